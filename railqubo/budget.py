@@ -1,0 +1,42 @@
+"""The time that a search may take, and the caller's wish to end it sooner."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Literal
+
+StopReason = Literal["proof", "target", "converged", "runs", "time_limit", "cancel"]
+
+
+class Budget:
+    """Searches ask `exhausted()` at least every 50 ms or so, from any thread."""
+
+    def __init__(self, seconds: float = math.inf, should_stop: Callable[[], bool] | None = None) -> None:
+        self.seconds = seconds
+        self._should_stop = should_stop
+        self._started = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed)
+
+    def cancelled(self) -> bool:
+        return self._should_stop is not None and self._should_stop()
+
+    def exhausted(self) -> bool:
+        return self.elapsed >= self.seconds or self.cancelled()
+
+    def reason(self) -> StopReason:
+        """Why an exhausted budget is exhausted."""
+        return "cancel" if self.cancelled() else "time_limit"
+
+    def part(self, seconds: float = math.inf, should_stop: Callable[[], bool] | None = None) -> "Budget":
+        """A budget that starts now, and ends with this one at the latest."""
+        return Budget(
+            min(seconds, self.remaining),
+            lambda: self.cancelled() or (should_stop is not None and should_stop()),
+        )

@@ -1,0 +1,34 @@
+"""The errors that railqubo raises for input it cannot use."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    """One thing wrong with the input: a JSON pointer (RFC 6901) to it, and a plain sentence."""
+
+    pointer: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.pointer}: {self.message}" if self.pointer else self.message
+
+
+class InputError(ValueError):
+    """The input cannot be used. `faults` lists everything found wrong with it."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = list(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class LimitError(InputError):
+    """The input is sound, but larger than a stated limit."""
+
+
+class UnsafeSolutionError(RuntimeError):
+    """A solver produced an answer that the checker rejected. The answer is withheld."""

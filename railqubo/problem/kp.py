@@ -1,0 +1,32 @@
+"""Model KP: choose the best conflict-free set of candidate lines."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from railqubo.problem.base import Identifier
+from railqubo.problem.lines import TrainLine
+from railqubo.problem.times import LAST_SECOND
+from railqubo.problem.timetabling import TimetablingProblem
+
+Shift = Annotated[int, Field(ge=-LAST_SECOND, le=LAST_SECOND)]
+
+
+class Candidate(TrainLine):
+    """A line that may be chosen."""
+
+    weight: float = Field(default=1, gt=0, le=1e12)
+    """What running this line is worth."""
+    shifts_s: list[Shift] = Field(default=[0], min_length=1)
+    """Offsets by which the whole line may move. At most one is used."""
+    group: Identifier | None = None
+    """At most one candidate of a group runs."""
+
+
+class KpProblem(TimetablingProblem):
+    """Maximise the summed weight of the chosen candidates under the rules of the line."""
+
+    model: Literal["kp"]
+    """Names the model."""
+    candidates: list[Candidate]
+    """The lines to choose from."""

@@ -1,0 +1,76 @@
+"""How a problem is to be solved. Every parameter left out is derived from the problem."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from railqubo.problem.base import Identifier, Model
+from railqubo.problem.lines import TimetabledTrain
+
+SolverName = Literal["auto", "sa", "cim", "milp"]
+
+
+class SaOptions(Model):
+    """Simulated annealing."""
+
+    initial_temperature: float | None = Field(default=None, gt=0, le=1e15)
+    """Where cooling starts, in units of the objective."""
+    cooling_rate: float | None = Field(default=None, gt=0, lt=1)
+    """The factor from one temperature to the next."""
+    min_temperature: float | None = Field(default=None, gt=0, le=1e15)
+    """Where cooling ends."""
+    iterations_per_temperature: int | None = Field(default=None, ge=1, le=10**12)
+    """Moves proposed at each temperature, in each run."""
+    runs: int | None = Field(default=None, ge=1, le=1_000_000)
+    """Independent runs. Absent: as many as help within the time limit."""
+
+
+class CimOptions(Model):
+    """The simulated coherent Ising machine."""
+
+    pump: float | None = Field(default=None, ge=-100, le=100)
+    """Pump rate p. A lone oscillator starts to oscillate at 1."""
+    noise: float | None = Field(default=None, ge=0, le=100)
+    """Strength of the noise added to each amplitude."""
+    laps: int | None = Field(default=None, ge=1, le=10**9)
+    """Round trips of the pulses in one run: the steps of the integration."""
+    dt: float | None = Field(default=None, gt=0, le=10)
+    """Time step of one lap."""
+    normalization: float | None = Field(default=None, gt=0, le=1e15)
+    """The factor ε on the couplings. Default: derived from the matrix's most negative eigenvalue."""
+    amplitude_control: bool | None = None
+    """False gives the plain machine, in which amplitudes are not evened out. Default: true."""
+    runs: int | None = Field(default=None, ge=1, le=1_000_000)
+    """Independent runs. Absent: as many as help within the time limit."""
+
+
+class SolverOptions(Model):
+    """Which solver runs, and for how long."""
+
+    name: SolverName = "auto"
+    """`auto` combines the others. A named solver never hands over to another."""
+    time_limit_s: float = Field(default=10, gt=0)
+    """Covers compiling and solving. The solver returns sooner with a proof, or when it has converged."""
+    target: float | None = None
+    """Stop on reaching this objective."""
+    seed: int | None = Field(default=None, ge=0, le=2**63 - 1)
+    """The same seed and explicit run counts give the same answer, if the time limit does not cut in."""
+    threads: int | None = Field(default=None, ge=1)
+    """Default: the cores available."""
+    penalty: float | None = Field(default=None, gt=0, le=1e12)
+    """λ, the price of a broken constraint in the QUBO. Default: derived from the problem."""
+    formulation: Literal["auto", "qubo"] = "auto"
+    """`qubo` makes `sa` or `cim` sample the paper's QUBO directly, whatever its size suggests."""
+    sa: SaOptions = SaOptions()
+    """Parameters of simulated annealing."""
+    cim: CimOptions = CimOptions()
+    """Parameters of the simulated coherent Ising machine."""
+
+
+class WarmStart(Model):
+    """A timetable to begin from. Trains that no longer fit the problem are planned anew."""
+
+    job_id: Identifier | None = None
+    """An earlier job, whose best solution is used. Only a service can look it up."""
+    trains: list[TimetabledTrain] | None = None
+    """The `trains` of an earlier solution. Give either this or `job_id`."""

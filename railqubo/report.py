@@ -1,0 +1,96 @@
+"""What the checker says of a timetable."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict
+
+Rule = Literal[
+    "departure_headway",
+    "arrival_headway",
+    "overtaking",
+    "maintenance",
+    "tracks",
+    "candidate",
+    "group",
+    "route",
+    "run_time",
+    "dwell",
+    "departure_window",
+    "stop_pattern",
+    "stop_count",
+    "service_frequency",
+    "time_step",
+    "unknown_train",
+    "duplicate_train",
+    "missing_train",
+]
+
+
+class Output(BaseModel):
+    """Ignores unknown fields, so that an older client reads a newer service's answers."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Violation(Output):
+    """One broken rule."""
+
+    rule: Rule
+    """The rule's name."""
+    trains: list[str]
+    """The trains involved, the leader first."""
+    station: str | None = None
+    """The station at which the rule is broken, or at which the section begins."""
+    to_station: str | None = None
+    """Where the section ends, if the rule is broken between stations."""
+    time: str | None = None
+    """When the rule is broken."""
+    required: int | None = None
+    """What the rule asks for, in `unit`."""
+    actual: int | None = None
+    """What the timetable has, in `unit`."""
+    unit: Literal["seconds", "trains", "stops"] | None = None
+    """The unit of `required` and `actual`."""
+    message: str
+    """The same, as a sentence."""
+
+
+class Notice(Output):
+    """Something worth knowing that does not make the timetable invalid."""
+
+    code: str
+    """The kind of notice, such as `estimated_times`, `fixed_train_fault` or `unused_field`."""
+    message: str
+    """A plain sentence."""
+    pointer: str | None = None
+    """JSON pointer to the part of the problem that it concerns."""
+
+
+class UsedHeadway(Output):
+    """The smallest gap of one kind that a timetable really uses."""
+
+    seconds: int
+    """The gap."""
+    station: str
+    """Where it occurs."""
+    time: str
+    """When the follower is there."""
+    trains: list[str]
+    """Leader and follower."""
+
+
+class CheckReport(Output):
+    """The checker's verdict."""
+
+    valid: bool
+    """True if no rule is broken."""
+    objective: float | None
+    """The objective, recomputed from the trains. Null where nothing was given to evaluate."""
+    violations: list[Violation]
+    """The broken rules. A very long list is cut short."""
+    violation_count: int
+    """How many rules are broken in all."""
+    warnings: list[Notice] = []
+    """Estimated times, faults among fixed trains, and fields that this model does not use."""
+    smallest_headways: dict[str, UsedHeadway] = {}
+    """The smallest gaps in use, by the name of the headway field that governs them."""

@@ -1,0 +1,1 @@
+"""The solvers `sa`, `cim`, `milp` and `auto`, behind one `solve`."""
