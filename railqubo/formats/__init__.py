@@ -1,0 +1,1 @@
+"""Timetables in other forms: spreadsheets, GTFS feeds and diagrams."""

@@ -1,0 +1,1 @@
+"""Timetables as CSV files and Excel workbooks."""
