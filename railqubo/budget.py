@@ -8,6 +8,10 @@ from typing import Literal
 StopReason = Literal["proof", "target", "converged", "runs", "time_limit", "cancel"]
 
 
+class BudgetExhaustedError(Exception):
+    """Ends a step that has nothing to show until it is complete."""
+
+
 class Budget:
     """Searches ask `exhausted()` at least every 50 ms or so, from any thread."""
 
@@ -29,6 +33,10 @@ class Budget:
 
     def exhausted(self) -> bool:
         return self.elapsed >= self.seconds or self.cancelled()
+
+    def raise_if_exhausted(self) -> None:
+        if self.exhausted():
+            raise BudgetExhaustedError
 
     def reason(self) -> StopReason:
         """Why an exhausted budget is exhausted."""

@@ -1,6 +1,10 @@
 """How every kernel is compiled."""
 
+import hashlib
+import re
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,13 +12,25 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+@cache
+def _stamp(source: Path) -> str:
+    """A digest of a kernel module and of the kernel modules that it imports."""
+    text = source.read_text(encoding="utf-8")
+    imported = re.findall(r"^from railqubo\.kernels\.([\w.]+) import", text, re.MULTILINE)
+    stamps = [_stamp(Path(__file__).parent / f"{name.replace('.', '/')}.py") for name in imported]
+    return hashlib.sha256("".join([text, *stamps]).encode()).hexdigest()
+
+
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:
         # Numba refuses to cache without a writable folder, as in a read-only container.
         return cast(Function, numba.njit(**options)(function))
+    # Numba watches only the kernel's own file, and would go on running old copies of the helpers it imports.
+    compiled._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:
@@ -27,6 +43,23 @@ def fast_kernel(function: Function) -> Function:
     return _compile(function, fastmath=True)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing, and so skips the atomic reference count of each array it touches."""
+    return _compile(function, _nrt=False)
+
+
 def inlined(function: Function) -> Function:
     """A small helper that is compiled into its callers."""
     return _compile(function, inline="always")
+
+
+def helper(function: Function) -> Function:
+    """A lean kernel that only other kernels call. Having no entry point for Python, it compiles sooner."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A helper too large to be copied into each caller."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
