@@ -5,10 +5,11 @@ from datetime import date
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.gtfs.writing import Publication, write_feed
+from railqubo.formats.gtfs.writing import Publication, coordinate_faults, write_feed
 from railqubo.formats.tables.writing import write_table
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
+from railqubo.problem.kp import KpProblem
 from railqubo.problem.timetabling import TimetablingProblem
 from railqubo.solution import Solution
 
@@ -35,9 +36,10 @@ class ExportOptions(Model):
 
 def check_export(problem: Problem, suffix: str, options: ExportOptions | None = None) -> None:
     """Raise now the `InputError` that `export` would raise after a solve for want of an option."""
-    _timetabling(problem, suffix)
+    timetabling = _timetabling(problem, suffix)
     if suffix.lower() == ".zip":
-        _publication(options or ExportOptions())
+        lines = timetabling.candidates if isinstance(timetabling, KpProblem) else []
+        _publication(options or ExportOptions(), coordinate_faults(timetabling.corridor, lines))
 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
@@ -49,7 +51,9 @@ def export(problem: Problem, solution: Solution, suffix: str, options: ExportOpt
     if suffix.lower() == ".csv":
         return write_table(timetabling.corridor, planned, fixed)
     if suffix.lower() == ".zip":
-        return write_feed(timetabling.corridor, [*planned, *fixed], _publication(options))
+        trains = [*planned, *fixed]
+        publication = _publication(options, coordinate_faults(timetabling.corridor, trains))
+        return write_feed(timetabling.corridor, trains, publication)
     from railqubo.formats.diagram import draw
 
     return draw(timetabling, planned).encode()
@@ -63,7 +67,12 @@ def _timetabling(problem: Problem, suffix: str) -> TimetablingProblem:
     return problem
 
 
-def _publication(options: ExportOptions) -> Publication:
+def _publication(options: ExportOptions, other_faults: list[Fault]) -> Publication:
     return Publication.checked(
-        options.agency_name, options.agency_url, options.timezone, options.start_date, options.end_date
+        options.agency_name,
+        options.agency_url,
+        options.timezone,
+        options.start_date,
+        options.end_date,
+        other_faults,
     )

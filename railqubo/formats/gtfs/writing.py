@@ -3,7 +3,7 @@
 import csv
 import io
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -39,12 +39,20 @@ class Publication:
 
     @classmethod
     def checked(
-        cls, name: str | None, url: str | None, timezone: str | None, start: date | None, end: date | None
+        cls,
+        name: str | None,
+        url: str | None,
+        timezone: str | None,
+        start: date | None,
+        end: date | None,
+        other_faults: Sequence[Fault],
     ) -> "Publication":
+        """Raises `InputError` with all that is missing or wrong, `other_faults` included."""
+        name, url = _one_line(name or ""), _web_address(url or "")
         faults = []
-        if not (name := _one_line(name or "")):
+        if not name:
             faults.append(Fault("/agency_name", "GTFS needs the name of the agency that runs the trains."))
-        if not (url := _web_address(url or "")):
+        if not url:
             message = "GTFS needs the agency's web address, such as https://example.com."
             faults.append(Fault("/agency_url", message))
         if timezone not in _timezones():
@@ -54,6 +62,7 @@ class Publication:
             faults.append(Fault("/start_date", "GTFS needs the first day of service, as YYYY-MM-DD."))
         elif end is not None and end < start:
             faults.append(Fault("/end_date", f"The last day, {end}, is before the first, {start}."))
+        faults += other_faults
         if faults or start is None or timezone is None:
             raise InputError(faults)
         return cls(name, url, timezone, start, end or start)
@@ -66,7 +75,6 @@ def write_feed(corridor: Corridor, trains: Sequence[TrainLine], publication: Pub
     stations, positions = corridor.stations, corridor.positions()
     stops = [[call for call in timed_calls(train, corridor, positions) if call.stop] for train in trains]
     served = sorted({call.position for calls in stops for call in calls})
-    _require_coordinates(corridor, served)
     names = [_one_line(station.name or station.id) for station in stations]
     routes = {grade: number for number, grade in enumerate(dict.fromkeys(t.grade for t in trains), 1)}
     line = f"{names[0]} - {names[-1]}"
@@ -113,17 +121,18 @@ def write_feed(corridor: Corridor, trains: Sequence[TrainLine], publication: Pub
     )
 
 
-def _require_coordinates(corridor: Corridor, served: Iterable[int]) -> None:
-    faults = [
+def coordinate_faults(corridor: Corridor, trains: Sequence[TrainLine]) -> list[Fault]:
+    """GTFS needs the place of each station at which a train stops."""
+    served = {call.station for train in trains for call in train.calls[1:-1] if call.stop}
+    served |= {train.calls[end].station for train in trains for end in (0, -1)}
+    return [
         Fault(
             f"/corridor/stations/{position}",
             f"GTFS needs lat and lon for {station.id}. Add them to the problem, or to the stations file.",
         )
-        for position in served
-        if (station := corridor.stations[position]).lat is None or station.lon is None
+        for position, station in enumerate(corridor.stations)
+        if station.id in served and None in (station.lat, station.lon)
     ]
-    if faults:
-        raise InputError(faults)
 
 
 def _zipped(**tables: Table) -> bytes:

@@ -1,0 +1,110 @@
+"""The trains that one feed runs along the corridor on one day."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from railqubo.formats.gtfs.calendar import Calendar
+from railqubo.formats.gtfs.feed import Feed
+from railqubo.formats.gtfs.stop_times import Journey
+from railqubo.formats.gtfs.values import number_of, time_of
+from railqubo.formats.history.cutting import Cutter
+from railqubo.formats.history.runs import Run
+from railqubo.formats.report import Journal, too_large
+from railqubo.limits import Limits
+from railqubo.problem.times import DAY_S, to_text
+
+# A train that enters the corridor after 27:00 belongs to a later day than the one on which its trip began.
+_DAY_ENDS_S = 3 * 3_600
+# Frequencies are expanded for every day of the feed before one day is chosen.
+_DAYS_OF_TRAINS = 20
+
+
+class Day(NamedTuple):
+    runs: list[Run]
+    chosen: date | None
+    span: tuple[date, date] | None
+    """The first and last day on which the feed runs any train along the corridor."""
+
+
+class _Departure(NamedTuple):
+    service: str
+    days_later: int
+    run: Run
+
+
+def trains_of_day(
+    feed: Feed,
+    journeys: Sequence[Journey],
+    cutter: Cutter,
+    wanted: date | None,
+    journal: Journal,
+    limits: Limits,
+) -> Day:
+    calendar = Calendar(feed)
+    parts = [cutter.parts(journey.run) for journey in journeys]
+    departures = list(_departures(feed, journeys, parts, limits))
+    services = Counter((departure.service, departure.days_later) for departure in departures)
+    day = wanted.toordinal() if wanted else calendar.typical_day(services)
+    if calendar.is_absent:
+        journal.add("guess", "date", "The feed has no calendar, so all its trips count.", feed.name)
+    elif day is None:
+        return Day([], None, None)
+    elif wanted is None:
+        message = (
+            f"The day is {date.fromordinal(day):%A, %Y-%m-%d}, a typical one. Choose another with --date."
+        )
+        journal.add("default", "date", message, feed.name)
+    today = day or 0
+    for journey, own in zip(journeys, parts, strict=True):
+        if calendar.runs(journey.trip.service, today):
+            cutter.report(journey.run, own, journal)
+    runs = []
+    for service, later, run in departures:
+        if not calendar.runs(service, today - later):
+            continue
+        runs.append(run.moved(-later * DAY_S))
+        if later:
+            message = "Trains that set out on an earlier day are included, on this day's clock."
+            journal.add("changed", "earlier_day", message, feed.name, [run.id])
+        if any(visit.estimated for visit in run.visits):
+            journal.add(
+                "guess", "blank_times", "Blank times are estimated at an even speed.", feed.name, [run.id]
+            )
+    runs.sort(key=lambda run: run.visits[0].departure)
+    return Day(runs, date.fromordinal(day) if day else None, calendar.span(services))
+
+
+def _departures(
+    feed: Feed, journeys: Sequence[Journey], parts: Sequence[list[Run]], limits: Limits
+) -> Iterator[_Departure]:
+    starts = _frequencies(feed)
+    repeats = sum(
+        len(r) for j, own in zip(journeys, parts, strict=True) if own for r in starts.get(j.trip.id, ())
+    )
+    if repeats > limits.trains * _DAYS_OF_TRAINS:
+        raise too_large(
+            f"{feed.name}/frequencies.txt makes {repeats:,} trains, and a day may have {limits.trains:,}."
+        )
+    for (trip, whole, _), own in zip(journeys, parts, strict=True):
+        for part in own:
+            copies = [
+                part.moved(start - whole.visits[0].departure)._replace(id=f"{part.id}@{to_text(start)}")
+                for period in starts.get(trip.id, ())
+                for start in period
+            ]
+            for run in copies or [part]:
+                yield _Departure(trip.service, max(0, (run.visits[0].departure - _DAY_ENDS_S) // DAY_S), run)
+
+
+def _frequencies(feed: Feed) -> dict[str, list[range]]:
+    """The times at which each repeating trip leaves its first stop."""
+    starts = defaultdict(list)
+    columns = ("trip_id", "start_time", "end_time", "headway_secs")
+    for line, (trip, start, end, every) in feed.records("frequencies.txt", columns):
+        with feed.reading("frequencies.txt", line):
+            first, last = time_of(start, "start_time"), time_of(end, "end_time")
+            step = int(number_of(every, "headway_secs", 1, 10 * DAY_S))
+            starts[trip].append(range(first, last + DAY_S * (last < first), step))
+    return starts

@@ -1,0 +1,114 @@
+"""Reads the times of chosen trips."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from railqubo.formats.gtfs.trips import Trip, TripIndex
+from railqubo.formats.gtfs.values import number_of, time_of
+from railqubo.formats.history.geography import Point, km_between
+from railqubo.formats.history.runs import Run, Visit
+from railqubo.formats.report import Journal
+from railqubo.problem.times import DAY_S
+
+_TABLE = "stop_times.txt"
+_REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled")
+
+
+class Journey(NamedTuple):
+    trip: Trip
+    run: Run
+    travelled: dict[str, float]
+    """The feed's distance along the trip at each station, in a unit of its own choosing."""
+
+
+class _Row(NamedTuple):
+    sequence: float
+    line: int
+    station: str
+    arrival: int | None
+    departure: int | None
+    closed: bool
+    travelled: float | None
+
+
+def read_journeys(
+    index: TripIndex, trips: Sequence[Trip], points: Mapping[str, Point], journal: Journal
+) -> list[Journey]:
+    feed, wanted = index.feed, {trip.id: trip for trip in trips}
+    rows: dict[str, dict[float, _Row]] = defaultdict(dict)
+    for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled) in feed.records(
+        _TABLE, _REQUIRED, _OPTIONAL
+    ):
+        if id_ in wanted and stop in index.stations:
+            with feed.reading(_TABLE, line):
+                row = _Row(
+                    number_of(sequence, "stop_sequence"),
+                    line,
+                    index.stations[stop],
+                    time_of(arrival or departure, "arrival_time") if arrival or departure else None,
+                    time_of(departure or arrival, "departure_time") if arrival or departure else None,
+                    pickup == drop_off == "1",
+                    number_of(travelled, "shape_dist_traveled") if travelled else None,
+                )
+            if rows[id_].setdefault(row.sequence, row) is not row:
+                message = "Rows of stop_times.txt that repeat a trip's stop_sequence are left out."
+                journal.add("skipped", "row", message, feed.name, [f"line {line}"])
+    journeys = []
+    for id_, unordered in rows.items():
+        trip, ordered = wanted[id_], sorted(unordered.values())
+        if visits := _visits(ordered, points, trip, feed.name, journal):
+            distances = {row.station: row.travelled for row in ordered if row.travelled is not None}
+            journeys.append(Journey(trip, Run(trip.name, feed.name, visits, trip.grade), distances))
+    return journeys
+
+
+def _visits(
+    rows: list[_Row], points: Mapping[str, Point], trip: Trip, file: str, journal: Journal
+) -> tuple[Visit, ...]:
+    timed: dict[int, Visit] = {}
+    now = 0
+    for index, row in enumerate(rows):
+        if row.arrival is None or row.departure is None:
+            continue
+        times = [row.arrival if timed else row.departure, row.departure]
+        for side, time in enumerate(times):
+            if time < now and (time - now) % DAY_S > DAY_S // 2:
+                message = "Trips whose times run backwards in stop_times.txt are left out."
+                journal.add("skipped", "times_backwards", message, file, [f"{trip.name} (line {row.line})"])
+                return ()
+            if time < now:
+                message = "Trains whose times step back run past midnight, so their hours go on from 24."
+                journal.add("guess", "midnight", message, file, [trip.name] * (now < DAY_S))
+            now = times[side] = time if time >= now else now + (time - now) % DAY_S
+        passes = row.closed and times[0] == times[1]
+        timed[index] = Visit(row.station, times[0], times[1], stop=not passes)
+    if 0 not in timed or len(rows) - 1 not in timed:
+        message = "Stops without a time before a trip's first time, or after its last, are left out."
+        journal.add("skipped", "blank_times", message, file, [trip.name])
+    visits = list(timed.values())[:1]
+    for start, end in pairwise(timed):
+        visits += _between(rows[start : end + 1], timed[start].departure, timed[end].arrival, points)
+        if visits[-1].station == timed[end].station:
+            visits[-1] = visits[-1]._replace(departure=timed[end].departure, stop=True)
+        else:
+            visits.append(timed[end])
+    return tuple(visits)
+
+
+def _between(rows: list[_Row], leaves: int, arrives: int, points: Mapping[str, Point]) -> list[Visit]:
+    """Estimates the stops with blank times between two timed ones, at an even speed."""
+    if len(rows) == 2:
+        return []
+    along = [row.travelled for row in rows if row.travelled is not None]
+    if len(along) < len(rows) and all(row.station in points for row in rows):
+        along = [0, *accumulate(km_between(points[a.station], points[b.station]) for a, b in pairwise(rows))]
+    if len(along) < len(rows) or not all(a < b for a, b in pairwise(along)):
+        along = list(range(len(rows)))
+    times = [round(leaves + (arrives - leaves) * (at - along[0]) / (along[-1] - along[0])) for at in along]
+    return [
+        Visit(row.station, time, time, stop=not row.closed, estimated=True)
+        for row, time in zip(rows[1:-1], times[1:-1], strict=True)
+    ]

@@ -1,0 +1,64 @@
+"""Makes imported trains fit to stand in one problem: distinct, uniquely named, and taking time to run."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from railqubo.formats.history.runs import Run, Visit
+from railqubo.formats.report import Journal
+
+_LONGEST_ID = 190
+
+
+def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
+    """One run for each distinct line, under the first of its names."""
+    distinct: dict[object, Run] = {}
+    for run in runs:
+        first, *middle, last = run.visits
+        line = (run.fixed, first.station, first.departure, *middle, last.station, last.arrival)
+        if line in distinct:
+            message = "Trains with the very same calls as an earlier one are merged into it."
+            journal.add("changed", "merged", message, run.file, [f"{run.id} = {distinct[line].id}"])
+        else:
+            distinct[line] = run
+    return [_taking_time(run, journal) for run in _uniquely_named(list(distinct.values()), journal)]
+
+
+def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
+    files = defaultdict(set)
+    for run in runs:
+        files[run.id].add(run.file)
+    taken = {run.id for run in runs if len(files[run.id]) == 1}
+    uses: Counter[str] = Counter()
+    renamed = []
+    for run in runs:
+        shared = len(files[run.id]) > 1
+        stem = name = f"{_label(run.file)}:{run.id}"[-_LONGEST_ID:] if shared else run.id
+        uses[stem] += 1
+        if uses[stem] > 1 or (shared and name in taken):
+            while name in taken:
+                name = f"{stem[:_LONGEST_ID]}#{max(2, uses[stem])}"
+                uses[stem] += name in taken
+        taken.add(name)
+        if name != run.id:
+            message = "Different trains that share a number are told apart by their file or a count."
+            journal.add("changed", "renamed", message, run.file, [name])
+        renamed.append(run._replace(id=name))
+    return renamed
+
+
+def _label(file: str) -> str:
+    path = PurePath(file)
+    return path.stem if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".zip") else file
+
+
+def _taking_time(run: Run, journal: Journal) -> Run:
+    """Times rounded to minutes can put a train at two stations at once."""
+    visits: list[Visit] = [run.visits[0]]
+    for visit in run.visits[1:]:
+        arrival = max(visit.arrival, visits[-1].departure + 1)
+        visits.append(visit._replace(arrival=arrival, departure=max(arrival, visit.departure)))
+    if tuple(visits) != run.visits:
+        message = "Trains that reach a station at the moment they leave the one before arrive a second later."
+        journal.add("changed", "zero_running_time", message, run.file, [run.id])
+    return run._replace(visits=tuple(visits))
