@@ -1,4 +1,11 @@
-"""Integrates the oscillator equations of a coherent Ising machine, in sixteen runs at once."""
+"""Integrates the oscillator equations of a coherent Ising machine, in sixteen runs at once.
+
+    dx = ((p − 1)·x − x³ − ε·√a·e·(linear + Q·y))·dt + noise·dW
+    de = −β·(x² − a)·e·dt
+
+Each variable is a pulse of amplitude x, and is 1 where x > 0. y is the reading of x, from 0 to 1. A lap is one
+Euler–Maruyama step, taken pulse after pulse as they pass the detector, so each sees the latest readings.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,106 +14,153 @@ import numpy as np
 
 from railqubo.kernels.arrays import Floats, Indices, Ints, Singles
 from railqubo.kernels.dice import Dice, below, random_bits
-from railqubo.kernels.jit import fast_kernel
+from railqubo.kernels.jit import helper, lean_kernel
 from railqubo.kernels.lanes import WIDTH, at_most, choose, load, maximum, minimum, splat, store
 
+LOADING = -1
+# The cells of `Pulses.cursor`.
 LAP, PULSE = range(2)
+# Without this seed of noise, the runs of a noiseless machine would all be the same.
+VACUUM = 0.01
 _NOISE_WINDOW = 2_048
 _PULSE_WORK = 10
+_EVERY_RUN = (1 << WIDTH) - 1
+
+
+class Couplings(NamedTuple):
+    """Sums within a row of `values` must be exact in float32, or `Pulses.fields` would drift."""
+
+    linear: Singles
+    starts: Ints
+    columns: Indices
+    values: Singles
 
 
 class Machine(NamedTuple):
+    """A pair holds the values before the first lap and at the last, joined by a straight line."""
+
     laps: int
     dt: float
-    first_pump: float
-    last_pump: float
-    first_noise: float
-    last_noise: float
-    first_target: float
-    last_target: float
+    pump: tuple[float, float]
+    noise: tuple[float, float]
+    target: tuple[float, float]
+    """a"""
+    normalization: float
+    """ε"""
     control_rate: float
+    """β"""
     least_gain: float
     most_gain: float
-    saturation: float
     ceiling: float
-    normalization: float
+    """|x| is clipped here, in units of √a, so that no step size can make it diverge."""
+    saturation: float
+    """Where the reading reaches 0 or 1, in units of √a. With 0, only the sign is read."""
 
 
 class Pulses(NamedTuple):
+    """The float32 tables hold `WIDTH` runs for each variable. Bit r of `bits[i]` is variable i in run r."""
+
     amplitudes: Singles
     gains: Singles
     readings: Singles
+    fields: Singles
+    """Q·bits."""
     bits: Ints
-    energies: Floats
-    changes: Singles
+    energies: Singles
     best_bits: Ints
     best_energies: Floats
     cursor: Ints
 
 
-@fast_kernel
-def circulate(
-    linear: Singles,
-    starts: Ints,
-    columns: Indices,
-    values: Singles,
-    machine: Machine,
-    pulses: Pulses,
-    draws: Singles,
-    dice: Dice,
-    work: int,
-) -> bool:
-    amplitudes, gains, readings, bits, energies, changes, best_bits, best_energies, cursor = pulses
-    lap, pulse = cursor[LAP], cursor[PULSE]
-    zero, one, half, dt = splat(0.0), splat(1.0), splat(0.5), splat(machine.dt)
-    while work > 0 and lap < machine.laps:
-        progress = (lap + 1) / machine.laps
-        target = machine.first_target + progress * (machine.last_target - machine.first_target)
-        net_gain = splat(machine.first_pump + progress * (machine.last_pump - machine.first_pump) - 1)
-        noise = machine.first_noise + progress * (machine.last_noise - machine.first_noise)
-        kick = splat(noise * math.sqrt(machine.dt))
-        ceiling = splat(machine.ceiling * math.sqrt(target))
-        slope = splat(0.5 / (machine.saturation * math.sqrt(target)))
-        control = splat(machine.control_rate * machine.dt)
-        coupling = splat(machine.normalization * math.sqrt(target))
-        window = below(dice, len(draws) - _NOISE_WINDOW - WIDTH)
-        change = zero
-        while work > 0 and pulse < len(bits):
-            first, end = np.uint64(starts[pulse]), np.uint64(starts[pulse + 1])
-            field = splat(linear[pulse])
-            for entry in range(first, end):
+@helper
+def _along(ramp: tuple[float, float], progress: float) -> float:
+    return ramp[0] + progress * (ramp[1] - ramp[0])
+
+
+@helper
+def _keep_best(linear: Singles, pulses: Pulses) -> None:
+    bits, best_bits = pulses.bits, pulses.best_bits
+    energy = zero = splat(0.0)
+    for pulse in range(len(bits)):
+        share = splat(linear[pulse]) + splat(0.5) * load(pulses.fields, WIDTH * pulse)
+        energy = energy + choose(bits[pulse], share, zero)
+    store(pulses.energies, 0, energy)
+    better = 0
+    for lane in range(WIDTH):
+        better |= int(pulses.energies[lane] < pulses.best_energies[lane]) << lane
+        pulses.best_energies[lane] = min(pulses.best_energies[lane], pulses.energies[lane])
+    if better:
+        for pulse in range(len(bits)):
+            best_bits[pulse] ^= (best_bits[pulse] ^ bits[pulse]) & better
+
+
+@helper
+def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, dice: Dice, work: int) -> int:
+    """Go on until the lap ends or `work` is spent, and return what is left of it."""
+    linear, starts, columns, values = qubo
+    amplitudes, gains, readings, fields, bits, _, _, _, cursor = pulses
+    progress, pulse = (cursor[LAP] + 1) / machine.laps, cursor[PULSE]
+    step = 0.0 if cursor[LAP] == LOADING else machine.dt
+    kick = splat(VACUUM if cursor[LAP] == LOADING else _along(machine.noise, progress) * math.sqrt(step))
+    root = math.sqrt(_along(machine.target, progress))
+    zero, half, one, dt, target = splat(0.0), splat(0.5), splat(1.0), splat(step), splat(root * root)
+    net_gain, control = splat(_along(machine.pump, progress) - 1), splat(machine.control_rate * step)
+    coupling, ceiling = splat(machine.normalization * root), splat(machine.ceiling * root)
+    least_gain, most_gain = splat(machine.least_gain), splat(machine.most_gain)
+    slope = splat(0.5 / (machine.saturation * root) if machine.saturation else 0.0)
+    window, unit = below(dice, len(draws) - _NOISE_WINDOW - WIDTH), np.uint64(1)
+    while work > 0 and pulse < len(bits):
+        row, cell = np.uint64(pulse), WIDTH * pulse
+        first, end = np.uint64(starts[row]), np.uint64(starts[row + unit])
+        field = splat(linear[row])
+        if machine.saturation:
+            # Two sums, so that neither waits for its last addition.
+            entry, other = first, zero
+            while entry + unit < end:
                 field = field + splat(values[entry]) * load(readings, WIDTH * columns[entry])
-            cell = WIDTH * pulse
-            x, gain = load(amplitudes, cell), load(gains, cell)
-            power = x * x
-            x = x + dt * ((net_gain - power) * x - coupling * gain * field)
-            x = x + kick * load(draws, window + (random_bits(dice) & (_NOISE_WINDOW - 1)))
-            x = maximum(minimum(x, ceiling), zero - ceiling)
-            gain = gain - control * (power - splat(target)) * gain
-            store(amplitudes, cell, x)
-            store(gains, cell, maximum(minimum(gain, splat(machine.most_gain)), splat(machine.least_gain)))
+                other = other + splat(values[entry + unit]) * load(readings, WIDTH * columns[entry + unit])
+                entry += unit + unit
+            if entry < end:
+                field = field + splat(values[entry]) * load(readings, WIDTH * columns[entry])
+            field = field + other
+            work -= int(np.int64(end - first))
+        else:
+            field = field + load(fields, cell)
+
+        x, gain = load(amplitudes, cell), load(gains, cell)
+        power, noise = x * x, load(draws, window + (random_bits(dice) & (_NOISE_WINDOW - 1)))
+        x = x + dt * ((net_gain - power) * x - coupling * gain * field) + kick * noise
+        x = maximum(minimum(x, ceiling), zero - ceiling)
+        gain = gain - control * (power - target) * gain
+        store(amplitudes, cell, x)
+        store(gains, cell, maximum(minimum(gain, most_gain), least_gain))
+        if machine.saturation:
             store(readings, cell, maximum(minimum(half + slope * x, one), zero))
-            on = at_most(x, zero) ^ 0xFFFF
-            flips = on ^ bits[pulse]
-            if flips:
-                bits[pulse] = on
-                cost = splat(linear[pulse])
-                for entry in range(first, end):
-                    cost = cost + choose(bits[np.uint32(columns[entry])], splat(values[entry]), zero)
-                change = change + choose(flips, choose(on, cost, zero - cost), zero)
-            work -= _PULSE_WORK + np.int64(end - first)
-            pulse += 1
-        store(changes, 0, change)
-        for lane in range(WIDTH):
-            energies[lane] += changes[lane]
-        if pulse == len(bits):
-            lap, pulse = lap + 1, 0
-            better = 0
-            for lane in range(WIDTH):
-                better |= int(energies[lane] < best_energies[lane]) << lane
-                best_energies[lane] = min(best_energies[lane], energies[lane])
-            if better:
-                for variable in range(len(bits)):
-                    best_bits[variable] ^= (best_bits[variable] ^ bits[variable]) & better
-    cursor[LAP], cursor[PULSE] = lap, pulse
-    return bool(lap >= machine.laps)
+
+        on = at_most(x, zero) ^ _EVERY_RUN
+        if on != bits[row]:
+            change = choose(on, one, zero) - choose(bits[row], one, zero)
+            bits[row] = on
+            for entry in range(first, end):
+                neighbour = WIDTH * columns[entry]
+                store(fields, neighbour, load(fields, neighbour) + splat(values[entry]) * change)
+            work -= int(np.int64(end - first))
+        work -= _PULSE_WORK
+        pulse += 1
+    cursor[PULSE] = pulse
+    return work
+
+
+@lean_kernel
+def circulate(
+    qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, dice: Dice, work: int
+) -> bool:
+    """Go on for about `work` row updates, and say whether the runs have ended. `draws` is standard normal."""
+    cursor = pulses.cursor
+    while work > 0 and cursor[LAP] < machine.laps:
+        work = _advance(qubo, machine, pulses, draws, dice, work) - _PULSE_WORK
+        if cursor[PULSE] == len(pulses.bits):
+            if cursor[LAP] != LOADING:
+                _keep_best(qubo.linear, pulses)
+            cursor[LAP], cursor[PULSE] = cursor[LAP] + 1, 0
+    return bool(cursor[LAP] >= machine.laps)

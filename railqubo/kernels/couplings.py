@@ -8,7 +8,7 @@ from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
 from railqubo.kernels.jit import helper, lean_kernel
 
 # The cells of the array that `survey` fills.
-REACH, TOTAL, UNIT = range(3)
+REACH, HEAVIEST_ROW, TOTAL, BIAS, UNIT = range(5)
 _MOST_UNITS = 2.0**15
 
 
@@ -37,8 +37,8 @@ def _common_unit(unit: float, value: float) -> float:
 
 @lean_kernel
 def survey(matrix: Matrix, first: int, end: int, found: Floats) -> None:
-    """Update the largest cost that a flip can have, the sum of all magnitudes, and their common divisor."""
-    reach, total, unit = found[REACH], found[TOTAL], found[UNIT]
+    """Add these rows to `found`, whose cells begin at zero and end as the fields of a `Landscape`."""
+    unit, previous = found[UNIT], 0.0
     for row in range(first, end):
         linear, signed, unsigned = matrix.linear[row], 0.0, 0.0
         unit = _common_unit(unit, abs(linear))
@@ -46,11 +46,17 @@ def survey(matrix: Matrix, first: int, end: int, found: Floats) -> None:
             magnitude = abs(matrix.values[entry])
             signed += matrix.values[entry]
             unsigned += magnitude
-            if unit == 0 or (unit > 0 and np.rint(magnitude / unit) * unit != magnitude):
-                unit = _common_unit(unit, magnitude)
-        reach = max(reach, abs(linear + (signed + unsigned) / 2), abs(linear + (signed - unsigned) / 2))
-        total += abs(linear) + unsigned
-    found[REACH], found[TOTAL], found[UNIT] = reach, total, unit
+            if unit >= 0 and magnitude != previous:
+                previous = magnitude
+                if unit == 0 or np.rint(magnitude / unit) * unit != magnitude:
+                    unit = _common_unit(unit, magnitude)
+        # A field ranges over this, give or take half the row's magnitudes.
+        middle = abs(linear + signed / 2)
+        found[REACH] = max(found[REACH], middle + unsigned / 2)
+        found[HEAVIEST_ROW] = max(found[HEAVIEST_ROW], unsigned)
+        found[TOTAL] += abs(linear) + unsigned
+        found[BIAS] += middle / len(matrix.linear)
+    found[UNIT] = unit
 
 
 @lean_kernel

@@ -1,20 +1,59 @@
-"""A simulated coherent Ising machine for any QUBO."""
+"""A simulated coherent Ising machine for any QUBO. The equations are in `railqubo.kernels.cim`."""
 
+import math
 from functools import partial
 
 import numpy as np
 
 from railqubo.kernels.arrays import Ints
-from railqubo.kernels.cim import Machine, Pulses, circulate
+from railqubo.kernels.cim import LOADING, Couplings, Machine, Pulses, circulate
 from railqubo.kernels.dice import Dice
 from railqubo.kernels.lanes import WIDTH
 from railqubo.problem.options import CimOptions
 from railqubo.qubo.matrix import Qubo
 from railqubo.samplers.draws import normal_draws
-from railqubo.samplers.landscape import landscape_of
+from railqubo.samplers.fixed_point import in_units, unit_for
+from railqubo.samplers.landscape import landscape_of, lowest_eigenvalue
 from railqubo.samplers.rows import Rows, aligned_rows
 from railqubo.samplers.run import Parameters, Run, Samples
 from railqubo.samplers.search import SLICE_WORK, Batch, Schedule, search
+
+# The settings come from a numerical search for the lowest energies in a fixed number of laps, each over a family
+# of problems. Here ε is in units of one over the most negative eigenvalue, which decides what oscillates first.
+_ANALOGUE = Machine(
+    laps=0,
+    dt=0.7,
+    pump=(-0.9, 0.1),
+    noise=(0.03, 0.025),
+    target=(0.8, 1.0),
+    normalization=5.1,
+    control_rate=0.86,
+    least_gain=0.95,
+    most_gain=40.0,
+    ceiling=1.13,
+    saturation=0.88,
+)
+# With no control to stir it, the machine needs noise, and a pump that rises slowly through the threshold.
+_PLAIN_ANALOGUE = _ANALOGUE._replace(pump=(-0.8, 0.9), noise=(0.2, 0.1), target=(1.0, 1.0))
+# Penalties give large fields that the couplings cancel only at readings of exactly 0 or 1. So this machine reads
+# signs alone, which also spares it the rows of all pulses that keep theirs. ε is per mean cost of a flip.
+_SIGNS = Machine(
+    laps=0,
+    dt=0.7,
+    pump=(-1.5, 0.5),
+    noise=(0.92, 0.62),
+    target=(0.05, 0.9),
+    normalization=6.8,
+    control_rate=0.2,
+    least_gain=0.85,
+    most_gain=20.0,
+    ceiling=1.2,
+    saturation=0.0,
+)
+# In mean costs of a flip. Spin glasses have a bias under 1, and problems with penalties one of 2 or far more.
+_MOST_ANALOGUE_BIAS = 1.5
+# Coefficients and ε stay below this, so that no product overflows float32.
+_LARGEST = 2.0**50
 
 
 def sample_cim(qubo: Qubo, options: CimOptions, run: Run) -> Samples:
@@ -22,75 +61,80 @@ def sample_cim(qubo: Qubo, options: CimOptions, run: Run) -> Samples:
     return search(qubo, options, run, partial(_Simulator, options))
 
 
+def _with_options(machine: Machine, given: CimOptions) -> Machine:
+    """A given pump or noise moves the whole ramp: the pump ends at its value, and the noise begins at its."""
+    if given.pump is not None:
+        machine = machine._replace(pump=(given.pump - (machine.pump[1] - machine.pump[0]), given.pump))
+    if given.noise is not None:
+        machine = machine._replace(noise=(given.noise, given.noise * (machine.noise[1] / machine.noise[0])))
+    if given.amplitude_control is False:
+        machine = machine._replace(control_rate=0.0, least_gain=1.0, most_gain=1.0)
+    return machine._replace(
+        dt=given.dt or machine.dt, normalization=given.normalization or machine.normalization
+    )
+
+
+def _second_half(ramp: tuple[float, float]) -> tuple[float, float]:
+    return (ramp[0] + ramp[1]) / 2, ramp[1]
+
+
 class _Simulator:
     lanes = WIDTH
     shortest = 64
 
     def __init__(self, options: CimOptions, rows: Rows) -> None:
-        self._options, self._rows = options, rows
-        self._scale = landscape_of(rows).scale
-        self._linear = (rows.matrix.linear / self._scale).astype(np.float32)
-        self._values = (rows.matrix.values / self._scale).astype(np.float32)
+        landscape = landscape_of(rows)
+        machine, scale = _SIGNS, landscape.scale
+        if rows.entries and landscape.bias <= _MOST_ANALOGUE_BIAS * scale:
+            machine = _PLAIN_ANALOGUE if options.amplitude_control is False else _ANALOGUE
+            if options.normalization is None:
+                scale = max(-lowest_eigenvalue(rows, landscape), scale)
+        self._machine = _with_options(machine._replace(normalization=machine.normalization / scale), options)
+        self._laps = options.laps
+
+        # The kernel counts energy in a power of two near the cost of a flip.
+        self._unit = unit_for(max(scale, landscape.reach / _LARGEST), 0)
+        grain = unit_for(landscape.heaviest_row, 23)
+        values = in_units(rows, grain, np.float32)
+        values *= np.float32(min(grain / self._unit, _LARGEST))
+        linear, starts, columns, _ = rows.matrix
+        self._qubo = Couplings((linear / self._unit).astype(np.float32), starts, columns, values)
 
     def schedule(self, length: int, warm: bool) -> Schedule:
-        given = self._options
-        laps, dt = given.laps or length, given.dt or 0.3
-        pump = 0.9 if given.pump is None else given.pump
-        noise = 0.3 if given.noise is None else given.noise
-        normalization = given.normalization or 1 / self._scale
-        control = given.amplitude_control is not False
-        machine = Machine(
-            laps,
-            dt,
-            pump - 1,
-            pump,
-            noise,
-            0.0,
-            1.0,
-            1.0,
-            0.2 * control,
-            1.0,
-            20.0,
-            0.8,
-            1.5,
-            normalization * self._scale,
-        )
+        machine = self._machine._replace(laps=self._laps or length)
         parameters: Parameters = {
-            "pump": pump,
-            "noise": noise,
-            "laps": laps,
-            "dt": dt,
-            "normalization": normalization,
-            "amplitude_control": control,
+            "pump": machine.pump[1],
+            "noise": machine.noise[0],
+            "laps": machine.laps,
+            "dt": machine.dt,
+            "normalization": machine.normalization,
+            "amplitude_control": machine.control_rate > 0,
+            "feedback": "amplitudes" if machine.saturation else "signs",
         }
+        if warm:
+            pump, noise, target = map(_second_half, (machine.pump, machine.noise, machine.target))
+            machine = machine._replace(pump=pump, noise=noise, target=target)
+        machine = machine._replace(normalization=min(machine.normalization * self._unit, _LARGEST))
         return Schedule(parameters, partial(self._begin, machine))
 
     def _begin(self, machine: Machine, dice: Dice, start: Ints | None) -> Batch:
-        size = self._rows.size
-        amplitudes, gains, readings = aligned_rows(3 * size, WIDTH, np.float32).reshape(3, -1)
+        size = len(self._qubo.linear)
+        amplitudes, gains, readings, fields = aligned_rows(4 * size, WIDTH, np.float32).reshape(4, -1)
         gains[:] = 1
+        if start is not None:
+            amplitudes.reshape(size, WIDTH)[:] = np.where(start, 1, -1)[:, None] * math.sqrt(
+                machine.target[0]
+            )
         pulses = Pulses(
             amplitudes,
             gains,
             readings,
-            np.zeros(size, np.int64),
-            np.zeros(WIDTH),
-            np.zeros(WIDTH, np.float32),
-            np.zeros(size, np.int64),
-            np.full(WIDTH, 1e300),
-            np.zeros(2, np.int64),
+            fields,
+            bits=np.zeros(size, np.int64),
+            energies=np.zeros(WIDTH, np.float32),
+            best_bits=np.zeros(size, np.int64),
+            best_energies=np.full(WIDTH, math.inf),
+            cursor=np.array([LOADING, 0]),
         )
-        _, starts, columns, _ = self._rows.matrix
-        advance = partial(
-            circulate,
-            self._linear,
-            starts,
-            columns,
-            self._values,
-            machine,
-            pulses,
-            normal_draws(),
-            dice,
-            SLICE_WORK,
-        )
+        advance = partial(circulate, self._qubo, machine, pulses, normal_draws(), dice, SLICE_WORK)
         return Batch(advance, pulses.best_bits, pulses.best_energies)

@@ -8,9 +8,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from railqubo.kernels.couplings import REACH, TOTAL, UNIT, survey
 from railqubo.kernels.sa import Whole
+from railqubo.samplers.landscape import Landscape
 from railqubo.samplers.rows import Rows
 
 
@@ -22,29 +23,32 @@ class FixedPoint:
     """The energy that 1 stands for."""
 
 
-def fixed_point(rows: Rows, resolution: float) -> FixedPoint:
+def fixed_point(rows: Rows, landscape: Landscape, resolution: float) -> FixedPoint:
     """Exact if the coefficients share a coarse unit. Else rounded to `resolution`, as far as 64 bits allow."""
-    found = np.zeros(3)
-    for first, end in rows.blocks():
-        survey(rows.matrix, first, end, found)
-    dtype, unit = _number_type(float(found[REACH]), float(found[TOTAL]), float(found[UNIT]), resolution)
-    values = np.empty(rows.entries, dtype)
+    dtype, unit = _number_type(landscape, resolution)
+    return FixedPoint(np.rint(rows.matrix.linear / unit).astype(dtype), in_units(rows, unit, dtype), unit)
+
+
+def in_units(rows: Rows, unit: float, dtype: type) -> NDArray:
+    """The couplings as whole multiples of `unit`."""
+    values: NDArray = np.empty(rows.entries, dtype)
     for block in rows.entry_blocks():
-        # A coupling may be twice the reach. It then wraps, and so does each sum with it, to the right field.
         scaled = rows.matrix.values[block] / unit
-        values[block] = np.rint(scaled, out=scaled).astype(np.promote_types(dtype, np.int32))
-    return FixedPoint(np.rint(rows.matrix.linear / unit).astype(dtype), values, unit)
+        # A coupling may be twice the reach. It then wraps, and so does each sum with it, to the right field.
+        values[block] = np.rint(scaled, out=scaled).astype(np.int64 if values.itemsize == 8 else np.int32)
+    return values
 
 
-def _number_type(reach: float, total: float, common_unit: float, resolution: float) -> tuple[type, float]:
-    if common_unit >= 0:
-        for dtype in (np.int8, np.int16):
-            if reach <= (np.iinfo(dtype).max + 0.25) * common_unit:
-                return dtype, common_unit or 1.0
-    # A power of two keeps whole numbers exact. The spare bits hold the rounding errors of a whole row.
-    unit = _power_of_two_above(reach, -29)
-    return (np.int32, unit) if unit <= resolution else (np.int64, _power_of_two_above(total, -61))
+def unit_for(value: float, bits: int) -> float:
+    """The least power of two of which `value` is fewer than 2**bits. It keeps whole numbers exact."""
+    return max(math.ldexp(1.0, math.frexp(value)[1] - bits), math.ulp(0.0))
 
 
-def _power_of_two_above(value: float, shift: int) -> float:
-    return max(math.ldexp(1.0, math.frexp(value)[1] + shift), math.ulp(0.0))
+def _number_type(landscape: Landscape, resolution: float) -> tuple[type, float]:
+    unit = landscape.unit or 1.0
+    for dtype in (np.int8, np.int16):
+        if landscape.reach <= (np.iinfo(dtype).max + 0.25) * unit:
+            return dtype, unit
+    # The spare bits hold the rounding errors of a whole row.
+    unit = unit_for(landscape.reach, 29)
+    return (np.int32, unit) if unit <= resolution else (np.int64, unit_for(landscape.total, 61))

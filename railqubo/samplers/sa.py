@@ -46,7 +46,7 @@ class _Annealer:
         landscape = landscape_of(rows)
         self._options, self._rows = options, rows
         self._hot, self._cold = _HOT * landscape.scale, _cold(landscape)
-        self._whole = fixed_point(rows, resolution=self._cold / 1_000)
+        self._whole = fixed_point(rows, landscape, resolution=self._cold / 1_000)
         self.lanes = ROW_BYTES // self._whole.values.itemsize
 
     def schedule(self, length: int, warm: bool) -> Schedule:

@@ -15,4 +15,6 @@ def warm_up_samplers() -> None:
     for coupling in COUPLING_FOR_EACH_WIDTH:
         qubo = Qubo.from_terms(2, [0, 1, 0], [0, 1, 1], [-1, -1, coupling])
         sample_sa(qubo, SaOptions(runs=1), Run(Budget(), seed=0))
-    sample_cim(qubo, CimOptions(runs=1, laps=1), Run(Budget(), seed=0))
+    # This one has no bias, so the machine also estimates an eigenvalue.
+    cut = Qubo.from_terms(2, [0, 1, 0], [0, 1, 1], [-1, -1, 2])
+    sample_cim(cut, CimOptions(runs=1, laps=1), Run(Budget(), seed=0))
