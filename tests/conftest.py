@@ -1,0 +1,65 @@
+"""Fixtures that start real servers, on free loopback ports and in folders of their own."""
+
+import os
+
+import pytest
+
+from tests.service.deployments import Distributed, Embedded
+from tests.service.servers import Postgres, Redis
+
+_skipped = []
+
+
+def pytest_addoption(parser):
+    parser.addoption("--fault-jobs", type=int, default=40, help="jobs in each run of the fault suite")
+
+
+def _note_skip(report):
+    if report.skipped and not hasattr(report, "wasxfail"):
+        _skipped.append(report.nodeid)
+
+
+pytest_runtest_logreport = pytest_collectreport = _note_skip
+
+
+def pytest_sessionfinish(session):
+    """CI has everything installed, so a test that skips there has only failed to run."""
+    if _skipped and os.environ.get("CI") == "true" and session.exitstatus == pytest.ExitCode.OK:
+        print(f"\nSkips are failures in CI: {', '.join(_skipped)}")
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+def _running(server):
+    if not server.is_installed():
+        pytest.skip(f"{server.__name__} is not installed")
+    with server() as started:
+        yield started
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    yield from _running(Postgres)
+
+
+@pytest.fixture(scope="session")
+def redis():
+    yield from _running(Redis)
+
+
+@pytest.fixture(scope="session")
+def service(tmp_path_factory):
+    """`railqubo serve` with default settings. It has `url`, an httpx client `http`, and `solve(problem)`."""
+    with Embedded(tmp_path_factory.mktemp("service")) as deployment:
+        yield deployment
+
+
+@pytest.fixture(scope="session")
+def distributed(tmp_path_factory, postgres, redis):
+    with Distributed(tmp_path_factory.mktemp("distributed"), postgres, redis) as deployment:
+        yield deployment
+
+
+@pytest.fixture(params=["service", "distributed"], ids=["embedded", "distributed"])
+def either(request):
+    """Runs a test in both set-ups."""
+    return request.getfixturevalue(request.param)

@@ -1,0 +1,31 @@
+"""Problems to post, made from the examples."""
+
+import json
+
+from service.examples import FOLDER
+
+# kp-tiny has this optimum, and qubo-tiny -3.
+TINY_OPTIMUM = 3
+
+
+def example(file, /, **solver):
+    problem = json.loads((FOLDER / f"{file}.json").read_bytes())
+    return problem | {"solver": {"threads": 1} | solver}
+
+
+def tiny(**fields):
+    return example("kp-tiny") | fields
+
+
+def endless(name="sa", time_limit_s=600):
+    """Finds a timetable soon, and then keeps its solver busy until the time limit or a cancel."""
+    problem = example("kp-day", name=name, time_limit_s=time_limit_s)
+    for index, candidate in enumerate(problem["candidates"]):
+        candidate |= {"shifts_s": list(range(-300, 301, 60)), "weight": 100 + index * 37 % 101}
+    if name in ("sa", "cim"):
+        problem["solver"][name] = {"runs": 1_000_000}
+    return problem
+
+
+def has_solution(job):
+    return job["best_objective"] is not None
