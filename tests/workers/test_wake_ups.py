@@ -1,0 +1,70 @@
+import queue
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from tests.service.processes import PATIENCE_S
+from workers.doorbell import Doorbell
+
+
+def started(target, *arguments):
+    thread = threading.Thread(target=target, args=arguments, daemon=True)
+    thread.start()
+    return thread
+
+
+def has_ended(thread, seconds=PATIENCE_S):
+    thread.join(seconds)
+    return not thread.is_alive()
+
+
+def test_a_worker_takes_no_further_message_until_it_has_room():
+    doorbell = Doorbell()
+    slot = started(doorbell.wait, 600)
+    consumer = started(doorbell.ring)
+    assert has_ended(slot)
+    assert not has_ended(consumer, 0.2)
+    doorbell.job_done()
+    assert has_ended(consumer)
+
+
+def test_a_ring_wakes_one_slot_and_returns_while_another_is_idle():
+    doorbell = Doorbell()
+    slots = [started(doorbell.wait, 600) for _ in range(2)]
+    assert has_ended(started(doorbell.ring))
+    assert sorted(has_ended(slot, 1) for slot in slots) == [False, True]
+    doorbell.close()
+    assert all(map(has_ended, slots))
+
+
+CONSUMER = """
+import sys
+from workers.broker import Broker
+broker = Broker(sys.argv[1])
+broker.consume("test", lambda: print("woken", flush=True))
+for line in sys.stdin:
+    broker.publish(line.strip())
+"""
+
+
+@pytest.mark.parametrize("kind", ["embedded", "redis"])
+def test_each_published_id_reaches_the_celery_task(kind, request, tmp_path):
+    """Slots also look for jobs by themselves, so no test of a whole service would notice a dead broker."""
+    url = (
+        f"sqlite:///{tmp_path}/broker"
+        if kind == "embedded"
+        else request.getfixturevalue("redis").new_database()
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", CONSUMER, url], **pipes) as process:
+        heard = queue.SimpleQueue()
+        reader = started(lambda: [heard.put(line) for line in process.stdout])
+        try:
+            for _ in range(5):
+                print("job", file=process.stdin, flush=True)
+                assert heard.get(timeout=PATIENCE_S) == "woken\n"
+        finally:
+            process.kill()
+            reader.join()

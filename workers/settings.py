@@ -1,0 +1,135 @@
+"""What an operator can set, from `RAILQUBO_*` variables. The API and the workers read the same."""
+
+import base64
+import binascii
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from railqubo.errors import Fault, InputError
+from railqubo.limits import DEFAULT_LIMITS, Limits
+
+_PREFIX = "RAILQUBO_"
+
+
+def _split(value: Any) -> Any:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+def _default_data_dir() -> Path:
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "railqubo"
+
+
+_Hosts = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, allow_inf_nan=False)
+
+    data_dir: Path = Field(default_factory=_default_data_dir)
+    database_url: SecretStr | None = None
+    broker_url: SecretStr | None = None
+
+    api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
+    allow_anonymous: bool = False
+    allowed_hosts: _Hosts = []
+
+    max_body_bytes: int = Field(default=DEFAULT_LIMITS.body_bytes, gt=0)
+    max_nesting: int = Field(default=DEFAULT_LIMITS.nesting, gt=0, le=200)
+    max_stations: int = Field(default=DEFAULT_LIMITS.stations, gt=0)
+    max_trains: int = Field(default=DEFAULT_LIMITS.trains, gt=0)
+    max_variables: int = Field(default=DEFAULT_LIMITS.variables, gt=0)
+    max_conflicts: int = Field(default=DEFAULT_LIMITS.conflicts, gt=0)
+    max_qubo_terms: int = Field(default=DEFAULT_LIMITS.qubo_terms, gt=0)
+    max_time_limit_s: float = Field(default=DEFAULT_LIMITS.time_limit_s, gt=0)
+    max_threads: int = Field(default=DEFAULT_LIMITS.threads, gt=0)
+    max_memory_mb: int = Field(default=4_096, gt=0)
+    max_queued_jobs: int = Field(default=10_000, gt=0)
+    max_request_s: float = Field(default=300, gt=0)
+    max_attempts: int = Field(default=3, gt=0)
+
+    api_processes: int = Field(default=2, gt=0)
+    worker_slots: int = Field(default=2, gt=0)
+    lease_s: float = Field(default=15, ge=1)
+    retention_days: float | None = Field(default=None, gt=0, le=36_500)
+
+    webhook_hosts: _Hosts = []
+    webhook_secret: SecretStr | None = None
+    webhook_retry_s: Annotated[list[float], NoDecode, BeforeValidator(_split)] = [
+        *(5, 30, 300, 1_800),
+        *(hours * 3_600 for hours in (2, 5, 10)),
+    ]
+
+    log_format: Literal["json", "text"] | None = None
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+
+    @field_validator("database_url")
+    @classmethod
+    def _is_a_known_database(cls, url: SecretStr | None) -> SecretStr | None:
+        schemes = ("postgresql://", "postgresql+psycopg://", "postgres://", "sqlite:///")
+        if url is not None and not url.get_secret_value().startswith(schemes):
+            raise ValueError("must begin with postgresql:// or sqlite:///")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _is_a_known_broker(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None and not url.get_secret_value().startswith(
+            ("redis://", "rediss://", "redis+socket://")
+        ):
+            raise ValueError("must begin with redis:// or rediss://; leave it unset for the embedded broker")
+        return url
+
+    @model_validator(mode="after")
+    def _can_sign_webhooks(self) -> "Settings":
+        if self.webhook_hosts and len(self.webhook_key) < 24:
+            raise ValueError(
+                f"{_PREFIX}WEBHOOK_HOSTS needs {_PREFIX}WEBHOOK_SECRET: whsec_ and at least 24 random bytes "
+                "in base64, as from `echo whsec_$(openssl rand -base64 32)`"
+            )
+        return self
+
+    @property
+    def webhook_key(self) -> bytes:
+        secret = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
+        try:
+            return base64.b64decode(secret.removeprefix("whsec_") + "==")
+        except binascii.Error:
+            return b""
+
+    @cached_property
+    def limits(self) -> Limits:
+        names = [name for name in Limits.__dataclass_fields__ if f"max_{name}" in type(self).model_fields]
+        return Limits(**{name: getattr(self, f"max_{name}") for name in names})
+
+    def database_address(self) -> str:
+        return self.database_url.get_secret_value() if self.database_url else self._sqlite_file("jobs")
+
+    def broker_address(self) -> str:
+        return self.broker_url.get_secret_value() if self.broker_url else self._sqlite_file("broker")
+
+    def _sqlite_file(self, name: str) -> str:
+        from sqlalchemy import URL
+
+        folder = self.data_dir.expanduser().resolve()
+        try:
+            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError([Fault("", f"Cannot keep data in {folder}: {error.strerror}.")]) from error
+        return URL.create("sqlite", database=str(folder / f"{name}.sqlite3")).render_as_string()
+
+
+def read_settings(**given: Any) -> Settings:
+    """Raises `InputError`, naming each variable at fault but not its value, which may be a secret."""
+    try:
+        return Settings(**{name: value for name, value in given.items() if value is not None})
+    except ValidationError as error:
+        faults = []
+        for found in error.errors():
+            place = f"{_PREFIX}{str(found['loc'][0]).upper()}: " if found["loc"] else ""
+            faults.append(Fault("", f"{place}{found['msg'].removeprefix('Value error, ')}."))
+        raise InputError(faults) from None

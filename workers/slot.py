@@ -1,0 +1,85 @@
+"""A place for one job at a time: a thread, and a solver process that is kept warm between jobs."""
+
+import logging
+import threading
+import time
+from typing import TYPE_CHECKING
+
+from railqubo.store import leasing
+from railqubo.store.database import UnavailableError
+from workers.attempt import Attempt
+from workers.child import Child, ChildDiedError
+from workers.logs import fields, log_context
+from workers.solving import prepare
+
+if TYPE_CHECKING:
+    from workers.worker import Worker
+
+logger = logging.getLogger(__name__)
+
+# An idle slot also looks at the table by itself, so a lost message or a dead broker only delays a job.
+_LOOK_EVERY_S = 0.5
+_SLOW_START_S = 8
+
+
+class Slot(threading.Thread):
+    def __init__(self, worker: "Worker") -> None:
+        super().__init__(name="slot", daemon=True)
+        self._worker = worker
+        self.is_ready = False
+
+    def run(self) -> None:
+        worker = self._worker
+        while not worker.stopping.is_set():
+            child = None
+            try:
+                child = Child("solver")
+                self.is_ready = self._warm(child)
+                while child.is_alive and not worker.stopping.is_set():
+                    if not self._take_job(child):
+                        worker.doorbell.wait(_LOOK_EVERY_S)
+            except ChildDiedError as error:
+                logger.warning("A solver process ended while it started", extra=fields(reason=str(error)))
+                worker.stopping.wait(0.5)
+            except Exception:
+                logger.exception("A slot failed, and starts again")
+                worker.stopping.wait(5)
+            finally:
+                self.is_ready = False
+                if child is not None:
+                    child.kill()
+
+    def _warm(self, child: Child) -> bool:
+        began, has_explained = time.monotonic(), False
+        child.begin(prepare, self._worker.settings.max_memory_mb)
+        while child.receive(0.1) is None:
+            if self._worker.stopping.is_set():
+                return False
+            if not has_explained and time.monotonic() > began + _SLOW_START_S:
+                has_explained = True
+                logger.info(
+                    "Still loading the kernels. A first start compiles them, which takes a minute or more. "
+                    "Jobs wait safely in the queue."
+                )
+        logger.info(
+            "A solver is ready", extra=fields(pid=child.pid, seconds=round(time.monotonic() - began, 1))
+        )
+        return True
+
+    def _take_job(self, child: Child) -> bool:
+        worker = self._worker
+        try:
+            claim = leasing.claim(worker.database, worker.id, worker.settings.lease_s)
+        except UnavailableError:
+            return False
+        if claim is None:
+            return False
+        with log_context(job_id=claim.job.id, request_id=claim.request_id):
+            logger.info("Job started", extra=fields(attempt=claim.job.attempts, pid=child.pid))
+            job = Attempt(claim, child, worker.database, worker.settings, worker.stopping).run()
+            if job is None:
+                logger.info("Job let go: it was cancelled, deleted or recovered elsewhere")
+            else:
+                worker.report(job)
+        worker.doorbell.job_done()
+        return True
