@@ -1,0 +1,49 @@
+# Each target makes what it needs in $(VENV), given only Python 3.11 or later.
+VENV ?= .venv
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
+	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+BIN := $(VENV)/bin
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+
+.PHONY: run test lint faults load openapi check-openapi lock
+
+run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
+	$(BIN)/railqubo warm-up
+	exec $(BIN)/railqubo serve $(ARGS)
+
+test: $(VENV)/.dev ## ARGS goes to pytest.
+	$(BIN)/railqubo warm-up
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.dev check-openapi
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+faults: $(VENV)/.dev ## The fault suite at full length. `make test` runs its short form.
+	$(BIN)/python -m pytest tests/service/test_faults.py --fault-jobs 200 -s
+
+load: $(VENV)/.load ## ARGS="--help" lists the scenarios.
+	$(BIN)/python -m benchmarks.load $(ARGS)
+
+openapi: $(VENV)/.runtime
+	$(BIN)/python -m service.write_spec > openapi/.draft
+	mv openapi/.draft openapi/openapi.json
+
+check-openapi: $(VENV)/.runtime
+	$(BIN)/python -m service.write_spec | diff -u openapi/openapi.json - \
+		|| { echo "openapi/openapi.json is stale: run 'make openapi'."; exit 1; }
+
+lock: ## Needs uv. Keeps the locked versions where it can.
+	$(LOCK) --output-file requirements/runtime.txt
+	$(LOCK) --output-file requirements/dev.txt --extra dev --constraint requirements/runtime.txt
+	$(LOCK) --output-file requirements/load.txt --extra load --constraint requirements/dev.txt
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "railqubo needs Python 3.11 or later. Name one: make PYTHON=/path/to/python"; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.runtime $(VENV)/.dev $(VENV)/.load: $(VENV)/.%: requirements/%.txt pyproject.toml | $(BIN)/pip
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $< --editable .
+	touch $@

@@ -1,0 +1,51 @@
+"""What the client raises, beside `InputError` and `LimitError` for input that the service refuses."""
+
+import httpx
+from pydantic import ValidationError
+
+from railqubo.errors import Fault, InputError, LimitError
+from railqubo.job import InputFault, Job, ProblemDetails
+
+
+class ServiceError(RuntimeError):
+    """The service refused a request, or could not be reached. `status` is None if it never answered."""
+
+    def __init__(
+        self, message: str, status: int | None = None, details: ProblemDetails | None = None
+    ) -> None:
+        super().__init__(message)
+        self.status, self.details = status, details
+
+
+class JobFailedError(RuntimeError):
+    """The job failed, or was cancelled before it had a solution. `job.error` says why it failed."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.job = job
+
+    def __str__(self) -> str:
+        reason = self.job.error.message if self.job.error else "It had no solution yet."
+        return f"Job {self.job.id} ended as {self.job.status}. {reason}"
+
+
+def error_of_response(response: httpx.Response) -> Exception:
+    status = response.status_code
+    try:
+        details = ProblemDetails.model_validate_json(response.read())
+    except ValidationError:
+        return ServiceError(f"{response.url} answered {status} {response.reason_phrase}.", status)
+    if status in (413, 422):
+        return _input_error(details.errors or [InputFault(pointer="", detail=details.detail)], status == 413)
+    return ServiceError(details.detail, status, details)
+
+
+def error_of_job(job: Job) -> Exception:
+    """A fault that only the solver finds raises what it would raise in a local solve."""
+    if job.error is not None and job.error.errors:
+        return _input_error(job.error.errors, job.error.code == "limit_exceeded")
+    return JobFailedError(job)
+
+
+def _input_error(faults: list[InputFault], is_limit: bool) -> InputError:
+    return (LimitError if is_limit else InputError)(Fault(fault.pointer, fault.detail) for fault in faults)

@@ -1,0 +1,50 @@
+"""Puts the API together."""
+
+from functools import partial
+from importlib.metadata import version
+
+from fastapi import FastAPI
+
+from service.gateway import Gateway
+from service.metrics import RequestMetrics
+from service.refusals import handle_errors
+from service.routes import check, events, exports, imports, jobs, operations, webhooks
+from service.spec import describe
+from workers.settings import Settings
+
+ROUTERS = [
+    jobs.router,
+    events.router,
+    check.router,
+    imports.router,
+    exports.router,
+    operations.router,
+]
+
+_DESCRIPTION = """\
+Plans conflict-free railway timetables by simulated annealing, a simulated coherent Ising machine and MILP.
+
+Post a problem to `/v1/jobs`, wait for the job with `?wait=30`, then read its `/solution`. Every solution has
+passed an independent checker. Bodies are read as JSON whatever their content type, and may be sent with
+`Content-Encoding: gzip`. Errors are `application/problem+json`, with a JSON pointer for each fault.
+"""
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """The routes need `app.state.backend`, which `service.server` provides. The spec does not."""
+    app = FastAPI(
+        title="railqubo",
+        version=version("railqubo"),
+        description=_DESCRIPTION,
+        docs_url=None,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+        webhooks=webhooks.router,
+    )
+    app.state.metrics = RequestMetrics()
+    app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics)
+    handle_errors(app)
+    for router in ROUTERS:
+        app.include_router(router)
+    app.openapi = partial(describe, app)  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,46 @@
+"""`railqubo check`: judges a timetable by the rules of its problem."""
+
+import argparse
+import sys
+from typing import Any
+
+from service.cli import DONE, NO_TIMETABLE
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "check",
+        help="check a problem, or a solution to it",
+        description="Lists the rules that a timetable breaks. Prints JSON unless on a terminal.",
+    )
+    parser.add_argument("problem", metavar="PROBLEM", help="a problem file, or - for standard input")
+    parser.add_argument(
+        "solution",
+        metavar="SOLUTION",
+        nargs="?",
+        help="a solution file, or a list of trains. Without it, model KP checks all candidates together, "
+        "and model ST the input and the fixed trains",
+    )
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from service.checking import check_answer
+    from service.cli.files import faults_in, read_answer, read_document, write_output
+    from service.cli.summaries import describe_report
+    from service.cli.terminal import say
+    from workers.request import problem_of
+    from workers.settings import read_settings
+
+    limits = read_settings().limits
+    request = read_document(arguments.problem, limits)
+    with faults_in(arguments.problem):
+        problem = problem_of(request, limits)
+    answer = read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
+    with faults_in(arguments.solution or arguments.problem):
+        report = check_answer(problem, answer.get("trains"), answer.get("bits"), limits)
+    if sys.stdout.isatty():
+        say(describe_report(report))
+    else:
+        write_output("-", report.model_dump_json().encode() + b"\n")
+    return DONE if report.valid else NO_TIMETABLE

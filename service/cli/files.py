@@ -1,0 +1,89 @@
+"""The files that commands read and write. `-` is standard input or output."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from railqubo.errors import Fault, InputError
+from railqubo.limits import Limits
+from railqubo.problem.loading import read_file, read_json
+
+
+@contextmanager
+def faults_in(name: str) -> Iterator[None]:
+    """Say which file each fault is in."""
+    try:
+        yield
+    except InputError as error:
+        place = "standard input" if name == "-" else name
+        raise type(error)(Fault("", f"{place}: {fault}") for fault in error.faults) from None
+
+
+def read_document(name: str, limits: Limits) -> Any:
+    """The file as parsed JSON."""
+    data = sys.stdin.buffer.read(limits.body_bytes + 1) if name == "-" else read_file(name, limits)
+    with faults_in(name):
+        return read_json(data, limits)
+
+
+def read_answer(name: str, model: str, limits: Limits) -> dict[str, Any]:
+    """The `trains` or `bits` of a solution file, which may also be just that list."""
+    field = "bits" if model == "qubo" else "trains"
+    document = read_document(name, limits)
+    value = document.get(field) if isinstance(document, dict) else document
+    if not isinstance(value, list):
+        with faults_in(name):
+            raise InputError(
+                [Fault("", f"It is not a solution to this problem: it has no list of `{field}`.")]
+            )
+    return {field: value}
+
+
+def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:
+    """Call before the work, so that a mistyped path does not cost its result, nor a slip the input."""
+    if name == "-":
+        return
+    path = Path(name)
+    with _writing(name):
+        if path.is_dir():
+            raise IsADirectoryError(0, "It is a folder")
+        if not path.exists():
+            tempfile.TemporaryFile(dir=path.parent).close()
+        elif any(source and Path(source).exists() and path.samefile(source) for source in inputs):
+            raise FileExistsError(0, "It is the input, which would be lost")
+        elif not os.access(path, os.W_OK):
+            raise PermissionError(0, "Permission denied")
+
+
+def write_output(name: str, content: bytes) -> None:
+    """A file is replaced only once all of the new one is written."""
+    if name == "-":
+        sys.stdout.flush()
+        sys.stdout.buffer.write(content)
+        return
+    path = Path(name)
+    with _writing(name):
+        if path.exists() and not (path.is_file() and os.access(path.resolve().parent, os.W_OK)):
+            path.write_bytes(content)
+            return
+        path = path.resolve()
+        draft = path.with_name(f".railqubo-{os.getpid()}.part")
+        try:
+            draft.write_bytes(content)
+            if path.exists():
+                draft.chmod(path.stat().st_mode)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _writing(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError([Fault("", f"Cannot write {name}: {error.strerror}.")]) from error

@@ -1,0 +1,68 @@
+"""A solution or a check, as a few lines for a terminal."""
+
+from railqubo.report import CheckReport
+from railqubo.solution import Solution, SolverReport
+from service.cli.terminal import listing, number
+
+_VERDICTS = {
+    "optimal": "optimal (proved)",
+    "feasible": "feasible",
+    "infeasible": "infeasible (proved): no timetable meets every rule",
+    "unknown": "unknown: no complete timetable was found in time",
+}
+_ENDINGS = {
+    "proof": "a proof",
+    "target": "the target",
+    "converged": "convergence",
+    "runs": "the last run",
+    "time_limit": "the time limit",
+    "cancel": "request",
+}
+_VIOLATIONS_AT_MOST = 50
+
+
+def describe_solution(solution: Solution) -> list[str]:
+    rows = {"Problem": solution.name, "Status": _VERDICTS[solution.status]}
+    if solution.objective is not None:
+        rows["Objective"] = number(solution.objective)
+    if solution.bound is not None and solution.status != "optimal":
+        gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
+        rows["Bound"] = f"{number(solution.bound)}{gap}"
+    if totals := solution.totals:
+        rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out"
+        delay = f", {number(round(totals.delay_s / 60, 1))} min of delay" if solution.model == "st" else ""
+        rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{delay}"
+    if solution.bits is not None:
+        rows["Bits"] = "".join(map(str, solution.bits[:64])) + ("..." if len(solution.bits) > 64 else "")
+    rows |= _solver_rows(solution.solver)
+    return [
+        *(f"{name:<10} {value}" for name, value in rows.items() if value),
+        *listing("Left out", [f"{train.id}: {train.message}" for train in solution.unscheduled]),
+        *listing("Warnings", [notice.message for notice in solution.warnings]),
+    ]
+
+
+def describe_report(report: CheckReport) -> list[str]:
+    verdict = "Valid." if report.valid else f"Not valid. Broken rules: {report.violation_count:,}."
+    objective = "" if report.objective is None else f" Objective: {number(report.objective)}."
+    violations = [f"{violation.rule}: {violation.message}" for violation in report.violations]
+    headways = [
+        f"{kind}: {used.seconds} s at {used.station}, {used.time} ({', '.join(used.trains)})"
+        for kind, used in report.smallest_headways.items()
+    ]
+    return [
+        verdict + objective,
+        *listing("Violations", violations, report.violation_count, _VIOLATIONS_AT_MOST),
+        *listing("Smallest headways in use", headways),
+        *listing("Warnings", [notice.message for notice in report.warnings]),
+    ]
+
+
+def _solver_rows(solver: SolverReport) -> dict[str, str | None]:
+    ending = f", ended by {_ENDINGS[solver.stopped_by]}" if solver.stopped_by else ""
+    changes = [f"{len(trains)} {kind}" for kind, trains in solver.repair.model_dump().items() if trains]
+    return {
+        "Solver": f"{solver.name}: {solver.method}",
+        "Repair": ", ".join(changes),
+        "Time": f"{solver.seconds.total:.2f} s{ending}",
+    }

@@ -1,0 +1,79 @@
+"""What a route asks for by annotating a parameter, as in `async def route(body: Body, backend: Services)`."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+
+from railqubo.job import Job
+from railqubo.limits import Limits
+from railqubo.problem import Problem
+from railqubo.solution import Solution
+from railqubo.store.packing import Packed, unpack
+from railqubo.store.reading import get_job, get_request, get_solution
+from service.backend import Backend
+from service.refusals import Refusal
+from workers.request import read_problem
+
+
+async def _backend(request: Request) -> Backend:
+    return request.app.state.backend
+
+
+async def _owner(request: Request) -> str:
+    return request.state.owner
+
+
+async def _body(request: Request) -> bytes:
+    return await request.body()
+
+
+Services = Annotated[Backend, Depends(_backend)]
+Owner = Annotated[str, Depends(_owner)]
+"""Whose jobs the caller may see. The gateway has already refused a caller without a valid key."""
+Body = Annotated[bytes, Depends(_body)]
+"""The body, whatever its content type. The gateway decompresses and bounds it, as it does uploads."""
+JobId = Annotated[str, Path(description="The job's id.", examples=["0b9c1f0e-6f0a-4d6e-9a55-3c1d2f8e7b41"])]
+
+
+@dataclass(frozen=True)
+class SolvedJob:
+    """A job with its documents still packed. Pass it to `Backend.offload`, and open them there."""
+
+    job: Job
+    packed_request: Packed
+    packed_solution: Packed
+    limits: Limits
+
+    def problem(self) -> Problem:
+        return read_problem(unpack(self.packed_request), self.limits)
+
+    def solution(self) -> Solution:
+        return Solution.model_validate_json(unpack(self.packed_solution))
+
+
+async def _best_solution(job_id: JobId, owner: Owner, backend: Services) -> Packed:
+    if (body := (await backend.query(get_solution, owner, job_id)).body) is not None:
+        return body
+    job, _ = await backend.query(get_job, owner, job_id)
+    if job.solution_status is not None:  # It came between the two reads.
+        return await _best_solution(job_id, owner, backend)
+    if job.ended:
+        reason = f" {job.error.message}" if job.error else ""
+        raise Refusal(409, f"The job ended as `{job.status}` before it had a solution.{reason}")
+    detail = (
+        f"The job is {job.status} and has no solution yet. GET /v1/jobs/{job.id}?wait=30 waits for its end."
+    )
+    raise Refusal(409, detail, {"Retry-After": "1"})
+
+
+BestSolution = Annotated[Packed, Depends(_best_solution)]
+
+
+async def _solved_job(job_id: JobId, solution: BestSolution, owner: Owner, backend: Services) -> SolvedJob:
+    job, _ = await backend.query(get_job, owner, job_id)
+    return SolvedJob(job, await backend.query(get_request, owner, job_id), solution, backend.limits)
+
+
+Solved = Annotated[SolvedJob, Depends(_solved_job)]
+"""The caller's job at `{job_id}`: 404 if there is none, 409 while it has no solution."""

@@ -1,0 +1,76 @@
+"""What every request passes through: its id, the access check, the body's bounds, the log and the metrics."""
+
+import logging
+import re
+import secrets
+import time
+
+from starlette.datastructures import Headers
+from starlette.requests import ClientDisconnect, Request
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from service.access import Access
+from service.bodies import BoundedBody
+from service.metrics import RequestMetrics
+from service.refusals import respond
+from workers.logs import fields, log_context
+from workers.settings import Settings
+
+logger = logging.getLogger("service.requests")
+
+_REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_PROBES = ("/healthz", "/readyz", "/metrics")
+_CLIENT_LEFT = 499
+
+
+class Gateway:
+    """Guards all of /v1 here, before any body is read, so that no route can forget to."""
+
+    def __init__(self, app: ASGIApp, settings: Settings, metrics: RequestMetrics) -> None:
+        self._app, self._metrics = app, metrics
+        self._access, self._body_limit = Access(settings), settings.max_body_bytes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        began, headers, status = time.perf_counter(), Headers(scope=scope), _CLIENT_LEFT
+        given = headers.get("x-request-id", "")
+        request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
+        state = scope.setdefault("state", {})
+        state["request_id"] = request_id
+        added = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+
+        async def send_marked(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                own = message.get("headers", [])
+                names = {name for name, _ in own}
+                message["headers"] = [*own, *(header for header in added if header[0] not in names)]
+            await send(message)
+
+        with log_context(request_id=request_id):
+            try:
+                if scope["path"].startswith("/v1/"):
+                    added.append((b"cache-control", b"no-store"))
+                    state["owner"] = self._access.owner(scope["method"], headers)
+                await self._app(scope, BoundedBody(receive, headers, self._body_limit), send_marked)
+            except ClientDisconnect:
+                pass
+            except Exception as error:
+                if status != _CLIENT_LEFT:
+                    raise
+                await respond(Request(scope), error)(scope, receive, send_marked)
+            finally:
+                self._record(scope, status, time.perf_counter() - began)
+
+    def _record(self, scope: Scope, status: int, seconds: float) -> None:
+        route = getattr(scope.get("route"), "path", None)
+        self._metrics.observe(scope["method"], route, status, seconds)
+        # Neither headers nor the query are logged: a key may be in either.
+        details = {"method": scope["method"], "path": scope["path"][:200], "status": status}
+        if job_id := scope["state"].get("job_id") or scope.get("path_params", {}).get("job_id"):
+            details["job_id"] = job_id[:36]
+        level = logging.DEBUG if route in _PROBES and status < 400 else logging.INFO
+        logger.log(level, "Request", extra=fields(**details, ms=round(seconds * 1_000, 1)))

@@ -1,0 +1,161 @@
+"""Submits, reads, cancels and deletes jobs."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request, Response
+
+from railqubo.job import InputFault, Job, JobPage, JobStatus
+from railqubo.solution import Solution
+from railqubo.store import reading, removing
+from railqubo.store.packing import Packed, unpack
+from railqubo.store.submitting import KeyReusedError, QueueFullError, submit
+from service.dependencies import BestSolution, Body, JobId, Owner, Services
+from service.examples import small_examples
+from service.refusals import Refusal, try_later
+from service.spec import json_body, reference, refusals
+
+router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
+
+MAX_WAIT_S = 300
+# The worker has this long to store its last solution and end the job itself.
+_CANCEL_GRACE_S = 0.6
+
+_ACCEPTED = {
+    "description": "The job is stored, and will end whatever happens to the service.",
+    "headers": {
+        "Location": {"description": "The job's address.", "schema": {"type": "string"}},
+        "Idempotent-Replayed": {
+            "description": "Present if an earlier request with this key made the job.",
+            "schema": {"type": "string", "enum": ["true"]},
+        },
+    },
+    "links": {
+        name: {"operationId": name, "parameters": {"job_id": "$response.body#/id"}}
+        for name in ("get_job", "get_solution", "get_problem", "cancel_job", "delete_job")
+    },
+}
+
+
+@router.post(
+    "",
+    summary="Submit a problem",
+    status_code=202,
+    responses={202: _ACCEPTED, **refusals(429)},
+    openapi_extra=json_body(examples=small_examples()),
+)
+async def submit_job(
+    request: Request,
+    response: Response,
+    body: Body,
+    owner: Owner,
+    backend: Services,
+    idempotency_key: Annotated[
+        str | None,
+        Header(
+            alias="Idempotency-Key",
+            description="Makes a retry safe: the same key and request give the same job. "
+            "The same key with another request gives 422.",
+            pattern=r"^[ -~]{1,255}$",
+        ),
+    ] = None,
+) -> Job:
+    """Validates the problem, reporting every fault at once, and queues it."""
+    submission = await backend.validate(body, idempotency_key)
+    limit, request_id = backend.settings.max_queued_jobs, request.state.request_id
+    try:
+        job, is_new = await backend.query_within(
+            4 + len(submission.body) / 2**20,
+            lambda database: submit(database, owner, submission, request_id, limit),
+        )
+    except QueueFullError:
+        detail = f"You have {limit:,} queued jobs, which is the limit. Wait for one to start, or cancel one."
+        raise try_later(detail, status=429) from None
+    except KeyReusedError as error:
+        detail = f"This Idempotency-Key made job {error} from a different request. Use a new key."
+        fault = InputFault(pointer="", parameter="Idempotency-Key", detail=detail)
+        raise Refusal(422, detail, errors=[fault]) from None
+    request.state.job_id = job.id
+    response.headers["Location"] = f"/v1/jobs/{job.id}"
+    if is_new:
+        backend.broker.publish(job.id)
+    else:
+        response.headers["Idempotent-Replayed"] = "true"
+    return job
+
+
+@router.get("", summary="List jobs")
+async def list_jobs(
+    owner: Owner,
+    backend: Services,
+    status: Annotated[JobStatus | None, Query(description="Only jobs with this status.")] = None,
+    cursor: Annotated[
+        str | None, Query(description="The `next_cursor` of the page before.", pattern=r"^[0-9]{1,18}$")
+    ] = None,
+    limit: Annotated[int, Query(description="Jobs on a page.", ge=1, le=500)] = 50,
+) -> JobPage:
+    """The caller's jobs, newest first. Jobs submitted meanwhile do not shift the later pages."""
+    return await backend.query(reading.list_jobs, owner, status, cursor, limit)
+
+
+@router.get("/{job_id}", summary="Read a job, or wait for it")
+async def get_job(
+    job_id: JobId,
+    owner: Owner,
+    backend: Services,
+    wait: Annotated[
+        float,
+        Query(
+            description=f"Hold the reply until the job ends, for at most this many seconds or {MAX_WAIT_S}.",
+            ge=0,
+            allow_inf_nan=False,
+        ),
+    ] = 0,
+) -> Job:
+    """The job's status, progress and best objective. After a wait it may still be queued or running."""
+    return await backend.wait_for_end(owner, job_id, min(wait, MAX_WAIT_S))
+
+
+@router.get(
+    "/{job_id}/solution", summary="Read the best solution", response_model=Solution, responses=refusals(409)
+)
+async def get_solution(solution: BestSolution) -> Response:
+    """The best so far, also while the job runs and after a cancel. It has passed the checker."""
+    return await _document(solution)
+
+
+@router.get(
+    "/{job_id}/problem",
+    summary="Read the request",
+    response_class=Response,
+    responses={
+        200: {
+            "description": "The request.",
+            "content": {"application/json": {"schema": reference("Problem")}},
+        }
+    },
+)
+async def get_problem(job_id: JobId, owner: Owner, backend: Services) -> Response:
+    """The request as it was posted, in UTF-8."""
+    return await _document(await backend.query(reading.get_request, owner, job_id))
+
+
+@router.post("/{job_id}/cancel", summary="Stop a job")
+async def cancel_job(job_id: JobId, owner: Owner, backend: Services) -> Job:
+    """Stops the job and keeps its best solution. A job that has already ended stays as it is."""
+    await backend.query(removing.request_cancel, owner, job_id)
+    job = await backend.wait_for_end(owner, job_id, _CANCEL_GRACE_S)
+    if job.ended:
+        return job
+    await backend.query(removing.force_cancel, owner, job_id)
+    return await backend.wait_for_end(owner, job_id, 0)
+
+
+@router.delete("/{job_id}", summary="Delete a job", status_code=204, response_description="The job is gone.")
+async def delete_job(job_id: JobId, owner: Owner, backend: Services) -> None:
+    """Stops the job, removes it with its problem, solution and events, and frees its idempotency key."""
+    await backend.query(removing.delete_job, owner, job_id)
+
+
+async def _document(packed: Packed) -> Response:
+    return Response(await asyncio.to_thread(unpack, packed), media_type="application/json")

@@ -1,0 +1,10 @@
+"""`python -m service.write_spec` prints the OpenAPI document. `make openapi` saves it."""
+
+import sys
+
+from service.app import create_app
+from service.spec import render
+from workers.settings import Settings
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(render(create_app(Settings.model_construct())).encode())
