@@ -174,7 +174,11 @@ def kp_problem(
         if minutes := shift_s // 60:
             candidate["shifts_s"] = [60 * minute for minute in range(-minutes, minutes + 1)]
         offered.append(candidate | {"calls": traffic.calls(path, passes)})
-    problem = {"model": "kp", "name": name or f"kp-{candidates}", "corridor": traffic.line.corridor(headway)}
+    problem: Json = {
+        "model": "kp",
+        "name": name or f"kp-{candidates}",
+        "corridor": traffic.line.corridor(headway),
+    }
     problem["candidates"] = offered
     return problem | ({"fixed_trains": traffic.fixed_trains(fixed)} if fixed else {})
 
@@ -209,7 +213,7 @@ def st_problem(
         {"id": grade, "run_s": run_s, "start_extra_s": _START_S, "stop_extra_s": _STOP_S}
         for grade, run_s in traffic.run_s.items()
     ]
-    problem = {"model": "st", "name": name or f"st-{trains}", "corridor": corridor, "grades": grades}
+    problem: Json = {"model": "st", "name": name or f"st-{trains}", "corridor": corridor, "grades": grades}
     problem |= {"max_delay_s": max_delay_s, "trains": requests}
     return problem | ({"fixed_trains": traffic.fixed_trains(fixed)} if fixed else {})
 
@@ -238,13 +242,16 @@ def kp_tiny() -> Json:
 
 
 def st_tiny() -> Json:
-    """G3 may not be late, so D1 waits 4 minutes at 廊坊 to be overtaken. Best: (41 + 1 + 28 + 35) / 2 = 52.5."""
+    """G3 may not be late, so D1 waits at 廊坊 to be overtaken. Best: (41 + 1 + 28 + 35) / 2 = 52.5."""
     extras = {"start_extra_s": 60, "stop_extra_s": 60}
     return {
         "model": "st",
         "name": "st-tiny",
         "corridor": _short_corridor(120),
-        "grades": [{"id": "fast", "run_s": [900, 660], **extras}, {"id": "slow", "run_s": [1080, 900], **extras}],
+        "grades": [
+            {"id": "fast", "run_s": [900, 660], **extras},
+            {"id": "slow", "run_s": [1080, 900], **extras},
+        ],
         "max_delay_s": 300,
         "trains": [
             {"id": "D1", "grade": "slow", "departure": "07:00", "must_stop": ["廊坊"]},

@@ -11,6 +11,7 @@ class Limits:
     nesting: int = 16
     stations: int = 1_000
     trains: int = 20_000
+    calls: int = 2_000_000
     variables: int = 2_000_000
     conflicts: int = 500_000_000
     qubo_terms: int = 30_000_000

@@ -1,11 +1,18 @@
 """What every input model shares."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Identifier = Annotated[str, Field(min_length=1, max_length=200)]
+# These characters cannot be stored by every database, or written in XML.
+_PRINTABLE = r"^[^\u0000-\u001f\u007f-\u009f\ufffe\uffff]*$"
+
+Identifier = Annotated[str, Field(min_length=1, max_length=200, pattern=_PRINTABLE)]
 Duration = Annotated[int, Field(ge=0, le=1_000 * 3_600)]
+
+_Item = TypeVar("_Item")
+# A list that stops at its first fault, so that a million faulty items cost nothing. `load` finds the others.
+Items = Annotated[list[_Item], Field(fail_fast=True)]
 
 
 def is_absent(value: Any) -> bool:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from railqubo.problem.base import Duration, Identifier, Model
+from railqubo.problem.base import Duration, Identifier, Items, Model
 from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
@@ -79,11 +79,11 @@ class MaintenanceWindow(Model):
 class Corridor(Model):
     """One direction of one line."""
 
-    stations: list[Station] = Field(min_length=2)
+    stations: Items[Station] = Field(min_length=2)
     """In running order."""
     headway: Headway
     """Least gaps between trains, unless a station sets its own."""
-    maintenance: list[MaintenanceWindow] = Field(default=[], max_length=1_000)
+    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=1_000)
     """Daily closures."""
 
     def positions(self) -> dict[str, int]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Identifier
+from railqubo.problem.base import Identifier, Items
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.times import LAST_SECOND
 from railqubo.problem.timetabling import TimetablingProblem
@@ -17,7 +17,7 @@ class Candidate(TrainLine):
 
     weight: float = Field(default=1, gt=0, le=1e12)
     """What running this line is worth."""
-    shifts_s: list[Shift] = Field(default=[0], min_length=1)
+    shifts_s: Items[Shift] = Field(default=[0], min_length=1)
     """Offsets by which the whole line may move. At most one is used."""
     group: Identifier | None = None
     """At most one candidate of a group runs."""
@@ -28,5 +28,5 @@ class KpProblem(TimetablingProblem):
 
     model: Literal["kp"]
     """Names the model."""
-    candidates: list[Candidate]
+    candidates: Items[Candidate]
     """The lines to choose from."""

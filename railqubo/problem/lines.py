@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from railqubo.problem.base import Identifier, Model, is_absent
+from railqubo.problem.base import Identifier, Items, Model, is_absent
 from railqubo.problem.times import Time
 
 
@@ -28,7 +28,7 @@ class TrainLine(Model):
     """Unique among all trains of the problem."""
     grade: Identifier | None = Field(default=None, exclude_if=is_absent)
     """The kind of train. On a given line it is only a label, which colours the diagram."""
-    calls: list[Call] = Field(min_length=2)
+    calls: Items[Call] = Field(min_length=2)
     """In running order."""
 
 

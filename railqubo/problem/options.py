@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Identifier, Model
+from railqubo.problem.base import Identifier, Items, Model
 from railqubo.problem.lines import TimetabledTrain
 
 SolverName = Literal["auto", "sa", "cim", "milp"]
@@ -72,5 +72,5 @@ class WarmStart(Model):
 
     job_id: Identifier | None = None
     """An earlier job, whose best solution is used. Only a service can look it up."""
-    trains: list[TimetabledTrain] | None = None
+    trains: Items[TimetabledTrain] | None = None
     """The `trains` of an earlier solution. Give either this or `job_id`."""

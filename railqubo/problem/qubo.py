@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Identifier, Model
+from railqubo.problem.base import Identifier, Items, Model
 from railqubo.problem.options import SolverOptions
 
 Index = Annotated[int, Field(ge=0)]
@@ -20,7 +20,7 @@ class QuboProblem(Model):
     """A label, repeated in the job and the solution."""
     size: int = Field(ge=1)
     """Number of variables."""
-    terms: list[tuple[Index, Index, Coefficient]]
+    terms: Items[tuple[Index, Index, Coefficient]]
     """`[i, j, value]`, with indices from 0. Repeated and mirrored terms add up."""
     offset: Coefficient = 0
     """A constant added to the objective."""

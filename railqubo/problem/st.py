@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Duration, Identifier, Model
+from railqubo.problem.base import Duration, Identifier, Items, Model
 from railqubo.problem.times import DAY_S, Time
 from railqubo.problem.timetabling import TimetablingProblem
 
@@ -14,7 +14,7 @@ class Grade(Model):
 
     id: Identifier
     """Unique among the grades."""
-    run_s: list[Annotated[int, Field(gt=0, le=DAY_S)]] = Field(min_length=1)
+    run_s: Items[Annotated[int, Field(gt=0, le=DAY_S)]] = Field(min_length=1)
     """Pure running time on each section of the corridor."""
     start_extra_s: Duration = 0
     """Added to a section that the train starts from a stop."""
@@ -41,9 +41,9 @@ class TrainRequest(Model):
     """Default: the last station."""
     max_delay_s: Duration | None = None
     """Replaces the problem's `max_delay_s` for this train."""
-    must_stop: list[Identifier] = []
+    must_stop: Items[Identifier] = []
     """Stations at which the train has to stop."""
-    may_stop: list[Identifier] | None = None
+    may_stop: Items[Identifier] | None = None
     """Further stations at which it may stop. Absent: anywhere. Empty: only at `must_stop`."""
     drop_cost: float | None = Field(default=None, ge=0, le=1e12)
     """What leaving the train out costs. Absent: the train must run."""
@@ -63,9 +63,9 @@ class StProblem(TimetablingProblem):
 
     model: Literal["st"]
     """Names the model."""
-    grades: list[Grade] = Field(min_length=1)
+    grades: Items[Grade] = Field(min_length=1)
     """The kinds of train."""
-    trains: list[TrainRequest]
+    trains: Items[TrainRequest]
     """The trains to plan."""
     weights: Weights = Weights()
     """The shares of travel time and delay in the objective."""

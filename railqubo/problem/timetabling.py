@@ -1,6 +1,6 @@
 """What models KP and ST share."""
 
-from railqubo.problem.base import Identifier, Model
+from railqubo.problem.base import Identifier, Items, Model
 from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.options import SolverOptions, WarmStart
@@ -13,7 +13,7 @@ class TimetablingProblem(Model):
     """A label, repeated in the job and the solution."""
     corridor: Corridor
     """The line and its rules."""
-    fixed_trains: list[TimetabledTrain] = []
+    fixed_trains: Items[TimetabledTrain] = []
     """Lines that already run. They are obstacles: never moved, and not repeated in the solution."""
     solver: SolverOptions = SolverOptions()
     """Which solver runs, and for how long."""

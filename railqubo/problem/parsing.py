@@ -1,0 +1,158 @@
+"""Turns the bytes of a JSON file, as editors and shells really save it, into values."""
+
+import gzip
+import io
+import json
+import math
+import zlib
+from collections import Counter
+from os import PathLike
+from pathlib import Path as FilePath
+from typing import Any
+
+from railqubo.errors import Fault, InputError, LimitError
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.problem.faults import Faults, Path, quoted
+
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+_ONE_BRACKET = bytes.maketrans(b"{}", b"[]")
+_LONGEST_INTEGER = 400
+
+
+def read_file(path: str | PathLike[str], limits: Limits = DEFAULT_LIMITS) -> bytes:
+    """No more of the file than shows that it is past the limit."""
+    try:
+        with FilePath(path).open("rb") as file:
+            return file.read(limits.body_bytes + 1)
+    except (OSError, ValueError) as error:
+        if str(path).lstrip().startswith("{"):
+            raise _unreadable("A string is taken as a path. Give JSON text as bytes, or parsed.") from error
+        reason = getattr(error, "strerror", None) or "not a valid path"
+        raise _unreadable(f"The file {str(path)!r} cannot be read: {reason}.") from error
+
+
+def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
+    """Parse UTF-8, UTF-16 or UTF-32, with or without a mark, plain or gzipped. Raises `InputError`.
+
+    NaN and infinities are let through, so that validation reports them with every other fault.
+    """
+    if len(data) <= limits.body_bytes and data.startswith(b"\x1f\x8b"):
+        data = _unzipped(data, limits.body_bytes + 1)
+    if len(data) > limits.body_bytes:
+        raise LimitError([Fault("", f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")])
+    text = _decoded(data)
+    too_deep = Fault("", f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
+    try:
+        value, repeated = _parsed(text)
+    except json.JSONDecodeError as error:
+        raise _unreadable(_syntax_message(error)) from None
+    except RecursionError:
+        raise LimitError([too_deep]) from None
+    if _is_deeper(text, limits.nesting):
+        raise LimitError([too_deep])
+    if repeated:
+        faults = Faults()
+        _report_repeats(value, (), faults)
+        faults.raise_any()
+    return value
+
+
+def _unreadable(message: str) -> InputError:
+    return InputError([Fault("", message)])
+
+
+def _unzipped(data: bytes, most: int) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+            return file.read(most)
+    except (OSError, EOFError, zlib.error):
+        raise _unreadable("The gzip data is damaged or cut short.") from None
+
+
+def _decoded(data: bytes) -> str:
+    if data.startswith(b"PK\x03\x04"):
+        raise _unreadable("This is a zip file or a workbook, not JSON. Import it to get a problem.")
+    encoding = json.detect_encoding(data)
+    try:
+        # Some tools add a second mark, and old ones end a file with Ctrl-Z.
+        return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    except UnicodeDecodeError as error:
+        before = error.object[: error.start].decode(error.encoding, "replace")
+        line, column = before.count("\n") + 1, len(before) - before.rfind("\n")
+        raise _unreadable(
+            f"The text is not valid {encoding.removesuffix('-sig').upper()} at line {line}, column {column}. "
+            "It may be in another encoding, such as GBK or Windows-1252: save it as UTF-8."
+        ) from None
+
+
+class _Repeating(dict[str, Any]):
+    """An object in which some keys were given more than once."""
+
+    repeats: list[str]
+
+
+def _parsed(text: str) -> tuple[Any, bool]:
+    """The value, and whether any object in it repeats a key."""
+    repeated = False
+
+    def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        nonlocal repeated
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            repeated, found = True, _Repeating(found)
+            found.repeats = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+        return found
+
+    try:
+        value = json.loads(text, object_pairs_hook=to_object)
+    except json.JSONDecodeError:
+        raise
+    except ValueError:
+        # Python refuses integers of thousands of digits. As infinities, they are reported in their place.
+        value = json.loads(text, object_pairs_hook=to_object, parse_int=_bounded_integer)
+    return value, repeated
+
+
+def _bounded_integer(digits: str) -> float:
+    return int(digits) if len(digits) <= _LONGEST_INTEGER else math.inf
+
+
+def _report_repeats(value: Any, path: Path, faults: Faults) -> None:
+    for key in value.repeats if isinstance(value, _Repeating) else ():
+        faults.add(
+            (*path, key), f"The field {quoted(key)} is given more than once. Keep the one that is meant."
+        )
+    for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
+        if isinstance(inner, dict | list):
+            _report_repeats(inner, (*path, step), faults)
+
+
+def _is_deeper(text: str, levels: int) -> bool:
+    """For valid JSON. Works on the brackets alone, which is many times faster than visiting the values."""
+    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = unescaped.translate(_ONE_BRACKET, _NOT_STRUCTURE).replace(b'""', b"")
+    brackets = b"".join(marks.split(b'"')[::2])
+    for _ in range(levels):
+        brackets = brackets.replace(b"[]", b"")
+        if not brackets:
+            return False
+    return bool(brackets)
+
+
+def _syntax_message(error: json.JSONDecodeError) -> str:
+    before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos :].lstrip()
+    if not before and not rest:
+        return "The input is empty, where JSON was expected."
+    if not rest or error.msg.startswith("Unterminated"):
+        cause = "the text ends too soon"
+    elif "trailing comma" in error.msg or (before.endswith(",") and rest[0] in "]}"):
+        cause = "JSON allows no comma after the last item"
+    elif rest.startswith(("//", "/*", "#")):
+        cause = "JSON allows no comments"
+    elif rest[0] in "'“”‘’":
+        cause = 'JSON needs straight double quotes (")'
+    elif not before:
+        cause = f"it begins with {quoted(rest[:20])}. A CSV timetable has to be imported first"
+    else:
+        cause = f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')} before {quoted(rest[:20])}"
+    return f"This is not valid JSON at line {error.lineno}, column {error.colno}: {cause}."
