@@ -22,6 +22,8 @@ LOADING = -1
 LAP, PULSE = range(2)
 # Without this seed of noise, the runs of a noiseless machine would all be the same.
 VACUUM = 0.01
+# The noise dies away over this last share of the laps, or cheap conflicts would survive in the samples.
+FADE = 0.1
 _NOISE_WINDOW = 2_048
 _PULSE_WORK = 10
 _EVERY_RUN = (1 << WIDTH) - 1
@@ -101,7 +103,8 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
     amplitudes, gains, readings, fields, bits, _, _, _, cursor = pulses
     progress, pulse = (cursor[LAP] + 1) / machine.laps, cursor[PULSE]
     step = 0.0 if cursor[LAP] == LOADING else machine.dt
-    kick = splat(VACUUM if cursor[LAP] == LOADING else _along(machine.noise, progress) * math.sqrt(step))
+    strength = _along(machine.noise, progress) * min(1.0, (1 - progress) / FADE)
+    kick = splat(VACUUM if cursor[LAP] == LOADING else strength * math.sqrt(step))
     root = math.sqrt(_along(machine.target, progress))
     zero, half, one, dt, target = splat(0.0), splat(0.5), splat(1.0), splat(step), splat(root * root)
     net_gain, control = splat(_along(machine.pump, progress) - 1), splat(machine.control_rate * step)

@@ -33,8 +33,10 @@ _ANALOGUE = Machine(
     ceiling=1.13,
     saturation=0.88,
 )
-# With no control to stir it, the machine needs noise, and a pump that rises slowly through the threshold.
-_PLAIN_ANALOGUE = _ANALOGUE._replace(pump=(-0.8, 0.9), noise=(0.2, 0.1), target=(1.0, 1.0))
+# With no control to stir it, the machine needs noise and a stronger coupling.
+_PLAIN_ANALOGUE = _ANALOGUE._replace(
+    pump=(-1.05, 0.0), noise=(0.45, 0.1), target=(1.0, 1.0), normalization=12.0, saturation=0.4
+)
 # Penalties give large fields that the couplings cancel only at readings of exactly 0 or 1. So this machine reads
 # signs alone, which also spares it the rows of all pulses that keep theirs. ε is per mean cost of a flip.
 _SIGNS = Machine(

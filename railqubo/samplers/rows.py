@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from railqubo.budget import Budget
+from railqubo.budget import Budget, BudgetExhaustedError
 from railqubo.kernels.arrays import Floats, Ints
 from railqubo.kernels.couplings import Matrix, add_energies
 from railqubo.qubo.matrix import Qubo
@@ -40,9 +40,14 @@ class Rows:
         return (slice(starts[first], starts[end]) for first, end in self.blocks())
 
     def energies(self, masks: Ints, count: int) -> Floats:
-        """The energy of each of `count` samples. Bit r of `masks[i]` is variable i of sample r."""
+        """The energy of each of `count` samples. Bit r of `masks[i]` is variable i of sample r.
+
+        One sample is always evaluated. For more, on a large matrix, the budget may run out on the way.
+        """
         energies = np.zeros(count)
         for first, end in self._blocks:
+            if self._budget.exhausted() and count > 1 and len(self._blocks) > 1:
+                raise BudgetExhaustedError
             add_energies(self.matrix, first, end, masks, energies)
         return energies + self.offset
 

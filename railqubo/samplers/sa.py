@@ -20,8 +20,8 @@ from railqubo.samplers.search import SLICE_WORK, Batch, Schedule, search
 
 # Spin glasses and independent sets alike begin to freeze near this share of the mean cost of a flip.
 _HOT = 0.3
-_EXCITED = 1.0
-_COLD_CANDIDATES = _HOT / 2 ** np.arange(1, 12, 0.25)
+_EXCITED = 2.5
+_COLD_CANDIDATES = _HOT / 2 ** np.arange(1.5, 12, 0.25)
 
 
 def sample_sa(qubo: Qubo, options: SaOptions, run: Run) -> Samples:
@@ -30,7 +30,7 @@ def sample_sa(qubo: Qubo, options: SaOptions, run: Run) -> Samples:
 
 
 def _cold(landscape: Landscape) -> float:
-    """The temperature at which a local minimum has about one variable out of place."""
+    """The temperature at which a local minimum has two or three variables out of place."""
     low, high = 0, len(_COLD_CANDIDATES) - 1
     while low < high:
         middle = (low + high) // 2

@@ -55,7 +55,7 @@ class Sampler(Protocol):
 class _Harvest(NamedTuple):
     masks: Ints
     energies: Floats
-    is_last: bool
+    runs_ended: int
 
 
 def search(
@@ -128,14 +128,14 @@ class _Search:
 
         finals = [np.zeros(0)]
         with closing(gathered(task, range(-(-runs // sampler.lanes)), threads, self._stop)) as harvests:
-            for masks, energies, is_last in harvests:
+            for masks, energies, runs_ended in harvests:
                 self._pool.add(masks, energies)
                 if self._pool.met_target:
                     self._stop.set()
-                if is_last:
+                if runs_ended:
+                    self._runs_made += runs_ended
                     finals.append(energies)
         energies = np.concatenate(finals)
-        self._runs_made += len(energies)
         best = float(energies.min(initial=math.inf))
         if self._rounds == 1 or best + tolerance(best) < self._parameters_energy:
             self._parameters, self._parameters_energy = schedule.parameters, best
@@ -151,12 +151,21 @@ class _Search:
         """The best state of each run at its end, and on the way each new best state of the batch."""
         # Exact energies cost about one sweep, so they are taken at most every twentieth.
         pause = 1 + 20 * self._rows.entries // SLICE_WORK
-        slices, reported = 0, batch.best_energies[0]
+        slices = 0
+        reported = nothing = batch.best_energies[0]
         while not batch.advance() and not self._should_stop():
             slices += 1
-            lane = int(batch.best_energies[:count].argmin())
-            if slices >= pause and batch.best_energies[lane] < reported:
-                slices, reported = 0, batch.best_energies[lane]
-                masks = batch.best_bits >> lane & 1
-                yield _Harvest(masks, self._rows.energies(masks, 1), is_last=False)
-        yield _Harvest(batch.best_bits, self._rows.energies(batch.best_bits, count), is_last=True)
+            if slices >= pause and batch.best_energies[:count].min() < reported:
+                slices, reported = 0, batch.best_energies[:count].min()
+                yield self._leader(batch, count, runs_ended=0)
+        if batch.best_energies[0] == nothing:
+            return
+        try:
+            yield _Harvest(batch.best_bits, self._rows.energies(batch.best_bits, count), count)
+        except BudgetExhaustedError:
+            self._should_stop()
+            yield self._leader(batch, count, runs_ended=count)
+
+    def _leader(self, batch: Batch, count: int, runs_ended: int) -> _Harvest:
+        masks = batch.best_bits >> int(batch.best_energies[:count].argmin()) & 1
+        return _Harvest(masks, self._rows.energies(masks, 1), runs_ended)
