@@ -1,0 +1,36 @@
+"""Plans conflict-free railway timetables. These names, and `railqubo.client`, are the public Python API.
+
+>>> problem = railqubo.load("examples/kp-tiny.json")
+>>> solution = railqubo.solve(problem, "sa", seed=1)
+>>> railqubo.check(problem, solution.trains).valid
+True
+"""
+
+from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
+from railqubo.limits import Limits
+from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
+from railqubo.problem.loading import load
+from railqubo.problem.options import SolverOptions
+from railqubo.report import CheckReport
+from railqubo.rules.checker import check
+from railqubo.solution import Progress, Solution
+from railqubo.solvers.solve import solve
+
+__all__ = [
+    "CheckReport",
+    "Fault",
+    "InputError",
+    "KpProblem",
+    "LimitError",
+    "Limits",
+    "Problem",
+    "Progress",
+    "QuboProblem",
+    "Solution",
+    "SolverOptions",
+    "StProblem",
+    "UnsafeSolutionError",
+    "check",
+    "load",
+    "solve",
+]

@@ -88,7 +88,9 @@ def cover_edges(graph: Graph, uncovered: Masks, seed: int, growth: Growth, out: 
 
 
 @lean_kernel
-def find_overfull(graph: Graph, shares: Floats, seeds: Ints, taken: Floats, growth: Growth, out: Lists) -> int:
+def find_overfull(
+    graph: Graph, shares: Floats, seeds: Ints, taken: Floats, growth: Growth, out: Lists
+) -> int:
     """Write greedy cliques whose shares sum to over 1, one for each seed that no earlier one holds.
 
     Returns their count. `taken` marks the variables of the cliques written.

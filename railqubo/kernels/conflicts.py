@@ -146,7 +146,9 @@ def write_conflicts(
                     mark(marks, low, high)
         for slot in range(sets_of_variable.starts[variable], sets_of_variable.starts[variable + 1]):
             members = sets_of_variable.items[slot]
-            for other in exclusive_sets.items[exclusive_sets.starts[members] : exclusive_sets.starts[members + 1]]:
-                mark(marks, np.int64(other), other + 1)
+            for other in exclusive_sets.items[
+                exclusive_sets.starts[members] : exclusive_sets.starts[members + 1]
+            ]:
+                mark(marks, other, other + 1)
         flush(marks, graph, variable - first)
     return end - first

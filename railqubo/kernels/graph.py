@@ -99,5 +99,5 @@ def write_rows(neighbours: Lists, marks: Marks, graph: Graph) -> None:
     for variable in range(len(neighbours.starts) - 1):
         mark(marks, variable, variable + 1)
         for other in neighbours.items[neighbours.starts[variable] : neighbours.starts[variable + 1]]:
-            mark(marks, np.int64(other), other + 1)
+            mark(marks, other, other + 1)
         flush(marks, graph, variable)

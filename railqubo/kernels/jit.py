@@ -53,13 +53,22 @@ def inlined(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
+def _compile_inner(function: Function, **options: Any) -> Function:
+    options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+    compiled = numba.njit(**options)(function)
+    resolve = compiled.get_call_template
+    # Numba would compile a copy for each constant, and each width of integer, that a caller passes.
+    compiled.get_call_template = lambda args, keywords: resolve(
+        [numba.int64 if isinstance(kind, numba.types.Integer) else kind for kind in args], keywords
+    )
+    return cast(Function, compiled)
+
+
 def helper(function: Function) -> Function:
-    """A lean kernel that only other kernels call. Having no entry point for Python, it compiles sooner."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    """A lean kernel that only other kernels call, and that is copied into them. Its integers are all int64."""
+    return _compile_inner(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """A helper too large to be copied into each caller."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    return _compile_inner(function)

@@ -1,7 +1,6 @@
-"""A conflict-free choice of variables, and the annealer that moves among such choices.
+"""A conflict-free choice of variables, which changes by adding one and dropping those in its way.
 
-A move adds one variable and drops those in its way. It is a compound flip of the KP-QUBO that steps over the
-penalty wall which a single flip would have to climb.
+That is a compound flip of the KP-QUBO. It steps over the penalty wall that a single flip would have to climb.
 """
 
 from typing import NamedTuple
@@ -9,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.kernels.arrays import Flags, Floats, Ints, Masks, Singles
-from railqubo.kernels.dice import Dice, below, random_bits
 from railqubo.kernels.graph import Graph, Lists, has
 from railqubo.kernels.jit import helper, lean_kernel, subroutine
-from railqubo.kernels.lanes import WIDTH, at_most, choose, load, lowest_bit, splat, store
+from railqubo.kernels.lanes import WIDTH, choose, load, lowest_bit, splat, store
 
 
 class Packing(NamedTuple):
@@ -40,8 +38,8 @@ class Choice(NamedTuple):
     evicted: Ints
 
 
-@helper
-def _flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
+@subroutine
+def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
     graph, change = packing.graph, splat(sign * choice.prices[variable])
     for entry in range(graph.starts[variable], graph.starts[variable + 1]):
         at = WIDTH * graph.blocks[entry]
@@ -94,14 +92,15 @@ def _is_listed(items: Ints, count: int, item: int) -> bool:
 
 
 @subroutine
-def _insert(packing: Packing, choice: Choice, variable: int, threshold: float) -> int:
+def insert(packing: Packing, choice: Choice, variable: int, threshold: float, most_dropped: int) -> int:
     """Add the variable, and drop those in its way, if that gains at least `threshold`. Returns the flips made."""
     allowance = choice.gains[variable] - threshold
     count = _find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
+    if not 0 <= count <= most_dropped:
+        return 0
     for place in range(count):
-        _flip(packing, choice, choice.evicted[place], -1)
-    if count >= 0:
-        _flip(packing, choice, variable, 1)
+        flip(packing, choice, choice.evicted[place], -1)
+    flip(packing, choice, variable, 1)
     return count + 1
 
 
@@ -110,18 +109,20 @@ def fill(packing: Packing, choice: Choice, variables: Ints) -> None:
     """Add, in turn, each of the variables that nothing is in the way of."""
     for variable in variables:
         if not has(choice.chosen, variable):
-            _insert(packing, choice, variable, np.float64(choice.prices[variable]))
+            insert(packing, choice, variable, 0.0, 0)
 
 
 @lean_kernel
 def release(packing: Packing, choice: Choice, variables: Ints) -> None:
     """Drop the variables, which are all chosen."""
     for variable in variables:
-        _flip(packing, choice, variable, -1)
+        flip(packing, choice, variable, -1)
 
 
 @lean_kernel
-def settle(packing: Packing, choice: Choice, owners: Ints, by_preference: Ints, rank: Ints, placed: Ints) -> bool:
+def settle(
+    packing: Packing, choice: Choice, owners: Ints, by_preference: Ints, rank: Ints, placed: Ints
+) -> bool:
     """Give each line its most preferred variable that is free. Returns whether anything changed.
 
     `placed` holds each line's chosen variable, or -1.
@@ -132,7 +133,7 @@ def settle(packing: Packing, choice: Choice, owners: Ints, by_preference: Ints, 
         if current >= 0 and (rank[current] <= rank[variable] or choice.gains[variable] != 0):
             continue
         # Its line's other variable has the same price, so a gain of zero means that nothing else is in the way.
-        if _insert(packing, choice, variable, 0.0 if current >= 0 else np.float64(choice.prices[variable])):
+        if insert(packing, choice, variable, 0.0, int(current >= 0)):
             placed[owners[variable]] = variable
             changed = True
     return changed
@@ -146,39 +147,3 @@ def has_room(packing: Packing, choice: Choice, out: Flags) -> None:
         for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
             limit = packing.limits_of.items[slot]
             out[variable] &= choice.used[limit] < packing.capacities[limit]
-
-
-@lean_kernel
-def anneal(
-    packing: Packing, choice: Choice, logs: Singles, dice: Dice, temperature: float, sweeps: int, work: int
-) -> int:
-    """Propose every variable in each sweep. Stops early after `work` vector steps, and returns the sweeps made.
-
-    `logs` holds ln u for uniform u. A move is accepted if its gain is at least T·ln u, sixteen tested at once.
-    """
-    heat, blocks = splat(temperature), len(choice.chosen)
-    steps_per_flip = 1 + 2 * len(packing.graph.blocks) // len(packing.weights)
-    steps_per_flip += 8 * len(packing.limits_of.items) // len(packing.weights)
-    for sweep in range(sweeps):
-        for block in range(blocks):
-            draw = below(dice, len(logs) - WIDTH)
-            accepted = at_most(load(logs, draw) * heat, load(choice.gains, WIDTH * block))
-            accepted &= ~np.int64(choice.chosen[block])
-            # Begin at a random lane, so that no shift of a line is favoured.
-            turn = random_bits(dice) & 15 if accepted else 0
-            accepted = ((accepted | accepted << 16) >> turn) & 0xFFFF
-            while accepted:
-                lane = (lowest_bit(accepted) + turn) & 15
-                accepted &= accepted - 1
-                flips = _insert(packing, choice, WIDTH * block + lane, temperature * logs[draw + lane])
-                work -= steps_per_flip * max(flips, 1)
-                if flips:
-                    break
-        if choice.weight[0] > choice.weight[1]:
-            choice.weight[1] = choice.weight[0]
-            for block in range(blocks):
-                choice.best[block] = choice.chosen[block]
-        work -= 2 * blocks
-        if work <= 0:
-            return sweep + 1
-    return sweeps

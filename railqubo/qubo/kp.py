@@ -103,7 +103,9 @@ def _order_by_time(runs: Ints, candidates: int) -> Ints:
     return np.argsort((np.bincount(line, at_first_station) / np.bincount(line))[:candidates], kind="stable")
 
 
-def _prepare_sweep(runs: Ints, shifts: list[list[int]], headways: Ints, limits: Limits) -> tuple[Sweep, Offsets]:
+def _prepare_sweep(
+    runs: Ints, shifts: list[list[int]], headways: Ints, limits: Limits
+) -> tuple[Sweep, Offsets]:
     least, most = (np.array([own[end] if own else 0 for own in shifts], np.int64) for end in (0, -1))
     line, section = runs[:, LINE], runs[:, SECTION]
     # Sections lie end to end on one axis, further apart than any two times.

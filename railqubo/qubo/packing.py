@@ -62,7 +62,9 @@ def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
     members = grouped(len(room), own.items, renumbered[np.sort(variables)][rows_of(own)])
     binding = np.diff(members.starts) > np.maximum(room, 0)
     members = selected(members, binding)
-    return Packing(packing.weights[variables], graph, members, transposed(members, len(variables)), room[binding])
+    return Packing(
+        packing.weights[variables], graph, members, transposed(members, len(variables)), room[binding]
+    )
 
 
 def packing_penalties(packing: Packing, penalty: float | None) -> dict[str, float]:

@@ -5,4 +5,6 @@ from railqubo.errors import Fault, LimitError
 
 def refuse_above(count: float, limit: int, what: str, advice: str) -> None:
     if count > limit:
-        raise LimitError([Fault("", f"This needs about {int(count):,} {what}; the limit is {limit:,}. {advice}")])
+        raise LimitError(
+            [Fault("", f"This needs about {int(count):,} {what}; the limit is {limit:,}. {advice}")]
+        )

@@ -1,0 +1,293 @@
+"""Simulated annealing over whole paths.
+
+A move lifts one train and a few of its neighbours, routes it with conflicts at a random price, evicts the trains
+that it meets, and routes all these again. It is accepted or undone as a whole, by the Metropolis rule.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
+from railqubo.kernels.dice import below, uniform
+from railqubo.kernels.jit import helper, lean_kernel, subroutine
+from railqubo.kernels.network import (
+    ARRIVES,
+    DESTINATION,
+    LEAVES,
+    ORIGIN,
+    Layout,
+    Network,
+    copy_path,
+    find_blocker,
+    occupy,
+    place,
+)
+from railqubo.kernels.routing import PASSING, STOPPING, WAITING, Router, Terms, route
+
+MOST_MOVED = 16
+# Cells of `Walk.counts`.
+_TOUCHED, _PENDING, _CHANGED, _SINCE_REPRICING = range(4)
+# Cells of `Walk.score`.
+COST, MISSING, BEST_COST, BEST_FAULTS = range(4)
+
+
+class Stakes(NamedTuple):
+    """All costs are excesses, as in `Layout.excess`."""
+
+    floor: Floats
+    """No path of the train, nor leaving it out, costs less."""
+    ceiling: Floats
+    """No path of the train costs more."""
+    dropping: Floats
+    """What leaving the train out truly costs."""
+    required: Flags
+    unit: float
+    """What a minute's lateness costs: the scale of prices and noise."""
+    pace: Ints
+    """When a train of average speed passes each station, from the first."""
+
+
+class Walk(NamedTuple):
+    movable: Ints
+    """The trains that this chain may move."""
+    bands: Ints
+    """[train, 2]: the times, taken back to the first station at average pace, within which its path must lie."""
+    needed: Ints
+    absence: Floats
+    """What the chain pays for each train left out. It rises while a required train is."""
+    shortage: Floats
+    """What the chain pays for each stop that a station lacks. It rises while there is a lack."""
+    touched: Ints
+    """[slot, 2]: a train of this move, and whether it was placed."""
+    saved: Indices
+    pending: Ints
+    counts: Ints
+    score: Floats
+    booked: Floats
+    """[train, 2]: its share of the cost, and of the missing trains."""
+    changed: Ints
+    """The trains that differ from the best timetable, and a flag for each train."""
+    best_paths: Indices
+    best_placed: Flags
+    mix: Floats
+
+
+@helper
+def _lack(layout: Layout, walk: Walk) -> tuple[int, float]:
+    """The stops that stations lack, and what the chain pays for them."""
+    stops, cost = 0, 0.0
+    for station in range(len(walk.needed)):
+        short = max(walk.needed[station] - layout.served[station], 0)
+        stops, cost = stops + short, cost + short * walk.shortage[station]
+    return stops, cost
+
+
+@subroutine
+def _lift(network: Network, layout: Layout, stakes: Stakes, walk: Walk, train: int) -> float:
+    """Take a train out, to be routed again. Returns the most that this could save, or -inf if it may not move."""
+    slot = 0
+    while slot < walk.counts[_TOUCHED] and walk.touched[slot, 0] != train:
+        slot += 1
+    if slot == MOST_MOVED or walk.bands[train, 0] > walk.bands[train, 1]:
+        return -math.inf
+    if slot == walk.counts[_TOUCHED]:
+        walk.touched[slot, 0], walk.touched[slot, 1] = train, layout.placed[train]
+        copy_path(layout.paths[train], walk.saved[slot])
+        walk.counts[_TOUCHED] += 1
+    walk.pending[walk.counts[_PENDING]] = train
+    walk.counts[_PENDING] += 1
+    if not layout.placed[train]:
+        return walk.absence[train] - stakes.floor[train]
+    occupy(network, layout, train, -1)
+    return layout.excess[train] - stakes.floor[train]
+
+
+@helper
+def _neighbour(network: Network, layout: Layout, router: Router, train: int) -> int:
+    """The next train before or after this one's last path, on a random section; or -1."""
+    origin = network.trains[train, ORIGIN]
+    section = origin + below(router.dice, network.trains[train, DESTINATION] - origin)
+    time, direction = np.int64(layout.paths[train, LEAVES, section]), 2 * below(router.dice, 2) - 1
+    for _ in range(3 * network.reach[section]):
+        if 0 <= time < network.horizon and layout.runner[section, time] >= 0:
+            return layout.runner[section, time]
+        time += direction
+    return -1
+
+
+@helper
+def _set_noisy_prices(
+    network: Network, layout: Layout, router: Router, walk: Walk, train: int, spread: float, duty: float
+) -> None:
+    """Waiting costs a little more at some stations than at others, which settles ties in a new way each time."""
+    origin = network.trains[train, ORIGIN]
+    for station in range(origin, network.trains[train, DESTINATION]):
+        price = network.delay_cost if station == origin else network.travel_cost
+        router.prices[WAITING, station] = price * (1 + spread * (uniform(router.dice) - 0.5))
+        router.prices[STOPPING, station] = network.stop_cost
+        is_due = layout.served[station] < walk.needed[station] and uniform(router.dice) < duty
+        router.prices[PASSING, station] = walk.shortage[station] if is_due else 0.0
+
+
+@helper
+def _keeps_band(network: Network, stakes: Stakes, walk: Walk, train: int, path: Indices) -> bool:
+    inside = True
+    for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
+        inside &= walk.bands[train, 0] <= path[ARRIVES, station] - stakes.pace[station]
+        inside &= path[LEAVES, station] - stakes.pace[station] <= walk.bands[train, 1]
+    return inside
+
+
+@subroutine
+def _reroute(
+    network: Network,
+    layout: Layout,
+    router: Router,
+    stakes: Stakes,
+    walk: Walk,
+    train: int,
+    allowance: float,
+    turn: int,
+) -> float:
+    """Route a lifted train or leave it out. Returns what remains of the allowance."""
+    dice, mix, unit = router.dice, walk.mix, stakes.unit
+    owed = _lack(layout, walk)[1]
+    worth = min(allowance + stakes.floor[train], walk.absence[train] + owed, stakes.ceiling[train] + owed)
+    is_pushy = uniform(dice) < (mix[0] if turn == 0 else mix[1] * (turn < mix[2]))
+    noise = unit * mix[3] * uniform(dice) ** 3 if turn == 0 else 0.0
+    _set_noisy_prices(
+        network, layout, router, walk, train, mix[4], 1.0 if walk.counts[_PENDING] == 0 else mix[5]
+    )
+    limit = worth * (1 + mix[4] / 2) + 2 * noise + 1e-3 * unit
+    found = False
+    if not is_pushy:
+        terms = Terms(limit + 1 + 64 * noise, limit, network.travel_cost, noise)
+        found = route(network, layout, router, terms, train) < math.inf
+        is_pushy = not found and allowance > mix[14] * unit and turn < mix[15]
+    if is_pushy:
+        price = unit * (mix[6] if turn == 0 else mix[7]) * math.exp(mix[8] * (uniform(dice) - 0.5))
+        terms = Terms(price, limit + mix[9] * price, network.travel_cost, noise)
+        found = route(network, layout, router, terms, train) < math.inf
+    if found and _keeps_band(network, stakes, walk, train, router.path):
+        blocker = find_blocker(network, layout, train, router.path)
+        while blocker >= 0 and allowance > -math.inf:
+            allowance += _lift(network, layout, stakes, walk, blocker)
+            blocker = find_blocker(network, layout, train, router.path)
+        if blocker == -1:
+            place(network, layout, train, router.path)
+            return allowance - layout.excess[train] + stakes.floor[train]
+    return allowance - walk.absence[train] + stakes.floor[train]
+
+
+@subroutine
+def _try_move(
+    network: Network, layout: Layout, router: Router, stakes: Stakes, walk: Walk, temperature: float
+) -> bool:
+    """The allowance is what the move may still spend, if every lifted train found its cheapest path."""
+    dice, counts, mix = router.dice, walk.counts, walk.mix
+    counts[_TOUCHED] = counts[_PENDING] = 0
+    allowance = _lack(layout, walk)[1] - temperature * math.log(uniform(dice))
+    train = walk.movable[below(dice, len(walk.movable))]
+    for _ in range(int(mix[10])):
+        other = walk.movable[below(dice, len(walk.movable))]
+        train = train if layout.placed[other] else other
+    allowance += _lift(network, layout, stakes, walk, train)
+    while uniform(dice) < mix[11] and counts[_TOUCHED] < MOST_MOVED // 2:
+        other = _neighbour(network, layout, router, walk.touched[below(dice, counts[_TOUCHED]), 0])
+        if other >= 0:
+            allowance += max(_lift(network, layout, stakes, walk, other), 0.0)
+    for turn in range(2 * MOST_MOVED):
+        slot = below(dice, counts[_PENDING]) if turn else 0
+        counts[_PENDING] -= 1
+        train, walk.pending[slot] = walk.pending[slot], walk.pending[counts[_PENDING]]
+        allowance = _reroute(network, layout, router, stakes, walk, train, allowance, turn)
+        if allowance < 0 or counts[_PENDING] == 0:
+            break
+    return counts[_PENDING] == 0 and allowance >= _lack(layout, walk)[1]
+
+
+@helper
+def _undo(network: Network, layout: Layout, walk: Walk) -> None:
+    for slot in range(walk.counts[_TOUCHED]):
+        if layout.placed[walk.touched[slot, 0]]:
+            occupy(network, layout, walk.touched[slot, 0], -1)
+    for slot in range(walk.counts[_TOUCHED]):
+        if walk.touched[slot, 1]:
+            place(network, layout, walk.touched[slot, 0], walk.saved[slot])
+
+
+@helper
+def _note_change(walk: Walk, train: int) -> None:
+    if not walk.changed[1, train]:
+        walk.changed[0, walk.counts[_CHANGED]], walk.changed[1, train] = train, 1
+        walk.counts[_CHANGED] += 1
+
+
+@helper
+def _book(layout: Layout, stakes: Stakes, walk: Walk, train: int) -> None:
+    """Bring the train's share of the score up to date."""
+    cost = layout.excess[train] if layout.placed[train] else stakes.dropping[train]
+    missing = stakes.required[train] and not layout.placed[train]
+    walk.score[COST] += cost - walk.booked[train, 0]
+    walk.score[MISSING] += missing - walk.booked[train, 1]
+    walk.booked[train, 0], walk.booked[train, 1] = cost, missing
+    _note_change(walk, train)
+
+
+@helper
+def _keep_if_best(layout: Layout, stakes: Stakes, walk: Walk) -> None:
+    score = walk.score
+    faults = score[MISSING] + _lack(layout, walk)[0]
+    is_cheaper = score[COST] < score[BEST_COST] - 1e-7 * stakes.unit
+    if faults < score[BEST_FAULTS] or (faults == score[BEST_FAULTS] and is_cheaper):
+        score[BEST_COST], score[BEST_FAULTS] = score[COST], faults
+        for train in walk.changed[0, : walk.counts[_CHANGED]]:
+            copy_path(layout.paths[train], walk.best_paths[train])
+            walk.best_placed[train], walk.changed[1, train] = layout.placed[train], 0
+        walk.counts[_CHANGED] = 0
+
+
+@helper
+def _reprice(layout: Layout, stakes: Stakes, walk: Walk) -> None:
+    """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely missing."""
+    for station in range(len(walk.needed)):
+        factor = walk.mix[12] if layout.served[station] < walk.needed[station] else walk.mix[13]
+        walk.shortage[station] = min(max(walk.shortage[station] * factor, stakes.unit), 1e13)
+    for train in walk.movable:
+        if stakes.required[train] and not layout.placed[train]:
+            walk.absence[train] = min(1.1 * walk.absence[train], 1e14)
+
+
+@lean_kernel
+def anneal_paths(
+    network: Network,
+    layout: Layout,
+    router: Router,
+    stakes: Stakes,
+    walk: Walk,
+    temperature: float,
+    moves: int,
+    work: int,
+) -> int:
+    """Try moves until their count or the work runs out. Returns how many were tried."""
+    for train in range(len(layout.placed)):
+        _book(layout, stakes, walk, train)
+    _keep_if_best(layout, stakes, walk)
+    end = router.work[0] + work
+    for move in range(moves):
+        if _try_move(network, layout, router, stakes, walk, temperature):
+            for slot in range(walk.counts[_TOUCHED]):
+                _book(layout, stakes, walk, walk.touched[slot, 0])
+            _keep_if_best(layout, stakes, walk)
+        else:
+            _undo(network, layout, walk)
+        walk.counts[_SINCE_REPRICING] += 1
+        if walk.counts[_SINCE_REPRICING] >= len(walk.movable):
+            walk.counts[_SINCE_REPRICING] = 0
+            _reprice(layout, stakes, walk)
+        router.work[0] += walk.counts[_TOUCHED] * network.run.size // 2
+        if router.work[0] >= end:
+            return move + 1
+    return moves

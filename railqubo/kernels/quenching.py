@@ -1,0 +1,102 @@
+"""Simulated annealing of a packing, in which one move melts a short stretch of the day and lets it set again.
+
+Lines lock into platoons early in a plain anneal, and each stretch of the day does so well or badly by chance.
+Judging each stretch by itself, by the Metropolis rule, keeps the good outcomes of many tries.
+"""
+
+import math
+
+import numpy as np
+
+from railqubo.kernels.arrays import Floats, Masks, Singles
+from railqubo.kernels.dice import Dice, below, random_bits, uniform
+from railqubo.kernels.jit import helper, lean_kernel
+from railqubo.kernels.lanes import WIDTH, at_most, load, lowest_bit, splat
+from railqubo.kernels.packing import Choice, Packing, flip, insert
+
+
+@helper
+def _stir(
+    packing: Packing, choice: Choice, logs: Singles, dice: Dice, block: int, heat: float, most_dropped: int
+) -> int:
+    """Test sixteen variables at once against T·ln u, and add one that passes. Returns the effort, in flips."""
+    draw = below(dice, len(logs) - WIDTH)
+    passed = at_most(load(logs, draw) * splat(heat), load(choice.gains, WIDTH * block))
+    passed &= ~np.int64(choice.chosen[block])
+    if not passed:
+        return 0
+    # Begin at a random lane, so that no shift of a line is favoured.
+    turn = random_bits(dice) & 15
+    lane = (lowest_bit((passed | passed << WIDTH) >> turn) + turn) & 15
+    return max(1, insert(packing, choice, WIDTH * block + lane, heat * logs[draw + lane], most_dropped))
+
+
+@helper
+def _copy(source: Masks, target: Masks) -> None:
+    for block in range(len(source)):
+        target[block] = source[block]
+
+
+@lean_kernel
+def become(packing: Packing, choice: Choice, wanted: Masks) -> None:
+    """Change to the given choice, which is free of conflicts."""
+    for sign in (-1, 1):
+        for block in range(len(wanted)):
+            differing = np.int64(wanted[block] ^ choice.chosen[block])
+            differing &= wanted[block] if sign > 0 else choice.chosen[block]
+            while differing:
+                flip(packing, choice, WIDTH * block + lowest_bit(differing), sign)
+                differing &= differing - 1
+
+
+@lean_kernel
+def anneal(
+    packing: Packing,
+    choice: Choice,
+    before: Masks,
+    logs: Singles,
+    dice: Dice,
+    unit: float,
+    temperature: float,
+    first_block: int,
+    block_count: int,
+    moves: int,
+    work: int,
+    mix: Floats,
+) -> int:
+    """Try moves until their count or the work runs out, and return how many were tried.
+
+    Moves are centred in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price, `logs`
+    holds ln u for uniform u, and `before` is scratch.
+    """
+    blocks, size = len(choice.chosen), len(packing.weights)
+    # The blocks that hold a variable's neighbours: the natural length of a stretch.
+    reach = len(packing.graph.blocks) / size
+    work_per_flip = 4 + int(2 * reach) + 8 * len(packing.limits_of.items) // size
+    for move in range(moves):
+        _copy(choice.chosen, before)
+        least = choice.weight[0] + temperature * math.log(uniform(dice))
+        centre, core = (
+            (first_block + below(dice, block_count)) % blocks,
+            int(mix[0] * reach * 2 * uniform(dice)),
+        )
+        rim, sweeps = core + int(mix[1] * reach) + 1, max(2, int(mix[2]))
+        hot, cold = unit * mix[3] * math.exp(mix[4] * (uniform(dice) - 0.5)), unit * mix[5]
+        draw = uniform(dice)
+        most_dropped = 1 if draw < mix[6] else 2 if uniform(dice) < mix[7] else size
+        for sweep in range(sweeps + int(mix[8]) + 1):
+            heat = hot * (cold / hot) ** (sweep / sweeps) if sweep < sweeps else cold * mix[9]
+            for block in range(max(centre - rim, 0), min(centre + rim + 1, blocks)):
+                here = heat if abs(block - centre) <= core else min(cold, heat)
+                work -= 2 + work_per_flip * _stir(
+                    packing, choice, logs, dice, block, here, most_dropped if sweep < sweeps else size
+                )
+        if choice.weight[0] < least:
+            become(packing, choice, before)
+        elif choice.weight[0] > choice.weight[1]:
+            choice.weight[1] = choice.weight[0]
+            _copy(choice.chosen, choice.best)
+        work -= blocks // 4
+        if work <= 0:
+            return move + 1
+    return moves

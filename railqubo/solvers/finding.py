@@ -1,0 +1,58 @@
+"""What a search hands in, and what a model makes of it."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.report import Notice
+from railqubo.solution import Overtake, Parameter, QuboSize, RawSample, Repair, Totals, Unscheduled
+
+
+class Rank(NamedTuple):
+    """Lower is better."""
+
+    faults: int
+    """Required trains and required stops that are missing."""
+    cost: float
+    """The objective, negated where it is maximised."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Who found an answer, and how."""
+
+    name: Literal["sa", "cim", "milp", "none", "external"]
+    method: str
+    parameters: dict[str, Parameter] = field(default_factory=dict)
+    qubo: QuboSize | None = None
+    raw_sample: RawSample | None = None
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An answer in the model's own arrays. It breaks no rule of the line, but may be incomplete."""
+
+    answer: Any
+    rank: Rank
+    origin: Origin
+    raw: Any = None
+    """What the solver itself gave, if that had to be repaired."""
+    order: int = 0
+    """Of equal findings the lowest wins, so that the answer does not depend on which thread is faster."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A finding in the terms of the problem, polished, and not yet checked."""
+
+    trains: list[TimetabledTrain] | None = None
+    bits: list[int] | None = None
+    unscheduled: list[Unscheduled] = field(default_factory=list)
+    overtakes: list[Overtake] = field(default_factory=list)
+    totals: Totals | None = None
+    repair: Repair = field(default_factory=Repair)
+    warnings: list[Notice] = field(default_factory=list)
+
+
+class Presenter(Protocol):
+    def __call__(self, finding: Finding) -> Draft: ...

@@ -1,0 +1,134 @@
+"""Solves a mixed-integer model with HiGHS, within a budget.
+
+HiGHS can go many seconds without looking at its clock or calling back. So only a small model gets a short try
+in this process; all else runs in a child that can be killed.
+"""
+
+import contextlib
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from railqubo.budget import Budget, StopReason
+from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
+from railqubo.solution import Parameter
+from railqubo.solvers import highs_run
+from railqubo.solvers.finding import Finding
+from railqubo.solvers.grain import round_up
+from railqubo.solvers.search import Search
+
+BOUND_METHOD = "branch and bound by HiGHS"
+_SMALL_ENTRIES = 20_000
+_SHORT_TRY_S = 0.3
+# HiGHS meets constraints to 1e-6, so its bound is trusted no further.
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """Minimise `offset + costs·x` with `low ≤ x ≤ high` and `row_low ≤ A·x ≤ row_high`, A in compressed rows."""
+
+    costs: Floats
+    low: Floats
+    high: Floats
+    integer: Flags
+    row_starts: Ints
+    columns: Indices
+    factors: Floats
+    row_low: Floats
+    row_high: Floats
+    offset: float = 0.0
+
+    def size(self) -> dict[str, Parameter]:
+        return {"columns": len(self.costs), "rows": len(self.row_low), "entries": len(self.columns)}
+
+
+class Milp:
+    """Offers HiGHS's solutions and bounds to the search as they come."""
+
+    def __init__(
+        self, search: Search, model: LinearModel, read: Callable[[Floats], Finding], grain: float
+    ) -> None:
+        self._search, self._read, self._grain = search, read, grain
+        # HiGHS takes tiny costs for zero.
+        largest = float(abs(model.costs).max(initial=0))
+        self._scale = 2.0 ** -math.floor(math.log2(largest)) if 0 < largest < 1 else 1.0
+        self._request = vars(model) | {
+            "costs": model.costs * self._scale,
+            "offset": model.offset * self._scale,
+        }
+        self._values: Floats | None = None
+        self._finding: Finding | None = None
+        self._end = ""
+
+    def run(self, budget: Budget, start: Floats | None = None) -> StopReason:
+        """`start` may hold NaN where HiGHS is to complete it."""
+        self._values = start
+        if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
+            highs_run.run_highs(self._prepare(min(budget.remaining, _SHORT_TRY_S)), self._hear)
+        if self._end in ("", "stopped") and not self._search.settled_by() and not budget.exhausted():
+            self._end = ""
+            self._run_in_child(budget)
+        return "proof" if self._end == "infeasible" else self._search.settled_by() or budget.reason()
+
+    def _prepare(self, seconds: float) -> dict[str, Any]:
+        options = {"time_limit": seconds, "random_seed": self._search.seed % 2**31, "threads": 1}
+        return self._request | {"start": self._values, "options": options}
+
+    def _hear(self, news: highs_run.News) -> None:
+        kind, content = news
+        if kind == "values":
+            self._values, self._finding = content, self._read(content)
+            self._search.offer(self._finding)
+        elif kind == "bound":
+            bound = (content - _TOLERANCE * max(1, abs(content))) / self._scale
+            self._search.prove(round_up(bound, self._grain), BOUND_METHOD)
+        else:
+            self._end = content
+            if content == "optimal" and self._finding is not None:
+                self._search.prove(self._finding.rank.cost, BOUND_METHOD)
+            elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
+                self._search.prove(math.inf, BOUND_METHOD)
+
+    def _run_in_child(self, budget: Budget) -> None:
+        heard: queue.SimpleQueue[highs_run.News] = queue.SimpleQueue()
+        # Its own session keeps a Ctrl-C from the child; it ends when this process closes its input.
+        command = [sys.executable, "-P", highs_run.__file__]
+        child = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+        talker = threading.Thread(
+            target=_talk, args=(child, self._prepare(budget.remaining), heard), daemon=True
+        )
+        talker.start()
+        try:
+            while not self._end and not self._search.settled_by() and not budget.exhausted():
+                with contextlib.suppress(queue.Empty):
+                    self._hear(heard.get(timeout=0.02))
+        finally:
+            child.kill()
+            talker.join()
+            with contextlib.suppress(BrokenPipeError):
+                child.communicate()
+        if self._end == "died" and (self._search.best is None or self._search.options.name == "milp"):
+            raise RuntimeError(
+                f"HiGHS ended without an answer (exit code {child.returncode}); it may lack memory."
+            )
+
+
+def _talk(child: "subprocess.Popen[bytes]", request: dict[str, Any], heard: "queue.SimpleQueue[Any]") -> None:
+    assert child.stdin is not None
+    assert child.stdout is not None
+    try:
+        pickle.dump(request, child.stdin)
+        child.stdin.flush()
+        while True:
+            heard.put(pickle.load(child.stdout))
+    except (EOFError, OSError, pickle.UnpicklingError):
+        heard.put(("end", "died"))

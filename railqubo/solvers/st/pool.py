@@ -1,0 +1,138 @@
+"""The CIM on model ST: it chooses among generated paths, for a few neighbouring trains at a time.
+
+The trains are lifted and routed in many random orders. Their paths form a pool, and picking one for each train,
+with no two in conflict, is a KP-QUBO. Only what the machine picks is ever kept.
+"""
+
+import itertools
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from railqubo.budget import Budget, StopReason
+from railqubo.kernels.arrays import Flags, Indices, Ints
+from railqubo.kernels.network import DESTINATION, LEAVES, MAY, MUST, ORIGIN, STANDS
+from railqubo.kernels.packing import Packing
+from railqubo.kernels.replanning import mark_conflicts
+from railqubo.qubo.lists import grouped
+from railqubo.qubo.packing import graph_of
+from railqubo.samplers import sample_cim
+from railqubo.solution import RawSample
+from railqubo.solvers.finding import Finding, Origin
+from railqubo.solvers.machine import Machine, Sampler
+from railqubo.solvers.search import Search
+from railqubo.solvers.st.board import Timetable, costs_of
+from railqubo.solvers.st.instance import Instance
+from railqubo.solvers.threads import side_by_side
+
+_METHOD = "a simulated coherent Ising machine choosing among generated paths, a few trains at a time, after a greedy start"
+_TRAINS, _ORDERS = (4, 12), 24
+_FRUITLESS_STEPS, _FRUITLESS_STEPS_PER_TRAIN = 100, 30
+
+
+class PoolSearch:
+    def __init__(self, search: Search, instance: Instance, sampler: Sampler = sample_cim) -> None:
+        self._search, self._instance, self._machine = search, instance, Machine(search, _METHOD, sampler)
+        self._board, self._random = instance.new_board(search.seed), np.random.default_rng(search.seed)
+        self._limits = instance.worthwhile()
+
+    def run(self, start: Timetable, budget: Budget) -> StopReason:
+        search, board, improved_at = self._search, self._board.adopt(start), 0
+        for step in itertools.count(0, search.threads):
+            pools = [self.generate() for _ in range(search.threads)]
+            tasks = [partial(self._machine.pick, pool[3], step + thread) for thread, pool in enumerate(pools)]
+            for (lifted, trains, paths, _), pick in zip(pools, side_by_side(tasks, budget), strict=True):
+                if self._try(lifted, trains[pick.variables], paths[pick.variables], pick.origin):
+                    improved_at = step
+            if reason := search.over():
+                return reason
+            if step - improved_at > _FRUITLESS_STEPS + _FRUITLESS_STEPS_PER_TRAIN * len(board.everyone):
+                break
+        return "converged"
+
+    def _try(self, lifted: Ints, trains: Ints, paths: Indices, origin: Origin) -> bool:
+        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether it is better."""
+        board = self._board
+        before, old, picked = board.timetable(), board.rank(), board.timetable()
+        picked.placed[lifted] = False
+        picked.placed[trains], picked.paths[trains] = True, paths
+        board.adopt(picked)
+        if origin.raw_sample and not board.layout.placed[trains].all():
+            origin = replace(origin, raw_sample=RawSample(energy=origin.raw_sample.energy, feasible=False))
+        board.insert(lifted, self._limits, self._instance.shortage)
+        new = board.rank()
+        if new > old:
+            board.adopt(before)
+        else:
+            self._search.offer(Finding(board.timetable(), new, origin, picked))
+        return new < old
+
+    def _neighbours(self) -> Ints:
+        """A train, by preference one that is out, and those that run closest to it."""
+        instance, layout, random = self._instance, self._board.layout, self._random
+        out = np.flatnonzero(instance.possible & ~layout.placed)
+        centre = random.choice(
+            out if len(out) and random.random() < 0.3 else np.flatnonzero(instance.possible)
+        )
+        times = np.where(layout.placed[:, None], layout.paths[:, LEAVES], instance.alone.paths[:, LEAVES])
+        wishes, sections = instance.network.trains, np.arange(times.shape[1])
+        on_way = (
+            (wishes[:, [ORIGIN]] <= sections)
+            & (sections < wishes[:, [DESTINATION]])
+            & instance.possible[:, None]
+        )
+        gaps = np.where(on_way & on_way[centre], abs(times - times[centre]), np.inf).min(axis=1)
+        nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
+        return nearest[np.isfinite(gaps[nearest])]
+
+    def _duties(self, lifted: Ints, before: Timetable) -> Flags:
+        """Which lifted train makes each stop that a station needs: mostly the one that made it before."""
+        network, random = self._instance.network, self._random
+        rules = network.stopping[lifted]
+        short = network.needed - self._board.layout.served - (rules == MUST).sum(axis=0)
+        habit = before.paths[lifted, STANDS] * before.placed[lifted, None] * (random.random(len(short)) > 0.1)
+        keenness = np.where(rules == MAY, habit + random.random(rules.shape), -1)
+        duties = np.zeros(network.stopping.shape, np.bool_)
+        duties[lifted] = (rules == MAY) & ((-keenness).argsort(axis=0).argsort(axis=0) < short)
+        return duties
+
+    def generate(self) -> tuple[Ints, Ints, Indices, Packing]:
+        """The lifted trains; the train and the path of each variable; and the packing over those."""
+        instance, board, layout, random = self._instance, self._board, self._board.layout, self._random
+        before, lifted = board.timetable(), self._neighbours()
+        found = {(train, before.paths[train].tobytes()) for train in lifted[before.placed[lifted]].tolist()}
+        board.lift(lifted)
+        duties = self._duties(lifted, before)
+        for _ in range(_ORDERS):
+            noise = 6 * instance.unit * random.random() ** 3
+            board.insert(
+                random.permutation(lifted), self._limits, instance.shortage, duties=duties, noise=noise
+            )
+            found |= {
+                (train, layout.paths[train].tobytes()) for train in lifted[layout.placed[lifted]].tolist()
+            }
+            board.lift(lifted)
+        ordered = sorted(found)
+        trains = np.array([train for train, _ in ordered], np.int64)
+        paths = np.frombuffer(bytearray().join(path for _, path in ordered), np.int32).reshape(
+            -1, *before.paths.shape[1:]
+        )
+        conflicts = np.zeros((len(trains), len(trains)), np.bool_)
+        mark_conflicts(board.network, layout, trains, paths, conflicts)
+        board.adopt(before)
+        costs = costs_of(instance.model, trains, paths) + instance.shortage * (
+            duties[trains] > paths[:, STANDS]
+        ).sum(axis=1)
+        cheapest = np.full(len(board.everyone), np.inf)
+        np.minimum.at(cheapest, trains, costs)
+        # A weight near the true cost of dropping a train would drown the differences between its paths.
+        extra = costs - cheapest[trains]
+        weights = 1.5 * extra.max(initial=0) + instance.unit - extra
+        no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
+        return (
+            lifted,
+            trains,
+            paths,
+            Packing(weights, graph_of(grouped(len(trains), *np.nonzero(conflicts))), *no_limits),
+        )

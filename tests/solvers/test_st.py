@@ -1,0 +1,157 @@
+import pytest
+
+from examples.generate import st_problem
+from railqubo import Limits, check, load, solve
+from railqubo.budget import Budget
+from railqubo.solvers.finding import Finding, Origin
+from railqubo.solvers.search import Observer, Search
+from railqubo.solvers.st import strategy
+from railqubo.solvers.st.bound import Relaxation
+from railqubo.solvers.st.warm import warm_timetable
+from tests.solvers.random_problems import random_st
+from tests.solvers.sketches import corridor, ids, line, st, train, with_options
+
+SOLVERS = ["auto", "sa", "cim", "milp"]
+NIGHT = {"maintenance": [{"start": "00:00", "end": "06:00"}]}
+
+
+def overtaking_problem():
+    """Neither may leave late, so the slow train has to stand at B from 07:15 until the fast one is 3 minutes past."""
+    return st(train("slow", "slow", "07:00"), train("fast", "fast", "07:10"), max_delay_s=0)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_slow_train_stands_aside_and_the_figures_say_so(solver):
+    solution = solve(overtaking_problem(), solver, seed=1)
+    assert solution.objective == (41 + 1 + 18) / 2
+    assert [(call.arrival, call.departure) for call in solution.trains[0].calls][1] == ("07:15", "07:21")
+    assert [(one.travel_s, one.delay_s, one.stops) for one in solution.trains] == [
+        (2_460, 0, 1),
+        (1_080, 0, 0),
+    ]
+    assert [(one.train, one.overtaken, one.station) for one in solution.overtakes] == [("fast", "slow", "B")]
+    assert (solution.totals.travel_s, solution.totals.stops, solution.totals.overtakes) == (3_540, 1, 1)
+
+
+@pytest.mark.parametrize("solver", ["auto", "sa", "cim"])
+@pytest.mark.parametrize(
+    "kind", [{"free_stops": True}, {"drop_cost": 1_000, "fixed": 30}], ids=["service", "fixed"]
+)
+def test_a_busy_day_is_planned_validly_by_two_threads(solver, kind):
+    problem = load(st_problem(70, seed=2, **kind))
+    solution = solve(problem, solver, seed=1, threads=2, time_limit_s=2)
+    report = check(problem, solution.trains)
+    assert report.valid
+    assert solution.bound <= solution.objective == report.objective
+    assert solution.solver.name == ("cim" if solver == "cim" else "sa")
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize(
+    ("problem", "rule"),
+    [
+        (lambda: st(train("x", "slow", "23:50"), rules=corridor() | NIGHT), "maintenance"),
+        (lambda: st(train("x", "fast", "07:00", must_stop=["B"])), "stop_count"),
+        (
+            lambda: st(
+                train("x", "fast", "07:00"), max_delay_s=60, fixed_trains=[line("F", "07:01", "07:09")]
+            ),
+            "departure_headway",
+        ),
+    ],
+)
+def test_an_impossible_train_is_named_and_the_others_are_planned(problem, rule, solver):
+    problem = problem()
+    problem = with_options(problem, trains=[problem.trains[0].model_dump(), train("fine", "slow", "12:00")])
+    solution = solve(problem, solver)
+    assert (solution.status, solution.objective, ids(solution.trains)) == ("infeasible", None, ["fine"])
+    assert [(left.id, left.rule) for left in solution.unscheduled] == [("x", rule)]
+    assert any(notice.code == "impossible_request" and "x" in notice.message for notice in solution.warnings)
+
+
+def test_a_service_that_too_few_trains_could_give_is_infeasible():
+    solution = solve(
+        st(train("a", "slow", "07:00"), train("b", "fast", "09:00"), rules=corridor(min_service=2))
+    )
+    assert solution.status == "infeasible"
+    assert "B" in solution.solver.bound_method
+
+
+def test_only_a_proof_makes_a_crowded_hour_infeasible():
+    problem = st(*(train(name, "fast", "07:00") for name in "abc"), max_delay_s=300)
+    guessed, proved = solve(problem, "sa", seed=1, time_limit_s=1), solve(problem, seed=1)
+    assert (guessed.status, proved.status) == ("unknown", "infeasible")
+    for solution in (guessed, proved):
+        assert (len(solution.trains), solution.objective) == (2, None)
+        (left,) = solution.unscheduled
+        assert left.rule == "departure_headway"
+        assert set(left.trains) <= set(ids(solution.trains))
+
+
+def test_a_train_that_costs_more_than_dropping_it_says_so():
+    solution = solve(st(train("dear", "slow", "07:00", drop_cost=5)))
+    assert (solution.status, solution.objective, solution.unscheduled[0].rule) == ("optimal", 5, "drop_cost")
+
+
+def polished(problem, *lines):
+    problem = with_options(problem, warm_start={"trains": list(lines)})
+    search = Search(problem, Limits(), Observer())
+    board = (instance := strategy.prepare(search, problem)).new_board()
+    board.adopt(warm_timetable(instance, problem.warm_start.trains))
+    assert board.layout.placed.all()
+    search.offer(Finding(board.timetable(), board.rank(), Origin("none", "given")))
+    return search.finish("runs")
+
+
+def test_polish_removes_a_stop_even_where_it_costs_nothing():
+    problem = st(train("a", "slow", "07:00"), weights={"travel": 0, "delay": 1})
+    solution = polished(problem, line("a", "07:00", "07:15", "07:25", "07:45"))
+    assert (solution.trains[0].stops, solution.trains[0].travel_s, solution.solver.repair.moved) == (
+        0,
+        2_100,
+        ["a"],
+    )
+
+
+def test_polish_removes_an_overtake_that_gains_nothing():
+    problem = st(train("a", "slow", "07:00", must_stop=["B"]), train("b", "slow", "07:03", must_stop=["B"]))
+    solution = polished(
+        problem, line("a", "07:00", "07:15", "07:23", "07:43"), line("b", "07:03", "07:18", "07:20", "07:40")
+    )
+    assert solution.overtakes == []
+    assert solution.totals.travel_s == 2 * 37 * 60
+
+
+def test_a_warm_start_keeps_what_still_fits_after_an_edit():
+    problem = load(st_problem(12, seed=5))
+    first = solve(problem, "sa", seed=1, time_limit_s=1)
+    requests = [request.model_dump(exclude_unset=True) for request in problem.trains]
+    requests[0]["departure"] = "17:00"
+    given = [one.model_dump(exclude_none=True) for one in first.trains]
+    again = solve(with_options(problem, trains=requests, warm_start={"trains": given}), "sa", target=1e9)
+    assert again.status in ("feasible", "optimal")
+    assert "warm start" in again.solver.method
+    assert again.solver.repair.added == [requests[0]["id"]]
+    assert again.trains[0].calls[0].departure >= "17:00"
+
+
+def test_the_relaxation_tightens_the_bound_and_never_passes_the_optimum():
+    tightened = 0
+    for seed in range(100, 160):
+        problem = random_st(seed, trains=5)
+        optimum = solve(problem, "milp", seed=1).objective
+        search = Search(problem, Limits(), Observer())
+        instance = strategy.prepare(search, problem)
+        if optimum is not None:
+            alone = search.bound
+            strategy.begin(search, instance, None)
+            Relaxation(instance).tighten(search, Budget(5))
+            assert search.bound <= optimum + 1e-9, seed
+            tightened += search.bound > alone
+    assert tightened >= 8
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_problem_without_trains_has_an_empty_optimum(solver):
+    solution = solve(st(), solver)
+    assert (solution.status, solution.objective, solution.trains) == ("optimal", 0, [])
