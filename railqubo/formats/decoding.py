@@ -38,7 +38,8 @@ def encoding_of(data: bytes, name: str, encoding: str | None, journal: Journal) 
     if marked:
         return marked
     if b"\0" in data.rstrip(b"\0"):
-        raise refusal(f"{name} is not a text file. Save it as CSV.")
+        line = data.count(b"\n", 0, data.index(b"\0")) + 1
+        raise refusal(f"{name} is not a text file: line {line} has a zero byte. Save it as CSV.")
     return "utf-8" if _decodes(data, "utf-8") else encoding or _guess(data, name, journal)
 
 
@@ -155,7 +156,11 @@ _BIG5_COMMON = ("big5", 0xA440, 0xC67E)
 _PLAUSIBILITY: dict[str, Callable[[list[str]], float]] = {
     "cp1252": partial(_latin, _WESTERN),
     "gb18030": lambda words: _ideographic(
-        ("gb2312", 0xB0A1, 0xD7FE, 1), ("gb2312", 0xD8A1, 0xF7FE, 0.5), (*_BIG5_COMMON, 0.8), words=words
+        ("gb2312", 0xB0A1, 0xD7FE, 1),
+        ("gb2312", 0xA8A1, 0xA8BA, 1),
+        ("gb2312", 0xD8A1, 0xF7FE, 0.5),
+        (*_BIG5_COMMON, 0.8),
+        words=words,
     ),
     "cp950": lambda words: _ideographic((*_BIG5_COMMON, 1), words=words),
     "cp932": lambda words: _ideographic(("shift_jis", 0x8150, 0x9872, 1), words=words),

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
+from railqubo.formats.diagram import draw
 from railqubo.formats.gtfs.writing import Publication, coordinate_faults, write_feed
 from railqubo.formats.tables.writing import write_table
 from railqubo.problem import Problem
@@ -54,8 +55,6 @@ def export(problem: Problem, solution: Solution, suffix: str, options: ExportOpt
         trains = [*planned, *fixed]
         publication = _publication(options, coordinate_faults(timetabling.corridor, trains))
         return write_feed(timetabling.corridor, trains, publication)
-    from railqubo.formats.diagram import draw
-
     return draw(timetabling, planned).encode()
 
 

@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import IO
 
+from railqubo.formats.names import tidied
 from railqubo.formats.report import refusal, too_large
 
 
@@ -35,7 +36,7 @@ def opened(source: Source) -> Iterator[Upload]:
     except OSError as error:
         raise refusal(f"{path} cannot be read: {error.strerror}.") from error
     with stream:
-        yield Upload(path.name, stream)
+        yield Upload(tidied(path.name), stream)
 
 
 @contextmanager

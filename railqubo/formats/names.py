@@ -9,15 +9,16 @@ from functools import lru_cache
 
 from railqubo.formats.report import listed, quoted, refusal
 
-_INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff\xad\0]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]|\x1b\\[[0-9;]*m")
+_BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]+")
 _DASHES = str.maketrans("‐‑–—’‘", "----''")
 
 
 def tidied(cell: str) -> str:
-    """Without outer spaces and the invisible characters that come with pasted text."""
-    if cell.isascii():
-        return cell.replace("\0", "").strip()
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).replace("\xa0", " ").strip()
+    """On one line, without outer spaces and the invisible characters that come with pasted text."""
+    if cell.isascii() and cell.isprintable():
+        return cell.strip()
+    return unicodedata.normalize("NFC", _BREAKS.sub(" ", _INVISIBLE.sub("", cell))).strip()
 
 
 @lru_cache(maxsize=1 << 14)

@@ -1,10 +1,15 @@
 """What the user may say about an import. The command line and the upload forms are made from these."""
 
 import datetime
-from typing import Literal
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationError
+from pydantic_core import ErrorDetails
 
+from railqubo.errors import Fault, InputError
+from railqubo.formats.report import quoted
 from railqubo.problem.base import Identifier, Model
 from railqubo.problem.times import DAY_S
 
@@ -38,6 +43,32 @@ class ImportOptions(Model):
     """Model st: every train must run. Default: one that does not fit is left out, at a high cost."""
     encoding: str | None = Field(default=None, max_length=40, examples=["gb18030"])
     """The encoding of text that is not Unicode, such as gb18030 or cp1252. Default: guessed."""
+
+    @classmethod
+    def names(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
+    def read(cls, values: Mapping[str, object]) -> Self:
+        """From text as typed. An empty value counts as left out. Raises `InputError`."""
+        given = {name.replace("-", "_"): value for name, value in values.items() if value not in (None, "")}
+        try:
+            return cls.model_validate(given)
+        except ValidationError as error:
+            raise InputError(cls._fault(found) for found in error.errors()) from None
+
+    @classmethod
+    def _fault(cls, found: ErrorDetails) -> Fault:
+        name = str(found["loc"][0]) if found["loc"] else ""
+        flag = "--" + name.replace("_", "-")
+        if name not in cls.names():
+            nearest = get_close_matches(name[:100], cls.names(), 1, 0)[0]
+            return Fault("", f"There is no option {quoted(name)}. The nearest is {nearest}.")
+        meaning = cls.model_json_schema()["properties"][name]["description"]
+        if found["type"] == "missing":
+            return Fault(f"/{name}", f"{flag} is needed. {meaning}")
+        why = "" if found["type"] == "string_pattern_mismatch" else f" {found['msg']}."
+        return Fault(f"/{name}", f"{flag} cannot be {quoted(str(found['input']))}.{why} {meaning}")
 
 
 class CsvOptions(ImportOptions):

@@ -55,9 +55,12 @@ class ChoiceError(InputError):
     """The files can be read in several ways, and the user has to choose."""
 
     def __init__(self, pointer: str, question: str, choices: Sequence[Choice]) -> None:
-        self.choices = list(choices)
+        self._pointer, self._question, self.choices = pointer, question, list(choices)
         answers = "; ".join(f"{_as_flags(choice)} ({choice.label})" for choice in choices)
         super().__init__([Fault(pointer, f"{question} Choose one: {answers}.")])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self._pointer, self._question, self.choices)
 
 
 class Journal:

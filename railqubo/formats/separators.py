@@ -1,10 +1,15 @@
-"""Finds the character that separates the columns of a text table."""
+"""Finds where the cells of a text table end."""
 
 import csv
 from collections import Counter
 from collections.abc import Sequence
 
 _SEPARATORS = "\t;,|，"
+
+
+def swallows_rows(record: Sequence[str], separator: str) -> bool:
+    """Whether a cell has run on over later rows, because its opening quotation mark is never closed."""
+    return any(cell.count("\n") > 20 or (cell.endswith("\n") and separator in cell) for cell in record)
 
 
 def separator_of(lines: Sequence[str]) -> str:

@@ -38,6 +38,9 @@ class Calendar:
                 self._exceptions[service][date_of(day, "date").toordinal()] = added
         self.is_absent = not (self._weekly or self._exceptions)
 
+    def knows(self, service: str) -> bool:
+        return self.is_absent or bool(self._weekly.get(service) or self._exceptions.get(service))
+
     def runs(self, service: str, day: int) -> bool:
         weekly = any(day in days and flags[_weekday(day)] for days, flags in self._weekly.get(service, ()))
         return self.is_absent or self._exceptions.get(service, {}).get(day, weekly)

@@ -60,6 +60,9 @@ def trains_of_day(
     for journey, own in zip(journeys, parts, strict=True):
         if calendar.runs(journey.trip.service, today):
             cutter.report(journey.run, own, journal)
+        elif own and not calendar.knows(journey.trip.service):
+            message = "Trips whose service is in neither calendar never run, and are left out."
+            journal.add("skipped", "no_calendar", message, feed.name, [journey.run.id])
     runs = []
     for service, later, run in departures:
         if not calendar.runs(service, today - later):

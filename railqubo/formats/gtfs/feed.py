@@ -16,7 +16,7 @@ from railqubo.formats.files import Source, Upload, opened, opened_zip
 from railqubo.formats.gtfs.values import BadValueError
 from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal, listed, refusal
-from railqubo.formats.separators import separator_of
+from railqubo.formats.separators import separator_of, swallows_rows
 from railqubo.limits import Limits
 
 _EXPANSION = 32
@@ -58,6 +58,7 @@ class Feed:
         lines = self._lines(table)
         head = list(islice(lines, 20))
         reader = csv.reader(chain(head, lines), delimiter=separator_of(head), skipinitialspace=True)
+        line = 0
         try:
             header = next((row for row in reader if any(map(str.strip, row))), None)
             if header is None:
@@ -70,14 +71,18 @@ class Feed:
                 )
             # An absent column reads the empty cell that is added to the end of each row.
             pick = itemgetter(*(names.index(c) if c in names else -1 for c in (*required, *optional)))
+            line = reader.line_num
             for row in reader:
+                if reader.line_num > line + 1 and swallows_rows(row, reader.dialect.delimiter):
+                    raise csv.Error
+                line = reader.line_num
                 row += [""] * max(1, len(names) + 1 - len(row))
                 values = tuple(map(str.strip, pick(row)))
                 if any(values) and row[:-1] != header:
-                    yield Record(reader.line_num, values)
+                    yield Record(line, values)
         except csv.Error as error:
-            place = self.place(table, reader.line_num)
-            raise refusal(f"{place}: a quotation mark before here is never closed.") from error
+            place = self.place(table, line + 1)
+            raise refusal(f"{place}: a quotation mark opens a value and is never closed.") from error
 
     def _lines(self, table: str) -> Iterator[str]:
         name = f"{self.name}/{table}"

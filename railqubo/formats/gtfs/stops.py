@@ -9,7 +9,7 @@ from railqubo.formats.gtfs.feed import Feed
 from railqubo.formats.gtfs.values import number_of
 from railqubo.formats.history.geography import Point, km_between
 from railqubo.formats.names import folded, tidied
-from railqubo.formats.report import Journal
+from railqubo.formats.report import Journal, refusal
 
 # Stops this close are one station: in different feeds whatever their names, or anywhere under one name.
 _SAME_PLACE_KM = 0.25
@@ -39,6 +39,8 @@ class Places:
         """Returns the station for each of the feed's stop ids."""
         optional = ("stop_name", "stop_code", "stop_lat", "stop_lon", "parent_station")
         records = {record.values[0]: record for record in feed.records("stops.txt", ["stop_id"], optional)}
+        if not records:
+            raise refusal(f"{feed.name}/stops.txt lists no stops.")
         parents = {id_: record.values[-1] for id_, record in records.items() if record.values[-1] in records}
         stations = {}
         for id_, (line, (_, name, _, lat, lon, _)) in records.items():
@@ -46,7 +48,7 @@ class Places:
                 with feed.reading("stops.txt", line):
                     point = _point(lat, lon)
                 stations[id_] = self._station(
-                    Place(id_[-180:] or "?", tidied(name)[:_LONGEST_NAME], point, feed)
+                    Place(tidied(id_)[-180:] or "?", tidied(name)[:_LONGEST_NAME], point, feed)
                 )
         served = {}
         for id_, (_, (_, name, code, *_)) in records.items():

@@ -90,7 +90,9 @@ def _read_trips(feed: Feed) -> list[Trip]:
     records = feed.records("trips.txt", ("trip_id", "service_id"), ("route_id", "trip_short_name"))
     unknown = None, Mode.BUS_OR_OTHER if routes else Mode.RAIL
     trips = {
-        id_: Trip(id_, (tidied(name) or id_)[-_LONGEST_NAME:], service, *routes.get(route, unknown))
+        id_: Trip(
+            id_, (tidied(name) or tidied(id_) or "?")[-_LONGEST_NAME:], service, *routes.get(route, unknown)
+        )
         for _, (id_, service, route, name) in records
         if id_
     }

@@ -8,7 +8,7 @@ from datetime import date
 from railqubo.formats.report import quoted
 
 _TIME = re.compile(r"(\d{1,3}):([0-5]?\d)(?::([0-5]?\d))?")
-_DATE = re.compile(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)")
+_DATE = re.compile(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:\.0)?")
 
 
 class BadValueError(ValueError):

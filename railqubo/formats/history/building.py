@@ -15,7 +15,7 @@ from railqubo.formats.report import ImportReport, Journal, refusal, too_large
 from railqubo.limits import Limits
 from railqubo.problem.corridor import Corridor, Headway, MaintenanceWindow
 from railqubo.problem.loading import load
-from railqubo.problem.times import LAST_SECOND
+from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 
 _DEFAULT_HEADWAY_S = 180
 _ONLY_FOR = {"kp": ("shift", "weight"), "st": ("max_delay", "require_all")}
@@ -32,7 +32,7 @@ class Imported:
 
 
 def build(history: History, options: ImportOptions, journal: Journal, limits: Limits) -> Imported:
-    history = History(history.stations, merged(history.runs, journal))
+    history = History(history.stations, merged(history.runs, history.positions(), journal))
     _check_size(history, limits)
     _note_unused(options, journal)
     corridor = _corridor(history, options, journal)
@@ -67,6 +67,13 @@ def _check_size(history: History, limits: Limits) -> None:
         if count > most:
             raise too_large(f"The corridor has {count:,} {things}, and the limit is {most:,}.")
     for run in history.runs:
+        for here, there in pairwise(run.visits):
+            sections = positions[there.station] - positions[here.station]
+            if there.arrival - here.departure > DAY_S * sections:
+                raise refusal(
+                    f"{run.file}: train {run.id} takes more than a day from {here.station} to "
+                    f"{there.station}. Check its times and dates."
+                )
         if run.visits[-1].departure > LAST_SECOND:
             raise refusal(
                 f"{run.file}: train {run.id} runs past hour {LAST_SECOND // 3_600}. Check its times."
@@ -91,6 +98,10 @@ def _corridor(history: History, options: ImportOptions, journal: Journal) -> Cor
         journal.add("default", "maintenance", "The line never closes. Give a window with --maintenance.")
     else:
         start, end = options.maintenance.split("-")
+        if to_seconds(start) == to_seconds(end) % DAY_S:
+            raise refusal(
+                f"--maintenance {options.maintenance} leaves the line no open time.", "/maintenance"
+            )
         corridor.maintenance = [MaintenanceWindow(start=start, end=end)]
     if all(station.tracks is None for station in history.stations):
         journal.add("default", "tracks", "Any number of trains may stand in a station.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from railqubo.formats.history.running_times import fit_line
 from railqubo.formats.history.runs import History, Run
-from railqubo.formats.report import Journal, refusal
+from railqubo.formats.report import Journal
 from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import Call, TrainLine
 from railqubo.problem.times import to_text
@@ -27,7 +27,7 @@ def full_lines(
     scaled = corridor if measured else _scaled_by_time(corridor, history)
     lines = []
     for run in runs:
-        line = _listed_line(run, positions, journal)
+        line = _listed_line(run, journal)
         calls = timed_calls(line, scaled, positions)
         if len(calls) > len(line.calls):
             basis = "km" if measured else "the running times of all trains"
@@ -37,16 +37,10 @@ def full_lines(
     return lines
 
 
-def _listed_line(run: Run, positions: dict[str, int], journal: Journal) -> TrainLine:
+def _listed_line(run: Run, journal: Journal) -> TrainLine:
     if not (run.visits[0].stop and run.visits[-1].stop):
         message = "Trains that enter or leave the corridor without stopping count as stopping there."
         journal.add("changed", "end_is_stop", message, run.file, [run.id])
-    for here, there in zip(run.visits, run.visits[1:], strict=False):
-        if there.arrival - here.departure < positions[there.station] - positions[here.station]:
-            raise refusal(
-                f"{run.file}: train {run.id} takes no time from {here.station} to {there.station}, "
-                f"at {to_text(here.departure)}, though other stations lie between them. Correct its times."
-            )
     calls = [
         Call(
             station=visit.station,

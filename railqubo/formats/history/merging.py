@@ -1,16 +1,17 @@
 """Makes imported trains fit to stand in one problem: distinct, uniquely named, and taking time to run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from railqubo.formats.history.runs import Run, Visit
+from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal
 
 _LONGEST_ID = 190
 
 
-def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
+def merged(runs: Sequence[Run], positions: Mapping[str, int], journal: Journal) -> list[Run]:
     """One run for each distinct line, under the first of its names."""
     distinct: dict[object, Run] = {}
     for run in runs:
@@ -21,7 +22,9 @@ def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
             journal.add("changed", "merged", message, run.file, [f"{run.id} = {distinct[line].id}"])
         else:
             distinct[line] = run
-    return [_taking_time(run, journal) for run in _uniquely_named(list(distinct.values()), journal)]
+    return [
+        _taking_time(run, positions, journal) for run in _uniquely_named(list(distinct.values()), journal)
+    ]
 
 
 def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
@@ -33,7 +36,7 @@ def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
     renamed = []
     for run in runs:
         shared = len(files[run.id]) > 1
-        stem = name = f"{_label(run.file)}:{run.id}"[-_LONGEST_ID:] if shared else run.id
+        stem = name = f"{tidied(_label(run.file))}:{run.id}"[-_LONGEST_ID:] if shared else run.id
         uses[stem] += 1
         if uses[stem] > 1 or (shared and name in taken):
             while name in taken:
@@ -52,13 +55,14 @@ def _label(file: str) -> str:
     return path.stem if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".zip") else file
 
 
-def _taking_time(run: Run, journal: Journal) -> Run:
+def _taking_time(run: Run, positions: Mapping[str, int], journal: Journal) -> Run:
     """Times rounded to minutes can put a train at two stations at once."""
     visits: list[Visit] = [run.visits[0]]
     for visit in run.visits[1:]:
-        arrival = max(visit.arrival, visits[-1].departure + 1)
+        sections = positions[visit.station] - positions[visits[-1].station]
+        arrival = max(visit.arrival, visits[-1].departure + sections)
         visits.append(visit._replace(arrival=arrival, departure=max(arrival, visit.departure)))
     if tuple(visits) != run.visits:
-        message = "Trains that reach a station at the moment they leave the one before arrive a second later."
+        message = "Trains that take no time between two stations are given one second for each section."
         journal.add("changed", "zero_running_time", message, run.file, [run.id])
     return run._replace(visits=tuple(visits))

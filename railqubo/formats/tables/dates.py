@@ -10,6 +10,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
 _PARTS = re.compile(r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,9})[-/.,\s月]+(\d{1,4})[.日]?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
+_YEARS = range(1800, 3000)
 _ORDERS = {"day, month, year": "dmy", "month, day, year": "mdy", "year, month, day": "ymd"}
 
 
@@ -48,6 +49,7 @@ def _day(text: str, order: str) -> int | None:
     try:
         month = _MONTHS.index(parts["m"][:3]) + 1 if parts["m"].isalpha() else int(parts["m"])
         year = int(parts["y"])
-        return date(year + 2000 * (year < 100), month, int(parts["d"])).toordinal()
+        day = date(year + 2000 * (year < 100), month, int(parts["d"]))
     except ValueError:
         return None
+    return day.toordinal() if day.year in _YEARS else None

@@ -5,7 +5,7 @@ import re
 # An apostrophe is doubled only where `unescaped` would take it away, so 's-Hertogenbosch stays as it is.
 _NEEDS_APOSTROPHE = re.compile(r"'*[=+\-@＝＋－＠\s]|'+\d")
 _HAS_APOSTROPHE = re.compile(r"'+[=+\-@＝＋－＠\s\d]")
-_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_TEXT_FORMULA = re.compile(r'="([^"]+)"')
 _PLAIN_INTEGER = re.compile(r"[1-9]\d{0,10}")
 _NUMBER_OR_DATE = re.compile(
     r"[\d.,:/%() -]+|[\d.]+(e[+-]?\d+| ?[ap]m?)|true|false"

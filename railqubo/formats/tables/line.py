@@ -38,7 +38,7 @@ def station_ids(
 
 
 def listed_line(given: StationList, trains: Sequence[Train], journal: Journal) -> list[StationFacts]:
-    stations = given.stations
+    stations = _without_remarks(given, trains, journal)
     if fault := km_fault(stations):
         by_km = sorted(stations, key=lambda station: station.km or 0)
         if km_fault(by_km) or _strays(trains, by_km) or not _strays(trains, stations):
@@ -130,6 +130,21 @@ def as_stations(stations: Sequence[StationFacts], trains: Sequence[Train], journ
         for s in stations
     )
     return [Station.model_validate({key: v for key, v in given.items() if v is not None}) for given in fields]
+
+
+def _without_remarks(given: StationList, trains: Sequence[Train], journal: Journal) -> list[StationFacts]:
+    """A row at either end with no km, where others have one, and no train is a title or a footnote."""
+    called = {entry.station for train in trains for entry in train.entries}
+    measured = any(station.km is not None for station in given.stations)
+    real = [
+        index
+        for index, station in enumerate(given.stations)
+        if station.id in called or (station.km is not None if measured else any(map(str.isalnum, station.id)))
+    ] or [0, len(given.stations)]
+    for remark in given.stations[: real[0]] + given.stations[real[-1] + 1 :]:
+        item = f"row {remark.row} {remark.id[:30]!r}"
+        journal.add("skipped", "row", "Rows that name no station are left out.", given.sheet.name, [item])
+    return given.stations[real[0] : real[-1] + 1]
 
 
 def _strays(trains: Sequence[Train], stations: Sequence[StationFacts]) -> list[Train]:

@@ -8,7 +8,7 @@ from railqubo.formats.decoding import decoded
 from railqubo.formats.files import Source, Upload, megabytes, opened
 from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal, refusal, too_large
-from railqubo.formats.separators import separator_of
+from railqubo.formats.separators import separator_of, swallows_rows
 from railqubo.formats.tables.sheets import Row, Sheet
 from railqubo.formats.tables.workbooks import most_cells, read_workbook
 from railqubo.limits import Limits
@@ -44,7 +44,7 @@ def _text_rows(text: str, name: str, limits: Limits) -> list[Row]:
     number = 1
     try:
         for record in reader:
-            if any(cell.count("\n") > 4 or (cell.endswith("\n") and separator in cell) for cell in record):
+            if swallows_rows(record, separator):
                 raise csv.Error
             cells = [tidied(cell) for cell in record]
             if any(cells) and not (declared and number == 1):

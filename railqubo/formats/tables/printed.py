@@ -118,7 +118,7 @@ class _Page:
             self._rows.pop(0)
         train = ""
         for column in range(max(len(row.cells) for row in (self._header, below, *self._rows))):
-            if column <= self._station or column == self._marker or column in described:
+            if column in (self._station, self._marker) or column in described:
                 continue
             heading, side = _split_side(self._header.cell(column))
             side = side or (_side(below.cell(column)) if paired else None)
@@ -160,17 +160,22 @@ class _Page:
 
 def _is_header(row: Row, below: list[Row]) -> bool:
     """A corner that says "station" or "train" or nothing, then names, and times underneath them."""
-    parts = re.split(r"[/\\\n]", row.cell(0))
-    if row.cell(0) and not all(
-        meaning_of(part) in (*_STATION_HEADINGS, "train", "km", "sequence") for part in parts
-    ):
-        return False
+    parts = [row.cell(0)] if meaning_of(row.cell(0)) else re.split(r"[/\\\s]+", row.cell(0))
     meanings = [meaning_of(cell) for cell in row.cells]
+    cornered = not row.cell(0) or all(
+        meaning_of(part) in (*_STATION_HEADINGS, "train", "km") for part in parts
+    )
+    if not (cornered or set(meanings) & set(_STATION_HEADINGS)):
+        return False
     if {"arrival", "departure", "time"} & set(meanings) or any(
         ":" in cell for cell in row.cells[1:] if _holds_time(cell)
     ):
         return False
-    names = [column for column, cell in enumerate(row.cells) if cell and column and not meanings[column]]
+    names = [
+        column
+        for column, cell in enumerate(row.cells)
+        if cell and (column or not cornered) and not meanings[column]
+    ]
     timed = [column for column in names if sum(_holds_time(r.cell(column)) for r in below[:200]) > 0]
     return len(timed) * 2 > len(names) and (bool(row.cell(0)) or len(timed) > 1)
 

@@ -180,7 +180,7 @@ def _on_one_day(trains: list[Train], sheet: Sheet, journal: Journal) -> list[Tra
     main = min(days, key=lambda day: (-days[day], day))
     same_night = all(start % DAY_S < _NIGHT_ENDS_S for start in starts if start // DAY_S == main + 1)
     midnights = {day: main if same_night and day == main + 1 else day for day in days}
-    names = [date.fromordinal(max(1, day)).isoformat() for day in sorted(set(midnights.values()))]
+    names = [date.fromordinal(day).isoformat() for day in sorted(set(midnights.values()))]
     if len(names) > 1:
         message = "Trains of several days are laid over one day, each keeping its time of day."
         journal.add("guess", "service_day", message, sheet.name, names)

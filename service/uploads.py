@@ -1,0 +1,116 @@
+"""Reads uploaded timetables, and imports them in the API's helper processes."""
+
+import io
+import json
+import zipfile
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+
+from railqubo.formats.files import Upload
+from railqubo.formats.gtfs.importing import import_gtfs
+from railqubo.formats.history.building import Imported
+from railqubo.formats.options import CsvOptions, GtfsOptions
+from railqubo.formats.report import ImportReport, refusal
+from railqubo.formats.tables.importing import import_csv
+from railqubo.limits import Limits
+
+_MOST_FILES = 100
+_FILE_FIELDS = ("files", "file", "stations")
+# Common proxies allow 4 kB for all headers of a reply.
+_HEADER_BYTES = 3_000
+_ITEMS_IN_HEADER = 3
+
+
+class Part(NamedTuple):
+    name: str
+    data: bytes
+
+    def upload(self) -> Upload:
+        return Upload(self.name, io.BytesIO(self.data))
+
+
+class Form(NamedTuple):
+    files: list[Part]
+    stations: list[Part]
+    options: dict[str, str]
+
+
+class Reply(NamedTuple):
+    body: bytes
+    short_report: str
+
+
+async def read_form(request: Request) -> Form:
+    """A multipart form or, as `curl --data-binary` sends it, one bare file with options in the query."""
+    form = Form([], [], {name: value for name, value in request.query_params.items() if name != "report"})
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        if body := await request.body():
+            form.files.append(Part("the body", body))
+        return form
+    async with request.form(max_files=_MOST_FILES, max_fields=_MOST_FILES) as fields:
+        for name, value in fields.multi_items():
+            parts = form.stations if name == "stations" else form.files
+            if isinstance(value, UploadFile):
+                filename = PurePosixPath((value.filename or "").replace("\\", "/")).name[-120:]
+                # A browser sends a file input that was left empty as a part with no name and no content.
+                if (data := await value.read()) or filename:
+                    parts.append(Part(filename or name, data))
+            elif name == "report":
+                raise refusal("Give `report` in the query: ?report=true.", "/report")
+            elif name not in _FILE_FIELDS:
+                form.options[name] = value
+            elif "\n" in value:
+                parts.append(Part(name, value.encode(errors="replace")))
+            elif value:
+                raise refusal(f"`{name}` must be a file. With curl, put @ before its path.", f"/{name}")
+    return form
+
+
+def csv_reply(form: Form, with_report: bool, limits: Limits) -> Reply:
+    if len(form.stations) > 1:
+        raise refusal("Give one stations file.", "/stations")
+    files, stations = (
+        [part.upload() for part in form.files],
+        form.stations[0].upload() if form.stations else None,
+    )
+    return _reply(import_csv(files, stations, CsvOptions.read(form.options), limits), with_report)
+
+
+def gtfs_reply(form: Form, with_report: bool, limits: Limits) -> Reply:
+    if form.stations:
+        raise refusal("A GTFS feed has its own stations. Leave out `stations`.", "/stations")
+    tables = {part.name: part.data for part in form.files if part.name.lower().endswith(".txt")}
+    feeds = [part.upload() for part in form.files if part.name not in tables]
+    if tables:
+        feeds.append(Upload("the upload", io.BytesIO()))
+        with zipfile.ZipFile(feeds[-1].stream, "w") as archive:
+            for name, data in tables.items():
+                archive.writestr(name, data)
+    return _reply(import_gtfs(feeds, GtfsOptions.read(form.options), limits), with_report)
+
+
+def _reply(imported: Imported, with_report: bool) -> Reply:
+    whole = {"problem": imported.problem, "report": imported.report.model_dump()}
+    body = json.dumps(whole if with_report else imported.problem, ensure_ascii=False, separators=(",", ":"))
+    return Reply(body.encode(errors="replace"), _short_report(imported.report))
+
+
+def _short_report(report: ImportReport) -> str:
+    """Printable ASCII, as a header needs. What was left out or guessed is the last to be cut."""
+    notes = sorted(report.notes, key=lambda note: note.kind not in ("skipped", "guess"))[:50]
+    short = [note.model_dump(exclude_none=True) | {"items": note.items[:_ITEMS_IN_HEADER]} for note in notes]
+    while True:
+        truncated = len(short) < len(report.notes) or any(len(n.items) > _ITEMS_IN_HEADER for n in notes)
+        fields = {
+            "trains": report.trains,
+            "stations": report.stations,
+            "truncated": truncated,
+            "notes": short,
+        }
+        text = json.dumps(fields, separators=(",", ":")).replace("\x7f", "\\u007f")
+        if len(text) <= _HEADER_BYTES:
+            return text
+        short.pop()

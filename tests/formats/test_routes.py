@@ -1,0 +1,121 @@
+"""Importing and exporting over HTTP."""
+
+import json
+from xml.etree import ElementTree
+
+import pytest
+
+from tests.formats.feeds import WEDNESDAY, tables, zipped
+from tests.formats.sheets import DAY, STATIONS
+from tests.formats.test_exports import AGENCY
+
+BOTH_WAYS = DAY + "G2,沧州西,09:00,09:00\nG2,北京南,09:50,09:50\n"
+CORRIDOR = {"from": "Taipei", "to": "Hsinchu", "date": WEDNESDAY}
+
+
+def post_csv(service, content=DAY, stations=None, params=None, **options):
+    files = [("files", ("京沪.csv", content.encode("gb18030")))]
+    files += [("stations", ("stations.csv", stations))] if stations else []
+    return service.http.post("/v1/imports/csv", files=files, data=options, params=params)
+
+
+def ids(response):
+    return [train["id"] for train in response.raise_for_status().json()["candidates"]]
+
+
+@pytest.fixture(scope="module")
+def job(service):
+    response = service.http.post(
+        "/v1/imports/gtfs", files={"files": ("feed.zip", zipped(tables()))}, data=CORRIDOR
+    )
+    return f"/v1/jobs/{service.solve(response.json())}"
+
+
+def test_the_reply_can_be_posted_as_it_is_and_carries_the_report_in_a_header(service):
+    response = post_csv(service, stations=STATIONS, headway="240", shift="")
+    assert response.json()["corridor"]["headway"]["departure_s"] == 240
+    assert service.solution(service.solve(response.json()))["objective"] == 2
+    report = json.loads(response.headers["Railqubo-Import-Report"])
+    assert (report["trains"], report["truncated"]) == (2, False)
+    assert {"code": "encoding", "file": "京沪.csv"}.items() <= report["notes"][0].items()
+
+
+def test_a_long_report_is_cut_in_the_header_and_whole_on_request(service):
+    response = post_csv(service, DAY + "注释\n" * 500, params={"report": True})
+    header = response.headers["Railqubo-Import-Report"]
+    assert json.loads(header)["truncated"]
+    assert len(header) <= 3000
+    assert max(len(note["items"]) for note in response.json()["report"]["notes"]) == 500
+    assert response.json()["problem"]["model"] == "kp"
+
+
+def test_two_directions_are_offered_as_choices(service):
+    response = post_csv(service, BOTH_WAYS)
+    assert (response.status_code, response.headers["Content-Type"]) == (422, "application/problem+json")
+    choices = response.json()["choices"]
+    assert [ids(post_csv(service, BOTH_WAYS, **c["options"])) for c in choices] == [["0101", "G3"], ["G2"]]
+
+
+def test_a_bare_file_takes_its_options_from_the_query(service):
+    assert ids(service.http.post("/v1/imports/csv", content=BOTH_WAYS, params={"to": "北京南"})) == ["G2"]
+
+
+def test_the_tables_of_a_feed_may_come_unzipped(service):
+    files = [("files", (f"{name}.txt", text)) for name, text in tables().items()]
+    assert ids(service.http.post("/v1/imports/gtfs", files=files, data=CORRIDOR)) == ["101", "105", "103"]
+
+
+@pytest.mark.parametrize(
+    ("options", "pointer", "expected"),
+    [
+        ({"headwy": "240"}, "", "The nearest is headway"),
+        ({"headway": "3 min"}, "/headway", "cannot be '3 min'"),
+        ({"maintenance": "night"}, "/maintenance", "such as 00:00-06:00"),
+        ({"maintenance": "00:00-24:00"}, "/maintenance", "no open time"),
+        ({"files": "day.csv"}, "/files", "put @ before its path"),
+        ({"content": DAY.replace("07:26", "soon")}, "", "京沪.csv, row 3, column arrival"),
+    ],
+)
+def test_bad_input_is_refused_with_its_place(service, options, pointer, expected):
+    response = post_csv(service, **options)
+    assert response.status_code == 422
+    [fault] = response.json()["errors"]
+    assert fault["pointer"] == pointer
+    assert expected in fault["detail"]
+
+
+def test_an_empty_request_says_what_is_needed(service):
+    assert "at least one timetable" in service.http.post("/v1/imports/csv").json()["detail"]
+    errors = service.http.post("/v1/imports/gtfs", content=zipped(tables())).json()["errors"]
+    assert [fault["pointer"] for fault in errors] == ["/from", "/to"]
+
+
+def test_the_csv_of_a_job_imports_again(service, job):
+    response = service.http.get(f"{job}/timetable.csv")
+    assert response.headers["Content-Type"] == "text/csv; charset=utf-8"
+    assert response.headers["Content-Disposition"].endswith('timetable.csv"')
+    assert sorted(ids(service.http.post("/v1/imports/csv", content=response.content))) == [
+        "101",
+        "103",
+        "105",
+    ]
+
+
+def test_gtfs_asks_for_the_agency_and_then_gives_a_feed(service, job):
+    errors = service.http.get(f"{job}/gtfs.zip").json()["errors"]
+    assert [fault["parameter"] for fault in errors] == ["agency_name", "agency_url", "timezone", "start_date"]
+    feed = service.http.get(f"{job}/gtfs.zip", params=AGENCY).content
+    assert ids(service.http.post("/v1/imports/gtfs", content=feed, params=CORRIDOR)) == ["101", "105", "103"]
+
+
+def test_the_diagram_is_svg_that_may_run_no_script(service, job):
+    response = service.http.get(f"{job}/diagram.svg")
+    assert response.headers["Content-Type"] == "image/svg+xml"
+    assert "default-src 'none'" in response.headers["Content-Security-Policy"]
+    assert "Hsinchu" in "".join(ElementTree.fromstring(response.content).itertext())
+
+
+def test_a_job_without_trains_has_no_exports(service):
+    job_id = service.solve({"model": "qubo", "size": 1, "terms": [[0, 0, -1]]})
+    assert service.http.get(f"/v1/jobs/{job_id}/timetable.csv").status_code == 422
+    assert service.http.get("/v1/jobs/absent/timetable.csv").status_code == 404
