@@ -14,7 +14,9 @@ class Names:
     """The ids of a list's items, against which references are checked."""
 
     def __init__(self, ids: list[str | None], noun: str, faults: Faults) -> None:
-        self.positions = {name: index for index, name in reversed(list(readable(ids)))}
+        self.positions = dict[str, int]()
+        for index, name in readable(ids):
+            self.positions.setdefault(name, index)
         # A reference may be to the very id that could not be read, and is then no second fault.
         self.is_complete = bool(ids) and None not in ids
         self.count = len(ids)

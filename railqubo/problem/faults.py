@@ -1,7 +1,7 @@
 """Collects the faults of an input, and quotes what the user wrote safely."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
@@ -9,6 +9,7 @@ from railqubo.errors import Fault, InputError
 
 MOST_FAULTS = 200
 _LONGEST_QUOTE = 60
+_MOST_CHOICES = 8
 
 Path = tuple[str | int, ...]
 _Item = TypeVar("_Item")
@@ -62,9 +63,10 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
     return folded[matches[0]] if matches else None
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    meant = nearest(name, known)
-    return f" Did you mean {quoted(meant)}?" if meant else ""
+def suggestion(name: str, known: Collection[str]) -> str:
+    if meant := nearest(name, known):
+        return f" Did you mean {quoted(meant)}?"
+    return f" There are: {', '.join(map(quoted, known))}." if len(known) <= _MOST_CHOICES else ""
 
 
 def readable(items: Iterable[_Item | None] | None) -> Iterator[tuple[int, _Item]]:

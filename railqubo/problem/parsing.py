@@ -152,7 +152,7 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
     elif rest[0] in "'“”‘’":
         cause = 'JSON needs straight double quotes (")'
     elif not before:
-        cause = f"it begins with {quoted(rest[:20])}. A CSV timetable has to be imported first"
+        cause = f"it begins with {quoted(rest[:20])}. If it is a CSV timetable, import it first"
     else:
         cause = f"{error.msg[0].lower()}{error.msg[1:].removesuffix(' at')} before {quoted(rest[:20])}"
     return f"This is not valid JSON at line {error.lineno}, column {error.colno}: {cause}."

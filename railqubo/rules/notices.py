@@ -1,11 +1,13 @@
 """Warnings about a problem: estimated times, unused fields and faults among fixed trains."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import islice
 
 from railqubo.problem import KpProblem, QuboProblem, RailProblem
 from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
-from railqubo.report import Notice
+from railqubo.report import Notice, Rule, Violation
 from railqubo.rules.line import LineRules
 from railqubo.rules.log import Log
 from railqubo.rules.traffic import Lines
@@ -67,11 +69,16 @@ def _unused_station_fields(corridor: Corridor) -> list[Notice]:
 
 
 def _fixed_train_faults(corridor: Corridor, rules: LineRules, fixed: Lines) -> list[Notice]:
-    log, numbers = Log(corridor, _FIXED_FAULTS_PER_RULE), {name: at for at, name in enumerate(fixed)}
+    log, numbers = Log(corridor), {name: at for at, name in enumerate(fixed)}
     rules.check(fixed, {}, log)
+    # The same trains mostly break the same rule on section after section, and are named once.
+    firsts: dict[Rule, dict[frozenset[str], Violation]] = defaultdict(dict)
+    for violation in log.violations:
+        firsts[violation.rule].setdefault(frozenset(violation.trains), violation)
     faults = [
         (f"Among the fixed trains: {violation.message}", f"/fixed_trains/{numbers[violation.trains[-1]]}")
-        for violation in log.violations
+        for of_rule in firsts.values()
+        for violation in islice(of_rule.values(), _FIXED_FAULTS_PER_RULE)
     ]
     if more := log.count - len(faults):
         faults.append(
