@@ -3,8 +3,8 @@
     dx = ((p − 1)·x − x³ − ε·√a·e·(linear + Q·y))·dt + noise·dW
     de = −β·(x² − a)·e·dt
 
-Each variable is a pulse of amplitude x, and is 1 where x > 0. y is the reading of x, from 0 to 1. A lap is one
-Euler–Maruyama step, taken pulse after pulse as they pass the detector, so each sees the latest readings.
+Each variable is a pulse of amplitude x, and is 1 where x > 0. y is the reading of x, from 0 to 1.
+A lap is one Euler–Maruyama step, taken pulse after pulse, so each pulse sees the latest readings.
 """
 
 import math
@@ -20,10 +20,10 @@ from railqubo.kernels.lanes import WIDTH, at_most, choose, load, maximum, minimu
 LOADING = -1
 # The cells of `Pulses.cursor`.
 LAP, PULSE = range(2)
-# Without this seed of noise, the runs of a noiseless machine would all be the same.
-VACUUM = 0.01
+# Amplitudes start this far apart. With less, the linear terms would send short runs all the same way.
+_FIRST_SPREAD = 0.25
 # The noise dies away over this last share of the laps, or cheap conflicts would survive in the samples.
-FADE = 0.1
+_FADE = 0.1
 _NOISE_WINDOW = 2_048
 _PULSE_WORK = 10
 _EVERY_RUN = (1 << WIDTH) - 1
@@ -103,8 +103,8 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
     amplitudes, gains, readings, fields, bits, _, _, _, cursor = pulses
     progress, pulse = (cursor[LAP] + 1) / machine.laps, cursor[PULSE]
     step = 0.0 if cursor[LAP] == LOADING else machine.dt
-    strength = _along(machine.noise, progress) * min(1.0, (1 - progress) / FADE)
-    kick = splat(VACUUM if cursor[LAP] == LOADING else strength * math.sqrt(step))
+    strength = _along(machine.noise, progress) * min(1.0, (1 - progress) / _FADE)
+    kick = splat(_FIRST_SPREAD if cursor[LAP] == LOADING else strength * math.sqrt(step))
     root = math.sqrt(_along(machine.target, progress))
     zero, half, one, dt, target = splat(0.0), splat(0.5), splat(1.0), splat(step), splat(root * root)
     net_gain, control = splat(_along(machine.pump, progress) - 1), splat(machine.control_rate * step)
@@ -144,9 +144,9 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
         if on != bits[row]:
             change = choose(on, one, zero) - choose(bits[row], one, zero)
             bits[row] = on
-            for entry in range(first, end):
-                neighbour = WIDTH * columns[entry]
-                store(fields, neighbour, load(fields, neighbour) + splat(values[entry]) * change)
+            for link in range(first, end):
+                neighbour = WIDTH * columns[link]
+                store(fields, neighbour, load(fields, neighbour) + splat(values[link]) * change)
             work -= int(np.int64(end - first))
         work -= _PULSE_WORK
         pulse += 1

@@ -1,4 +1,4 @@
-"""Passes over the rows of a sparse QUBO. Each takes a range of rows, so that its caller can stop in between."""
+"""Passes over the rows of a sparse QUBO. Each takes a range of rows, so its caller can stop in between."""
 
 from typing import NamedTuple
 
@@ -91,7 +91,7 @@ def _add_where(mask: int, value: float, energies: Floats) -> None:
 
 @lean_kernel
 def add_energies(matrix: Matrix, first: int, end: int, masks: Ints, energies: Floats) -> None:
-    """Add these rows' part of the energy of up to 64 samples. Bit r of `masks[i]` is variable i of sample r."""
+    """Add these rows' part of each sample's energy. Bit r of `masks[i]` is variable i of sample r."""
     for row in range(first, end):
         if masks[row] == 0:
             continue

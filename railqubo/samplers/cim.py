@@ -18,8 +18,8 @@ from railqubo.samplers.rows import Rows, aligned_rows
 from railqubo.samplers.run import Parameters, Run, Samples
 from railqubo.samplers.search import SLICE_WORK, Batch, Schedule, search
 
-# The settings come from a numerical search for the lowest energies in a fixed number of laps, each over a family
-# of problems. Here ε is in units of one over the most negative eigenvalue, which decides what oscillates first.
+# The settings come from a numerical search for the lowest energies in a fixed number of laps, each over a
+# family of problems. Here ε is per unit of the most negative eigenvalue, whose mode oscillates first.
 _ANALOGUE = Machine(
     laps=0,
     dt=0.7,
@@ -37,8 +37,8 @@ _ANALOGUE = Machine(
 _PLAIN_ANALOGUE = _ANALOGUE._replace(
     pump=(-1.05, 0.0), noise=(0.45, 0.1), target=(1.0, 1.0), normalization=12.0, saturation=0.4
 )
-# Penalties give large fields that the couplings cancel only at readings of exactly 0 or 1. So this machine reads
-# signs alone, which also spares it the rows of all pulses that keep theirs. ε is per mean cost of a flip.
+# Penalties give large fields that the couplings cancel only at readings of exactly 0 or 1. So this machine
+# reads signs alone, which also spares it the rows of pulses that keep theirs. ε is per mean cost of a flip.
 _SIGNS = Machine(
     laps=0,
     dt=0.7,
@@ -59,7 +59,7 @@ _LARGEST = 2.0**50
 
 
 def sample_cim(qubo: Qubo, options: CimOptions, run: Run) -> Samples:
-    """Integrate the oscillator equations with the given parameters, deriving those left out from the matrix."""
+    """Integrate the oscillator equations with the given parameters, deriving those left out."""
     return search(qubo, options, run, partial(_Simulator, options))
 
 

@@ -24,7 +24,7 @@ class FixedPoint:
 
 
 def fixed_point(rows: Rows, landscape: Landscape, resolution: float) -> FixedPoint:
-    """Exact if the coefficients share a coarse unit. Else rounded to `resolution`, as far as 64 bits allow."""
+    """Exact if the coefficients share a coarse unit. Else rounded to `resolution`, if 64 bits allow."""
     dtype, unit = _number_type(landscape, resolution)
     return FixedPoint(np.rint(rows.matrix.linear / unit).astype(dtype), in_units(rows, unit, dtype), unit)
 

@@ -20,10 +20,10 @@ class Rows:
         self.size, self.entries, self.offset = qubo.size, len(qubo.columns), qubo.offset
         # Any other type or layout would make Numba compile each kernel again.
         self.matrix = Matrix(
-            np.require(qubo.linear, np.float64, "CW"),
-            np.require(qubo.row_starts, np.int64, "CW"),
-            np.require(qubo.columns, np.int32, "CW"),
-            np.require(qubo.values, np.float64, "CW"),
+            np.require(qubo.linear, np.float64, ["C", "W"]),
+            np.require(qubo.row_starts, np.int64, ["C", "W"]),
+            np.require(qubo.columns, np.int32, ["C", "W"]),
+            np.require(qubo.values, np.float64, ["C", "W"]),
         )
         self._budget = budget
         cuts = np.searchsorted(qubo.row_starts, np.arange(_BLOCK_ENTRIES, self.entries, _BLOCK_ENTRIES))
