@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
 from service.refusals import handle_errors
-from service.routes import check, events, exports, imports, jobs, operations, webhooks
+from service.routes import check, events, exports, imports, jobs, operations, qubo, webhooks
 from service.spec import describe
 from workers.settings import Settings
 
@@ -16,6 +16,7 @@ ROUTERS = [
     jobs.router,
     events.router,
     check.router,
+    qubo.router,
     imports.router,
     exports.router,
     operations.router,
