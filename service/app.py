@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
 from service.refusals import handle_errors
-from service.routes import check, events, exports, imports, jobs, operations, qubo, webhooks
+from service.routes import check, events, exports, imports, jobs, operations, page, qubo, webhooks
 from service.spec import describe
 from workers.settings import Settings
 
@@ -20,6 +20,7 @@ ROUTERS = [
     imports.router,
     exports.router,
     operations.router,
+    page.router,
 ]
 
 _DESCRIPTION = """\

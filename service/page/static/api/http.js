@@ -1,0 +1,47 @@
+// Requests to the service. Paths are relative, so the page works under any prefix.
+
+import { askForKey, currentKey } from "./key.js";
+
+/** An RFC 9457 answer, or something of that shape. Status 0: no answer came. */
+export class Refusal extends Error {
+  constructor({ status = 0, detail, errors = [], choices = null }) {
+    super(detail);
+    Object.assign(this, { status, errors, choices });
+  }
+
+  get isPassing() {
+    return this.status === 0 || this.status === 429 || this.status >= 500;
+  }
+}
+
+export const jobPath = (id, part = "") => `v1/jobs/${encodeURIComponent(id)}${part && `/${part}`}`;
+
+export async function request(path, options = {}) {
+  for (;;) {
+    const key = currentKey();
+    const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+    const response = await fetch(path, { ...options, headers }).catch((error) => {
+      throw error.name === "AbortError" ? error : new Refusal({ detail: "The service does not answer." });
+    });
+    if (response.ok) return response;
+    const { status } = response;
+    const details = await response.json().catch(() => ({}));
+    const reason = key ? "The service does not know this key." : "This service needs an API key.";
+    if (status === 401 && (key !== currentKey() || (await askForKey(reason)))) continue;
+    const detail = status === 401 ? reason : (details.detail ?? `The service answered with status ${status}.`);
+    throw new Refusal({ ...details, status, detail });
+  }
+}
+
+export const get = async (path, options) => (await request(path, options)).json();
+
+export async function post(path, body, options) {
+  const isRaw = body instanceof Blob || body instanceof FormData || typeof body === "string";
+  const response = await request(path, { ...options, method: "POST", body: isRaw ? body : JSON.stringify(body) });
+  const text = await response.text();
+  const keepSeed = (name, value, context) => (name === "seed" && context ? exactInteger(context.source) : value);
+  return /"seed":\d{16}/.test(text) ? JSON.parse(text, keepSeed) : JSON.parse(text);
+}
+
+/** A seed may have more digits than a JavaScript number holds. */
+export const exactInteger = (digits) => (digits.length > 15 && JSON.rawJSON ? JSON.rawJSON(digits) : JSON.parse(digits));

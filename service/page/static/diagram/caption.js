@@ -1,0 +1,37 @@
+// What a pane shows, in words, and the key to its colours.
+
+import { h, swatch } from "../dom.js";
+import { COLOURS } from "../run.js";
+import { state } from "../state.js";
+import { SOLVERS, counted } from "../text.js";
+
+const MOST_GRADES = 12;
+
+export function runLabel(run) {
+  if (state.runs.length < 2) return "";
+  return `${"AB"[state.runs.indexOf(run)]} · ${SOLVERS[run.job.solver]} · `;
+}
+
+export function subject({ lines, isProblem, areWishes }) {
+  if (areWishes) return `${counted(lines.length, "request")}, each as if alone on the line`;
+  return isProblem ? counted(lines.length, "candidate line") : `Timetable of ${counted(lines.length, "train")}`;
+}
+
+export function caption(run, picture) {
+  const { scene, lines, fixed, marks, mark, isChosenLeftOut } = picture;
+  const running = new Set(lines.map(({ grade }) => grade));
+  const grades = [...scene.palette].filter(([grade]) => running.has(grade) && (grade !== null || running.size > 1));
+  const hasEstimates = [...lines, ...fixed].some(({ calls }) => calls.some(({ estimated }) => estimated));
+  const key = (colour, shape, text) => h("span", swatch(colour, shape), text);
+  return [
+    h("strong", runLabel(run), subject(picture)),
+    isChosenLeftOut && state.runs.length < 2 && key(COLOURS.conflict, "dashed", "Left out"),
+    (marks.length > 0 || Boolean(mark)) && state.runs.length < 2 && key(COLOURS.conflict, "ring", "Conflict"),
+    grades.slice(0, MOST_GRADES).map(([grade, colour]) => key(colour, "line", grade ?? "No grade")),
+    grades.length > MOST_GRADES && h("span.muted", counted(grades.length - MOST_GRADES, "more grade")),
+    fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),
+    key(COLOURS.muted, "stop", "Stop"),
+    hasEstimates && key(COLOURS.muted, "pass", "Estimated pass"),
+    scene.closures.length > 0 && key(COLOURS.closed, "area", "Maintenance"),
+  ];
+}

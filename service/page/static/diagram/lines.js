@@ -1,0 +1,107 @@
+// Paints the trains, their labels and the marks of conflicts.
+
+import { COLOURS, finish, start } from "../run.js";
+import { font, shortened } from "./axes.js";
+import { levelOf } from "./picture.js";
+
+const FAINT = 0.22;
+const MOST_LABELLED = 130;
+
+export const isInView = (line, { begin, end }) => finish(line) >= begin && start(line) <= end;
+
+export function withinPlot(pen, { left, top, right, bottom }, paint) {
+  pen.save();
+  pen.beginPath();
+  pen.rect(left, top, right - left, bottom - top);
+  pen.clip();
+  paint();
+  pen.restore();
+}
+
+export function paintPicture(pen, frame, picture) {
+  const { chosen, others, isFaint } = picture;
+  const [fixed, lines] = [picture.fixed, picture.lines].map((all) => all.filter((line) => isInView(line, frame)));
+  // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
+  const width = lines.length > 60 ? 1 : 1.6;
+  for (const line of fixed) {
+    pen.globalAlpha = chosen ? 0.45 : 1;
+    paintLine(pen, frame, line, line.colour, 1);
+  }
+  for (const line of lines) {
+    pen.globalAlpha = isFaint(line) ? FAINT : picture.areWishes ? 0.6 : 1;
+    paintLine(pen, frame, line, line.colour, width);
+  }
+  pen.globalAlpha = chosen ? FAINT : 0.85;
+  for (const mark of picture.marks) paintMark(pen, frame, mark, picture.marks.length > 100 && frame.perSecond < 0.05 ? 2.5 : 4.5, 1);
+  pen.globalAlpha = 1;
+  for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
+  if (chosen) paintChosen(pen, frame, picture);
+  if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
+  const named = chosen ? [chosen, ...others] : lines.length <= MOST_LABELLED ? lines.filter((line) => !isFaint(line)) : [];
+  paintLabels(pen, frame, named, picture);
+}
+
+export const boldColour = (line) => (line.kind === "fixed" ? COLOURS.muted : line.colour);
+
+function paintChosen(pen, frame, { chosen, isChosenLeftOut }) {
+  pen.setLineDash(isChosenLeftOut ? [7, 5] : []);
+  paintLine(pen, frame, chosen, isChosenLeftOut ? COLOURS.conflict : COLOURS.ink, 2.6);
+  pen.setLineDash([]);
+}
+
+export function paintLine(pen, { x, levels, perSecond }, { calls }, colour, width) {
+  pen.strokeStyle = pen.fillStyle = colour;
+  pen.lineWidth = width;
+  pen.lineJoin = "bevel";
+  pen.beginPath();
+  for (const { position, arrival, departure } of calls) {
+    pen.lineTo(x(arrival), levels[position]);
+    if (departure > arrival) pen.lineTo(x(departure), levels[position]);
+  }
+  pen.stroke();
+  const half = width / 2 + 1;
+  for (const { position, arrival, departure, stop } of calls) {
+    if (stop) pen.fillRect(x(arrival) - 1, levels[position] - half, (departure - arrival) * perSecond + 2, 2 * half);
+  }
+  if (perSecond < 0.05 && width < 2) return;
+  pen.lineWidth = 1;
+  pen.fillStyle = "#fff";
+  for (const { position, arrival, estimated } of calls) {
+    if (estimated) ring(pen, x(arrival), levels[position], half + 0.7, true);
+  }
+}
+
+function ring(pen, x, y, radius, isFilled) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  if (isFilled) pen.fill();
+  pen.stroke();
+}
+
+export function paintMark(pen, { x, levels, begin, end }, mark, radius, width) {
+  if (mark.time < begin || mark.time > end) return;
+  pen.strokeStyle = COLOURS.conflict;
+  pen.lineWidth = width;
+  ring(pen, x(mark.time), levelOf(mark, levels), radius, false);
+}
+
+/** Each id at the first of its train's stations in view that has room for it. */
+function paintLabels(pen, { x, levels, left, right, top, bottom }, lines, { chosen, isChosenLeftOut }) {
+  const taken = [];
+  Object.assign(pen, { font: font(chosen ? 12 : 10, 600), textAlign: "center", textBaseline: "middle" });
+  for (const line of lines) {
+    const text = shortened(pen, line.id, 120);
+    const half = pen.measureText(text).width / 2 + 2;
+    const spots = line.calls
+      .map((call) => ({ across: x(call.departure), down: levels[call.position] - 10, half }))
+      .filter(({ across, down }) => across - half > left && across + half < right && down > top + 6 && down < bottom - 6);
+    const isFree = (spot) => taken.every((other) => Math.abs(spot.down - other.down) > 14 || Math.abs(spot.across - other.across) > half + other.half);
+    const spot = spots.slice(0, chosen ? undefined : 2).find(isFree);
+    if (!spot) continue;
+    taken.push(spot);
+    pen.fillStyle = "#ffffffd9";
+    pen.fillRect(spot.across - half, spot.down - 6, 2 * half, 12);
+    pen.fillStyle = line !== chosen ? boldColour(line) : isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
+    pen.fillText(text, spot.across, spot.down + 0.5);
+  }
+}

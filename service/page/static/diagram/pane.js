@@ -1,0 +1,130 @@
+// One run's diagram. A second canvas carries the hover, so that pointing never repaints the trains.
+
+import { fill, h } from "../dom.js";
+import { selectConflict, selectTrain } from "../selecting.js";
+import { update } from "../state.js";
+import { clock } from "../text.js";
+import { layOut, paintAxes } from "./axes.js";
+import { caption, runLabel, subject } from "./caption.js";
+import { listen } from "./gestures.js";
+import { boldColour, isInView, paintLine, paintMark, paintPicture, withinPlot } from "./lines.js";
+import { pick } from "./picking.js";
+import { pictureOf } from "./picture.js";
+import { hideTooltip, showTooltip } from "./tooltip.js";
+import { frameOf } from "./viewport.js";
+
+export class Pane {
+  #canvases = [h("canvas"), h("canvas")];
+  #pens = this.#canvases.map((canvas) => canvas.getContext("2d"));
+  #caption = h("figcaption");
+  #sheet = h("div.sheet", { tabindex: 0, role: "application", "aria-roledescription": "time-distance diagram", "aria-describedby": "hint" }, this.#canvases);
+  #sizes = new ResizeObserver(() => this.#resize());
+  #run;
+  #layout = null;
+  #frame = null;
+  #pointer = null;
+  #request = 0;
+
+  element = h("figure.pane", this.#caption, this.#sheet);
+  picture = null;
+
+  constructor(run) {
+    this.#run = run;
+    this.#sizes.observe(this.#sheet);
+    listen(this.#sheet, {
+      plot: () => this.#layout.plot,
+      hover: (event) => this.#hover(event),
+      tap: (event) => this.#tap(event),
+      step: (direction) => this.#step(direction),
+    });
+  }
+
+  /** After a change to the run or the selection. */
+  refresh() {
+    this.picture = pictureOf(this.#run);
+    fill(this.#caption, caption(this.#run, this.picture));
+    this.#repaint();
+  }
+
+  /** After a move of the view. */
+  moved() {
+    this.#hover(null);
+    this.#repaint();
+  }
+
+  close() {
+    this.#sizes.disconnect();
+    cancelAnimationFrame(this.#request);
+    hideTooltip();
+  }
+
+  #repaint() {
+    this.#request ||= requestAnimationFrame(() => this.#paint());
+  }
+
+  #resize() {
+    const { clientWidth: width, clientHeight: height } = this.#sheet;
+    this.#canvases.forEach((canvas, at) => {
+      canvas.width = Math.round(width * devicePixelRatio);
+      canvas.height = Math.round(height * devicePixelRatio);
+      this.#pens[at].scale(devicePixelRatio, devicePixelRatio);
+    });
+    this.#layout = layOut(this.#pens[0], this.#run.scene.stations, width, height);
+    this.#paint();
+  }
+
+  #clear(pen) {
+    pen.clearRect(0, 0, this.#sheet.clientWidth, this.#sheet.clientHeight);
+    return pen;
+  }
+
+  #paint() {
+    cancelAnimationFrame(this.#request);
+    this.#request = 0;
+    if (!this.#layout) return;
+    const { scene } = this.#run;
+    const frame = (this.#frame = frameOf(scene.stations, this.#layout.plot));
+    const pen = this.#clear(this.#pens[0]);
+    paintAxes(pen, frame, scene, this.#layout);
+    withinPlot(pen, frame, () => paintPicture(pen, frame, this.picture));
+    const [from, to] = [frame.begin, frame.end].map((time) => clock(Math.round(time / 60) * 60));
+    const names = scene.stations.filter((_, at) => frame.levels[at] >= frame.top && frame.levels[at] <= frame.bottom).map(({ name }) => name);
+    const stretch = names.length ? `, ${names[0]} to ${names.at(-1)}` : "";
+    this.#sheet.setAttribute("aria-label", `${runLabel(this.#run)}${subject(this.picture)}. In view: ${from} to ${to}${stretch}`);
+    if (this.#pointer) this.#hover(this.#pointer);
+  }
+
+  #pick({ clientX, clientY }) {
+    const { left, top } = this.#sheet.getBoundingClientRect();
+    return this.#frame && pick(this.#frame, this.picture, clientX - left, clientY - top);
+  }
+
+  #hover(event) {
+    if (!event && !this.#pointer) return;
+    this.#pointer = event;
+    const found = event && this.#pick(event);
+    const pen = this.#clear(this.#pens[1]);
+    this.#sheet.classList.toggle("pointing", Boolean(found && !found.closure));
+    if (!found) return hideTooltip();
+    withinPlot(pen, this.#frame, () => {
+      if (found.line) paintLine(pen, this.#frame, found.line, boldColour(found.line), 3);
+      if (found.mark) paintMark(pen, this.#frame, found.mark, 7, 2.5);
+    });
+    showTooltip(found, this.#run.scene, event);
+  }
+
+  #tap(event) {
+    const { line, mark } = this.#pick(event) ?? {};
+    if (!mark) return selectTrain(line?.id, false);
+    if (!mark.key) return;
+    update({ tab: "conflicts" });
+    selectConflict(mark.violation, mark.key, false);
+  }
+
+  /** To the next train in view, in order of departure. */
+  #step(direction) {
+    const lines = [...this.picture.lines, ...this.picture.fixed].filter((line) => isInView(line, this.#frame));
+    const at = lines.indexOf(this.picture.chosen);
+    selectTrain(lines.at(at < 0 ? Math.min(direction, 0) : (at + direction) % lines.length)?.id, false);
+  }
+}

@@ -1,0 +1,40 @@
+// Says what the pointer is on.
+
+import { $, fill, h, swatch } from "../dom.js";
+import { clock, counted, words } from "../text.js";
+
+const MOST_STOPS = 24;
+const GAP = 16;
+const box = $("#tooltip");
+let described = null;
+
+export function hideTooltip() {
+  box.hidden = true;
+}
+
+export function showTooltip({ line, mark, closure }, scene, { clientX, clientY }) {
+  const subject = line ?? mark ?? closure;
+  if (subject !== described) {
+    described = subject;
+    if (line) fill(box, trainView(line, scene));
+    else if (mark) fill(box, h("strong", words(mark.violation.rule)), h("p", mark.violation.message));
+    else fill(box, closure.label);
+  }
+  box.hidden = false;
+  const { offsetWidth: width, offsetHeight: height } = box;
+  const x = clientX + GAP + width < innerWidth ? clientX + GAP : clientX - GAP - width;
+  // Trains run down and to the right, so a box up and to the right hides least of the one that it describes.
+  const y = Math.max(Math.min(clientY - height, innerHeight - height - 4), 4);
+  box.style.transform = `translate(${Math.max(x, 0)}px, ${y}px)`;
+}
+
+function trainView(line, { stations }) {
+  const stops = line.calls.filter(({ stop }) => stop);
+  const row = ({ position, arrival, departure }) =>
+    h("tr", h("td", stations[position].name), h("td", departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival)));
+  const rows = stops.map(row);
+  const hidden = rows.length - MOST_STOPS;
+  if (hidden > 0) rows.splice(MOST_STOPS - 1, hidden, h("tr", h("td.muted", counted(hidden, "more stop"))));
+  const notes = [line.grade && `grade ${line.grade}`, { fixed: "fixed", offered: "as requested" }[line.kind]];
+  return [h("p", swatch(line.colour), h("strong", line.id), " ", h("small", notes.filter(Boolean).join(", "))), h("table", rows)];
+}

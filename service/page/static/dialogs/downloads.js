@@ -1,0 +1,69 @@
+// Saves a run's files. They are fetched, since a plain link could not send the key.
+
+import { jobPath, request } from "../api/http.js";
+import { $, $$, fill, h } from "../dom.js";
+import { showFormFault } from "../faults.js";
+import { state, watch } from "../state.js";
+import { SOLVERS } from "../text.js";
+
+const dialog = $("#downloads-dialog");
+const form = $("form", dialog);
+const chooser = $("#download-job select");
+
+const chosenRun = () => state.runs[chooser.selectedIndex];
+
+function save(blob, name) {
+  // As a plain download, an SVG never opens as a document of this origin.
+  const href = URL.createObjectURL(new Blob([blob], { type: "application/octet-stream" }));
+  h("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+async function content({ job, problem }, file) {
+  if (file === "problem.json") return `${JSON.stringify(problem, null, 1)}\n`;
+  const given = [...new FormData(form)].filter(([name, value]) => value && (file === "gtfs.zip" || (file === "timetable.csv" && name === "include_fixed")));
+  const path = jobPath(job.id, file.replace(/\.json$/, ""));
+  return (await request(given.length ? `${path}?${new URLSearchParams(given)}` : path)).blob();
+}
+
+async function download(file) {
+  const run = chosenRun();
+  const stem = [[...(run.problem.name ?? "railqubo")].slice(0, 50).join(""), run.job?.id.slice(0, 8), file];
+  try {
+    showFormFault(dialog);
+    save(await content(run, file), stem.filter(Boolean).join("-").replace(/[\\/:*?"<>|\s]+/g, "_"));
+  } catch (error) {
+    showFormFault(dialog, "Could not make this file", error);
+  }
+}
+
+function showWhatThereIs() {
+  const { solution, scene } = chosenRun();
+  for (const button of $$("[data-file]", dialog)) {
+    const { file } = button.dataset;
+    button.disabled = file !== "problem.json" && !(solution && (scene || file === "solution.json"));
+  }
+  for (const control of $$("input, .primary", form)) control.disabled = !(solution && scene);
+  form.elements.include_fixed.closest("label").hidden = !scene?.fixed.size;
+}
+
+function showDialog() {
+  fill(chooser, state.runs.map(({ job }, at) => h("option", `${"AB"[at]} · ${SOLVERS[job?.solver] ?? ""}`)));
+  $("#download-job").hidden = state.runs.length < 2;
+  showWhatThereIs();
+  showFormFault(dialog);
+  dialog.showModal();
+}
+
+export function startDownloads() {
+  fill($("#timezones"), Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })));
+  watch(() => [state.runs], () => ($("#show-downloads").hidden = !state.runs.length));
+  watch(() => state.runs.map(({ solution }) => Boolean(solution)), () => dialog.open && chosenRun() && showWhatThereIs());
+  $("#show-downloads").addEventListener("click", showDialog);
+  chooser.addEventListener("change", showWhatThereIs);
+  for (const button of $$("[data-file]", dialog)) button.addEventListener("click", () => download(button.dataset.file));
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    download("gtfs.zip");
+  });
+}

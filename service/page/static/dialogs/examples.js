@@ -1,0 +1,29 @@
+// The examples to choose from, on the welcome screen and in their dialog.
+
+import { addressOf } from "../address.js";
+import { get } from "../api/http.js";
+import { $, $$, fill, h } from "../dom.js";
+import { MODELS } from "../panels/problem.js";
+import { update } from "../state.js";
+import { counted } from "../text.js";
+
+const UNITS = { st: "train", kp: "candidate line", qubo: "variable" };
+
+function gallery(examples) {
+  const link = ({ name, model, size }) =>
+    h("a", { href: addressOf({ example: name }), onclick: () => $("#examples-dialog").close() }, h("strong", name), h("span.muted", counted(size, UNITS[model])));
+  return Object.entries(MODELS).map(([model, [name, purpose]]) => [
+    h("h3", name, h("span.muted", ` ${purpose}`)),
+    h("div", examples.filter((example) => example.model === model).map(link)),
+  ]);
+}
+
+export async function startExamples() {
+  $("#show-examples").addEventListener("click", () => $("#examples-dialog").showModal());
+  try {
+    const examples = await get("page/examples");
+    for (const place of $$(".examples")) fill(place, gallery(examples));
+  } catch (error) {
+    update({ fault: { title: "Could not list the examples", error } });
+  }
+}

@@ -1,0 +1,40 @@
+// Starts the page's parts.
+
+import { openAddress, startAddress } from "./address.js";
+import { askForKey } from "./api/key.js";
+import { startStage } from "./diagram/stage.js";
+import { startDownloads } from "./dialogs/downloads.js";
+import { startExamples } from "./dialogs/examples.js";
+import { startImporting } from "./dialogs/importing.js";
+import { startJobs } from "./dialogs/jobs.js";
+import { $, $$ } from "./dom.js";
+import { startFaults } from "./faults.js";
+import { startFiles } from "./files.js";
+import { startFigures } from "./panels/figures.js";
+import { startTabs } from "./panels/tabs.js";
+import { startTrainCard } from "./panels/train-card.js";
+import { startSolving } from "./solving.js";
+import { state, watch } from "./state.js";
+
+watch(() => [state.runs, state.busy], () => {
+  $("#busy").textContent = state.busy;
+  $("#desk").hidden = !state.runs.length;
+  $("#welcome").hidden = Boolean(state.runs.length || state.busy);
+});
+for (const button of $$("[data-close]")) button.addEventListener("click", () => button.closest("dialog").close());
+$("#show-key").addEventListener("click", async () => {
+  if (await askForKey("A key is needed if the operator has set keys. Each key sees only its own jobs.")) openAddress();
+});
+
+startFaults();
+startFiles();
+startSolving();
+startStage();
+startFigures();
+startTabs();
+startTrainCard();
+startImporting();
+startJobs();
+startDownloads();
+startExamples();
+startAddress();

@@ -1,0 +1,61 @@
+// Puts problems and jobs on the desk.
+
+import { Refusal, get, jobPath, post, request } from "./api/http.js";
+import { bestOf, follow } from "./following.js";
+import { recall, remember } from "./memory.js";
+import { newRun } from "./run.js";
+import { update } from "./state.js";
+
+let loading = new AbortController();
+let following = new AbortController();
+
+export function show(runs) {
+  following.abort();
+  following = new AbortController();
+  const [{ job, imported } = {}] = runs;
+  const tab = runs.length > 1 ? "differences" : job ? "result" : imported ? "import" : "problem";
+  update({ runs, tab, selection: null, fault: null });
+  for (const run of runs) if (run.job) follow(run, following.signal);
+}
+
+/** Shows the runs that `load` gives, unless a later call overtakes it. Resolves to whether it did. */
+export async function open(what, load, doing = `Opening ${what}…`, title = `Could not open ${what}`) {
+  loading.abort();
+  const { signal } = (loading = new AbortController());
+  update({ busy: doing });
+  try {
+    const runs = await load(signal);
+    signal.throwIfAborted();
+    show(runs);
+    return true;
+  } catch (error) {
+    if (!signal.aborted) update({ fault: { title, error } });
+    return false;
+  } finally {
+    if (!signal.aborted) update({ busy: "" });
+  }
+}
+
+/** The service reads the bytes, so that the page takes every file that the API takes. */
+const read = async (body, signal) => newRun(await post("v1/page/preview", body, { signal }));
+const readFrom = async (path, signal) => read(await (await request(path, { signal })).blob(), signal);
+
+export const loadExample = async (name, signal) => [await readFrom(`page/examples/${encodeURIComponent(name)}`, signal)];
+
+export async function loadJob(id, signal) {
+  const job = await get(jobPath(id), { signal });
+  const run = await readFrom(jobPath(id, "problem"), signal);
+  return Object.assign(run, { job }, await bestOf(run, job, signal));
+}
+
+export async function loadFile(body, imported, signal) {
+  const run = Object.assign(await read(body, signal), { imported });
+  remember("file", { text: JSON.stringify(run.problem), report: imported?.report });
+  return [run];
+}
+
+export function loadRememberedFile(signal) {
+  const { text, report } = recall("file") ?? {};
+  if (!text) throw new Refusal({ detail: "This tab no longer holds the file. Open it again." });
+  return loadFile(text, report && { report }, signal);
+}

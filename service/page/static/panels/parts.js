@@ -1,0 +1,31 @@
+// Small views that several panels share.
+
+import { fold, h } from "../dom.js";
+import { selectTrain } from "../selecting.js";
+import { counted, number, verdict } from "../text.js";
+
+const MOST_CHIPS = 60;
+
+export function pill(job) {
+  const [text, tone] = verdict(job);
+  return h(`span.pill.${tone}`, text);
+}
+
+export function trainChips(label, ids) {
+  const chips = ids.slice(0, MOST_CHIPS).map((id) => h("button.chip", { onclick: () => selectTrain(id) }, id));
+  return ids.length > 0 && h("div.chips", label, chips, ids.length > MOST_CHIPS && `and ${number(ids.length - MOST_CHIPS)} more`);
+}
+
+export const trainItem = (id, parts) => ({ key: `train ${id}`, title: id, choose: () => selectTrain(id), ...parts });
+
+export function warningsView(warnings = []) {
+  const item = ({ message, pointer }) => h("li", message, pointer && [" ", h("code.muted", pointer)]);
+  return warnings.length > 0 && fold(counted(warnings.length, "warning"), h("ul", warnings.map(item)));
+}
+
+/** How far the objective may still be from the best there is. */
+export function gapOf(objective, bound) {
+  if (objective === null || bound === null || (objective === 0 && bound !== 0)) return "–";
+  // Rounded up, so that only a closed gap reads as none.
+  return `${number(Math.ceil((Math.abs(objective - bound) / (Math.abs(objective) || 1)) * 1000 - 1e-6) / 10)}%`;
+}

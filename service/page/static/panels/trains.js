@@ -1,0 +1,68 @@
+// Every train of the diagram, and the search among them.
+
+import { $, fill, h, swatch } from "../dom.js";
+import { finish, lineOf, start } from "../run.js";
+import { selectTrain } from "../selecting.js";
+import { state, update, watch } from "../state.js";
+import { clock, folded } from "../text.js";
+import { List } from "./list.js";
+import { trainItem } from "./parts.js";
+
+const list = new List("All trains");
+const note = h("p.prose.muted");
+
+/** [run, line] for each train whose id holds the query: an exact match first, then by departure. */
+function matches(runs) {
+  const query = folded(state.query);
+  const found = new Map();
+  for (const run of runs.filter(({ scene }) => scene)) {
+    for (const id of [...run.scene.offered.keys(), ...run.scene.fixed.keys()]) {
+      if (folded(id).includes(query) && !found.has(id)) found.set(id, [run, lineOf(run, id), folded(id) === query]);
+    }
+  }
+  return [...found.values()].sort(([, a, isA], [, b, isB]) => isB - isA || start(a) - start(b));
+}
+
+function item([run, line]) {
+  const [from, to] = [line.calls[0], line.calls.at(-1)].map(({ position }) => run.scene.stations[position].name);
+  const isLeftOut = line.kind === "offered" && run.solution;
+  return trainItem(line.id, {
+    title: [swatch(line.colour), line.id],
+    note: isLeftOut ? `Left out${state.runs.length > 1 ? ` of ${"AB"[state.runs.indexOf(run)]}` : ""}` : line.kind === "fixed" ? "Fixed" : "",
+    text: `${from} ${clock(start(line))} → ${to} ${clock(finish(line))}`,
+  });
+}
+
+function startSearch() {
+  const field = $("#search");
+  field.addEventListener("input", () => update({ query: field.value, tab: "trains" }));
+  field.addEventListener("keydown", (event) => {
+    // While Chinese is being typed, Enter belongs to the input method.
+    if (event.isComposing || (event.key !== "Enter" && event.key !== "ArrowDown")) return;
+    event.preventDefault();
+    update({ tab: "trains" });
+    selectTrain(matches(state.runs)[0]?.[1].id);
+    if (event.key === "ArrowDown") $("[role=listbox]", list.element).focus();
+  });
+  addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target.closest("input, select, dialog")) return;
+    event.preventDefault();
+    field.focus();
+    field.select();
+  });
+  watch(() => [state.runs[0]?.scene], () => update({ query: (field.value = "") }));
+}
+
+export const trains = {
+  name: "Trains",
+  applies: (runs) => runs.some(({ scene }) => scene),
+  content() {
+    startSearch();
+    return [note, list.element];
+  },
+  render(runs) {
+    const found = matches(runs);
+    fill(note, !found.length && (state.query ? `No train has “${state.query}” in its id.` : "This problem has no trains."));
+    list.show(found.map(item));
+  },
+};

@@ -1,0 +1,36 @@
+// What the page shows. Views watch the parts that they draw.
+
+export const state = {
+  /** One run, or two to compare. See run.js. */
+  runs: [],
+  /** {key, train, others, mark, reveal}: a train, those in its way, and where they meet. */
+  selection: null,
+  tab: "result",
+  query: "",
+  /** {title, error}: why the last action failed. */
+  fault: null,
+  /** What the page is waiting for. */
+  busy: "",
+};
+
+const watchers = [];
+
+/** Calls `render` now, and whenever an item of the list that `parts` returns is another. */
+export function watch(parts, render) {
+  watchers.push({ parts, render, seen: parts() });
+  render();
+}
+
+export function update(changes, target = state) {
+  Object.assign(target, changes);
+  for (const watcher of watchers) {
+    const parts = watcher.parts();
+    if (parts.length !== watcher.seen.length || parts.some((part, at) => part !== watcher.seen[at])) {
+      watcher.seen = parts;
+      watcher.render();
+    }
+  }
+}
+
+/** For `watch`: these fields of every run. */
+export const ofRuns = (...fields) => state.runs.flatMap((run) => fields.map((field) => run[field]));

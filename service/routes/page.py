@@ -1,0 +1,61 @@
+"""The planner's page and the API reference. Only `/` and `/docs` are public; the rest is theirs alone."""
+
+import json
+from functools import cache
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import FileResponse
+
+from service.dependencies import Body, Services
+from service.examples import example_files
+from service.page.assets import OWN, SWAGGER_UI, serve
+from service.page.preview import preview
+from service.refusals import Refusal
+
+router = APIRouter(include_in_schema=False)
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+async def get_page(request: Request) -> Response:
+    return await serve(OWN, "index.html", request)
+
+
+@router.api_route("/docs", methods=["GET", "HEAD"])
+async def get_reference(request: Request) -> Response:
+    return await serve(OWN, "reference.html", request)
+
+
+@router.get("/page/examples")
+@cache
+def list_examples() -> list[dict[str, Any]]:
+    summaries = []
+    for name, path in example_files().items():
+        problem = json.loads(path.read_bytes())
+        trains = problem.get("candidates", problem.get("trains", []))
+        summaries.append({"name": name, "model": problem["model"], "size": problem.get("size", len(trains))})
+    return sorted(summaries, key=lambda summary: summary["size"])
+
+
+@router.get("/page/examples/{name}")
+def get_example(name: str) -> Response:
+    files = example_files()
+    if name not in files:
+        raise Refusal(404, f"There is no such example. The examples are {', '.join(files)}.")
+    return FileResponse(files[name], media_type="application/json", headers={"Cache-Control": "no-cache"})
+
+
+@router.get("/page/swagger-ui/{name}")
+async def get_swagger_ui_file(name: str, request: Request) -> Response:
+    return await serve(SWAGGER_UI, name, request)
+
+
+@router.get("/page/{name:path}")
+async def get_page_file(name: str, request: Request) -> Response:
+    return await serve(OWN, name, request)
+
+
+# Under /v1, so that the gateway asks for a key before any work is done.
+@router.post("/v1/page/preview")
+async def preview_problem(body: Body, backend: Services) -> Response:
+    return Response(await backend.offload(preview, body, backend.limits), media_type="application/json")
