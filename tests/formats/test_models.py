@@ -6,7 +6,7 @@ import pytest
 
 import railqubo
 from railqubo.problem.times import to_text
-from tests.formats.sheets import DAY, HEADER, STATIONS, imported, items, notes, timetable
+from tests.formats.sheets import DAY, HEADER, STATIONS, imported, items, notes, timetable, upload
 
 NAMES = ["北京南", "廊坊", "天津南", "沧州西", "德州东", "济南西"]
 RUN_MINUTES = {"fast": [15, 11, 16, 18, 17], "slow": [18, 13, 19, 22, 20]}
@@ -49,6 +49,23 @@ def test_trains_closer_than_the_headway_are_pointed_out():
     day = timetable(T1="A 07:00, B 07:20", T2="A 07:02, B 07:22")
     assert items(imported(day), "close_trains") == ["T1 and T2 at A 120 s"]
     assert not notes(imported(day, headway=120), "close_trains")
+
+
+def test_an_estimated_pass_waits_for_the_train_that_is_overtaken_there():
+    # At an even pace the fast train would pass B at about 07:19, before the slow one is there.
+    day = timetable(Slow="A 07:00, B 07:20-07:26, C 07:46", Fast="A 07:04, C 07:37")
+    result = imported(day, stations="A,0\nB,50\nC,110\n", headway=60)
+    assert "07:21" <= result.problem["candidates"][1]["calls"][1]["arrival"] < "07:22"
+    assert items(result, "moved_passes") == ["Fast"]
+    assert railqubo.check(railqubo.load(result.problem)).valid
+    assert not notes(result, "close_passes")
+    assert items(imported(day, stations="A,0\nB,50\nC,110\n", headway=230), "close_passes") == ["Fast"]
+
+
+def test_an_estimated_pass_takes_no_notice_of_another_years_trains():
+    slow, fast = timetable(Slow="A 07:00, B 07:20-07:26, C 07:46"), timetable(Fast="A 07:04, C 07:37")
+    result = imported(upload(slow, "2016.csv"), upload(fast, "2019.csv"), stations="A,0\nB,50\nC,110\n")
+    assert result.problem["candidates"][1]["calls"][1]["arrival"] < "07:20"
 
 
 def test_shifts_go_both_ways_but_not_to_before_midnight():

@@ -45,12 +45,14 @@ def build(history: History, options: ImportOptions, journal: Journal, limits: Li
         "name": options.name or f"{first[:90]} – {last[:90]}",
         "corridor": corridor.model_dump(exclude_unset=True),
     }
+    fixed = [run for run in history.runs if run.fixed]
+    lines = full_lines(history, corridor, journal) if options.model == "kp" or fixed else {}
     if options.model == "kp":
-        problem |= kp_fields(full_lines(planned, history, corridor, journal), corridor, options, limits)
+        problem |= kp_fields([lines[run.id] for run in planned], corridor, options, limits)
     else:
         problem |= st_fields(history, corridor, options, journal)
-    if fixed := full_lines([run for run in history.runs if run.fixed], history, corridor, journal):
-        problem["fixed_trains"] = [line.model_dump(exclude_defaults=True) for line in fixed]
+    if fixed:
+        problem["fixed_trains"] = [lines[run.id].model_dump(exclude_defaults=True) for run in fixed]
     load(problem, limits)
     report = ImportReport(trains=len(history.runs), stations=len(history.stations), notes=journal.notes())
     return Imported(problem, report)
