@@ -48,7 +48,7 @@ def solved(stations=STATIONS):
             "corridor": {"stations": stations, "headway": {"departure_s": 180, "arrival_s": 180}},
             "candidates": [
                 line("0109", ["07:20", "07:28-07:31", "07:38", "07:50:30"], grade="-350"),
-                line("@night", ["23:50", "", "24:04-24:06", "25:10"]),
+                line("@night", ["23:50", "", "24:04-24:06", "25:10"], grade="Overnight sleeper"),
             ],
             "fixed_trains": [line("1E5", ["", "12:00", "", "12:20"])],
         }
@@ -90,7 +90,9 @@ def test_any_name_survives_escaping(name):
 def test_gtfs_passes_a_validator(tmp_path):
     path = tmp_path / "feed.zip"
     path.write_bytes(export(*solved(), ".zip", ExportOptions(**AGENCY, include_fixed=True)))
-    assert [notice.code for notice in gtfs_guru.validate(str(path)).errors()] == []
+    result = gtfs_guru.validate(str(path))
+    assert [notice.code for notice in result.errors()] == []
+    assert "route_short_name_too_long" not in [notice.code for notice in result.notices]
 
 
 def test_gtfs_imports_again_with_its_stops_and_without_passes():

@@ -21,6 +21,7 @@ from railqubo.problem.lines import TrainLine
 from railqubo.problem.timing import timed_calls
 
 _RAIL = 2
+_LONGEST_SHORT_NAME = 12
 _AGENCY = "agency"
 _SERVICE = "daily"
 
@@ -94,7 +95,7 @@ def write_feed(corridor: Corridor, trains: Sequence[TrainLine], publication: Pub
         ],
         routes=[
             ["route_id", "agency_id", "route_short_name", "route_long_name", "route_type"],
-            *([number, _AGENCY, _one_line(grade or ""), line, _RAIL] for grade, number in routes.items()),
+            *([number, _AGENCY, *_route_names(grade, line), _RAIL] for grade, number in routes.items()),
         ],
         trips=[
             ["route_id", "service_id", "trip_id", "trip_short_name", "trip_headsign"],
@@ -146,6 +147,11 @@ def _zipped(**tables: Table) -> bytes:
             member.external_attr = 0o644 << 16
             archive.writestr(member, text.getvalue(), zipfile.ZIP_DEFLATED)
     return data.getvalue()
+
+
+def _route_names(grade: str | None, line: str) -> tuple[str, str]:
+    name = _one_line(grade or "")
+    return (name, line) if len(name) <= _LONGEST_SHORT_NAME else ("", name)
 
 
 def _one_line(text: str) -> str:

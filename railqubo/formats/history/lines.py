@@ -39,8 +39,8 @@ def full_lines(history: History, corridor: Corridor, journal: Journal) -> dict[s
         settled = day.settled(listed) if len(runs) <= _MOST_TRAINS_SETTLED else estimates
         if day.crowded:
             message = (
-                "With their estimated passes these trains come within the headway of others, so not all lines "
-                "can be chosen. Try a smaller --headway, a --shift, or --model st."
+                "With their estimated passes these trains come within the headway of others, so not all "
+                "lines can be chosen. Try a smaller --headway, a --shift, or --model st."
             )
             journal.add("info", "close_passes", message, file, (runs[n].id for n in sorted(day.crowded)))
         for run, estimate, calls in zip(runs, estimates, settled, strict=True):
