@@ -8,7 +8,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from railqubo.job import JobEvent, ProblemDetails, Webhook
+from railqubo.job import ProblemDetails, Webhook
 from railqubo.problem import KpProblem, QuboProblem, StProblem
 from service.refusals import KINDS, MEDIA_TYPE
 
@@ -16,7 +16,7 @@ Schema = dict[str, Any]
 
 _REFERENCE = "#/components/schemas/{model}"
 _PROBLEMS: dict[str, type[BaseModel]] = {"kp": KpProblem, "st": StProblem, "qubo": QuboProblem}
-_models: dict[type[BaseModel], None] = dict.fromkeys([*_PROBLEMS.values(), JobEvent, ProblemDetails, Webhook])
+_models: dict[type[BaseModel], None] = dict.fromkeys([*_PROBLEMS.values(), ProblemDetails, Webhook])
 
 _RETRY_AFTER = {
     "Retry-After": {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}
@@ -73,6 +73,7 @@ def describe(app: FastAPI) -> Schema:
         for path, operations in spec["paths"].items():
             for operation in operations.values() if path.startswith("/v1/") else ():
                 _complete_operation(path, operation)
+        _link_jobs(spec["paths"])
         for operations in spec.get("webhooks", {}).values():
             operations["post"]["responses"].pop("422", None)
         app.openapi_schema = _tidy(spec)
@@ -114,6 +115,14 @@ def _complete_operation(path: str, operation: Schema) -> None:
     responses = {str(status): response for status, response in refusals(*statuses).items()} | responses
     operation["responses"] = dict(sorted(responses.items()))
     operation["security"] = [{"apiKey": []}, {}]
+
+
+def _link_jobs(paths: Schema) -> None:
+    """The id in a submission's answer leads to every route of a job."""
+    names = [op["operationId"] for path, ops in paths.items() if "{job_id}" in path for op in ops.values()]
+    paths["/v1/jobs"]["post"]["responses"]["202"]["links"] = {
+        name: {"operationId": name, "parameters": {"job_id": "$response.body#/id"}} for name in names
+    }
 
 
 def _tidy(node: Any, key: str = "") -> Any:

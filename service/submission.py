@@ -7,17 +7,12 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from railqubo.errors import InputError
-from railqubo.job import Webhook
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem
-from railqubo.problem.faults import Faults
 from railqubo.problem.loading import read_json
-from railqubo.problem.structure import shape_of
 from railqubo.store.packing import Submission, pack
 from workers.child_main import settle
 from workers.request import problem_of
-from workers.webhook_hosts import why_refused
 
 
 def prepare_process(memory_mb: int) -> None:
@@ -28,21 +23,8 @@ def prepare_process(memory_mb: int) -> None:
 def read_submission(
     body: bytes, idempotency_key: str | None, limits: Limits, webhook_hosts: Sequence[str]
 ) -> Submission:
-    """Raises `InputError` with the faults of the problem and of the webhook together."""
     request = read_json(body, limits)
-    webhook = request.get("webhook") if isinstance(request, dict) else None
-    faults = []
-    try:
-        if webhook is not None:
-            _check_webhook(webhook, webhook_hosts)
-    except InputError as error:
-        faults = error.faults
-    try:
-        problem = problem_of(request, limits)
-    except InputError as error:
-        raise type(error)([*error.faults, *faults]) from None
-    if faults:
-        raise InputError(faults)
+    problem = problem_of(request, limits, webhook_hosts=webhook_hosts)
     warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
     return Submission(
         body=pack(body if _is_plain_json(body) else to_json(request)),
@@ -53,7 +35,7 @@ def read_submission(
         idempotency_key=idempotency_key,
         fingerprint=None if idempotency_key is None else _fingerprint(request),
         warm_start_job=warm_start.job_id if warm_start else None,
-        webhook_url=webhook["url"] if webhook else None,
+        webhook_url=(request.get("webhook") or {}).get("url"),
     )
 
 
@@ -66,11 +48,3 @@ def _is_plain_json(body: bytes) -> bool:
 def _fingerprint(request: Any) -> str:
     """The same for a request that is only spaced or ordered in another way."""
     return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
-
-
-def _check_webhook(webhook: Any, hosts: Sequence[str]) -> None:
-    faults = Faults("/webhook")
-    url = getattr(shape_of(Webhook).read(webhook, (), faults), "url", None)
-    if url and (refusal := why_refused(url, hosts)):
-        faults.add(("url",), refusal)
-    faults.raise_any()

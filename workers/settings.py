@@ -1,7 +1,6 @@
 """What an operator can set, from `RAILQUBO_*` variables. The API and the workers read the same."""
 
 import base64
-import binascii
 import os
 from functools import cached_property
 from pathlib import Path
@@ -42,6 +41,7 @@ class Settings(BaseSettings):
     max_nesting: int = Field(default=DEFAULT_LIMITS.nesting, gt=0, le=200)
     max_stations: int = Field(default=DEFAULT_LIMITS.stations, gt=0)
     max_trains: int = Field(default=DEFAULT_LIMITS.trains, gt=0)
+    max_calls: int = Field(default=DEFAULT_LIMITS.calls, gt=0)
     max_variables: int = Field(default=DEFAULT_LIMITS.variables, gt=0)
     max_conflicts: int = Field(default=DEFAULT_LIMITS.conflicts, gt=0)
     max_qubo_terms: int = Field(default=DEFAULT_LIMITS.qubo_terms, gt=0)
@@ -98,7 +98,7 @@ class Settings(BaseSettings):
         secret = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
         try:
             return base64.b64decode(secret.removeprefix("whsec_") + "==")
-        except binascii.Error:
+        except ValueError:
             return b""
 
     @cached_property

@@ -103,8 +103,7 @@ def _add(
         "idempotency_key": submission.idempotency_key,
         "fingerprint": submission.fingerprint,
         "model": submission.model,
-        # PostgreSQL's text cannot hold a NUL.
-        "name": submission.name and submission.name.replace("\0", "\N{REPLACEMENT CHARACTER}"),
+        "name": submission.name,
         "solver": submission.solver,
         "time_limit_s": submission.time_limit_s,
         "webhook_url": submission.webhook_url,

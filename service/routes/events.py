@@ -24,7 +24,7 @@ _KEEP_ALIVE_S = 15
     responses={
         200: {
             "description": "Events named `status`, `progress` and `solution`. The `data` of each is a Job.",
-            "content": {"text/event-stream": {"schema": {"type": "string"}}},
+            "content": {"text/event-stream": {"schema": {"description": "Server-sent events."}}},
         },
         204: {"description": "The job has ended, and the caller has seen its last event."},
     },

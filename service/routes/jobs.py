@@ -30,10 +30,6 @@ _ACCEPTED = {
             "schema": {"type": "string", "enum": ["true"]},
         },
     },
-    "links": {
-        name: {"operationId": name, "parameters": {"job_id": "$response.body#/id"}}
-        for name in ("get_job", "get_solution", "get_problem", "cancel_job", "delete_job")
-    },
 }
 
 
