@@ -4,8 +4,7 @@ import json
 
 from service.examples import FOLDER
 
-# kp-tiny has this optimum, and qubo-tiny -3.
-TINY_OPTIMUM = 3
+TINY_OPTIMUM = 4
 
 
 def example(file, /, **solver):

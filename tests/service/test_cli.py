@@ -1,0 +1,167 @@
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+import termios
+import zipfile
+
+import pytest
+
+from service.cli import main
+from tests.service.problems import TINY_OPTIMUM, endless, example, tiny
+from tests.service.processes import RAILQUBO, environment, railqubo
+from tests.service.receiver import Receiver
+
+AGENCY = ["--agency-name", "Rail", "--agency-url", "https://example.com", "--timezone", "Asia/Shanghai"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command in this process, in a folder that holds tiny.json and the files given as keywords."""
+    monkeypatch.chdir(tmp_path)
+    for name in os.environ.keys() - environment().keys():
+        monkeypatch.delenv(name)
+
+    def run(*arguments, **files):
+        for name, content in ({"tiny": tiny()} | files).items():
+            (tmp_path / f"{name}.json").write_text(json.dumps(content))
+        return main(arguments), *capsys.readouterr()
+
+    return run
+
+
+def on_a_terminal(*arguments, interrupt_at=None):
+    ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 120))
+    streams = {"stdin": theirs, "stdout": theirs, "stderr": theirs}
+    # A shell without job control starts background commands with Ctrl-C ignored, and children inherit that.
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with subprocess.Popen([RAILQUBO, *map(str, arguments)], env=environment(), **streams) as process:
+        signal.signal(signal.SIGINT, previous)
+        os.close(theirs)
+        screen = b""
+        try:
+            while chunk := os.read(ours, 4096):
+                screen += chunk
+                if interrupt_at and interrupt_at in screen:
+                    process.send_signal(signal.SIGINT)
+                    interrupt_at = None
+        except OSError:
+            pass  # How Linux says that the other end has closed.
+        os.close(ours)
+    return process.returncode, screen.decode()
+
+
+def test_solve_reads_a_pipe_and_prints_only_json():
+    result = railqubo("solve", "-", "--solver", "sa", "--seed", 7, stdin=json.dumps(tiny()))
+    solution = json.loads(result.stdout)
+    assert (result.returncode, result.stderr, solution["objective"]) == (0, "", TINY_OPTIMUM)
+    assert (solution["solver"]["name"], solution["solver"]["parameters"]["seed"]) == ("sa", 7)
+
+
+def test_a_written_solution_passes_check_and_starts_the_next_solve(run):
+    assert run("solve", "tiny.json", "--output", "out.json")[:2] == (0, "")
+    code, out, _ = run("check", "tiny.json", "out.json")
+    assert (code, json.loads(out)["objective"]) == (0, TINY_OPTIMUM)
+    code, out, _ = run("solve", "tiny.json", "--warm-start", "out.json")
+    assert (code, json.loads(out)["objective"]) == (0, TINY_OPTIMUM)
+
+
+def test_the_extension_chooses_the_form(run, tmp_path):
+    problem = tiny()
+    for index, station in enumerate(problem["corridor"]["stations"]):
+        station |= {"lat": 39.8 - index / 3, "lon": 116.4 + index / 3}
+    for name in ("out.CSV", "out.svg", "out.zip"):
+        assert (
+            run("solve", "tiny.json", "-o", name, *AGENCY, "--start-date", "2027-01-04", tiny=problem)[0] == 0
+        )
+    assert "北京南" in (tmp_path / "out.CSV").read_text(encoding="utf-8")
+    assert "<svg" in (tmp_path / "out.svg").read_text(encoding="utf-8")
+    with zipfile.ZipFile(tmp_path / "out.zip") as feed:
+        assert "stop_times.txt" in feed.namelist()
+
+
+def test_no_valid_timetable_exits_with_1(run):
+    code, out, _ = run("check", "tiny.json")
+    assert (code, json.loads(out)["valid"]) == (1, False)
+    clash = [{"id": name, "grade": "fast", "departure": "07:00", "max_delay_s": 0} for name in "AB"]
+    code, out, _ = run(
+        "solve", "clash.json", "--solver", "milp", clash=example("st-tiny") | {"trains": clash}
+    )
+    assert (code, json.loads(out)["status"]) == (1, "infeasible")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("solve missing.json", "'missing.json' cannot be read: No such file"),
+        ("solve .", "Is a directory"),
+        ("solve typo.json", "typo.json: /corridor"),
+        ("solve endless.json --time-limit -1", "--time-limit: "),
+        ("solve endless.json --output missing/out.json", "Cannot write missing/out.json"),
+        ("solve endless.json --output endless.json", "It is the input"),
+        ("solve endless.json --output out.pdf", "cannot write .pdf"),
+        ("solve endless.json --output out.zip", "--agency-name: "),
+        ("solve endless.json --output out.zip --start-date soon", "--start-date: "),
+        ("solve endless.json --warm-start tiny.json", "tiny.json: It is not a solution"),
+        ("solve endless.json --server ftp://127.0.0.1", "--server: "),
+        ("solve from-job.json", "Only a service can look up a job"),
+        ("check tiny.json tiny.json", "no list of `trains`"),
+    ],
+)
+def test_bad_input_exits_with_2_before_any_solve(run, arguments, message):
+    files = {"typo": tiny(corridor={}), "endless": endless(), "from-job": tiny(warm_start={"job_id": "1"})}
+    code, out, err = run(*arguments.split(), **files)
+    assert (code, out) == (2, "")
+    assert message in err
+
+
+def test_solve_on_a_server_gives_the_same_output(run, service):
+    code, out, _ = run("solve", "tiny.json", "--server", service.url, "--solver", "milp")
+    assert (code, json.loads(out)["objective"]) == (0, TINY_OPTIMUM)
+    assert service.http.get("/v1/jobs").json()["jobs"][0]["solver"] == "milp"
+
+
+def test_a_refused_key_is_bad_input(run, monkeypatch):
+    monkeypatch.setenv("RAILQUBO_API_KEY", "stale")
+    with Receiver(lambda _: (401, {}, b"")) as server:
+        code, _, err = run("solve", "tiny.json", "--server", server.host)
+    assert (code, "RAILQUBO_API_KEY" in err) == (2, True)
+    assert server.received[0].headers["authorization"] == "Bearer stale"
+
+
+@pytest.mark.parametrize("remote", [False, True], ids=["here", "on a server"])
+def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path, service, remote):
+    (tmp_path / "long.json").write_text(json.dumps(endless()))
+    options = ["-o", tmp_path / "out.json", *(["--server", service.url] if remote else [])]
+    code, screen = on_a_terminal("solve", tmp_path / "long.json", *options, interrupt_at=b", best ")
+    assert (code, json.loads((tmp_path / "out.json").read_bytes())["status"]) == (0, "feasible")
+    assert "%|" in screen
+    assert "Objective" in screen
+
+
+def test_control_characters_are_shown_as_text(run):
+    assert "\\x1b[2J" in run("solve", "tiny.json", "--output", "\x1b[2J/out.json")[2]
+
+
+def test_check_explains_itself_on_a_terminal(tmp_path):
+    (tmp_path / "tiny.json").write_text(json.dumps(tiny()))
+    code, screen = on_a_terminal("check", tmp_path / "tiny.json")
+    assert (code, screen.startswith("Not valid."), "departure_headway: " in screen) == (1, True, True)
+
+
+def test_a_port_in_use_and_a_bad_setting_get_plain_messages(service, tmp_path):
+    result = railqubo("serve", "--port", service.port, "--data-dir", tmp_path)
+    assert (result.returncode, "--port" in result.stderr) == (2, True)
+    result = railqubo("worker", database_url="mysql://user:hunter2@127.0.0.1/db")
+    assert (result.returncode, "RAILQUBO_DATABASE_URL" in result.stderr) == (2, True)
+    assert "hunter2" not in result.stderr
+
+
+def test_check_loads_neither_the_kernels_nor_the_server(tmp_path):
+    (tmp_path / "tiny.json").write_text(json.dumps(tiny()))
+    script = "import sys, service.cli; service.cli.main(['check', 'tiny.json']); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, encoding="utf-8").split()
+    assert not {"numba", "fastapi", "celery", "sqlalchemy"} & set(loaded)

@@ -1,0 +1,93 @@
+import pytest
+
+import railqubo
+from railqubo.client import Client, JobFailedError, ServiceError
+from railqubo.errors import InputError, LimitError
+from tests.service.deployments import ApiOnly
+from tests.service.problems import TINY_OPTIMUM, endless, example, tiny
+from tests.service.receiver import Receiver
+
+
+@pytest.fixture
+def client(service):
+    with Client(service.url) as client:
+        yield client
+
+
+def test_the_client_solves_checks_lists_and_deletes(client):
+    problem = railqubo.load(tiny())
+    solution = client.solve(problem)
+    assert solution.objective == TINY_OPTIMUM
+    assert client.check(problem, solution.trains).valid
+
+    job = next(client.jobs("succeeded"))
+    assert client.problem(job.id) == problem
+    assert [event.job for event in client.events(job.id)][-1] == job
+    client.delete(job.id)
+    client.delete(job.id)
+    with pytest.raises(ServiceError) as refusal:
+        client.job(job.id)
+    assert (refusal.value.status, refusal.value.details.type) == (404, "/problems/not-found")
+
+
+def test_refused_input_raises_what_it_would_locally(client):
+    with pytest.raises(InputError) as refusal:
+        client.submit(tiny(nmae="x"))
+    assert [fault.pointer for fault in refusal.value.faults] == ["/nmae"]
+    with pytest.raises(LimitError):
+        client.submit(example("kp-tiny", time_limit_s=10**6))
+
+
+def test_a_wait_that_times_out_leaves_the_job_running(client):
+    job = client.submit(endless())
+    with pytest.raises(TimeoutError):
+        client.wait(job.id, 0.1)
+    next(event for event in client.events(job.id) if event.type == "solution")
+    assert client.cancel(job.id).best_objective == client.result(job.id).objective
+
+
+def test_a_large_problem_is_compressed_on_its_way(client):
+    terms = [[index, index, -1] for index in range(80_000)]
+    assert client.check({"model": "qubo", "size": len(terms), "terms": terms}).valid
+
+
+def test_pages_are_followed_and_a_job_cancelled_in_the_queue_has_no_result(tmp_path):
+    with ApiOnly(tmp_path, api_keys="key") as api, Client(api.url, "key") as client:
+        job_ids = [client.submit(tiny()).id for _ in range(52)]
+        assert [job.id for job in client.jobs()] == job_ids[::-1]
+        client.cancel(job_ids[0])
+        with pytest.raises(JobFailedError, match="cancelled"):
+            client.result(job_ids[0])
+
+
+def test_a_submission_whose_answers_are_lost_makes_one_job(service):
+    def forward(request):
+        headers = {"Idempotency-Key": request.headers["idempotency-key"]}
+        response = service.http.post(request.path, content=request.body, headers=headers)
+        made.append(response.json()["id"])
+        return [None, (503, {"Retry-After": "0"}, b""), (202, {}, response.content)][len(made) - 1]
+
+    made = []
+    with Receiver(forward) as proxy, Client(f"http://{proxy.host}") as client:
+        assert [client.submit(tiny()).id] * 3 == made
+
+
+def test_events_resume_after_each_broken_connection(service, client):
+    def one_and_a_half_events(request):
+        text = service.http.get(
+            request.path, headers={"Last-Event-ID": request.headers["last-event-id"]}
+        ).content
+        return 200, {}, text[: text.index(b"\n\n") + 40]
+
+    job_id = service.solve(tiny())
+    with Receiver(one_and_a_half_events) as proxy, Client(f"http://{proxy.host}") as broken:
+        assert list(broken.events(job_id)) == list(client.events(job_id))
+        assert len(proxy.received) >= 3
+
+
+@pytest.mark.parametrize(("answer", "status"), [(None, None), ((502, {}, b"<html>"), 502)])
+def test_retries_end_with_a_typed_error(answer, status):
+    with Receiver(lambda _: answer) as server, Client(f"http://{server.host}", retry_s=0.5) as client:
+        with pytest.raises(ServiceError) as failure:
+            client.job("any")
+        assert (failure.value.status, len(server.received) > 1) == (status, True)

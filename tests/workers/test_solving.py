@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+from railqubo.limits import DEFAULT_LIMITS
+from railqubo.store.packing import Best, pack, unpack
+from tests.service.problems import example
+from workers.child import Child
+from workers.solving import solve_job
+
+
+@pytest.fixture(scope="module")
+def attempt():
+    child = Child("solver")
+
+    def run(problem, kept=None):
+        """Every solution that the attempt would store, the final one last."""
+        child.begin(solve_job, pack(json.dumps(problem).encode()), None, kept, DEFAULT_LIMITS)
+        replies = [child.receive(900)]
+        while replies[-1].kind != "result":
+            replies.append(child.receive(900))
+        return [reply.value for reply in replies if isinstance(reply.value, Best)]
+
+    yield run
+    child.kill()
+
+
+def claiming(best, **fields):
+    return pack(json.dumps(json.loads(unpack(best.body)) | fields).encode())
+
+
+@pytest.mark.parametrize(("name", "better"), [("kp-tiny", 1), ("st-tiny", -1), ("qubo-tiny", -1)])
+def test_an_earlier_solution_is_replaced_only_by_a_better_one(attempt, name, better):
+    problem = example(name, name="sa", seed=1, time_limit_s=60, sa={"runs": 8})
+    found = attempt(problem)[-1]
+    unbeatable = found.objective + better
+    kept = claiming(found, status="feasible", objective=unbeatable, bound=None)
+    assert [best.objective for best in attempt(problem, kept)] == [unbeatable]
+    for poorer in (
+        {"status": "feasible", "objective": found.objective - better},
+        {"status": "unknown", "objective": None},
+    ):
+        assert attempt(problem, claiming(found, **poorer))[-1].objective == found.objective
