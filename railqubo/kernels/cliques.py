@@ -103,7 +103,7 @@ def find_overfull(
         if taken[seed]:
             continue
         _open(graph, growth, seed)
-        member, end, total = np.int64(seed), first, 0.0
+        member, end, total = seed, first, 0.0
         while member >= 0:
             out.items[end] = member
             end += 1

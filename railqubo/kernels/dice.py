@@ -10,7 +10,7 @@ Dice = NDArray[np.uint64]
 
 def new_dice(*seeds: int) -> Dice:
     # Sixteen cells, of which one is used, keep two threads' dice out of one cache line.
-    return np.random.SeedSequence(seeds).generate_state(16, np.uint64)
+    return np.random.SeedSequence(seeds).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @helper

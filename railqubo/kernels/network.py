@@ -7,7 +7,7 @@ import numpy as np
 from railqubo.kernels.arrays import Bits, Flags, Floats, Indices, Ints, Singles
 from railqubo.kernels.conflicts import meets_window
 from railqubo.kernels.jit import helper, kernel, lean_kernel, subroutine
-from railqubo.kernels.lanes import WIDTH, choose, load, span_mask, splat, store
+from railqubo.kernels.lanes import WIDTH, choose, load, splat, store
 
 # Columns of `Network.trains`.
 ORIGIN, DESTINATION, GRADE, EARLIEST, LATEST, FEWEST_STOPS, MOST_STOPS = range(7)
@@ -27,6 +27,9 @@ class Network(NamedTuple):
     """[section, kind]"""
     headways: Ints
     """[section, 0 leaving or 1 reaching, leader stops, follower stops]"""
+    spans: Indices
+    """[section, kind, other kind, 2]: the other run conflicts if it leaves from so many steps after this one up
+    to, but without, so many."""
     reach: Ints
     """For each section, how far apart two departures that conflict can be."""
     dwell: Ints
@@ -68,24 +71,16 @@ def cell(network: Network, section: int, kind: int, time: int) -> int:
 
 @helper
 def conflict_span(network: Network, section: int, kind: int, other: int) -> tuple[int, int]:
-    """A run of kind `other` conflicts if it leaves from `first` up to, but without, `end` steps after this one."""
-    headways, slower_by = network.headways, network.run[section, kind] - network.run[section, other]
-    starts, stops, other_starts, other_stops = (kind >> 1) & 1, kind & 1, (other >> 1) & 1, other & 1
-    ahead = max(
-        headways[section, 0, other_starts, starts], headways[section, 1, other_stops, stops] - slower_by
-    )
-    behind = max(
-        headways[section, 0, starts, other_starts], headways[section, 1, stops, other_stops] + slower_by
-    )
-    return 1 - ahead, behind
+    return network.spans[section, kind, other, 0], network.spans[section, kind, other, 1]
 
 
 @helper
 def _add_to_span(cells: Singles, first: int, end: int, amount: float) -> None:
-    while first < end:
-        values = load(cells, first)
-        store(cells, first, choose(span_mask(0, end - first), values + splat(amount), values))
+    while end - first > WIDTH:
+        store(cells, first, load(cells, first) + splat(amount))
         first += WIDTH
+    values = load(cells, first)
+    store(cells, first, choose((1 << (end - first)) - 1, values + splat(amount), values))
 
 
 @subroutine
@@ -99,10 +94,10 @@ def occupy(network: Network, layout: Layout, train: int, sign: int) -> None:
     for section in range(origin, destination):
         kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
         layout.runner[section, leaves] = train if sign > 0 else -1
-        for other in range(network.run.shape[1]):
-            first, end = conflict_span(network, section, kind, other)
-            at = cell(network, section, other, leaves)
-            _add_to_span(layout.blocked, at + first, at + end, sign)
+        spans, at = network.spans[section, kind], cell(network, section, 0, leaves)
+        for other in range(len(spans)):
+            _add_to_span(layout.blocked, at + spans[other, 0], at + spans[other, 1], sign)
+            at += network.horizon
         row = section * network.horizon
         _add_to_span(layout.crowding, row + path[ARRIVES, section], row + leaves, sign)
         layout.served[section] += sign * path[STANDS, section]
@@ -131,6 +126,16 @@ def copy_path(source: Indices, target: Indices) -> None:
             target[row, station] = source[row, station]
 
 
+@helper
+def follows(network: Network, layout: Layout, train: int, path: Indices) -> bool:
+    """Whether this is the path that the layout holds for the train."""
+    same = True
+    for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
+        for row in range(3):
+            same &= path[row, station] == layout.paths[train, row, station]
+    return same
+
+
 @subroutine
 def place(network: Network, layout: Layout, train: int, path: Indices) -> None:
     copy_path(path, layout.paths[train])
@@ -142,15 +147,15 @@ def place(network: Network, layout: Layout, train: int, path: Indices) -> None:
 def find_blocker(network: Network, layout: Layout, train: int, path: Indices) -> int:
     """A placed train in the way of the path; -1 if it is free; -2 if something in its way cannot move."""
     origin, destination = network.trains[train, ORIGIN], network.trains[train, DESTINATION]
-    blocker = np.int64(-1)
+    blocker = -1
     for section in range(origin, destination):
-        kind, leaves = kind_of(network, train, path, section), np.int64(path[LEAVES, section])
+        kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
         count = layout.blocked[cell(network, section, kind, leaves)]
         if count >= CLOSED:
             return -2
         if count > 0 and blocker < 0:
             for time in range(leaves - network.reach[section], leaves + network.reach[section] + 1):
-                other = np.int64(layout.runner[section, time])
+                other = layout.runner[section, time]
                 if other >= 0:
                     other_kind = kind_of(network, other, layout.paths[other], section)
                     first, end = conflict_span(network, section, kind, other_kind)
@@ -161,7 +166,7 @@ def find_blocker(network: Network, layout: Layout, train: int, path: Indices) ->
                 return -2
             if count > 0 and blocker < 0:
                 for later in range(time + 1, min(time + network.dwell[section, 1] + 1, network.horizon)):
-                    other = np.int64(layout.runner[section, later])
+                    other = layout.runner[section, later]
                     if other >= 0 and layout.paths[other, ARRIVES, section] <= time:
                         blocker = other
     return blocker
@@ -171,13 +176,8 @@ def find_blocker(network: Network, layout: Layout, train: int, path: Indices) ->
 def adopt(network: Network, layout: Layout, paths: Indices, wanted: Flags, order: Ints) -> None:
     """Make the layout hold the wanted paths. They are placed in the given order, leaving out any that do not fit."""
     for train in range(len(wanted)):
-        if layout.placed[train]:
-            same = wanted[train]
-            for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
-                for row in range(3):
-                    same &= paths[train, row, station] == layout.paths[train, row, station]
-            if not same:
-                occupy(network, layout, train, -1)
+        if layout.placed[train] and not (wanted[train] and follows(network, layout, train, paths[train])):
+            occupy(network, layout, train, -1)
     for train in order:
         if (
             wanted[train]
@@ -225,16 +225,3 @@ def close_cells(
                     leaves = start_s + step * time
                     if meets_window(leaves, leaves + step * network.run[section, kind], start, length):
                         blocked[cell(network, section, kind, time)] = CLOSED
-
-
-@kernel
-def conflict_spans(network: Network) -> Ints:
-    """`conflict_span` for every [section, kind, other kind]."""
-    sections, kinds = network.run.shape
-    spans = np.empty((sections, kinds, kinds, 2), np.int64)
-    for section in range(sections):
-        for kind in range(kinds):
-            for other in range(kinds):
-                first, end = conflict_span(network, section, kind, other)
-                spans[section, kind, other, 0], spans[section, kind, other, 1] = first, end
-    return spans

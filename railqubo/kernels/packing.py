@@ -65,9 +65,9 @@ def _find_evicted(packing: Packing, choice: Choice, variable: int, allowance: fl
         limit = packing.limits_of.items[slot]
         if choice.used[limit] < packing.capacities[limit]:
             continue
-        lightest = np.int64(-1)
+        lightest = -1
         for place in range(packing.members.starts[limit], packing.members.starts[limit + 1]):
-            member = np.int64(packing.members.items[place])
+            member = packing.members.items[place]
             if has(choice.chosen, member):
                 if _is_listed(choice.evicted, count, member):
                     lightest = -1

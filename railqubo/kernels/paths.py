@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
+from railqubo.kernels.cost_rows import PASSING, STOPPING, WAITING, Router, Terms
 from railqubo.kernels.dice import below, uniform
 from railqubo.kernels.jit import helper, lean_kernel, subroutine
 from railqubo.kernels.network import (
@@ -21,10 +22,11 @@ from railqubo.kernels.network import (
     Network,
     copy_path,
     find_blocker,
+    follows,
     occupy,
     place,
 )
-from railqubo.kernels.routing import PASSING, STOPPING, WAITING, Router, Terms, route
+from railqubo.kernels.routing import route
 
 MOST_MOVED = 16
 # Cells of `Walk.counts`.
@@ -165,7 +167,7 @@ def _reroute(
     if not is_pushy:
         terms = Terms(limit + 1 + 64 * noise, limit, network.travel_cost, noise)
         found = route(network, layout, router, terms, train) < math.inf
-        is_pushy = not found and allowance > mix[14] * unit and turn < mix[15]
+        is_pushy = not found and allowance > mix[14] * unit and uniform(dice) * turn < mix[15]
     if is_pushy:
         price = unit * (mix[6] if turn == 0 else mix[7]) * math.exp(mix[8] * (uniform(dice) - 0.5))
         terms = Terms(price, limit + mix[9] * price, network.travel_cost, noise)
@@ -211,10 +213,11 @@ def _try_move(
 @helper
 def _undo(network: Network, layout: Layout, walk: Walk) -> None:
     for slot in range(walk.counts[_TOUCHED]):
-        if layout.placed[walk.touched[slot, 0]]:
-            occupy(network, layout, walk.touched[slot, 0], -1)
+        train, was_placed = walk.touched[slot, 0], walk.touched[slot, 1]
+        if layout.placed[train] and not (was_placed and follows(network, layout, train, walk.saved[slot])):
+            occupy(network, layout, train, -1)
     for slot in range(walk.counts[_TOUCHED]):
-        if walk.touched[slot, 1]:
+        if walk.touched[slot, 1] and not layout.placed[walk.touched[slot, 0]]:
             place(network, layout, walk.touched[slot, 0], walk.saved[slot])
 
 

@@ -3,6 +3,7 @@
 import math
 
 from railqubo.kernels.arrays import Floats, Indices
+from railqubo.kernels.cost_rows import PASSING, Router, Terms
 from railqubo.kernels.jit import helper, lean_kernel, subroutine
 from railqubo.kernels.network import (
     ARRIVES,
@@ -18,7 +19,7 @@ from railqubo.kernels.network import (
     occupy,
     place,
 )
-from railqubo.kernels.routing import PASSING, Router, Terms, route, set_prices
+from railqubo.kernels.routing import route, set_prices
 
 
 @subroutine
@@ -117,7 +118,7 @@ def polish(
 
     `rates` are the true ones, tipped a little to settle ties. `before` is scratch for two paths.
     """
-    priced = Network(*network[:8], rates[0], rates[1], rates[2])
+    priced = Network(*network[:-3], rates[0], rates[1], rates[2])
     if not untangle:
         return _straighten(network, priced, layout, router, before[0])
     moved = False

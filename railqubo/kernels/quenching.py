@@ -8,11 +8,20 @@ import math
 
 import numpy as np
 
-from railqubo.kernels.arrays import Floats, Masks, Singles
+from railqubo.kernels.arrays import Masks, Singles
 from railqubo.kernels.dice import Dice, below, random_bits, uniform
 from railqubo.kernels.jit import helper, lean_kernel
 from railqubo.kernels.lanes import WIDTH, at_most, load, lowest_bit, splat
 from railqubo.kernels.packing import Choice, Packing, flip, insert
+
+# These were tuned together on days with shifts of 5 and of 30 minutes; the optimum is broad.
+# The greatest half-width of the melted core, and the width of the cold rim that adapts to it, in neighbourhoods.
+_CORE, _RIM = 0.55, 1.7
+# The core's first and last temperature, in mean weights.
+_MELTING, _SETTING = 0.52, 0.02
+_HOT_SWEEPS, _COLD_SWEEPS = 6, 2
+# Dropping many light lines for a heavy one is easy and the reverse is not, so some moves drop two at most.
+_GENTLE_SHARE = 0.4
 
 
 @helper
@@ -62,7 +71,6 @@ def anneal(
     block_count: int,
     moves: int,
     work: int,
-    mix: Floats,
 ) -> int:
     """Try moves until their count or the work runs out, and return how many were tried.
 
@@ -76,21 +84,18 @@ def anneal(
     for move in range(moves):
         _copy(choice.chosen, before)
         least = choice.weight[0] + temperature * math.log(uniform(dice))
-        centre, core = (
-            (first_block + below(dice, block_count)) % blocks,
-            int(mix[0] * reach * 2 * uniform(dice)),
-        )
-        rim, sweeps = core + int(mix[1] * reach) + 1, max(2, int(mix[2]))
-        hot, cold = unit * mix[3] * math.exp(mix[4] * (uniform(dice) - 0.5)), unit * mix[5]
-        draw = uniform(dice)
-        most_dropped = 1 if draw < mix[6] else 2 if uniform(dice) < mix[7] else size
-        for sweep in range(sweeps + int(mix[8]) + 1):
-            heat = hot * (cold / hot) ** (sweep / sweeps) if sweep < sweeps else cold * mix[9]
+        centre = (first_block + below(dice, block_count)) % blocks
+        core = int(_CORE * reach * uniform(dice))
+        rim = core + int(_RIM * reach) + 1
+        hot, cold = unit * _MELTING * math.exp(uniform(dice) - 0.5), unit * _SETTING
+        most_dropped = 2 if uniform(dice) < _GENTLE_SHARE else size
+        for sweep in range(_HOT_SWEEPS + _COLD_SWEEPS):
+            is_hot = sweep < _HOT_SWEEPS
+            heat = hot * (cold / hot) ** (sweep / _HOT_SWEEPS) if is_hot else cold / 2
             for block in range(max(centre - rim, 0), min(centre + rim + 1, blocks)):
                 here = heat if abs(block - centre) <= core else min(cold, heat)
-                work -= 2 + work_per_flip * _stir(
-                    packing, choice, logs, dice, block, here, most_dropped if sweep < sweeps else size
-                )
+                flips = _stir(packing, choice, logs, dice, block, here, most_dropped if is_hot else size)
+                work -= 2 + work_per_flip * flips
         if choice.weight[0] < least:
             become(packing, choice, before)
         elif choice.weight[0] > choice.weight[1]:

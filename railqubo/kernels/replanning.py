@@ -3,6 +3,7 @@
 import math
 
 from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
+from railqubo.kernels.cost_rows import PASSING, Router, Terms
 from railqubo.kernels.jit import lean_kernel
 from railqubo.kernels.network import (
     ARRIVES,
@@ -18,7 +19,7 @@ from railqubo.kernels.network import (
     occupy,
     place,
 )
-from railqubo.kernels.routing import PASSING, Router, Terms, route, set_prices
+from railqubo.kernels.routing import route, set_prices
 
 
 @lean_kernel

@@ -149,7 +149,7 @@ def compile_st(problem: StProblem, limits: Limits) -> StModel:
     optional = (stopping == MAY).sum(axis=1)
     counted = (trains[:, FEWEST_STOPS] > 0) | (trains[:, MOST_STOPS] < optional)
     layers = 1 + int(trains[counted, MOST_STOPS].max(initial=0))
-    cells = run.size * horizon + 6 * len(positions) * layers * widest
+    cells = run.size * (horizon + 8 * len(grades)) + 6 * len(positions) * layers * widest
     refuse_above(cells, limits.qubo_terms, "cells in its space-time network", _ADVICE)
 
     weights, rows = problem.weights, np.arange(len(trains))
@@ -165,7 +165,16 @@ def compile_st(problem: StProblem, limits: Limits) -> StModel:
     return StModel(
         problem=problem,
         network=Network(
-            horizon, np.ascontiguousarray(run), headways, reach, dwell, trains, stopping, needed, *rates
+            horizon,
+            np.ascontiguousarray(run),
+            headways,
+            _conflict_spans(run, headways),
+            reach,
+            dwell,
+            trains,
+            stopping,
+            needed,
+            *rates,
         ),
         start_s=start * step,
         fixed=fixed,
@@ -184,6 +193,17 @@ def _run_times(grade: Grade) -> Ints:
     return np.add.outer(extras, grade.run_s)
 
 
+def _conflict_spans(run: Ints, headways: Ints) -> Indices:
+    """To follow, a run must keep the headway at both ends of the section, and so cannot overtake. Likewise to lead."""
+    kinds = np.arange(run.shape[1])
+    starts, stops = (kinds >> 1) & 1, kinds & 1
+    slower_by = run[:, :, None] - run[:, None, :]
+    behind = np.maximum(
+        headways[:, 0, starts[:, None], starts], headways[:, 1, stops[:, None], stops] + slower_by
+    )
+    return np.ascontiguousarray(np.stack((1 - behind.transpose(0, 2, 1), behind), axis=-1), np.int32)
+
+
 def _wishes(problem: StProblem, grades: list[Grade], dwell: Ints) -> tuple[Ints, Bits]:
     positions, step = problem.corridor.positions(), problem.time_step_s
     numbers = {grade.id: number for number, grade in enumerate(grades)}
@@ -198,7 +218,7 @@ def _wishes(problem: StProblem, grades: list[Grade], dwell: Ints) -> tuple[Ints,
         rules[:origin] = rules[destination + 1 :] = NEVER
         grade, desired = grades[numbers[train.grade]], to_seconds(train.departure)
         delay = problem.max_delay_s if train.max_delay_s is None else train.max_delay_s
-        made, most = np.count_nonzero(rules == MUST) - 2, np.count_nonzero(rules == MAY)
+        made, most = int((rules == MUST).sum()) - 2, int((rules == MAY).sum())
         most = most if grade.max_stops is None else min(most, grade.max_stops - made)
         if most == 0:
             rules[rules == MAY] = NEVER

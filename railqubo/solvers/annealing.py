@@ -64,16 +64,19 @@ class Annealer:
         self._iterations = options.iterations_per_temperature or recipe.first_iterations
 
     def run(self, budget: Budget) -> StopReason:
+        return self.opening(budget) or self.long_run(budget)
+
+    def opening(self, budget: Budget) -> StopReason | None:
+        """The runs that were asked for, or else trials. Returns None if they left the matter open."""
         if self._options.runs:
             return self._fixed_runs(self._options.runs, budget)
         if self._options.iterations_per_temperature:
             while not (reason := self._reason(budget)) and not self._agreed(lengths=1):
                 self._batch(self._search.threads, budget, self._iterations)
             return reason or "converged"
-        return self.trials(budget) or self.long_run(budget)
+        return self._trials(budget)
 
-    def trials(self, budget: Budget) -> StopReason | None:
-        """Runs of growing length. Returns None if they left the matter open."""
+    def _trials(self, budget: Budget) -> StopReason | None:
         while True:
             began = budget.elapsed
             self._batch(self._search.threads, budget, self._iterations)

@@ -59,7 +59,7 @@ class Milp:
         # HiGHS takes tiny costs for zero.
         largest = float(abs(model.costs).max(initial=0))
         self._scale = 2.0 ** -math.floor(math.log2(largest)) if 0 < largest < 1 else 1.0
-        self._request = vars(model) | {
+        self._request: dict[str, Any] = vars(model) | {
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
         }

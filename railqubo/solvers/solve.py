@@ -38,7 +38,12 @@ def solve(
     from railqubo.solvers.warmup import load_kernels
 
     base = solver if isinstance(solver, SolverOptions) else problem.solver
-    given = {"time_limit_s": time_limit_s, "target": target, "seed": seed, "threads": threads}
+    given: dict[str, object] = {
+        "time_limit_s": time_limit_s,
+        "target": target,
+        "seed": seed,
+        "threads": threads,
+    }
     given["name"] = solver if isinstance(solver, str) else None
     options = base.model_dump(exclude_unset=True) | {
         key: value for key, value in given.items() if value is not None

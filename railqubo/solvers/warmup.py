@@ -12,7 +12,6 @@ from railqubo.budget import Budget
 from railqubo.kernels.quenching import become
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
-from railqubo.qubo.arc_qubo import ArcModel
 from railqubo.qubo.kp import compile_kp
 from railqubo.qubo.packing import restricted
 from railqubo.samplers import warm_up_samplers
@@ -79,5 +78,4 @@ def _warm_st() -> None:
     short_anneal(instance, 0)
     Relaxation(instance).tighten(search, Budget())
     PoolSearch(search, instance).generate()
-    ArcModel(instance.model, instance.closed, DEFAULT_LIMITS, Budget())
     search.finish("runs")

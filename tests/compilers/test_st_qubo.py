@@ -5,7 +5,7 @@ from examples.generate import st_problem
 from railqubo import LimitError, Limits, check, load, solve
 from railqubo.budget import Budget
 from railqubo.problem.timing import timed_calls
-from railqubo.qubo.arc_qubo import ArcModel
+from railqubo.qubo.arc_model import ArcModel
 from railqubo.qubo.compile import compile_qubo
 from railqubo.qubo.st import compile_st
 from railqubo.solvers.st.instance import Instance

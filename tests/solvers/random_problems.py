@@ -137,7 +137,12 @@ def timetabled(name, calls):
 
 def shifted(candidate, shift):
     calls = [
-        (c.station, to_seconds(c.arrival) + shift, to_seconds(c.departure) + shift, c.stop)
+        (
+            c.station,
+            to_seconds(c.arrival or c.departure) + shift,
+            to_seconds(c.departure or c.arrival) + shift,
+            c.stop,
+        )
         for c in candidate.calls
     ]
     return timetabled(candidate.id, calls) if calls[0][1] >= 0 else None

@@ -6,7 +6,7 @@ from functools import cache
 
 import pytest
 
-from railqubo import check, load, solve
+from railqubo import SolverOptions, check, load, solve
 from railqubo.qubo.compile import compile_qubo
 from railqubo.solvers.decoding import decode_samples
 from tests.solvers.ground_states import ground_state, width
@@ -38,8 +38,9 @@ def test_kp_ground_state_and_every_solver_match_brute_force(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_st_solvers_match_brute_force(seed):
     problem, best = solved_st(seed)
+    options = {"sa": {"runs": 4, "cooling_rate": 0.9, "iterations_per_temperature": 200}}
     for solver in ("milp", "auto", "sa"):
-        solution = solve(problem, solver, seed=seed)
+        solution = solve(problem, SolverOptions(name=solver, **options), seed=seed)
         if best is None:
             assert solution.objective is None
             assert solution.status == "infeasible" or solver == "sa"

@@ -15,10 +15,9 @@ from railqubo.solvers.kp.answers import greedy_choice, new_selection, rank_of
 from railqubo.solvers.selection import variables_in
 
 _WORK_PER_CALL = 8_000_000
-_HOT, _COLD = 0.3, 0.03
+_HOT, _COLD = 0.85, 0.045
 # Threads keep this many neighbourhoods apart, and each needs twice that to itself.
 _GAP = 2.5
-MIX = [0.25, 0.6, 15, 0.35, 1.0, 0.03, 0.1, 0.5, 1.5, 0.3]
 
 
 @cache
@@ -41,7 +40,7 @@ class LineChain:
 
     def advance(self, temperature: float, iterations: int) -> int:
         arrays = self.selection.packing, self.selection.choice, self._before, _logs(), self._dice
-        return anneal(*arrays, self._unit, temperature, *self.band, iterations, _WORK_PER_CALL, np.array(MIX))
+        return anneal(*arrays, self._unit, temperature, *self.band, iterations, _WORK_PER_CALL)
 
     def best_rank(self) -> Rank:
         return Rank(0, -self.selection.choice.weight[1])

@@ -37,7 +37,7 @@ class CliqueRelaxation:
         self._packing, self._growth = packing, new_growth(size)
         lines = grouped(len(model.lines), model.candidates, np.arange(size))
         self._sets = joined([lines, packing.members])
-        self._capacities = np.concatenate((np.ones(len(model.lines)), packing.capacities))
+        self._capacities: Floats = np.concatenate((np.ones(len(model.lines)), packing.capacities))
         self._prices = np.zeros(len(self._capacities))
         self._prices[model.candidates] = packing.weights
         self._permanent = len(self._prices)

@@ -47,6 +47,8 @@ def solve_kp(search: Search, problem: KpProblem) -> StopReason:
         start = warm_choice(model, problem.warm_start.trains)
         _offer(search, model, start, "the warm start, which no search bettered")
     name = search.options.name
+    if reason := search.settled_by():
+        return reason
     if name in ("sa", "cim"):
         with search.phase("solve"):
             return _sample(search, model, name, start)

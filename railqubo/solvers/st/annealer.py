@@ -13,7 +13,7 @@ from railqubo.solvers.st.instance import Instance
 WORK_PER_CALL = 1_000_000
 _HOT, _COLD = 9.0, 0.6
 ANY_TIME = (-(2**40), 2**40)
-MIX = [0.87, 0.4, 2.5, 5.2, 0.08, 0.6, 2.5, 6.0, 1.2, 10.0, 4, 0.6, 1.1, 0.995, 18, 6]
+MIX = [0.87, 0.4, 2.5, 5.2, 0.08, 0.6, 2.5, 6.0, 1.2, 10.0, 4, 0.6, 1.1, 0.995, 18, 2.5]
 
 
 class PathChain:
@@ -28,7 +28,7 @@ class PathChain:
             movable=np.flatnonzero(instance.possible),
             bands=np.tile(ANY_TIME, (trains, 1)),
             needed=instance.network.needed.copy(),
-            absence=np.where(stakes.required, stakes.floor + 100 * stakes.unit, stakes.dropping),
+            absence=np.where(stakes.required, stakes.floor + 500 * stakes.unit, stakes.dropping),
             shortage=np.full(len(layout.served), instance.shortage),
             touched=np.zeros((MOST_MOVED, 2), np.int64),
             saved=np.zeros((MOST_MOVED, *layout.paths.shape[1:]), np.int32),

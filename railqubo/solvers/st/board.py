@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.kernels.arrays import Flags, Floats, Indices, Ints, Singles
+from railqubo.kernels.cost_rows import new_router
 from railqubo.kernels.dice import new_dice
 from railqubo.kernels.network import DESTINATION, EARLIEST, LATEST, MAY, ORIGIN, STANDS, Layout, adopt
 from railqubo.kernels.replanning import insert_each, lift_each, route_each
-from railqubo.kernels.routing import new_router
 from railqubo.qubo.st import StModel
 from railqubo.solvers.finding import Rank
 

@@ -43,7 +43,7 @@ class Relaxation:
         room = np.ones(self._shape)
         room[:, TRACKS] = np.clip(1 - crowding, 0, len(network.trains))
         # Service is a least number, so it is written as −stops ≤ −needed.
-        self._capacities = np.concatenate((room.ravel(), -network.needed))
+        self._capacities: Floats = np.concatenate((room.ravel(), -network.needed))
         self._sums = np.zeros(self._shape)
         self._paths, self._trains = instance.alone.paths.copy(), np.flatnonzero(instance.possible)
 

@@ -7,7 +7,8 @@ import numpy as np
 from railqubo.budget import Budget
 from railqubo.kernels.arrays import Bits
 from railqubo.limits import Limits
-from railqubo.qubo.arc_qubo import ArcModel, CostRange
+from railqubo.qubo.arc_model import ArcModel
+from railqubo.qubo.arc_qubo import ArcQubo, CostRange
 from railqubo.solvers.finding import Rank
 from railqubo.solvers.sampling import Encoding
 from railqubo.solvers.st.annealer import short_anneal
@@ -19,7 +20,7 @@ class ArcEncoding:
     def __init__(self, instance: Instance, penalty: float | None, limits: Limits, budget: Budget) -> None:
         self._instance, self._board = instance, instance.new_board()
         self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
-        builder, penalties = self.arcs.build(_cost_range(instance), penalty, budget)
+        builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
         self.slack_names = builder.slack_names
         self.encoding = Encoding(
             "the ST-QUBO of arcs and stops", builder.build(), penalties, self._is_feasible, self._repair

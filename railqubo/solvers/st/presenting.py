@@ -118,7 +118,7 @@ class StPresenter:
         if len(attempts) < len(out):
             attempts = self._lines(self._open, out, 1.0, 0) | attempts
         reasons = explain_left_out(self._model.problem.corridor, self._model.fixed | planned, attempts)
-        return [self._reason(train, self._requests[train].id in free, reasons) for train in out]
+        return [self._reason(train, self._requests[train].id in free, reasons) for train in out.tolist()]
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:
         name, cost = self._requests[train].id, self._requests[train].drop_cost

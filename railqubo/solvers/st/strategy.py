@@ -56,7 +56,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
         begin(search, instance, given)
         with search.phase("solve"):
             if options.name in ("auto", "sa"):
-                Annealer(search, recipe_for(instance, search.seed)).trials(search.budget.part(_PARTIAL_S))
+                Annealer(search, recipe_for(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
         return "proof"
     if options.formulation == "qubo" and options.name != "milp":
         with search.phase("solve"):
@@ -81,7 +81,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
         if options.name == "auto":
             return _combine(search, instance, annealer)
         with search.phase("warm_start"):
-            annealer.trials(search.budget.part(search.budget.seconds / 2))
+            annealer.opening(search.budget.part(search.budget.seconds / 2))
     with search.phase("solve"):
         return solve_exactly(search, instance, formulate(search, instance), search.budget)
 
@@ -123,9 +123,8 @@ def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | Non
 def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReason:
     """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; one long anneal."""
     budget = search.budget
-    is_adaptive = not (search.options.sa.runs or search.options.sa.iterations_per_temperature)
     with search.phase("anneal"):
-        ended = annealer.trials(budget) if is_adaptive else annealer.run(budget)
+        ended = annealer.opening(budget)
     if reason := search.over():
         return reason
     with search.phase("bound"):
