@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from railqubo.kernels.arrays import Indices, Ints, Singles
 from railqubo.kernels.dice import Dice, below, random_bits
 from railqubo.kernels.jit import helper, lean_kernel
-from railqubo.kernels.sa_rows import accepted_flips, book_row, shift_row
+from railqubo.kernels.sa_rows import accepted_flips, book_flips, shift_row
 
 Whole = NDArray[np.signedinteger[Any]]
 
 # A stretch is a series of moves that share one table of thresholds. 4,096 int16 costs cannot overflow int32.
 STRETCH = 4_096
 THRESHOLDS = 1_024
+# The top ten bits of a linear congruential generator say where a move reads its thresholds.
+_WALK_FACTOR, _WALK_STEP, _WALK_SHIFT = np.uint64(6364136223846793005), np.uint64(1), np.uint64(54)
 LOADING = -1
 # The cells of `Replicas.cursor`.
 LEVEL, MOVES_LEFT, VARIABLE = range(3)
@@ -87,15 +89,17 @@ def anneal(
         temperature = math.exp(min(cooling.log_start + level * cooling.log_rate, 60.0))
         _draw_thresholds(thresholds, draws, temperature, cooling.largest_cost, dice)
         variable, end = first, min(len(bits), first + min(moves_left, STRETCH))
+        walk = np.uint64(random_bits(dice)) * _WALK_FACTOR
         while variable < end and work > 0:
             on = bits[np.uint64(variable)]
-            flips = accepted_flips(fields, variable, on, thresholds, random_bits(dice) & (THRESHOLDS - 1))
+            walk = walk * _WALK_FACTOR + _WALK_STEP
+            flips = accepted_flips(fields, variable, on, thresholds, np.int64(walk >> _WALK_SHIFT))
             if level == LOADING:
                 flips = best_bits[variable]
             if flips:
                 rising, falling = flips & ~on, flips & on
                 bits[np.uint64(variable)] = on ^ flips
-                book_row(fields, variable, changes, rising, falling)
+                book_flips(fields, variable, on, flips, changes)
                 row_start, row_end = starts[np.uint64(variable)], starts[np.uint64(variable + 1)]
                 for entry in range(np.uint64(row_start), np.uint64(row_end)):
                     shift_row(fields, columns[entry], values[entry], rising, falling)

@@ -37,10 +37,14 @@ class _Rows:
         picks = ir.Constant(ir.VectorType(ir.IntType(32), self.lanes), None)
         return self.builder.shuffle_vector(first, blank, picks)
 
-    def add_signed(self, address: Any, amounts: Any, plus: Any, minus: Any) -> None:
-        builder, zeros = self.builder, ir.Constant(amounts.type, None)
-        total = builder.add(builder.load(address, align=1), builder.select(self.flags(plus), amounts, zeros))
-        builder.store(builder.sub(total, builder.select(self.flags(minus), amounts, zeros)), address, align=1)
+    def where(self, mask: Any, vector: Any) -> Any:
+        return self.builder.select(self.flags(mask), vector, ir.Constant(vector.type, None))
+
+    def flip_costs(self, kind: Any, fields: Any, row: Any, on: Any) -> Any:
+        field = self.builder.load(self.row(kind, fields, row), align=1)
+        return self.builder.select(
+            self.flags(on), self.builder.sub(ir.Constant(field.type, None), field), field
+        )
 
 
 @intrinsic
@@ -49,8 +53,7 @@ def accepted_flips(typing: Any, fields: Any, row: Any, on: Any, thresholds: Any,
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _Rows(context, builder, fields)
-        field = builder.load(rows.row(fields, values[0], values[1]), align=1)
-        cost = builder.select(rows.flags(values[2]), builder.sub(ir.Constant(field.type, None), field), field)
+        cost = rows.flip_costs(fields, *values[:3])
         limit = builder.load(rows.address(thresholds, values[3], values[4]), align=1)
         mask = builder.bitcast(builder.icmp_signed("<=", cost, limit), ir.IntType(rows.lanes))
         return builder.zext(mask, ir.IntType(64))
@@ -64,22 +67,24 @@ def shift_row(typing: Any, fields: Any, row: Any, amount: Any, plus: Any, minus:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _Rows(context, builder, fields)
-        rows.add_signed(rows.row(fields, values[0], values[1]), rows.splat(values[2]), values[3], values[4])
+        address, amounts = rows.row(fields, values[0], values[1]), rows.splat(values[2])
+        raised = builder.add(builder.load(address, align=1), rows.where(values[3], amounts))
+        builder.store(builder.sub(raised, rows.where(values[4], amounts)), address, align=1)
         return context.get_dummy_value()
 
     return types.none(fields, types.int64, fields.dtype, types.int64, types.int64), generate
 
 
 @intrinsic
-def book_row(typing: Any, fields: Any, row: Any, sums: Any, plus: Any, minus: Any) -> Any:
-    """Add the row to `sums`, whose type may be wider, in the replicas of `plus`; subtract it in `minus`."""
+def book_flips(typing: Any, fields: Any, row: Any, on: Any, flips: Any, sums: Any) -> Any:
+    """Add what the flips cost to `sums`, whose type may be wider."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows = _Rows(context, builder, fields)
-        address = rows.address(sums, values[2], ir.IntType(64)(0))
-        field = builder.load(rows.row(fields, values[0], values[1]), align=1)
-        wide = builder.sext(field, ir.VectorType(ir.IntType(sums.dtype.bitwidth), rows.lanes))
-        rows.add_signed(address, wide, values[3], values[4])
+        address = rows.address(sums, values[4], ir.IntType(64)(0))
+        before = builder.load(address, align=1)
+        costs = builder.sext(rows.where(values[3], rows.flip_costs(fields, *values[:3])), before.type)
+        builder.store(builder.add(before, costs), address, align=1)
         return context.get_dummy_value()
 
-    return types.none(fields, types.int64, sums, types.int64, types.int64), generate
+    return types.none(fields, types.int64, types.int64, types.int64, sums), generate

@@ -1,6 +1,7 @@
 """The best distinct samples of a search. What it holds does not depend on the order in which they arrive."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -41,11 +42,12 @@ class Pool:
         """Take in samples. Bit r of `masks[i]` is variable i of sample r."""
         target = -math.inf if self._run.target is None else self._run.target + tolerance(self._run.target)
         worst = self._entries[-1][0] if len(self._entries) == POOL_SIZE else math.inf
-        lanes = np.flatnonzero(energies <= max(worst, target)).tolist()
-        if not lanes:
+        lanes = np.flatnonzero(energies <= max(worst, target))
+        if not len(lanes):
             return
-        octets = np.ascontiguousarray(masks.astype("<i8", copy=False).view(np.uint8).reshape(-1, 8).T)
-        new = sorted({(float(energies[r]), (octets[r >> 3] >> (r & 7) & 1).tobytes()) for r in lanes})
+        octets = masks.astype("<i8", copy=False).view(np.uint8).reshape(-1, 8).T
+        rows = octets[lanes >> 3] >> (lanes & 7).astype(np.uint8)[:, None] & 1
+        new = sorted(set(zip(energies[lanes].tolist(), map(np.ndarray.tobytes, rows), strict=True)))
         best_before, had_accepted = self.best_energy, self._accepted_best is not None
         self._entries = sorted({*self._entries, *new})[:POOL_SIZE]
         improved = self.best_energy < best_before
@@ -61,8 +63,8 @@ class Pool:
     def samples(self) -> tuple[Bits, Floats]:
         kept = {entry for entry in (self._accepted_best, self._on_target) if entry}
         entries = [*kept, *(entry for entry in self._entries if entry not in kept)][:POOL_SIZE]
-        levels = [energy for energy, _ in entries]
-        entries.sort(key=lambda e: (e[0], levels.count(e[0]) > 1 and not self._accepts(e), e[1]))
+        ties = Counter(energy for energy, _ in entries)
+        entries.sort(key=lambda e: (e[0], ties[e[0]] > 1 and not self._accepts(e), e[1]))
         bits = np.frombuffer(bytearray().join(data for _, data in entries), np.int8)
         return bits.reshape(len(entries), len(entries[0][1])), np.array([energy for energy, _ in entries])
 
