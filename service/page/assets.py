@@ -1,4 +1,4 @@
-"""Serves the files of the page and of the API reference, under a policy that allows nothing from elsewhere."""
+"""Serves the files of the page and the API reference, under a policy that allows nothing from elsewhere."""
 
 from pathlib import PurePosixPath
 

@@ -1,14 +1,17 @@
 """Reads a problem for the page, and lays it out as the SVG does. This runs in the API's helper processes."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from railqubo.formats.diagram import scene
+from railqubo.errors import Fault, InputError
+from railqubo.formats.diagram import draw, scene
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
-from railqubo.problem.times import DAY_S, to_seconds
-from railqubo.problem.timing import TimedCall
+from railqubo.problem.lines import TrainLine
+from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
+from railqubo.problem.timing import TimedCall, written_calls
+from railqubo.rules.checker import check
 from workers.request import read_problem
 
 
@@ -20,6 +23,23 @@ def preview(body: bytes, limits: Limits) -> bytes:
         "scene": None if isinstance(problem, QuboProblem) else _scene(problem),
     }
     return json.dumps(answer, ensure_ascii=False, separators=(",", ":")).encode()
+
+
+def problem_diagram(body: bytes, limits: Limits) -> bytes:
+    """An SVG of the problem before it is solved, with its conflicts. Raises `InputError`."""
+    problem = read_problem(body, limits)
+    if isinstance(problem, QuboProblem):
+        raise InputError([Fault("/model", "Model QUBO has no trains to draw.")])
+    trains: Sequence[TrainLine]
+    if isinstance(problem, StProblem):
+        trains = [
+            TrainLine(id=wish.id, calls=written_calls(wish.calls, problem.corridor))
+            for wish in _wishes(problem)
+            if wish.calls[-1].arrival <= LAST_SECOND
+        ]
+    else:
+        trains = problem.candidates
+    return draw(problem, trains, check(problem).violations).encode()
 
 
 def _scene(problem: RailProblem) -> dict[str, Any]:
@@ -35,8 +55,16 @@ def _scene(problem: RailProblem) -> dict[str, Any]:
         "closures": [closure._asdict() for closure in scene.closures(corridor, 0, DAY_S)],
         "colours": [*scene.grade_colours(problem).items(), (None, scene.UNGRADED)],
         "fixed": scene.lines_of(problem, problem.fixed_trains),
-        "offered": list(offered),
+        "offered": [(*line, leeway) for line, leeway in zip(offered, _leeways(problem), strict=True)],
     }
+
+
+def _leeways(problem: RailProblem) -> list[tuple[int, int]]:
+    """The least and the most seconds by which each train may leave later than it asks."""
+    if isinstance(problem, StProblem):
+        delays = (train.max_delay_s for train in problem.trains)
+        return [(0, problem.max_delay_s if delay is None else delay) for delay in delays]
+    return [(min(candidate.shifts_s), max(candidate.shifts_s)) for candidate in problem.candidates]
 
 
 def _wishes(problem: StProblem) -> Iterator[scene.Line]:

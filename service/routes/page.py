@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse
 from service.dependencies import Body, Services
 from service.examples import example_files
 from service.page.assets import OWN, SWAGGER_UI, serve
-from service.page.preview import preview
+from service.page.preview import preview, problem_diagram
 from service.refusals import Refusal
 
 router = APIRouter(include_in_schema=False)
@@ -55,7 +55,12 @@ async def get_page_file(name: str, request: Request) -> Response:
     return await serve(OWN, name, request)
 
 
-# Under /v1, so that the gateway asks for a key before any work is done.
+# These two are under /v1, so that the gateway asks for a key before any work is done.
 @router.post("/v1/page/preview")
 async def preview_problem(body: Body, backend: Services) -> Response:
     return Response(await backend.offload(preview, body, backend.limits), media_type="application/json")
+
+
+@router.post("/v1/page/diagram")
+async def draw_problem(body: Body, backend: Services) -> Response:
+    return Response(await backend.offload(problem_diagram, body, backend.limits), media_type="image/svg+xml")

@@ -1,5 +1,6 @@
 """What a diagram shows, before any pixel is chosen. The SVG and the planner's page both start from it."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from colorsys import hls_to_rgb
 from itertools import accumulate, pairwise
@@ -57,9 +58,9 @@ def station_places(corridor: Corridor) -> list[float]:
 
 
 def grade_colours(problem: TimetablingProblem, lines: Iterable[Line] = ()) -> dict[str, str]:
-    """The problem's grades come first, so that each keeps its colour whichever trains run."""
-    declared = [grade.id for grade in problem.grades] if isinstance(problem, StProblem) else []
-    named = [*declared, *_grades_by_train(problem).values(), *(line.grade for line in lines)]
+    """The problem's grades come first, commonest first, so each keeps its colour whichever trains run."""
+    given = Counter(_grades_by_train(problem).values()).most_common()
+    named = [*(grade for grade, _ in given), *(line.grade for line in lines)]
     return {grade: _colour(index) for index, grade in enumerate(dict.fromkeys(filter(None, named)))}
 
 

@@ -39,10 +39,13 @@ export function startAddress() {
     history.replaceState(null, "", addressOf(parts));
   };
   // Browsers ration changes of the address, and a held key selects many trains a second.
-  watch(() => [state.selection], () => {
-    clearTimeout(timer);
-    timer = setTimeout(noteTrain, 300);
-  });
+  watch(
+    () => [state.selection],
+    () => {
+      clearTimeout(timer);
+      timer = setTimeout(noteTrain, 300);
+    },
+  );
   addEventListener("hashchange", openAddress);
   return openAddress();
 }

@@ -4,7 +4,8 @@ import { finish, start } from "./run.js";
 import { laterOrEarlier } from "./text.js";
 
 const stationOf = (run, call) => run.scene.stations[call.position];
-const timesOf = (run, line) => JSON.stringify(line.calls.map((c) => [stationOf(run, c).id, c.arrival, c.departure, c.stop]));
+const timesOf = (run, line) =>
+  JSON.stringify(line.calls.map((c) => [stationOf(run, c).id, c.arrival, c.departure, c.stop]));
 const stopsOf = (run, line) => line.calls.filter(({ stop }) => stop).map((call) => stationOf(run, call));
 
 let latest = {};
@@ -22,22 +23,35 @@ export function differences([a, b]) {
 function difference(a, b, id) {
   const [before, after] = [a.planned.get(id), b.planned.get(id)];
   if (!after) return { kind: "Only in A", text: b.leftOut.get(id)?.message ?? "B does not plan this train." };
-  if (!before) return { kind: "Only in B", text: a.leftOut.get(id)?.message ?? "A does not plan this train." };
+  if (!before)
+    return { kind: "Only in B", text: a.leftOut.get(id)?.message ?? "A does not plan this train." };
   if (timesOf(a, before) === timesOf(b, after)) return null;
   const [leaves, arrives] = [start(after) - start(before), finish(after) - finish(before)];
-  const beyond = (these, those) => these.filter((one) => !those.some((other) => other.id === one.id)).map(({ name }) => name).join(", ");
-  const [added, dropped] = [beyond(stopsOf(b, after), stopsOf(a, before)), beyond(stopsOf(a, before), stopsOf(b, after))];
+  const beyond = (these, those) =>
+    these
+      .filter((one) => !those.some((other) => other.id === one.id))
+      .map(({ name }) => name)
+      .join(", ");
+  const [added, dropped] = [
+    beyond(stopsOf(b, after), stopsOf(a, before)),
+    beyond(stopsOf(a, before), stopsOf(b, after)),
+  ];
   const changes = [
     leaves && `leaves ${laterOrEarlier(leaves)}`,
     arrives && `arrives ${laterOrEarlier(arrives)}`,
     added && `also stops at ${added}`,
     dropped && `does not stop at ${dropped}`,
   ];
-  return { kind: "Changed", text: `In B it ${changes.filter(Boolean).join(", ") || "has other times on the way"}.` };
+  return {
+    kind: "Changed",
+    text: `In B it ${changes.filter(Boolean).join(", ") || "has other times on the way"}.`,
+  };
 }
 
 /** Whether two runs answer the same question, so that their objectives can be compared. */
 export function isSameProblem(runs) {
-  const [a, b] = runs.map(({ problem }) => JSON.stringify({ ...problem, name: undefined, solver: undefined, warm_start: undefined }));
+  const [a, b] = runs.map(({ problem }) =>
+    JSON.stringify({ ...problem, name: undefined, solver: undefined, warm_start: undefined }),
+  );
   return a === b;
 }

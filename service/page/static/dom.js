@@ -39,21 +39,38 @@ export function swatch(colour, shape = "line") {
 export function table(rows, headings) {
   return h(
     "table",
-    headings && h("thead", h("tr", headings.map((text) => h("th", { scope: "col" }, text)))),
+    headings &&
+      h(
+        "thead",
+        h(
+          "tr",
+          headings.map((text) => h("th", { scope: "col" }, text)),
+        ),
+      ),
     h(
       "tbody",
       rows
         .filter(([, ...values]) => values.some(isShown))
-        .map(([name, ...values]) => h("tr", h("th", { scope: "row" }, name), values.map((value) => h("td", value)))),
+        .map(([name, ...values]) =>
+          h(
+            "tr",
+            h("th", { scope: "row" }, name),
+            values.map((value) => h("td", value)),
+          ),
+        ),
     ),
   );
 }
 
-/** Fills an element anew, and keeps open the folds that were open. */
+/** Fills an element anew, and keeps the folds that were open and the one that had the focus. */
 export function refill(element, ...children) {
   const open = $$("details[open] > summary", element).map((summary) => summary.textContent);
+  const focused = $("summary:focus", element)?.textContent;
   fill(element, children);
-  for (const summary of $$("summary", element)) summary.parentNode.open = open.includes(summary.textContent);
+  for (const summary of $$("summary", element)) {
+    summary.parentNode.open = open.includes(summary.textContent);
+    if (summary.textContent === focused) summary.focus({ preventScroll: true });
+  }
 }
 
 export const fold = (summary, ...children) => h("details", h("summary", summary), children);

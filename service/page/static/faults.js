@@ -6,13 +6,18 @@ import { state, update, watch } from "./state.js";
 /** `reword` turns the service's sentences into the page's own terms. */
 export function faultView(title, { message, errors = [] }, reword = (text) => text) {
   const item = ({ pointer, detail }) => h("li", pointer ? h("code", pointer) : null, reword(detail));
-  return h("div.fault", h("strong", title), errors.length ? h("ul", errors.map(item)) : h("p", reword(message)));
+  return h(
+    "div.fault",
+    h("strong", title),
+    errors.length ? h("ul", errors.map(item)) : h("p", reword(message)),
+  );
 }
 
 /** Inside a dialog. A fault that concerns a field of its form marks that field. */
 export function showFormFault(dialog, title, error, reword) {
   const fields = $$("[name]", dialog);
-  const fieldOf = ({ pointer, parameter }) => fields.find(({ name }) => name === parameter || `/${name}` === pointer);
+  const fieldOf = ({ pointer, parameter }) =>
+    fields.find(({ name }) => name === parameter || `/${name}` === pointer);
   const errors = error?.errors ?? [];
   const wrong = errors.map(fieldOf).filter(Boolean);
   for (const field of fields) field.setAttribute("aria-invalid", wrong.includes(field));
@@ -23,8 +28,12 @@ export function showFormFault(dialog, title, error, reword) {
 }
 
 export function startFaults() {
-  watch(() => [state.fault], () => {
-    const dismiss = h("button", { onclick: () => update({ fault: null }) }, "Dismiss");
-    fill($("#fault"), state.fault && [faultView(state.fault.title, state.fault.error), dismiss]).hidden = !state.fault;
-  });
+  watch(
+    () => [state.fault],
+    () => {
+      const dismiss = h("button", { onclick: () => update({ fault: null }) }, "Dismiss");
+      fill($("#fault"), state.fault && [faultView(state.fault.title, state.fault.error), dismiss]).hidden =
+        !state.fault;
+    },
+  );
 }

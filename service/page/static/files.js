@@ -20,7 +20,10 @@ async function take(files) {
   const problems = (await Promise.all(files.map(isProblem))).filter(Boolean).length;
   const isFeed = files.some(({ name }) => /\.zip$|^stop_times\.txt$/i.test(name));
   if (isFeed) {
-    showImport("gtfs", files.filter(({ name }) => /\.(zip|txt)$/i.test(name)));
+    showImport(
+      "gtfs",
+      files.filter(({ name }) => /\.(zip|txt)$/i.test(name)),
+    );
   } else if (!problems) {
     showImport("csv", files);
   } else if (files.length > 1) {
@@ -44,10 +47,12 @@ async function filesIn(entry) {
 }
 
 async function dropped({ items }) {
-  const found = [...items].filter(({ kind }) => kind === "file").map((item) => {
-    const entry = item.webkitGetAsEntry();
-    return entry?.isDirectory ? filesIn(entry) : item.getAsFile();
-  });
+  const found = [...items]
+    .filter(({ kind }) => kind === "file")
+    .map((item) => {
+      const entry = item.webkitGetAsEntry();
+      return entry?.isDirectory ? filesIn(entry) : item.getAsFile();
+    });
   return (await Promise.all(found)).flat();
 }
 

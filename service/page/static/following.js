@@ -32,7 +32,8 @@ export async function follow(run, signal) {
     } catch (error) {
       if (signal.aborted) return;
       if (error instanceof Refusal && !error.isPassing) {
-        update({ job: { ...run.job, status: "failed", progress: null, error: { message: error.message } } }, run);
+        if (!hasEnded(run.job)) update({ job: { ...run.job, status: "lost", progress: null } }, run);
+        update({ fault: { title: "The page can no longer follow this job", error } });
         return backOnline();
       }
       update({ busy: RECONNECTING });

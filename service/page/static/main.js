@@ -16,14 +16,19 @@ import { startTrainCard } from "./panels/train-card.js";
 import { startSolving } from "./solving.js";
 import { state, watch } from "./state.js";
 
-watch(() => [state.runs, state.busy], () => {
-  $("#busy").textContent = state.busy;
-  $("#desk").hidden = !state.runs.length;
-  $("#welcome").hidden = Boolean(state.runs.length || state.busy);
-});
-for (const button of $$("[data-close]")) button.addEventListener("click", () => button.closest("dialog").close());
+watch(
+  () => [state.runs, state.busy],
+  () => {
+    $("#busy").textContent = state.busy;
+    $("#desk").hidden = !state.runs.length;
+    $("#welcome").hidden = Boolean(state.runs.length || state.busy);
+  },
+);
+for (const button of $$("[data-close]"))
+  button.addEventListener("click", () => button.closest("dialog").close());
 $("#show-key").addEventListener("click", async () => {
-  if (await askForKey("A key is needed if the operator has set keys. Each key sees only its own jobs.")) openAddress();
+  if (await askForKey("A key is needed if the operator has set keys. Each key sees only its own jobs."))
+    openAddress();
 });
 
 startFaults();

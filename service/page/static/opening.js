@@ -40,7 +40,9 @@ export async function open(what, load, doing = `Opening ${what}…`, title = `Co
 const read = async (body, signal) => newRun(await post("v1/page/preview", body, { signal }));
 const readFrom = async (path, signal) => read(await (await request(path, { signal })).blob(), signal);
 
-export const loadExample = async (name, signal) => [await readFrom(`page/examples/${encodeURIComponent(name)}`, signal)];
+export const loadExample = async (name, signal) => [
+  await readFrom(`page/examples/${encodeURIComponent(name)}`, signal),
+];
 
 export async function loadJob(id, signal) {
   const job = await get(jobPath(id), { signal });

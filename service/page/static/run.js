@@ -2,9 +2,17 @@
 
 import { toSeconds } from "./text.js";
 
-export const COLOURS = { fixed: "#b4bcc6", conflict: "#d7191c", closed: "#f3ebdc", ink: "#1c2733", muted: "#566474" };
+export const COLOURS = {
+  fixed: "#b4bcc6",
+  conflict: "#d7191c",
+  leeway: "#d7191c14",
+  closed: "#f3ebdc",
+  ink: "#1c2733",
+  muted: "#566474",
+};
 
 export const hasEnded = (job) => job.status !== "queued" && job.status !== "running";
+export const mayMove = ({ leeway }) => Boolean(leeway?.some(Boolean));
 export const start = (line) => line.calls[0].departure;
 export const finish = (line) => line.calls.at(-1).arrival;
 
@@ -39,23 +47,37 @@ export function solved({ scene }, solution) {
       estimated: call.estimated,
     })),
   }));
-  return { solution, planned: byId(lines), leftOut: new Map(solution.unscheduled.map((why) => [why.id, why])) };
+  return {
+    solution,
+    planned: byId(lines),
+    leftOut: new Map(solution.unscheduled.map((why) => [why.id, why])),
+  };
 }
 
 /** A train as it runs or, if it does not, as it was asked for. */
-export const lineOf = ({ scene, planned }, id) => planned.get(id) ?? scene?.fixed.get(id) ?? scene?.offered.get(id);
+export const lineOf = ({ scene, planned }, id) =>
+  planned.get(id) ?? scene?.fixed.get(id) ?? scene?.offered.get(id);
 
 export const stationName = (scene, id) => scene.stations[scene.positions.get(id)]?.name ?? id;
 
 function readScene({ stations, closures, colours, fixed, offered }) {
   const palette = new Map(colours);
-  const read = (kind) => ([id, grade, calls]) => ({
-    id,
-    grade,
-    kind,
-    colour: kind === "fixed" ? COLOURS.fixed : palette.get(grade),
-    calls: calls.map(([position, arrival, departure, stop, estimated]) => ({ position, arrival, departure, stop, estimated })),
-  });
+  const read =
+    (kind) =>
+    ([id, grade, calls, leeway]) => ({
+      id,
+      grade,
+      kind,
+      leeway,
+      colour: kind === "fixed" ? COLOURS.fixed : palette.get(grade),
+      calls: calls.map(([position, arrival, departure, stop, estimated]) => ({
+        position,
+        arrival,
+        departure,
+        stop,
+        estimated,
+      })),
+    });
   return {
     stations,
     closures,

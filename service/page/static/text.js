@@ -1,6 +1,10 @@
 // Numbers, times and names in words.
 
-const NUMBER = new Intl.NumberFormat("en", { maximumFractionDigits: 2, maximumSignificantDigits: 3, roundingPriority: "morePrecision" });
+const NUMBER = new Intl.NumberFormat("en", {
+  maximumFractionDigits: 2,
+  maximumSignificantDigits: 3,
+  roundingPriority: "morePrecision",
+});
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
 
 export const number = (value) => (value === null || value === undefined ? "–" : NUMBER.format(value + 0));
@@ -19,11 +23,21 @@ export function toSeconds(text) {
 }
 
 export function duration(seconds) {
-  const parts = [[Math.floor(seconds / 3600), "h"], [Math.floor(seconds / 60) % 60, "min"], [seconds % 60, "s"]];
-  return parts.filter(([value]) => value).map(([value, unit]) => `${number(value)} ${unit}`).join(" ") || "0 min";
+  const parts = [
+    [Math.floor(seconds / 3600), "h"],
+    [Math.floor(seconds / 60) % 60, "min"],
+    [seconds % 60, "s"],
+  ];
+  return (
+    parts
+      .filter(([value]) => value)
+      .map(([value, unit]) => `${number(value)} ${unit}`)
+      .join(" ") || "0 min"
+  );
 }
 
-export const laterOrEarlier = (seconds) => `${duration(Math.abs(seconds))} ${seconds < 0 ? "earlier" : "later"}`;
+export const laterOrEarlier = (seconds) =>
+  `${duration(Math.abs(seconds))} ${seconds < 0 ? "earlier" : "later"}`;
 
 /** For searching: neither case nor the width of a letter matters. */
 export const folded = (text) => text.normalize("NFKC").toLowerCase().trim();
@@ -49,6 +63,7 @@ export function verdict(job) {
   if (!job) return ["Not solved yet", "plain"];
   if (job.status === "queued") return ["Queued", "live"];
   if (job.status === "running") return [job.cancel_requested ? "Stopping" : "Solving", "live"];
+  if (job.status === "lost") return ["Out of reach", "bad"];
   if (job.status === "failed") return ["Failed", "bad"];
   const [outcome, tone] = OUTCOMES[job.solution_status] ?? ["No result", "warn"];
   return [job.status === "cancelled" ? `Stopped: ${outcome.toLowerCase()}` : outcome, tone];

@@ -12,7 +12,8 @@ export async function* readEvents(jobId, lastId, signal) {
     const blocks = (rest + chunk.value).split("\n\n");
     rest = blocks.pop();
     const events = blocks.map(fieldsOf).filter(({ data }) => data);
-    if (events.length) yield events.map(({ id, event, data }) => ({ id, type: event, job: JSON.parse(data) }));
+    if (events.length)
+      yield events.map(({ id, event, data }) => ({ id, type: event, job: JSON.parse(data) }));
   }
 }
 

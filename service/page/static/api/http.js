@@ -28,20 +28,31 @@ export async function request(path, options = {}) {
     const details = await response.json().catch(() => ({}));
     const reason = key ? "The service does not know this key." : "This service needs an API key.";
     if (status === 401 && (key !== currentKey() || (await askForKey(reason)))) continue;
-    const detail = status === 401 ? reason : (details.detail ?? `The service answered with status ${status}.`);
+    const detail =
+      status === 401 ? reason : (details.detail ?? `The service answered with status ${status}.`);
     throw new Refusal({ ...details, status, detail });
   }
 }
 
-export const get = async (path, options) => (await request(path, options)).json();
+export const get = async (path, options) => jsonOf(await request(path, options));
 
 export async function post(path, body, options) {
   const isRaw = body instanceof Blob || body instanceof FormData || typeof body === "string";
-  const response = await request(path, { ...options, method: "POST", body: isRaw ? body : JSON.stringify(body) });
+  const response = await request(path, {
+    ...options,
+    method: "POST",
+    body: isRaw ? body : JSON.stringify(body),
+  });
+  return jsonOf(response);
+}
+
+async function jsonOf(response) {
   const text = await response.text();
-  const keepSeed = (name, value, context) => (name === "seed" && context ? exactInteger(context.source) : value);
+  const keepSeed = (name, value, context) =>
+    name === "seed" && context ? exactInteger(context.source) : value;
   return /"seed":\d{16}/.test(text) ? JSON.parse(text, keepSeed) : JSON.parse(text);
 }
 
 /** A seed may have more digits than a JavaScript number holds. */
-export const exactInteger = (digits) => (digits.length > 15 && JSON.rawJSON ? JSON.rawJSON(digits) : JSON.parse(digits));
+export const exactInteger = (digits) =>
+  digits.length > 15 && JSON.rawJSON ? JSON.rawJSON(digits) : JSON.parse(digits);

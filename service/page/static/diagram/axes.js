@@ -34,7 +34,9 @@ export function paintAxes(pen, frame, scene, { names, kms, hasKm }) {
   paintClosures(pen, frame, scene.closures);
   paintHours(pen, frame);
   const { left, right, top, bottom, levels } = frame;
-  const shown = levels.map((level, at) => ({ level, at })).filter(({ level }) => level >= top && level <= bottom);
+  const shown = levels
+    .map((level, at) => ({ level, at }))
+    .filter(({ level }) => level >= top && level <= bottom);
   pen.fillStyle = "#d3d9e0";
   for (const { level } of shown) pen.fillRect(left, Math.round(level), right - left, 1);
   pen.strokeStyle = "#c3cbd4";
@@ -75,7 +77,10 @@ function paintHours(pen, { x, begin, end, perSecond, top, bottom, right }) {
     return [step, Array.from({ length: Math.floor(end / step) - first + 1 }, (_, at) => (first + at) * step)];
   };
   const [step, labelled] = ticks(44, STEPS_S.slice(2));
-  const [, minor] = ticks(14, STEPS_S.filter((seconds) => step % seconds === 0));
+  const [, minor] = ticks(
+    14,
+    STEPS_S.filter((seconds) => step % seconds === 0),
+  );
   for (const time of minor) {
     pen.fillStyle = time % DAY_S === 0 ? COLOURS.muted : time % step === 0 ? "#1c273326" : "#1c27330d";
     pen.fillRect(Math.round(x(time)), top, 1, bottom - top);
@@ -89,7 +94,9 @@ function paintHours(pen, { x, begin, end, perSecond, top, bottom, right }) {
 function spread(stations, top, bottom) {
   if ((stations.length - 1) * PITCH > bottom - top) {
     let free = -Infinity;
-    return stations.filter(({ level }) => level >= free && (free = level + PITCH)).map((one) => ({ ...one, label: one.level }));
+    return stations
+      .filter(({ level }) => level >= free && (free = level + PITCH))
+      .map((one) => ({ ...one, label: one.level }));
   }
   // With the pitch taken out, the labels only have to be in order: pool those that are not.
   const pools = [];
@@ -103,6 +110,8 @@ function spread(stations, top, bottom) {
     pools.push(pool);
   });
   const lowest = bottom - (stations.length - 1) * PITCH;
-  const tops = pools.flatMap(({ total, count }) => Array(count).fill(Math.min(Math.max(total / count, top), lowest)));
+  const tops = pools.flatMap(({ total, count }) =>
+    Array(count).fill(Math.min(Math.max(total / count, top), lowest)),
+  );
   return stations.map((station, at) => ({ ...station, label: tops[at] + at * PITCH }));
 }

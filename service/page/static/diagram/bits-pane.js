@@ -23,9 +23,13 @@ export class BitsPane {
       h("figcaption", h("strong", runLabel(this.#run), `A QUBO of ${counted(problem.size, "variable")}`)),
       h(
         "div.bits",
-        h("p.muted", "This model has no trains to draw. Its answer is a bit for each variable, from index 0."),
+        h(
+          "p.muted",
+          "This model has no trains to draw. Its answer is a bit for each variable, from index 0.",
+        ),
         bits && h("code", bits.slice(0, MOST_BITS).join("")),
-        bits?.length > MOST_BITS && h("p.muted", `These are the first ${number(MOST_BITS)}. The JSON download has them all.`),
+        bits?.length > MOST_BITS &&
+          h("p.muted", `These are the first ${number(MOST_BITS)}. The JSON download has them all.`),
       ),
     );
   }

@@ -1,9 +1,9 @@
 // What a pane shows, in words, and the key to its colours.
 
 import { h, swatch } from "../dom.js";
-import { COLOURS } from "../run.js";
+import { COLOURS, mayMove } from "../run.js";
 import { state } from "../state.js";
-import { SOLVERS, counted } from "../text.js";
+import { SOLVERS, counted, number } from "../text.js";
 
 const MOST_GRADES = 12;
 
@@ -14,19 +14,32 @@ export function runLabel(run) {
 
 export function subject({ lines, isProblem, areWishes }) {
   if (areWishes) return `${counted(lines.length, "request")}, each as if alone on the line`;
-  return isProblem ? counted(lines.length, "candidate line") : `Timetable of ${counted(lines.length, "train")}`;
+  return isProblem
+    ? counted(lines.length, "candidate line")
+    : `Timetable of ${counted(lines.length, "train")}`;
 }
 
 export function caption(run, picture) {
   const { scene, lines, fixed, marks, mark, isChosenLeftOut } = picture;
   const running = new Set(lines.map(({ grade }) => grade));
-  const grades = [...scene.palette].filter(([grade]) => running.has(grade) && (grade !== null || running.size > 1));
+  const grades = [...scene.palette].filter(
+    ([grade]) => running.has(grade) && (grade !== null || running.size > 1),
+  );
   const hasEstimates = [...lines, ...fixed].some(({ calls }) => calls.some(({ estimated }) => estimated));
+  const isCut = marks.length > 0 && run.check.violations.length < run.check.violation_count;
+  const conflict = isCut
+    ? `${number(marks.length)} of ${counted(run.check.violation_count, "conflict")}`
+    : "Conflict";
   const key = (colour, shape, text) => h("span", swatch(colour, shape), text);
   return [
     h("strong", runLabel(run), subject(picture)),
-    isChosenLeftOut && state.runs.length < 2 && key(COLOURS.conflict, "dashed", "Left out"),
-    (marks.length > 0 || Boolean(mark)) && state.runs.length < 2 && key(COLOURS.conflict, "ring", "Conflict"),
+    isChosenLeftOut && state.runs.length < 2 && key(COLOURS.conflict, "dashed", "Requested"),
+    isChosenLeftOut &&
+      state.runs.length < 2 &&
+      mayMove(picture.chosen) &&
+      key(COLOURS.leeway, "area", "Leeway"),
+    (marks.length > 0 || Boolean(mark)) && state.runs.length < 2 && key(COLOURS.conflict, "ring", conflict),
+    grades.length > 0 && h("span.muted", "Grade"),
     grades.slice(0, MOST_GRADES).map(([grade, colour]) => key(colour, "line", grade ?? "No grade")),
     grades.length > MOST_GRADES && h("span.muted", counted(grades.length - MOST_GRADES, "more grade")),
     fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),

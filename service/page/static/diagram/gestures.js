@@ -23,21 +23,29 @@ const KEYS = {
 export function listen(sheet, { plot, hover, tap, step }) {
   const size = () => [plot().right - plot().left, plot().bottom - plot().top];
   const pivot = ({ offsetX, offsetY }) =>
-    [(offsetX - plot().left) / size()[0], (offsetY - plot().top) / size()[1]].map((share) => Math.min(Math.max(share, 0), 1));
+    [(offsetX - plot().left) / size()[0], (offsetY - plot().top) / size()[1]].map((share) =>
+      Math.min(Math.max(share, 0), 1),
+    );
   const pressed = new Map();
   let travelled = 0;
 
-  sheet.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
-    const [across, down] = [event.deltaX * unit, event.deltaY * unit];
-    // Browsers report a pinch on a touchpad as a wheel with Ctrl, and some turn a wheel with Shift sideways.
-    const factor = Math.exp(Math.min(Math.max((down || across) * (event.ctrlKey ? 0.01 : 0.002), -0.5), 0.5));
-    if (event.ctrlKey) zoom(factor, factor, pivot(event));
-    else if (event.shiftKey) zoom(1, factor, pivot(event));
-    else if (Math.abs(across) > Math.abs(down)) pan(across / size()[0], 0);
-    else zoom(factor, 1, pivot(event));
-  }, { passive: false });
+  sheet.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      const unit = event.deltaMode === WheelEvent.DOM_DELTA_PIXEL ? 1 : 30;
+      const [across, down] = [event.deltaX * unit, event.deltaY * unit];
+      // Browsers report a pinch on a touchpad as a wheel with Ctrl, and some turn a wheel with Shift sideways.
+      const factor = Math.exp(
+        Math.min(Math.max((down || across) * (event.ctrlKey ? 0.01 : 0.002), -0.5), 0.5),
+      );
+      if (event.ctrlKey) zoom(factor, factor, pivot(event));
+      else if (event.shiftKey) zoom(1, factor, pivot(event));
+      else if (Math.abs(across) > Math.abs(down)) pan(across / size()[0], 0);
+      else zoom(factor, 1, pivot(event));
+    },
+    { passive: false },
+  );
 
   sheet.addEventListener("pointerdown", (event) => {
     if (event.button) return;
@@ -56,7 +64,10 @@ export function listen(sheet, { plot, hover, tap, step }) {
     if (other) zoom(apart(before) / apart(event), apart(before) / apart(event), pivot(other));
     else pan(-dx / size()[0], -dy / size()[1]);
   });
-  sheet.addEventListener("pointerup", (event) => pressed.delete(event.pointerId) && travelled < SLACK && tap(event));
+  sheet.addEventListener(
+    "pointerup",
+    (event) => pressed.delete(event.pointerId) && travelled < SLACK && tap(event),
+  );
   sheet.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
   sheet.addEventListener("pointerleave", () => hover(null));
   sheet.addEventListener("dblclick", (event) => zoom(0.4, 0.6, pivot(event)));

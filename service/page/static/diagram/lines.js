@@ -5,6 +5,8 @@ import { font, shortened } from "./axes.js";
 import { levelOf } from "./picture.js";
 
 const FAINT = 0.22;
+// From this many pixels a second, there is room for small marks.
+const CLOSE_UP = 0.05;
 const MOST_LABELLED = 130;
 
 export const isInView = (line, { begin, end }) => finish(line) >= begin && start(line) <= end;
@@ -20,7 +22,9 @@ export function withinPlot(pen, { left, top, right, bottom }, paint) {
 
 export function paintPicture(pen, frame, picture) {
   const { chosen, others, isFaint } = picture;
-  const [fixed, lines] = [picture.fixed, picture.lines].map((all) => all.filter((line) => isInView(line, frame)));
+  const [fixed, lines] = [picture.fixed, picture.lines].map((all) =>
+    all.filter((line) => isInView(line, frame)),
+  );
   // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
   const width = lines.length > 60 ? 1 : 1.6;
   for (const line of fixed) {
@@ -32,16 +36,35 @@ export function paintPicture(pen, frame, picture) {
     paintLine(pen, frame, line, line.colour, width);
   }
   pen.globalAlpha = chosen ? FAINT : 0.85;
-  for (const mark of picture.marks) paintMark(pen, frame, mark, picture.marks.length > 100 && frame.perSecond < 0.05 ? 2.5 : 4.5, 1);
+  const [radius, rim] = picture.marks.length > 200 && frame.perSecond < CLOSE_UP ? [2.5, 1] : [5, 1.8];
+  for (const mark of picture.marks) paintMark(pen, frame, mark, radius, rim);
   pen.globalAlpha = 1;
+  if (picture.isChosenLeftOut) paintLeeway(pen, frame, chosen);
   for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
   if (chosen) paintChosen(pen, frame, picture);
   if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
-  const named = chosen ? [chosen, ...others] : lines.length <= MOST_LABELLED ? lines.filter((line) => !isFaint(line)) : [];
+  const named = chosen
+    ? [chosen, ...others]
+    : lines.length <= MOST_LABELLED
+      ? lines.filter((line) => !isFaint(line))
+      : [];
   paintLabels(pen, frame, named, picture);
 }
 
 export const boldColour = (line) => (line.kind === "fixed" ? COLOURS.muted : line.colour);
+
+/** The band that the requested path sweeps, from its earliest departure to its latest. */
+function paintLeeway(pen, { x, levels }, { calls, leeway: [earliest, latest] }) {
+  const corners = calls.flatMap(({ position, arrival, departure }) => [
+    [arrival, position],
+    [departure, position],
+  ]);
+  pen.beginPath();
+  for (const [time, position] of corners) pen.lineTo(x(time + earliest), levels[position]);
+  for (const [time, position] of corners.reverse()) pen.lineTo(x(time + latest), levels[position]);
+  pen.fillStyle = COLOURS.leeway;
+  pen.fill();
+}
 
 function paintChosen(pen, frame, { chosen, isChosenLeftOut }) {
   pen.setLineDash(isChosenLeftOut ? [7, 5] : []);
@@ -61,9 +84,10 @@ export function paintLine(pen, { x, levels, perSecond }, { calls }, colour, widt
   pen.stroke();
   const half = width / 2 + 1;
   for (const { position, arrival, departure, stop } of calls) {
-    if (stop) pen.fillRect(x(arrival) - 1, levels[position] - half, (departure - arrival) * perSecond + 2, 2 * half);
+    if (stop)
+      pen.fillRect(x(arrival) - 1, levels[position] - half, (departure - arrival) * perSecond + 2, 2 * half);
   }
-  if (perSecond < 0.05 && width < 2) return;
+  if (perSecond < CLOSE_UP && width < 2) return;
   pen.lineWidth = 1;
   pen.fillStyle = "#fff";
   for (const { position, arrival, estimated } of calls) {
@@ -86,16 +110,23 @@ export function paintMark(pen, { x, levels, begin, end }, mark, radius, width) {
 }
 
 /** Each id at the first of its train's stations in view that has room for it. */
-function paintLabels(pen, { x, levels, left, right, top, bottom }, lines, { chosen, isChosenLeftOut }) {
-  const taken = [];
+function paintLabels(pen, { x, levels, left, right, top, bottom }, lines, { chosen, isChosenLeftOut, mark }) {
+  const taken = mark ? [{ across: x(mark.time), down: levelOf(mark, levels), half: 12 }] : [];
   Object.assign(pen, { font: font(chosen ? 12 : 10, 600), textAlign: "center", textBaseline: "middle" });
   for (const line of lines) {
     const text = shortened(pen, line.id, 120);
     const half = pen.measureText(text).width / 2 + 2;
     const spots = line.calls
       .map((call) => ({ across: x(call.departure), down: levels[call.position] - 10, half }))
-      .filter(({ across, down }) => across - half > left && across + half < right && down > top + 6 && down < bottom - 6);
-    const isFree = (spot) => taken.every((other) => Math.abs(spot.down - other.down) > 14 || Math.abs(spot.across - other.across) > half + other.half);
+      .filter(
+        ({ across, down }) =>
+          across - half > left && across + half < right && down > top + 6 && down < bottom - 6,
+      );
+    const isFree = (spot) =>
+      taken.every(
+        (other) =>
+          Math.abs(spot.down - other.down) > 14 || Math.abs(spot.across - other.across) > half + other.half,
+      );
     const spot = spots.slice(0, chosen ? undefined : 2).find(isFree);
     if (!spot) continue;
     taken.push(spot);

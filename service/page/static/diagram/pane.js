@@ -17,7 +17,16 @@ export class Pane {
   #canvases = [h("canvas"), h("canvas")];
   #pens = this.#canvases.map((canvas) => canvas.getContext("2d"));
   #caption = h("figcaption");
-  #sheet = h("div.sheet", { tabindex: 0, role: "application", "aria-roledescription": "time-distance diagram", "aria-describedby": "hint" }, this.#canvases);
+  #sheet = h(
+    "div.sheet",
+    {
+      tabindex: 0,
+      role: "application",
+      "aria-roledescription": "time-distance diagram",
+      "aria-describedby": "hint",
+    },
+    this.#canvases,
+  );
   #sizes = new ResizeObserver(() => this.#resize());
   #run;
   #layout = null;
@@ -88,9 +97,14 @@ export class Pane {
     paintAxes(pen, frame, scene, this.#layout);
     withinPlot(pen, frame, () => paintPicture(pen, frame, this.picture));
     const [from, to] = [frame.begin, frame.end].map((time) => clock(Math.round(time / 60) * 60));
-    const names = scene.stations.filter((_, at) => frame.levels[at] >= frame.top && frame.levels[at] <= frame.bottom).map(({ name }) => name);
+    const names = scene.stations
+      .filter((_, at) => frame.levels[at] >= frame.top && frame.levels[at] <= frame.bottom)
+      .map(({ name }) => name);
     const stretch = names.length ? `, ${names[0]} to ${names.at(-1)}` : "";
-    this.#sheet.setAttribute("aria-label", `${runLabel(this.#run)}${subject(this.picture)}. In view: ${from} to ${to}${stretch}`);
+    this.#sheet.setAttribute(
+      "aria-label",
+      `${runLabel(this.#run)}${subject(this.picture)}. In view: ${from} to ${to}${stretch}`,
+    );
     if (this.#pointer) this.#hover(this.#pointer);
   }
 
@@ -123,7 +137,9 @@ export class Pane {
 
   /** To the next train in view, in order of departure. */
   #step(direction) {
-    const lines = [...this.picture.lines, ...this.picture.fixed].filter((line) => isInView(line, this.#frame));
+    const lines = [...this.picture.lines, ...this.picture.fixed].filter((line) =>
+      isInView(line, this.#frame),
+    );
     const at = lines.indexOf(this.picture.chosen);
     selectTrain(lines.at(at < 0 ? Math.min(direction, 0) : (at + direction) % lines.length)?.id, false);
   }

@@ -12,12 +12,15 @@ export function pick(frame, picture, x, y) {
   const mark = nearest(marks, (one) => Math.hypot(frame.x(one.time) - x, levelOf(one, frame.levels) - y));
   if (mark) return { mark };
   // Of lines that are equally near, the one on top wins.
-  const lines = [picture.chosen, ...picture.lines, ...picture.fixed].filter((one) => one && isInView(one, frame));
+  const lines = [picture.chosen, ...picture.lines, ...picture.fixed].filter(
+    (one) => one && isInView(one, frame),
+  );
   const line = nearest(lines, (one) => distanceTo(one, frame, x, y));
   if (line) return { line };
   const time = (frame.begin + (x - frame.left) / frame.perSecond) % 86400;
   const closure = picture.scene.closures.find(
-    ({ start, end, first, last }) => start <= time && time < end && frame.levels[first] <= y && y <= frame.levels[last],
+    ({ start, end, first, last }) =>
+      start <= time && time < end && frame.levels[first] <= y && y <= frame.levels[last],
   );
   return closure ? { closure } : null;
 }
@@ -39,7 +42,11 @@ function distanceTo({ calls }, { x: toX, levels }, x, y) {
     if (y < here - REACH || y > there + REACH) return;
     const leaves = toX(call.departure);
     const standing = toSegment(x - leaves, y - here, toX(call.arrival) - leaves, 0);
-    least = Math.min(least, standing, toSegment(x - leaves, y - here, toX(next.arrival) - leaves, there - here));
+    least = Math.min(
+      least,
+      standing,
+      toSegment(x - leaves, y - here, toX(next.arrival) - leaves, there - here),
+    );
   });
   return least;
 }

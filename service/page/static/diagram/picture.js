@@ -11,7 +11,9 @@ export function pictureOf(run) {
   const lines = [...(isProblem ? scene.offered : run.planned).values()];
   const obstacle = obstacleIn(run);
   const chosen = shownLine(run, state.selection?.train);
-  const others = (obstacle?.trains ?? []).map((id) => shownLine(run, id)).filter((line) => line && line !== chosen);
+  const others = (obstacle?.trains ?? [])
+    .map((id) => shownLine(run, id))
+    .filter((line) => line && line !== chosen);
   const changed = state.tab === "differences" && state.runs.length > 1 ? differences(state.runs) : null;
   const violations = isProblem ? (run.check?.violations ?? []) : [];
   return {
@@ -34,7 +36,7 @@ function markOf(run, violation, key) {
   const position = run.scene.positions.get(violation.station);
   if (position === undefined || !violation.time) return null;
   const time = toSeconds(violation.time);
-  const calls = shownLine(run, violation.id ?? violation.trains.at(-1))?.calls ?? [];
+  const calls = shownLine(run, violation.trains[0] ?? violation.id)?.calls ?? [];
   const at = calls.findIndex((call) => call.position === position);
   let share = 0;
   if (violation.to_station && at >= 0 && at + 1 < calls.length) {

@@ -31,10 +31,17 @@ export function showTooltip({ line, mark, closure }, scene, { clientX, clientY }
 function trainView(line, { stations }) {
   const stops = line.calls.filter(({ stop }) => stop);
   const row = ({ position, arrival, departure }) =>
-    h("tr", h("td", stations[position].name), h("td", departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival)));
+    h(
+      "tr",
+      h("td", stations[position].name),
+      h("td", departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival)),
+    );
   const rows = stops.map(row);
   const hidden = rows.length - MOST_STOPS;
   if (hidden > 0) rows.splice(MOST_STOPS - 1, hidden, h("tr", h("td.muted", counted(hidden, "more stop"))));
   const notes = [line.grade && `grade ${line.grade}`, { fixed: "fixed", offered: "as requested" }[line.kind]];
-  return [h("p", swatch(line.colour), h("strong", line.id), " ", h("small", notes.filter(Boolean).join(", "))), h("table", rows)];
+  return [
+    h("p", swatch(line.colour), h("strong", line.id), " ", h("small", notes.filter(Boolean).join(", "))),
+    h("table", rows),
+  ];
 }

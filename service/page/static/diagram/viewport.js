@@ -41,7 +41,10 @@ function scaled([from, to], factor, pivot, shortest) {
 
 /** A factor below 1 zooms in. The pivot, in shares of the plot, stays where it is. */
 export function zoom(timeFactor, placeFactor, [across, down] = [0.5, 0.5]) {
-  look(scaled(view.time, timeFactor, across, SHORTEST_S), scaled(view.place, placeFactor, down, SHORTEST_SHARE));
+  look(
+    scaled(view.time, timeFactor, across, SHORTEST_S),
+    scaled(view.place, placeFactor, down, SHORTEST_SHARE),
+  );
 }
 
 /** By shares of the plot. */
@@ -57,7 +60,13 @@ export function frameOf(stations, { left, top, right, bottom }) {
   // The margin keeps the first and last stations clear of the edge, and has room for train labels.
   const [high, low] = [top + 18, bottom - 8];
   return {
-    left, top, right, bottom, begin, end, perSecond,
+    left,
+    top,
+    right,
+    bottom,
+    begin,
+    end,
+    perSecond,
     x: (seconds) => left + (seconds - begin) * perSecond,
     levels: stations.map(({ place }) => high + ((place - first) / (last - first)) * (low - high)),
   };

@@ -21,7 +21,12 @@ function save(blob, name) {
 
 async function content({ job, problem }, file) {
   if (file === "problem.json") return `${JSON.stringify(problem, null, 1)}\n`;
-  const given = [...new FormData(form)].filter(([name, value]) => value && (file === "gtfs.zip" || (file === "timetable.csv" && name === "include_fixed")));
+  if (file === "conflicts.svg")
+    return (await request("v1/page/diagram", { method: "POST", body: JSON.stringify(problem) })).blob();
+  const given = [...new FormData(form)].filter(
+    ([name, value]) =>
+      value && (file === "gtfs.zip" || (file === "timetable.csv" && name === "include_fixed")),
+  );
   const path = jobPath(job.id, file.replace(/\.json$/, ""));
   return (await request(given.length ? `${path}?${new URLSearchParams(given)}` : path)).blob();
 }
@@ -31,24 +36,35 @@ async function download(file) {
   const stem = [[...(run.problem.name ?? "railqubo")].slice(0, 50).join(""), run.job?.id.slice(0, 8), file];
   try {
     showFormFault(dialog);
-    save(await content(run, file), stem.filter(Boolean).join("-").replace(/[\\/:*?"<>|\s]+/g, "_"));
+    save(
+      await content(run, file),
+      stem
+        .filter(Boolean)
+        .join("-")
+        .replace(/[\\/:*?"<>|\s]+/g, "_"),
+    );
   } catch (error) {
     showFormFault(dialog, "Could not make this file", error);
   }
 }
 
 function showWhatThereIs() {
-  const { solution, scene } = chosenRun();
+  const { problem, solution, scene } = chosenRun();
+  const isOnMap = problem.corridor?.stations.some(({ lat }) => Number.isFinite(lat));
   for (const button of $$("[data-file]", dialog)) {
-    const { file } = button.dataset;
-    button.disabled = file !== "problem.json" && !(solution && (scene || file === "solution.json"));
+    const needs = button.dataset.needs ?? "";
+    button.disabled = (needs.includes("solution") && !solution) || (needs.includes("trains") && !scene);
   }
-  for (const control of $$("input, .primary", form)) control.disabled = !(solution && scene);
+  for (const control of $$(".fields input, .primary", form)) control.disabled = !(solution && isOnMap);
+  $("#no-coordinates").hidden = !scene || isOnMap;
   form.elements.include_fixed.closest("label").hidden = !scene?.fixed.size;
 }
 
 function showDialog() {
-  fill(chooser, state.runs.map(({ job }, at) => h("option", `${"AB"[at]} · ${SOLVERS[job?.solver] ?? ""}`)));
+  fill(
+    chooser,
+    state.runs.map(({ job }, at) => h("option", `${"AB"[at]} · ${SOLVERS[job?.solver] ?? ""}`)),
+  );
   $("#download-job").hidden = state.runs.length < 2;
   showWhatThereIs();
   showFormFault(dialog);
@@ -56,12 +72,22 @@ function showDialog() {
 }
 
 export function startDownloads() {
-  fill($("#timezones"), Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })));
-  watch(() => [state.runs], () => ($("#show-downloads").hidden = !state.runs.length));
-  watch(() => state.runs.map(({ solution }) => Boolean(solution)), () => dialog.open && chosenRun() && showWhatThereIs());
+  fill(
+    $("#timezones"),
+    Intl.supportedValuesOf("timeZone").map((value) => h("option", { value })),
+  );
+  watch(
+    () => [state.runs],
+    () => ($("#show-downloads").hidden = !state.runs.length),
+  );
+  watch(
+    () => state.runs.map(({ solution }) => Boolean(solution)),
+    () => dialog.open && chosenRun() && showWhatThereIs(),
+  );
   $("#show-downloads").addEventListener("click", showDialog);
   chooser.addEventListener("change", showWhatThereIs);
-  for (const button of $$("[data-file]", dialog)) button.addEventListener("click", () => download(button.dataset.file));
+  for (const button of $$("[data-file]", dialog))
+    button.addEventListener("click", () => download(button.dataset.file));
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     download("gtfs.zip");

@@ -11,7 +11,12 @@ const UNITS = { st: "train", kp: "candidate line", qubo: "variable" };
 
 function gallery(examples) {
   const link = ({ name, model, size }) =>
-    h("a", { href: addressOf({ example: name }), onclick: () => $("#examples-dialog").close() }, h("strong", name), h("span.muted", counted(size, UNITS[model])));
+    h(
+      "a",
+      { href: addressOf({ example: name }), onclick: () => $("#examples-dialog").close() },
+      h("strong", name),
+      h("span.muted", counted(size, UNITS[model])),
+    );
   return Object.entries(MODELS).map(([model, [name, purpose]]) => [
     h("h3", name, h("span.muted", ` ${purpose}`)),
     h("div", examples.filter((example) => example.model === model).map(link)),

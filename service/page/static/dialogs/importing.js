@@ -37,7 +37,9 @@ export function showImport(format, files) {
 
 function showFields() {
   for (const label of $$("[data-for]", form)) {
-    label.hidden = label.control.disabled = ![upload.format, form.elements.model.value].includes(label.dataset.for);
+    label.hidden = label.control.disabled = ![upload.format, form.elements.model.value].includes(
+      label.dataset.for,
+    );
   }
 }
 
@@ -51,7 +53,11 @@ function showQuestion({ message, choices }) {
     return h("button", { onclick: choose }, h("strong", label), given.join(" → "));
   };
   showFormFault(dialog);
-  fill($(".faults", dialog), h("p", inPageTerms(message.split(" Choose one: ")[0]), " Choose one:"), h("div.choices", choices.map(answer)));
+  fill(
+    $(".faults", dialog),
+    h("p", inPageTerms(message.split(" Choose one: ")[0]), " Choose one:"),
+    h("div.choices", choices.map(answer)),
+  );
   $(".choices button", dialog)?.focus();
 }
 
@@ -67,7 +73,8 @@ async function submit(event) {
     const { problem, report } = await post(`v1/imports/${format}?report=true`, body, { signal });
     const imported = { report, again: () => showImport(format, files) };
     dialog.close();
-    if (await open("the imported problem", (opening) => loadFile(problem, imported, opening))) arriveAt({ file: files[0].name });
+    if (await open("the imported problem", (opening) => loadFile(problem, imported, opening)))
+      arriveAt({ file: files[0].name });
   } catch (error) {
     if (signal.aborted) return;
     if (error.choices?.length) showQuestion(error);

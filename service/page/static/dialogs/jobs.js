@@ -9,7 +9,14 @@ import { ofRuns, state } from "../state.js";
 import { SOLVERS, number } from "../text.js";
 
 const PAGE = 20;
-const WHEN = new Intl.DateTimeFormat(undefined, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", second: "2-digit", hourCycle: "h23" });
+const WHEN = new Intl.DateTimeFormat(undefined, {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  hourCycle: "h23",
+});
 const dialog = $("#jobs-dialog");
 let jobs = [];
 let cursor = null;
@@ -18,7 +25,9 @@ const nameOf = (job) => job.name ?? `Job ${job.id.slice(0, 8)}`;
 
 async function load(earlier = []) {
   try {
-    const page = await get(`v1/jobs?${new URLSearchParams({ limit: PAGE, ...(earlier.length && { cursor }) })}`);
+    const page = await get(
+      `v1/jobs?${new URLSearchParams({ limit: PAGE, ...(earlier.length && { cursor }) })}`,
+    );
     [jobs, cursor] = [[...earlier, ...page.jobs], page.next_cursor];
     showFormFault(dialog);
   } catch (error) {
@@ -51,14 +60,24 @@ function row(job) {
     h("td", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s`),
     h("td", pill(job)),
     h("td", number(job.best_objective)),
-    h("td", shown && (shown.id === job.id ? h("span.muted", "Open now") : link({ job: shown.id, versus: job.id }, "Compare"))),
+    h(
+      "td",
+      shown &&
+        (shown.id === job.id
+          ? h("span.muted", "Open now")
+          : link({ job: shown.id, versus: job.id }, "Compare")),
+    ),
     h("td", h("button.quiet", { onclick: () => remove(job) }, "Delete")),
   );
 }
 
 function render() {
-  const headings = ["Problem", "Submitted", "Solver", "Status", "Objective", "", ""].map((text) => h("th", text));
-  const hint = state.runs[0]?.job ? "Compare puts a job beside the one that is open." : "To compare two jobs, open one of them first.";
+  const headings = ["Problem", "Submitted", "Solver", "Status", "Objective", "", ""].map((text) =>
+    h("th", text),
+  );
+  const hint = state.runs[0]?.job
+    ? "Compare puts a job beside the one that is open."
+    : "To compare two jobs, open one of them first.";
   const listed = [h("p.muted", hint), h("table", h("thead", h("tr", headings)), h("tbody", jobs.map(row)))];
   fill($("#jobs"), jobs.length ? listed : h("p.muted", "No jobs to show. Open a problem and press Solve."));
   $("#older-jobs").hidden = !cursor;

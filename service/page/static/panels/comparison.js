@@ -15,7 +15,10 @@ const note = h("div.prose");
 const figures = h("div.prose");
 
 const row = (name, value) => [name, ...state.runs.map(value)];
-const total = (field, write) => ({ solution }) => solution?.totals && write(solution.totals[field]);
+const total =
+  (field, write) =>
+  ({ solution }) =>
+    solution?.totals && write(solution.totals[field]);
 
 function renderFigures() {
   if (state.runs.length < 2) return;
@@ -59,10 +62,26 @@ export const changes = {
     const same = runs[0].planned.size - count("Only in A") - count("Changed");
     fill(
       note,
-      !isSameProblem(runs) && h("p", h("strong", "These jobs solve different problems"), ", so their objectives may not be comparable."),
-      h("p", `Objective ${runs.map(({ job }, at) => `${number(job.best_objective)} in ${"AB"[at]}`).join(", ")}.`),
-      h("p", `${counted(count("Changed"), "train")} changed, ${count("Only in A")} only in A, ${count("Only in B")} only in B. ${number(same)} the same, drawn faintly.`),
-      h("div.chips", runs.map(({ job }, at) => h("button", { onclick: () => goTo({ job: job.id }) }, `Open ${"AB"[at]} alone`))),
+      !isSameProblem(runs) &&
+        h(
+          "p",
+          h("strong", "These jobs solve different problems"),
+          ", so their objectives may not be comparable.",
+        ),
+      h(
+        "p",
+        `Objective ${runs.map(({ job }, at) => `${number(job.best_objective)} in ${"AB"[at]}`).join(", ")}.`,
+      ),
+      h(
+        "p",
+        `${counted(count("Changed"), "train")} changed, ${count("Only in A")} only in A, ${count("Only in B")} only in B. ${number(same)} the same, drawn faintly.`,
+      ),
+      h(
+        "div.chips",
+        runs.map(({ job }, at) =>
+          h("button", { onclick: () => goTo({ job: job.id }) }, `Open ${"AB"[at]} alone`),
+        ),
+      ),
     );
     found.sort(([, a], [, b]) => (a.kind === "Changed") - (b.kind === "Changed"));
     list.show(found.map(([id, { kind, text }]) => trainItem(id, { note: kind, text })));

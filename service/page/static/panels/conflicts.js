@@ -24,7 +24,10 @@ async function check(run) {
 }
 
 function summary({ problem, check: { violations, violation_count: count } }) {
-  const scope = problem.model === "kp" ? "if every candidate ran as given" : "in the requests themselves. Requests that only compete for a path are the solver's to settle";
+  const scope =
+    problem.model === "kp"
+      ? "if every candidate ran as given"
+      : "in the requests themselves. Requests that only compete for a path are the solver's to settle";
   const cut = violations.length < count ? ` ${number(violations.length)} of them are listed and marked.` : "";
   return `${count ? counted(count, "conflict") : "No conflict"} ${scope}.${cut}`;
 }
@@ -43,15 +46,28 @@ export const conflicts = {
   // Beside a finished timetable, a count would read as that timetable's.
   count: ([run]) => (run.job ? null : run.check?.violation_count),
   content() {
-    watch(() => [state.runs, state.tab], () => {
-      const [run] = state.runs;
-      if (run?.scene && !run.check && !asked.has(run) && (!run.job || state.tab === "conflicts")) check(run);
-    });
+    watch(
+      () => [state.runs, state.tab],
+      () => {
+        const [run] = state.runs;
+        if (run?.scene && !run.check && !asked.has(run) && (!run.job || state.tab === "conflicts"))
+          check(run);
+      },
+    );
     return [note, list.element];
   },
   render([run]) {
-    const aside = run.solution && h("p.muted", "This tab shows the problem before solving. The solver's timetable breaks no rule of the line.");
-    refill(note, aside, run.check ? [h("p", summary(run)), headwaysView(run)] : h("p.muted", "Not checked yet."));
+    const aside =
+      run.solution &&
+      h(
+        "p.muted",
+        "This tab shows the problem before solving. The solver's timetable breaks no rule of the line.",
+      );
+    refill(
+      note,
+      aside,
+      run.check ? [h("p", summary(run)), headwaysView(run)] : h("p.muted", "Not checked yet."),
+    );
     list.show(
       (run.check?.violations ?? []).map((violation, at) => ({
         key: `conflict ${at}`,

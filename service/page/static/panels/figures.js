@@ -35,8 +35,14 @@ function render() {
   document.title = run ? `${nameOf(run)} – railqubo` : "railqubo";
   if (!run) return;
   const title = [...new Set(state.runs.map(nameOf))].join(" and ");
-  const figures = Object.entries(figuresOf(run)).map(([name, value]) => h("div", h("dt", name), h("dd", value)));
-  fill(headline, h("div.heading", h("h2", { title }, title), other ? h("span.pill", "Comparing") : pill(run.job)), !other && h("dl", figures));
+  const figures = Object.entries(figuresOf(run)).map(([name, value]) =>
+    h("div", h("dt", name), h("dd", value)),
+  );
+  fill(
+    headline,
+    h("div.heading", h("h2", { title }, title), other ? h("span.pill", "Comparing") : pill(run.job)),
+    !other && h("dl", figures),
+  );
   const live = ofRuns("job").find((job) => job && !hasEnded(job));
   bar.classList.toggle("idle", !live);
   bar.value = live?.progress?.fraction ?? 0;
@@ -44,7 +50,9 @@ function render() {
 
 function announce() {
   const job = state.runs[0]?.job;
-  $("#spoken").textContent = job ? `${verdict(job)[0]}.${hasEnded(job) ? ` Objective ${number(job.best_objective)}.` : ""}` : "";
+  $("#spoken").textContent = job
+    ? `${verdict(job)[0]}.${hasEnded(job) ? ` Objective ${number(job.best_objective)}.` : ""}`
+    : "";
 }
 
 export function startFigures() {

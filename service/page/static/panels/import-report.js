@@ -4,27 +4,39 @@ import { inPageTerms } from "../dialogs/importing.js";
 import { fold, h, refill } from "../dom.js";
 import { counted, number } from "../text.js";
 
-const KINDS = { skipped: "Left out", guess: "Guessed", changed: "Changed", default: "Assumed", info: "Noted" };
+const KINDS = { skipped: "Skipped", guess: "Guessed", changed: "Changed", default: "Assumed", info: "Noted" };
 const FEW = 6;
 const body = h("div.prose");
 
 function noteView({ message, file, items }) {
   const listed = h("p.muted", items.join(", "));
-  return h("li", inPageTerms(message), file && h("small", ` ${file}`), items.length > FEW ? fold(`All ${number(items.length)}`, listed) : listed);
+  return h(
+    "li",
+    inPageTerms(message),
+    file && h("p", h("small", file)),
+    items.length > FEW ? fold(`All ${number(items.length)}`, listed) : listed,
+  );
 }
 
 export const importReport = {
   name: "Import",
   applies: ([run, other]) => Boolean(run.imported) && !other,
   content: () => body,
-  render([{ imported: { report, again } }]) {
+  render([
+    {
+      imported: { report, again },
+    },
+  ]) {
     const section = ([kind, title]) => {
       const notes = report.notes.filter((note) => note.kind === kind);
       return notes.length > 0 && [h("h3", title), h("ul", notes.map(noteView))];
     };
     refill(
       body,
-      h("p", `Read ${counted(report.trains, "train")} at ${counted(report.stations, "station")}. Look over these notes before you solve.`),
+      h(
+        "p",
+        `Read ${counted(report.trains, "train")} at ${counted(report.stations, "station")}. Look over these notes before you solve.`,
+      ),
       again && h("button", { onclick: again }, "Import again with other options…"),
       Object.entries(KINDS).map(section),
     );

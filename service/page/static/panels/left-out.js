@@ -16,6 +16,10 @@ export const leftOut = {
   render([run]) {
     const whenNone = run.solution ? "No train was left out." : "There is no timetable yet.";
     fill(note, run.leftOut.size ? "Choose a train to see what is in its way." : whenNone);
-    list.show([...run.leftOut.values()].map(({ id, rule, message }) => trainItem(id, { note: words(rule), text: message })));
+    list.show(
+      [...run.leftOut.values()].map(({ id, rule, message }) =>
+        trainItem(id, { note: words(rule), text: message }),
+      ),
+    );
   },
 };

@@ -4,7 +4,7 @@ import { fill, h } from "../dom.js";
 import { state, watch } from "../state.js";
 import { number } from "../text.js";
 
-const MOST_ITEMS = 1500;
+const MOST_ITEMS = 3000;
 const STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
 
 export class List {
@@ -13,19 +13,37 @@ export class List {
   #items = [];
 
   constructor(name) {
-    this.#box = h("div", { id: name.toLowerCase().replaceAll(" ", "-"), role: "listbox", tabindex: 0, "aria-label": name, onkeydown: (event) => this.#move(event) });
+    this.#box = h("div", {
+      id: name.toLowerCase().replaceAll(" ", "-"),
+      role: "listbox",
+      tabindex: 0,
+      "aria-label": name,
+      onkeydown: (event) => this.#move(event),
+    });
     this.element = h("div", this.#box, this.#more);
     // After the train's card has taken its room.
-    watch(() => [state.selection], () => queueMicrotask(() => this.#markSelected()?.scrollIntoView({ block: "nearest" })));
+    watch(
+      () => [state.selection],
+      () => queueMicrotask(() => this.#markSelected()?.scrollIntoView({ block: "nearest" })),
+    );
   }
 
   /** An item is {key, title, note, text, choose}. It is selected while the selection has its key. */
   show(items) {
     this.#items = items.slice(0, MOST_ITEMS);
     const option = ({ title, note, text, choose }, at) =>
-      h("div", { id: `${this.#box.id}-${at}`, role: "option", onclick: choose }, h("div.heading", h("strong", title), h("small", note)), h("p", text));
+      h(
+        "div",
+        { id: `${this.#box.id}-${at}`, role: "option", onclick: choose },
+        h("div.heading", h("strong", title), h("small", note)),
+        h("p", text),
+      );
     fill(this.#box, this.#items.map(option)).hidden = !items.length;
-    fill(this.#more, items.length > MOST_ITEMS && `These are the first ${number(MOST_ITEMS)} of ${number(items.length)}. A search finds any train.`);
+    fill(
+      this.#more,
+      items.length > MOST_ITEMS &&
+        `These are the first ${number(MOST_ITEMS)} of ${number(items.length)}. A search finds any train.`,
+    );
     this.#markSelected();
   }
 

@@ -12,11 +12,21 @@ export function pill(job) {
 }
 
 export function trainChips(label, ids) {
-  const chips = ids.slice(0, MOST_CHIPS).map((id) => h("button.chip", { onclick: () => selectTrain(id) }, id));
-  return ids.length > 0 && h("div.chips", label, chips, ids.length > MOST_CHIPS && `and ${number(ids.length - MOST_CHIPS)} more`);
+  const chips = ids
+    .slice(0, MOST_CHIPS)
+    .map((id) => h("button.chip", { onclick: () => selectTrain(id) }, id));
+  return (
+    ids.length > 0 &&
+    h("div.chips", label, chips, ids.length > MOST_CHIPS && `and ${number(ids.length - MOST_CHIPS)} more`)
+  );
 }
 
-export const trainItem = (id, parts) => ({ key: `train ${id}`, title: id, choose: () => selectTrain(id), ...parts });
+export const trainItem = (id, parts) => ({
+  key: `train ${id}`,
+  title: id,
+  choose: () => selectTrain(id),
+  ...parts,
+});
 
 export function warningsView(warnings = []) {
   const item = ({ message, pointer }) => h("li", message, pointer && [" ", h("code.muted", pointer)]);

@@ -35,6 +35,11 @@ export const problem = {
   content: () => body,
   render([{ problem: given, scene, check }]) {
     const [name, purpose] = MODELS[given.model];
-    refill(body, h("p", h("strong", name), ` ${purpose}. Choose a solver and press Solve.`), scene && corridorView(given, scene), warningsView(check?.warnings));
+    refill(
+      body,
+      h("p", h("strong", name), ` ${purpose}. Choose a solver and press Solve.`),
+      scene && corridorView(given, scene),
+      warningsView(check?.warnings),
+    );
   },
 };

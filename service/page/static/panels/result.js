@@ -19,55 +19,88 @@ const ENDINGS = {
 };
 const OUTCOMES = {
   infeasible: "No timetable can meet every requirement. This is proved.",
-  unknown: "No complete timetable has been found. What is shown breaks no rule of the line, but falls short of what is required.",
+  unknown:
+    "No complete timetable has been found. What is shown breaks no rule of the line, but falls short of what is required.",
 };
 
-export const SIMULATION_NOTE = "Annealing and the Ising machine are classical simulations on ordinary processors. No quantum hardware is used.";
+export const SIMULATION_NOTE =
+  "Annealing and the Ising machine are classical simulations on ordinary processors. No quantum hardware is used.";
 
 const activity = h("div.prose");
 const body = h("div.prose");
 
 function activityView({ job }) {
-  if (job.error) return faultView("The job failed", { message: job.error.message, errors: job.error.errors?.length ? job.error.errors : [] });
-  if (job.status === "queued") return h("p.muted", "Waiting for a free worker. After a first start, workers need a few minutes to compile their kernels.");
-  if (hasEnded(job)) return !job.solution_status && h("p", "The job was stopped before it had a solution.");
+  if (job.error) return faultView("The job failed", job.error);
+  if (job.status === "queued")
+    return h(
+      "p.muted",
+      "Waiting for a free worker. After a first start, workers need a few minutes to compile their kernels.",
+    );
+  if (hasEnded(job))
+    return (
+      job.status === "cancelled" &&
+      !job.solution_status &&
+      h("p", "The job was stopped before it had a solution.")
+    );
   const { phase = "starting", elapsed_s: elapsed = 0 } = job.progress ?? {};
   return h("p.muted", `${words(phase)}: ${elapsed.toFixed(1)} s of ${number(job.time_limit_s)} s`);
 }
 
 function totalsView({ model, totals }) {
-  return totals && table([
-    ["Travel time", duration(totals.travel_s)],
-    ["Departure delay", model === "st" && duration(totals.delay_s)],
-    ["Intermediate stops", number(totals.stops)],
-    ["Overtakes", number(totals.overtakes)],
-  ]);
+  return (
+    totals &&
+    table([
+      ["Travel time", duration(totals.travel_s)],
+      ["Departure delay", model === "st" && duration(totals.delay_s)],
+      ["Intermediate stops", number(totals.stops)],
+      ["Overtakes", number(totals.overtakes)],
+    ])
+  );
 }
 
 export function repairText({ removed, added, moved }) {
   const changes = Object.entries({ removed, added, moved }).filter(([, ids]) => ids.length);
-  return changes.map(([verb, ids]) => `${verb} ${counted(ids.length, "train")}`).join(", ") || "changed nothing";
+  return (
+    changes.map(([verb, ids]) => `${verb} ${counted(ids.length, "train")}`).join(", ") || "changed nothing"
+  );
 }
 
 function methodView({ solver }) {
   const { qubo, raw_sample: raw, repair, seconds } = solver;
   const ending = ENDINGS[solver.stopped_by];
-  const parameters = Object.entries(solver.parameters).map(([name, value]) => [name, Number.isFinite(value) && name !== "seed" ? number(value) : String(value)]);
-  const chips = [trainChips("Removed", repair.removed), trainChips("Added", repair.added), trainChips("Moved", repair.moved)];
+  const parameters = Object.entries(solver.parameters).map(([name, value]) => [
+    name,
+    Number.isFinite(value) && name !== "seed" ? number(value) : String(value.rawJSON ?? value),
+  ]);
+  const chips = [
+    trainChips("Removed", repair.removed),
+    trainChips("Added", repair.added),
+    trainChips("Moved", repair.moved),
+  ];
   return [
     h("h3", "How it was found"),
-    h("p", h("strong", SOLVERS[solver.name] ?? solver.name), `: ${solver.method.replace(/\.$/, "")}.`, ending && ` It ended after ${number(seconds.total)} s, as ${ending}.`),
-    h("p", `Repair and polish ${repairText(repair)}.`),
+    table([
+      ["Found by", h("strong", SOLVERS[solver.name] ?? solver.name)],
+      ["Method", words(solver.method)],
+      ["Repair", words(repairText(repair))],
+      ["Ended", ending && `After ${number(seconds.total)} s: ${ending}`],
+    ]),
     h("p.muted", SIMULATION_NOTE),
     chips.some(Boolean) && fold("Trains that repair changed", chips),
-    fold("Solver details", table([
-      ["Asked for", SOLVERS[solver.requested]],
-      ["Bound", solver.bound_method],
-      ["QUBO", qubo && `${counted(qubo.variables, "variable")}, ${counted(qubo.couplings, "coupling")}`],
-      ["Raw sample", raw && `energy ${number(raw.energy)}, ${raw.feasible ? "feasible" : "not feasible"} before repair`],
-      ...parameters,
-      ...Object.entries(seconds.phases).map(([phase, spent]) => [words(phase), `${number(spent)} s`]),
-    ])),
+    fold(
+      "Solver details",
+      table([
+        ["Asked for", SOLVERS[solver.requested]],
+        ["Bound", solver.bound_method],
+        ["QUBO", qubo && `${counted(qubo.variables, "variable")}, ${counted(qubo.couplings, "coupling")}`],
+        [
+          "Raw sample",
+          raw && `energy ${number(raw.energy)}, ${raw.feasible ? "feasible" : "not feasible"} before repair`,
+        ],
+        ...parameters,
+        ...Object.entries(seconds.phases).map(([phase, spent]) => [words(phase), `${number(spent)} s`]),
+      ]),
+    ),
   ];
 }
 
@@ -75,16 +108,29 @@ export const result = {
   name: "Result",
   applies: ([run, other]) => Boolean(run.job) && !other,
   content() {
-    watch(() => [state.runs[0]?.job], () => fill(activity, state.runs[0]?.job && activityView(state.runs[0])));
+    watch(
+      () => [state.runs[0]?.job],
+      () => fill(activity, state.runs[0]?.job && activityView(state.runs[0])),
+    );
     return [newChart(), activity, body];
   },
   render([{ solution, job, earlierJob }]) {
-    refill(body, solution && [
-      solution.model !== "qubo" && OUTCOMES[solution.status] && h("p", h("strong", OUTCOMES[solution.status])),
-      earlierJob && h("button", { onclick: () => goTo({ job: earlierJob, versus: job.id }) }, "Compare with the previous job"),
-      totalsView(solution),
-      warningsView(solution.warnings),
-      methodView(solution),
-    ]);
+    refill(
+      body,
+      solution && [
+        solution.model !== "qubo" &&
+          OUTCOMES[solution.status] &&
+          h("p", h("strong", OUTCOMES[solution.status])),
+        earlierJob &&
+          h(
+            "button",
+            { onclick: () => goTo({ job: earlierJob, versus: job.id }) },
+            "Compare with the previous job",
+          ),
+        totalsView(solution),
+        warningsView(solution.warnings),
+        methodView(solution),
+      ],
+    );
   },
 };

@@ -12,7 +12,16 @@ import { result } from "./result.js";
 import { trains } from "./trains.js";
 
 /** A panel is {name, applies(runs), count(runs), content(), render(runs)}. */
-const PANELS = { problem, result, differences: changes, comparison, trains, leftOut, conflicts, import: importReport };
+const PANELS = {
+  problem,
+  result,
+  differences: changes,
+  comparison,
+  trains,
+  leftOut,
+  conflicts,
+  import: importReport,
+};
 
 // A conflict means nothing over the solved timetable.
 const choose = (tab) => update({ tab, selection: state.selection?.violation ? null : state.selection });
@@ -31,21 +40,39 @@ export function startTabs() {
   const views = Object.entries(PANELS).map(([id, panel]) => ({
     id,
     panel,
-    tab: h("button", { id: `${id}-tab`, role: "tab", "aria-controls": `${id}-panel`, onclick: () => choose(id) }),
-    body: h("div", { id: `${id}-panel`, role: "tabpanel", "aria-labelledby": `${id}-tab`, tabindex: 0 }, panel.content()),
+    tab: h("button", {
+      id: `${id}-tab`,
+      role: "tab",
+      "aria-controls": `${id}-panel`,
+      onclick: () => choose(id),
+    }),
+    body: h(
+      "div",
+      { id: `${id}-panel`, role: "tabpanel", "aria-labelledby": `${id}-tab`, tabindex: 0 },
+      panel.content(),
+    ),
   }));
-  fill($("#tabs"), views.map(({ tab }) => tab)).addEventListener("keydown", move);
-  fill($("#panels"), views.map(({ body }) => body));
+  fill(
+    $("#tabs"),
+    views.map(({ tab }) => tab),
+  ).addEventListener("keydown", move);
+  fill(
+    $("#panels"),
+    views.map(({ body }) => body),
+  );
 
-  watch(() => [state.runs, state.tab, state.query, ...ofRuns("solution", "check")], () => {
-    for (const { id, panel, tab, body } of views) {
-      tab.hidden = !state.runs.length || !panel.applies(state.runs);
-      body.hidden = tab.hidden || id !== state.tab;
-      tab.tabIndex = body.hidden ? -1 : 0;
-      tab.setAttribute("aria-selected", !body.hidden);
-      const count = tab.hidden ? null : panel.count?.(state.runs);
-      fill(tab, panel.name, Number.isFinite(count) && h("small", number(count)));
-      if (!body.hidden) panel.render(state.runs);
-    }
-  });
+  watch(
+    () => [state.runs, state.tab, state.query, ...ofRuns("solution", "check")],
+    () => {
+      for (const { id, panel, tab, body } of views) {
+        tab.hidden = !state.runs.length || !panel.applies(state.runs);
+        body.hidden = tab.hidden || id !== state.tab;
+        tab.tabIndex = body.hidden ? -1 : 0;
+        tab.setAttribute("aria-selected", !body.hidden);
+        const count = tab.hidden ? null : panel.count?.(state.runs);
+        fill(tab, panel.name, Number.isFinite(count) && h("small", number(count)));
+        if (!body.hidden) panel.render(state.runs);
+      }
+    },
+  );
 }

@@ -1,7 +1,7 @@
 // The selected train: its times, its overtakes or, if it was left out, what is in its way.
 
 import { $, fill, h, swatch } from "../dom.js";
-import { finish, start, stationName } from "../run.js";
+import { finish, mayMove, start, stationName } from "../run.js";
 import { obstacleIn, selectTrain, shownLine, showsProblem } from "../selecting.js";
 import { ofRuns, state, watch } from "../state.js";
 import { clock, counted, duration, laterOrEarlier } from "../text.js";
@@ -14,6 +14,9 @@ function facts(line) {
     line.grade && `grade ${line.grade}`,
     duration(finish(line) - start(line)),
     counted(line.calls.filter(({ stop }) => stop).length - 2, "stop"),
+    line.kind === "offered" &&
+      mayMove(line) &&
+      `may leave ${line.leeway.map((seconds) => clock(Math.max(start(line) + seconds, 0))).join("–")}`,
     shift && `moved ${laterOrEarlier(shift)}`,
     delay && `leaves ${duration(delay)} later than desired`,
   ];
@@ -35,7 +38,15 @@ function story([run, line], label) {
   const isLeftOut = !showsProblem(run) && line.kind === "offered";
   return [
     obstacle && h("p", isLeftOut && h("strong", `${label}Left out. `), obstacle.message),
-    obstacle && trainChips(isLeftOut ? "In its way" : "With", obstacle.trains.filter((id) => id !== line.id)),
+    obstacle &&
+      trainChips(
+        isLeftOut ? "In its way" : "With",
+        obstacle.trains.filter((id) => id !== line.id),
+      ),
+    isLeftOut &&
+      obstacle?.time &&
+      mayMove(line) &&
+      h("p.muted", "This is about the path, of all that it could take, that meets the fewest trains."),
     h("p.muted", label, facts(line)),
     !label && overtakes(run, line.id),
   ];
@@ -57,12 +68,29 @@ function timesView(shown, labels) {
       rows.get(id).stop ||= call.stop;
     }
   });
-  const headings = shown.map(([run, line], at) => `${labels[at]}${line.kind === "offered" && run.solution ? "Requested" : "Times"}`);
+  const headings = shown.map(
+    ([run, line], at) => `${labels[at]}${line.kind === "offered" && run.solution ? "Requested" : "Times"}`,
+  );
   const row = ({ name, cells, stop }) =>
-    h(stop ? "tr.stop" : "tr.pass", h("td", name), cells.map((text) => h(text === cells[0] ? "td" : "td.changed", text)));
+    h(
+      stop ? "tr.stop" : "tr.pass",
+      h("td", name),
+      cells.map((text) => h(text === cells[0] ? "td" : "td.changed", text)),
+    );
   return [
-    h("table", h("thead", h("tr", ["Station", ...headings].map((text) => h("th", text)))), h("tbody", [...rows.values()].map(row))),
-    shown.some(([, line]) => line.calls.some(({ estimated }) => estimated)) && h("small", "≈ marks a pass time that was estimated."),
+    h(
+      "table",
+      h(
+        "thead",
+        h(
+          "tr",
+          ["Station", ...headings].map((text) => h("th", text)),
+        ),
+      ),
+      h("tbody", [...rows.values()].map(row)),
+    ),
+    shown.some(([, line]) => line.calls.some(({ estimated }) => estimated)) &&
+      h("small", "≈ marks a pass time that was estimated."),
   ];
 }
 
@@ -76,14 +104,25 @@ function render() {
   const labels = shown.map(([run]) => (state.runs.length > 1 ? `${"AB"[state.runs.indexOf(run)]}: ` : ""));
   const close = h("button.quiet", { onclick: () => selectTrain(null) }, "Close");
   const heading = h("div.heading", h("h2", { title: id }, swatch(shown[0][1].colour), id), close);
-  fill(card, h("div.prose", heading, shown.map((one, at) => story(one, labels[at])), timesView(shown, labels)));
+  fill(
+    card,
+    h(
+      "div.prose",
+      heading,
+      shown.map((one, at) => story(one, labels[at])),
+      timesView(shown, labels),
+    ),
+  );
   if (hadFocus) card.focus();
 }
 
 export function startTrainCard() {
   watch(() => [state.selection, state.tab, ...ofRuns("solution")], render);
-  watch(() => [state.selection], () => {
-    $("#train").scrollTop = 0;
-    if (state.selection?.train) $("#spoken").textContent = `Selected ${state.selection.train}.`;
-  });
+  watch(
+    () => [state.selection],
+    () => {
+      $("#train").scrollTop = 0;
+      if (state.selection?.train) $("#spoken").textContent = `Selected ${state.selection.train}.`;
+    },
+  );
 }

@@ -17,18 +17,25 @@ function matches(runs) {
   const found = new Map();
   for (const run of runs.filter(({ scene }) => scene)) {
     for (const id of [...run.scene.offered.keys(), ...run.scene.fixed.keys()]) {
-      if (folded(id).includes(query) && !found.has(id)) found.set(id, [run, lineOf(run, id), folded(id) === query]);
+      if (folded(id).includes(query) && !found.has(id))
+        found.set(id, [run, lineOf(run, id), folded(id) === query]);
     }
   }
   return [...found.values()].sort(([, a, isA], [, b, isB]) => isB - isA || start(a) - start(b));
 }
 
 function item([run, line]) {
-  const [from, to] = [line.calls[0], line.calls.at(-1)].map(({ position }) => run.scene.stations[position].name);
+  const [from, to] = [line.calls[0], line.calls.at(-1)].map(
+    ({ position }) => run.scene.stations[position].name,
+  );
   const isLeftOut = line.kind === "offered" && run.solution;
   return trainItem(line.id, {
     title: [swatch(line.colour), line.id],
-    note: isLeftOut ? `Left out${state.runs.length > 1 ? ` of ${"AB"[state.runs.indexOf(run)]}` : ""}` : line.kind === "fixed" ? "Fixed" : "",
+    note: isLeftOut
+      ? `Left out${state.runs.length > 1 ? ` of ${"AB"[state.runs.indexOf(run)]}` : ""}`
+      : line.kind === "fixed"
+        ? "Fixed"
+        : "",
     text: `${from} ${clock(start(line))} → ${to} ${clock(finish(line))}`,
   });
 }
@@ -50,7 +57,10 @@ function startSearch() {
     field.focus();
     field.select();
   });
-  watch(() => [state.runs[0]?.scene], () => update({ query: (field.value = "") }));
+  watch(
+    () => [state.runs[0]?.scene],
+    () => update({ query: (field.value = "") }),
+  );
 }
 
 export const trains = {
@@ -62,7 +72,11 @@ export const trains = {
   },
   render(runs) {
     const found = matches(runs);
-    fill(note, !found.length && (state.query ? `No train has “${state.query}” in its id.` : "This problem has no trains."));
+    fill(
+      note,
+      !found.length &&
+        (state.query ? `No train has “${state.query}” in its id.` : "This problem has no trains."),
+    );
     list.show(found.map(item));
   },
 };

@@ -1,0 +1,68 @@
+"""The page as an operator runs it: with keys, behind a prefix, and through a restart."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.service.deployments import Embedded
+from tests.service.problems import endless
+
+KEY = "a-key-for-the-tests"
+
+
+@pytest.fixture(scope="module")
+def locked(browser, tmp_path_factory):
+    with Embedded(tmp_path_factory.mktemp("locked"), api_keys=KEY, worker_slots=1) as deployment:
+        yield deployment
+
+
+def give_key(desk, key):
+    desk.dialog.get_by_label("Key").fill(key)
+    desk.press("Use this key")
+
+
+def test_a_key_is_asked_for_once_and_used_for_everything_under_a_prefix(new_desk, locked):
+    desk = new_desk(locked, "/rail/planner")
+    desk.visit("#example=kp-tiny")
+    expect(desk.dialog).to_contain_text("needs an API key")
+    give_key(desk, "wrong")
+    expect(desk.dialog).to_contain_text("does not know this key")
+    give_key(desk, KEY)
+    desk.solve()
+    expect(desk.status).to_have_text("Proved optimal")
+    desk.page.reload()
+    desk.press("Download")
+    assert "北京南" in desk.download("Timetable").decode()
+    expect(desk.dialog).to_contain_text("This problem has none")
+    assert KEY not in desk.page.url + desk.page.content() + locked.api.log.read_text(encoding="utf-8")
+
+
+def test_without_a_key_the_page_says_what_is_missing(new_desk, locked):
+    desk = new_desk(locked)
+    desk.visit("#example=kp-tiny")
+    desk.press("Cancel")
+    expect(desk.page.locator("#fault")).to_contain_text("needs an API key")
+
+
+def test_a_job_is_followed_through_a_restart_of_the_service(new_desk, locked):
+    desk = new_desk(locked)
+    desk.visit(f"#job={locked.submit(endless())}")
+    give_key(desk, KEY)
+    expect(desk.figure("Objective")).to_have_text(re.compile(r"\d"))
+    locked.api.stop()
+    expect(desk.page.locator("#busy")).to_contain_text("connection is lost")
+    locked.api.start()
+    expect(desk.page.locator("#busy")).to_be_empty()
+    desk.press("Stop")
+    expect(desk.status).to_have_text("Stopped: valid")
+
+
+def test_the_api_reference_works_offline_and_under_a_prefix(new_desk, service):
+    desk = new_desk(service, "/rail")
+    desk.visit("docs")
+    desk.page.get_by_text("List jobs").click()
+    desk.press("Try it out")
+    with desk.page.expect_request(re.compile("/rail/v1/jobs")):
+        desk.press("Execute")
+    expect(desk.page.locator(".live-responses-table")).to_contain_text("next_cursor")

@@ -1,0 +1,112 @@
+import io
+import json
+import zipfile
+from xml.etree.ElementTree import fromstring
+
+from playwright.sync_api import expect
+
+from tests.formats.feeds import WEDNESDAY, tables, zipped
+from tests.page.desk import ORANGE
+from tests.page.problems import rivals
+
+BOTH_WAYS = """车次,车站,到达,出发
+G1,北京南,,7:00
+G1,廊坊,7:18,7:20
+G1,天津南,7:38,
+G3,北京南,,8:00
+G3,天津南,8:31,
+G2,天津南,,9:00
+G2,北京南,9:31,
+"""
+STATIONS = "station,km\n北京南,0\n廊坊,60\n天津南,122\n"
+
+
+def test_dropped_spreadsheets_ask_for_the_direction_and_report_their_guesses(desk):
+    desk.visit()
+    desk.drop({"day.csv": BOTH_WAYS.encode("gb18030"), "stations.csv": STATIONS})
+    desk.press("Import")
+    desk.dialog.get_by_role("button", name="北京南 to 天津南").click()
+    expect(desk.panel).to_contain_text("Read 2 trains at 3 stations")
+    expect(desk.panel).to_contain_text("gb18030")
+    expect(desk.panel).not_to_contain_text("--")
+    desk.press("Import again with other options…")
+    desk.dialog.get_by_label("Model").select_option("st")
+    desk.press("Import")
+    expect(desk.figure("Requests")).to_have_text("2")
+    desk.page.reload()
+    expect(desk.panel).to_contain_text("gb18030")
+    desk.solve()
+    expect(desk.figure("Trains")).to_have_text("2/2")
+
+
+def test_a_feed_asks_for_its_ends_and_date_and_marks_the_field_at_fault(desk):
+    desk.visit()
+    desk.drop({"feed.zip": zipped(tables())})
+    end = desk.dialog.get_by_label("To", exact=True)
+    desk.dialog.get_by_label("From").fill("TPE")
+    desk.dialog.get_by_label("Date").fill(WEDNESDAY)
+    end.fill("Atlantis")
+    desk.press("Import")
+    expect(desk.dialog.get_by_role("alert")).to_contain_text("Atlantis")
+    expect(end).to_have_attribute("aria-invalid", "true")
+    end.fill("Hsinchu")
+    desk.press("Import")
+    expect(desk.figure("Candidates")).to_have_text("3")
+
+
+def test_every_fault_of_a_problem_is_shown_with_its_pointer_and_the_desk_is_kept(desk):
+    desk.show_job(rivals())
+    faulty = rivals(fixed_train=[])
+    faulty["candidates"][1]["calls"][0]["station"] = "北京西"
+    desk.drop({"problem.txt": json.dumps(faulty).encode("utf-16")})
+    expect(desk.page.locator("#fault li", has_text="/candidates/1/calls/0/station")).to_contain_text("北京西")
+    expect(desk.page.locator("#fault li", has_text="/fixed_train")).to_contain_text("fixed_trains")
+    expect(desk.status).to_have_text("Proved optimal")
+
+
+def test_every_form_of_the_result_downloads(desk):
+    job_id = desk.show_job(rivals())
+    desk.press("Download")
+    assert json.loads(desk.download("Solution")) == desk.service.solution(job_id)
+    assert json.loads(desk.download("Problem")) == rivals()
+    assert desk.download("Timetable") == desk.service.http.get(f"/v1/jobs/{job_id}/timetable.csv").content
+    assert "廊坊" in "".join(fromstring(desk.download("Diagram")).itertext())
+    assert "4 conflicts" in fromstring(desk.download("Conflicts")).itertext()
+    details = {
+        "Agency": "示例铁路",
+        "Web site": "https://example.com",
+        "Time zone": "Beijing",
+        "First day": WEDNESDAY,
+    }
+    for label, value in details.items():
+        desk.dialog.get_by_label(label).fill(value)
+    desk.press("Download GTFS")
+    expect(desk.dialog.get_by_label("Time zone")).to_have_attribute("aria-invalid", "true")
+    desk.dialog.get_by_label("Time zone").fill("Asia/Shanghai")
+    feed = zipfile.ZipFile(io.BytesIO(desk.download("Download GTFS")))
+    assert "示例铁路" in feed.read("agency.txt").decode()
+
+
+def test_names_that_look_like_markup_or_formulas_stay_text(desk):
+    script, formula, image = "<script>alert(1)</script>", "=1+1", "<img src=x onerror=alert(1)>"
+    text = json.dumps(rivals(), ensure_ascii=False)
+    names = {"G1": formula, "G2": script, "G3": image, "北京南": script, "廊坊": formula, "rivals": image}
+    for old, new in (names | {"slow": "__proto__", "fast": script}).items():
+        text = text.replace(old, new)
+    desk.visit()
+    desk.drop({f"{image}.json": text})
+    desk.tab("Conflicts")
+    expect(desk.options.first).to_contain_text(f"{script} leaves {script}")
+    desk.solve()
+    expect(desk.status).to_have_text("Proved optimal")
+    expect(desk.page).to_have_title(f"{image} – railqubo")
+    points = desk.pixels(ORANGE)
+    desk.page.mouse.move(*points[len(points) // 2])
+    expect(desk.page.get_by_role("tooltip")).to_contain_text(f"{image} grade {script}{script}09:00{formula}")
+    desk.tab("Left out")
+    desk.options.click()
+    expect(desk.card.get_by_role("heading")).to_have_text(script)
+    expect(desk.card.get_by_role("button", name=formula)).to_be_visible()
+    desk.press("Jobs")
+    expect(desk.dialog.get_by_role("link", name=image)).to_be_visible()
+    assert desk.page.locator("body script, body img:not(.brand img)").count() == 0
