@@ -33,8 +33,8 @@ class Backend:
         self._database = database
         self._queries = ThreadPoolExecutor(_QUERY_THREADS, thread_name_prefix="query")
         # Two lanes, so that an ordinary submission never queues behind a large upload or an export.
-        self._quick = ProcessLane("validator", settings, max_waiting=1_000)
-        self._heavy = ProcessLane("converter", settings, max_waiting=64)
+        self._quick = ProcessLane("validator", settings, settings.api_processes, max_waiting=1_000)
+        self._heavy = ProcessLane("converter", settings, 2 * settings.api_processes, max_waiting=64)
 
     def start(self) -> None:
         self._quick.start()
@@ -80,8 +80,8 @@ class Backend:
         """The job once it has ended, or as it is when the time is up."""
         deadline = time.monotonic() + seconds
         while True:
-            job, seen = await self.query(get_job, owner, job_id)
+            job, _ = await self.query(get_job, owner, job_id)
             remaining = deadline - time.monotonic()
             if job.ended or remaining <= 0 or self.watcher.is_closed:
                 return job
-            await self.watcher.changed(job_id, seen, remaining)
+            await self.watcher.changed(job_id, None, remaining)

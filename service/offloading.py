@@ -20,10 +20,10 @@ _START_WITHIN_S = 120
 class ProcessLane:
     """Processes that start when first needed, and are replaced when they die or overrun."""
 
-    def __init__(self, role: str, settings: Settings, max_waiting: int) -> None:
-        self._role, self._settings = role, settings
-        self._threads = ThreadPoolExecutor(settings.api_processes, thread_name_prefix=role)
-        self._room = settings.api_processes + max_waiting
+    def __init__(self, role: str, settings: Settings, processes: int, max_waiting: int) -> None:
+        self._role, self._settings, self._processes = role, settings, processes
+        self._threads = ThreadPoolExecutor(processes, thread_name_prefix=role)
+        self._room = processes + max_waiting
         self._children: set[Child] = set()
         # Last in, first out: a quiet service keeps using its one warm process.
         self._idle: queue.LifoQueue[Child] = queue.LifoQueue()
@@ -40,7 +40,7 @@ class ProcessLane:
 
     def start(self) -> None:
         """Start every process now, so that no request waits for one."""
-        for _ in range(self._settings.api_processes):
+        for _ in range(self._processes):
             self._threads.submit(self._call, bool, ())
 
     def close(self) -> None:

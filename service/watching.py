@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from railqubo.store.database import UnavailableError
 
 # Most jobs that are waited for end within moments, so a new waiter is looked after most often.
-_SHORTEST_PAUSE_S = 0.008
+_SHORTEST_PAUSE_S = 0.015
 _LONGEST_PAUSE_S = 0.1
 _IDS_AT_ONCE = 5_000
 
@@ -17,7 +17,7 @@ _IDS_AT_ONCE = 5_000
 @dataclass(eq=False)
 class _Waiter:
     job_id: str
-    seen: int
+    seen: int | None
     woken: asyncio.Event = field(default_factory=asyncio.Event)
 
 
@@ -29,8 +29,8 @@ class Watcher:
         self._newest = 0.0
         self.is_closed = False
 
-    async def changed(self, job_id: str, seen: int, timeout_s: float) -> bool:
-        """Wait until the job has an event after `seen` or is deleted. False if time ran out first."""
+    async def changed(self, job_id: str, seen: int | None, timeout_s: float) -> bool:
+        """Wait until the job is ended or deleted, or has an event after `seen`. False if time ran out."""
         if self.is_closed:
             return False
         waiter = _Waiter(job_id, seen)
@@ -68,5 +68,6 @@ class Watcher:
         except UnavailableError:
             latest = {}  # Each waiter meets the error itself, and answers with it.
         for waiter in waiters:
-            if latest.get(waiter.job_id) != waiter.seen:
+            event = latest.get(waiter.job_id)
+            if event is None or waiter.seen not in (None, event):
                 waiter.woken.set()

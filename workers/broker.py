@@ -42,7 +42,7 @@ class Broker:
         self._app.conf.update(_COMMON)
         if url.startswith("sqlite:"):
             create_schema(url)
-            url = f"sqla+{url}"
+            # The URL must not begin with "sqla+", or kombu uses its own transport in place of this one.
             self._app.conf.broker_transport = "workers.embedded_broker:Transport"
         else:
             self._app.conf.broker_transport_options = _REDIS

@@ -56,5 +56,5 @@ def create_schema(url: str) -> None:
     """Before any thread needs it, since kombu's own creation races with itself."""
     from kombu import Connection
 
-    with Connection(f"sqla+{url}", transport=Transport) as connection:
+    with Connection(url, transport=Transport) as connection:
         connection.default_channel.queue_declare("railqubo")

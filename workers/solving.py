@@ -45,6 +45,10 @@ def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, l
             notify(_as_best(solution))
 
     problem = _starting_from(read_problem(unpack(request), limits), start)
+    # The default time limit, too, must be within what the operator allows.
+    problem.solver = problem.solver.model_copy(
+        update={"time_limit_s": min(problem.solver.time_limit_s, limits.time_limit_s)}
+    )
     solution = solve(
         problem, on_progress=notify, on_solution=on_solution, should_stop=stop_requested, limits=limits
     )

@@ -20,7 +20,9 @@ _OWN = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("owner"))
 _JOB = select(*JOB_COLUMNS, jobs.c.last_event).where(_OWN)
 _REQUEST = select(requests.c.body).join(jobs).where(_OWN)
 _SOLUTION = select(solutions.c.body, jobs.c.model).select_from(jobs.outerjoin(solutions)).where(_OWN)
-_LAST_EVENTS = select(jobs.c.id, jobs.c.last_event).where(jobs.c.id.in_(bindparam("ids", expanding=True)))
+_LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
+    jobs.c.id.in_(bindparam("ids", expanding=True))
+)
 
 
 class UnknownJobError(LookupError):
@@ -94,9 +96,10 @@ def events_after(database: Database, job_id: str, event_id: int) -> list[StoredE
 
 
 def last_events(database: Database, job_ids: Collection[str]) -> dict[str, int]:
-    """The id of each job's latest event. A deleted job is left out."""
+    """The id of each job's latest event. A job that has ended or was deleted is left out."""
     with database.read() as connection:
-        return {row.id: row.last_event for row in connection.execute(_LAST_EVENTS, {"ids": list(job_ids)})}
+        rows = connection.execute(_LAST_EVENTS, {"ids": list(job_ids)})
+        return {row.id: row.last_event for row in rows if row.finished_at is None}
 
 
 def _own_row(database: Database, query: Any, owner: str, job_id: str) -> AnyRow:

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from railqubo.limits import DEFAULT_LIMITS
+from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.store.packing import Best, pack, unpack
-from tests.service.problems import example
+from tests.service.problems import endless, example
 from workers.child import Child
 from workers.solving import solve_job
 
@@ -13,9 +13,9 @@ from workers.solving import solve_job
 def attempt():
     child = Child("solver")
 
-    def run(problem, kept=None):
+    def run(problem, kept=None, limits=DEFAULT_LIMITS):
         """Every solution that the attempt would store, the final one last."""
-        child.begin(solve_job, pack(json.dumps(problem).encode()), None, kept, DEFAULT_LIMITS)
+        child.begin(solve_job, pack(json.dumps(problem).encode()), None, kept, limits)
         replies = [child.receive(900)]
         while replies[-1].kind != "result":
             replies.append(child.receive(900))
@@ -23,6 +23,13 @@ def attempt():
 
     yield run
     child.kill()
+
+
+def test_the_default_time_limit_is_cut_to_the_one_allowed(attempt):
+    problem = endless()
+    del problem["solver"]["time_limit_s"]
+    solution = json.loads(unpack(attempt(problem, limits=Limits(time_limit_s=1e-6))[-1].body))
+    assert (solution["status"], solution["solver"]["stopped_by"]) == ("unknown", "time_limit")
 
 
 def claiming(best, **fields):

@@ -1,7 +1,9 @@
 import queue
+import sqlite3
 import subprocess
 import sys
 import threading
+from contextlib import closing
 
 import pytest
 
@@ -68,3 +70,6 @@ def test_each_published_id_reaches_the_celery_task(kind, request, tmp_path):
         finally:
             process.kill()
             reader.join()
+    if kind == "embedded":
+        with closing(sqlite3.connect(tmp_path / "broker")) as file:
+            assert file.execute("SELECT * FROM kombu_message").fetchall() == [], "delivered messages pile up"
