@@ -51,7 +51,8 @@ def _first_common(graph: Graph, growth: Growth, seed: int, among: Masks) -> int:
 
 @lean_kernel
 def cover_edges(graph: Graph, uncovered: Masks, seed: int, growth: Growth, out: Lists) -> tuple[int, int]:
-    """Write maximal cliques until every edge lies in one, or `out` is full. Returns the next seed and the count.
+    """Write maximal cliques until every edge lies in one, or `out` is full. Returns the next seed and the
+    count.
 
     `uncovered` begins as a copy of the graph's masks.
     """

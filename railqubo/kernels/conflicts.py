@@ -34,7 +34,8 @@ class Offsets(NamedTuple):
 
 @helper
 def forbidden_gap(headways: Ints, run: Ints, other: Ints) -> tuple[int, int]:
-    """`other` conflicts with `run` if it is moved, relative to it, by strictly more than low and less than high.
+    """`other` conflicts with `run` if it is moved, relative to it, by strictly more than low and less than
+    high.
 
     To follow, it must keep the headway at both ends of the section, and so cannot overtake. Likewise to lead.
     """

@@ -1,8 +1,8 @@
 """The rows of costs by time that routing works on, and the two steps from one row to the next.
 
-Each station has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs count only
-what exceeds the train's unhindered run, so they never fall along a path, and a row is cut to the times at which it
-is still within the limit. That leaves a few vectors a station.
+Each station has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs count
+only what exceeds the train's unhindered run, so they never fall along a path, and a row is cut to the times
+at which it is still within the limit. That leaves a few vectors a station.
 """
 
 from typing import Any, NamedTuple
@@ -32,7 +32,8 @@ FAR = 1e30
 _NO_TIME = 1 << 40
 # A station's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
 PASSES, STARTS, HALTS = range(3)
-# Columns of `Router.rows`: time t of a row is in cell BASE + t, and is within the limit only from FIRST to END.
+# Columns of `Router.rows`: time t of a row is in cell BASE + t, and is within the limit only from FIRST to
+# END.
 BASE, FIRST, END = range(3)
 # Rows of `Router.prices`, by station. Waiting at the origin is delay.
 WAITING, STOPPING, PASSING = range(3)
@@ -63,7 +64,9 @@ class Terms(NamedTuple):
 
 
 def new_router(network: Network, widest: int, layers: int, dice: Dice) -> Router:
-    """`widest` is the most times that a row can span, and `layers` one more than the most stops that are counted."""
+    """`widest` is the most times that a row can span, and `layers` one more than the most stops that are
+    counted.
+    """
     stations, stride = len(network.dwell), WIDTH * (2 * widest // WIDTH + 5)
     spare = np.zeros(stride * (3 * stations * layers + 5) + WIDTH, np.float32)
     return Router(
@@ -139,7 +142,9 @@ def run_kind(network: Network, train: int, starts: int, stops: int) -> int:
 def _way_in(
     network: Network, router: Router, station: int, layer: int, kind: int
 ) -> tuple[int, int, int, int, int]:
-    """For a kind of run, by time of arrival: its first and end, its cell of costs and of conflicts; and its length."""
+    """For a kind of run, by time of arrival: its first and end, its cell of costs and of conflicts; and its
+    length.
+    """
     row, run = router.rows[station, layer, (kind >> 1) & 1], network.run[station, kind]
     end = row[END] + run if row[END] else 0
     return row[FIRST] + run, end, row[BASE] - run, cell(network, station, kind, -run), run

@@ -1,4 +1,6 @@
-"""The space-time network of model ST, and a timetable laid into it. Times are in steps, from the network's start."""
+"""The space-time network of model ST, and a timetable laid into it. Times are in steps, from the network's
+start.
+"""
 
 from typing import NamedTuple
 
@@ -15,7 +17,8 @@ ORIGIN, DESTINATION, GRADE, EARLIEST, LATEST, FEWEST_STOPS, MOST_STOPS = range(7
 NEVER, MAY, MUST = range(3)
 # Rows of a path, which has a column for each station.
 ARRIVES, LEAVES, STANDS = range(3)
-# What a fixed train or a maintenance window adds to a cell. float32 still counts planned trains exactly on top.
+# What a fixed train or a maintenance window adds to a cell. float32 still counts planned trains exactly on
+# top.
 CLOSED = 2.0**20
 
 
@@ -28,8 +31,9 @@ class Network(NamedTuple):
     headways: Ints
     """[section, 0 leaving or 1 reaching, leader stops, follower stops]"""
     spans: Indices
-    """[section, kind, other kind, 2]: the other run conflicts if it leaves from so many steps after this one up
-    to, but without, so many."""
+    """[section, kind, other kind, 2]: the other run conflicts if it leaves from so many steps after this one
+    up to, but without, so many.
+    """
     reach: Ints
     """For each section, how far apart two departures that conflict can be."""
     dwell: Ints
@@ -174,7 +178,9 @@ def find_blocker(network: Network, layout: Layout, train: int, path: Indices) ->
 
 @lean_kernel
 def adopt(network: Network, layout: Layout, paths: Indices, wanted: Flags, order: Ints) -> None:
-    """Make the layout hold the wanted paths. They are placed in the given order, leaving out any that do not fit."""
+    """Make the layout hold the wanted paths. They are placed in the given order, leaving out any that do not
+    fit.
+    """
     for train in range(len(wanted)):
         if layout.placed[train] and not (wanted[train] and follows(network, layout, train, paths[train])):
             occupy(network, layout, train, -1)
@@ -200,7 +206,8 @@ def close_cells(
 ) -> None:
     """Close the cells that meet a maintenance window, and add `by` to those that conflict with a fixed run.
 
-    Fixed trains keep no grid, so this works in seconds. Runs and windows are as the compiler of model KP has them.
+    Fixed trains keep no grid, so this works in seconds. Runs and windows are as the compiler of model KP has
+    them.
     """
     for kind in range(network.run.shape[1]):
         starts, stops = (kind >> 1) & 1, kind & 1

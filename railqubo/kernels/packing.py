@@ -53,7 +53,9 @@ def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
 
 @helper
 def _find_evicted(packing: Packing, choice: Choice, variable: int, allowance: float) -> int:
-    """List the variables that must make way. Returns their count, or -1 if full limits cost over `allowance`."""
+    """List the variables that must make way. Returns their count, or -1 if full limits cost over
+    `allowance`.
+    """
     graph, count = packing.graph, 0
     for entry in range(graph.starts[variable], graph.starts[variable + 1]):
         mask = np.int64(graph.masks[entry] & choice.chosen[graph.blocks[entry]])
@@ -93,7 +95,9 @@ def _is_listed(items: Ints, count: int, item: int) -> bool:
 
 @subroutine
 def insert(packing: Packing, choice: Choice, variable: int, threshold: float, most_dropped: int) -> int:
-    """Add the variable, and drop those in its way, if that gains at least `threshold`. Returns the flips made."""
+    """Add the variable, and drop those in its way, if that gains at least `threshold`. Returns the flips
+    made.
+    """
     allowance = choice.gains[variable] - threshold
     count = _find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
     if not 0 <= count <= most_dropped:
@@ -132,7 +136,8 @@ def settle(
         current = placed[owners[variable]]
         if current >= 0 and (rank[current] <= rank[variable] or choice.gains[variable] != 0):
             continue
-        # Its line's other variable has the same price, so a gain of zero means that nothing else is in the way.
+        # Its line's other variable has the same price, so a gain of zero means that nothing else is in the
+        # way.
         if insert(packing, choice, variable, 0.0, int(current >= 0)):
             placed[owners[variable]] = variable
             changed = True

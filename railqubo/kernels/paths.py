@@ -1,7 +1,7 @@
 """Simulated annealing over whole paths.
 
-A move lifts one train and a few of its neighbours, routes it with conflicts at a random price, evicts the trains
-that it meets, and routes all these again. It is accepted or undone as a whole, by the Metropolis rule.
+A move lifts one train and a few of its neighbours, routes it with conflicts at a random price, evicts the
+trains that it meets, and routes all these again. It is accepted or undone as a whole, by the Metropolis rule.
 """
 
 import math
@@ -55,7 +55,8 @@ class Walk(NamedTuple):
     movable: Ints
     """The trains that this chain may move."""
     bands: Ints
-    """[train, 2]: the times, taken back to the first station at average pace, within which its path must lie."""
+    """[train, 2]: the times, taken back to the first station at average pace, within which its path must lie.
+    """
     needed: Ints
     absence: Floats
     """What the chain pays for each train left out. It rises while a required train is."""
@@ -88,7 +89,9 @@ def _lack(layout: Layout, walk: Walk) -> tuple[int, float]:
 
 @subroutine
 def _lift(network: Network, layout: Layout, stakes: Stakes, walk: Walk, train: int) -> float:
-    """Take a train out, to be routed again. Returns the most that this could save, or -inf if it may not move."""
+    """Take a train out, to be routed again. Returns the most that this could save, or -inf if it may not
+    move.
+    """
     slot = 0
     while slot < walk.counts[_TOUCHED] and walk.touched[slot, 0] != train:
         slot += 1
@@ -123,7 +126,9 @@ def _neighbour(network: Network, layout: Layout, router: Router, train: int) -> 
 def _set_noisy_prices(
     network: Network, layout: Layout, router: Router, walk: Walk, train: int, spread: float, duty: float
 ) -> None:
-    """Waiting costs a little more at some stations than at others, which settles ties in a new way each time."""
+    """Waiting costs a little more at some stations than at others, which settles ties in a new way each
+    time.
+    """
     origin = network.trains[train, ORIGIN]
     for station in range(origin, network.trains[train, DESTINATION]):
         price = network.delay_cost if station == origin else network.travel_cost
@@ -254,7 +259,9 @@ def _keep_if_best(layout: Layout, stakes: Stakes, walk: Walk) -> None:
 
 @helper
 def _reprice(layout: Layout, stakes: Stakes, walk: Walk) -> None:
-    """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely missing."""
+    """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely
+    missing.
+    """
     for station in range(len(walk.needed)):
         factor = walk.mix[12] if layout.served[station] < walk.needed[station] else walk.mix[13]
         walk.shortage[station] = min(max(walk.shortage[station] * factor, stakes.unit), 1e13)

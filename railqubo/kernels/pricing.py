@@ -1,7 +1,7 @@
 """The Lagrangian relaxation of model ST: trains run as if alone, and pay for the time that they take up.
 
-Leaving or reaching a station takes up a span of steps there, cut so that two trains whose spans overlap break a
-headway. A standing train takes up a track. Prices and use are arrays of [station, resource, time].
+Leaving or reaching a station takes up a span of steps there, cut so that two trains whose spans overlap break
+a headway. A standing train takes up a track. Prices and use are arrays of [station, resource, time].
 """
 
 from railqubo.kernels.arrays import Floats, Indices, Ints, Singles
@@ -88,7 +88,9 @@ def count_use(
 
 @lean_kernel
 def step_prices(centre: Floats, slope: Floats, step: float, prices: Floats) -> float:
-    """Move along the slope, keeping prices from going negative. Returns the squared length of the slope that counts."""
+    """Move along the slope, keeping prices from going negative. Returns the squared length of the slope that
+    counts.
+    """
     length = 0.0
     for index in range(len(centre)):
         prices[index] = max(0.0, centre[index] + step * slope[index])

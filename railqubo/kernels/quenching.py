@@ -14,8 +14,8 @@ from railqubo.kernels.jit import helper, lean_kernel
 from railqubo.kernels.lanes import WIDTH, at_most, load, lowest_bit, splat
 from railqubo.kernels.packing import Choice, Packing, flip, insert
 
-# These were tuned together on days with shifts of 5 and of 30 minutes; the optimum is broad.
-# The greatest half-width of the melted core, and the width of the cold rim that adapts to it, in neighbourhoods.
+# These were tuned together on days with shifts of 5 and of 30 minutes; the optimum is broad. The greatest
+# half-width of the melted core, and the width of the cold rim that adapts to it, in neighbourhoods.
 _CORE, _RIM = 0.55, 1.7
 # The core's first and last temperature, in mean weights.
 _MELTING, _SETTING = 0.52, 0.02
@@ -28,7 +28,9 @@ _GENTLE_SHARE = 0.4
 def _stir(
     packing: Packing, choice: Choice, logs: Singles, dice: Dice, block: int, heat: float, most_dropped: int
 ) -> int:
-    """Test sixteen variables at once against T·ln u, and add one that passes. Returns the effort, in flips."""
+    """Test sixteen variables at once against T·ln u, and add one that passes. Returns the effort, in
+    flips.
+    """
     draw = below(dice, len(logs) - WIDTH)
     passed = at_most(load(logs, draw) * splat(heat), load(choice.gains, WIDTH * block))
     passed &= ~np.int64(choice.chosen[block])
@@ -74,8 +76,8 @@ def anneal(
 ) -> int:
     """Try moves until their count or the work runs out, and return how many were tried.
 
-    Moves are centred in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price, `logs`
-    holds ln u for uniform u, and `before` is scratch.
+    Moves are centred in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price,
+    `logs` holds ln u for uniform u, and `before` is scratch.
     """
     blocks, size = len(choice.chosen), len(packing.weights)
     # The blocks that hold a variable's neighbours: the natural length of a stretch.

@@ -37,7 +37,8 @@ def route_each(
 ) -> None:
     """Each train's cheapest path and its cost (infinity above its limit), with none of them placed.
 
-    `rates` prices a step of travel, a step of delay and a stop; `passing` prices not stopping at each station.
+    `rates` prices a step of travel, a step of delay and a stop; `passing` prices not stopping at each
+    station.
     """
     for train in trains:
         set_prices(network, router, train, rates[0], rates[1], rates[2])
@@ -88,7 +89,9 @@ def lift_each(network: Network, layout: Layout, trains: Ints) -> None:
 
 @lean_kernel
 def mark_conflicts(network: Network, layout: Layout, trains: Ints, paths: Indices, out: Flags) -> None:
-    """Mark the pairs of paths that exclude each other: of one train, too close, or wanting the last free track."""
+    """Mark the pairs of paths that exclude each other: of one train, too close, or wanting the last free
+    track.
+    """
     for one in range(len(trains)):
         for other in range(one):
             a, b, clash = paths[one], paths[other], trains[one] == trains[other]

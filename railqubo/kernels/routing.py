@@ -1,4 +1,6 @@
-"""The cheapest path of one train through the space-time network, by dynamic programming over vectors of times."""
+"""The cheapest path of one train through the space-time network, by dynamic programming over vectors of
+times.
+"""
 
 import math
 

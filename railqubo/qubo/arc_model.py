@@ -17,7 +17,7 @@ from railqubo.qubo.arcs import usable_arcs
 from railqubo.qubo.size import refuse_above
 from railqubo.qubo.st import StModel
 
-_ADVICE = "Shorten `max_delay_s` or the dwell times, fix the stops, or leave out `formulation` to anneal over paths."
+_ADVICE = "Shorten the delays or dwells, fix the stops, or solve without `formulation`."
 
 
 class ArcModel:

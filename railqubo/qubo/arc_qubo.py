@@ -40,9 +40,10 @@ class ArcQubo:
     ) -> tuple[QuboBuilder, dict[str, float]]:
         """The QUBO, and the largest λ of each family of constraints.
 
-        No arc's cost is negative, so no state's objective lies below `lowest`. A broken path must therefore cost
-        more than `known − lowest`; with all paths whole, a conflict need only cost more than `known − alone`.
-        Where no station needs stops, dropping a train mends all its faults, and its drop cost may be less still.
+        No arc's cost is negative, so no state's objective lies below `lowest`. A broken path must therefore
+        cost more than `known − lowest`; with all paths whole, a conflict need only cost more than `known −
+        alone`. Where no station needs stops, dropping a train mends all its faults, and its drop cost may be
+        less still.
         """
         model, network = self._model, self._network
         required_dwell = ((network.stopping == MUST) * network.dwell[:, 0]).sum(axis=1)
@@ -91,10 +92,13 @@ class ArcQubo:
         )
 
     def _add_path_rules(self, builder: QuboBuilder, train: int, penalty: float) -> None:
-        """Flow balance (9), dwell limits (7, 8) and stop limits (5). Only waiting arcs within ΔT exist (10)."""
+        """Flow balance (9), dwell limits (7, 8) and stop limits (5). Only waiting arcs within ΔT exist
+        (10).
+        """
         network, wish, name = self._network, self._network.trains[train], self._model.problem.trains[train].id
         source = (int(wish[ORIGIN]), 1, int(wish[EARLIEST]))
-        # A node is (station, 1 if standing, time). It lists its arcs, with 1 for those out and -1 for those in.
+        # A node is (station, 1 if standing, time). It lists its arcs, with 1 for those out and -1 for those
+        # in.
         nodes: defaultdict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
         nodes[source] = dict.fromkeys(self._drop_variable(train), 1)
         halts, dwells = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)

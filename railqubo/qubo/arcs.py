@@ -27,7 +27,9 @@ def _later(flags: Flags, steps: int) -> Flags:
 
 
 def _reached(sources: Flags, free: Flags, shortest: int, longest: int) -> Flags:
-    """The times reached from a source by standing, in free steps only, for between `shortest` and `longest`."""
+    """The times reached from a source by standing, in free steps only, for between `shortest` and
+    `longest`.
+    """
     times = np.arange(len(sources))
     since = np.maximum.accumulate(np.concatenate(([0], np.where(free, 0, times + 1)[:-1])))
     before = np.concatenate(([0], np.cumsum(sources)))
@@ -42,7 +44,9 @@ def _reaching(targets: Flags, free: Flags, shortest: int, longest: int) -> Flags
 
 
 def usable_arcs(model: StModel, closed: tuple[Singles, Singles], train: int) -> TrainArcs:
-    """A sweep forwards keeps the arcs that the train can reach, and one backwards those from which it can arrive."""
+    """A sweep forwards keeps the arcs that the train can reach, and one backwards those from which it can
+    arrive.
+    """
     network, wish, rules = model.network, model.network.trains[train], model.network.stopping[train]
     origin, destination, kinds = wish[ORIGIN], wish[DESTINATION], slice(4 * wish[GRADE], 4 * wish[GRADE] + 4)
     span = slice(wish[EARLIEST], model.latest[train, destination] + 1)

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from railqubo.qubo.matrix import Qubo
 
-# A penalty equal to what breaking a rule can gain would let broken states tie with the optimum. A quarter more
-# separates them, keeps whole weights whole when scaled by four, and leaves the walls low enough to cross.
+# A penalty equal to what breaking a rule can gain would let broken states tie with the optimum. A quarter
+# more separates them, keeps whole weights whole when scaled by four, and leaves the walls low enough to
+# cross.
 MARGIN = 1.25
 
 

@@ -194,7 +194,9 @@ def _run_times(grade: Grade) -> Ints:
 
 
 def _conflict_spans(run: Ints, headways: Ints) -> Indices:
-    """To follow, a run must keep the headway at both ends of the section, and so cannot overtake. Likewise to lead."""
+    """To follow, a run must keep the headway at both ends of the section, and so cannot overtake. Likewise to
+    lead.
+    """
     kinds = np.arange(run.shape[1])
     starts, stops = (kinds >> 1) & 1, kinds & 1
     slower_by = run[:, :, None] - run[:, None, :]

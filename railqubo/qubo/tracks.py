@@ -10,7 +10,8 @@ from railqubo.qubo.size import refuse_above
 
 
 class StationStays:
-    """The stays at one station: rows of (variable, arrival, departure), and the fixed trains' (arrival, departure).
+    """The stays at one station: rows of (variable, arrival, departure), and the fixed trains' (arrival,
+    departure).
 
     The number of standing trains only rises when one arrives, so it is enough to count at arrivals.
     """

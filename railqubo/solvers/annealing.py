@@ -25,7 +25,9 @@ class Chain(Protocol):
         """Forget everything, seed the dice for this run, and begin from `start` (None: from nothing)."""
 
     def advance(self, temperature: float, iterations: int) -> int:
-        """Propose moves for some milliseconds at most. Returns how many; the count does not depend on the clock."""
+        """Propose moves for some milliseconds at most. Returns how many; the count does not depend on the
+        clock.
+        """
 
     def best_rank(self) -> Rank: ...
 

@@ -18,7 +18,9 @@ from railqubo.solvers.st.encoding import ArcEncoding
 
 
 def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIMITS) -> Solution:
-    """The best of the samples after repair. Each row has a bit for every variable of `compile_qubo(problem)`."""
+    """The best of the samples after repair. Each row has a bit for every variable of
+    `compile_qubo(problem)`.
+    """
     search = Search(problem, limits, Observer())
     encoding = _encoding(search, problem)
     if samples.shape[1] != encoding.qubo.size:

@@ -12,7 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from railqubo.budget import Budget, StopReason
@@ -32,7 +32,9 @@ _TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class LinearModel:
-    """Minimise `offset + costs·x` with `low ≤ x ≤ high` and `row_low ≤ A·x ≤ row_high`, A in compressed rows."""
+    """Minimise `offset + costs·x` with `low ≤ x ≤ high` and `row_low ≤ A·x ≤ row_high`, A in compressed
+    rows.
+    """
 
     costs: Floats
     low: Floats
@@ -49,13 +51,23 @@ class LinearModel:
         return {"columns": len(self.costs), "rows": len(self.row_low), "entries": len(self.columns)}
 
 
+@dataclass(frozen=True)
+class Task:
+    """A problem as a linear model, with the way back from its values."""
+
+    model: LinearModel
+    read: Callable[[Floats], Finding]
+    grain: float
+    """Every objective is a multiple of it, or it is 0."""
+    start: Floats | None
+    """Values to begin from. HiGHS works out those that are NaN."""
+
+
 class Milp:
     """Offers HiGHS's solutions and bounds to the search as they come."""
 
-    def __init__(
-        self, search: Search, model: LinearModel, read: Callable[[Floats], Finding], grain: float
-    ) -> None:
-        self._search, self._read, self._grain = search, read, grain
+    def __init__(self, search: Search, task: Task) -> None:
+        self._search, self._read, self._grain, model = search, task.read, task.grain, task.model
         # HiGHS takes tiny costs for zero.
         largest = float(abs(model.costs).max(initial=0))
         self._scale = 2.0 ** -math.floor(math.log2(largest)) if 0 < largest < 1 else 1.0
@@ -63,18 +75,20 @@ class Milp:
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
         }
-        self._values: Floats | None = None
+        self._values = task.start
         self._finding: Finding | None = None
         self._end = ""
 
-    def run(self, budget: Budget, start: Floats | None = None) -> StopReason:
-        """`start` may hold NaN where HiGHS is to complete it."""
-        self._values = start
+    def run(self, budget: Budget) -> StopReason:
         if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
             highs_run.run_highs(self._prepare(min(budget.remaining, _SHORT_TRY_S)), self._hear)
         if self._end in ("", "stopped") and not self._search.settled_by() and not budget.exhausted():
             self._end = ""
             self._run_in_child(budget)
+        best = self._search.best
+        is_own_proof = self._search.options.name == "milp" or (best and best.origin.name == "none")
+        if self._finding and is_own_proof and self._search.settled_by(self._finding.rank) == "proof":
+            self._search.offer(replace(self._finding, order=-1))
         return "proof" if self._end == "infeasible" else self._search.settled_by() or budget.reason()
 
     def _prepare(self, seconds: float) -> dict[str, Any]:
@@ -85,7 +99,8 @@ class Milp:
         kind, content = news
         if kind == "values":
             self._values, self._finding = content, self._read(content)
-            self._search.offer(self._finding)
+            # HiGHS hands back its start, for which whoever found it keeps the credit.
+            self._search.offer(replace(self._finding, order=2**63))
         elif kind == "bound":
             bound = (content - _TOLERANCE * max(1, abs(content))) / self._scale
             self._search.prove(round_up(bound, self._grain), BOUND_METHOD)

@@ -1,7 +1,7 @@
 """Runs HiGHS on a model given as arrays.
 
-Run as a script, it reads one request from standard input and writes its news to standard output, both pickled.
-It imports nothing of railqubo, so that such a process starts quickly.
+Run as a script, it reads one request from standard input and writes its news to standard output, both
+pickled. It imports nothing of railqubo, so that such a process starts quickly.
 """
 
 import math
@@ -16,7 +16,8 @@ import highspy
 import numpy as np
 
 News = tuple[str, Any]
-"""("values", a better solution), ("bound", a proved bound) or ("end", "optimal" | "infeasible" | "stopped")."""
+"""("values", a better solution), ("bound", a proved bound) or ("end", "optimal" | "infeasible" | "stopped").
+"""
 
 
 def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:

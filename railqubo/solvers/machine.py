@@ -25,7 +25,9 @@ _RUNS, _LAPS = 16, 300
 @dataclass(frozen=True)
 class Pick:
     variables: Ints
-    """The machine's choice, less those that conflict with one before them. Weight plays no part in that repair."""
+    """The machine's choice, less those that conflict with one before them. Weight plays no part in that
+    repair.
+    """
     origin: Origin
 
 

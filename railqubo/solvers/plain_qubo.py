@@ -9,7 +9,7 @@ from railqubo.qubo.lists import starts_of
 from railqubo.qubo.matrix import Qubo
 from railqubo.solvers.finding import Draft, Finding, Origin, Rank
 from railqubo.solvers.grain import grain_of
-from railqubo.solvers.highs import LinearModel, Milp
+from railqubo.solvers.highs import LinearModel, Milp, Task
 from railqubo.solvers.sampling import Encoding, sample
 from railqubo.solvers.search import Search
 
@@ -87,4 +87,4 @@ def _solve_exactly(search: Search, qubo: Qubo, budget: Budget) -> StopReason:
     if search.best is not None:
         bits = search.best.answer.astype(np.float64)
         start = np.concatenate((bits, bits[first] * bits[second]))
-    return Milp(search, linear, read, grain_of(np.append(linear.costs, qubo.offset))).run(budget, start)
+    return Milp(search, Task(linear, read, grain_of(np.append(linear.costs, qubo.offset)), start)).run(budget)

@@ -41,7 +41,9 @@ class Encoding:
 def sample(
     search: Search, encoding: Encoding, kernel: Kernel, budget: Budget, start: Bits | None = None
 ) -> StopReason:
-    """Offer the kernel's lowest sample, repaired. Others might repair to more, but that would be repair's work."""
+    """Offer the kernel's lowest sample, repaired. Others might repair to more, but that would be repair's
+    work.
+    """
 
     def offer(bits: Bits, energy: float, parameters: dict[str, Parameter]) -> Finding:
         return encoding.finding(

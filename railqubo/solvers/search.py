@@ -6,20 +6,16 @@ import secrets
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
 
 from railqubo.budget import Budget, StopReason
-from railqubo.errors import UnsafeSolutionError
 from railqubo.limits import Limits
-from railqubo.problem import KpProblem, Problem, QuboProblem
+from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
-from railqubo.rules.checker import Checker
-from railqubo.solution import Progress, Seconds, Solution, SolverReport, Status
-from railqubo.solvers.finding import Draft, Finding, Origin, Presenter, Rank
+from railqubo.solution import Progress, Seconds, Solution, Status
+from railqubo.solvers.finding import Finding, Presenter, Rank
+from railqubo.solvers.writing import SolutionWriter
 
-# A partial timetable may break these two rules, and no other.
-_INCOMPLETE = {"missing_train", "service_frequency"}
 _PROGRESS_EVERY_S = 0.1
 # Writing out and checking a solution is Python work that holds up the search, so it gets a 25th of the time.
 _PUBLISHING_PAUSE = 25
@@ -56,6 +52,7 @@ class Search:
         self.bound, self.bound_method = -math.inf, ""
         self.warnings: list[Notice] = []
         self._observer, self._owner, self._lock = observer, threading.get_ident(), threading.Lock()
+        self._writer = SolutionWriter(problem)
         self._phase, self._seconds = "compile", dict[str, float]()
         self._published: tuple[Finding, Solution] | None = None
         self._next_progress = self._next_solution = _PROGRESS_EVERY_S
@@ -99,7 +96,8 @@ class Search:
         self._observer = Observer()
         with self.phase("check"):
             solution = self._write(self.best)
-        # Polish may have lifted an earlier finding above the last. Explicit runs must not depend on such timing.
+        # Polish may have lifted an earlier finding above the last. Explicit runs must not depend on such
+        # timing.
         if self._published and stopped_by != "runs" and self._is_better(self._published[1], solution):
             solution = self._published[1]
         return self._stamp(solution, stopped_by)
@@ -142,45 +140,10 @@ class Search:
                 )
             )
 
-    @cached_property
-    def _checker(self) -> Checker:
-        return Checker(self.problem)
-
     def _write(self, finding: Finding | None) -> Solution:
-        """The checked solution of a finding. Nothing leaves the search by any other way."""
-        objective, origin = None, Origin("none", "no search ended in time")
-        draft = Draft(trains=None if isinstance(self.problem, QuboProblem) else [])
-        if finding is not None and self.present is not None:
-            draft, origin = self.present(finding), finding.origin
-            checker = self._checker
-            report = (
-                checker.check(draft.trains or []) if draft.bits is None else checker.check_bits(draft.bits)
-            )
-            unsafe = [violation for violation in report.violations if violation.rule not in _INCOMPLETE]
-            if unsafe or (not report.valid and not finding.rank.faults):
-                reason = (unsafe or report.violations)[0].message
-                raise UnsafeSolutionError(f"The checker rejected the answer of {origin.name}: {reason}")
-            objective = report.objective if report.valid else None
-        origin = replace(origin, parameters={"seed": self.seed, "threads": self.threads} | origin.parameters)
-        return Solution(
-            model=self.problem.model,
-            name=self.problem.name,
-            status="unknown",
-            objective=objective,
-            bound=None,
-            trains=draft.trains,
-            bits=draft.bits,
-            unscheduled=draft.unscheduled,
-            overtakes=draft.overtakes,
-            totals=draft.totals,
-            solver=SolverReport(
-                **vars(origin),
-                requested=None if origin.name == "external" else self.options.name,
-                repair=draft.repair,
-                seconds=Seconds(total=0, phases={}),
-            ),
-            warnings=[*self.warnings, *draft.warnings, *self._checker.warnings],
-        )
+        settings = {"seed": self.seed, "threads": self.threads}
+        draft = self.present(finding) if finding and self.present else None
+        return self._writer.write(finding if draft else None, draft, settings, self.warnings)
 
     def _stamp(self, solution: Solution, stopped_by: StopReason | None) -> Solution:
         """Add what the search knows now: the status, the bound and the time."""

@@ -29,8 +29,8 @@ def solve(
     solution, as time allows) are called on this thread. `should_stop` is asked often, from several threads;
     once it says yes, the best solution so far is returned.
 
-    The first call for a model loads its kernels before the clock starts, and compiles them if they are not cached.
-    Raises `InputError` for a problem that is faulty or too large.
+    The first call for a model loads its kernels before the clock starts, and compiles them if they are not
+    cached. Raises `InputError` for a problem that is faulty or too large.
     """
     # Numba takes most of a second to import, which those who only load and check should not pay.
     from railqubo.solvers.dispatch import run_search

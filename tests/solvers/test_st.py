@@ -16,7 +16,9 @@ NIGHT = {"maintenance": [{"start": "00:00", "end": "06:00"}]}
 
 
 def overtaking_problem():
-    """Neither may leave late, so the slow train has to stand at B from 07:15 until the fast one is 3 minutes past."""
+    """Neither may leave late, so the slow train has to stand at B from 07:15 until the fast one is 3 minutes
+    past.
+    """
     return st(train("slow", "slow", "07:00"), train("fast", "fast", "07:10"), max_delay_s=0)
 
 

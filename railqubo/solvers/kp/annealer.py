@@ -51,7 +51,9 @@ class LineChain:
 
 
 class LineTeam(LineChain):
-    """One chain that all threads work on, each in its own band of the day. The bands move from turn to turn."""
+    """One chain that all threads work on, each in its own band of the day. The bands move from turn to
+    turn.
+    """
 
     def __init__(self, model: KpModel, seed: int, pool: ThreadPoolExecutor, size: int) -> None:
         super().__init__(model, seed)

@@ -29,7 +29,8 @@ def all_lines_weight(model: KpModel) -> float:
 class CliqueRelaxation:
     """Puts a price on each of some cliques and track limits, and adds cliques that the prices leave overfull.
 
-    For any prices ≥ 0, no choice weighs more than Σ price × capacity plus the weights that the prices leave unpaid.
+    For any prices ≥ 0, no choice weighs more than Σ price × capacity plus the weights that the prices leave
+    unpaid.
     """
 
     def __init__(self, model: KpModel) -> None:

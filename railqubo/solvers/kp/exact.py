@@ -12,7 +12,7 @@ from railqubo.qubo.lists import joined
 from railqubo.qubo.size import refuse_above
 from railqubo.solvers.finding import Finding, Origin
 from railqubo.solvers.grain import grain_of
-from railqubo.solvers.highs import LinearModel, Milp
+from railqubo.solvers.highs import LinearModel, Milp, Task
 from railqubo.solvers.kp.answers import new_selection, rank_of
 from railqubo.solvers.search import Search
 
@@ -32,12 +32,16 @@ def clique_cover(graph: Graph, limits: Limits, budget: Budget) -> Lists:
 
 
 def solve_exactly(search: Search, model: KpModel, budget: Budget) -> StopReason:
-    """HiGHS begins from the best choice known."""
-    packing, size = model.packing, len(model.shifts)
     try:
-        cliques = clique_cover(packing.graph, search.limits, budget)
+        return Milp(search, task_for(search, model, budget)).run(budget)
     except BudgetExhaustedError:
         return budget.reason()
+
+
+def task_for(search: Search, model: KpModel, budget: Budget) -> Task:
+    """It begins from the best choice known."""
+    packing, size = model.packing, len(model.shifts)
+    cliques = clique_cover(packing.graph, search.limits, budget)
     rows = joined([cliques, packing.members])
     linear = LinearModel(
         costs=-packing.weights,
@@ -50,18 +54,16 @@ def solve_exactly(search: Search, model: KpModel, budget: Budget) -> StopReason:
         row_low=np.full(len(rows.starts) - 1, -np.inf),
         row_high=np.concatenate((np.ones(len(cliques.starts) - 1), packing.capacities)),
     )
-    origin, selection = (
-        Origin("milp", "HiGHS on cliques of the conflict graph", linear.size()),
-        new_selection(model),
-    )
+    origin = Origin("milp", "HiGHS on cliques of the conflict graph", linear.size())
+    selection = new_selection(model)
 
     def read(values: Floats) -> Finding:
         wanted = np.flatnonzero(values > 0.5)
         chosen = selection.reset(wanted).chosen()
-        return Finding(chosen, rank_of(model, chosen), origin, wanted, order=-1)
+        return Finding(chosen, rank_of(model, chosen), origin, wanted)
 
     start = None
     if search.best is not None:
         start = np.zeros(size)
         start[search.best.answer] = 1
-    return Milp(search, linear, read, grain_of(packing.weights)).run(budget, start)
+    return Task(linear, read, grain_of(packing.weights), start)

@@ -23,7 +23,8 @@ from railqubo.solvers.search import Search
 
 # Up to this size a kernel samples the whole QUBO. Beyond it, single flips fall behind compound moves.
 _WHOLE_QUBO_VARIABLES = 1_000
-# HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each variable.
+# HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each
+# variable.
 _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
 _PROOF_SHARE, _BOUND_SHARE = 0.3, 0.05
 _WRITING_S_PER_CALL = 1.5e-5
@@ -45,24 +46,22 @@ def solve_kp(search: Search, problem: KpProblem) -> StopReason:
     start = None
     if problem.warm_start and problem.warm_start.trains:
         start = warm_choice(model, problem.warm_start.trains)
-        _offer(search, model, start, "the warm start, which no search bettered")
+        _offer(search, model, start, "the warm start")
     name = search.options.name
     if reason := search.settled_by():
         return reason
     if name in ("sa", "cim"):
         with search.phase("solve"):
             return _sample(search, model, name, start)
-    _offer(
-        search,
-        model,
-        greedy_choice(model),
-        "a greedy start, heaviest line first, which no search bettered",
-        order=2**62,
-    )
+    begin_greedily(search, model)
     if name == "auto":
         return _combine(search, model, start)
     with search.phase("solve"):
         return solve_exactly(search, model, search.budget)
+
+
+def begin_greedily(search: Search, model: KpModel) -> None:
+    _offer(search, model, greedy_choice(model), "a greedy choice, heaviest line first", order=2**62)
 
 
 def _offer(search: Search, model: KpModel, chosen: Ints, method: str, order: int = 0) -> None:

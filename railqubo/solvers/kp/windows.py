@@ -17,7 +17,7 @@ from railqubo.solvers.search import Search
 from railqubo.solvers.selection import Selection
 from railqubo.solvers.threads import side_by_side
 
-_METHOD = "a simulated coherent Ising machine on parts of the KP-QUBO, each a stretch of the day, the rest held fixed"
+_METHOD = "a simulated coherent Ising machine on the KP-QUBO of one stretch of the day at a time"
 _FREED_LINES = (8, 30)
 _MOST_VARIABLES = 300
 _FRUITLESS_STEPS_PER_LINE = 5
@@ -53,7 +53,9 @@ def sample_windows(
 
 
 def _window(selection: Selection, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """Some neighbouring chosen variables with others that could take their place, and the room under each limit."""
+    """Some neighbouring chosen variables with others that could take their place, and the room under each
+    limit.
+    """
     chosen = selection.chosen()
     centre = random.integers(len(selection.packing.weights))
     freed = chosen[np.argsort(abs(chosen - centre), kind="stable")[: random.integers(*_FREED_LINES)]]

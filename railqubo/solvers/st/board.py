@@ -55,7 +55,8 @@ class Board:
     ) -> None:
         """Place each train that is out on its cheapest free path, if that is within its limit.
 
-        It pays `shortage` for passing where it has a duty to stop or, without duties, where a station lacks stops.
+        It pays `shortage` for passing where it has a duty to stop or, without duties, where a station lacks
+        stops.
         """
         network = self.network if duties is None else self.network._replace(needed=0 * self.network.needed)
         duties = self._no_duties if duties is None else duties

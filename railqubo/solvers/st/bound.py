@@ -89,7 +89,8 @@ class Relaxation:
         costs, paths = board.route(self._trains, limits, 1.0, passing=service)
         running = np.flatnonzero(np.isfinite(costs))
         self._paths[running] = paths[running]
-        # float32 rounds each of the additions along a path, and this gives back the most that they can sum to.
+        # float32 rounds each of the additions along a path, and this gives back the most that they can sum
+        # to.
         rounding = 1e-7 * (4 * stations + instance.model.widest) * np.maximum(limits, 0)
         paid = np.where(
             instance.possible, constant + np.minimum(costs, limits) - rounding, instance.drop_costs

@@ -6,7 +6,7 @@ from railqubo.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.kernels.arrays import Floats
 from railqubo.qubo.size import refuse_above
 from railqubo.solvers.finding import Finding, Origin
-from railqubo.solvers.highs import Milp
+from railqubo.solvers.highs import Milp, Task
 from railqubo.solvers.search import Search
 from railqubo.solvers.st.formulation import Formulation
 from railqubo.solvers.st.instance import Instance
@@ -20,23 +20,25 @@ def formulate(search: Search, instance: Instance) -> Formulation:
 
 
 def solve_exactly(search: Search, instance: Instance, formulation: Formulation, budget: Budget) -> StopReason:
-    entries = _ENTRIES_PER_MEETING * formulation.meetings()
-    refuse_above(entries, search.limits.qubo_terms, "MILP entries", "Use the solver `auto` or `sa`.")
     try:
-        linear = formulation.build(budget)
+        return Milp(search, task_for(search, instance, formulation, budget)).run(budget)
     except BudgetExhaustedError:
         return budget.reason()
+
+
+def task_for(search: Search, instance: Instance, formulation: Formulation, budget: Budget) -> Task:
+    entries = _ENTRIES_PER_MEETING * formulation.meetings()
+    refuse_above(entries, search.limits.qubo_terms, "MILP entries", "Use the solver `auto` or `sa`.")
+    linear = formulation.build(budget)
     known, board = search.best, instance.new_board()
     start = formulation.start(known.answer) if known and not known.rank.faults else None
     method = "HiGHS on the times, stops and order of the trains"
     if known and start is not None:
         method += f", started from a timetable of objective {known.rank.cost:g} ({known.origin.method})"
     origin = Origin("milp", method, linear.size())
-    # Under `auto`, whoever reached an objective first keeps the credit for it.
-    order = -1 if search.options.name == "milp" else 2**62
 
     def read(values: Floats) -> Finding:
         timetable = formulation.read(values)
-        return Finding(board.adopt(timetable).timetable(), board.rank(), origin, timetable, order)
+        return Finding(board.adopt(timetable).timetable(), board.rank(), origin, timetable)
 
-    return Milp(search, linear, read, instance.grain).run(budget, start)
+    return Task(linear, read, instance.grain, start)

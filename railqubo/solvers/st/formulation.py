@@ -170,7 +170,9 @@ class Formulation:
                     )
 
     def _add_closures(self, section: int) -> None:
-        """Where fixed trains or maintenance close some times, the train picks one open stretch of one kind of run."""
+        """Where fixed trains or maintenance close some times, the train picks one open stretch of one kind of
+        run.
+        """
         builder, network = self._builder, self._network
         closed = self._instance.closed[0].reshape(*network.run.shape, -1)[section] > 0
         for train in np.flatnonzero(self._on_way[:, section]):

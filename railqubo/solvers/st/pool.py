@@ -1,7 +1,7 @@
 """The CIM on model ST: it chooses among generated paths, for a few neighbouring trains at a time.
 
-The trains are lifted and routed in many random orders. Their paths form a pool, and picking one for each train,
-with no two in conflict, is a KP-QUBO. Only what the machine picks is ever kept.
+The trains are lifted and routed in many random orders. Their paths form a pool, and picking one for each
+train, with no two in conflict, is a KP-QUBO. Only what the machine picks is ever kept.
 """
 
 import itertools
@@ -26,7 +26,7 @@ from railqubo.solvers.st.board import Timetable, costs_of
 from railqubo.solvers.st.instance import Instance
 from railqubo.solvers.threads import side_by_side
 
-_METHOD = "a simulated coherent Ising machine choosing among generated paths, a few trains at a time, after a greedy start"
+_METHOD = "a simulated coherent Ising machine choosing among generated paths, after a greedy start"
 _TRAINS, _ORDERS = (4, 12), 24
 _FRUITLESS_STEPS, _FRUITLESS_STEPS_PER_TRAIN = 100, 30
 
@@ -52,7 +52,9 @@ class PoolSearch:
         return "converged"
 
     def _try(self, lifted: Ints, trains: Ints, paths: Indices, origin: Origin) -> bool:
-        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether it is better."""
+        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether it is
+        better.
+        """
         board = self._board
         before, old, picked = board.timetable(), board.rank(), board.timetable()
         picked.placed[lifted] = False

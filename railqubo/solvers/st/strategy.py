@@ -27,7 +27,8 @@ from railqubo.solvers.st.presenting import StPresenter
 from railqubo.solvers.st.team import PathTeam
 from railqubo.solvers.st.warm import warm_timetable
 
-# With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared one.
+# With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
+# one.
 _TRAINS_PER_TEAM_MEMBER = 30
 # HiGHS is tried for a proof on up to this many meetings of two trains for each second of the time limit.
 _PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
@@ -106,7 +107,9 @@ def _report_impossible(search: Search, instance: Instance, impossible: list[Viol
 
 
 def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | None) -> Timetable:
-    """A first timetable: the given trains that still fit, and the others one by one on their cheapest free paths."""
+    """A first timetable: the given trains that still fit, and the others one by one on their cheapest free
+    paths.
+    """
     board, kept = instance.new_board(), None
     if given:
         kept = board.adopt(warm_timetable(instance, given)).timetable()
@@ -121,7 +124,9 @@ def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | Non
 
 
 def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReason:
-    """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; one long anneal."""
+    """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; one long
+    anneal.
+    """
     budget = search.budget
     with search.phase("anneal"):
         ended = annealer.opening(budget)

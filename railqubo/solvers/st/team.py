@@ -1,7 +1,7 @@
 """One chain of path annealing that all threads work on, each in its own part of the day.
 
-Before each turn the day is cut anew, along lines of average pace. A thread moves only the trains that lie wholly
-within its band and keeps them a headway from its edge, so the threads' changes can never conflict.
+Before each turn the day is cut anew, along lines of average pace. A thread moves only the trains that lie
+wholly within its band and keeps them a headway from its edge, so the threads' changes can never conflict.
 """
 
 import math
@@ -70,7 +70,9 @@ class PathTeam:
         )
 
     def _cut(self) -> tuple[Ints, Ints]:
-        """Each train's thread (-1: it straddles a cut, and rests) and band. The first and last band share a thread."""
+        """Each train's thread (-1: it straddles a cut, and rests) and band. The first and last band share a
+        thread.
+        """
         instance, size = self._instance, len(self._chains)
         paths = np.where(self._state.placed[:, None, None], self._state.paths, instance.alone.paths)
         first = np.where(self._on_route, paths[:, ARRIVES] - instance.stakes.pace, ANY_TIME[1]).min(axis=1)

@@ -1,0 +1,1 @@
+"""Measures railqubo against its peers. `python -m benchmarks` runs all that needs no service."""

@@ -1,0 +1,1 @@
+"""Repeats the studies of the paper that railqubo implements. Run it as `python -m benchmarks.paper`."""

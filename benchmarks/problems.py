@@ -1,0 +1,33 @@
+"""The timetabling problems of the benchmarks: generated ones, or files of the same names from a folder."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from examples.generate import FULL_HEADWAY, Line, kp_problem, st_problem
+from railqubo import Problem, load
+
+_GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
+    "kp-15": lambda: kp_problem(15),
+    "kp-30": lambda: kp_problem(30),
+    "kp-50": lambda: kp_problem(50),
+    "kp-100": lambda: kp_problem(100),
+    "kp-history": lambda: kp_problem(800),
+    "kp-shift5": lambda: kp_problem(800, shift_s=300, by_km=True, headway=FULL_HEADWAY),
+    "kp-shift30": lambda: kp_problem(800, shift_s=1_800, by_km=True, headway=FULL_HEADWAY),
+    "kp-tracks": lambda: kp_problem(800, Line(tracks=1), shift_s=300, by_km=True, headway=FULL_HEADWAY),
+    "st-3": lambda: st_problem(3, Line(tracks=2, hours=0.2), max_delay_s=600),
+    "st-8": lambda: st_problem(8, Line(tracks=2, hours=1)),
+    "st-30": lambda: st_problem(30, Line(tracks=2, hours=3)),
+    "st-stops": lambda: st_problem(67, Line(tracks=2, hours=11), free_stops=True, through=1),
+    "st-day": lambda: st_problem(300, drop_cost=1_000),
+    "st-insert": lambda: st_problem(48, drop_cost=1_000, fixed=250),
+}
+
+
+def problem_named(name: str, folder: Path | None) -> Problem:
+    if folder:
+        return load(folder / f"{name}.json")
+    if name not in _GENERATED:
+        raise SystemExit(f"There is no generated problem {name}. Choose from {', '.join(_GENERATED)}.")
+    return load(_GENERATED[name]())
