@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from railqubo.kernels.arrays import Indices, Ints, Singles
 from railqubo.kernels.dice import Dice, below, random_bits
 from railqubo.kernels.jit import helper, lean_kernel
-from railqubo.kernels.sa_rows import accepted_flips, book_flips, shift_row
+from railqubo.kernels.sa_rows import accepted_flips, flip
 
 Whole = NDArray[np.signedinteger[Any]]
 
@@ -97,12 +97,9 @@ def anneal(
             if level == LOADING:
                 flips = best_bits[variable]
             if flips:
-                rising, falling = flips & ~on, flips & on
                 bits[np.uint64(variable)] = on ^ flips
-                book_flips(fields, variable, on, flips, changes)
                 row_start, row_end = starts[np.uint64(variable)], starts[np.uint64(variable + 1)]
-                for entry in range(np.uint64(row_start), np.uint64(row_end)):
-                    shift_row(fields, columns[entry], values[entry], rising, falling)
+                flip(fields, variable, on, flips, changes, columns, values, row_start, row_end)
                 work -= row_end - row_start
             work -= _MOVE_WORK
             variable += 1

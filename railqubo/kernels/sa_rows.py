@@ -7,6 +7,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 ROW_BYTES = 64
@@ -15,36 +16,52 @@ ROW_BYTES = 64
 class _Rows:
     """Emits vector code for arrays that hold as many replicas as fit a row of `fields`."""
 
-    def __init__(self, context: Any, builder: Any, fields: Any) -> None:
+    def __init__(self, context: Any, builder: Any, fields_type: Any, fields: Any) -> None:
         self.context, self.builder = context, builder
-        self.lanes = 8 * ROW_BYTES // fields.dtype.bitwidth
+        self.lanes = 8 * ROW_BYTES // fields_type.dtype.bitwidth
+        self._vector = ir.VectorType(ir.IntType(fields_type.dtype.bitwidth), self.lanes)
+        self._fields = builder.bitcast(
+            self.cell(fields_type, fields, ir.IntType(64)(0)), self._vector.as_pointer()
+        )
 
-    def address(self, kind: Any, array: Any, index: Any) -> Any:
-        data = self.context.make_array(kind)(self.context, self.builder, array).data
+    def cell(self, kind: Any, array: Any, index: Any) -> Any:
+        return self.builder.gep(
+            self.context.make_array(kind)(self.context, self.builder, array).data, [index]
+        )
+
+    def cells(self, kind: Any, array: Any, index: Any) -> Any:
         vector = ir.VectorType(ir.IntType(kind.dtype.bitwidth), self.lanes)
-        return self.builder.bitcast(self.builder.gep(data, [index]), vector.as_pointer())
+        return self.builder.bitcast(self.cell(kind, array, index), vector.as_pointer())
 
-    def row(self, kind: Any, array: Any, row: Any) -> Any:
-        return self.address(kind, array, self.builder.mul(row, row.type(self.lanes)))
+    def row(self, row: Any) -> Any:
+        return self.builder.gep(self._fields, [row])
 
-    def flags(self, mask: Any) -> Any:
-        bits = self.builder.trunc(mask, ir.IntType(self.lanes))
-        return self.builder.bitcast(bits, ir.VectorType(ir.IntType(1), self.lanes))
+    def spread(self, mask: Any) -> Any:
+        """−1 in the lanes of the mask, 0 in the others.
+
+        The trip through memory hides that these are flags. Without AVX-512, LLVM would carry 64 flags from
+        block to block one by one, which makes the whole annealer up to eight times slower.
+        """
+        builder = self.builder
+        bits = builder.trunc(mask, ir.IntType(self.lanes))
+        slot = cgutils.alloca_once(builder, self._vector)
+        builder.store(
+            builder.sext(builder.bitcast(bits, ir.VectorType(ir.IntType(1), self.lanes)), self._vector), slot
+        )
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return builder.load(slot)
 
     def splat(self, value: Any) -> Any:
-        blank = ir.Constant(ir.VectorType(value.type, self.lanes), None)
+        blank = ir.Constant(self._vector, None)
         first = self.builder.insert_element(blank, value, ir.IntType(32)(0))
         picks = ir.Constant(ir.VectorType(ir.IntType(32), self.lanes), None)
         return self.builder.shuffle_vector(first, blank, picks)
 
-    def where(self, mask: Any, vector: Any) -> Any:
-        return self.builder.select(self.flags(mask), vector, ir.Constant(vector.type, None))
+    def negated(self, vector: Any, where: Any) -> Any:
+        return self.builder.sub(self.builder.xor(vector, where), where)
 
-    def flip_costs(self, kind: Any, fields: Any, row: Any, on: Any) -> Any:
-        field = self.builder.load(self.row(kind, fields, row), align=1)
-        return self.builder.select(
-            self.flags(on), self.builder.sub(ir.Constant(field.type, None), field), field
-        )
+    def add(self, address: Any, vector: Any) -> None:
+        self.builder.store(self.builder.add(self.builder.load(address, align=1), vector), address, align=1)
 
 
 @intrinsic
@@ -52,9 +69,9 @@ def accepted_flips(typing: Any, fields: Any, row: Any, on: Any, thresholds: Any,
     """A mask of the replicas in which a flip costs no more than the threshold, read from `offset` on."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = _Rows(context, builder, fields)
-        cost = rows.flip_costs(fields, *values[:3])
-        limit = builder.load(rows.address(thresholds, values[3], values[4]), align=1)
+        rows = _Rows(context, builder, fields, values[0])
+        cost = rows.negated(builder.load(rows.row(values[1]), align=1), rows.spread(values[2]))
+        limit = builder.load(rows.cells(thresholds, values[3], values[4]), align=1)
         mask = builder.bitcast(builder.icmp_signed("<=", cost, limit), ir.IntType(rows.lanes))
         return builder.zext(mask, ir.IntType(64))
 
@@ -62,29 +79,37 @@ def accepted_flips(typing: Any, fields: Any, row: Any, on: Any, thresholds: Any,
 
 
 @intrinsic
-def shift_row(typing: Any, fields: Any, row: Any, amount: Any, plus: Any, minus: Any) -> Any:
-    """Add `amount` to the row in the replicas of `plus`, and subtract it in those of `minus`."""
+def flip(
+    typing: Any,
+    fields: Any,
+    row: Any,
+    on: Any,
+    flips: Any,
+    sums: Any,
+    columns: Any,
+    amounts: Any,
+    start: Any,
+    end: Any,
+) -> Any:
+    """Flip a variable in some replicas: add the costs to `sums`, and shift the fields of its neighbours."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = _Rows(context, builder, fields)
-        address, amounts = rows.row(fields, values[0], values[1]), rows.splat(values[2])
-        raised = builder.add(builder.load(address, align=1), rows.where(values[3], amounts))
-        builder.store(builder.sub(raised, rows.where(values[4], amounts)), address, align=1)
+        rows = _Rows(context, builder, fields, values[0])
+        flipping, falling = rows.spread(values[3]), rows.spread(builder.and_(values[2], values[3]))
+
+        def signed(vector: Any) -> Any:
+            return rows.negated(builder.and_(vector, flipping), falling)
+
+        total = rows.cells(sums, values[4], ir.IntType(64)(0))
+        wide = ir.VectorType(ir.IntType(sums.dtype.bitwidth), rows.lanes)
+        rows.add(total, builder.sext(signed(builder.load(rows.row(values[1]), align=1)), wide))
+        with cgutils.for_range(builder, values[8], start=values[7]) as loop:
+            neighbour = builder.load(rows.cell(columns, values[5], loop.index))
+            rows.add(
+                rows.row(neighbour),
+                signed(rows.splat(builder.load(rows.cell(amounts, values[6], loop.index)))),
+            )
         return context.get_dummy_value()
 
-    return types.none(fields, types.int64, fields.dtype, types.int64, types.int64), generate
-
-
-@intrinsic
-def book_flips(typing: Any, fields: Any, row: Any, on: Any, flips: Any, sums: Any) -> Any:
-    """Add what the flips cost to `sums`, whose type may be wider."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        rows = _Rows(context, builder, fields)
-        address = rows.address(sums, values[4], ir.IntType(64)(0))
-        before = builder.load(address, align=1)
-        costs = builder.sext(rows.where(values[3], rows.flip_costs(fields, *values[:3])), before.type)
-        builder.store(builder.add(before, costs), address, align=1)
-        return context.get_dummy_value()
-
-    return types.none(fields, types.int64, types.int64, types.int64, sums), generate
+    whole = types.int64
+    return types.none(fields, whole, whole, whole, sums, columns, amounts, whole, whole), generate
