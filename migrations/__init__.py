@@ -17,10 +17,13 @@ def upgrade(database: Database) -> None:
     """Bring the schema up to date, in one transaction. Callers that race take turns."""
     from alembic import command
     from alembic.config import Config
+    from alembic.migration import MigrationContext
 
     with database.write() as connection:
         if not database.is_sqlite:
             connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+        if (MigrationContext.configure(connection).get_current_revision() or "") >= HEAD:
+            return
         config = Config(attributes={"connection": connection})
         config.set_main_option("script_location", str(FOLDER).replace("%", "%%"))
         command.upgrade(config, "head")

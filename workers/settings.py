@@ -2,6 +2,7 @@
 
 import base64
 import os
+import re
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -13,6 +14,9 @@ from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
 
 _PREFIX = "RAILQUBO_"
+_DATABASE_URL = re.compile(
+    r"postgres(ql)?(\+\w+)?://([^@]*@)?(\[[^]]*\]|[^:/@?]*)(:\d+)?([/?].*)?|sqlite:///(?!:memory:).+"
+)
 
 
 def _split(value: Any) -> Any:
@@ -70,9 +74,8 @@ class Settings(BaseSettings):
     @field_validator("database_url")
     @classmethod
     def _is_a_known_database(cls, url: SecretStr | None) -> SecretStr | None:
-        schemes = ("postgresql://", "postgresql+psycopg://", "postgres://", "sqlite:///")
-        if url is not None and not url.get_secret_value().startswith(schemes):
-            raise ValueError("must begin with postgresql:// or sqlite:///")
+        if url is not None and not _DATABASE_URL.fullmatch(url.get_secret_value()):
+            raise ValueError("must be postgresql://user:password@host:port/name, or sqlite:/// and a file")
         return url
 
     @field_validator("broker_url")

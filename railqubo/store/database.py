@@ -55,7 +55,9 @@ def _availability() -> Iterator[None]:
     except exc.DBAPIError as error:
         if getattr(error.orig, "sqlstate", None) == _UNDEFINED_TABLE:
             raise UnavailableError("The database has no schema yet. Run `railqubo migrate`.") from error
-        if error.connection_invalidated or isinstance(error, exc.OperationalError | exc.InterfaceError):
+        # SQLite reports a damaged file with the bare base class.
+        is_broken = type(error) in (exc.OperationalError, exc.InterfaceError, exc.DatabaseError)
+        if is_broken or error.connection_invalidated:
             raise UnavailableError(" ".join(str(error.orig).split())) from error
         raise
 

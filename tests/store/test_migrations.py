@@ -6,7 +6,7 @@ from sqlalchemy import inspect
 
 import migrations
 from railqubo.store.tables import metadata
-from tests.service.processes import RAILQUBO, environment
+from tests.service.processes import RAILQUBO, environment, railqubo
 
 
 def test_the_migrations_give_the_declared_schema(database):
@@ -18,6 +18,22 @@ def test_the_migrations_give_the_declared_schema(database):
         for name, table in metadata.tables.items():
             found = inspect(connection).get_pk_constraint(name)["constrained_columns"]
             assert found == table.primary_key.columns.keys()
+
+
+def test_an_older_release_leaves_a_newer_schema_alone(database):
+    with database.write() as connection:
+        connection.exec_driver_sql("UPDATE alembic_version SET version_num = '9999'")
+    migrations.upgrade(database)
+    assert migrations.is_current(database)
+
+
+def test_a_damaged_file_gets_a_plain_message(tmp_path):
+    (tmp_path / "jobs.sqlite3").write_text("not a database " * 100)
+    result = railqubo("migrate", "--data-dir", tmp_path)
+    assert (result.returncode, result.stderr) == (
+        1,
+        "railqubo: Cannot use the database: file is not a database\n",
+    )
 
 
 def test_migrations_that_race_all_succeed(url):

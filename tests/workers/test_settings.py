@@ -24,6 +24,21 @@ def test_every_setting_is_documented():
     )
 
 
+@pytest.mark.parametrize(
+    "url", ["postgresql:///jobs?host=/run/postgresql", "postgres://u:p%40@[::1]:5432/jobs"]
+)
+def test_usual_database_addresses_are_accepted(url):
+    assert read_settings(database_url=url).database_address() == url
+
+
+@pytest.mark.parametrize(
+    "url", ["sqlite:///:memory:", "sqlite://", "postgresql://host:port/jobs", "host/jobs"]
+)
+def test_a_database_address_that_cannot_work_is_refused(url):
+    with pytest.raises(InputError, match="RAILQUBO_DATABASE_URL"):
+        read_settings(database_url=url)
+
+
 @pytest.mark.parametrize("secret", ["", "whsec_c2hvcnQ=", "whsec_not base64!", "whsec_密"])
 def test_webhooks_need_a_sound_secret(secret):
     with pytest.raises(InputError, match="RAILQUBO_WEBHOOK_SECRET"):
