@@ -14,7 +14,7 @@ from railqubo.exchange.documents import BinaryQuadraticModel, IsingMatrix, QuboF
 from railqubo.exchange.ising import ising_of
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
-from railqubo.qubo.compile import CompiledQubo, compile_qubo
+from railqubo.exchange.compiling import CompiledQubo, compile_qubo
 
 # As Python objects, numbers take ten times the memory, so they are converted this many at a time.
 _CHUNK = 1 << 16

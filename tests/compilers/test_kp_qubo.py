@@ -5,7 +5,7 @@ import pytest
 
 from examples.generate import kp_problem
 from railqubo import LimitError, Limits, check, load
-from railqubo.qubo.compile import compile_qubo
+from railqubo.exchange.compiling import compile_qubo
 from railqubo.qubo.penalties import slack_weights
 from tests.solvers.ground_states import ground_state
 from tests.solvers.sketches import corridor, kp, line

@@ -10,7 +10,7 @@ from railqubo import load
 from railqubo.errors import LimitError
 from railqubo.exchange.writing import export_qubo
 from railqubo.limits import Limits
-from railqubo.qubo.compile import compile_qubo
+from railqubo.exchange.compiling import compile_qubo
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

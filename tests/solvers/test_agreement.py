@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from railqubo import SolverOptions, check, load, solve
-from railqubo.qubo.compile import compile_qubo
+from railqubo.exchange.compiling import compile_qubo
 from railqubo.solvers.decoding import decode_samples
 from tests.solvers.ground_states import ground_state, width
 from tests.solvers.random_problems import brute_force, random_kp, random_st
