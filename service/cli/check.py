@@ -21,24 +21,32 @@ def add_parser(subparsers: Any) -> None:
         help="a solution file, or a list of trains. Without it, model KP checks all candidates together, "
         "and model ST the input and the fixed trains",
     )
+    parser.add_argument(
+        "--diagram", metavar="FILE", help="also draw the trains as SVG, with the conflicts marked"
+    )
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
     from service.checking import check_answer
-    from service.cli.files import faults_in, read_answer, read_document, write_output
+    from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
+    from service.conflicts import conflict_diagram
     from workers.request import problem_of
     from workers.settings import read_settings
 
     limits = read_settings().limits
+    if arguments.diagram:
+        require_writable(arguments.diagram, (arguments.problem, arguments.solution))
     request = read_document(arguments.problem, limits)
     with faults_in(arguments.problem):
         problem = problem_of(request, limits)
     answer = read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
     with faults_in(arguments.solution or arguments.problem):
         report = check_answer(problem, answer.get("trains"), answer.get("bits"), limits)
+    if arguments.diagram:
+        write_output(arguments.diagram, conflict_diagram(problem, answer.get("trains"), report, limits))
     if sys.stdout.isatty():
         say(describe_report(report))
     else:

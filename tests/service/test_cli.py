@@ -146,6 +146,15 @@ def test_control_characters_are_shown_as_text(run):
     assert "\\x1b[2J" in run("solve", "tiny.json", "--output", "\x1b[2J/out.json")[2]
 
 
+def test_check_draws_the_conflicts_of_a_timetable(run, tmp_path):
+    lines = [{"id": line["id"], "calls": line["calls"]} for line in tiny()["candidates"]]
+    code, output, _ = run("check", "tiny.json", "all.json", "--diagram", "all.svg", all=lines)
+    assert code == 1
+    assert json.loads(output)["violations"][0]["message"] in (tmp_path / "all.svg").read_text(
+        encoding="utf-8"
+    )
+
+
 def test_check_explains_itself_on_a_terminal(tmp_path):
     (tmp_path / "tiny.json").write_text(json.dumps(tiny()))
     code, screen = on_a_terminal("check", tmp_path / "tiny.json")
