@@ -174,7 +174,8 @@ def _reroute(
         found = route(network, layout, router, terms, train) < math.inf
         is_pushy = not found and allowance > mix[14] * unit and uniform(dice) * turn < mix[15]
     if is_pushy:
-        price = unit * (mix[6] if turn == 0 else mix[7]) * math.exp(mix[8] * (uniform(dice) - 0.5))
+        price = unit * (mix[6] if turn == 0 else mix[7]) + min(mix[16] * max(allowance, 0.0), mix[17] * unit)
+        price *= math.exp(mix[8] * (uniform(dice) - 0.5))
         terms = Terms(price, limit + mix[9] * price, network.travel_cost, noise)
         found = route(network, layout, router, terms, train) < math.inf
     if found and _keeps_band(network, stakes, walk, train, router.path):

@@ -37,7 +37,7 @@ class CimOptions(Model):
     dt: float | None = Field(default=None, gt=0, le=10)
     """Time step of one lap."""
     normalization: float | None = Field(default=None, gt=0, le=1e15)
-    """The factor ε on the couplings. Default: derived from the matrix's most negative eigenvalue."""
+    """The factor ε on the couplings. Default: from the lowest eigenvalue, or the mean cost of a flip."""
     amplitude_control: bool | None = None
     """False gives the plain machine, in which amplitudes are not evened out. Default: true."""
     runs: int | None = Field(default=None, ge=1, le=1_000_000)

@@ -67,9 +67,10 @@ class ArcQubo:
         for train in range(len(base)):
             budget.raise_if_exhausted()
             self._add_path_rules(builder, train, own[train])
-        self._add_headways(builder, shared)
-        self._add_tracks(builder, shared)
+        self._add_headways(builder, shared, budget)
+        self._add_tracks(builder, shared, budget)
         self._add_service(builder, service)
+        budget.raise_if_exhausted()
         largest = {"path": own.max(initial=0), "conflict": shared.max(initial=0), "service": service}
         return builder, {f"penalty_{family}": float(value) for family, value in largest.items()}
 
@@ -135,25 +136,27 @@ class ArcQubo:
             factors = [1] * len(optional) + [fewest] * len(dropped)
             builder.require(f"stops,{name}", optional + dropped, factors, fewest, most, penalty)
 
-    def _add_headways(self, builder: QuboBuilder, penalties: Floats) -> None:
+    def _add_headways(self, builder: QuboBuilder, penalties: Floats, budget: Budget) -> None:
         """Equations 12 to 14, pair by pair."""
         network, (train, section, kind, time) = self._network, self._arcs.runs.T
         keys = (section * network.run.shape[1] + kind) * network.horizon + time
         order = np.argsort(keys, kind="stable")
         for other in range(network.run.shape[1]):
+            budget.raise_if_exhausted()
             same_time = keys + (other - kind) * network.horizon
             first, end = np.searchsorted(keys[order], same_time + network.spans[section, kind, other].T)
             one, two = np.repeat(np.arange(len(keys)), end - first), order[ranges(first, end - first)]
             one, two = one[train[one] < train[two]], two[train[one] < train[two]]
             builder.add(one, two, np.minimum(penalties[train[one]], penalties[train[two]]))
 
-    def _add_tracks(self, builder: QuboBuilder, penalties: Floats) -> None:
+    def _add_tracks(self, builder: QuboBuilder, penalties: Floats, budget: Budget) -> None:
         """Equation 11."""
         standing: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
         for stay in np.flatnonzero(self._arcs.dwelling).tolist():
             standing[*self._arcs.stays[stay, 1:].tolist()].append(stay)
         for number, (moment, stays) in enumerate(standing.items()):
             if len(stays) > (room := int(self._arcs.room[moment])):
+                budget.raise_if_exhausted()
                 penalty = penalties[self._arcs.stays[stays, 0]].max()
                 builder.require(
                     f"tracks,{number}", self._arcs.first_stay + np.array(stays), 1, 0, room, penalty

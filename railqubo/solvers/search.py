@@ -100,7 +100,10 @@ class Search:
         # timing.
         if self._published and stopped_by != "runs" and self._is_better(self._published[1], solution):
             solution = self._published[1]
-        return self._stamp(solution, stopped_by)
+        solution = self._stamp(solution, stopped_by)
+        # The budget refers back to this search. Ending that cycle frees the model's arrays at once.
+        self.budget = Budget(0)
+        return solution
 
     def _is_better(self, one: Solution, other: Solution) -> bool:
         if one.objective is None or other.objective is None:

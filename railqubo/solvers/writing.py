@@ -37,6 +37,7 @@ class SolutionWriter:
         )
         objective = self._checked_objective(finding, draft) if finding and draft else None
         draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
+        is_external = origin.name == "external"
         return Solution(
             model=problem.model,
             name=problem.name,
@@ -49,8 +50,10 @@ class SolutionWriter:
             overtakes=draft.overtakes,
             totals=draft.totals,
             solver=SolverReport(
-                **vars(replace(origin, parameters={**settings, **origin.parameters})),
-                requested=None if origin.name == "external" else problem.solver.name,
+                **vars(
+                    replace(origin, parameters={**({} if is_external else settings), **origin.parameters})
+                ),
+                requested=None if is_external else problem.solver.name,
                 repair=draft.repair,
                 seconds=Seconds(total=0, phases={}),
             ),

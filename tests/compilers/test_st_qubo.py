@@ -4,9 +4,9 @@ import pytest
 from examples.generate import st_problem
 from railqubo import LimitError, Limits, check, load, solve
 from railqubo.budget import Budget
+from railqubo.exchange.compiling import compile_qubo
 from railqubo.problem.timing import timed_calls
 from railqubo.qubo.arc_model import ArcModel
-from railqubo.exchange.compiling import compile_qubo
 from railqubo.qubo.st import compile_st
 from railqubo.solvers.st.instance import Instance
 from tests.solvers.random_problems import every_line, random_st

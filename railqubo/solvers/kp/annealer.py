@@ -103,7 +103,7 @@ def recipe_for(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor
     weight, stretches = float(model.packing.weights.mean()), len(model.shifts) / 16 / (_reach(model) + 2)
     team_size = min(threads, int(stretches / (2 * _GAP)))
     return Recipe(
-        method="simulated annealing on the KP-QUBO, by compound moves that melt and reset a stretch of the day",
+        method="simulated annealing on the KP-QUBO, each move melting one stretch of the day",
         initial_temperature=_HOT * weight,
         min_temperature=_COLD * weight,
         first_iterations=1 + int(stretches / 50),

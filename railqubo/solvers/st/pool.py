@@ -35,16 +35,20 @@ class PoolSearch:
     def __init__(self, search: Search, instance: Instance, sampler: Sampler = sample_cim) -> None:
         self._search, self._instance, self._machine = search, instance, Machine(search, _METHOD, sampler)
         self._board, self._random = instance.new_board(search.seed), np.random.default_rng(search.seed)
-        self._limits = instance.worthwhile()
+        self._limits, self._shortage = instance.worthwhile(), instance.shortage
 
     def run(self, start: Timetable, budget: Budget) -> StopReason:
         search, board, improved_at = self._search, self._board.adopt(start), 0
+        plain = self._shortage
         for step in itertools.count(0, search.threads):
             pools = [self.generate() for _ in range(search.threads)]
             tasks = [partial(self._machine.pick, pool[3], step + thread) for thread, pool in enumerate(pools)]
             for (lifted, trains, paths, _), pick in zip(pools, side_by_side(tasks, budget), strict=True):
                 if self._try(lifted, trains[pick.variables], paths[pick.variables], pick.origin):
                     improved_at = step
+            # A stop that stays missing must be worth more than it seemed.
+            factor = 1.1 if (board.layout.served < board.network.needed).any() else 0.9
+            self._shortage = float(np.clip(factor * self._shortage, plain, 50 * plain))
             if reason := search.over():
                 return reason
             if step - improved_at > _FRUITLESS_STEPS + _FRUITLESS_STEPS_PER_TRAIN * len(board.everyone):
@@ -62,7 +66,7 @@ class PoolSearch:
         board.adopt(picked)
         if origin.raw_sample and not board.layout.placed[trains].all():
             origin = replace(origin, raw_sample=RawSample(energy=origin.raw_sample.energy, feasible=False))
-        board.insert(lifted, self._limits, self._instance.shortage)
+        board.insert(lifted, self._limits, self._shortage)
         new = board.rank()
         if new > old:
             board.adopt(before)
@@ -108,9 +112,7 @@ class PoolSearch:
         duties = self._duties(lifted, before)
         for _ in range(_ORDERS):
             noise = 6 * instance.unit * random.random() ** 3
-            board.insert(
-                random.permutation(lifted), self._limits, instance.shortage, duties=duties, noise=noise
-            )
+            board.insert(random.permutation(lifted), self._limits, self._shortage, duties=duties, noise=noise)
             found |= {
                 (train, layout.paths[train].tobytes()) for train in lifted[layout.placed[lifted]].tolist()
             }
@@ -123,7 +125,7 @@ class PoolSearch:
         conflicts = np.zeros((len(trains), len(trains)), np.bool_)
         mark_conflicts(board.network, layout, trains, paths, conflicts)
         board.adopt(before)
-        costs = costs_of(instance.model, trains, paths) + instance.shortage * (
+        costs = costs_of(instance.model, trains, paths) + self._shortage * (
             duties[trains] > paths[:, STANDS]
         ).sum(axis=1)
         cheapest = np.full(len(board.everyone), np.inf)

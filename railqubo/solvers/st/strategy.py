@@ -35,7 +35,8 @@ _PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
 _BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
 _PARTIAL_S = 0.5
-_WRITING_S_PER_CALL = 3e-5
+# Polish routes each train again, and routing over this many times takes as long as writing a call.
+_WRITING_S_PER_CALL, _TIMES_PER_CALL = 3e-5, 5_000
 
 
 def prepare(search: Search, problem: StProblem) -> Instance:
@@ -44,7 +45,7 @@ def prepare(search: Search, problem: StProblem) -> Instance:
         instance, impossible = Instance(compile_st(problem, search.limits)), impossible_requests(problem)
         search.present = StPresenter(instance, impossible)
     calls = np.diff(instance.network.trains[:, :2]).sum() + sum(map(len, instance.model.fixed.values())) / 3
-    search.reserve(_WRITING_S_PER_CALL * float(calls))
+    search.reserve(_WRITING_S_PER_CALL * float(calls) * (1 + instance.model.widest / _TIMES_PER_CALL))
     _report_impossible(search, instance, impossible)
     search.prove(instance.lone_bound(), "each train's best path if it ran alone")
     return instance
