@@ -1,0 +1,58 @@
+"""The README's commands work as printed, and the docs point at things that exist."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def readme_blocks(language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    return lambda *command: subprocess.check_output(command, cwd=tmp_path, env=environment, encoding="utf-8")
+
+
+def test_the_first_request_returns_a_solved_example(service, run):
+    output = run("sh", "-ec", readme_blocks("sh")[0].replace("localhost:8000", service.url))
+    job, end = json.JSONDecoder().raw_decode(output)
+    solution = json.loads(output[end:])
+    assert (job["status"], solution["status"]) == ("succeeded", "optimal")
+    assert len(solution["trains"]) == solution["objective"] > 0
+
+
+def test_the_commands_lead_from_an_example_to_a_diagram(run, tmp_path):
+    run("sh", "-ec", readme_blocks("sh")[1])
+    assert len(json.loads((tmp_path / "again.json").read_bytes())["trains"]) == 30
+    assert "北京南" in (tmp_path / "diagram.svg").read_text(encoding="utf-8")
+
+
+def test_the_python_example_prints_the_optimum(run):
+    output = run(sys.executable, "-c", readme_blocks("python")[0])
+    assert output.startswith("52.5 a simulated coherent Ising machine")
+    assert output.endswith("True\n")
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        assert not anchor or anchor in anchors(linked), f"{target}#{anchor}"
+    assert page == PAGES[0] or f"(docs/{page.name})" in PAGES[0].read_text(encoding="utf-8")
