@@ -29,6 +29,21 @@ from railqubo.kernels.network import (
 from railqubo.kernels.routing import route
 
 MOST_MOVED = 16
+# A move begins at a train that is out, if one of this many further draws finds one.
+_DRAWS_FOR_MISSING = 4
+_CHANCE_OF_NEIGHBOUR = 0.6
+# A pushy train is routed with conflicts at a price, and evicts whom it meets. Prices are in `Stakes.unit`.
+_CHANCE_FIRST_PUSHES, _CHANCE_NEXT_PUSHES, _PUSHING_TURNS = 0.87, 0.4, 3
+_FIRST_CONFLICT_PRICE, _NEXT_CONFLICT_PRICE, _LOG_PRICE_SPREAD = 3.5, 9.0, 1.5
+_MOST_CONFLICTS = 8.0
+# The more a move stands to gain, the dearer a conflict is, up to a cap.
+_PRICE_PER_ALLOWANCE, _MOST_ADDED_PRICE = 0.15, 100.0
+# A train that finds no free path may still push, early in a move that has this much to spend.
+_RETRY_ALLOWANCE, _RETRY_TURNS = 18.0, 2.5
+_NOISE, _WAITING_SPREAD = 5.2, 0.08
+# The chance that a train pays for passing a station that lacks stops, if a later one could stop there.
+_CHANCE_OF_DUTY = 0.6
+_PRICE_RISE, _PRICE_FALL = 1.1, 0.995
 # Cells of `Walk.counts`.
 _TOUCHED, _PENDING, _CHANGED, _SINCE_REPRICING = range(4)
 # Cells of `Walk.score`.
@@ -74,7 +89,6 @@ class Walk(NamedTuple):
     """The trains that differ from the best timetable, and a flag for each train."""
     best_paths: Indices
     best_placed: Flags
-    mix: Floats
 
 
 @helper
@@ -124,7 +138,7 @@ def _neighbour(network: Network, layout: Layout, router: Router, train: int) -> 
 
 @helper
 def _set_noisy_prices(
-    network: Network, layout: Layout, router: Router, walk: Walk, train: int, spread: float, duty: float
+    network: Network, layout: Layout, router: Router, walk: Walk, train: int, duty: float
 ) -> None:
     """Waiting costs a little more at some stations than at others, which settles ties in a new way each
     time.
@@ -132,7 +146,7 @@ def _set_noisy_prices(
     origin = network.trains[train, ORIGIN]
     for station in range(origin, network.trains[train, DESTINATION]):
         price = network.delay_cost if station == origin else network.travel_cost
-        router.prices[WAITING, station] = price * (1 + spread * (uniform(router.dice) - 0.5))
+        router.prices[WAITING, station] = price * (1 + _WAITING_SPREAD * (uniform(router.dice) - 0.5))
         router.prices[STOPPING, station] = network.stop_cost
         is_due = layout.served[station] < walk.needed[station] and uniform(router.dice) < duty
         router.prices[PASSING, station] = walk.shortage[station] if is_due else 0.0
@@ -159,24 +173,25 @@ def _reroute(
     turn: int,
 ) -> float:
     """Route a lifted train or leave it out. Returns what remains of the allowance."""
-    dice, mix, unit = router.dice, walk.mix, stakes.unit
+    dice, unit = router.dice, stakes.unit
     owed = _lack(layout, walk)[1]
     worth = min(allowance + stakes.floor[train], walk.absence[train] + owed, stakes.ceiling[train] + owed)
-    is_pushy = uniform(dice) < (mix[0] if turn == 0 else mix[1] * (turn < mix[2]))
-    noise = unit * mix[3] * uniform(dice) ** 3 if turn == 0 else 0.0
-    _set_noisy_prices(
-        network, layout, router, walk, train, mix[4], 1.0 if walk.counts[_PENDING] == 0 else mix[5]
-    )
-    limit = worth * (1 + mix[4] / 2) + 2 * noise + 1e-3 * unit
+    chance = _CHANCE_FIRST_PUSHES if turn == 0 else _CHANCE_NEXT_PUSHES * (turn < _PUSHING_TURNS)
+    is_pushy = uniform(dice) < chance
+    noise = unit * _NOISE * uniform(dice) ** 3 if turn == 0 else 0.0
+    duty = 1.0 if walk.counts[_PENDING] == 0 else _CHANCE_OF_DUTY
+    _set_noisy_prices(network, layout, router, walk, train, duty)
+    limit = worth * (1 + _WAITING_SPREAD / 2) + 2 * noise + 1e-3 * unit
     found = False
     if not is_pushy:
         terms = Terms(limit + 1 + 64 * noise, limit, network.travel_cost, noise)
         found = route(network, layout, router, terms, train) < math.inf
-        is_pushy = not found and allowance > mix[14] * unit and uniform(dice) * turn < mix[15]
+        is_pushy = not found and allowance > _RETRY_ALLOWANCE * unit and uniform(dice) * turn < _RETRY_TURNS
     if is_pushy:
-        price = unit * (mix[6] if turn == 0 else mix[7]) + min(mix[16] * max(allowance, 0.0), mix[17] * unit)
-        price *= math.exp(mix[8] * (uniform(dice) - 0.5))
-        terms = Terms(price, limit + mix[9] * price, network.travel_cost, noise)
+        price = unit * (_FIRST_CONFLICT_PRICE if turn == 0 else _NEXT_CONFLICT_PRICE)
+        price += min(_PRICE_PER_ALLOWANCE * max(allowance, 0.0), _MOST_ADDED_PRICE * unit)
+        price *= math.exp(_LOG_PRICE_SPREAD * (uniform(dice) - 0.5))
+        terms = Terms(price, limit + _MOST_CONFLICTS * price, network.travel_cost, noise)
         found = route(network, layout, router, terms, train) < math.inf
     if found and _keeps_band(network, stakes, walk, train, router.path):
         blocker = find_blocker(network, layout, train, router.path)
@@ -194,15 +209,15 @@ def _try_move(
     network: Network, layout: Layout, router: Router, stakes: Stakes, walk: Walk, temperature: float
 ) -> bool:
     """The allowance is what the move may still spend, if every lifted train found its cheapest path."""
-    dice, counts, mix = router.dice, walk.counts, walk.mix
+    dice, counts = router.dice, walk.counts
     counts[_TOUCHED] = counts[_PENDING] = 0
     allowance = _lack(layout, walk)[1] - temperature * math.log(uniform(dice))
     train = walk.movable[below(dice, len(walk.movable))]
-    for _ in range(int(mix[10])):
+    for _ in range(_DRAWS_FOR_MISSING):
         other = walk.movable[below(dice, len(walk.movable))]
         train = train if layout.placed[other] else other
     allowance += _lift(network, layout, stakes, walk, train)
-    while uniform(dice) < mix[11] and counts[_TOUCHED] < MOST_MOVED // 2:
+    while uniform(dice) < _CHANCE_OF_NEIGHBOUR and counts[_TOUCHED] < MOST_MOVED // 2:
         other = _neighbour(network, layout, router, walk.touched[below(dice, counts[_TOUCHED]), 0])
         if other >= 0:
             allowance += max(_lift(network, layout, stakes, walk, other), 0.0)
@@ -264,11 +279,11 @@ def _reprice(layout: Layout, stakes: Stakes, walk: Walk) -> None:
     missing.
     """
     for station in range(len(walk.needed)):
-        factor = walk.mix[12] if layout.served[station] < walk.needed[station] else walk.mix[13]
+        factor = _PRICE_RISE if layout.served[station] < walk.needed[station] else _PRICE_FALL
         walk.shortage[station] = min(max(walk.shortage[station] * factor, stakes.unit), 1e13)
     for train in walk.movable:
         if stakes.required[train] and not layout.placed[train]:
-            walk.absence[train] = min(1.1 * walk.absence[train], 1e14)
+            walk.absence[train] = min(_PRICE_RISE * walk.absence[train], 1e14)
 
 
 @lean_kernel

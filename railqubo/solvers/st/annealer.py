@@ -10,10 +10,9 @@ from railqubo.solvers.finding import Rank
 from railqubo.solvers.st.board import Timetable, rank_of
 from railqubo.solvers.st.instance import Instance
 
-WORK_PER_CALL = 1_000_000
+_WORK_PER_CALL = 1_000_000
 _HOT, _COLD = 9.0, 0.6
 ANY_TIME = (-(2**40), 2**40)
-MIX = [0.87, 0.4, 2.5, 5.2, 0.08, 0.6, 3.5, 9.0, 1.5, 8.0, 4, 0.6, 1.1, 0.995, 18, 2.5, 0.15, 100]
 
 
 class PathChain:
@@ -39,7 +38,6 @@ class PathChain:
             changed=np.zeros((2, trains), np.int64),
             best_paths=layout.paths.copy(),
             best_placed=layout.placed.copy(),
-            mix=np.array(MIX, float),
         )
 
     def restart(self, run: int, start: Timetable | None) -> None:
@@ -57,7 +55,7 @@ class PathChain:
         board, stakes = self.board, self._instance.stakes
         moves = iterations if len(self.walk.movable) else 0
         done = anneal_paths(
-            board.network, board.layout, board.router, stakes, self.walk, temperature, moves, WORK_PER_CALL
+            board.network, board.layout, board.router, stakes, self.walk, temperature, moves, _WORK_PER_CALL
         )
         return done or iterations
 
