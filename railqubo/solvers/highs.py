@@ -68,9 +68,7 @@ class Milp:
 
     def __init__(self, search: Search, task: Task) -> None:
         self._search, self._read, self._grain, model = search, task.read, task.grain, task.model
-        # HiGHS takes tiny costs for zero.
-        largest = float(abs(model.costs).max(initial=0))
-        self._scale = 2.0 ** -math.floor(math.log2(largest)) if 0 < largest < 1 else 1.0
+        self._scale = _scale_for(model.costs)
         self._request: dict[str, Any] = vars(model) | {
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
@@ -135,6 +133,15 @@ class Milp:
             raise RuntimeError(
                 f"HiGHS ended without an answer (exit code {child.returncode}); it may lack memory."
             )
+
+
+def _scale_for(costs: Floats) -> float:
+    """HiGHS takes tiny costs for zero. A power of two lifts them clear, as far as the largest allows."""
+    sizes = abs(costs[costs != 0])
+    if not len(sizes):
+        return 1.0
+    wanted = min(max(1 / sizes.max(), 1e-3 / sizes.min()), 1e12 / sizes.max())
+    return 2.0 ** math.ceil(math.log2(min(max(wanted, 1), 1e200)))
 
 
 def _talk(child: "subprocess.Popen[bytes]", request: dict[str, Any], heard: "queue.SimpleQueue[Any]") -> None:

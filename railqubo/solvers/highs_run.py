@@ -9,6 +9,7 @@ import os
 import pickle
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -20,7 +21,7 @@ News = tuple[str, Any]
 """
 
 
-def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
+def _loaded(request: dict[str, Any]) -> highspy.Highs:
     highs = highspy.Highs()
     options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-7, **request["options"]}
     for name, value in options.items():
@@ -44,9 +45,32 @@ def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
     )
     if status == highspy.HighsStatus.kError:
         raise RuntimeError("HiGHS refused the model.")
-    if request["start"] is not None:
-        known = np.flatnonzero(~np.isnan(request["start"])).astype(np.int32)
-        highs.setSolution(len(known), known, request["start"][known])
+    return highs
+
+
+def _values(highs: highspy.Highs) -> np.ndarray | None:
+    is_found = highs.getInfo().primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+    return np.array(highs.getSolution().col_value) if is_found else None
+
+
+def _whole_start(request: dict[str, Any]) -> np.ndarray | None:
+    """HiGHS could fill in a partial start itself, but would report that smaller problem's bound as ours."""
+    start = request["start"]
+    if start is None or not np.isnan(start).any():
+        return start
+    highs = _loaded(
+        request | {end: np.where(np.isnan(start), request[end], start) for end in ("low", "high")}
+    )
+    highs.run()
+    return _values(highs)
+
+
+def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
+    deadline = time.monotonic() + request["options"]["time_limit"]
+    start, highs = _whole_start(request), _loaded(request)
+    highs.setOptionValue("time_limit", max(deadline - time.monotonic(), 0.0))
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     bound = -math.inf
 
     def tell_bound(value: float) -> None:
@@ -61,8 +85,8 @@ def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
     highs.cbMipInterrupt.subscribe(lambda event: tell_bound(event.data_out.mip_dual_bound))
     highs.run()
     info, outcome = highs.getInfo(), highs.getModelStatus()
-    if info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible):
-        tell(("values", np.array(highs.getSolution().col_value)))
+    if (values := _values(highs)) is not None:
+        tell(("values", values))
     if outcome == highspy.HighsModelStatus.kTimeLimit:
         tell_bound(info.mip_dual_bound)
     ends = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
