@@ -15,7 +15,7 @@ Shift = Annotated[int, Field(ge=-LAST_SECOND, le=LAST_SECOND)]
 class Candidate(TrainLine):
     """A line that may be chosen."""
 
-    weight: float = Field(default=1, gt=0, le=1e12)
+    weight: float = Field(default=1, ge=1e-12, le=1e12)
     """What running this line is worth."""
     shifts_s: Items[Shift] = Field(default=[0], min_length=1)
     """Offsets by which the whole line may move. At most one is used."""

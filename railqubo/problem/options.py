@@ -13,11 +13,11 @@ SolverName = Literal["auto", "sa", "cim", "milp"]
 class SaOptions(Model):
     """Simulated annealing."""
 
-    initial_temperature: float | None = Field(default=None, gt=0, le=1e15)
+    initial_temperature: float | None = Field(default=None, ge=1e-12, le=1e15)
     """Where cooling starts, in units of the objective."""
     cooling_rate: float | None = Field(default=None, gt=0, lt=1)
     """The factor from one temperature to the next."""
-    min_temperature: float | None = Field(default=None, gt=0, le=1e15)
+    min_temperature: float | None = Field(default=None, ge=1e-12, le=1e15)
     """Where cooling ends."""
     iterations_per_temperature: int | None = Field(default=None, ge=1, le=10**12)
     """Moves proposed at each temperature, in each run."""
@@ -36,7 +36,7 @@ class CimOptions(Model):
     """Round trips of the pulses in one run: the steps of the integration."""
     dt: float | None = Field(default=None, gt=0, le=10)
     """Time step of one lap."""
-    normalization: float | None = Field(default=None, gt=0, le=1e15)
+    normalization: float | None = Field(default=None, ge=1e-15, le=1e15)
     """The factor ε on the couplings. Default: from the lowest eigenvalue, or the mean cost of a flip."""
     amplitude_control: bool | None = None
     """False gives the plain machine, in which amplitudes are not evened out. Default: true."""
@@ -54,10 +54,10 @@ class SolverOptions(Model):
     target: float | None = None
     """Stop on reaching this objective."""
     seed: int | None = Field(default=None, ge=0, le=2**63 - 1)
-    """The same seed and explicit run counts give the same answer, if the time limit does not cut in."""
+    """The same seed and run counts give the same answer, unless the time limit or `target` cuts in."""
     threads: int | None = Field(default=None, ge=1)
     """Default: the cores available."""
-    penalty: float | None = Field(default=None, gt=0, le=1e12)
+    penalty: float | None = Field(default=None, ge=1e-12, le=1e12)
     """λ, the price of a broken constraint in the QUBO. Default: derived from the problem."""
     formulation: Literal["auto", "qubo"] = "auto"
     """`qubo` makes `sa` or `cim` sample the paper's QUBO directly, whatever its size suggests."""

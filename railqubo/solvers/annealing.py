@@ -81,7 +81,9 @@ class Annealer:
     def _trials(self, budget: Budget) -> StopReason | None:
         while True:
             began = budget.elapsed
-            self._batch(self._search.threads, budget, self._iterations)
+            # One run of each length would never make five that agree before they grow dear.
+            for _ in range(2 if self._search.threads == 1 else 1):
+                self._batch(self._search.threads, budget, self._iterations)
             if reason := self._reason(budget):
                 return reason
             if self._agreed(_AGREEING_LENGTHS):

@@ -47,7 +47,7 @@ def sample(
 
     def offer(bits: Bits, energy: float, parameters: dict[str, Parameter]) -> Finding:
         return encoding.finding(
-            bits, energy, Origin(kernel, f"{_KERNELS[kernel]} on {encoding.title}", parameters)
+            bits, energy, Origin(kernel, f"{_KERNELS[kernel]} on {encoding.title}", parameters), order=1
         )
 
     before = search.best
@@ -75,5 +75,6 @@ def sample(
     ):
         final = replace(interim, origin=replace(interim.origin, parameters=final.origin.parameters))
     search.best = before
-    search.offer(replace(final, order=-1))
+    # An equally good sample does not replace a warm start.
+    search.offer(replace(final, order=-1 if start is None else 1))
     return search.settled_by() or samples.stopped_by

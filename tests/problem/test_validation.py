@@ -72,7 +72,7 @@ def faults_of(problem):
         (KP, "/candidates/0/id", "a\n", "control character"),
         (KP, "/candidates/0/id", "a\ud800", r"\ud800"),
         (KP, "/candidates/0/id", "", "must not be empty"),
-        (KP, "/candidates/0/weight", 0, "more than 0"),
+        (KP, "/candidates/0/weight", 0, "at least 1e-12"),
         (KP, "/candidates/0/shifts_s", [], "must not be empty"),
         (KP, "/candidates/0/calls", [{"station": "A", "departure": "07:00"}], "at least 2"),
         (KP, "/candidates/0/calls/1", {"station": "B"}, "has no time at B"),

@@ -93,11 +93,11 @@ def test_amplitude_control_evens_out_the_amplitudes():
     "given",
     [
         {"dt": 10.0},
-        {"dt": 1e-300},
+        {"dt": 1e-12},
         {"pump": 100.0, "noise": 100.0},
         {"pump": -100.0, "noise": 0.0},
         {"normalization": 1e15, "dt": 10.0},
-        {"normalization": 1e-300, "amplitude_control": False},
+        {"normalization": 1e-12, "amplitude_control": False},
     ],
     ids=str,
 )

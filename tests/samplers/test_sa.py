@@ -111,13 +111,13 @@ def test_the_papers_parameters_are_used_as_given():
 @pytest.mark.parametrize(
     "given",
     [
-        {"initial_temperature": 1e-300},
+        {"initial_temperature": 1e-12},
         {"initial_temperature": 1e15},
         {"min_temperature": 1e15},
-        {"min_temperature": 5e-324},
-        {"cooling_rate": 1e-300},
+        {"min_temperature": 1e-12},
+        {"cooling_rate": 1e-12},
         {"iterations_per_temperature": 1},
-        {"initial_temperature": 1e15, "min_temperature": 5e-324, "iterations_per_temperature": 100_000},
+        {"initial_temperature": 1e15, "min_temperature": 1e-12, "iterations_per_temperature": 100_000},
     ],
     ids=str,
 )

@@ -2,6 +2,7 @@ import pytest
 
 from examples.generate import Line, kp_problem
 from railqubo import check, load, solve
+from railqubo.errors import InputError
 from tests.solvers.random_problems import shifted
 from tests.solvers.sketches import corridor, ids, kp, line, with_options
 
@@ -108,3 +109,30 @@ def test_the_scale_of_the_weights_does_not_matter(solver, scale):
         for n, weight in enumerate((2, 3, 2))
     ]
     assert ids(solve(kp(*lines), solver, seed=1).trains) == ["t0", "t2"]
+
+
+@pytest.mark.parametrize("kernel", ["sa", "cim"])
+@pytest.mark.parametrize("name", ["a", "b"])
+def test_an_equally_good_sample_does_not_replace_a_warm_start(kernel, name):
+    lines = {"a": line("a", "07:00", "07:10"), "b": line("b", "07:01", "07:11")}
+    problem = kp(*lines.values(), warm_start={"trains": [lines[name]]})
+    assert ids(solve(problem, kernel, seed=1).trains) == [name]
+
+
+def test_highs_tells_tiny_weights_apart_beside_a_large_one():
+    tiny = [line(f"t{n}", f"07:0{2 * n}", f"07:1{2 * n}", weight=w * 1e-8) for n, w in enumerate((2, 3, 2))]
+    assert ids(solve(kp(*tiny, line("large", "12:00", "12:10")), "milp").trains) == ["t0", "t2", "large"]
+
+
+@pytest.mark.parametrize(
+    ("fields", "pointer"),
+    [
+        ({"candidates": [line("a", "07:00", "07:10", weight=5e-324)]}, "/candidates/0/weight"),
+        ({"solver": {"sa": {"min_temperature": 5e-324}}}, "/solver/sa/min_temperature"),
+        ({"solver": {"penalty": 5e-324}}, "/solver/penalty"),
+    ],
+)
+def test_a_number_too_small_to_compute_with_is_refused(fields, pointer):
+    with pytest.raises(InputError) as refusal:
+        with_options(kp(), **fields)
+    assert [fault.pointer for fault in refusal.value.faults] == [pointer]

@@ -157,3 +157,57 @@ def test_the_relaxation_tightens_the_bound_and_never_passes_the_optimum():
 def test_a_problem_without_trains_has_an_empty_optimum(solver):
     solution = solve(st(), solver)
     assert (solution.status, solution.objective, solution.trains) == ("optimal", 0, [])
+
+
+@pytest.mark.parametrize("seed", [5008, 5038, 5047])
+def test_the_cim_weighs_drop_costs_where_trains_compete_for_room(seed):
+    problem = random_st(seed, trains=5)
+    assert solve(problem, "cim", seed=1).objective == pytest.approx(solve(problem, "milp").objective)
+
+
+def test_the_cim_takes_no_credit_for_a_greedy_start_that_it_left_alone():
+    apart = [train(f"t{hour}", "fast", f"{hour:02}:00") for hour in range(6, 20)]
+    solution = solve(st(*apart, train("late", "fast", "06:01")), "cim", seed=1)
+    assert solution.solver.name == "none"
+    assert [notice.code for notice in solution.warnings] == ["start_kept"]
+
+
+def test_polish_drops_a_train_that_costs_more_than_dropping_it():
+    solution = polished(
+        st(train("dear", "slow", "07:00", drop_cost=5)), line("dear", "07:00", "07:15", "07:15", "07:35")
+    )
+    assert (solution.objective, solution.solver.repair.removed) == (5, ["dear"])
+
+
+@pytest.mark.parametrize("formulation", ["auto", "qubo"])
+def test_a_warm_start_may_list_only_its_stops(formulation):
+    def ends(name, leaves, arrives):
+        return {
+            "id": name,
+            "calls": [{"station": "A", "departure": leaves}, {"station": "C", "arrival": arrives}],
+        }
+
+    # Either order is as good, and only the warm start puts b first.
+    given = [ends("a", "07:03", "07:38"), ends("b", "07:00", "07:35")]
+    problem = st(train("a", "slow", "07:00"), train("b", "slow", "07:00"), max_delay_s=300)
+    problem = with_options(problem, warm_start={"trains": given}, solver={"formulation": formulation})
+    solution = solve(problem, "sa", seed=1, time_limit_s=2)
+    assert "warm start" in solution.solver.method
+    assert {one.id: one.delay_s for one in solution.trains} == {"a": 180, "b": 0}
+
+
+def test_a_warm_start_that_fits_nowhere_is_reported():
+    problem = st(train("a", "slow", "07:00"), warm_start={"trains": [line("a", "09:00", "09:01")]})
+    assert "warm_start_unused" in [notice.code for notice in solve(problem).warnings]
+
+
+def test_one_thread_converges_too():
+    solution = solve(overtaking_problem(), "sa", seed=1, threads=1, time_limit_s=60)
+    assert solution.solver.stopped_by == "converged"
+
+
+def test_large_tables_are_not_copied_for_many_threads():
+    problem = with_options(load(st_problem(30, seed=1)), time_step_s=1)
+    search = Search(with_options(problem, solver={"threads": 8}), Limits(), Observer())
+    strategy.prepare(search, problem)
+    assert search.threads < 8

@@ -26,6 +26,10 @@ class ArcEncoding:
             "the ST-QUBO of arcs and stops", builder.build(), penalties, self._is_feasible, self._repair
         )
 
+    def bits(self, timetable: Timetable) -> Bits:
+        """The slack is left at zero, for the sampler to settle."""
+        return np.pad(self.arcs.bits(*timetable), (0, self.encoding.qubo.size - self.arcs.size))
+
     def _read(self, bits: Bits) -> Timetable:
         """The trains whose paths are whole."""
         timetable = Timetable(self._instance.alone.paths.copy(), np.zeros_like(self._instance.possible))

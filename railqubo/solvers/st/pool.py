@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from railqubo.budget import Budget, StopReason
-from railqubo.kernels.arrays import Flags, Indices, Ints
+from railqubo.kernels.arrays import Flags, Floats, Indices, Ints
 from railqubo.kernels.network import DESTINATION, LEAVES, MAY, MUST, ORIGIN, STANDS
 from railqubo.kernels.packing import Packing
 from railqubo.kernels.replanning import mark_conflicts
@@ -70,7 +70,8 @@ class PoolSearch:
         new = board.rank()
         if new > old:
             board.adopt(before)
-        else:
+        elif new < old or np.isin(np.flatnonzero(board.layout.placed), trains).all():
+            # An equal timetable is the machine's only if it picked every path.
             self._search.offer(Finding(board.timetable(), new, origin, picked))
         return new < old
 
@@ -103,6 +104,12 @@ class PoolSearch:
         duties[lifted] = (rules == MAY) & ((-keenness).argsort(axis=0).argsort(axis=0) < short)
         return duties
 
+    def _gains(self, cheapest: Floats) -> Floats:
+        """What running each train saves. A required one outweighs all optional ones together."""
+        model = self._instance.model
+        gains = np.where(model.required, 0, np.maximum(model.drop_costs - cheapest, 0))
+        return np.where(model.required, 1.25 * gains.sum() + self._instance.unit, gains)
+
     def generate(self) -> tuple[Ints, Ints, Indices, Packing]:
         """The lifted trains; the train and the path of each variable; and the packing over those."""
         instance, board, layout, random = self._instance, self._board, self._board.layout, self._random
@@ -133,6 +140,9 @@ class PoolSearch:
         # A weight near the true cost of dropping a train would drown the differences between its paths.
         extra = costs - cheapest[trains]
         weights = 1.5 * extra.max(initial=0) + instance.unit - extra
+        # It is needed only where the trains compete for room.
+        if not before.placed[lifted].all() and random.random() < 0.5:
+            weights += self._gains(cheapest)[trains]
         no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
         return (
             lifted,

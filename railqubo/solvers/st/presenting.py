@@ -67,7 +67,21 @@ class StPresenter:
         straighten()
         if one_pass(True, scratch):
             straighten()
+        if self._drop_dear_trains():
+            straighten()
         return board.timetable()
+
+    def _drop_dear_trains(self) -> bool:
+        """Take out each train that costs more than its drop cost, unless a station needs its stop."""
+        board, stakes = self._board, self._instance.stakes
+        before = board.rank()
+        dear = board.layout.placed & ~stakes.required & (board.layout.excess > stakes.dropping)
+        for train in np.flatnonzero(dear):
+            timetable, rank = board.timetable(), board.rank()
+            board.lift(np.array([train]))
+            if not board.rank() < rank:
+                board.adopt(timetable)
+        return board.rank() < before
 
     def _by_train(self, timetable: Timetable) -> dict[str, bytes]:
         stops = timetable.paths * (self._model.network.stopping != NEVER)[:, None]

@@ -37,6 +37,8 @@ _BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
 _PARTIAL_S = 0.5
 # Polish routes each train again, and routing over this many times takes as long as writing a call.
 _WRITING_S_PER_CALL, _TIMES_PER_CALL = 3e-5, 5_000
+# Each thread has its own copy of the tables, which a fine time step makes large.
+_ALL_TABLES_BYTES, _WRITING_S_PER_TABLE_BYTE = 2**27, 4e-9
 
 
 def prepare(search: Search, problem: StProblem) -> Instance:
@@ -46,6 +48,9 @@ def prepare(search: Search, problem: StProblem) -> Instance:
         search.present = StPresenter(instance, impossible)
     calls = np.diff(instance.network.trains[:, :2]).sum() + sum(map(len, instance.model.fixed.values())) / 3
     search.reserve(_WRITING_S_PER_CALL * float(calls) * (1 + instance.model.widest / _TIMES_PER_CALL))
+    table_bytes = sum(table.nbytes for table in instance.closed)
+    search.reserve(_WRITING_S_PER_TABLE_BYTE * table_bytes)
+    search.threads = min(search.threads, max(2, _ALL_TABLES_BYTES // table_bytes))
     _report_impossible(search, instance, impossible)
     search.prove(instance.lone_bound(), "each train's best path if it ran alone")
     return instance
@@ -62,8 +67,11 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
         return "proof"
     if options.formulation == "qubo" and options.name != "milp":
         with search.phase("solve"):
-            encoding = ArcEncoding(instance, options.penalty, search.limits, search.budget).encoding
-            return sample(search, encoding, "cim" if options.name == "cim" else "sa", search.budget)
+            arcs = ArcEncoding(instance, options.penalty, search.limits, search.budget)
+            bits = arcs.bits(begin(search, instance, given)) if given else None
+            return sample(
+                search, arcs.encoding, "cim" if options.name == "cim" else "sa", search.budget, bits
+            )
     start = begin(search, instance, given)
     if not instance.possible.any():
         search.prove(math.inf if instance.network.needed.any() else instance.lone_bound(), "no train can run")
@@ -114,6 +122,9 @@ def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | Non
     board, kept = instance.new_board(), None
     if given:
         kept = board.adopt(warm_timetable(instance, given)).timetable()
+        if not kept.placed.any():
+            message = "No train of the warm start fits this problem as it is given, so all are planned anew."
+            search.warnings.append(Notice(code="warm_start_unused", message=message, pointer="/warm_start"))
     board.insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
     method = (
         "the warm start, completed by greedy routing" if given else "greedy routing, one train after another"

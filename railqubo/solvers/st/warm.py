@@ -1,9 +1,13 @@
 """Fits the trains of an earlier timetable to a problem that may have changed since."""
 
+from itertools import pairwise
+
 import numpy as np
 
+from railqubo.kernels.network import GRADE
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.timing import timed_calls
+from railqubo.problem.timing import TimedCall, listed_calls
+from railqubo.qubo.st import StModel
 from railqubo.solvers.st.board import Timetable
 from railqubo.solvers.st.instance import Instance
 
@@ -14,10 +18,23 @@ def warm_timetable(instance: Instance, given: list[TimetabledTrain]) -> Timetabl
     positions, numbers = corridor.positions(), {train.id: at for at, train in enumerate(model.problem.trains)}
     timetable = Timetable(instance.alone.paths.copy(), np.zeros_like(instance.possible))
     for line in given:
-        places = [positions.get(call.station, -2) for call in line.calls]
-        is_whole = (np.diff(places) == 1).all() and all(call.arrival or call.departure for call in line.calls)
-        if line.id in numbers and is_whole:
-            path = model.path(numbers[line.id], timed_calls(line, corridor, positions))
+        places = [positions.get(call.station, -1) for call in line.calls]
+        is_timed = all(call.arrival or call.departure for call in line.calls)
+        if line.id in numbers and is_timed and len(places) > 1 and (np.diff([-1, *places]) > 0).all():
+            train = numbers[line.id]
+            path = model.path(train, _with_passes(model, train, listed_calls(line, positions)))
             if path is not None:
-                timetable.paths[numbers[line.id]], timetable.placed[numbers[line.id]] = path, True
+                timetable.paths[train], timetable.placed[train] = path, True
     return timetable
+
+
+def _with_passes(model: StModel, train: int, calls: list[TimedCall]) -> list[TimedCall]:
+    """Passes that are left out follow from the grade's running times."""
+    network, filled = model.network, calls[:1]
+    for here, there in pairwise(calls):
+        for section in range(here.position, there.position - 1):
+            kind = 4 * network.trains[train, GRADE] + 2 * filled[-1].stop
+            time = filled[-1].departure + int(network.run[section, kind]) * model.problem.time_step_s
+            filled.append(TimedCall(section + 1, time, time, False))
+        filled.append(there)
+    return filled
