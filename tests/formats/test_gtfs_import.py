@@ -205,3 +205,11 @@ def test_frequencies_past_the_limit_are_refused_before_they_are_expanded():
         imported_feed(
             tables(frequencies="trip_id,start_time,end_time,headway_secs\nt0,0:00:00,900:00:00,1\n")
         )
+
+
+def test_a_time_that_the_feed_calls_approximate_is_an_estimate():
+    feed = tables({"1 rail week": "TPE 07:00, BAN 07:07, HSI 07:30"})
+    times = feed["stop_times"].replace("departure_time", "departure_time,timepoint")
+    feed["stop_times"] = times.replace("07:07:00\n", "07:07:00,0\n")
+    calls = imported_feed(feed).problem["candidates"][0]["calls"]
+    assert [call.get("estimated", False) for call in calls] == [False, True, False]

@@ -72,9 +72,8 @@ def trains_of_day(
             message = "Trains that set out on an earlier day are included, on this day's clock."
             journal.add("changed", "earlier_day", message, feed.name, [run.id])
         if any(visit.estimated for visit in run.visits):
-            journal.add(
-                "guess", "blank_times", "Blank times are estimated at an even speed.", feed.name, [run.id]
-            )
+            message = "Blank times are estimated at an even speed. Those with timepoint 0 are estimates too."
+            journal.add("guess", "blank_times", message, feed.name, [run.id])
     runs.sort(key=lambda run: run.visits[0].departure)
     return Day(runs, date.fromordinal(day) if day else None, calendar.span(services))
 

@@ -14,7 +14,7 @@ from railqubo.problem.times import DAY_S
 
 _TABLE = "stop_times.txt"
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled")
+_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
 
 
 class Journey(NamedTuple):
@@ -32,6 +32,7 @@ class _Row(NamedTuple):
     departure: int | None
     closed: bool
     travelled: float | None
+    approximate: bool
 
 
 def read_journeys(
@@ -39,7 +40,7 @@ def read_journeys(
 ) -> list[Journey]:
     feed, wanted = index.feed, {trip.id: trip for trip in trips}
     rows: dict[str, dict[float, _Row]] = defaultdict(dict)
-    for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled) in feed.records(
+    for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact) in feed.records(
         _TABLE, _REQUIRED, _OPTIONAL
     ):
         if id_ in wanted and stop in index.stations:
@@ -52,6 +53,7 @@ def read_journeys(
                     time_of(departure or arrival, "departure_time") if arrival or departure else None,
                     pickup == drop_off == "1",
                     number_of(travelled, "shape_dist_traveled") if travelled else None,
+                    exact == "0",
                 )
             if rows[id_].setdefault(row.sequence, row) is not row:
                 message = "Rows of stop_times.txt that repeat a trip's stop_sequence are left out."
@@ -84,7 +86,7 @@ def _visits(
                 journal.add("guess", "midnight", message, file, [trip.name] * (now < DAY_S))
             now = times[side] = time if time >= now else now + (time - now) % DAY_S
         passes = row.closed and times[0] == times[1]
-        timed[index] = Visit(row.station, times[0], times[1], stop=not passes)
+        timed[index] = Visit(row.station, times[0], times[1], stop=not passes, estimated=row.approximate)
     if 0 not in timed or len(rows) - 1 not in timed:
         message = "Stops without a time before a trip's first time, or after its last, are left out."
         journal.add("skipped", "blank_times", message, file, [trip.name])
