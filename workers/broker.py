@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import queue
+import ssl
 import threading
 import time
 from collections.abc import Callable
@@ -46,6 +47,9 @@ class Broker:
             self._app.conf.broker_transport = "workers.embedded_broker:Transport"
         else:
             self._app.conf.broker_transport_options = _REDIS
+        if url.startswith("rediss:") and "ssl_cert_reqs" not in url:
+            # Left to itself, kombu accepts any certificate.
+            self._app.conf.broker_use_ssl = {"ssl_cert_reqs": ssl.CERT_REQUIRED}
         # Celery lets CELERY_BROKER_URL, which may belong to another program, override `broker_url`.
         self._app.conf.update(broker_read_url=url, broker_write_url=url)
         self._unsent: queue.Queue[str] = queue.Queue(_UNSENT_AT_MOST)

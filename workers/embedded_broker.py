@@ -1,11 +1,14 @@
 """Kombu's SQLAlchemy transport on a SQLite file, made quick enough to poll many times a second."""
 
 import json
+import time
 from queue import Empty
 from typing import Any
 
+from kombu import Connection
 from kombu.transport import sqlalchemy as transport
 from sqlalchemy import Engine, create_engine, event
+from sqlalchemy.exc import IntegrityError, OperationalError
 
 _OLDEST = "SELECT min(id) FROM kombu_message"
 
@@ -54,7 +57,13 @@ class Transport(transport.Transport):
 
 def create_schema(url: str) -> None:
     """Before any thread needs it, since kombu's own creation races with itself."""
-    from kombu import Connection
-
-    with Connection(url, transport=Transport) as connection:
-        connection.default_channel.queue_declare("railqubo")
+    for tries_left in reversed(range(10)):
+        try:
+            with Connection(url, transport=Transport) as connection:
+                connection.default_channel.queue_declare("railqubo")
+            return
+        except (OperationalError, IntegrityError):
+            # Another process is making the same tables.
+            if not tries_left:
+                raise
+            time.sleep(0.05)

@@ -1,5 +1,6 @@
 import queue
 import sqlite3
+import ssl
 import subprocess
 import sys
 import threading
@@ -8,6 +9,7 @@ from contextlib import closing
 import pytest
 
 from tests.service.processes import PATIENCE_S
+from workers.broker import Broker
 from workers.doorbell import Doorbell
 
 
@@ -73,3 +75,22 @@ def test_each_published_id_reaches_the_celery_task(kind, request, tmp_path):
     if kind == "embedded":
         with closing(sqlite3.connect(tmp_path / "broker")) as file:
             assert file.execute("SELECT * FROM kombu_message").fetchall() == [], "delivered messages pile up"
+
+
+def test_processes_that_start_together_share_one_new_broker_file(tmp_path):
+    script = "import sys; from workers.embedded_broker import create_schema; print(flush=True); input(); "
+    command = [sys.executable, "-c", script + "create_schema(sys.argv[1])", f"sqlite:///{tmp_path}/broker"]
+    processes = [subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(4)]
+    for process in processes:
+        process.stdout.readline()
+    for process in processes:
+        process.stdin.write(b"\n")
+        process.stdin.flush()
+    for process in processes:
+        process.communicate(timeout=PATIENCE_S)
+    assert [process.returncode for process in processes] == [0] * 4
+
+
+def test_a_tls_broker_must_show_a_trusted_certificate():
+    connection = Broker("rediss://127.0.0.1:1/0")._app.connection_for_write()
+    assert connection.ssl == {"ssl_cert_reqs": ssl.CERT_REQUIRED}
