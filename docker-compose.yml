@@ -37,13 +37,14 @@ x-railqubo: &railqubo
   init: true
   read_only: true
   tmpfs: [/tmp]
+  # The migration step mounts it first and alone, so that Docker fills it from the image only once.
+  volumes: ["kernels:/var/cache/railqubo"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
 x-long-running: &long-running
   restart: unless-stopped
   stop_grace_period: 20s
-  volumes: ["kernels:/var/cache/railqubo"]
   depends_on:
     migrate:
       condition: service_completed_successfully

@@ -35,6 +35,9 @@ class Gateway:
             await self._app(scope, receive, send)
             return
         began, headers, status = time.perf_counter(), Headers(scope=scope), _CLIENT_LEFT
+        if scope["method"] == "HEAD" and not scope["path"].endswith("/events"):
+            # The server keeps its own scope, and so leaves out the body.
+            scope = {**scope, "method": "GET"}
         given = headers.get("x-request-id", "")
         request_id = given if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
         state = scope.setdefault("state", {})

@@ -97,7 +97,10 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
             )
         case UnavailableError():
             logger.warning("The database is unavailable", extra=fields(reason=str(error)))
-            return try_later("The database is unavailable. No accepted job is lost; try again shortly.")
+            return try_later(
+                "The database is unavailable. No accepted job is lost. Try again shortly, "
+                "and repeat a submission with the same Idempotency-Key."
+            )
         case HTTPException(status_code=404 | 405):
             detail = f"There is no route {request.method} {request.url.path}. The routes are listed at /docs."
             allowed = {"Allow": ", ".join(_methods_at(request))} if error.status_code == 405 else None
@@ -112,7 +115,7 @@ def _methods_at(request: Request) -> list[str]:
     """The router's own answer names only those of the first route with this path."""
     return [
         method
-        for method in ("DELETE", "GET", "HEAD", "POST")
+        for method in ("DELETE", "GET", "POST")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes

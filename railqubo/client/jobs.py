@@ -110,6 +110,14 @@ class Client:
     def events(self, job_id: str, after: int = 0) -> Iterator[JobEvent]:
         """Each event once and in order, up to the job's end. A broken connection is resumed."""
         retries = Retries(self._retry_s)
+
+        def lines(response: httpx.Response) -> Iterator[str]:
+            """A keep-alive, too, shows that an outage is over."""
+            nonlocal retries
+            for line in response.iter_lines():
+                retries = Retries(self._retry_s)
+                yield line
+
         while True:
             headers = {"Last-Event-ID": str(after)}
             try:
@@ -119,8 +127,8 @@ class Client:
                     if not response.is_success:
                         retries.after_response(response)
                         continue
-                    for event in parse_events(response.iter_lines()):
-                        after, retries = event.id, Retries(self._retry_s)
+                    for event in parse_events(lines(response)):
+                        after = event.id
                         yield event
                         if event.job.ended:
                             return

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import FileResponse
+from fastapi.responses import FileResponse, RedirectResponse
 
 from service.dependencies import Body, Services
 from service.examples import example_files
@@ -16,14 +16,20 @@ from service.refusals import Refusal
 router = APIRouter(include_in_schema=False)
 
 
-@router.api_route("/", methods=["GET", "HEAD"])
+@router.get("/")
 async def get_page(request: Request) -> Response:
     return await serve(OWN, "index.html", request)
 
 
-@router.api_route("/docs", methods=["GET", "HEAD"])
+@router.get("/docs")
 async def get_reference(request: Request) -> Response:
     return await serve(OWN, "reference.html", request)
+
+
+@router.get("/problems/{kind}")
+async def explain_problem_type(kind: str) -> Response:
+    """RFC 9457 asks that an error's `type` leads to its documentation."""
+    return RedirectResponse("../docs")
 
 
 @router.get("/page/examples")

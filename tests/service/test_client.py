@@ -91,3 +91,14 @@ def test_retries_end_with_a_typed_error(answer, status):
         with pytest.raises(ServiceError) as failure:
             client.job("any")
         assert (failure.value.status, len(server.received) > 1) == (status, True)
+
+
+def test_a_quiet_stream_that_breaks_again_and_again_is_still_followed(service, client):
+    def keep_alives_then_events(request):
+        if len(proxy.received) < 5:
+            return 200, {}, b": keep-alive\n\n"
+        return 200, {}, service.http.get(request.path).content
+
+    job_id = service.solve(tiny())
+    with Receiver(keep_alives_then_events) as proxy, Client(f"http://{proxy.host}", retry_s=0.3) as broken:
+        assert list(broken.events(job_id)) == list(client.events(job_id))

@@ -63,3 +63,14 @@ def test_queued_jobs_wait_for_a_worker_and_retention_deletes_them_after_their_en
         ] == job_ids
         assert metric(api, "railqubo_queue_depth") == 0
         assert railqubo("worker", "--check", **api.settings).returncode == 0
+
+
+def test_head_is_answered_like_get(service):
+    head, get = service.http.head("/healthz"), service.http.get("/healthz")
+    assert (head.status_code, head.content) == (200, b"")
+    assert head.headers["content-length"] == get.headers["content-length"]
+
+
+def test_an_errors_type_leads_to_the_reference(service):
+    kind = service.http.get("/v1/jobs/none").json()["type"]
+    assert service.http.get(kind, follow_redirects=True).url.path == "/docs"
