@@ -1,15 +1,10 @@
-"""Prints results as Markdown, a row as soon as it is known."""
+"""The tables of a contest between kernels."""
 
 import statistics
 from collections.abc import Iterable
 
 from benchmarks.kernels.contest import Outcome, Record
-
-
-def print_table(title: str, columns: list[str], rows: Iterable[list[str]]) -> None:
-    print(f"\n### {title}\n\n| {' | '.join(columns)} |\n|{'---|' * len(columns)}", flush=True)
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
+from benchmarks.markdown import print_table
 
 
 def print_contest(title: str, names: list[str], outcomes: Iterable[Outcome]) -> None:

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from railqubo.exchange.compiling import CompiledQubo, compile_qubo
 from railqubo.exchange.documents import BinaryQuadraticModel, IsingMatrix, QuboFormat, QuboOrigin
 from railqubo.exchange.ising import ising_of
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
-from railqubo.exchange.compiling import CompiledQubo, compile_qubo
 
 # As Python objects, numbers take ten times the memory, so they are converted this many at a time.
 _CHUNK = 1 << 16

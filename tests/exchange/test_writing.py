@@ -8,9 +8,9 @@ import pytest
 
 from railqubo import load
 from railqubo.errors import LimitError
+from railqubo.exchange.compiling import compile_qubo
 from railqubo.exchange.writing import export_qubo
 from railqubo.limits import Limits
-from railqubo.exchange.compiling import compile_qubo
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
