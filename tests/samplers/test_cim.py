@@ -93,7 +93,7 @@ def test_amplitude_control_evens_out_the_amplitudes():
     "given",
     [
         {"dt": 10.0},
-        {"dt": 1e-12},
+        {"dt": 1e-300},
         {"pump": 100.0, "noise": 100.0},
         {"pump": -100.0, "noise": 0.0},
         {"normalization": 1e15, "dt": 10.0},

@@ -115,7 +115,7 @@ def test_the_papers_parameters_are_used_as_given():
         {"initial_temperature": 1e15},
         {"min_temperature": 1e15},
         {"min_temperature": 1e-12},
-        {"cooling_rate": 1e-12},
+        {"cooling_rate": 1e-300},
         {"iterations_per_temperature": 1},
         {"initial_temperature": 1e15, "min_temperature": 1e-12, "iterations_per_temperature": 100_000},
     ],
