@@ -83,6 +83,11 @@ def cp_sat(search: Search, task: Task) -> None:
     # With the default probing, presolve takes the whole time limit on the larger models.
     solver.parameters.cp_model_probing_level, solver.parameters.max_presolve_iterations = 0, 1
     solver.parameters.symmetry_level = 0
+    # The best of four portfolios that were tried for each model. On two threads the default finds far less.
+    if search.problem.model == "kp":
+        solver.parameters.use_lns_only = True
+    else:
+        solver.parameters.subsolvers.append("quick_restart_no_lp")
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         search.offer(task.read(np.array(list(solver.response_proto.solution), np.float64)))
         search.prove(solver.best_objective_bound * grain + linear.offset, "CP-SAT")
