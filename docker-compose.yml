@@ -104,6 +104,8 @@ services:
   worker:
     <<: [*railqubo, *long-running]
     command: [railqubo, worker]
+    # When the cores are all busy, requests go first.
+    cpu_shares: 128
     healthcheck:
       test: [CMD, railqubo, worker, --check]
       interval: 30s

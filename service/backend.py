@@ -9,7 +9,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from railqubo.job import Job
 from railqubo.store.database import Database, UnavailableError
 from railqubo.store.packing import Submission
-from railqubo.store.reading import get_job, last_events
+from railqubo.store.reading import get_jobs, last_events
+from service.batching import JobReader
 from service.offloading import ProcessLane
 from service.submission import read_submission
 from service.watching import Watcher
@@ -30,6 +31,7 @@ class Backend:
     def __init__(self, settings: Settings, database: Database, broker: Broker) -> None:
         self.settings, self.limits, self.broker = settings, settings.limits, broker
         self.watcher = Watcher(lambda job_ids: self.query(last_events, job_ids))
+        self.jobs = JobReader(lambda keys: self.query(get_jobs, keys))
         self._database = database
         self._queries = ThreadPoolExecutor(_QUERY_THREADS, thread_name_prefix="query")
         # Two lanes, so that an ordinary submission never queues behind a large upload or an export.
@@ -80,7 +82,7 @@ class Backend:
         """The job once it has ended, or as it is when the time is up."""
         deadline = time.monotonic() + seconds
         while True:
-            job, _ = await self.query(get_job, owner, job_id)
+            job, _ = await self.jobs.read(owner, job_id)
             remaining = deadline - time.monotonic()
             if job.ended or remaining <= 0 or self.watcher.is_closed:
                 return job

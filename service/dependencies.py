@@ -10,7 +10,7 @@ from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.solution import Solution
 from railqubo.store.packing import Packed, unpack
-from railqubo.store.reading import get_job, get_request, get_solution
+from railqubo.store.reading import get_request, get_solution
 from service.backend import Backend
 from service.refusals import Refusal
 from workers.request import read_problem
@@ -55,7 +55,7 @@ class SolvedJob:
 async def _best_solution(job_id: JobId, owner: Owner, backend: Services) -> Packed:
     if (body := (await backend.query(get_solution, owner, job_id)).body) is not None:
         return body
-    job, _ = await backend.query(get_job, owner, job_id)
+    job, _ = await backend.jobs.read(owner, job_id)
     if job.solution_status is not None:  # It came between the two reads.
         return await _best_solution(job_id, owner, backend)
     if job.ended:
@@ -71,7 +71,7 @@ BestSolution = Annotated[Packed, Depends(_best_solution)]
 
 
 async def _solved_job(job_id: JobId, solution: BestSolution, owner: Owner, backend: Services) -> SolvedJob:
-    job, _ = await backend.query(get_job, owner, job_id)
+    job, _ = await backend.jobs.read(owner, job_id)
     return SolvedJob(job, await backend.query(get_request, owner, job_id), solution, backend.limits)
 
 

@@ -17,7 +17,7 @@ from workers.child_main import notify, settle, stop_requested
 from workers.request import read_problem
 
 # When the cores are all busy, requests and lease renewals go first.
-_NICENESS = 5
+_NICENESS = 10
 
 
 def load_kernels() -> None:

@@ -17,7 +17,9 @@ JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
 _EVENTS_AT_ONCE = 500
 
 _OWN = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("owner"))
-_JOB = select(*JOB_COLUMNS, jobs.c.last_event).where(_OWN)
+_JOBS = select(*JOB_COLUMNS, jobs.c.last_event, jobs.c.owner).where(
+    jobs.c.id.in_(bindparam("ids", expanding=True))
+)
 _REQUEST = select(requests.c.body).join(jobs).where(_OWN)
 _SOLUTION = select(solutions.c.body, jobs.c.model).select_from(jobs.outerjoin(solutions)).where(_OWN)
 _LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
@@ -27,6 +29,11 @@ _LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
 
 class UnknownJobError(LookupError):
     """The owner has no job with this id."""
+
+
+class JobKey(NamedTuple):
+    owner: str
+    job_id: str
 
 
 class JobState(NamedTuple):
@@ -56,9 +63,12 @@ def require_id(job_id: str) -> str:
     return job_id
 
 
-def get_job(database: Database, owner: str, job_id: str) -> JobState:
-    row = _own_row(database, _JOB, owner, job_id)
-    return JobState(to_job(row), row.last_event)
+def get_jobs(database: Database, keys: Collection[JobKey]) -> dict[JobKey, JobState]:
+    """A job that is unknown to the owner who asks is left out."""
+    with database.read() as connection:
+        rows = connection.execute(_JOBS, {"ids": [key.job_id for key in keys]}).all()
+    found = {JobKey(row.owner, row.id): row for row in rows}
+    return {key: JobState(to_job(found[key]), found[key].last_event) for key in keys if key in found}
 
 
 def get_request(database: Database, owner: str, job_id: str) -> Packed:

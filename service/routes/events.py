@@ -7,7 +7,7 @@ from fastapi import APIRouter, Header, Response
 from fastapi.responses import StreamingResponse
 
 from railqubo.store.database import UnavailableError
-from railqubo.store.reading import JobState, UnknownJobError, events_after, get_job
+from railqubo.store.reading import JobState, UnknownJobError, events_after
 from service.backend import Backend
 from service.dependencies import JobId, Owner, Services
 
@@ -38,7 +38,7 @@ async def follow_job(
     ] = "",
 ) -> Response:
     """Every event from the job's first, then each as it happens. The stream closes after the final status."""
-    state = await backend.query(get_job, owner, job_id)
+    state = await backend.jobs.read(owner, job_id)
     seen = min(int(last_event_id or 0), state.last_event)
     if state.job.ended and seen == state.last_event:
         return Response(status_code=204)
@@ -62,7 +62,7 @@ async def _stream(backend: Backend, owner: str, state: JobState, seen: int) -> A
             elif state.job.ended and seen == state.last_event:
                 return
             elif seen > state.last_event or await backend.watcher.changed(job_id, seen, _KEEP_ALIVE_S):
-                state = await backend.query(get_job, owner, job_id)
+                state = await backend.jobs.read(owner, job_id)
             else:
                 yield ": waiting\n\n"
     except (UnknownJobError, UnavailableError):

@@ -22,7 +22,8 @@ def add(database, owner=OWNER, max_queued=1_000, **fields):
 
 
 def job(database, job_id):
-    return reading.get_job(database, OWNER, job_id).job
+    key = reading.JobKey(OWNER, job_id)
+    return reading.get_jobs(database, [key])[key].job
 
 
 def race(task, times):
