@@ -31,6 +31,7 @@ from railqubo.kernels.routing import route
 MOST_MOVED = 16
 # A move begins at a train that is out, if one of this many further draws finds one.
 _DRAWS_FOR_MISSING = 4
+_WINDOW = 128
 _CHANCE_OF_NEIGHBOUR = 0.6
 # A pushy train is routed with conflicts at a price, and evicts whom it meets. Prices are in `Stakes.unit`.
 _CHANCE_FIRST_PUSHES, _CHANCE_NEXT_PUSHES, _PUSHING_TURNS = 0.87, 0.4, 3
@@ -68,7 +69,7 @@ class Stakes(NamedTuple):
 
 class Walk(NamedTuple):
     movable: Ints
-    """The trains that this chain may move."""
+    """The trains that this chain may move, in the order of the day."""
     bands: Ints
     """[train, 2]: the times, taken back to the first station at average pace, within which its path must lie.
     """
@@ -204,6 +205,13 @@ def _reroute(
     return allowance - walk.absence[train] + stakes.floor[train]
 
 
+@helper
+def _draw(router: Router, walk: Walk) -> int:
+    """A train from a window that sweeps through the day, so that the tables it needs are in the cache."""
+    count = len(walk.movable)
+    return walk.movable[(walk.counts[_SINCE_REPRICING] + below(router.dice, min(count, _WINDOW))) % count]
+
+
 @subroutine
 def _try_move(
     network: Network, layout: Layout, router: Router, stakes: Stakes, walk: Walk, temperature: float
@@ -212,9 +220,9 @@ def _try_move(
     dice, counts = router.dice, walk.counts
     counts[_TOUCHED] = counts[_PENDING] = 0
     allowance = _lack(layout, walk)[1] - temperature * math.log(uniform(dice))
-    train = walk.movable[below(dice, len(walk.movable))]
+    train = _draw(router, walk)
     for _ in range(_DRAWS_FOR_MISSING):
-        other = walk.movable[below(dice, len(walk.movable))]
+        other = _draw(router, walk)
         train = train if layout.placed[other] else other
     allowance += _lift(network, layout, stakes, walk, train)
     while uniform(dice) < _CHANCE_OF_NEIGHBOUR and counts[_TOUCHED] < MOST_MOVED // 2:

@@ -26,7 +26,7 @@ _WHOLE_QUBO_VARIABLES = 1_000
 # HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each
 # variable.
 _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
-_PROOF_SHARE, _BOUND_SHARE = 0.3, 0.05
+_PROOF_SHARE, _BOUND_SHARE = 0.3, 0.1
 _WRITING_S_PER_CALL = 1.5e-5
 
 

@@ -24,7 +24,7 @@ class PathChain:
         instance, layout = self._instance, self.board.layout
         stakes, trains = instance.stakes, len(layout.placed)
         return Walk(
-            movable=np.flatnonzero(instance.possible),
+            movable=instance.by_departure(),
             bands=np.tile(ANY_TIME, (trains, 1)),
             needed=instance.network.needed.copy(),
             absence=np.where(stakes.required, stakes.floor + 500 * stakes.unit, stakes.dropping),

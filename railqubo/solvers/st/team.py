@@ -23,7 +23,7 @@ class PathTeam:
         self._chains = [PathChain(instance, seed) for _ in range(size)]
         stations, trains = np.arange(len(instance.network.dwell)), instance.network.trains
         self._on_route = (trains[:, [ORIGIN]] <= stations) & (stations <= trains[:, [DESTINATION]])
-        self._random = np.random.default_rng(seed)
+        self._random, self._order = np.random.default_rng(seed), instance.by_departure()
         self._state = self._best = instance.alone
         self._best_rank = Rank(2**62, math.inf)
 
@@ -49,7 +49,9 @@ class PathTeam:
             )
             needed = np.where(self._instance.network.needed > 0, chain.board.layout.served - share, 0)
             own_bands = np.where(own[:, None], bands, [1, 0])
-            chain.walk = chain.walk._replace(movable=np.flatnonzero(own), bands=own_bands, needed=needed)
+            chain.walk = chain.walk._replace(
+                movable=self._order[own[self._order]], bands=own_bands, needed=needed
+            )
             return chain.advance(temperature, iterations)
 
         turn = int(self._random.integers(len(self._chains)))
