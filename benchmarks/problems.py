@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from examples.generate import FULL_HEADWAY, Line, kp_problem, st_problem
+from examples.generate import FULL_HEADWAY, Line, kp_problem, st_problem, st_tiny
 from railqubo import Problem, load
 
 _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
@@ -16,7 +16,7 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
     "kp-shift5": lambda: kp_problem(800, shift_s=300, by_km=True, headway=FULL_HEADWAY),
     "kp-shift30": lambda: kp_problem(800, shift_s=1_800, by_km=True, headway=FULL_HEADWAY),
     "kp-tracks": lambda: kp_problem(800, Line(tracks=1), shift_s=300, by_km=True, headway=FULL_HEADWAY),
-    "st-3": lambda: st_problem(3, Line(tracks=2, hours=0.2), max_delay_s=600),
+    "st-3": st_tiny,
     "st-8": lambda: st_problem(8, Line(tracks=2, hours=1)),
     "st-30": lambda: st_problem(30, Line(tracks=2, hours=3)),
     "st-stops": lambda: st_problem(67, Line(tracks=2, hours=11), free_stops=True, through=1),
