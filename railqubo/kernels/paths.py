@@ -31,6 +31,7 @@ from railqubo.kernels.routing import route
 MOST_MOVED = 16
 # A move begins at a train that is out, if one of this many further draws finds one.
 _DRAWS_FOR_MISSING = 4
+# Trains are drawn from this many that follow each other in the day.
 _WINDOW = 128
 _CHANCE_OF_NEIGHBOUR = 0.6
 # A pushy train is routed with conflicts at a price, and evicts whom it meets. Prices are in `Stakes.unit`.

@@ -140,7 +140,7 @@ class PoolSearch:
         # A weight near the true cost of dropping a train would drown the differences between its paths.
         extra = costs - cheapest[trains]
         weights = 1.5 * extra.max(initial=0) + instance.unit - extra
-        # It is needed only where the trains compete for room.
+        # Where a train is left out, half of the pools carry that cost all the same, to settle who runs.
         if not before.placed[lifted].all() and random.random() < 0.5:
             weights += self._gains(cheapest)[trains]
         no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
