@@ -4,7 +4,7 @@ from pathlib import Path
 
 from sqlalchemy import func, select, text
 
-from railqubo.store.database import Database
+from railqubo.runtime.store.database import Database
 
 FOLDER = Path(__file__).parent
 HEAD = max(path.name[:4] for path in (FOLDER / "versions").glob("[0-9]*.py"))

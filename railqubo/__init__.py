@@ -6,15 +6,15 @@
 True
 """
 
+from railqubo.checker.checker import check
 from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
-from railqubo.problem.loading import load
+from railqubo.problem.loader import load
 from railqubo.problem.options import SolverOptions
 from railqubo.report import CheckReport
-from railqubo.rules.checker import check
 from railqubo.solution import Progress, Solution
-from railqubo.solvers.solve import solve
+from railqubo.solve import solve
 
 __all__ = [
     "CheckReport",

@@ -7,8 +7,8 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
+from railqubo.runtime.settings import Settings
 from service.refusals import Refusal
-from workers.settings import Settings
 
 ANONYMOUS = ""
 

@@ -5,12 +5,12 @@ from importlib.metadata import version
 
 from fastapi import FastAPI
 
+from railqubo.runtime.settings import Settings
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
 from service.refusals import handle_errors
 from service.routes import check, events, exports, imports, jobs, operations, page, qubo, webhooks
 from service.spec import describe
-from workers.settings import Settings
 
 ROUTERS = [
     jobs.router,

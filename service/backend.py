@@ -7,15 +7,15 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from railqubo.job import Job
-from railqubo.store.database import Database, UnavailableError
-from railqubo.store.packing import Submission
-from railqubo.store.reading import get_jobs, last_events
-from service.batching import JobReader
-from service.offloading import ProcessLane
+from railqubo.runtime.broker import Broker
+from railqubo.runtime.settings import Settings
+from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.payloads import Submission
+from railqubo.runtime.store.queries import get_jobs, last_events
+from service.helper_pool import ProcessLane
+from service.job_watcher import Watcher
+from service.status_batches import JobReader
 from service.submission import read_submission
-from service.watching import Watcher
-from workers.broker import Broker
-from workers.settings import Settings
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -52,7 +52,7 @@ class Backend:
         *arguments: Arguments.args,
         **keywords: Arguments.kwargs,
     ) -> Result:
-        """Call a function of `railqubo.store`, with the database as its first argument."""
+        """Call a function of `railqubo.runtime.store`, with the database as its first argument."""
         return await self.query_within(
             _QUERY_WITHIN_S, lambda database: function(database, *arguments, **keywords)
         )

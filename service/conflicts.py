@@ -8,9 +8,9 @@ from railqubo.formats.diagram import draw, scene
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.loading import load_trains
+from railqubo.problem.loader import load_trains
+from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.problem.times import LAST_SECOND, to_seconds
-from railqubo.problem.timing import TimedCall, written_calls
 from railqubo.report import CheckReport
 
 

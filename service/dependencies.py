@@ -8,12 +8,12 @@ from fastapi import Depends, Path, Request
 from railqubo.job import Job
 from railqubo.limits import Limits
 from railqubo.problem import Problem
+from railqubo.runtime.request import read_problem
+from railqubo.runtime.store.payloads import Packed, unpack
+from railqubo.runtime.store.queries import get_request, get_solution
 from railqubo.solution import Solution
-from railqubo.store.packing import Packed, unpack
-from railqubo.store.reading import get_request, get_solution
 from service.backend import Backend
 from service.refusals import Refusal
-from workers.request import read_problem
 
 
 async def _backend(request: Request) -> Backend:

@@ -9,12 +9,12 @@ from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from railqubo.runtime.logs import fields, log_context
+from railqubo.runtime.settings import Settings
 from service.access import Access
 from service.bodies import BoundedBody
 from service.metrics import RequestMetrics
 from service.refusals import respond
-from workers.logs import fields, log_context
-from workers.settings import Settings
 
 logger = logging.getLogger("service.requests")
 

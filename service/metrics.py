@@ -9,7 +9,7 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from railqubo.store.statistics import RUN_TIME_BUCKETS_S, RunTimes, Statistics
+from railqubo.runtime.store.statistics import RUN_TIME_BUCKETS_S, RunTimes, Statistics
 
 
 class RequestMetrics:

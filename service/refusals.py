@@ -13,9 +13,9 @@ from starlette.routing import Match
 from railqubo.errors import InputError, LimitError
 from railqubo.job import InputFault, ProblemDetails
 from railqubo.problem.faults import pointer
-from railqubo.store.database import UnavailableError
-from railqubo.store.reading import UnknownJobError
-from workers.logs import fields
+from railqubo.runtime.logs import fields
+from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.queries import UnknownJobError
 
 logger = logging.getLogger(__name__)
 

@@ -10,13 +10,13 @@ from collections.abc import Iterator
 import uvicorn
 
 from railqubo.errors import Fault, InputError
-from railqubo.store.database import Database
+from railqubo.runtime.broker import Broker
+from railqubo.runtime.logs import fields
+from railqubo.runtime.settings import Settings
+from railqubo.runtime.store.database import Database
 from service.access import is_loopback
 from service.app import create_app
 from service.backend import Backend
-from workers.broker import Broker
-from workers.logs import fields
-from workers.settings import Settings
 
 logger = logging.getLogger(__name__)
 

@@ -9,10 +9,10 @@ from pydantic_core import to_json
 
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem
-from railqubo.problem.loading import read_json
-from railqubo.store.packing import Submission, pack
-from workers.child_main import settle
-from workers.request import problem_of
+from railqubo.problem.loader import read_json
+from railqubo.runtime.child_main import settle
+from railqubo.runtime.request import problem_of
+from railqubo.runtime.store.payloads import Submission, pack
 
 
 def prepare_process(memory_mb: int) -> None:

@@ -10,11 +10,11 @@ from fastapi import Request
 from starlette.datastructures import UploadFile
 
 from railqubo.formats.files import Upload
-from railqubo.formats.gtfs.importing import import_gtfs
-from railqubo.formats.history.building import Imported
+from railqubo.formats.gtfs.importer import import_gtfs
+from railqubo.formats.history.problem_builder import Imported
 from railqubo.formats.options import CsvOptions, GtfsOptions
 from railqubo.formats.report import ImportReport, refusal
-from railqubo.formats.tables.importing import import_csv
+from railqubo.formats.tables.importer import import_csv
 from railqubo.limits import Limits
 
 _MOST_FILES = 100

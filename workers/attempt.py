@@ -8,15 +8,15 @@ from collections.abc import Callable
 
 from railqubo.errors import InputError, LimitError, UnsafeSolutionError
 from railqubo.job import InputFault, Job, JobError, JobStatus
+from railqubo.runtime.child import Child, ChildDiedError
+from railqubo.runtime.logs import fields
+from railqubo.runtime.settings import Settings
+from railqubo.runtime.store import leases
+from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.leases import Claim, LeaseLostError
+from railqubo.runtime.store.payloads import Best
 from railqubo.solution import Progress
-from railqubo.store import leasing
-from railqubo.store.database import Database, UnavailableError
-from railqubo.store.leasing import Claim, LeaseLostError
-from railqubo.store.packing import Best
-from workers.child import Child, ChildDiedError
-from workers.logs import fields
-from workers.settings import Settings
-from workers.solving import solve_job
+from workers.solver_process import solve_job
 
 logger = logging.getLogger(__name__)
 
@@ -92,9 +92,9 @@ class Attempt:
         has_news = self._best or (self._progress and (is_first or now >= progress_due))
         try:
             if has_news or now >= self._renewed + lease_s / 3:
-                leasing.renew(self._database, self._claim, lease_s, self._progress, self._best)
+                leases.renew(self._database, self._claim, lease_s, self._progress, self._best)
                 self._progress, self._best, self._renewed = None, None, now
-            self._cancelled = leasing.is_cancelled(self._database, self._claim)
+            self._cancelled = leases.is_cancelled(self._database, self._claim)
         except LeaseLostError:
             self._lost = True
         except UnavailableError:
@@ -122,13 +122,13 @@ class Attempt:
         return self._release(JobError(code="internal_error", message=message))
 
     def _finish(self, status: JobStatus, error: JobError | None = None) -> Job | None:
-        return self._persist(lambda: leasing.finish(self._database, self._claim, status, self._best, error))
+        return self._persist(lambda: leases.finish(self._database, self._claim, status, self._best, error))
 
     def _release(self, failure: JobError | None) -> Job | None:
         if failure:
             logger.warning("The attempt failed", extra=fields(reason=failure.message))
         tries = self._settings.max_attempts
-        return self._persist(lambda: leasing.release(self._database, self._claim, self._best, failure, tries))
+        return self._persist(lambda: leases.release(self._database, self._claim, self._best, failure, tries))
 
     def _persist(self, write: Callable[[], Job]) -> Job | None:
         while not self._lost:

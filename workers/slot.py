@@ -5,12 +5,12 @@ import threading
 import time
 from typing import TYPE_CHECKING
 
-from railqubo.store import leasing
-from railqubo.store.database import UnavailableError
+from railqubo.runtime.child import Child, ChildDiedError
+from railqubo.runtime.logs import fields, log_context
+from railqubo.runtime.store import leases
+from railqubo.runtime.store.database import UnavailableError
 from workers.attempt import Attempt
-from workers.child import Child, ChildDiedError
-from workers.logs import fields, log_context
-from workers.solving import prepare
+from workers.solver_process import prepare
 
 if TYPE_CHECKING:
     from workers.worker import Worker
@@ -69,7 +69,7 @@ class Slot(threading.Thread):
     def _take_job(self, child: Child) -> bool:
         worker = self._worker
         try:
-            claim = leasing.claim(worker.database, worker.id, worker.settings.lease_s)
+            claim = leases.claim(worker.database, worker.id, worker.settings.lease_s)
         except UnavailableError:
             return False
         if claim is None:

@@ -12,11 +12,11 @@ from functools import cached_property
 
 import httpx
 
-from railqubo.store.database import Database, UnavailableError
-from railqubo.store.deliveries import Delivery, close_delivery, postpone_delivery, take_delivery
-from workers.logs import fields, log_context
-from workers.settings import Settings
-from workers.webhook_hosts import why_refused
+from railqubo.runtime.logs import fields, log_context
+from railqubo.runtime.settings import Settings
+from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.deliveries import Delivery, close_delivery, postpone_delivery, take_delivery
+from railqubo.runtime.webhook_hosts import why_refused
 
 logger = logging.getLogger(__name__)
 

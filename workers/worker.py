@@ -8,13 +8,13 @@ import threading
 import time
 
 from railqubo.job import Job
-from railqubo.store import leasing, presence
-from railqubo.store.database import Database, UnavailableError
-from railqubo.store.removing import delete_expired
-from workers.broker import Broker
+from railqubo.runtime.broker import Broker
+from railqubo.runtime.logs import fields
+from railqubo.runtime.settings import Settings
+from railqubo.runtime.store import leases, presence
+from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.removal import delete_expired
 from workers.doorbell import Doorbell
-from workers.logs import fields
-from workers.settings import Settings
 from workers.slot import Slot
 from workers.webhooks import WebhookSender
 
@@ -87,7 +87,7 @@ class Worker:
         presence.sign_in(
             self.database, self.id, socket.gethostname(), ready, settings.lease_s + _CHORES_EVERY_S
         )
-        for job in leasing.recover(self.database, settings.max_attempts) if may_recover else []:
+        for job in leases.recover(self.database, settings.max_attempts) if may_recover else []:
             logger.warning("A job's lease ran out", extra=fields(job_id=job.id))
             self.report(job)
         if settings.retention_days and (

@@ -11,7 +11,7 @@ from benchmarks.kernels import machine, peers, problems
 from benchmarks.kernels.contest import hold
 from benchmarks.kernels.entrants import Entrant, own_cim, own_sa
 from benchmarks.kernels.tables import print_contest, print_table
-from railqubo.samplers import warm_up_samplers
+from railqubo.qubo.samplers import warm_up_samplers
 
 # Each entrant is named as its distribution is.
 CONTESTS = {

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.budget import Budget
-from railqubo.kernels.arrays import Floats
+from railqubo.jit.arrays import Floats
 from railqubo.problem.options import CimOptions, SaOptions
 from railqubo.qubo.matrix import Qubo
-from railqubo.samplers import Run, sample_cim, sample_sa
+from railqubo.qubo.samplers import Run, sample_cim, sample_sa
+from railqubo.search.budget import Budget
 
 
 class Trials(NamedTuple):

@@ -11,11 +11,11 @@ import numba
 import numpy as np
 
 from benchmarks.kernels.problems import max_cut, random_edges
-from railqubo.budget import Budget
-from railqubo.kernels.cim import circulate
-from railqubo.kernels.sa import anneal
 from railqubo.problem.options import CimOptions, SaOptions
-from railqubo.samplers import Run, Samples, sample_cim, sample_sa
+from railqubo.qubo.kernels.cim import circulate
+from railqubo.qubo.kernels.sa import anneal
+from railqubo.qubo.samplers import Run, Samples, sample_cim, sample_sa
+from railqubo.search.budget import Budget
 
 _SIZE, _DEGREE = 800, 48
 # Sweeps or laps in a run whose length is left to the sampler.

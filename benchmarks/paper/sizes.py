@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from benchmarks.markdown import number, print_table
 from railqubo import KpProblem, Problem, Solution, solve
 from railqubo.problem.options import SolverName
-from railqubo.problem.timing import timed_calls
+from railqubo.problem.timed_calls import timed_calls
 
 _SOLVERS: list[SolverName] = ["milp", "sa", "cim"]
 

@@ -11,15 +11,15 @@ import numpy as np
 
 from benchmarks.timetables.trial import Options, with_options
 from railqubo import KpProblem, Limits, Problem, Solution, StProblem
-from railqubo.budget import Budget
-from railqubo.qubo.kp import compile_kp
-from railqubo.solvers.grain import grain_of
-from railqubo.solvers.highs import Milp, Task
-from railqubo.solvers.kp import exact as kp_exact
-from railqubo.solvers.kp import strategy as kp
-from railqubo.solvers.search import Observer, Search
-from railqubo.solvers.st import exact as st_exact
-from railqubo.solvers.st import strategy as st
+from railqubo.kp import milp as kp_exact
+from railqubo.kp import strategy as kp
+from railqubo.kp.compiler import compile_kp
+from railqubo.search.budget import Budget
+from railqubo.search.highs import Milp, Task
+from railqubo.search.objective_step import grain_of
+from railqubo.search.search import Observer, Search
+from railqubo.st import milp as st_exact
+from railqubo.st import strategy as st
 
 Peer = Callable[[Search, Task], None]
 

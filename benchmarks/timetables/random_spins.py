@@ -8,17 +8,17 @@ from benchmarks.markdown import print_table, spread
 from benchmarks.problems import problem_named
 from benchmarks.timetables.trial import Options, with_options
 from railqubo import KpProblem, Limits, Problem, StProblem
+from railqubo.kp import strategy as kp
+from railqubo.kp.cim_windows import sample_windows
+from railqubo.kp.compiler import compile_kp
+from railqubo.packing.ising_machine import Sampler
 from railqubo.problem.options import CimOptions
-from railqubo.qubo.kp import compile_kp
 from railqubo.qubo.matrix import Qubo
-from railqubo.samplers import Run, Samples, sample_cim
-from railqubo.solvers.kp import strategy as kp
-from railqubo.solvers.kp.windows import sample_windows
-from railqubo.solvers.machine import Sampler
-from railqubo.solvers.search import Observer, Search
-from railqubo.solvers.st import strategy as st
-from railqubo.solvers.st.pool import PoolSearch
-from railqubo.solvers.warmup import warm_up
+from railqubo.qubo.samplers import Run, Samples, sample_cim
+from railqubo.search.search import Observer, Search
+from railqubo.st import strategy as st
+from railqubo.st.path_pool import PoolSearch
+from railqubo.warmup import warm_up
 
 PROBLEMS = ["st-30", "st-stops", "kp-shift5"]
 

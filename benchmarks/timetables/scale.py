@@ -7,13 +7,13 @@ from benchmarks.markdown import print_table
 from benchmarks.timetables.trial import Options, isolated, peak_mb, run_trial, with_options
 from examples.generate import Line, kp_problem, st_problem
 from railqubo import KpProblem, Limits, Problem, StProblem, load
-from railqubo.budget import Budget
-from railqubo.qubo.kp import compile_kp
-from railqubo.qubo.packing import conflict_count
-from railqubo.qubo.st import compile_st
-from railqubo.solvers.st.formulation import Formulation
-from railqubo.solvers.st.instance import Instance
-from railqubo.solvers.warmup import load_kernels
+from railqubo.kp.compiler import compile_kp
+from railqubo.packing.qubo import conflict_count
+from railqubo.search.budget import Budget
+from railqubo.st.compiler import compile_st
+from railqubo.st.formulation import Formulation
+from railqubo.st.instance import Instance
+from railqubo.warmup import load_kernels
 
 _MOVES_PER_TRAIN = 200
 

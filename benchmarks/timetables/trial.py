@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from railqubo import Problem, Solution, SolverOptions, solve
-from railqubo.solvers.warmup import load_kernels
+from railqubo.warmup import load_kernels
 
 Options = dict[str, Any]
 Result = TypeVar("Result")

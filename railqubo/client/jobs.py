@@ -14,7 +14,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from railqubo.client.errors import ServiceError, error_of_job
 from railqubo.client.events import parse_events
-from railqubo.client.retrying import Retries
+from railqubo.client.retries import Retries
 from railqubo.job import Job, JobEvent, JobPage, JobStatus
 from railqubo.problem import Problem
 from railqubo.problem.lines import TrainLine

@@ -2,12 +2,12 @@
 
 from typing import Any
 
+from railqubo.exchange.decoder import decode_samples
+from railqubo.exchange.qubo_writer import labelled_qubo
 from railqubo.exchange.samples import read_samples
-from railqubo.exchange.writing import labelled_qubo
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.solution import Solution
-from railqubo.solvers.decoding import decode_samples
 
 
 def decode(problem: Problem, samples: Any, limits: Limits = DEFAULT_LIMITS) -> Solution:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railqubo.exchange.documents import IsingRounding
-from railqubo.kernels.arrays import Floats
+from railqubo.jit.arrays import Floats
 from railqubo.limits import Limits
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.size import refuse_above

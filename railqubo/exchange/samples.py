@@ -7,7 +7,7 @@ import numpy as np
 
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.exchange.sample_set import SampleSet, is_sample_set
-from railqubo.kernels.arrays import Bits
+from railqubo.jit.arrays import Bits
 from railqubo.problem.faults import Faults, Path, quoted, suggestion
 
 MOST_SAMPLES = 10_000

@@ -6,12 +6,12 @@ from pydantic import Field
 
 from railqubo.errors import Fault, InputError
 from railqubo.formats.diagram import draw
-from railqubo.formats.gtfs.writing import Publication, coordinate_faults, write_feed
-from railqubo.formats.tables.writing import write_table
+from railqubo.formats.gtfs.feed_writer import Publication, coordinate_faults, write_feed
+from railqubo.formats.tables.csv_writer import write_table
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
 from railqubo.problem.kp import KpProblem
-from railqubo.problem.timetabling import TimetablingProblem
+from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.solution import Solution
 
 FORMATS = {".csv": "text/csv; charset=utf-8", ".zip": "application/zip", ".svg": "image/svg+xml"}

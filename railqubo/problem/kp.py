@@ -6,8 +6,8 @@ from pydantic import Field
 
 from railqubo.problem.base import Identifier, Items
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.times import LAST_SECOND
-from railqubo.problem.timetabling import TimetablingProblem
 
 Shift = Annotated[int, Field(ge=-LAST_SECOND, le=LAST_SECOND)]
 

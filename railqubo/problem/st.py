@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railqubo.problem.base import Duration, Identifier, Items, Model
+from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.times import DAY_S, Time
-from railqubo.problem.timetabling import TimetablingProblem
 
 
 class Grade(Model):

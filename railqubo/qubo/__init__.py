@@ -1,1 +1,1 @@
-"""QUBOs: the matrix type, the compilers for models KP and ST, and exports."""
+"""Any QUBO: its matrix, and simulated annealing and the simulated coherent Ising machine on it."""

@@ -28,13 +28,13 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from service.checking import check_answer
+    from railqubo.runtime.request import problem_of
+    from railqubo.runtime.settings import read_settings
+    from service.check_request import check_answer
     from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
     from service.conflicts import conflict_diagram
-    from workers.request import problem_of
-    from workers.settings import read_settings
 
     limits = read_settings().limits
     if arguments.diagram:

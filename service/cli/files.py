@@ -10,7 +10,7 @@ from typing import Any
 
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
-from railqubo.problem.loading import read_file, read_json
+from railqubo.problem.loader import read_file, read_json
 
 
 @contextmanager

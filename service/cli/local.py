@@ -8,7 +8,7 @@ from railqubo.errors import UnsafeSolutionError
 from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.solution import Progress, Solution
-from railqubo.solvers.solve import solve
+from railqubo.solve import solve
 from service.cli.progress import ProgressBar
 from service.cli.terminal import complain
 

@@ -8,12 +8,12 @@ from argparse import Namespace
 from contextlib import ExitStack, closing, suppress
 
 import migrations
-from railqubo.store.database import Database, UnavailableError
-from railqubo.store.presence import count_workers
+from railqubo.runtime.logs import start_logging
+from railqubo.runtime.settings import Settings, read_settings
+from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.presence import count_workers
 from service.cli import DONE
 from service.cli.terminal import complain
-from workers.logs import start_logging
-from workers.settings import Settings, read_settings
 
 logger = logging.getLogger("service")
 
@@ -25,7 +25,7 @@ def run(command: str, arguments: Namespace) -> int:
     settings = read_settings(data_dir=options.get("data_dir"), worker_slots=options.get("slots"))
     start_logging(settings)
     if command == "warm_up":
-        from workers.solving import load_kernels
+        from workers.solver_process import load_kernels
 
         complain("Loading the kernels. The first time they are compiled, which takes a minute or more.")
         load_kernels()
@@ -49,7 +49,7 @@ def run(command: str, arguments: Namespace) -> int:
 
 
 def _serve(command: str, arguments: Namespace, settings: Settings, database: Database) -> None:
-    from workers.broker import Broker
+    from railqubo.runtime.broker import Broker
 
     # Until the API sets its own handlers, SIGTERM unwinds the stack below as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)

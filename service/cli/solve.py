@@ -43,6 +43,6 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from service.cli.solving import solve_file
+    from service.cli.solve_file import solve_file
 
     return solve_file(arguments)

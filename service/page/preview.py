@@ -3,13 +3,13 @@
 import json
 from typing import Any
 
+from railqubo.checker.checker import check
 from railqubo.formats.diagram import scene
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
 from railqubo.problem.times import DAY_S
-from railqubo.rules.checker import check
+from railqubo.runtime.request import read_problem
 from service.conflicts import conflict_diagram, wished_lines
-from workers.request import read_problem
 
 
 def preview(body: bytes, limits: Limits) -> bytes:

@@ -9,7 +9,7 @@ from railqubo.problem import Problem
 from railqubo.problem.base import Model
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
-from service.checking import check_request
+from service.check_request import check_request
 from service.dependencies import Body, Services
 from service.examples import small_examples
 from service.spec import json_body

@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request, Response
 
 from railqubo.job import InputFault, Job, JobPage, JobStatus
+from railqubo.runtime.store import queries, removal
+from railqubo.runtime.store.payloads import Packed, unpack
+from railqubo.runtime.store.submissions import KeyReusedError, QueueFullError, submit
 from railqubo.solution import Solution
-from railqubo.store import reading, removing
-from railqubo.store.packing import Packed, unpack
-from railqubo.store.submitting import KeyReusedError, QueueFullError, submit
 from service.dependencies import BestSolution, Body, JobId, Owner, Services
 from service.examples import small_examples
 from service.refusals import Refusal, try_later
@@ -91,7 +91,7 @@ async def list_jobs(
     limit: Annotated[int, Query(description="Jobs on a page.", ge=1, le=500)] = 50,
 ) -> JobPage:
     """The caller's jobs, newest first. Jobs submitted meanwhile do not shift the later pages."""
-    return await backend.query(reading.list_jobs, owner, status, cursor, limit)
+    return await backend.query(queries.list_jobs, owner, status, cursor, limit)
 
 
 @router.get("/{job_id}", summary="Read a job, or wait for it")
@@ -133,24 +133,24 @@ async def get_solution(solution: BestSolution) -> Response:
 )
 async def get_problem(job_id: JobId, owner: Owner, backend: Services) -> Response:
     """The request as it was posted, in UTF-8."""
-    return await _document(await backend.query(reading.get_request, owner, job_id))
+    return await _document(await backend.query(queries.get_request, owner, job_id))
 
 
 @router.post("/{job_id}/cancel", summary="Stop a job")
 async def cancel_job(job_id: JobId, owner: Owner, backend: Services) -> Job:
     """Stops the job and keeps its best solution. A job that has already ended stays as it is."""
-    await backend.query(removing.request_cancel, owner, job_id)
+    await backend.query(removal.request_cancel, owner, job_id)
     job = await backend.wait_for_end(owner, job_id, _CANCEL_GRACE_S)
     if job.ended:
         return job
-    await backend.query(removing.force_cancel, owner, job_id)
+    await backend.query(removal.force_cancel, owner, job_id)
     return await backend.wait_for_end(owner, job_id, 0)
 
 
 @router.delete("/{job_id}", summary="Delete a job", status_code=204, response_description="The job is gone.")
 async def delete_job(job_id: JobId, owner: Owner, backend: Services) -> None:
     """Stops the job, removes it with its problem, solution and events, and frees its idempotency key."""
-    await backend.query(removing.delete_job, owner, job_id)
+    await backend.query(removal.delete_job, owner, job_id)
 
 
 async def _document(packed: Packed) -> Response:

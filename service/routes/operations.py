@@ -9,9 +9,9 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 import migrations
 from railqubo.report import Output
-from railqubo.store.database import UnavailableError
-from railqubo.store.presence import count_workers
-from railqubo.store.statistics import read_statistics
+from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.presence import count_workers
+from railqubo.runtime.store.statistics import read_statistics
 from service.dependencies import Services
 from service.metrics import JobMetrics
 from service.refusals import try_later

@@ -10,12 +10,12 @@ from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
 from railqubo.problem.faults import Faults, quoted, suggestion
-from railqubo.problem.loading import read_json
+from railqubo.problem.loader import read_json
+from railqubo.runtime.request import problem_of, read_problem
 from railqubo.solution import Solution
 from service.dependencies import Body, Services
 from service.examples import small_examples
 from service.spec import json_body
-from workers.request import problem_of, read_problem
 
 router = APIRouter(prefix="/v1/qubo", tags=["qubo"])
 
@@ -65,9 +65,9 @@ async def decode_samples(body: Body, backend: Services) -> Response:
 # These two run in a helper process, and import the compilers there: Numba would slow the API's start.
 def _export(body: bytes, form: QuboFormat, limits: Limits) -> bytes:
     problem = read_problem(body, limits)
-    from railqubo.exchange import writing
+    from railqubo.exchange import qubo_writer
 
-    return writing.export_qubo(problem, form, limits)
+    return qubo_writer.export_qubo(problem, form, limits)
 
 
 def _decode(body: bytes, limits: Limits) -> bytes:

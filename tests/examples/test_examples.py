@@ -5,9 +5,9 @@ import pytest
 
 from examples import generate
 from examples.generate import Line, kp_problem, st_problem
-from railqubo.problem.loading import load
-from railqubo.rules.checker import Checker, check
-from tests.rules.lines import line
+from railqubo.checker.checker import Checker, check
+from railqubo.problem.loader import load
+from tests.checker.lines import line
 
 FOLDER = Path(generate.__file__).parent
 

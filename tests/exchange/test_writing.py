@@ -8,8 +8,8 @@ import pytest
 
 from railqubo import load
 from railqubo.errors import LimitError
-from railqubo.exchange.compiling import compile_qubo
-from railqubo.exchange.writing import export_qubo
+from railqubo.exchange.compiler import compile_qubo
+from railqubo.exchange.qubo_writer import export_qubo
 from railqubo.limits import Limits
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from railqubo.formats.gtfs.importing import import_gtfs
+from railqubo.formats.gtfs.importer import import_gtfs
 from railqubo.formats.options import GtfsOptions
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import upload

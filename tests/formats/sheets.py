@@ -8,7 +8,7 @@ import pytest
 from railqubo.errors import InputError
 from railqubo.formats.files import Upload
 from railqubo.formats.options import CsvOptions
-from railqubo.formats.tables.importing import import_csv
+from railqubo.formats.tables.importer import import_csv
 from railqubo.limits import DEFAULT_LIMITS
 
 HEADER = "train,station,arrival,departure\n"

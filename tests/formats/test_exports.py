@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import railqubo
 from railqubo.errors import InputError
 from railqubo.formats.exports import ExportOptions, export
-from railqubo.formats.tables.escaping import escaped, unescaped
+from railqubo.formats.tables.formula_escapes import escaped, unescaped
 from tests.formats.feeds import imported_feed
 from tests.formats.sheets import imported, lines
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from railqubo.errors import LimitError
-from railqubo.formats.tables.importing import import_csv
+from railqubo.formats.tables.importer import import_csv
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import DAY, HEADER, STATIONS, imported, refused, workbook
 

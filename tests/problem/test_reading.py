@@ -5,8 +5,8 @@ import pytest
 
 from railqubo.errors import InputError, LimitError
 from railqubo.limits import Limits
-from railqubo.problem.loading import load, load_solver_options, load_trains, read_json, validate
-from tests.rules.lines import kp, line, st
+from railqubo.problem.loader import load, load_solver_options, load_trains, read_json, validate
+from tests.checker.lines import kp, line, st
 
 PROBLEM = kp(line("京1", "A 07:00, C 07:20", shifts_s=[0, 60, 120]), line("2", "A 08:00, B 08:10"))
 TEXT = json.dumps(PROBLEM, ensure_ascii=False, indent=1)

@@ -3,10 +3,10 @@ from random import Random
 
 import pytest
 
-from railqubo.problem.estimating import pass_offsets
-from railqubo.problem.loading import load
-from railqubo.problem.timing import TimedCall, written_calls
-from tests.rules.lines import kp, line, timed
+from railqubo.problem.loader import load
+from railqubo.problem.pass_estimates import pass_offsets
+from railqubo.problem.timed_calls import TimedCall, written_calls
+from tests.checker.lines import kp, line, timed
 
 
 def test_omitted_passes_are_filled_in_and_marked():

@@ -5,11 +5,11 @@ from random import Random
 import numpy as np
 import pytest
 
+from railqubo.checker.checker import check
 from railqubo.errors import InputError
 from railqubo.problem.faults import MOST_FAULTS
-from railqubo.problem.loading import load
-from railqubo.rules.checker import check
-from tests.rules.lines import corridor, kp, line, st
+from railqubo.problem.loader import load
+from tests.checker.lines import corridor, kp, line, st
 
 GONE = object()
 LINE = corridor("ABCDE", maintenance=[{"start": "00:00", "end": "06:00", "to_station": "C"}], B={"tracks": 1})

@@ -12,10 +12,10 @@ import pytest
 import yaml
 
 from railqubo.client import Client, ServiceError
+from railqubo.runtime.settings import Settings
 from tests.service.problems import TINY_OPTIMUM, tiny
 from tests.service.processes import Process, environment, free_port, wait_until
 from tests.service.servers import Postgres, Redis, postgres_program
-from workers.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 FILE = ROOT / "docker-compose.yml"

@@ -8,8 +8,8 @@ from contextlib import closing
 
 import pytest
 
+from railqubo.runtime.broker import Broker
 from tests.service.processes import PATIENCE_S
-from workers.broker import Broker
 from workers.doorbell import Doorbell
 
 
@@ -45,7 +45,7 @@ def test_a_ring_wakes_one_slot_and_returns_while_another_is_idle():
 
 CONSUMER = """
 import sys
-from workers.broker import Broker
+from railqubo.runtime.broker import Broker
 broker = Broker(sys.argv[1])
 broker.consume("test", lambda: print("woken", flush=True))
 for line in sys.stdin:
@@ -78,7 +78,9 @@ def test_each_published_id_reaches_the_celery_task(kind, request, tmp_path):
 
 
 def test_processes_that_start_together_share_one_new_broker_file(tmp_path):
-    script = "import sys; from workers.embedded_broker import create_schema; print(flush=True); input(); "
+    script = (
+        "import sys; from railqubo.runtime.embedded_broker import create_schema; print(flush=True); input(); "
+    )
     command = [sys.executable, "-c", script + "create_schema(sys.argv[1])", f"sqlite:///{tmp_path}/broker"]
     processes = [subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(4)]
     for process in processes:

@@ -1,5 +1,5 @@
 """The time-distance diagram, as a standalone SVG."""
 
-from railqubo.formats.diagram.drawing import draw
+from railqubo.formats.diagram.svg import draw
 
 __all__ = ["draw"]

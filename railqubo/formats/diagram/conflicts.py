@@ -6,8 +6,8 @@ from xml.etree.ElementTree import Element
 from railqubo.formats.diagram.frame import Frame
 from railqubo.formats.diagram.markup import CONFLICT, add
 from railqubo.formats.diagram.scene import Line
+from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_seconds
-from railqubo.problem.timing import TimedCall
 from railqubo.report import Violation
 
 

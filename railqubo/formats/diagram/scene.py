@@ -6,12 +6,12 @@ from colorsys import hls_to_rgb
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from railqubo.checker.closures import Closures, merged
 from railqubo.problem import KpProblem, StProblem
 from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.timetabling import TimetablingProblem
-from railqubo.problem.timing import TimedCall, timed_calls
-from railqubo.rules.closures import Closures, merged
+from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.timed_calls import TimedCall, timed_calls
 
 # Red is kept for conflicts, and grey for fixed trains.
 _COLOURS = ("#1769b5", "#d97a00", "#12876a", "#9147b3", "#7a5c2e", "#1ba3c6", "#d457a0", "#76891b")

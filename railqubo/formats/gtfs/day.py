@@ -9,7 +9,7 @@ from railqubo.formats.gtfs.calendar import Calendar
 from railqubo.formats.gtfs.feed import Feed
 from railqubo.formats.gtfs.stop_times import Journey
 from railqubo.formats.gtfs.values import number_of, time_of
-from railqubo.formats.history.cutting import Cutter
+from railqubo.formats.history.corridor_parts import Cutter
 from railqubo.formats.history.runs import Run
 from railqubo.formats.report import Journal, too_large
 from railqubo.limits import Limits

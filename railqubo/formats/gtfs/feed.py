@@ -11,12 +11,12 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from railqubo.formats.decoding import encoding_of, wrong_encoding
 from railqubo.formats.files import Source, Upload, opened, opened_zip
 from railqubo.formats.gtfs.values import BadValueError
 from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal, listed, refusal
 from railqubo.formats.separators import separator_of, swallows_rows
+from railqubo.formats.text_encoding import encoding_of, wrong_encoding
 from railqubo.limits import Limits
 
 _EXPANSION = 32

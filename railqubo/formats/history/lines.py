@@ -5,13 +5,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from railqubo.formats.history.pass_gaps import Day
 from railqubo.formats.history.running_times import RunningTimes, fit_line
 from railqubo.formats.history.runs import History, Run
-from railqubo.formats.history.settling import Day
 from railqubo.formats.report import Journal
 from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.timing import TimedCall, with_passes, written_calls
+from railqubo.problem.timed_calls import TimedCall, with_passes, written_calls
 
 # Turns running times into distances of a likely size. Only their ratios matter much.
 _NOMINAL_KM_PER_S = 0.06

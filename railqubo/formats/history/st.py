@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from railqubo.formats.history.grading import by_grade, graded
+from railqubo.formats.history.grades import by_grade, graded
 from railqubo.formats.history.running_times import RunningTimes, fit, fit_line, legs
 from railqubo.formats.history.runs import History, Run
 from railqubo.formats.options import ImportOptions

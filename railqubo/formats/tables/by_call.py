@@ -3,7 +3,7 @@
 from railqubo.formats.names import folded
 from railqubo.formats.report import Faults, Journal, quoted
 from railqubo.formats.tables.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
-from railqubo.formats.tables.escaping import unescaped
+from railqubo.formats.tables.formula_escapes import unescaped
 from railqubo.formats.tables.headers import Columns, columns_of, header_rows, meaning_of
 from railqubo.formats.tables.sheets import Row, Sheet
 from railqubo.formats.tables.station_columns import station_facts

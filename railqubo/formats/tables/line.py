@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from itertools import pairwise
 from statistics import median
 
-from railqubo.formats.history.ordering import work_out_line
+from railqubo.formats.history.station_order import work_out_line
 from railqubo.formats.names import folded
 from railqubo.formats.report import Faults, Journal, listed, refusal
 from railqubo.formats.tables.entries import StationFacts, Timetable

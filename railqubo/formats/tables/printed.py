@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railqubo.formats.report import Faults, Journal
 from railqubo.formats.tables.by_call import skip_row
 from railqubo.formats.tables.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
-from railqubo.formats.tables.escaping import unescaped
+from railqubo.formats.tables.formula_escapes import unescaped
 from railqubo.formats.tables.headers import header_rows, meaning_of
 from railqubo.formats.tables.sheets import Row, Sheet
 from railqubo.formats.tables.station_columns import STATION_MEANINGS, station_facts

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railqubo.formats.report import Faults, Journal, quoted
 from railqubo.formats.tables.entries import LONGEST_NAME, StationFacts, overlong
-from railqubo.formats.tables.escaping import unescaped
+from railqubo.formats.tables.formula_escapes import unescaped
 from railqubo.formats.tables.headers import Columns
 from railqubo.formats.tables.numbers import km_per_unit, read_numbers
 from railqubo.formats.tables.sheets import Row, Sheet

@@ -1,0 +1,78 @@
+"""The headway rules: between every two trains at each end of a section, not only neighbours."""
+
+from bisect import bisect_right
+from typing import Literal
+
+from railqubo.checker.log import Log
+from railqubo.problem.corridor import Corridor
+from railqubo.problem.times import to_text
+from railqubo.report import Rule, UsedHeadway
+
+Side = Literal["departure", "arrival"]
+Event = tuple[int, bool, str, bool]
+"""Time, stops, train, is fixed."""
+_FLAGS = (False, True)
+
+
+class Gate:
+    """One side of a station, where trains either leave it or reach it."""
+
+    def __init__(self, corridor: Corridor, position: int, side: Side) -> None:
+        self.position, self.station = position, corridor.stations[position].id
+        self.rule: Rule = "departure_headway" if side == "departure" else "arrival_headway"
+        self.verbs = ("passes", "leaves" if side == "departure" else "reaches")
+        # Both tables are indexed by whether the leader stops, and then by whether the follower does.
+        self.fields = [["pass_then_pass_s", f"pass_then_{side}_s"], [f"{side}_then_pass_s", f"{side}_s"]]
+        own = corridor.stations[position].headway
+
+        def given(field: str) -> int:
+            return getattr(own, field, None) or getattr(corridor.headway, field)
+
+        self.seconds = [[given(field) or given(f"{side}_s") for field in row] for row in self.fields]
+        self.longest = max(map(max, self.seconds))
+
+    def check(self, events: list[Event], log: Log) -> None:
+        """`events` are in order of time. Two fixed trains are not compared."""
+        times: dict[tuple[bool, bool], list[int]] = {
+            (stops, fixed): [] for stops in _FLAGS for fixed in _FLAGS
+        }
+        names: dict[tuple[bool, bool], list[str]] = {kind: [] for kind in times}
+        needed = [max(self.seconds[0][stops], self.seconds[1][stops]) for stops in _FLAGS]
+        previous = -self.longest
+        for event in events:
+            time, stops, name, is_fixed = event
+            if time - previous < needed[stops]:
+                for kind, earlier in times.items():
+                    required = self.seconds[kind[0]][stops]
+                    if not earlier or time - earlier[-1] >= required or (is_fixed and kind[1]):
+                        continue
+                    first = bisect_right(earlier, time - required)
+                    last = min(len(earlier), first + log.room(self.rule))
+                    for index in range(first, last):
+                        self._report(names[kind][index], time - earlier[index], required, event, log)
+                    log.add_unlisted(len(earlier) - last)
+            times[stops, is_fixed].append(time)
+            names[stops, is_fixed].append(name)
+            previous = time
+
+    def _report(self, leader: str, gap: int, required: int, follower: Event, log: Log) -> None:
+        time, stops, name, _ = follower
+        message = (
+            f"{name} {self.verbs[stops]} {self.station} at {to_text(time)}, {gap} s after {leader}; "
+            f"the headway is {required} s."
+        )
+        log.add(self.rule, [leader, name], message, (required, gap, "seconds"), at=self.position, time=time)
+
+    def note_smallest(self, events: list[Event], smallest: dict[str, UsedHeadway]) -> None:
+        """Lower `smallest` to the gaps in use here, whether or not the trains are fixed."""
+        least = [[smallest[f].seconds if f in smallest else float("inf") for f in row] for row in self.fields]
+        latest: dict[bool, Event] = {}
+        for event in events:
+            time, stops, name, _ = event
+            for before, leader_stops, leader, _ in latest.values():
+                if time - before < least[leader_stops][stops]:
+                    least[leader_stops][stops] = time - before
+                    smallest[self.fields[leader_stops][stops]] = UsedHeadway(
+                        seconds=time - before, station=self.station, time=to_text(time), trains=[leader, name]
+                    )
+            latest[stops] = event

@@ -1,0 +1,34 @@
+"""The QUBO of a problem of any model, with a name for each variable."""
+
+from dataclasses import dataclass
+
+from railqubo.kp.compiler import compile_kp
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.packing.qubo import packing_penalties, packing_qubo
+from railqubo.problem import Problem, QuboProblem, StProblem
+from railqubo.qubo.matrix import Qubo
+from railqubo.qubo.strategy import given_qubo
+from railqubo.search.budget import Budget
+from railqubo.st.compiler import compile_st
+from railqubo.st.instance import Instance
+from railqubo.st.qubo.encoding import ArcEncoding
+
+
+@dataclass(frozen=True)
+class CompiledQubo:
+    qubo: Qubo
+    names: list[str]
+    penalties: dict[str, float]
+
+
+def compile_qubo(problem: Problem, limits: Limits = DEFAULT_LIMITS) -> CompiledQubo:
+    """The same problem always gives the same QUBO. Raises `LimitError` if it would be too large."""
+    if isinstance(problem, QuboProblem):
+        return CompiledQubo(given_qubo(problem), [f"x[{index}]" for index in range(problem.size)], {})
+    penalty = problem.solver.penalty
+    if isinstance(problem, StProblem):
+        arcs = ArcEncoding(Instance(compile_st(problem, limits)), penalty, limits, Budget())
+        return CompiledQubo(arcs.encoding.qubo, arcs.arcs.names() + arcs.slack_names, arcs.encoding.penalties)
+    model = compile_kp(problem, limits, Budget(), by_time=False)
+    qubo, slack_names = packing_qubo(model.packing, penalty, limits)
+    return CompiledQubo(qubo, model.names() + slack_names, packing_penalties(model.packing, penalty))

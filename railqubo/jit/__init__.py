@@ -1,0 +1,1 @@
+"""How kernels are compiled, and what they share: array types, vectors, lists and random numbers."""

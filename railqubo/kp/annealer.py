@@ -1,0 +1,112 @@
+"""Chains that anneal among conflict-free choices of lines."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+
+import numpy as np
+
+from railqubo.jit.arrays import Ints, Singles
+from railqubo.jit.rng import new_dice
+from railqubo.kp.choices import greedy_choice, new_selection, rank_of
+from railqubo.kp.compiler import KpModel
+from railqubo.packing.kernels.anneal import anneal, become
+from railqubo.packing.selection import variables_in
+from railqubo.search.annealer import Recipe
+from railqubo.search.incumbent import Rank
+
+_WORK_PER_CALL = 8_000_000
+_HOT, _COLD = 0.85, 0.045
+# Threads keep this many neighbourhoods apart, and each needs twice that to itself.
+_GAP = 2.5
+
+
+@cache
+def _logs() -> Singles:
+    count = 4_096
+    return np.log((np.random.default_rng(0).permutation(count) + 0.5) / count).astype(np.float32)
+
+
+class LineChain:
+    def __init__(self, model: KpModel, seed: int) -> None:
+        self._model, self._seed, self.selection = model, seed, new_selection(model)
+        self._dice, self._before = new_dice(seed), self.selection.choice.chosen.copy()
+        self._unit = float(model.packing.weights.mean()) * self.selection.scale
+        self.band = (0, len(self._before))
+        """The first block and the number of blocks in which moves are centred."""
+
+    def restart(self, run: int, start: Ints | None) -> None:
+        self._dice = new_dice(self._seed, run)
+        self.selection.reset(greedy_choice(self._model) if start is None else start)
+
+    def advance(self, temperature: float, iterations: int) -> int:
+        arrays = self.selection.packing, self.selection.choice, self._before, _logs(), self._dice
+        return anneal(*arrays, self._unit, temperature, *self.band, iterations, _WORK_PER_CALL)
+
+    def best_rank(self) -> Rank:
+        return Rank(0, -self.selection.choice.weight[1])
+
+    def best(self) -> tuple[Ints, Rank]:
+        chosen = self.selection.chosen(best=True)
+        return chosen, rank_of(self._model, chosen)
+
+
+class LineTeam(LineChain):
+    """One chain that all threads work on, each in its own band of the day. The bands move from turn to
+    turn.
+    """
+
+    def __init__(self, model: KpModel, seed: int, pool: ThreadPoolExecutor, size: int) -> None:
+        super().__init__(model, seed)
+        self._pool, self._members = pool, [LineChain(model, seed) for _ in range(size)]
+        self._random = np.random.default_rng(seed)
+
+    def restart(self, run: int, start: Ints | None) -> None:
+        super().restart(run, start)
+        for offset, member in enumerate(self._members):
+            member.restart(run + offset, self.selection.chosen())
+
+    def advance(self, temperature: float, iterations: int) -> int:
+        shared, blocks = self.selection, len(self._before)
+        offset, width = int(self._random.integers(blocks)), blocks // len(self._members)
+
+        def work(number: int) -> int:
+            member = self._members[number]
+            become(shared.packing, member.selection.choice, shared.choice.chosen)
+            member.band = (offset + number * width, max(1, width - int(_GAP * _reach(self._model))))
+            return member.advance(temperature, iterations)
+
+        others = self._pool.map(work, range(1, len(self._members)))
+        done = work(0) + sum(others)
+        self._merge()
+        return done
+
+    def _merge(self) -> None:
+        """Take over each member's changes. In the rare case that they meet another's, they are lost."""
+        shared, choice = self.selection, self.selection.choice
+        base = choice.chosen.copy()
+        for member in self._members:
+            own, before = member.selection.choice.chosen, choice.chosen.copy()
+            become(shared.packing, choice, before & (own | ~base))
+            added = variables_in(own & ~base)
+            shared.add(added)
+            if (own & ~base & ~choice.chosen).any():
+                become(shared.packing, choice, before)
+        if choice.weight[0] > choice.weight[1]:
+            choice.best[:], choice.weight[1] = choice.chosen, choice.weight[0]
+
+
+def _reach(model: KpModel) -> float:
+    return len(model.packing.graph.blocks) / len(model.shifts)
+
+
+def recipe_for(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor) -> Recipe:
+    weight, stretches = float(model.packing.weights.mean()), len(model.shifts) / 16 / (_reach(model) + 2)
+    team_size = min(threads, int(stretches / (2 * _GAP)))
+    return Recipe(
+        method="simulated annealing on the KP-QUBO, each move melting one stretch of the day",
+        initial_temperature=_HOT * weight,
+        min_temperature=_COLD * weight,
+        first_iterations=1 + int(stretches / 50),
+        new_chain=lambda: LineChain(model, seed),
+        new_team=(lambda: LineTeam(model, seed, pool, team_size)) if team_size > 1 else None,
+    )

@@ -1,0 +1,69 @@
+"""Model KP as a MILP: at most one line from each clique of the conflict graph."""
+
+import numpy as np
+
+from railqubo.jit.arrays import Floats
+from railqubo.jit.lists import joined
+from railqubo.kp.choices import new_selection, rank_of
+from railqubo.kp.compiler import KpModel
+from railqubo.limits import Limits
+from railqubo.packing.kernels.cliques import cover_edges, new_growth
+from railqubo.packing.kernels.graph import Graph, Lists
+from railqubo.qubo.size import refuse_above
+from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
+from railqubo.search.highs import LinearModel, Milp, Task
+from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.objective_step import grain_of
+from railqubo.search.search import Search
+
+
+def clique_cover(graph: Graph, limits: Limits, budget: Budget) -> Lists:
+    size = len(graph.starts) - 1
+    uncovered, growth = graph.masks.copy(), new_growth(size)
+    out = Lists(np.zeros(4_096, np.int64), np.empty(size + 50_000, np.int32))
+    parts, seed, entries = [], 0, 0
+    while seed < size:
+        budget.raise_if_exhausted()
+        seed, count = cover_edges(graph, uncovered, seed, growth, out)
+        parts.append(Lists(out.starts[: count + 1].copy(), out.items[: out.starts[count]].copy()))
+        entries += len(parts[-1].items)
+        refuse_above(entries, limits.qubo_terms, "MILP entries or more", "Use the solver `auto` or `sa`.")
+    return joined(parts)
+
+
+def solve_exactly(search: Search, model: KpModel, budget: Budget) -> StopReason:
+    try:
+        return Milp(search, task_for(search, model, budget)).run(budget)
+    except BudgetExhaustedError:
+        return budget.reason()
+
+
+def task_for(search: Search, model: KpModel, budget: Budget) -> Task:
+    """It begins from the best choice known."""
+    packing, size = model.packing, len(model.shifts)
+    cliques = clique_cover(packing.graph, search.limits, budget)
+    rows = joined([cliques, packing.members])
+    linear = LinearModel(
+        costs=-packing.weights,
+        low=np.zeros(size),
+        high=np.ones(size),
+        integer=np.ones(size, np.bool_),
+        row_starts=rows.starts,
+        columns=rows.items,
+        factors=np.ones(len(rows.items)),
+        row_low=np.full(len(rows.starts) - 1, -np.inf),
+        row_high=np.concatenate((np.ones(len(cliques.starts) - 1), packing.capacities)),
+    )
+    origin = Origin("milp", "HiGHS on cliques of the conflict graph", linear.size())
+    selection = new_selection(model)
+
+    def read(values: Floats) -> Finding:
+        wanted = np.flatnonzero(values > 0.5)
+        chosen = selection.reset(wanted).chosen()
+        return Finding(chosen, rank_of(model, chosen), origin, wanted)
+
+    start = None
+    if search.best is not None:
+        start = np.zeros(size)
+        start[search.best.answer] = 1
+    return Task(linear, read, grain_of(packing.weights), start)

@@ -1,0 +1,110 @@
+"""Which method each solver uses on model KP."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from railqubo.jit.arrays import Ints
+from railqubo.kp.annealer import recipe_for
+from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
+from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, warm_choice
+from railqubo.kp.cim_windows import sample_windows
+from railqubo.kp.compiler import KpModel, compile_kp
+from railqubo.kp.milp import solve_exactly
+from railqubo.kp.presenter import present
+from railqubo.packing.qubo import conflict_count
+from railqubo.problem import KpProblem
+from railqubo.qubo.encoding import Kernel, sample
+from railqubo.search.annealer import Annealer
+from railqubo.search.budget import StopReason
+from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.search import Search
+
+# Up to this size a kernel samples the whole QUBO. Beyond it, single flips fall behind compound moves.
+_WHOLE_QUBO_VARIABLES = 1_000
+# HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each
+# variable.
+_PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
+_PROOF_SHARE, _BOUND_SHARE = 0.3, 0.1
+_WRITING_S_PER_CALL = 1.5e-5
+
+
+def prepare(search: Search, model: KpModel) -> None:
+    search.present = partial(present, model)
+    search.reserve(_WRITING_S_PER_CALL * sum(map(len, [*model.lines, *model.fixed.values()])))
+    search.prove(-all_lines_weight(model), "the weight of all lines that could run alone")
+
+
+def solve_kp(search: Search, problem: KpProblem) -> StopReason:
+    with search.phase("compile"):
+        model = compile_kp(problem, search.limits, search.budget)
+    prepare(search, model)
+    if not len(model.shifts):
+        _offer(search, model, model.shifts, "no candidate can run")
+        return "proof"
+    start = None
+    if problem.warm_start and problem.warm_start.trains:
+        start = warm_choice(model, problem.warm_start.trains)
+        _offer(search, model, start, "the warm start")
+    name = search.options.name
+    if reason := search.settled_by():
+        return reason
+    if name in ("sa", "cim"):
+        with search.phase("solve"):
+            return _sample(search, model, name, start)
+    begin_greedily(search, model)
+    if name == "auto":
+        return _combine(search, model, start)
+    with search.phase("solve"):
+        return solve_exactly(search, model, search.budget)
+
+
+def begin_greedily(search: Search, model: KpModel) -> None:
+    _offer(search, model, greedy_choice(model), "a greedy choice, heaviest line first", order=2**62)
+
+
+def _offer(search: Search, model: KpModel, chosen: Ints, method: str, order: int = 0) -> None:
+    search.offer(Finding(chosen, rank_of(model, chosen), Origin("none", method), order=order))
+
+
+def _wants_whole_qubo(search: Search) -> bool:
+    return search.options.formulation == "qubo" or search.options.penalty is not None
+
+
+def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) -> StopReason:
+    is_small = len(model.shifts) <= _WHOLE_QUBO_VARIABLES and not len(model.packing.capacities)
+    if is_small or _wants_whole_qubo(search):
+        encoding, bits = encoding_of(model, search.options.penalty, search.limits), None
+        if start is not None:
+            bits = np.zeros(encoding.qubo.size, np.int8)
+            bits[start] = 1
+        return sample(search, encoding, kernel, search.budget, bits)
+    if kernel == "cim":
+        return sample_windows(search, model, start, search.budget)
+    return _anneal(search, model, start)
+
+
+def _anneal(search: Search, model: KpModel, start: Ints | None) -> StopReason:
+    with ThreadPoolExecutor(search.threads, thread_name_prefix="railqubo") as pool:
+        return Annealer(search, recipe_for(model, search.seed, search.threads, pool), start).run(
+            search.budget
+        )
+
+
+def _combine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
+    """A proof where one is likely to be quick. Otherwise a bound, and annealing for the rest of the time."""
+    budget, conflicts = search.budget, conflict_count(model.packing)
+    if conflicts <= min(_PROVABLE_CONFLICTS_PER_S * budget.seconds, _PROVABLE_DEGREE * len(model.shifts)):
+        with search.phase("milp"):
+            solve_exactly(search, model, budget.part(_PROOF_SHARE * budget.seconds))
+    if reason := search.over():
+        return reason
+    with search.phase("bound"):
+        CliqueRelaxation(model).tighten(search, budget.part(_BOUND_SHARE * budget.seconds))
+    with search.phase("anneal"):
+        return (
+            _sample(search, model, "sa", start)
+            if _wants_whole_qubo(search)
+            else _anneal(search, model, start)
+        )

@@ -1,0 +1,154 @@
+"""A conflict-free choice of variables, which changes by adding one and dropping those in its way.
+
+That is a compound flip of the KP-QUBO. It steps over the penalty wall that a single flip would have to climb.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.jit.arrays import Flags, Floats, Ints, Masks, Singles
+from railqubo.jit.compiler import helper, lean_kernel, subroutine
+from railqubo.jit.vectors import WIDTH, choose, load, lowest_bit, splat, store
+from railqubo.packing.kernels.graph import Graph, Lists, has
+
+
+class Packing(NamedTuple):
+    """Maximise the weight of variables of which no two conflict, and of which no limit holds too many."""
+
+    weights: Floats
+    graph: Graph
+    members: Lists
+    """The variables under each limit: the trains that would stand in one station at one moment."""
+    limits_of: Lists
+    capacities: Ints
+
+
+class Choice(NamedTuple):
+    prices: Singles
+    """The weights, scaled to whole numbers so that float32 sums them without drift."""
+    gains: Singles
+    """Each variable's price, less the prices of its chosen neighbours."""
+    chosen: Masks
+    used: Ints
+    """Chosen variables under each limit."""
+    best: Masks
+    weight: Floats
+    """Of the chosen variables, and of the best."""
+    evicted: Ints
+
+
+@subroutine
+def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
+    graph, change = packing.graph, splat(sign * choice.prices[variable])
+    for entry in range(graph.starts[variable], graph.starts[variable + 1]):
+        at = WIDTH * graph.blocks[entry]
+        gains = load(choice.gains, at)
+        store(choice.gains, at, choose(graph.masks[entry], gains - change, gains))
+    for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
+        choice.used[packing.limits_of.items[slot]] += sign
+    choice.chosen[variable >> 4] ^= 1 << (variable & 15)
+    choice.weight[0] += sign * packing.weights[variable]
+
+
+@helper
+def _find_evicted(packing: Packing, choice: Choice, variable: int, allowance: float) -> int:
+    """List the variables that must make way. Returns their count, or -1 if full limits cost over
+    `allowance`.
+    """
+    graph, count = packing.graph, 0
+    for entry in range(graph.starts[variable], graph.starts[variable + 1]):
+        mask = np.int64(graph.masks[entry] & choice.chosen[graph.blocks[entry]])
+        while mask:
+            choice.evicted[count] = WIDTH * graph.blocks[entry] + lowest_bit(mask)
+            count += 1
+            mask &= mask - 1
+    for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
+        limit = packing.limits_of.items[slot]
+        if choice.used[limit] < packing.capacities[limit]:
+            continue
+        lightest = -1
+        for place in range(packing.members.starts[limit], packing.members.starts[limit + 1]):
+            member = packing.members.items[place]
+            if has(choice.chosen, member):
+                if _is_listed(choice.evicted, count, member):
+                    lightest = -1
+                    break
+                if lightest < 0 or choice.prices[member] < choice.prices[lightest]:
+                    lightest = member
+        if lightest >= 0:
+            allowance -= choice.prices[lightest]
+            if allowance < 0:
+                return -1
+            choice.evicted[count] = lightest
+            count += 1
+    return count
+
+
+@helper
+def _is_listed(items: Ints, count: int, item: int) -> bool:
+    found = False
+    for place in range(count):
+        found |= items[place] == item
+    return found
+
+
+@subroutine
+def insert(packing: Packing, choice: Choice, variable: int, threshold: float, most_dropped: int) -> int:
+    """Add the variable, and drop those in its way, if that gains at least `threshold`. Returns the flips
+    made.
+    """
+    allowance = choice.gains[variable] - threshold
+    count = _find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
+    if not 0 <= count <= most_dropped:
+        return 0
+    for place in range(count):
+        flip(packing, choice, choice.evicted[place], -1)
+    flip(packing, choice, variable, 1)
+    return count + 1
+
+
+@lean_kernel
+def fill(packing: Packing, choice: Choice, variables: Ints) -> None:
+    """Add, in turn, each of the variables that nothing is in the way of."""
+    for variable in variables:
+        if not has(choice.chosen, variable):
+            insert(packing, choice, variable, 0.0, 0)
+
+
+@lean_kernel
+def release(packing: Packing, choice: Choice, variables: Ints) -> None:
+    """Drop the variables, which are all chosen."""
+    for variable in variables:
+        flip(packing, choice, variable, -1)
+
+
+@lean_kernel
+def settle(
+    packing: Packing, choice: Choice, owners: Ints, by_preference: Ints, rank: Ints, placed: Ints
+) -> bool:
+    """Give each line its most preferred variable that is free. Returns whether anything changed.
+
+    `placed` holds each line's chosen variable, or -1.
+    """
+    changed = False
+    for variable in by_preference:
+        current = placed[owners[variable]]
+        if current >= 0 and (rank[current] <= rank[variable] or choice.gains[variable] != 0):
+            continue
+        # Its line's other variable has the same price, so a gain of zero means that nothing else is in the
+        # way.
+        if insert(packing, choice, variable, 0.0, int(current >= 0)):
+            placed[owners[variable]] = variable
+            changed = True
+    return changed
+
+
+@lean_kernel
+def has_room(packing: Packing, choice: Choice, out: Flags) -> None:
+    """Mark the variables that could be added with nothing dropped."""
+    for variable in range(len(out)):
+        out[variable] = choice.gains[variable] == choice.prices[variable]
+        for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
+            limit = packing.limits_of.items[slot]
+            out[variable] &= choice.used[limit] < packing.capacities[limit]

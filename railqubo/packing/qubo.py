@@ -1,0 +1,74 @@
+"""The QUBO of a packing. For model KP this is equation 21 of the paper, with track limits added."""
+
+import numpy as np
+
+from railqubo.jit.arrays import Ints
+from railqubo.jit.lists import grouped, rows_of, selected, transposed
+from railqubo.limits import Limits
+from railqubo.packing.kernels.graph import Graph, Lists, count_bits, neighbour_lists, new_marks, write_rows
+from railqubo.packing.kernels.independent_set import Packing
+from railqubo.qubo.matrix import Qubo
+from railqubo.qubo.penalties import MARGIN, QuboBuilder
+from railqubo.qubo.size import refuse_above
+
+
+def conflict_count(packing: Packing) -> int:
+    return (count_bits(packing.graph.masks) - len(packing.weights)) // 2
+
+
+def packing_qubo(packing: Packing, penalty: float | None, limits: Limits) -> tuple[Qubo, list[str]]:
+    """The QUBO, and the names of the slack variables that follow the packing's own.
+
+    With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum. Without, it costs just
+    more than the lighter of the two weights, and a full station just more than its heaviest line. Dropping a
+    line from any state that breaks a rule then lowers the energy, so the ground state breaks none.
+    """
+    weights, size = packing.weights, len(packing.weights)
+    terms = size + conflict_count(packing) + (np.diff(packing.members.starts) ** 2).sum() // 2
+    advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
+    refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
+    starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
+    if penalty is None:
+        values = np.repeat(MARGIN * weights, np.diff(starts))
+        np.minimum(values, (MARGIN * weights)[columns], out=values)
+    else:
+        values = np.full(len(columns), 2.0 * penalty)
+    pairwise = Qubo(-weights, starts, columns, values)
+    if not len(packing.capacities):
+        return pairwise, []
+    builder = QuboBuilder(size)
+    builder.add(np.arange(size), np.arange(size), -weights)
+    builder.add(*pairwise.pairs())
+    for limit, members in enumerate(np.split(packing.members.items, packing.members.starts[1:-1])):
+        price = penalty or MARGIN * weights[members].max()
+        builder.require(f"tracks,{limit}", members, 1, 0, int(packing.capacities[limit]), price)
+    return builder.build(), builder.slack_names
+
+
+def graph_of(neighbours: Lists) -> Graph:
+    size = len(neighbours.starts) - 1
+    room = size + len(neighbours.items)
+    graph = Graph(np.zeros(size + 1, np.int64), np.empty(room, np.int32), np.empty(room, np.uint16))
+    write_rows(neighbours, new_marks(size), graph)
+    return Graph(graph.starts, graph.blocks[: graph.starts[-1]], graph.masks[: graph.starts[-1]])
+
+
+def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
+    """The packing over some variables only, each limit having `room` places left."""
+    renumbered = np.full(len(packing.weights), -1)
+    renumbered[variables] = np.arange(len(variables))
+    graph = graph_of(Lists(*neighbour_lists(packing.graph, variables, renumbered)))
+    own = selected(packing.limits_of, renumbered >= 0)
+    members = grouped(len(room), own.items, renumbered[np.sort(variables)][rows_of(own)])
+    binding = np.diff(members.starts) > np.maximum(room, 0)
+    members = selected(members, binding)
+    return Packing(
+        packing.weights[variables], graph, members, transposed(members, len(variables)), room[binding]
+    )
+
+
+def packing_penalties(packing: Packing, penalty: float | None) -> dict[str, float]:
+    """λ as a solution reports it. A derived λ differs from pair to pair, and the largest is given."""
+    if penalty is not None:
+        return {"penalty": penalty}
+    return {"penalty": MARGIN * float(packing.weights.max(initial=0)) / 2, "penalty_margin": MARGIN}

@@ -1,0 +1,110 @@
+"""Turns a file, bytes or parsed JSON into a validated problem."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from railqubo.errors import Fault, InputError
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
+from railqubo.problem.base import Items
+from railqubo.problem.corridor_faults import Names
+from railqubo.problem.faults import Faults, quoted, readable
+from railqubo.problem.json_reader import read_file, read_json
+from railqubo.problem.line_faults import check_line
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.options import SolverOptions
+from railqubo.problem.size import (
+    refuse_large_options,
+    refuse_large_problem,
+    refuse_many_calls,
+    refuse_many_trains,
+)
+from railqubo.problem.structure import shape_of
+from railqubo.problem.validation import check_meaning, check_options, validate
+
+__all__ = ["load", "load_problem", "load_solver_options", "load_trains", "read_file", "read_json", "validate"]
+
+_MODELS: dict[str, type[Problem]] = {"kp": KpProblem, "st": StProblem, "qubo": QuboProblem}
+_TELLING_FIELDS = {"candidates": "kp", "grades": "st", "terms": "qubo"}
+
+
+def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
+    """Read a problem from a path, from JSON bytes or from parsed JSON.
+
+    Raises `InputError` with every fault found, or its subclass `LimitError` if the problem is too large.
+    """
+    if isinstance(source, str | PathLike):
+        source = read_file(source, limits)
+    return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
+
+
+def load_problem(value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "") -> Problem:
+    """Read parsed JSON of any form, found at `pointer` in a request. A string is never taken as a path."""
+    try:
+        return _read_problem(value, limits)
+    except InputError as error:
+        raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
+
+
+def load_trains(
+    value: Any, problem: Problem, pointer: str = "/trains", limits: Limits | None = DEFAULT_LIMITS
+) -> list[TimetabledTrain]:
+    """Read the trains of a timetable. Which rules they break is left to the checker."""
+    if isinstance(problem, QuboProblem):
+        raise InputError([Fault(pointer, "The answer to a QUBO problem has bits, not trains.")])
+    if not isinstance(value, list | tuple):
+        raise InputError([Fault(pointer, f"The trains must be a list, not {quoted(value)}.")])
+    if limits:
+        refuse_many_trains(len(value), limits, pointer)
+    faults = Faults(pointer)
+    trains: list[TimetabledTrain] = shape_of(Items[TimetabledTrain]).read(value, (), faults)
+    stations = Names([station.id for station in problem.corridor.stations], "station", faults)
+    for index, train in readable(trains):
+        check_line(train, (index,), stations, faults, judged=True)
+    faults.raise_any()
+    if limits:
+        refuse_many_calls(trains, stations.positions, limits, pointer)
+    return trains
+
+
+def load_solver_options(
+    value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "/solver"
+) -> SolverOptions:
+    """Read solver options that come apart from a problem, as arguments do."""
+    refuse_large_options(value, limits, pointer)
+    faults = Faults(pointer)
+    options: SolverOptions = shape_of(SolverOptions).read(value, (), faults)
+    check_options(options, (), faults)
+    faults.raise_any()
+    return options
+
+
+def _read_problem(value: Any, limits: Limits) -> Problem:
+    if not isinstance(value, Mapping):
+        message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'
+        raise InputError([Fault("", message)])
+    refuse_large_problem(value, limits)
+    faults = Faults()
+    model = _model_name(value, faults)
+    fields = {**value, "model": model}
+    if model == "qubo" and isinstance(terms := value.get("terms"), list):
+        # Strict validation takes no list for a tuple, and would convert each term slowly.
+        fields["terms"] = [tuple(term) if type(term) is list else term for term in terms]
+    problem: Problem = shape_of(_MODELS[model]).read(fields, (), faults)
+    check_meaning(problem, limits, faults)
+    return problem
+
+
+def _model_name(value: Mapping[str, Any], faults: Faults) -> str:
+    """Where the model is not named, its fields tell it, so that the other faults are found too."""
+    given = value.get("model")
+    if isinstance(given, str) and given in _MODELS:
+        return given
+    likely = next((model for field, model in _TELLING_FIELDS.items() if field in value), None)
+    found = f"not {quoted(given)}" if "model" in value else "and is missing"
+    hint = f' The other fields are those of "{likely}".' if likely else ""
+    faults.add(("model",), f'"model" must be "kp", "st" or "qubo", {found}.{hint}')
+    if likely is None:
+        faults.raise_any()
+    return likely or ""

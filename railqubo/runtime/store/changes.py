@@ -1,0 +1,41 @@
+"""What goes with every change to a job, in the same transaction: its event, and at the end its webhook."""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, insert, update
+
+from railqubo.job import EventType, Job, JobStatus
+from railqubo.runtime.store.clock import NOW
+from railqubo.runtime.store.queries import JOB_COLUMNS, AnyRow, to_job
+from railqubo.runtime.store.statistics import count_run
+from railqubo.runtime.store.tables import deliveries, events, jobs
+
+CHANGED_COLUMNS = [*JOB_COLUMNS, jobs.c.last_event, jobs.c.webhook_url]
+
+_UPDATE = update(jobs).values(last_event=jobs.c.last_event + 1).returning(*CHANGED_COLUMNS)
+_ADD_EVENT = insert(events)
+
+
+def change(connection: Connection, which: ColumnElement[bool], event: EventType, **values: Any) -> Job | None:
+    """Update the one job that meets the condition, if there is one."""
+    row = connection.execute(_UPDATE.where(which).values(values)).first()
+    return None if row is None else announce(connection, row, event)
+
+
+def end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> Job | None:
+    """The only way to a final status. It matches no job that has one, so each ends exactly once."""
+    unended = which & jobs.c.status.in_(["queued", "running"])
+    values |= {"status": status, "finished_at": NOW, "lease_ends_at": None, "progress": None}
+    return change(connection, unended, "status", **values)
+
+
+def announce(connection: Connection, row: AnyRow, event: EventType) -> Job:
+    job = to_job(row)
+    snapshot = job.model_dump_json()
+    connection.execute(_ADD_EVENT, {"job_id": job.id, "id": row.last_event, "type": event, "job": snapshot})
+    if job.ended:
+        if row.webhook_url:
+            delivery = {"job_id": job.id, "url": row.webhook_url, "job": snapshot, "tries": 0, "due_at": NOW}
+            connection.execute(insert(deliveries).values(delivery))
+        count_run(connection, job)
+    return job

@@ -1,0 +1,120 @@
+"""Looks jobs up. A job of another owner is as absent as one that never was."""
+
+import re
+from collections.abc import Collection
+from typing import Any, NamedTuple
+
+from sqlalchemy import Row, bindparam, select
+
+from railqubo.job import EventType, Job, JobPage, JobStatus
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.payloads import Packed
+from railqubo.runtime.store.tables import events, jobs, requests, solutions
+
+AnyRow = Row[*tuple[Any, ...]]
+
+JOB_COLUMNS = [jobs.c[name] for name in Job.model_fields]
+_EVENTS_AT_ONCE = 500
+
+_OWN = (jobs.c.id == bindparam("job_id")) & (jobs.c.owner == bindparam("owner"))
+_JOBS = select(*JOB_COLUMNS, jobs.c.last_event, jobs.c.owner).where(
+    jobs.c.id.in_(bindparam("ids", expanding=True))
+)
+_REQUEST = select(requests.c.body).join(jobs).where(_OWN)
+_SOLUTION = select(solutions.c.body, jobs.c.model).select_from(jobs.outerjoin(solutions)).where(_OWN)
+_LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
+    jobs.c.id.in_(bindparam("ids", expanding=True))
+)
+
+
+class UnknownJobError(LookupError):
+    """The owner has no job with this id."""
+
+
+class JobKey(NamedTuple):
+    owner: str
+    job_id: str
+
+
+class JobState(NamedTuple):
+    job: Job
+    last_event: int
+
+
+class StoredSolution(NamedTuple):
+    body: Packed | None
+    model: str
+
+
+class StoredEvent(NamedTuple):
+    id: int
+    type: EventType
+    job: str
+
+
+def to_job(row: AnyRow) -> Job:
+    return Job.model_validate(row._asdict())
+
+
+def require_id(job_id: str) -> str:
+    """Keep text that no job is named by, such as a NUL, away from the database."""
+    if not re.fullmatch(r"[0-9a-f-]{36}", job_id):
+        raise UnknownJobError(job_id)
+    return job_id
+
+
+def get_jobs(database: Database, keys: Collection[JobKey]) -> dict[JobKey, JobState]:
+    """A job that is unknown to the owner who asks is left out."""
+    with database.read() as connection:
+        rows = connection.execute(_JOBS, {"ids": [key.job_id for key in keys]}).all()
+    found = {JobKey(row.owner, row.id): row for row in rows}
+    return {key: JobState(to_job(found[key]), found[key].last_event) for key in keys if key in found}
+
+
+def get_request(database: Database, owner: str, job_id: str) -> Packed:
+    return Packed(_own_row(database, _REQUEST, owner, job_id).body)
+
+
+def get_solution(database: Database, owner: str, job_id: str) -> StoredSolution:
+    return StoredSolution(*_own_row(database, _SOLUTION, owner, job_id))
+
+
+def list_jobs(
+    database: Database, owner: str, status: JobStatus | None, cursor: str | None, limit: int
+) -> JobPage:
+    query = select(*JOB_COLUMNS, jobs.c.number).where(jobs.c.owner == owner)
+    if status is not None:
+        query = query.where(jobs.c.status == status)
+    if cursor is not None:
+        query = query.where(jobs.c.number < int(cursor))
+    with database.read() as connection:
+        rows = connection.execute(query.order_by(jobs.c.number.desc()).limit(limit + 1)).all()
+    next_cursor = str(rows[limit - 1].number) if len(rows) > limit else None
+    return JobPage(jobs=[to_job(row) for row in rows[:limit]], next_cursor=next_cursor)
+
+
+def events_after(database: Database, job_id: str, event_id: int) -> list[StoredEvent]:
+    """The next events of a job whose owner the caller has checked."""
+    query = (
+        select(events.c.id, events.c.type, events.c.job)
+        .where(events.c.job_id == job_id, events.c.id > event_id)
+        .order_by(events.c.id)
+        .limit(_EVENTS_AT_ONCE)
+    )
+    with database.read() as connection:
+        return [StoredEvent(*row) for row in connection.execute(query)]
+
+
+def last_events(database: Database, job_ids: Collection[str]) -> dict[str, int]:
+    """The id of each job's latest event. A job that has ended or was deleted is left out."""
+    with database.read() as connection:
+        rows = connection.execute(_LAST_EVENTS, {"ids": list(job_ids)})
+        return {row.id: row.last_event for row in rows if row.finished_at is None}
+
+
+def _own_row(database: Database, query: Any, owner: str, job_id: str) -> AnyRow:
+    with database.read() as connection:
+        row = connection.execute(query, {"job_id": require_id(job_id), "owner": owner}).first()
+    if row is None:
+        raise UnknownJobError(job_id)
+    return row

@@ -1,0 +1,156 @@
+"""Solves a mixed-integer model with HiGHS, within a budget.
+
+HiGHS can go many seconds without looking at its clock or calling back. So only a small model gets a short try
+in this process; all else runs in a child that can be killed.
+"""
+
+import contextlib
+import math
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from railqubo.jit.arrays import Flags, Floats, Indices, Ints
+from railqubo.search import highs_process
+from railqubo.search.budget import Budget, StopReason
+from railqubo.search.incumbent import Finding
+from railqubo.search.objective_step import round_up
+from railqubo.search.search import Search
+from railqubo.solution import Parameter
+
+BOUND_METHOD = "branch and bound by HiGHS"
+_SMALL_ENTRIES = 20_000
+_SHORT_TRY_S = 0.3
+# HiGHS meets constraints to 1e-6, so its bound is trusted no further.
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """Minimise `offset + costs·x` with `low ≤ x ≤ high` and `row_low ≤ A·x ≤ row_high`, A in compressed
+    rows.
+    """
+
+    costs: Floats
+    low: Floats
+    high: Floats
+    integer: Flags
+    row_starts: Ints
+    columns: Indices
+    factors: Floats
+    row_low: Floats
+    row_high: Floats
+    offset: float = 0.0
+
+    def size(self) -> dict[str, Parameter]:
+        return {"columns": len(self.costs), "rows": len(self.row_low), "entries": len(self.columns)}
+
+
+@dataclass(frozen=True)
+class Task:
+    """A problem as a linear model, with the way back from its values."""
+
+    model: LinearModel
+    read: Callable[[Floats], Finding]
+    grain: float
+    """Every objective is a multiple of it, or it is 0."""
+    start: Floats | None
+    """Values to begin from. HiGHS works out those that are NaN."""
+
+
+class Milp:
+    """Offers HiGHS's solutions and bounds to the search as they come."""
+
+    def __init__(self, search: Search, task: Task) -> None:
+        self._search, self._read, self._grain, model = search, task.read, task.grain, task.model
+        self._scale = _scale_for(model.costs)
+        self._request: dict[str, Any] = vars(model) | {
+            "costs": model.costs * self._scale,
+            "offset": model.offset * self._scale,
+        }
+        self._values = task.start
+        self._finding: Finding | None = None
+        self._end = ""
+
+    def run(self, budget: Budget) -> StopReason:
+        if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
+            highs_process.run_highs(self._prepare(min(budget.remaining, _SHORT_TRY_S)), self._hear)
+        if self._end in ("", "stopped") and not self._search.settled_by() and not budget.exhausted():
+            self._end = ""
+            self._run_in_child(budget)
+        best = self._search.best
+        is_own_proof = self._search.options.name == "milp" or (best and best.origin.name == "none")
+        if self._finding and is_own_proof and self._search.settled_by(self._finding.rank) == "proof":
+            self._search.offer(replace(self._finding, order=-1))
+        return "proof" if self._end == "infeasible" else self._search.settled_by() or budget.reason()
+
+    def _prepare(self, seconds: float) -> dict[str, Any]:
+        options = {"time_limit": seconds, "random_seed": self._search.seed % 2**31, "threads": 1}
+        return self._request | {"start": self._values, "options": options}
+
+    def _hear(self, news: highs_process.News) -> None:
+        kind, content = news
+        if kind == "values":
+            self._values, self._finding = content, self._read(content)
+            # HiGHS hands back its start, for which whoever found it keeps the credit.
+            self._search.offer(replace(self._finding, order=2**63))
+        elif kind == "bound":
+            bound = (content - _TOLERANCE * max(1, abs(content))) / self._scale
+            self._search.prove(round_up(bound, self._grain), BOUND_METHOD)
+        else:
+            self._end = content
+            if content == "optimal" and self._finding is not None:
+                self._search.prove(self._finding.rank.cost, BOUND_METHOD)
+            elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
+                self._search.prove(math.inf, BOUND_METHOD)
+
+    def _run_in_child(self, budget: Budget) -> None:
+        heard: queue.SimpleQueue[highs_process.News] = queue.SimpleQueue()
+        # Its own session keeps a Ctrl-C from the child; it ends when this process closes its input.
+        command = [sys.executable, "-P", highs_process.__file__]
+        child = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
+        )
+        talker = threading.Thread(
+            target=_talk, args=(child, self._prepare(budget.remaining), heard), daemon=True
+        )
+        talker.start()
+        try:
+            while not self._end and not self._search.settled_by() and not budget.exhausted():
+                with contextlib.suppress(queue.Empty):
+                    self._hear(heard.get(timeout=0.02))
+        finally:
+            child.kill()
+            talker.join()
+            with contextlib.suppress(BrokenPipeError):
+                child.communicate()
+        if self._end == "died" and (self._search.best is None or self._search.options.name == "milp"):
+            raise RuntimeError(
+                f"HiGHS ended without an answer (exit code {child.returncode}); it may lack memory."
+            )
+
+
+def _scale_for(costs: Floats) -> float:
+    """HiGHS takes tiny costs for zero. A power of two lifts them clear, as far as the largest allows."""
+    sizes = abs(costs[costs != 0])
+    if not len(sizes):
+        return 1.0
+    wanted = min(max(1 / sizes.max(), 1e-3 / sizes.min()), 1e12 / sizes.max())
+    return 2.0 ** math.ceil(math.log2(min(max(wanted, 1), 1e200)))
+
+
+def _talk(child: "subprocess.Popen[bytes]", request: dict[str, Any], heard: "queue.SimpleQueue[Any]") -> None:
+    assert child.stdin is not None
+    assert child.stdout is not None
+    try:
+        pickle.dump(request, child.stdin)
+        child.stdin.flush()
+        while True:
+            heard.put(pickle.load(child.stdout))
+    except (EOFError, OSError, pickle.UnpicklingError):
+        heard.put(("end", "died"))

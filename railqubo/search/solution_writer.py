@@ -1,0 +1,79 @@
+"""Makes a solution of a draft, if the checker accepts it. No answer leaves a solver by any other way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from railqubo.checker.checker import Checker
+from railqubo.errors import UnsafeSolutionError
+from railqubo.problem import Problem, QuboProblem
+from railqubo.report import Notice
+from railqubo.search.incumbent import Draft, Finding, Origin
+from railqubo.solution import Parameter, Seconds, Solution, SolverReport
+
+# A partial timetable may break these two rules, and no other.
+_INCOMPLETE = {"missing_train", "service_frequency"}
+
+
+class SolutionWriter:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    @cached_property
+    def _checker(self) -> Checker:
+        return Checker(self._problem)
+
+    def write(
+        self,
+        finding: Finding | None,
+        draft: Draft | None,
+        settings: Mapping[str, Parameter],
+        warnings: list[Notice],
+    ) -> Solution:
+        """The status, the bound and the time are left for the search to fill in."""
+        problem, origin = (
+            self._problem,
+            finding.origin if finding else Origin("none", "no search ended in time"),
+        )
+        objective = self._checked_objective(finding, draft) if finding and draft else None
+        draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
+        is_external = origin.name == "external"
+        return Solution(
+            model=problem.model,
+            name=problem.name,
+            status="unknown",
+            objective=objective,
+            bound=None,
+            trains=draft.trains,
+            bits=draft.bits,
+            unscheduled=draft.unscheduled,
+            overtakes=draft.overtakes,
+            totals=draft.totals,
+            solver=SolverReport(
+                **vars(
+                    replace(origin, parameters={**({} if is_external else settings), **origin.parameters})
+                ),
+                requested=None if is_external else problem.solver.name,
+                repair=draft.repair,
+                seconds=Seconds(total=0, phases={}),
+            ),
+            warnings=[*warnings, *draft.warnings, *self._notices(origin), *self._checker.warnings],
+        )
+
+    def _checked_objective(self, finding: Finding, draft: Draft) -> float | None:
+        checker = self._checker
+        report = checker.check(draft.trains or []) if draft.bits is None else checker.check_bits(draft.bits)
+        unsafe = [violation for violation in report.violations if violation.rule not in _INCOMPLETE]
+        if unsafe or (not report.valid and not finding.rank.faults):
+            reason = (unsafe or report.violations)[0].message
+            raise UnsafeSolutionError(f"The checker rejected the answer of {finding.origin.name}: {reason}")
+        return report.objective if report.valid else None
+
+    def _notices(self, origin: Origin) -> Iterator[Notice]:
+        options = self._problem.solver
+        if options.name not in ("auto", origin.name) and origin.name != "external":
+            message = f"{options.name} found nothing better than its start: {origin.method}."
+            yield Notice(code="start_kept", message=message, pointer="/solver/name")
+        if options.penalty and origin.qubo is None:
+            message = "This answer was not sampled from a QUBO, so the penalty played no part in it."
+            yield Notice(code="unused_field", message=message, pointer="/solver/penalty")

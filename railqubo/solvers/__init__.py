@@ -1,1 +1,0 @@
-"""The solvers `sa`, `cim`, `milp` and `auto`, behind one `solve`."""

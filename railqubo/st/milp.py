@@ -1,0 +1,44 @@
+"""Solves model ST with HiGHS, from the best timetable known."""
+
+import math
+
+from railqubo.jit.arrays import Floats
+from railqubo.qubo.size import refuse_above
+from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
+from railqubo.search.highs import Milp, Task
+from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.search import Search
+from railqubo.st.formulation import Formulation
+from railqubo.st.instance import Instance
+
+_ENTRIES_PER_MEETING = 80
+
+
+def formulate(search: Search, instance: Instance) -> Formulation:
+    best = search.best
+    return Formulation(instance, best.rank.cost if best and not best.rank.faults else math.inf)
+
+
+def solve_exactly(search: Search, instance: Instance, formulation: Formulation, budget: Budget) -> StopReason:
+    try:
+        return Milp(search, task_for(search, instance, formulation, budget)).run(budget)
+    except BudgetExhaustedError:
+        return budget.reason()
+
+
+def task_for(search: Search, instance: Instance, formulation: Formulation, budget: Budget) -> Task:
+    entries = _ENTRIES_PER_MEETING * formulation.meetings()
+    refuse_above(entries, search.limits.qubo_terms, "MILP entries", "Use the solver `auto` or `sa`.")
+    linear = formulation.build(budget)
+    known, board = search.best, instance.new_board()
+    start = formulation.start(known.answer) if known and not known.rank.faults else None
+    method = "HiGHS on the times, stops and order of the trains"
+    if known and start is not None:
+        method += f", started from a timetable of objective {known.rank.cost:g} ({known.origin.method})"
+    origin = Origin("milp", method, linear.size())
+
+    def read(values: Floats) -> Finding:
+        timetable = formulation.read(values)
+        return Finding(board.adopt(timetable).timetable(), board.rank(), origin, timetable)
+
+    return Task(linear, read, instance.grain, start)

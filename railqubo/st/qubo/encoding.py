@@ -1,0 +1,64 @@
+"""The arc QUBO of an ST problem, and the way from its samples back to timetables."""
+
+import math
+
+import numpy as np
+
+from railqubo.jit.arrays import Bits
+from railqubo.limits import Limits
+from railqubo.qubo.encoding import Encoding
+from railqubo.search.budget import Budget
+from railqubo.search.incumbent import Rank
+from railqubo.st.annealer import short_anneal
+from railqubo.st.instance import Instance
+from railqubo.st.qubo.terms import ArcQubo, CostRange
+from railqubo.st.qubo.variables import ArcModel
+from railqubo.st.scheduler import Timetable, rank_of
+
+
+class ArcEncoding:
+    def __init__(self, instance: Instance, penalty: float | None, limits: Limits, budget: Budget) -> None:
+        self._instance, self._board = instance, instance.new_board()
+        self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
+        builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
+        self.slack_names = builder.slack_names
+        self.encoding = Encoding(
+            "the ST-QUBO of arcs and stops", builder.build(), penalties, self._is_feasible, self._repair
+        )
+
+    def bits(self, timetable: Timetable) -> Bits:
+        """The slack is left at zero, for the sampler to settle."""
+        return np.pad(self.arcs.bits(*timetable), (0, self.encoding.qubo.size - self.arcs.size))
+
+    def _read(self, bits: Bits) -> Timetable:
+        """The trains whose paths are whole."""
+        timetable = Timetable(self._instance.alone.paths.copy(), np.zeros_like(self._instance.possible))
+        for train in range(len(timetable.placed)):
+            if (path := self.arcs.path(train, bits)) is not None:
+                timetable.paths[train], timetable.placed[train] = path, True
+        return timetable
+
+    def _is_feasible(self, bits: Bits) -> bool:
+        """Slack is not judged, as it says nothing about the timetable."""
+        raw = self._read(bits)
+        return (
+            np.array_equal(self.arcs.bits(*raw), bits[: self.arcs.size])
+            and np.array_equal(self._board.adopt(raw).layout.placed, raw.placed)
+            and not rank_of(self._instance.model, raw).faults
+        )
+
+    def _repair(self, bits: Bits) -> tuple[Timetable, Rank, Timetable]:
+        """Keep the whole paths that fit together, and route the other trains around them."""
+        instance, raw = self._instance, self._read(bits)
+        self._board.adopt(raw).insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+        return self._board.timetable(), self._board.rank(), raw
+
+
+def _cost_range(instance: Instance) -> CostRange:
+    """The seed is fixed, so that a problem has one QUBO. The timetable found gives only its cost, and no
+    sample.
+    """
+    alone = instance.lone_bound()
+    _, rank = short_anneal(instance, seed=0)
+    known = instance.dearest_cost() if rank.faults else rank.cost
+    return CostRange(alone if math.isfinite(alone) else 0.0, known)

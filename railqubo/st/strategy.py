@@ -1,0 +1,167 @@
+"""Which method each solver uses on model ST."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+
+from railqubo.checker.impossible import impossible_requests
+from railqubo.problem import StProblem
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.qubo.encoding import sample
+from railqubo.report import Notice, Violation
+from railqubo.search.annealer import Annealer
+from railqubo.search.budget import StopReason
+from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.search import Search
+from railqubo.st.annealer import recipe_for
+from railqubo.st.bound import Relaxation
+from railqubo.st.compiler import compile_st
+from railqubo.st.instance import Instance
+from railqubo.st.milp import formulate, solve_exactly
+from railqubo.st.parallel_chain import PathTeam
+from railqubo.st.path_pool import PoolSearch
+from railqubo.st.presenter import StPresenter
+from railqubo.st.qubo.encoding import ArcEncoding
+from railqubo.st.scheduler import Timetable
+from railqubo.st.warm_start import warm_timetable
+
+# With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
+# one.
+_TRAINS_PER_TEAM_MEMBER = 30
+# HiGHS is tried for a proof on up to this many meetings of two trains for each second of the time limit.
+_PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
+_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
+# Once a problem is known to be infeasible, the partial timetable gets no more time than this.
+_PARTIAL_S = 0.5
+# Polish routes each train again, and routing over this many times takes as long as writing a call.
+_WRITING_S_PER_CALL, _TIMES_PER_CALL = 3e-5, 5_000
+# Each thread has its own copy of the tables, which a fine time step makes large.
+_ALL_TABLES_BYTES, _WRITING_S_PER_TABLE_BYTE = 2**27, 4e-9
+
+
+def prepare(search: Search, problem: StProblem) -> Instance:
+    """Compile the problem, and prove what can be proved without a search."""
+    with search.phase("compile"):
+        instance, impossible = Instance(compile_st(problem, search.limits)), impossible_requests(problem)
+        search.present = StPresenter(instance, impossible)
+    calls = np.diff(instance.network.trains[:, :2]).sum() + sum(map(len, instance.model.fixed.values())) / 3
+    search.reserve(_WRITING_S_PER_CALL * float(calls) * (1 + instance.model.widest / _TIMES_PER_CALL))
+    table_bytes = sum(table.nbytes for table in instance.closed)
+    search.reserve(_WRITING_S_PER_TABLE_BYTE * table_bytes)
+    search.threads = min(search.threads, max(2, _ALL_TABLES_BYTES // table_bytes))
+    _report_impossible(search, instance, impossible)
+    search.prove(instance.lone_bound(), "each train's best path if it ran alone")
+    return instance
+
+
+def solve_st(search: Search, problem: StProblem) -> StopReason:
+    instance, options = prepare(search, problem), search.options
+    given = problem.warm_start.trains if problem.warm_start else None
+    if search.bound == math.inf:
+        begin(search, instance, given)
+        with search.phase("solve"):
+            if options.name in ("auto", "sa"):
+                Annealer(search, recipe_for(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
+        return "proof"
+    if options.formulation == "qubo" and options.name != "milp":
+        with search.phase("solve"):
+            arcs = ArcEncoding(instance, options.penalty, search.limits, search.budget)
+            bits = arcs.bits(begin(search, instance, given)) if given else None
+            return sample(
+                search, arcs.encoding, "cim" if options.name == "cim" else "sa", search.budget, bits
+            )
+    start = begin(search, instance, given)
+    if not instance.possible.any():
+        search.prove(math.inf if instance.network.needed.any() else instance.lone_bound(), "no train can run")
+        return "proof"
+    if options.name == "cim":
+        with search.phase("solve"):
+            return PoolSearch(search, instance).run(start, search.budget)
+    team_size = min(search.threads, len(problem.trains) // _TRAINS_PER_TEAM_MEMBER)
+    with ThreadPoolExecutor(max(team_size - 1, 1), thread_name_prefix="railqubo") as pool:
+        recipe = recipe_for(instance, search.seed)
+        if team_size > 1:
+            recipe = replace(recipe, new_team=lambda: PathTeam(instance, search.seed, pool, team_size))
+        annealer = Annealer(search, recipe, start if given else None)
+        if options.name == "sa":
+            with search.phase("solve"):
+                return annealer.run(search.budget)
+        if options.name == "auto":
+            return _combine(search, instance, annealer)
+        with search.phase("warm_start"):
+            annealer.opening(search.budget.part(search.budget.seconds / 2))
+    with search.phase("solve"):
+        return solve_exactly(search, instance, formulate(search, instance), search.budget)
+
+
+def _report_impossible(search: Search, instance: Instance, impossible: list[Violation]) -> None:
+    requests = instance.model.problem.trains
+    required = {train.id for train in requests if train.drop_cost is None}
+    for violation in impossible:
+        if not violation.trains or required.intersection(violation.trains):
+            search.prove(math.inf, violation.message)
+            search.warnings.append(Notice(code="impossible_request", message=violation.message))
+    named = {name for violation in impossible for name in violation.trains}
+    for train in np.flatnonzero(instance.model.required & ~instance.possible).tolist():
+        if requests[train].id not in named:
+            message = (
+                f"{requests[train].id} must run, but has no path even with no other planned train in its way."
+            )
+            search.prove(math.inf, message)
+            search.warnings.append(
+                Notice(code="impossible_request", message=message, pointer=f"/trains/{train}")
+            )
+
+
+def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | None) -> Timetable:
+    """A first timetable: the given trains that still fit, and the others one by one on their cheapest free
+    paths.
+    """
+    board, kept = instance.new_board(), None
+    if given:
+        kept = board.adopt(warm_timetable(instance, given)).timetable()
+        if not kept.placed.any():
+            message = "No train of the warm start fits this problem as it is given, so all are planned anew."
+            search.warnings.append(Notice(code="warm_start_unused", message=message, pointer="/warm_start"))
+    board.insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+    method = (
+        "the warm start, completed by greedy routing" if given else "greedy routing, one train after another"
+    )
+    search.offer(
+        Finding(board.timetable(), board.rank(), Origin("none", method), kept, 0 if given else 2**61)
+    )
+    return board.timetable()
+
+
+def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReason:
+    """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; one long
+    anneal.
+    """
+    budget = search.budget
+    with search.phase("anneal"):
+        ended = annealer.opening(budget)
+    if reason := search.over():
+        return reason
+    with search.phase("bound"):
+        Relaxation(instance).tighten(
+            search, budget.part((_BOUND_SHARE if ended is None else 0.2) * budget.seconds)
+        )
+    is_incomplete = search.best is None or search.best.rank.faults > 0
+    if search.bound < math.inf and not search.over():
+        with search.phase("milp"):
+            formulation = formulate(search, instance)
+            allowed = (
+                _FALLBACK_MEETINGS_PER_S if is_incomplete else _PROVABLE_MEETINGS_PER_S
+            ) * budget.seconds
+            if formulation.meetings() <= min(allowed, search.limits.qubo_terms // 100):
+                share = _PROOF_SHARE if ended else _OPEN_PROOF_SHARE
+                solve_exactly(search, instance, formulation, budget.part(share * budget.seconds))
+    if search.bound == math.inf:
+        return "proof"
+    is_incomplete = search.best is None or search.best.rank.faults > 0
+    if reason := search.over() or (None if is_incomplete else ended):
+        return reason
+    with search.phase("anneal"):
+        return annealer.long_run(budget)

@@ -1,0 +1,81 @@
+"""Loads the kernels, or compiles them, so that no solve spends its time limit on that.
+
+Each method is run once on a toy problem, which gives every kernel the very types that real problems do.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from railqubo.kp.annealer import LineChain
+from railqubo.kp.bound import CliqueRelaxation
+from railqubo.kp.choices import polished
+from railqubo.kp.compiler import compile_kp
+from railqubo.kp.milp import clique_cover
+from railqubo.limits import DEFAULT_LIMITS
+from railqubo.packing.kernels.anneal import become
+from railqubo.packing.qubo import restricted
+from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
+from railqubo.qubo.samplers import warm_up_samplers
+from railqubo.search.budget import Budget
+from railqubo.search.search import Observer, Search
+from railqubo.st import strategy
+from railqubo.st.annealer import short_anneal
+from railqubo.st.bound import Relaxation
+from railqubo.st.path_pool import PoolSearch
+
+_CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
+
+
+def load_kernels(problem: Problem) -> None:
+    """Those that solving this problem may call."""
+    options = problem.solver
+    if isinstance(problem, KpProblem):
+        _warm_kp()
+    if isinstance(problem, StProblem):
+        _warm_st()
+    is_sampled = options.name != "auto" or options.formulation == "qubo" or options.penalty
+    if options.name != "milp" and (is_sampled or isinstance(problem, QuboProblem)):
+        _warm_samplers()
+
+
+def warm_up() -> None:
+    """Every kernel."""
+    _warm_kp()
+    _warm_st()
+    _warm_samplers()
+
+
+_warm_samplers = cache(warm_up_samplers)
+
+
+def _toy(model: str, **fields: Any) -> dict[str, Any]:
+    return {"model": model, "corridor": _CORRIDOR, "solver": {"seed": 0, "threads": 1}, **fields}
+
+
+@cache
+def _warm_kp() -> None:
+    calls = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
+    problem = KpProblem.model_validate(_toy("kp", candidates=[{"id": name, "calls": calls} for name in "ab"]))
+    model, both = compile_kp(problem, DEFAULT_LIMITS, Budget()), np.arange(2)
+    clique_cover(model.packing.graph, DEFAULT_LIMITS, Budget())
+    CliqueRelaxation(model).tighten(Search(problem, DEFAULT_LIMITS, Observer()), Budget())
+    LineChain(model, 0).advance(1.0, 1)
+    selection = polished(model, both)
+    selection.drop(selection.chosen())
+    become(model.packing, selection.choice, selection.choice.chosen)
+    restricted(model.packing, selection.addable(), model.packing.capacities)
+
+
+@cache
+def _warm_st() -> None:
+    trains = [{"id": name, "grade": "g", "departure": "07:00"} for name in "ab"]
+    problem = StProblem.model_validate(_toy("st", grades=[{"id": "g", "run_s": [600]}], trains=trains))
+    search = Search(problem, DEFAULT_LIMITS, Observer())
+    instance = strategy.prepare(search, problem)
+    strategy.begin(search, instance, None)
+    short_anneal(instance, 0)
+    Relaxation(instance).tighten(search, Budget())
+    PoolSearch(search, instance).generate()
+    search.finish("runs")

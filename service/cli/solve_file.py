@@ -1,0 +1,134 @@
+"""`railqubo solve`: from the file to the output. All that can be refused is refused before the solve."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from railqubo.errors import Fault, InputError
+from railqubo.limits import Limits
+from railqubo.problem import Problem, QuboProblem
+from railqubo.runtime.request import problem_of
+from railqubo.runtime.settings import read_settings
+from railqubo.solution import Solution
+from service.cli import DONE, NO_TIMETABLE
+from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+from service.cli.local import solve_locally
+from service.cli.summaries import describe_solution
+from service.cli.terminal import complain, say
+
+_SOLVER_FIELDS = {
+    "name": "solver",
+    "time_limit_s": "time_limit",
+    "target": "target",
+    "seed": "seed",
+    "threads": "threads",
+}
+
+
+def solve_file(arguments: Namespace) -> int:
+    limits = read_settings().limits
+    request = _request(arguments, limits)
+    problem = _problem(request, arguments, limits)
+    output = arguments.output or (None if sys.stdout.isatty() else "-")
+    render = _renderer(problem, output or "-", arguments)
+    require_writable(output or "-", (arguments.file,))
+    if arguments.server:
+        from service.cli.remote import solve_remotely
+
+        solution = solve_remotely(request, arguments.server, arguments.api_key)
+    else:
+        solution = solve_locally(problem, limits)
+    if solution is None:
+        return NO_TIMETABLE
+    if output:
+        _save(solution, render, output)
+    if output != "-":
+        hint = (
+            f"Written to {output}." if output else "Add --output FILE to keep it: .json, .csv, .svg or .zip."
+        )
+        say([*describe_solution(solution), "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr)
+    return NO_TIMETABLE if solution.objective is None else DONE
+
+
+def _request(arguments: Namespace, limits: Limits) -> Any:
+    """The file's JSON with the options written into it, so that both pass the same validation."""
+    request = read_document(arguments.file, limits)
+    if not isinstance(request, dict):
+        return request
+    given = {field: getattr(arguments, option) for field, option in _SOLVER_FIELDS.items()}
+    given = {field: value for field, value in given.items() if value is not None}
+    if given and isinstance(request.get("solver", {}), dict):
+        request["solver"] = request.get("solver", {}) | given
+    if arguments.warm_start:
+        if request.get("model") == "qubo":
+            raise InputError([Fault("", "--warm-start takes trains, and model QUBO has none.")])
+        request["warm_start"] = read_answer(arguments.warm_start, "kp", limits)
+    return request
+
+
+def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
+    try:
+        problem = problem_of(request, limits)
+    except InputError as error:
+        raise type(error)(Fault("", _blame(fault, arguments)) for fault in error.faults) from None
+    if (
+        not (arguments.server or isinstance(problem, QuboProblem))
+        and problem.warm_start
+        and problem.warm_start.job_id
+    ):
+        with faults_in(arguments.file):
+            message = "Only a service can look up a job. Use --server, or --warm-start with a solution file."
+            raise InputError([Fault("/warm_start/job_id", message)])
+    return problem
+
+
+def _blame(fault: Fault, arguments: Namespace) -> str:
+    """Name the option or the file that the fault came from."""
+    option = _SOLVER_FIELDS.get(fault.pointer.removeprefix("/solver/"))
+    if option and getattr(arguments, option) is not None:
+        return f"{_flag(option)}: {fault.message}"
+    if arguments.warm_start and fault.pointer.startswith("/warm_start"):
+        return f"{arguments.warm_start}: {Fault(fault.pointer.removeprefix('/warm_start'), fault.message)}"
+    return f"{'standard input' if arguments.file == '-' else arguments.file}: {fault}"
+
+
+def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[Solution], bytes]:
+    suffix = Path(output).suffix.lower()
+    if suffix in (".json", ""):
+        return _as_json
+    from railqubo.formats.exports import FORMATS, ExportOptions, check_export, export
+
+    if suffix not in FORMATS:
+        raise InputError([Fault("", f"--output: cannot write {suffix}. Use .json, {', '.join(FORMATS)}.")])
+    try:
+        options = ExportOptions(**{name: getattr(arguments, name) for name in ExportOptions.model_fields})
+        check_export(problem, suffix, options)
+    except ValidationError as error:
+        raise InputError(
+            Fault("", f"{_flag(str(e['loc'][0]))}: {e['msg']}.") for e in error.errors()
+        ) from None
+    except InputError as error:
+        flags = {f"/{name}": _flag(name) for name in ExportOptions.model_fields}
+        raise InputError(Fault(flags.get(f.pointer, f.pointer), f.message) for f in error.faults) from None
+    return lambda solution: export(problem, solution, suffix, options)
+
+
+def _save(solution: Solution, render: Callable[[Solution], bytes], output: str) -> None:
+    try:
+        write_output(output, render(solution))
+    except InputError:
+        complain("The output could not be written, so the solution goes to standard output as JSON.")
+        write_output("-", _as_json(solution))
+        raise
+
+
+def _as_json(solution: Solution) -> bytes:
+    return solution.model_dump_json().encode() + b"\n"
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

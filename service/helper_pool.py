@@ -1,0 +1,94 @@
+"""Runs a request's heavy work in other processes. On a thread it would hold the GIL, and stall the rest."""
+
+import asyncio
+import queue
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from railqubo.errors import Fault, LimitError
+from railqubo.runtime.child import Child, ChildDiedError
+from railqubo.runtime.settings import Settings
+from service.refusals import try_later
+from service.submission import prepare_process
+
+Result = TypeVar("Result")
+
+_START_WITHIN_S = 120
+
+
+class ProcessLane:
+    """Processes that start when first needed, and are replaced when they die or overrun."""
+
+    def __init__(self, role: str, settings: Settings, processes: int, max_waiting: int) -> None:
+        self._role, self._settings, self._processes = role, settings, processes
+        self._threads = ThreadPoolExecutor(processes, thread_name_prefix=role)
+        self._room = processes + max_waiting
+        self._children: set[Child] = set()
+        # Last in, first out: a quiet service keeps using its one warm process.
+        self._idle: queue.LifoQueue[Child] = queue.LifoQueue()
+        self._is_closed = False
+
+    async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        if self._room <= 0:
+            raise try_later("The service is busy with other requests of this kind.")
+        self._room -= 1
+        try:
+            return await asyncio.wrap_future(self._threads.submit(self._call, function, arguments))
+        finally:
+            self._room += 1
+
+    def start(self) -> None:
+        """Start every process now, so that no request waits for one."""
+        for _ in range(self._processes):
+            self._threads.submit(self._call, bool, ())
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for child in list(self._children):
+            child.kill()
+
+    def _call(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        settings, child = self._settings, None
+        try:
+            child = self._take()
+            return child.call(settings.max_request_s, function, *arguments)
+        except ChildDiedError as error:
+            raise try_later(
+                f"The process that handled the request ended without an answer ({error})."
+            ) from error
+        except TimeoutError:
+            need = f"the {settings.max_request_s:g} s"
+        except MemoryError:
+            need = f"the {settings.max_memory_mb} MB of memory"
+            if child is not None:
+                child.kill()
+        finally:
+            if child is not None:
+                self._idle.put(child)
+        raise LimitError([Fault("", f"The request needs more than {need} allowed.")])
+
+    def _take(self) -> Child:
+        while True:
+            try:
+                child = self._idle.get_nowait()
+            except queue.Empty:
+                return self._spawn()
+            if child.is_alive:
+                return child
+            child.kill()
+            self._children.discard(child)
+
+    def _spawn(self) -> Child:
+        child = Child(self._role)
+        self._children.add(child)
+        if self._is_closed:
+            child.kill()
+        try:
+            child.call(_START_WITHIN_S, prepare_process, self._settings.max_memory_mb)
+        except Exception:
+            child.kill()
+            self._children.discard(child)
+            raise
+        return child

@@ -1,0 +1,50 @@
+import json
+
+import pytest
+
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.runtime.child import Child
+from railqubo.runtime.store.payloads import Best, pack, unpack
+from tests.service.problems import endless, example
+from workers.solver_process import solve_job
+
+
+@pytest.fixture(scope="module")
+def attempt():
+    child = Child("solver")
+
+    def run(problem, kept=None, limits=DEFAULT_LIMITS):
+        """Every solution that the attempt would store, the final one last."""
+        child.begin(solve_job, pack(json.dumps(problem).encode()), None, kept, limits)
+        replies = [child.receive(900)]
+        while replies[-1].kind != "result":
+            replies.append(child.receive(900))
+        return [reply.value for reply in replies if isinstance(reply.value, Best)]
+
+    yield run
+    child.kill()
+
+
+def test_the_default_time_limit_is_cut_to_the_one_allowed(attempt):
+    problem = endless()
+    del problem["solver"]["time_limit_s"]
+    solution = json.loads(unpack(attempt(problem, limits=Limits(time_limit_s=1e-6))[-1].body))
+    assert (solution["status"], solution["solver"]["stopped_by"]) == ("unknown", "time_limit")
+
+
+def claiming(best, **fields):
+    return pack(json.dumps(json.loads(unpack(best.body)) | fields).encode())
+
+
+@pytest.mark.parametrize(("name", "better"), [("kp-tiny", 1), ("st-tiny", -1), ("qubo-tiny", -1)])
+def test_an_earlier_solution_is_replaced_only_by_a_better_one(attempt, name, better):
+    problem = example(name, name="sa", seed=1, time_limit_s=60, sa={"runs": 8})
+    found = attempt(problem)[-1]
+    unbeatable = found.objective + better
+    kept = claiming(found, status="feasible", objective=unbeatable, bound=None)
+    assert [best.objective for best in attempt(problem, kept)] == [unbeatable]
+    for poorer in (
+        {"status": "feasible", "objective": found.objective - better},
+        {"status": "unknown", "objective": None},
+    ):
+        assert attempt(problem, claiming(found, **poorer))[-1].objective == found.objective

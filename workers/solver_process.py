@@ -1,0 +1,101 @@
+"""What runs inside a solver process."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import railqubo.jit
+from railqubo.limits import Limits
+from railqubo.problem import Problem, QuboProblem
+from railqubo.problem.options import WarmStart
+from railqubo.runtime.child_main import notify, settle, stop_requested
+from railqubo.runtime.request import read_problem
+from railqubo.runtime.store.payloads import Best, Packed, pack, unpack
+from railqubo.solution import Solution
+from railqubo.solve import solve
+
+# When the cores are all busy, requests and lease renewals go first.
+_NICENESS = 10
+
+
+def load_kernels() -> None:
+    """Processes that share a cache take turns, so the first compiles and the others load what it saved."""
+    from railqubo.warmup import warm_up
+
+    with _turn_at(Path(os.environ.get("NUMBA_CACHE_DIR") or railqubo.jit.__path__[0])):
+        warm_up()
+
+
+def prepare(memory_mb: int) -> None:
+    load_kernels()
+    settle(memory_mb)
+    if hasattr(os, "nice"):
+        os.nice(_NICENESS)
+
+
+def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, limits: Limits) -> Best | None:
+    """Notes are `Progress` and `Best`. Nothing worse than `kept`, an earlier attempt's best, is sent."""
+    earlier = None if kept is None else Solution.model_validate_json(unpack(kept))
+    start = earlier or (None if warm_start is None else Solution.model_validate_json(unpack(warm_start)))
+
+    def on_solution(solution: Solution) -> None:
+        if earlier is None or _rank(solution) < _rank(earlier):
+            notify(_as_best(solution))
+
+    problem = _starting_from(read_problem(unpack(request), limits), start)
+    # The default time limit, too, must be within what the operator allows.
+    problem.solver = problem.solver.model_copy(
+        update={"time_limit_s": min(problem.solver.time_limit_s, limits.time_limit_s)}
+    )
+    solution = solve(
+        problem, on_progress=notify, on_solution=on_solution, should_stop=stop_requested, limits=limits
+    )
+    if earlier is not None and _rank(earlier) < _rank(solution):
+        report = earlier.solver.model_copy(update={"stopped_by": solution.solver.stopped_by})
+        solution = earlier.model_copy(update={"solver": report})
+    found_nothing = solution.status == "unknown" and not solution.trains
+    return None if found_nothing and solution.solver.stopped_by == "cancel" else _as_best(solution)
+
+
+def _starting_from(problem: Problem, start: Solution | None) -> Problem:
+    if start is None or isinstance(problem, QuboProblem):
+        return problem
+    return problem.model_copy(update={"warm_start": WarmStart(trains=start.trains or [])})
+
+
+def _rank(solution: Solution) -> tuple[int, float]:
+    """Lower is better: a proof, then a complete timetable, then the partial one with the most trains."""
+    if solution.status in ("optimal", "infeasible"):
+        return 0, 0
+    if solution.objective is None:
+        return 2, -len(solution.trains or [])
+    return 1, -solution.objective if solution.model == "kp" else solution.objective
+
+
+def _as_best(solution: Solution) -> Best:
+    return Best(
+        pack(solution.model_dump_json().encode()), solution.status, solution.objective, solution.bound
+    )
+
+
+@contextmanager
+def _turn_at(folder: Path) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    descriptor = None
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    except OSError:
+        pass  # Without the lock, the same kernels are only compiled twice.
+    try:
+        yield
+    finally:
+        if descriptor is not None:
+            os.close(descriptor)
