@@ -4,6 +4,8 @@ COPY requirements/runtime.txt /source/requirements/
 RUN /opt/railqubo/bin/pip install --no-cache-dir --requirement /source/requirements/runtime.txt
 COPY . /source
 RUN /opt/railqubo/bin/pip install --no-cache-dir --no-deps /source
+# Saved beside the source, where no volume hides them.
+RUN /opt/railqubo/bin/railqubo warm-up
 
 
 FROM python:3.12-slim AS base
@@ -25,7 +27,5 @@ USER 10001
 
 FROM base AS service
 USER 10001
-# The cache is keyed by CPU model. On another, the first worker compiles again, so it has to stay writable.
-RUN railqubo warm-up
 EXPOSE 8000
 CMD ["railqubo", "serve", "--host", "0.0.0.0"]

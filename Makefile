@@ -5,7 +5,7 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 BIN := $(VENV)/bin
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test lint faults load openapi check-openapi lock
+.PHONY: run test quick lint faults load openapi check-openapi lock
 
 run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
 	$(BIN)/railqubo warm-up
@@ -14,6 +14,9 @@ run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes
 test: $(VENV)/.dev ## ARGS goes to pytest.
 	$(BIN)/railqubo warm-up
 	$(BIN)/python -m pytest $(ARGS)
+
+quick: $(VENV)/.dev ## The tests that start no server or browser, and are not marked slow.
+	$(BIN)/python -m pytest -m "not slow" $(ARGS)
 
 lint: $(VENV)/.dev check-openapi
 	$(BIN)/ruff check

@@ -37,7 +37,7 @@ x-railqubo: &railqubo
   init: true
   read_only: true
   tmpfs: [/tmp]
-  # The migration step mounts it first and alone, so that Docker fills it from the image only once.
+  # On another CPU model than the image's, the first worker compiles the kernels again and keeps them here.
   volumes: ["kernels:/var/cache/railqubo"]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from railqubo.errors import Fault, LimitError
+
 
 @dataclass(frozen=True, slots=True)
 class Limits:
@@ -20,3 +22,11 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+
+
+def refuse_above(count: float, limit: int, what: str, advice: str) -> None:
+    """Refuse what would grow past a limit, before the memory is taken."""
+    if count > limit:
+        raise LimitError(
+            [Fault("", f"This needs about {int(count):,} {what}; the limit is {limit:,}. {advice}")]
+        )

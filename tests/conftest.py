@@ -14,6 +14,14 @@ def pytest_addoption(parser):
     parser.addoption("--fault-jobs", type=int, default=40, help="jobs in each run of the fault suite")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        needs_server = {"postgres", "redis", "service", "either"} & set(item.fixturenames)
+        if needs_server or item.path.parent.name in ("service", "page"):
+            item.add_marker(pytest.mark.slow)
+
+
 def _note_skip(report):
     if report.skipped and not hasattr(report, "wasxfail"):
         _skipped.append(report.nodeid)

@@ -18,34 +18,34 @@ PASS_HEADWAYS = [
 ]
 
 
-def corridor(dice, count, start):
+def corridor(rng, count, start):
     def gap():
-        return dice.choice([30, 60, 60, 90, 120, 150])
+        return rng.choice([30, 60, 60, 90, 120, 150])
 
     stations = [{"id": "ABCD"[at], "km": 20 * at} for at in range(count)]
     for station in stations:
-        if dice.random() < 0.7:
-            station["tracks"] = dice.choice([0, 1, 1, 1, 2, 2, 2])
-        if dice.random() < 0.2:
-            station["headway"] = {dice.choice(["departure_s", "arrival_s", *PASS_HEADWAYS]): gap()}
+        if rng.random() < 0.7:
+            station["tracks"] = rng.choice([0, 1, 1, 1, 2, 2, 2])
+        if rng.random() < 0.2:
+            station["headway"] = {rng.choice(["departure_s", "arrival_s", *PASS_HEADWAYS]): gap()}
     headway = {"departure_s": gap(), "arrival_s": gap()} | {
-        name: gap() for name in dice.sample(PASS_HEADWAYS, 3)
+        name: gap() for name in rng.sample(PASS_HEADWAYS, 3)
     }
     windows = []
-    if dice.random() < 0.3:
-        begins = (start + 60 * dice.randint(-6, 20)) % 86_400
-        windows.append({"start": to_text(begins), "end": to_text((begins + dice.choice([30, 120])) % 86_400)})
-        if dice.random() < 0.5:
+    if rng.random() < 0.3:
+        begins = (start + 60 * rng.randint(-6, 20)) % 86_400
+        windows.append({"start": to_text(begins), "end": to_text((begins + rng.choice([30, 120])) % 86_400)})
+        if rng.random() < 0.5:
             windows[0] |= {"from_station": "B"} if count > 2 else {}
     return {"stations": stations, "headway": headway, "maintenance": windows}
 
 
-def line(dice, name, count, start, longest_stay):
-    origin, destination = (0, count - 1) if dice.random() < 0.7 else sorted(dice.sample(range(count), 2))
-    time, calls = start + 30 * dice.randint(0, 24), []
+def line(rng, name, count, start, longest_stay):
+    origin, destination = (0, count - 1) if rng.random() < 0.7 else sorted(rng.sample(range(count), 2))
+    time, calls = start + 30 * rng.randint(0, 24), []
     for at in range(origin, destination + 1):
-        stops = at in (origin, destination) or dice.random() < 0.75
-        stay = 30 * dice.randint(0, longest_stay) if stops and origin < at < destination else 0
+        stops = at in (origin, destination) or rng.random() < 0.75
+        stay = 30 * rng.randint(0, longest_stay) if stops and origin < at < destination else 0
         calls.append(
             {
                 "station": "ABCD"[at],
@@ -54,24 +54,24 @@ def line(dice, name, count, start, longest_stay):
                 "stop": stops,
             }
         )
-        time += stay + 30 * dice.randint(4, 9)
+        time += stay + 30 * rng.randint(4, 9)
     return {"id": name, "calls": calls}
 
 
 def random_kp(seed):
-    dice = random.Random(seed)
-    count, start = dice.randint(3, 4), dice.choice([7 * 3_600, 86_400 - 600, 0])
-    candidates = [line(dice, f"K{number}", count, start, 30) for number in range(dice.randint(4, 6))]
+    rng = random.Random(seed)
+    count, start = rng.randint(3, 4), rng.choice([7 * 3_600, 86_400 - 600, 0])
+    candidates = [line(rng, f"K{number}", count, start, 30) for number in range(rng.randint(4, 6))]
     for candidate in candidates:
-        candidate["weight"] = dice.choice([1, 1, 2, 3, 2.5, 0.7])
-        candidate["shifts_s"] = dice.sample([0, 0, -90, 60, 121, 240], dice.choice([1, 1, 2]))
-        if dice.random() < 0.25:
+        candidate["weight"] = rng.choice([1, 1, 2, 3, 2.5, 0.7])
+        candidate["shifts_s"] = rng.sample([0, 0, -90, 60, 121, 240], rng.choice([1, 1, 2]))
+        if rng.random() < 0.25:
             candidate["group"] = "either"
-    fixed = [line(dice, f"F{number}", count, start, 30) for number in range(dice.choice([0, 0, 1, 2]))]
+    fixed = [line(rng, f"F{number}", count, start, 30) for number in range(rng.choice([0, 0, 1, 2]))]
     return load(
         {
             "model": "kp",
-            "corridor": corridor(dice, count, start),
+            "corridor": corridor(rng, count, start),
             "candidates": candidates,
             "fixed_trains": fixed,
         }
@@ -79,51 +79,51 @@ def random_kp(seed):
 
 
 def random_st(seed, trains=3, stations=(3, 4)):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     count, start, step = (
-        dice.choice(stations),
-        dice.choice([7 * 3_600, 86_400 - 300]),
-        dice.choice([60, 60, 120]),
+        rng.choice(stations),
+        rng.choice([7 * 3_600, 86_400 - 300]),
+        rng.choice([60, 60, 120]),
     )
-    rules = corridor(dice, count, start)
+    rules = corridor(rng, count, start)
     for station in rules["stations"]:
-        station["min_dwell_s"] = dice.choice([0, step, step, step - 10])
+        station["min_dwell_s"] = rng.choice([0, step, step, step - 10])
         station["max_dwell_s"] = (
-            0 if dice.random() < 0.1 else station["min_dwell_s"] + dice.choice([10, step + 10, 2 * step])
+            0 if rng.random() < 0.1 else station["min_dwell_s"] + rng.choice([10, step + 10, 2 * step])
         )
-        station["min_service"] = dice.choice([0] * 9 + [1, 2])
+        station["min_service"] = rng.choice([0] * 9 + [1, 2])
     grades = [
         {
             "id": name,
-            "run_s": [step * dice.randint(*pace) for _ in range(count - 1)],
-            "start_extra_s": dice.choice([0, step]),
-            "stop_extra_s": dice.choice([0, step]),
-            **dice.choice([{}, {}, {}, {"min_stops": 1}, {"max_stops": 0}, {"max_stops": 1}]),
+            "run_s": [step * rng.randint(*pace) for _ in range(count - 1)],
+            "start_extra_s": rng.choice([0, step]),
+            "stop_extra_s": rng.choice([0, step]),
+            **rng.choice([{}, {}, {}, {"min_stops": 1}, {"max_stops": 0}, {"max_stops": 1}]),
         }
         for name, pace in (("fast", (1, 3)), ("slow", (3, 5)))
     ]
     requests = []
     for number in range(trains):
-        origin, destination = (0, count - 1) if dice.random() < 0.7 else sorted(dice.sample(range(count), 2))
+        origin, destination = (0, count - 1) if rng.random() < 0.7 else sorted(rng.sample(range(count), 2))
         between = list("ABCD"[origin + 1 : destination])
-        request = {"id": f"T{number}", "grade": dice.choice(["fast", "slow"]), "origin": "ABCD"[origin]}
+        request = {"id": f"T{number}", "grade": rng.choice(["fast", "slow"]), "origin": "ABCD"[origin]}
         request |= {
             "destination": "ABCD"[destination],
-            "departure": to_text(start + 30 * dice.randint(0, 12)),
+            "departure": to_text(start + 30 * rng.randint(0, 12)),
         }
-        request["must_stop"] = [name for name in between if dice.random() < 0.25]
-        if dice.random() < 0.3:
-            request["may_stop"] = between[:1] if dice.random() < 0.5 else []
-        if dice.random() < 0.55:
-            request["drop_cost"] = dice.choice([4, 9.5, 100])
+        request["must_stop"] = [name for name in between if rng.random() < 0.25]
+        if rng.random() < 0.3:
+            request["may_stop"] = between[:1] if rng.random() < 0.5 else []
+        if rng.random() < 0.55:
+            request["drop_cost"] = rng.choice([4, 9.5, 100])
         requests.append(request)
-    travel = dice.choice([0.5, 0.5, 0.8, 0.3, 1, 0])
+    travel = rng.choice([0.5, 0.5, 0.8, 0.3, 1, 0])
     problem = {"model": "st", "corridor": rules, "grades": grades, "trains": requests, "time_step_s": step}
     problem |= {
-        "max_delay_s": step * dice.randint(1, 3),
+        "max_delay_s": step * rng.randint(1, 3),
         "weights": {"travel": travel, "delay": round(1 - travel, 1)},
     }
-    problem["fixed_trains"] = [line(dice, "F", count, start + 7, 12) for _ in range(dice.random() < 0.35)]
+    problem["fixed_trains"] = [line(rng, "F", count, start + 7, 12) for _ in range(rng.random() < 0.35)]
     return load(problem)
 
 

@@ -69,9 +69,9 @@ def test_st_ground_state_is_the_optimum():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_plain_qubo_solvers_match_enumeration(seed):
-    dice = random.Random(seed)
+    rng = random.Random(seed)
     terms = [
-        [dice.randrange(9), dice.randrange(9), dice.choice([1, 0.1, 1e-4]) * dice.randint(-9, 9)]
+        [rng.randrange(9), rng.randrange(9), rng.choice([1, 0.1, 1e-4]) * rng.randint(-9, 9)]
         for _ in range(25)
     ]
     problem = load({"model": "qubo", "size": 9, "terms": terms, "offset": 2.5})

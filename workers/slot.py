@@ -3,17 +3,17 @@
 import logging
 import threading
 import time
-from typing import TYPE_CHECKING
+from typing import Protocol
 
+from railqubo.job import Job
 from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields, log_context
+from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import leases
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.database import Database, UnavailableError
 from workers.attempt import Attempt
+from workers.doorbell import Doorbell
 from workers.solver_process import prepare
-
-if TYPE_CHECKING:
-    from workers.worker import Worker
 
 logger = logging.getLogger(__name__)
 
@@ -22,8 +22,20 @@ _LOOK_EVERY_S = 0.5
 _SLOW_START_S = 8
 
 
+class SlotOwner(Protocol):
+    """What a slot needs of its worker."""
+
+    id: str
+    settings: Settings
+    database: Database
+    stopping: threading.Event
+    doorbell: Doorbell
+
+    def report(self, job: Job) -> None: ...
+
+
 class Slot(threading.Thread):
-    def __init__(self, worker: "Worker") -> None:
+    def __init__(self, worker: SlotOwner) -> None:
         super().__init__(name="slot", daemon=True)
         self._worker = worker
         self.is_ready = False

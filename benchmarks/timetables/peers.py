@@ -16,7 +16,7 @@ from railqubo.kp import strategy as kp
 from railqubo.kp.compiler import compile_kp
 from railqubo.search.budget import Budget
 from railqubo.search.highs import Milp, Task
-from railqubo.search.objective_step import grain_of
+from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Observer, Search
 from railqubo.st import milp as st_exact
 from railqubo.st import strategy as st
@@ -53,7 +53,7 @@ def cp_sat(search: Search, task: Task) -> None:
     from ortools.sat.python import cp_model
 
     linear, model = task.model, cp_model.CpModel()
-    proto, grain = model.proto, grain_of(linear.costs) or 1e-3
+    proto, objective_step = model.proto, objective_step_of(linear.costs) or 1e-3
     for low, high in zip(linear.low.astype(int).tolist(), linear.high.astype(int).tolist(), strict=True):
         proto.variables.add().domain.extend([low, high])
     bounds = np.clip([linear.row_low, linear.row_high], -(2**40), 2**40).astype(int).T.tolist()
@@ -72,7 +72,7 @@ def cp_sat(search: Search, task: Task) -> None:
         row.domain.extend(domain)
     priced = np.flatnonzero(linear.costs)
     proto.objective.vars.extend(priced.tolist())
-    proto.objective.coeffs.extend((linear.costs[priced] / grain).round().astype(int).tolist())
+    proto.objective.coeffs.extend((linear.costs[priced] / objective_step).round().astype(int).tolist())
     if task.start is not None:
         known = np.flatnonzero(~np.isnan(task.start))
         proto.solution_hint.vars.extend(known.tolist())
@@ -89,5 +89,5 @@ def cp_sat(search: Search, task: Task) -> None:
     else:
         solver.parameters.subsolvers.append("quick_restart_no_lp")
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        search.offer(task.read(np.array(list(solver.response_proto.solution), np.float64)))
-        search.prove(solver.best_objective_bound * grain + linear.offset, "CP-SAT")
+        search.update_incumbent(task.read(np.array(list(solver.response_proto.solution), np.float64)))
+        search.prove(solver.best_objective_bound * objective_step + linear.offset, "CP-SAT")

@@ -1,6 +1,10 @@
 """Turns samples from someone else's machine into a checked solution."""
 
+from typing import Any
+
 from railqubo.errors import Fault, InputError
+from railqubo.exchange.qubo_writer import labelled_qubo
+from railqubo.exchange.samples import read_samples
 from railqubo.jit.arrays import Bits
 from railqubo.kp import choices as kp_answers
 from railqubo.kp import strategy as kp
@@ -15,6 +19,11 @@ from railqubo.search.search import Observer, Search
 from railqubo.solution import Solution
 from railqubo.st import strategy as st
 from railqubo.st.qubo.encoding import ArcEncoding
+
+
+def decode(problem: Problem, samples: Any, limits: Limits = DEFAULT_LIMITS) -> Solution:
+    """`samples` is parsed JSON. Faults in it raise `InputError`, with pointers under `/samples`."""
+    return decode_samples(problem, read_samples(samples, labelled_qubo(problem, limits).names), limits)
 
 
 def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIMITS) -> Solution:
@@ -33,7 +42,7 @@ def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIM
         for order, number in enumerate(sorted(range(len(samples)), key=energies.__getitem__)):
             parameters = {"samples": len(samples), "sample": number}
             origin = Origin("external", f"decoded from given samples of {encoding.title}", dict(parameters))
-            search.offer(encoding.finding(samples[number], energies[number], origin, order))
+            search.update_incumbent(encoding.incumbent(samples[number], energies[number], origin, order))
     return search.finish("runs")
 
 

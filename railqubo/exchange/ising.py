@@ -15,9 +15,8 @@ from numpy.typing import NDArray
 
 from railqubo.exchange.documents import IsingRounding
 from railqubo.jit.arrays import Floats
-from railqubo.limits import Limits
+from railqubo.limits import Limits, refuse_above
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.size import refuse_above
 
 _LARGEST = 127
 

@@ -1,35 +1,18 @@
 """How every kernel is compiled."""
 
-import hashlib
-import re
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
+from railqubo.jit.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-@cache
-def _stamp(source: Path) -> str:
-    """A digest of a kernel module and of the kernel modules that it imports."""
-    text = source.read_text(encoding="utf-8")
-    imported = re.findall(r"^from railqubo\.kernels\.([\w.]+) import", text, re.MULTILINE)
-    stamps = [_stamp(Path(__file__).parent / f"{name.replace('.', '/')}.py") for name in imported]
-    return hashlib.sha256("".join([text, *stamps]).encode()).hexdigest()
-
-
 def _compile(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:
-        # Numba refuses to cache without a writable folder, as in a read-only container.
-        return cast(Function, numba.njit(**options)(function))
-    # Numba watches only the kernel's own file, and would go on running old copies of the helpers it imports.
-    compiled._cache._cache_file._source_stamp = _stamp(Path(function.__code__.co_filename))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    compiled._cache = KernelCache(function)
     return cast(Function, compiled)
 
 

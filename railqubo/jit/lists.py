@@ -1,12 +1,19 @@
 """Builds and reshapes lists of lists that are held in two flat arrays."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from railqubo.jit.arrays import Flags, Ints
-from railqubo.packing.kernels.graph import Lists
+from railqubo.jit.arrays import Flags, Indices, Ints
+
+
+class Lists(NamedTuple):
+    """List i is `items[starts[i]:starts[i + 1]]`."""
+
+    starts: Ints
+    items: Indices
 
 
 def starts_of(lengths: ArrayLike) -> Ints:

@@ -5,30 +5,30 @@ from numpy.typing import NDArray
 
 from railqubo.jit.compiler import helper
 
-Dice = NDArray[np.uint64]
+Rng = NDArray[np.uint64]
 
 
-def new_dice(*seeds: int) -> Dice:
-    # Sixteen cells, of which one is used, keep two threads' dice out of one cache line.
+def new_rng(*seeds: int) -> Rng:
+    # Sixteen cells, of which one is used, keep two threads' generators out of one cache line.
     return np.random.SeedSequence(seeds).generate_state(16, np.uint64).astype(np.uint64)
 
 
 @helper
-def random_bits(dice: Dice) -> int:
+def random_bits(rng: Rng) -> int:
     """32 random bits."""
-    dice[0] += np.uint64(0x9E3779B97F4A7C15)
-    mixed = (dice[0] ^ (dice[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    rng[0] += np.uint64(0x9E3779B97F4A7C15)
+    mixed = (rng[0] ^ (rng[0] >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return int(np.int64(mixed >> np.uint64(32)))
 
 
 @helper
-def below(dice: Dice, end: int) -> int:
+def below(rng: Rng, end: int) -> int:
     """A whole number from 0 up to, but without, `end` (at most 2³¹)."""
-    return (random_bits(dice) * end) >> 32
+    return (random_bits(rng) * end) >> 32
 
 
 @helper
-def uniform(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """A number strictly between 0 and 1."""
-    return (random_bits(dice) + 0.5) / 2.0**32
+    return (random_bits(rng) + 0.5) / 2.0**32

@@ -6,15 +6,17 @@ from functools import cache
 import numpy as np
 
 from railqubo.jit.arrays import Ints, Singles
-from railqubo.jit.rng import new_dice
+from railqubo.jit.rng import new_rng
 from railqubo.kp.choices import greedy_choice, new_selection, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.packing.kernels.anneal import anneal, become
 from railqubo.packing.selection import variables_in
-from railqubo.search.annealer import Recipe
+from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
 
+# Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 8_000_000
+# Temperatures in mean weights. Hotter wastes moves and colder freezes early. Tuned on days with shifts.
 _HOT, _COLD = 0.85, 0.045
 # Threads keep this many neighbourhoods apart, and each needs twice that to itself.
 _GAP = 2.5
@@ -29,17 +31,17 @@ def _logs() -> Singles:
 class LineChain:
     def __init__(self, model: KpModel, seed: int) -> None:
         self._model, self._seed, self.selection = model, seed, new_selection(model)
-        self._dice, self._before = new_dice(seed), self.selection.choice.chosen.copy()
+        self._rng, self._before = new_rng(seed), self.selection.choice.chosen.copy()
         self._unit = float(model.packing.weights.mean()) * self.selection.scale
         self.band = (0, len(self._before))
         """The first block and the number of blocks in which moves are centred."""
 
     def restart(self, run: int, start: Ints | None) -> None:
-        self._dice = new_dice(self._seed, run)
+        self._rng = new_rng(self._seed, run)
         self.selection.reset(greedy_choice(self._model) if start is None else start)
 
     def advance(self, temperature: float, iterations: int) -> int:
-        arrays = self.selection.packing, self.selection.choice, self._before, _logs(), self._dice
+        arrays = self.selection.packing, self.selection.choice, self._before, _logs(), self._rng
         return anneal(*arrays, self._unit, temperature, *self.band, iterations, _WORK_PER_CALL)
 
     def best_rank(self) -> Rank:
@@ -50,7 +52,7 @@ class LineChain:
         return chosen, rank_of(self._model, chosen)
 
 
-class LineTeam(LineChain):
+class ParallelLineChain(LineChain):
     """One chain that all threads work on, each in its own band of the day. The bands move from turn to
     turn.
     """
@@ -99,14 +101,16 @@ def _reach(model: KpModel) -> float:
     return len(model.packing.graph.blocks) / len(model.shifts)
 
 
-def recipe_for(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor) -> Recipe:
+def chain_setup(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor) -> ChainSetup:
     weight, stretches = float(model.packing.weights.mean()), len(model.shifts) / 16 / (_reach(model) + 2)
-    team_size = min(threads, int(stretches / (2 * _GAP)))
-    return Recipe(
+    parallel_threads = min(threads, int(stretches / (2 * _GAP)))
+    return ChainSetup(
         method="simulated annealing on the KP-QUBO, each move melting one stretch of the day",
         initial_temperature=_HOT * weight,
         min_temperature=_COLD * weight,
         first_iterations=1 + int(stretches / 50),
         new_chain=lambda: LineChain(model, seed),
-        new_team=(lambda: LineTeam(model, seed, pool, team_size)) if team_size > 1 else None,
+        new_parallel_chain=(lambda: ParallelLineChain(model, seed, pool, parallel_threads))
+        if parallel_threads > 1
+        else None,
     )

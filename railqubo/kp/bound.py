@@ -3,16 +3,16 @@
 import numpy as np
 
 from railqubo.jit.arrays import Floats
-from railqubo.jit.lists import grouped, joined, selected
+from railqubo.jit.lists import Lists, grouped, joined, selected
 from railqubo.kp.compiler import KpModel, group_numbers
 from railqubo.packing.kernels.cliques import balance, find_overfull, new_growth, reduce_weights, trim_prices
-from railqubo.packing.kernels.graph import Lists
 from railqubo.search.budget import Budget
-from railqubo.search.objective_step import grain_of, round_up
+from railqubo.search.objective_step import objective_step_of, round_up
 from railqubo.search.search import Search
 
 # The smoothing, as a share of the mean weight. It falls from round to round, down to where it hides nothing.
 _FIRST_SMOOTHING, _LAST_SMOOTHING = 0.1, 0.001
+# More passes settle the prices, and more rounds add cliques. Set by hand.
 _PASSES, _MOST_ROUNDS = 12, 150
 
 
@@ -46,7 +46,7 @@ class CliqueRelaxation:
 
     def tighten(self, search: Search, budget: Budget) -> None:
         weights = self._packing.weights
-        grain, mean = grain_of(weights), float(weights.mean())
+        objective_step, mean = objective_step_of(weights), float(weights.mean())
         for done in range(_MOST_ROUNDS):
             progress = max(done / _MOST_ROUNDS, budget.elapsed / max(budget.seconds, 1e-9))
             smoothing = mean * _FIRST_SMOOTHING * (_LAST_SMOOTHING / _FIRST_SMOOTHING) ** progress
@@ -56,7 +56,8 @@ class CliqueRelaxation:
                 self._add_cliques(shares, budget)
                 self._balance(shares, smoothing, budget)
             search.prove(
-                round_up(-self._bound(), grain), "Lagrangian relaxation of cliques of the conflict graph"
+                round_up(-self._bound(), objective_step),
+                "Lagrangian relaxation of cliques of the conflict graph",
             )
             if budget.exhausted() or search.settled_by():
                 return

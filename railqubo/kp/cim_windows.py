@@ -13,11 +13,12 @@ from railqubo.packing.qubo import restricted
 from railqubo.packing.selection import Selection
 from railqubo.qubo.samplers import sample_cim
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Finding
+from railqubo.search.incumbent import Incumbent
 from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search
 
 _METHOD = "a simulated coherent Ising machine on the KP-QUBO of one stretch of the day at a time"
+# A larger window holds more to gain, but the machine solves it less well. Set by hand.
 _FREED_LINES = (8, 30)
 _MOST_VARIABLES = 300
 _FRUITLESS_STEPS_PER_LINE = 5
@@ -44,7 +45,7 @@ def sample_windows(
                 selection.add(before)
                 continue
             improved_at = step if new < old else improved_at
-            search.offer(Finding(selection.chosen(), new, pick.origin))
+            search.update_incumbent(Incumbent(selection.chosen(), new, pick.origin))
         if reason := search.over():
             return reason
         if step - improved_at > _FRUITLESS_STEPS_PER_LINE * len(model.lines):

@@ -4,27 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railqubo.infrastructure.conflicts import (
-    ARRIVAL,
-    DEPARTURE,
-    LINE,
-    SECTION,
-    Offsets,
-    Sweep,
-    find_blocked,
-    write_conflicts,
-)
+from railqubo.infrastructure.conflicts import ARRIVAL, DEPARTURE, LINE, SECTION
 from railqubo.infrastructure.tables import headway_table, run_table, stay_table, window_table
 from railqubo.jit.arrays import Ints
-from railqubo.jit.lists import grouped, joined, ranges, selected, starts_of, transposed
+from railqubo.jit.lists import Lists, grouped, joined, ranges, selected, starts_of, transposed
+from railqubo.kp.conflict_sweep import Offsets, Sweep, find_blocked, write_conflicts
 from railqubo.kp.track_limits import StationStays
-from railqubo.limits import Limits
-from railqubo.packing.kernels.graph import Graph, Lists, count_bits, new_marks
+from railqubo.limits import Limits, refuse_above
+from railqubo.packing.kernels.graph import Graph, count_bits, new_marks
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.problem import KpProblem
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND
-from railqubo.qubo.size import refuse_above
 from railqubo.search.budget import Budget
 
 _ADVICE = "Offer fewer candidates or shifts, or plan the day in parts."

@@ -3,17 +3,16 @@
 import numpy as np
 
 from railqubo.jit.arrays import Floats
-from railqubo.jit.lists import joined
+from railqubo.jit.lists import Lists, joined
 from railqubo.kp.choices import new_selection, rank_of
 from railqubo.kp.compiler import KpModel
-from railqubo.limits import Limits
+from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.cliques import cover_edges, new_growth
-from railqubo.packing.kernels.graph import Graph, Lists
-from railqubo.qubo.size import refuse_above
+from railqubo.packing.kernels.graph import Graph
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.search.highs import LinearModel, Milp, Task
-from railqubo.search.incumbent import Finding, Origin
-from railqubo.search.objective_step import grain_of
+from railqubo.search.incumbent import Incumbent, Origin
+from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Search
 
 
@@ -57,13 +56,13 @@ def task_for(search: Search, model: KpModel, budget: Budget) -> Task:
     origin = Origin("milp", "HiGHS on cliques of the conflict graph", linear.size())
     selection = new_selection(model)
 
-    def read(values: Floats) -> Finding:
+    def read(values: Floats) -> Incumbent:
         wanted = np.flatnonzero(values > 0.5)
         chosen = selection.reset(wanted).chosen()
-        return Finding(chosen, rank_of(model, chosen), origin, wanted)
+        return Incumbent(chosen, rank_of(model, chosen), origin, wanted)
 
     start = None
     if search.best is not None:
         start = np.zeros(size)
         start[search.best.answer] = 1
-    return Task(linear, read, grain_of(packing.weights), start)
+    return Task(linear, read, objective_step_of(packing.weights), start)

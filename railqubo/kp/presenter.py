@@ -9,12 +9,12 @@ from railqubo.kp.compiler import KpModel, possible_shifts
 from railqubo.packing.selection import Selection
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.search.draft import Lines, changes, describe
-from railqubo.search.incumbent import Draft, Finding
+from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
 
 
-def present(model: KpModel, finding: Finding) -> Draft:
-    offered, selection = model.problem.candidates, polished(model, finding.answer)
+def present(model: KpModel, incumbent: Incumbent) -> Draft:
+    offered, selection = model.problem.candidates, polished(model, incumbent.answer)
     chosen = selection.chosen()
     shifts = dict(sorted(zip(model.candidates[chosen].tolist(), model.shifts[chosen].tolist(), strict=True)))
     planned = {offered[index].id: _shifted(model.lines[index], shift) for index, shift in shifts.items()}
@@ -22,7 +22,7 @@ def present(model: KpModel, finding: Finding) -> Draft:
         offered[index].id: {"shift_s": shift, "grade": offered[index].grade}
         for index, shift in shifts.items()
     }
-    own = finding.answer if finding.raw is None else finding.raw
+    own = incumbent.answer if incumbent.raw is None else incumbent.raw
     repair = changes(_by_train(model, own), _by_train(model, chosen))
     unscheduled = _explain(model, selection, planned)
     return describe(model.problem.corridor, planned, model.fixed, details, unscheduled, repair)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.kp.annealer import recipe_for
+from railqubo.kp.annealer import chain_setup
 from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
 from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, warm_choice
 from railqubo.kp.cim_windows import sample_windows
@@ -18,7 +18,7 @@ from railqubo.problem import KpProblem
 from railqubo.qubo.encoding import Kernel, sample
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
-from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 
 # Up to this size a kernel samples the whole QUBO. Beyond it, single flips fall behind compound moves.
@@ -26,7 +26,9 @@ _WHOLE_QUBO_VARIABLES = 1_000
 # HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each
 # variable.
 _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
+# Shares of the time limit, which annealing goes without. Set by hand.
 _PROOF_SHARE, _BOUND_SHARE = 0.3, 0.1
+# What writing and checking a solution takes, roughly.
 _WRITING_S_PER_CALL = 1.5e-5
 
 
@@ -65,7 +67,7 @@ def begin_greedily(search: Search, model: KpModel) -> None:
 
 
 def _offer(search: Search, model: KpModel, chosen: Ints, method: str, order: int = 0) -> None:
-    search.offer(Finding(chosen, rank_of(model, chosen), Origin("none", method), order=order))
+    search.update_incumbent(Incumbent(chosen, rank_of(model, chosen), Origin("none", method), order=order))
 
 
 def _wants_whole_qubo(search: Search) -> bool:
@@ -87,7 +89,7 @@ def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) 
 
 def _anneal(search: Search, model: KpModel, start: Ints | None) -> StopReason:
     with ThreadPoolExecutor(search.threads, thread_name_prefix="railqubo") as pool:
-        return Annealer(search, recipe_for(model, search.seed, search.threads, pool), start).run(
+        return Annealer(search, chain_setup(model, search.seed, search.threads, pool), start).run(
             search.budget
         )
 

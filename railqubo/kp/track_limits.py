@@ -3,10 +3,8 @@
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Ints
-from railqubo.jit.lists import grouped, ranges, rows_of, selected
-from railqubo.limits import Limits
-from railqubo.packing.kernels.graph import Lists
-from railqubo.qubo.size import refuse_above
+from railqubo.jit.lists import Lists, grouped, ranges, rows_of, selected
+from railqubo.limits import Limits, refuse_above
 
 
 class StationStays:

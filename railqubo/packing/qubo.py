@@ -3,13 +3,12 @@
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.jit.lists import grouped, rows_of, selected, transposed
-from railqubo.limits import Limits
-from railqubo.packing.kernels.graph import Graph, Lists, count_bits, neighbour_lists, new_marks, write_rows
+from railqubo.jit.lists import Lists, grouped, rows_of, selected, transposed
+from railqubo.limits import Limits, refuse_above
+from railqubo.packing.kernels.graph import Graph, count_bits, neighbour_lists, new_marks, write_rows
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.penalties import MARGIN, QuboBuilder
-from railqubo.qubo.size import refuse_above
 
 
 def conflict_count(packing: Packing) -> int:

@@ -8,7 +8,7 @@ from railqubo.jit.arrays import Bits
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.samplers import Run, sample_cim, sample_sa
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Finding, Origin, Rank
+from railqubo.search.incumbent import Incumbent, Origin, Rank
 from railqubo.search.search import Search
 from railqubo.solution import Parameter, QuboSize, RawSample
 
@@ -27,7 +27,7 @@ class Encoding:
     repair: Callable[[Bits], tuple[Any, Rank, Any]]
     """A sample's repaired answer, the rank of that, and the sample as an answer before repair."""
 
-    def finding(self, bits: Bits, energy: float, origin: Origin, order: int = 0) -> Finding:
+    def incumbent(self, bits: Bits, energy: float, origin: Origin, order: int = 0) -> Incumbent:
         answer, rank, raw = self.repair(bits)
         origin = replace(
             origin,
@@ -35,7 +35,7 @@ class Encoding:
             qubo=QuboSize(variables=self.qubo.size, couplings=self.qubo.couplings),
             raw_sample=RawSample(energy=energy, feasible=self.is_feasible(bits)),
         )
-        return Finding(answer, rank, origin, raw, order)
+        return Incumbent(answer, rank, origin, raw, order)
 
 
 def sample(
@@ -45,8 +45,8 @@ def sample(
     work.
     """
 
-    def offer(bits: Bits, energy: float, parameters: dict[str, Parameter]) -> Finding:
-        return encoding.finding(
+    def offer(bits: Bits, energy: float, parameters: dict[str, Parameter]) -> Incumbent:
+        return encoding.incumbent(
             bits, energy, Origin(kernel, f"{_KERNELS[kernel]} on {encoding.title}", parameters), order=1
         )
 
@@ -57,7 +57,7 @@ def sample(
         seed=search.seed,
         threads=search.threads,
         target=goal if goal > float("-inf") and goal < float("inf") else None,
-        on_best=lambda bits, energy: search.offer(offer(bits, energy, {})),
+        on_best=lambda bits, energy: search.update_incumbent(offer(bits, energy, {})),
         initial=start,
         accept=encoding.is_feasible,
     )
@@ -76,5 +76,5 @@ def sample(
         final = replace(interim, origin=replace(interim.origin, parameters=final.origin.parameters))
     search.best = before
     # An equally good sample does not replace a warm start.
-    search.offer(replace(final, order=-1 if start is None else 1))
+    search.update_incumbent(replace(final, order=-1 if start is None else 1))
     return search.settled_by() or samples.stopped_by

@@ -9,10 +9,11 @@ from railqubo.qubo.encoding import Encoding, sample
 from railqubo.qubo.matrix import Qubo
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.highs import LinearModel, Milp, Task
-from railqubo.search.incumbent import Draft, Finding, Origin, Rank
-from railqubo.search.objective_step import grain_of
+from railqubo.search.incumbent import Draft, Incumbent, Origin, Rank
+from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Search
 
+# HiGHS rarely proves a QUBO of more couplings within its share of the time limit. Set by hand.
 _PROVABLE_COUPLINGS = 400
 _PROOF_SHARE = 0.3
 _WRITING_S_PER_TERM = 3e-7
@@ -45,8 +46,8 @@ def solve_qubo(search: Search, problem: QuboProblem) -> StopReason:
     return search.over() or reason
 
 
-def present(finding: Finding) -> Draft:
-    return Draft(bits=finding.answer.tolist())
+def present(incumbent: Incumbent) -> Draft:
+    return Draft(bits=incumbent.answer.tolist())
 
 
 def encoding_of(qubo: Qubo) -> Encoding:
@@ -79,12 +80,14 @@ def _solve_exactly(search: Search, qubo: Qubo, budget: Budget) -> StopReason:
     )
     origin = Origin("milp", "HiGHS on the QUBO with each product made linear", linear.size())
 
-    def read(solved: Floats) -> Finding:
+    def read(solved: Floats) -> Incumbent:
         bits = (solved[: qubo.size] > 0.5).astype(np.int8)
-        return Finding(bits, Rank(0, qubo.energy(bits)), origin)
+        return Incumbent(bits, Rank(0, qubo.energy(bits)), origin)
 
     start = None
     if search.best is not None:
         bits = search.best.answer.astype(np.float64)
         start = np.concatenate((bits, bits[first] * bits[second]))
-    return Milp(search, Task(linear, read, grain_of(np.append(linear.costs, qubo.offset)), start)).run(budget)
+    return Milp(
+        search, Task(linear, read, objective_step_of(np.append(linear.costs, qubo.offset)), start)
+    ).run(budget)

@@ -7,12 +7,16 @@ from functools import partial
 from typing import Any, Protocol
 
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Finding, Origin, Rank
+from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
 from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search, at_most
+from railqubo.solution import Parameter
 
+# The paper's.
 _COOLING_RATE = 0.99
+_UNLIMITED_MOVES = 2**40
 # Trial runs grow by this factor while they are cheap. Either they agree, or one long run takes the rest.
+# More agreement wastes time on small problems, and less stops early on large ones. Set by hand.
 _GROWTH = 4
 _TRIAL_SHARE = 0.08
 _AGREEING_RUNS, _AGREEING_LENGTHS = 5, 3
@@ -22,7 +26,7 @@ _FIXED_RUN_EFFORT = 64
 
 class Chain(Protocol):
     def restart(self, run: int, start: Any) -> None:
-        """Forget everything, seed the dice for this run, and begin from `start` (None: from nothing)."""
+        """Forget everything, seed the generator for this run, and begin from `start` (None: from nothing)."""
 
     def advance(self, temperature: float, iterations: int) -> int:
         """Propose moves for some milliseconds at most. Returns how many; the count does not depend on the
@@ -36,7 +40,7 @@ class Chain(Protocol):
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ChainSetup:
     """What a model derives from its problem."""
 
     method: str
@@ -44,26 +48,26 @@ class Recipe:
     min_temperature: float
     first_iterations: int
     new_chain: Callable[[], Chain]
-    new_team: Callable[[], Chain] | None = None
+    new_parallel_chain: Callable[[], Chain] | None = None
     """One chain that uses every thread, for problems so large that a longer run beats a second one."""
 
 
 class Annealer:
-    def __init__(self, search: Search, recipe: Recipe, start: Any = None) -> None:
-        self._search, self._recipe, self._start = search, recipe, start
+    def __init__(self, search: Search, setup: ChainSetup, start: Any = None) -> None:
+        self._search, self._setup, self._start = search, setup, start
         options = self._options = search.options.sa
-        span = recipe.initial_temperature / recipe.min_temperature
+        span = setup.initial_temperature / setup.min_temperature
         coldest = options.min_temperature or 0
         self._hot = options.initial_temperature or (
-            recipe.initial_temperature if coldest < recipe.initial_temperature else coldest * span
+            setup.initial_temperature if coldest < setup.initial_temperature else coldest * span
         )
         self._cold = coldest or (
-            recipe.min_temperature if recipe.min_temperature < self._hot else self._hot / span
+            setup.min_temperature if setup.min_temperature < self._hot else self._hot / span
         )
         self._rate = options.cooling_rate or _COOLING_RATE
         self._chains: list[Chain] = []
         self._results: list[tuple[Rank, int]] = []
-        self._iterations = options.iterations_per_temperature or recipe.first_iterations
+        self._iterations = options.iterations_per_temperature or setup.first_iterations
 
     def run(self, budget: Budget) -> StopReason:
         return self.opening(budget) or self.long_run(budget)
@@ -94,13 +98,14 @@ class Annealer:
 
     def long_run(self, budget: Budget) -> StopReason:
         """Cool once, so slowly that it takes all the time there is."""
-        if self._recipe.new_team is None:
+        if self._setup.new_parallel_chain is None:
             self._batch(self._search.threads, budget, None)
         else:
             leader = min(range(len(self._results)), key=self._results.__getitem__, default=0)
             start = self._start if leader % 2 == 0 else None
             side_by_side(
-                [partial(self._cool, self._recipe.new_team(), len(self._results), start, None)], budget
+                [partial(self._cool, self._setup.new_parallel_chain(), len(self._results), start, None)],
+                budget,
             )
         return self._search.settled_by() or budget.reason()
 
@@ -128,7 +133,7 @@ class Annealer:
         return len(agreeing) >= _AGREEING_RUNS and len(set(agreeing)) >= lengths
 
     def _batch(self, count: int, budget: Budget, iterations: int | None) -> None:
-        self._chains += [self._recipe.new_chain() for _ in range(count - len(self._chains))]
+        self._chains += [self._setup.new_chain() for _ in range(count - len(self._chains))]
         # Every other run begins afresh, in case the warm start is a poor one.
         tasks = [
             partial(self._cool, chain, run, None if run % 2 else self._start, iterations)
@@ -138,35 +143,40 @@ class Annealer:
 
     def _cool(self, chain: Chain, run: int, start: Any, iterations: int | None, budget: Budget) -> Rank:
         """One run. Without `iterations`, each temperature has an equal share of the budget."""
-        search = self._search
-        # Full heat would melt a warm start, so such a run begins halfway down.
-        hot = (
-            self._hot
-            if start is None or self._options.initial_temperature
-            else math.sqrt(self._hot * self._cold)
-        )
+        hot = self._first_temperature(is_warm=start is not None)
         levels = 1 + int(math.log(self._cold / hot) / math.log(self._rate))
+        origin = self._origin(hot, run, is_warm=start is not None)
         chain.restart(run, start)
-        origin = Origin("sa", self._recipe.method)
-        origin.parameters.update(initial_temperature=hot, min_temperature=self._cold, cooling_rate=self._rate)
-        origin.parameters.update(runs=self._options.runs or run + 1, warm_start=start is not None)
-        seen, offered, level, done = Rank(2**62, math.inf), Rank(2**62, math.inf), 0, 0
+        seen = reported = WORST_RANK
+        level = moves = 0
         while level < levels:
-            wanted = (level + 1) * iterations - done if iterations else 2**40
-            done += chain.advance(hot * self._rate**level, wanted)
-            origin.parameters["iterations_per_temperature"] = iterations or max(1, done // (level + 1))
+            level_end = (level + 1) * iterations if iterations else moves + _UNLIMITED_MOVES
+            moves += chain.advance(hot * self._rate**level, level_end - moves)
+            origin.parameters["iterations_per_temperature"] = iterations or max(1, moves // (level + 1))
             if chain.best_rank() < seen:
-                seen, (answer, offered) = chain.best_rank(), chain.best()
-                search.offer(Finding(answer, offered, origin, order=run + 1))
+                seen, (answer, reported) = chain.best_rank(), chain.best()
+                self._search.update_incumbent(Incumbent(answer, reported, origin, order=run + 1))
             # With fixed runs, one run's success does not cut short another, or the winner would vary.
-            if search.settled_by(offered if self._options.runs else None) or budget.exhausted():
+            if self._search.settled_by(reported if self._options.runs else None) or budget.exhausted():
                 break
-            if iterations:
-                level, done = (
-                    (level + 1, (level + 1) * iterations)
-                    if done >= (level + 1) * iterations
-                    else (level, done)
-                )
-            else:
+            if not iterations:
                 level = int(levels * budget.elapsed / budget.seconds)
-        return offered
+            elif moves >= level_end:
+                level, moves = level + 1, level_end
+        return reported
+
+    def _first_temperature(self, is_warm: bool) -> float:
+        """Full heat would melt a warm start, so such a run begins halfway down."""
+        if is_warm and not self._options.initial_temperature:
+            return math.sqrt(self._hot * self._cold)
+        return self._hot
+
+    def _origin(self, hot: float, run: int, is_warm: bool) -> Origin:
+        parameters: dict[str, Parameter] = {
+            "initial_temperature": hot,
+            "min_temperature": self._cold,
+            "cooling_rate": self._rate,
+            "runs": self._options.runs or run + 1,
+            "warm_start": is_warm,
+        }
+        return Origin("sa", self._setup.method, parameters)

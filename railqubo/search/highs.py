@@ -18,12 +18,13 @@ from typing import Any
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.search import highs_process
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Finding
+from railqubo.search.incumbent import Incumbent
 from railqubo.search.objective_step import round_up
 from railqubo.search.search import Search
 from railqubo.solution import Parameter
 
 BOUND_METHOD = "branch and bound by HiGHS"
+# A try in this process saves starting a child, but cannot be cancelled, so it is small and short.
 _SMALL_ENTRIES = 20_000
 _SHORT_TRY_S = 0.3
 # HiGHS meets constraints to 1e-6, so its bound is trusted no further.
@@ -56,8 +57,8 @@ class Task:
     """A problem as a linear model, with the way back from its values."""
 
     model: LinearModel
-    read: Callable[[Floats], Finding]
-    grain: float
+    read: Callable[[Floats], Incumbent]
+    objective_step: float
     """Every objective is a multiple of it, or it is 0."""
     start: Floats | None
     """Values to begin from. HiGHS works out those that are NaN."""
@@ -67,14 +68,19 @@ class Milp:
     """Offers HiGHS's solutions and bounds to the search as they come."""
 
     def __init__(self, search: Search, task: Task) -> None:
-        self._search, self._read, self._grain, model = search, task.read, task.grain, task.model
+        self._search, self._read, self._objective_step, model = (
+            search,
+            task.read,
+            task.objective_step,
+            task.model,
+        )
         self._scale = _scale_for(model.costs)
         self._request: dict[str, Any] = vars(model) | {
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
         }
         self._values = task.start
-        self._finding: Finding | None = None
+        self._incumbent: Incumbent | None = None
         self._end = ""
 
     def run(self, budget: Budget) -> StopReason:
@@ -85,8 +91,8 @@ class Milp:
             self._run_in_child(budget)
         best = self._search.best
         is_own_proof = self._search.options.name == "milp" or (best and best.origin.name == "none")
-        if self._finding and is_own_proof and self._search.settled_by(self._finding.rank) == "proof":
-            self._search.offer(replace(self._finding, order=-1))
+        if self._incumbent and is_own_proof and self._search.settled_by(self._incumbent.rank) == "proof":
+            self._search.update_incumbent(replace(self._incumbent, order=-1))
         return "proof" if self._end == "infeasible" else self._search.settled_by() or budget.reason()
 
     def _prepare(self, seconds: float) -> dict[str, Any]:
@@ -96,16 +102,16 @@ class Milp:
     def _hear(self, news: highs_process.News) -> None:
         kind, content = news
         if kind == "values":
-            self._values, self._finding = content, self._read(content)
+            self._values, self._incumbent = content, self._read(content)
             # HiGHS hands back its start, for which whoever found it keeps the credit.
-            self._search.offer(replace(self._finding, order=2**63))
+            self._search.update_incumbent(replace(self._incumbent, order=2**63))
         elif kind == "bound":
             bound = (content - _TOLERANCE * max(1, abs(content))) / self._scale
-            self._search.prove(round_up(bound, self._grain), BOUND_METHOD)
+            self._search.prove(round_up(bound, self._objective_step), BOUND_METHOD)
         else:
             self._end = content
-            if content == "optimal" and self._finding is not None:
-                self._search.prove(self._finding.rank.cost, BOUND_METHOD)
+            if content == "optimal" and self._incumbent is not None:
+                self._search.prove(self._incumbent.rank.cost, BOUND_METHOD)
             elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
                 self._search.prove(math.inf, BOUND_METHOD)
 

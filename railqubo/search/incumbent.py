@@ -1,5 +1,6 @@
 """What a search hands in, and what a model makes of it."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol
 
@@ -17,6 +18,9 @@ class Rank(NamedTuple):
     """The objective, negated where it is maximised."""
 
 
+WORST_RANK = Rank(2**62, math.inf)
+
+
 @dataclass(frozen=True)
 class Origin:
     """Who found an answer, and how."""
@@ -29,7 +33,7 @@ class Origin:
 
 
 @dataclass(frozen=True)
-class Finding:
+class Incumbent:
     """An answer in the model's own arrays. It breaks no rule of the line, but may be incomplete."""
 
     answer: Any
@@ -38,12 +42,12 @@ class Finding:
     raw: Any = None
     """What the solver itself gave, if that had to be repaired."""
     order: int = 0
-    """Of equal findings the lowest wins, so that the answer does not depend on which thread is faster."""
+    """Of equal incumbents the lowest wins, so that the answer does not depend on which thread is faster."""
 
 
 @dataclass(frozen=True)
 class Draft:
-    """A finding in the terms of the problem, polished, and not yet checked."""
+    """An incumbent in the terms of the problem, polished, and not yet checked."""
 
     trains: list[TimetabledTrain] | None = None
     bits: list[int] | None = None
@@ -55,4 +59,4 @@ class Draft:
 
 
 class Presenter(Protocol):
-    def __call__(self, finding: Finding) -> Draft: ...
+    def __call__(self, incumbent: Incumbent) -> Draft: ...

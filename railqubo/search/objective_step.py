@@ -5,12 +5,12 @@ import math
 from railqubo.jit.arrays import Floats
 
 
-def round_up(bound: float, grain: float) -> float:
-    """Tighten a bound, given that every objective is a multiple of `grain` (0: nothing is known)."""
-    return grain * math.ceil(bound / grain - 1e-6) if grain and math.isfinite(bound) else bound
+def round_up(bound: float, step: float) -> float:
+    """Tighten a bound, given that every objective is a multiple of `step` (0: nothing is known)."""
+    return step * math.ceil(bound / step - 1e-6) if step and math.isfinite(bound) else bound
 
 
-def grain_of(values: Floats) -> float:
+def objective_step_of(values: Floats) -> float:
     """A number of which all the values are multiples, or 0."""
     for scale in (1, 2, 4, 10, 20, 60, 100, 120, 600, 1_000, 6_000):
         whole = (values * scale).round()

@@ -1,4 +1,4 @@
-"""One solve in progress: its clock, its best finding and bound, and the checked solutions made from them."""
+"""One solve in progress: its clock, its incumbent and bound, and the checked solutions made from them."""
 
 import math
 import os
@@ -12,7 +12,7 @@ from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Finding, Presenter, Rank
+from railqubo.search.incumbent import Incumbent, Presenter, Rank
 from railqubo.search.solution_writer import SolutionWriter
 from railqubo.solution import Progress, Seconds, Solution, Status
 
@@ -38,7 +38,7 @@ def at_most(cost: float, limit: float) -> bool:
 
 
 class Search:
-    """Any thread may offer findings. The observer is called on the thread that began the search."""
+    """Any thread may update the incumbent. The observer is called on the thread that began the search."""
 
     def __init__(self, problem: Problem, limits: Limits, observer: Observer) -> None:
         self.problem, self.options, self.limits = problem, problem.solver, limits
@@ -48,13 +48,13 @@ class Search:
         self.target = -math.inf if self.options.target is None else self.sign * self.options.target
         self.budget = Budget(self.options.time_limit_s, self._poll)
         self.present: Presenter | None = None
-        self.best: Finding | None = None
+        self.best: Incumbent | None = None
         self.bound, self.bound_method = -math.inf, ""
         self.warnings: list[Notice] = []
         self._observer, self._owner, self._lock = observer, threading.get_ident(), threading.Lock()
         self._writer = SolutionWriter(problem)
         self._phase, self._seconds = "compile", dict[str, float]()
-        self._published: tuple[Finding, Solution] | None = None
+        self._published: tuple[Incumbent, Solution] | None = None
         self._next_progress = self._next_solution = _PROGRESS_EVERY_S
 
     @contextmanager
@@ -69,10 +69,10 @@ class Search:
         """Keep back time for writing out and checking the answer."""
         self.budget.seconds -= min(seconds, self.budget.seconds / 3)
 
-    def offer(self, finding: Finding) -> None:
+    def update_incumbent(self, incumbent: Incumbent) -> None:
         with self._lock:
-            if self.best is None or (finding.rank, finding.order) < (self.best.rank, self.best.order):
-                self.best = finding
+            if self.best is None or (incumbent.rank, incumbent.order) < (self.best.rank, self.best.order):
+                self.best = incumbent
 
     def prove(self, bound: float, method: str) -> None:
         """Record that no complete answer costs less than `bound`. Infinity proves that there is none."""
@@ -81,7 +81,7 @@ class Search:
                 self.bound, self.bound_method = bound, method
 
     def settled_by(self, rank: Rank | None = None) -> StopReason | None:
-        """Why a finding of this rank, by default the best, would make further search pointless."""
+        """Why an incumbent of this rank, by default the best, would make further search pointless."""
         rank = rank or (self.best.rank if self.best else None)
         if rank is None or rank.faults:
             return None
@@ -96,7 +96,7 @@ class Search:
         self._observer = Observer()
         with self.phase("check"):
             solution = self._write(self.best)
-        # Polish may have lifted an earlier finding above the last. Explicit runs must not depend on such
+        # Polish may have lifted an earlier incumbent above the last. Explicit runs must not depend on such
         # timing.
         if self._published and stopped_by != "runs" and self._is_better(self._published[1], solution):
             solution = self._published[1]
@@ -143,10 +143,10 @@ class Search:
                 )
             )
 
-    def _write(self, finding: Finding | None) -> Solution:
+    def _write(self, incumbent: Incumbent | None) -> Solution:
         settings = {"seed": self.seed, "threads": self.threads}
-        draft = self.present(finding) if finding and self.present else None
-        return self._writer.write(finding if draft else None, draft, settings, self.warnings)
+        draft = self.present(incumbent) if incumbent and self.present else None
+        return self._writer.write(incumbent if draft else None, draft, settings, self.warnings)
 
     def _stamp(self, solution: Solution, stopped_by: StopReason | None) -> Solution:
         """Add what the search knows now: the status, the bound and the time."""

@@ -8,7 +8,7 @@ from railqubo.checker.checker import Checker
 from railqubo.errors import UnsafeSolutionError
 from railqubo.problem import Problem, QuboProblem
 from railqubo.report import Notice
-from railqubo.search.incumbent import Draft, Finding, Origin
+from railqubo.search.incumbent import Draft, Incumbent, Origin
 from railqubo.solution import Parameter, Seconds, Solution, SolverReport
 
 # A partial timetable may break these two rules, and no other.
@@ -25,7 +25,7 @@ class SolutionWriter:
 
     def write(
         self,
-        finding: Finding | None,
+        incumbent: Incumbent | None,
         draft: Draft | None,
         settings: Mapping[str, Parameter],
         warnings: list[Notice],
@@ -33,9 +33,9 @@ class SolutionWriter:
         """The status, the bound and the time are left for the search to fill in."""
         problem, origin = (
             self._problem,
-            finding.origin if finding else Origin("none", "no search ended in time"),
+            incumbent.origin if incumbent else Origin("none", "no search ended in time"),
         )
-        objective = self._checked_objective(finding, draft) if finding and draft else None
+        objective = self._checked_objective(incumbent, draft) if incumbent and draft else None
         draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
         is_external = origin.name == "external"
         return Solution(
@@ -60,13 +60,13 @@ class SolutionWriter:
             warnings=[*warnings, *draft.warnings, *self._notices(origin), *self._checker.warnings],
         )
 
-    def _checked_objective(self, finding: Finding, draft: Draft) -> float | None:
+    def _checked_objective(self, incumbent: Incumbent, draft: Draft) -> float | None:
         checker = self._checker
         report = checker.check(draft.trains or []) if draft.bits is None else checker.check_bits(draft.bits)
         unsafe = [violation for violation in report.violations if violation.rule not in _INCOMPLETE]
-        if unsafe or (not report.valid and not finding.rank.faults):
+        if unsafe or (not report.valid and not incumbent.rank.faults):
             reason = (unsafe or report.violations)[0].message
-            raise UnsafeSolutionError(f"The checker rejected the answer of {finding.origin.name}: {reason}")
+            raise UnsafeSolutionError(f"The checker rejected the answer of {incumbent.origin.name}: {reason}")
         return report.objective if report.valid else None
 
     def _notices(self, origin: Origin) -> Iterator[Notice]:

@@ -4,71 +4,82 @@ import math
 
 import numpy as np
 
-from railqubo.search.annealer import Recipe
+from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
 from railqubo.st.instance import Instance
-from railqubo.st.kernels.anneal import BEST_COST, BEST_FAULTS, MOST_MOVED, Walk, anneal_paths
+from railqubo.st.kernels.anneal import BEST_COST, BEST_FAULTS, MOST_MOVED, ChainState, anneal_paths
 from railqubo.st.scheduler import Timetable, rank_of
 
+# Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 1_000_000
+# Temperatures in units of cost. Hotter wastes moves and colder freezes early. Tuned on Beijing–Shanghai days.
 _HOT, _COLD = 9.0, 0.6
 ANY_TIME = (-(2**40), 2**40)
 
 
 class PathChain:
     def __init__(self, instance: Instance, seed: int) -> None:
-        self._instance, self._seed, self.board = instance, seed, instance.new_board()
-        self.walk = self._new_walk()
+        self._instance, self._seed, self.scheduler = instance, seed, instance.new_scheduler()
+        self.state = self._new_state()
 
-    def _new_walk(self) -> Walk:
-        instance, layout = self._instance, self.board.layout
-        stakes, trains = instance.stakes, len(layout.placed)
-        return Walk(
+    def _new_state(self) -> ChainState:
+        instance, occupancy = self._instance, self.scheduler.occupancy
+        train_costs, trains = instance.train_costs, len(occupancy.placed)
+        return ChainState(
             movable=instance.by_departure(),
             bands=np.tile(ANY_TIME, (trains, 1)),
             needed=instance.network.needed.copy(),
-            absence=np.where(stakes.required, stakes.floor + 500 * stakes.unit, stakes.dropping),
-            shortage=np.full(len(layout.served), instance.shortage),
+            absence=np.where(
+                train_costs.required, train_costs.floor + 500 * train_costs.unit, train_costs.dropping
+            ),
+            shortage=np.full(len(occupancy.served), instance.shortage),
             touched=np.zeros((MOST_MOVED, 2), np.int64),
-            saved=np.zeros((MOST_MOVED, *layout.paths.shape[1:]), np.int32),
+            saved=np.zeros((MOST_MOVED, *occupancy.paths.shape[1:]), np.int32),
             pending=np.zeros(MOST_MOVED, np.int64),
             counts=np.zeros(16, np.int64),
             score=np.array([0, 0, math.inf, 2.0**60] + [0] * 12),
             booked=np.zeros((trains, 2)),
             changed=np.zeros((2, trains), np.int64),
-            best_paths=layout.paths.copy(),
-            best_placed=layout.placed.copy(),
+            best_paths=occupancy.paths.copy(),
+            best_placed=occupancy.placed.copy(),
         )
 
     def restart(self, run: int, start: Timetable | None) -> None:
-        instance, board = self._instance, self.board
-        board.seed(self._seed, run)
-        board.lift(board.everyone)
+        instance, scheduler = self._instance, self.scheduler
+        scheduler.seed(self._seed, run)
+        scheduler.lift(scheduler.everyone)
         # A train that is out looks for neighbours around its last path.
-        board.layout.paths[:] = instance.alone.paths
+        scheduler.occupancy.paths[:] = instance.alone.paths
         if start is not None:
-            board.adopt(start)
-        board.insert(instance.by_departure(), instance.worthwhile(), 0.0)
-        self.walk = self._new_walk()
+            scheduler.adopt(start)
+        scheduler.insert(instance.by_departure(), instance.worthwhile(), 0.0)
+        self.state = self._new_state()
 
     def advance(self, temperature: float, iterations: int) -> int:
-        board, stakes = self.board, self._instance.stakes
-        moves = iterations if len(self.walk.movable) else 0
+        scheduler, train_costs = self.scheduler, self._instance.train_costs
+        moves = iterations if len(self.state.movable) else 0
         done = anneal_paths(
-            board.network, board.layout, board.router, stakes, self.walk, temperature, moves, _WORK_PER_CALL
+            scheduler.network,
+            scheduler.occupancy,
+            scheduler.router,
+            train_costs,
+            self.state,
+            temperature,
+            moves,
+            _WORK_PER_CALL,
         )
         return done or iterations
 
     def best_rank(self) -> Rank:
-        return Rank(int(self.walk.score[BEST_FAULTS]), self.walk.score[BEST_COST])
+        return Rank(int(self.state.score[BEST_FAULTS]), self.state.score[BEST_COST])
 
     def best(self) -> tuple[Timetable, Rank]:
-        timetable = Timetable(self.walk.best_paths.copy(), self.walk.best_placed.copy())
+        timetable = Timetable(self.state.best_paths.copy(), self.state.best_placed.copy())
         return timetable, rank_of(self._instance.model, timetable)
 
 
-def recipe_for(instance: Instance, seed: int) -> Recipe:
-    return Recipe(
+def chain_setup(instance: Instance, seed: int) -> ChainSetup:
+    return ChainSetup(
         method="simulated annealing over whole paths",
         initial_temperature=_HOT * instance.unit,
         min_temperature=_COLD * instance.unit,

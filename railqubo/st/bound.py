@@ -13,10 +13,11 @@ from railqubo.search.budget import Budget
 from railqubo.search.objective_step import round_up
 from railqubo.search.search import Search
 from railqubo.st.instance import Instance
-from railqubo.st.kernels.lagrangian import TRACKS, count_use, price_paths, step_prices, write_tolls
+from railqubo.st.kernels.lagrangian import TRACKS, count_use, price_paths, step_prices, write_arc_costs
 from railqubo.st.kernels.occupancy import CLOSED, DESTINATION, ORIGIN
 
 METHOD = "Lagrangian relaxation of headways, tracks and service frequencies"
+# The step size shrinks after this many steps without a gain. More patience is slower and ends higher.
 _PATIENCE, _SMALLEST_STEP = 12, 1e-4
 
 
@@ -36,7 +37,7 @@ class Relaxation:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, network = instance, instance.network
-        self._board, self._spans = instance.new_board(), _spans(network.headways)
+        self._scheduler, self._spans = instance.new_scheduler(), _spans(network.headways)
         self._shape = (len(network.dwell), 3, network.horizon)
         crowding = instance.closed[1].reshape(len(network.dwell), -1)
         self._closed_tracks = np.where(crowding > 0, CLOSED, 0)
@@ -50,43 +51,49 @@ class Relaxation:
     def tighten(self, search: Search, budget: Budget) -> None:
         instance = self._instance
         dearest = instance.dearest_cost()
-        centre, prices = np.zeros(len(self._capacities)), np.zeros(len(self._capacities))
-        best, slope = self._evaluate(centre)
-        boldness, failures = 0.1, 0
-        while boldness > _SMALLEST_STEP and not budget.exhausted() and not search.settled_by():
+        stability_centre, prices = np.zeros(len(self._capacities)), np.zeros(len(self._capacities))
+        best, slope = self._evaluate(stability_centre)
+        step_size, failures = 0.1, 0
+        while step_size > _SMALLEST_STEP and not budget.exhausted() and not search.settled_by():
             found = search.best.rank if search.best else None
             goal = found.cost if found and not found.faults else 1.1 * dearest + instance.unit
-            length = step_prices(centre, slope, 0.0, prices)
+            length = step_prices(stability_centre, slope, 0.0, prices)
             if length == 0:
                 return
-            step_prices(centre, slope, boldness * (goal - best) / length, prices)
+            step_prices(stability_centre, slope, step_size * (goal - best) / length, prices)
             value, overuse = self._evaluate(prices)
             slope += 0.1 * (overuse - slope)
             if value > best:
-                best, centre, prices, failures, boldness = value, prices, centre, 0, min(1.1 * boldness, 2)
-                search.prove(math.inf if best > dearest else round_up(best, instance.grain), METHOD)
+                best, stability_centre, prices, failures, step_size = (
+                    value,
+                    prices,
+                    stability_centre,
+                    0,
+                    min(1.1 * step_size, 2),
+                )
+                search.prove(math.inf if best > dearest else round_up(best, instance.objective_step), METHOD)
                 if best > dearest:
                     return
             elif (failures := failures + 1) % _PATIENCE == 0:
-                boldness *= 0.66
+                step_size *= 0.66
 
     def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
         """The bound that the prices prove, and by how much the trains' choices overuse each resource."""
-        instance, board, network = self._instance, self._board, self._instance.network
+        instance, scheduler, network = self._instance, self._scheduler, self._instance.network
         stations = len(network.dwell)
-        tolls, service = prices[:-stations].reshape(self._shape), prices[-stations:]
-        np.cumsum(tolls[:, :TRACKS, :-1], axis=2, out=self._sums[:, :TRACKS, 1:])
-        write_tolls(network, self._spans, self._sums, instance.closed[0], board.layout.blocked)
-        board.layout.crowding[:] = (tolls[:, TRACKS] + self._closed_tracks).ravel()
+        multipliers, service = prices[:-stations].reshape(self._shape), prices[-stations:]
+        np.cumsum(multipliers[:, :TRACKS, :-1], axis=2, out=self._sums[:, :TRACKS, 1:])
+        write_arc_costs(network, self._spans, self._sums, instance.closed[0], scheduler.occupancy.blocked)
+        scheduler.occupancy.crowding[:] = (multipliers[:, TRACKS] + self._closed_tracks).ravel()
         # A reward for stopping is charged as a price for passing, less the rewards of the whole route.
         earned = np.concatenate(([0], np.cumsum(service)))
         constant = instance.model.base_costs - (
             earned[network.trains[:, DESTINATION] + 1] - earned[network.trains[:, ORIGIN]]
         )
         limits = np.zeros(len(constant))
-        price_paths(network, board.layout, self._trains, self._paths, service, limits)
+        price_paths(network, scheduler.occupancy, self._trains, self._paths, service, limits)
         limits = np.minimum(limits * (1 + 1e-5) + 1e-3, instance.drop_costs - constant)
-        costs, paths = board.route(self._trains, limits, 1.0, passing=service)
+        costs, paths = scheduler.route(self._trains, limits, 1.0, passing=service)
         running = np.flatnonzero(np.isfinite(costs))
         self._paths[running] = paths[running]
         # float32 rounds each of the additions along a path, and this gives back the most that they can sum

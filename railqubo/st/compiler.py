@@ -7,12 +7,11 @@ import numpy as np
 from railqubo.infrastructure.tables import headway_table, run_table, stay_table, window_table
 from railqubo.jit.arrays import Bits, Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.vectors import WIDTH
-from railqubo.limits import Limits
+from railqubo.limits import Limits, refuse_above
 from railqubo.problem import StProblem
 from railqubo.problem.st import Grade
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND, to_seconds
-from railqubo.qubo.size import refuse_above
 from railqubo.st.kernels.occupancy import (
     ARRIVES,
     CLOSED,
@@ -28,7 +27,7 @@ from railqubo.st.kernels.occupancy import (
     NEVER,
     ORIGIN,
     STANDS,
-    Network,
+    SpaceTime,
     close_cells,
 )
 
@@ -38,7 +37,7 @@ _ADVICE = "Use a longer `time_step_s`, fewer grades, or shorter delays and dwell
 @dataclass(frozen=True)
 class StModel:
     problem: StProblem
-    network: Network
+    network: SpaceTime
     start_s: int
     """The time of step 0."""
     fixed: dict[str, list[TimedCall]]
@@ -57,7 +56,7 @@ class StModel:
     """One more than the most optional stops that ever need counting."""
 
     def closed_cells(self, fixed_train: float = CLOSED) -> tuple[Singles, Singles]:
-        """The tables `blocked` and `crowding` of a layout without planned trains."""
+        """The tables `blocked` and `crowding` of an occupancy without planned trains."""
         corridor, network, step = self.problem.corridor, self.network, self.problem.time_step_s
         runs, horizon = run_table(list(self.fixed.values())), network.horizon
         blocked = np.zeros(network.run.size * horizon, np.float32)
@@ -164,7 +163,7 @@ def compile_st(problem: StProblem, limits: Limits) -> StModel:
     rates = (weights.travel * step / 60, weights.delay * step / 60, float(weights.travel))
     return StModel(
         problem=problem,
-        network=Network(
+        network=SpaceTime(
             horizon,
             np.ascontiguousarray(run),
             headways,

@@ -53,7 +53,9 @@ class Formulation:
         self._between = (wishes[:, [ORIGIN]] < stations) & (stations < wishes[:, [DESTINATION]])
         self._on_way = (wishes[:, [ORIGIN]] <= stations[:-1]) & (stations[:-1] < wishes[:, [DESTINATION]])
 
-        spare = (known_cost - instance.lone_bound() + instance.stakes.floor[self._trains]) * (1 + 1e-9) + 1e-9
+        spare = (known_cost - instance.lone_bound() + instance.train_costs.floor[self._trains]) * (
+            1 + 1e-9
+        ) + 1e-9
         spare = np.minimum(spare, instance.ceiling[self._trains] + 1)
         delay = np.minimum(wishes[:, LATEST] - wishes[:, EARLIEST], spare // max(network.delay_cost, 1e-12))
         waiting = np.maximum(spare - delay * network.delay_cost, 0)

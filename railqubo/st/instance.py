@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
-from railqubo.search.objective_step import grain_of
+from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
-from railqubo.st.kernels.anneal import Stakes
+from railqubo.st.kernels.anneal import TrainCosts
 from railqubo.st.kernels.occupancy import DESTINATION, LEAVES, ORIGIN
-from railqubo.st.scheduler import Board, Timetable, costs_of, dearest_excess
+from railqubo.st.scheduler import Scheduler, Timetable, costs_of, dearest_excess
 
 
 class Instance:
@@ -18,15 +18,17 @@ class Instance:
         network, weights = model.network, model.problem.weights
         self.closed = model.closed_cells()
         self.ceiling = dearest_excess(model)
-        board = self.new_board()
+        scheduler = self.new_scheduler()
         # With every rate at zero, float32 is exact, so "no path" is a proof.
-        reachable, any_paths = board.route(board.everyone, np.full(len(self.ceiling), 0.5), 1.0, np.zeros(3))
+        reachable, any_paths = scheduler.route(
+            scheduler.everyone, np.full(len(self.ceiling), 0.5), 1.0, np.zeros(3)
+        )
         self.possible = np.isfinite(reachable)
         """The trains that have a path past the fixed trains and the maintenance windows."""
         runnable = np.flatnonzero(self.possible)
         limits = np.zeros(len(self.ceiling))
         limits[runnable] = costs_of(model, runnable, any_paths[runnable]) - model.base_costs[runnable] + 1
-        found, paths = board.route(runnable, limits, float(limits.max(initial=0)) + 1)
+        found, paths = scheduler.route(runnable, limits, float(limits.max(initial=0)) + 1)
         self.alone = Timetable(np.where(np.isfinite(found)[:, None, None], paths, any_paths), self.possible)
         self.least_costs = np.full(len(self.ceiling), np.inf)
         """The cost of each train's best path when it is alone."""
@@ -39,7 +41,7 @@ class Instance:
             / 240
         )
         """What a quarter of a headway of lateness costs. Temperatures and prices are multiples of it."""
-        self.stakes = Stakes(
+        self.train_costs = TrainCosts(
             floor=np.where(
                 self.possible, np.minimum(self.least_costs, self.drop_costs) - model.base_costs, 0.0
             ),
@@ -50,14 +52,14 @@ class Instance:
             pace=self._pace(),
         )
         rates = [network.travel_cost, network.delay_cost, network.stop_cost]
-        self.grain = grain_of(np.concatenate((rates, model.base_costs, model.drop_costs)))
+        self.objective_step = objective_step_of(np.concatenate((rates, model.base_costs, model.drop_costs)))
         """Every objective is a multiple of it, or it is 0."""
         stop_steps = float(network.dwell[:, 0].mean() + np.ptp(network.run[:, :4], axis=1).mean())
         self.shortage = 2 * (network.travel_cost * stop_steps + network.stop_cost) + self.unit
         """A price for a missing stop that usually outweighs making it."""
 
-    def new_board(self, seed: int = 0) -> Board:
-        return Board(self.model, self.closed, seed)
+    def new_scheduler(self, seed: int = 0) -> Scheduler:
+        return Scheduler(self.model, self.closed, seed)
 
     def lone_bound(self) -> float:
         """The cost if no planned train were in another's way."""
@@ -78,7 +80,7 @@ class Instance:
     def start_times(self) -> Ints:
         """When each train, running alone, would have left the first station at average pace."""
         origins = self.network.trains[:, ORIGIN]
-        return self.alone.paths[np.arange(len(origins)), LEAVES, origins] - self.stakes.pace[origins]
+        return self.alone.paths[np.arange(len(origins)), LEAVES, origins] - self.train_costs.pace[origins]
 
     def _pace(self) -> Ints:
         trains, sections = self.network.trains, np.arange(len(self.network.run))

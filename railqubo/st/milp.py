@@ -3,10 +3,10 @@
 import math
 
 from railqubo.jit.arrays import Floats
-from railqubo.qubo.size import refuse_above
+from railqubo.limits import refuse_above
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.search.highs import Milp, Task
-from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.formulation import Formulation
 from railqubo.st.instance import Instance
@@ -30,15 +30,15 @@ def task_for(search: Search, instance: Instance, formulation: Formulation, budge
     entries = _ENTRIES_PER_MEETING * formulation.meetings()
     refuse_above(entries, search.limits.qubo_terms, "MILP entries", "Use the solver `auto` or `sa`.")
     linear = formulation.build(budget)
-    known, board = search.best, instance.new_board()
+    known, scheduler = search.best, instance.new_scheduler()
     start = formulation.start(known.answer) if known and not known.rank.faults else None
     method = "HiGHS on the times, stops and order of the trains"
     if known and start is not None:
         method += f", started from a timetable of objective {known.rank.cost:g} ({known.origin.method})"
     origin = Origin("milp", method, linear.size())
 
-    def read(values: Floats) -> Finding:
+    def read(values: Floats) -> Incumbent:
         timetable = formulation.read(values)
-        return Finding(board.adopt(timetable).timetable(), board.rank(), origin, timetable)
+        return Incumbent(scheduler.adopt(timetable).timetable(), scheduler.rank(), origin, timetable)
 
-    return Task(linear, read, instance.grain, start)
+    return Task(linear, read, instance.objective_step, start)

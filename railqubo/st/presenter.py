@@ -10,12 +10,12 @@ from railqubo.jit.arrays import Ints
 from railqubo.problem.times import to_seconds
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
-from railqubo.search.incumbent import Draft, Finding
+from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.occupancy import NEVER
 from railqubo.st.kernels.polish import polish
-from railqubo.st.scheduler import Board, Timetable
+from railqubo.st.scheduler import Scheduler, Timetable
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
 _TIE_PER_MINUTE = np.array([4e-4, 2e-4, 4e-3])
@@ -25,14 +25,14 @@ _MEETING_MINUTES = 100
 
 class StPresenter:
     def __init__(self, instance: Instance, impossible: list[Violation]) -> None:
-        self._instance, self._model, self._board = instance, instance.model, instance.new_board()
+        self._instance, self._model, self._scheduler = instance, instance.model, instance.new_scheduler()
         self._requests = instance.model.problem.trains
         self._impossible = {
             name: violation for violation in reversed(impossible) for name in violation.trains
         }
 
-    def __call__(self, finding: Finding) -> Draft:
-        timetable = self._polished(finding.answer)
+    def __call__(self, incumbent: Incumbent) -> Draft:
+        timetable = self._polished(incumbent.answer)
         planned, details = {}, {}
         for train in np.flatnonzero(timetable.placed).tolist():
             request = self._requests[train]
@@ -42,7 +42,8 @@ class StPresenter:
                 "delay_s": calls[0].departure - to_seconds(request.departure),
             }
         repair = changes(
-            self._by_train(finding.answer if finding.raw is None else finding.raw), self._by_train(timetable)
+            self._by_train(incumbent.answer if incumbent.raw is None else incumbent.raw),
+            self._by_train(timetable),
         )
         unscheduled = self._explain(timetable, planned)
         draft = describe(
@@ -51,37 +52,41 @@ class StPresenter:
         return replace(draft, warnings=self._shortfalls())
 
     def _polished(self, timetable: Timetable) -> Timetable:
-        instance, board = self._instance, self._board.adopt(timetable)
+        instance, scheduler = self._instance, self._scheduler.adopt(timetable)
         minutes, scratch = (
             self._model.problem.time_step_s / 60,
             np.zeros((2, *timetable.paths.shape[1:]), np.int32),
         )
-        rates = board.rates + _TIE_PER_MINUTE * [minutes, minutes, 1]
-        one_pass = partial(polish, board.network, board.layout, board.router, rates)
+        rates = scheduler.rates + _TIE_PER_MINUTE * [minutes, minutes, 1]
+        one_pass = partial(polish, scheduler.network, scheduler.occupancy, scheduler.router, rates)
 
         def straighten() -> None:
-            board.insert(instance.by_departure(), instance.worthwhile(), 0.0)
+            scheduler.insert(instance.by_departure(), instance.worthwhile(), 0.0)
             while one_pass(False, scratch):
-                board.insert(instance.by_departure(), instance.worthwhile(), 0.0)
+                scheduler.insert(instance.by_departure(), instance.worthwhile(), 0.0)
 
         straighten()
         if one_pass(True, scratch):
             straighten()
         if self._drop_dear_trains():
             straighten()
-        return board.timetable()
+        return scheduler.timetable()
 
     def _drop_dear_trains(self) -> bool:
         """Take out each train that costs more than its drop cost, unless a station needs its stop."""
-        board, stakes = self._board, self._instance.stakes
-        before = board.rank()
-        dear = board.layout.placed & ~stakes.required & (board.layout.excess > stakes.dropping)
+        scheduler, train_costs = self._scheduler, self._instance.train_costs
+        before = scheduler.rank()
+        dear = (
+            scheduler.occupancy.placed
+            & ~train_costs.required
+            & (scheduler.occupancy.excess > train_costs.dropping)
+        )
         for train in np.flatnonzero(dear):
-            timetable, rank = board.timetable(), board.rank()
-            board.lift(np.array([train]))
-            if not board.rank() < rank:
-                board.adopt(timetable)
-        return board.rank() < before
+            timetable, rank = scheduler.timetable(), scheduler.rank()
+            scheduler.lift(np.array([train]))
+            if not scheduler.rank() < rank:
+                scheduler.adopt(timetable)
+        return scheduler.rank() < before
 
     def _by_train(self, timetable: Timetable) -> dict[str, bytes]:
         stops = timetable.paths * (self._model.network.stopping != NEVER)[:, None]
@@ -92,7 +97,7 @@ class StPresenter:
     def _shortfalls(self) -> list[Notice]:
         stations, lack = (
             self._model.problem.corridor.stations,
-            self._model.network.needed - self._board.layout.served,
+            self._model.network.needed - self._scheduler.occupancy.served,
         )
         return [
             Notice(
@@ -105,18 +110,18 @@ class StPresenter:
         ]
 
     @cached_property
-    def _passable(self) -> Board:
-        """A board on which fixed trains count like any other."""
-        return Board(self._model, self._model.closed_cells(fixed_train=1.0))
+    def _passable(self) -> Scheduler:
+        """A scheduler on which fixed trains count like any other."""
+        return Scheduler(self._model, self._model.closed_cells(fixed_train=1.0))
 
     @cached_property
-    def _open(self) -> Board:
-        """A board without maintenance, fixed trains or track limits."""
+    def _open(self) -> Scheduler:
+        """A scheduler without maintenance, fixed trains or track limits."""
         blocked, crowding = self._instance.closed
-        return Board(self._model, (np.zeros_like(blocked), np.full_like(crowding, -1)))
+        return Scheduler(self._model, (np.zeros_like(blocked), np.full_like(crowding, -1)))
 
-    def _lines(self, board: Board, trains: Ints, conflict: float, meetings: int) -> Lines:
-        costs, paths = board.route(trains, self._instance.ceiling + 1 + meetings * conflict, conflict)
+    def _lines(self, scheduler: Scheduler, trains: Ints, conflict: float, meetings: int) -> Lines:
+        costs, paths = scheduler.route(trains, self._instance.ceiling + 1 + meetings * conflict, conflict)
         found = np.flatnonzero(np.isfinite(costs)).tolist()
         return {self._requests[train].id: self._model.calls(train, paths[train]) for train in found}
 
@@ -124,7 +129,7 @@ class StPresenter:
         out = np.flatnonzero(~timetable.placed)
         if not len(out):
             return []
-        free = self._lines(self._board, out, float(self._instance.ceiling.max()) + 2, 0)
+        free = self._lines(self._scheduler, out, float(self._instance.ceiling.max()) + 2, 0)
         meetings = 20 * len(self._model.network.dwell)
         attempts = self._lines(
             self._passable.adopt(timetable), out, _MEETING_MINUTES * self._instance.unit, meetings

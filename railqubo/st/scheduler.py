@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
-from railqubo.jit.rng import new_dice
+from railqubo.jit.rng import new_rng
 from railqubo.search.incumbent import Rank
 from railqubo.st.compiler import StModel
 from railqubo.st.kernels.cost_rows import new_router
 from railqubo.st.kernels.insertion import insert_each, lift_each, route_each
-from railqubo.st.kernels.occupancy import DESTINATION, EARLIEST, LATEST, MAY, ORIGIN, STANDS, Layout, adopt
+from railqubo.st.kernels.occupancy import DESTINATION, EARLIEST, LATEST, MAY, ORIGIN, STANDS, Occupancy, adopt
 
 
 class Timetable(NamedTuple):
@@ -18,11 +18,11 @@ class Timetable(NamedTuple):
     placed: Flags
 
 
-class Board:
+class Scheduler:
     def __init__(self, model: StModel, closed: tuple[Singles, Singles], seed: int = 0) -> None:
         self.model, self.network = model, model.network
         network, trains = model.network, len(model.required)
-        self.layout = Layout(
+        self.occupancy = Occupancy(
             blocked=closed[0].copy(),
             crowding=closed[1].copy(),
             runner=np.full((len(network.run), network.horizon), -1, np.int32),
@@ -31,24 +31,24 @@ class Board:
             excess=np.zeros(trains),
             served=np.zeros(len(network.dwell), np.int64),
         )
-        self.router = new_router(network, model.widest, model.layers, new_dice(seed))
+        self.router = new_router(network, model.widest, model.layers, new_rng(seed))
         self.everyone = np.arange(trains)
         self.rates = np.array([network.travel_cost, network.delay_cost, network.stop_cost])
         self._no_duties = np.zeros(network.stopping.shape, np.bool_)
 
     def seed(self, *seeds: int) -> None:
-        self.router.dice[:] = new_dice(*seeds)
+        self.router.rng[:] = new_rng(*seeds)
 
     def timetable(self) -> Timetable:
-        return Timetable(self.layout.paths.copy(), self.layout.placed.copy())
+        return Timetable(self.occupancy.paths.copy(), self.occupancy.placed.copy())
 
-    def adopt(self, timetable: Timetable, order: Ints | None = None) -> "Board":
+    def adopt(self, timetable: Timetable, order: Ints | None = None) -> "Scheduler":
         """Hold this timetable. Of trains that conflict, the first in `order` is kept."""
-        adopt(self.network, self.layout, *timetable, self.everyone if order is None else order)
+        adopt(self.network, self.occupancy, *timetable, self.everyone if order is None else order)
         return self
 
     def lift(self, trains: Ints) -> None:
-        lift_each(self.network, self.layout, trains)
+        lift_each(self.network, self.occupancy, trains)
 
     def insert(
         self, trains: Ints, limits: Floats, shortage: float, duties: Flags | None = None, noise: float = 0.0
@@ -60,7 +60,7 @@ class Board:
         """
         network = self.network if duties is None else self.network._replace(needed=0 * self.network.needed)
         duties = self._no_duties if duties is None else duties
-        insert_each(network, self.layout, self.router, trains, self.rates, duties, shortage, limits, noise)
+        insert_each(network, self.occupancy, self.router, trains, self.rates, duties, shortage, limits, noise)
 
     def route(
         self,
@@ -71,16 +71,16 @@ class Board:
         passing: Floats | None = None,
     ) -> tuple[Floats, Indices]:
         """Costs and paths, by train, of routing each of `trains` alone. The others' costs are infinite."""
-        costs, paths = np.full(len(self.everyone), np.inf), np.zeros_like(self.layout.paths)
+        costs, paths = np.full(len(self.everyone), np.inf), np.zeros_like(self.occupancy.paths)
         passing = np.zeros(len(self.network.dwell)) if passing is None else passing
         rates = self.rates if rates is None else rates
         route_each(
-            self.network, self.layout, self.router, trains, rates, passing, conflict, limits, costs, paths
+            self.network, self.occupancy, self.router, trains, rates, passing, conflict, limits, costs, paths
         )
         return costs, paths
 
     def rank(self) -> Rank:
-        return rank_of(self.model, Timetable(self.layout.paths, self.layout.placed))
+        return rank_of(self.model, Timetable(self.occupancy.paths, self.occupancy.placed))
 
 
 def costs_of(model: StModel, trains: Ints, paths: Indices) -> Floats:

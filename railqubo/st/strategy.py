@@ -13,14 +13,14 @@ from railqubo.qubo.encoding import sample
 from railqubo.report import Notice, Violation
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
-from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
-from railqubo.st.annealer import recipe_for
+from railqubo.st.annealer import chain_setup
 from railqubo.st.bound import Relaxation
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
 from railqubo.st.milp import formulate, solve_exactly
-from railqubo.st.parallel_chain import PathTeam
+from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PoolSearch
 from railqubo.st.presenter import StPresenter
 from railqubo.st.qubo.encoding import ArcEncoding
@@ -29,9 +29,10 @@ from railqubo.st.warm_start import warm_timetable
 
 # With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
 # one.
-_TRAINS_PER_TEAM_MEMBER = 30
+_TRAINS_PER_THREAD = 30
 # HiGHS is tried for a proof on up to this many meetings of two trains for each second of the time limit.
 _PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
+# Shares of the time limit, which annealing goes without. Set by hand.
 _BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
 _PARTIAL_S = 0.5
@@ -63,7 +64,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
         begin(search, instance, given)
         with search.phase("solve"):
             if options.name in ("auto", "sa"):
-                Annealer(search, recipe_for(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
+                Annealer(search, chain_setup(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
         return "proof"
     if options.formulation == "qubo" and options.name != "milp":
         with search.phase("solve"):
@@ -79,12 +80,15 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     if options.name == "cim":
         with search.phase("solve"):
             return PoolSearch(search, instance).run(start, search.budget)
-    team_size = min(search.threads, len(problem.trains) // _TRAINS_PER_TEAM_MEMBER)
-    with ThreadPoolExecutor(max(team_size - 1, 1), thread_name_prefix="railqubo") as pool:
-        recipe = recipe_for(instance, search.seed)
-        if team_size > 1:
-            recipe = replace(recipe, new_team=lambda: PathTeam(instance, search.seed, pool, team_size))
-        annealer = Annealer(search, recipe, start if given else None)
+    parallel_threads = min(search.threads, len(problem.trains) // _TRAINS_PER_THREAD)
+    with ThreadPoolExecutor(max(parallel_threads - 1, 1), thread_name_prefix="railqubo") as pool:
+        setup = chain_setup(instance, search.seed)
+        if parallel_threads > 1:
+            setup = replace(
+                setup,
+                new_parallel_chain=lambda: ParallelPathChain(instance, search.seed, pool, parallel_threads),
+            )
+        annealer = Annealer(search, setup, start if given else None)
         if options.name == "sa":
             with search.phase("solve"):
                 return annealer.run(search.budget)
@@ -119,20 +123,22 @@ def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | Non
     """A first timetable: the given trains that still fit, and the others one by one on their cheapest free
     paths.
     """
-    board, kept = instance.new_board(), None
+    scheduler, kept = instance.new_scheduler(), None
     if given:
-        kept = board.adopt(warm_timetable(instance, given)).timetable()
+        kept = scheduler.adopt(warm_timetable(instance, given)).timetable()
         if not kept.placed.any():
             message = "No train of the warm start fits this problem as it is given, so all are planned anew."
             search.warnings.append(Notice(code="warm_start_unused", message=message, pointer="/warm_start"))
-    board.insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+    scheduler.insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
     method = (
         "the warm start, completed by greedy routing" if given else "greedy routing, one train after another"
     )
-    search.offer(
-        Finding(board.timetable(), board.rank(), Origin("none", method), kept, 0 if given else 2**61)
+    search.update_incumbent(
+        Incumbent(
+            scheduler.timetable(), scheduler.rank(), Origin("none", method), kept, 0 if given else 2**61
+        )
     )
-    return board.timetable()
+    return scheduler.timetable()
 
 
 def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReason:

@@ -73,7 +73,7 @@ def _export(body: bytes, form: QuboFormat, limits: Limits) -> bytes:
 def _decode(body: bytes, limits: Limits) -> bytes:
     request = _decode_request(read_json(body, limits))
     problem = problem_of(request["problem"], limits, "/problem")
-    from railqubo.exchange.decoding import decode
+    from railqubo.exchange.decoder import decode
 
     return decode(problem, request["samples"], limits).model_dump_json().encode()
 

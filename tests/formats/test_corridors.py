@@ -70,15 +70,15 @@ def test_spellings_of_one_station_are_joined():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_the_order_of_stations_is_recovered_from_random_trains(seed):
-    dice = random.Random(seed)
-    names = dice.sample("ABCDEFGHIJKL", 12)
+    rng = random.Random(seed)
+    names = rng.sample("ABCDEFGHIJKL", 12)
     # Short overlapping locals establish each pair of neighbours; no train serves the whole line.
     ways = [list(range(start, start + 3)) for start in range(10)]
-    ways += [sorted(dice.sample(range(12), dice.randint(2, 5))) for _ in range(8)]
-    dice.shuffle(ways)
+    ways += [sorted(rng.sample(range(12), rng.randint(2, 5))) for _ in range(8)]
+    rng.shuffle(ways)
     trains = {}
     for number, way in enumerate(ways):
-        way = way[:: dice.choice((1, -1)) if number else 1]
+        way = way[:: rng.choice((1, -1)) if number else 1]
         minutes = [300 + number * 30 + abs(position - way[0]) * 10 for position in way]
         trains[f"T{number}"] = ", ".join(
             f"{names[p]} {m // 60:02d}:{m % 60:02d}" for p, m in zip(way, minutes, strict=True)

@@ -14,17 +14,17 @@ RUN_MINUTES = {"fast": [15, 11, 16, 18, 17], "slow": [18, 13, 19, 22, 20]}
 
 def generated_day(passes, trains=40):
     """Trains 25 minutes apart, which lose 2 minutes on starting and 3 on stopping."""
-    dice = random.Random(1)
+    rng = random.Random(1)
     rows = []
     for number in range(trains):
         minutes = RUN_MINUTES["fast" if number % 4 == 0 else "slow"]
-        stops = [True, *(dice.random() < 0.5 for _ in NAMES[2:]), True]
+        stops = [True, *(rng.random() < 0.5 for _ in NAMES[2:]), True]
         now = 300 + number * 25
         for position, name in enumerate(NAMES):
             if position:
                 now += minutes[position - 1] + 2 * stops[position - 1] + 3 * stops[position]
             arrival = now
-            now += dice.choice((2, 4)) if stops[position] and position else 0
+            now += rng.choice((2, 4)) if stops[position] and position else 0
             if passes or stops[position]:
                 rows.append(f"G{number},{name},{to_text(arrival * 60)},{to_text(now * 60)}\n")
     return HEADER + "".join(rows)

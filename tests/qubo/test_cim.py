@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from railqubo.jit.rng import new_dice
+from railqubo.jit.rng import new_rng
 from railqubo.jit.vectors import WIDTH
 from railqubo.qubo.kernels.cim import Couplings, Machine, Pulses, circulate
 from railqubo.qubo.matrix import Qubo
@@ -36,8 +36,8 @@ def integrated(qubo, machine, start, work=10**9):
         x, np.ones_like(x), readings, 0 * x, bits, energies, best_bits, best, np.zeros(2, np.int64)
     )
     linear, values = qubo.linear.astype(np.float32), qubo.values.astype(np.float32)
-    couplings, dice = Couplings(linear, qubo.row_starts, qubo.columns, values), new_dice(0)
-    while not circulate(couplings, machine, pulses, normal_draws(), dice, work):
+    couplings, rng = Couplings(linear, qubo.row_starts, qubo.columns, values), new_rng(0)
+    while not circulate(couplings, machine, pulses, normal_draws(), rng, work):
         pass
     return pulses
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from railqubo.jit.rng import new_dice
+from railqubo.jit.rng import new_rng
 from railqubo.problem.options import SaOptions
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.samplers.first_call import COUPLING_FOR_EACH_WIDTH
@@ -29,7 +29,7 @@ def annealed(qubo, seed=0, **options):
     batch = (
         _Annealer(SaOptions(**options), Rows(qubo, Budget()))
         .schedule(20, warm=False)
-        .begin(new_dice(seed), None)
+        .begin(new_rng(seed), None)
     )
     while not batch.advance():
         pass

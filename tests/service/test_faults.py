@@ -65,8 +65,8 @@ class Faults:
 
 
 def run_suite(faults, kinds, count):
-    deployment, dice = faults.deployment, random.Random(count)
-    plan = [kind for _ in range(-(-count // JOBS_FOR_A_ROUND)) for kind in dice.sample(kinds, len(kinds))]
+    deployment, rng = faults.deployment, random.Random(count)
+    plan = [kind for _ in range(-(-count // JOBS_FOR_A_ROUND)) for kind in rng.sample(kinds, len(kinds))]
     quick = [example("kp-beijing-shanghai", name=name) for name in ("auto", "sa", "milp")]
     quick += [example("kp-tiny", name="cim"), example("st-tiny")]
     submitted = []
@@ -79,7 +79,7 @@ def run_suite(faults, kinds, count):
             next(event for event in client.events(job_id) if event.job.status == "running")
             faults.victim = wait_until(lambda job_id=job_id: holder(deployment, job_id), "the job's worker")
             while len(submitted) < count * step / len(plan):
-                problem = dice.choice(quick)
+                problem = rng.choice(quick)
                 submitted.append((problem, pool.submit(client.submit, problem)))
             kind(faults)
         jobs = [ended_once(client, problem, future.result().id) for problem, future in submitted]

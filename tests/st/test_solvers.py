@@ -3,7 +3,7 @@ import pytest
 from examples.generate import st_problem
 from railqubo import Limits, check, load, solve
 from railqubo.search.budget import Budget
-from railqubo.search.incumbent import Finding, Origin
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
@@ -98,10 +98,10 @@ def test_a_train_that_costs_more_than_dropping_it_says_so():
 def polished(problem, *lines):
     problem = with_options(problem, warm_start={"trains": list(lines)})
     search = Search(problem, Limits(), Observer())
-    board = (instance := strategy.prepare(search, problem)).new_board()
-    board.adopt(warm_timetable(instance, problem.warm_start.trains))
-    assert board.layout.placed.all()
-    search.offer(Finding(board.timetable(), board.rank(), Origin("none", "given")))
+    scheduler = (instance := strategy.prepare(search, problem)).new_scheduler()
+    scheduler.adopt(warm_timetable(instance, problem.warm_start.trains))
+    assert scheduler.occupancy.placed.all()
+    search.update_incumbent(Incumbent(scheduler.timetable(), scheduler.rank(), Origin("none", "given")))
     return search.finish("runs")
 
 

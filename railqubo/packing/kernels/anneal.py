@@ -10,7 +10,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Masks, Singles
 from railqubo.jit.compiler import helper, lean_kernel
-from railqubo.jit.rng import Dice, below, random_bits, uniform
+from railqubo.jit.rng import Rng, below, random_bits, uniform
 from railqubo.jit.vectors import WIDTH, at_most, load, lowest_bit, splat
 from railqubo.packing.kernels.independent_set import Choice, Packing, flip, insert
 
@@ -26,18 +26,18 @@ _GENTLE_SHARE = 0.4
 
 @helper
 def _stir(
-    packing: Packing, choice: Choice, logs: Singles, dice: Dice, block: int, heat: float, most_dropped: int
+    packing: Packing, choice: Choice, logs: Singles, rng: Rng, block: int, heat: float, most_dropped: int
 ) -> int:
     """Test sixteen variables at once against T·ln u, and add one that passes. Returns the effort, in
     flips.
     """
-    draw = below(dice, len(logs) - WIDTH)
+    draw = below(rng, len(logs) - WIDTH)
     passed = at_most(load(logs, draw) * splat(heat), load(choice.gains, WIDTH * block))
     passed &= ~np.int64(choice.chosen[block])
     if not passed:
         return 0
     # Begin at a random lane, so that no shift of a line is favoured.
-    turn = random_bits(dice) & 15
+    turn = random_bits(rng) & 15
     lane = (lowest_bit((passed | passed << WIDTH) >> turn) + turn) & 15
     return max(1, insert(packing, choice, WIDTH * block + lane, heat * logs[draw + lane], most_dropped))
 
@@ -66,7 +66,7 @@ def anneal(
     choice: Choice,
     before: Masks,
     logs: Singles,
-    dice: Dice,
+    rng: Rng,
     unit: float,
     temperature: float,
     first_block: int,
@@ -85,18 +85,18 @@ def anneal(
     work_per_flip = 4 + int(2 * reach) + 8 * len(packing.limits_of.items) // size
     for move in range(moves):
         _copy(choice.chosen, before)
-        least = choice.weight[0] + temperature * math.log(uniform(dice))
-        centre = (first_block + below(dice, block_count)) % blocks
-        core = int(_CORE * reach * uniform(dice))
+        least = choice.weight[0] + temperature * math.log(uniform(rng))
+        centre = (first_block + below(rng, block_count)) % blocks
+        core = int(_CORE * reach * uniform(rng))
         rim = core + int(_RIM * reach) + 1
-        hot, cold = unit * _MELTING * math.exp(uniform(dice) - 0.5), unit * _SETTING
-        most_dropped = 2 if uniform(dice) < _GENTLE_SHARE else size
+        hot, cold = unit * _MELTING * math.exp(uniform(rng) - 0.5), unit * _SETTING
+        most_dropped = 2 if uniform(rng) < _GENTLE_SHARE else size
         for sweep in range(_HOT_SWEEPS + _COLD_SWEEPS):
             is_hot = sweep < _HOT_SWEEPS
             heat = hot * (cold / hot) ** (sweep / _HOT_SWEEPS) if is_hot else cold / 2
             for block in range(max(centre - rim, 0), min(centre + rim + 1, blocks)):
                 here = heat if abs(block - centre) <= core else min(cold, heat)
-                flips = _stir(packing, choice, logs, dice, block, here, most_dropped if is_hot else size)
+                flips = _stir(packing, choice, logs, rng, block, here, most_dropped if is_hot else size)
                 work -= 2 + work_per_flip * flips
         if choice.weight[0] < least:
             become(packing, choice, before)

@@ -6,8 +6,9 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints, Masks
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
+from railqubo.jit.lists import Lists
 from railqubo.jit.vectors import WIDTH, lowest_bit
-from railqubo.packing.kernels.graph import Graph, Lists
+from railqubo.packing.kernels.graph import Graph
 
 
 class Growth(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Indices, Ints, Masks
 from railqubo.jit.compiler import helper, kernel
+from railqubo.jit.lists import Lists
 from railqubo.jit.vectors import bit_count, lowest_bit, span_mask
 
 
@@ -17,13 +18,6 @@ class Graph(NamedTuple):
     starts: Ints
     blocks: Indices
     masks: Masks
-
-
-class Lists(NamedTuple):
-    """List i is `items[starts[i]:starts[i + 1]]`."""
-
-    starts: Ints
-    items: Indices
 
 
 class Marks(NamedTuple):

@@ -9,8 +9,9 @@ import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Ints, Masks, Singles
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
+from railqubo.jit.lists import Lists
 from railqubo.jit.vectors import WIDTH, choose, load, lowest_bit, splat, store
-from railqubo.packing.kernels.graph import Graph, Lists, has
+from railqubo.packing.kernels.graph import Graph, has
 
 
 class Packing(NamedTuple):

@@ -14,7 +14,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel
-from railqubo.jit.rng import Dice, below, random_bits
+from railqubo.jit.rng import Rng, below, random_bits
 from railqubo.jit.vectors import WIDTH, at_most, choose, load, maximum, minimum, splat, store
 
 LOADING = -1
@@ -97,7 +97,7 @@ def _keep_best(linear: Singles, pulses: Pulses) -> None:
 
 
 @helper
-def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, dice: Dice, work: int) -> int:
+def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, rng: Rng, work: int) -> int:
     """Go on until the lap ends or `work` is spent, and return what is left of it."""
     linear, starts, columns, values = qubo
     amplitudes, gains, readings, fields, bits, _, _, _, cursor = pulses
@@ -111,7 +111,7 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
     coupling, ceiling = splat(machine.normalization * root), splat(machine.ceiling * root)
     least_gain, most_gain = splat(machine.least_gain), splat(machine.most_gain)
     slope = splat(0.5 / (machine.saturation * root) if machine.saturation else 0.0)
-    window, unit = below(dice, len(draws) - _NOISE_WINDOW - WIDTH), np.uint64(1)
+    window, unit = below(rng, len(draws) - _NOISE_WINDOW - WIDTH), np.uint64(1)
     while work > 0 and pulse < len(bits):
         row, cell = np.uint64(pulse), WIDTH * pulse
         first, end = np.uint64(starts[row]), np.uint64(starts[row + unit])
@@ -131,7 +131,7 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
             field = field + load(fields, cell)
 
         x, gain = load(amplitudes, cell), load(gains, cell)
-        power, noise = x * x, load(draws, window + (random_bits(dice) & (_NOISE_WINDOW - 1)))
+        power, noise = x * x, load(draws, window + (random_bits(rng) & (_NOISE_WINDOW - 1)))
         x = x + dt * ((net_gain - power) * x - coupling * gain * field) + kick * noise
         x = maximum(minimum(x, ceiling), zero - ceiling)
         gain = gain - control * (power - target) * gain
@@ -155,13 +155,11 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
 
 
 @lean_kernel
-def circulate(
-    qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, dice: Dice, work: int
-) -> bool:
+def circulate(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, rng: Rng, work: int) -> bool:
     """Go on for about `work` row updates, and say whether the runs have ended. `draws` is standard normal."""
     cursor = pulses.cursor
     while work > 0 and cursor[LAP] < machine.laps:
-        work = _advance(qubo, machine, pulses, draws, dice, work) - _PULSE_WORK
+        work = _advance(qubo, machine, pulses, draws, rng, work) - _PULSE_WORK
         if cursor[PULSE] == len(pulses.bits):
             if cursor[LAP] != LOADING:
                 _keep_best(qubo.linear, pulses)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from railqubo.jit.arrays import Indices, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel
-from railqubo.jit.rng import Dice, below, random_bits
+from railqubo.jit.rng import Rng, below, random_bits
 from railqubo.qubo.kernels.sa_rows import accepted_flips, flip
 
 Whole = NDArray[np.signedinteger[Any]]
@@ -51,9 +51,9 @@ class Replicas(NamedTuple):
 
 
 @helper
-def _draw_thresholds(thresholds: Whole, draws: Singles, temperature: float, cap: float, dice: Dice) -> None:
+def _draw_thresholds(thresholds: Whole, draws: Singles, temperature: float, cap: float, rng: Rng) -> None:
     """A move is accepted with probability exp(−cost/T) exactly when cost ≤ −T·ln(u)."""
-    first = np.uint64(below(dice, len(draws) - len(thresholds)))
+    first = np.uint64(below(rng, len(draws) - len(thresholds)))
     for index in range(len(thresholds)):
         threshold = np.float32(temperature) * draws[first + np.uint64(index)]
         thresholds[index] = min(threshold, np.float32(cap))
@@ -79,7 +79,7 @@ def anneal(
     cooling: Cooling,
     replicas: Replicas,
     draws: Singles,
-    dice: Dice,
+    rng: Rng,
     work: int,
 ) -> bool:
     """Go on for about `work` row updates, and say whether the runs have ended. `draws` holds −ln(u)."""
@@ -87,9 +87,9 @@ def anneal(
     level, moves_left, first = cursor[LEVEL], cursor[MOVES_LEFT], cursor[VARIABLE]
     while work > 0 and level < cooling.levels:
         temperature = math.exp(min(cooling.log_start + level * cooling.log_rate, 60.0))
-        _draw_thresholds(thresholds, draws, temperature, cooling.largest_cost, dice)
+        _draw_thresholds(thresholds, draws, temperature, cooling.largest_cost, rng)
         variable, end = first, min(len(bits), first + min(moves_left, STRETCH))
-        walk = np.uint64(random_bits(dice)) * _WALK_FACTOR
+        walk = np.uint64(random_bits(rng)) * _WALK_FACTOR
         while variable < end and work > 0:
             on = bits[np.uint64(variable)]
             walk = walk * _WALK_FACTOR + _WALK_STEP

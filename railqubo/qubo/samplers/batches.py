@@ -9,10 +9,10 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
-from railqubo.jit.rng import Dice, new_dice
+from railqubo.jit.rng import Rng, new_rng
 from railqubo.problem.options import CimOptions, SaOptions
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.best_samples import Pool, tolerance
+from railqubo.qubo.samplers.best_samples import BestSamples, tolerance
 from railqubo.qubo.samplers.fan_in import gathered
 from railqubo.qubo.samplers.rounds import Convergence, first_length, next_length
 from railqubo.qubo.samplers.rows import Rows
@@ -39,7 +39,7 @@ class Batch(NamedTuple):
 
 class Schedule(NamedTuple):
     parameters: Parameters
-    begin: Callable[[Dice, Ints | None], Batch]
+    begin: Callable[[Rng, Ints | None], Batch]
     """Makes a batch that starts at random, or from these masks."""
 
 
@@ -70,7 +70,7 @@ class _Search:
             raise ValueError(f"The initial sample has shape {np.shape(run.initial)}, not ({qubo.size},).")
         self._rows, self._run, self._runs = Rows(qubo, run.budget), run, options.runs
         self._initial = None if run.initial is None else -(np.asarray(run.initial) != 0).astype(np.int64)
-        self._pool = Pool(run)
+        self._best = BestSamples(run)
         self._stop = threading.Event()
         self._parameters: Parameters = options.model_dump(exclude_none=True)
         self._parameters_energy = math.inf
@@ -79,17 +79,17 @@ class _Search:
 
     def samples(self, build: Callable[[Rows], Sampler]) -> Samples:
         if self._initial is not None:
-            self._pool.add(self._initial, self._rows.energies(self._initial, 1))
+            self._best.add(self._initial, self._rows.energies(self._initial, 1))
         try:
             reason = self._search(build)
         except BudgetExhaustedError:
             reason = self._run.budget.reason()
-        if self._pool.best_energy == math.inf:
-            self._pool.add(np.zeros(self._rows.size, np.int64), np.array([self._rows.offset], np.float64))
-        return Samples(*self._pool.samples(), self._parameters | {"runs": self._runs_made}, reason)
+        if self._best.best_energy == math.inf:
+            self._best.add(np.zeros(self._rows.size, np.int64), np.array([self._rows.offset], np.float64))
+        return Samples(*self._best.samples(), self._parameters | {"runs": self._runs_made}, reason)
 
     def _search(self, build: Callable[[Rows], Sampler]) -> StopReason:
-        if self._pool.met_target:
+        if self._best.met_target:
             return "target"
         if self._rows.size == 0:
             return "converged"
@@ -105,12 +105,12 @@ class _Search:
             energies = self._round(sampler, length, threads * sampler.lanes, threads)
             if reason := self._interruption():
                 return reason
-            if convergence.reached(energies, self._pool.best_energy):
+            if convergence.reached(energies, self._best.best_energy):
                 return "converged"
             length = next_length(length, sampler.shortest, budget.elapsed - began, budget.remaining)
 
     def _interruption(self) -> StopReason | None:
-        if self._pool.met_target:
+        if self._best.met_target:
             return "target"
         return self._run.budget.reason() if self._cut_short else None
 
@@ -123,14 +123,14 @@ class _Search:
 
         def task(number: int) -> Iterator[_Harvest]:
             if not self._should_stop():
-                batch = schedule.begin(new_dice(self._run.seed, self._rounds, number), start)
+                batch = schedule.begin(new_rng(self._run.seed, self._rounds, number), start)
                 yield from self._harvests(batch, min(sampler.lanes, runs - number * sampler.lanes))
 
         finals = [np.zeros(0)]
         with closing(gathered(task, range(-(-runs // sampler.lanes)), threads, self._stop)) as harvests:
             for masks, energies, runs_ended in harvests:
-                self._pool.add(masks, energies)
-                if self._pool.met_target:
+                self._best.add(masks, energies)
+                if self._best.met_target:
                     self._stop.set()
                 if runs_ended:
                     self._runs_made += runs_ended

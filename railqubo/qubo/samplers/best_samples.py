@@ -22,7 +22,7 @@ def _bits(entry: Entry) -> Bits:
     return np.frombuffer(entry[1], np.int8).copy()
 
 
-class Pool:
+class BestSamples:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._entries: list[Entry] = []

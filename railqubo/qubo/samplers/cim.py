@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.jit.rng import Dice
+from railqubo.jit.rng import Rng
 from railqubo.jit.vectors import WIDTH
 from railqubo.problem.options import CimOptions
 from railqubo.qubo.kernels.cim import LOADING, Couplings, Machine, Pulses, circulate
@@ -96,9 +96,9 @@ class _Simulator:
 
         # The kernel counts energy in a power of two near the cost of a flip.
         self._unit = unit_for(max(scale, landscape.reach / _LARGEST), 0)
-        grain = unit_for(landscape.heaviest_row, 23)
-        values = in_units(rows, grain, np.float32)
-        values *= np.float32(min(grain / self._unit, _LARGEST))
+        step = unit_for(landscape.heaviest_row, 23)
+        values = in_units(rows, step, np.float32)
+        values *= np.float32(min(step / self._unit, _LARGEST))
         linear, starts, columns, _ = rows.matrix
         self._qubo = Couplings((linear / self._unit).astype(np.float32), starts, columns, values)
 
@@ -119,7 +119,7 @@ class _Simulator:
         machine = machine._replace(normalization=min(machine.normalization * self._unit, _LARGEST))
         return Schedule(parameters, partial(self._begin, machine))
 
-    def _begin(self, machine: Machine, dice: Dice, start: Ints | None) -> Batch:
+    def _begin(self, machine: Machine, rng: Rng, start: Ints | None) -> Batch:
         size = len(self._qubo.linear)
         amplitudes, gains, readings, fields = aligned_rows(4 * size, WIDTH, np.float32).reshape(4, -1)
         gains[:] = 1
@@ -138,5 +138,5 @@ class _Simulator:
             best_energies=np.full(WIDTH, math.inf),
             cursor=np.array([LOADING, 0]),
         )
-        advance = partial(circulate, self._qubo, machine, pulses, normal_draws(), dice, SLICE_WORK)
+        advance = partial(circulate, self._qubo, machine, pulses, normal_draws(), rng, SLICE_WORK)
         return Batch(advance, pulses.best_bits, pulses.best_energies)

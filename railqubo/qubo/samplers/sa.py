@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.jit.rng import Dice
+from railqubo.jit.rng import Rng
 from railqubo.problem.options import SaOptions
 from railqubo.qubo.kernels.sa import LOADING, THRESHOLDS, Cooling, Replicas, anneal
 from railqubo.qubo.kernels.sa_rows import ROW_BYTES
@@ -71,7 +71,7 @@ class _Annealer:
         cooling = Cooling(math.log(hot) - math.log(self._whole.unit), math.log(rate), levels, moves, largest)
         return Schedule(parameters, partial(self._begin, cooling))
 
-    def _begin(self, cooling: Cooling, dice: Dice, start: Ints | None) -> Batch:
+    def _begin(self, cooling: Cooling, rng: Rng, start: Ints | None) -> Batch:
         size, lanes, values = self._rows.size, self.lanes, self._whole.values
         fields = aligned_rows(size, lanes, values.dtype)
         fields[:] = self._whole.linear[:, None]
@@ -79,7 +79,7 @@ class _Annealer:
             bits=np.zeros(size, np.int64),
             fields=fields,
             energies=np.zeros(lanes, np.int64),
-            best_bits=np.random.PCG64(int(dice[1])).random_raw(size).view(np.int64)
+            best_bits=np.random.PCG64(int(rng[1])).random_raw(size).view(np.int64)
             if start is None
             else start.copy(),
             best_energies=np.full(lanes, np.iinfo(np.int64).max),
@@ -89,6 +89,6 @@ class _Annealer:
         )
         _, starts, columns, _ = self._rows.matrix
         advance = partial(
-            anneal, starts, columns, values, cooling, replicas, exponential_draws(), dice, SLICE_WORK
+            anneal, starts, columns, values, cooling, replicas, exponential_draws(), rng, SLICE_WORK
         )
         return Batch(advance, replicas.best_bits, replicas.best_energies)

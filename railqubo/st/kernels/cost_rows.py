@@ -11,7 +11,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import helper
-from railqubo.jit.rng import Dice, random_bits
+from railqubo.jit.rng import Rng, random_bits
 from railqubo.jit.vectors import (
     WIDTH,
     at_most,
@@ -26,7 +26,7 @@ from railqubo.jit.vectors import (
     splat_last,
     store,
 )
-from railqubo.st.kernels.occupancy import GRADE, MAY, MUST, Layout, Network, cell
+from railqubo.st.kernels.occupancy import GRADE, MAY, MUST, Occupancy, SpaceTime, cell
 
 FAR = 1e30
 _NO_TIME = 1 << 40
@@ -48,14 +48,14 @@ class Router(NamedTuple):
     prices: Floats
     noise: Singles
     """Random numbers between -1 and 1."""
-    dice: Dice
+    rng: Rng
     path: Indices
     """The path found."""
     work: Ints
     """Vectors computed so far: a clock that runs the same on every machine."""
 
 
-class Terms(NamedTuple):
+class Pricing(NamedTuple):
     conflict: float
     """The price of each train in the way, on each section and in each step of a stop."""
     limit: float
@@ -63,7 +63,7 @@ class Terms(NamedTuple):
     noise: float
 
 
-def new_router(network: Network, widest: int, layers: int, dice: Dice) -> Router:
+def new_router(network: SpaceTime, widest: int, layers: int, rng: Rng) -> Router:
     """`widest` is the most times that a row can span, and `layers` one more than the most stops that are
     counted.
     """
@@ -76,7 +76,7 @@ def new_router(network: Network, widest: int, layers: int, dice: Dice) -> Router
         rows=np.zeros((stations, layers, 3, 3), np.int64),
         prices=np.zeros((3, stations)),
         noise=np.random.default_rng(0).uniform(-1, 1, _NOISE_CELLS + WIDTH).astype(np.float32),
-        dice=dice,
+        rng=rng,
         path=np.zeros((3, stations), np.int32),
         work=np.zeros(16, np.int64),
     )
@@ -134,13 +134,13 @@ def depart(router: Router, origin: int, earliest: int, latest: int, limit: float
 
 
 @helper
-def run_kind(network: Network, train: int, starts: int, stops: int) -> int:
+def run_kind(network: SpaceTime, train: int, starts: int, stops: int) -> int:
     return 4 * network.trains[train, GRADE] + 2 * starts + stops
 
 
 @helper
 def _way_in(
-    network: Network, router: Router, station: int, layer: int, kind: int
+    network: SpaceTime, router: Router, station: int, layer: int, kind: int
 ) -> tuple[int, int, int, int, int]:
     """For a kind of run, by time of arrival: its first and end, its cell of costs and of conflicts; and its
     length.
@@ -152,10 +152,10 @@ def _way_in(
 
 @helper
 def run_over(
-    network: Network,
-    layout: Layout,
+    network: SpaceTime,
+    occupancy: Occupancy,
     router: Router,
-    terms: Terms,
+    pricing: Pricing,
     train: int,
     station: int,
     layer: int,
@@ -170,18 +170,18 @@ def run_over(
     fee = 0.0 if there else router.prices[STOPPING if stops else PASSING, station + 1]
     start, at = min(flying[0], starting[0]), _row_cell(router, station + 1, to, HALTS * stops)
     length, first, end = max(flying[1], starting[1]) - start, _NO_TIME, 0
-    steps, draw = _lane_numbers(), random_bits(router.dice) if terms.noise else 0
+    steps, draw = _lane_numbers(), random_bits(router.rng) if pricing.noise else 0
     for step in range(0, length, WIDTH):
         costs, time = splat(FAR), start + step
         for way in (flying, starting):
             if way[1]:
-                more = load(router.cells, way[2] + time) + splat(fee + terms.travel * (way[4] - unhindered))
-                more = more + splat(terms.conflict) * load(layout.blocked, way[3] + time)
+                more = load(router.cells, way[2] + time) + splat(fee + pricing.travel * (way[4] - unhindered))
+                more = more + splat(pricing.conflict) * load(occupancy.blocked, way[3] + time)
                 costs = choose(_between(steps, way[0] - start, way[1] - start), minimum(costs, more), costs)
-        if terms.noise:
-            costs = costs + splat(terms.noise) * load(router.noise, (draw + step) & (_NOISE_CELLS - 1))
+        if pricing.noise:
+            costs = costs + splat(pricing.noise) * load(router.noise, (draw + step) & (_NOISE_CELLS - 1))
         store(router.cells, at + step, costs)
-        first, end = _widened(first, end, step, at_most(costs, splat(terms.limit)))
+        first, end = _widened(first, end, step, at_most(costs, splat(pricing.limit)))
         steps = steps + splat(float(WIDTH))
     _set_row(router, station + 1, to, HALTS * stops, start, first, end)
     router.work[0] += 3 + max(length, 0) // WIDTH
@@ -189,7 +189,13 @@ def run_over(
 
 @helper
 def stand(
-    network: Network, layout: Layout, router: Router, terms: Terms, train: int, station: int, layer: int
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    pricing: Pricing,
+    train: int,
+    station: int,
+    layer: int,
 ) -> None:
     """Fill the row of starting from the row of halting, which is not empty.
 
@@ -199,14 +205,14 @@ def stand(
     halted, shortest, cells = router.rows[station, layer, HALTS], network.dwell[station, 0], router.cells
     start, source, arrivals = halted[FIRST], halted[BASE] + halted[FIRST], halted[END] - halted[FIRST]
     price = router.prices[WAITING, station]
-    window = 1 + _longest_wait(network.dwell[station, 1] - shortest, price, terms.limit)
+    window = 1 + _longest_wait(network.dwell[station, 1] - shortest, price, pricing.limit)
     length, sums, least = arrivals + window - 1, WIDTH, 2 * router.stride
     for step in range(0, window, WIDTH):
         store(cells, least - WIDTH - step, splat(FAR))
     total, steps, crowding = splat(0.0), _lane_numbers(), station * network.horizon + start
     for step in range(0, length + shortest, WIDTH):
-        crowd = maximum(load(layout.crowding, crowding + step), splat(0.0))
-        costs = splat(price) + minimum(splat(terms.conflict) * crowd, splat(terms.limit + 1))
+        crowd = maximum(load(occupancy.crowding, crowding + step), splat(0.0))
+        costs = splat(price) + minimum(splat(pricing.conflict) * crowd, splat(pricing.limit + 1))
         total = splat_last(total) + running_sum(costs)
         store(cells, sums + step, total - costs)
         halting = choose(at_most(steps, splat(arrivals - 1.0)), load(cells, source + step), splat(FAR))
@@ -221,7 +227,7 @@ def stand(
             )
         covered *= 2
     # The shortest stay costs nothing extra at a stop that has to be made, and the plain price at any other.
-    owed = shortest * (terms.travel * (network.stopping[train, station] == MAY) - price)
+    owed = shortest * (pricing.travel * (network.stopping[train, station] == MAY) - price)
     at, steps, first, end = _row_cell(router, station, layer, STARTS), _lane_numbers(), _NO_TIME, 0
     for step in range(0, length, WIDTH):
         latest, oldest = least + step, least + step - window + covered
@@ -231,7 +237,7 @@ def stand(
             latest, oldest = latest - covered, oldest + covered
         costs = minimum(costs, others) + load(cells, sums + step + shortest) + splat(owed)
         store(cells, at + step, costs)
-        live = at_most(costs, splat(terms.limit)) & at_most(steps, splat(length - 1.0))
+        live = at_most(costs, splat(pricing.limit)) & at_most(steps, splat(length - 1.0))
         first, end = _widened(first, end, step, live)
         steps = steps + splat(float(WIDTH))
     _set_row(router, station, layer, STARTS, start + shortest, first, end)

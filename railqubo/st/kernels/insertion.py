@@ -4,14 +4,14 @@ import math
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.jit.compiler import lean_kernel
-from railqubo.st.kernels.cost_rows import PASSING, Router, Terms
+from railqubo.st.kernels.cost_rows import PASSING, Pricing, Router
 from railqubo.st.kernels.occupancy import (
     ARRIVES,
     DESTINATION,
     LEAVES,
     ORIGIN,
-    Layout,
-    Network,
+    Occupancy,
+    SpaceTime,
     conflict_span,
     copy_path,
     find_blocker,
@@ -24,8 +24,8 @@ from railqubo.st.kernels.shortest_path import route, set_prices
 
 @lean_kernel
 def route_each(
-    network: Network,
-    layout: Layout,
+    network: SpaceTime,
+    occupancy: Occupancy,
     router: Router,
     trains: Ints,
     rates: Floats,
@@ -44,15 +44,17 @@ def route_each(
         set_prices(network, router, train, rates[0], rates[1], rates[2])
         for station in range(len(passing)):
             router.prices[PASSING, station] = passing[station]
-        costs[train] = route(network, layout, router, Terms(conflict, limits[train], rates[0], 0.0), train)
+        costs[train] = route(
+            network, occupancy, router, Pricing(conflict, limits[train], rates[0], 0.0), train
+        )
         if costs[train] < math.inf:
             copy_path(router.path, paths[train])
 
 
 @lean_kernel
 def insert_each(
-    network: Network,
-    layout: Layout,
+    network: SpaceTime,
+    occupancy: Occupancy,
     router: Router,
     trains: Ints,
     rates: Floats,
@@ -66,29 +68,31 @@ def insert_each(
     Passing a station that lacks stops, or where the train has a duty to stop, costs `shortage`.
     """
     for train in trains:
-        if layout.placed[train]:
+        if occupancy.placed[train]:
             continue
         set_prices(network, router, train, rates[0], rates[1], rates[2])
         limit = limits[train] + 4 * noise
         for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
-            if duties[train, station] or layout.served[station] < network.needed[station]:
+            if duties[train, station] or occupancy.served[station] < network.needed[station]:
                 router.prices[PASSING, station] = shortage
                 limit += shortage
-        terms = Terms(limit + 1 + 64 * noise, limit, rates[0], noise)
-        found = route(network, layout, router, terms, train) < math.inf
-        if found and find_blocker(network, layout, train, router.path) == -1:
-            place(network, layout, train, router.path)
+        pricing = Pricing(limit + 1 + 64 * noise, limit, rates[0], noise)
+        found = route(network, occupancy, router, pricing, train) < math.inf
+        if found and find_blocker(network, occupancy, train, router.path) == -1:
+            place(network, occupancy, train, router.path)
 
 
 @lean_kernel
-def lift_each(network: Network, layout: Layout, trains: Ints) -> None:
+def lift_each(network: SpaceTime, occupancy: Occupancy, trains: Ints) -> None:
     for train in trains:
-        if layout.placed[train]:
-            occupy(network, layout, train, -1)
+        if occupancy.placed[train]:
+            occupy(network, occupancy, train, -1)
 
 
 @lean_kernel
-def mark_conflicts(network: Network, layout: Layout, trains: Ints, paths: Indices, out: Flags) -> None:
+def mark_conflicts(
+    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Indices, out: Flags
+) -> None:
     """Mark the pairs of paths that exclude each other: of one train, too close, or wanting the last free
     track.
     """
@@ -106,6 +110,6 @@ def mark_conflicts(network: Network, layout: Layout, trains: Ints, paths: Indice
                 clash = first <= b[LEAVES, section] - a[LEAVES, section] < end
                 together = max(a[ARRIVES, section], b[ARRIVES, section])
                 for time in range(together, min(a[LEAVES, section], b[LEAVES, section])):
-                    clash |= layout.crowding[section * network.horizon + time] == 0
+                    clash |= occupancy.crowding[section * network.horizon + time] == 0
                 section += 1
             out[one, other] = out[other, one] = clash

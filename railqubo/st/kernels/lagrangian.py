@@ -13,8 +13,8 @@ from railqubo.st.kernels.occupancy import (
     LEAVES,
     ORIGIN,
     STANDS,
-    Layout,
-    Network,
+    Occupancy,
+    SpaceTime,
     cell,
     excess_of,
     kind_of,
@@ -25,7 +25,9 @@ LEAVING, REACHING, TRACKS = range(3)
 
 
 @kernel
-def write_tolls(network: Network, spans: Ints, sums: Floats, closed: Singles, tolls: Singles) -> None:
+def write_arc_costs(
+    network: SpaceTime, spans: Ints, sums: Floats, closed: Singles, arc_costs: Singles
+) -> None:
     """What each run pays. `sums` holds the prices summed over all earlier steps.
 
     `spans` is [section, end, stops there, 0 first step or 1 end], from the time of the event.
@@ -41,36 +43,36 @@ def write_tolls(network: Network, spans: Ints, sums: Floats, closed: Singles, to
             )
             in_from = sums[section, REACHING, margin + run + into[0] :]
             in_to = sums[section, REACHING, margin + run + into[1] :]
-            row, shut = tolls[at:], closed[at:]
+            row, shut = arc_costs[at:], closed[at:]
             for time in range(network.horizon - 2 * margin - run):
                 row[time] = shut[time] + (out_to[time] - out_from[time]) + (in_to[time] - in_from[time])
 
 
 @helper
-def _toll(network: Network, layout: Layout, train: int, path: Indices, passing: Floats) -> float:
+def _path_cost(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices, passing: Floats) -> float:
     total = excess_of(network, train, path)
     for section in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION]):
-        total += layout.blocked[
+        total += occupancy.blocked[
             cell(network, section, kind_of(network, train, path, section), path[LEAVES, section])
         ]
         total += passing[section] * (1 - path[STANDS, section])
         for time in range(path[ARRIVES, section], path[LEAVES, section]):
-            total += layout.crowding[section * network.horizon + time]
+            total += occupancy.crowding[section * network.horizon + time]
     return min(total, CLOSED / 2)
 
 
 @lean_kernel
 def price_paths(
-    network: Network, layout: Layout, trains: Ints, paths: Indices, passing: Floats, out: Floats
+    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Indices, passing: Floats, out: Floats
 ) -> None:
-    """What each train's path costs in a layout whose tables hold tolls."""
+    """What each train's path costs in an occupancy whose tables hold multipliers."""
     for train in trains:
-        out[train] = _toll(network, layout, train, paths[train], passing)
+        out[train] = _path_cost(network, occupancy, train, paths[train], passing)
 
 
 @lean_kernel
 def count_use(
-    network: Network, spans: Ints, trains: Ints, paths: Indices, use: Floats, served: Floats
+    network: SpaceTime, spans: Ints, trains: Ints, paths: Indices, use: Floats, served: Floats
 ) -> None:
     for train in trains:
         path = paths[train]
@@ -87,12 +89,12 @@ def count_use(
 
 
 @lean_kernel
-def step_prices(centre: Floats, slope: Floats, step: float, prices: Floats) -> float:
+def step_prices(stability_centre: Floats, slope: Floats, step: float, prices: Floats) -> float:
     """Move along the slope, keeping prices from going negative. Returns the squared length of the slope that
     counts.
     """
     length = 0.0
-    for index in range(len(centre)):
-        prices[index] = max(0.0, centre[index] + step * slope[index])
-        length += slope[index] ** 2 * (centre[index] > 0 or slope[index] > 0)
+    for index in range(len(stability_centre)):
+        prices[index] = max(0.0, stability_centre[index] + step * slope[index])
+        length += slope[index] ** 2 * (stability_centre[index] > 0 or slope[index] > 0)
     return length

@@ -11,9 +11,9 @@ from railqubo.jit.arrays import Bits, Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import helper, kernel, lean_kernel, subroutine
 from railqubo.jit.vectors import WIDTH, choose, load, splat, store
 
-# Columns of `Network.trains`.
+# Columns of `SpaceTime.trains`.
 ORIGIN, DESTINATION, GRADE, EARLIEST, LATEST, FEWEST_STOPS, MOST_STOPS = range(7)
-# Values of `Network.stopping`.
+# Values of `SpaceTime.stopping`.
 NEVER, MAY, MUST = range(3)
 # Rows of a path, which has a column for each station.
 ARRIVES, LEAVES, STANDS = range(3)
@@ -22,7 +22,7 @@ ARRIVES, LEAVES, STANDS = range(3)
 CLOSED = 2.0**20
 
 
-class Network(NamedTuple):
+class SpaceTime(NamedTuple):
     """A kind of run is 4 × grade + 2 × (starts from a stop) + (ends in a stop)."""
 
     horizon: int
@@ -49,7 +49,7 @@ class Network(NamedTuple):
     stop_cost: float
 
 
-class Layout(NamedTuple):
+class Occupancy(NamedTuple):
     blocked: Singles
     """[section, kind, time], flat: how many trains such a run would conflict with."""
     crowding: Singles
@@ -64,17 +64,17 @@ class Layout(NamedTuple):
 
 
 @helper
-def kind_of(network: Network, train: int, path: Indices, section: int) -> int:
+def kind_of(network: SpaceTime, train: int, path: Indices, section: int) -> int:
     return 4 * network.trains[train, GRADE] + 2 * path[STANDS, section] + path[STANDS, section + 1]
 
 
 @helper
-def cell(network: Network, section: int, kind: int, time: int) -> int:
+def cell(network: SpaceTime, section: int, kind: int, time: int) -> int:
     return (section * network.run.shape[1] + kind) * network.horizon + time
 
 
 @helper
-def conflict_span(network: Network, section: int, kind: int, other: int) -> tuple[int, int]:
+def conflict_span(network: SpaceTime, section: int, kind: int, other: int) -> tuple[int, int]:
     return network.spans[section, kind, other, 0], network.spans[section, kind, other, 1]
 
 
@@ -88,29 +88,29 @@ def _add_to_span(cells: Singles, first: int, end: int, amount: float) -> None:
 
 
 @subroutine
-def occupy(network: Network, layout: Layout, train: int, sign: int) -> None:
+def occupy(network: SpaceTime, occupancy: Occupancy, train: int, sign: int) -> None:
     """Lay the train's path into the tables (sign 1) or lift it out (-1)."""
     path, origin, destination = (
-        layout.paths[train],
+        occupancy.paths[train],
         network.trains[train, ORIGIN],
         network.trains[train, DESTINATION],
     )
     for section in range(origin, destination):
         kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
-        layout.runner[section, leaves] = train if sign > 0 else -1
+        occupancy.runner[section, leaves] = train if sign > 0 else -1
         spans, at = network.spans[section, kind], cell(network, section, 0, leaves)
         for other in range(len(spans)):
-            _add_to_span(layout.blocked, at + spans[other, 0], at + spans[other, 1], sign)
+            _add_to_span(occupancy.blocked, at + spans[other, 0], at + spans[other, 1], sign)
             at += network.horizon
         row = section * network.horizon
-        _add_to_span(layout.crowding, row + path[ARRIVES, section], row + leaves, sign)
-        layout.served[section] += sign * path[STANDS, section]
-    layout.served[destination] += sign
-    layout.placed[train] = sign > 0
+        _add_to_span(occupancy.crowding, row + path[ARRIVES, section], row + leaves, sign)
+        occupancy.served[section] += sign * path[STANDS, section]
+    occupancy.served[destination] += sign
+    occupancy.placed[train] = sign > 0
 
 
 @helper
-def excess_of(network: Network, train: int, path: Indices) -> float:
+def excess_of(network: SpaceTime, train: int, path: Indices) -> float:
     origin, destination = network.trains[train, ORIGIN], network.trains[train, DESTINATION]
     steps, stops = np.int64(path[ARRIVES, destination] - path[LEAVES, origin]), 0
     for section in range(origin, destination):
@@ -131,71 +131,71 @@ def copy_path(source: Indices, target: Indices) -> None:
 
 
 @helper
-def follows(network: Network, layout: Layout, train: int, path: Indices) -> bool:
-    """Whether this is the path that the layout holds for the train."""
+def follows(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> bool:
+    """Whether this is the path that the occupancy holds for the train."""
     same = True
     for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
         for row in range(3):
-            same &= path[row, station] == layout.paths[train, row, station]
+            same &= path[row, station] == occupancy.paths[train, row, station]
     return same
 
 
 @subroutine
-def place(network: Network, layout: Layout, train: int, path: Indices) -> None:
-    copy_path(path, layout.paths[train])
-    layout.excess[train] = excess_of(network, train, path)
-    occupy(network, layout, train, 1)
+def place(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> None:
+    copy_path(path, occupancy.paths[train])
+    occupancy.excess[train] = excess_of(network, train, path)
+    occupy(network, occupancy, train, 1)
 
 
 @subroutine
-def find_blocker(network: Network, layout: Layout, train: int, path: Indices) -> int:
+def find_blocker(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> int:
     """A placed train in the way of the path; -1 if it is free; -2 if something in its way cannot move."""
     origin, destination = network.trains[train, ORIGIN], network.trains[train, DESTINATION]
     blocker = -1
     for section in range(origin, destination):
         kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
-        count = layout.blocked[cell(network, section, kind, leaves)]
+        count = occupancy.blocked[cell(network, section, kind, leaves)]
         if count >= CLOSED:
             return -2
         if count > 0 and blocker < 0:
             for time in range(leaves - network.reach[section], leaves + network.reach[section] + 1):
-                other = layout.runner[section, time]
+                other = occupancy.runner[section, time]
                 if other >= 0:
-                    other_kind = kind_of(network, other, layout.paths[other], section)
+                    other_kind = kind_of(network, other, occupancy.paths[other], section)
                     first, end = conflict_span(network, section, kind, other_kind)
                     blocker = other if first <= time - leaves < end else blocker
         for time in range(path[ARRIVES, section], leaves):
-            count = layout.crowding[section * network.horizon + time]
+            count = occupancy.crowding[section * network.horizon + time]
             if count >= CLOSED:
                 return -2
             if count > 0 and blocker < 0:
                 for later in range(time + 1, min(time + network.dwell[section, 1] + 1, network.horizon)):
-                    other = layout.runner[section, later]
-                    if other >= 0 and layout.paths[other, ARRIVES, section] <= time:
+                    other = occupancy.runner[section, later]
+                    if other >= 0 and occupancy.paths[other, ARRIVES, section] <= time:
                         blocker = other
     return blocker
 
 
 @lean_kernel
-def adopt(network: Network, layout: Layout, paths: Indices, wanted: Flags, order: Ints) -> None:
-    """Make the layout hold the wanted paths. They are placed in the given order, leaving out any that do not
-    fit.
-    """
+def adopt(network: SpaceTime, occupancy: Occupancy, paths: Indices, wanted: Flags, order: Ints) -> None:
+    """Make the occupancy hold the wanted paths. They are placed in this order, each if it fits."""
     for train in range(len(wanted)):
-        if layout.placed[train] and not (wanted[train] and follows(network, layout, train, paths[train])):
-            occupy(network, layout, train, -1)
+        if occupancy.placed[train] and not (
+            wanted[train] and follows(network, occupancy, train, paths[train])
+        ):
+            occupy(network, occupancy, train, -1)
     for train in order:
         if (
             wanted[train]
-            and not layout.placed[train]
-            and find_blocker(network, layout, train, paths[train]) == -1
+            and not occupancy.placed[train]
+            and find_blocker(network, occupancy, train, paths[train]) == -1
         ):
-            place(network, layout, train, paths[train])
+            place(network, occupancy, train, paths[train])
 
 
 @kernel
 def close_cells(
-    network: Network,
+    network: SpaceTime,
     blocked: Singles,
     runs: Ints,
     windows: Ints,

@@ -4,15 +4,15 @@ import math
 
 from railqubo.jit.arrays import Floats, Indices
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
-from railqubo.st.kernels.cost_rows import PASSING, Router, Terms
+from railqubo.st.kernels.cost_rows import PASSING, Pricing, Router
 from railqubo.st.kernels.occupancy import (
     ARRIVES,
     DESTINATION,
     LEAVES,
     ORIGIN,
     STANDS,
-    Layout,
-    Network,
+    Occupancy,
+    SpaceTime,
     copy_path,
     excess_of,
     find_blocker,
@@ -24,40 +24,43 @@ from railqubo.st.kernels.shortest_path import route, set_prices
 
 @subroutine
 def _find_free_path(
-    priced: Network, layout: Layout, router: Router, train: int, before: Indices, limit: float
+    priced: SpaceTime, occupancy: Occupancy, router: Router, train: int, before: Indices, limit: float
 ) -> bool:
     """A path within the limit that keeps each stop of `before` which a station cannot do without."""
     set_prices(priced, router, train, priced.travel_cost, priced.delay_cost, priced.stop_cost)
     for station in range(priced.trains[train, ORIGIN], priced.trains[train, DESTINATION]):
-        if before[STANDS, station] and layout.served[station] < priced.needed[station]:
+        if before[STANDS, station] and occupancy.served[station] < priced.needed[station]:
             router.prices[PASSING, station] = limit + 2
     found = (
-        route(priced, layout, router, Terms(limit + 2, limit + 1, priced.travel_cost, 0.0), train) < math.inf
+        route(priced, occupancy, router, Pricing(limit + 2, limit + 1, priced.travel_cost, 0.0), train)
+        < math.inf
     )
-    return found and find_blocker(priced, layout, train, router.path) == -1
+    return found and find_blocker(priced, occupancy, train, router.path) == -1
 
 
 @helper
-def _straighten(network: Network, priced: Network, layout: Layout, router: Router, before: Indices) -> bool:
+def _straighten(
+    network: SpaceTime, priced: SpaceTime, occupancy: Occupancy, router: Router, before: Indices
+) -> bool:
     moved = False
-    for train in range(len(layout.placed)):
-        if layout.placed[train]:
-            occupy(network, layout, train, -1)
-            copy_path(layout.paths[train], before)
+    for train in range(len(occupancy.placed)):
+        if occupancy.placed[train]:
+            occupy(network, occupancy, train, -1)
+            copy_path(occupancy.paths[train], before)
             cost = excess_of(priced, train, before)
             is_better = (
-                _find_free_path(priced, layout, router, train, before, cost)
+                _find_free_path(priced, occupancy, router, train, before, cost)
                 and excess_of(priced, train, router.path) < cost * (1 - 1e-12)
-                and excess_of(network, train, router.path) <= layout.excess[train] * (1 + 1e-12)
+                and excess_of(network, train, router.path) <= occupancy.excess[train] * (1 + 1e-12)
             )
-            place(network, layout, train, router.path if is_better else before)
+            place(network, occupancy, train, router.path if is_better else before)
             moved |= is_better
     return moved
 
 
 @helper
-def _swaps_order(network: Network, layout: Layout, train: int, other: int, station: int) -> bool:
-    a, b = layout.paths[train], layout.paths[other]
+def _swaps_order(network: SpaceTime, occupancy: Occupancy, train: int, other: int, station: int) -> bool:
+    a, b = occupancy.paths[train], occupancy.paths[other]
     is_through = other >= 0 and network.trains[other, ORIGIN] < station
     return is_through and (a[ARRIVES, station] < b[ARRIVES, station]) != (
         a[LEAVES, station] < b[LEAVES, station]
@@ -65,69 +68,71 @@ def _swaps_order(network: Network, layout: Layout, train: int, other: int, stati
 
 
 @subroutine
-def _overtakes(network: Network, layout: Layout, train: int) -> int:
+def _overtakes(network: SpaceTime, occupancy: Occupancy, train: int) -> int:
     """How often the train overtakes or is overtaken."""
     count = 0
     for station in range(network.trains[train, ORIGIN] + 1, network.trains[train, DESTINATION]):
-        arrives = layout.paths[train, ARRIVES, station]
-        end = max(layout.paths[train, LEAVES, station], arrives + network.dwell[station, 1])
+        arrives = occupancy.paths[train, ARRIVES, station]
+        end = max(occupancy.paths[train, LEAVES, station], arrives + network.dwell[station, 1])
         for time in range(arrives, min(end, network.horizon)):
-            count += _swaps_order(network, layout, train, layout.runner[station, time], station)
+            count += _swaps_order(network, occupancy, train, occupancy.runner[station, time], station)
     return count
 
 
 @subroutine
 def _untangle(
-    network: Network,
-    priced: Network,
-    layout: Layout,
+    network: SpaceTime,
+    priced: SpaceTime,
+    occupancy: Occupancy,
     router: Router,
     first: int,
     second: int,
     before: Indices,
 ) -> bool:
     """Route two trains again in this order. Keep that if it saves an overtake and costs nothing."""
-    pair, cost = (first, second), layout.excess[first] + layout.excess[second]
-    overtakes = _overtakes(network, layout, first) + _overtakes(network, layout, second)
+    pair, cost = (first, second), occupancy.excess[first] + occupancy.excess[second]
+    overtakes = _overtakes(network, occupancy, first) + _overtakes(network, occupancy, second)
     for slot in range(2):
-        copy_path(layout.paths[pair[slot]], before[slot])
-        occupy(network, layout, pair[slot], -1)
+        copy_path(occupancy.paths[pair[slot]], before[slot])
+        occupy(network, occupancy, pair[slot], -1)
     for slot in range(2):
-        if _find_free_path(priced, layout, router, pair[slot], before[slot], 1.01 * cost):
-            place(network, layout, pair[slot], router.path)
+        if _find_free_path(priced, occupancy, router, pair[slot], before[slot], 1.01 * cost):
+            place(network, occupancy, pair[slot], router.path)
     if (
-        layout.placed[first]
-        and layout.placed[second]
-        and layout.excess[first] + layout.excess[second] <= cost * (1 + 1e-12)
-        and _overtakes(network, layout, first) + _overtakes(network, layout, second) < overtakes
+        occupancy.placed[first]
+        and occupancy.placed[second]
+        and occupancy.excess[first] + occupancy.excess[second] <= cost * (1 + 1e-12)
+        and _overtakes(network, occupancy, first) + _overtakes(network, occupancy, second) < overtakes
     ):
         return True
     for slot in range(2):
-        if layout.placed[pair[slot]]:
-            occupy(network, layout, pair[slot], -1)
+        if occupancy.placed[pair[slot]]:
+            occupy(network, occupancy, pair[slot], -1)
     for slot in range(2):
-        place(network, layout, pair[slot], before[slot])
+        place(network, occupancy, pair[slot], before[slot])
     return False
 
 
 @lean_kernel
 def polish(
-    network: Network, layout: Layout, router: Router, rates: Floats, untangle: bool, before: Indices
+    network: SpaceTime, occupancy: Occupancy, router: Router, rates: Floats, untangle: bool, before: Indices
 ) -> bool:
     """One pass over the trains. Returns whether any moved.
 
     `rates` are the true ones, tipped a little to settle ties. `before` is scratch for two paths.
     """
-    priced = Network(*network[:-3], rates[0], rates[1], rates[2])
+    priced = SpaceTime(*network[:-3], rates[0], rates[1], rates[2])
     if not untangle:
-        return _straighten(network, priced, layout, router, before[0])
+        return _straighten(network, priced, occupancy, router, before[0])
     moved = False
-    for train in range(len(layout.placed)):
+    for train in range(len(occupancy.placed)):
         for station in range(network.trains[train, ORIGIN] + 1, network.trains[train, DESTINATION]):
-            for time in range(layout.paths[train, ARRIVES, station], layout.paths[train, LEAVES, station]):
-                other = layout.runner[station, time]
-                if layout.placed[train] and _swaps_order(network, layout, train, other, station):
-                    moved |= _untangle(network, priced, layout, router, train, other, before) or _untangle(
-                        network, priced, layout, router, other, train, before
+            for time in range(
+                occupancy.paths[train, ARRIVES, station], occupancy.paths[train, LEAVES, station]
+            ):
+                other = occupancy.runner[station, time]
+                if occupancy.placed[train] and _swaps_order(network, occupancy, train, other, station):
+                    moved |= _untangle(network, priced, occupancy, router, train, other, before) or _untangle(
+                        network, priced, occupancy, router, other, train, before
                     )
     return moved

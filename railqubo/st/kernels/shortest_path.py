@@ -17,8 +17,8 @@ from railqubo.st.kernels.cost_rows import (
     STARTS,
     STOPPING,
     WAITING,
+    Pricing,
     Router,
-    Terms,
     clear_row,
     depart,
     run_kind,
@@ -38,8 +38,8 @@ from railqubo.st.kernels.occupancy import (
     NEVER,
     ORIGIN,
     STANDS,
-    Layout,
-    Network,
+    Occupancy,
+    SpaceTime,
     cell,
 )
 
@@ -51,16 +51,16 @@ def _cost_at(router: Router, row: Ints, time: int) -> float:
 
 @helper
 def _trace(
-    network: Network,
-    layout: Layout,
+    network: SpaceTime,
+    occupancy: Occupancy,
     router: Router,
-    terms: Terms,
+    pricing: Pricing,
     train: int,
     time: int,
     layer: int,
     counts: int,
 ) -> None:
-    """Walk back from the arrival, at each choice taking the way that gave the cost."""
+    """ChainState back from the arrival, at each choice taking the way that gave the cost."""
     path, origin, destination = router.path, network.trains[train, ORIGIN], network.trains[train, DESTINATION]
     path[ARRIVES, destination], path[LEAVES, destination], path[STANDS, destination] = time, time, 1
     for station in range(destination - 1, origin - 1, -1):
@@ -69,8 +69,8 @@ def _trace(
         for starts in range(2):
             kind = run_kind(network, train, starts, stops)
             run = network.run[station, kind]
-            cost = _cost_at(router, router.rows[station, layer, starts], time - run) + terms.travel * run
-            cost += terms.conflict * layout.blocked[cell(network, station, kind, time - run)]
+            cost = _cost_at(router, router.rows[station, layer, starts], time - run) + pricing.travel * run
+            cost += pricing.conflict * occupancy.blocked[cell(network, station, kind, time - run)]
             if cost < least:
                 least, leaves, stands = cost, time - run, starts
         time = leaves
@@ -80,17 +80,19 @@ def _trace(
                 cost = _cost_at(router, arrived, leaves - steps) + standing
                 if steps >= network.dwell[station, 0] and cost < least:
                     least, time = cost, leaves - steps
-                crowd = max(layout.crowding[station * network.horizon + leaves - steps - 1], 0.0)
-                standing += router.prices[WAITING, station] + min(terms.conflict * crowd, terms.limit + 1)
+                crowd = max(occupancy.crowding[station * network.horizon + leaves - steps - 1], 0.0)
+                standing += router.prices[WAITING, station] + min(pricing.conflict * crowd, pricing.limit + 1)
         path[ARRIVES, station], path[LEAVES, station], path[STANDS, station] = time, leaves, stands
 
 
 @subroutine
-def _search(network: Network, layout: Layout, router: Router, terms: Terms, train: int, counts: int) -> float:
+def _search(
+    network: SpaceTime, occupancy: Occupancy, router: Router, pricing: Pricing, train: int, counts: int
+) -> float:
     """With `counts` 1 there is a layer for each number of optional stops; with 0 they are not counted."""
     wish = network.trains[train]
     origin, destination = wish[ORIGIN], wish[DESTINATION]
-    depart(router, origin, wish[EARLIEST], wish[LATEST], terms.limit)
+    depart(router, origin, wish[EARLIEST], wish[LATEST], pricing.limit)
     low = high = 0
     for station in range(origin, destination):
         rule = network.stopping[train, station + 1]
@@ -101,7 +103,9 @@ def _search(network: Network, layout: Layout, router: Router, terms: Terms, trai
                 clear_row(router, station + 1, layer, kind)
         for layer in range(low, high + 1):
             for stops in range(int(rule == MUST), 1 + (rule != NEVER and layer + added <= top)):
-                run_over(network, layout, router, terms, train, station, layer, layer + added * stops, stops)
+                run_over(
+                    network, occupancy, router, pricing, train, station, layer, layer + added * stops, stops
+                )
         if station + 1 == destination:
             break
         first, low, high = low, top + 1, -1
@@ -110,7 +114,7 @@ def _search(network: Network, layout: Layout, router: Router, terms: Terms, trai
                 router.rows[station + 1, layer, HALTS, END]
                 and network.dwell[station + 1, 0] <= network.dwell[station + 1, 1]
             ):
-                stand(network, layout, router, terms, train, station + 1, layer)
+                stand(network, occupancy, router, pricing, train, station + 1, layer)
             if router.rows[station + 1, layer, PASSES, END] or router.rows[station + 1, layer, STARTS, END]:
                 low, high = min(low, layer), layer
         if high < 0:
@@ -122,19 +126,19 @@ def _search(network: Network, layout: Layout, router: Router, terms: Terms, trai
             if router.cells[row[BASE] + time] < least:
                 least, arrival, stops_made = router.cells[row[BASE] + time], time, layer
     if least < math.inf:
-        _trace(network, layout, router, terms, train, arrival, stops_made, counts)
+        _trace(network, occupancy, router, pricing, train, arrival, stops_made, counts)
     return least
 
 
 @subroutine
-def route(network: Network, layout: Layout, router: Router, terms: Terms, train: int) -> float:
+def route(network: SpaceTime, occupancy: Occupancy, router: Router, pricing: Pricing, train: int) -> float:
     """The least cost of a path, which is left in `router.path`, or infinity if none is within the limit."""
     wish = network.trains[train]
-    if terms.limit < 0 or wish[LATEST] < wish[EARLIEST] or wish[MOST_STOPS] < wish[FEWEST_STOPS]:
+    if pricing.limit < 0 or wish[LATEST] < wish[EARLIEST] or wish[MOST_STOPS] < wish[FEWEST_STOPS]:
         return math.inf
     # Counting stops multiplies the work, so it is done only if the free choice breaks their limits.
     for counts in range(2):
-        cost, stops = _search(network, layout, router, terms, train, counts), 0
+        cost, stops = _search(network, occupancy, router, pricing, train, counts), 0
         for station in range(wish[ORIGIN] + 1, wish[DESTINATION]):
             stops += router.path[STANDS, station] * (network.stopping[train, station] == MAY)
         if cost == math.inf or wish[FEWEST_STOPS] <= stops <= wish[MOST_STOPS]:
@@ -144,7 +148,7 @@ def route(network: Network, layout: Layout, router: Router, terms: Terms, train:
 
 @helper
 def set_prices(
-    network: Network, router: Router, train: int, travel: float, delay: float, stop: float
+    network: SpaceTime, router: Router, train: int, travel: float, delay: float, stop: float
 ) -> None:
     for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
         router.prices[WAITING, station] = travel

@@ -18,7 +18,7 @@ from railqubo.st.scheduler import Timetable, rank_of
 
 class ArcEncoding:
     def __init__(self, instance: Instance, penalty: float | None, limits: Limits, budget: Budget) -> None:
-        self._instance, self._board = instance, instance.new_board()
+        self._instance, self._scheduler = instance, instance.new_scheduler()
         self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
         builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
         self.slack_names = builder.slack_names
@@ -43,15 +43,15 @@ class ArcEncoding:
         raw = self._read(bits)
         return (
             np.array_equal(self.arcs.bits(*raw), bits[: self.arcs.size])
-            and np.array_equal(self._board.adopt(raw).layout.placed, raw.placed)
+            and np.array_equal(self._scheduler.adopt(raw).occupancy.placed, raw.placed)
             and not rank_of(self._instance.model, raw).faults
         )
 
     def _repair(self, bits: Bits) -> tuple[Timetable, Rank, Timetable]:
         """Keep the whole paths that fit together, and route the other trains around them."""
         instance, raw = self._instance, self._read(bits)
-        self._board.adopt(raw).insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
-        return self._board.timetable(), self._board.rank(), raw
+        self._scheduler.adopt(raw).insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+        return self._scheduler.timetable(), self._scheduler.rank(), raw
 
 
 def _cost_range(instance: Instance) -> CostRange:

@@ -3,10 +3,9 @@
 import numpy as np
 
 from railqubo.jit.arrays import Bits, Indices, Singles
-from railqubo.limits import Limits
+from railqubo.limits import Limits, refuse_above
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text
-from railqubo.qubo.size import refuse_above
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import StModel
 from railqubo.st.kernels.occupancy import (
