@@ -14,8 +14,8 @@ from importlib.metadata import version
 COMMANDS = [
     "solve",
     "check",
-    "importing",
-    "serving",
+    "imports",
+    "serve",
 ]
 
 DONE, NO_TIMETABLE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
