@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 
-from railqubo.problem.corridor import Corridor, MaintenanceWindow
+from railqubo.problem.network import Corridor, MaintenanceWindow
 from railqubo.problem.times import DAY_S, to_seconds
 
 Span = tuple[int, int]

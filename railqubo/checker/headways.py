@@ -4,7 +4,7 @@ from bisect import bisect_right
 from typing import Literal
 
 from railqubo.checker.log import Log
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.times import to_text
 from railqubo.report import Rule, UsedHeadway
 

@@ -9,7 +9,7 @@ from railqubo.checker.reach import closed_section
 from railqubo.checker.requests import Request, requests_of
 from railqubo.checker.st import stops_by_station
 from railqubo.checker.wording import counted
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import listed_calls
 from railqubo.problem.times import to_text

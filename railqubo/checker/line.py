@@ -10,7 +10,7 @@ from railqubo.checker.headways import Event, Gate
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines, Run, Stay, Traffic
 from railqubo.checker.wording import counted, listed
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.times import to_text
 from railqubo.report import UsedHeadway
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal
 
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.times import to_text
 from railqubo.report import Rule, Violation
 

@@ -9,8 +9,8 @@ from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted, listed
 from railqubo.problem import KpProblem, QuboProblem, RailProblem
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.report import Notice, Rule, Violation
 
 _FIXED_FAULTS_PER_RULE = 20

@@ -9,7 +9,7 @@ from railqubo.checker.headways import Gate
 from railqubo.checker.line import LineRules
 from railqubo.checker.traffic import Lines, Traffic
 from railqubo.checker.wording import counted, listed
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text
 from railqubo.report import Rule

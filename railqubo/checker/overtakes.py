@@ -1,7 +1,7 @@
 """Finds where one train gets ahead of another that stands in a station."""
 
 from railqubo.checker.traffic import Lines, Stay
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.times import to_text
 from railqubo.solution import Overtake
 

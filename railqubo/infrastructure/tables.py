@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.problem.corridor import Corridor
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import DAY_S, to_seconds
 

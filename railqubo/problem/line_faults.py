@@ -1,8 +1,8 @@
 """Faults in what a train line says. Any part of it may be `None`, because it could not be read."""
 
-from railqubo.problem.corridor_faults import Names
 from railqubo.problem.faults import Faults, Path
 from railqubo.problem.lines import Call, TrainLine
+from railqubo.problem.network_faults import Names
 from railqubo.problem.times import DAY_S, to_seconds, to_text
 
 

@@ -8,11 +8,11 @@ from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.base import Items
-from railqubo.problem.corridor_faults import Names
 from railqubo.problem.faults import Faults, quoted, readable
 from railqubo.problem.json_reader import read_file, read_json
 from railqubo.problem.line_faults import check_line
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.network_faults import Names
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.size import (
     refuse_large_options,

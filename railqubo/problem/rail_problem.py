@@ -1,8 +1,8 @@
 """What models KP and ST share."""
 
 from railqubo.problem.base import Identifier, Items, Model
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.network import Corridor
 from railqubo.problem.options import SolverOptions, WarmStart
 
 

@@ -2,8 +2,8 @@
 
 from math import gcd, isclose
 
-from railqubo.problem.corridor_faults import Names, check_stretch, check_unique
 from railqubo.problem.faults import Faults, Path, readable
+from railqubo.problem.network_faults import Names, check_stretch, check_unique
 from railqubo.problem.st import Grade, StProblem, TrainRequest
 from railqubo.problem.times import LAST_SECOND, to_seconds
 

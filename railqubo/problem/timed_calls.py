@@ -3,8 +3,8 @@
 from itertools import pairwise
 from typing import NamedTuple
 
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import Call, TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.pass_estimates import pass_offsets
 from railqubo.problem.times import to_seconds, to_text
 

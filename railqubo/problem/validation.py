@@ -2,10 +2,10 @@
 
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem
-from railqubo.problem.corridor_faults import check_corridor, check_unique
 from railqubo.problem.faults import Faults, Path, quoted, readable
 from railqubo.problem.line_faults import check_line
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network_faults import check_corridor, check_unique
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.size import refuse_large_problem, refuse_many_calls
 from railqubo.problem.st_faults import check_st

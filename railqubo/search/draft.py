@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from railqubo.checker.overtakes import list_overtakes
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.search.incumbent import Draft
 from railqubo.solution import Repair, Totals, Unscheduled

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 from railqubo.formats.diagram.frame import Frame
 from railqubo.formats.diagram.markup import CLOSED, MUTED, add, number, shortened, text_width
 from railqubo.formats.diagram.scene import Closure
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 from railqubo.problem.times import DAY_S, to_text
 
 MARGIN = 52

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from railqubo.checker.closures import Closures, merged
 from railqubo.problem import KpProblem, StProblem
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 

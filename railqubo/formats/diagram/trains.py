@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 from railqubo.formats.diagram.frame import Frame
 from railqubo.formats.diagram.markup import add, shortened, text_width
 from railqubo.formats.diagram.scene import Line
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 from railqubo.problem.times import to_text
 
 _LABEL_SIZE, _LONGEST_LABEL, _LABEL_ROW = 10, 110, 13

@@ -16,8 +16,8 @@ from pydantic import HttpUrl, ValidationError
 from railqubo.errors import Fault, InputError
 from railqubo.formats.clock import full_time
 from railqubo.formats.gtfs.calendar import WEEKDAYS
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import timed_calls
 
 _RAIL = 2

@@ -21,7 +21,7 @@ from railqubo.formats.options import GtfsOptions
 from railqubo.formats.report import Journal, refusal, too_large
 from railqubo.formats.text_encoding import require_known_encoding
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 from railqubo.problem.times import DAY_S
 
 # The trips near the corridor are held in memory, for all days of the feed.

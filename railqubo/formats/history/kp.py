@@ -6,8 +6,8 @@ from typing import Any
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import refusal, too_large
 from railqubo.limits import Limits
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.times import to_seconds
 
 _DEFAULT_STEP_S = 60

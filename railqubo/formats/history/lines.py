@@ -9,8 +9,8 @@ from railqubo.formats.history.pass_gaps import Day
 from railqubo.formats.history.running_times import RunningTimes, fit_line
 from railqubo.formats.history.runs import History, Run
 from railqubo.formats.report import Journal
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import TimedCall, with_passes, written_calls
 
 # Turns running times into distances of a likely size. Only their ratios matter much.

@@ -13,8 +13,8 @@ from railqubo.formats.history.st import st_fields
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import ImportReport, Journal, refusal, too_large
 from railqubo.limits import Limits
-from railqubo.problem.corridor import Corridor, Headway, MaintenanceWindow
 from railqubo.problem.loader import load
+from railqubo.problem.network import Corridor, Headway, MaintenanceWindow
 from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 
 _DEFAULT_HEADWAY_S = 180

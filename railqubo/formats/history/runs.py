@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 
 
 class Visit(NamedTuple):

@@ -14,7 +14,7 @@ from railqubo.formats.history.running_times import RunningTimes, fit, fit_line, 
 from railqubo.formats.history.runs import History, Run
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import Journal
-from railqubo.problem.corridor import Corridor, Station
+from railqubo.problem.network import Corridor, Station
 from railqubo.problem.times import to_text
 
 _DEFAULT_STEP_S = 60

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 from railqubo.formats.clock import full_time
 from railqubo.formats.tables.formula_escapes import escaped
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.network import Corridor
 from railqubo.problem.timed_calls import timed_calls
 
 _CALL_COLUMNS = ["train", "station", "arrival", "departure", "stop", "estimated", "fixed", "grade"]

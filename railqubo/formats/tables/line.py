@@ -13,7 +13,7 @@ from railqubo.formats.tables.entries import StationFacts, Timetable
 from railqubo.formats.tables.station_lists import StationList, km_fault
 from railqubo.formats.tables.trains import Train
 from railqubo.limits import Limits
-from railqubo.problem.corridor import Station
+from railqubo.problem.network import Station
 
 # No train covers this many km in an hour, so such distances are metres.
 _IMPOSSIBLE_SPEED = 2_000

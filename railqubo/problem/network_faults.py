@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import pairwise
 
-from railqubo.problem.corridor import Corridor
 from railqubo.problem.faults import Faults, Path, pointer, quoted, readable, suggestion
+from railqubo.problem.network import Corridor
 
 # Comparing a name with every id is slow, and more unknown names than this are no slips of the pen.
 _MOST_SUGGESTIONS = 20
