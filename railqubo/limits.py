@@ -19,6 +19,9 @@ class Limits:
     qubo_terms: int = 30_000_000
     time_limit_s: float = 3_600
     threads: int = 64
+    sections: int = 5_000
+    links: int = 100_000
+    table_cells: int = 150_000_000
 
 
 DEFAULT_LIMITS = Limits()

@@ -23,6 +23,9 @@ Rule = Literal[
     "unknown_train",
     "duplicate_train",
     "missing_train",
+    "section_occupied",
+    "call_time",
+    "link",
 ]
 
 

@@ -9,6 +9,7 @@ from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.problem.times import LAST_SECOND, to_seconds
 from railqubo.report import CheckReport
@@ -23,7 +24,7 @@ def conflict_diagram(problem: Problem, given: Any, report: CheckReport, limits: 
         trains = load_trains(given, problem, limits=limits)
     elif isinstance(problem, StProblem):
         trains = [
-            TrainLine(id=wish.id, calls=written_calls(wish.calls, problem.corridor))
+            TrainLine(id=wish.id, calls=written_calls(wish.calls, Railway(problem.corridor)))
             for wish in wished_lines(problem)
             if wish.calls[-1].arrival <= LAST_SECOND
         ]

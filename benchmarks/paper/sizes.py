@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from benchmarks.markdown import number, print_table
 from railqubo import KpProblem, Problem, Solution, solve
 from railqubo.problem.options import SolverName
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import timed_calls
 
 _SOLVERS: list[SolverName] = ["milp", "sa", "cim"]
@@ -29,7 +30,7 @@ def report(problems: list[Problem], image: Path) -> None:
         for name, solution, panel in zip(_SOLVERS, solutions, panels, strict=True):
             chosen = {train.id for train in solution.trains or []}
             for line in problem.candidates:
-                calls = timed_calls(line, corridor, corridor.positions())
+                calls = timed_calls(line, Railway(corridor))
                 hours = [time / 3_600 for call in calls for time in (call.arrival, call.departure)]
                 places = [corridor.stations[call.position].km for call in calls for _ in range(2)]
                 panel.plot(hours, places, color="#1f5fa8" if line.id in chosen else "#f0b27a", linewidth=0.7)

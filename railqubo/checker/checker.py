@@ -15,6 +15,7 @@ from railqubo.errors import Fault, InputError
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, listed_calls, timed_calls, with_passes
 from railqubo.problem.validation import validate
 from railqubo.report import CheckReport, Notice, UsedHeadway
@@ -85,7 +86,7 @@ class _RailChecker:
     def __init__(self, problem: RailProblem) -> None:
         self._problem, self._corridor = problem, problem.corridor
         self._positions, self._line = problem.corridor.positions(), LineRules(problem.corridor)
-        self._fixed = {f.id: timed_calls(f, self._corridor, self._positions) for f in problem.fixed_trains}
+        self._fixed = {f.id: timed_calls(f, Railway(self._corridor)) for f in problem.fixed_trains}
         self._model = KpRules(problem) if isinstance(problem, KpProblem) else StRules(problem, self._fixed)
         self.warnings = rail_notices(problem, self._line, self._fixed)
 
@@ -102,7 +103,9 @@ class _RailChecker:
                 estimated.append(name)
                 known = name in self._model.offered
                 planned[name] = (
-                    self._model.complete(name, calls) if known else with_passes(calls, self._corridor)
+                    self._model.complete(name, calls)
+                    if known
+                    else with_passes(calls, Railway(self._corridor))
                 )
         objective = self._model.check(planned, named, log)
         smallest = self._line.check(planned, self._fixed, log)
@@ -150,7 +153,7 @@ class _RailChecker:
                 )
                 log.add("route", [train.id], f"{train.id} {fault} {call.station}.")
                 return None
-        calls = listed_calls(train, self._positions)
+        calls = listed_calls(train, Railway(self._corridor))
         for (here, came, leaves, _, _), (there, arrives, _, _, _) in pairwise(calls):
             if there <= here or leaves < came or arrives <= leaves:
                 fault = "goes against the running order" if there <= here else "does not move forward in time"

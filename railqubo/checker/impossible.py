@@ -10,6 +10,7 @@ from railqubo.checker.requests import Request, requests_of
 from railqubo.checker.st import stops_by_station
 from railqubo.checker.wording import counted
 from railqubo.problem.network import Station
+from railqubo.problem.railway import Railway
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import listed_calls
 from railqubo.problem.times import to_text
@@ -105,7 +106,9 @@ class _Proofs:
         if not any(station.min_service for station in self._stations):
             return
         positions = self._problem.corridor.positions()
-        certain = stops_by_station({f.id: listed_calls(f, positions) for f in self._problem.fixed_trains})
+        certain = stops_by_station(
+            {f.id: listed_calls(f, Railway(self._problem.corridor)) for f in self._problem.fixed_trains}
+        )
         for request in requests:
             certain.update([request.origin, request.destination, *request.must_stop])
         lacking = {at: s.min_service - certain[at] for at, s in enumerate(self._stations)}

@@ -6,6 +6,7 @@ from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import listed
 from railqubo.problem.kp import KpProblem
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, timed_calls, with_passes
 
 
@@ -18,7 +19,7 @@ class KpRules:
     def line(self, name: str) -> list[TimedCall]:
         """A candidate's calls, unshifted."""
         if name not in self._lines:
-            self._lines[name] = timed_calls(self.offered[name], self._corridor, self._positions)
+            self._lines[name] = timed_calls(self.offered[name], Railway(self._corridor))
         return self._lines[name]
 
     def complete(self, name: str, calls: list[TimedCall]) -> list[TimedCall]:
@@ -28,7 +29,7 @@ class KpRules:
         given = {call.position for call in calls}
         if _first_difference(calls, [c for c in line if c.stop or c.position in given], shift) is None:
             return [c._replace(arrival=c.arrival + shift, departure=c.departure + shift) for c in line]
-        return with_passes(calls, self._corridor)
+        return with_passes(calls, Railway(self._corridor))
 
     def check(self, planned: Lines, named: set[str], log: Log) -> float:
         """Return the objective. `named` also holds the trains whose calls could not be read."""

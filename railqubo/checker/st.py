@@ -8,6 +8,7 @@ from railqubo.checker.log import Figures, Log
 from railqubo.checker.requests import Request, requests_of
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted
+from railqubo.problem.railway import Railway
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import TimedCall, with_passes
 from railqubo.problem.times import to_text
@@ -33,7 +34,7 @@ class StRules:
                 time = leg[-1].departure + request.run_s(section, leg[-1].stop, False)
                 leg.append(TimedCall(section + 1, time, time, False, True))
             if leg[-1].departure >= there.arrival:
-                leg = with_passes([here, there], self._problem.corridor)[:-1]
+                leg = with_passes([here, there], Railway(self._problem.corridor))[:-1]
             filled += [*leg[1:], there]
         return filled
 

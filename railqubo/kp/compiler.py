@@ -14,6 +14,7 @@ from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.graph import Graph, count_bits, new_marks
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.problem import KpProblem
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND
 from railqubo.search.budget import Budget
@@ -46,8 +47,8 @@ class KpModel:
 def compile_kp(problem: KpProblem, limits: Limits, budget: Budget, *, by_time: bool = True) -> KpModel:
     """Number the variables by time of day, which the kernels need to be fast, or else as they were given."""
     corridor, positions = problem.corridor, problem.corridor.positions()
-    lines = [timed_calls(line, corridor, positions) for line in problem.candidates]
-    fixed = {line.id: timed_calls(line, corridor, positions) for line in problem.fixed_trains}
+    lines = [timed_calls(line, Railway(corridor)) for line in problem.candidates]
+    fixed = {line.id: timed_calls(line, Railway(corridor)) for line in problem.fixed_trains}
     budget.raise_if_exhausted()
     runs = run_table([*lines, *fixed.values()])
     order = _order_by_time(runs, len(lines)) if by_time else np.arange(len(lines))

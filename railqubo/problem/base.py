@@ -20,7 +20,19 @@ def is_absent(value: Any) -> bool:
     return value is None or value is False
 
 
+def is_none(value: Any) -> bool:
+    """For `exclude_if`, where false says something."""
+    return value is None
+
+
+def is_empty(value: Any) -> bool:
+    """For `exclude_if`, where the default is 0 or an empty list."""
+    return not value
+
+
 class Model(BaseModel):
     """Refuses unknown fields, so that a misspelt safety rule is never ignored."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(
+        extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
+    )

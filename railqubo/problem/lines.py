@@ -16,13 +16,15 @@ class Call(Model):
     departure: Time | None = None
     """Not needed at the last call."""
     stop: bool = True
-    """False for a pass. The first and last calls always count as stops."""
+    """False for a pass. At an end it means entering or leaving a network at speed; a corridor's ends stop."""
     estimated: bool = Field(default=False, exclude_if=is_absent)
     """True where railqubo estimated a pass time that the timetable left out."""
+    track: Identifier | None = Field(default=None, exclude_if=is_absent)
+    """The track that it holds, at a station with `platforms`. In a problem it binds nothing."""
 
 
 class TrainLine(Model):
-    """A train with all its times. It may cover part of the corridor, and leave out stations it passes."""
+    """A train with all its times. It may leave out stations it passes."""
 
     id: Identifier
     """Unique among all trains of the problem."""
@@ -43,3 +45,5 @@ class TimetabledTrain(TrainLine):
     """From first departure to final arrival."""
     stops: int | None = Field(default=None, exclude_if=is_absent)
     """Number of intermediate stops."""
+    late_s: int | None = Field(default=None, exclude_if=is_absent)
+    """Model ST: the most by which it misses a due time. Absent if it has none."""

@@ -1,17 +1,17 @@
-"""One direction of one line: its stations, headways and maintenance windows."""
+"""A railway as it is written: a network, or a corridor as the short form of one direction of one line."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from railqubo.problem.base import Duration, Identifier, Items, Model
+from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
 
 
 class StationHeadway(Model):
-    """Headways at one station. Each field given replaces the corridor's."""
+    """Headways at one station. Each field given replaces the general one."""
 
     departure_s: HeadwaySeconds | None = None
     """Least gap between two trains that leave a station."""
@@ -27,6 +27,10 @@ class StationHeadway(Model):
     """A train passes, then one arrives. Default: `arrival_s`."""
     pass_then_pass_s: HeadwaySeconds | None = None
     """Both trains pass. Default: `departure_s` when leaving a station, `arrival_s` when reaching it."""
+    clear_s: Annotated[int, Field(ge=0, le=DAY_S)] | None = Field(default=None, exclude_if=is_none)
+    """Network only. A train enters a section that it cannot share this long after the other has cleared it.
+    Default: `departure_s`.
+    """
 
 
 class Headway(StationHeadway):
@@ -38,23 +42,44 @@ class Headway(StationHeadway):
     """Least gap between two trains that reach a station."""
 
 
+class PlatformGroup(Model):
+    """Tracks that are alike. A call uses the first group that fits it."""
+
+    tracks: Items[Identifier] = Field(min_length=1, max_length=1_000)
+    """Their names, unique within the station."""
+    from_: Items[Identifier] | None = Field(default=None, alias="from", exclude_if=is_none)
+    """Fits a call whose previous station is one of these. A group with neither list fits every call."""
+    to: Items[Identifier] | None = Field(default=None, exclude_if=is_none)
+    """Fits a call whose next station is one of these."""
+
+
 class Station(Model):
     """A station, or any other point at which trains are timed."""
 
     id: Identifier
-    """Unique within the corridor."""
+    """Unique among the stations."""
     name: Identifier | None = None
     """Shown in diagrams and exports. Default: the id."""
     km: float | None = Field(default=None, ge=-1e6, le=1e6)
-    """Position on the line. Strictly rising or strictly falling along the corridor."""
+    """Position on the line. Without `sections`, strictly rising or strictly falling."""
     lat: float | None = Field(default=None, ge=-90, le=90)
     """Latitude, needed for GTFS export."""
     lon: float | None = Field(default=None, ge=-180, le=180)
     """Longitude, needed for GTFS export."""
     tracks: int | None = Field(default=None, ge=0, le=10_000)
-    """Most trains that may stand here at once. Absent: no limit."""
+    """Most trains that may hold a track here at once, in all directions together. Absent: no limit."""
+    platforms: Items[PlatformGroup] | None = Field(
+        default=None, min_length=1, max_length=100, exclude_if=is_none
+    )
+    """Network only. Named tracks, in place of `tracks`."""
+    reoccupy_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """Network only. How long a track stays held after a train has left it. Default: 0."""
+    through: bool | None = Field(default=None, exclude_if=is_none)
+    """Network only. False: passing trains need a track too. Default: false if the station has `tracks` or
+    `platforms` and all its sections are single, else true.
+    """
     headway: StationHeadway | None = None
-    """Replaces single fields of the corridor's headway at this station."""
+    """Replaces single fields of the general headway at this station."""
     min_dwell_s: Duration = 120
     """Model ST only. Shortest stop."""
     max_dwell_s: Duration = 900
@@ -71,9 +96,39 @@ class MaintenanceWindow(Model):
     end: Time
     """Leaving at this time is allowed again."""
     from_station: Identifier | None = None
-    """Where the closed stretch begins. Default: the first station."""
+    """Where the closed stretch begins. A network needs both ends or neither. Default: everywhere."""
     to_station: Identifier | None = None
-    """Where the closed stretch ends. Default: the last station."""
+    """Where the closed stretch ends."""
+    one_way: bool | None = Field(default=None, exclude_if=is_none)
+    """Network only. True leaves the other direction of double track open."""
+
+
+class Section(Model):
+    """The line between two neighbouring stations."""
+
+    from_: Identifier = Field(alias="from")
+    """A station's id. At most one section joins two stations."""
+    to: Identifier
+    """The other station's id."""
+    km: float | None = Field(default=None, ge=0, le=1e6, exclude_if=is_none)
+    """Its length. Default: the difference of the stations' `km`, or else 1."""
+    tracks: int = Field(default=2, ge=1, le=2)
+    """2: one for each direction. 1: both directions share it."""
+    one_at_a_time: bool = False
+    """True: a track holds one train, also in the same direction."""
+
+
+class Network(Model):
+    """Stations and the sections between them. Trains run in both directions."""
+
+    stations: Items[Station] = Field(min_length=2)
+    """Without `sections`, in the order of the line."""
+    sections: Items[Section] | None = Field(default=None, exclude_if=is_none)
+    """Absent: neighbours in `stations` are joined by double track."""
+    headway: Headway
+    """Least gaps between trains, unless a station sets its own."""
+    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=1_000)
+    """Daily closures."""
 
 
 class Corridor(Model):

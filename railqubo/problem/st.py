@@ -4,9 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Duration, Identifier, Items, Model
+from railqubo.problem.base import Duration, Identifier, Items, Model, is_empty, is_none
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.times import DAY_S, Time
+
+RunTime = Annotated[int, Field(gt=0, le=DAY_S)]
 
 
 class Grade(Model):
@@ -14,8 +16,12 @@ class Grade(Model):
 
     id: Identifier
     """Unique among the grades."""
-    run_s: Items[Annotated[int, Field(gt=0, le=DAY_S)]] = Field(min_length=1)
-    """Pure running time on each section of the corridor."""
+    run_s: Items[RunTime | None] | None = Field(default=None, min_length=1, exclude_if=is_none)
+    """Pure running time on each section; null where it does not run. Not needed if its trains give theirs."""
+    reverse_run_s: Items[RunTime | None] | None = Field(default=None, min_length=1, exclude_if=is_none)
+    """The same from each section's `to` to its `from`. Default: `run_s`."""
+    slack_s: int = Field(default=0, ge=0, le=DAY_S, exclude_if=is_empty)
+    """A section may take up to this much longer than its running time plus supplements."""
     start_extra_s: Duration = 0
     """Added to a section that the train starts from a stop."""
     stop_extra_s: Duration = 0
@@ -24,6 +30,35 @@ class Grade(Model):
     """Fewest intermediate stops."""
     max_stops: int | None = Field(default=None, ge=0, le=1_000_000)
     """Most intermediate stops. Absent: no limit."""
+
+
+class CallWish(Model):
+    """What a train is to do at one station of its route."""
+
+    station: Identifier
+    """A station's id."""
+    stop: bool | None = Field(default=None, exclude_if=is_none)
+    """True: it must stop. False: it must pass. Absent: as `must_stop` and `may_stop` say; ends stop."""
+    min_dwell_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """Replaces the station's."""
+    max_dwell_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """Replaces the station's."""
+    run_s: RunTime | None = Field(default=None, exclude_if=is_none)
+    """The train's own pure running time to the next station of its route."""
+    earliest_arrival: Time | None = Field(default=None, exclude_if=is_none)
+    """It arrives no sooner."""
+    latest_arrival: Time | None = Field(default=None, exclude_if=is_none)
+    """It arrives no later."""
+    earliest_departure: Time | None = Field(default=None, exclude_if=is_none)
+    """It leaves no sooner."""
+    latest_departure: Time | None = Field(default=None, exclude_if=is_none)
+    """It leaves no later."""
+    due_arrival: Time | None = Field(default=None, exclude_if=is_none)
+    """Each minute that it arrives after this costs `late_cost`."""
+    due_departure: Time | None = Field(default=None, exclude_if=is_none)
+    """Each minute that it leaves after this costs `late_cost`."""
+    late_cost: float = Field(default=1, ge=0, le=1e6, exclude_if=lambda cost: cost == 1)
+    """The cost of a minute after a due time. Being early costs nothing."""
 
 
 class TrainRequest(Model):
@@ -36,9 +71,9 @@ class TrainRequest(Model):
     departure: Time
     """Desired departure. The train may only leave later."""
     origin: Identifier | None = None
-    """Default: the first station."""
+    """Required in a network. In a corridor, the default is the first station."""
     destination: Identifier | None = None
-    """Default: the last station."""
+    """Required in a network. In a corridor, the default is the last station."""
     max_delay_s: Duration | None = None
     """Replaces the problem's `max_delay_s` for this train."""
     must_stop: Items[Identifier] = []
@@ -47,19 +82,23 @@ class TrainRequest(Model):
     """Further stations at which it may stop. Absent: anywhere. Empty: only at `must_stop`."""
     drop_cost: float | None = Field(default=None, ge=0, le=1e12)
     """What leaving the train out costs. Absent: the train must run."""
+    priority: float = Field(default=1, ge=1e-6, le=1e6, exclude_if=lambda priority: priority == 1)
+    """Multiplies all that the train costs when it runs."""
+    calls: Items[CallWish] = Field(default=[], exclude_if=is_empty)
+    """Wishes for some stations, ends included, in running order. The route leads through them."""
 
 
 class Weights(Model):
-    """The shares of travel time and delay in the objective. They sum to 1."""
+    """The prices of travel time and delay in the objective. In a corridor they sum to 1."""
 
-    travel: float = Field(default=0.5, ge=0, le=1)
+    travel: float = Field(default=0.5, ge=0, le=1e6)
     """Cost of a minute of travel, and of an intermediate stop."""
-    delay: float = Field(default=0.5, ge=0, le=1)
+    delay: float = Field(default=0.5, ge=0, le=1e6)
     """Cost of a minute of departure delay."""
 
 
 class StProblem(TimetablingProblem):
-    """Minimise weighted travel time, stops and delay, plus the cost of the trains left out."""
+    """Minimise weighted travel time, stops, delay and lateness, plus the cost of the trains left out."""
 
     model: Literal["st"]
     """Names the model."""
@@ -68,7 +107,7 @@ class StProblem(TimetablingProblem):
     trains: Items[TrainRequest]
     """The trains to plan."""
     weights: Weights = Weights()
-    """The shares of travel time and delay in the objective."""
+    """The prices of travel time and delay in the objective."""
     max_delay_s: Duration = 1_800
     """How much later than desired a train may leave."""
     time_step_s: int = Field(default=60, gt=0, le=3_600)

@@ -35,7 +35,10 @@ class Shape:
     @cached_property
     def _fields(self) -> dict[str, "Shape"]:
         fields = self._bare.model_fields.items()
-        return {name: Shape(Annotated[field.annotation, *field.metadata, name]) for name, field in fields}
+        return {
+            field.alias or name: Shape(Annotated[field.annotation, *field.metadata, name])
+            for name, field in fields
+        }
 
     @cached_property
     def _items(self) -> list["Shape"]:
@@ -91,7 +94,8 @@ class Shape:
             faults.add(
                 (*path, str(name)), f'There is no field {quoted(name)} here. The nearest is "{meant}".'
             )
-        for name, field in model.model_fields.items():
+        for attribute, field in model.model_fields.items():
+            name = field.alias or attribute
             if name not in values and name in misspelt:
                 values[name] = None
             elif name not in values and field.is_required():

@@ -1,11 +1,12 @@
 """A train line in seconds, with a time at every station on its way."""
 
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
 from railqubo.problem.lines import Call, TrainLine
-from railqubo.problem.network import Corridor
 from railqubo.problem.pass_estimates import pass_offsets
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_seconds, to_text
 
 
@@ -17,11 +18,11 @@ class TimedCall(NamedTuple):
     estimated: bool = False
 
 
-def listed_calls(line: TrainLine, positions: dict[str, int]) -> list[TimedCall]:
-    """The calls that a valid line lists. Its ends are stops of no length."""
+def listed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
+    """The calls that a valid line lists. Its ends have no length, and in a corridor they are stops."""
     calls = [
         TimedCall(
-            positions[call.station],
+            railway.positions[call.station],
             to_seconds(call.arrival or call.departure),
             to_seconds(call.departure or call.arrival),
             call.stop,
@@ -30,35 +31,36 @@ def listed_calls(line: TrainLine, positions: dict[str, int]) -> list[TimedCall]:
         for call in line.calls
     ]
     first, last = calls[0], calls[-1]
-    calls[0] = TimedCall(first.position, first.departure, first.departure, True, first.estimated)
-    calls[-1] = TimedCall(last.position, last.arrival, last.arrival, True, last.estimated)
+    calls[0] = first._replace(arrival=first.departure, stop=first.stop or railway.is_corridor)
+    calls[-1] = last._replace(departure=last.arrival, stop=last.stop or railway.is_corridor)
     return calls
 
 
-def with_passes(calls: list[TimedCall], corridor: Corridor) -> list[TimedCall]:
-    """The calls, and an estimated pass at each station between them."""
-    if calls[-1].position - calls[0].position < len(calls):
-        return calls
+def with_passes(calls: list[TimedCall], railway: Railway) -> list[TimedCall]:
+    """The calls, and an estimated pass at each station between them. Raises `RouteError`."""
     filled = calls[:1]
     for here, there in pairwise(calls):
-        if there.position - here.position > 1:
-            kms = [station.km for station in corridor.stations[here.position : there.position + 1]]
-            offsets = pass_offsets(kms, there.arrival - here.departure, here.stop, there.stop)
-            for position, offset in enumerate(offsets, here.position + 1):
+        if there.position not in railway.neighbours[here.position]:
+            route = railway.route([here.position, there.position])
+            seconds = there.arrival - here.departure
+            offsets = pass_offsets(railway.kms_along(route), seconds, here.stop, there.stop)
+            for position, offset in zip(route[1:-1], offsets, strict=True):
                 time = here.departure + offset
                 filled.append(TimedCall(position, time, time, False, True))
         filled.append(there)
     return filled
 
 
-def timed_calls(line: TrainLine, corridor: Corridor, positions: dict[str, int]) -> list[TimedCall]:
-    """The calls of a valid line. Its ends are stops of no length, and passes left out are estimated."""
-    return with_passes(listed_calls(line, positions), corridor)
+def timed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
+    """The calls of a valid line. Its ends have no length, and passes left out are estimated."""
+    return with_passes(listed_calls(line, railway), railway)
 
 
-def written_calls(calls: list[TimedCall], corridor: Corridor) -> list[Call]:
-    """The calls as they are written in JSON."""
-    stations = corridor.stations
+def written_calls(
+    calls: list[TimedCall], railway: Railway, tracks: Mapping[int, str] | None = None
+) -> list[Call]:
+    """The calls as they are written in JSON. `tracks` names the track held at some positions."""
+    stations, tracks = railway.stations, tracks or {}
     return [
         Call(
             station=stations[call.position].id,
@@ -66,6 +68,7 @@ def written_calls(calls: list[TimedCall], corridor: Corridor) -> list[Call]:
             departure=to_text(call.departure),
             stop=call.stop,
             estimated=call.estimated,
+            track=tracks.get(call.position),
         )
         for call in calls
     ]

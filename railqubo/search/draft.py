@@ -6,6 +6,7 @@ from typing import Any
 from railqubo.checker.overtakes import list_overtakes
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.search.incumbent import Draft
 from railqubo.solution import Repair, Totals, Unscheduled
@@ -25,7 +26,7 @@ def describe(
     trains = [
         TimetabledTrain(
             id=name,
-            calls=written_calls(calls, corridor),
+            calls=written_calls(calls, Railway(corridor)),
             travel_s=calls[-1].arrival - calls[0].departure,
             stops=sum(call.stop for call in calls[1:-1]),
             **details[name],

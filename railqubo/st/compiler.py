@@ -9,6 +9,7 @@ from railqubo.jit.arrays import Bits, Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.vectors import WIDTH
 from railqubo.limits import Limits, refuse_above
 from railqubo.problem import StProblem
+from railqubo.problem.railway import Railway
 from railqubo.problem.st import Grade
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND, to_seconds
@@ -125,7 +126,7 @@ def compile_st(problem: StProblem, limits: Limits) -> StModel:
         "calls of trains at stations",
         "Plan in parts.",
     )
-    fixed = {line.id: timed_calls(line, corridor, positions) for line in problem.fixed_trains}
+    fixed = {line.id: timed_calls(line, Railway(corridor)) for line in problem.fixed_trains}
     used = {train.grade for train in problem.trains}
     grades = [grade for grade in problem.grades if grade.id in used] or problem.grades[:1]
     run = np.array([_run_times(grade) for grade in grades]).reshape(4 * len(grades), -1).T // step

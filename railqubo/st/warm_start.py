@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, listed_calls
 from railqubo.st.compiler import StModel
 from railqubo.st.instance import Instance
@@ -22,7 +23,7 @@ def warm_timetable(instance: Instance, given: list[TimetabledTrain]) -> Timetabl
         is_timed = all(call.arrival or call.departure for call in line.calls)
         if line.id in numbers and is_timed and len(places) > 1 and (np.diff([-1, *places]) > 0).all():
             train = numbers[line.id]
-            path = model.path(train, _with_passes(model, train, listed_calls(line, positions)))
+            path = model.path(train, _with_passes(model, train, listed_calls(line, Railway(corridor))))
             if path is not None:
                 timetable.paths[train], timetable.placed[train] = path, True
     return timetable

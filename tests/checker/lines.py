@@ -3,6 +3,7 @@
 from railqubo.checker.checker import check
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.loader import load
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import timed_calls
 
 
@@ -50,4 +51,4 @@ def broken(problem, *trains):
 
 def timed(problem, *lines):
     on = problem.corridor
-    return {t["id"]: timed_calls(TimetabledTrain(**t), on, on.positions()) for t in lines}
+    return {t["id"]: timed_calls(TimetabledTrain(**t), Railway(on)) for t in lines}

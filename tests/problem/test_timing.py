@@ -5,6 +5,7 @@ import pytest
 
 from railqubo.problem.loader import load
 from railqubo.problem.pass_estimates import pass_offsets
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from tests.checker.lines import kp, line, timed
 
@@ -18,7 +19,7 @@ def test_omitted_passes_are_filled_in_and_marked():
         *[(True, False)] * 2,
     ]
     assert (calls[0], calls[-1]) == (TimedCall(0, 25_200, 25_200, True), TimedCall(3, 27_300, 27_300, True))
-    written = [call.model_dump() for call in written_calls(calls, problem.corridor)]
+    written = [call.model_dump() for call in written_calls(calls, Railway(problem.corridor))]
     assert [call.get("estimated") for call in written] == [None, True, None, None]
 
 

@@ -4,6 +4,7 @@ import pytest
 from examples.generate import st_problem
 from railqubo import LimitError, Limits, check, load, solve
 from railqubo.exchange.compiler import compile_qubo
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import timed_calls
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
@@ -31,7 +32,7 @@ def test_the_arcs_kept_are_those_on_some_path(seed):
     used = np.zeros(arcs.size, np.int8)
     for way in every_line(problem, problem.trains[0]):
         if not breaks(problem, way):
-            path = model.path(0, timed_calls(way, problem.corridor, problem.corridor.positions()))
+            path = model.path(0, timed_calls(way, Railway(problem.corridor)))
             bits = arcs.bits(path[None], np.array([True]))
             assert np.array_equal(arcs.path(0, bits), path)
             used |= bits

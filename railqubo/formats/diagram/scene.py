@@ -11,6 +11,7 @@ from railqubo.problem import KpProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Corridor
 from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 
 # Red is kept for conflicts, and grey for fixed trains.
@@ -40,7 +41,7 @@ def lines_of(problem: TimetablingProblem, trains: Sequence[TrainLine]) -> list[L
     corridor, grades = problem.corridor, _grades_by_train(problem)
     positions = corridor.positions()
     return [
-        Line(train.id, train.grade or grades.get(train.id), timed_calls(train, corridor, positions))
+        Line(train.id, train.grade or grades.get(train.id), timed_calls(train, Railway(corridor)))
         for train in trains
     ]
 

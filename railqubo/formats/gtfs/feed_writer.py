@@ -18,6 +18,7 @@ from railqubo.formats.clock import full_time
 from railqubo.formats.gtfs.calendar import WEEKDAYS
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import timed_calls
 
 _RAIL = 2
@@ -74,7 +75,7 @@ def write_feed(corridor: Corridor, trains: Sequence[TrainLine], publication: Pub
     if not trains:
         raise InputError([Fault("", "The timetable has no trains, and a GTFS feed needs at least one.")])
     stations, positions = corridor.stations, corridor.positions()
-    stops = [[call for call in timed_calls(train, corridor, positions) if call.stop] for train in trains]
+    stops = [[call for call in timed_calls(train, Railway(corridor)) if call.stop] for train in trains]
     served = sorted({call.position for calls in stops for call in calls})
     names = [_one_line(station.name or station.id) for station in stations]
     routes = {grade: number for number, grade in enumerate(dict.fromkeys(t.grade for t in trains), 1)}

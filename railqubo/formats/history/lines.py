@@ -11,6 +11,7 @@ from railqubo.formats.history.runs import History, Run
 from railqubo.formats.report import Journal
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, with_passes, written_calls
 
 # Turns running times into distances of a likely size. Only their ratios matter much.
@@ -32,7 +33,7 @@ def full_lines(history: History, corridor: Corridor, journal: Journal) -> dict[s
         files[run.file].append(run)
     lines = {}
     for file, runs in files.items():
-        estimates = [with_passes(_listed_calls(run, positions, journal), scale) for run in runs]
+        estimates = [with_passes(_listed_calls(run, positions, journal), Railway(scale)) for run in runs]
         listed = [{positions[visit.station] for visit in run.visits} for run in runs]
         day = Day(estimates, usual, corridor.headway.departure_s)
         # Settling compares every two trains, and no real day of one line has more than these.
@@ -53,7 +54,9 @@ def full_lines(history: History, corridor: Corridor, journal: Journal) -> dict[s
                     "Some estimates are moved by up to 5 minutes, to keep clear of the day's other trains."
                 )
                 journal.add("guess", "moved_passes", message, file, [run.id])
-            lines[run.id] = TrainLine(id=run.id, grade=run.grade, calls=written_calls(calls, corridor))
+            lines[run.id] = TrainLine(
+                id=run.id, grade=run.grade, calls=written_calls(calls, Railway(corridor))
+            )
     return lines
 
 

@@ -8,6 +8,7 @@ from railqubo.formats.clock import full_time
 from railqubo.formats.tables.formula_escapes import escaped
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import timed_calls
 
 _CALL_COLUMNS = ["train", "station", "arrival", "departure", "stop", "estimated", "fixed", "grade"]
@@ -27,7 +28,7 @@ def write_table(corridor: Corridor, planned: Sequence[TrainLine], fixed: Sequenc
 def _rows(corridor: Corridor, trains: Sequence[TrainLine], fixed: bool) -> Iterator[list[object]]:
     positions = corridor.positions()
     for train in trains:
-        for call in timed_calls(train, corridor, positions):
+        for call in timed_calls(train, Railway(corridor)):
             station = corridor.stations[call.position]
             yield [
                 escaped(train.id),
