@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from railqubo.infrastructure.conflicts import ARRIVAL, DEPARTURE, LINE, SECTION
-from railqubo.infrastructure.tables import headway_table, run_table, stay_table, window_table
+from railqubo.infrastructure.line_tables import headway_table, run_table, stay_table, window_table
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import Lists, grouped, joined, ranges, selected, starts_of, transposed
 from railqubo.kp.conflict_sweep import Offsets, Sweep, find_blocked, write_conflicts

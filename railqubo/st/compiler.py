@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railqubo.infrastructure.tables import headway_table, run_table, stay_table, window_table
+from railqubo.infrastructure.line_tables import headway_table, run_table, stay_table, window_table
 from railqubo.jit.arrays import Bits, Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.vectors import WIDTH
 from railqubo.limits import Limits, refuse_above
