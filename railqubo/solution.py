@@ -44,6 +44,19 @@ class Overtake(Output):
     """The train that waits."""
 
 
+class Meet(Output):
+    """Two opposing trains cross at a station next to single track."""
+
+    station: str
+    """Where."""
+    time: str
+    """When the second of them arrives or passes."""
+    train: str
+    """The train that comes second."""
+    met: str
+    """The train that is there first, and waits."""
+
+
 class Totals(Output):
     """Sums over the planned trains."""
 
@@ -59,6 +72,10 @@ class Totals(Output):
     """Intermediate stops."""
     overtakes: int
     """Overtakes that involve a planned train."""
+    meets: int = 0
+    """Meets that involve a planned train."""
+    late_s: int = 0
+    """Lateness (model ST)."""
 
 
 class QuboSize(Output):
@@ -145,6 +162,8 @@ class Solution(Output):
     """The trains left out, and why."""
     overtakes: list[Overtake] = []
     """Every overtake that involves a planned train."""
+    meets: list[Meet] = []
+    """Every meet on single track that involves a planned train."""
     totals: Totals | None = None
     """Sums over the planned trains."""
     solver: SolverReport

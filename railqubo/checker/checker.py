@@ -1,5 +1,6 @@
 """Judges a timetable, or the bits of a QUBO, against a problem."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import fsum
@@ -8,14 +9,17 @@ from typing import Any
 from railqubo.checker.impossible import impossible_requests
 from railqubo.checker.kp import KpRules
 from railqubo.checker.line import LineRules
+from railqubo.checker.links import check_links
 from railqubo.checker.log import Log
 from railqubo.checker.notices import estimated_times, qubo_notices, rail_notices
 from railqubo.checker.st import StRules
+from railqubo.checker.track_names import TrackNames, given_tracks
+from railqubo.checker.traffic import Lines
 from railqubo.errors import Fault, InputError
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains
-from railqubo.problem.railway import Railway
+from railqubo.problem.railway import RouteError, railway_of
 from railqubo.problem.timed_calls import TimedCall, listed_calls, timed_calls, with_passes
 from railqubo.problem.validation import validate
 from railqubo.report import CheckReport, Notice, UsedHeadway
@@ -84,39 +88,40 @@ class Checker:
 
 class _RailChecker:
     def __init__(self, problem: RailProblem) -> None:
-        self._problem, self._corridor = problem, problem.corridor
-        self._positions, self._line = problem.corridor.positions(), LineRules(problem.corridor)
-        self._fixed = {f.id: timed_calls(f, Railway(self._corridor)) for f in problem.fixed_trains}
-        self._model = KpRules(problem) if isinstance(problem, KpProblem) else StRules(problem, self._fixed)
+        self._problem, self._railway = problem, railway_of(problem)
+        self._line = LineRules(self._railway)
+        self._fixed = {train.id: timed_calls(train, self._railway) for train in problem.fixed_trains}
+        self._model = (
+            KpRules(problem, self._railway)
+            if isinstance(problem, KpProblem)
+            else StRules(problem, self._railway, self._fixed)
+        )
         self.warnings = rail_notices(problem, self._line, self._fixed)
 
     def check_trains(self, trains: Sequence[TrainLine]) -> CheckReport:
-        log, named = Log(self._corridor), set[str]()
+        log, named = Log(self._railway), set[str]()
         planned: dict[str, list[TimedCall]] = {}
-        estimated = []
+        readable, estimated = [], []
         for train in trains:
-            name = train.id
-            if self._is_new(name, named, log) and (calls := self._read(train, log)):
-                if calls[-1].position - calls[0].position < len(calls):
-                    planned[name] = calls
-                    continue
-                estimated.append(name)
-                known = name in self._model.offered
-                planned[name] = (
-                    self._model.complete(name, calls)
-                    if known
-                    else with_passes(calls, Railway(self._corridor))
-                )
+            if self._is_new(train.id, named, log) and (calls := self._read(train, log)):
+                planned[train.id] = calls
+                readable.append(train)
+                if len(calls) > len(train.calls):
+                    estimated.append(train.id)
         objective = self._model.check(planned, named, log)
-        smallest = self._line.check(planned, self._fixed, log)
+        smallest = self._check_together(planned, given_tracks(readable, self._railway), log)
         return self._report(log, objective, smallest, estimated_times(estimated))
 
+    def _check_together(self, planned: Lines, tracks: TrackNames, log: Log) -> dict[str, UsedHeadway]:
+        check_links(self._problem.links, self._railway, planned, self._fixed, log)
+        return self._line.check(planned, self._fixed, log, self._problem.links, tracks)
+
     def check_problem(self) -> CheckReport:
-        log = Log(self._corridor)
+        log = Log(self._railway)
         if isinstance(self._model, KpRules):
             objective = self._model.check_choice(set(self._model.offered), log)
             lines = {name: self._model.line(name) for name in self._model.offered}
-            return self._report(log, objective, self._line.check(lines, self._fixed, log), [])
+            return self._report(log, objective, self._check_together(lines, {}, log), [])
         assert isinstance(self._problem, StProblem)
         optional = {
             train.id: at for at, train in enumerate(self._problem.trains) if train.drop_cost is not None
@@ -145,23 +150,44 @@ class _RailChecker:
         return True
 
     def _read(self, train: TrainLine, log: Log) -> list[TimedCall] | None:
-        """Nothing is assumed of a train, since it may come straight from a solver."""
+        """Its calls and passes. Nothing is assumed of a train, since it may come straight from a solver."""
+        railway = self._railway
         for call in train.calls:
-            if call.station not in self._positions or not (call.arrival or call.departure):
-                fault = (
-                    "has no time at" if call.station in self._positions else "calls at the unknown station"
-                )
-                log.add("route", [train.id], f"{train.id} {fault} {call.station}.")
+            if call.station not in railway.positions:
+                log.add("route", [train.id], f"{train.id} calls at the unknown station {call.station}.")
                 return None
-        calls = listed_calls(train, Railway(self._corridor))
+            if not (call.arrival or call.departure):
+                place = railway.name(railway.positions[call.station])
+                log.add("route", [train.id], f"{train.id} has no time at {place}.")
+                return None
+        calls, omits_passes = listed_calls(train, railway), False
         for (here, came, leaves, _, _), (there, arrives, _, _, _) in pairwise(calls):
-            if there <= here or leaves < came or arrives <= leaves:
-                fault = "goes against the running order" if there <= here else "does not move forward in time"
+            fault = "does not move forward in time" if leaves < came or arrives <= leaves else None
+            if there not in railway.neighbours[here]:
+                fault, omits_passes = self._why_no_route(here, there) or fault, True
+            if fault:
                 log.add(
-                    "route", [train.id], f"{train.id} {fault} at {log.stations[here]}.", at=here, time=leaves
+                    "route", [train.id], f"{train.id} {fault} at {railway.name(here)}.", at=here, time=leaves
                 )
                 return None
+        if omits_passes:
+            is_offered = train.id in self._model.offered
+            calls = self._model.complete(train.id, calls) if is_offered else with_passes(calls, railway)
+        if len({call.position for call in calls}) < len(calls):
+            again = Counter(call.position for call in calls).most_common(1)[0][0]
+            log.add("route", [train.id], f"{train.id} visits {railway.name(again)} twice.", at=again)
+            return None
         return calls
+
+    def _why_no_route(self, here: int, there: int) -> str | None:
+        if here == there or (self._railway.is_corridor and there < here):
+            return "goes against the running order"
+        try:
+            self._railway.route([here, there])
+        except RouteError as error:
+            ways = "two equally short ways" if error.ways else "no way"
+            return f"has {ways} to {self._railway.name(there)}"
+        return None
 
     def _report(
         self, log: Log, objective: float | None, smallest: dict[str, UsedHeadway], notices: list[Notice]

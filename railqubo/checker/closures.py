@@ -3,7 +3,8 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 
-from railqubo.problem.network import Corridor, MaintenanceWindow
+from railqubo.problem.network import MaintenanceWindow
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, to_seconds
 
 Span = tuple[int, int]
@@ -45,23 +46,15 @@ class Closures:
         )
 
 
-def closures_by_section(corridor: Corridor) -> list[Closures | None]:
-    positions, sections = corridor.positions(), len(corridor.stations) - 1
-    stretches = [
-        range(positions.get(window.from_station or "", 0), positions.get(window.to_station or "", sections))
-        for window in corridor.maintenance
-    ]
-    edges = {0, *(edge for stretch in stretches for edge in (stretch.start, stretch.stop))}
-    found: list[Closures | None] = []
-    for section in range(sections):
-        if section in edges:
-            own = [
-                w for w, stretch in zip(corridor.maintenance, stretches, strict=True) if section in stretch
-            ]
-            found.append(Closures(own) if own else None)
-        else:
-            found.append(found[-1])
-    return found
+def closures_by_section(railway: Railway) -> list[Closures | None]:
+    """By directed section."""
+    numbers: list[list[int]] = [[] for _ in range(2 * len(railway.sections))]
+    for number, window in enumerate(railway.maintenance):
+        for way in railway.closed_sections(window):
+            numbers[way].append(number)
+    keys = list(map(tuple, numbers))
+    shared = {key: Closures([railway.maintenance[number] for number in key]) for key in set(keys) if key}
+    return [shared.get(key) for key in keys]
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:

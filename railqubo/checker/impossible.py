@@ -2,71 +2,83 @@
 
 import sys
 from collections import Counter
+from itertools import pairwise
 
-from railqubo.checker.closures import closures_by_section
+from railqubo.checker.headways import Gate
+from railqubo.checker.impossible_links import check_possible_links
+from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
-from railqubo.checker.reach import closed_section
-from railqubo.checker.requests import Request, requests_of
+from railqubo.checker.reach import DeadEnd, Reach, call_limits
 from railqubo.checker.st import stops_by_station
+from railqubo.checker.stays import held_s
+from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted
-from railqubo.problem.network import Station
-from railqubo.problem.railway import Railway
+from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.st import StProblem
-from railqubo.problem.timed_calls import listed_calls
-from railqubo.problem.times import to_text
+from railqubo.problem.timed_calls import timed_calls
+from railqubo.problem.times import LAST_SECOND, to_text
 from railqubo.report import Rule, Violation
 
 
 def impossible_requests(problem: StProblem) -> list[Violation]:
-    """A violation names the train that cannot run, or no train if a station cannot get its service."""
-    proofs = _Proofs(problem)
-    serving = []
-    for request in requests_of(problem):
+    """A violation names the one train that cannot run, or no train if the whole problem has no answer."""
+    railway = railway_of(problem)
+    proofs, requests = _Proofs(problem, railway), requests_of(problem, railway)
+    has_service = any(station.min_service for station in railway.stations)
+    needed = problem.fixed_trains if has_service or problem.links else []
+    fixed = {train.id: timed_calls(train, railway) for train in needed}
+    reaches = {request.id: reach for request in requests if (reach := proofs.reach(request))}
+    possible = check_possible_links(problem, railway, reaches, fixed, proofs.log)
+    if has_service:
         # A train that has to run still counts, so that one cause is not reported twice.
-        if proofs.could_run(request) or request.drop_cost is None:
-            serving.append(request)
-    proofs.check_service(serving)
+        proofs.check_service([r for r in requests if r.id in possible or r.drop_cost is None], fixed)
     return proofs.log.violations
 
 
-def _dwell_steps(station: Station, step: int) -> range:
-    """The lengths that a stop here could have."""
-    longest = 0 if station.tracks == 0 else station.max_dwell_s // step
-    return range(-(-station.min_dwell_s // step), longest + 1) if station.max_dwell_s else range(0)
-
-
 class _Proofs:
-    def __init__(self, problem: StProblem) -> None:
-        self.log = Log(problem.corridor, listed_per_rule=sys.maxsize)
-        self._problem, self._stations, self._step = problem, problem.corridor.stations, problem.time_step_s
-        self._dwells = [_dwell_steps(station, self._step) for station in self._stations]
-        self._closures = closures_by_section(problem.corridor)
+    def __init__(self, problem: StProblem, railway: Railway) -> None:
+        self.log = Log(railway, listed_per_rule=sys.maxsize)
+        self._railway, self._rules, self._step = railway, LineRules(railway), problem.time_step_s
+        turns = [link for link in problem.links if link.kind == "turn"]
+        self._turning_in, self._turning_out = {turn.to for turn in turns}, {turn.from_ for turn in turns}
 
-    def could_run(self, request: Request) -> bool:
+    def reach(self, request: Request) -> Reach | None:
+        """None if the train cannot run, even alone."""
         before, dwells = self.log.count, self._possible_stops(request)
         self._check_window(request)
-        for position in sorted(request.must_stop - dwells.keys()):
-            rule, reason = self._why_no_stop(self._stations[position])
-            message = f"{request.id} must stop at {self._stations[position].id}, {reason}."
-            self.log.add(rule, [request.id], message, at=position)
-        self._check_stop_count(request, len(request.must_stop | dwells.keys()))
-        if self.log.count == before:
-            self._check_maintenance(request, dwells)
-        return self.log.count == before
+        self._check_calls(request, dwells)
+        reach = Reach(request, dwells, self._step)
+        if self.log.count == before and self._railway.period_s:
+            self._check_own_repeats(request, reach)
+        if self.log.count == before and (dead_end := reach.dead_end(self._railway, self._rules.closures)):
+            self._report_dead_end(request, dead_end)
+        return reach if self.log.count == before else None
+
+    def _longest_stay(self, request: Request, index: int) -> int:
+        """In seconds, as far as the tracks allow if the train is alone. Negative if it can hold none."""
+        railway, calls, position = self._railway, request.calls, request.calls[index].position
+        previous = calls[index - 1].position if index else None
+        following = calls[index + 1].position if index + 1 < len(calls) else None
+        group = railway.track_group(position, previous, following)
+        if group is None or (group.capacity and not railway.period_s):
+            return LAST_SECOND
+        room = group.capacity * railway.period_s
+        return (
+            room - (railway.stations[position].reoccupy_s or 0)
+            if held_s(railway, position, 0) <= room
+            else -1
+        )
 
     def _possible_stops(self, request: Request) -> dict[int, range]:
-        between = range(request.origin + 1, request.destination)
-        return {at: self._dwells[at] for at in between if self._dwells[at] and request.allows_stop(at)}
-
-    def _why_no_stop(self, station: Station) -> tuple[Rule, str]:
-        if not station.max_dwell_s:
-            return "stop_pattern", "where no train stops (max_dwell_s is 0)"
-        if station.tracks == 0:
-            return "tracks", "which has no track to stand on"
-        return "dwell", (
-            f"but no stop of {station.min_dwell_s} to {station.max_dwell_s} s "
-            f"is a multiple of the time step of {self._step} s"
-        )
+        """By the index of the call, the lengths in steps that a stop on the way could have."""
+        dwells, step = {}, self._step
+        for index, call in enumerate(request.calls[1:-1], 1):
+            if call.stop is not False and call.max_dwell_s:
+                longest = min(call.max_dwell_s, self._longest_stay(request, index))
+                if lengths := range(-(-call.min_dwell_s // step), longest // step + 1):
+                    dwells[index] = lengths
+        return dwells
 
     def _check_window(self, request: Request) -> None:
         if -request.desired % self._step > request.max_delay:
@@ -74,10 +86,47 @@ class _Proofs:
                 f"{request.id} must leave {_window(request)}, "
                 f"but no multiple of the time step of {self._step} s lies there."
             )
-            self.log.add("departure_window", [request.id], message, at=request.origin, time=request.desired)
+            origin = request.calls[0].position
+            self.log.add("departure_window", [request.id], message, at=origin, time=request.desired)
 
-    def _check_stop_count(self, request: Request, possible: int) -> None:
-        name, grade, needed = request.id, request.grade, len(request.must_stop)
+    def _check_calls(self, request: Request, dwells: dict[int, range]) -> None:
+        name, last, musts = request.id, len(request.calls) - 1, set()
+        for index, call in enumerate(request.calls):
+            if call.stop and 0 < index < last:
+                musts.add(index)
+                if index not in dwells:
+                    rule, reason = self._why_no_stop(request, index)
+                    message = f"{name} must stop at {self._railway.name(call.position)}, {reason}."
+                    self.log.add(rule, [name], message, at=call.position)
+            elif not self._railway.through[call.position] and self._longest_stay(request, index) < 0:
+                turns = (index == 0 and name in self._turning_in) or (
+                    index == last and name in self._turning_out
+                )
+                if not turns:
+                    message = (
+                        f"{name} needs a track at {self._railway.name(call.position)}, "
+                        f"which has no through line and {self._too_few_tracks(request, index)}."
+                    )
+                    self.log.add("tracks", [name], message, at=call.position)
+        self._check_stop_count(request, len(musts), len(musts | dwells.keys()))
+
+    def _too_few_tracks(self, request: Request, index: int) -> str:
+        has_none = self._railway.stations[request.calls[index].position].tracks == 0
+        return "no track to stand on" if has_none else "too few tracks for the train and its own repeats"
+
+    def _why_no_stop(self, request: Request, index: int) -> tuple[Rule, str]:
+        call = request.calls[index]
+        if not call.max_dwell_s:
+            return "stop_pattern", "where no train stops (max_dwell_s is 0)"
+        if self._longest_stay(request, index) < -(-call.min_dwell_s // self._step) * self._step:
+            return "tracks", f"which has {self._too_few_tracks(request, index)}"
+        return "dwell", (
+            f"but no stop of {call.min_dwell_s} to {call.max_dwell_s} s "
+            f"is a multiple of the time step of {self._step} s"
+        )
+
+    def _check_stop_count(self, request: Request, needed: int, possible: int) -> None:
+        name, grade = request.id, request.grade
         if grade.max_stops is not None and needed > grade.max_stops:
             message = (
                 f"{name} must stop at {counted(needed, 'station')} on its way, "
@@ -91,45 +140,81 @@ class _Proofs:
             )
             self.log.add("stop_count", [name], message, (grade.min_stops, possible, "stops"))
 
-    def _check_maintenance(self, request: Request, dwells: dict[int, range]) -> None:
-        blocked = closed_section(request, dwells, self._closures, self._step)
-        if blocked and (closures := self._closures[blocked[0]]):
-            (section, time), ids = blocked, self.log.stations
-            message = (
-                f"{request.id} must leave {ids[request.origin]} {_window(request)}, and however "
-                f"it stops it cannot get from {ids[section]} to {ids[section + 1]}: "
-                f"the line is {closures.describe(time)}."
-            )
-            self.log.add("maintenance", [request.id], message, section=section, time=time)
+    def _check_own_repeats(self, request: Request, reach: Reach) -> None:
+        railway, period = self._railway, self._railway.period_s
+        repeats = f"{request.id} repeats every {period} s"
+        for index, (here, there) in enumerate(pairwise(call.position for call in request.calls)):
+            gates: list[tuple[Gate, int]] = [
+                (self._rules.leaving[here], index),
+                (self._rules.reaching[there], index + 1),
+            ]
+            for gate, at in gates:
+                if (headway := min(gate.seconds[stop][stop] for stop in reach.choices(at))) > period:
+                    message = f"{repeats}, but the headway at {railway.name(gate.position)} is {headway} s."
+                    self.log.add(
+                        gate.rule, [request.id], message, (headway, period, "seconds"), at=gate.position
+                    )
+                    return
+            way = railway.neighbours[here][there]
+            if railway.sections[way >> 1].one_at_a_time:
+                held = request.run_s(
+                    index, reach.choices(index)[0], reach.choices(index + 1)[0]
+                ) + railway.clear_s(here)
+                if held > period:
+                    message = f"{repeats}, but needs the track {railway.between(way)} to itself for {held} s."
+                    self.log.add(
+                        "section_occupied", [request.id], message, (held, period, "seconds"), section=way
+                    )
+                    return
 
-    def check_service(self, requests: list[Request]) -> None:
-        if not any(station.min_service for station in self._stations):
+    def _report_dead_end(self, request: Request, dead_end: DeadEnd) -> None:
+        (index, event, (first, last)), railway = dead_end, self._railway
+        call = request.calls[index]
+        start = f"{request.id} must leave {railway.name(request.calls[0].position)} {_window(request)}"
+        if event is None:
+            there = request.calls[index + 1].position
+            way = railway.neighbours[call.position][there]
+            closures = self._rules.closures[way]
+            assert closures is not None
+            message = (
+                f"{start}, and however it stops it cannot get from {railway.name(call.position)} "
+                f"to {railway.name(there)}: the line is {closures.describe(first)}."
+            )
+            self.log.add("maintenance", [request.id], message, section=way, time=first)
             return
-        positions = self._problem.corridor.positions()
-        certain = stops_by_station(
-            {f.id: listed_calls(f, Railway(self._problem.corridor)) for f in self._problem.fixed_trains}
-        )
-        for request in requests:
-            certain.update([request.origin, request.destination, *request.must_stop])
-        lacking = {at: s.min_service - certain[at] for at, s in enumerate(self._stations)}
+        earliest, latest = call_limits(call, event)
+        if first > latest:
+            fault = f"before {to_text(first)}, and its latest_{event} is {to_text(latest)}"
+        elif last < earliest:
+            fault = f"after {to_text(last)}, and its earliest_{event} is {to_text(earliest)}"
+        else:
+            fault = f"between its earliest_{event} and its latest_{event}"
+        verb = "reach" if event == "arrival" else "leave"
+        message = f"{start}, so it cannot {verb} {railway.name(call.position)} {fault}."
+        time = latest if first > latest else earliest
+        self.log.add("call_time", [request.id], message, at=call.position, time=time)
+
+    def check_service(self, requests: list[Request], fixed: Lines) -> None:
+        stations, certain = self._railway.stations, stops_by_station(fixed)
+        certain.update(call.position for request in requests for call in request.calls if call.stop)
+        lacking = {at: station.min_service - certain[at] for at, station in enumerate(stations)}
         chances, spare = Counter[int](), 0
         for request in requests:
-            useful = [
-                at for at in self._possible_stops(request) if lacking[at] > 0 and at not in request.must_stop
-            ]
-            most = request.grade.max_stops
-            free = len(useful) if most is None else min(len(useful), most - len(request.must_stop))
+            free_calls = (request.calls[index] for index in self._possible_stops(request))
+            useful = [call.position for call in free_calls if not call.stop and lacking[call.position] > 0]
+            most, musts = request.grade.max_stops, sum(bool(call.stop) for call in request.calls[1:-1])
+            free = len(useful) if most is None else min(len(useful), most - musts)
             if free > 0:
                 chances.update(useful)
                 spare += free
         short = [at for at, lack in lacking.items() if lack > chances[at]]
         for at in short:
-            station, actual = self._stations[at], certain[at] + chances[at]
+            required, actual = stations[at].min_service, certain[at] + chances[at]
             message = (
-                f"{station.id} needs {counted(station.min_service, 'train')}, "
+                f"{self._railway.name(at)} needs {counted(required, 'train')}, "
                 f"but at most {actual} could stop, start or end there."
             )
-            self.log.add("service_frequency", [], message, (station.min_service, actual, "trains"), at=at)
+            self.log.add("service_frequency", [], message, (required, actual, "trains"), at=at)
         if not short and (needed := sum(max(lack, 0) for lack in lacking.values())) > spare:
             message = (
                 f"The stations' min_service needs {counted(needed, 'stop')} beyond those that trains must "

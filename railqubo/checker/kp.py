@@ -11,15 +11,15 @@ from railqubo.problem.timed_calls import TimedCall, timed_calls, with_passes
 
 
 class KpRules:
-    def __init__(self, problem: KpProblem) -> None:
+    def __init__(self, problem: KpProblem, railway: Railway) -> None:
         self.offered = {candidate.id: candidate for candidate in problem.candidates}
-        self._corridor, self._positions = problem.corridor, problem.corridor.positions()
+        self._railway = railway
         self._lines: dict[str, list[TimedCall]] = {}
 
     def line(self, name: str) -> list[TimedCall]:
         """A candidate's calls, unshifted."""
         if name not in self._lines:
-            self._lines[name] = timed_calls(self.offered[name], Railway(self._corridor))
+            self._lines[name] = timed_calls(self.offered[name], self._railway)
         return self._lines[name]
 
     def complete(self, name: str, calls: list[TimedCall]) -> list[TimedCall]:
@@ -29,7 +29,7 @@ class KpRules:
         given = {call.position for call in calls}
         if _first_difference(calls, [c for c in line if c.stop or c.position in given], shift) is None:
             return [c._replace(arrival=c.arrival + shift, departure=c.departure + shift) for c in line]
-        return with_passes(calls, Railway(self._corridor))
+        return with_passes(calls, self._railway)
 
     def check(self, planned: Lines, named: set[str], log: Log) -> float:
         """Return the objective. `named` also holds the trains whose calls could not be read."""
@@ -54,7 +54,8 @@ class KpRules:
         line, shifts = self.line(name), self.offered[name].shifts_s
         shift = calls[0].departure - line[0].departure
         if call := _first_difference(calls, line, shift):
-            message = f"{name} is not the line that was offered: it differs at {log.stations[call.position]}."
+            place = self._railway.name(call.position)
+            message = f"{name} is not the line that was offered: it differs at {place}."
             log.add("candidate", [name], message, at=call.position, time=call.arrival)
         elif shift not in shifts:
             nearest = min(shifts, key=lambda allowed: abs(allowed - shift))

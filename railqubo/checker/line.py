@@ -1,115 +1,147 @@
 """The rules of the line, which hold for both models. Each is a sweep over trains in order of time."""
 
-from bisect import bisect_right
-from heapq import heappop, heappush
-from itertools import islice
+from bisect import bisect_right, insort
+from collections import defaultdict
+from collections.abc import Iterable
 from operator import itemgetter
 
 from railqubo.checker.closures import closures_by_section
 from railqubo.checker.headways import Event, Gate
 from railqubo.checker.log import Log
-from railqubo.checker.traffic import Lines, Run, Stay, Traffic
-from railqubo.checker.wording import counted, listed
-from railqubo.problem.network import Corridor
+from railqubo.checker.stays import stays_by_group
+from railqubo.checker.track_names import TrackNames
+from railqubo.checker.tracks import check_tracks
+from railqubo.checker.traffic import Lines, Run, folded, runs_by_section
+from railqubo.checker.wording import other_train
+from railqubo.problem.links import Link
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import UsedHeadway
 
-_MOST_TRAINS_NAMED = 100
+_LEAVING, _REACHING, _ARRIVAL = itemgetter(0, 2, 4, 5, 6), itemgetter(1, 3, 4, 5, 6), itemgetter(1)
 
 
 class LineRules:
-    def __init__(self, corridor: Corridor) -> None:
-        sections = range(len(corridor.stations) - 1)
-        self.stations = corridor.stations
-        self.leaving = [Gate(corridor, section, "departure") for section in sections]
-        self.reaching = [Gate(corridor, section + 1, "arrival") for section in sections]
-        self.closures = closures_by_section(corridor)
+    def __init__(self, railway: Railway) -> None:
+        self.railway, positions = railway, range(len(railway.stations))
+        self.leaving = [Gate(railway, position, "departure") for position in positions]
+        self.reaching = [Gate(railway, position, "arrival") for position in positions]
+        self.closures = closures_by_section(railway)
 
-    def between(self, section: int) -> str:
-        return f"between {self.stations[section].id} and {self.stations[section + 1].id}"
-
-    def check(self, planned: Lines, fixed: Lines, log: Log) -> dict[str, UsedHeadway]:
+    def check(
+        self,
+        planned: Lines,
+        fixed: Lines,
+        log: Log,
+        links: Iterable[Link] = (),
+        names: TrackNames | None = None,
+    ) -> dict[str, UsedHeadway]:
         """Log every fault that involves a planned train, and return the smallest headways in use."""
-        traffic = Traffic(len(self.stations), planned, fixed)
+        railway, groups_at = self.railway, defaultdict(list)
+        runs, stays = runs_by_section(railway, planned, fixed), stays_by_group(railway, links, planned, fixed)
+        for group in stays:
+            groups_at[group.position].append(group)
         smallest: dict[str, UsedHeadway] = {}
-        for section, runs in enumerate(traffic.runs):
-            self._check_tracks(section, traffic.stays[section], log)
-            departures: list[Event] = list(map(itemgetter(0, 2, 4, 5), runs))
-            in_order_of_leaving: list[Event] = list(map(itemgetter(1, 3, 4, 5), runs))
-            arrivals = sorted(in_order_of_leaving, key=itemgetter(0))
-            for gate, events in ((self.leaving[section], departures), (self.reaching[section], arrivals)):
-                gate.check(events, log)
-                gate.note_smallest(events, smallest)
-            if arrivals != in_order_of_leaving:
-                self._check_order(section, runs, log)
-            self._check_maintenance(section, runs, log)
+        for position, neighbours in enumerate(railway.neighbours):
+            for group in groups_at[position]:
+                check_tracks(railway, group, stays[group], names or {}, log)
+            for way in neighbours.values():
+                if way in runs:
+                    self._check_following(way, runs[way], smallest, log)
+                    self._check_maintenance(way, runs[way], log)
+                section = railway.sections[way >> 1]
+                if section.is_single and not way & 1:
+                    self._check_occupation({own: runs.get(own, []) for own in (way, way ^ 1)}, log)
+                elif section.one_at_a_time and not section.is_single:
+                    self._check_occupation({way: runs.get(way, [])}, log)
         return dict(sorted(smallest.items()))
 
-    def _check_order(self, section: int, runs: list[Run], log: Log) -> None:
+    def _check_following(self, way: int, runs: list[Run], smallest: dict[str, UsedHeadway], log: Log) -> None:
+        period, (start, end) = self.railway.period_s, self.railway.ends(way)
+        leaving = folded(runs, period)
+        departures: list[Event] = list(map(_LEAVING, leaving))
+        in_order_of_leaving: list[Event] = list(map(_REACHING, folded(runs, period, by_arrival=True)))
+        arrivals = sorted(in_order_of_leaving, key=itemgetter(0))
+        for gate, events in ((self.leaving[start], departures), (self.reaching[end], arrivals)):
+            gate.check(events, log)
+            gate.note_smallest(events, smallest)
+        if period or arrivals != in_order_of_leaving:
+            self._check_order(way, leaving, log)
+
+    def _check_order(self, way: int, runs: list[Run], log: Log) -> None:
         """Runs that leave together are sorted by arrival, so neither counts as overtaking the other."""
         ahead: dict[bool, list[Run]] = {False: [], True: []}
         for run in runs:
-            leaves, arrives, _, _, name, is_fixed = run
+            leaves, arrives, _, _, _, is_fixed, _ = run
             for kind, earlier in ahead.items():
-                first = bisect_right(earlier, arrives, key=itemgetter(1))
-                if not (kind and is_fixed):
+                first = bisect_right(earlier, arrives, key=_ARRIVAL)
+                if leaves >= 0 and not (kind and is_fixed):
                     last = min(len(earlier), first + log.room("overtaking"))
-                    for left, arrived, _, _, leader, _ in earlier[first:last]:
-                        # The moment at which the two lines cross in a diagram.
-                        time = leaves + (arrives - leaves) * (leaves - left) // (
-                            leaves - left + arrived - arrives
-                        )
-                        message = (
-                            f"{name} overtakes {leader} {self.between(section)} at about {to_text(time)}: "
-                            f"it leaves {leaves - left} s later and arrives {arrived - arrives} s sooner."
-                        )
-                        log.add("overtaking", [leader, name], message, section=section, time=time)
+                    for leader in earlier[first:last]:
+                        self._report_overtaking(way, leader, run, log)
                     log.add_unlisted(len(earlier) - last)
                 if kind == is_fixed:
                     earlier.insert(first, run)
 
-    def _check_maintenance(self, section: int, runs: list[Run], log: Log) -> None:
-        if (closures := self.closures[section]) is None:
+    def _report_overtaking(self, way: int, leader: Run, follower: Run, log: Log) -> None:
+        leaves, arrives, _, _, name, _, shift = follower
+        later, sooner = leaves - leader[0], leader[1] - arrives
+        # The moment at which the two lines cross in a diagram.
+        time = shift + leaves + (arrives - leaves) * later // (later + sooner)
+        message = (
+            f"{name} overtakes {other_train(leader[4], leader[6] != shift)} {self.railway.between(way)} "
+            f"at about {to_text(time)}: it leaves {later} s later and arrives {sooner} s sooner."
+        )
+        log.add("overtaking", [leader[4], name], message, section=way, time=time)
+
+    def _check_occupation(self, sharing: dict[int, list[Run]], log: Log) -> None:
+        """`sharing` has the runs of each direction that uses one track."""
+        railway = self.railway
+        clear = {way: railway.clear_s(railway.ends(way)[0]) for way in sharing}
+        ahead: dict[tuple[int, bool], list[Run]] = {
+            (way, kind): [] for way in sharing for kind in (False, True)
+        }
+        for run, way in sorted(
+            (r, way) for way, runs in sharing.items() for r in folded(runs, railway.period_s)
+        ):
+            leaves, is_fixed, is_alone = run[0], run[5], railway.sections[way >> 1].one_at_a_time
+            for (other_way, kind), earlier in ahead.items():
+                if leaves >= 0 and (is_alone or other_way != way) and not (kind and is_fixed):
+                    first = bisect_right(earlier, leaves - clear[way], key=_ARRIVAL)
+                    last = min(len(earlier), first + log.room("section_occupied"))
+                    for leader in earlier[first:last]:
+                        self._report_occupation(way, leader, run, clear[way], log)
+                    log.add_unlisted(len(earlier) - last)
+            insort(ahead[way, is_fixed], run, key=_ARRIVAL)
+
+    def _report_occupation(self, way: int, leader: Run, follower: Run, clear: int, log: Log) -> None:
+        leaves, _, _, _, name, _, shift = follower
+        gap, other = leaves - leader[1], other_train(leader[4], leader[6] != shift)
+        when = f"{-gap} s before" if gap < 0 else f"only {gap} s after"
+        message = (
+            f"{name} enters the track {self.railway.between(way)} at {to_text(leaves + shift)}, {when} "
+            f"{other} has cleared it; it must wait until {clear} s after."
+        )
+        log.add(
+            "section_occupied",
+            [leader[4], name],
+            message,
+            (clear, gap, "seconds"),
+            section=way,
+            time=leaves + shift,
+        )
+
+    def _check_maintenance(self, way: int, runs: list[Run], log: Log) -> None:
+        if (closures := self.closures[way]) is None:
             return
-        for leaves, arrives, _, _, name, is_fixed in runs:
+        for leaves, arrives, _, _, name, is_fixed, _ in runs:
             if is_fixed or (time := closures.first_closed(leaves, arrives)) is None:
                 continue
             if not log.room("maintenance"):
                 log.add_unlisted(1)
                 continue
             message = (
-                f"{name} runs {self.between(section)} from {to_text(leaves)} to {to_text(arrives)}, "
+                f"{name} runs {self.railway.between(way)} from {to_text(leaves)} to {to_text(arrives)}, "
                 f"but the line is {closures.describe(time)}."
             )
-            log.add("maintenance", [name], message, section=section, time=time)
-
-    def _check_tracks(self, position: int, stays: list[Stay], log: Log) -> None:
-        """One violation for each moment at which an arrival leaves too many trains standing."""
-        station = self.stations[position]
-        if station.tracks is None:
-            return
-        departures: list[tuple[int, str, bool]] = []
-        standing: dict[str, None] = {}
-        planned = 0
-        for index, (time, leaves, name, is_fixed) in enumerate(stays):
-            while departures and departures[0][0] <= time:
-                _, gone, was_fixed = heappop(departures)
-                del standing[gone]
-                planned -= not was_fixed
-            heappush(departures, (leaves, name, is_fixed))
-            standing[name] = None
-            planned += not is_fixed
-            more_arrive = index + 1 < len(stays) and stays[index + 1][0] == time
-            if more_arrive or len(standing) <= station.tracks or not planned:
-                continue
-            if not log.room("tracks"):
-                log.add_unlisted(1)
-                continue
-            message = (
-                f"{station.id} has {counted(station.tracks, 'track')}, but at {to_text(time)} it holds "
-                f"{counted(len(standing), 'train')}: {listed(list(standing))}."
-            )
-            trains = list(islice(standing, _MOST_TRAINS_NAMED))
-            log.add(
-                "tracks", trains, message, (station.tracks, len(standing), "trains"), at=position, time=time
-            )
+            log.add("maintenance", [name], message, section=way, time=time)

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Literal
 
-from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import Rule, Violation
 
@@ -15,10 +15,10 @@ Figures = tuple[int, int, Literal["seconds", "trains", "stops"]]
 
 
 class Log:
-    def __init__(self, corridor: Corridor, listed_per_rule: int = LISTED_PER_RULE) -> None:
+    def __init__(self, railway: Railway, listed_per_rule: int = LISTED_PER_RULE) -> None:
         self.violations: list[Violation] = []
         self.count = 0
-        self.stations = [station.id for station in corridor.stations]
+        self._railway = railway
         self._cap, self._listed = listed_per_rule, Counter[Rule]()
 
     def room(self, rule: Rule) -> int:
@@ -36,17 +36,17 @@ class Log:
         section: int | None = None,
         time: int | None = None,
     ) -> None:
-        """`at` is a station's position, and `section` that of the station at which a section begins."""
+        """`at` is a station's position, and `section` a directed section."""
         if not self.room(rule):
             self.add_unlisted(1)
             return
-        place = at if section is None else section
+        start, end = (at, None) if section is None else self._railway.ends(section)
         required, actual, unit = figures or (None, None, None)
         violation = Violation(
             rule=rule,
-            trains=trains,
-            station=None if place is None else self.stations[place],
-            to_station=None if section is None else self.stations[section + 1],
+            trains=list(dict.fromkeys(trains)),
+            station=None if start is None else self._railway.stations[start].id,
+            to_station=None if end is None else self._railway.stations[end].id,
             time=None if time is None else to_text(time),
             required=required,
             actual=actual,

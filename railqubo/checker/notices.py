@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import islice
+from itertools import islice, pairwise
 
 from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
@@ -10,19 +10,21 @@ from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted, listed
 from railqubo.problem import KpProblem, QuboProblem, RailProblem
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.report import Notice, Rule, Violation
 
-_FIXED_FAULTS_PER_RULE = 20
+_MOST_OF_A_KIND = 20
 
 
 def rail_notices(problem: RailProblem, rules: LineRules, fixed: Lines) -> list[Notice]:
-    notices = []
+    notices, railway = [], rules.railway
     if isinstance(problem, KpProblem):
-        notices += _estimates(problem.candidates, problem.corridor, "/candidates")
-        notices += _unused_station_fields(problem.corridor)
-    notices += _estimates(problem.fixed_trains, problem.corridor, "/fixed_trains")
-    return notices + _fixed_train_faults(problem.corridor, rules, fixed)
+        notices += _estimates(problem.candidates, railway, "/candidates")
+        notices += _unused_station_fields(railway)
+    notices += _estimates(problem.fixed_trains, railway, "/fixed_trains")
+    return (
+        notices + _distant_platform_stations(railway) + (_fixed_train_faults(rules, fixed) if fixed else [])
+    )
 
 
 def qubo_notices(problem: QuboProblem) -> list[Notice]:
@@ -42,34 +44,51 @@ def estimated_times(names: Sequence[str], pointer: str | None = None) -> list[No
     return [Notice(code="estimated_times", message=message, pointer=pointer)]
 
 
-def _estimates(lines: Sequence[TrainLine], corridor: Corridor, pointer: str) -> list[Notice]:
-    positions = corridor.positions()
+def _estimates(lines: Sequence[TrainLine], railway: Railway, pointer: str) -> list[Notice]:
     omitting = {
         line.id
         for line in lines
-        if positions[line.calls[-1].station] - positions[line.calls[0].station] >= len(line.calls)
+        if any(
+            b not in railway.neighbours[a]
+            for a, b in pairwise([railway.positions[c.station] for c in line.calls])
+        )
     }
     names = [line.id for line in lines if line.id in omitting or any(call.estimated for call in line.calls)]
     notices = estimated_times(names, pointer)
-    if omitting and any(station.km is None for station in corridor.stations):
+    if omitting and any(section.km is None for section in railway.sections):
         notices[0].message += " Stations without km are taken to be evenly spaced: give km for better ones."
     return notices
 
 
-def _unused_station_fields(corridor: Corridor) -> list[Notice]:
+def _unused_station_fields(railway: Railway) -> list[Notice]:
     notices = []
     for field in ("min_dwell_s", "max_dwell_s", "min_service"):
-        places = [at for at, station in enumerate(corridor.stations) if field in station.model_fields_set]
+        places = [at for at, station in enumerate(railway.stations) if field in station.model_fields_set]
         if places:
-            names = listed([corridor.stations[at].id for at in places])
+            names = listed([railway.name(at) for at in places])
             message = f"Model KP does not use {field}, which is set at {names}."
-            pointer = f"/corridor/stations/{places[0]}/{field}"
+            pointer = f"/{railway.field}/stations/{places[0]}/{field}"
             notices.append(Notice(code="unused_field", message=message, pointer=pointer))
     return notices
 
 
-def _fixed_train_faults(corridor: Corridor, rules: LineRules, fixed: Lines) -> list[Notice]:
-    log, numbers = Log(corridor), {name: at for at, name in enumerate(fixed)}
+def _distant_platform_stations(railway: Railway) -> list[Notice]:
+    notices = []
+    for position, station in enumerate(railway.stations):
+        for number, group in enumerate(station.platforms or []):
+            named = [railway.positions[name] for name in (*(group.from_ or ()), *(group.to or ()))]
+            if distant := [railway.name(at) for at in named if at not in railway.neighbours[position]]:
+                message = (
+                    f"A platform group at {railway.name(position)} lists {listed(distant)}, to no effect: "
+                    "only a train's previous and next stations count, passes included."
+                )
+                pointer = f"/network/stations/{position}/platforms/{number}"
+                notices.append(Notice(code="unused_field", message=message, pointer=pointer))
+    return notices[:_MOST_OF_A_KIND]
+
+
+def _fixed_train_faults(rules: LineRules, fixed: Lines) -> list[Notice]:
+    log, numbers = Log(rules.railway), {name: at for at, name in enumerate(fixed)}
     rules.check(fixed, {}, log)
     # The same trains mostly break the same rule on section after section, and are named once.
     firsts: dict[Rule, dict[frozenset[str], Violation]] = defaultdict(dict)
@@ -78,7 +97,7 @@ def _fixed_train_faults(corridor: Corridor, rules: LineRules, fixed: Lines) -> l
     faults = [
         (f"Among the fixed trains: {violation.message}", f"/fixed_trains/{numbers[violation.trains[-1]]}")
         for of_rule in firsts.values()
-        for violation in islice(of_rule.values(), _FIXED_FAULTS_PER_RULE)
+        for violation in islice(of_rule.values(), _MOST_OF_A_KIND)
     ]
     if more := log.count - len(faults):
         faults.append(

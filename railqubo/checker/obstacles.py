@@ -1,19 +1,27 @@
 """Says what is in the way of each train that was left out."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 from railqubo.checker.headways import Gate
 from railqubo.checker.line import LineRules
-from railqubo.checker.traffic import Lines, Traffic
-from railqubo.checker.wording import counted, listed
-from railqubo.problem.network import Corridor
+from railqubo.checker.links import timed_links
+from railqubo.checker.stays import Stay, crowds, stays_by_group
+from railqubo.checker.tracks import tracks_of
+from railqubo.checker.traffic import Lines, Run, runs_by_section
+from railqubo.checker.wording import listed, other_train
+from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text
 from railqubo.report import Rule
 from railqubo.solution import Unscheduled
+
+_Span = TypeVar("_Span", Run, Stay)
 
 
 class _Obstacle(NamedTuple):
@@ -22,27 +30,30 @@ class _Obstacle(NamedTuple):
     """The station, or the station at which the section begins."""
     time: int
     trains: list[str]
-    gap: int = 0
-    """For a headway: how long after the other train this one comes."""
-    required: int = 0
+    outcome: str
+    """What the train would do."""
+    to_position: int | None = None
 
 
-def explain_left_out(corridor: Corridor, running: Lines, attempts: Lines) -> dict[str, Unscheduled]:
+def explain_left_out(
+    problem: TimetablingProblem, railway: Railway, running: Lines, attempts: Lines
+) -> dict[str, Unscheduled]:
     """Judge each attempt alone against the running trains. One that breaks no rule gets no entry."""
-    line, reasons = _OccupiedLine(corridor, running), {}
+    if not attempts:
+        return {}
+    occupied, reasons = _OccupiedRailway(railway, problem.links, running), {}
     for name, calls in attempts.items():
-        if obstacles := list(line.obstacles(calls)):
+        if obstacles := list(occupied.obstacles(name, calls)):
             first = obstacles[0]
-            trains = list(dict.fromkeys(train for obstacle in obstacles for train in obstacle.trains))
-            message = f"{name} would {line.describe(first, calls)}."
-            if others := trains[len(first.trains) :]:
+            trains = list(dict.fromkeys(train for o in obstacles for train in o.trains if train != name))
+            message = f"{name} would {first.outcome}."
+            if others := [train for train in trains if train not in first.trains]:
                 message += f" Also in its way: {listed(others)}."
-            on_section = first.rule in ("overtaking", "maintenance")
             reasons[name] = Unscheduled(
                 id=name,
                 rule=first.rule,
-                station=corridor.stations[first.position].id,
-                to_station=corridor.stations[first.position + 1].id if on_section else None,
+                station=railway.stations[first.position].id,
+                to_station=None if first.to_position is None else railway.stations[first.to_position].id,
                 time=to_text(first.time),
                 trains=trains,
                 message=message,
@@ -50,80 +61,182 @@ def explain_left_out(corridor: Corridor, running: Lines, attempts: Lines) -> dic
     return reasons
 
 
-class _OccupiedLine:
-    def __init__(self, corridor: Corridor, running: Lines) -> None:
-        self._rules, self._traffic = LineRules(corridor), Traffic(len(corridor.stations), running, {})
-        self._departures = [[run[0] for run in runs] for runs in self._traffic.runs]
-        lengths = [[run[1] - run[0] for run in runs] or [0] for runs in self._traffic.runs]
-        self._run_range = [(min(own), max(own)) for own in lengths]
-        self._longest_stay = [max((s[1] - s[0] for s in stays), default=0) for stays in self._traffic.stays]
+class _Timeline(Generic[_Span]):
+    """Runs or stays, to be found by time."""
 
-    def obstacles(self, calls: list[TimedCall]) -> Iterator[_Obstacle]:
-        """In the order in which the train would meet them."""
-        for here, there in pairwise(calls):
-            if here.departure > here.arrival and (full := self._full_station(here)):
-                yield full
-            closures = self._rules.closures[here.position]
-            if closures and (time := closures.first_closed(here.departure, there.arrival)) is not None:
-                yield _Obstacle("maintenance", here.position, time, [])
-            yield from self._on_section(here, there)
+    def __init__(self, spans: Sequence[_Span], period: int) -> None:
+        self._period = period
+        self._spans: list[_Span] = sorted(spans, key=lambda span: self._folded(span[0]))
+        self._begins = [self._folded(span[0]) for span in self._spans]
+        self._longest = max((span[1] - span[0] for span in spans), default=0)
 
-    def _on_section(self, here: TimedCall, there: TimedCall) -> list[_Obstacle]:
-        section, leaves, arrives = here.position, here.departure, there.arrival
-        leaving, reaching = self._rules.leaving[section], self._rules.reaching[section]
-        (shortest, longest), departures = self._run_range[section], self._departures[section]
-        # A train that leaves outside this range is well clear at both ends, and keeps its order.
-        first = bisect_left(departures, min(leaves - leaving.longest, arrives - reaching.longest - longest))
-        last = bisect_left(departures, max(leaves + leaving.longest, arrives + reaching.longest - shortest))
-        at_start, on_the_way, at_end = [], [], []
-        for left, arrived, from_stop, to_stop, other, _ in self._traffic.runs[section][first:last]:
-            lead, lag = leaves - left, arrives - arrived
-            if abs(lead) < (required := _headway(leaving, lead, here.stop, from_stop)):
-                at_start.append(_Obstacle(leaving.rule, section, leaves, [other], lead, required))
-            if lead * lag < 0:
-                time = leaves + (arrives - leaves) * lead // (lead - lag)
-                on_the_way.append(_Obstacle("overtaking", section, time, [other], lead))
-            if abs(lag) < (required := _headway(reaching, lag, there.stop, to_stop)):
-                at_end.append(_Obstacle(reaching.rule, section + 1, arrives, [other], lag, required))
-        return at_start + on_the_way + at_end
+    def _folded(self, time: int) -> int:
+        return time % self._period if self._period else time
 
-    def _full_station(self, call: TimedCall) -> _Obstacle | None:
-        tracks, stays = self._rules.stations[call.position].tracks, self._traffic.stays[call.position]
-        if tracks is None:
-            return None
-        first = bisect_left(stays, (call.arrival - self._longest_stay[call.position],))
-        near = [
-            stay for stay in stays[first : bisect_left(stays, (call.departure,))] if stay[1] > call.arrival
+    def near(self, begin: int, end: int) -> list[_Span]:
+        """At least all of which some copy overlaps the time from `begin` to `end`."""
+        begin -= self._longest
+        if self._period and end - begin >= self._period:
+            return self._spans
+        begin, end = self._folded(begin), self._folded(end)
+        first, last = bisect_left(self._begins, begin), bisect_left(self._begins, end)
+        return self._spans[first:last] if begin <= end else self._spans[first:] + self._spans[:last]
+
+
+class _OccupiedRailway:
+    def __init__(self, railway: Railway, links: Sequence[Link], running: Lines) -> None:
+        self._railway, self._rules, self._running = railway, LineRules(railway), running
+        self._period = period = railway.period_s
+        self._runs = {
+            way: _Timeline(runs, period) for way, runs in runs_by_section(railway, running, {}).items()
+        }
+        self._stays = {
+            g: _Timeline(s, period) for g, s in stays_by_group(railway, links, {}, running).items()
+        }
+        self._links = defaultdict[str, list[Link]](list)
+        for link in links:
+            self._links[link.from_].append(link)
+            self._links[link.to].append(link)
+
+    def obstacles(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
+        """Its links first, and then in the order in which the train would meet them."""
+        links = self._links[name]
+        partners = {
+            t: self._running[t] for link in links for t in (link.from_, link.to) if t in self._running
+        }
+        yield from self._broken_links(name, calls, partners)
+        own = {
+            group.position: (group, stay)
+            for group, stays in stays_by_group(self._railway, links, {name: calls}, partners).items()
+            for stay in stays
+            if name in stay.trains
+        }
+        for here, there in pairwise([*calls, None]):
+            assert here is not None
+            if here.position in own:
+                yield from self._full_station(name, *own[here.position])
+            if there is not None:
+                yield from self._on_section(name, here, there)
+
+    def _broken_links(self, name: str, calls: list[TimedCall], partners: Lines) -> Iterator[_Obstacle]:
+        for link in self._links[name]:
+            if link.kind == "turn" and link.to == name and link.from_ not in partners:
+                outcome = (
+                    f"have no train set at {self._railway.name(calls[0].position)}: "
+                    f"it turns from {link.from_}, which does not run"
+                )
+                yield _Obstacle("link", calls[0].position, calls[0].departure, [link.from_], outcome)
+        for timed in timed_links(self._links[name], self._railway, {**partners, name: calls}):
+            if timed.broken_limit() is not None:
+                outcome = f"break a link: {timed.describe(self._railway)}"
+                yield _Obstacle(
+                    "link", timed.position, timed.begin, [timed.link.from_, timed.link.to], outcome
+                )
+
+    def _full_station(self, name: str, group: TrackGroup, stay: Stay) -> Iterator[_Obstacle]:
+        near = self._stays[group].near(stay.begin, stay.end) if group in self._stays else []
+        # A turn takes the place of its other train's own stay.
+        stays = [other for other in near if other.trains[0] not in stay.trains]
+        if len(stays) < group.capacity and not self._period:
+            return
+        full = [
+            (
+                self._nearest(crowd.newcomer.begin - stay.begin)[0],
+                [t for t in crowd.trains() if t not in stay.trains],
+            )
+            for crowd in crowds([*stays, stay], group.capacity, self._period)
+            if stay in crowd.stays
         ]
-        if len(near) < tracks:
-            return None
-        for moment in sorted({call.arrival, *(stay[0] for stay in near if stay[0] > call.arrival)}):
-            standing = [name for arrival, departure, name, _ in near if arrival <= moment < departure]
-            if len(standing) >= tracks:
-                return _Obstacle("tracks", call.position, moment, standing, required=tracks)
-        return None
+        if full:
+            wait, trains = min(full)
+            if group.capacity:
+                reason = f"{listed(trains) or 'its own repeats'} would fill its {tracks_of(group)}"
+            else:
+                reason = "it has none" if group.number >= 0 else "no platform serves its way"
+            place = f"{self._railway.name(group.position)} at {to_text(stay.begin + wait)}"
+            purpose = f" to turn from {stay.trains[0]} into {stay.trains[1]}" if len(stay.trains) > 1 else ""
+            outcome = f"find no free track at {place}{purpose}: {reason}"
+            yield _Obstacle("tracks", group.position, stay.begin + wait, trains, outcome)
 
-    def describe(self, obstacle: _Obstacle, calls: list[TimedCall]) -> str:
-        rule, position, time, trains, gap, required = obstacle
-        station, clock = self._rules.stations[position].id, to_text(time)
-        if rule == "tracks":
-            reason = (
-                f"{listed(trains)} would fill its {counted(required, 'track')}" if trains else "it has none"
+    def _nearest(self, gap: int) -> tuple[int, ...]:
+        """How long after the nearest copies of another event this one comes."""
+        return (gap % self._period, gap % self._period - self._period) if self._period else (gap,)
+
+    def _on_section(self, name: str, here: TimedCall, there: TimedCall) -> Iterator[_Obstacle]:
+        railway, way = self._railway, self._railway.neighbours[here.position][there.position]
+        leaves, arrives, section = here.departure, there.arrival, railway.sections[way >> 1]
+        closures = self._rules.closures[way]
+        if closures and (time := closures.first_closed(leaves, arrives)) is not None:
+            outcome = (
+                f"be {railway.between(way)} at {to_text(time)}, when the line is {closures.describe(time)}"
             )
-            return f"find no free track at {station} at {clock}: {reason}"
-        if rule == "maintenance" and (closures := self._rules.closures[position]):
-            return (
-                f"be {self._rules.between(position)} at {clock}, when the line is {closures.describe(time)}"
+            yield _Obstacle("maintenance", here.position, time, [], outcome, there.position)
+        leaving, reaching = self._rules.leaving[here.position], self._rules.reaching[there.position]
+        margin = max(leaving.longest, reaching.longest)
+        if section.is_single or section.one_at_a_time:
+            margin = max(margin, railway.clear_s(here.position), railway.clear_s(there.position))
+        run: Run = (leaves, arrives, here.stop, there.stop, name, False, 0)
+        others = self._near(way, run, margin)
+        if self._period:
+            others = [*others, run]
+        if section.is_single:
+            yield from self._occupying(way, run, self._near(way ^ 1, run, margin), there.position)
+        if section.one_at_a_time:
+            yield from self._occupying(way, run, others, here.position)
+        yield from self._too_close(leaving, 0, run, others)
+        yield from self._out_of_order(way, run, others)
+        yield from self._too_close(reaching, 1, run, others)
+
+    def _near(self, way: int, run: Run, margin: int) -> list[Run]:
+        return self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else []
+
+    def _gaps(self, run: Run, others: list[Run], end: int) -> Iterator[tuple[Run, int, bool]]:
+        """Each other run, how long after it this one leaves (0) or arrives (1), and whether it is a copy."""
+        for other in others:
+            plain = run[1] - other[1] if end else run[0] - other[0]
+            for gap in (self._period,) if other is run else self._nearest(plain):
+                yield other, gap, gap != plain
+
+    def _too_close(self, gate: Gate, end: int, run: Run, others: list[Run]) -> Iterator[_Obstacle]:
+        time, stops = (run[1], run[3]) if end else (run[0], run[2])
+        for other, gap, is_copy in self._gaps(run, others, end):
+            other_stops = other[3] if end else other[2]
+            required = gate.seconds[other_stops][stops] if gap >= 0 else gate.seconds[stops][other_stops]
+            if abs(gap) < required:
+                verb = "pass" if not stops else "reach" if end else "leave"
+                distance = (
+                    f"only {abs(gap)} s {'after' if gap > 0 else 'before'}" if gap else "at the same time as"
+                )
+                outcome = (
+                    f"{verb} {self._railway.name(gate.position)} at {to_text(time)}, {distance} "
+                    f"{other_train(other[4], is_copy)}; the headway is {required} s"
+                )
+                yield _Obstacle(gate.rule, gate.position, time, [other[4]], outcome)
+
+    def _out_of_order(self, way: int, run: Run, others: list[Run]) -> Iterator[_Obstacle]:
+        (start, end), length = self._railway.ends(way), run[1] - run[0]
+        for other, lead, is_copy in self._gaps(run, others, 0):
+            if lead * (lag := lead + length - (other[1] - other[0])) < 0:
+                time = run[0] + length * lead // (lead - lag)
+                outcome = (
+                    f"{'overtake' if lead > 0 else 'be overtaken by'} {other_train(other[4], is_copy)} "
+                    f"{self._railway.between(way)} at about {to_text(time)}"
+                )
+                yield _Obstacle("overtaking", start, time, [other[4]], outcome, end)
+
+    def _occupying(self, way: int, run: Run, others: list[Run], their_start: int) -> Iterator[_Obstacle]:
+        railway, (start, end) = self._railway, self._railway.ends(way)
+        for other, lead, is_copy in self._gaps(run, others, 0):
+            first, clear = (
+                (other, railway.clear_s(start)) if lead >= 0 else (run, railway.clear_s(their_start))
             )
-        if rule == "overtaking":
-            verb = "overtake" if gap > 0 else "be overtaken by"
-            return f"{verb} {trains[0]} {self._rules.between(position)} at about {clock}"
-        stops = calls[position - calls[0].position].stop
-        verb = "pass" if not stops else "leave" if rule == "departure_headway" else "reach"
-        distance = f"only {abs(gap)} s {'after' if gap > 0 else 'before'}" if gap else "at the same time as"
-        return f"{verb} {station} at {clock}, {distance} {trains[0]}; the headway is {required} s"
-
-
-def _headway(gate: Gate, gap: int, stops: bool, other_stops: bool) -> int:
-    """For a train that comes `gap` seconds after the other, or before it if that is negative."""
-    return gate.seconds[other_stops][stops] if gap >= 0 else gate.seconds[stops][other_stops]
+            if (gap := abs(lead) - (first[1] - first[0])) < clear:
+                rival, track = other_train(other[4], is_copy), f"the track {railway.between(way)}"
+                if gap < 0:
+                    outcome = f"enter {track} at {to_text(run[0])}, and be on it together with {rival}"
+                elif lead >= 0:
+                    outcome = f"enter {track} at {to_text(run[0])}, only {gap} s after {rival} has cleared it"
+                else:
+                    outcome = f"clear {track} at {to_text(run[1])}, only {gap} s before {rival} enters it"
+                outcome += f"; clear_s is {clear} s" * (gap >= 0)
+                yield _Obstacle("section_occupied", start, run[0], [other[4]], outcome, end)

@@ -1,84 +1,205 @@
-"""Follows every time at which a lone train could be at each station, to see if maintenance stops them all."""
+"""Follows every time at which a lone train could be at each station, to see if something stops them all."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import islice, pairwise
+from typing import Literal, NamedTuple
 
 from railqubo.checker.closures import Closures, Span, merged
-from railqubo.checker.requests import Request
-from railqubo.problem.times import LAST_SECOND
+from railqubo.problem.railway import Railway
+from railqubo.problem.requests import Request, RequestedCall
+from railqubo.problem.times import LAST_SECOND, to_seconds
 
 # Past these sizes the search allows more than the rules do, which keeps it quick and what it proves true.
 _MOST_SPANS = 64
 _MOST_STOPS_COUNTED = 40
+_NO_LIMIT = 2**62
+
+EventName = Literal["arrival", "departure"]
+_States = dict[tuple[bool, int], list[Span]]
+"""Half-open spans of steps, by whether the train stands and by its stops so far."""
 
 
-def closed_section(
-    request: Request, dwells: Mapping[int, range], closures: Sequence[Closures | None], step: int
-) -> tuple[int, int] | None:
-    """The section that the train can never get through, and the first closed moment that it meets there.
+class DeadEnd(NamedTuple):
+    index_of_call: int
+    """The call whose limits cannot be kept, or after which the section is closed."""
+    event: EventName | None
+    """None for a closed section."""
+    times: Span
+    """The first and last time at which the event could be, or twice the first closed moment."""
 
-    `dwells` has, in steps, the lengths of a stop at each station on the way at which the train could stop.
-    """
-    earliest, latest = -(-request.desired // step), (request.desired + request.max_delay) // step
-    if _is_plainly_clear(request, dwells, closures, earliest * step, step):
+
+class Reach:
+    """`dwells` has, by the index of each call on the way that could be a stop, its lengths in steps."""
+
+    def __init__(self, request: Request, dwells: dict[int, range], step: int) -> None:
+        self._request, self._dwells, self._step, self._last = request, dwells, step, len(request.calls) - 1
+        self._leaving = -(-request.desired // step), (request.desired + request.max_delay) // step + 1
+        self._slack = request.grade.slack_s // step
+
+    def choices(self, index: int) -> list[bool]:
+        """Whether it could pass, stop, or both."""
+        stop = self._request.calls[index].stop
+        return [stop] if stop is not None else [False, True][: 1 + (index in self._dwells)]
+
+    def _dwell(self, index: int, stop: bool) -> range:
+        return self._dwells[index] if stop and 0 < index < self._last else range(1)
+
+    def _limits(self, index: int, event: EventName) -> Span:
+        """In steps, half open. At either end of the route the two events are one."""
+        earliest, latest = call_limits(self._request.calls[index], event)
+        return -(-earliest // self._step), latest // self._step + 1
+
+    def windows(self) -> dict[tuple[int, EventName], Span]:
+        """By position, the first and last time that each event could have, or a wider span."""
+        events: list[tuple[int, EventName]] = [
+            (i, e) for i in range(self._last + 1) for e in ("arrival", "departure")
+        ]
+        lengths = [self._lengths(*event) for event in events[:-1]]
+        first, last = map(
+            list, zip(*((a, b - 1) for a, b in (self._limits(*e) for e in events)), strict=True)
+        )
+        first[0], last[0] = max(first[0], self._leaving[0]), min(last[0], self._leaving[1] - 1)
+        for at, (least, most) in enumerate(lengths):
+            first[at + 1], last[at + 1] = (
+                max(first[at + 1], first[at] + least),
+                min(last[at + 1], last[at] + most),
+            )
+        for at, (least, most) in reversed(list(enumerate(lengths))):
+            first[at], last[at] = max(first[at], first[at + 1] - most), min(last[at], last[at + 1] - least)
+        return {
+            (self._request.calls[index].position, event): (begin * self._step, end * self._step)
+            for (index, event), begin, end in zip(events, first, last, strict=True)
+        }
+
+    def _lengths(self, index: int, event: EventName) -> Span:
+        """The fewest and the most steps to the next event."""
+        here = self.choices(index)
+        if event == "arrival":
+            return self._dwell(index, here[0])[0], self._dwell(index, here[-1])[-1]
+        there, run_s = self.choices(index + 1), self._request.run_s
+        return run_s(index, here[0], there[0]) // self._step, run_s(
+            index, here[-1], there[-1]
+        ) // self._step + self._slack
+
+    def dead_end(self, railway: Railway, closures: Sequence[Closures | None]) -> DeadEnd | None:
+        """Where maintenance or a call's limits stop the train, whenever it leaves and however it stops."""
+        calls = self._request.calls
+        if not railway.maintenance and not any(map(_has_limits, calls)):
+            return None
+        closed = [closures[railway.neighbours[a.position][b.position]] for a, b in pairwise(calls)]
+        if any(self._is_plainly_clear(closed, leaves) for leaves in (self._leaving[0], self._leaving[1] - 1)):
+            return None
+        states: _States = {(bool(calls[0].stop), 0): [self._leaving]}
+        for index in range(self._last + 1):
+            for event in ("arrival", "departure"):
+                if event == "departure":
+                    states = self._after_dwell(index, states)
+                if not (kept := _within(states, self._limits(index, event))):
+                    spans = [span for own in states.values() for span in own]
+                    times = min(spans)[0] * self._step, (max(end for _, end in spans) - 1) * self._step
+                    return DeadEnd(index, event, times)
+                states = kept
+            if index < self._last:
+                states, met = self._after_run(index, states, closed[index])
+                if not states:
+                    return DeadEnd(index, None, (min(met), min(met))) if met else None
         return None
-    grade, is_counted = request.grade, len(dwells) <= _MOST_STOPS_COUNTED
-    most = len(dwells) if grade.max_stops is None else grade.max_stops
-    is_counted &= grade.min_stops > len(request.must_stop) or most < len(dwells)
-    # Half-open spans of the steps at which it could leave, by whether it stands and by stops so far.
-    leaving: dict[tuple[bool, int], list[Span]] = {(True, 0): [(earliest, latest + 1)]}
-    for section in range(request.origin, request.destination):
-        there, closed = section + 1, closures[section]
-        is_end = there == request.destination
-        choices = [True] if is_end or there in request.must_stop else [False, True][: 1 + (there in dwells)]
-        musts_ahead = sum(position > there for position in request.must_stop) if is_counted else 0
-        chances_ahead = sum(position > there for position in dwells) if is_counted else 0
-        onward: dict[tuple[bool, int], list[Span]] = defaultdict(list)
-        met = []
-        for (stands, stops), spans in leaving.items():
-            for stop in choices:
-                made = stops + (is_counted and stop and not is_end)
-                if is_counted and not grade.min_stops - chances_ahead <= made <= most - musts_ahead:
+
+    def _is_plainly_clear(self, closed: Sequence[Closures | None], leaves: int) -> bool:
+        """Whether, leaving then and keeping its stops short, it meets nothing under any stop pattern."""
+        request, step = self._request, self._step
+        soonest = latest = leaves * step
+        for index, call in enumerate(request.calls):
+            for event in ("arrival", "departure"):
+                if event == "departure" and index in self._dwells:
+                    latest += self._dwells[index][0] * step
+                earliest_allowed, latest_allowed = call_limits(call, event)
+                if soonest < earliest_allowed or latest > latest_allowed:
+                    return False
+            if index < self._last:
+                latest += request.run_s(index, True, True)
+                if (closures := closed[index]) and closures.first_closed(soonest, latest) is not None:
+                    return False
+                soonest += call.run_s
+        return True
+
+    def _after_dwell(self, index: int, states: _States) -> _States:
+        onward: _States = {}
+        for (stands, stops), spans in states.items():
+            dwell = self._dwell(index, stands)
+            onward[stands, stops] = _bounded(
+                merged((begin + dwell[0], end + dwell[-1]) for begin, end in spans)
+            )
+        return onward
+
+    def _after_run(self, index: int, states: _States, closed: Closures | None) -> tuple[_States, list[int]]:
+        """The arrivals at the next station, and the first closed moments met on the way."""
+        step, met = self._step, []
+        onward: _States = defaultdict(list)
+        allowed = self._stops_allowed(index + 1)
+        for (stands, stops), spans in states.items():
+            for stop in self.choices(index + 1):
+                made = 0 if allowed is None else stops + (stop and index + 1 < self._last)
+                if allowed is not None and made not in allowed:
                     continue
-                run = request.run_s(section, stands, stop) // step
-                dwell = dwells[there] if stop and not is_end else range(1)
-                for begin, end in _open_departures(spans, run, closed, step):
-                    onward[stop, made].append((begin + run + dwell[0], end + run + dwell[-1]))
+                run = self._request.run_s(index, stands, stop) // step
+                onward[stop, made] += _arrivals(spans, run, self._slack, closed, step)
                 if closed:
                     met.append(closed.first_closed(spans[0][0] * step, (spans[0][0] + run) * step))
-        if not onward:
-            moments = [moment for moment in met if moment is not None]
-            return (section, min(moments)) if moments else None
-        leaving = {state: _bounded(merged(spans)) for state, spans in onward.items()}
-    return None
+        reached = {state: _bounded(merged(spans)) for state, spans in onward.items() if spans}
+        return reached, [moment for moment in met if moment is not None]
+
+    def _stops_allowed(self, index: int) -> range | None:
+        """How many stops it may have made up to this call. None if they need not be counted."""
+        grade, dwells = self._request.grade, self._dwells
+        most = len(dwells) if grade.max_stops is None else grade.max_stops
+        if len(dwells) > _MOST_STOPS_COUNTED or (not grade.min_stops and most >= len(dwells)):
+            return None
+        ahead = [self._request.calls[at].stop for at in dwells if at > index]
+        return range(grade.min_stops - len(ahead), most - ahead.count(True) + 1)
 
 
-def _is_plainly_clear(
-    request: Request, dwells: Mapping[int, range], closures: Sequence[Closures | None], leaves: int, step: int
-) -> bool:
-    """Whether, leaving at once and keeping its stops short, it meets no window under any stop pattern."""
-    soonest = latest = leaves
-    for section in range(request.origin, request.destination):
-        latest += request.run_s(section, True, True)
-        if (closed := closures[section]) and closed.first_closed(soonest, latest) is not None:
-            return False
-        soonest += request.run_s(section, False, False)
-        latest += dwells[section + 1][0] * step if section + 1 in dwells else 0
-    return True
+def call_limits(call: RequestedCall, event: EventName) -> Span:
+    """The earliest and the latest time that are allowed."""
+    if (wish := call.wish) is None:
+        return 0, _NO_LIMIT
+    if event == "arrival":
+        earliest, latest = wish.earliest_arrival, wish.latest_arrival
+    else:
+        earliest, latest = wish.earliest_departure, wish.latest_departure
+    return to_seconds(earliest) if earliest else 0, to_seconds(latest) if latest else _NO_LIMIT
 
 
-def _open_departures(spans: list[Span], run: int, closed: Closures | None, step: int) -> list[Span]:
-    if closed is None:
-        return spans
+def _has_limits(call: RequestedCall) -> bool:
+    wish = call.wish
+    return wish is not None and bool(
+        wish.earliest_arrival or wish.latest_arrival or wish.earliest_departure or wish.latest_departure
+    )
+
+
+def _within(states: _States, limits: Span) -> _States:
+    first, last = limits
+    kept = {
+        state: [
+            (max(begin, first), min(end, last)) for begin, end in spans if max(begin, first) < min(end, last)
+        ]
+        for state, spans in states.items()
+    }
+    return {state: spans for state, spans in kept.items() if spans}
+
+
+def _arrivals(spans: list[Span], run: int, slack: int, closed: Closures | None, step: int) -> list[Span]:
     found = []
     for begin, end in spans:
-        for closes, opens in closed.between(begin * step, min((end - 1 + run) * step, LAST_SECOND)):
-            found.append((begin, min(end, closes // step - run + 1)))
+        horizon = min((end - 1 + run + slack) * step, LAST_SECOND)
+        for closes, opens in islice(closed.between(begin * step, horizon), _MOST_SPANS) if closed else ():
+            if begin < end and begin + run <= closes // step:
+                found.append((begin + run, min(end + run + slack, closes // step + 1)))
             begin = max(begin, -(-opens // step))
-            if len(found) > _MOST_SPANS:
-                break
-        found.append((begin, end))
-    return [(begin, end) for begin, end in found if begin < end]
+        if begin < end:
+            found.append((begin + run, end + run + slack))
+    return found
 
 
 def _bounded(spans: list[Span]) -> list[Span]:

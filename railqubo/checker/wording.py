@@ -14,3 +14,8 @@ def listed(names: Sequence[str]) -> str:
     if len(names) > _NAMED:
         names = [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1:,} others"]
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def other_train(name: str, is_copy: bool) -> str:
+    """With a period, a train may be in the way at another time than the one written."""
+    return f"a repeat of {name}" if is_copy else name

@@ -1,6 +1,6 @@
 """What every input model shares."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -36,3 +36,5 @@ class Model(BaseModel):
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, serialize_by_alias=True
     )
+    misplaced: ClassVar[dict[str, str]] = {}
+    """What to say of a field that is no slip of the pen, but belongs elsewhere."""

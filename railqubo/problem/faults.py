@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, TypeVar
 
+from pydantic import BaseModel
+
 from railqubo.errors import Fault, InputError
 
 MOST_FAULTS = 200
@@ -66,12 +68,17 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 def suggestion(name: str, known: Collection[str]) -> str:
     if meant := nearest(name, known):
         return f" Did you mean {quoted(meant)}?"
-    return f" There are: {', '.join(map(quoted, known))}." if len(known) <= _MOST_CHOICES else ""
+    return f" There are: {', '.join(map(quoted, known))}." if 0 < len(known) <= _MOST_CHOICES else ""
 
 
 def readable(items: Iterable[_Item | None] | None) -> Iterator[tuple[int, _Item]]:
     """The items with their indices, skipping whatever could not be read."""
     return ((index, item) for index, item in enumerate(items or ()) if item is not None)
+
+
+def is_missing(holder: BaseModel, field: str, path: Path, faults: Faults) -> bool:
+    """Whether the object at `path` lacks a field, as against having one that is misspelt or unreadable."""
+    return getattr(holder, field) is None and not (field in holder.model_fields_set and faults.has(path))
 
 
 def _printable(text: str) -> str:

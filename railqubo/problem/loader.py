@@ -12,8 +12,10 @@ from railqubo.problem.faults import Faults, quoted, readable
 from railqubo.problem.json_reader import read_file, read_json
 from railqubo.problem.line_faults import check_line
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.network_faults import Names
+from railqubo.problem.names import StationNames
 from railqubo.problem.options import SolverOptions
+from railqubo.problem.railway import railway_of
+from railqubo.problem.route_faults import Routes
 from railqubo.problem.size import (
     refuse_large_options,
     refuse_large_problem,
@@ -59,12 +61,13 @@ def load_trains(
         refuse_many_trains(len(value), limits, pointer)
     faults = Faults(pointer)
     trains: list[TimetabledTrain] = shape_of(Items[TimetabledTrain]).read(value, (), faults)
-    stations = Names([station.id for station in problem.corridor.stations], "station", faults)
+    railway, calls = railway_of(problem), 0
+    routes = Routes(StationNames(railway.stations, faults), railway, railway.is_corridor, faults)
     for index, train in readable(trains):
-        check_line(train, (index,), stations, faults, judged=True)
+        if itinerary := check_line(train, (index,), routes, faults, judged=True):
+            calls += len(itinerary.route)
+            refuse_many_calls(calls, train.id, limits, pointer)
     faults.raise_any()
-    if limits:
-        refuse_many_calls(trains, stations.positions, limits, pointer)
     return trains
 
 

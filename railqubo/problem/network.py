@@ -8,6 +8,7 @@ from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
+NEEDS_NETWORK = '"{}" needs a network: write "network" in place of "corridor".'
 
 
 class StationHeadway(Model):
@@ -133,6 +134,8 @@ class Network(Model):
 
 class Corridor(Model):
     """One direction of one line."""
+
+    misplaced = {"sections": NEEDS_NETWORK.format("sections")}
 
     stations: Items[Station] = Field(min_length=2)
     """In running order."""

@@ -1,61 +1,136 @@
-"""Faults in what a corridor says. Any part of it may be `None`, because it could not be read."""
+"""Faults in a network or a corridor. Any part of it may be `None`, because it could not be read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterator
 from itertools import pairwise
 
-from railqubo.problem.faults import Faults, Path, pointer, quoted, readable, suggestion
-from railqubo.problem.network import Corridor
+from railqubo.problem.faults import Faults, Path, is_missing, pointer, readable
+from railqubo.problem.names import StationNames, check_unique
+from railqubo.problem.network import NEEDS_NETWORK, Corridor, MaintenanceWindow, Network
+from railqubo.problem.platform_faults import check_platforms
+from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Railway
+from railqubo.problem.route_faults import Routes
+from railqubo.problem.times import DAY_S
 
-# Comparing a name with every id is slow, and more unknown names than this are no slips of the pen.
-_MOST_SUGGESTIONS = 20
-
-
-class Names:
-    """The ids of a list's items, against which references are checked."""
-
-    def __init__(self, ids: list[str | None], noun: str, faults: Faults) -> None:
-        self.positions = dict[str, int]()
-        for index, name in readable(ids):
-            self.positions.setdefault(name, index)
-        # A reference may be to the very id that could not be read, and is then no second fault.
-        self.is_complete = bool(ids) and None not in ids
-        self.count = len(ids)
-        self._noun, self._faults, self._hints = noun, faults, dict[str, str]()
-
-    def find(self, name: str | None, path: Path) -> int | None:
-        if name is None or name in self.positions:
-            return None if name is None else self.positions[name]
-        if self.is_complete:
-            if name not in self._hints and len(self._hints) < _MOST_SUGGESTIONS:
-                self._hints[name] = suggestion(name, self.positions)
-            self._faults.add(path, f"There is no {self._noun} {quoted(name)}.{self._hints.get(name, '')}")
-        return None
+_ANY_ORDER = ' With "sections", stations may come in any order.'
 
 
-def check_unique(ids: Iterable[tuple[Path, str | None]], noun: str, faults: Faults) -> None:
-    seen: dict[str, Path] = {}
-    for path, name in ids:
-        if name is not None and seen.setdefault(name, path) != path:
-            message = f"The id {quoted(name)} is a duplicate: the {noun} at {pointer(seen[name])} has it too."
-            faults.add((*path, "id"), message)
+def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
+    """Return what is needed to check the trains."""
+    if (given := _given_railway(problem, faults)) is None:
+        return Routes(StationNames([], faults), None, False, faults)
+    is_corridor = isinstance(given, Corridor)
+    holder, stations = "corridor" if is_corridor else "network", StationNames(given.stations or [], faults)
+    check_unique((((holder, "stations", at), s.id) for at, s in readable(stations.given)), "station", faults)
+    if isinstance(given, Network):
+        _check_sections(given, stations, faults)
+        for index, station in readable(stations.given):
+            check_platforms(station, (holder, "stations", index), stations, faults)
+    else:
+        for path in _network_fields(given):
+            faults.add(path, NEEDS_NETWORK.format(path[-1]))
+    if (
+        is_corridor
+        or is_missing(given, "sections", (holder,), faults)
+        or getattr(given, "sections", None) == []
+    ):
+        _check_km(stations, holder, faults)
+    railway = Railway(given, problem.period_s) if _has_sound_layout(given, stations, faults) else None
+    if railway and not faults.has((holder,)):
+        _check_clear_times(railway, faults)
+    routes = Routes(stations, railway, is_corridor, faults)
+    for index, window in readable(given.maintenance):
+        _check_window(window, (holder, "maintenance", index), routes, faults)
+    if given.maintenance and problem.period_s not in (None, DAY_S):
+        message = f"Maintenance repeats daily, so with it period_s must be {DAY_S}, not {problem.period_s}."
+        faults.add((holder, "maintenance"), message)
+    return routes
 
 
-def check_corridor(corridor: Corridor | None, faults: Faults) -> Names:
-    """Return the stations' ids."""
-    stations = (corridor.stations if corridor else None) or []
-    names = Names([station.id if station else None for station in stations], "station", faults)
-    if corridor is not None:
-        ids = ((("corridor", "stations", at), station.id) for at, station in readable(stations))
-        check_unique(ids, "station", faults)
-        _check_km(corridor, faults)
-        _check_maintenance(corridor, names, faults)
-    return names
+def _given_railway(problem: TimetablingProblem, faults: Faults) -> Network | Corridor | None:
+    if problem.network and problem.corridor:
+        faults.add(("corridor",), 'A problem has either "network" or "corridor", not both.')
+    elif all(is_missing(problem, field, (), faults) for field in ("network", "corridor")):
+        message = 'The railway is missing. Give "network", or "corridor" for one direction of one line.'
+        faults.add(("corridor",), message)
+    return problem.network or problem.corridor
 
 
-def _check_km(corridor: Corridor, faults: Faults) -> None:
-    marked = [
-        (at, s.id or f"station {at + 1}", s.km) for at, s in readable(corridor.stations) if s.km is not None
-    ]
+def _network_fields(corridor: Corridor) -> Iterator[Path]:
+    if corridor.headway and corridor.headway.clear_s is not None:
+        yield "corridor", "headway", "clear_s"
+    for index, station in readable(corridor.stations):
+        for field in ("platforms", "reoccupy_s", "through"):
+            if getattr(station, field) is not None:
+                yield "corridor", "stations", index, field
+        if station.headway and station.headway.clear_s is not None:
+            yield "corridor", "stations", index, "headway", "clear_s"
+    for index, window in readable(corridor.maintenance):
+        if window.one_way is not None:
+            yield "corridor", "maintenance", index, "one_way"
+
+
+def _check_sections(network: Network, stations: StationNames, faults: Faults) -> None:
+    joined: dict[frozenset[int], Path] = {}
+    for index, section in readable(network.sections):
+        path = ("network", "sections", index)
+        start, end = stations.find(section.from_, (*path, "from")), stations.find(section.to, (*path, "to"))
+        if start is None or end is None:
+            continue
+        if start == end:
+            faults.add((*path, "to"), f"A section joins two stations, not {stations.name(end)} to itself.")
+        elif (first := joined.setdefault(frozenset((start, end)), path)) != path:
+            message = (
+                f"{stations.name(start)} and {stations.name(end)} are already joined by the section at "
+                f"{pointer(first)}, which serves both directions. For a second line, put a station on it."
+            )
+            faults.add(path, message)
+
+
+def _has_sound_layout(given: Network | Corridor, stations: StationNames, faults: Faults) -> bool:
+    """Whether routes can be found, and would be the ones that are meant."""
+    if not stations.is_complete or len(stations.positions) < max(stations.count, 2):
+        return False
+    if isinstance(given, Corridor):
+        return True
+    if given.sections is None:
+        return is_missing(given, "sections", ("network",), faults)
+    lengths = [("network", "stations", at, "km") for at in range(stations.count)] if given.sections else []
+    return not any(map(faults.has, [("network", "sections"), *lengths]))
+
+
+def _check_clear_times(railway: Railway, faults: Faults) -> None:
+    """With no time between them, two opposing trains could swap places on one track."""
+    for position, station in enumerate(railway.stations):
+        if railway.through[position] or railway.clear_s(position):
+            continue
+        is_own = station.headway is not None and station.headway.clear_s is not None
+        path = ("network", *(("stations", position) if is_own else ()), "headway", "clear_s")
+        if not faults.has(path):
+            message = (
+                f"clear_s must be more than 0 at {railway.name(position)}, which has no through line: "
+                "opposing trains could otherwise swap places on one track."
+            )
+            faults.add(path, message)
+
+
+def _check_window(window: MaintenanceWindow, path: Path, routes: Routes, faults: Faults) -> None:
+    missing = [field for field in ("from_station", "to_station") if is_missing(window, field, path, faults)]
+    if not routes.is_corridor and len(missing) == 1:
+        message = f'The field "{missing[0]}" is missing: in a network a closure names both ends or neither.'
+        faults.add((*path, missing[0]), message)
+    elif not routes.is_corridor and missing and window.one_way:
+        faults.add((*path, "one_way"), 'one_way needs "from_station" and "to_station" to tell the direction.')
+    name = "The closure"
+    ends = routes.stretch(
+        name, path, ("from_station", window.from_station), ("to_station", window.to_station)
+    )
+    if ends:
+        routes.through(name, ends, lambda _: (*path, "to_station"))
+
+
+def _check_km(stations: StationNames, holder: str, faults: Faults) -> None:
+    marked = [(at, stations.name(at), s.km) for at, s in readable(stations.given) if s.km is not None]
     kms = [km for _, _, km in marked]
     if all(a < b for a, b in pairwise(kms)) or all(a > b for a, b in pairwise(kms)):
         return
@@ -70,7 +145,7 @@ def _check_km(corridor: Corridor, faults: Faults) -> None:
             f"The km of {name}, {km:.10g}, is out of order: it comes {' and '.join(before + after)}, "
             f"and km must {'rise' if rises else 'fall'} strictly along the line."
         )
-        faults.add(("corridor", "stations", at, "km"), message)
+        faults.add((holder, "stations", at, "km"), message + (_ANY_ORDER if holder == "network" else ""))
 
 
 def _longest_rise(values: list[float]) -> list[int]:
@@ -85,28 +160,3 @@ def _longest_rise(values: list[float]) -> list[int]:
         if length == longest - len(kept) and (not kept or values[index] > values[kept[-1]]):
             kept.append(index)
     return kept
-
-
-def check_stretch(
-    stations: Names, path: Path, begin: tuple[str, str | None], end: tuple[str, str | None], faults: Faults
-) -> range | None:
-    """The positions from one station to another. Each is a field with its value, and defaults to an end."""
-    (begin_field, begin_id), (end_field, end_id) = begin, end
-    first = 0 if begin_id is None else stations.find(begin_id, (*path, begin_field))
-    last = stations.count - 1 if end_id is None else stations.find(end_id, (*path, end_field))
-    if first is None or last is None or stations.count < 2:
-        return None
-    if first >= last:
-        message = (
-            f"The {end_field}, {end_id or 'the last station'}, must come after the {begin_field}, "
-            f"{begin_id or 'the first station'}, in the corridor's running order."
-        )
-        faults.add((*path, begin_field if end_id is None else end_field), message)
-        return None
-    return range(first, last + 1)
-
-
-def _check_maintenance(corridor: Corridor, stations: Names, faults: Faults) -> None:
-    for index, window in readable(corridor.maintenance):
-        begin, end = ("from_station", window.from_station), ("to_station", window.to_station)
-        check_stretch(stations, ("corridor", "maintenance", index), begin, end, faults)

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from railqubo.problem.network import Corridor, MaintenanceWindow, Network, Station
+from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Station
 from railqubo.problem.rail_problem import TimetablingProblem
 
 EQUAL_KM = 1e-6
@@ -73,6 +73,8 @@ class Railway:
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
         """Whether a passing train needs no track, at each station."""
         self._trees: dict[int, dict[int, list[int]]] = {}
+        self._ways: dict[tuple[int, int], list[int]] = {}
+        self._groups: dict[tuple[int, int | None, int | None], TrackGroup] = {}
 
     def _span(
         self, start: int, end: int, km: float | None = None, is_single: bool = False, alone: bool = False
@@ -99,6 +101,10 @@ class Railway:
         start, end = self.sections[directed >> 1][:2]
         return (end, start) if directed & 1 else (start, end)
 
+    def between(self, directed: int) -> str:
+        """The section as messages call it."""
+        return "between {} and {}".format(*map(self.name, self.ends(directed)))
+
     def clear_s(self, position: int) -> int:
         """For a train that leaves this station into a section that another has cleared."""
         given = [headway for headway in (self.stations[position].headway, self.headway) if headway]
@@ -110,8 +116,15 @@ class Railway:
         station = self.stations[position]
         if station.platforms is None:
             return None if station.tracks is None else TrackGroup(position, 0, station.tracks)
+        if (call := (position, previous, following)) not in self._groups:
+            self._groups[call] = self._platform_group(station.platforms, *call)
+        return self._groups[call]
+
+    def _platform_group(
+        self, platforms: list[PlatformGroup], position: int, previous: int | None, following: int | None
+    ) -> TrackGroup:
         before, after = (None if at is None else self.stations[at].id for at in (previous, following))
-        for number, group in enumerate(station.platforms):
+        for number, group in enumerate(platforms):
             is_general = group.from_ is None and group.to is None
             if is_general or before in (group.from_ or ()) or after in (group.to or ()):
                 return TrackGroup(position, number, len(group.tracks), tuple(group.tracks))
@@ -151,6 +164,11 @@ class Railway:
     def _shortest_way(self, start: int, goal: int) -> list[int]:
         if self.is_line and (goal > start or not self.is_corridor):
             return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
+        if (start, goal) not in self._ways:
+            self._ways[start, goal] = self._only_shortest_way(start, goal)
+        return self._ways[start, goal]
+
+    def _only_shortest_way(self, start: int, goal: int) -> list[int]:
         if start not in self._trees:
             self._trees[start] = self._predecessors(start)
         before = self._trees[start]
@@ -184,8 +202,9 @@ class Railway:
             distances[here], before[here] = distance, [last]
             for there, way in self.neighbours[here].items():
                 km = self.sections[way >> 1].km
-                if there != last:
-                    heapq.heappush(queue, (distance + (1 if km is None else km), there, here))
+                onward = distance + (1 if km is None else km)
+                if there not in distances or onward <= distances[there] + EQUAL_KM:
+                    heapq.heappush(queue, (onward, there, here))
         return before
 
 

@@ -64,7 +64,6 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
     route, wishes = route_of(train, railway), {wish.station: wish for wish in train.calls}
     must = {*train.must_stop, railway.stations[route[0]].id, railway.stations[route[-1]].id}
     may = None if train.may_stop is None else set(train.may_stop)
-    run_times = grade.run_s, grade.reverse_run_s or grade.run_s
     calls = []
     for position, following in zip(route, [*route[1:], None], strict=True):
         station = railway.stations[position]
@@ -77,7 +76,6 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
         if following is None:
             run_s = 0
         elif run_s is None:
-            section, is_reverse = divmod(railway.neighbours[position][following], 2)
-            run_s = own[section] if (own := run_times[is_reverse]) else None
+            run_s = grade.running_time(railway.neighbours[position][following])
         calls.append(RequestedCall(position, stop, shortest, longest, run_s or 0, wish))
     return calls

@@ -7,7 +7,9 @@ from pydantic_core import ErrorDetails
 
 from railqubo.problem.faults import Path, quoted
 
-_TIME_FIELDS = {"arrival", "departure", "start", "end"}
+_TIME_FIELDS = {"start", "end"} | {
+    f"{limit}{event}" for limit in ("", "earliest_", "latest_", "due_") for event in ("arrival", "departure")
+}
 _TERM_PARTS = ("The first index of a term", "The second index of a term", "The value of a term")
 _KINDS = {
     "int_type": "a whole number",

@@ -1,6 +1,6 @@
 """Refuses a problem that is past a limit. It looks only at counts, so it can run before validation."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import BaseModel
@@ -8,7 +8,6 @@ from pydantic import BaseModel
 from railqubo.errors import Fault, LimitError
 from railqubo.limits import Limits
 from railqubo.problem.faults import quoted
-from railqubo.problem.lines import TrainLine
 
 _Measure = tuple[str, str, Any, float]
 """A pointer, what is measured, its amount and its limit."""
@@ -20,9 +19,12 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
     planned = "/candidates" if candidates else "/trains" if _list(problem, "trains") else "/fixed_trains"
     trains = len(candidates) + len(_list(problem, "trains")) + len(fixed)
     earlier = _list(_given(problem, "warm_start"), "trains")
-    stations = _list(_given(problem, "corridor"), "stations")
+    corridor, network = _given(problem, "corridor"), _given(problem, "network")
     _refuse(
-        ("/corridor/stations", "number of stations", len(stations), limits.stations),
+        ("/corridor/stations", "number of stations", len(_list(corridor, "stations")), limits.stations),
+        ("/network/stations", "number of stations", len(_list(network, "stations")), limits.stations),
+        ("/network/sections", "number of sections", len(_list(network, "sections")), limits.sections),
+        ("/links", "number of links", len(_list(problem, "links")), limits.links),
         (planned, "number of trains", trains, limits.trains),
         ("/warm_start/trains", "number of trains", len(earlier), limits.trains),
         ("/grades", "number of grades", len(_list(problem, "grades")), limits.trains),
@@ -31,7 +33,9 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
         *_solver_measures(_given(problem, "solver"), limits, "/solver"),
     )
     variables = sum(len(_list(candidate, "shifts_s")) or 1 for candidate in candidates)
-    calls = sum(len(_list(line, "calls")) for line in (*candidates, *fixed, *earlier))
+    calls = sum(
+        len(_list(line, "calls")) for line in (*candidates, *_list(problem, "trains"), *fixed, *earlier)
+    )
     _refuse(
         (
             "/candidates",
@@ -51,12 +55,10 @@ def refuse_many_trains(count: int, limits: Limits, pointer: str) -> None:
     _refuse((pointer, "number of trains", count, limits.trains))
 
 
-def refuse_many_calls(
-    lines: Iterable[TrainLine], positions: dict[str, int], limits: Limits, pointer: str
-) -> None:
-    """For valid lines, which grow when their passes are estimated."""
-    calls = sum(positions[line.calls[-1].station] - positions[line.calls[0].station] + 1 for line in lines)
-    _refuse((pointer, "number of calls, passes included,", calls, limits.calls))
+def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointer: str) -> None:
+    """`count` is of the routes found so far, so that the others need not be."""
+    if limits and count > limits.calls:
+        _refuse((pointer, f"number of calls up to train {last_train}, passes included,", count, limits.calls))
 
 
 def _solver_measures(options: Any, limits: Limits, pointer: str) -> list[_Measure]:

@@ -31,6 +31,11 @@ class Grade(Model):
     max_stops: int | None = Field(default=None, ge=0, le=1_000_000)
     """Most intermediate stops. Absent: no limit."""
 
+    def running_time(self, directed: int) -> int | None:
+        """On a directed section, as `Railway` numbers them."""
+        times = (directed & 1 and self.reverse_run_s) or self.run_s
+        return times[directed >> 1] if times else None
+
 
 class CallWish(Model):
     """What a train is to do at one station of its route."""

@@ -88,6 +88,9 @@ class Shape:
             if name in self._fields:
                 values[name] = self._fields[name].read(inner, (*path, name), faults)
                 continue
+            if message := getattr(model, "misplaced", {}).get(name):
+                faults.add((*path, name), message)
+                continue
             meant = nearest(str(name), self._fields, likeness=0)
             if nearest(str(name), self._fields, _SURELY_MEANT):
                 misspelt.add(meant)

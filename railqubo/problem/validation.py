@@ -1,14 +1,19 @@
 """Checks what a problem says, once its form is known. Parts that could not be read are `None`."""
 
+from collections.abc import Iterator
+
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem
-from railqubo.problem.faults import Faults, Path, quoted, readable
+from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.faults import Faults, Path, quoted
 from railqubo.problem.line_faults import check_line
-from railqubo.problem.lines import TrainLine
-from railqubo.problem.network_faults import check_corridor, check_unique
+from railqubo.problem.link_faults import check_links
+from railqubo.problem.names import Names, check_unique
+from railqubo.problem.network_faults import check_railway
 from railqubo.problem.options import SolverOptions
+from railqubo.problem.platform_faults import check_platform_use
+from railqubo.problem.route_faults import Itinerary, Routes
 from railqubo.problem.size import refuse_large_problem, refuse_many_calls
-from railqubo.problem.st_faults import check_st
+from railqubo.problem.st_faults import check_st, checked_requests
 
 
 def validate(problem: Problem, limits: Limits | None = DEFAULT_LIMITS) -> None:
@@ -23,13 +28,9 @@ def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> No
     if isinstance(problem, QuboProblem):
         _check_terms(problem, faults)
     else:
-        _check_timetabling(problem, faults)
+        _check_timetabling(problem, limits, faults)
     check_options(problem.solver, ("solver",), faults)
     faults.raise_any()
-    if limits and not isinstance(problem, QuboProblem):
-        offered = problem.candidates if isinstance(problem, KpProblem) else []
-        pointer = "/candidates" if offered else "/fixed_trains"
-        refuse_many_calls([*offered, *problem.fixed_trains], problem.corridor.positions(), limits, pointer)
 
 
 def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> None:
@@ -42,23 +43,44 @@ def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> 
         faults.add((*path, "sa", "min_temperature"), message)
 
 
-def _check_timetabling(problem: RailProblem, faults: Faults) -> None:
-    stations = check_corridor(problem.corridor, faults)
-    lines: list[tuple[Path, TrainLine]] = [
-        (("fixed_trains", at), f) for at, f in readable(problem.fixed_trains)
-    ]
-    ids: list[tuple[Path, str]] = []
-    if isinstance(problem, KpProblem):
-        lines[:0] = [(("candidates", at), candidate) for at, candidate in readable(problem.candidates)]
-    else:
-        check_st(problem, stations, faults)
-        ids = [(("trains", at), train.id) for at, train in readable(problem.trains)]
-    check_unique(ids + [(path, line.id) for path, line in lines], "train", faults)
-    for path, line in lines:
-        check_line(line, path, stations, faults)
+def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faults) -> None:
+    routes = check_railway(problem, faults)
+    if isinstance(problem, StProblem):
+        check_st(problem, routes, faults)
+    trains = _train_names(problem, faults)
+    itineraries, calls = dict[str, Itinerary](), 0
+    for name, itinerary in _checked_trains(problem, routes, faults):
+        itineraries.setdefault(name, itinerary)
+        calls += len(itinerary.route)
+        refuse_many_calls(calls, name, limits, f"/{itinerary.path[0]}")
+    turns = check_links(problem, trains, itineraries, routes.stations, faults)
+    if routes.railway and not routes.is_corridor and not faults.has(("network",)):
+        check_platform_use(routes.railway, itineraries, turns, faults)
     start = problem.warm_start
     if start and not faults.has(("warm_start",)) and (start.job_id is None) == (start.trains is None):
         faults.add(("warm_start",), 'A warm start needs exactly one of "job_id" and "trains".')
+
+
+def _train_names(problem: RailProblem, faults: Faults) -> Names:
+    ids: list[tuple[Path, str | None]] = []
+    for field in ("candidates" if isinstance(problem, KpProblem) else "trains", "fixed_trains"):
+        trains = getattr(problem, field)
+        # A list that could not be read may have held any id.
+        ids += [
+            ((field, at), train and train.id) for at, train in enumerate([None] if trains is None else trains)
+        ]
+    check_unique(ids, "train", faults)
+    return Names([name for _, name in ids], "train", faults, is_complete=all(name for _, name in ids))
+
+
+def _checked_trains(problem: RailProblem, routes: Routes, faults: Faults) -> Iterator[tuple[str, Itinerary]]:
+    """Checks the trains one by one, and yields the sound ones."""
+    if isinstance(problem, StProblem):
+        yield from checked_requests(problem, routes, faults)
+    for field in ("candidates", "fixed_trains"):
+        for index, line in enumerate(getattr(problem, field, None) or []):
+            if line and (itinerary := check_line(line, (field, index), routes, faults)):
+                yield line.id, itinerary
 
 
 def _check_terms(problem: QuboProblem, faults: Faults) -> None:

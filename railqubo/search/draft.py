@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
-from railqubo.checker.overtakes import list_overtakes
+from railqubo.checker.encounters import list_meets, list_overtakes
+from railqubo.checker.st import lateness
+from railqubo.checker.track_names import name_tracks
+from railqubo.problem import RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.network import Corridor
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.search.incumbent import Draft
@@ -15,7 +17,8 @@ Lines = dict[str, list[TimedCall]]
 
 
 def describe(
-    corridor: Corridor,
+    problem: RailProblem,
+    railway: Railway,
     planned: Lines,
     fixed: Lines,
     details: Mapping[str, Mapping[str, Any]],
@@ -23,17 +26,20 @@ def describe(
     repair: Repair,
 ) -> Draft:
     """`details` holds each train's own fields, such as its grade or shift."""
+    tracks, warnings = name_tracks(problem, railway, planned, fixed)
+    late = _lateness(problem, railway, planned) if isinstance(problem, StProblem) else {}
     trains = [
         TimetabledTrain(
             id=name,
-            calls=written_calls(calls, Railway(corridor)),
+            calls=written_calls(calls, railway, tracks.get(name)),
             travel_s=calls[-1].arrival - calls[0].departure,
             stops=sum(call.stop for call in calls[1:-1]),
+            late_s=late.get(name),
             **details[name],
         )
         for name, calls in planned.items()
     ]
-    overtakes = list_overtakes(corridor, planned, fixed)
+    overtakes, meets = list_overtakes(railway, planned, fixed), list_meets(railway, planned, fixed)
     totals = Totals(
         trains=len(trains),
         unscheduled=len(unscheduled),
@@ -41,8 +47,29 @@ def describe(
         delay_s=sum(train.delay_s or 0 for train in trains),
         stops=sum(train.stops or 0 for train in trains),
         overtakes=len(overtakes),
+        meets=len(meets),
+        late_s=sum(late.values()),
     )
-    return Draft(trains=trains, unscheduled=unscheduled, overtakes=overtakes, totals=totals, repair=repair)
+    return Draft(
+        trains=trains,
+        unscheduled=unscheduled,
+        overtakes=overtakes,
+        meets=meets,
+        totals=totals,
+        repair=repair,
+        warnings=warnings,
+    )
+
+
+def _lateness(problem: StProblem, railway: Railway, planned: Lines) -> dict[str, int]:
+    """For each train that runs and has due times, the most by which it misses one."""
+    late = {}
+    for train in problem.trains:
+        due = [wish for wish in train.calls if wish.due_arrival or wish.due_departure]
+        if due and train.id in planned:
+            calls = {railway.stations[call.position].id: call for call in planned[train.id]}
+            late[train.id] = max(seconds for wish in due for seconds in lateness(wish, calls[wish.station]))
+    return late
 
 
 def changes(before: Mapping[str, object], after: Mapping[str, object]) -> Repair:

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import Notice
-from railqubo.solution import Overtake, Parameter, QuboSize, RawSample, Repair, Totals, Unscheduled
+from railqubo.solution import Meet, Overtake, Parameter, QuboSize, RawSample, Repair, Totals, Unscheduled
 
 
 class Rank(NamedTuple):
@@ -53,6 +53,7 @@ class Draft:
     bits: list[int] | None = None
     unscheduled: list[Unscheduled] = field(default_factory=list)
     overtakes: list[Overtake] = field(default_factory=list)
+    meets: list[Meet] = field(default_factory=list)
     totals: Totals | None = None
     repair: Repair = field(default_factory=Repair)
     warnings: list[Notice] = field(default_factory=list)

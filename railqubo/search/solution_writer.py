@@ -5,13 +5,14 @@ from dataclasses import replace
 from functools import cached_property
 
 from railqubo.checker.checker import Checker
+from railqubo.checker.links import stranded_train
 from railqubo.errors import UnsafeSolutionError
 from railqubo.problem import Problem, QuboProblem
-from railqubo.report import Notice
+from railqubo.report import Notice, Violation
 from railqubo.search.incumbent import Draft, Incumbent, Origin
 from railqubo.solution import Parameter, Seconds, Solution, SolverReport
 
-# A partial timetable may break these two rules, and no other.
+# A partial timetable may break these two rules, and leave a fixed train without the train that turns into it.
 _INCOMPLETE = {"missing_train", "service_frequency"}
 
 
@@ -22,6 +23,11 @@ class SolutionWriter:
     @cached_property
     def _checker(self) -> Checker:
         return Checker(self._problem)
+
+    @cached_property
+    def _fixed_ids(self) -> set[str]:
+        problem = self._problem
+        return set() if isinstance(problem, QuboProblem) else {train.id for train in problem.fixed_trains}
 
     def write(
         self,
@@ -48,6 +54,7 @@ class SolutionWriter:
             bits=draft.bits,
             unscheduled=draft.unscheduled,
             overtakes=draft.overtakes,
+            meets=draft.meets,
             totals=draft.totals,
             solver=SolverReport(
                 **vars(
@@ -63,11 +70,14 @@ class SolutionWriter:
     def _checked_objective(self, incumbent: Incumbent, draft: Draft) -> float | None:
         checker = self._checker
         report = checker.check(draft.trains or []) if draft.bits is None else checker.check_bits(draft.bits)
-        unsafe = [violation for violation in report.violations if violation.rule not in _INCOMPLETE]
+        unsafe = [violation for violation in report.violations if not self._is_incomplete(violation)]
         if unsafe or (not report.valid and not incumbent.rank.faults):
             reason = (unsafe or report.violations)[0].message
             raise UnsafeSolutionError(f"The checker rejected the answer of {incumbent.origin.name}: {reason}")
         return report.objective if report.valid else None
+
+    def _is_incomplete(self, violation: Violation) -> bool:
+        return violation.rule in _INCOMPLETE or stranded_train(violation) in self._fixed_ids
 
     def _notices(self, origin: Origin) -> Iterator[Notice]:
         options = self._problem.solver

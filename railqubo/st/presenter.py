@@ -7,6 +7,7 @@ import numpy as np
 
 from railqubo.checker.obstacles import explain_left_out
 from railqubo.jit.arrays import Ints
+from railqubo.problem.railway import railway_of
 from railqubo.problem.times import to_seconds
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
@@ -27,6 +28,7 @@ class StPresenter:
     def __init__(self, instance: Instance, impossible: list[Violation]) -> None:
         self._instance, self._model, self._scheduler = instance, instance.model, instance.new_scheduler()
         self._requests = instance.model.problem.trains
+        self._railway = railway_of(instance.model.problem)
         self._impossible = {
             name: violation for violation in reversed(impossible) for name in violation.trains
         }
@@ -47,9 +49,9 @@ class StPresenter:
         )
         unscheduled = self._explain(timetable, planned)
         draft = describe(
-            self._model.problem.corridor, planned, self._model.fixed, details, unscheduled, repair
+            self._model.problem, self._railway, planned, self._model.fixed, details, unscheduled, repair
         )
-        return replace(draft, warnings=self._shortfalls())
+        return replace(draft, warnings=[*draft.warnings, *self._shortfalls()])
 
     def _polished(self, timetable: Timetable) -> Timetable:
         instance, scheduler = self._instance, self._scheduler.adopt(timetable)
@@ -136,7 +138,7 @@ class StPresenter:
         )
         if len(attempts) < len(out):
             attempts = self._lines(self._open, out, 1.0, 0) | attempts
-        reasons = explain_left_out(self._model.problem.corridor, self._model.fixed | planned, attempts)
+        reasons = explain_left_out(self._model.problem, self._railway, self._model.fixed | planned, attempts)
         return [self._reason(train, self._requests[train].id in free, reasons) for train in out.tolist()]
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:

@@ -3,7 +3,7 @@
 from railqubo.checker.checker import check
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.loader import load
-from railqubo.problem.railway import Railway
+from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import timed_calls
 
 
@@ -50,5 +50,5 @@ def broken(problem, *trains):
 
 
 def timed(problem, *lines):
-    on = problem.corridor
-    return {t["id"]: timed_calls(TimetabledTrain(**t), Railway(on)) for t in lines}
+    railway = railway_of(problem)
+    return {t["id"]: timed_calls(TimetabledTrain(**t), railway) for t in lines}

@@ -2,13 +2,15 @@ from random import Random
 
 import pytest
 
+from railqubo.checker.encounters import list_overtakes
 from railqubo.checker.obstacles import explain_left_out
-from railqubo.checker.overtakes import list_overtakes
 from railqubo.problem.loader import load
+from railqubo.problem.railway import railway_of
 from tests.checker import oracle
 from tests.checker.lines import kp, line, timed
 
 PROBLEM = load(kp(B={"tracks": 1}, maintenance=[{"start": "00:00", "end": "06:00"}]))
+RAILWAY = railway_of(PROBLEM)
 WAITING = line("1", "A 07:00, B 07:20-07:40, C 08:00")
 
 
@@ -40,7 +42,7 @@ WAITING = line("1", "A 07:00, B 07:20-07:40, C 08:00")
     ],
 )
 def test_a_train_left_out_is_told_what_is_in_its_way(text, rule, message):
-    reason = explain_left_out(PROBLEM.corridor, timed(PROBLEM, WAITING), timed(PROBLEM, line("X", text)))["X"]
+    reason = explain_left_out(PROBLEM, RAILWAY, timed(PROBLEM, WAITING), timed(PROBLEM, line("X", text)))["X"]
     assert reason.rule == rule
     assert reason.message.startswith(f"X would {message}")
 
@@ -48,7 +50,7 @@ def test_a_train_left_out_is_told_what_is_in_its_way(text, rule, message):
 def test_the_first_obstacle_is_named_first():
     running = timed(PROBLEM, line("late", "B 07:21, C 07:50"), line("early", "A 06:59, B 07:10"))
     attempt = timed(PROBLEM, line("X", "A 07:00, B ~07:20, C 07:40"))
-    reason = explain_left_out(PROBLEM.corridor, running, attempt)["X"]
+    reason = explain_left_out(PROBLEM, RAILWAY, running, attempt)["X"]
     assert (reason.station, reason.time, reason.trains) == ("A", "07:00", ["early", "late"])
 
 
@@ -59,7 +61,9 @@ def test_obstacles_agree_with_a_comparison_of_all_pairs():
         problem = load(kp() | {"corridor": on})
         running = [oracle.random_line(random, f"R{n}") for n in range(random.randint(0, 5))]
         attempts = [oracle.random_line(random, f"X{n}") for n in range(4)]
-        reasons = explain_left_out(problem.corridor, timed(problem, *running), timed(problem, *attempts))
+        reasons = explain_left_out(
+            problem, railway_of(problem), timed(problem, *running), timed(problem, *attempts)
+        )
         for attempt in attempts:
             faults, reason = oracle.faults(on, [attempt], running), reasons.get(attempt["id"])
             assert bool(faults) == bool(reason)
@@ -76,7 +80,7 @@ def test_overtakes_are_listed_unless_both_trains_are_fixed():
     starting, behind = line("4", "B 07:36, C 07:55"), line("5", "A 07:18, B 07:35-07:45, C 08:05")
 
     def overtakes(planned, fixed):
-        found = list_overtakes(PROBLEM.corridor, timed(PROBLEM, *planned), timed(PROBLEM, *fixed))
+        found = list_overtakes(RAILWAY, timed(PROBLEM, *planned), timed(PROBLEM, *fixed))
         return [(o.station, o.time, o.train, o.overtaken) for o in found]
 
     both = [("B", "07:25", "2", "1"), ("B", "07:32", "3", "1")]
