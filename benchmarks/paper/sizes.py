@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from benchmarks.markdown import number, print_table
 from railqubo import KpProblem, Problem, Solution, solve
 from railqubo.problem.options import SolverName
-from railqubo.problem.railway import Railway
+from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import timed_calls
 
 _SOLVERS: list[SolverName] = ["milp", "sa", "cim"]
@@ -25,14 +25,14 @@ def report(problems: list[Problem], image: Path) -> None:
         problems, figure.subplots(len(problems), 3, sharex=True, sharey=True), strict=True
     ):
         assert isinstance(problem, KpProblem)
-        corridor, solutions = problem.corridor, [solve(problem, name, seed=1) for name in _SOLVERS]
+        railway, solutions = railway_of(problem), [solve(problem, name, seed=1) for name in _SOLVERS]
         rows.append([str(len(problem.candidates)), *map(_cell, solutions)])
         for name, solution, panel in zip(_SOLVERS, solutions, panels, strict=True):
             chosen = {train.id for train in solution.trains or []}
             for line in problem.candidates:
-                calls = timed_calls(line, Railway(corridor))
+                calls = timed_calls(line, railway)
                 hours = [time / 3_600 for call in calls for time in (call.arrival, call.departure)]
-                places = [corridor.stations[call.position].km for call in calls for _ in range(2)]
+                places = [railway.stations[call.position].km for call in calls for _ in range(2)]
                 panel.plot(hours, places, color="#1f5fa8" if line.id in chosen else "#f0b27a", linewidth=0.7)
             panel.set_title(f"{name}: {len(chosen)} of {len(problem.candidates)} lines", fontsize=10)
             panel.yaxis.set_inverted(True)

@@ -5,21 +5,22 @@ from datetime import date
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.diagram import draw
-from railqubo.formats.gtfs.feed_writer import Publication, coordinate_faults, write_feed
+from railqubo.formats.diagram import View, draw
+from railqubo.formats.gtfs.feed_writer import Publication, coordinate_faults, passenger_runs, write_feed
+from railqubo.formats.gtfs.trip_plan import service_hours, trips_of
+from railqubo.formats.runs import Run, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.formats.tables.csv_writer import write_table
-from railqubo.problem import Problem
+from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.base import Model
-from railqubo.problem.kp import KpProblem
-from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Railway, railway_of
 from railqubo.solution import Solution
 
 FORMATS = {".csv": "text/csv; charset=utf-8", ".zip": "application/zip", ".svg": "image/svg+xml"}
 """The media type of each file extension."""
 
 
-class ExportOptions(Model):
-    """What an export needs beyond the problem. All but `include_fixed` are for GTFS."""
+class FeedOptions(Model):
+    """What a GTFS feed needs beyond the problem. The CSV export reads `include_fixed` too."""
 
     agency_name: str | None = Field(default=None, max_length=200)
     """Who runs the trains. Needed for GTFS."""
@@ -31,47 +32,59 @@ class ExportOptions(Model):
     """The first day on which the trains run, as YYYY-MM-DD. Needed for GTFS."""
     end_date: date | None = None
     """The last day on which the trains run. Default: the first."""
+    hours: str | None = Field(default=None, max_length=40, examples=["06:00-22:00"])
+    """With `period_s`: the copies that start from the first time and before the second. Default: all day."""
     include_fixed: bool = False
     """Also write the problem's fixed trains. A diagram always shows them."""
 
 
+class ExportOptions(FeedOptions, View):
+    """What any export may be told."""
+
+
 def check_export(problem: Problem, suffix: str, options: ExportOptions | None = None) -> None:
     """Raise now the `InputError` that `export` would raise after a solve for want of an option."""
-    timetabling = _timetabling(problem, suffix)
-    if suffix.lower() == ".zip":
-        lines = timetabling.candidates if isinstance(timetabling, KpProblem) else []
-        _publication(options or ExportOptions(), coordinate_faults(timetabling.corridor, lines))
+    options, timetabling = options or ExportOptions(), _timetabling(problem, suffix)
+    railway = railway_of(timetabling)
+    if suffix.lower() == ".svg":
+        options.subject(railway)
+    elif suffix.lower() == ".zip":
+        _feed_details(railway, passenger_runs(offered_runs(timetabling, railway)), options)
 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
     """The solution in the form that the file extension `suffix` names. Raises `InputError`."""
-    options = options or ExportOptions()
-    timetabling = _timetabling(problem, suffix)
-    planned = solution.trains or []
-    fixed = timetabling.fixed_trains if options.include_fixed else []
+    options, timetabling = options or ExportOptions(), _timetabling(problem, suffix)
+    if suffix.lower() == ".svg":
+        return draw(timetabling, solution.trains or [], view=options).encode()
+    railway = railway_of(timetabling)
+    runs = runs_of(timetabling, railway, solution.trains or [])
+    runs += fixed_runs(timetabling, railway) if options.include_fixed else []
     if suffix.lower() == ".csv":
-        return write_table(timetabling.corridor, planned, fixed)
-    if suffix.lower() == ".zip":
-        trains = [*planned, *fixed]
-        publication = _publication(options, coordinate_faults(timetabling.corridor, trains))
-        return write_feed(timetabling.corridor, trains, publication)
-    return draw(timetabling, planned).encode()
+        return write_table(railway, runs)
+    runs = passenger_runs(runs)
+    publication, hours = _feed_details(railway, runs, options)
+    return write_feed(
+        railway, trips_of(runs, turns_of(timetabling, runs), railway.period_s, hours), publication
+    )
 
 
-def _timetabling(problem: Problem, suffix: str) -> TimetablingProblem:
+def _timetabling(problem: Problem, suffix: str) -> RailProblem:
     if suffix.lower() not in FORMATS:
         raise InputError([Fault("", f"There is no export to {suffix!r}. Use one of {', '.join(FORMATS)}.")])
-    if not isinstance(problem, TimetablingProblem):
+    if isinstance(problem, QuboProblem):
         raise InputError([Fault("/model", "Model QUBO has bits and no trains, so its only form is JSON.")])
     return problem
 
 
-def _publication(options: ExportOptions, other_faults: list[Fault]) -> Publication:
-    return Publication.checked(
-        options.agency_name,
-        options.agency_url,
-        options.timezone,
-        options.start_date,
-        options.end_date,
-        other_faults,
-    )
+def _feed_details(
+    railway: Railway, runs: list[Run], options: FeedOptions
+) -> tuple[Publication, range | None]:
+    """Raises `InputError` with all that is missing or wrong."""
+    faults, hours = coordinate_faults(railway, runs), None
+    try:
+        hours = service_hours(options.hours, railway.period_s)
+    except InputError as error:
+        faults = [*error.faults, *faults]
+    agency = options.agency_name, options.agency_url, options.timezone
+    return Publication.checked(*agency, options.start_date, options.end_date, faults), hours

@@ -5,6 +5,7 @@ import sys
 from typing import Any
 
 from service.cli import DONE, NO_TIMETABLE
+from service.cli.solve import add_view_options
 
 
 def add_parser(subparsers: Any) -> None:
@@ -24,14 +25,24 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--diagram", metavar="FILE", help="also draw the trains as SVG, with the conflicts marked"
     )
+    add_view_options(parser)
     parser.set_defaults(run=run)
 
 
 def run(arguments: argparse.Namespace) -> int:
+    from railqubo.errors import Fault, InputError
+    from railqubo.formats.diagram import View
     from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
     from service.check_request import check_answer
-    from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+    from service.cli.files import (
+        faults_in,
+        faults_in_options,
+        read_answer,
+        read_document,
+        require_writable,
+        write_output,
+    )
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
     from service.conflicts import conflict_diagram
@@ -39,6 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
     limits = read_settings().limits
     if arguments.diagram:
         require_writable(arguments.diagram, (arguments.problem, arguments.solution))
+    elif arguments.route or arguments.station:
+        raise InputError([Fault("", "--route and --station choose what is drawn. Add --diagram FILE.")])
     request = read_document(arguments.problem, limits)
     with faults_in(arguments.problem):
         problem = problem_of(request, limits)
@@ -46,7 +59,10 @@ def run(arguments: argparse.Namespace) -> int:
     with faults_in(arguments.solution or arguments.problem):
         report = check_answer(problem, answer.get("trains"), answer.get("bits"), limits)
     if arguments.diagram:
-        write_output(arguments.diagram, conflict_diagram(problem, answer.get("trains"), report, limits))
+        with faults_in_options(View.model_fields):
+            view = View(route=arguments.route, station=arguments.station)
+            drawing = conflict_diagram(problem, answer.get("trains"), report, limits, view)
+        write_output(arguments.diagram, drawing)
     if sys.stdout.isatty():
         say(describe_report(report))
     else:

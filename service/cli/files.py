@@ -3,10 +3,12 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+
+from pydantic import ValidationError
 
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
@@ -21,6 +23,24 @@ def faults_in(name: str) -> Iterator[None]:
     except InputError as error:
         place = "standard input" if name == "-" else name
         raise type(error)(Fault("", f"{place}: {fault}") for fault in error.faults) from None
+
+
+@contextmanager
+def faults_in_options(names: Iterable[str]) -> Iterator[None]:
+    """Name the flag in each fault that is about one of these options."""
+    try:
+        yield
+    except ValidationError as error:
+        raise InputError(
+            Fault("", f"{flag(str(e['loc'][0]))}: {e['msg']}.") for e in error.errors()
+        ) from None
+    except InputError as error:
+        flags = {f"/{name}": flag(name) for name in names}
+        raise InputError(Fault(flags.get(f.pointer, f.pointer), f.message) for f in error.faults) from None
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def read_document(name: str, limits: Limits) -> Any:

@@ -39,7 +39,22 @@ def add_parser(subparsers: Any) -> None:
     exports.add_argument("--timezone", metavar="ZONE", help="such as Asia/Shanghai")
     exports.add_argument("--start-date", metavar="YYYY-MM-DD", help="the first day of service")
     exports.add_argument("--end-date", metavar="YYYY-MM-DD", help="the last day; default: the first")
+    exports.add_argument(
+        "--hours", metavar="HH:MM-HH:MM", help="when a repeating timetable runs in GTFS; default: all day"
+    )
+    add_view_options(exports)
     parser.set_defaults(run=run)
+
+
+def add_view_options(parser: Any) -> None:
+    parser.add_argument(
+        "--route",
+        nargs="+",
+        action="extend",
+        metavar="STATION",
+        help="draw the route through these stations; default: the busiest",
+    )
+    parser.add_argument("--station", help="draw this station's platform occupation chart instead")
 
 
 def run(arguments: argparse.Namespace) -> int:

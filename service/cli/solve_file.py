@@ -6,8 +6,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
@@ -15,7 +13,15 @@ from railqubo.runtime.request import problem_of
 from railqubo.runtime.settings import read_settings
 from railqubo.solution import Solution
 from service.cli import DONE, NO_TIMETABLE
-from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+from service.cli.files import (
+    faults_in,
+    faults_in_options,
+    flag,
+    read_answer,
+    read_document,
+    require_writable,
+    write_output,
+)
 from service.cli.local import solve_locally
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
@@ -90,7 +96,7 @@ def _blame(fault: Fault, arguments: Namespace) -> str:
     """Name the option or the file that the fault came from."""
     option = _SOLVER_FIELDS.get(fault.pointer.removeprefix("/solver/"))
     if option and getattr(arguments, option) is not None:
-        return f"{_flag(option)}: {fault.message}"
+        return f"{flag(option)}: {fault.message}"
     if arguments.warm_start and fault.pointer.startswith("/warm_start"):
         return f"{arguments.warm_start}: {Fault(fault.pointer.removeprefix('/warm_start'), fault.message)}"
     return f"{'standard input' if arguments.file == '-' else arguments.file}: {fault}"
@@ -98,23 +104,23 @@ def _blame(fault: Fault, arguments: Namespace) -> str:
 
 def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[Solution], bytes]:
     suffix = Path(output).suffix.lower()
+    if suffix != ".svg" and (arguments.route or arguments.station):
+        raise InputError([Fault("", "--route and --station choose what is drawn. Add --output FILE.svg.")])
     if suffix in (".json", ""):
         return _as_json
     from railqubo.formats.exports import FORMATS, ExportOptions, check_export, export
 
     if suffix not in FORMATS:
         raise InputError([Fault("", f"--output: cannot write {suffix}. Use .json, {', '.join(FORMATS)}.")])
-    try:
+    with faults_in_options(ExportOptions.model_fields):
         options = ExportOptions(**{name: getattr(arguments, name) for name in ExportOptions.model_fields})
         check_export(problem, suffix, options)
-    except ValidationError as error:
-        raise InputError(
-            Fault("", f"{_flag(str(e['loc'][0]))}: {e['msg']}.") for e in error.errors()
-        ) from None
-    except InputError as error:
-        flags = {f"/{name}": _flag(name) for name in ExportOptions.model_fields}
-        raise InputError(Fault(flags.get(f.pointer, f.pointer), f.message) for f in error.faults) from None
-    return lambda solution: export(problem, solution, suffix, options)
+
+    def render(solution: Solution) -> bytes:
+        with faults_in_options(ExportOptions.model_fields):
+            return export(problem, solution, suffix, options)
+
+    return render
 
 
 def _save(solution: Solution, render: Callable[[Solution], bytes], output: str) -> None:
@@ -128,7 +134,3 @@ def _save(solution: Solution, render: Callable[[Solution], bytes], output: str) 
 
 def _as_json(solution: Solution) -> bytes:
     return solution.model_dump_json().encode() + b"\n"
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

@@ -1,5 +1,6 @@
 """A solution or a check, as a few lines for a terminal."""
 
+from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
 from railqubo.solution import Solution, SolverReport
 from service.cli.terminal import listing, number
@@ -30,8 +31,10 @@ def describe_solution(solution: Solution) -> list[str]:
         rows["Bound"] = f"{number(solution.bound)}{gap}"
     if totals := solution.totals:
         rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out"
-        delay = f", {number(round(totals.delay_s / 60, 1))} min of delay" if solution.model == "st" else ""
-        rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{delay}"
+        delay = f", {_minutes(totals.delay_s)} of delay" if solution.model == "st" else ""
+        meets = f", meets {totals.meets:,}" if totals.meets else ""
+        rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
+        rows["Late"] = _lateness(solution.trains or [])
     if solution.bits is not None:
         rows["Bits"] = "".join(map(str, solution.bits[:64])) + ("..." if len(solution.bits) > 64 else "")
     rows |= _solver_rows(solution.solver)
@@ -56,6 +59,20 @@ def describe_report(report: CheckReport) -> list[str]:
         *listing("Smallest headways in use", headways),
         *listing("Warnings", [notice.message for notice in report.warnings]),
     ]
+
+
+def _lateness(trains: list[TimetabledTrain]) -> str | None:
+    """Nothing if no train has a due time."""
+    late = {train.id: train.late_s for train in trains if train.late_s is not None}
+    if not any(late.values()):
+        return "no train" if late else None
+    worst, count = max(late, key=late.__getitem__), sum(map(bool, late.values()))
+    total = f"{count:,} of {len(trains):,} trains, by {_minutes(sum(late.values()))} in all"
+    return f"{total}; most {worst}, by {_minutes(late[worst])}"
+
+
+def _minutes(seconds: int) -> str:
+    return f"{number(round(seconds / 60, 1))} min"
 
 
 def _solver_rows(solver: SolverReport) -> dict[str, str | None]:

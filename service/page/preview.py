@@ -4,12 +4,16 @@ import json
 from typing import Any
 
 from railqubo.checker.checker import check
-from railqubo.formats.diagram import scene
+from railqubo.formats.diagram.closures import Maintenance
+from railqubo.formats.diagram.colours import UNGRADED, grade_colours
+from railqubo.formats.diagram.route import Route, main_routes
+from railqubo.formats.runs import fixed_runs, offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
+from railqubo.problem.railway import railway_of
 from railqubo.problem.times import DAY_S
 from railqubo.runtime.request import read_problem
-from service.conflicts import conflict_diagram, wished_lines
+from service.conflicts import conflict_diagram
 
 
 def preview(body: bytes, limits: Limits) -> bytes:
@@ -29,21 +33,28 @@ def problem_diagram(body: bytes, limits: Limits) -> bytes:
 
 
 def _scene(problem: RailProblem) -> dict[str, Any]:
-    corridor = problem.corridor
-    offered = (
-        wished_lines(problem)
-        if isinstance(problem, StProblem)
-        else scene.lines_of(problem, problem.candidates)
-    )
+    railway = railway_of(problem)
+    offered, fixed = offered_runs(problem, railway), fixed_runs(problem, railway)
+    maintenance = Maintenance(railway, 0, DAY_S)
     return {
-        "stations": [
-            {"id": station.id, "name": station.name or station.id, "km": station.km, "place": place}
-            for station, place in zip(corridor.stations, scene.station_places(corridor), strict=True)
+        "stations": [{"id": station.id, "name": station.name or station.id} for station in railway.stations],
+        "routes": [_route(route, maintenance) for route in main_routes(railway, [*offered, *fixed])],
+        "colours": [*grade_colours(problem).items(), (None, UNGRADED)],
+        "fixed": [(run.id, run.grade, run.calls) for run in fixed],
+        "offered": [
+            (run.id, run.grade, run.calls, leeway)
+            for run, leeway in zip(offered, _leeways(problem), strict=True)
         ],
-        "closures": [closure._asdict() for closure in scene.closures(corridor, 0, DAY_S)],
-        "colours": [*scene.grade_colours(problem).items(), (None, scene.UNGRADED)],
-        "fixed": scene.lines_of(problem, problem.fixed_trains),
-        "offered": [(*line, leeway) for line, leeway in zip(offered, _leeways(problem), strict=True)],
+    }
+
+
+def _route(route: Route, maintenance: Maintenance) -> dict[str, Any]:
+    return {
+        "positions": route.positions,
+        "kms": route.kms,
+        "places": route.places(),
+        "isSingle": route.is_single,
+        "closures": [closure._asdict() for closure in maintenance.along(route)],
     }
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
-from railqubo.errors import InputError
-from railqubo.formats.exports import FORMATS, ExportOptions, export
+from railqubo.errors import InputError, LimitError
+from railqubo.formats.exports import FORMATS, ExportOptions, FeedOptions, export
 from railqubo.job import InputFault
 from service.dependencies import Services, Solved, SolvedJob
 from service.refusals import Refusal
@@ -39,41 +39,66 @@ async def get_timetable_csv(
 
 
 @router.get("/gtfs.zip", summary="Download the timetable as GTFS", **_described(".zip", "A GTFS feed."))
-async def get_gtfs(solved: Solved, backend: Services, options: Annotated[ExportOptions, Query()]) -> Response:
+async def get_gtfs(solved: Solved, backend: Services, options: Annotated[FeedOptions, Query()]) -> Response:
     """The best solution so far. The agency, time zone, first day and stations' coordinates must be given."""
-    try:
-        return await _download(solved, backend, "gtfs.zip", options)
-    except InputError as error:
-        parameters = {f"/{name}": name for name in ExportOptions.model_fields}
-        if not any(fault.pointer in parameters for fault in error.faults):
-            raise
-        faults = [
-            InputFault(pointer="", parameter=parameters[fault.pointer], detail=fault.message)
-            if fault.pointer in parameters
-            else InputFault(pointer=fault.pointer, detail=fault.message)
-            for fault in error.faults
-        ]
-        names = ", ".join(fault.parameter for fault in faults if fault.parameter)
-        raise Refusal(
-            422, f"GTFS needs details that are missing or wrong. Give {names} in the query.", errors=faults
-        ) from None
+    return await _download(solved, backend, "gtfs.zip", ExportOptions(**options.model_dump()))
 
 
 @router.get("/diagram.svg", summary="Draw the timetable", **_described(".svg", "A time-distance diagram."))
-async def get_diagram(solved: Solved, backend: Services) -> Response:
-    """The best solution so far, with the fixed trains and the maintenance windows."""
-    response = await _download(solved, backend, "diagram.svg", ExportOptions(), "inline")
-    response.headers["Content-Security-Policy"] = _SVG_POLICY
-    return response
-
-
-async def _download(
-    solved: SolvedJob, backend: Services, name: str, options: ExportOptions, disposition: str = "attachment"
+async def get_diagram(
+    solved: Solved,
+    backend: Services,
+    route: Annotated[
+        list[str] | None,
+        Query(
+            max_length=1_000,
+            description="The route's ends and any stations between, by id or name. Default: the busiest.",
+        ),
+    ] = None,
 ) -> Response:
+    """The best solution so far along one route, with the fixed trains and the maintenance windows."""
+    return await _download(solved, backend, "diagram.svg", ExportOptions(route=route))
+
+
+@router.get(
+    "/platforms.svg", summary="Draw a station's tracks", **_described(".svg", "A platform occupation chart.")
+)
+async def get_platforms(
+    solved: Solved, backend: Services, station: Annotated[str, Query(description="A station's id or name.")]
+) -> Response:
+    """Which train holds which track of a station, in the best solution so far."""
+    return await _download(solved, backend, "platforms.svg", ExportOptions(station=station))
+
+
+async def _download(solved: SolvedJob, backend: Services, name: str, options: ExportOptions) -> Response:
     suffix = name[name.index(".") :]
-    body = await backend.offload(_export, solved, suffix, options)
+    try:
+        body = await backend.offload(_export, solved, suffix, options)
+    except InputError as error:
+        raise _blaming_parameters(error, suffix) from None
+    disposition = "inline" if suffix == ".svg" else "attachment"
     headers = {"Content-Disposition": f'{disposition}; filename="{solved.job.id[:8]}-{name}"'}
+    if suffix == ".svg":
+        headers["Content-Security-Policy"] = _SVG_POLICY
     return Response(body, headers=headers, media_type=FORMATS[suffix])
+
+
+def _blaming_parameters(error: InputError, suffix: str) -> Exception:
+    """A fault in an option lies in the query, not in the problem."""
+    parameters = {f"/{name}": name for name in ExportOptions.model_fields}
+    faults = [
+        InputFault(pointer="", parameter=parameters[fault.pointer], detail=fault.message)
+        if fault.pointer in parameters
+        else InputFault(pointer=fault.pointer, detail=fault.message)
+        for fault in error.faults
+    ]
+    names = ", ".join(fault.parameter for fault in faults if fault.parameter)
+    if not names:
+        return error
+    if isinstance(error, LimitError):
+        return Refusal(413, faults[0].detail, errors=faults)
+    detail = f"GTFS needs details that are missing or wrong. Give {names} in the query."
+    return Refusal(422, detail if suffix == ".zip" else faults[0].detail, errors=faults)
 
 
 def _export(solved: SolvedJob, suffix: str, options: ExportOptions) -> bytes:

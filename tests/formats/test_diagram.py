@@ -1,14 +1,10 @@
-import re
 from itertools import pairwise
-from xml.etree.ElementTree import fromstring
 
 import pytest
 
 import railqubo
-from railqubo.formats.diagram import draw
 from railqubo.formats.diagram.markup import text_width
-
-SVG = "{http://www.w3.org/2000/svg}"
+from tests.formats.drawings import SVG, Sheet
 
 
 def line(name, *calls, **fields):
@@ -23,43 +19,6 @@ def problem(*candidates, kms=(0, 30, 120), stations=None, maintenance=(), **fiel
     corridor = {"stations": stations, "headway": {"departure_s": 180, "arrival_s": 180}}
     corridor["maintenance"] = list(maintenance)
     return railqubo.load({"model": "kp", "corridor": corridor, "candidates": list(candidates), **fields})
-
-
-class Sheet:
-    """Reads a diagram as a person does: against its own axes."""
-
-    def __init__(self, given, trains=None, violations=()):
-        self.root = fromstring(draw(given, given.candidates if trains is None else trains, violations))
-        self.levels = [float(y) for y in re.findall(r"L-6 ([\d.]+)", self.one("levels").get("d"))]
-
-    def all(self, name):
-        return self.root.findall(f".//*[@class='{name}']")
-
-    def one(self, name):
-        (found,) = self.all(name)
-        return found
-
-    def texts(self, name):
-        return [text.text for text in self.one(name).iter(f"{SVG}text")]
-
-    def time_at(self, x):
-        first, *_, last = self.one("hours")
-        (left, begin), (right, end) = [
-            (float(tick.get("x")), int(tick.text[:-3]) * 60 + int(tick.text[-2:])) for tick in (first, last)
-        ]
-        return "{:02d}:{:02d}".format(*divmod(round(begin + (x - left) / (right - left) * (end - begin)), 60))
-
-    def place(self, x, y):
-        return f"{'ABCDE'[self.levels.index(float(y))]} {self.time_at(float(x))}"
-
-    def corners(self, path):
-        return [self.place(x, y) for x, y in re.findall(r"[ML]([\d.]+) ([\d.]+)", path.get("d"))]
-
-    def closed(self):
-        boxes = [
-            [float(box.get(n)) for n in ("x", "y", "width", "height")] for box in self.one("maintenance")
-        ]
-        return [(self.place(x, y), self.place(x + width, y + height)) for x, y, width, height in boxes]
 
 
 @pytest.mark.parametrize(

@@ -7,15 +7,20 @@ from xml.etree import ElementTree
 
 import gtfs_guru
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import railqubo
 from railqubo.errors import InputError
 from railqubo.formats.exports import ExportOptions, export
+from railqubo.formats.runs import Run
+from railqubo.formats.tables.csv_writer import write_table
 from railqubo.formats.tables.formula_escapes import escaped, unescaped
+from railqubo.problem.railway import railway_of
+from railqubo.problem.timed_calls import TimedCall
 from tests.formats.feeds import imported_feed
 from tests.formats.sheets import imported, lines
+from tests.page.problems import rivals
 
 STATIONS = [
     {"id": "0990", "name": "南港", "km": 0.0, "lat": 25.0532, "lon": 121.6071},
@@ -81,8 +86,24 @@ def test_csv_has_a_mark_and_no_cell_that_a_spreadsheet_would_compute_or_shorten(
     assert not [cell for row in rows for cell in row if cell.startswith(("=", "+", "-", "@"))]
 
 
+@settings(derandomize=True, max_examples=200, deadline=None)
+@given(st.text("='+@\";,x ", min_size=1, max_size=7))
+@example("x;=6+6")
+@example('a";=4+4;"b')
+@example(';"=1')
+def test_a_spreadsheet_that_splits_on_semicolons_finds_no_formula(name):
+    problem = railqubo.load(rivals())
+    calls = [TimedCall(0, 0, 0, True), TimedCall(1, 60, 60, True)]
+    text = write_table(railway_of(problem), [Run(name, name, calls, {0: name})]).decode("utf-8-sig")
+    for separator in ",;":
+        cells = [cell.strip() for row in csv.reader(io.StringIO(text), delimiter=separator) for cell in row]
+        assert not [cell for cell in cells if cell.startswith(("=", "+", "@"))]
+    first = next(csv.DictReader(io.StringIO(text)))
+    assert [unescaped(first[column].rstrip("\t")) for column in ("train", "grade", "track")] == [name] * 3
+
+
 @settings(derandomize=True, max_examples=500)
-@given(st.text("='+-@\"01eA/ ", min_size=1, max_size=6).filter(lambda name: name == name.rstrip()))
+@given(st.text("='+-@\";01eA/ ", min_size=1, max_size=6).filter(lambda name: name == name.rstrip()))
 def test_any_name_survives_escaping(name):
     assert unescaped(escaped(name).strip()) == name
 

@@ -5,7 +5,9 @@ from xml.etree import ElementTree
 
 import pytest
 
+from tests.checker.lines import line
 from tests.formats.feeds import WEDNESDAY, tables, zipped
+from tests.formats.networks import junction
 from tests.formats.sheets import DAY, STATIONS
 from tests.formats.test_exports import AGENCY
 
@@ -119,3 +121,20 @@ def test_a_job_without_trains_has_no_exports(service):
     job_id = service.solve({"model": "qubo", "size": 1, "terms": [[0, 0, -1]]})
     assert service.http.get(f"/v1/jobs/{job_id}/timetable.csv").status_code == 422
     assert service.http.get("/v1/jobs/absent/timetable.csv").status_code == 404
+
+
+def test_a_route_and_a_station_are_chosen_in_the_query(service):
+    job = f"/v1/jobs/{service.solve(junction(line('T1', 'A 07:00, J 07:10-07:12, D 07:20')))}"
+
+    def title(name, **params):
+        response = service.http.get(f"{job}/{name}", params=params).raise_for_status()
+        assert "default-src 'none'" in response.headers["Content-Security-Policy"]
+        return ElementTree.fromstring(response.content)[0].text
+
+    assert title("diagram.svg") == "A ↔ D · 1 train"
+    assert title("diagram.svg", route=["C", "D"]) == title("diagram.svg", route="C,D") == "C ↔ D · 1 train"
+    assert title("platforms.svg", station="J") == "Tracks at J · 1 train"
+    for name, parameter in (("diagram.svg", "route"), ("platforms.svg", "station")):
+        refusal = service.http.get(f"{job}/{name}", params={parameter: "Jx"}).json()
+        assert (refusal["status"], refusal["errors"][0]["parameter"]) == (422, parameter)
+        assert 'The nearest is "J"' in refusal["detail"]

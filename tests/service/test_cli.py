@@ -83,6 +83,23 @@ def test_the_extension_chooses_the_form(run, tmp_path):
         assert "stop_times.txt" in feed.namelist()
 
 
+def test_a_summary_counts_meets_and_says_who_is_late(run):
+    sections = [{"from": here, "to": there, "tracks": 1} for here, there in ("AB", "BC")]
+    network = {"stations": [{"id": name} for name in "ABC"], "sections": sections}
+    network["headway"] = {"departure_s": 120, "arrival_s": 120}
+    train = {"grade": "g", "departure": "07:00", "must_stop": ["B"]}
+    due = [{"station": "A", "due_arrival": "07:19"}]
+    trains = [
+        train | {"id": "out", "origin": "A", "destination": "C"},
+        train | {"id": "back", "origin": "C", "destination": "A", "calls": due},
+    ]
+    problem = {"model": "st", "network": network, "grades": [{"id": "g", "run_s": [600, 600]}]}
+    code, _, summary = run("solve", "meet.json", "-o", "out.svg", meet=problem | {"trains": trains})
+    assert code == 0
+    assert "overtakes 0, meets 1, 0 min of delay" in summary
+    assert "1 of 2 trains, by 3 min in all; most back, by 3 min" in summary
+
+
 def test_no_valid_timetable_exits_with_1(run):
     code, out, _ = run("check", "tiny.json")
     assert (code, json.loads(out)["valid"]) == (1, False)
@@ -98,6 +115,9 @@ def test_no_valid_timetable_exits_with_1(run):
     [
         ("solve missing.json", "'missing.json' cannot be read: No such file"),
         ("solve .", "Is a directory"),
+        ("solve tiny.json -o out.svg --route 北京 天津南", '--route: There is no station "北京"'),
+        ("solve tiny.json --station 廊坊", "Add --output FILE.svg"),
+        ("check tiny.json --diagram out.svg --route 天津南 北京南", "--route: No route leads from 天津南"),
         ("solve typo.json", "typo.json: /corridor"),
         ("solve endless.json --time-limit -1", "--time-limit: "),
         ("solve endless.json --output missing/out.json", "Cannot write missing/out.json"),

@@ -1,5 +1,5 @@
-"""The time-distance diagram, as a standalone SVG."""
+"""The time-distance diagram and the platform occupation chart, as standalone SVG."""
 
-from railqubo.formats.diagram.svg import draw
+from railqubo.formats.diagram.views import View, draw
 
-__all__ = ["draw"]
+__all__ = ["View", "draw"]

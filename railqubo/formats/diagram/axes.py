@@ -1,25 +1,46 @@
-"""The sheet under the trains: maintenance windows, the grid, the hours and the stations."""
+"""The sheet under the trains: single track, maintenance windows, the grid, the hours and the stations."""
 
+from collections.abc import Sequence
+from itertools import pairwise
 from xml.etree.ElementTree import Element
 
+from railqubo.formats.diagram.closures import Closure
 from railqubo.formats.diagram.frame import Frame
-from railqubo.formats.diagram.markup import CLOSED, MUTED, add, number, shortened, text_width
-from railqubo.formats.diagram.scene import Closure
-from railqubo.problem.network import Station
+from railqubo.formats.diagram.markup import (
+    CLOSED,
+    INK,
+    MUTED,
+    ONE_WAY,
+    SINGLE,
+    add,
+    number,
+    shortened,
+    text_width,
+)
+from railqubo.formats.diagram.route import Route
+from railqubo.formats.diagram.sheet import MARGIN
 from railqubo.problem.times import DAY_S, to_text
 
-MARGIN = 52
-"""Room above and below the plot, for train labels and then the hours."""
-
 _NAME_SIZE, _KM_SIZE, _LONGEST_NAME, _LEADER = 12, 10, 240, 30
+_ARROWS = {"down": "↓", "up": "↑"}
 
 
-def left_margin(stations: list[Station]) -> float:
-    return _LEADER + 20 + max(text_width(_name(station), _NAME_SIZE) for station in stations)
+def left_margin(names: Sequence[str]) -> float:
+    return _LEADER + 20 + max(text_width(_short(name), _NAME_SIZE) for name in names)
 
 
-def right_margin(stations: list[Station]) -> float:
-    return _LEADER + 16 + max(text_width(_km(station), _KM_SIZE) for station in stations)
+def right_margin(route: Route) -> float:
+    return _LEADER + 16 + max(text_width(_km(km), _KM_SIZE) for km in route.kms)
+
+
+def draw_single_track(plot: Element, frame: Frame, route: Route) -> None:
+    """A tint behind single track, and a line for each track down the left edge."""
+    group, strokes = add(plot, "g", class_="single-track", fill=SINGLE), []
+    for (top, bottom), is_single in zip(pairwise(frame.levels), route.is_single, strict=True):
+        strokes += [f"M{x} {number(top)}V{number(bottom)}" for x in ([-3.5] if is_single else [-5.5, -1.5])]
+        if is_single:
+            add(group, "rect", x=0, y=top, width=frame.width, height=bottom - top)
+    add(plot, "path", class_="tracks", d="".join(strokes), stroke=INK, stroke_width=1.4)
 
 
 def draw_closures(plot: Element, frame: Frame, closures: list[Closure]) -> None:
@@ -27,7 +48,21 @@ def draw_closures(plot: Element, frame: Frame, closures: list[Closure]) -> None:
     for closure in closures:
         left, top = frame.x(closure.start), frame.levels[closure.first]
         width, height = frame.x(closure.end) - left, frame.levels[closure.last] - top
-        add(add(group, "rect", x=left, y=top, width=width, height=height), "title", closure.label)
+        box = add(group, "rect", x=left, y=top, width=width, height=height)
+        add(box, "title", closure.label)
+        if arrow := _ARROWS.get(closure.direction):
+            box.attrib |= {"fill-opacity": "0.55", "stroke": ONE_WAY, "stroke-dasharray": "4 3"}
+            middle = {"x": left + width / 2, "y": top + height / 2 + 6}
+            add(
+                plot,
+                "text",
+                arrow,
+                class_="one-way",
+                fill=ONE_WAY,
+                font_size=18,
+                text_anchor="middle",
+                **middle,
+            )
 
 
 def draw_hours(plot: Element, frame: Frame) -> None:
@@ -43,25 +78,35 @@ def draw_hours(plot: Element, frame: Frame) -> None:
             add(group, "text", to_text(moment), x=frame.x(moment), y=level)
 
 
-def draw_stations(plot: Element, frame: Frame, stations: list[Station]) -> None:
-    names = add(plot, "g", class_="stations", font_size=_NAME_SIZE, text_anchor="end")
+def draw_stations(plot: Element, frame: Frame, route: Route) -> None:
+    labels = frame.label_levels()
+    names = draw_names(plot, [station.name or station.id for station in route.stations], labels)
+    for row, name in enumerate(names):
+        if route.has_no_loop(row):
+            name.attrib |= {"font-style": "italic", "fill": MUTED}
     kms = add(plot, "g", class_="km", font_size=_KM_SIZE, fill=MUTED)
     strokes = []
-    for station, level, label in zip(stations, frame.levels, frame.label_levels(), strict=True):
+    for km, level, label in zip(route.kms, frame.levels, labels, strict=True):
         on, beside, right = number(level), number(label), frame.width + _LEADER
         strokes.append(f"M{4 - _LEADER} {beside}L-6 {on}H{number(frame.width)}")
-        name = add(names, "text", _name(station), x=-_LEADER, y=label + 4)
-        if name.text != (station.name or station.id):
-            add(name, "title", station.name or station.id)
-        if station.km is not None:
+        if km is not None:
             strokes.append(f"h6L{number(right - 4)} {beside}")
-            add(kms, "text", _km(station), x=right, y=label + 3.5)
+            add(kms, "text", _km(km), x=right, y=label + 3.5)
     add(plot, "path", class_="levels", d="".join(strokes), fill="none", stroke="#c3cbd4")
 
 
-def _name(station: Station) -> str:
-    return shortened(station.name or station.id, _NAME_SIZE, _LONGEST_NAME)
+def draw_names(plot: Element, names: Sequence[str], levels: Sequence[float]) -> Element:
+    group = add(plot, "g", class_="stations", font_size=_NAME_SIZE, text_anchor="end")
+    for name, level in zip(names, levels, strict=True):
+        label = add(group, "text", _short(name), x=-_LEADER, y=level + 4)
+        if label.text != name:
+            add(label, "title", name)
+    return group
 
 
-def _km(station: Station) -> str:
-    return "" if station.km is None else f"{number(station.km)} km"
+def _short(name: str) -> str:
+    return shortened(name, _NAME_SIZE, _LONGEST_NAME)
+
+
+def _km(km: float | None) -> str:
+    return "" if km is None else f"{number(km)} km"

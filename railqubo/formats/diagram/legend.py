@@ -1,17 +1,40 @@
 """The key to the colours and marks."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
-from railqubo.formats.diagram.markup import add, shortened, text_width
+from railqubo.formats.diagram.colours import UNGRADED
+from railqubo.formats.diagram.markup import FIXED, INK, add, counted, number, shortened, text_width
+from railqubo.formats.runs import Run
 
-_SIZE, _ROW, _SAMPLE, _LONGEST = 11, 18, 26, 200
+_SIZE, _ROW, _SAMPLE, _LONGEST = 11, 18, 26, 260
+_MOST_GRADES = 30
 
 
 class Key(NamedTuple):
-    shape: Literal["line", "stop", "pass", "area", "ring", "none"]
+    shape: Literal["line", "stop", "pass", "area", "outline", "arc", "ring", "none"]
     colour: str
     text: str
+
+
+def train_keys(runs: Sequence[Run], colours: dict[str, str]) -> list[Key]:
+    running = {run.grade for run in runs if not run.is_fixed}
+    grades = [Key("line", colour, grade) for grade, colour in colours.items() if grade in running]
+    keys = grades[:_MOST_GRADES]
+    if more := len(grades) - len(keys):
+        keys.append(Key("none", INK, counted(more, "more grade")))
+    if None in running:
+        keys.append(Key("line", UNGRADED, "No grade" if grades else "Train"))
+    if fixed := len({run.id for run in runs if run.is_fixed}):
+        keys.append(Key("line", FIXED, counted(fixed, "fixed train")))
+    return keys
+
+
+def period_key(period: int) -> Key:
+    units = ((3_600, "h"), (60, "min"), (1, "s"))
+    every = next(f"{period // seconds} {unit}" for seconds, unit in units if period % seconds == 0)
+    return Key("line", "#a3b8d1", f"Paler: a copy. Repeats every {every}")
 
 
 def draw_legend(sheet: Element, keys: list[Key], left: float, top: float, width: float) -> float:
@@ -29,6 +52,17 @@ def draw_legend(sheet: Element, keys: list[Key], left: float, top: float, width:
                 add(group, "rect", x=x + 8, y=y - 2, width=12, height=4, rx=2, fill=colour)
             case "area":
                 add(group, "rect", x=x, y=y - 6, width=20, height=12, fill=colour, stroke="#d9cdb4")
+            case "outline":
+                box = {"x": x, "y": y - 5, "width": 20, "height": 10}
+                add(group, "rect", fill="none", stroke=colour, stroke_dasharray="4 3", **box)
+            case "arc":
+                add(
+                    group,
+                    "path",
+                    d=f"M{number(x)} {number(y + 4)}c0-10 20-10 20 0",
+                    fill="none",
+                    stroke=colour,
+                )
             case "pass" | "ring":
                 radius = 5 if shape == "ring" else 2.5
                 add(group, "circle", cx=x + 15, cy=y, r=radius, fill="none", stroke=colour)

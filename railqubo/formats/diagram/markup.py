@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 INK, MUTED, FIXED, CONFLICT, CLOSED = "#1c2733", "#5d6b7a", "#b4bcc6", "#d7191c", "#f3ebdc"
+SINGLE, ONE_WAY = "#f1f7fc", "#a08650"
 
 
 def add(parent: Element, tag: str, text: str | None = None, /, **attributes: str | float) -> Element:
@@ -23,6 +24,10 @@ def add(parent: Element, tag: str, text: str | None = None, /, **attributes: str
 
 def number(value: float) -> str:
     return f"{value:.1f}".removesuffix(".0")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def text_width(text: str, size: float) -> float:

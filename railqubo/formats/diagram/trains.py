@@ -1,92 +1,106 @@
-"""The train lines, with their stops, estimated passes and labels."""
+"""The train lines, with their stops, estimated passes, turns and labels."""
 
-from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from railqubo.formats.diagram.frame import Frame
-from railqubo.formats.diagram.markup import add, shortened, text_width
-from railqubo.formats.diagram.scene import Line
-from railqubo.problem.network import Station
+from railqubo.formats.diagram.labels import ROW, Labels
+from railqubo.formats.diagram.markup import MUTED, add, number
+from railqubo.formats.diagram.route import Route
+from railqubo.formats.diagram.sheet import COPY_OPACITY
+from railqubo.formats.runs import Run, Turn
+from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text
 
-_LABEL_SIZE, _LONGEST_LABEL, _LABEL_ROW = 10, 110, 13
+TURN_HEIGHT = 9
 
 
-def draw_line(
-    parent: Element, frame: Frame, stations: list[Station], line: Line, colour: str, weight: float
-) -> None:
-    group = add(parent, "g", class_="train", stroke=colour)
-    add(group, "title", _summary(line, stations))
-    corners = (
-        frame.point(moment, call.position)
-        for call in line.calls
-        for moment in sorted({call.arrival, call.departure})
+class Line(NamedTuple):
+    """A run, or one copy of it, as it lies on the route."""
+
+    run: Run
+    stretches: list[list[TimedCall]]
+    shift: int
+    colour: str
+
+
+def draw_line(parent: Element, frame: Frame, railway: Railway, line: Line, weight: float) -> None:
+    def point(moment: int, call: TimedCall) -> str:
+        return frame.point(moment + line.shift, call.position)
+
+    group = add(parent, "g", class_="train", stroke=line.colour)
+    if line.shift:
+        group.set("opacity", number(COPY_OPACITY))
+    add(group, "title", _summary(line.run, railway))
+    path = "".join(
+        "M" + "L".join(point(time, call) for call in part for time in sorted({call.arrival, call.departure}))
+        for part in line.stretches
     )
-    add(group, "path", class_="run", d="M" + "L".join(corners), stroke_width=weight)
+    add(group, "path", class_="run", d=path, stroke_width=weight)
+    calls = [call for part in line.stretches for call in part]
     # Round caps make a dot of a stop that has no length.
-    stops = "".join(
-        f"M{frame.point(call.arrival, call.position)}L{frame.point(call.departure, call.position)}"
-        for call in line.calls
-        if call.stop
-    )
+    stops = "".join(f"M{point(c.arrival, c)}L{point(c.departure, c)}" for c in calls if c.stop)
     add(group, "path", class_="stops", d=stops, stroke_width=2.6 * weight)
-    rings = "".join(
-        f"M{frame.point(call.arrival, call.position)}m-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0"
-        for call in line.calls
-        if call.estimated
-    )
+    rings = "".join(f"M{point(c.arrival, c)}m-2 0a2 2 0 1 0 4 0a2 2 0 1 0-4 0" for c in calls if c.estimated)
     if rings:
         add(group, "path", class_="estimated", d=rings, fill="#fff", stroke_width=0.8)
 
 
-def draw_labels(plot: Element, frame: Frame, coloured: list[tuple[Line, str]]) -> None:
-    """Each id over the train's start or under its end. Where neither is free, the tooltip has to do."""
-    group = add(plot, "g", class_="labels", font_size=_LABEL_SIZE, text_anchor="middle")
-    group.attrib |= {"stroke": "#fff", "stroke-width": "2.5", "paint-order": "stroke"}
-    taken = _Boxes()
-    for line, colour in sorted(coloured, key=lambda pair: pair[0].calls[0].departure):
-        text = shortened(line.id, _LABEL_SIZE, _LONGEST_LABEL)
-        half = text_width(text, _LABEL_SIZE) / 2 + 1
-        first, last = line.calls[0], line.calls[-1]
-        above, below = frame.levels[first.position] - 6, frame.levels[last.position] + _LABEL_ROW + 1
-        spots = [(first.departure, above)]
-        if first.position == 0:
-            spots.append((first.departure, above - _LABEL_ROW))
-        spots.append((last.arrival, below))
-        if last.position == len(frame.levels) - 1:
-            spots.append((last.arrival, below + _LABEL_ROW))
-        for moment, level in spots:
-            middle = min(max(frame.x(moment), half - 20), frame.width + 20 - half)
-            if taken.claim(middle - half, middle + half, level):
-                add(group, "text", text, x=middle, y=level, fill=colour)
-                break
+def turn_side(turn: Turn, route: Route) -> int:
+    """1 below its station and -1 above it, away from its trains. 0 if neither uses the route there."""
+    row = route.rows.get(turn.arriving.calls[-1].position)
+    for neighbour in (turn.arriving.calls[-2], turn.leaving.calls[1]):
+        beside = route.rows.get(neighbour.position)
+        if row is not None and beside is not None and abs(row - beside) == 1:
+            return row - beside
+    return 0
 
 
-class _Boxes:
-    """The labels placed so far, by the column in which they begin."""
-
-    _COLUMN = _LONGEST_LABEL + 2
-
-    def __init__(self) -> None:
-        self._columns: dict[int, list[tuple[float, float, float]]] = defaultdict(list)
-
-    def claim(self, left: float, right: float, level: float) -> bool:
-        column = int(left // self._COLUMN)
-        is_free = not any(
-            left < other_right and other_left < right and abs(level - other_level) < _LABEL_ROW - 0.1
-            for near in (column - 1, column, column + 1)
-            for other_left, other_right, other_level in self._columns[near]
-        )
-        if is_free:
-            self._columns[column].append((left, right, level))
-        return is_free
+def draw_turns(plot: Element, frame: Frame, route: Route, turns: Sequence[Turn]) -> None:
+    """An arc from each arrival to the departure that its train set forms."""
+    group = add(plot, "g", class_="turns", fill="none", stroke=MUTED)
+    for turn in turns:
+        row, arrives = route.rows[turn.arriving.calls[-1].position], turn.arriving.finish
+        # A cubic curve reaches three quarters of the way to its control points.
+        rise = number(turn_side(turn, route) * TURN_HEIGHT / 0.75)
+        span = number(frame.x(turn.leaves) - frame.x(arrives))
+        minutes = number((turn.leaves - arrives) / 60)
+        for shift in frame.shifts(arrives, turn.leaves):
+            arc = add(
+                group, "path", d=f"M{frame.point(arrives + shift, row)}c0 {rise} {span} {rise} {span} 0"
+            )
+            add(arc, "title", f"{turn.arriving.id} turns into {turn.leaving.id} in {minutes} min")
 
 
-def _summary(line: Line, stations: list[Station]) -> str:
-    rows = [f"{line.id} ({line.grade})" if line.grade else line.id]
-    for call in line.calls:
+def draw_labels(plot: Element, frame: Frame, lines: Sequence[Line], clearance: float) -> None:
+    """Each id beyond the start of its line, or else beyond its end."""
+    labels = Labels(plot, frame)
+    for line in sorted(lines, key=lambda line: (line.shift != 0, line.run.start + line.shift)):
+        for calls in line.stretches:
+            ends = (calls[0].departure, calls[0], calls[1]), (calls[-1].arrival, calls[-1], calls[-2])
+            spots = (
+                (moment + line.shift, level)
+                for moment, end, inner in ends
+                for level in _levels_beyond(frame, end.position, inner.position, clearance)
+            )
+            labels.place(line.run.id, line.colour, spots)
+
+
+def _levels_beyond(frame: Frame, row: int, inner: int, clearance: float) -> Iterator[float]:
+    """Outside the plot there is room for a second row of labels."""
+    nearest, step = (-6 - clearance, -ROW) if row < inner else (ROW + clearance, ROW)
+    yield frame.levels[row] + nearest
+    if row in (0, len(frame.levels) - 1):
+        yield frame.levels[row] + nearest + step
+
+
+def _summary(run: Run, railway: Railway) -> str:
+    rows = [f"{run.id} ({run.grade})" if run.grade else run.id]
+    for call in run.calls:
         if call.stop:
-            station = stations[call.position]
+            station, track = railway.stations[call.position], run.tracks.get(call.position)
             times = "–".join(map(to_text, sorted({call.arrival, call.departure})))
-            rows.append(f"{times} {station.name or station.id}")
+            rows.append(f"{times} {station.name or station.id}" + (f", track {track}" if track else ""))
     return "\n".join(rows)

@@ -3,6 +3,7 @@
 import csv
 import io
 import zipfile
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -16,10 +17,10 @@ from pydantic import HttpUrl, ValidationError
 from railqubo.errors import Fault, InputError
 from railqubo.formats.clock import full_time
 from railqubo.formats.gtfs.calendar import WEEKDAYS
-from railqubo.problem.lines import TrainLine
-from railqubo.problem.network import Corridor
+from railqubo.formats.gtfs.trip_plan import Trip, service_dates
+from railqubo.formats.runs import Run, is_in_line_order, is_reverse
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import timed_calls
+from railqubo.problem.times import DAY_S
 
 _RAIL = 2
 _LONGEST_SHORT_NAME = 12
@@ -27,6 +28,8 @@ _AGENCY = "agency"
 _SERVICE = "daily"
 
 Table = list[Sequence[object]]
+Stop = tuple[int, str | None]
+"""A station's position, and the track."""
 
 
 @dataclass(frozen=True)
@@ -70,71 +73,143 @@ class Publication:
         return cls(name, url, timezone, start, end or start)
 
 
-def write_feed(corridor: Corridor, trains: Sequence[TrainLine], publication: Publication) -> bytes:
+def passenger_runs(runs: Sequence[Run]) -> list[Run]:
+    """A trip needs two stops, which a train that crosses the network at speed may not have."""
+    return [run for run in runs if sum(call.stop for call in run.calls) > 1]
+
+
+def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication) -> bytes:
     """A zip of the trains' stops. GTFS is for passengers, so passes are left out."""
-    if not trains:
-        raise InputError([Fault("", "The timetable has no trains, and a GTFS feed needs at least one.")])
-    stations, positions = corridor.stations, corridor.positions()
-    stops = [[call for call in timed_calls(train, Railway(corridor)) if call.stop] for train in trains]
-    served = sorted({call.position for calls in stops for call in calls})
-    names = [_one_line(station.name or station.id) for station in stations]
-    routes = {grade: number for number, grade in enumerate(dict.fromkeys(t.grade for t in trains), 1)}
-    line = f"{names[0]} - {names[-1]}"
-    days = [day.isoformat().replace("-", "") for day in (publication.start, publication.end)]
+    if not trips:
+        message = "The timetable has no trains that stop twice, and a GTFS feed needs at least one."
+        raise InputError([Fault("", message)])
+    runs = list({trip.run.id: trip.run for trip in trips}.values())
+    stops, stop_ids = _stops(railway, runs)
+    routes, route_ids = _routes(railway, runs)
+    described = {
+        run.id: [_one_line(run.id), _name(railway, _ends(run)[1]), int(is_reverse(run, railway))]
+        for run in runs
+    }
     return _zipped(
         agency=[
             ["agency_id", "agency_name", "agency_url", "agency_timezone"],
             [_AGENCY, publication.agency_name, publication.agency_url, publication.timezone],
         ],
-        calendar=[["service_id", *WEEKDAYS, "start_date", "end_date"], [_SERVICE, *[1] * 7, *days]],
-        stops=[
-            ["stop_id", "stop_name", "stop_lat", "stop_lon"],
-            *(
-                [_id(stations[i].id), names[i], f"{stations[i].lat:f}", f"{stations[i].lon:f}"]
-                for i in served
-            ),
-        ],
-        routes=[
-            ["route_id", "agency_id", "route_short_name", "route_long_name", "route_type"],
-            *([number, _AGENCY, *_route_names(grade, line), _RAIL] for grade, number in routes.items()),
-        ],
+        **_calendar(publication, railway.period_s),
+        stops=stops,
+        routes=routes,
         trips=[
-            ["route_id", "service_id", "trip_id", "trip_short_name", "trip_headsign"],
-            *(
-                [routes[train.grade], _SERVICE, _id(train.id), _one_line(train.id), names[calls[-1].position]]
-                for train, calls in zip(trains, stops, strict=True)
-            ),
+            [
+                "route_id",
+                "service_id",
+                "trip_id",
+                "trip_short_name",
+                "trip_headsign",
+                "direction_id",
+                "block_id",
+            ],
+            *([route_ids[t.run.id], _SERVICE, _id(t.id), *described[t.run.id], _id(t.block)] for t in trips),
         ],
         stop_times=[
             ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence", "timepoint"],
-            *(
-                [
-                    _id(train.id),
-                    full_time(call.arrival),
-                    full_time(call.departure),
-                    _id(stations[call.position].id),
-                    call.position + 1,
-                    int(not call.estimated),
-                ]
-                for train, calls in zip(trains, stops, strict=True)
-                for call in calls
-            ),
+            *(row for trip in trips for row in _stop_times(trip, stop_ids)),
         ],
     )
 
 
-def coordinate_faults(corridor: Corridor, trains: Sequence[TrainLine]) -> list[Fault]:
+def coordinate_faults(railway: Railway, runs: Sequence[Run]) -> list[Fault]:
     """GTFS needs the place of each station at which a train stops."""
-    served = {call.station for train in trains for call in train.calls[1:-1] if call.stop}
-    served |= {train.calls[end].station for train in trains for end in (0, -1)}
+    served = {call.position for run in runs for call in run.calls if call.stop}
     return [
         Fault(
-            f"/corridor/stations/{position}",
-            f"GTFS needs lat and lon for {station.id}. Add them to the problem, or to the stations file.",
+            f"/{railway.field}/stations/{position}",
+            f"GTFS needs lat and lon for {railway.name(position)}. "
+            "Add them to the problem, or to the stations file.",
         )
-        for position, station in enumerate(corridor.stations)
-        if station.id in served and None in (station.lat, station.lon)
+        for position, station in enumerate(railway.stations)
+        if position in served and None in (station.lat, station.lon)
     ]
+
+
+def _calendar(publication: Publication, period: int) -> dict[str, Table]:
+    def written(day: date) -> str:
+        return day.isoformat().replace("-", "")
+
+    start, end = publication.start, publication.end
+    if period > DAY_S:
+        dates = ([_SERVICE, written(day), 1] for day in service_dates(start, end, period))
+        return {"calendar_dates": [["service_id", "date", "exception_type"], *dates]}
+    daily = [_SERVICE, *[1] * 7, written(start), written(end)]
+    return {"calendar": [["service_id", *WEEKDAYS, "start_date", "end_date"], daily]}
+
+
+def _stops(railway: Railway, runs: Sequence[Run]) -> tuple[Table, dict[Stop, str]]:
+    """A station whose tracks are named is the parent of a stop for each."""
+    used: dict[int, set[str | None]] = defaultdict(set)
+    for run in runs:
+        for call in run.calls:
+            if call.stop:
+                used[call.position].add(run.tracks.get(call.position))
+    table: Table = [
+        ["stop_id", "stop_name", "stop_lat", "stop_lon", "location_type", "parent_station", "platform_code"]
+    ]
+    ids: dict[Stop, str] = {}
+    taken = {_id(station.id) for station in railway.stations}
+    for position, tracks in sorted(used.items()):
+        station = railway.stations[position]
+        own, place = _id(station.id), [_name(railway, position), f"{station.lat:f}", f"{station.lon:f}"]
+        is_parent = any(tracks)
+        table.append([own, *place, int(is_parent), "", ""])
+        ids[position, None] = own
+        for track in sorted(tracks, key=lambda name: name or "") if is_parent else ():
+            child = f"{own}:{_id(track or '')}"
+            while child in taken:
+                child += "_"
+            taken.add(child)
+            ids[position, track] = child
+            table.append([child, *place, 0, own, _one_line(track or "")])
+    return table, ids
+
+
+def _routes(railway: Railway, runs: Sequence[Run]) -> tuple[Table, dict[str, int]]:
+    """One for each grade. Where the railway branches, one for each grade and pair of ends."""
+    whole = [0, len(railway.stations) - 1] if is_in_line_order(railway) else None
+    table: Table = [["route_id", "agency_id", "route_short_name", "route_long_name", "route_type"]]
+    numbers: dict[tuple[str | None, int, int], int] = {}
+    ids = {}
+    for run in runs:
+        first, last = whole or sorted(_ends(run))
+        if (key := (run.grade, first, last)) not in numbers:
+            numbers[key] = len(table)
+            line = f"{_name(railway, first)} - {_name(railway, last)}"
+            table.append([numbers[key], _AGENCY, *_route_names(run.grade, line, whole is None), _RAIL])
+        ids[run.id] = numbers[key]
+    return table, ids
+
+
+def _stop_times(trip: Trip, stop_ids: dict[Stop, str]) -> Table:
+    run, trip_id = trip.run, _id(trip.id)
+    return [
+        [
+            trip_id,
+            full_time(call.arrival + trip.shift),
+            full_time(call.departure + trip.shift),
+            stop_ids[call.position, run.tracks.get(call.position)],
+            sequence,
+            int(not call.estimated),
+        ]
+        for sequence, call in enumerate(run.calls, run.calls[0].position + 1)
+        if call.stop
+    ]
+
+
+def _ends(run: Run) -> tuple[int, int]:
+    first, *_, last = (call.position for call in run.calls if call.stop)
+    return first, last
+
+
+def _name(railway: Railway, position: int) -> str:
+    return _one_line(railway.stations[position].name or railway.stations[position].id)
 
 
 def _zipped(**tables: Table) -> bytes:
@@ -150,9 +225,11 @@ def _zipped(**tables: Table) -> bytes:
     return data.getvalue()
 
 
-def _route_names(grade: str | None, line: str) -> tuple[str, str]:
+def _route_names(grade: str | None, line: str, has_branches: bool) -> tuple[str, str]:
     name = _one_line(grade or "")
-    return (name, line) if len(name) <= _LONGEST_SHORT_NAME else ("", name)
+    if len(name) <= _LONGEST_SHORT_NAME:
+        return name, line
+    return "", f"{name}: {line}" if has_branches else name
 
 
 def _one_line(text: str) -> str:

@@ -1,45 +1,54 @@
 """Writes a timetable as CSV, one row for each call."""
 
-import csv
-import io
+import re
 from collections.abc import Iterator, Sequence
 
 from railqubo.formats.clock import full_time
+from railqubo.formats.runs import Run, is_in_line_order, is_reverse
 from railqubo.formats.tables.formula_escapes import escaped
-from railqubo.problem.lines import TrainLine
-from railqubo.problem.network import Corridor
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import timed_calls
 
 _CALL_COLUMNS = ["train", "station", "arrival", "departure", "stop", "estimated", "fixed", "grade"]
 _STATION_COLUMNS = ["station_name", "corridor_position", "km", "lat", "lon"]
+_NETWORK_COLUMNS = ["direction", "track"]
+# The csv module cannot be told to quote a semicolon too.
+_NEEDS_QUOTES = re.compile('[,;"]')
 
 
-def write_table(corridor: Corridor, planned: Sequence[TrainLine], fixed: Sequence[TrainLine]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_CALL_COLUMNS + _STATION_COLUMNS)
-    writer.writerows(_rows(corridor, planned, fixed=False))
-    writer.writerows(_rows(corridor, fixed, fixed=True))
+def write_table(railway: Railway, runs: Sequence[Run]) -> bytes:
+    rows = [_CALL_COLUMNS + _STATION_COLUMNS + _NETWORK_COLUMNS, *_rows(railway, runs)]
     # Without a byte-order mark Excel reads UTF-8 as the local code page.
-    return text.getvalue().encode("utf-8-sig")
+    return "".join(",".join(row) + "\r\n" for row in rows).encode("utf-8-sig")
 
 
-def _rows(corridor: Corridor, trains: Sequence[TrainLine], fixed: bool) -> Iterator[list[object]]:
-    positions = corridor.positions()
-    for train in trains:
-        for call in timed_calls(train, Railway(corridor)):
-            station = corridor.stations[call.position]
+def _rows(railway: Railway, runs: Sequence[Run]) -> Iterator[list[str]]:
+    is_line = is_in_line_order(railway)
+    ids = [_name(station.id) for station in railway.stations]
+    places = [
+        [
+            _name(station.name),
+            str(position + 1) if is_line else "",
+            *("" if value is None else str(value) for value in (station.km, station.lat, station.lon)),
+        ]
+        for position, station in enumerate(railway.stations)
+    ]
+    for run in runs:
+        train, grade = _name(run.id), _name(run.grade)
+        direction = "reverse" if is_reverse(run, railway) else "forward"
+        for call in run.calls:
             yield [
-                escaped(train.id),
-                escaped(station.id),
+                train,
+                ids[call.position],
                 full_time(call.arrival),
                 full_time(call.departure),
-                *("yes" if flag else "no" for flag in (call.stop, call.estimated, fixed)),
-                escaped(train.grade or ""),
-                escaped(station.name or ""),
-                call.position + 1,
-                station.km,
-                station.lat,
-                station.lon,
+                *("yes" if flag else "no" for flag in (call.stop, call.estimated, run.is_fixed)),
+                grade,
+                *places[call.position],
+                direction,
+                _name(run.tracks.get(call.position)),
             ]
+
+
+def _name(name: str | None) -> str:
+    cell = escaped(name) if name else ""
+    return '"{}"'.format(cell.replace('"', '""')) if _NEEDS_QUOTES.search(cell) else cell

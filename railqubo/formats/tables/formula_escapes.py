@@ -5,6 +5,10 @@ import re
 # An apostrophe is doubled only where `unescaped` would take it away, so 's-Hertogenbosch stays as it is.
 _NEEDS_APOSTROPHE = re.compile(r"'*[=+\-@＝＋－＠\s]|'+\d")
 _HAS_APOSTROPHE = re.compile(r"'+[=+\-@＝＋－＠\s\d]")
+# A spreadsheet that splits on semicolons does not see our quotes, and begins a cell inside the name.
+_INNER_FORMULA = r"""(?=['"\s]*[=+\-@＝＋－＠])"""
+_NEEDS_INNER_APOSTROPHE = re.compile(rf"(?<=;){_INNER_FORMULA}")
+_INNER_APOSTROPHE = re.compile(rf"(?<=;)'{_INNER_FORMULA}")
 _TEXT_FORMULA = re.compile(r'="([^"]+)"')
 _PLAIN_INTEGER = re.compile(r"[1-9]\d{0,10}")
 _NUMBER_OR_DATE = re.compile(
@@ -15,7 +19,8 @@ _NUMBER_OR_DATE = re.compile(
 
 
 def escaped(name: str) -> str:
-    """`=1+1` gains an apostrophe, so it is no formula. `0108` gains a closing tab, so it is no number."""
+    """`=1` and `x;=1` gain an apostrophe, so they are no formulas. `0108` gains a tab, so it is no number."""
+    name = _NEEDS_INNER_APOSTROPHE.sub("'", name)
     if _NEEDS_APOSTROPHE.match(name):
         return f"'{name}"
     if _NUMBER_OR_DATE.fullmatch(name) and not _PLAIN_INTEGER.fullmatch(name):
@@ -25,6 +30,7 @@ def escaped(name: str) -> str:
 
 def unescaped(cell: str) -> str:
     """The name in a trimmed cell. Also undoes `'0108` and `="0108"`, which other programs write."""
+    cell = _INNER_APOSTROPHE.sub("", cell)
     if _HAS_APOSTROPHE.match(cell):
         return cell[1:]
     formula = _TEXT_FORMULA.fullmatch(cell)

@@ -1,0 +1,113 @@
+"""A timetable's trains in seconds, with their directions and turns. Every export starts from these."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from railqubo.problem import KpProblem, RailProblem, StProblem
+from railqubo.problem.lines import TrainLine
+from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Railway
+from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.timed_calls import TimedCall, timed_calls
+from railqubo.problem.times import to_seconds
+
+
+class Run(NamedTuple):
+    id: str
+    grade: str | None
+    calls: list[TimedCall]
+    tracks: Mapping[int, str] = {}
+    """The names of the tracks that it holds, by the station's position."""
+    is_fixed: bool = False
+
+    @property
+    def start(self) -> int:
+        return self.calls[0].departure
+
+    @property
+    def finish(self) -> int:
+        return self.calls[-1].arrival
+
+
+class Turn(NamedTuple):
+    """One train set ends a run and begins another."""
+
+    arriving: Run
+    leaving: Run
+    leaves: int
+    """When `leaving` starts. With a period, this is the copy that the train set forms."""
+
+
+def runs_of(problem: TimetablingProblem, railway: Railway, trains: Sequence[TrainLine]) -> list[Run]:
+    """A train that names no grade has the one that the problem gives it."""
+    grades, positions = grades_by_train(problem), railway.positions
+    return [
+        Run(
+            train.id,
+            train.grade or grades.get(train.id),
+            timed_calls(train, railway),
+            {positions[call.station]: call.track for call in train.calls if call.track},
+        )
+        for train in trains
+    ]
+
+
+def fixed_runs(problem: TimetablingProblem, railway: Railway) -> list[Run]:
+    """They name no tracks: those in the problem bind nothing, so a planned train may have taken them."""
+    return [Run(t.id, t.grade, timed_calls(t, railway), is_fixed=True) for t in problem.fixed_trains]
+
+
+def offered_runs(problem: RailProblem, railway: Railway) -> list[Run]:
+    """The trains before they are planned: the candidates, or each request as if it ran alone."""
+    if isinstance(problem, StProblem):
+        return [_alone(request) for request in requests_of(problem, railway)]
+    return runs_of(problem, railway, problem.candidates)
+
+
+def _alone(request: Request) -> Run:
+    """As early as it may, with the shortest stops where it must stop."""
+    calls: list[TimedCall] = []
+    for index, asked in enumerate(request.calls):
+        stop, wish = bool(asked.stop), asked.wish
+        arrival = request.desired
+        if calls:
+            arrival = calls[-1].departure + request.run_s(index - 1, calls[-1].stop, stop)
+        departure = arrival
+        if stop and index < len(request.calls) - 1:
+            earliest = to_seconds(wish.earliest_departure) if wish and wish.earliest_departure else 0
+            departure = max(arrival + (asked.min_dwell_s if calls else 0), earliest)
+        calls.append(TimedCall(asked.position, arrival if calls else departure, departure, stop))
+    return Run(request.id, request.grade.id, calls)
+
+
+def grades_by_train(problem: TimetablingProblem) -> dict[str, str | None]:
+    if isinstance(problem, KpProblem):
+        return {candidate.id: candidate.grade for candidate in problem.candidates}
+    return {train.id: train.grade for train in problem.trains} if isinstance(problem, StProblem) else {}
+
+
+def turns_of(problem: TimetablingProblem, runs: Iterable[Run]) -> list[Turn]:
+    """Those of which both trains are among the runs."""
+    by_id, turns = {run.id: run for run in runs}, []
+    for link in problem.links:
+        if link.kind == "turn" and link.from_ in by_id and link.to in by_id:
+            arriving, leaving = by_id[link.from_], by_id[link.to]
+            ready = arriving.finish + link.min_s
+            leaves = ready + (leaving.start - ready) % problem.period_s if problem.period_s else leaving.start
+            turns.append(Turn(arriving, leaving, leaves))
+    return turns
+
+
+def is_reverse(run: Run, railway: Railway) -> bool:
+    """Whether it runs most of its sections from `to` to `from`. The train back always differs."""
+    ways = [railway.neighbours[here.position][there.position] for here, there in pairwise(run.calls)]
+    excess = 2 * sum(way & 1 for way in ways) - len(ways)
+    return excess > 0 if excess else run.calls[0].position > run.calls[-1].position
+
+
+def is_in_line_order(railway: Railway) -> bool:
+    """Whether the stations are listed along one line, with or without `sections`."""
+    return len(railway.sections) == len(railway.stations) - 1 and all(
+        abs(section.start - section.end) == 1 for section in railway.sections
+    )
