@@ -7,6 +7,8 @@ export const COLOURS = {
   conflict: "#d7191c",
   leeway: "#d7191c14",
   closed: "#f3ebdc",
+  oneWay: "#a08650",
+  single: "#f1f7fc",
   ink: "#1c2733",
   muted: "#566474",
 };
@@ -20,7 +22,7 @@ export const finish = (line) => line.calls.at(-1).arrival;
 export function newRun({ problem, scene }) {
   return {
     problem,
-    scene: scene && readScene(scene),
+    scene: scene && readScene(scene, problem),
     /** {report, again}, if the problem came from an import. */
     imported: null,
     /** The checker's report on the problem as given. */
@@ -45,6 +47,7 @@ export function solved({ scene }, solution) {
       departure: toSeconds(call.departure ?? call.arrival),
       stop: call.stop,
       estimated: call.estimated,
+      track: call.track,
     })),
   }));
   return {
@@ -60,7 +63,19 @@ export const lineOf = ({ scene, planned }, id) =>
 
 export const stationName = (scene, id) => scene.stations[scene.positions.get(id)]?.name ?? id;
 
-function readScene({ stations, closures, colours, fixed, offered }) {
+function readRoute({ positions, kms, places, isSingle, closures }, stations) {
+  return {
+    stations: positions.map((position, row) => ({ ...stations[position], km: kms[row], place: places[row] })),
+    rows: new Map(positions.map((position, row) => [position, row])),
+    isSingle,
+    closures,
+    /** Each line as it lies on this route, once that has been asked for. */
+    stretches: new WeakMap(),
+  };
+}
+
+function readScene({ stations, routes: given, colours, fixed, offered }, problem) {
+  const routes = given.map((route) => readRoute(route, stations));
   const palette = new Map(colours);
   const read =
     (kind) =>
@@ -80,7 +95,12 @@ function readScene({ stations, closures, colours, fixed, offered }) {
     });
   return {
     stations,
-    closures,
+    routes,
+    /** The one that is shown. */
+    route: routes[0],
+    isOneWay: Boolean(problem.corridor),
+    period: Number(problem.period_s ?? 0),
+    turns: (problem.links ?? []).filter(({ kind }) => kind === "turn"),
     palette,
     positions: new Map(stations.map(({ id }, position) => [id, position])),
     fixed: byId(fixed.map(read("fixed"))),

@@ -1,10 +1,11 @@
-// Paints the sheet under the trains: maintenance windows, the grid, the hours and the stations.
+// Paints the sheet under the trains: single track, maintenance windows, the grid, the hours and the stations.
 
 import { COLOURS } from "../run.js";
 import { clock, number } from "../text.js";
 
 const DAY_S = 86400;
 const STEPS_S = [10, 30, 60, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, DAY_S, 2 * DAY_S, 7 * DAY_S];
+const ARROWS = { down: "↓", up: "↑" };
 const PITCH = 14;
 const LEADER = 16;
 const FAMILY = getComputedStyle(document.documentElement).fontFamily;
@@ -30,8 +31,9 @@ export function layOut(pen, stations, width, height) {
   return { names, kms, hasKm, plot: { left, top: 22, right: width - beside - 10, bottom: height - 6 } };
 }
 
-export function paintAxes(pen, frame, scene, { names, kms, hasKm }) {
-  paintClosures(pen, frame, scene.closures);
+export function paintAxes(pen, frame, route, { names, kms, hasKm }) {
+  if (route.isSingle.includes(true)) paintSingleTrack(pen, frame, route.isSingle);
+  paintClosures(pen, frame, route.closures);
   paintHours(pen, frame);
   const { left, right, top, bottom, levels } = frame;
   const shown = levels
@@ -59,13 +61,28 @@ function write(pen, text, x, y, textAlign, face, fillStyle) {
   Object.assign(pen, { textAlign, font: face, fillStyle, textBaseline: "middle" }).fillText(text, x, y);
 }
 
+/** A tint behind single track, and a line for each track down the left edge. */
+function paintSingleTrack(pen, { left, right, top, bottom, levels }, sections) {
+  sections.forEach((isSingle, row) => {
+    const [high, low] = [Math.max(levels[row], top), Math.min(levels[row + 1], bottom)];
+    if (high >= low) return;
+    pen.fillStyle = COLOURS.single;
+    if (isSingle) pen.fillRect(left, high, right - left, low - high);
+    pen.fillStyle = COLOURS.muted;
+    for (const away of isSingle ? [4] : [2, 6]) pen.fillRect(left - away, high, 1.5, low - high);
+  });
+}
+
 function paintClosures(pen, { x, begin, end, top, bottom, levels }, closures) {
-  pen.fillStyle = COLOURS.closed;
   for (let midnight = Math.floor(begin / DAY_S) * DAY_S; midnight < end; midnight += DAY_S) {
     for (const closure of closures) {
       const [from, to] = [Math.max(midnight + closure.start, begin), Math.min(midnight + closure.end, end)];
       const [high, low] = [Math.max(levels[closure.first], top), Math.min(levels[closure.last], bottom)];
-      if (from < to && high < low) pen.fillRect(x(from), high, x(to) - x(from), low - high);
+      if (from >= to || high >= low) continue;
+      pen.fillStyle = COLOURS.closed;
+      pen.fillRect(x(from), high, x(to) - x(from), low - high);
+      const arrow = ARROWS[closure.direction];
+      if (arrow) write(pen, arrow, x((from + to) / 2), (high + low) / 2, "center", font(18), COLOURS.oneWay);
     }
   }
 }

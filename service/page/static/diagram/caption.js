@@ -3,7 +3,7 @@
 import { h, swatch } from "../dom.js";
 import { COLOURS, mayMove } from "../run.js";
 import { state } from "../state.js";
-import { SOLVERS, counted, number } from "../text.js";
+import { SOLVERS, counted, duration, number } from "../text.js";
 
 const MOST_GRADES = 12;
 
@@ -12,11 +12,13 @@ export function runLabel(run) {
   return `${"AB"[state.runs.indexOf(run)]} · ${SOLVERS[run.job.solver]} · `;
 }
 
-export function subject({ lines, isProblem, areWishes }) {
-  if (areWishes) return `${counted(lines.length, "request")}, each as if alone on the line`;
+export function subject({ lines, trainCount, isProblem, areWishes }) {
+  const shown = new Set(lines.map(({ id }) => id)).size;
+  const share = shown < trainCount ? `, ${number(shown)} on this route` : "";
+  if (areWishes) return `${counted(trainCount, "request")}, each as if alone on the line${share}`;
   return isProblem
-    ? counted(lines.length, "candidate line")
-    : `Timetable of ${counted(lines.length, "train")}`;
+    ? `${counted(trainCount, "candidate line")}${share}`
+    : `Timetable of ${counted(trainCount, "train")}${share}`;
 }
 
 export function caption(run, picture) {
@@ -45,6 +47,9 @@ export function caption(run, picture) {
     fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),
     key(COLOURS.muted, "stop", "Stop"),
     hasEstimates && key(COLOURS.muted, "pass", "Estimated pass"),
-    scene.closures.length > 0 && key(COLOURS.closed, "area", "Maintenance"),
+    scene.route.isSingle.includes(true) && key(COLOURS.single, "area", "Single track"),
+    scene.route.closures.length > 0 && key(COLOURS.closed, "area", "Maintenance"),
+    picture.turns.length > 0 && h("span", "⌒ Turn"),
+    scene.period > 0 && h("span.muted", `Paler lines are copies, every ${duration(scene.period)}`),
   ];
 }

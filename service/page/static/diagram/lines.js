@@ -3,8 +3,11 @@
 import { COLOURS, finish, start } from "../run.js";
 import { font, shortened } from "./axes.js";
 import { levelOf } from "./picture.js";
+import { copyFrames } from "./route.js";
 
 const FAINT = 0.22;
+const COPY = 0.45;
+const TURN_RISE = 10;
 // From this many pixels a second, there is room for small marks.
 const CLOSE_UP = 0.05;
 const MOST_LABELLED = 130;
@@ -21,34 +24,50 @@ export function withinPlot(pen, { left, top, right, bottom }, paint) {
 }
 
 export function paintPicture(pen, frame, picture) {
-  const { chosen, others, isFaint } = picture;
+  const { chosen, chosenLines, others, isFaint } = picture;
+  for (const copy of copyFrames(frame, picture)) paintTrains(pen, copy, picture, COPY);
+  const lines = paintTrains(pen, frame, picture, 1);
+  pen.globalAlpha = chosen ? FAINT : 0.85;
+  const [radius, rim] = picture.marks.length > 200 && frame.perSecond < CLOSE_UP ? [2.5, 1] : [5, 1.8];
+  for (const mark of picture.marks) paintMark(pen, frame, mark, radius, rim);
+  pen.globalAlpha = 1;
+  if (picture.isChosenLeftOut) for (const line of chosenLines) paintLeeway(pen, frame, line);
+  for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
+  if (chosen) paintChosen(pen, frame, picture);
+  if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
+  const named = chosen
+    ? [...chosenLines, ...others]
+    : lines.length <= MOST_LABELLED
+      ? lines.filter((line) => !isFaint(line))
+      : [];
+  paintLabels(pen, frame, named, picture);
+}
+
+/** Returns the lines in view, without the fixed ones. */
+function paintTrains(pen, frame, picture, strength) {
   const [fixed, lines] = [picture.fixed, picture.lines].map((all) =>
     all.filter((line) => isInView(line, frame)),
   );
   // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
   const width = lines.length > 60 ? 1 : 1.6;
-  for (const line of fixed) {
-    pen.globalAlpha = chosen ? 0.45 : 1;
-    paintLine(pen, frame, line, line.colour, 1);
-  }
+  pen.globalAlpha = strength * (picture.chosen ? 0.45 : 1);
+  if (picture.turns.length) paintTurns(pen, frame, picture.turns);
+  for (const line of fixed) paintLine(pen, frame, line, line.colour, 1);
   for (const line of lines) {
-    pen.globalAlpha = isFaint(line) ? FAINT : picture.areWishes ? 0.6 : 1;
+    pen.globalAlpha = strength * (picture.isFaint(line) ? FAINT : picture.areWishes ? 0.6 : 1);
     paintLine(pen, frame, line, line.colour, width);
   }
-  pen.globalAlpha = chosen ? FAINT : 0.85;
-  const [radius, rim] = picture.marks.length > 200 && frame.perSecond < CLOSE_UP ? [2.5, 1] : [5, 1.8];
-  for (const mark of picture.marks) paintMark(pen, frame, mark, radius, rim);
-  pen.globalAlpha = 1;
-  if (picture.isChosenLeftOut) paintLeeway(pen, frame, chosen);
-  for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
-  if (chosen) paintChosen(pen, frame, picture);
-  if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
-  const named = chosen
-    ? [chosen, ...others]
-    : lines.length <= MOST_LABELLED
-      ? lines.filter((line) => !isFaint(line))
-      : [];
-  paintLabels(pen, frame, named, picture);
+  return lines;
+}
+
+function paintTurns(pen, { x, levels }, turns) {
+  Object.assign(pen, { strokeStyle: COLOURS.muted, lineWidth: 1 }).beginPath();
+  for (const { row, side, arrives, leaves } of turns) {
+    const [level, crest] = [levels[row], levels[row] + side * TURN_RISE];
+    pen.moveTo(x(arrives), level);
+    pen.bezierCurveTo(x(arrives), crest, x(leaves), crest, x(leaves), level);
+  }
+  pen.stroke();
 }
 
 export const boldColour = (line) => (line.kind === "fixed" ? COLOURS.muted : line.colour);
@@ -66,9 +85,10 @@ function paintLeeway(pen, { x, levels }, { calls, leeway: [earliest, latest] }) 
   pen.fill();
 }
 
-function paintChosen(pen, frame, { chosen, isChosenLeftOut }) {
+function paintChosen(pen, frame, { chosenLines, isChosenLeftOut }) {
   pen.setLineDash(isChosenLeftOut ? [7, 5] : []);
-  paintLine(pen, frame, chosen, isChosenLeftOut ? COLOURS.conflict : COLOURS.ink, 2.6);
+  for (const line of chosenLines)
+    paintLine(pen, frame, line, isChosenLeftOut ? COLOURS.conflict : COLOURS.ink, 2.6);
   pen.setLineDash([]);
 }
 
@@ -132,7 +152,8 @@ function paintLabels(pen, { x, levels, left, right, top, bottom }, lines, { chos
     taken.push(spot);
     pen.fillStyle = "#ffffffd9";
     pen.fillRect(spot.across - half, spot.down - 6, 2 * half, 12);
-    pen.fillStyle = line !== chosen ? boldColour(line) : isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
+    pen.fillStyle =
+      line.whole !== chosen ? boldColour(line) : isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
     pen.fillText(text, spot.across, spot.down + 0.5);
   }
 }

@@ -78,7 +78,7 @@ export class Pane {
       canvas.height = Math.round(height * devicePixelRatio);
       this.#pens[at].scale(devicePixelRatio, devicePixelRatio);
     });
-    this.#layout = layOut(this.#pens[0], this.#run.scene.stations, width, height);
+    this.#layout = layOut(this.#pens[0], this.#run.scene.route.stations, width, height);
     this.#paint();
   }
 
@@ -91,13 +91,13 @@ export class Pane {
     cancelAnimationFrame(this.#request);
     this.#request = 0;
     if (!this.#layout) return;
-    const { scene } = this.#run;
-    const frame = (this.#frame = frameOf(scene.stations, this.#layout.plot));
+    const { route } = this.#run.scene;
+    const frame = (this.#frame = frameOf(route.stations, this.#layout.plot));
     const pen = this.#clear(this.#pens[0]);
-    paintAxes(pen, frame, scene, this.#layout);
+    paintAxes(pen, frame, route, this.#layout);
     withinPlot(pen, frame, () => paintPicture(pen, frame, this.picture));
     const [from, to] = [frame.begin, frame.end].map((time) => clock(Math.round(time / 60) * 60));
-    const names = scene.stations
+    const names = route.stations
       .filter((_, at) => frame.levels[at] >= frame.top && frame.levels[at] <= frame.bottom)
       .map(({ name }) => name);
     const stretch = names.length ? `, ${names[0]} to ${names.at(-1)}` : "";
@@ -121,7 +121,7 @@ export class Pane {
     this.#sheet.classList.toggle("pointing", Boolean(found && !found.closure));
     if (!found) return hideTooltip();
     withinPlot(pen, this.#frame, () => {
-      if (found.line) paintLine(pen, this.#frame, found.line, boldColour(found.line), 3);
+      if (found.line) paintLine(pen, found.frame, found.line, boldColour(found.line), 3);
       if (found.mark) paintMark(pen, this.#frame, found.mark, 7, 2.5);
     });
     showTooltip(found, this.#run.scene, event);
@@ -137,9 +137,10 @@ export class Pane {
 
   /** To the next train in view, in order of departure. */
   #step(direction) {
-    const lines = [...this.picture.lines, ...this.picture.fixed].filter((line) =>
+    const parts = [...this.picture.lines, ...this.picture.fixed].filter((line) =>
       isInView(line, this.#frame),
     );
+    const lines = [...new Set(parts.map(({ whole }) => whole))];
     const at = lines.indexOf(this.picture.chosen);
     selectTrain(lines.at(at < 0 ? Math.min(direction, 0) : (at + direction) % lines.length)?.id, false);
   }

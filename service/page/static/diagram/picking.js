@@ -2,23 +2,25 @@
 
 import { isInView } from "./lines.js";
 import { levelOf } from "./picture.js";
+import { copyFrames } from "./route.js";
 
 const REACH = 7;
 
-/** {mark}, {line}, {closure} or null. */
+/** {mark}, {line, frame}, {closure} or null. The frame is that of the copy which was found. */
 export function pick(frame, picture, x, y) {
   if (x < frame.left || x > frame.right || y < frame.top || y > frame.bottom) return null;
   const marks = [picture.mark, ...picture.marks].filter(Boolean);
   const mark = nearest(marks, (one) => Math.hypot(frame.x(one.time) - x, levelOf(one, frame.levels) - y));
   if (mark) return { mark };
   // Of lines that are equally near, the one on top wins.
-  const lines = [picture.chosen, ...picture.lines, ...picture.fixed].filter(
-    (one) => one && isInView(one, frame),
+  const lines = [...picture.chosenLines, ...picture.lines, ...picture.fixed];
+  const shown = [frame, ...copyFrames(frame, picture)].flatMap((copy) =>
+    lines.filter((line) => isInView(line, copy)).map((line) => ({ line, frame: copy })),
   );
-  const line = nearest(lines, (one) => distanceTo(one, frame, x, y));
-  if (line) return { line };
+  const found = nearest(shown, (one) => distanceTo(one.line, one.frame, x, y));
+  if (found) return found;
   const time = (frame.begin + (x - frame.left) / frame.perSecond) % 86400;
-  const closure = picture.scene.closures.find(
+  const closure = picture.scene.route.closures.find(
     ({ start, end, first, last }) =>
       start <= time && time < end && frame.levels[first] <= y && y <= frame.levels[last],
   );
@@ -39,7 +41,7 @@ function distanceTo({ calls }, { x: toX, levels }, x, y) {
   calls.forEach((call, at) => {
     const next = calls[at + 1] ?? call;
     const [here, there] = [levels[call.position], levels[next.position]];
-    if (y < here - REACH || y > there + REACH) return;
+    if (y < Math.min(here, there) - REACH || y > Math.max(here, there) + REACH) return;
     const leaves = toX(call.departure);
     const standing = toSegment(x - leaves, y - here, toX(call.arrival) - leaves, 0);
     least = Math.min(

@@ -1,20 +1,22 @@
 // The diagrams on the desk and the tools over them.
 
-import { $, $$, fill } from "../dom.js";
-import { finish, start } from "../run.js";
-import { selectTrain } from "../selecting.js";
-import { ofRuns, state, watch } from "../state.js";
+import { $, $$, fill, h } from "../dom.js";
+import { obstacleIn, selectTrain, shownLine } from "../selecting.js";
+import { ofRuns, state, update, watch } from "../state.js";
 import { BitsPane } from "./bits-pane.js";
 import { Pane } from "./pane.js";
-import { levelOf } from "./picture.js";
+import { levelOf, spanOf } from "./picture.js";
+import { routeFor, routeName } from "./route.js";
 import { fit, look, onMove, setWhole, zoom } from "./viewport.js";
 
 let panes = [];
 
-function spanOf(lines) {
+const scenes = () => state.runs.map(({ scene }) => scene).filter(Boolean);
+const routesShown = () => scenes().map(({ route }) => route);
+
+function timeAround(lines) {
   if (!lines.length) return [0, 86400];
-  const first = lines.reduce((least, line) => Math.min(least, start(line)), Infinity);
-  const last = lines.reduce((most, line) => Math.max(most, finish(line)), 0);
+  const [first, last] = spanOf(lines);
   const margin = Math.max((last - first) * 0.03, 240);
   return [Math.max(first - margin, 0), last + margin];
 }
@@ -23,7 +25,8 @@ function showAllTime() {
   const groups = state.runs.flatMap(({ scene, planned }) =>
     scene ? [scene.offered, scene.fixed, planned] : [],
   );
-  setWhole(spanOf(groups.flatMap((lines) => [...lines.values()])));
+  const [first, last] = timeAround(groups.flatMap((lines) => [...lines.values()]));
+  setWhole([first, Math.max(last, ...scenes().map(({ period }) => first + period))]);
 }
 
 function showRuns() {
@@ -36,36 +39,66 @@ function showRuns() {
   $("#tools").hidden = !state.runs.some(({ scene }) => scene);
 }
 
+function showRoutes() {
+  const [{ routes = [], route, isOneWay } = {}] = scenes();
+  fill(
+    $("#route"),
+    routes.map((one) => h("option", routeName(one, isOneWay))),
+  );
+  $("#route").selectedIndex = routes.indexOf(route);
+  $("#route").hidden = routes.length < 2;
+}
+
+function chooseRoute(index) {
+  for (const scene of scenes()) scene.route = scene.routes[index] ?? scene.routes[0];
+  update({});
+}
+
+/** A train or a conflict that is selected elsewhere in the network brings its own route. */
+function followSelection() {
+  const run = state.runs.find(({ scene }) => scene);
+  if (!run) return;
+  const { routes, route, positions } = run.scene;
+  const { station, to_station: beyond } = obstacleIn(run) ?? {};
+  const hasPlace = ({ rows }) => [station, beyond ?? station].every((id) => rows.has(positions.get(id)));
+  const wanted =
+    [route, ...routes].find(hasPlace) ?? routeFor(shownLine(run, state.selection.train), run.scene);
+  if (wanted !== route) chooseRoute(routes.indexOf(wanted));
+}
+
 /** Closes in on the place where two trains meet, or else on the whole of the selected train. */
 function reveal() {
+  followSelection();
   const pictures = panes.map(({ picture }) => picture).filter(Boolean);
   const { mark, scene, others } = (pictures.length === 1 && pictures[0]) || {};
-  const chosen = pictures.map((picture) => picture.chosen).filter(Boolean);
+  const chosen = pictures.flatMap((picture) => picture.chosenLines);
   if (mark && others.length < 2) {
-    const places = scene.stations.map(({ place }) => place);
+    const places = scene.route.stations.map(({ place }) => place);
     const [middle, reach] = [levelOf(mark, places), Math.max(4 / places.length, 0.02)];
     look([mark.time - 3000, mark.time + 3000], [middle - reach, middle + reach]);
   } else if (chosen.length) {
-    const [from, to] = spanOf(chosen);
+    const [from, to] = timeAround(chosen);
     look([from - 900, Math.max(to, mark?.time ?? 0) + (mark ? 3600 : 900)], [0, 1]);
   }
 }
 
 export function startStage() {
   onMove(() => panes.forEach((pane) => pane.moved()));
-  watch(() => [state.runs], showRuns);
+  watch(() => [state.runs, ...routesShown()], showRuns);
+  watch(routesShown, showRoutes);
   watch(
-    () => [state.runs, state.selection, state.tab, ...ofRuns("solution", "check")],
+    () => [state.runs, state.selection, state.tab, ...routesShown(), ...ofRuns("solution", "check")],
     () => panes.forEach((pane) => pane.refresh()),
   );
   watch(() => ofRuns("scene", "planned"), showAllTime);
   // Solving the same problem again keeps the view.
-  watch(() => ofRuns("scene"), fit);
+  watch(routesShown, fit);
   watch(
     () => [state.selection],
     () => state.selection?.reveal && reveal(),
   );
 
+  $("#route").addEventListener("change", ({ target }) => chooseRoute(target.selectedIndex));
   $("#fit").addEventListener("click", fit);
   for (const button of $$(".zoom button")) {
     button.addEventListener("click", () =>

@@ -13,17 +13,17 @@ export function hideTooltip() {
 }
 
 export function showTooltip({ line, mark, closure }, scene, { clientX, clientY }) {
-  const subject = line ?? mark ?? closure;
+  const subject = line?.whole ?? mark ?? closure;
   if (subject !== described) {
     described = subject;
-    if (line) fill(box, trainView(line, scene));
+    if (line) fill(box, trainView(line.whole, scene));
     else if (mark) fill(box, h("strong", words(mark.violation.rule)), h("p", mark.violation.message));
     else fill(box, closure.label);
   }
   box.hidden = false;
   const { offsetWidth: width, offsetHeight: height } = box;
   const x = clientX + GAP + width < innerWidth ? clientX + GAP : clientX - GAP - width;
-  // Trains run down and to the right, so a box up and to the right hides least of the one that it describes.
+  // Most trains run down and to the right, so a box up and to the right hides least of the one that it describes.
   const y = Math.max(Math.min(clientY - height, innerHeight - height - 4), 4);
   box.style.transform = `translate(${Math.max(x, 0)}px, ${y}px)`;
 }

@@ -3,7 +3,7 @@
 const SHORTEST_S = 300;
 const SHORTEST_SHARE = 0.004;
 
-/** Time is in seconds. A place is a share of the corridor, from 0 to 1. */
+/** Time is in seconds. A place is a share of the route, from 0 to 1. */
 export const view = { time: [0, 86400], place: [0, 1] };
 
 let whole = [0, 86400];
@@ -58,7 +58,7 @@ export function frameOf(stations, { left, top, right, bottom }) {
   const [[begin, end], [first, last]] = [view.time, view.place];
   const perSecond = (right - left) / (end - begin);
   // The margin keeps the first and last stations clear of the edge, and has room for train labels.
-  const [high, low] = [top + 18, bottom - 8];
+  const [high, low] = [top + 18, bottom - 10];
   return {
     left,
     top,

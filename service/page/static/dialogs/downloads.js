@@ -19,7 +19,7 @@ function save(blob, name) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
-async function content({ job, problem }, file) {
+async function content({ job, problem, scene }, file) {
   if (file === "problem.json") return `${JSON.stringify(problem, null, 1)}\n`;
   if (file === "conflicts.svg")
     return (await request("v1/page/diagram", { method: "POST", body: JSON.stringify(problem) })).blob();
@@ -27,6 +27,8 @@ async function content({ job, problem }, file) {
     ([name, value]) =>
       value && (file === "gtfs.zip" || (file === "timetable.csv" && name === "include_fixed")),
   );
+  if (file === "diagram.svg" && scene.routes.length > 1)
+    given.push(...scene.route.stations.map(({ id }) => ["route", id]));
   const path = jobPath(job.id, file.replace(/\.json$/, ""));
   return (await request(given.length ? `${path}?${new URLSearchParams(given)}` : path)).blob();
 }
@@ -50,13 +52,15 @@ async function download(file) {
 
 function showWhatThereIs() {
   const { problem, solution, scene } = chosenRun();
-  const isOnMap = problem.corridor?.stations.some(({ lat }) => Number.isFinite(lat));
+  const isOnMap = (problem.network ?? problem.corridor)?.stations.some(({ lat }) => Number.isFinite(lat));
   for (const button of $$("[data-file]", dialog)) {
     const needs = button.dataset.needs ?? "";
     button.disabled = (needs.includes("solution") && !solution) || (needs.includes("trains") && !scene);
   }
   for (const control of $$(".fields input, .primary", form)) control.disabled = !(solution && isOnMap);
   $("#no-coordinates").hidden = !scene || isOnMap;
+  form.elements.hours.disabled ||= !scene?.period;
+  form.elements.hours.closest("label").hidden = !scene?.period;
   form.elements.include_fixed.closest("label").hidden = !scene?.fixed.size;
 }
 

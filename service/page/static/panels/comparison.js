@@ -18,7 +18,8 @@ const row = (name, value) => [name, ...state.runs.map(value)];
 const total =
   (field, write) =>
   ({ solution }) =>
-    solution?.totals && write(solution.totals[field]);
+    solution?.totals && write(solution.totals[field] ?? 0);
+const hasAny = (field) => state.runs.some(({ solution }) => solution?.totals?.[field] > 0);
 
 function renderFigures() {
   if (state.runs.length < 2) return;
@@ -33,6 +34,8 @@ function renderFigures() {
     row("Delay", total("delay_s", duration)),
     row("Stops", total("stops", number)),
     row("Overtakes", total("overtakes", number)),
+    ...(hasAny("meets") ? [row("Meets", total("meets", number))] : []),
+    ...(hasAny("late_s") ? [row("Lateness", total("late_s", duration))] : []),
     row("Time", ({ solution }) => solution && `${number(solution.solver.seconds.total)} s`),
     row("Found by", ({ solution }) => solution && SOLVERS[solution.solver.name]),
     row("Method", ({ solution }) => solution?.solver.method),

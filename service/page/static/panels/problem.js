@@ -1,7 +1,8 @@
 // The problem in brief, before it is solved.
 
+import { routeName } from "../diagram/route.js";
 import { h, refill, table } from "../dom.js";
-import { duration, number, words } from "../text.js";
+import { counted, duration, number, words } from "../text.js";
 import { warningsView } from "./parts.js";
 
 export const MODELS = {
@@ -14,18 +15,33 @@ const body = h("div.prose");
 
 export const headwayName = (field) => words(field.replace(/_s$/, ""));
 
-function corridorView({ corridor }, { stations, closures }) {
-  const [first, last] = [stations[0], stations.at(-1)];
-  const headways = Object.entries(corridor.headway).filter(([, seconds]) => seconds);
+function railwayView(given, { stations, routes, isOneWay, period }) {
+  const railway = given.network ?? given.corridor;
+  const [line] = routes;
+  const isLine = line.stations.length === stations.length && routes.length === 1;
+  const [first, last] = [line.stations[0], line.stations.at(-1)];
+  const headways = Object.entries(railway.headway).filter(([, seconds]) => seconds);
+  const closed = new Set(routes.flatMap(({ closures }) => closures.map(({ label }) => label)));
+  const single = (railway.sections ?? []).filter(({ tracks }) => tracks === 1).length;
   return [
     table([
-      ["Line", `${first.name} → ${last.name}`],
-      ["Length", first.km !== null && last.km !== null && `${number(Math.abs(last.km - first.km))} km`],
-      ["Closed", [...new Set(closures.map(({ label }) => label))].slice(0, 10).join(", ") || "Never"],
+      ["Line", isLine && routeName(line, isOneWay)],
+      [
+        "Length",
+        isLine && first.km !== null && last.km !== null && `${number(Math.abs(last.km - first.km))} km`,
+      ],
+      [
+        "Network",
+        !isLine && `${counted(stations.length, "station")}, ${counted(railway.sections.length, "section")}`,
+      ],
+      ["Single track", single > 0 && counted(single, "section")],
+      ["Repeats", period > 0 && `Every ${duration(period)}`],
+      ["Links", given.links?.length > 0 && number(given.links.length)],
+      ["Closed", [...closed].slice(0, 10).join(", ") || "Never"],
     ]),
     h("h3", "Headways"),
     table(headways.map(([field, seconds]) => [headwayName(field), duration(seconds)])),
-    corridor.stations.some(({ headway }) => headway) && h("p.muted", "Some stations set their own."),
+    railway.stations.some(({ headway }) => headway) && h("p.muted", "Some stations set their own."),
   ];
 }
 
@@ -38,7 +54,7 @@ export const problem = {
     refill(
       body,
       h("p", h("strong", name), ` ${purpose}. Choose a solver and press Solve.`),
-      scene && corridorView(given, scene),
+      scene && railwayView(given, scene),
       warningsView(check?.warnings),
     );
   },

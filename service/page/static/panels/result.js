@@ -54,6 +54,8 @@ function totalsView({ model, totals }) {
       ["Departure delay", model === "st" && duration(totals.delay_s)],
       ["Intermediate stops", number(totals.stops)],
       ["Overtakes", number(totals.overtakes)],
+      ["Meets", totals.meets > 0 && number(totals.meets)],
+      ["Lateness", totals.late_s > 0 && duration(totals.late_s)],
     ])
   );
 }

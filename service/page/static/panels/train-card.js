@@ -1,4 +1,4 @@
-// The selected train: its times, its overtakes or, if it was left out, what is in its way.
+// The selected train: its times, its overtakes and meets or, if it was left out, what is in its way.
 
 import { $, fill, h, swatch } from "../dom.js";
 import { finish, mayMove, start, stationName } from "../run.js";
@@ -8,27 +8,31 @@ import { clock, counted, duration, laterOrEarlier } from "../text.js";
 import { trainChips } from "./parts.js";
 
 function facts(line) {
-  const { shift_s: shift, delay_s: delay } = line.figures ?? {};
+  const { shift_s: shift, delay_s: delay, late_s: late } = line.figures ?? {};
   const parts = [
     { fixed: "Fixed", offered: "As requested" }[line.kind],
     line.grade && `grade ${line.grade}`,
     duration(finish(line) - start(line)),
-    counted(line.calls.filter(({ stop }) => stop).length - 2, "stop"),
+    counted(line.calls.slice(1, -1).filter(({ stop }) => stop).length, "stop"),
     line.kind === "offered" &&
       mayMove(line) &&
       `may leave ${line.leeway.map((seconds) => clock(Math.max(start(line) + seconds, 0))).join("–")}`,
     shift && `moved ${laterOrEarlier(shift)}`,
     delay && `leaves ${duration(delay)} later than desired`,
+    late && `up to ${duration(late)} late`,
   ];
   return parts.filter(Boolean).join(" · ");
 }
 
-function overtakes(run, id) {
-  const all = showsProblem(run) ? [] : run.solution.overtakes;
+function encounters(run, id) {
+  const { overtakes: all = [], meets = [] } = showsProblem(run) ? {} : run.solution;
   const at = ({ station }) => stationName(run.scene, station);
   const sentences = [
     ...all.filter(({ train }) => train === id).map((one) => `Overtakes ${one.overtaken} at ${at(one)}.`),
     ...all.filter(({ overtaken }) => overtaken === id).map((one) => `Waits for ${one.train} at ${at(one)}.`),
+    ...meets
+      .filter(({ train, met }) => train === id || met === id)
+      .map((one) => `Meets ${one.train === id ? one.met : one.train} at ${at(one)}.`),
   ];
   return sentences.length > 0 && h("p.muted", sentences.join(" "));
 }
@@ -48,13 +52,14 @@ function story([run, line], label) {
       mayMove(line) &&
       h("p.muted", "This is about the path, of all that it could take, that meets the fewest trains."),
     h("p.muted", label, facts(line)),
-    !label && overtakes(run, line.id),
+    !label && encounters(run, line.id),
   ];
 }
 
-function times({ arrival, departure, stop, estimated }) {
-  if (!stop) return `${estimated ? "≈ " : ""}${clock(arrival)} pass`;
-  return departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival);
+function times({ arrival, departure, stop, estimated, track }) {
+  const where = track ? `, track ${track}` : "";
+  if (!stop) return `${estimated ? "≈ " : ""}${clock(arrival)} pass${where}`;
+  return `${departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival)}${where}`;
 }
 
 /** A row for each station, and a column for each run. */

@@ -1,0 +1,40 @@
+from playwright.sync_api import expect
+
+from tests.checker.lines import line
+from tests.formats.networks import junction, turn
+from tests.page.desk import BLUE, ORANGE, SELECTED
+
+DOWN = line("down", "A 07:00, J 07:20-07:22, C 07:40", grade="main")
+UP = line("up", "C 07:50, J 08:08-08:10, A 08:30", grade="back")
+SHUTTLE = line("shuttle", "J 07:40, D 07:45", grade="branch")
+
+
+def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
+    desk.show_job(
+        junction(DOWN, UP, SHUTTLE, links=[turn("down", "up")], at_j={"platforms": [{"tracks": ["7"]}]})
+    )
+    assert desk.in_view()[2] == "A to C"
+    down, up = desk.pixels(BLUE), desk.pixels(ORANGE)
+    assert down[0][0] < down[-1][0] < up[-1][0] < up[0][0]
+    expect(desk.page.locator("figcaption")).to_contain_text("3 trains, 2 on this route")
+    desk.page.mouse.click(*up[len(up) // 4])
+    expect(desk.card.get_by_role("row", name="J")).to_have_text("J08:08–08:10, track 7")
+    desk.page.get_by_label("Find a train").fill("shuttle")
+    desk.page.keyboard.press("Enter")
+    assert desk.in_view()[2] == "A to D"
+    assert desk.pixels(SELECTED)
+    desk.press("Download")
+    assert "A ↔ D" in desk.download("Diagram").decode()
+    desk.press("Close")
+    desk.page.get_by_label("Route").select_option("A ↔ C")
+    assert desk.in_view()[2] == "A to C"
+
+
+def test_a_clock_face_network_opens_and_solves(desk):
+    desk.visit("#example=st-clock-face")
+    expect(desk.panel).to_contain_text("Every 1 h")
+    desk.page.get_by_label("Time limit").fill("2")
+    desk.solve()
+    expect(desk.figure("Trains")).to_have_text("12/12")
+    expect(desk.page.locator("figcaption")).to_contain_text("copies, every 1 h")
+    assert desk.pixels(BLUE)
