@@ -1,10 +1,14 @@
 """The timetabling problems of the benchmarks: generated ones, or files of the same names from a folder."""
 
+import gzip
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from examples.generate import FULL_HEADWAY, Line, kp_problem, st_problem, st_tiny
+from benchmarks.networks import clock_face_network, country, long_single_line, long_single_line_kp
+from examples.corridors import FULL_HEADWAY, Line, kp_problem, st_problem
+from examples.tiny import st_tiny
+from examples.two_way import two_way_problem
 from railqubo import Problem, load
 
 _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
@@ -22,12 +26,18 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
     "st-stops": lambda: st_problem(67, Line(tracks=2, hours=11), free_stops=True, through=1),
     "st-day": lambda: st_problem(300, drop_cost=1_000),
     "st-insert": lambda: st_problem(48, drop_cost=1_000, fixed=250),
+    "net-single": long_single_line,
+    "net-single-kp": long_single_line_kp,
+    "net-swiss": clock_face_network,
+    "net-292": lambda: two_way_problem(190, through=0.25, drop_cost=2_000, name="net-292"),
+    "net-china": country,
 }
 
 
 def problem_named(name: str, folder: Path | None) -> Problem:
     if folder:
-        return load(folder / f"{name}.json")
+        plain, packed = folder / f"{name}.json", folder / f"{name}.json.gz"
+        return load(gzip.decompress(packed.read_bytes()) if packed.exists() and not plain.exists() else plain)
     if name not in _GENERATED:
         raise SystemExit(f"There is no generated problem {name}. Choose from {', '.join(_GENERATED)}.")
     return load(_GENERATED[name]())

@@ -13,8 +13,8 @@ ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def readme_blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.DOTALL)
+def blocks(language, page=PAGES[0]):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
 @pytest.fixture
@@ -25,7 +25,7 @@ def run(tmp_path):
 
 
 def test_the_first_request_returns_a_solved_example(service, run):
-    output = run("sh", "-ec", readme_blocks("sh")[0].replace("localhost:8000", service.url))
+    output = run("sh", "-ec", blocks("sh")[0].replace("localhost:8000", service.url))
     job, end = json.JSONDecoder().raw_decode(output)
     solution = json.loads(output[end:])
     assert (job["status"], solution["status"]) == ("succeeded", "optimal")
@@ -33,15 +33,32 @@ def test_the_first_request_returns_a_solved_example(service, run):
 
 
 def test_the_commands_lead_from_an_example_to_a_diagram(run, tmp_path):
-    run("sh", "-ec", readme_blocks("sh")[1])
+    run("sh", "-ec", blocks("sh")[1])
     assert len(json.loads((tmp_path / "again.json").read_bytes())["trains"]) == 30
     assert "北京南" in (tmp_path / "diagram.svg").read_text(encoding="utf-8")
 
 
 def test_the_python_example_prints_the_optimum(run):
-    output = run(sys.executable, "-c", readme_blocks("python")[0])
+    output = run(sys.executable, "-c", blocks("python")[0])
     assert output.startswith("52.5 a simulated coherent Ising machine")
     assert output.endswith("True\n")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("page", "trains", "drawn"),
+    [
+        ("single-track.md", 18, {"line.svg": "Single track", "loop.svg": "Tracks at Dingwall"}),
+        ("clock-face.md", 12, {"route.svg": "Basel SBB ↔ Luzern", "olten.svg": "Tracks at Olten"}),
+        ("both-directions.md", 66, {"day.svg": "turns into", "beijing.svg": "Tracks at 北京南"}),
+    ],
+)
+def test_a_how_to_page_leads_to_a_whole_timetable_and_its_drawings(run, tmp_path, page, trains, drawn):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / page)))
+    solution = json.loads((tmp_path / "plan.json").read_bytes())
+    assert (solution["unscheduled"], len(solution["trains"])) == ([], trains)
+    for name, text in drawn.items():
+        assert text in (tmp_path / name).read_text(encoding="utf-8")
 
 
 def anchors(page):

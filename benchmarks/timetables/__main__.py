@@ -13,7 +13,7 @@ PARTS = ["contest", "small", "scale", "spins"]
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.timetables", description=__doc__)
-    parser.add_argument("--folder", type=Path, help="holds NAME.json for each problem")
+    parser.add_argument("--folder", type=Path, help="holds NAME.json or NAME.json.gz for each problem")
     parser.add_argument("--problems", nargs="+", metavar="NAME", help="for the parts contest and spins")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--peers", nargs="*", choices=contest.PEERS, default=list(contest.PEERS))

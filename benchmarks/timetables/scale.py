@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmarks.markdown import print_table
 from benchmarks.timetables.trial import Options, isolated, peak_mb, run_trial, with_options
-from examples.generate import Line, kp_problem, st_problem
+from examples.corridors import Line, kp_problem, st_problem
 from railqubo import KpProblem, Limits, Problem, StProblem, load
 from railqubo.kp.compiler import compile_kp
 from railqubo.packing.qubo import conflict_count

@@ -1,12 +1,16 @@
+import gzip
 from itertools import combinations, product
+from math import cos, hypot, radians
 from pathlib import Path
 
 import pytest
 
+from benchmarks.problems import problem_named
 from examples import generate
-from examples.generate import Line, kp_problem, st_problem
+from examples.corridors import Line, kp_problem, st_problem
 from railqubo.checker.checker import Checker, check
 from railqubo.problem.loader import load
+from railqubo.problem.railway import railway_of
 from tests.checker.lines import line
 
 FOLDER = Path(generate.__file__).parent
@@ -65,3 +69,32 @@ def test_generated_problems_are_sound_on_any_line(on):
 
 def test_the_seed_decides_the_trains():
     assert kp_problem(5, seed=1) == kp_problem(5, seed=1) != kp_problem(5, seed=2)
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("[ks]*.json")), ids=lambda path: path.stem)
+def test_neighbours_lie_about_as_far_apart_on_the_map_as_along_the_line(path):
+    railway = railway_of(load(path))
+    for section in railway.sections:
+        here, there = railway.stations[section.start], railway.stations[section.end]
+        direct = 111.2 * hypot(here.lat - there.lat, (here.lon - there.lon) * cos(radians(here.lat)))
+        assert 0.6 * section.km < direct < 1.05 * section.km, (here.id, there.id)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "trains"),
+    [("net-single", 32), ("net-single-kp", 32), ("net-swiss", 80), ("net-292", 550), ("net-china", 3_600)],
+)
+def test_the_generated_networks_are_large_and_ask_nothing_impossible(name, trains):
+    problem = problem_named(name, None)
+    assert len(problem.trains if problem.model == "st" else problem.candidates) >= trains
+    report = check(problem)
+    assert report.warnings == []
+    assert report.valid == (problem.model == "st")
+
+
+def test_a_folder_of_plain_or_packed_files_stands_in_for_the_generated_problems(tmp_path):
+    (tmp_path / "net-swiss.json.gz").write_bytes(gzip.compress((FOLDER / "st-clock-face.json").read_bytes()))
+    (tmp_path / "net-single.json").write_bytes((FOLDER / "st-single-track.json").read_bytes())
+    names = [problem_named(name, tmp_path).name for name in ("net-swiss", "net-single")]
+    assert names == ["st-clock-face", "st-single-track"]
