@@ -6,7 +6,7 @@ from itertools import pairwise
 from math import fsum
 from typing import Any
 
-from railqubo.checker.impossible import impossible_requests
+from railqubo.checker.impossible import impossible_among
 from railqubo.checker.kp import KpRules
 from railqubo.checker.line import LineRules
 from railqubo.checker.links import check_links
@@ -127,7 +127,7 @@ class _RailChecker:
             train.id: at for at, train in enumerate(self._problem.trains) if train.drop_cost is not None
         }
         notices = []
-        for violation in impossible_requests(self._problem):
+        for violation in impossible_among(list(self._model.offered.values()), self._problem, self._railway):
             if violation.trains and violation.trains[0] in optional:
                 message = f"{violation.message} It will be left out, at its drop cost."
                 pointer = f"/trains/{optional[violation.trains[0]]}"

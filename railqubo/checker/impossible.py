@@ -24,7 +24,12 @@ from railqubo.report import Rule, Violation
 def impossible_requests(problem: StProblem) -> list[Violation]:
     """A violation names the one train that cannot run, or no train if the whole problem has no answer."""
     railway = railway_of(problem)
-    proofs, requests = _Proofs(problem, railway), requests_of(problem, railway)
+    return impossible_among(requests_of(problem, railway), problem, railway)
+
+
+def impossible_among(requests: list[Request], problem: StProblem, railway: Railway) -> list[Violation]:
+    """The same, for a caller that has the problem's requests at hand."""
+    proofs = _Proofs(problem, railway)
     has_service = any(station.min_service for station in railway.stations)
     needed = problem.fixed_trains if has_service or problem.links else []
     fixed = {train.id: timed_calls(train, railway) for train in needed}
@@ -58,6 +63,8 @@ class _Proofs:
     def _longest_stay(self, request: Request, index: int) -> int:
         """In seconds, as far as the tracks allow if the train is alone. Negative if it can hold none."""
         railway, calls, position = self._railway, request.calls, request.calls[index].position
+        if not railway.is_limited[position]:
+            return LAST_SECOND
         previous = calls[index - 1].position if index else None
         following = calls[index + 1].position if index + 1 < len(calls) else None
         group = railway.track_group(position, previous, following)

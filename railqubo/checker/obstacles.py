@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import zip_longest
 from typing import Generic, NamedTuple, TypeVar
 
 from railqubo.checker.headways import Gate
@@ -111,12 +111,14 @@ class _OccupiedRailway:
             for stay in stays
             if name in stay.trains
         }
-        for here, there in pairwise([*calls, None]):
-            assert here is not None
+        met = set[str]()
+        for here, there in zip_longest(calls, calls[1:]):
             if here.position in own:
                 yield from self._full_station(name, *own[here.position])
             if there is not None:
-                yield from self._on_section(name, here, there)
+                for obstacle in self._on_section(name, here, there, met):
+                    met.update(obstacle.trains)
+                    yield obstacle
 
     def _broken_links(self, name: str, calls: list[TimedCall], partners: Lines) -> Iterator[_Obstacle]:
         for link in self._links[name]:
@@ -162,7 +164,8 @@ class _OccupiedRailway:
         """How long after the nearest copies of another event this one comes."""
         return (gap % self._period, gap % self._period - self._period) if self._period else (gap,)
 
-    def _on_section(self, name: str, here: TimedCall, there: TimedCall) -> Iterator[_Obstacle]:
+    def _on_section(self, name: str, here: TimedCall, there: TimedCall, met: set[str]) -> Iterator[_Obstacle]:
+        """Trains that it has `met` already are not looked at again."""
         railway, way = self._railway, self._railway.neighbours[here.position][there.position]
         leaves, arrives, section = here.departure, there.arrival, railway.sections[way >> 1]
         closures = self._rules.closures[way]
@@ -176,19 +179,23 @@ class _OccupiedRailway:
         if section.is_single or section.one_at_a_time:
             margin = max(margin, railway.clear_s(here.position), railway.clear_s(there.position))
         run: Run = (leaves, arrives, here.stop, there.stop, name, False, 0)
-        others = self._near(way, run, margin)
+        others = self._near(way, run, margin, met)
         if self._period:
             others = [*others, run]
         if section.is_single:
-            yield from self._occupying(way, run, self._near(way ^ 1, run, margin), there.position)
+            yield from self._occupying(way, run, self._near(way ^ 1, run, margin, met), there.position)
         if section.one_at_a_time:
             yield from self._occupying(way, run, others, here.position)
-        yield from self._too_close(leaving, 0, run, others)
-        yield from self._out_of_order(way, run, others)
-        yield from self._too_close(reaching, 1, run, others)
+        if not self._period:
+            others = [other for other in others if not _keeps_apart(run, other, margin)]
+        if others:
+            yield from self._too_close(leaving, 0, run, others)
+            yield from self._out_of_order(way, run, others)
+            yield from self._too_close(reaching, 1, run, others)
 
-    def _near(self, way: int, run: Run, margin: int) -> list[Run]:
-        return self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else []
+    def _near(self, way: int, run: Run, margin: int, met: set[str]) -> list[Run]:
+        near = self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else []
+        return [other for other in near if other[4] not in met]
 
     def _gaps(self, run: Run, others: list[Run], end: int) -> Iterator[tuple[Run, int, bool]]:
         """Each other run, how long after it this one leaves (0) or arrives (1), and whether it is a copy."""
@@ -240,3 +247,9 @@ class _OccupiedRailway:
                     outcome = f"clear {track} at {to_text(run[1])}, only {gap} s before {rival} enters it"
                 outcome += f"; clear_s is {clear} s" * (gap >= 0)
                 yield _Obstacle("section_occupied", start, run[0], [other[4]], outcome, end)
+
+
+def _keeps_apart(run: Run, other: Run, margin: int) -> bool:
+    """Whether one is well ahead of the other at both ends of the section."""
+    lead, lag = run[0] - other[0], run[1] - other[1]
+    return (lead >= margin and lag >= margin) or (lead <= -margin and lag <= -margin)

@@ -111,12 +111,11 @@ class Reach:
         request, step = self._request, self._step
         soonest = latest = leaves * step
         for index, call in enumerate(request.calls):
-            for event in ("arrival", "departure"):
-                if event == "departure" and index in self._dwells:
-                    latest += self._dwells[index][0] * step
-                earliest_allowed, latest_allowed = call_limits(call, event)
-                if soonest < earliest_allowed or latest > latest_allowed:
-                    return False
+            if call.wish and not _keeps_limits(call, "arrival", soonest, latest):
+                return False
+            latest += self._dwells[index][0] * step if index in self._dwells else 0
+            if call.wish and not _keeps_limits(call, "departure", soonest, latest):
+                return False
             if index < self._last:
                 latest += request.run_s(index, True, True)
                 if (closures := closed[index]) and closures.first_closed(soonest, latest) is not None:
@@ -169,6 +168,11 @@ def call_limits(call: RequestedCall, event: EventName) -> Span:
     else:
         earliest, latest = wish.earliest_departure, wish.latest_departure
     return to_seconds(earliest) if earliest else 0, to_seconds(latest) if latest else _NO_LIMIT
+
+
+def _keeps_limits(call: RequestedCall, event: EventName, soonest: int, latest: int) -> bool:
+    earliest_allowed, latest_allowed = call_limits(call, event)
+    return earliest_allowed <= soonest and latest <= latest_allowed
 
 
 def _has_limits(call: RequestedCall) -> bool:

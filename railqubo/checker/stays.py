@@ -46,7 +46,7 @@ def stays_by_group(
 ) -> dict[TrackGroup, list[Stay]]:
     """For each limited group of tracks in use, in order of time."""
     found = defaultdict[TrackGroup, list[Stay]](list)
-    is_limited = [s.tracks is not None or s.platforms is not None for s in railway.stations]
+    is_limited = railway.is_limited
     if not any(is_limited):
         return {}
     lines, joined = {**fixed, **planned}, set[tuple[str, int]]()

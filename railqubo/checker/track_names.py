@@ -43,10 +43,10 @@ def name_tracks(
         if not group.names or all(stay.is_fixed for stay in stays):
             continue
         stays = without_fixed_crowds(stays, group.capacity, railway.period_s)
-        wishes = _wishes(stays, group, wished)
-        numbers = _assign(stays, group.capacity, railway.period_s, wishes)
-        if numbers is None and wishes:
-            numbers = _assign(stays, group.capacity, railway.period_s, {})
+        attempts = (
+            _assign(stays, group.capacity, railway.period_s, w) for w in _wishes(stays, group, wished)
+        )
+        numbers = next((attempt for attempt in attempts if attempt is not None), None)
         if numbers is None:
             notices.append(_unnamed(group, railway))
         for stay, number in (numbers or {}).items():
@@ -56,14 +56,16 @@ def name_tracks(
     return tracks, notices
 
 
-def _wishes(stays: Sequence[Stay], group: TrackGroup, wished: TrackNames) -> dict[Stay, int]:
-    """Those of fixed trains first."""
-    return {
+def _wishes(stays: Sequence[Stay], group: TrackGroup, wished: TrackNames) -> list[dict[Stay, int]]:
+    """What to try in turn: all wished tracks, those of the fixed trains, and none."""
+    every = {
         stay: group.names.index(name)
         for stay in sorted(stays, key=lambda stay: not stay.is_fixed)
         for name in names_of(stay, group.position, wished)
         if name in group.names
     }
+    fixed = {stay: track for stay, track in every.items() if stay.is_fixed}
+    return [every] * (len(every) > len(fixed)) + [fixed] * bool(fixed) + [{}]
 
 
 def _assign(

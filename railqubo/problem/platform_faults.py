@@ -51,7 +51,7 @@ def check_platform_use(
 
 def _no_group(railway: Railway, position: int, previous: int | None, following: int | None) -> str | None:
     group = railway.track_group(position, previous, following)
-    if group is None or group.capacity:
+    if group is None or group.number >= 0:
         return None
     sides = (("from", previous), ("to", following))
     lists = " or ".join(f'{railway.name(at)} in "{field}"' for field, at in sides if at is not None)

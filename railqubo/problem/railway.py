@@ -70,6 +70,8 @@ class Railway:
             self.neighbours[section.start][section.end] = 2 * index
             if not self.is_corridor:
                 self.neighbours[section.end][section.start] = 2 * index + 1
+        self.is_limited = [s.tracks is not None or s.platforms is not None for s in self.stations]
+        """Whether tracks are counted, at each station."""
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
         """Whether a passing train needs no track, at each station."""
         self._trees: dict[int, dict[int, list[int]]] = {}
@@ -88,10 +90,9 @@ class Railway:
         station = self.stations[position]
         if station.through is not None:
             return station.through
-        is_limited = station.tracks is not None or station.platforms is not None
         sections = self.neighbours[position].values()
         on_single_line = bool(sections) and all(self.sections[way >> 1].is_single for way in sections)
-        return not (is_limited and on_single_line)
+        return not (self.is_limited[position] and on_single_line)
 
     def name(self, position: int) -> str:
         """The station as messages call it."""

@@ -108,7 +108,7 @@ class Routes:
     def _own_part(self, way: list[int], other: list[int]) -> str:
         """From where a way leaves the other to where it joins it again."""
         parts = next(index for index, position in enumerate(way) if position != other[index])
-        joins = next(back for back in range(1, len(way)) if way[-back] != other[-back])
+        joins = next(back for back in range(1, len(way) + 1) if way[-back] != other[-back])
         names = [self.stations.name(position) for position in way[parts - 1 : len(way) - joins + 2]]
         if len(names) > _MOST_STATIONS_NAMED:
             names[_MOST_STATIONS_NAMED // 2 : -_MOST_STATIONS_NAMED // 2] = ["…"]

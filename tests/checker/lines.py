@@ -41,6 +41,31 @@ def st(*trains, grade=None, on=None, **more):
     return {"model": "st", "corridor": on, "grades": [kind | (grade or {})], "trains": requests, **more}
 
 
+def network(names="ABC", sections=None, section=None, **settings):
+    """`sections` is such as `AB BC BD`. `section` holds the fields of each."""
+    pairs = sections.split() if sections else [names[at : at + 2] for at in range(len(names) - 1)]
+    joined = [{"from": pair[0], "to": pair[1], **(section or {})} for pair in pairs]
+    return corridor(names, **settings) | {"sections": joined}
+
+
+def network_kp(*candidates, on=None, fixed=(), **more):
+    problem = {"model": "kp", "network": on or network(), "candidates": list(candidates)}
+    return problem | {"fixed_trains": list(fixed), **more}
+
+
+def network_st(*trains, on=None, grade=None, **more):
+    """As `st`. A train runs from A to C unless it says otherwise."""
+    on = on or network()
+    requests = [{"origin": "A", "destination": "C", **train} for train in trains]
+    problem = st(*requests, grade={"run_s": [600] * len(on["sections"])} | (grade or {}), **more)
+    del problem["corridor"]
+    return problem | {"network": on}
+
+
+def link(kind, one, other, min_s, max_s=None, station=None):
+    return {"kind": kind, "from": one, "to": other, "min_s": min_s, "max_s": max_s, "station": station}
+
+
 def judge(problem, *trains):
     return check(load(problem), list(trains) or None)
 

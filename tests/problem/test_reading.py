@@ -6,7 +6,7 @@ import pytest
 from railqubo.errors import InputError, LimitError
 from railqubo.limits import Limits
 from railqubo.problem.loader import load, load_solver_options, load_trains, read_json, validate
-from tests.checker.lines import kp, line, st
+from tests.checker.lines import kp, line, link, network_kp, network_st, st
 
 PROBLEM = kp(line("京1", "A 07:00, C 07:20", shifts_s=[0, 60, 120]), line("2", "A 08:00, B 08:10"))
 TEXT = json.dumps(PROBLEM, ensure_ascii=False, indent=1)
@@ -95,6 +95,12 @@ def test_the_size_limit_holds_after_unzipping():
         (PROBLEM, "variables", 4, "/candidates"),
         (PROBLEM, "calls", 5, "/candidates"),
         (st({}, fixed_trains=[line("F", "A 09:00, B 09:10")]), "trains", 2, "/trains"),
+        (st({}, {"origin": "B"}), "calls", 5, "/trains"),
+        (network_st({}, {"origin": "C", "destination": "A"}), "calls", 6, "/trains"),
+        (network_kp(line("1", "C 07:00, A 07:20")), "calls", 3, "/candidates"),
+        (network_kp(), "stations", 3, "/network/stations"),
+        (network_kp(), "sections", 2, "/network/sections"),
+        (st({}, {}, links=[link("spacing", "T1", "T2", 300, station="A")] * 2), "links", 2, "/links"),
         (QUBO, "variables", 3, "/size"),
         (QUBO, "qubo_terms", 2, "/terms"),
         (QUBO | {"solver": {"time_limit_s": 5}}, "time_limit_s", 5, "/solver/time_limit_s"),

@@ -1,17 +1,11 @@
-import json
-from copy import deepcopy
-from random import Random
-
 import numpy as np
 import pytest
 
-from railqubo.checker.checker import check
-from railqubo.errors import InputError
 from railqubo.problem.faults import MOST_FAULTS
 from railqubo.problem.loader import load
 from tests.checker.lines import corridor, kp, line, st
+from tests.problem.edits import GONE, edited, faults_of, try_every_edit
 
-GONE = object()
 LINE = corridor("ABCDE", maintenance=[{"start": "00:00", "end": "06:00", "to_station": "C"}], B={"tracks": 1})
 FIXED = [line("F", "A 09:00, B 09:10")]
 KP = kp(line("1", "A 07:00, B ~07:10, C 07:20-07:22, E 07:40", shifts_s=[0, 60]), fixed=FIXED) | {
@@ -24,26 +18,6 @@ ST |= {
     "warm_start": {"trains": FIXED},
 }
 QUBO = {"model": "qubo", "size": 3, "terms": [[0, 0, -1], [0, 2, 4]]}
-
-
-def edited(problem, changes):
-    problem = json.loads(json.dumps(problem))
-    for pointer, value in changes.items():
-        *steps, last = [int(step) if step.isdigit() else step for step in pointer.split("/")[1:]]
-        holder = problem
-        for step in steps:
-            holder = holder[step]
-        if value is GONE:
-            del holder[last]
-        else:
-            holder[last] = deepcopy(value)
-    return problem
-
-
-def faults_of(problem):
-    with pytest.raises(InputError) as raised:
-        load(problem)
-    return {fault.pointer: fault.message for fault in raised.value.faults}
 
 
 @pytest.mark.parametrize(
@@ -174,29 +148,6 @@ def test_a_flood_of_faults_is_cut_short():
     assert "more faults" in found[""]
 
 
-def places(value, pointer=""):
-    for step, inner in value.items() if isinstance(value, dict) else enumerate(value):
-        yield f"{pointer}/{step}"
-        if isinstance(inner, dict | list):
-            yield from places(inner, f"{pointer}/{step}")
-
-
 @pytest.mark.parametrize("problem", [KP, ST, QUBO], ids=["kp", "st", "qubo"])
 def test_any_edit_is_either_checked_or_refused_in_printable_words(problem):
-    values = [GONE, None, True, 0, -1, 2.0, 0.5, 10**400, float("nan"), "", "A", "07:00", "\udc00\0"]
-    values += [[], [None], [[]], {}, {"\ud800\0": 1}]
-    random, everywhere = Random(5), list(places(problem))
-    edits = [{place: value} for place in everywhere for value in values]
-    edits += [
-        {p: random.choice(values) for p in sorted(random.sample(everywhere, 3))[::-1]} for _ in range(500)
-    ]
-    refusals = []
-    for changes in edits:
-        try:
-            check(load(edited(problem, changes)))
-        except InputError as error:
-            refusals += map(str, error.faults)
-    assert len(refusals) > len(edits) / 2
-    assert [
-        text for text in refusals if not text.isprintable() or "None" in text.replace("NoneType", "")
-    ] == []
+    try_every_edit(problem)
