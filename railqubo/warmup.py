@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from railqubo.kp.annealer import LineChain
+from railqubo.kp.annealer import LineChain, RotationChain
 from railqubo.kp.bound import CliqueRelaxation
 from railqubo.kp.choices import polished
 from railqubo.kp.compiler import compile_kp
@@ -33,6 +33,8 @@ def load_kernels(problem: Problem) -> None:
     options = problem.solver
     if isinstance(problem, KpProblem):
         _warm_kp()
+        if any(link.kind == "turn" for link in problem.links):
+            _warm_turns()
     if isinstance(problem, StProblem):
         _warm_st()
     is_sampled = options.name != "auto" or options.formulation == "qubo" or options.penalty
@@ -43,6 +45,7 @@ def load_kernels(problem: Problem) -> None:
 def warm_up() -> None:
     """Every kernel."""
     _warm_kp()
+    _warm_turns()
     _warm_st()
     _warm_samplers()
 
@@ -54,15 +57,24 @@ def _toy(model: str, **fields: Any) -> dict[str, Any]:
     return {"model": model, "corridor": _CORRIDOR, "solver": {"seed": 0, "threads": 1}, **fields}
 
 
+def _toy_kp() -> KpProblem:
+    calls = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
+    return KpProblem.model_validate(_toy("kp", candidates=[{"id": name, "calls": calls} for name in "ab"]))
+
+
+@cache
+def _warm_turns() -> None:
+    RotationChain(compile_kp(_toy_kp(), DEFAULT_LIMITS, Budget()), 0).advance(1.0, 1)
+
+
 @cache
 def _warm_kp() -> None:
-    calls = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
-    problem = KpProblem.model_validate(_toy("kp", candidates=[{"id": name, "calls": calls} for name in "ab"]))
+    problem = _toy_kp()
     model, both = compile_kp(problem, DEFAULT_LIMITS, Budget()), np.arange(2)
     clique_cover(model.packing.graph, DEFAULT_LIMITS, Budget())
     CliqueRelaxation(model).tighten(Search(problem, DEFAULT_LIMITS, Observer()), Budget())
     LineChain(model, 0).advance(1.0, 1)
-    selection = polished(model, both)
+    selection = polished(model, both).selection
     selection.drop(selection.chosen())
     become(model.packing, selection.choice, selection.choice.chosen)
     restricted(model.packing, selection.addable(), model.packing.capacities)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from railqubo.kp.choices import named_qubo
 from railqubo.kp.compiler import compile_kp
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.packing.qubo import packing_penalties, packing_qubo
 from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.strategy import given_qubo
@@ -30,5 +30,5 @@ def compile_qubo(problem: Problem, limits: Limits = DEFAULT_LIMITS) -> CompiledQ
         arcs = ArcEncoding(Instance(compile_st(problem, limits)), penalty, limits, Budget())
         return CompiledQubo(arcs.encoding.qubo, arcs.arcs.names() + arcs.slack_names, arcs.encoding.penalties)
     model = compile_kp(problem, limits, Budget(), by_time=False)
-    qubo, slack_names = packing_qubo(model.packing, penalty, limits)
-    return CompiledQubo(qubo, model.names() + slack_names, packing_penalties(model.packing, penalty))
+    qubo, further_names, penalties = named_qubo(model, penalty, limits)
+    return CompiledQubo(qubo, model.names() + further_names, penalties)

@@ -7,8 +7,11 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints, Singles
 from railqubo.jit.rng import new_rng
-from railqubo.kp.choices import greedy_choice, new_selection, rank_of
+from railqubo.kp.choices import greedy_choice, rank_of
 from railqubo.kp.compiler import KpModel
+from railqubo.kp.kernels.rotation_moves import anneal_rotations
+from railqubo.kp.kernels.rotations import BEST_MISSING
+from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.kernels.anneal import anneal, become
 from railqubo.packing.selection import variables_in
 from railqubo.search.annealer import ChainSetup
@@ -97,12 +100,38 @@ class ParallelLineChain(LineChain):
             choice.best[:], choice.weight[1] = choice.chosen, choice.weight[0]
 
 
+class RotationChain:
+    """For a problem with turns."""
+
+    def __init__(self, model: KpModel, seed: int) -> None:
+        self._model, self._seed = model, seed
+        self.restart(0, model.shifts[:0])
+
+    def restart(self, run: int, start: Ints | None) -> None:
+        self._rng = new_rng(self._seed, run)
+        self._roster = Roster(self._model, greedy_choice(self._model) if start is None else start)
+
+    def advance(self, temperature: float, iterations: int) -> int:
+        return anneal_rotations(*self._roster.arrays, self._rng, temperature, iterations, _WORK_PER_CALL)
+
+    def best_rank(self) -> Rank:
+        return Rank(int(self._roster.state.counts[BEST_MISSING]), -self._roster.selection.choice.weight[1])
+
+    def best(self) -> tuple[Ints, Rank]:
+        chosen = self._roster.selection.chosen(best=True)
+        return chosen, rank_of(self._model, chosen)
+
+
 def _reach(model: KpModel) -> float:
     return len(model.packing.graph.blocks) / len(model.shifts)
 
 
 def chain_setup(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor) -> ChainSetup:
     weight, stretches = float(model.packing.weights.mean()), len(model.shifts) / 16 / (_reach(model) + 2)
+    if model.has_turns:
+        method = "simulated annealing on the KP-QUBO, each move changing one line and mending its turns"
+        moves = 4 + len(model.lines) // 10
+        return ChainSetup(method, _HOT * weight, _COLD * weight, moves, lambda: RotationChain(model, seed))
     parallel_threads = min(threads, int(stretches / (2 * _GAP)))
     return ChainSetup(
         method="simulated annealing on the KP-QUBO, each move melting one stretch of the day",

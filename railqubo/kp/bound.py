@@ -37,8 +37,9 @@ class CliqueRelaxation:
         packing, size = model.packing, len(model.shifts)
         self._packing, self._growth = packing, new_growth(size)
         lines = grouped(len(model.lines), model.candidates, np.arange(size))
-        self._sets = joined([lines, packing.members])
-        self._capacities: Floats = np.concatenate((np.ones(len(model.lines)), packing.capacities))
+        binds = np.diff(packing.members.starts) > packing.capacities
+        self._sets = joined([lines, selected(packing.members, binds)])
+        self._capacities: Floats = np.concatenate((np.ones(len(model.lines)), packing.capacities[binds]))
         self._prices = np.zeros(len(self._capacities))
         self._prices[model.candidates] = packing.weights
         self._permanent = len(self._prices)

@@ -4,63 +4,79 @@ import numpy as np
 
 from railqubo.jit.arrays import Bits, Ints
 from railqubo.kp.compiler import KpModel
+from railqubo.kp.formulation import formulate
+from railqubo.kp.kernels.rotations import FROM, TO
+from railqubo.kp.roster import Roster
 from railqubo.limits import Limits
-from railqubo.packing.kernels.independent_set import settle
 from railqubo.packing.qubo import packing_penalties, packing_qubo
-from railqubo.packing.selection import Selection
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.times import to_seconds
 from railqubo.qubo.encoding import Encoding
+from railqubo.qubo.matrix import Qubo
 from railqubo.search.incumbent import Rank
 
 
-def new_selection(model: KpModel) -> Selection:
-    # A neighbour in each place of each block is the most that a variable can have.
-    widest = 16 * int(np.diff(model.packing.graph.starts).max(initial=1))
-    return Selection(model.packing, min(widest, len(model.lines)))
-
-
 def rank_of(model: KpModel, chosen: Ints) -> Rank:
-    return Rank(0, -float(model.packing.weights[chosen].sum()))
+    turns = model.turns.table
+    missing = np.isin(turns[turns[:, TO] >= len(model.lines), FROM], model.candidates[chosen], invert=True)
+    return Rank(int(missing.sum()), -float(model.packing.weights[chosen].sum()))
+
+
+def required_lines(model: KpModel) -> dict[int, int]:
+    """The candidates without which a fixed train has no train set, each with that train's line."""
+    before, required = dict(model.turns.table[:, [TO, FROM]].tolist()), {}
+    for fixed in range(len(model.lines), len(model.turns.lines)):
+        line = fixed
+        while 0 <= (line := before.get(line, -1)) < len(model.lines):
+            required[line] = fixed
+    return required
 
 
 def heaviest_first(model: KpModel, variables: Ints) -> Ints:
     return variables[np.lexsort((abs(model.shifts[variables]), -model.packing.weights[variables]))]
 
 
+def _by_preference(model: KpModel) -> Ints:
+    variables = heaviest_first(model, np.arange(len(model.shifts)))
+    is_optional = np.isin(model.candidates[variables], list(required_lines(model)), invert=True)
+    return variables[np.argsort(is_optional, kind="stable")]
+
+
 def greedy_choice(model: KpModel) -> Ints:
-    return new_selection(model).reset(heaviest_first(model, np.arange(len(model.shifts)))).chosen()
+    preference = _by_preference(model)
+    return Roster(model, preference).settle(preference).chosen()
 
 
-def polished(model: KpModel, chosen: Ints) -> Selection:
-    """Add each line that there is room for, and shift none further than it has to be."""
-    selection = new_selection(model).reset(chosen)
-    placed = np.full(len(model.lines), -1)
-    placed[model.candidates[selection.chosen()]] = selection.chosen()
-    preference = heaviest_first(model, np.arange(len(model.shifts)))
-    while settle(model.packing, selection.choice, model.candidates, preference, abs(model.shifts), placed):
-        pass
-    return selection
+def polished(model: KpModel, chosen: Ints) -> Roster:
+    return Roster(model, chosen).settle(_by_preference(model))
+
+
+def named_qubo(
+    model: KpModel, penalty: float | None, limits: Limits
+) -> tuple[Qubo, list[str], dict[str, float]]:
+    """The KP-QUBO, the names of the variables that follow the candidates' own, and the penalties."""
+    formulation = formulate(model, limits)
+    qubo, slack_names = packing_qubo(model.packing, penalty, limits, formulation.rows)
+    return qubo, formulation.names + slack_names, packing_penalties(formulation.rows.stakes, penalty)
 
 
 def encoding_of(model: KpModel, penalty: float | None, limits: Limits) -> Encoding:
-    qubo, _ = packing_qubo(model.packing, penalty, limits)
-    selection = new_selection(model)
+    qubo, _, penalties = named_qubo(model, penalty, limits)
 
     def kept(bits: Bits) -> tuple[Ints, Ints]:
         wanted = np.flatnonzero(bits[: len(model.shifts)])
-        return selection.reset(heaviest_first(model, wanted)).chosen(), wanted
+        return Roster(model, heaviest_first(model, wanted)).chosen(), wanted
 
     def is_feasible(bits: Bits) -> bool:
         chosen, wanted = kept(bits)
-        return len(chosen) == len(wanted)
+        return len(chosen) == len(wanted) and not rank_of(model, chosen).faults
 
     def repair(bits: Bits) -> tuple[Ints, Rank, Ints]:
         chosen, wanted = kept(bits)
         return chosen, rank_of(model, chosen), wanted
 
     title = "the KP-QUBO (equation 21)" if penalty else "the KP-QUBO"
-    return Encoding(title, qubo, packing_penalties(model.packing, penalty), is_feasible, repair)
+    return Encoding(title, qubo, penalties, is_feasible, repair)
 
 
 def warm_choice(model: KpModel, trains: list[TimetabledTrain]) -> Ints:
@@ -74,4 +90,4 @@ def warm_choice(model: KpModel, trains: list[TimetabledTrain]) -> Ints:
     distance = abs(model.shifts - wanted[model.candidates])
     variables = np.flatnonzero(~np.isnan(distance))
     order = np.lexsort((-model.packing.weights[variables], distance[variables]))
-    return new_selection(model).reset(variables[order]).chosen()
+    return Roster(model, variables[order]).chosen()

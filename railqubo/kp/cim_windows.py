@@ -5,9 +5,11 @@ from functools import partial
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints
-from railqubo.kp.choices import new_selection, rank_of
+from railqubo.jit.arrays import Floats, Ints
+from railqubo.kp.choices import rank_of, required_lines
 from railqubo.kp.compiler import KpModel
+from railqubo.kp.kernels.rotations import FROM, TO
+from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.ising_machine import Machine, Sampler
 from railqubo.packing.qubo import restricted
 from railqubo.packing.selection import Selection
@@ -31,14 +33,17 @@ def sample_windows(
     selection, improved_at = new_selection(model).reset(start), 0
     for step in itertools.count(0, search.threads):
         windows = [_window(selection, random) for _ in range(search.threads)]
+        packing = model.packing._replace(weights=_worth(model, selection.chosen()))
         tasks = [
-            partial(machine.pick, restricted(model.packing, variables, room), step + thread)
+            partial(machine.pick, restricted(packing, variables, room), step + thread)
             for thread, (variables, room) in enumerate(windows)
         ]
         for (variables, _), pick in zip(windows, side_by_side(tasks, budget), strict=True):
             before = selection.chosen()
             selection.drop(np.intersect1d(before, variables))
             selection.add(variables[pick.variables])
+            if model.has_turns:
+                selection.reset(Roster(model, selection.chosen()).chosen())
             old, new = rank_of(model, before), rank_of(model, selection.chosen())
             if new > old:
                 selection.drop(np.setdiff1d(selection.chosen(), before))
@@ -51,6 +56,22 @@ def sample_windows(
         if step - improved_at > _FRUITLESS_STEPS_PER_LINE * len(model.lines):
             break
     return "converged"
+
+
+def _worth(model: KpModel, chosen: Ints) -> Floats:
+    """Each variable's weight with that of the running lines which need its train set, for a window's QUBO has
+    no turns. A line that a fixed train needs outweighs any that are freed with it.
+    """
+    if not model.has_turns:
+        return model.packing.weights
+    running = dict(zip(model.candidates[chosen].tolist(), model.packing.weights[chosen], strict=True))
+    following, carried = dict(model.turns.table[:, [FROM, TO]].tolist()), np.zeros(len(model.lines))
+    for first in following.keys() & running.keys():
+        line = first
+        while (line := following.get(line, first)) != first and line in running:
+            carried[first] += running[line]
+    carried[list(required_lines(model))] += _FREED_LINES[1] * model.packing.weights.max()
+    return model.packing.weights + carried[model.candidates]
 
 
 def _window(selection: Selection, random: np.random.Generator) -> tuple[Ints, Ints]:

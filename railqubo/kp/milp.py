@@ -4,8 +4,10 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats
 from railqubo.jit.lists import Lists, joined
-from railqubo.kp.choices import new_selection, rank_of
+from railqubo.kp.choices import rank_of
 from railqubo.kp.compiler import KpModel
+from railqubo.kp.formulation import formulate
+from railqubo.kp.roster import Roster
 from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.cliques import cover_edges, new_growth
 from railqubo.packing.kernels.graph import Graph
@@ -41,28 +43,28 @@ def task_for(search: Search, model: KpModel, budget: Budget) -> Task:
     """It begins from the best choice known."""
     packing, size = model.packing, len(model.shifts)
     cliques = clique_cover(packing.graph, search.limits, budget)
-    rows = joined([cliques, packing.members])
+    further = formulate(model, search.limits).rows
+    rows, columns, count = joined([cliques, further.columns]), len(further.stakes), len(cliques.starts) - 1
     linear = LinearModel(
-        costs=-packing.weights,
-        low=np.zeros(size),
-        high=np.ones(size),
-        integer=np.ones(size, np.bool_),
+        costs=np.concatenate((-packing.weights, np.zeros(columns - size))),
+        low=np.zeros(columns),
+        high=np.ones(columns),
+        integer=np.ones(columns, np.bool_),
         row_starts=rows.starts,
         columns=rows.items,
-        factors=np.ones(len(rows.items)),
-        row_low=np.full(len(rows.starts) - 1, -np.inf),
-        row_high=np.concatenate((np.ones(len(cliques.starts) - 1), packing.capacities)),
+        factors=np.concatenate((np.ones(len(cliques.items)), further.factors)),
+        row_low=np.concatenate((np.full(count, -np.inf), further.low)),
+        row_high=np.concatenate((np.ones(count), further.high)),
     )
     origin = Origin("milp", "HiGHS on cliques of the conflict graph", linear.size())
-    selection = new_selection(model)
 
     def read(values: Floats) -> Incumbent:
-        wanted = np.flatnonzero(values > 0.5)
-        chosen = selection.reset(wanted).chosen()
+        wanted = np.flatnonzero(values[:size] > 0.5)
+        chosen = Roster(model, wanted).chosen()
         return Incumbent(chosen, rank_of(model, chosen), origin, wanted)
 
     start = None
-    if search.best is not None:
-        start = np.zeros(size)
+    if search.best is not None and not search.best.rank.faults:
+        start = np.where(np.arange(columns) < size, 0, np.nan)
         start[search.best.answer] = 1
     return Task(linear, read, objective_step_of(packing.weights), start)

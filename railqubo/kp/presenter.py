@@ -7,7 +7,6 @@ from railqubo.jit.arrays import Ints
 from railqubo.kp.choices import polished
 from railqubo.kp.compiler import KpModel, possible_shifts
 from railqubo.packing.selection import Selection
-from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent
@@ -15,7 +14,7 @@ from railqubo.solution import Unscheduled
 
 
 def present(model: KpModel, incumbent: Incumbent) -> Draft:
-    offered, selection = model.problem.candidates, polished(model, incumbent.answer)
+    offered, selection = model.problem.candidates, polished(model, incumbent.answer).selection
     chosen = selection.chosen()
     shifts = dict(sorted(zip(model.candidates[chosen].tolist(), model.shifts[chosen].tolist(), strict=True)))
     planned = {offered[index].id: _shifted(model.lines[index], shift) for index, shift in shifts.items()}
@@ -26,9 +25,7 @@ def present(model: KpModel, incumbent: Incumbent) -> Draft:
     own = incumbent.answer if incumbent.raw is None else incumbent.raw
     repair = changes(_by_train(model, own), _by_train(model, chosen))
     unscheduled = _explain(model, selection, planned)
-    return describe(
-        model.problem, railway_of(model.problem), planned, model.fixed, details, unscheduled, repair
-    )
+    return describe(model.problem, model.railway, planned, model.fixed, details, unscheduled, repair)
 
 
 def _by_train(model: KpModel, variables: Ints) -> dict[str, list[int]]:
@@ -72,7 +69,7 @@ def _explain(model: KpModel, selection: Selection, planned: Lines) -> list[Unsch
         else:
             message = f"Every shift of {line.id} moves it before 00:00 or past 999:59."
             reasons[line.id] = Unscheduled(id=line.id, rule="candidate", message=message)
-    reasons |= explain_left_out(model.problem, railway_of(model.problem), model.fixed | planned, attempts)
+    reasons |= explain_left_out(model.problem, model.railway, model.fixed | planned, attempts)
     return [
         reasons.get(line.id)
         or Unscheduled(id=line.id, rule="not_chosen", message=f"{line.id} was not chosen.")

@@ -1,14 +1,17 @@
 """Which method each solver uses on model KP."""
 
+import contextlib
+import math
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
+from railqubo.errors import LimitError
 from railqubo.jit.arrays import Ints
 from railqubo.kp.annealer import chain_setup
 from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
-from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, warm_choice
+from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, required_lines, warm_choice
 from railqubo.kp.cim_windows import sample_windows
 from railqubo.kp.compiler import KpModel, compile_kp
 from railqubo.kp.milp import solve_exactly
@@ -26,6 +29,7 @@ _WHOLE_QUBO_VARIABLES = 1_000
 # HiGHS is tried on a graph of up to this many conflicts for each second of the time limit, and for each
 # variable.
 _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
+_DOUBTFUL_CONFLICTS_PER_S = 100_000
 # Shares of the time limit, which annealing goes without. Set by hand.
 _PROOF_SHARE, _BOUND_SHARE = 0.3, 0.1
 # What writing and checking a solution takes, roughly.
@@ -36,6 +40,8 @@ def prepare(search: Search, model: KpModel) -> None:
     search.present = partial(present, model)
     search.reserve(_WRITING_S_PER_CALL * sum(map(len, [*model.lines, *model.fixed.values()])))
     search.prove(-all_lines_weight(model), "the weight of all lines that could run alone")
+    if not np.isin(list(required_lines(model)), model.candidates).all():
+        search.prove(math.inf, "a fixed train needs the train set of a line that cannot run")
 
 
 def solve_kp(search: Search, problem: KpProblem) -> StopReason:
@@ -44,6 +50,9 @@ def solve_kp(search: Search, problem: KpProblem) -> StopReason:
     prepare(search, model)
     if not len(model.shifts):
         _offer(search, model, model.shifts, "no candidate can run")
+        return "proof"
+    if search.bound == math.inf:
+        begin_greedily(search, model)
         return "proof"
     start = None
     if problem.warm_start and problem.warm_start.trains:
@@ -75,7 +84,8 @@ def _wants_whole_qubo(search: Search) -> bool:
 
 
 def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) -> StopReason:
-    is_small = len(model.shifts) <= _WHOLE_QUBO_VARIABLES and not len(model.packing.capacities)
+    is_pairwise = not len(model.packing.capacities) and not model.has_turns
+    is_small = is_pairwise and len(model.shifts) <= _WHOLE_QUBO_VARIABLES
     if is_small or _wants_whole_qubo(search):
         encoding, bits = encoding_of(model, search.options.penalty, search.limits), None
         if start is not None:
@@ -97,9 +107,16 @@ def _anneal(search: Search, model: KpModel, start: Ints | None) -> StopReason:
 def _combine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
     """A proof where one is likely to be quick. Otherwise a bound, and annealing for the rest of the time."""
     budget, conflicts = search.budget, conflict_count(model.packing)
-    if conflicts <= min(_PROVABLE_CONFLICTS_PER_S * budget.seconds, _PROVABLE_DEGREE * len(model.shifts)):
-        with search.phase("milp"):
+    is_provable = conflicts <= min(
+        _PROVABLE_CONFLICTS_PER_S * budget.seconds, _PROVABLE_DEGREE * len(model.shifts)
+    )
+    # Only HiGHS can tell whether every fixed train can get its train set.
+    is_in_doubt = search.best is not None and search.best.rank.faults > 0
+    if is_provable or (is_in_doubt and conflicts <= _DOUBTFUL_CONFLICTS_PER_S * budget.seconds):
+        with search.phase("milp"), contextlib.suppress(LimitError):
             solve_exactly(search, model, budget.part(_PROOF_SHARE * budget.seconds))
+    if search.bound == math.inf:
+        return "proof"
     if reason := search.over():
         return reason
     with search.phase("bound"):

@@ -51,7 +51,7 @@ class Machine:
             self._method,
             {
                 **samples.parameters,
-                **packing_penalties(packing, search.options.penalty),
+                **packing_penalties(packing.weights, search.options.penalty),
                 "qubos_sampled": step + 1,
             },
             QuboSize(variables=qubo.size, couplings=qubo.couplings),

@@ -1,8 +1,10 @@
 """The QUBO of a packing. For model KP this is equation 21 of the paper, with track limits added."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from railqubo.jit.arrays import Ints
+from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.lists import Lists, grouped, rows_of, selected, transposed
 from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.graph import Graph, count_bits, neighbour_lists, new_marks, write_rows
@@ -11,36 +13,62 @@ from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.penalties import MARGIN, QuboBuilder
 
 
+@dataclass(frozen=True)
+class Constraints:
+    """Rows of low ≤ Σ factor·x ≤ high, over a packing's variables and any further ones that follow them."""
+
+    names: list[str]
+    columns: Lists
+    factors: Ints
+    low: Ints
+    high: Ints
+    stakes: Floats
+    """For each variable, the most weight that is lost in doing without it."""
+
+
+def limit_constraints(packing: Packing) -> Constraints:
+    count, ones = len(packing.capacities), np.ones(len(packing.members.items), np.int64)
+    names = [f"tracks,{limit}" for limit in range(count)]
+    low = np.zeros(count, np.int64)
+    return Constraints(names, packing.members, ones, low, packing.capacities, packing.weights)
+
+
 def conflict_count(packing: Packing) -> int:
     return (count_bits(packing.graph.masks) - len(packing.weights)) // 2
 
 
-def packing_qubo(packing: Packing, penalty: float | None, limits: Limits) -> tuple[Qubo, list[str]]:
-    """The QUBO, and the names of the slack variables that follow the packing's own.
+def packing_qubo(
+    packing: Packing, penalty: float | None, limits: Limits, rows: Constraints | None = None
+) -> tuple[Qubo, list[str]]:
+    """The QUBO, and the names of the slack variables that come last in it. `rows` replace the limits.
 
     With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum. Without, it costs just
-    more than the lighter of the two weights, and a full station just more than its heaviest line. Dropping a
-    line from any state that breaks a rule then lowers the energy, so the ground state breaks none.
+    more than the lower of the two stakes, and a broken row just more than its highest. Dropping a line from
+    any state that breaks a rule then lowers the energy, so the ground state breaks none.
     """
-    weights, size = packing.weights, len(packing.weights)
-    terms = size + conflict_count(packing) + (np.diff(packing.members.starts) ** 2).sum() // 2
+    rows, weights, size = rows or limit_constraints(packing), packing.weights, len(packing.weights)
+    terms = size + conflict_count(packing) + (np.diff(rows.columns.starts) ** 2).sum() // 2
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
     refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
     starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
+    prices = MARGIN * rows.stakes
     if penalty is None:
-        values = np.repeat(MARGIN * weights, np.diff(starts))
-        np.minimum(values, (MARGIN * weights)[columns], out=values)
+        values = np.repeat(prices[:size], np.diff(starts))
+        np.minimum(values, prices[columns], out=values)
     else:
         values = np.full(len(columns), 2.0 * penalty)
     pairwise = Qubo(-weights, starts, columns, values)
-    if not len(packing.capacities):
+    if not rows.names:
         return pairwise, []
-    builder = QuboBuilder(size)
+    builder = QuboBuilder(len(prices))
     builder.add(np.arange(size), np.arange(size), -weights)
     builder.add(*pairwise.pairs())
-    for limit, members in enumerate(np.split(packing.members.items, packing.members.starts[1:-1])):
-        price = penalty or MARGIN * weights[members].max()
-        builder.require(f"tracks,{limit}", members, 1, 0, int(packing.capacities[limit]), price)
+    for row, name in enumerate(rows.names):
+        own = slice(*rows.columns.starts[row : row + 2])
+        members = rows.columns.items[own]
+        # A row without variables is a turn that no line can serve.
+        price = penalty or (prices[members].max() if len(members) else MARGIN * weights.sum())
+        builder.require(name, members, rows.factors[own], int(rows.low[row]), int(rows.high[row]), price)
     return builder.build(), builder.slack_names
 
 
@@ -66,8 +94,8 @@ def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
     )
 
 
-def packing_penalties(packing: Packing, penalty: float | None) -> dict[str, float]:
+def packing_penalties(stakes: Floats, penalty: float | None) -> dict[str, float]:
     """λ as a solution reports it. A derived λ differs from pair to pair, and the largest is given."""
     if penalty is not None:
         return {"penalty": penalty}
-    return {"penalty": MARGIN * float(packing.weights.max(initial=0)) / 2, "penalty_margin": MARGIN}
+    return {"penalty": MARGIN * float(stakes.max(initial=0)) / 2, "penalty_margin": MARGIN}

@@ -20,7 +20,10 @@ class Packing(NamedTuple):
     weights: Floats
     graph: Graph
     members: Lists
-    """The variables under each limit: the trains that would stand in one station at one moment."""
+    """The variables under each limit: the trains that would stand in one station at one moment.
+
+    One that stands for longer than the period is listed for each of its copies.
+    """
     limits_of: Lists
     capacities: Ints
 
@@ -53,7 +56,7 @@ def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
 
 
 @helper
-def _find_evicted(packing: Packing, choice: Choice, variable: int, allowance: float) -> int:
+def find_evicted(packing: Packing, choice: Choice, variable: int, allowance: float) -> int:
     """List the variables that must make way. Returns their count, or -1 if full limits cost over
     `allowance`.
     """
@@ -64,23 +67,25 @@ def _find_evicted(packing: Packing, choice: Choice, variable: int, allowance: fl
             choice.evicted[count] = WIDTH * graph.blocks[entry] + lowest_bit(mask)
             count += 1
             mask &= mask - 1
+    limit, copies = -1, 0
     for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
+        copies = copies + 1 if packing.limits_of.items[slot] == limit else 1
         limit = packing.limits_of.items[slot]
-        if choice.used[limit] < packing.capacities[limit]:
-            continue
-        lightest = -1
-        for place in range(packing.members.starts[limit], packing.members.starts[limit + 1]):
+        excess, lightest = choice.used[limit] + copies - packing.capacities[limit], -1
+        place = packing.members.starts[limit]
+        while excess > 0 and place < packing.members.starts[limit + 1]:
             member = packing.members.items[place]
-            if has(choice.chosen, member):
-                if _is_listed(choice.evicted, count, member):
-                    lightest = -1
-                    break
-                if lightest < 0 or choice.prices[member] < choice.prices[lightest]:
-                    lightest = member
-        if lightest >= 0:
-            allowance -= choice.prices[lightest]
-            if allowance < 0:
+            place += 1
+            if not has(choice.chosen, member):
+                continue
+            if _is_listed(choice.evicted, count, member):
+                excess -= 1
+            elif lightest < 0 or choice.prices[member] < choice.prices[lightest]:
+                lightest = member
+        if excess > 0:
+            if lightest < 0 or allowance < choice.prices[lightest]:
                 return -1
+            allowance -= choice.prices[lightest]
             choice.evicted[count] = lightest
             count += 1
     return count
@@ -100,7 +105,7 @@ def insert(packing: Packing, choice: Choice, variable: int, threshold: float, mo
     made.
     """
     allowance = choice.gains[variable] - threshold
-    count = _find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
+    count = find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
     if not 0 <= count <= most_dropped:
         return 0
     for place in range(count):
@@ -122,27 +127,6 @@ def release(packing: Packing, choice: Choice, variables: Ints) -> None:
     """Drop the variables, which are all chosen."""
     for variable in variables:
         flip(packing, choice, variable, -1)
-
-
-@lean_kernel
-def settle(
-    packing: Packing, choice: Choice, owners: Ints, by_preference: Ints, rank: Ints, placed: Ints
-) -> bool:
-    """Give each line its most preferred variable that is free. Returns whether anything changed.
-
-    `placed` holds each line's chosen variable, or -1.
-    """
-    changed = False
-    for variable in by_preference:
-        current = placed[owners[variable]]
-        if current >= 0 and (rank[current] <= rank[variable] or choice.gains[variable] != 0):
-            continue
-        # Its line's other variable has the same price, so a gain of zero means that nothing else is in the
-        # way.
-        if insert(packing, choice, variable, 0.0, int(current >= 0)):
-            placed[owners[variable]] = variable
-            changed = True
-    return changed
 
 
 @lean_kernel
