@@ -5,13 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats, Ints
-from railqubo.kp.choices import rank_of, required_lines
+from railqubo.jit.arrays import Ints
+from railqubo.jit.lists import grouped, joined
+from railqubo.kp.choices import rank_of
 from railqubo.kp.compiler import KpModel
-from railqubo.kp.kernels.rotations import FROM, TO
+from railqubo.kp.formulation import line_stakes
+from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
 from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.ising_machine import Machine, Sampler
-from railqubo.packing.qubo import restricted
+from railqubo.packing.kernels.independent_set import Packing
+from railqubo.packing.qubo import Constraints, limit_constraints, restricted
 from railqubo.packing.selection import Selection
 from railqubo.qubo.samplers import sample_cim
 from railqubo.search.budget import Budget, StopReason
@@ -33,11 +36,11 @@ def sample_windows(
     selection, improved_at = new_selection(model).reset(start), 0
     for step in itertools.count(0, search.threads):
         windows = [_window(selection, random) for _ in range(search.threads)]
-        packing = model.packing._replace(weights=_worth(model, selection.chosen()))
-        tasks = [
-            partial(machine.pick, restricted(packing, variables, room), step + thread)
-            for thread, (variables, room) in enumerate(windows)
-        ]
+        tasks = []
+        for thread, (variables, room) in enumerate(windows):
+            packing = restricted(model.packing, variables, room)
+            rows = _with_turns(model, packing, variables, selection.chosen()) if model.has_turns else None
+            tasks.append(partial(machine.pick, packing, step + thread, rows=rows))
         for (variables, _), pick in zip(windows, side_by_side(tasks, budget), strict=True):
             before = selection.chosen()
             selection.drop(np.intersect1d(before, variables))
@@ -58,20 +61,24 @@ def sample_windows(
     return "converged"
 
 
-def _worth(model: KpModel, chosen: Ints) -> Floats:
-    """Each variable's weight with that of the running lines which need its train set, for a window's QUBO has
-    no turns. A line that a fixed train needs outweighs any that are freed with it.
-    """
-    if not model.has_turns:
-        return model.packing.weights
-    running = dict(zip(model.candidates[chosen].tolist(), model.packing.weights[chosen], strict=True))
-    following, carried = dict(model.turns.table[:, [FROM, TO]].tolist()), np.zeros(len(model.lines))
-    for first in following.keys() & running.keys():
-        line = first
-        while (line := following.get(line, first)) != first and line in running:
-            carried[first] += running[line]
-    carried[list(required_lines(model))] += _FREED_LINES[1] * model.packing.weights.max()
-    return model.packing.weights + carried[model.candidates]
+def _with_turns(model: KpModel, window: Packing, variables: Ints, chosen: Ints) -> Constraints:
+    """The window's track limits, and for each turn that it touches a row: `to` runs only if `from` does."""
+    turns, lines, limits = model.turns, model.candidates[variables], limit_constraints(window)
+    runs_outside = (np.arange(len(turns.lines)) >= turns.candidates).astype(np.int64)
+    runs_outside[model.candidates[np.setdiff1d(chosen, variables)]] = 1
+    sides = turns.lines[lines][:, [AFTER, BEFORE]]
+    columns, side = np.nonzero(sides >= 0)
+    touched, rows = np.unique(sides[columns, side], return_inverse=True)
+    spare = runs_outside[turns.table[touched, FROM]] - runs_outside[turns.table[touched, TO]]
+    at_most = model.packing.weights[variables[np.unique(lines, return_index=True)[1]]].sum()
+    return Constraints(
+        names=limits.names + [f"turn,{turn}" for turn in touched],
+        columns=joined([limits.columns, grouped(len(touched), rows, columns)]),
+        factors=np.concatenate((limits.factors, (1 - 2 * side)[np.argsort(rows, kind="stable")])),
+        low=np.concatenate((limits.low, -spare)),
+        high=np.concatenate((limits.high, 1 - spare)),
+        stakes=np.minimum(line_stakes(model)[lines], at_most),
+    )
 
 
 def _window(selection: Selection, random: np.random.Generator) -> tuple[Ints, Ints]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints
 from railqubo.packing.kernels.independent_set import Packing
-from railqubo.packing.qubo import packing_penalties, packing_qubo
+from railqubo.packing.qubo import Constraints, packing_penalties, packing_qubo
 from railqubo.packing.selection import Selection
 from railqubo.problem.options import CimOptions
 from railqubo.qubo.matrix import Qubo
@@ -39,9 +39,10 @@ class Machine:
         given = search.options.cim
         self._options = given.model_copy(update={"runs": given.runs or _RUNS, "laps": given.laps or _LAPS})
 
-    def pick(self, packing: Packing, step: int, budget: Budget) -> Pick:
+    def pick(self, packing: Packing, step: int, budget: Budget, rows: Constraints | None = None) -> Pick:
+        """`rows` replace the packing's limits in the QUBO."""
         search, size = self._search, len(packing.weights)
-        qubo, _ = packing_qubo(packing, search.options.penalty, search.limits)
+        qubo, _ = packing_qubo(packing, search.options.penalty, search.limits, rows)
         seed = int(np.random.SeedSequence((search.seed, step)).generate_state(1)[0])
         samples = self._sampler(qubo, self._options, Run(budget=budget, seed=seed))
         wanted = np.flatnonzero(samples.bits[0, :size])
@@ -51,7 +52,7 @@ class Machine:
             self._method,
             {
                 **samples.parameters,
-                **packing_penalties(packing.weights, search.options.penalty),
+                **packing_penalties(rows.stakes if rows else packing.weights, search.options.penalty),
                 "qubos_sampled": step + 1,
             },
             QuboSize(variables=qubo.size, couplings=qubo.couplings),
