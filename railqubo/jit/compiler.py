@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 from railqubo.jit.cache import KernelCache
+from railqubo.jit.linking import LinkOnlyCompiler, OutliningCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -40,7 +41,7 @@ def inlined(function: Function) -> Function:
 
 def _compile_inner(function: Function, **options: Any) -> Function:
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
-    compiled = numba.njit(**options)(function)
+    compiled = numba.njit(**{"pipeline_class": LinkOnlyCompiler, **options})(function)
     resolve = compiled.get_call_template
     # Numba would compile a copy for each constant, and each width of integer, that a caller passes.
     compiled.get_call_template = lambda args, keywords: resolve(
@@ -59,3 +60,8 @@ def helper(function: Function) -> Function:
 def subroutine(function: Function) -> Function:
     """A helper too large to be copied into each caller."""
     return _compile_inner(function)
+
+
+def outlined(function: Function) -> Function:
+    """A subroutine that stays one function, with no loop unrolled. Its loops are short, and it takes views."""
+    return _compile_inner(function, pipeline_class=OutliningCompiler, forceinline=False)

@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic, models, overload, register_model
 
 from railqubo.jit.compiler import helper
+from railqubo.jit.views import View
 
 WIDTH = 16
 _FLOATS = ir.VectorType(ir.FloatType(), WIDTH)
@@ -35,21 +36,29 @@ _LANES = _LanesType()
 _ARRAY = types.float32[::1]
 
 
+def _data(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """An array or a view as its pointer, and anything else as it is."""
+    if isinstance(kind, View):
+        return builder.extract_value(value, 0)
+    return context.make_array(kind)(context, builder, value).data if kind == _ARRAY else value
+
+
 def _operation(signature: Any) -> Callable[[Callable[..., Any]], Any]:
     """Make a function of an IR builder and IR values callable from kernels."""
 
     def wrap(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            values = [
-                context.make_array(kind)(context, builder, value).data if kind == _ARRAY else value
-                for kind, value in zip(signature.args, values, strict=True)
-            ]
+        def generate(context: Any, builder: Any, typed: Any, values: Any) -> Any:
+            values = [_data(context, builder, *argument) for argument in zip(typed.args, values, strict=True)]
             return emit(builder, *values) or context.get_dummy_value()
 
+        def typed_for(first: Any) -> Any:
+            is_view = first == View(types.float32, 1)
+            return (signature.replace(args=(first, *signature.args[1:])) if is_view else signature), generate
+
         typers: list[Callable[..., Any]] = [
-            lambda context, a: (signature, generate),
-            lambda context, a, b: (signature, generate),
-            lambda context, a, b, c: (signature, generate),
+            lambda context, a: typed_for(a),
+            lambda context, a, b: typed_for(a),
+            lambda context, a, b, c: typed_for(a),
         ]
         return intrinsic(typers[len(signature.args) - 1])
 
