@@ -3,6 +3,7 @@
 Each method is run once on a toy problem, which gives every kernel the very types that real problems do.
 """
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
 
@@ -21,11 +22,12 @@ from railqubo.qubo.samplers import warm_up_samplers
 from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
-from railqubo.st.annealer import short_anneal
 from railqubo.st.bound import Relaxation
+from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PoolSearch
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
+_CALLS = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
 
 
 def load_kernels(problem: Problem) -> None:
@@ -83,11 +85,16 @@ def _warm_kp() -> None:
 @cache
 def _warm_st() -> None:
     trains = [{"id": name, "grade": "g", "departure": "07:00"} for name in "ab"]
-    problem = StProblem.model_validate(_toy("st", grades=[{"id": "g", "run_s": [600]}], trains=trains))
+    earlier = {"trains": [{"id": "a", "calls": _CALLS}]}
+    toy = _toy("st", grades=[{"id": "g", "run_s": [600]}], trains=trains, warm_start=earlier)
+    problem = StProblem.model_validate(toy)
     search = Search(problem, DEFAULT_LIMITS, Observer())
     instance = strategy.prepare(search, problem)
-    strategy.begin(search, instance, None)
-    short_anneal(instance, 0)
+    strategy.begin(search, instance)
+    with ThreadPoolExecutor(1) as pool:
+        chain = ParallelPathChain(instance, 0, pool, 2)
+        chain.restart(0, None)
+        chain.advance(1.0, 1)
     Relaxation(instance).tighten(search, Budget())
     PoolSearch(search, instance).generate()
     search.finish("runs")

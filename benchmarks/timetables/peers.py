@@ -18,7 +18,7 @@ from railqubo.search.budget import Budget
 from railqubo.search.highs import Milp, Task
 from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Observer, Search
-from railqubo.st import milp as st_exact
+from railqubo.st.milp import solver as st_exact
 from railqubo.st import strategy as st
 
 Peer = Callable[[Search, Task], None]
@@ -35,7 +35,7 @@ def run_peer(peer: Peer, problem: Problem, options: list[Options]) -> list[Solut
             task = task or kp_exact.task_for(search, model, Budget())
         elif isinstance(problem, StProblem):
             instance = st.prepare(search, problem)
-            st.begin(search, instance, None)
+            st.begin(search, instance)
             task = task or st_exact.task_for(search, instance, st_exact.formulate(search, instance), Budget())
         assert task is not None
         # A peer's bound is its own.

@@ -39,7 +39,7 @@ def objective_with(sampler: Sampler, problem: Problem, options: Options) -> floa
     assert isinstance(problem, StProblem)
     instance = st.prepare(search, problem)
     return search.finish(
-        PoolSearch(search, instance, sampler).run(st.begin(search, instance, None), search.budget)
+        PoolSearch(search, instance, sampler).run(st.begin(search, instance), search.budget)
     ).objective
 
 

@@ -12,20 +12,29 @@ Term = tuple[ArrayLike, ArrayLike]
 
 
 class LinearBuilder:
-    """Every column is an integer."""
-
     def __init__(self) -> None:
-        self.low, self.high = np.zeros(0), np.zeros(0)
+        # The first rows are the bounds of the columns, and the third says which are integers. It grows by doubling.
+        self._columns, self._count = np.zeros((3, 64)), 0
         self._bounds: list[tuple[Floats, Floats]] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self._costs: list[Term] = []
         self._rows = 0
 
-    def columns(self, low: ArrayLike, high: ArrayLike) -> Ints:
+    @property
+    def low(self) -> Floats:
+        return self._columns[0, : self._count]
+
+    @property
+    def high(self) -> Floats:
+        return self._columns[1, : self._count]
+
+    def columns(self, low: ArrayLike, high: ArrayLike, is_integer: bool = True) -> Ints:
         lows, highs = np.broadcast_arrays(low, high)
-        first = len(self.low)
-        self.low, self.high = np.append(self.low, lows), np.append(self.high, highs)
-        return np.arange(first, len(self.low)).reshape(lows.shape)
+        first, self._count = self._count, self._count + lows.size
+        if self._count > self._columns.shape[1]:
+            self._columns = np.pad(self._columns, ((0, 0), (0, self._count)))
+        self._columns[:, first : self._count] = lows.ravel(), highs.ravel(), np.full(lows.size, is_integer)
+        return np.arange(first, self._count).reshape(lows.shape)
 
     def flags(self, count: int) -> Ints:
         return self.columns(np.zeros(count), 1)
@@ -50,22 +59,24 @@ class LinearBuilder:
         at, factors, columns = (array.ravel() for array in np.broadcast_arrays(rows, *term))
         self._entries.append((at[factors != 0], columns[factors != 0], factors[factors != 0]))
 
-    def at_least_unless(
-        self, least: ArrayLike, later: Ints, earlier: Ints, *excuses: tuple[ArrayLike, int]
-    ) -> None:
+    def at_least_unless(self, least: ArrayLike, later: Ints, earlier: Ints, *excuses: Term) -> None:
         """later − earlier ≥ least, unless one of the flags has the value that is named with it."""
         slack = np.asarray(least) - (self.low[later] - self.high[earlier])
         keep = np.broadcast_to(slack > 0, np.shape(later))
         slack, least = slack[keep], np.broadcast_to(least, keep.shape)[keep]
-        flags = [
-            (slack if value else -slack, np.broadcast_to(flag, keep.shape)[keep]) for flag, value in excuses
-        ]
-        unset = sum(not value for _, value in excuses)
-        self.rows(least - unset * slack, np.inf, (1, later[keep]), (-1, earlier[keep]), *flags)
+        terms = [(np.ones_like(slack), later[keep]), (-np.ones_like(slack), earlier[keep])]
+        for excuse in excuses:
+            flag, value = (np.broadcast_to(part, keep.shape)[keep] for part in excuse)
+            terms.append((np.where(value, slack, -slack), flag))
+            least = least - np.where(value, 0, slack)
+        self.rows(least, np.inf, *terms)
 
     def build(self, offset: float) -> LinearModel:
         rows, columns, factors = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        order, costs = np.argsort(rows, kind="stable"), np.zeros(len(self.low))
+        # HiGHS takes a column only once in a row.
+        cells, slots = np.unique(rows.astype(np.int64) << 32 | columns.astype(np.int64), return_inverse=True)
+        rows, columns, factors = cells >> 32, cells & 0xFFFFFFFF, np.bincount(slots, factors, len(cells))
+        costs = np.zeros(self._count)
         for factor, column in self._costs:
             np.add.at(costs, column, factor)  # type: ignore[arg-type]
         row_low, row_high = (
@@ -75,10 +86,10 @@ class LinearBuilder:
             costs=costs,
             low=self.low,
             high=self.high,
-            integer=np.ones(len(costs), np.bool_),
+            integer=self._columns[2, : self._count] > 0,
             row_starts=starts_of(np.bincount(rows, minlength=self._rows)),
-            columns=columns[order].astype(np.int32),
-            factors=factors[order].astype(np.float64),
+            columns=columns.astype(np.int32),
+            factors=factors.astype(np.float64),
             row_low=row_low,
             row_high=row_high,
             offset=offset,

@@ -7,14 +7,42 @@ import numpy as np
 from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
 from railqubo.st.instance import Instance
-from railqubo.st.kernels.anneal import BEST_COST, BEST_FAULTS, MOST_MOVED, ChainState, anneal_paths
+from railqubo.st.kernels.anneal import MOST_MOVED, anneal_paths
+from railqubo.st.kernels.chain_state import BEST_COST, BEST_FAULTS, ChainState
 from railqubo.st.scheduler import Timetable, rank_of
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 1_000_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Tuned on Beijing–Shanghai days.
 _HOT, _COLD = 9.0, 0.6
-ANY_TIME = (-(2**40), 2**40)
+# What a required train that is out costs at first, in units.
+_FIRST_ABSENCE = 500
+TUNING = dict(
+    neighbour=0.6,
+    first_ejects=0.87,
+    next_ejects=0.4,
+    ejecting_turns=3,
+    first_price=3.5,
+    next_price=9.0,
+    spread=1.5,
+    most_conflicts=8.0,
+    per_allowance=0.15,
+    most_added=100.0,
+    retry_allowance=18.0,
+    retry_turns=2.5,
+    noise=5.2,
+    waiting=0.08,
+    duty=0.6,
+    end_share=0.6,
+    most_neighbours=8,
+    partner=0.3,
+    span=16,
+    chance_span=0.8,
+    draws=4,
+    jump=0.3,
+    prune=0,
+)
+TUNE = np.array(list(TUNING.values()))
 
 
 class PathChain:
@@ -24,17 +52,16 @@ class PathChain:
 
     def _new_state(self) -> ChainState:
         instance, occupancy = self._instance, self.scheduler.occupancy
-        train_costs, trains = instance.train_costs, len(occupancy.placed)
+        costs, trains = instance.train_costs, len(occupancy.placed)
         return ChainState(
-            movable=instance.by_departure(),
-            bands=np.tile(ANY_TIME, (trains, 1)),
+            movable=instance.by_departure,
+            may_move=instance.possible,
+            stations=np.flatnonzero(instance.network.needed),
             needed=instance.network.needed.copy(),
-            absence=np.where(
-                train_costs.required, train_costs.floor + 500 * train_costs.unit, train_costs.dropping
-            ),
+            absence=np.where(costs.required, costs.floor + _FIRST_ABSENCE * costs.unit, costs.dropping),
             shortage=np.full(len(occupancy.served), instance.shortage),
             touched=np.zeros((MOST_MOVED, 2), np.int64),
-            saved=np.zeros((MOST_MOVED, *occupancy.paths.shape[1:]), np.int32),
+            saved=np.zeros((MOST_MOVED, *self.scheduler.router.path.shape), np.int32),
             pending=np.zeros(MOST_MOVED, np.int64),
             counts=np.zeros(16, np.int64),
             score=np.array([0, 0, math.inf, 2.0**60] + [0] * 12),
@@ -45,30 +72,26 @@ class PathChain:
         )
 
     def restart(self, run: int, start: Timetable | None) -> None:
-        instance, scheduler = self._instance, self.scheduler
+        instance, scheduler, required = self._instance, self.scheduler, self._instance.model.required
         scheduler.seed(self._seed, run)
         scheduler.lift(scheduler.everyone)
         # A train that is out looks for neighbours around its last path.
         scheduler.occupancy.paths[:] = instance.alone.paths
         if start is not None:
-            scheduler.adopt(start)
-        scheduler.insert(instance.by_departure(), instance.worthwhile(), 0.0)
+            scheduler.adopt(start, required)
+        scheduler.insert(instance.by_departure, instance.worthwhile(), 0.0, awaited=required)
         self.state = self._new_state()
 
     def advance(self, temperature: float, iterations: int) -> int:
-        scheduler, train_costs = self.scheduler, self._instance.train_costs
-        moves = iterations if len(self.state.movable) else 0
-        done = anneal_paths(
+        scheduler, moves = self.scheduler, iterations if len(self.state.movable) else 0
+        arrays = (
             scheduler.network,
             scheduler.occupancy,
             scheduler.router,
-            train_costs,
+            self._instance.train_costs,
             self.state,
-            temperature,
-            moves,
-            _WORK_PER_CALL,
         )
-        return done or iterations
+        return anneal_paths(*arrays, temperature, moves, _WORK_PER_CALL, TUNE) or iterations
 
     def best_rank(self) -> Rank:
         return Rank(int(self.state.score[BEST_FAULTS]), self.state.score[BEST_COST])

@@ -1,7 +1,8 @@
 """A lower bound for model ST, from the Lagrangian relaxation of headways, tracks and service frequencies.
 
-Any prices ≥ 0 give a bound. They are improved by the volume algorithm: steps from the best prices so far,
-along a running average of how far the trains' choices overuse each resource.
+Any multipliers ≥ 0 give a bound. They are improved by the volume algorithm: steps from the best so far, along
+a running average of how far the trains' choices overuse each resource. Links between planned trains are
+left out.
 """
 
 import math
@@ -13,8 +14,31 @@ from railqubo.search.budget import Budget
 from railqubo.search.objective_step import round_up
 from railqubo.search.search import Search
 from railqubo.st.instance import Instance
-from railqubo.st.kernels.lagrangian import TRACKS, count_use, price_paths, step_prices, write_arc_costs
-from railqubo.st.kernels.occupancy import CLOSED, DESTINATION, ORIGIN
+from railqubo.st.kernels.lagrangian import (
+    TRACK,
+    Resources,
+    add_multipliers,
+    count_use,
+    price_paths,
+    step_multipliers,
+)
+from railqubo.st.space_time import (
+    BASE,
+    END_CLASS,
+    ENDLESS,
+    FIRST_CLASS,
+    HEADWAYS,
+    HIGH,
+    IS_SINGLE,
+    LOW,
+    NEVER,
+    ONE_AT_A_TIME,
+    REACH,
+    STATION,
+    STOPPING,
+    TRAIN,
+    SpaceTime,
+)
 
 METHOD = "Lagrangian relaxation of headways, tracks and service frequencies"
 # The step size shrinks after this many steps without a gain. More patience is slower and ends higher.
@@ -32,77 +56,95 @@ def _spans(headways: Ints) -> Ints:
     return spans
 
 
+def _resources(network: SpaceTime, closed: np.ndarray) -> tuple[Resources, Floats]:
+    """Where the multipliers lie, and the capacity that each is the price of."""
+    sections, capacities = network.sections, [np.zeros(0)]
+    margin, size = int((sections[:, REACH] + sections[:, HEADWAYS:].max(axis=1)).max()) + 1, 0
+    is_used = sections[:, END_CLASS] > sections[:, FIRST_CLASS]
+
+    def new_row(first: int, room: np.ndarray) -> int:
+        nonlocal size
+        capacities.append(room)
+        size += len(room)
+        return size - len(room) - first
+
+    def new_section_row(ways: list[int]) -> int:
+        first, end = sections[ways, LOW].min() - margin, sections[ways, HIGH].max() + margin
+        return new_row(0, np.ones(network.period)) if network.period else new_row(first, np.ones(end - first))
+
+    bases = np.full((len(sections), 3), ENDLESS)
+    for way in np.flatnonzero(is_used).tolist():
+        bases[way, :TRACK] = new_section_row([way]), new_section_row([way])
+        if sections[way, ONE_AT_A_TIME] and bases[way, TRACK] == ENDLESS:
+            ways = [way, way ^ 1] if sections[way, IS_SINGLE] and is_used[way ^ 1] else [way]
+            bases[ways, TRACK] = new_section_row(ways)
+    track_bases = [
+        new_row(low, np.maximum(1 - closed[base + low : base + (network.period or high)], 0))
+        for base, low, high in network.track_rows[:, [BASE, LOW, HIGH]].tolist()
+    ]
+    spans = _spans(sections[:, HEADWAYS:].reshape(-1, 2, 2, 2))
+    return Resources(bases, spans, np.array(track_bases, np.int64), margin), np.concatenate(capacities)
+
+
 class Relaxation:
-    """Prices, capacities and use are flat: [station, resource, time], then the service of each station."""
+    """Multipliers, capacities and use are flat: each resource by time, then the service of each station."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance, network = instance, instance.network
-        self._scheduler, self._spans = instance.new_scheduler(), _spans(network.headways)
-        self._shape = (len(network.dwell), 3, network.horizon)
-        crowding = instance.closed[1].reshape(len(network.dwell), -1)
-        self._closed_tracks = np.where(crowding > 0, CLOSED, 0)
-        room = np.ones(self._shape)
-        room[:, TRACKS] = np.clip(1 - crowding, 0, len(network.trains))
+        self._scheduler = instance.new_scheduler()
+        self._closed = self._scheduler.occupancy.cells.copy()
+        self._resources, room = _resources(network, self._closed)
         # Service is a least number, so it is written as −stops ≤ −needed.
-        self._capacities: Floats = np.concatenate((room.ravel(), -network.needed))
-        self._sums = np.zeros(self._shape)
+        self._capacities: Floats = np.concatenate((room, -network.needed))
+        self._sums = np.zeros(
+            (network.sections[:, HIGH] - network.sections[:, LOW]).max() + 2 * self._resources.margin + 1
+        )
         self._paths, self._trains = instance.alone.paths.copy(), np.flatnonzero(instance.possible)
 
     def tighten(self, search: Search, budget: Budget) -> None:
         instance = self._instance
         dearest = instance.dearest_cost()
-        stability_centre, prices = np.zeros(len(self._capacities)), np.zeros(len(self._capacities))
-        best, slope = self._evaluate(stability_centre)
+        centre, trial = np.zeros(len(self._capacities)), np.zeros(len(self._capacities))
+        best, slope = self._evaluate(centre)
         step_size, failures = 0.1, 0
         while step_size > _SMALLEST_STEP and not budget.exhausted() and not search.settled_by():
             found = search.best.rank if search.best else None
             goal = found.cost if found and not found.faults else 1.1 * dearest + instance.unit
-            length = step_prices(stability_centre, slope, 0.0, prices)
+            length = step_multipliers(centre, slope, 0.0, trial)
             if length == 0:
                 return
-            step_prices(stability_centre, slope, step_size * (goal - best) / length, prices)
-            value, overuse = self._evaluate(prices)
+            step_multipliers(centre, slope, step_size * (goal - best) / length, trial)
+            value, overuse = self._evaluate(trial)
             slope += 0.1 * (overuse - slope)
             if value > best:
-                best, stability_centre, prices, failures, step_size = (
-                    value,
-                    prices,
-                    stability_centre,
-                    0,
-                    min(1.1 * step_size, 2),
-                )
+                best, centre, trial, failures, step_size = value, trial, centre, 0, min(1.1 * step_size, 2)
                 search.prove(math.inf if best > dearest else round_up(best, instance.objective_step), METHOD)
                 if best > dearest:
                     return
             elif (failures := failures + 1) % _PATIENCE == 0:
                 step_size *= 0.66
 
-    def _evaluate(self, prices: Floats) -> tuple[float, Floats]:
-        """The bound that the prices prove, and by how much the trains' choices overuse each resource."""
+    def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
+        """The bound that the multipliers prove, and by how much the trains' choices overuse each resource."""
         instance, scheduler, network = self._instance, self._scheduler, self._instance.network
-        stations = len(network.dwell)
-        multipliers, service = prices[:-stations].reshape(self._shape), prices[-stations:]
-        np.cumsum(multipliers[:, :TRACKS, :-1], axis=2, out=self._sums[:, :TRACKS, 1:])
-        write_arc_costs(network, self._spans, self._sums, instance.closed[0], scheduler.occupancy.blocked)
-        scheduler.occupancy.crowding[:] = (multipliers[:, TRACKS] + self._closed_tracks).ravel()
+        model, calls, stations = instance.model, network.calls, len(network.needed)
+        service, scheduler.occupancy.cells[:] = multipliers[-stations:], self._closed
+        add_multipliers(network, self._resources, multipliers, self._sums, scheduler.occupancy.cells)
         # A reward for stopping is charged as a price for passing, less the rewards of the whole route.
-        earned = np.concatenate(([0], np.cumsum(service)))
-        constant = instance.model.base_costs - (
-            earned[network.trains[:, DESTINATION] + 1] - earned[network.trains[:, ORIGIN]]
-        )
+        rewards = service[calls[:, STATION]] * (calls[:, STOPPING] != NEVER)
+        constant = model.base_costs - np.bincount(calls[:, TRAIN], rewards, len(model.base_costs))
         limits = np.zeros(len(constant))
         price_paths(network, scheduler.occupancy, self._trains, self._paths, service, limits)
         limits = np.minimum(limits * (1 + 1e-5) + 1e-3, instance.drop_costs - constant)
         costs, paths = scheduler.route(self._trains, limits, 1.0, passing=service)
-        running = np.flatnonzero(np.isfinite(costs))
-        self._paths[running] = paths[running]
-        # float32 rounds each of the additions along a path, and this gives back the most that they can sum
-        # to.
-        rounding = 1e-7 * (4 * stations + instance.model.widest) * np.maximum(limits, 0)
+        running = np.isfinite(costs)
+        np.copyto(self._paths, paths, where=model.of_calls(running)[:, None])
+        # float32 rounds each of the additions along a path, and this gives back the most that they can sum to.
+        rounding = 1e-7 * (6 * len(scheduler.router.path) + model.widest) * np.maximum(limits, 0)
         paid = np.where(
             instance.possible, constant + np.minimum(costs, limits) - rounding, instance.drop_costs
         )
-        use = np.zeros(len(prices))
-        count_use(network, self._spans, running, paths, use[:-stations].reshape(self._shape), use[-stations:])
-        use[-stations:] *= -1
-        return float(paid.sum() - np.einsum("i,i", prices, self._capacities)), use - self._capacities
+        use = np.zeros(len(multipliers))
+        count_use(network, self._resources, np.flatnonzero(running), paths, use)
+        use[-stations:] = -model.served(paths, running)
+        return float(paid.sum() - np.einsum("i,i", multipliers, self._capacities)), use - self._capacities

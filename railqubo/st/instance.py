@@ -1,65 +1,96 @@
 """What every method knows of an ST problem before it searches: how each train would run alone."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
+from railqubo.infrastructure.tables import time_of_day
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
-from railqubo.st.kernels.anneal import TrainCosts
-from railqubo.st.kernels.occupancy import DESTINATION, LEAVES, ORIGIN
-from railqubo.st.scheduler import Scheduler, Timetable, costs_of, dearest_excess
+from railqubo.st.kernels.chain_state import TrainCosts
+from railqubo.st.link_table import in_linked_order
+from railqubo.st.scheduler import Scheduler, Timetable, closed_cells, costs_of
+from railqubo.st.space_time import (
+    CLEAR,
+    DELAY,
+    DUE_ARRIVAL,
+    DUE_DEPARTURE,
+    EARLIEST_DEPARTURE,
+    FIRST_CALL,
+    HEADWAYS,
+    IS_SINGLE,
+    LATE_RATE,
+    LATEST_ARRIVAL,
+    LATEST_DEPARTURE,
+    LEAVES,
+    MAX_DWELL,
+    MAY,
+    MIN_DWELL,
+    MUST,
+    NEVER,
+    ONE_AT_A_TIME,
+    RUN,
+    SECTION,
+    SLACK,
+    START_EXTRA,
+    STOP,
+    STOP_EXTRA,
+    STOPPING,
+    TRAIN,
+    TRAVEL,
+    SpaceTime,
+)
+from railqubo.st.warm_start import warm_timetable
 
 
 class Instance:
     def __init__(self, model: StModel) -> None:
         self.model, self.network = model, model.network
-        network, weights = model.network, model.problem.weights
-        self.closed = model.closed_cells()
-        self.ceiling = dearest_excess(model)
-        scheduler = self.new_scheduler()
-        # With every rate at zero, float32 is exact, so "no path" is a proof.
-        reachable, any_paths = scheduler.route(
-            scheduler.everyone, np.full(len(self.ceiling), 0.5), 1.0, np.zeros(3)
-        )
-        self.possible = np.isfinite(reachable)
+        network = model.network
+        self.unit = _unit(network)
+        """What a quarter of a headway of lateness costs. Temperatures and prices are multiples of it."""
+        self.ceiling = _dearest_excess(network)
+        self.alone = self._route_alone()
+        self.possible = self.alone.placed
         """The trains that have a path past the fixed trains and the maintenance windows."""
         runnable = np.flatnonzero(self.possible)
-        limits = np.zeros(len(self.ceiling))
-        limits[runnable] = costs_of(model, runnable, any_paths[runnable]) - model.base_costs[runnable] + 1
-        found, paths = scheduler.route(runnable, limits, float(limits.max(initial=0)) + 1)
-        self.alone = Timetable(np.where(np.isfinite(found)[:, None, None], paths, any_paths), self.possible)
         self.least_costs = np.full(len(self.ceiling), np.inf)
         """The cost of each train's best path when it is alone."""
-        self.least_costs[runnable] = costs_of(model, runnable, self.alone.paths[runnable])
+        self.least_costs[runnable] = costs_of(model, runnable, self.alone.paths)
         self.drop_costs = np.where(model.required, np.inf, model.drop_costs)
-        self.unit = (
-            max(weights.travel, weights.delay)
-            * float(network.headways.mean())
-            * model.problem.time_step_s
-            / 240
-        )
-        """What a quarter of a headway of lateness costs. Temperatures and prices are multiples of it."""
+        least = np.minimum(self.least_costs, self.drop_costs)
         self.train_costs = TrainCosts(
-            floor=np.where(
-                self.possible, np.minimum(self.least_costs, self.drop_costs) - model.base_costs, 0.0
-            ),
+            floor=np.where(self.possible, least - model.base_costs, 0.0),
             ceiling=self.ceiling,
             dropping=model.drop_costs - model.base_costs,
             required=model.required,
             unit=self.unit,
-            pace=self._pace(),
         )
-        rates = [network.travel_cost, network.delay_cost, network.stop_cost]
-        self.objective_step = objective_step_of(np.concatenate((rates, model.base_costs, model.drop_costs)))
+        late_rates = network.dues[:, LATE_RATE]
+        late_parts = late_rates[:, None] * (network.dues[:, [DUE_ARRIVAL, DUE_DEPARTURE]] % 1)
+        parts = network.rates.ravel(), late_rates, late_parts.ravel(), model.base_costs, model.drop_costs
+        self.objective_step = objective_step_of(np.unique(np.concatenate(parts)))
         """Every objective is a multiple of it, or it is 0."""
-        stop_steps = float(network.dwell[:, 0].mean() + np.ptp(network.run[:, :4], axis=1).mean())
-        self.shortage = 2 * (network.travel_cost * stop_steps + network.stop_cost) + self.unit
+        self.shortage = 2 * _usual_stop_cost(network) + self.unit
         """A price for a missing stop that usually outweighs making it."""
+        given = model.problem.warm_start.trains if model.problem.warm_start else None
+        self.warm = warm_timetable(model, given, self.alone.paths) if given else None
+        """The trains of the warm start that could still run as they did, each taken alone."""
+
+    def _route_alone(self) -> Timetable:
+        scheduler, network = self.new_scheduler(), self.network
+        costs, paths = scheduler.route(scheduler.everyone, 1.001 * self.ceiling + self.unit)
+        # With every rate at zero, float32 is exact, so "no path" is a proof.
+        scheduler.network = network._replace(rates=0 * network.rates, dues=0 * network.dues)
+        unpriced, other_paths = scheduler.route(
+            np.flatnonzero(np.isinf(costs)), np.full(len(costs), 0.5), 1.0
+        )
+        return Timetable(paths + other_paths, np.isfinite(costs) | np.isfinite(unpriced))
 
     def new_scheduler(self, seed: int = 0) -> Scheduler:
-        return Scheduler(self.model, self.closed, seed)
+        return Scheduler(self.model, closed_cells(self.model), self.unit, seed)
 
     def lone_bound(self) -> float:
         """The cost if no planned train were in another's way."""
@@ -71,22 +102,64 @@ class Instance:
 
     def worthwhile(self) -> Floats:
         """For each train, the excess up to which running it beats leaving it out."""
-        return np.minimum(self.ceiling + self.unit, (self.drop_costs - self.model.base_costs) * (1 - 1e-5))
+        dropping = (self.drop_costs - self.model.base_costs) * (1 - 1e-5)
+        return np.minimum(1.001 * self.ceiling + self.unit, dropping)
 
+    def start_times(self, timetable: Timetable) -> Floats:
+        """A time for each train, close to those of the trains that it follows and leads."""
+        calls = self.network.calls
+        runs = np.flatnonzero((calls[:, SECTION] >= 0) & self.model.of_calls(self.possible))
+        departures = timetable.paths[runs, LEAVES].astype(np.int64)
+        trains, sections = calls[runs][:, [TRAIN, SECTION]].T.astype(np.int64)
+        return time_of_day(trains, sections, departures, len(self.possible))
+
+    @cached_property
     def by_departure(self) -> Ints:
-        """The trains that can run, in the order of the day."""
-        return np.flatnonzero(self.possible)[np.argsort(self.start_times()[self.possible], kind="stable")]
+        """The trains that can run, in the order of the day, and linked ones together."""
+        runnable = np.flatnonzero(self.possible)
+        ordered = runnable[np.argsort(self.start_times(self.alone)[runnable], kind="stable")]
+        return np.array(in_linked_order(ordered.tolist(), self.network.links), np.int64)
 
-    def start_times(self) -> Ints:
-        """When each train, running alone, would have left the first station at average pace."""
-        origins = self.network.trains[:, ORIGIN]
-        return self.alone.paths[np.arange(len(origins)), LEAVES, origins] - self.train_costs.pace[origins]
 
-    def _pace(self) -> Ints:
-        trains, sections = self.network.trains, np.arange(len(self.network.run))
-        on_way = (
-            (trains[:, [ORIGIN]] <= sections) & (sections < trains[:, [DESTINATION]]) & self.possible[:, None]
-        )
-        steps = np.diff(self.alone.paths[:, LEAVES], axis=1) * on_way
-        usual = steps.sum(axis=0) / np.maximum(on_way.sum(axis=0), 1)
-        return np.concatenate(([0], np.cumsum(usual))).astype(np.int64)
+def _unit(network: SpaceTime) -> float:
+    runs = network.calls[network.calls[:, SECTION] >= 0]
+    if not len(runs):
+        return 1.0
+    sections = network.sections[runs[:, SECTION]]
+    is_exclusive = sections[:, IS_SINGLE] | sections[:, ONE_AT_A_TIME]
+    apart = np.maximum(
+        sections[:, HEADWAYS:].mean(axis=1), is_exclusive * (runs[:, RUN] + sections[:, CLEAR])
+    )
+    # A delay is partly made up before the due times further on.
+    late = np.bincount(network.calls[:, TRAIN], network.dues[:, LATE_RATE]) / 2
+    rate = (network.rates[:, [TRAVEL, DELAY]].max(axis=1) + late).mean()
+    return float((rate or network.step_s / 60) * apart.mean() / 4)
+
+
+def _dearest_excess(network: SpaceTime) -> Floats:
+    """For each train, a cost above its base that no path of it passes."""
+    calls, trains, dues = network.calls.astype(np.int64), network.trains, network.dues
+    owners, is_optional = calls[:, TRAIN], calls[:, STOPPING] == MAY
+
+    def total(by_call: np.ndarray) -> Floats:
+        return np.bincount(owners, by_call, len(trains))
+
+    dwells = calls[:, MAX_DWELL] * (calls[:, STOPPING] != NEVER) - calls[:, MIN_DWELL] * (
+        calls[:, STOPPING] == MUST
+    )
+    extras = is_optional * (trains[owners, START_EXTRA] + trains[owners, STOP_EXTRA])
+    steps = total(dwells + extras + trains[owners, SLACK] * (calls[:, SECTION] >= 0))
+    origins = calls[trains[:, FIRST_CALL]]
+    delay = origins[:, LATEST_DEPARTURE] - origins[:, EARLIEST_DEPARTURE]
+    late = np.maximum(calls[:, [LATEST_ARRIVAL, LATEST_DEPARTURE]] - dues[:, [DUE_ARRIVAL, DUE_DEPARTURE]], 0)
+    amounts = np.column_stack((steps, delay, total(is_optional)))
+    return (network.rates * amounts).sum(axis=1) + total(dues[:, LATE_RATE] * late.sum(axis=1))
+
+
+def _usual_stop_cost(network: SpaceTime) -> float:
+    calls = network.calls[network.calls[:, STOPPING] == MAY]
+    if not len(calls):
+        return 0.0
+    trains, rates = network.trains[calls[:, TRAIN]], network.rates[calls[:, TRAIN]]
+    steps = calls[:, MIN_DWELL] + trains[:, START_EXTRA] + trains[:, STOP_EXTRA]
+    return float((rates[:, TRAVEL] * steps + rates[:, STOP]).mean())

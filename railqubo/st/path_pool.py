@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
-from railqubo.jit.lists import grouped
+from railqubo.jit.lists import grouped, ranges
 from railqubo.packing.ising_machine import Machine, Sampler
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
@@ -24,8 +24,21 @@ from railqubo.search.search import Search
 from railqubo.solution import RawSample
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.insertion import mark_conflicts
-from railqubo.st.kernels.occupancy import DESTINATION, LEAVES, MAY, MUST, ORIGIN, STANDS
 from railqubo.st.scheduler import Timetable, costs_of
+from railqubo.st.space_time import (
+    END_CALL,
+    FIRST_CALL,
+    IS_SINGLE,
+    LEAVES,
+    LINK_TRAIN,
+    MAY,
+    MUST,
+    SECTION,
+    STANDS,
+    STATION,
+    STOPPING,
+    TRAIN,
+)
 
 _METHOD = "a simulated coherent Ising machine choosing among generated paths, after a greedy start"
 # More trains, orders and noise give the machine more to choose from, and fewer turns. Set by hand, for pools
@@ -40,6 +53,7 @@ class PathPool(NamedTuple):
     trains: Ints
     """The train of each variable."""
     paths: Indices
+    """A block for each variable, as long as the longest route."""
     packing: Packing
 
 
@@ -51,6 +65,7 @@ class PoolSearch:
             np.random.default_rng(search.seed),
         )
         self._limits, self._shortage = instance.worthwhile(), instance.shortage
+        self._model, self._required = instance.model, instance.model.required
 
     def run(self, start: Timetable, budget: Budget) -> StopReason:
         search, scheduler, improved_at = self._search, self._scheduler.adopt(start), 0
@@ -73,61 +88,86 @@ class PoolSearch:
         return "converged"
 
     def _try(self, lifted: Ints, trains: Ints, paths: Indices, origin: Origin) -> bool:
-        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether it is
-        better.
-        """
+        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether better."""
         scheduler = self._scheduler
         before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
         picked.placed[lifted] = False
-        picked.placed[trains], picked.paths[trains] = True, paths
-        scheduler.adopt(picked)
+        for train, path in zip(trains.tolist(), paths, strict=True):
+            rows = self._model.rows(train)
+            picked.placed[train], picked.paths[rows] = True, path[: rows.stop - rows.start]
+        scheduler.adopt(picked, self._awaiting(lifted))
         if origin.raw_sample and not scheduler.occupancy.placed[trains].all():
             origin = replace(origin, raw_sample=RawSample(energy=origin.raw_sample.energy, feasible=False))
-        scheduler.insert(lifted, self._limits, self._shortage)
+        scheduler.insert(lifted, self._limits, self._shortage, awaited=self._required)
         new = scheduler.rank()
         if new > old:
-            scheduler.adopt(before)
+            scheduler.adopt(before, self._required)
         elif new < old or np.isin(np.flatnonzero(scheduler.occupancy.placed), trains).all():
             # An equal timetable is the machine's only if it picked every path.
             self._search.update_incumbent(Incumbent(scheduler.timetable(), new, origin, picked))
         return new < old
 
+    def _awaiting(self, lifted: Ints) -> Flags:
+        awaited = self._required.copy()
+        awaited[lifted] = True
+        return awaited
+
     def _neighbours(self) -> Ints:
-        """A train, by preference one that is out, and those that run closest to it."""
+        """A train, by preference one that is out, and those that are linked to it or run closest."""
         instance, occupancy, random = self._instance, self._scheduler.occupancy, self._random
+        network, calls = instance.network, instance.network.calls
         out = np.flatnonzero(instance.possible & ~occupancy.placed)
         centre = random.choice(
             out if len(out) and random.random() < 0.3 else np.flatnonzero(instance.possible)
         )
         times = np.where(
-            occupancy.placed[:, None], occupancy.paths[:, LEAVES], instance.alone.paths[:, LEAVES]
+            self._model.of_calls(occupancy.placed),
+            occupancy.paths[:, LEAVES],
+            instance.alone.paths[:, LEAVES],
         )
-        wishes, sections = instance.network.trains, np.arange(times.shape[1])
-        on_way = (
-            (wishes[:, [ORIGIN]] <= sections)
-            & (sections < wishes[:, [DESTINATION]])
-            & instance.possible[:, None]
+        # Both directions of single track are one place. A last call, on section -1, is at none.
+        own, places = (
+            self._model.rows(centre),
+            calls[:, SECTION] | network.sections[calls[:, SECTION], IS_SINGLE],
         )
-        gaps = np.where(on_way & on_way[centre], abs(times - times[centre]), np.inf).min(axis=1)
+        passing = np.full(len(network.sections) + 1, np.nan)
+        passing[places[own][:-1]] = times[own][:-1]
+        apart = abs(times - passing[places])
+        if network.period:
+            apart = np.minimum(apart % network.period, -apart % network.period)
+        gaps = np.minimum.reduceat(np.nan_to_num(apart, nan=np.inf), network.trains[:, FIRST_CALL])
+        pairs = network.links[:, LINK_TRAIN : LINK_TRAIN + 2]
+        partners = pairs[(pairs == centre).any(axis=1) & (pairs >= 0).all(axis=1)]
+        gaps[partners], gaps[~instance.possible] = 0, np.inf
         nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
         return nearest[np.isfinite(gaps[nearest])]
 
     def _duties(self, lifted: Ints, before: Timetable) -> Flags:
-        """Which lifted train makes each stop that a station needs: mostly the one that made it before."""
+        """At which calls the lifted trains make the stops that stations need: mostly those of before."""
         network, random = self._instance.network, self._random
-        rules = network.stopping[lifted]
-        short = network.needed - self._scheduler.occupancy.served - (rules == MUST).sum(axis=0)
-        habit = before.paths[lifted, STANDS] * before.placed[lifted, None] * (random.random(len(short)) > 0.1)
-        keenness = np.where(rules == MAY, habit + random.random(rules.shape), -1)
-        duties = np.zeros(network.stopping.shape, np.bool_)
-        duties[lifted] = (rules == MAY) & ((-keenness).argsort(axis=0).argsort(axis=0) < short)
+        firsts, ends = network.trains[lifted][:, [FIRST_CALL, END_CALL]].T
+        calls = ranges(firsts, ends - firsts)
+        stations, rules = network.calls[calls][:, [STATION, STOPPING]].T
+        short = (
+            network.needed
+            - self._scheduler.occupancy.served
+            - np.bincount(stations[rules == MUST], minlength=len(network.needed))
+        )
+        duties = np.zeros(len(network.calls), np.bool_)
+        for station in np.flatnonzero(short > 0):
+            able = calls[(stations == station) & (rules == MAY)]
+            habit = (
+                before.paths[able, STANDS]
+                * before.placed[network.calls[able, TRAIN]]
+                * (random.random() > 0.1)
+            )
+            duties[able[np.argsort(-habit - random.random(len(able)))[: short[station]]]] = True
         return duties
 
     def _gains(self, cheapest: Floats) -> Floats:
         """What running each train saves. A required one outweighs all optional ones together."""
-        model = self._instance.model
-        gains = np.where(model.required, 0, np.maximum(model.drop_costs - cheapest, 0))
-        return np.where(model.required, 1.25 * gains.sum() + self._instance.unit, gains)
+        gains = np.where(self._required, 0, np.maximum(self._model.drop_costs - cheapest, 0))
+        return np.where(self._required, 1.25 * gains.sum() + self._instance.unit, gains)
 
     def generate(self) -> PathPool:
         scheduler, before, lifted = self._scheduler, self._scheduler.timetable(), self._neighbours()
@@ -136,7 +176,7 @@ class PoolSearch:
         trains, paths = self._route_in_random_orders(lifted, before, duties)
         conflicts = np.zeros((len(trains), len(trains)), np.bool_)
         mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
-        scheduler.adopt(before)
+        scheduler.adopt(before, self._required)
         weights = self._weights(trains, paths, duties, is_train_out=not before.placed[lifted].all())
         graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
         no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
@@ -145,22 +185,31 @@ class PoolSearch:
     def _route_in_random_orders(self, lifted: Ints, before: Timetable, duties: Flags) -> tuple[Ints, Indices]:
         """The distinct paths that the lifted trains had or find, each with its train."""
         scheduler, occupancy, random = self._scheduler, self._scheduler.occupancy, self._random
-        found = {(train, before.paths[train].tobytes()) for train in lifted[before.placed[lifted]].tolist()}
+        rows, awaited = {train: self._model.rows(train) for train in lifted.tolist()}, self._awaiting(lifted)
+        found = {(train, before.paths[rows[train]].tobytes()) for train in rows if before.placed[train]}
         for _ in range(_ORDERS):
             noise = _NOISE * self._instance.unit * random.random() ** 3
-            scheduler.insert(random.permutation(lifted), self._limits, self._shortage, duties, noise)
-            placed = lifted[occupancy.placed[lifted]].tolist()
-            found |= {(train, occupancy.paths[train].tobytes()) for train in placed}
+            scheduler.insert(random.permutation(lifted), self._limits, self._shortage, duties, noise, awaited)
+            found |= {
+                (train, occupancy.paths[rows[train]].tobytes()) for train in rows if occupancy.placed[train]
+            }
             scheduler.lift(lifted)
-        ordered = sorted(found)
-        paths = np.frombuffer(bytearray().join(path for _, path in ordered), np.int32)
-        return np.array([train for train, _ in ordered], np.int64), paths.reshape(-1, *before.paths.shape[1:])
+        ordered, block = sorted(found), scheduler.router.path
+        paths = np.frombuffer(
+            bytearray().join(path.ljust(block.nbytes, b"\0") for _, path in ordered), np.int32
+        )
+        return np.array([train for train, _ in ordered], np.int64), paths.reshape(-1, *block.shape)
 
     def _weights(self, trains: Ints, paths: Indices, duties: Flags, is_train_out: bool) -> Floats:
         """What picking each path is worth."""
-        instance = self._instance
-        missed_stops = (duties[trains] > paths[:, STANDS]).sum(axis=1)
-        costs = costs_of(instance.model, trains, paths) + self._shortage * missed_stops
+        instance, length = self._instance, paths.shape[1]
+        firsts, ends = instance.network.trains[trains][:, [FIRST_CALL, END_CALL]].T
+        calls = firsts[:, None] + np.arange(length)
+        missed_stops = ((calls < ends[:, None]) * duties.take(calls, mode="clip") > paths[:, :, STANDS]).sum(
+            axis=1
+        )
+        costs = costs_of(self._model, trains, paths.reshape(-1, 3), length * np.arange(len(trains)))
+        costs += self._shortage * missed_stops
         cheapest = np.full(len(instance.possible), np.inf)
         np.minimum.at(cheapest, trains, costs)
         # A weight near the true cost of dropping a train would drown the differences between its paths.

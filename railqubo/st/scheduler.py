@@ -1,40 +1,59 @@
 """A timetable laid into the space-time network, where trains are lifted and routed."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from railqubo.infrastructure.tables import headway_table, run_table, sharing_table, window_table
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.rng import new_rng
 from railqubo.search.incumbent import Rank
 from railqubo.st.compiler import StModel
-from railqubo.st.kernels.cost_rows import new_router
-from railqubo.st.kernels.insertion import insert_each, lift_each, route_each
-from railqubo.st.kernels.occupancy import DESTINATION, EARLIEST, LATEST, MAY, ORIGIN, STANDS, Occupancy, adopt
+from railqubo.st.kernels.closures import close_sections
+from railqubo.st.kernels.insertion import adopt, insert_each, lift_each, route_each, settle
+from railqubo.st.kernels.occupancy import Occupancy, write_excesses
+from railqubo.st.kernels.router import new_router
+from railqubo.st.space_time import (
+    BASE,
+    CAPACITY,
+    CLEAR,
+    CLOSED,
+    END_ROW,
+    FIRST_CALL,
+    FIRST_ROW,
+    HEADWAYS,
+    HIGH,
+    LOW,
+    OFFSET_S,
+    SpaceTime,
+)
+
+# A free path is first looked for within this many units of cost. Most are, and it keeps the rows short.
+_FIRST_LIMIT = 12
 
 
 class Timetable(NamedTuple):
     paths: Indices
+    """A row for each call of each train."""
     placed: Flags
 
 
 class Scheduler:
-    def __init__(self, model: StModel, closed: tuple[Singles, Singles], seed: int = 0) -> None:
-        self.model, self.network = model, model.network
+    def __init__(self, model: StModel, cells: Singles, unit: float, seed: int = 0) -> None:
+        """It takes `cells` for its own."""
+        self.model, self.network, self._guess = model, model.network, _FIRST_LIMIT * unit
         network, trains = model.network, len(model.required)
         self.occupancy = Occupancy(
-            blocked=closed[0].copy(),
-            crowding=closed[1].copy(),
-            runner=np.full((len(network.run), network.horizon), -1, np.int32),
-            paths=np.zeros((trains, 3, len(network.dwell)), np.int32),
+            cells=cells,
+            paths=np.zeros((len(network.calls), 3), np.int32),
             placed=np.zeros(trains, np.bool_),
             excess=np.zeros(trains),
-            served=np.zeros(len(network.dwell), np.int64),
+            served=np.zeros(len(network.needed), np.int64),
+            turn_stays=np.full((len(network.links), 3), -1, np.int64),
         )
-        self.router = new_router(network, model.widest, model.layers, new_rng(seed))
-        self.everyone = np.arange(trains)
-        self.rates = np.array([network.travel_cost, network.delay_cost, network.stop_cost])
-        self._no_duties = np.zeros(network.stopping.shape, np.bool_)
+        self.router = new_router(network, model.widest, model.layers, model.router_cells, new_rng(seed))
+        self.everyone, self.nobody = np.arange(trains), np.zeros(trains, np.bool_)
 
     def seed(self, *seeds: int) -> None:
         self.router.rng[:] = new_rng(*seeds)
@@ -42,40 +61,61 @@ class Scheduler:
     def timetable(self) -> Timetable:
         return Timetable(self.occupancy.paths.copy(), self.occupancy.placed.copy())
 
-    def adopt(self, timetable: Timetable, order: Ints | None = None) -> "Scheduler":
-        """Hold this timetable. Of trains that conflict, the first in `order` is kept."""
-        adopt(self.network, self.occupancy, *timetable, self.everyone if order is None else order)
+    def adopt(self, timetable: Timetable, awaited: Flags | None = None) -> "Scheduler":
+        """Hold this timetable. Of trains that conflict, the first is kept.
+
+        A train goes if the `from` of its turn is out, unless that one is `awaited`.
+        """
+        adopt(self.network, self.occupancy, *timetable, self.everyone)
+        return self.settle(awaited)
+
+    def settle(self, awaited: Flags | None = None) -> "Scheduler":
+        settle(self.network, self.occupancy, self.nobody if awaited is None else awaited)
         return self
 
     def lift(self, trains: Ints) -> None:
         lift_each(self.network, self.occupancy, trains)
 
     def insert(
-        self, trains: Ints, limits: Floats, shortage: float, duties: Flags | None = None, noise: float = 0.0
+        self,
+        trains: Ints,
+        limits: Floats,
+        shortage: float,
+        duties: Flags | None = None,
+        noise: float = 0.0,
+        awaited: Flags | None = None,
     ) -> None:
         """Place each train that is out on its cheapest free path, if that is within its limit.
 
         It pays `shortage` for passing where it has a duty to stop or, without duties, where a station lacks
-        stops.
+        stops. Afterwards the turns are settled, as in `adopt`.
         """
         network = self.network if duties is None else self.network._replace(needed=0 * self.network.needed)
-        duties = self._no_duties if duties is None else duties
-        insert_each(network, self.occupancy, self.router, trains, self.rates, duties, shortage, limits, noise)
+        duties = np.zeros(len(network.calls), np.bool_) if duties is None else duties
+        coming = self.nobody.copy() if awaited is None else awaited.copy()
+        coming[trains] = True
+        insert_each(
+            network, self.occupancy, self.router, trains, duties, shortage, self._guess, limits, noise, coming
+        )
+        self.settle(awaited)
 
     def route(
-        self,
-        trains: Ints,
-        limits: Floats,
-        conflict: float,
-        rates: Floats | None = None,
-        passing: Floats | None = None,
+        self, trains: Ints, limits: Floats, conflict: float = math.inf, passing: Floats | None = None
     ) -> tuple[Floats, Indices]:
-        """Costs and paths, by train, of routing each of `trains` alone. The others' costs are infinite."""
+        """Costs by train, and paths, of routing each of `trains` alone. The others' costs are infinite."""
         costs, paths = np.full(len(self.everyone), np.inf), np.zeros_like(self.occupancy.paths)
-        passing = np.zeros(len(self.network.dwell)) if passing is None else passing
-        rates = self.rates if rates is None else rates
+        passing = np.zeros(len(self.network.needed)) if passing is None else passing
         route_each(
-            self.network, self.occupancy, self.router, trains, rates, passing, conflict, limits, costs, paths
+            self.network,
+            self.occupancy,
+            self.router,
+            trains,
+            passing,
+            conflict,
+            self._guess,
+            limits,
+            costs,
+            paths,
         )
         return costs, paths
 
@@ -83,38 +123,62 @@ class Scheduler:
         return rank_of(self.model, Timetable(self.occupancy.paths, self.occupancy.placed))
 
 
-def costs_of(model: StModel, trains: Ints, paths: Indices) -> Floats:
-    """The objective's share of each of some paths, one for each entry of `trains`."""
-    problem, network, rows = model.problem, model.network, np.arange(len(trains))
-    origins, destinations = network.trains[trains, ORIGIN], network.trains[trains, DESTINATION]
-    delays = paths[rows, 0, origins] - network.trains[trains, EARLIEST]
-    lateness = paths[rows, 0, destinations] - model.earliest[trains, destinations]
-    stops = (paths[:, STANDS] * (network.stopping[trains] == MAY)).sum(axis=1)
-    excess = (
-        network.travel_cost * (lateness - delays)
-        + network.delay_cost * delays
-        + problem.weights.travel * stops
+def open_cells(model: StModel) -> Singles:
+    """The cells of a railway with no train on it, no closure and no limit on tracks.
+
+    They are all zero, and the system gives them memory only where trains come.
+    """
+    return np.zeros(model.cells, np.float32)
+
+
+def closed_cells(model: StModel, fixed_train: float = CLOSED) -> Singles:
+    """The cells without planned trains. A fixed train adds `fixed_train` where it is in the way."""
+    network, railway, cells = model.network, model.railway, open_cells(model)
+    sections_s = network.sections.copy()
+    sections_s[:, CLEAR], sections_s[:, HEADWAYS:] = (
+        sharing_table(railway)[:, -1],
+        headway_table(railway).reshape(-1, 8),
     )
+    runs = run_table(list(model.fixed.values()), railway)
+    close_sections(network, cells, sections_s, runs, window_table(railway), fixed_train)
+    for number, group in enumerate(network.groups):
+        rows, stays = network.track_rows[group[FIRST_ROW] : group[END_ROW]], model.fixed_stays
+        for row, end_s in zip(rows, [*rows[1:, OFFSET_S], network.step_s], strict=False):
+            over = _most_standing(network, stays[stays[:, 0] == number, 1:], row, end_s) + 1 - group[CAPACITY]
+            full = fixed_train if group[CAPACITY] else CLOSED
+            cells[row[BASE] + row[LOW] : row[BASE] + row[HIGH]] = np.where(over > 0, full, over)
+    return cells
+
+
+def _most_standing(network: SpaceTime, stays: Ints, row: Ints, end_s: int) -> Ints:
+    """For each time of the row, the most stays under way at once from its offset into the step up to `end_s`."""
+    step, period_s = network.step_s, network.period * network.step_s
+    if not len(stays):
+        return np.zeros(row[HIGH] - row[LOW], np.int64)
+    if period_s:
+        stays = stays - stays[:, :1] // period_s * period_s
+        copies = np.arange(-(stays.max() // period_s), row[HIGH] // network.period + 1) * period_s
+        stays = (stays + copies[:, None, None]).reshape(-1, 2)
+    arrivals = stays[:, 0][(row[OFFSET_S] <= stays[:, 0] % step) & (stays[:, 0] % step < end_s)]
+    moments = np.concatenate((step * np.arange(row[LOW], row[HIGH]) + row[OFFSET_S], arrivals))
+    moments = moments[(moments >= step * row[LOW]) & (moments < step * row[HIGH])]
+    arrived, left = (np.searchsorted(np.sort(times), moments, "right") for times in stays.T)
+    most = np.zeros(row[HIGH] - row[LOW], np.int64)
+    np.maximum.at(most, moments // step - row[LOW], arrived - left)
+    return most
+
+
+def costs_of(model: StModel, trains: Ints, paths: Indices, firsts: Ints | None = None) -> Floats:
+    """The objective's share of each of some trains. Their paths are at their own rows, or begin at `firsts`."""
+    excess = np.zeros(len(trains))
+    firsts = model.network.trains[trains, FIRST_CALL] if firsts is None else firsts
+    write_excesses(model.network, trains, firsts, paths, excess)
     return model.base_costs[trains] + excess
 
 
 def rank_of(model: StModel, timetable: Timetable) -> Rank:
-    running = np.flatnonzero(timetable.placed)
-    paths = timetable.paths[running]
-    served = (paths[:, STANDS] * (model.network.stopping[running] > 0)).sum(axis=0)
-    faults = (
-        np.count_nonzero(model.required & ~timetable.placed)
-        + np.maximum(model.network.needed - served, 0).sum()
-    )
-    return Rank(
-        int(faults), float(costs_of(model, running, paths).sum() + model.drop_costs[~timetable.placed].sum())
-    )
-
-
-def dearest_excess(model: StModel) -> Floats:
-    """For each train, a cost above its base that no path of it passes."""
-    network, rows = model.network, np.arange(len(model.required))
-    lateness = (model.latest - model.earliest)[rows, network.trains[:, DESTINATION]]
-    delay = np.maximum(network.trains[:, LATEST] - network.trains[:, EARLIEST], 0)
-    stops = (network.stopping == MAY).sum(axis=1)
-    return network.travel_cost * (lateness - delay) + network.delay_cost * delay + network.stop_cost * stops
+    faults, needed = np.count_nonzero(model.required & ~timetable.placed), model.network.needed
+    if needed.any():
+        faults += np.maximum(needed - model.served(*timetable), 0).sum()
+    running = costs_of(model, np.flatnonzero(timetable.placed), timetable.paths)
+    return Rank(int(faults), float(running.sum() + model.drop_costs[~timetable.placed].sum()))

@@ -8,7 +8,6 @@ import numpy as np
 
 from railqubo.checker.impossible import impossible_requests
 from railqubo.problem import StProblem
-from railqubo.problem.lines import TimetabledTrain
 from railqubo.qubo.encoding import sample
 from railqubo.report import Notice, Violation
 from railqubo.search.annealer import Annealer
@@ -19,13 +18,12 @@ from railqubo.st.annealer import chain_setup
 from railqubo.st.bound import Relaxation
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
-from railqubo.st.milp import formulate, solve_exactly
+from railqubo.st.milp.solver import formulate, solve_exactly
 from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PoolSearch
 from railqubo.st.presenter import StPresenter
 from railqubo.st.qubo.encoding import ArcEncoding
 from railqubo.st.scheduler import Timetable
-from railqubo.st.warm_start import warm_timetable
 
 # With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
 # one.
@@ -37,9 +35,9 @@ _BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
 _PARTIAL_S = 0.5
 # Polish routes each train again, and routing over this many times takes as long as writing a call.
-_WRITING_S_PER_CALL, _TIMES_PER_CALL = 3e-5, 5_000
+_WRITING_S_PER_CALL, _TIMES_PER_CALL, _WIDEST_POLISHED = 3e-5, 5_000, 10_000
 # Each thread has its own copy of the tables, which a fine time step makes large.
-_ALL_TABLES_BYTES, _WRITING_S_PER_TABLE_BYTE = 2**27, 4e-9
+_ALL_TABLES_CELLS = 2**25
 
 
 def prepare(search: Search, problem: StProblem) -> Instance:
@@ -47,11 +45,10 @@ def prepare(search: Search, problem: StProblem) -> Instance:
     with search.phase("compile"):
         instance, impossible = Instance(compile_st(problem, search.limits)), impossible_requests(problem)
         search.present = StPresenter(instance, impossible)
-    calls = np.diff(instance.network.trains[:, :2]).sum() + sum(map(len, instance.model.fixed.values())) / 3
-    search.reserve(_WRITING_S_PER_CALL * float(calls) * (1 + instance.model.widest / _TIMES_PER_CALL))
-    table_bytes = sum(table.nbytes for table in instance.closed)
-    search.reserve(_WRITING_S_PER_TABLE_BYTE * table_bytes)
-    search.threads = min(search.threads, max(2, _ALL_TABLES_BYTES // table_bytes))
+    model = instance.model
+    calls = len(model.network.calls) + sum(map(len, model.fixed.values())) / 3
+    search.reserve(_WRITING_S_PER_CALL * calls * (1 + min(model.widest, _WIDEST_POLISHED) / _TIMES_PER_CALL))
+    search.threads = min(search.threads, max(2, _ALL_TABLES_CELLS // model.cells))
     _report_impossible(search, instance, impossible)
     search.prove(instance.lone_bound(), "each train's best path if it ran alone")
     return instance
@@ -59,9 +56,8 @@ def prepare(search: Search, problem: StProblem) -> Instance:
 
 def solve_st(search: Search, problem: StProblem) -> StopReason:
     instance, options = prepare(search, problem), search.options
-    given = problem.warm_start.trains if problem.warm_start else None
     if search.bound == math.inf:
-        begin(search, instance, given)
+        begin(search, instance)
         with search.phase("solve"):
             if options.name in ("auto", "sa"):
                 Annealer(search, chain_setup(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
@@ -69,11 +65,11 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     if options.formulation == "qubo" and options.name != "milp":
         with search.phase("solve"):
             arcs = ArcEncoding(instance, options.penalty, search.limits, search.budget)
-            bits = arcs.bits(begin(search, instance, given)) if given else None
+            bits = arcs.bits(begin(search, instance)) if instance.warm else None
             return sample(
                 search, arcs.encoding, "cim" if options.name == "cim" else "sa", search.budget, bits
             )
-    start = begin(search, instance, given)
+    start = begin(search, instance)
     if not instance.possible.any():
         search.prove(math.inf if instance.network.needed.any() else instance.lone_bound(), "no train can run")
         return "proof"
@@ -88,7 +84,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
                 setup,
                 new_parallel_chain=lambda: ParallelPathChain(instance, search.seed, pool, parallel_threads),
             )
-        annealer = Annealer(search, setup, start if given else None)
+        annealer = Annealer(search, setup, start if instance.warm else None)
         if options.name == "sa":
             with search.phase("solve"):
                 return annealer.run(search.budget)
@@ -119,24 +115,22 @@ def _report_impossible(search: Search, instance: Instance, impossible: list[Viol
             )
 
 
-def begin(search: Search, instance: Instance, given: list[TimetabledTrain] | None) -> Timetable:
+def begin(search: Search, instance: Instance) -> Timetable:
     """A first timetable: the given trains that still fit, and the others one by one on their cheapest free
     paths.
     """
     scheduler, kept = instance.new_scheduler(), None
-    if given:
-        kept = scheduler.adopt(warm_timetable(instance, given)).timetable()
+    if instance.warm:
+        kept = scheduler.adopt(instance.warm, instance.possible).timetable()
         if not kept.placed.any():
             message = "No train of the warm start fits this problem as it is given, so all are planned anew."
             search.warnings.append(Notice(code="warm_start_unused", message=message, pointer="/warm_start"))
-    scheduler.insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+    scheduler.insert(instance.by_departure, instance.worthwhile(), instance.shortage)
     method = (
-        "the warm start, completed by greedy routing" if given else "greedy routing, one train after another"
+        "the warm start, completed by greedy routing" if kept else "greedy routing, one train after another"
     )
     search.update_incumbent(
-        Incumbent(
-            scheduler.timetable(), scheduler.rank(), Origin("none", method), kept, 0 if given else 2**61
-        )
+        Incumbent(scheduler.timetable(), scheduler.rank(), Origin("none", method), kept, 0 if kept else 2**61)
     )
     return scheduler.timetable()
 

@@ -10,13 +10,14 @@ from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
 from railqubo.st.qubo.variables import ArcModel
+from railqubo.st.scheduler import closed_cells
 from tests.random_problems import every_line, random_st
 from tests.sketches import corridor, line, st, train, with_options
 
 
 def arcs_of(problem):
     model = compile_st(problem, Limits())
-    return model, ArcModel(model, model.closed_cells(), Limits(), Budget())
+    return model, ArcModel(model, closed_cells(model), Limits(), Budget())
 
 
 def breaks(problem, way):
@@ -33,7 +34,7 @@ def test_the_arcs_kept_are_those_on_some_path(seed):
     for way in every_line(problem, problem.trains[0]):
         if not breaks(problem, way):
             path = model.path(0, timed_calls(way, Railway(problem.corridor)))
-            bits = arcs.bits(path[None], np.array([True]))
+            bits = arcs.bits(path, np.array([True]))
             assert np.array_equal(arcs.path(0, bits), path)
             used |= bits
     assert used[: arcs.size - len(arcs.droppable)].all()

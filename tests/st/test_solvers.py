@@ -96,10 +96,10 @@ def test_a_train_that_costs_more_than_dropping_it_says_so():
 
 
 def polished(problem, *lines):
-    problem = with_options(problem, warm_start={"trains": list(lines)})
     search = Search(problem, Limits(), Observer())
     scheduler = (instance := strategy.prepare(search, problem)).new_scheduler()
-    scheduler.adopt(warm_timetable(instance, problem.warm_start.trains))
+    given = with_options(problem, warm_start={"trains": list(lines)}).warm_start.trains
+    scheduler.adopt(warm_timetable(instance.model, given, instance.alone.paths))
     assert scheduler.occupancy.placed.all()
     search.update_incumbent(Incumbent(scheduler.timetable(), scheduler.rank(), Origin("none", "given")))
     return search.finish("runs")
@@ -146,7 +146,7 @@ def test_the_relaxation_tightens_the_bound_and_never_passes_the_optimum():
         instance = strategy.prepare(search, problem)
         if optimum is not None:
             alone = search.bound
-            strategy.begin(search, instance, None)
+            strategy.begin(search, instance)
             Relaxation(instance).tighten(search, Budget(5))
             assert search.bound <= optimum + 1e-9, seed
             tightened += search.bound > alone

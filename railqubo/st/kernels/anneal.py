@@ -1,180 +1,210 @@
-"""Simulated annealing over whole paths.
+"""Simulated annealing over whole paths, each move an ejection chain.
 
-A move lifts one train and a few of its neighbours, routes it with conflicts at a random price, evicts the
+A move lifts one train and a few of its neighbours, routes it with conflicts at a random price, ejects the
 trains that it meets, and routes all these again. It is accepted or undone as a whole, by the Metropolis rule.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.jit.arrays import Flags, Floats, Indices, Ints
-from railqubo.jit.compiler import helper, lean_kernel, subroutine
+from railqubo.jit.arrays import Floats
+from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.rng import Rng, below, uniform
-from railqubo.st.kernels.cost_rows import PASSING, STOPPING, WAITING, Pricing, Router
+from railqubo.jit.vectors import WIDTH, highest_bit, lowest_bit
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.blockers import FREE, find_blocker, leaving_call, settle_train
+from railqubo.st.kernels.cells import departures_from
+from railqubo.st.kernels.chain_state import (
+    PENDING,
+    SINCE_REPRICING,
+    TOUCHED,
+    ChainState,
+    TrainCosts,
+    book,
+    keep_if_best,
+    lack,
+    reprice,
+)
 from railqubo.st.kernels.occupancy import (
-    ARRIVES,
-    DESTINATION,
-    LEAVES,
-    ORIGIN,
     Occupancy,
-    SpaceTime,
+    calls_of,
     copy_path,
-    find_blocker,
-    follows,
+    excess_of,
+    is_same_path,
+    lift,
     occupy,
+    path_of,
     place,
 )
+from railqubo.st.kernels.router import (
+    FIRST_DEPARTURE,
+    HALTING,
+    LAST_DEPARTURE,
+    PASSING,
+    WAITING,
+    WORK,
+    Pricing,
+    Router,
+    free_path_pricing,
+)
 from railqubo.st.kernels.shortest_path import route
+from railqubo.st.space_time import (
+    DELAY,
+    EARLIEST_DEPARTURE,
+    END_CALL,
+    END_LINK,
+    ENDLESS,
+    FIRST_CALL,
+    FIRST_LINK,
+    IS_SINGLE,
+    IS_TURN,
+    LATEST_DEPARTURE,
+    LEAST_S,
+    LEAVES,
+    LINK_TRAIN,
+    MOST_S,
+    REACH,
+    SECTION,
+    STATION,
+    STOP,
+    TRAIN,
+    TRAVEL,
+    TURN_IN,
+    TURN_OUT,
+    SpaceTime,
+)
 
-# These constants trade the reach of a move against its chance of being accepted. They were tuned together
-# on Beijing–Shanghai days of 30 to 320 trains.
-MOST_MOVED = 16
-# A move begins at a train that is out, if one of this many further draws finds one.
-_DRAWS_FOR_MISSING = 4
+MOST_MOVED = 24
+# Cells of the tuning array (temporary).
+(
+    _CHANCE_OF_NEIGHBOUR,
+    _CHANCE_FIRST_EJECTS,
+    _CHANCE_NEXT_EJECTS,
+    _EJECTING_TURNS,
+    _FIRST_CONFLICT_PRICE,
+    _NEXT_CONFLICT_PRICE,
+    _LOG_PRICE_SPREAD,
+    _MOST_CONFLICTS,
+    _PRICE_PER_ALLOWANCE,
+    _MOST_ADDED_PRICE,
+    _RETRY_ALLOWANCE,
+    _RETRY_TURNS,
+    _NOISE,
+    _WAITING_SPREAD,
+    _CHANCE_OF_DUTY,
+    _END_SHARE,
+    _MOST_NEIGHBOURS,
+    _CHANCE_OF_PARTNER,
+    _SPAN,
+    _CHANCE_OF_SPAN,
+    _DRAWS_FOR_MISSING,
+    _CHANCE_OF_JUMP,
+    _PRUNE,
+) = range(23)
 # Trains are drawn from this many that follow each other in the day.
 _WINDOW = 128
-_CHANCE_OF_NEIGHBOUR = 0.6
-# In an ejection chain a train pays for conflicts, and ejects whom it meets.
-# Prices are in `TrainCosts.unit`.
-_CHANCE_FIRST_EJECTS, _CHANCE_NEXT_EJECTS, _EJECTING_TURNS = 0.87, 0.4, 3
-_FIRST_CONFLICT_PRICE, _NEXT_CONFLICT_PRICE, _LOG_PRICE_SPREAD = 3.5, 9.0, 1.5
-_MOST_CONFLICTS = 8.0
-# The more a move stands to gain, the dearer a conflict is, up to a cap.
-_PRICE_PER_ALLOWANCE, _MOST_ADDED_PRICE = 0.15, 100.0
-# A train that finds no free path may still eject, early in a move that has this much to spend.
-_RETRY_ALLOWANCE, _RETRY_TURNS = 18.0, 2.5
-_NOISE, _WAITING_SPREAD = 5.2, 0.08
-# The chance that a train pays for passing a station that lacks stops, if a later one could stop there.
-_CHANCE_OF_DUTY = 0.6
-_PRICE_RISE, _PRICE_FALL = 1.1, 0.995
-# Cells of `ChainState.counts`.
-_TOUCHED, _PENDING, _CHANGED, _SINCE_REPRICING = range(4)
-# Cells of `ChainState.score`.
-COST, MISSING, BEST_COST, BEST_FAULTS = range(4)
-
-
-class TrainCosts(NamedTuple):
-    """All costs are excesses, as in `Occupancy.excess`."""
-
-    floor: Floats
-    """No path of the train, nor leaving it out, costs less."""
-    ceiling: Floats
-    """No path of the train costs more."""
-    dropping: Floats
-    """What leaving the train out truly costs."""
-    required: Flags
-    unit: float
-    """What a minute's lateness costs: the scale of prices and noise."""
-    pace: Ints
-    """When a train of average speed passes each station, from the first."""
-
-
-class ChainState(NamedTuple):
-    movable: Ints
-    """The trains that this chain may move, in the order of the day."""
-    bands: Ints
-    """[train, 2]: the times, taken back to the first station at average pace, within which its path must lie.
-    """
-    needed: Ints
-    absence: Floats
-    """What the chain pays for each train left out. It rises while a required train is."""
-    shortage: Floats
-    """What the chain pays for each stop that a station lacks. It rises while there is a lack."""
-    touched: Ints
-    """[slot, 2]: a train of this move, and whether it was placed."""
-    saved: Indices
-    pending: Ints
-    counts: Ints
-    score: Floats
-    booked: Floats
-    """[train, 2]: its share of the cost, and of the missing trains."""
-    changed: Ints
-    """The trains that differ from the best timetable, and a flag for each train."""
-    best_paths: Indices
-    best_placed: Flags
 
 
 @helper
-def _lack(occupancy: Occupancy, chain: ChainState) -> tuple[int, float]:
-    """The stops that stations lack, and what the chain pays for them."""
-    stops, cost = 0, 0.0
-    for station in range(len(chain.needed)):
-        short = max(chain.needed[station] - occupancy.served[station], 0)
-        stops, cost = stops + short, cost + short * chain.shortage[station]
-    return stops, cost
-
-
-@subroutine
-def _lift(
-    network: SpaceTime, occupancy: Occupancy, train_costs: TrainCosts, chain: ChainState, train: int
-) -> float:
-    """Take a train out, to be routed again. Returns the most that this could save, or -inf if it may not
-    move.
-    """
+def _slot_of(chain: ChainState, train: int) -> int:
+    """Its place among the trains of this move, or the next free place."""
     slot = 0
-    while slot < chain.counts[_TOUCHED] and chain.touched[slot, 0] != train:
+    while slot < chain.counts[TOUCHED] and chain.touched[slot, 0] != train:
         slot += 1
-    if slot == MOST_MOVED or chain.bands[train, 0] > chain.bands[train, 1]:
-        return -math.inf
-    if slot == chain.counts[_TOUCHED]:
-        chain.touched[slot, 0], chain.touched[slot, 1] = train, occupancy.placed[train]
-        copy_path(occupancy.paths[train], chain.saved[slot])
-        chain.counts[_TOUCHED] += 1
-    chain.pending[chain.counts[_PENDING]] = train
-    chain.counts[_PENDING] += 1
-    if not occupancy.placed[train]:
-        return chain.absence[train] - train_costs.floor[train]
-    occupy(network, occupancy, train, -1)
-    return occupancy.excess[train] - train_costs.floor[train]
+    return slot
 
 
 @helper
-def _neighbour(network: SpaceTime, occupancy: Occupancy, router: Router, train: int) -> int:
-    """The next train before or after this one's last path, on a random section; or -1."""
-    origin = network.trains[train, ORIGIN]
-    section = origin + below(router.rng, network.trains[train, DESTINATION] - origin)
-    time, direction = np.int64(occupancy.paths[train, LEAVES, section]), 2 * below(router.rng, 2) - 1
-    for _ in range(3 * network.reach[section]):
-        if 0 <= time < network.horizon and occupancy.runner[section, time] >= 0:
-            return occupancy.runner[section, time]
-        time += direction
+def _is_pending(chain: ChainState, train: int) -> bool:
+    found = False
+    for slot in range(chain.counts[PENDING]):
+        found |= chain.pending[slot] == train
+    return found
+
+
+@outlined
+def _queue(
+    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
+) -> float:
+    """Lift a train, to be routed again. Returns the most that this could save, or -inf if it may not move."""
+    slot = _slot_of(chain, train)
+    if slot == MOST_MOVED or not chain.may_move[train]:
+        return -math.inf
+    if slot == chain.counts[TOUCHED]:
+        chain.touched[slot, 0], chain.touched[slot, 1] = train, occupancy.placed[train]
+        copy_path(network, train, path_of(network, occupancy.paths, train), chain.saved[slot])
+        chain.counts[TOUCHED] += 1
+    chain.pending[chain.counts[PENDING]] = train
+    chain.counts[PENDING] += 1
+    cost = occupancy.excess[train] if occupancy.placed[train] else chain.absence[train]
+    lift(network, occupancy, train)
+    return cost - costs.floor[train]
+
+
+@helper
+def _neighbour(network: SpaceTime, occupancy: Occupancy, rng: Rng, train: int, tune: Floats) -> int:
+    """A linked train, or the next one before or after this one's last path on a random section; or -1."""
+    wish = network.trains[train]
+    if wish[END_LINK] > wish[FIRST_LINK] and uniform(rng) < tune[_CHANCE_OF_PARTNER]:
+        entry = network.train_links[wish[FIRST_LINK] + below(rng, wish[END_LINK] - wish[FIRST_LINK])]
+        partner = network.links[entry[0], LINK_TRAIN + 1 - entry[1]]
+        return partner if partner >= 0 and occupancy.placed[partner] else -1
+    call = wish[FIRST_CALL] + below(rng, wish[END_CALL] - wish[FIRST_CALL] - 1)
+    way, leaves, is_later = network.calls[call, SECTION], occupancy.paths[call, LEAVES], below(rng, 2)
+    reach = 3 * network.sections[way, REACH]
+    section = network.sections[way ^ below(rng, 2) if network.sections[way, IS_SINGLE] else way]
+    for distance in range(0, reach, WIDTH):
+        first = leaves + distance if is_later else leaves - distance - WIDTH + 1
+        times = departures_from(network, occupancy.cells, section, first, leaves + reach)
+        if times:
+            time = first + (lowest_bit(times) if is_later else highest_bit(times))
+            return network.calls[leaving_call(network, occupancy, section, time), TRAIN]
     return -1
 
 
 @helper
 def _set_noisy_prices(
-    network: SpaceTime, occupancy: Occupancy, router: Router, chain: ChainState, train: int, duty: float
+    network: SpaceTime, occupancy: Occupancy, router: Router, chain: ChainState, train: int, tune: Floats
 ) -> None:
-    """Waiting costs a little more at some stations than at others, which settles ties in a new way each
-    time.
-    """
-    origin = network.trains[train, ORIGIN]
-    for station in range(origin, network.trains[train, DESTINATION]):
-        price = network.delay_cost if station == origin else network.travel_cost
-        router.prices[WAITING, station] = price * (1 + _WAITING_SPREAD * (uniform(router.rng) - 0.5))
-        router.prices[STOPPING, station] = network.stop_cost
-        is_due = occupancy.served[station] < chain.needed[station] and uniform(router.rng) < duty
-        router.prices[PASSING, station] = chain.shortage[station] if is_due else 0.0
+    """Waiting costs a little more at some stations than at others, which settles ties anew each time."""
+    calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
+    duty = 1.0 if chain.counts[PENDING] == 0 else tune[_CHANCE_OF_DUTY]
+    for index in range(len(calls) - 1):
+        station = calls[index, STATION]
+        router.prices[WAITING, index] = rates[TRAVEL if index else DELAY] * (
+            1 + tune[_WAITING_SPREAD] * (uniform(rng) - 0.5)
+        )
+        router.prices[HALTING, index] = rates[STOP]
+        is_due = occupancy.served[station] < chain.needed[station] and uniform(rng) < duty
+        router.prices[PASSING, index] = chain.shortage[station] if is_due else 0.0
 
 
 @helper
-def _keeps_band(
-    network: SpaceTime, train_costs: TrainCosts, chain: ChainState, train: int, path: Indices
-) -> bool:
-    inside = True
-    for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
-        inside &= chain.bands[train, 0] <= path[ARRIVES, station] - train_costs.pace[station]
-        inside &= path[LEAVES, station] - train_costs.pace[station] <= chain.bands[train, 1]
-    return inside
+def _set_departures(
+    network: SpaceTime, occupancy: Occupancy, router: Router, train: int, is_first: bool, tune: Floats
+) -> None:
+    """Where delay is free and the window is long, look mostly at a part of it."""
+    call = network.trains[train, FIRST_CALL]
+    first, last = network.calls[call, EARLIEST_DEPARTURE], network.calls[call, LATEST_DEPARTURE]
+    span = int(tune[_SPAN] * network.sections[network.calls[call, SECTION], REACH])
+    router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, ENDLESS
+    if (
+        network.rates[train, DELAY] == 0
+        and last - first > 2 * span
+        and uniform(router.rng) < tune[_CHANCE_OF_SPAN]
+    ):
+        centre = np.int64(occupancy.paths[call, LEAVES])
+        if is_first and uniform(router.rng) < tune[_CHANCE_OF_JUMP]:
+            centre = first + below(router.rng, last - first)
+        router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = centre - span // 2, centre + span // 2
 
 
 @helper
-def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int) -> float:
-    price = unit * (_FIRST_CONFLICT_PRICE if turn == 0 else _NEXT_CONFLICT_PRICE)
-    price += min(_PRICE_PER_ALLOWANCE * max(allowance, 0.0), _MOST_ADDED_PRICE * unit)
-    return price * math.exp(_LOG_PRICE_SPREAD * (uniform(rng) - 0.5))
+def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int, tune: Floats) -> float:
+    price = unit * (tune[_FIRST_CONFLICT_PRICE] if turn == 0 else tune[_NEXT_CONFLICT_PRICE])
+    price += min(tune[_PRICE_PER_ALLOWANCE] * max(allowance, 0.0), tune[_MOST_ADDED_PRICE] * unit)
+    return price * math.exp(tune[_LOG_PRICE_SPREAD] * (uniform(rng) - 0.5))
 
 
 @helper
@@ -182,153 +212,175 @@ def _find_path(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
-    chain: ChainState,
     unit: float,
     train: int,
     worth: float,
     allowance: float,
     turn: int,
+    tune: Floats,
 ) -> bool:
     """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
     rng = router.rng
     ejects = uniform(rng) < (
-        _CHANCE_FIRST_EJECTS if turn == 0 else _CHANCE_NEXT_EJECTS * (turn < _EJECTING_TURNS)
+        tune[_CHANCE_FIRST_EJECTS]
+        if turn == 0
+        else tune[_CHANCE_NEXT_EJECTS] * (turn < tune[_EJECTING_TURNS])
     )
-    noise = unit * _NOISE * uniform(rng) ** 3 if turn == 0 else 0.0
-    duty = 1.0 if chain.counts[_PENDING] == 0 else _CHANCE_OF_DUTY
-    _set_noisy_prices(network, occupancy, router, chain, train, duty)
-    limit = worth * (1 + _WAITING_SPREAD / 2) + 2 * noise + 1e-3 * unit
+    noise = unit * tune[_NOISE] * uniform(rng) ** 3 if turn == 0 else 0.0
+    limit = worth * (1 + tune[_WAITING_SPREAD] / 2) + 2 * noise + 1e-3 * unit
     if not ejects:
-        free = Pricing(limit + 1 + 64 * noise, limit, network.travel_cost, noise)
-        if route(network, occupancy, router, free, train) < math.inf:
+        if route(network, occupancy, router, free_path_pricing(limit, noise), train) < math.inf:
             return True
-        if allowance <= _RETRY_ALLOWANCE * unit or uniform(rng) * turn >= _RETRY_TURNS:
+        if allowance <= tune[_RETRY_ALLOWANCE] * unit or uniform(rng) * turn >= tune[_RETRY_TURNS]:
             return False
-    price = _conflict_price(rng, unit, allowance, turn)
-    ejecting = Pricing(price, limit + _MOST_CONFLICTS * price, network.travel_cost, noise)
-    return route(network, occupancy, router, ejecting, train) < math.inf
+    price = _conflict_price(rng, unit, allowance, turn, tune)
+    pricing = Pricing(tune[_END_SHARE] * price, price, limit + tune[_MOST_CONFLICTS] * price, noise)
+    return route(network, occupancy, router, pricing, train) < math.inf
 
 
-@subroutine
+@helper
+def _queue_partners(
+    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
+) -> float:
+    """Lift the trains that a rigid link would only drag along, and call on a train set that is out."""
+    gain = 0.0
+    for slot in range(network.trains[train, FIRST_LINK], network.trains[train, END_LINK]):
+        link, side = network.links[network.train_links[slot, 0]], network.train_links[slot, 1]
+        partner = link[LINK_TRAIN + 1 - side]
+        if partner >= 0 and _slot_of(chain, partner) == chain.counts[TOUCHED]:
+            is_rigid = link[MOST_S] - link[LEAST_S] < network.step_s
+            if is_rigid if occupancy.placed[partner] else link[IS_TURN] and not costs.required[partner]:
+                gain += max(_queue(network, occupancy, costs, chain, partner), 0.0)
+    return gain
+
+
+@helper
+def _turn_partner(network: SpaceTime, train: int, column: int) -> int:
+    turn = network.trains[train, column]
+    return network.links[turn, LINK_TRAIN + (column == TURN_OUT)] if turn >= 0 else -1
+
+
+@helper
+def _has_train_set(
+    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
+) -> bool:
+    """A required train that is out is paid for as missing, and its `to` may run meanwhile."""
+    feeder = _turn_partner(network, train, TURN_IN)
+    return feeder < 0 or occupancy.placed[feeder] or costs.required[feeder] or _is_pending(chain, feeder)
+
+
+@outlined
 def _reroute(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
-    train_costs: TrainCosts,
+    costs: TrainCosts,
     chain: ChainState,
     train: int,
     allowance: float,
     turn: int,
+    tune: Floats,
 ) -> float:
     """Route a lifted train and eject those in its way, or leave it out. Returns the allowance left."""
-    floor, owed = train_costs.floor[train], _lack(occupancy, chain)[1]
-    worth = min(allowance + floor, chain.absence[train] + owed, train_costs.ceiling[train] + owed)
-    found = _find_path(network, occupancy, router, chain, train_costs.unit, train, worth, allowance, turn)
-    if found and _keeps_band(network, train_costs, chain, train, router.path):
+    allowance += _queue_partners(network, occupancy, costs, chain, train)
+    floor, owed, successor = (
+        costs.floor[train],
+        lack(occupancy, chain)[1],
+        _turn_partner(network, train, TURN_OUT),
+    )
+    # A train may be worth running only for the sake of the next one of its train set.
+    absence = math.inf if successor >= 0 and below(router.rng, 2) else chain.absence[train]
+    worth = min(allowance + floor, absence + owed, costs.ceiling[train] + owed)
+    _set_noisy_prices(network, occupancy, router, chain, train, tune)
+    _set_departures(network, occupancy, router, train, turn == 0, tune)
+    if _has_train_set(network, occupancy, costs, chain, train) and _find_path(
+        network, occupancy, router, costs.unit, train, worth, allowance, turn, tune
+    ):
         blocker = find_blocker(network, occupancy, train, router.path)
         while blocker >= 0 and allowance > -math.inf:
-            allowance += _lift(network, occupancy, train_costs, chain, blocker)
+            allowance += _queue(network, occupancy, costs, chain, blocker)
             blocker = find_blocker(network, occupancy, train, router.path)
-        if blocker == -1:
-            place(network, occupancy, train, router.path)
-            return allowance - occupancy.excess[train] + floor
+        if blocker == FREE:
+            allowance += floor - excess_of(network, train, router.path)
+            if allowance >= 0:
+                place(network, occupancy, train, router.path)
+            return allowance
+    if successor >= 0 and occupancy.placed[successor] and not costs.required[train]:
+        allowance += _queue(network, occupancy, costs, chain, successor)
     return allowance - chain.absence[train] + floor
 
 
 @helper
-def _draw(router: Router, chain: ChainState) -> int:
-    """A train from a window that sweeps through the day, so that the tables it needs are in the cache."""
+def _draw(rng: Rng, chain: ChainState) -> int:
+    """A train from a window that sweeps through the day, so that the cells it needs are in the cache."""
     count = len(chain.movable)
-    return chain.movable[(chain.counts[_SINCE_REPRICING] + below(router.rng, min(count, _WINDOW))) % count]
+    return chain.movable[(chain.counts[SINCE_REPRICING] + below(rng, min(count, _WINDOW))) % count]
 
 
-@subroutine
+@helper
+def _begin_move(
+    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, chain: ChainState, tune: Floats
+) -> float:
+    """Lift a train, by preference one that is out, and some neighbours. Returns the most that they can save."""
+    chain.counts[TOUCHED] = chain.counts[PENDING] = 0
+    train = _draw(rng, chain)
+    for _ in range(int(tune[_DRAWS_FOR_MISSING])):
+        other = _draw(rng, chain)
+        train = train if occupancy.placed[other] else other
+    gain = _queue(network, occupancy, costs, chain, train)
+    while uniform(rng) < tune[_CHANCE_OF_NEIGHBOUR] and chain.counts[TOUCHED] < tune[_MOST_NEIGHBOURS]:
+        other = _neighbour(network, occupancy, rng, chain.touched[below(rng, chain.counts[TOUCHED]), 0], tune)
+        if other >= 0:
+            gain += max(_queue(network, occupancy, costs, chain, other), 0.0)
+    return gain
+
+
+@helper
+def _settle_touched(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> bool:
+    is_sound = True
+    for slot in range(chain.counts[TOUCHED]):
+        is_sound &= settle_train(network, occupancy, chain.touched[slot, 0], costs.required)
+    return is_sound
+
+
+@outlined
 def _try_move(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
-    train_costs: TrainCosts,
+    costs: TrainCosts,
     chain: ChainState,
     temperature: float,
+    tune: Floats,
 ) -> bool:
     """The allowance is what the move may still spend, if every lifted train found its cheapest path."""
     rng, counts = router.rng, chain.counts
-    counts[_TOUCHED] = counts[_PENDING] = 0
-    allowance = _lack(occupancy, chain)[1] - temperature * math.log(uniform(rng))
-    train = _draw(router, chain)
-    for _ in range(_DRAWS_FOR_MISSING):
-        other = _draw(router, chain)
-        train = train if occupancy.placed[other] else other
-    allowance += _lift(network, occupancy, train_costs, chain, train)
-    while uniform(rng) < _CHANCE_OF_NEIGHBOUR and counts[_TOUCHED] < MOST_MOVED // 2:
-        other = _neighbour(network, occupancy, router, chain.touched[below(rng, counts[_TOUCHED]), 0])
-        if other >= 0:
-            allowance += max(_lift(network, occupancy, train_costs, chain, other), 0.0)
+    allowance = lack(occupancy, chain)[1] - temperature * math.log(uniform(rng))
+    allowance += _begin_move(network, occupancy, rng, costs, chain, tune)
     for turn in range(2 * MOST_MOVED):
-        slot = below(rng, counts[_PENDING]) if turn else 0
-        counts[_PENDING] -= 1
-        train, chain.pending[slot] = chain.pending[slot], chain.pending[counts[_PENDING]]
-        allowance = _reroute(network, occupancy, router, train_costs, chain, train, allowance, turn)
-        if allowance < 0 or counts[_PENDING] == 0:
+        slot = below(rng, counts[PENDING]) if turn else 0
+        counts[PENDING] -= 1
+        train, chain.pending[slot] = chain.pending[slot], chain.pending[counts[PENDING]]
+        allowance = _reroute(network, occupancy, router, costs, chain, train, allowance, turn, tune)
+        if allowance < 0 or counts[PENDING] == 0:
             break
-    return counts[_PENDING] == 0 and allowance >= _lack(occupancy, chain)[1]
+    is_accepted = counts[PENDING] == 0 and allowance >= lack(occupancy, chain)[1]
+    return is_accepted and _settle_touched(network, occupancy, costs, chain)
 
 
-@helper
-def _undo(network: SpaceTime, occupancy: Occupancy, chain: ChainState) -> None:
-    for slot in range(chain.counts[_TOUCHED]):
+@outlined
+def _undo(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> None:
+    for slot in range(chain.counts[TOUCHED]):
         train, was_placed = chain.touched[slot, 0], chain.touched[slot, 1]
+        path = path_of(network, occupancy.paths, train)
         if occupancy.placed[train] and not (
-            was_placed and follows(network, occupancy, train, chain.saved[slot])
+            was_placed and is_same_path(network, train, path, chain.saved[slot])
         ):
             occupy(network, occupancy, train, -1)
-    for slot in range(chain.counts[_TOUCHED]):
+    for slot in range(chain.counts[TOUCHED]):
         if chain.touched[slot, 1] and not occupancy.placed[chain.touched[slot, 0]]:
             place(network, occupancy, chain.touched[slot, 0], chain.saved[slot])
-
-
-@helper
-def _note_change(chain: ChainState, train: int) -> None:
-    if not chain.changed[1, train]:
-        chain.changed[0, chain.counts[_CHANGED]], chain.changed[1, train] = train, 1
-        chain.counts[_CHANGED] += 1
-
-
-@helper
-def _book(occupancy: Occupancy, train_costs: TrainCosts, chain: ChainState, train: int) -> None:
-    """Bring the train's share of the score up to date."""
-    cost = occupancy.excess[train] if occupancy.placed[train] else train_costs.dropping[train]
-    missing = train_costs.required[train] and not occupancy.placed[train]
-    chain.score[COST] += cost - chain.booked[train, 0]
-    chain.score[MISSING] += missing - chain.booked[train, 1]
-    chain.booked[train, 0], chain.booked[train, 1] = cost, missing
-    _note_change(chain, train)
-
-
-@helper
-def _keep_if_best(occupancy: Occupancy, train_costs: TrainCosts, chain: ChainState) -> None:
-    score = chain.score
-    faults = score[MISSING] + _lack(occupancy, chain)[0]
-    is_cheaper = score[COST] < score[BEST_COST] - 1e-7 * train_costs.unit
-    if faults < score[BEST_FAULTS] or (faults == score[BEST_FAULTS] and is_cheaper):
-        score[BEST_COST], score[BEST_FAULTS] = score[COST], faults
-        for train in chain.changed[0, : chain.counts[_CHANGED]]:
-            copy_path(occupancy.paths[train], chain.best_paths[train])
-            chain.best_placed[train], chain.changed[1, train] = occupancy.placed[train], 0
-        chain.counts[_CHANGED] = 0
-
-
-@helper
-def _reprice(occupancy: Occupancy, train_costs: TrainCosts, chain: ChainState) -> None:
-    """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely
-    missing.
-    """
-    for station in range(len(chain.needed)):
-        factor = _PRICE_RISE if occupancy.served[station] < chain.needed[station] else _PRICE_FALL
-        chain.shortage[station] = min(max(chain.shortage[station] * factor, train_costs.unit), 1e13)
-    for train in chain.movable:
-        if train_costs.required[train] and not occupancy.placed[train]:
-            chain.absence[train] = min(_PRICE_RISE * chain.absence[train], 1e14)
+    _settle_touched(network, occupancy, costs, chain)
 
 
 @lean_kernel
@@ -336,29 +388,32 @@ def anneal_paths(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
-    train_costs: TrainCosts,
+    costs: TrainCosts,
     chain: ChainState,
     temperature: float,
     moves: int,
     work: int,
+    tune: Floats,
 ) -> int:
     """Try moves until their count or the work runs out. Returns how many were tried."""
+    network, occupancy, router = viewed((network, occupancy, router))
+    costs, chain, tune = viewed((costs, chain, tune))
     for train in range(len(occupancy.placed)):
-        _book(occupancy, train_costs, chain, train)
-    _keep_if_best(occupancy, train_costs, chain)
-    end = router.work[0] + work
-    for move in range(moves):
-        if _try_move(network, occupancy, router, train_costs, chain, temperature):
-            for slot in range(chain.counts[_TOUCHED]):
-                _book(occupancy, train_costs, chain, chain.touched[slot, 0])
-            _keep_if_best(occupancy, train_costs, chain)
+        book(occupancy, costs, chain, train)
+    keep_if_best(network, occupancy, costs, chain)
+    end, tried = router.work[WORK] + work, 0
+    while tried < moves and router.work[WORK] < end:
+        if _try_move(network, occupancy, router, costs, chain, temperature, tune):
+            for slot in range(chain.counts[TOUCHED]):
+                book(occupancy, costs, chain, chain.touched[slot, 0])
+            keep_if_best(network, occupancy, costs, chain)
         else:
-            _undo(network, occupancy, chain)
-        chain.counts[_SINCE_REPRICING] += 1
-        if chain.counts[_SINCE_REPRICING] >= len(chain.movable):
-            chain.counts[_SINCE_REPRICING] = 0
-            _reprice(occupancy, train_costs, chain)
-        router.work[0] += chain.counts[_TOUCHED] * network.run.size // 2
-        if router.work[0] >= end:
-            return move + 1
-    return moves
+            _undo(network, occupancy, costs, chain)
+        chain.counts[SINCE_REPRICING] += 1
+        if chain.counts[SINCE_REPRICING] >= len(chain.movable):
+            chain.counts[SINCE_REPRICING] = 0
+            reprice(occupancy, costs, chain)
+        router.work[WORK] += chain.counts[TOUCHED] * 6 * len(network.calls) // len(network.trains)
+        tried += 1
+    router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, ENDLESS
+    return tried

@@ -1,17 +1,17 @@
-"""The rows of costs by time that routing works on, and the two steps from one row to the next.
+"""The rows of costs by time that routing works on, and the steps from one row to the next.
 
-Each station has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs count
+Each call has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs count
 only what exceeds the train's unhindered run, so they never fall along a path, and a row is cut to the times
-at which it is still within the limit. That leaves a few vectors a station.
+at which it is still within the limit. That leaves a few vectors a call.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats, Indices, Ints, Singles
-from railqubo.jit.compiler import helper
-from railqubo.jit.rng import Rng, random_bits
+from railqubo.jit.arrays import Ints, Singles
+from railqubo.jit.compiler import helper, outlined
+from railqubo.jit.rng import random_bits
 from railqubo.jit.vectors import (
     WIDTH,
     at_most,
@@ -22,90 +22,69 @@ from railqubo.jit.vectors import (
     maximum,
     minimum,
     running_sum,
+    span_mask,
     splat,
     splat_last,
     store,
 )
-from railqubo.st.kernels.occupancy import GRADE, MAY, MUST, Occupancy, SpaceTime, cell
+from railqubo.st.kernels.cells import cell, class_of, rows_of
+from railqubo.st.kernels.link_costs import charge_links
+from railqubo.st.kernels.occupancy import Occupancy, least_run
+from railqubo.st.kernels.router import (
+    END,
+    FAR,
+    FIRST,
+    FIRST_DEPARTURE,
+    HALTING,
+    LAST_DEPARTURE,
+    NEXT_CELL,
+    NOISE_CELLS,
+    ORIGIN,
+    PASSES,
+    PASSING,
+    STARTS,
+    SUMS,
+    WAITING,
+    WORK,
+    Pricing,
+    Router,
+)
+from railqubo.st.space_time import (
+    BASE,
+    DUE_ARRIVAL,
+    EARLIEST_ARRIVAL,
+    EARLIEST_DEPARTURE,
+    ENDLESS,
+    FIRST_CALL,
+    GROUP,
+    HOLDS_PASSING,
+    IS_LINKED,
+    LATE_RATE,
+    LATEST_ARRIVAL,
+    LATEST_DEPARTURE,
+    LEAST_HELD,
+    LEAVING,
+    LONGEST,
+    LONGEST_RUN,
+    MAX_DWELL,
+    MAY,
+    MIN_DWELL,
+    NEXT_DUE,
+    NEXT_RATE,
+    REACHING,
+    RUN,
+    RUN_CLASS,
+    SLACK,
+    START_EXTRA,
+    STOP_EXTRA,
+    STOPPING,
+    TAIL,
+    TRAVEL,
+    SpaceTime,
+)
 
-FAR = 1e30
-_NO_TIME = 1 << 40
-# A station's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
-PASSES, STARTS, HALTS = range(3)
-# Columns of `Router.rows`: time t of a row is in cell BASE + t, and is within the limit only from FIRST to
-# END.
-BASE, FIRST, END = range(3)
-# Rows of `Router.prices`, by station. Waiting at the origin is delay.
-WAITING, STOPPING, PASSING = range(3)
-_NOISE_CELLS = 1_024
-
-
-class Router(NamedTuple):
-    cells: Singles
-    stride: int
-    rows: Ints
-    """[station, optional stops made, row, column]"""
-    prices: Floats
-    noise: Singles
-    """Random numbers between -1 and 1."""
-    rng: Rng
-    path: Indices
-    """The path found."""
-    work: Ints
-    """Vectors computed so far: a clock that runs the same on every machine."""
-
-
-class Pricing(NamedTuple):
-    conflict: float
-    """The price of each train in the way, on each section and in each step of a stop."""
-    limit: float
-    travel: float
-    noise: float
-
-
-def new_router(network: SpaceTime, widest: int, layers: int, rng: Rng) -> Router:
-    """`widest` is the most times that a row can span, and `layers` one more than the most stops that are
-    counted.
-    """
-    stations, stride = len(network.dwell), WIDTH * (2 * widest // WIDTH + 5)
-    spare = np.zeros(stride * (3 * stations * layers + 5) + WIDTH, np.float32)
-    return Router(
-        # Rows begin on a cache line, so that no store straddles two.
-        cells=spare[-spare.ctypes.data // 4 % WIDTH :],
-        stride=stride,
-        rows=np.zeros((stations, layers, 3, 3), np.int64),
-        prices=np.zeros((3, stations)),
-        noise=np.random.default_rng(0).uniform(-1, 1, _NOISE_CELLS + WIDTH).astype(np.float32),
-        rng=rng,
-        path=np.zeros((3, stations), np.int32),
-        work=np.zeros(16, np.int64),
-    )
-
-
-@helper
-def _row_cell(router: Router, station: int, layer: int, kind: int) -> int:
-    """Where a row's cells begin. The first four strides are scratch and margin."""
-    return router.stride * (4 + 3 * (layer * len(router.rows) + station) + kind)
-
-
-@helper
-def _set_row(router: Router, station: int, layer: int, kind: int, start: int, first: int, end: int) -> None:
-    """The row's first cell is time `start`. Its cells from `first` to `end` are within the limit."""
-    row = router.rows[station, layer, kind]
-    row[BASE] = _row_cell(router, station, layer, kind) - start
-    row[FIRST], row[END] = (start + first, start + end) if end else (_NO_TIME, 0)
-
-
-@helper
-def clear_row(router: Router, station: int, layer: int, kind: int) -> None:
-    router.rows[station, layer, kind, FIRST], router.rows[station, layer, kind, END] = _NO_TIME, 0
-
-
-@helper
-def _widened(first: int, end: int, step: int, live: int) -> tuple[int, int]:
-    if live:
-        return min(first, step + lowest_bit(live)), step + highest_bit(live) + 1
-    return first, end
+# From this many running times in one class, a sliding minimum is cheaper than trying each.
+_LONG_WINDOW = 6
 
 
 @helper
@@ -114,40 +93,153 @@ def _lane_numbers() -> Any:
 
 
 @helper
-def _between(steps: Any, first: int, end: int) -> int:
-    return at_most(splat(float(first)), steps) & at_most(steps, splat(end - 1.0))
-
-
-@helper
 def _longest_wait(steps: int, price: float, limit: float) -> int:
     return int(min(steps, max(limit, 0.0) / price)) if price > 0 else steps
 
 
 @helper
-def depart(router: Router, origin: int, earliest: int, latest: int, limit: float) -> None:
-    delay, at = router.prices[WAITING, origin], _row_cell(router, origin, 0, STARTS)
-    choices = 1 + _longest_wait(latest - earliest, delay, limit)
-    for step in range(0, choices, WIDTH):
-        store(router.cells, at + step, (_lane_numbers() + splat(float(step))) * splat(delay))
-    _set_row(router, origin, 0, STARTS, earliest, 0, choices)
-    clear_row(router, origin, 0, PASSES)
+def _last_departure(network: SpaceTime, pricing: Pricing, call: int) -> int:
+    """To leave later would break a window, or bring more lateness further on than the limit allows."""
+    latest, dues = network.calls[call, LATEST_DEPARTURE], network.dues[call]
+    if dues[NEXT_RATE]:
+        return int(min(latest, dues[NEXT_DUE] + pricing.limit / dues[NEXT_RATE]))
+    return np.int64(latest)
 
 
 @helper
-def run_kind(network: SpaceTime, train: int, starts: int, stops: int) -> int:
-    return 4 * network.trains[train, GRADE] + 2 * starts + stops
+def _new_row(router: Router, length: int) -> int:
+    at = router.work[NEXT_CELL]
+    router.work[NEXT_CELL] = at + (max(length, 0) + WIDTH - 1) // WIDTH * WIDTH
+    router.work[WORK] += 3 + max(length, 0) // WIDTH
+    return at
 
 
 @helper
-def _way_in(
-    network: SpaceTime, router: Router, station: int, layer: int, kind: int
-) -> tuple[int, int, int, int, int]:
-    """For a kind of run, by time of arrival: its first and end, its cell of costs and of conflicts; and its
-    length.
+def crowding_costs(network: SpaceTime, occupancy: Occupancy, pricing: Pricing, row: Ints, time: int) -> Any:
+    crowd = maximum(load(occupancy.cells, cell(network, row[BASE], time)), splat(0.0))
+    return minimum(splat(pricing.track_conflict) * crowd, splat(pricing.limit + 1))
+
+
+@helper
+def holding_costs(
+    network: SpaceTime, occupancy: Occupancy, pricing: Pricing, group: int, time: int, column: int
+) -> Any:
+    """Of holding a track from each of sixteen times, for as many steps as the rows' `column` says."""
+    costs = splat(0.0)
+    for row in rows_of(network, group):
+        for later in range(row[column]):
+            costs = costs + crowding_costs(network, occupancy, pricing, row, time + later)
+    return costs
+
+
+@helper
+def close_row(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    pricing: Pricing,
+    call: int,
+    row: Ints,
+    arrives: bool,
+    leaves: bool,
+) -> None:
+    """Add what the events of the call cost, and cut the row to the times that are within the limit."""
+    if network.calls[call, IS_LINKED] and row[END] > row[FIRST]:
+        charge_links(network, occupancy, router.cells, pricing, call, row, arrives, leaves)
+    dues, group = network.dues[call], network.calls[call, GROUP]
+    holds = arrives and leaves and group >= 0 and network.calls[call, HOLDS_PASSING]
+    draw, first, end = random_bits(router.rng) if pricing.noise and arrives else -1, ENDLESS, -ENDLESS
+    for time in range(row[FIRST], row[END], WIDTH):
+        costs = load(router.cells, row[ORIGIN] + time)
+        if draw >= 0:
+            costs = costs + splat(pricing.noise) * load(router.noise, (draw + time) & (NOISE_CELLS - 1))
+        if dues[LATE_RATE]:
+            for event in range(0 if arrives else 1, 2 if leaves else 1):
+                late = maximum(_lane_numbers() + splat(time - dues[DUE_ARRIVAL + event]), splat(0.0))
+                costs = costs + splat(dues[LATE_RATE]) * late
+        if holds:
+            costs = costs + holding_costs(network, occupancy, pricing, group, time, LEAST_HELD)
+        inside = span_mask(0, row[END] - time)
+        store(router.cells, row[ORIGIN] + time, costs)
+        live = at_most(costs, splat(pricing.limit)) & inside
+        if live:
+            first, end = min(first, time + lowest_bit(live)), time + highest_bit(live) + 1
+    row[FIRST], row[END] = first, end
+
+
+@helper
+def depart(network: SpaceTime, router: Router, pricing: Pricing, call: int, row: Ints) -> None:
+    earliest, delay = network.calls[call, EARLIEST_DEPARTURE], router.prices[WAITING, 0]
+    first = max(earliest, router.work[FIRST_DEPARTURE])
+    last = min(_last_departure(network, pricing, call), router.work[LAST_DEPARTURE])
+    end = earliest + 1 + _longest_wait(last - earliest, delay, pricing.limit)
+    at = _new_row(router, end - first)
+    for step in range(0, end - first, WIDTH):
+        store(
+            router.cells, at + step, (_lane_numbers() + splat(float(first - earliest + step))) * splat(delay)
+        )
+    row[ORIGIN], row[FIRST], row[END] = at - first, first, end
+
+
+@helper
+def _widen_minima(router: Router, length: int, window: int) -> int:
+    """Make each of the scratch minima the least of so many cells, up to its own. Returns how many."""
+    cells, least, covered = router.cells, router.minima, 1
+    for step in range(0, window + 1, WIDTH):
+        store(cells, least - WIDTH - step, splat(FAR))
+    while WIDTH * covered < window:
+        for step in range((length - 1) // WIDTH * WIDTH, -1, -WIDTH):
+            store(
+                cells, least + step, minimum(load(cells, least + step), load(cells, least + step - covered))
+            )
+        covered *= 2
+        router.work[WORK] += length // (2 * WIDTH)
+    return covered
+
+
+@helper
+def _window_minima(cells: Singles, latest: int, window: int, covered: int) -> Any:
+    """For sixteen cells from `latest`, the least of the `window` cells that end at each."""
+    oldest, costs, others = latest - window + covered, splat(FAR), splat(FAR)
+    while latest > oldest - covered:
+        costs, others = minimum(costs, load(cells, latest)), minimum(others, load(cells, oldest))
+        latest, oldest = latest - covered, oldest + covered
+    return minimum(costs, others)
+
+
+@outlined
+def _take_slack(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    pricing: Pricing,
+    row: Ints,
+    leaving: int,
+    window: int,
+    length: int,
+    travel: float,
+) -> int:
+    """A scratch row, by departure, of the cheapest way to leave then or up to `window` - 1 steps sooner and
+    run that much slower. Returns its origin.
     """
-    row, run = router.rows[station, layer, (kind >> 1) & 1], network.run[station, kind]
-    end = row[END] + run if row[END] else 0
-    return row[FIRST] + run, end, row[BASE] - run, cell(network, station, kind, -run), run
+    cells, count = router.cells, row[END] - row[FIRST]
+    for step in range(0, length, WIDTH):
+        costs, time = splat(FAR), row[FIRST] + step
+        if step < count:
+            taken = splat(pricing.conflict) * load(occupancy.cells, cell(network, leaving, time))
+            own = (
+                load(cells, row[ORIGIN] + time)
+                + taken
+                - splat(travel) * (_lane_numbers() + splat(float(step)))
+            )
+            costs = choose(span_mask(0, count - step), own, costs)
+        store(cells, router.minima + step, costs)
+    covered = _widen_minima(router, length, window)
+    for step in range(0, length, WIDTH):
+        slower = splat(travel) * (_lane_numbers() + splat(float(step)))
+        store(cells, SUMS + step, _window_minima(cells, router.minima + step, window, covered) + slower)
+    router.work[WORK] += 3 * (length // WIDTH)
+    return SUMS - row[FIRST]
 
 
 @helper
@@ -157,34 +249,53 @@ def run_over(
     router: Router,
     pricing: Pricing,
     train: int,
-    station: int,
-    layer: int,
-    to: int,
+    index: int,
+    rows: Ints,
+    target: Ints,
     stops: int,
 ) -> None:
-    """Fill the next station's row of passing or halting, in layer `to`, from this station's two rows."""
-    flying = _way_in(network, router, station, layer, run_kind(network, train, 0, stops))
-    starting = _way_in(network, router, station, layer, run_kind(network, train, 1, stops))
-    here, there = network.stopping[train, station] == MUST, network.stopping[train, station + 1] == MUST
-    unhindered = network.run[station, run_kind(network, train, here, there)]
-    fee = 0.0 if there else router.prices[STOPPING if stops else PASSING, station + 1]
-    start, at = min(flying[0], starting[0]), _row_cell(router, station + 1, to, HALTS * stops)
-    length, first, end = max(flying[1], starting[1]) - start, _NO_TIME, 0
-    steps, draw = _lane_numbers(), random_bits(router.rng) if pricing.noise else 0
-    for step in range(0, length, WIDTH):
-        costs, time = splat(FAR), start + step
-        for way in (flying, starting):
-            if way[1]:
-                more = load(router.cells, way[2] + time) + splat(fee + pricing.travel * (way[4] - unhindered))
-                more = more + splat(pricing.conflict) * load(occupancy.blocked, way[3] + time)
-                costs = choose(_between(steps, way[0] - start, way[1] - start), minimum(costs, more), costs)
-        if pricing.noise:
-            costs = costs + splat(pricing.noise) * load(router.noise, (draw + step) & (_NOISE_CELLS - 1))
-        store(router.cells, at + step, costs)
-        first, end = _widened(first, end, step, at_most(costs, splat(pricing.limit)))
-        steps = steps + splat(float(WIDTH))
-    _set_row(router, station + 1, to, HALTS * stops, start, first, end)
-    router.work[0] += 3 + max(length, 0) // WIDTH
+    """Fill the next call's row of passing or of halting from this call's `rows`."""
+    wish, cells, travel = network.trains[train], router.cells, network.rates[train, TRAVEL]
+    call = wish[FIRST_CALL] + index
+    here, there = network.calls[call], network.calls[call + 1]
+    flying = here[RUN] + stops * wish[STOP_EXTRA]
+    starting = flying + wish[START_EXTRA]
+    start = min(rows[PASSES, FIRST] + flying, rows[STARTS, FIRST] + starting)
+    start = max(start, there[EARLIEST_ARRIVAL if stops else EARLIEST_DEPARTURE])
+    end = max(rows[PASSES, END] + flying, rows[STARTS, END] + starting) + wish[SLACK]
+    end = min(end, there[LATEST_ARRIVAL] + 1, _last_departure(network, pricing, call + 1) + 1)
+    at = _new_row(router, end - start) - start
+    for time in range(start, end, WIDTH):
+        store(cells, at + time, splat(FAR))
+    fee = router.prices[HALTING if stops else PASSING, index + 1] if there[STOPPING] == MAY else 0.0
+    fee -= travel * least_run(network, train, here, there)
+    for starts in range(2):
+        row, run = rows[starts], starting if starts else flying
+        longest = min(run + wish[SLACK], here[LONGEST_RUN]) if row[END] > 0 else 0
+        while run <= longest:
+            bases = class_of(network, here[RUN_CLASS], run)
+            window, source, price = min(longest, bases[LONGEST]) - run + 1, row[ORIGIN], pricing.conflict
+            window = window if window >= _LONG_WINDOW else 1
+            first, last = max(row[FIRST] + run, start), min(row[END] + run + window - 1, end)
+            leaving, reaching = bases[LEAVING + starts], bases[REACHING + stops]
+            if window > 1 and first < last:
+                length, price = last - run - row[FIRST], 0.0
+                source = _take_slack(
+                    network, occupancy, router, pricing, row, leaving, window, length, travel
+                )
+            for time in range(first - (first - start) % WIDTH if first < last else last, last, WIDTH):
+                costs = load(cells, source + time - run) + splat(fee + travel * run)
+                costs = costs + splat(price) * load(occupancy.cells, cell(network, leaving, time - run))
+                costs = costs + splat(pricing.conflict) * load(occupancy.cells, cell(network, reaching, time))
+                known = load(cells, at + time)
+                store(
+                    cells,
+                    at + time,
+                    choose(span_mask(first - time, last - time), minimum(known, costs), known),
+                )
+            run += window
+            router.work[WORK] += (wish[SLACK] > 0) * (1 + max(last - first, 0) // (2 * WIDTH))
+    target[ORIGIN], target[FIRST], target[END] = at, start, end
 
 
 @helper
@@ -194,51 +305,56 @@ def stand(
     router: Router,
     pricing: Pricing,
     train: int,
-    station: int,
-    layer: int,
+    index: int,
+    halted: Ints,
+    target: Ints,
 ) -> None:
     """Fill the row of starting from the row of halting, which is not empty.
 
     With P the running sum of what each step of standing costs, leaving at t costs P(t) plus the least of
     halting(a) − P(a) over the window of arrivals a that the dwell limits allow.
     """
-    halted, shortest, cells = router.rows[station, layer, HALTS], network.dwell[station, 0], router.cells
-    start, source, arrivals = halted[FIRST], halted[BASE] + halted[FIRST], halted[END] - halted[FIRST]
-    price = router.prices[WAITING, station]
-    window = 1 + _longest_wait(network.dwell[station, 1] - shortest, price, pricing.limit)
-    length, sums, least = arrivals + window - 1, WIDTH, 2 * router.stride
-    for step in range(0, window, WIDTH):
-        store(cells, least - WIDTH - step, splat(FAR))
-    total, steps, crowding = splat(0.0), _lane_numbers(), station * network.horizon + start
-    for step in range(0, length + shortest, WIDTH):
-        crowd = maximum(load(occupancy.crowding, crowding + step), splat(0.0))
-        costs = splat(price) + minimum(splat(pricing.conflict) * crowd, splat(pricing.limit + 1))
+    number = network.trains[train, FIRST_CALL] + index
+    call, cells, price = network.calls[number], router.cells, router.prices[WAITING, index]
+    shortest, group, start, arrivals = (
+        call[MIN_DWELL],
+        call[GROUP],
+        halted[FIRST],
+        halted[END] - halted[FIRST],
+    )
+    window = 1 + _longest_wait(call[MAX_DWELL] - shortest, price, pricing.limit)
+    length = min(arrivals + window - 1, _last_departure(network, pricing, number) + 1 - start - shortest)
+    window, total = min(window, length), splat(0.0)
+    for step in range(0, length + shortest if length > 0 else 0, WIDTH):
+        costs = splat(price)
+        if group >= 0:
+            for row in rows_of(network, group):
+                costs = costs + crowding_costs(network, occupancy, pricing, row, start + step)
         total = splat_last(total) + running_sum(costs)
-        store(cells, sums + step, total - costs)
-        halting = choose(at_most(steps, splat(arrivals - 1.0)), load(cells, source + step), splat(FAR))
-        store(cells, least + step, halting - total + costs)
-        steps = steps + splat(float(WIDTH))
-    # On a fine grid the window is long. Each doubling makes a cell the least of twice as many before it.
-    covered = 1
-    while WIDTH * covered < window:
-        for step in range((length - 1) // WIDTH * WIDTH, -1, -WIDTH):
-            store(
-                cells, least + step, minimum(load(cells, least + step), load(cells, least + step - covered))
-            )
-        covered *= 2
+        store(cells, SUMS + step, total - costs)
+        halting = load(cells, halted[ORIGIN] + start + min(step, arrivals))
+        store(
+            cells,
+            router.minima + step,
+            choose(span_mask(0, arrivals - step), halting, splat(FAR)) - total + costs,
+        )
+    # A stop of no length holds its track for longer than its length says, so it is priced apart.
+    instant = np.int64(shortest == 0 and group >= 0)
+    covered = _widen_minima(router, length, window - instant)
     # The shortest stay costs nothing extra at a stop that has to be made, and the plain price at any other.
-    owed = shortest * (pricing.travel * (network.stopping[train, station] == MAY) - price)
-    at, steps, first, end = _row_cell(router, station, layer, STARTS), _lane_numbers(), _NO_TIME, 0
-    for step in range(0, length, WIDTH):
-        latest, oldest = least + step, least + step - window + covered
-        costs = others = splat(FAR)
-        while latest > oldest - covered:
-            costs, others = minimum(costs, load(cells, latest)), minimum(others, load(cells, oldest))
-            latest, oldest = latest - covered, oldest + covered
-        costs = minimum(costs, others) + load(cells, sums + step + shortest) + splat(owed)
+    owed = splat(shortest * (network.rates[train, TRAVEL] * (call[STOPPING] == MAY) - price))
+    skipped = max(call[EARLIEST_DEPARTURE] - start - shortest, 0)
+    at = _new_row(router, length - skipped) - skipped
+    for step in range(skipped, length, WIDTH):
+        costs = _window_minima(cells, router.minima + step - instant, window - instant, covered)
+        costs = costs + load(cells, SUMS + step + shortest) + owed
+        if group >= 0:
+            costs = costs + holding_costs(network, occupancy, pricing, group, start + shortest + step, TAIL)
+        if instant and step < arrivals:
+            at_once = load(cells, halted[ORIGIN] + start + step)
+            at_once = at_once + holding_costs(network, occupancy, pricing, group, start + step, LEAST_HELD)
+            costs = choose(span_mask(0, arrivals - step), minimum(costs, at_once), costs)
         store(cells, at + step, costs)
-        live = at_most(costs, splat(pricing.limit)) & at_most(steps, splat(length - 1.0))
-        first, end = _widened(first, end, step, live)
-        steps = steps + splat(float(WIDTH))
-    _set_row(router, station, layer, STARTS, start + shortest, first, end)
-    router.work[0] += 6 + 3 * (length // WIDTH)
+    first = start + shortest
+    target[ORIGIN], target[FIRST], target[END] = at - first, first + skipped, first + length
+    router.work[WORK] += 3 + 2 * (max(length, 0) // WIDTH)

@@ -1,25 +1,25 @@
-"""Routes trains one after another, each on its cheapest path with the others standing as they are."""
+"""Routes and places trains one after another, each with the others standing as they are."""
 
 import math
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
-from railqubo.jit.compiler import lean_kernel
-from railqubo.st.kernels.cost_rows import PASSING, Pricing, Router
+from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.blockers import FREE, find_blocker, settle_all, settle_train
 from railqubo.st.kernels.occupancy import (
-    ARRIVES,
-    DESTINATION,
-    LEAVES,
-    ORIGIN,
     Occupancy,
-    SpaceTime,
-    conflict_span,
+    calls_of,
     copy_path,
-    find_blocker,
-    kind_of,
+    is_same_path,
+    lift,
     occupy,
+    path_of,
     place,
+    release_turns,
 )
-from railqubo.st.kernels.shortest_path import route, set_prices
+from railqubo.st.kernels.router import PASSING, Pricing, Router, set_prices
+from railqubo.st.kernels.shortest_path import route, route_free
+from railqubo.st.space_time import END_CALL, FIRST_CALL, STATION, SpaceTime
 
 
 @lean_kernel
@@ -28,27 +28,32 @@ def route_each(
     occupancy: Occupancy,
     router: Router,
     trains: Ints,
-    rates: Floats,
     passing: Floats,
     conflict: float,
+    guess: float,
     limits: Floats,
     costs: Floats,
     paths: Indices,
 ) -> None:
     """Each train's cheapest path and its cost (infinity above its limit), with none of them placed.
 
-    `rates` prices a step of travel, a step of delay and a stop; `passing` prices not stopping at each
-    station.
+    `passing` prices not stopping at each station. With `conflict` infinite, the paths are free.
     """
+    network, occupancy, router, trains = viewed((network, occupancy, router, trains))
+    passing, limits, costs, paths = viewed((passing, limits, costs, paths))
     for train in trains:
-        set_prices(network, router, train, rates[0], rates[1], rates[2])
-        for station in range(len(passing)):
-            router.prices[PASSING, station] = passing[station]
-        costs[train] = route(
-            network, occupancy, router, Pricing(conflict, limits[train], rates[0], 0.0), train
-        )
+        set_prices(network, router, train)
+        calls = calls_of(network, train)
+        for index in range(len(calls)):
+            router.prices[PASSING, index] = passing[calls[index, STATION]]
+        if conflict == math.inf:
+            costs[train] = route_free(network, occupancy, router, train, guess, limits[train], 0.0)
+        else:
+            costs[train] = route(
+                network, occupancy, router, Pricing(conflict, conflict, limits[train], 0.0), train
+            )
         if costs[train] < math.inf:
-            copy_path(router.path, paths[train])
+            copy_path(network, train, router.path, path_of(network, paths, train))
 
 
 @lean_kernel
@@ -57,59 +62,115 @@ def insert_each(
     occupancy: Occupancy,
     router: Router,
     trains: Ints,
-    rates: Floats,
     duties: Flags,
     shortage: float,
+    guess: float,
     limits: Floats,
     noise: float,
+    awaited: Flags,
 ) -> None:
     """Place each train that is out on its cheapest free path, if that costs no more than its limit.
 
-    Passing a station that lacks stops, or where the train has a duty to stop, costs `shortage`.
+    Passing a station that lacks stops, or a call at which the train has a duty to stop, costs `shortage`.
+    Trains may be placed before the `from` of their turn, if that is `awaited`.
     """
+    network, occupancy, router = viewed((network, occupancy, router))
+    trains, duties, limits, awaited = viewed((trains, duties, limits, awaited))
+    settle_all(network, occupancy, awaited)
     for train in trains:
         if occupancy.placed[train]:
             continue
-        set_prices(network, router, train, rates[0], rates[1], rates[2])
-        limit = limits[train] + 4 * noise
-        for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
-            if duties[train, station] or occupancy.served[station] < network.needed[station]:
-                router.prices[PASSING, station] = shortage
+        release_turns(network, occupancy, train)
+        set_prices(network, router, train)
+        limit, first = limits[train] + 4 * noise, network.trains[train, FIRST_CALL]
+        for call in range(first, network.trains[train, END_CALL]):
+            station = network.calls[call, STATION]
+            if duties[call] or occupancy.served[station] < network.needed[station]:
+                router.prices[PASSING, call - first] = shortage
                 limit += shortage
-        pricing = Pricing(limit + 1 + 64 * noise, limit, rates[0], noise)
-        found = route(network, occupancy, router, pricing, train) < math.inf
-        if found and find_blocker(network, occupancy, train, router.path) == -1:
+        found = route_free(network, occupancy, router, train, guess + 4 * noise, limit, noise) < math.inf
+        if found and find_blocker(network, occupancy, train, router.path) == FREE:
             place(network, occupancy, train, router.path)
+        if not settle_train(network, occupancy, train, awaited):
+            lift(network, occupancy, train)
+            settle_train(network, occupancy, train, awaited)
 
 
 @lean_kernel
 def lift_each(network: SpaceTime, occupancy: Occupancy, trains: Ints) -> None:
+    network, occupancy, trains = viewed((network, occupancy, trains))
     for train in trains:
-        if occupancy.placed[train]:
-            occupy(network, occupancy, train, -1)
+        lift(network, occupancy, train)
+
+
+@lean_kernel
+def settle(network: SpaceTime, occupancy: Occupancy, awaited: Flags) -> None:
+    network, occupancy, awaited = viewed((network, occupancy, awaited))
+    settle_all(network, occupancy, awaited)
+
+
+@helper
+def _differs(network: SpaceTime, occupancy: Occupancy, paths: Indices, placed: Flags, train: int) -> bool:
+    if not (placed[train] and occupancy.placed[train]):
+        return placed[train] != occupancy.placed[train]
+    return not is_same_path(
+        network, train, path_of(network, paths, train), path_of(network, occupancy.paths, train)
+    )
+
+
+@lean_kernel
+def adopt(network: SpaceTime, occupancy: Occupancy, paths: Indices, wanted: Flags, trains: Ints) -> None:
+    """Give these trains the wanted paths. They are placed in this order, each if it fits."""
+    network, occupancy, paths, wanted, trains = viewed((network, occupancy, paths, wanted, trains))
+    for train in trains:
+        if _differs(network, occupancy, paths, wanted, train):
+            lift(network, occupancy, train)
+    for train in trains:
+        path = path_of(network, paths, train)
+        if (
+            wanted[train]
+            and not occupancy.placed[train]
+            and find_blocker(network, occupancy, train, path) == FREE
+        ):
+            place(network, occupancy, train, path)
+
+
+@lean_kernel
+def revert(
+    network: SpaceTime, occupancy: Occupancy, paths: Indices, placed: Flags, stack: Ints, count: int
+) -> bool:
+    """Give the first `count` trains of the stack their earlier paths, and so each changed train in their way.
+
+    Returns whether that worked. It fails if a train in the way has its earlier path already.
+    """
+    network, occupancy, paths, placed, stack = viewed((network, occupancy, paths, placed, stack))
+    while count:
+        count -= 1
+        train, path = stack[count], path_of(network, paths, stack[count])
+        blocker = find_blocker(network, occupancy, train, path) if placed[train] else FREE
+        while blocker != FREE:
+            if blocker < 0 or not _differs(network, occupancy, paths, placed, blocker):
+                return False
+            occupy(network, occupancy, blocker, -1)
+            stack[count], count = blocker, count + 1
+            blocker = find_blocker(network, occupancy, train, path)
+        if placed[train]:
+            place(network, occupancy, train, path)
+    return True
 
 
 @lean_kernel
 def mark_conflicts(
     network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Indices, out: Flags
 ) -> None:
-    """Mark the pairs of paths that exclude each other: of one train, too close, or wanting the last free
-    track.
-    """
+    """Mark the pairs of paths, of lifted trains, that exclude each other. `paths` has a block for each."""
+    network, occupancy, trains, paths, out = viewed((network, occupancy, trains, paths, out))
     for one in range(len(trains)):
+        place(network, occupancy, trains[one], paths[one])
         for other in range(one):
-            a, b, clash = paths[one], paths[other], trains[one] == trains[other]
-            section = max(network.trains[trains[one], ORIGIN], network.trains[trains[other], ORIGIN])
-            last = min(network.trains[trains[one], DESTINATION], network.trains[trains[other], DESTINATION])
-            while section < last and not clash:
-                kind, other_kind = (
-                    kind_of(network, trains[one], a, section),
-                    kind_of(network, trains[other], b, section),
-                )
-                first, end = conflict_span(network, section, kind, other_kind)
-                clash = first <= b[LEAVES, section] - a[LEAVES, section] < end
-                together = max(a[ARRIVES, section], b[ARRIVES, section])
-                for time in range(together, min(a[LEAVES, section], b[LEAVES, section])):
-                    clash |= occupancy.crowding[section * network.horizon + time] == 0
-                section += 1
+            clash = (
+                trains[one] == trains[other]
+                or find_blocker(network, occupancy, trains[other], paths[other]) != FREE
+            )
             out[one, other] = out[other, one] = clash
+        occupy(network, occupancy, trains[one], -1)

@@ -1,100 +1,175 @@
 """The Lagrangian relaxation of model ST: trains run as if alone, and pay for the time that they take up.
 
 Leaving or reaching a station takes up a span of steps there, cut so that two trains whose spans overlap break
-a headway. A standing train takes up a track. Prices and use are arrays of [station, resource, time].
+a headway. A run takes up a track that holds one train at a time, and a stay takes up a station's track.
+Multipliers and use are flat arrays, in rows by time like the cells.
 """
 
+from typing import NamedTuple
+
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
-from railqubo.jit.compiler import helper, kernel, lean_kernel
-from railqubo.st.kernels.occupancy import (
+from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.cells import cell, class_of, held_until, rows_of
+from railqubo.st.kernels.occupancy import Occupancy, calls_of, excess_of, holds_track, path_of
+from railqubo.st.space_time import (
     ARRIVES,
+    BASE,
+    CLEAR,
     CLOSED,
-    DESTINATION,
+    END_CLASS,
+    END_ROW,
+    ENDLESS,
+    FIRST_CLASS,
+    FIRST_ROW,
+    GROUP,
+    HIGH,
+    IS_SINGLE,
     LEAVES,
-    ORIGIN,
+    LEAVING,
+    LOW,
+    MAY,
+    REACHING,
+    RUN_CLASS,
+    SECTION,
+    SHORTEST,
     STANDS,
-    Occupancy,
+    STATION,
+    STOPPING,
     SpaceTime,
-    cell,
-    excess_of,
-    kind_of,
 )
 
-# Resources: the two ends of the section that begins at a station, and the station's tracks.
-LEAVING, REACHING, TRACKS = range(3)
+# The resources of a directed section: its two ends, and its track if that holds one train at a time.
+ENTRY, EXIT, TRACK = range(3)
 
 
-@kernel
-def write_arc_costs(
-    network: SpaceTime, spans: Ints, sums: Floats, closed: Singles, arc_costs: Singles
-) -> None:
-    """What each run pays. `sums` holds the prices summed over all earlier steps.
-
-    `spans` is [section, end, stops there, 0 first step or 1 end], from the time of the event.
-    """
-    margin = network.reach.max() + 1
-    for section in range(len(network.run)):
-        for kind in range(network.run.shape[1]):
-            run, at = network.run[section, kind], cell(network, section, kind, margin)
-            out, into = spans[section, LEAVING, (kind >> 1) & 1], spans[section, REACHING, kind & 1]
-            out_from, out_to = (
-                sums[section, LEAVING, margin + out[0] :],
-                sums[section, LEAVING, margin + out[1] :],
-            )
-            in_from = sums[section, REACHING, margin + run + into[0] :]
-            in_to = sums[section, REACHING, margin + run + into[1] :]
-            row, shut = arc_costs[at:], closed[at:]
-            for time in range(network.horizon - 2 * margin - run):
-                row[time] = shut[time] + (out_to[time] - out_from[time]) + (in_to[time] - in_from[time])
+class Resources(NamedTuple):
+    bases: Ints
+    """[directed section, resource]: the base of its row of multipliers, or ENDLESS if it has none."""
+    spans: Ints
+    """[directed section, end, stops there, 0 first step or 1 end], from the time of the event."""
+    track_bases: Ints
+    """For each of the stations' track rows."""
+    margin: int
+    """No span reaches further from its event."""
 
 
 @helper
-def _path_cost(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices, passing: Floats) -> float:
-    total = excess_of(network, train, path)
-    for section in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION]):
-        total += occupancy.blocked[
-            cell(network, section, kind_of(network, train, path, section), path[LEAVES, section])
-        ]
-        total += passing[section] * (1 - path[STANDS, section])
-        for time in range(path[ARRIVES, section], path[LEAVES, section]):
-            total += occupancy.crowding[section * network.horizon + time]
-    return min(total, CLOSED / 2)
+def _span(
+    network: SpaceTime, resources: Resources, way: int, rows: Ints, resource: int, end: int, stops: int
+) -> tuple[int, int]:
+    """What the event at one end takes up of a resource. Each end pays for half of the shortest run."""
+    if resource != TRACK:
+        span = resources.spans[way, end, stops]
+        return (span[0], span[1]) if resource == end else (0, 0)
+    clear = network.sections[way, CLEAR]
+    if network.sections[way, IS_SINGLE]:
+        clear = min(clear, network.sections[way ^ 1, CLEAR])
+    return (rows[SHORTEST] // 2 - rows[SHORTEST], clear) if end else (0, rows[SHORTEST] // 2)
+
+
+@lean_kernel
+def add_multipliers(
+    network: SpaceTime, resources: Resources, multipliers: Floats, sums: Floats, cells: Singles
+) -> None:
+    """Add to each cell what a train pays for using it. `sums` is scratch."""
+    network, resources, multipliers, sums, cells = viewed((network, resources, multipliers, sums, cells))
+    margin = resources.margin
+    for way, section in enumerate(network.sections):
+        length = section[HIGH] - section[LOW]
+        for resource in range(3):
+            base = resources.bases[way, resource]
+            if base == ENDLESS:
+                continue
+            for step in range(length + 2 * margin):
+                sums[step + 1] = sums[step] + multipliers[cell(network, base, section[LOW] - margin + step)]
+            for rows in network.run_classes[section[FIRST_CLASS] : section[END_CLASS]]:
+                for end in range(2):
+                    own = rows[REACHING:] if end else rows[LEAVING:]
+                    for stops in range(1 + (own[0] != own[1])):
+                        first, last = _span(network, resources, way, rows, resource, end, stops)
+                        row, before, after = (
+                            cells[own[stops] + section[LOW] :],
+                            sums[margin + first :],
+                            sums[margin + last :],
+                        )
+                        for step in range(length if first < last else 0):
+                            row[step] += after[step] - before[step]
+    for number, track in enumerate(network.track_rows):
+        for time in range(track[LOW], track[HIGH]):
+            price = multipliers[cell(network, resources.track_bases[number], time)]
+            cells[track[BASE] + time] = max(cells[track[BASE] + time], 0.0) + price
 
 
 @lean_kernel
 def price_paths(
     network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Indices, passing: Floats, out: Floats
 ) -> None:
-    """What each train's path costs in an occupancy whose tables hold multipliers."""
+    """What each train's path costs in an occupancy whose cells hold multipliers, its links aside."""
+    network, occupancy, trains = viewed((network, occupancy, trains))
+    paths, passing, out = viewed((paths, passing, out))
+    cells = occupancy.cells
     for train in trains:
-        out[train] = _path_cost(network, occupancy, train, paths[train], passing)
+        calls, path = calls_of(network, train), path_of(network, paths, train)
+        total = excess_of(network, train, path)
+        for index in range(len(calls)):
+            call, came, leaves, stands = (
+                calls[index],
+                path[index, ARRIVES],
+                path[index, LEAVES],
+                path[index, STANDS],
+            )
+            total += passing[call[STATION]] * (call[STOPPING] == MAY and not stands)
+            if holds_track(call, stands):
+                for row in rows_of(network, call[GROUP]):
+                    for time in range(came, held_until(row, came, leaves)):
+                        total += cells[cell(network, row[BASE], time)]
+            if index + 1 < len(calls):
+                rows = class_of(network, call[RUN_CLASS], path[index + 1, ARRIVES] - leaves)
+                total += cells[cell(network, rows[LEAVING + stands], leaves)]
+                total += cells[
+                    cell(network, rows[REACHING + path[index + 1, STANDS]], path[index + 1, ARRIVES])
+                ]
+        out[train] = min(total, CLOSED / 2)
+
+
+@helper
+def _use(network: SpaceTime, use: Floats, base: int, first: int, end: int) -> None:
+    for time in range(first, end if base != ENDLESS else first):
+        use[cell(network, base, time)] += 1
 
 
 @lean_kernel
-def count_use(
-    network: SpaceTime, spans: Ints, trains: Ints, paths: Indices, use: Floats, served: Floats
-) -> None:
+def count_use(network: SpaceTime, resources: Resources, trains: Ints, paths: Indices, use: Floats) -> None:
+    network, resources, trains, paths, use = viewed((network, resources, trains, paths, use))
     for train in trains:
-        path = paths[train]
-        for section in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION]):
-            for end in range(2):
-                time = path[ARRIVES, section + 1] if end else path[LEAVES, section]
-                span = spans[section, end, path[STANDS, section + end]]
-                for step in range(span[0], span[1]):
-                    use[section, end, time + step] += 1
-            for time in range(path[ARRIVES, section], path[LEAVES, section]):
-                use[section, TRACKS, time] += 1
-            served[section] += path[STANDS, section]
-        served[network.trains[train, DESTINATION]] += 1
+        calls, path = calls_of(network, train), path_of(network, paths, train)
+        for index in range(len(calls)):
+            call, came, leaves = calls[index], path[index, ARRIVES], path[index, LEAVES]
+            if holds_track(call, path[index, STANDS]):
+                for number in range(
+                    network.groups[call[GROUP], FIRST_ROW], network.groups[call[GROUP], END_ROW]
+                ):
+                    until = held_until(network.track_rows[number], came, leaves)
+                    _use(network, use, resources.track_bases[number], came, until)
+            for end in range(2 if index + 1 < len(calls) else 0):
+                way, time = call[SECTION], path[index + 1, ARRIVES] if end else leaves
+                rows = class_of(network, call[RUN_CLASS], path[index + 1, ARRIVES] - leaves)
+                for resource in (end, TRACK):
+                    first, last = _span(
+                        network, resources, way, rows, resource, end, path[index + end, STANDS]
+                    )
+                    _use(network, use, resources.bases[way, resource], time + first, time + last)
 
 
 @lean_kernel
-def step_prices(stability_centre: Floats, slope: Floats, step: float, prices: Floats) -> float:
-    """Move along the slope, keeping prices from going negative. Returns the squared length of the slope that
-    counts.
+def step_multipliers(stability_centre: Floats, slope: Floats, step: float, multipliers: Floats) -> float:
+    """Move along the slope, keeping multipliers from going negative. Returns the squared length of the slope
+    that counts.
     """
+    stability_centre, slope, multipliers = viewed((stability_centre, slope, multipliers))
     length = 0.0
     for index in range(len(stability_centre)):
-        prices[index] = max(0.0, stability_centre[index] + step * slope[index])
+        multipliers[index] = max(0.0, stability_centre[index] + step * slope[index])
         length += slope[index] ** 2 * (stability_centre[index] > 0 or slope[index] > 0)
     return length

@@ -1,234 +1,239 @@
-"""The space-time network of model ST, and a timetable laid into it. Times are in steps, from the network's
-start.
-"""
+"""A timetable laid into the cells: placing and lifting trains, and what their paths cost."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.infrastructure.conflicts import meets_window
-from railqubo.jit.arrays import Bits, Flags, Floats, Indices, Ints, Singles
-from railqubo.jit.compiler import helper, kernel, lean_kernel, subroutine
-from railqubo.jit.vectors import WIDTH, choose, load, splat, store
-
-# Columns of `SpaceTime.trains`.
-ORIGIN, DESTINATION, GRADE, EARLIEST, LATEST, FEWEST_STOPS, MOST_STOPS = range(7)
-# Values of `SpaceTime.stopping`.
-NEVER, MAY, MUST = range(3)
-# Rows of a path, which has a column for each station.
-ARRIVES, LEAVES, STANDS = range(3)
-# What a fixed train or a maintenance window adds to a cell. float32 still counts planned trains exactly on
-# top.
-CLOSED = 2.0**20
-
-
-class SpaceTime(NamedTuple):
-    """A kind of run is 4 × grade + 2 × (starts from a stop) + (ends in a stop)."""
-
-    horizon: int
-    run: Ints
-    """[section, kind]"""
-    headways: Ints
-    """[section, 0 leaving or 1 reaching, leader stops, follower stops]"""
-    spans: Indices
-    """[section, kind, other kind, 2]: the other run conflicts if it leaves from so many steps after this one
-    up to, but without, so many.
-    """
-    reach: Ints
-    """For each section, how far apart two departures that conflict can be."""
-    dwell: Ints
-    """[station, 0 shortest or 1 longest]"""
-    trains: Ints
-    """The limits on stops count only those that the train is free to choose."""
-    stopping: Bits
-    """[train, station]. The ends of a train's route are MUST."""
-    needed: Ints
-    """Stops that each station needs from the planned trains."""
-    travel_cost: float
-    delay_cost: float
-    stop_cost: float
+from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
+from railqubo.jit.compiler import helper, lean_kernel, outlined
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.cells import (
+    add_to_span,
+    cast_shadow,
+    closing_shadow,
+    following_shadow,
+    held_span,
+    held_until,
+    rows_of,
+)
+from railqubo.st.space_time import (
+    ARRIVES,
+    BASE,
+    CLEAR,
+    DELAY,
+    DUE_ARRIVAL,
+    DUE_DEPARTURE,
+    EARLIEST_DEPARTURE,
+    END_CALL,
+    FIRST_CALL,
+    FIXED_S,
+    GROUP,
+    HOLDS_PASSING,
+    IS_SINGLE,
+    LATE_RATE,
+    LEAST_S,
+    LEAVES,
+    LINK_CALL,
+    LINK_EVENT,
+    LINK_TRAIN,
+    MAY,
+    MIN_DWELL,
+    MUST,
+    RUN,
+    SECTION,
+    STANDS,
+    START_EXTRA,
+    STATION,
+    STOP,
+    STOP_EXTRA,
+    STOPPING,
+    TRAVEL,
+    TURN_GROUP,
+    TURN_IN,
+    TURN_OUT,
+    SpaceTime,
+)
 
 
 class Occupancy(NamedTuple):
-    blocked: Singles
-    """[section, kind, time], flat: how many trains such a run would conflict with."""
-    crowding: Singles
-    """[station, time], flat: by how many trains one more would exceed the tracks."""
-    runner: Indices
-    """[section, time]: the train that leaves then, or -1."""
+    cells: Singles
     paths: Indices
+    """A row for each call of each train. A train that is out keeps its last path."""
     placed: Flags
     excess: Floats
-    """What each placed train costs above leaving on time with only the stops that it must make."""
+    """What each placed train costs above its base cost."""
     served: Ints
+    turn_stays: Ints
+    """For each turn, the stay that is laid: (group or -1, arrival, departure), in seconds."""
 
 
 @helper
-def kind_of(network: SpaceTime, train: int, path: Indices, section: int) -> int:
-    return 4 * network.trains[train, GRADE] + 2 * path[STANDS, section] + path[STANDS, section + 1]
+def path_of(network: SpaceTime, paths: Indices, train: int) -> Indices:
+    return paths[network.trains[train, FIRST_CALL] : network.trains[train, END_CALL]]
 
 
 @helper
-def cell(network: SpaceTime, section: int, kind: int, time: int) -> int:
-    return (section * network.run.shape[1] + kind) * network.horizon + time
+def calls_of(network: SpaceTime, train: int) -> Indices:
+    return network.calls[network.trains[train, FIRST_CALL] : network.trains[train, END_CALL]]
 
 
 @helper
-def conflict_span(network: SpaceTime, section: int, kind: int, other: int) -> tuple[int, int]:
-    return network.spans[section, kind, other, 0], network.spans[section, kind, other, 1]
+def holds_track(call: Indices, stands: int) -> bool:
+    return call[GROUP] >= 0 and (stands != 0 or call[HOLDS_PASSING] != 0)
 
 
 @helper
-def _add_to_span(cells: Singles, first: int, end: int, amount: float) -> None:
-    while end - first > WIDTH:
-        store(cells, first, load(cells, first) + splat(amount))
-        first += WIDTH
-    values = load(cells, first)
-    store(cells, first, choose((1 << (end - first)) - 1, values + splat(amount), values))
+def is_running(occupancy: Occupancy, link: Ints, side: int) -> bool:
+    return link[LINK_TRAIN + side] < 0 or occupancy.placed[link[LINK_TRAIN + side]]
 
 
-@subroutine
+@helper
+def event_s(network: SpaceTime, occupancy: Occupancy, link: Ints, side: int) -> int:
+    if link[LINK_TRAIN + side] < 0:
+        return link[FIXED_S]
+    return network.step_s * occupancy.paths[link[LINK_CALL + side], link[LINK_EVENT + side]]
+
+
+@helper
+def linked_gap(network: SpaceTime, link: Ints, first_s: int, second_s: int) -> int:
+    """With a period, to the first copy of the second event that is late enough."""
+    if network.period:
+        return link[LEAST_S] + (second_s - first_s - link[LEAST_S]) % (network.period * network.step_s)
+    return second_s - first_s
+
+
+@helper
+def _add_turn_stay(network: SpaceTime, occupancy: Occupancy, turn: int, sign: int) -> None:
+    stay = occupancy.turn_stays[turn]
+    if stay[0] >= 0:
+        for row in rows_of(network, stay[0]):
+            first, end = held_span(network, stay[0], row, stay[1], stay[2])
+            add_to_span(network, occupancy.cells, row[BASE], row, first, end, sign)
+
+
+@outlined
+def set_turn_stay(
+    network: SpaceTime, occupancy: Occupancy, turn: int, group: int, arrives_s: int, leaves_s: int
+) -> None:
+    """Replace the stay that is laid for the turn. Group -1 lays none."""
+    for sign in (-1, 1):
+        _add_turn_stay(network, occupancy, turn, sign)
+        stay = occupancy.turn_stays[turn]
+        stay[0], stay[1], stay[2] = group, arrives_s, leaves_s
+
+
+@helper
+def release_turns(network: SpaceTime, occupancy: Occupancy, train: int) -> None:
+    """Take up the stays at both ends of the train, also those that its partners make alone."""
+    for column in (TURN_IN, TURN_OUT):
+        turn = network.trains[train, column]
+        if turn >= 0 and occupancy.turn_stays[turn, 0] >= 0:
+            set_turn_stay(network, occupancy, turn, -1, 0, 0)
+
+
+@helper
+def _join_turns(network: SpaceTime, occupancy: Occupancy, train: int) -> None:
+    for column in (TURN_IN, TURN_OUT):
+        turn = network.trains[train, column]
+        if turn >= 0:
+            link = network.links[turn]
+            if is_running(occupancy, link, 0) and is_running(occupancy, link, 1):
+                arrives = event_s(network, occupancy, link, 0)
+                leaves = arrives + linked_gap(network, link, arrives, event_s(network, occupancy, link, 1))
+                set_turn_stay(network, occupancy, turn, link[TURN_GROUP], arrives, leaves)
+
+
+@outlined
 def occupy(network: SpaceTime, occupancy: Occupancy, train: int, sign: int) -> None:
-    """Lay the train's path into the tables (sign 1) or lift it out (-1)."""
-    path, origin, destination = (
-        occupancy.paths[train],
-        network.trains[train, ORIGIN],
-        network.trains[train, DESTINATION],
-    )
-    for section in range(origin, destination):
-        kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
-        occupancy.runner[section, leaves] = train if sign > 0 else -1
-        spans, at = network.spans[section, kind], cell(network, section, 0, leaves)
-        for other in range(len(spans)):
-            _add_to_span(occupancy.blocked, at + spans[other, 0], at + spans[other, 1], sign)
-            at += network.horizon
-        row = section * network.horizon
-        _add_to_span(occupancy.crowding, row + path[ARRIVES, section], row + leaves, sign)
-        occupancy.served[section] += sign * path[STANDS, section]
-    occupancy.served[destination] += sign
+    """Lay the train's path into the cells (sign 1) or lift it out (-1).
+
+    A train whose partner in a turn is out holds nothing at that end, until `settle_turn` has been asked.
+    """
+    cells, paths, end = occupancy.cells, occupancy.paths, network.trains[train, END_CALL]
+    for number in range(network.trains[train, FIRST_CALL], end):
+        call, came = network.calls[number], paths[number, ARRIVES]
+        leaves, stands = paths[number, LEAVES], paths[number, STANDS]
+        occupancy.served[call[STATION]] += sign * stands
+        if holds_track(call, stands):
+            for row in rows_of(network, call[GROUP]):
+                add_to_span(network, cells, row[BASE], row, came, held_until(row, came, leaves), sign)
+        if number + 1 < end:
+            section, arrives = network.sections[call[SECTION]], paths[number + 1, ARRIVES]
+            add_to_span(network, cells, section[BASE], section, leaves, leaves + 1, sign * (number + 1))
+            shadow = following_shadow(section, leaves, arrives, stands, paths[number + 1, STANDS])
+            cast_shadow(network, cells, section, shadow, sign)
+            if section[IS_SINGLE]:
+                opposite = network.sections[call[SECTION] ^ 1]
+                shadow = closing_shadow(leaves - section[CLEAR], arrives + opposite[CLEAR])
+                cast_shadow(network, cells, opposite, shadow, sign)
     occupancy.placed[train] = sign > 0
+    if sign > 0:
+        _join_turns(network, occupancy, train)
+    else:
+        release_turns(network, occupancy, train)
 
 
 @helper
+def least_run(network: SpaceTime, train: int, here: Indices, there: Indices) -> int:
+    extras = network.trains[train]
+    return (
+        here[RUN]
+        + extras[START_EXTRA] * (here[STOPPING] == MUST)
+        + extras[STOP_EXTRA] * (there[STOPPING] == MUST)
+    )
+
+
+@outlined
 def excess_of(network: SpaceTime, train: int, path: Indices) -> float:
-    origin, destination = network.trains[train, ORIGIN], network.trains[train, DESTINATION]
-    steps, stops = np.int64(path[ARRIVES, destination] - path[LEAVES, origin]), 0
-    for section in range(origin, destination):
-        here, there = network.stopping[train, section] == MUST, network.stopping[train, section + 1] == MUST
-        steps -= network.run[section, 4 * network.trains[train, GRADE] + 2 * here + there]
-        if here and section > origin:
-            steps -= network.dwell[section, 0]
-        stops += path[STANDS, section] - here
-    delay = path[LEAVES, origin] - network.trains[train, EARLIEST]
-    return network.travel_cost * steps + network.stop_cost * stops + network.delay_cost * delay
+    calls, rates = calls_of(network, train), network.rates[train]
+    steps, stops, late = np.int64(path[len(calls) - 1, ARRIVES] - path[0, LEAVES]), 0, 0.0
+    for index in range(len(calls)):
+        call, dues = calls[index], network.dues[network.trains[train, FIRST_CALL] + index]
+        steps -= call[MIN_DWELL] * (call[STOPPING] == MUST)
+        steps -= least_run(network, train, call, calls[index + 1]) if index + 1 < len(calls) else 0
+        stops += path[index, STANDS] * (call[STOPPING] == MAY)
+        if dues[LATE_RATE]:
+            late += dues[LATE_RATE] * max(path[index, ARRIVES] - dues[DUE_ARRIVAL], 0.0)
+            late += dues[LATE_RATE] * max(path[index, LEAVES] - dues[DUE_DEPARTURE], 0.0)
+    delay = path[0, LEAVES] - calls[0, EARLIEST_DEPARTURE]
+    return rates[TRAVEL] * steps + rates[STOP] * stops + rates[DELAY] * delay + late
+
+
+@lean_kernel
+def write_excesses(network: SpaceTime, trains: Ints, firsts: Ints, paths: Indices, out: Floats) -> None:
+    """The excess of each of some paths, which begin at the rows `firsts`."""
+    network, trains, firsts, paths, out = viewed((network, trains, firsts, paths, out))
+    for slot in range(len(trains)):
+        out[slot] = excess_of(network, trains[slot], paths[firsts[slot] :])
 
 
 @helper
-def copy_path(source: Indices, target: Indices) -> None:
-    for row in range(3):
-        for station in range(source.shape[1]):
-            target[row, station] = source[row, station]
+def copy_path(network: SpaceTime, train: int, source: Indices, target: Indices) -> None:
+    for index in range(network.trains[train, END_CALL] - network.trains[train, FIRST_CALL]):
+        for column in range(3):
+            target[index, column] = source[index, column]
 
 
 @helper
-def follows(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> bool:
-    """Whether this is the path that the occupancy holds for the train."""
+def is_same_path(network: SpaceTime, train: int, one: Indices, other: Indices) -> bool:
     same = True
-    for station in range(network.trains[train, ORIGIN], network.trains[train, DESTINATION] + 1):
-        for row in range(3):
-            same &= path[row, station] == occupancy.paths[train, row, station]
+    for index in range(network.trains[train, END_CALL] - network.trains[train, FIRST_CALL]):
+        for column in range(3):
+            same &= one[index, column] == other[index, column]
     return same
 
 
-@subroutine
+@helper
 def place(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> None:
-    copy_path(path, occupancy.paths[train])
+    copy_path(network, train, path, path_of(network, occupancy.paths, train))
     occupancy.excess[train] = excess_of(network, train, path)
     occupy(network, occupancy, train, 1)
 
 
-@subroutine
-def find_blocker(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices) -> int:
-    """A placed train in the way of the path; -1 if it is free; -2 if something in its way cannot move."""
-    origin, destination = network.trains[train, ORIGIN], network.trains[train, DESTINATION]
-    blocker = -1
-    for section in range(origin, destination):
-        kind, leaves = kind_of(network, train, path, section), path[LEAVES, section]
-        count = occupancy.blocked[cell(network, section, kind, leaves)]
-        if count >= CLOSED:
-            return -2
-        if count > 0 and blocker < 0:
-            for time in range(leaves - network.reach[section], leaves + network.reach[section] + 1):
-                other = occupancy.runner[section, time]
-                if other >= 0:
-                    other_kind = kind_of(network, other, occupancy.paths[other], section)
-                    first, end = conflict_span(network, section, kind, other_kind)
-                    blocker = other if first <= time - leaves < end else blocker
-        for time in range(path[ARRIVES, section], leaves):
-            count = occupancy.crowding[section * network.horizon + time]
-            if count >= CLOSED:
-                return -2
-            if count > 0 and blocker < 0:
-                for later in range(time + 1, min(time + network.dwell[section, 1] + 1, network.horizon)):
-                    other = occupancy.runner[section, later]
-                    if other >= 0 and occupancy.paths[other, ARRIVES, section] <= time:
-                        blocker = other
-    return blocker
-
-
-@lean_kernel
-def adopt(network: SpaceTime, occupancy: Occupancy, paths: Indices, wanted: Flags, order: Ints) -> None:
-    """Make the occupancy hold the wanted paths. They are placed in this order, each if it fits."""
-    for train in range(len(wanted)):
-        if occupancy.placed[train] and not (
-            wanted[train] and follows(network, occupancy, train, paths[train])
-        ):
-            occupy(network, occupancy, train, -1)
-    for train in order:
-        if (
-            wanted[train]
-            and not occupancy.placed[train]
-            and find_blocker(network, occupancy, train, paths[train]) == -1
-        ):
-            place(network, occupancy, train, paths[train])
-
-
-@kernel
-def close_cells(
-    network: SpaceTime,
-    blocked: Singles,
-    runs: Ints,
-    windows: Ints,
-    headways_s: Ints,
-    step: int,
-    start_s: int,
-    by: float,
-) -> None:
-    """Close the cells that meet a maintenance window, and add `by` to those that conflict with a fixed run.
-
-    Fixed trains keep no grid, so this works in seconds. Runs and windows are as the compiler of model KP has
-    them.
-    """
-    for kind in range(network.run.shape[1]):
-        starts, stops = (kind >> 1) & 1, kind & 1
-        for _, section, departure, arrival, fixed_starts, fixed_stops in runs:
-            in_step = arrival - step * network.run[section, kind]
-            low = min(
-                departure - headways_s[section, 0, starts, fixed_starts],
-                in_step - headways_s[section, 1, stops, fixed_stops],
-            )
-            high = max(
-                departure + headways_s[section, 0, fixed_starts, starts],
-                in_step + headways_s[section, 1, fixed_stops, stops],
-            )
-            for time in range(
-                max(0, (low - start_s) // step + 1), min(network.horizon, -((start_s - high) // step))
-            ):
-                at = cell(network, section, kind, time)
-                blocked[at] = min(blocked[at] + by, CLOSED)
-        for first, end, start, length in windows:
-            for section in range(first, end):
-                for time in range(network.horizon):
-                    leaves = start_s + step * time
-                    if meets_window(leaves, leaves + step * network.run[section, kind], start, length):
-                        blocked[cell(network, section, kind, time)] = CLOSED
+@helper
+def lift(network: SpaceTime, occupancy: Occupancy, train: int) -> None:
+    """Make ready to route a train, whether it is placed or not."""
+    if occupancy.placed[train]:
+        occupy(network, occupancy, train, -1)
+    else:
+        release_turns(network, occupancy, train)

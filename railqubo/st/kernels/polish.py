@@ -1,138 +1,237 @@
-"""Takes out the stops, waits and overtakes that serve nothing. The objective never gets worse."""
+"""Takes out the changes, stops, waits and overtakes that serve nothing. The objective never gets worse.
+
+Each kernel makes one pass over the trains, and returns whether any moved. `tipped` is the network with its
+rates raised a little, which settles ties as a planner would.
+"""
 
 import math
 
-from railqubo.jit.arrays import Floats, Indices
-from railqubo.jit.compiler import helper, lean_kernel, subroutine
-from railqubo.st.kernels.cost_rows import PASSING, Pricing, Router
+from railqubo.jit.arrays import Flags, Indices
+from railqubo.jit.compiler import helper, lean_kernel, outlined
+from railqubo.jit.vectors import WIDTH, lowest_bit
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.blockers import FREE, find_blocker, leaving_call, settle_train
+from railqubo.st.kernels.cells import departures_from
 from railqubo.st.kernels.occupancy import (
-    ARRIVES,
-    DESTINATION,
-    LEAVES,
-    ORIGIN,
-    STANDS,
     Occupancy,
-    SpaceTime,
+    calls_of,
     copy_path,
     excess_of,
-    find_blocker,
+    is_same_path,
+    lift,
     occupy,
+    path_of,
     place,
 )
-from railqubo.st.kernels.shortest_path import route, set_prices
+from railqubo.st.kernels.router import PASSING, Router, free_path_pricing, set_prices
+from railqubo.st.kernels.shortest_path import route
+from railqubo.st.space_time import (
+    ARRIVES,
+    END_CALL,
+    FIRST_CALL,
+    LEAVES,
+    MAX_DWELL,
+    SECTION,
+    STANDS,
+    STATION,
+    TRAIN,
+    SpaceTime,
+)
 
-
-@subroutine
-def _find_free_path(
-    priced: SpaceTime, occupancy: Occupancy, router: Router, train: int, before: Indices, limit: float
-) -> bool:
-    """A path within the limit that keeps each stop of `before` which a station cannot do without."""
-    set_prices(priced, router, train, priced.travel_cost, priced.delay_cost, priced.stop_cost)
-    for station in range(priced.trains[train, ORIGIN], priced.trains[train, DESTINATION]):
-        if before[STANDS, station] and occupancy.served[station] < priced.needed[station]:
-            router.prices[PASSING, station] = limit + 2
-    found = (
-        route(priced, occupancy, router, Pricing(limit + 2, limit + 1, priced.travel_cost, 0.0), train)
-        < math.inf
-    )
-    return found and find_blocker(priced, occupancy, train, router.path) == -1
+_ROUNDING = 1 + 1e-12
 
 
 @helper
-def _straighten(
-    network: SpaceTime, priced: SpaceTime, occupancy: Occupancy, router: Router, before: Indices
+def _is_needed(network: SpaceTime, occupancy: Occupancy, station: int) -> bool:
+    return occupancy.served[station] < network.needed[station]
+
+
+@outlined
+def _find_free_path(
+    tipped: SpaceTime, occupancy: Occupancy, router: Router, train: int, before: Indices, limit: float
 ) -> bool:
+    """A path within the limit that keeps each stop of `before` which a station cannot do without."""
+    set_prices(tipped, router, train)
+    calls = calls_of(tipped, train)
+    for index in range(len(calls)):
+        if before[index, STANDS] and _is_needed(tipped, occupancy, calls[index, STATION]):
+            router.prices[PASSING, index] = 1.001 * limit + 2
+    return route(tipped, occupancy, router, free_path_pricing(1.001 * limit + 1e-3, 0.0), train) < math.inf
+
+
+@outlined
+def _try_path(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices, nobody: Flags) -> bool:
+    """Place a lifted train so, if that breaks no rule."""
+    if find_blocker(network, occupancy, train, path) != FREE:
+        return False
+    place(network, occupancy, train, path)
+    if not settle_train(network, occupancy, train, nobody):
+        occupy(network, occupancy, train, -1)
+    return occupancy.placed[train]
+
+
+@outlined
+def _put_back(network: SpaceTime, occupancy: Occupancy, train: int, path: Indices, nobody: Flags) -> None:
+    place(network, occupancy, train, path)
+    settle_train(network, occupancy, train, nobody)
+
+
+@lean_kernel
+def straighten(
+    network: SpaceTime,
+    tipped: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    kept: Flags,
+    nobody: Flags,
+    before: Indices,
+) -> bool:
+    """Give each train its best path. One that is `kept` moves only for a true gain."""
+    network, tipped, occupancy = viewed((network, tipped, occupancy))
+    router, kept, nobody, before = viewed((router, kept, nobody, before))
     moved = False
     for train in range(len(occupancy.placed)):
-        if occupancy.placed[train]:
-            occupy(network, occupancy, train, -1)
-            copy_path(occupancy.paths[train], before)
-            cost = excess_of(priced, train, before)
-            is_better = (
-                _find_free_path(priced, occupancy, router, train, before, cost)
-                and excess_of(priced, train, router.path) < cost * (1 - 1e-12)
-                and excess_of(network, train, router.path) <= occupancy.excess[train] * (1 + 1e-12)
-            )
-            place(network, occupancy, train, router.path if is_better else before)
-            moved |= is_better
+        if not occupancy.placed[train] or (kept[train] and occupancy.excess[train] == 0):
+            continue
+        copy_path(network, train, path_of(network, occupancy.paths, train), before)
+        occupy(network, occupancy, train, -1)
+        cost, excess = excess_of(tipped, train, before), occupancy.excess[train]
+        is_better = (
+            _find_free_path(tipped, occupancy, router, train, before, cost)
+            and excess_of(tipped, train, router.path) * _ROUNDING < cost
+            and excess_of(network, train, router.path)
+            <= (excess - 1e-9 if kept[train] else excess * _ROUNDING)
+        )
+        if is_better and _try_path(network, occupancy, train, router.path, nobody):
+            moved = True
+        else:
+            _put_back(network, occupancy, train, before, nobody)
     return moved
 
 
+@lean_kernel
+def restore(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    paths: Indices,
+    given: Flags,
+    kept: Flags,
+    nobody: Flags,
+    before: Indices,
+) -> bool:
+    """Put each train back on its given path, if that breaks no rule and costs no more. Marks it `kept`."""
+    network, occupancy, paths = viewed((network, occupancy, paths))
+    given, kept, nobody, before = viewed((given, kept, nobody, before))
+    moved = False
+    for train in range(len(given)):
+        path, own, calls = (
+            path_of(network, paths, train),
+            path_of(network, occupancy.paths, train),
+            calls_of(network, train),
+        )
+        kept[train] = given[train] and occupancy.placed[train] and is_same_path(network, train, path, own)
+        if kept[train] or not (given[train] and occupancy.placed[train]):
+            continue
+        copy_path(network, train, own, before)
+        occupy(network, occupancy, train, -1)
+        is_as_good = excess_of(network, train, path) <= occupancy.excess[train] * _ROUNDING
+        for index in range(len(calls)):
+            is_lost = before[index, STANDS] > path[index, STANDS]
+            is_as_good &= not (is_lost and _is_needed(network, occupancy, calls[index, STATION]))
+        if is_as_good and _try_path(network, occupancy, train, path, nobody):
+            moved = kept[train] = True
+        else:
+            _put_back(network, occupancy, train, before, nobody)
+    return moved
+
+
+@outlined
+def _order_swaps(network: SpaceTime, occupancy: Occupancy, call: int) -> tuple[int, int]:
+    """How many trains overtake or are overtaken at this call, and one that overtakes, or -1."""
+    section, own = network.sections[network.calls[call, SECTION]], occupancy.paths[call]
+    count, overtaker, end = 0, -1, max(own[LEAVES], own[ARRIVES] + network.calls[call, MAX_DWELL])
+    for first in range(own[ARRIVES], end, WIDTH):
+        times = departures_from(network, occupancy.cells, section, first, end)
+        while times:
+            left, times = first + lowest_bit(times), times & (times - 1)
+            other = leaving_call(network, occupancy, section, left)
+            train = network.calls[other, TRAIN]
+            came = left - occupancy.paths[other, LEAVES] + occupancy.paths[other, ARRIVES]
+            is_through = other > network.trains[train, FIRST_CALL] and other != call
+            if is_through and (own[ARRIVES] < came) != (own[LEAVES] < left):
+                count, overtaker = count + 1, train if left < own[LEAVES] else overtaker
+    return count, overtaker
+
+
 @helper
-def _swaps_order(network: SpaceTime, occupancy: Occupancy, train: int, other: int, station: int) -> bool:
-    a, b = occupancy.paths[train], occupancy.paths[other]
-    is_through = other >= 0 and network.trains[other, ORIGIN] < station
-    return is_through and (a[ARRIVES, station] < b[ARRIVES, station]) != (
-        a[LEAVES, station] < b[LEAVES, station]
-    )
-
-
-@subroutine
-def _overtakes(network: SpaceTime, occupancy: Occupancy, train: int) -> int:
-    """How often the train overtakes or is overtaken."""
+def _overtakes(network: SpaceTime, occupancy: Occupancy, pair: tuple[int, int]) -> int:
     count = 0
-    for station in range(network.trains[train, ORIGIN] + 1, network.trains[train, DESTINATION]):
-        arrives = occupancy.paths[train, ARRIVES, station]
-        end = max(occupancy.paths[train, LEAVES, station], arrives + network.dwell[station, 1])
-        for time in range(arrives, min(end, network.horizon)):
-            count += _swaps_order(network, occupancy, train, occupancy.runner[station, time], station)
+    for train in pair:
+        for call in range(network.trains[train, FIRST_CALL] + 1, network.trains[train, END_CALL] - 1):
+            count += _order_swaps(network, occupancy, call)[0]
     return count
 
 
-@subroutine
-def _untangle(
+@outlined
+def _swap_back(
     network: SpaceTime,
-    priced: SpaceTime,
+    tipped: SpaceTime,
     occupancy: Occupancy,
     router: Router,
     first: int,
     second: int,
+    nobody: Flags,
     before: Indices,
 ) -> bool:
     """Route two trains again in this order. Keep that if it saves an overtake and costs nothing."""
     pair, cost = (first, second), occupancy.excess[first] + occupancy.excess[second]
-    overtakes = _overtakes(network, occupancy, first) + _overtakes(network, occupancy, second)
+    overtakes, limit = _overtakes(network, occupancy, pair), 0.0
     for slot in range(2):
-        copy_path(occupancy.paths[pair[slot]], before[slot])
+        copy_path(network, pair[slot], path_of(network, occupancy.paths, pair[slot]), before[slot])
         occupy(network, occupancy, pair[slot], -1)
+        limit += excess_of(tipped, pair[slot], before[slot])
     for slot in range(2):
-        if _find_free_path(priced, occupancy, router, pair[slot], before[slot], 1.01 * cost):
-            place(network, occupancy, pair[slot], router.path)
+        if _find_free_path(tipped, occupancy, router, pair[slot], before[slot], limit):
+            _try_path(network, occupancy, pair[slot], router.path, nobody)
     if (
         occupancy.placed[first]
         and occupancy.placed[second]
-        and occupancy.excess[first] + occupancy.excess[second] <= cost * (1 + 1e-12)
-        and _overtakes(network, occupancy, first) + _overtakes(network, occupancy, second) < overtakes
+        and occupancy.excess[first] + occupancy.excess[second] <= cost * _ROUNDING
+        and _overtakes(network, occupancy, pair) < overtakes
     ):
         return True
-    for slot in range(2):
-        if occupancy.placed[pair[slot]]:
-            occupy(network, occupancy, pair[slot], -1)
+    for train in pair:
+        lift(network, occupancy, train)
     for slot in range(2):
         place(network, occupancy, pair[slot], before[slot])
+    for train in pair:
+        settle_train(network, occupancy, train, nobody)
     return False
 
 
 @lean_kernel
-def polish(
-    network: SpaceTime, occupancy: Occupancy, router: Router, rates: Floats, untangle: bool, before: Indices
+def untangle(
+    network: SpaceTime,
+    tipped: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    kept: Flags,
+    nobody: Flags,
+    before: Indices,
 ) -> bool:
-    """One pass over the trains. Returns whether any moved.
-
-    `rates` are the true ones, tipped a little to settle ties. `before` is scratch for two paths.
-    """
-    priced = SpaceTime(*network[:-3], rates[0], rates[1], rates[2])
-    if not untangle:
-        return _straighten(network, priced, occupancy, router, before[0])
+    """Undo overtakes that gain nothing. `before` is scratch for two paths."""
+    network, tipped, occupancy = viewed((network, tipped, occupancy))
+    router, kept, nobody, before = viewed((router, kept, nobody, before))
     moved = False
     for train in range(len(occupancy.placed)):
-        for station in range(network.trains[train, ORIGIN] + 1, network.trains[train, DESTINATION]):
-            for time in range(
-                occupancy.paths[train, ARRIVES, station], occupancy.paths[train, LEAVES, station]
-            ):
-                other = occupancy.runner[station, time]
-                if occupancy.placed[train] and _swaps_order(network, occupancy, train, other, station):
-                    moved |= _untangle(network, priced, occupancy, router, train, other, before) or _untangle(
-                        network, priced, occupancy, router, other, train, before
-                    )
+        for call in range(network.trains[train, FIRST_CALL] + 1, network.trains[train, END_CALL] - 1):
+            if occupancy.placed[train] and occupancy.paths[call, STANDS] and not kept[train]:
+                other = _order_swaps(network, occupancy, call)[1]
+                for first, second in ((train, other), (other, train)):
+                    if (
+                        other >= 0
+                        and not kept[other]
+                        and _swap_back(network, tipped, occupancy, router, first, second, nobody, before)
+                    ):
+                        moved, other = True, -1
     return moved

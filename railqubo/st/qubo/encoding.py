@@ -13,13 +13,13 @@ from railqubo.st.annealer import short_anneal
 from railqubo.st.instance import Instance
 from railqubo.st.qubo.terms import ArcQubo, CostRange
 from railqubo.st.qubo.variables import ArcModel
-from railqubo.st.scheduler import Timetable, rank_of
+from railqubo.st.scheduler import Timetable, closed_cells, rank_of
 
 
 class ArcEncoding:
     def __init__(self, instance: Instance, penalty: float | None, limits: Limits, budget: Budget) -> None:
         self._instance, self._scheduler = instance, instance.new_scheduler()
-        self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
+        self.arcs = ArcModel(instance.model, closed_cells(instance.model), limits, budget)
         builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
         self.slack_names = builder.slack_names
         self.encoding = Encoding(
@@ -35,7 +35,7 @@ class ArcEncoding:
         timetable = Timetable(self._instance.alone.paths.copy(), np.zeros_like(self._instance.possible))
         for train in range(len(timetable.placed)):
             if (path := self.arcs.path(train, bits)) is not None:
-                timetable.paths[train], timetable.placed[train] = path, True
+                timetable.paths[self._instance.model.rows(train)], timetable.placed[train] = path, True
         return timetable
 
     def _is_feasible(self, bits: Bits) -> bool:
@@ -50,7 +50,7 @@ class ArcEncoding:
     def _repair(self, bits: Bits) -> tuple[Timetable, Rank, Timetable]:
         """Keep the whole paths that fit together, and route the other trains around them."""
         instance, raw = self._instance, self._read(bits)
-        self._scheduler.adopt(raw).insert(instance.by_departure(), instance.worthwhile(), instance.shortage)
+        self._scheduler.adopt(raw).insert(instance.by_departure, instance.worthwhile(), instance.shortage)
         return self._scheduler.timetable(), self._scheduler.rank(), raw
 
 

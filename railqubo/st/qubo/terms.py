@@ -9,16 +9,35 @@ from railqubo.jit.arrays import Floats
 from railqubo.jit.lists import ranges
 from railqubo.qubo.penalties import MARGIN, QuboBuilder
 from railqubo.search.budget import Budget
-from railqubo.st.kernels.occupancy import (
-    DESTINATION,
-    EARLIEST,
+from railqubo.st.qubo.conflicts import conflicting_runs
+from railqubo.st.qubo.track_use import track_use
+from railqubo.st.qubo.variables import ArcModel
+from railqubo.st.space_time import (
+    ARRIVES,
+    DELAY,
+    DUE_ARRIVAL,
+    EARLIEST_DEPARTURE,
+    END_CALL,
     FEWEST_STOPS,
+    FIRST_CALL,
+    IS_TURN,
+    LATE_RATE,
+    LEAVES,
+    LINK_TRAIN,
+    MAX_DWELL,
     MAY,
+    MIN_DWELL,
     MOST_STOPS,
     MUST,
-    ORIGIN,
+    RUN,
+    START_EXTRA,
+    STATION,
+    STOP,
+    STOP_EXTRA,
+    STOPPING,
+    TRAIN,
+    TRAVEL,
 )
-from railqubo.st.qubo.variables import ArcModel
 
 
 @dataclass(frozen=True)
@@ -42,136 +61,179 @@ class ArcQubo:
 
         No arc's cost is negative, so no state's objective lies below `lowest`. A broken path must therefore
         cost more than `known − lowest`; with all paths whole, a conflict need only cost more than `known −
-        alone`. Where no station needs stops, dropping a train mends all its faults, and its drop cost may be
-        less still.
+        alone`. Where no station needs stops and no train turns, dropping a train mends all its faults, and
+        its drop cost may be less still.
         """
-        model, network = self._model, self._network
-        required_dwell = ((network.stopping == MUST) * network.dwell[:, 0]).sum(axis=1)
-        required_dwell -= network.dwell[network.trains[:, [ORIGIN, DESTINATION]], 0].sum(axis=1)
-        base = model.base_costs - network.travel_cost * required_dwell
+        model, network, calls = self._model, self._network, self._network.calls
+        dwells = np.bincount(
+            calls[:, TRAIN], (calls[:, STOPPING] == MUST) * calls[:, MIN_DWELL], len(network.trains)
+        )
+        base = model.base_costs - network.rates[:, TRAVEL] * dwells
         dropping = np.where(model.required, np.inf, model.drop_costs - base)
-        mending = np.full(len(base), np.inf) if network.needed.any() else dropping
+        is_tied = network.needed.any() or network.links[:, IS_TURN].any()
+        mending = np.full(len(base), np.inf) if is_tied else dropping
         lowest = (base + np.minimum(dropping, 0)).sum()
+        smallest = network.rates[:, [TRAVEL, DELAY]].max(initial=0) or network.step_s / 60
 
         def price(gain: Floats | float) -> Floats:
-            derived = MARGIN * np.maximum(gain, max(network.travel_cost, network.delay_cost))
+            derived = MARGIN * np.maximum(gain, smallest)
             return derived if penalty is None else np.full_like(derived, penalty)
 
-        own, shared = (
-            price(np.minimum(mending, costs.known - lowest)),
-            price(np.minimum(mending, costs.known - costs.alone)),
-        )
+        own = price(np.minimum(mending, costs.known - lowest))
+        shared = price(np.minimum(mending, costs.known - costs.alone))
         service = float(price(costs.known - costs.alone))
         builder = QuboBuilder(self._arcs.size, float(base.sum()))
         builder.add(np.arange(self._arcs.size), np.arange(self._arcs.size), self._objective(dropping))
         for train in range(len(base)):
             budget.raise_if_exhausted()
-            self._add_path_rules(builder, train, own[train])
+            self._add_flow(builder, train, own[train])
+            self._add_stops(builder, train, own[train])
         self._add_headways(builder, shared, budget)
-        self._add_tracks(builder, shared, budget)
+        self._add_tracks(builder, shared, own.max(initial=0), budget)
+        self._add_instants(builder, own.max(initial=0))
+        for number, link in enumerate(network.links):
+            budget.raise_if_exhausted()
+            (self._add_turn if link[IS_TURN] else self._add_link)(builder, number, own.max())
         self._add_service(builder, service)
         budget.raise_if_exhausted()
         largest = {"path": own.max(initial=0), "conflict": shared.max(initial=0), "service": service}
         return builder, {f"penalty_{family}": float(value) for family, value in largest.items()}
 
     def _objective(self, dropping: Floats) -> Floats:
-        """Equations 1 to 4, less what each train costs at the least."""
-        network, (train, section, kind, _) = self._network, self._arcs.runs.T
-        must = network.stopping == MUST
-        unhindered = network.run[section, (kind & ~3) + 2 * must[train, section] + must[train, section + 1]]
-        runs = network.travel_cost * (network.run[section, kind] - unhindered)
-        stays = np.where(self._arcs.dwelling, network.travel_cost, network.delay_cost)
+        """Equations 1 to 4 and lateness, less what each train costs at the least."""
+        arcs, network, calls = self._arcs, self._network, self._network.calls
+        rates, must = self._model.of_calls(network.rates), calls[:, STOPPING] == MUST
+        call, _, _, leaves, arrives = arcs.runs.T
+        wishes = network.trains[calls[call, TRAIN]]
+        unhindered = (
+            calls[call, RUN] + wishes[:, START_EXTRA] * must[call] + wishes[:, STOP_EXTRA] * must[call + 1]
+        )
+        runs = rates[call, TRAVEL] * (arrives - leaves - unhindered)
+        for due_call in np.flatnonzero(network.dues[:, LATE_RATE]):
+            for event in (ARRIVES, LEAVES):
+                (timing, times), dues = arcs.events(due_call, event), network.dues[due_call]
+                runs[timing] += dues[LATE_RATE] * np.maximum(times - dues[DUE_ARRIVAL + event], 0)
+        stays = rates[arcs.stays[:, 0], np.where(arcs.dwelling, TRAVEL, DELAY)]
+        stops = rates[arcs.stops, STOP] * ~must[arcs.stops]
         return np.concatenate(
-            (runs, stays, network.stop_cost * ~must[*self._arcs.stops.T], dropping[self._arcs.droppable])
+            (runs, stays, stops, dropping[arcs.droppable], np.zeros(arcs.size - arcs.first_instant))
         )
 
     def _drop_variable(self, train: int) -> list[int]:
-        return (
-            []
-            if self._model.required[train]
-            else [self._arcs.first_drop + int(np.searchsorted(self._arcs.droppable, train))]
-        )
+        if self._model.required[train]:
+            return []
+        return [self._arcs.first_drop + int(np.searchsorted(self._arcs.droppable, train))]
 
-    def _add_path_rules(self, builder: QuboBuilder, train: int, penalty: float) -> None:
-        """Flow balance (9), dwell limits (7, 8) and stop limits (5). Only waiting arcs within ΔT exist
-        (10).
-        """
-        network, wish, name = self._network, self._network.trains[train], self._model.problem.trains[train].id
-        source = (int(wish[ORIGIN]), 1, int(wish[EARLIEST]))
-        # A node is (station, 1 if standing, time). It lists its arcs, with 1 for those out and -1 for those
-        # in.
+    def _add_flow(self, builder: QuboBuilder, train: int, penalty: float) -> None:
+        """Equation 9. Only waiting arcs within ΔT exist (10)."""
+        arcs, (origin, end) = self._arcs, self._network.trains[train, [FIRST_CALL, END_CALL]].tolist()
+        source = (origin, 1, int(self._network.calls[origin, EARLIEST_DEPARTURE]))
+        # A node is (call, 1 if standing, time). It lists its arcs, with 1 for those out and -1 for those in.
         nodes: defaultdict[tuple[int, int, int], dict[int, int]] = defaultdict(dict)
         nodes[source] = dict.fromkeys(self._drop_variable(train), 1)
-        halts, dwells = defaultdict[int, list[int]](list), defaultdict[int, list[int]](list)
-        for arc in range(*np.searchsorted(self._arcs.runs[:, 0], [train, train + 1])):
-            _, section, kind, time = self._arcs.runs[arc].tolist()
-            nodes[section, kind >> 1 & 1, time][arc] = 1
-            if section + 1 < wish[DESTINATION]:
-                nodes[section + 1, kind & 1, time + int(network.run[section, kind])][arc] = -1
-                halts[section + 1] += [arc] * (kind & 1)
-        for stay in range(*np.searchsorted(self._arcs.stays[:, 0], [train, train + 1])):
-            (_, station, time), arc = self._arcs.stays[stay].tolist(), self._arcs.first_stay + stay
-            nodes[station, 1, time][arc], nodes[station, 1, time + 1][arc] = 1, -1
-            dwells[station].append(arc)
-        for node, arcs in nodes.items():
-            builder.require("flow", list(arcs), list(arcs.values()), node == source, node == source, penalty)
-        optional = []
-        for row in np.flatnonzero(self._arcs.stops[:, 0] == train):
-            station, stop = self._arcs.stops[row, 1], self._arcs.first_stop + row
-            (shortest, longest), place = (
-                network.dwell[station].tolist(),
-                self._model.problem.corridor.stations[station].id,
+        for arc in arcs.runs_from(origin, end).tolist():
+            call, starts, stops, leaves, arrives = arcs.runs[arc].tolist()
+            nodes[call, starts or call == origin, leaves][arc] = 1
+            if call + 2 < end:
+                nodes[call + 1, stops, arrives][arc] = -1
+        for stay in range(*np.searchsorted(arcs.stays[:, 0], [origin, end])):
+            (call, time), arc = arcs.stays[stay].tolist(), arcs.first_stay + stay
+            nodes[call, 1, time][arc], nodes[call, 1, time + 1][arc] = 1, -1
+        for node, signs in nodes.items():
+            builder.require(
+                "flow", list(signs), list(signs.values()), node == source, node == source, penalty
             )
-            builder.require("stop", [stop, *halts[station]], [-1] + [1] * len(halts[station]), 0, 0, penalty)
-            factors, span = (
-                [-shortest] + [1] * len(dwells[station]),
-                min(longest, len(dwells[station])) - shortest,
-            )
-            builder.require(f"dwell,{name},{place}", [stop, *dwells[station]], factors, 0, span, penalty)
-            optional += [stop] * int(network.stopping[train, station] == MAY)
+
+    def _add_stops(self, builder: QuboBuilder, train: int, penalty: float) -> None:
+        """Dwell limits (7, 8) and stop limits (5)."""
+        arcs, wish, optional = self._arcs, self._network.trains[train], []
+        for row in range(*np.searchsorted(arcs.stops, wish[[FIRST_CALL, END_CALL]])):
+            call, stop = int(arcs.stops[row]), arcs.first_stop + row
+            shortest, longest, rule = self._network.calls[call, [MIN_DWELL, MAX_DWELL, STOPPING]].tolist()
+            halts = [arc for arc in arcs.runs_from(call - 1).tolist() if arcs.runs[arc, 2]]
+            builder.require("stop", [stop, *halts], [-1] + [1] * len(halts), 0, 0, penalty)
+            dwells = arcs.first_stay + np.arange(*np.searchsorted(arcs.stays[:, 0], [call, call + 1]))
+            factors, span = [-shortest] + [1] * len(dwells), min(longest, len(dwells)) - shortest
+            builder.require(f"dwell,{arcs.label(call)}", [stop, *dwells], factors, 0, span, penalty)
+            optional += [stop] * (rule == MAY)
         fewest, most, dropped = int(wish[FEWEST_STOPS]), int(wish[MOST_STOPS]), self._drop_variable(train)
         if most < fewest:
             builder.require("never", dropped, 1, 1, 1, penalty)
         elif fewest > 0 or most < len(optional):
-            factors = [1] * len(optional) + [fewest] * len(dropped)
+            factors, name = [1] * len(optional) + [fewest] * len(dropped), self._model.requests[train].id
             builder.require(f"stops,{name}", optional + dropped, factors, fewest, most, penalty)
 
     def _add_headways(self, builder: QuboBuilder, penalties: Floats, budget: Budget) -> None:
         """Equations 12 to 14, pair by pair."""
-        network, (train, section, kind, time) = self._network, self._arcs.runs.T
-        keys = (section * network.run.shape[1] + kind) * network.horizon + time
-        order = np.argsort(keys, kind="stable")
-        for other in range(network.run.shape[1]):
+        train = self._network.calls[self._arcs.runs[:, 0], TRAIN]
+        for ones, others, first, end in conflicting_runs(self._network, self._arcs.runs):
             budget.raise_if_exhausted()
-            same_time = keys + (other - kind) * network.horizon
-            first, end = np.searchsorted(keys[order], same_time + network.spans[section, kind, other].T)
-            one, two = np.repeat(np.arange(len(keys)), end - first), order[ranges(first, end - first)]
+            one, two = np.repeat(ones, end - first), others[ranges(first, end - first)]
             one, two = one[train[one] < train[two]], two[train[one] < train[two]]
             builder.add(one, two, np.minimum(penalties[train[one]], penalties[train[two]]))
 
-    def _add_tracks(self, builder: QuboBuilder, penalties: Floats, budget: Budget) -> None:
-        """Equation 11."""
-        standing: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
-        for stay in np.flatnonzero(self._arcs.dwelling).tolist():
-            standing[*self._arcs.stays[stay, 1:].tolist()].append(stay)
-        for number, (moment, stays) in enumerate(standing.items()):
-            if len(stays) > (room := int(self._arcs.room[moment])):
+    def _add_tracks(self, builder: QuboBuilder, penalties: Floats, highest: float, budget: Budget) -> None:
+        """Equation 11. To take a track that fixed trains hold is a broken path, and not a conflict."""
+        arcs = self._arcs
+        of_arcs = self._model.of_calls(penalties)[np.concatenate((arcs.runs[:, 0], arcs.stays[:, 0]))]
+        by_variable = np.concatenate((of_arcs, np.full(arcs.size - len(of_arcs), highest)))
+        for number, (cell, users) in enumerate(track_use(arcs).items()):
+            if users.total() > (room := max(int(1 - arcs.closed[cell]), 0)):
                 budget.raise_if_exhausted()
-                penalty = penalties[self._arcs.stays[stays, 0]].max()
-                builder.require(
-                    f"tracks,{number}", self._arcs.first_stay + np.array(stays), 1, 0, room, penalty
-                )
+                penalty = by_variable[list(users)].max() if room else highest
+                builder.require(f"tracks,{number}", list(users), list(users.values()), 0, room, penalty)
+
+    def _add_instants(self, builder: QuboBuilder, penalty: float) -> None:
+        """A stop has no length exactly if the train both halts and starts at that time."""
+        arcs = self._arcs
+        for variable, (call, time) in enumerate(arcs.instants.tolist(), arcs.first_instant):
+            into, out = arcs.runs_from(call - 1), arcs.runs_from(call)
+            into = into[(arcs.runs[into, 2] == 1) & (arcs.runs[into, 4] == time)]
+            both = [*into, *out[(arcs.runs[out, 1] == 1) & (arcs.runs[out, 3] == time)]]
+            builder.require(
+                f"halt,{variable - arcs.first_instant}",
+                [variable, *both],
+                [-2] + [1] * len(both),
+                0,
+                1,
+                penalty,
+            )
+
+    def _add_link(self, builder: QuboBuilder, number: int, penalty: float) -> None:
+        """A product for each two arcs that would break it. With a fixed train, one arc does."""
+        link = self._network.links[number]
+        (ones, firsts), (others, seconds) = (self._arcs.link_events(link, side) for side in (0, 1))
+        first, second = np.nonzero(~self._arcs.holds(link, firsts, seconds))
+        broken = [
+            arcs[at]
+            for side, (arcs, at) in enumerate(((ones, first), (others, second)))
+            if link[LINK_TRAIN + side] >= 0
+        ]
+        builder.add(broken[0], broken[-1], penalty)
+
+    def _add_turn(self, builder: QuboBuilder, number: int, penalty: float) -> None:
+        """Each arrival of its `from` and each departure of its `to` belongs to one pair of times."""
+        arcs, link = self._arcs, self._network.links[number]
+        pairs = np.flatnonzero(arcs.turns[:, 0] == number)
+        for side in (0, 1):
+            events, times = arcs.link_events(link, side)
+            is_fixed = link[LINK_TRAIN + side] < 0
+            for time in np.unique(times):
+                chosen = arcs.first_turn + pairs[arcs.turns[pairs, 1 + side] == time]
+                timing = events if is_fixed else events[times == time]
+                factors = [1] * len(chosen) + [-1] * len(timing)
+                builder.require("turn", [*chosen, *timing], factors, int(is_fixed), int(is_fixed), penalty)
 
     def _add_service(self, builder: QuboBuilder, penalty: float) -> None:
-        """Equation 6. A train that starts or ends at the station serves it unless it is dropped."""
-        network = self._network
+        """Equation 6. A train that starts or ends with a stop at the station serves it unless it is dropped."""
+        network, calls = self._network, self._network.calls
+        ends = calls[(network.trains[:, [FIRST_CALL, END_CALL]] - [0, 1]).ravel()]
         for station in np.flatnonzero(network.needed):
-            ending = np.flatnonzero((network.trains[:, [ORIGIN, DESTINATION]] == station).any(axis=1))
-            stops = (self._arcs.first_stop + np.flatnonzero(self._arcs.stops[:, 1] == station)).tolist()
-            drops = [variable for train in ending.tolist() for variable in self._drop_variable(train)]
-            low, name = (
-                int(network.needed[station]) - len(ending),
-                self._model.problem.corridor.stations[station].id,
-            )
+            ending = ends[(ends[:, STATION] == station) & (ends[:, STOPPING] == MUST), TRAIN].tolist()
+            stops = (
+                self._arcs.first_stop + np.flatnonzero(calls[self._arcs.stops, STATION] == station)
+            ).tolist()
+            drops = [variable for train in ending for variable in self._drop_variable(train)]
+            low, name = int(network.needed[station]) - len(ending), self._model.railway.stations[station].id
             factors = [1] * len(stops) + [-1] * len(drops)
             builder.require(f"service,{name}", stops + drops, factors, low, max(low, len(stops)), penalty)

@@ -8,8 +8,8 @@ from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.search.highs import Milp, Task
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
-from railqubo.st.formulation import Formulation
 from railqubo.st.instance import Instance
+from railqubo.st.milp.formulation import Formulation
 
 _ENTRIES_PER_MEETING = 80
 

@@ -1,0 +1,77 @@
+"""On tiny random networks, every method must find what brute force over the checker finds."""
+
+import pytest
+
+from railqubo import Limits, SolverOptions, check, solve
+from railqubo.exchange.compiler import compile_qubo
+from railqubo.exchange.decoder import decode_samples
+from railqubo.search.budget import Budget
+from railqubo.search.highs import Milp
+from railqubo.search.search import Observer, Search
+from railqubo.st import strategy
+from railqubo.st.bound import Relaxation
+from railqubo.st.milp.formulation import Formulation
+from railqubo.st.milp.solver import task_for
+from tests.ground_states import ground_state, width
+from tests.random_networks import SHAPES
+from tests.st.networks import brute_force, random_network_st
+
+
+def assert_solvers_agree(seed):
+    problem = random_network_st(seed)
+    best = brute_force(problem)
+    options = {"sa": {"runs": 4, "cooling_rate": 0.9, "iterations_per_temperature": 200}}
+    for solver in ("milp", "auto", "sa"):
+        solution = solve(problem, SolverOptions(name=solver, **options), seed=seed)
+        assert solution.objective == (None if best is None else pytest.approx(best)), solver
+        assert solution.status == ("infeasible" if best is None else "optimal") or solver == "sa"
+        assert best is None or solution.bound <= best + 1e-9
+        assert "not_chosen" not in [left.rule for left in solution.unscheduled]
+    return problem, best
+
+
+def assert_proofs_need_no_start(problem, best):
+    """Without a timetable to begin from, HiGHS and the relaxation have nothing to hide a fault behind."""
+    search = Search(problem, Limits(), Observer())
+    instance = strategy.prepare(search, problem)
+    if search.bound == float("inf"):
+        assert best is None
+        return
+    Relaxation(instance).tighten(search, Budget(0.02))
+    assert best is None or search.bound <= best + 1e-9
+    if instance.possible.any():
+        Milp(search, task_for(search, instance, Formulation(instance, float("inf")), Budget())).run(
+            Budget(10)
+        )
+        assert search.finish("proof").objective == (None if best is None else pytest.approx(best))
+
+
+def is_ground_state_judged(seed):
+    problem = random_network_st(seed, 2, SHAPES[:1])
+    qubo = compile_qubo(problem).qubo
+    if width(qubo) > 18:
+        return False
+    best, (energy, bits) = brute_force(problem), ground_state(qubo)
+    decoded = decode_samples(problem, bits[None])
+    assert decoded.solver.raw_sample.feasible == (best is not None), seed
+    if best is not None:
+        assert energy == pytest.approx(best, abs=1e-7), seed
+        assert decoded.objective == pytest.approx(best), seed
+    return best is not None
+
+
+@pytest.mark.parametrize("seed", range(70))
+def test_the_solvers_and_the_bounds_match_brute_force(seed):
+    assert_proofs_need_no_start(*assert_solvers_agree(seed))
+
+
+@pytest.mark.slow
+def test_the_ground_state_is_the_optimum():
+    assert sum(map(is_ground_state_judged, range(80))) >= 35
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_the_cim_returns_only_safe_timetables(seed):
+    problem = random_network_st(seed, 4)
+    solution = solve(problem, "cim", seed=seed, time_limit_s=0.15)
+    assert check(problem, solution.trains).valid == (solution.objective is not None)
