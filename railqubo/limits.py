@@ -11,7 +11,7 @@ class Limits:
 
     body_bytes: int = 64 * 2**20
     nesting: int = 16
-    stations: int = 1_000
+    stations: int = 5_000
     trains: int = 20_000
     calls: int = 2_000_000
     variables: int = 2_000_000
@@ -19,7 +19,7 @@ class Limits:
     qubo_terms: int = 30_000_000
     time_limit_s: float = 3_600
     threads: int = 64
-    sections: int = 5_000
+    sections: int = 10_000
     links: int = 100_000
     table_cells: int = 150_000_000
 

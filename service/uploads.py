@@ -10,15 +10,13 @@ from fastapi import Request
 from starlette.datastructures import UploadFile
 
 from railqubo.formats.files import Upload
-from railqubo.formats.gtfs.importer import import_gtfs
 from railqubo.formats.history.problem_builder import Imported
-from railqubo.formats.options import CsvOptions, GtfsOptions
+from railqubo.formats.imports import Sources, import_files
 from railqubo.formats.report import ImportReport, refusal
-from railqubo.formats.tables.importer import import_csv
 from railqubo.limits import Limits
 
 _MOST_FILES = 100
-_FILE_FIELDS = ("files", "file", "stations")
+_FILE_FIELDS = ("files", "file", "stations", "sections")
 # Common proxies allow 4 kB for all headers of a reply.
 _HEADER_BYTES = 3_000
 _ITEMS_IN_HEADER = 3
@@ -35,6 +33,7 @@ class Part(NamedTuple):
 class Form(NamedTuple):
     files: list[Part]
     stations: list[Part]
+    sections: list[Part]
     options: dict[str, str]
 
 
@@ -45,14 +44,14 @@ class Reply(NamedTuple):
 
 async def read_form(request: Request) -> Form:
     """A multipart form or, as `curl --data-binary` sends it, one bare file with options in the query."""
-    form = Form([], [], {name: value for name, value in request.query_params.items() if name != "report"})
+    form = Form([], [], [], {name: value for name, value in request.query_params.items() if name != "report"})
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         if body := await request.body():
             form.files.append(Part("the body", body))
         return form
     async with request.form(max_files=_MOST_FILES, max_fields=_MOST_FILES) as fields:
         for name, value in fields.multi_items():
-            parts = form.stations if name == "stations" else form.files
+            parts = {"stations": form.stations, "sections": form.sections}.get(name, form.files)
             if isinstance(value, UploadFile):
                 filename = PurePosixPath((value.filename or "").replace("\\", "/")).name[-120:]
                 # A browser sends a file input that was left empty as a part with no name and no content.
@@ -69,27 +68,25 @@ async def read_form(request: Request) -> Form:
     return form
 
 
-def csv_reply(form: Form, with_report: bool, limits: Limits) -> Reply:
-    if len(form.stations) > 1:
-        raise refusal("Give one stations file.", "/stations")
-    files, stations = (
-        [part.upload() for part in form.files],
-        form.stations[0].upload() if form.stations else None,
-    )
-    return _reply(import_csv(files, stations, CsvOptions.read(form.options), limits), with_report)
+def import_reply(kind: str, form: Form, with_report: bool, limits: Limits) -> Reply:
+    for name, parts in (("stations", form.stations), ("sections", form.sections)):
+        if len(parts) > 1:
+            raise refusal(f"Give one {name} file.", f"/{name}")
+    files = _feeds(form.files) if kind == "gtfs" else [part.upload() for part in form.files]
+    stations, sections = (parts[0].upload() if parts else None for parts in (form.stations, form.sections))
+    return _reply(import_files(kind, Sources(files, stations, sections), form.options, limits), with_report)
 
 
-def gtfs_reply(form: Form, with_report: bool, limits: Limits) -> Reply:
-    if form.stations:
-        raise refusal("A GTFS feed has its own stations. Leave out `stations`.", "/stations")
-    tables = {part.name: part.data for part in form.files if part.name.lower().endswith(".txt")}
-    feeds = [part.upload() for part in form.files if part.name not in tables]
+def _feeds(parts: list[Part]) -> list[Upload]:
+    """Loose tables are one feed."""
+    tables = {part.name: part.data for part in parts if part.name.lower().endswith((".txt", ".csv"))}
+    feeds = [part.upload() for part in parts if part.name not in tables]
     if tables:
         feeds.append(Upload("the upload", io.BytesIO()))
         with zipfile.ZipFile(feeds[-1].stream, "w") as archive:
             for name, data in tables.items():
                 archive.writestr(name, data)
-    return _reply(import_gtfs(feeds, GtfsOptions.read(form.options), limits), with_report)
+    return feeds
 
 
 def _reply(imported: Imported, with_report: bool) -> Reply:
@@ -99,14 +96,20 @@ def _reply(imported: Imported, with_report: bool) -> Reply:
 
 
 def _short_report(report: ImportReport) -> str:
-    """Printable ASCII, as a header needs. What was left out or guessed is the last to be cut."""
-    notes = sorted(report.notes, key=lambda note: note.kind not in ("skipped", "guess"))[:50]
-    short = [note.model_dump(exclude_none=True) | {"items": note.items[:_ITEMS_IN_HEADER]} for note in notes]
+    """Printable ASCII, as a header needs. What is urgent, left out or guessed is the last to be cut."""
+    notes = sorted(report.notes, key=lambda note: (not note.urgent, note.kind not in ("skipped", "guess")))[
+        :50
+    ]
+    short = [
+        note.model_dump(exclude_defaults=True) | {"items": note.items[:_ITEMS_IN_HEADER]} for note in notes
+    ]
     while True:
         truncated = len(short) < len(report.notes) or any(len(n.items) > _ITEMS_IN_HEADER for n in notes)
         fields = {
             "trains": report.trains,
             "stations": report.stations,
+            "trains_read": report.trains_read,
+            "trains_left_out": report.trains_left_out,
             "truncated": truncated,
             "notes": short,
         }

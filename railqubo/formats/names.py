@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
-from railqubo.formats.report import listed, quoted, refusal
+from railqubo.formats.report import Choice, ChoiceError, Journal, listed, quoted, refusal
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]|\x1b\\[[0-9;]*m")
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]+")
@@ -28,7 +28,9 @@ def folded(name: str) -> str:
     return text.removesuffix("站") or text
 
 
-def matching(wanted: str, names: Mapping[str, Sequence[str]], option: str) -> list[list[str]]:
+def matching(
+    wanted: str, names: Mapping[str, Sequence[str]], option: str, journal: Journal
+) -> list[list[str]]:
     """The ids of the stations that fit `wanted`, given each id's other names, in groups, the best first."""
     if wanted in names:
         return [[wanted]]
@@ -40,14 +42,29 @@ def matching(wanted: str, names: Mapping[str, Sequence[str]], option: str) -> li
         return [groups[fit] for fit in sorted(groups, reverse=True)]
     spellings = {folded(name): name for id_, others in names.items() for name in (id_, *others)}
     near = [spellings[name] for name in get_close_matches(folded(wanted), spellings, 3)]
-    hint = f"Did you mean {' or '.join(near)}?" if near else f"There are {listed(list(names), 30)}."
+    titles = [journal.title(id_) for id_ in names]
+    hint = f"Did you mean {' or '.join(near)}?" if near else f"There are {listed(titles, 30)}."
     raise refusal(f"--{option} names {quoted(wanted)}, and there is no such station. {hint}", f"/{option}")
 
 
+def named_station(
+    wanted: str | None, names: Mapping[str, Sequence[str]], option: str, journal: Journal
+) -> str | None:
+    if wanted is None:
+        return None
+    found = matching(wanted, names, option, journal)[0]
+    if len(found) > 1:
+        choices = [Choice(label=journal.title(id_), options={option: id_}) for id_ in found[:20]]
+        raise ChoiceError(f"/{option}", f"Several stations fit {quoted(wanted)}.", choices)
+    if found[0] != wanted:
+        journal.add("guess", "station_name", f"--{option} {wanted} is taken for {journal.title(found[0])}.")
+    return found[0]
+
+
 def _fit(wanted: str, name: str) -> int:
-    """4: the same. 3: the name begins so. 2: it contains these words. 1: it has their initials. Else 0."""
+    """5: the same. 4: it begins with these words. 3: it has them. 2: it begins so. 1: it has the initials."""
     if folded(wanted) == folded(name):
-        return 4
+        return 5
     words, others = _words(wanted), _words(name)
     if not words:
         return 0
@@ -55,7 +72,9 @@ def _fit(wanted: str, name: str) -> int:
     # Chinese has no spaces, so there a part of a word is enough.
     phrase = phrase if phrase.isascii() else phrase.strip()
     if phrase in text:
-        return 3 if text.index(phrase) <= 1 else 2
+        return 4 if text.index(phrase) <= 1 else 3
+    if text.startswith(phrase.rstrip()):
+        return 2
     return int(len(words) > 1 and "".join(word[0] for word in words) in others)
 
 

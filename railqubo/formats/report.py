@@ -1,6 +1,7 @@
 """What an import tells the user: its guesses, defaults and omissions, and the questions it cannot settle."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal
 
 from railqubo.errors import Fault, InputError, LimitError
@@ -24,11 +25,22 @@ class ImportNote(Output):
     """The file or sheet that it concerns."""
     items: list[str]
     """Every row, train or station that it concerns."""
+    urgent: bool = False
+    """True if the problem will not give the day as published. Such notes come first."""
 
     def __str__(self) -> str:
         where = f"{self.file}: " if self.file else ""
         items = f" ({len(self.items)}: {listed(self.items)})" if self.items else ""
         return f"{where}{self.message}{items}"
+
+
+class StationChoice(Output):
+    """A station that the options `from`, `to` and `via` may name."""
+
+    id: str
+    """The value to give."""
+    name: str
+    """What to show."""
 
 
 class ImportReport(Output):
@@ -37,9 +49,15 @@ class ImportReport(Output):
     trains: int
     """Trains in the problem."""
     stations: int
-    """Stations on the corridor."""
+    """Stations in the problem."""
+    trains_read: int = 0
+    """Trains in the files. Each is in the problem, or is named in a note that gives the reason."""
+    trains_left_out: int = 0
+    """Those of them of which the problem holds no part."""
     notes: list[ImportNote]
     """Every guess, default, omission and change."""
+    ends: list[StationChoice] = []
+    """Every station at which the files' trains call, by name. Any two could be the ends of a line."""
 
 
 class Choice(Output):
@@ -60,14 +78,21 @@ class ChoiceError(InputError):
         super().__init__([Fault(pointer, f"{question} Choose one: {answers}.")])
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (self._pointer, self._question, self.choices)
+        return type(self), (self._pointer, self._question, self.choices), self.__dict__
+
+
+class LostTrainError(RuntimeError):
+    """An import neither kept a train nor said why not. The problem is withheld."""
 
 
 class Journal:
-    """Collects notes. Those that say the same of one file become one note with many items."""
+    """Collects notes, and keeps account of every train. Notes that say the same of one file become one."""
 
     def __init__(self) -> None:
         self._notes: dict[tuple[str, str | None], ImportNote] = {}
+        self._trains: list[tuple[str, str]] = []
+        self._explained: set[int] = set()
+        self._names: dict[str, str] = {}
 
     def add(
         self, kind: Kind, code: str, message: str, file: str | None = None, items: Iterable[str] = ()
@@ -78,8 +103,61 @@ class Journal:
             )
         self._notes[message, file].items.extend(items)
 
-    def notes(self) -> list[ImportNote]:
-        return list(self._notes.values())
+    def warn(self, code: str, message: str, items: Iterable[str] = ()) -> None:
+        self.add("info", code, message, items=items)
+        self._notes[message, None].urgent = True
+
+    def enter_train(self, file: str, train: str) -> int:
+        """Returns a ticket, which must end up in the problem or be handed to `leave_out`."""
+        self._trains.append((file, train))
+        return len(self._trains) - 1
+
+    def leave_out(
+        self, ticket: int, code: str, message: str, detail: str = "", kind: Kind = "skipped"
+    ) -> None:
+        file, train = self._trains[ticket]
+        self.add(kind, code, message, file, [f"{train} {detail}".rstrip()])
+        self._explained.add(ticket)
+
+    def enter_stations(self, names: dict[str, str | None]) -> None:
+        """The stations at which trains call, by id, with their names if they have any."""
+        self._names |= {id_: name or id_ for id_, name in names.items()}
+
+    def title(self, station: str) -> str:
+        """A station as people know it."""
+        return self._names.get(station, station)
+
+    @contextmanager
+    def offering_ends(self) -> Iterator[None]:
+        """Lets a refusal carry the stations that were read, so that a form can offer them."""
+        try:
+            yield
+        except InputError as error:
+            vars(error)["ends"] = self._ends()
+            raise
+
+    def report(self, tickets: Collection[int], trains: int, stations: int) -> ImportReport:
+        """`tickets` are those of the problem's trains."""
+        left_out = set(range(len(self._trains))).difference(tickets)
+        if lost := sorted(left_out - self._explained):
+            raise LostTrainError(f"The import lost {listed([self._trains[ticket][1] for ticket in lost])}.")
+        return ImportReport(
+            trains=trains,
+            stations=stations,
+            trains_read=len(self._trains),
+            trains_left_out=len(left_out),
+            notes=sorted(self._notes.values(), key=lambda note: not note.urgent),
+            ends=self._ends(),
+        )
+
+    def _ends(self) -> list[StationChoice]:
+        choices = (StationChoice(id=id_, name=name) for id_, name in self._names.items())
+        return sorted(choices, key=lambda choice: choice.name.casefold())
+
+
+def offered_ends(error: InputError) -> list[StationChoice]:
+    """The stations that an import had read when it was refused."""
+    return vars(error).get("ends", [])
 
 
 class Faults:

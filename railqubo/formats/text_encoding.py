@@ -20,6 +20,13 @@ _WORD = re.compile(r"[^\W\d_]+|[^\x00-\x7f]")
 _PUNCTUATION = frozenset("–—…’‘“”„«»·°€\xa0　：，、（）－～↓↑→")
 _WESTERN = ("äöüßé", "àâçéèêëîïôùûœ", "áéíóúñüàèòç", "àèéìòù", "ãõáâàçéêíóôú", "åäöæøé", "áéíóúýþðæö")
 _CENTRAL = ("áčďéěíňóřšťúůýžäľĺôŕ", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+_KOREAN_PLACES = frozenset(
+    "가간갈감강개거건경계고곡공과관광괴교구국군굴궁귀금기길김나낙남내노녹논능다단달담당대덕도독동두둔등라"
+    "락래량례로록룡류륜릉리림마막만망매면명모목무묵문물미민밀반발방배백번범벽별병보복봉부북분비사산삼상새"
+    "서석선설성세소속송수숙순승시신실심아악안암압앙야약양어여역연열영예오옥온옹와완왕외요용우운울원월위유"
+    "율은음읍의이익인일임입자작잠장재전점정제조종좌주죽중증지직진차착창처천철청초촌추춘출충치칠탄탑태택토"
+    "통파판팔평포풍하학한함합항해행향현호홍화황회횡효흥"
+)
 _LEAST_PLAUSIBLE = 0.7
 
 
@@ -119,9 +126,11 @@ def _ideographic(*blocks: tuple[str, int, int, float], words: list[str]) -> floa
 
 
 def _korean(words: list[str]) -> float:
-    """About half of all Chinese reads as Hangul, so only a good many syllables and nothing else will do."""
+    """About half of all Chinese reads as Hangul, but seldom as the syllables of place names."""
     share = _ideographic(("euc-kr", 0xB0A1, 0xC8FE, 1), words=words)
-    return 1.01 if share == 1 and len(set("".join(words))) >= 12 else share * 0.9
+    syllables = set("".join(words))
+    is_likely = len(syllables) >= 12 or len(syllables & _KOREAN_PLACES) >= 0.7 * len(syllables)
+    return 1.01 if share == 1 and is_likely else share * 0.9
 
 
 def _latin(alphabets: tuple[str, ...], words: list[str]) -> float:

@@ -1,4 +1,4 @@
-"""`railqubo import csv` and `railqubo import gtfs`: from a planner's own files to a problem."""
+"""`railqubo import`: from a planner's own files to a problem."""
 
 import argparse
 import json
@@ -15,6 +15,12 @@ _OUTPUT = (
     "Without --output, prints JSON unless standard output is a terminal. "
     "Every guess, default and skipped row is reported on standard error."
 )
+_FORMATS = {
+    "csv": ("CSV files and XLSX, XLS or ODS workbooks", "FILE", "a timetable"),
+    "gtfs": ("one day of GTFS feeds", "FEED", "a zip or a folder"),
+    "qetrc": ("diagrams of qETRC and pyETRC", "FILE", "a .pyetgr or .json file"),
+    "netzgrafik": ("a clock-face network of Netzgrafik-Editor", "FILE", "its JSON export"),
+}
 _HEADINGS = {
     "guess": "Guessed",
     "default": "Defaults",
@@ -26,52 +32,72 @@ _HEADINGS = {
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
-        "import", help="make a problem from spreadsheets or GTFS feeds", description=_OUTPUT
+        "import", help="make a problem from spreadsheets, GTFS feeds or diagrams", description=_OUTPUT
     )
     formats = parser.add_subparsers(title="formats", metavar="FORMAT", required=True)
+    commands = {}
+    for name, (holds, metavar, one) in _FORMATS.items():
+        command = commands[name] = formats.add_parser(
+            name, help=holds, description=f"Imports {holds}. {_OUTPUT}"
+        )
+        command.add_argument("files", metavar=metavar, nargs="+", help=f"{one}, or - for standard input")
+        command.set_defaults(run=run, format=name)
+    _add_table_options(commands["csv"].add_argument_group("reading tables"))
+    _add_feed_options(commands["gtfs"].add_argument_group("reading feeds"))
+    for command in commands.values():
+        _add_file_options(command)
+        _add_railway_options(command.add_argument_group("the railway"))
+        _add_problem_options(command.add_argument_group("the problem"))
 
-    csv = formats.add_parser(
-        "csv", help="CSV files and XLSX workbooks", description=f"Imports one or more timetables. {_OUTPUT}"
+
+def _add_table_options(group: Any) -> None:
+    group.add_argument("--sheet", metavar="NAME", help="of a workbook; default: all that hold a timetable")
+    group.add_argument("--columns", metavar="MAP", help="by heading or number, such as train=tid,station=2")
+    group.add_argument(
+        "--time-unit",
+        metavar="UNIT",
+        help="seconds, minutes, hours, days, hhmm, 12h or 24h; default: guessed",
     )
-    csv.add_argument("files", metavar="FILE", nargs="+", help="a timetable, or - for standard input")
-    csv.add_argument("--stations", metavar="FILE", help="stations in order; default: worked out from trains")
-    csv.add_argument("--from", metavar="STATION", help="the first station; needed if trains run both ways")
-    csv.add_argument("--to", metavar="STATION", help="the last station")
-    csv.add_argument("--sheet", metavar="NAME", help="of a workbook; default: all that hold a timetable")
-    csv.add_argument(
+    group.add_argument("--layout", choices=["train-columns", "train-rows"], help="of a grid of times")
+    group.add_argument(
         "--equal-times", choices=["stop", "pass"], help="what arrival = departure means; default: by file"
     )
-    csv.set_defaults(run=run, format="csv")
-
-    gtfs = formats.add_parser(
-        "gtfs", help="GTFS feeds", description=f"Imports the trains between two stops on one day. {_OUTPUT}"
-    )
-    gtfs.add_argument("files", metavar="FEED", nargs="+", help="a zip or a folder, or - for standard input")
-    gtfs.add_argument("--from", metavar="STOP", required=True, help="the first stop, by id, code or name")
-    gtfs.add_argument("--to", metavar="STOP", required=True, help="the last stop")
-    gtfs.add_argument("--date", metavar="YYYY-MM-DD", help="default: a typical weekday of each feed")
-    gtfs.set_defaults(run=run, format="gtfs", stations=None)
-
-    for command in (csv, gtfs):
-        _add_shared_options(command)
 
 
-def _add_shared_options(parser: argparse.ArgumentParser) -> None:
+def _add_feed_options(group: Any) -> None:
+    group.add_argument("--date", metavar="YYYY-MM-DD", help="default: a typical weekday of each feed")
+    group.add_argument("--modes", metavar="LIST", help="any of rail,metro,tram,bus; default: rail if it runs")
+    group.add_argument("--routes", metavar="LIST", help="by id or name, such as S1,S2; default: all")
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--encoding", metavar="NAME", help="of text that is not Unicode; default: guessed")
+    parser.add_argument("--skip-faulty", action="store_true", help="leave out trains whose times are wrong")
     parser.add_argument("-o", "--output", metavar="FILE", help="write the problem here; - prints it")
     parser.add_argument("--report", metavar="FILE", help="write the whole report here, as JSON")
-    problem = parser.add_argument_group("the problem")
-    problem.add_argument(
-        "--model", choices=["kp", "st"], help="kp (default) chooses among the lines; st plans them anew"
-    )
-    problem.add_argument("--name", help="default: the corridor's two ends")
-    problem.add_argument("--headway", metavar="S", help="least seconds between trains; default: 180")
-    problem.add_argument("--maintenance", metavar="HH:MM-HH:MM", help="a daily closure; default: none")
-    problem.add_argument("--shift", metavar="S", help="kp: seconds by which a line may move either way")
-    problem.add_argument("--weight", choices=["train", "km"], help="kp: what a line is worth; default: train")
-    problem.add_argument("--step", metavar="S", help="seconds between shifts, or st's time step; default: 60")
-    problem.add_argument("--max-delay", metavar="S", help="st: seconds a train may leave late; default: 1800")
-    problem.add_argument("--require-all", action="store_true", help="st: no train may be left out")
+
+
+def _add_railway_options(group: Any) -> None:
+    group.add_argument("--network", action="store_true", help="every direction and branch")
+    group.add_argument("--from", metavar="STATION", help="the first station of one line, by id or name")
+    group.add_argument("--to", metavar="STATION", help="its last station")
+    group.add_argument("--via", metavar="STATION", help="a station on the way, to choose among routes")
+    group.add_argument("--stations", metavar="FILE", help="stations in order, with km and tracks")
+    group.add_argument("--sections", metavar="FILE", help="sections: from, to, km, tracks, one_at_a_time")
+    group.add_argument("--single-track", action="store_true", help="network: both directions share a track")
+    group.add_argument("--headway", metavar="S", help="least seconds between trains; default: 180")
+    group.add_argument("--maintenance", metavar="HH:MM-HH:MM", help="a daily closure; default: none")
+
+
+def _add_problem_options(group: Any) -> None:
+    group.add_argument("--model", choices=["kp", "st"], help="kp chooses among the lines; st plans them anew")
+    group.add_argument("--keep", action="store_true", help="the day as published, ready for re-planning")
+    group.add_argument("--name", help="default: the line's two ends")
+    group.add_argument("--shift", metavar="S", help="kp: seconds by which a line may move either way")
+    group.add_argument("--weight", choices=["train", "km"], help="kp: what a line is worth; default: train")
+    group.add_argument("--step", metavar="S", help="seconds between shifts, or st's time step; default: 60")
+    group.add_argument("--max-delay", metavar="S", help="st: seconds a train may leave late; default: 1800")
+    group.add_argument("--require-all", action="store_true", help="st: no train may be left out")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -83,7 +109,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.report is not None and arguments.report == output:
         raise InputError([Fault("", "The report and the problem need a place each. Change --report.")])
     for target in filter(None, (output, arguments.report)):
-        require_writable(target, (*arguments.files, arguments.stations))
+        require_writable(target, (*arguments.files, arguments.stations, arguments.sections))
     try:
         imported = _import(arguments)
     except InputError as error:
@@ -102,9 +128,8 @@ def _import(arguments: argparse.Namespace) -> "Imported":
     import io
 
     from railqubo.formats.files import Source, Upload
-    from railqubo.formats.gtfs.importer import import_gtfs
+    from railqubo.formats.imports import Sources, import_files
     from railqubo.formats.options import CsvOptions, GtfsOptions
-    from railqubo.formats.tables.importer import import_csv
     from railqubo.runtime.settings import read_settings
 
     limits = read_settings().limits
@@ -114,20 +139,25 @@ def _import(arguments: argparse.Namespace) -> "Imported":
             return name
         return Upload("standard input", io.BytesIO(sys.stdin.buffer.read(limits.body_bytes + 1)))
 
-    files, given = [source(name) for name in arguments.files], vars(arguments)
-    if arguments.format == "gtfs":
-        return import_gtfs(
-            files, GtfsOptions.read({name: given[name] for name in GtfsOptions.names()}), limits
-        )
-    options = CsvOptions.read({name: given[name] for name in CsvOptions.names()})
-    return import_csv(files, source(arguments.stations) if arguments.stations else None, options, limits)
+    given = {name: value for name, value in vars(arguments).items() if value is not False}
+    options = {name: given.get(name) for kind in (CsvOptions, GtfsOptions) for name in kind.names()}
+    stations, sections = (name and source(name) for name in (arguments.stations, arguments.sections))
+    sources = Sources([source(name) for name in arguments.files], stations or None, sections or None)
+    return import_files(arguments.format, sources, options, limits)
 
 
 def _describe(report: "ImportReport") -> list[str]:
     from service.cli.terminal import listing
 
-    lines = [f"Imported {report.trains:,} train{'s' * (report.trains != 1)} over {report.stations} stations."]
+    lines = [
+        f"Imported {report.trains:,} train{'s' * (report.trains != 1)} over {report.stations:,} stations."
+    ]
+    if report.trains_left_out:
+        lines[0] += (
+            f" Of {report.trains_read:,} in the files, {report.trains_left_out:,} are not in the problem."
+        )
+    lines += [str(note) for note in report.notes if note.urgent]
     for kind, heading in _HEADINGS.items():
-        notes = [str(note) for note in report.notes if note.kind == kind]
+        notes = [str(note) for note in report.notes if note.kind == kind and not note.urgent]
         lines += listing(heading, notes, most=len(notes))
     return lines

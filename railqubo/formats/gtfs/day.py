@@ -1,4 +1,4 @@
-"""The trains that one feed runs along the corridor on one day."""
+"""The trains that one feed runs on one day, within what the problem covers."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from railqubo.formats.gtfs.calendar import Calendar
 from railqubo.formats.gtfs.feed import Feed
 from railqubo.formats.gtfs.stop_times import Journey
 from railqubo.formats.gtfs.values import number_of, time_of
-from railqubo.formats.history.corridor_parts import Cutter
+from railqubo.formats.history.coverage import Coverage
 from railqubo.formats.history.runs import Run
 from railqubo.formats.report import Journal, too_large
 from railqubo.limits import Limits
@@ -37,32 +37,24 @@ class _Departure(NamedTuple):
 def trains_of_day(
     feed: Feed,
     journeys: Sequence[Journey],
-    cutter: Cutter,
+    coverage: Coverage,
     wanted: date | None,
     journal: Journal,
     limits: Limits,
 ) -> Day:
     calendar = Calendar(feed)
-    parts = [cutter.parts(journey.run) for journey in journeys]
+    parts = [coverage.parts(journey.run) for journey in journeys]
     departures = list(_departures(feed, journeys, parts, limits))
     services = Counter((departure.service, departure.days_later) for departure in departures)
     day = wanted.toordinal() if wanted else calendar.typical_day(services)
     if calendar.is_absent:
         journal.add("guess", "date", "The feed has no calendar, so all its trips count.", feed.name)
-    elif day is None:
-        return Day([], None, None)
-    elif wanted is None:
+    elif wanted is None and day is not None:
         message = (
             f"The day is {date.fromordinal(day):%A, %Y-%m-%d}, a typical one. Choose another with --date."
         )
         journal.add("default", "date", message, feed.name)
     today = day or 0
-    for journey, own in zip(journeys, parts, strict=True):
-        if calendar.runs(journey.trip.service, today):
-            cutter.report(journey.run, own, journal)
-        elif own and not calendar.knows(journey.trip.service):
-            message = "Trips whose service is in neither calendar never run, and are left out."
-            journal.add("skipped", "no_calendar", message, feed.name, [journey.run.id])
     runs = []
     for service, later, run in departures:
         if not calendar.runs(service, today - later):
@@ -74,6 +66,15 @@ def trains_of_day(
         if any(visit.estimated for visit in run.visits):
             message = "Blank times are estimated at an even speed. Those with timepoint 0 are estimates too."
             journal.add("guess", "blank_times", message, feed.name, [run.id])
+    taken = {run.ticket for run in runs}
+    for (trip, whole), own in zip(journeys, parts, strict=True):
+        if trip.ticket in taken or (not own and calendar.runs(trip.service, today)):
+            coverage.report(whole, own, journal)
+        elif not calendar.knows(trip.service):
+            message = "Trips whose service is in neither calendar never run, and are left out."
+            journal.leave_out(trip.ticket, "no_calendar", message)
+        else:
+            journal.leave_out(trip.ticket, "other_day", "Trips that run on other days are left out.")
     runs.sort(key=lambda run: run.visits[0].departure)
     return Day(runs, date.fromordinal(day) if day else None, calendar.span(services))
 
@@ -89,7 +90,7 @@ def _departures(
         raise too_large(
             f"{feed.name}/frequencies.txt makes {repeats:,} trains, and a day may have {limits.trains:,}."
         )
-    for (trip, whole, _), own in zip(journeys, parts, strict=True):
+    for (trip, whole), own in zip(journeys, parts, strict=True):
         for part in own:
             copies = [
                 part.moved(start - whole.visits[0].departure)._replace(id=f"{part.id}@{to_text(start)}")

@@ -1,52 +1,43 @@
-"""The km of a corridor's stations, which GTFS gives only indirectly."""
+"""Turns a feed's shape_dist_traveled, whose unit it does not state, into km."""
 
 from collections.abc import Mapping, Sequence
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from math import log
 from statistics import median
 
-from railqubo.formats.gtfs.stop_times import Journey
 from railqubo.formats.history.geography import Point, km_between
+from railqubo.formats.history.runs import Run
 from railqubo.formats.report import Journal
 
 _UNITS = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 # Track is longer than the straight line by about this much.
 _WINDING = 1.1
-_SHORTEST_SECTION_KM = 0.01
 
 
-def kms_along(
-    line: Sequence[str], feeds: Sequence[Sequence[Journey]], points: Mapping[str, Point], journal: Journal
-) -> list[float] | None:
-    if not all(station in points for station in line):
-        journal.add("default", "no_km", "Some stops have no coordinates, so the stations have no km.")
-        return None
-    straight = {
-        (a, b): max(km_between(points[a], points[b]), _SHORTEST_SECTION_KM) for a, b in pairwise(line)
+def km_per_unit(runs: Sequence[Run], points: Mapping[str, Point], journal: Journal) -> float | None:
+    """None if the feed has no distances, or no coordinates to compare them with."""
+    lengths = {
+        (here.station, there.station): abs(there.km - here.km)
+        for run in runs
+        for here, there in pairwise(run.visits)
+        if here.km is not None and there.km is not None and here.km != there.km
     }
-    measured: dict[tuple[str, str], float] = {}
-    for journeys in feeds:
-        measured = _measured(straight, journeys, journal) | measured
-    if unmeasured := [f"{a} to {b}" for a, b in straight if (a, b) not in measured]:
-        message = "The feed gives no length for these sections, so their km are straight lines between stops."
-        journal.add("guess", "km", message, items=unmeasured)
-    return [round(km, 3) for km in accumulate((straight | measured).values(), initial=0.0)]
-
-
-def _measured(
-    straight: Mapping[tuple[str, str], float], journeys: Sequence[Journey], journal: Journal
-) -> dict[tuple[str, str], float]:
-    lengths = {}
-    for a, b in straight:
-        seen = [
-            abs(j.travelled[b] - j.travelled[a]) for j in journeys if a in j.travelled and b in j.travelled
-        ]
-        if any(seen):
-            lengths[a, b] = median(filter(None, seen))
-    if not lengths:
-        return {}
-    ratio = median(straight[section] * _WINDING / length for section, length in lengths.items())
+    ratios = [
+        straight * _WINDING / length
+        for (here, there), length in lengths.items()
+        if here in points and there in points and (straight := km_between(points[here], points[there]))
+    ]
+    if not ratios:
+        return None
+    ratio = median(ratios)
     unit = min(_UNITS, key=lambda name: abs(log(_UNITS[name] / ratio)))
     message = f"km come from shape_dist_traveled, which the coordinates show to be in {unit}."
-    journal.add("guess", "km", message, journeys[0].run.file)
-    return {section: max(length * _UNITS[unit], _SHORTEST_SECTION_KM) for section, length in lengths.items()}
+    journal.add("guess", "km", message, runs[0].file)
+    return _UNITS[unit]
+
+
+def in_km(run: Run, factor: float | None) -> Run:
+    if all(visit.km is None for visit in run.visits):
+        return run
+    visits = (v._replace(km=None if factor is None or v.km is None else v.km * factor) for v in run.visits)
+    return run._replace(visits=tuple(visits))

@@ -11,10 +11,11 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
+from railqubo.formats.file_kinds import refuse_other_kinds
 from railqubo.formats.files import Source, Upload, opened, opened_zip
 from railqubo.formats.gtfs.values import BadValueError
 from railqubo.formats.names import tidied
-from railqubo.formats.report import Journal, listed, refusal
+from railqubo.formats.report import Journal, listed, refusal, too_large
 from railqubo.formats.separators import separator_of, swallows_rows
 from railqubo.formats.text_encoding import encoding_of, wrong_encoding
 from railqubo.limits import Limits
@@ -22,9 +23,22 @@ from railqubo.limits import Limits
 _EXPANSION = 32
 _REQUIRED = ("stops.txt", "trips.txt", "stop_times.txt")
 _SAMPLE_BYTES = 2**23
+_COUNTED_BYTES = 2**20
+_HELD_WHOLE = (
+    "stops.txt",
+    "routes.txt",
+    "trips.txt",
+    "calendar.txt",
+    "calendar_dates.txt",
+    "frequencies.txt",
+)
+_BYTES_PER_HELD_ROW = 8
 _LONGEST_LINE = 2**16
 
-Opener = Callable[[], IO[bytes]]
+
+class Table(NamedTuple):
+    open: Callable[[], IO[bytes]]
+    size: int
 
 
 class Record(NamedTuple):
@@ -33,12 +47,24 @@ class Record(NamedTuple):
 
 
 class Feed:
-    def __init__(self, name: str, tables: dict[str, Opener], encoding: str | None, journal: Journal) -> None:
+    def __init__(self, name: str, tables: dict[str, Table], encoding: str | None, journal: Journal) -> None:
         self.name = name
         self._tables, self._encoding, self._journal = tables, encoding, journal
 
     def has(self, table: str) -> bool:
         return table in self._tables
+
+    def refuse_more_rows(self, table: str, most: int, condition: str = "") -> None:
+        """Judged by the table's size and its first rows, since reading millions would take half a minute."""
+        if self.has(table) and (size := self._tables[table].size) > most:
+            with self._tables[table].open() as stream:
+                sample = stream.read(_COUNTED_BYTES)
+            rows = sample.count(b"\n") * size // max(1, len(sample))
+            if rows > most:
+                figure = f"{rows:,}" if len(sample) == size else f"about {round(rows, 2 - len(str(rows))):,}"
+                raise too_large(
+                    f"{self.name}/{table} has {figure} rows, and the limit{condition} is {most:,}."
+                )
 
     def place(self, table: str, line: int, column: str | None = None) -> str:
         return f"{self.name}/{table}, line {line}" + (f", column {column}" if column else "")
@@ -87,11 +113,11 @@ class Feed:
     def _lines(self, table: str) -> Iterator[str]:
         name = f"{self.name}/{table}"
         try:
-            with self._tables[table]() as stream:
+            with self._tables[table].open() as stream:
                 sample = stream.read(_SAMPLE_BYTES)
             whole_lines = sample if len(sample) < _SAMPLE_BYTES else sample[: sample.rfind(b"\n") + 1]
             codec = encoding_of(whole_lines, name, self._encoding, self._journal)
-            with self._tables[table]() as stream, io.TextIOWrapper(stream, codec) as text:
+            with self._tables[table].open() as stream, io.TextIOWrapper(stream, codec) as text:
                 for number, line in enumerate(iter(partial(text.readline, _LONGEST_LINE), ""), 1):
                     if len(line) == _LONGEST_LINE:
                         raise refusal(
@@ -108,31 +134,44 @@ class Feed:
 def opened_feed(source: Source, encoding: str | None, journal: Journal, limits: Limits) -> Iterator[Feed]:
     if not isinstance(source, Upload) and (folder := Path(source)).is_dir():
         paths = [path for pattern in ("*", "*/*") for path in folder.glob(pattern) if path.is_file()]
-        members: dict[str, Opener] = {p.relative_to(folder).as_posix(): partial(io.FileIO, p) for p in paths}
-        yield _feed(folder.resolve().name, members, encoding, journal)
+        members = {
+            p.relative_to(folder).as_posix(): Table(partial(io.FileIO, p), p.stat().st_size) for p in paths
+        }
+        yield _feed(folder.resolve().name, members, encoding, journal, limits)
         return
-    with opened(source) as file, opened_zip(file, limits.body_bytes * _EXPANSION) as archive:
-        yield _feed(file.name, _members(archive), encoding, journal)
+    with opened(source) as file:
+        if not (head := file.stream.read(_COUNTED_BYTES)).startswith(b"PK"):
+            refuse_other_kinds(file.name, head, "gtfs")
+        with opened_zip(file, limits.body_bytes * _EXPANSION) as archive:
+            yield _feed(file.name, _members(archive), encoding, journal, limits)
 
 
-def _members(archive: zipfile.ZipFile) -> dict[str, Opener]:
-    return {info.filename.replace("\\", "/"): partial(archive.open, info) for info in archive.infolist()}
+def _members(archive: zipfile.ZipFile) -> dict[str, Table]:
+    return {
+        info.filename.replace("\\", "/"): Table(partial(archive.open, info), info.file_size)
+        for info in archive.infolist()
+    }
 
 
-def _feed(name: str, members: dict[str, Opener], encoding: str | None, journal: Journal) -> Feed:
+def _feed(
+    name: str, members: dict[str, Table], encoding: str | None, journal: Journal, limits: Limits
+) -> Feed:
     """The tables may lie in a folder of the zip, and be named in any case or end in .csv."""
-    folders: dict[PurePosixPath, dict[str, Opener]] = {}
-    for member, opener in members.items():
+    folders: dict[PurePosixPath, dict[str, Table]] = {}
+    for member, table in members.items():
         path = PurePosixPath(member)
         if path.suffix.lower() in (".txt", ".csv"):
-            folders.setdefault(path.parent, {})[f"{path.stem.lower()}.txt"] = opener
+            folders.setdefault(path.parent, {})[f"{path.stem.lower()}.txt"] = table
     feeds = sorted(
         (folder for folder in folders if "stop_times.txt" in folders[folder]), key=lambda f: f.parts
     )
     if len(feeds) > 1 and feeds[0].parts:
         raise refusal(f"{name} holds several feeds: {listed(list(map(str, feeds)))}. Give each by itself.")
     tables = folders[feeds[0]] if feeds else max(folders.values(), key=len, default={})
-    if missing := [table for table in _REQUIRED if table not in tables]:
+    if missing := [needed for needed in _REQUIRED if needed not in tables]:
         held = listed(list(members)) or "nothing"
         raise refusal(f"{name} is not a GTFS feed: it has no {listed(missing)}. It holds {held}.")
-    return Feed(name, tables, encoding, journal)
+    feed = Feed(name, tables, encoding, journal)
+    for held_whole in _HELD_WHOLE:
+        feed.refuse_more_rows(held_whole, limits.body_bytes // _BYTES_PER_HELD_ROW)
+    return feed

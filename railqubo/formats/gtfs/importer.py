@@ -1,97 +1,136 @@
-"""Imports a corridor from GTFS feeds."""
+"""Imports a line or a network from GTFS feeds."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
+import numpy as np
+
 from railqubo.formats.files import Source
 from railqubo.formats.gtfs.day import Day, trains_of_day
-from railqubo.formats.gtfs.distances import kms_along
-from railqubo.formats.gtfs.ends import find_ends, stations_near, trips_near
 from railqubo.formats.gtfs.feed import Feed, opened_feed
-from railqubo.formats.gtfs.stop_times import read_journeys
-from railqubo.formats.gtfs.stops import Place, Places
+from railqubo.formats.gtfs.stop_times import Journey, read_journeys
+from railqubo.formats.gtfs.stops import Places, read_stops
+from railqubo.formats.gtfs.trip_choice import Traffic, account_for_others, choose_traffic, stations_near
 from railqubo.formats.gtfs.trips import TripIndex
-from railqubo.formats.history.corridor_parts import Cutter
+from railqubo.formats.history.coverage import Line
+from railqubo.formats.history.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
 from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History, Run
-from railqubo.formats.history.station_order import work_out_line
+from railqubo.formats.history.selection import Findings, chosen_coverage, history_of
 from railqubo.formats.options import GtfsOptions
 from railqubo.formats.report import Journal, refusal, too_large
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
 from railqubo.formats.text_encoding import require_known_encoding
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem.network import Station
 from railqubo.problem.times import DAY_S
 
-# The trips near the corridor are held in memory, for all days of the feed.
+# The trips near the line are held in memory, for all days of the feed.
 _ROWS_PER_TRAIN = 100
 
 
-def import_gtfs(sources: Sequence[Source], options: GtfsOptions, limits: Limits = DEFAULT_LIMITS) -> Imported:
+def import_gtfs(
+    files: Sequence[Source],
+    options: GtfsOptions,
+    limits: Limits = DEFAULT_LIMITS,
+    stations: Source | None = None,
+    sections: Source | None = None,
+) -> Imported:
     """One problem from one day of each feed. Raises `InputError`."""
     journal = Journal()
     require_known_encoding(options.encoding)
-    if not sources:
+    if not files:
         raise refusal("Give at least one feed.", "/files")
-    with ExitStack() as stack:
-        feeds = [
-            stack.enter_context(opened_feed(source, options.encoding, journal, limits)) for source in sources
-        ]
-        history = _history(feeds, options, journal, limits)
-    return build(history, options, journal, limits)
+    with journal.offering_ends():
+        railway = read_railway_files(stations, sections, options, journal, limits)
+        with ExitStack() as stack:
+            feeds = [
+                stack.enter_context(opened_feed(file, options.encoding, journal, limits)) for file in files
+            ]
+            history = _history(feeds, railway, options, journal, limits)
+        return build(history, options, journal, limits)
 
 
-def _history(feeds: list[Feed], options: GtfsOptions, journal: Journal, limits: Limits) -> History:
-    places = Places(journal)
-    indexes = [TripIndex(feed, places.add_feed(feed), journal) for feed in feeds]
-    first, last, mode = find_ends(options.origin, options.destination, places, indexes, journal)
-    near = stations_near(first, last, mode, indexes)
-    points = {id_: place.point for id_, place in places.by_id.items() if place.point}
-    journeys = []
-    for index in indexes:
-        chosen = trips_near(near, mode, index, journal)
-        if (rows := index.rows_of(chosen)) > (most := limits.trains * _ROWS_PER_TRAIN):
-            raise too_large(
-                f"{index.feed.name} has {rows:,} stop times near the corridor; the limit is {most:,}."
-            )
-        journeys.append(read_journeys(index, index.selected(chosen), points, journal))
-
-    all_runs = [journey.run for own in journeys for journey in own]
-    line = work_out_line(all_runs, (first, last), points, journal, limits)
-    places.report_joined(line)
-    cutter = Cutter(line, all_runs, complete=True)
+def _history(
+    feeds: list[Feed], railway: RailwayFiles, options: GtfsOptions, journal: Journal, limits: Limits
+) -> History:
+    places, indexes = Places(journal), []
+    for feed in feeds:
+        stops = read_stops(feed)
+        indexes.append(TripIndex(feed, stops, journal))
+        indexes[-1].name_stations(places.add_feed(feed, stops, indexes[-1].routes_by_stop()))
+    traffic, ends = choose_traffic(
+        places, indexes, options, not (options.network or railway.stations), journal
+    )
+    reader = _TripReader(traffic, places, journal, limits)
+    reader.read_near(stations_near(ends, traffic) or places.by_id)
+    journeys, faulty = reader.journeys, reader.faulty
+    runs = [journey.run for own in journeys for journey in own]
+    if not runs:
+        raise faults_of(faulty, False) if faulty else refusal("No trip has times at two stations.")
+    called = {station for run in runs for station in run.stations}.union(filter(None, ends))
+    findings = Findings({id_: place.station() for id_, place in places.by_id.items() if id_ in called}, runs)
+    apply_railway_files(railway, findings, options, journal)
+    coverage = chosen_coverage(findings, ends, options, journal)
+    line = coverage.stations if isinstance(coverage, Line) else None
+    # The line may have stations that no through train serves, and so trains that have not been read.
+    reader.read_near(coverage.stations)
+    reader.account_for_others(line or places.by_id, options)
+    settle_faulty_trains(faulty, line, len(runs), options.skip_faulty, journal)
+    places.report_joined(coverage.stations)
     days = [
-        trains_of_day(f, own, cutter, options.date, journal, limits)
-        for f, own in zip(feeds, journeys, strict=True)
+        trains_of_day(feed, own, coverage, options.date, journal, limits)
+        for feed, own in zip(feeds, journeys, strict=True)
     ]
-    gaps = {
-        feed.name: _why_empty(day, first, last) for feed, day in zip(feeds, days, strict=True) if not day.runs
-    }
+    where = f" from {journal.title(line[0])} towards {journal.title(line[-1])}" if line else ""
+    gaps = {feed.name: _why_empty(day, where) for feed, day in zip(feeds, days, strict=True) if not day.runs}
     if not any(day.runs for day in days):
         raise refusal(
             " ".join(f"{name}: {why}" for name, why in gaps.items()), "/date" if options.date else "/to"
         )
     for name, why in gaps.items():
         journal.add("skipped", "date", why, name)
-    kms = kms_along(line, journeys, points, journal)
-    stations = [_station(places.by_id[id_], kms[i] if kms else None) for i, id_ in enumerate(line)]
-    return History(stations, _on_one_clock(feeds, days, journal))
+    return history_of(findings, coverage, _on_one_clock(feeds, days, journal), options, journal, limits)
 
 
-def _why_empty(day: Day, first: str, last: str) -> str:
+class _TripReader:
+    """Holds the times of the trips that have been asked for, feed by feed."""
+
+    def __init__(self, traffic: Traffic, places: Places, journal: Journal, limits: Limits) -> None:
+        self._traffic, self._journal, self._most_rows = traffic, journal, limits.trains * _ROWS_PER_TRAIN
+        self._points = {id_: place.point for id_, place in places.by_id.items() if place.point}
+        self._read = [np.zeros_like(mask) for mask in traffic.masks]
+        self.journeys: list[list[Journey]] = [[] for _ in traffic.masks]
+        self.faulty: list[FaultyTrain] = []
+
+    def read_near(self, stations: Collection[str]) -> None:
+        """Adds the trains with two calls at these stations."""
+        for index, trains, read, journeys in zip(*self._traffic, self._read, self.journeys, strict=True):
+            new = trains & index.calling_at(stations, least=2) & ~read
+            read |= new
+            if (rows := index.rows_of(read)) > self._most_rows:
+                raise too_large(
+                    f"{index.feed.name} has {rows:,} stop times to take, and the limit is "
+                    f"{self._most_rows:,}. Narrow them with --routes, or with --from and --to."
+                )
+            if new.any():
+                sound, faulty = read_journeys(index, index.selected(new), self._points, self._journal)
+                journeys += sound
+                self.faulty += faulty
+
+    def account_for_others(self, line: Collection[str], options: GtfsOptions) -> None:
+        for index, trains, read in zip(*self._traffic, self._read, strict=True):
+            account_for_others(index, read, trains, line, options, self._journal)
+
+
+def _why_empty(day: Day, where: str) -> str:
     if day.span is None:
-        return f"No train runs from {first} towards {last} on any day."
+        return f"No train runs{where} on any day."
     return (
-        f"No train runs from {first} towards {last} on {day.chosen}. There are trains between {day.span[0]} "
+        f"No train runs{where} on {day.chosen}. There are trains between {day.span[0]} "
         f"and {day.span[1]}: give a --date on which they run, or none."
     )
-
-
-def _station(place: Place, km: float | None) -> Station:
-    lat, lon = place.point or (None, None)
-    fields = {"id": place.id, "name": place.name or None, "km": km, "lat": lat, "lon": lon}
-    return Station.model_validate({key: value for key, value in fields.items() if value is not None})
 
 
 def _on_one_clock(feeds: list[Feed], days: list[Day], journal: Journal) -> list[Run]:

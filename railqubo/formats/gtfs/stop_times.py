@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from railqubo.formats.gtfs.distances import in_km, km_per_unit
 from railqubo.formats.gtfs.trips import Trip, TripIndex
-from railqubo.formats.gtfs.values import number_of, time_of
+from railqubo.formats.gtfs.values import BadValueError, number_of, time_of
+from railqubo.formats.history.faulty_trains import FaultyTrain
 from railqubo.formats.history.geography import Point, km_between
 from railqubo.formats.history.runs import Run, Visit
 from railqubo.formats.report import Journal
@@ -20,8 +22,6 @@ _OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
 class Journey(NamedTuple):
     trip: Trip
     run: Run
-    travelled: dict[str, float]
-    """The feed's distance along the trip at each station, in a unit of its own choosing."""
 
 
 class _Row(NamedTuple):
@@ -37,14 +37,15 @@ class _Row(NamedTuple):
 
 def read_journeys(
     index: TripIndex, trips: Sequence[Trip], points: Mapping[str, Point], journal: Journal
-) -> list[Journey]:
+) -> tuple[list[Journey], list[FaultyTrain]]:
     feed, wanted = index.feed, {trip.id: trip for trip in trips}
     rows: dict[str, dict[float, _Row]] = defaultdict(dict)
+    faults: dict[str, tuple[str, list[str]]] = {}
     for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact) in feed.records(
         _TABLE, _REQUIRED, _OPTIONAL
     ):
         if id_ in wanted and stop in index.stations:
-            with feed.reading(_TABLE, line):
+            try:
                 row = _Row(
                     number_of(sequence, "stop_sequence"),
                     line,
@@ -55,16 +56,23 @@ def read_journeys(
                     number_of(travelled, "shape_dist_traveled") if travelled else None,
                     exact == "0",
                 )
+            except BadValueError as error:
+                fault = f"{feed.place(_TABLE, line, error.column)}: {error}"
+                faults.setdefault(id_, (fault, []))[1].append(index.stations[stop])
+                continue
             if rows[id_].setdefault(row.sequence, row) is not row:
                 message = "Rows of stop_times.txt that repeat a trip's stop_sequence are left out."
                 journal.add("skipped", "row", message, feed.name, [f"line {line}"])
-    journeys = []
-    for id_, unordered in rows.items():
-        trip, ordered = wanted[id_], sorted(unordered.values())
-        if visits := _visits(ordered, points, trip, feed.name, journal):
-            distances = {row.station: row.travelled for row in ordered if row.travelled is not None}
-            journeys.append(Journey(trip, Run(trip.name, feed.name, visits, trip.grade), distances))
-    return journeys
+    journeys, faulty = [], []
+    for id_, trip in wanted.items():
+        ordered = sorted(rows[id_].values())
+        if id_ in faults:
+            fault, stations = faults[id_]
+            faulty.append(FaultyTrain(trip.ticket, [*stations, *(row.station for row in ordered)], fault))
+        elif visits := _visits(ordered, points, trip, feed.name, journal):
+            journeys.append(Journey(trip, Run(trip.name, feed.name, trip.ticket, visits, trip.route.name)))
+    factor = km_per_unit([journey.run for journey in journeys], points, journal)
+    return [Journey(trip, in_km(run, factor)) for trip, run in journeys], faulty
 
 
 def _visits(
@@ -79,14 +87,14 @@ def _visits(
         for side, time in enumerate(times):
             if time < now and (time - now) % DAY_S > DAY_S // 2:
                 message = "Trips whose times run backwards in stop_times.txt are left out."
-                journal.add("skipped", "times_backwards", message, file, [f"{trip.name} (line {row.line})"])
+                journal.leave_out(trip.ticket, "times_backwards", message, f"(line {row.line})")
                 return ()
             if time < now:
                 message = "Trains whose times step back run past midnight, so their hours go on from 24."
                 journal.add("guess", "midnight", message, file, [trip.name] * (now < DAY_S))
             now = times[side] = time if time >= now else now + (time - now) % DAY_S
         passes = row.closed and times[0] == times[1]
-        timed[index] = Visit(row.station, times[0], times[1], stop=not passes, estimated=row.approximate)
+        timed[index] = Visit(row.station, times[0], times[1], not passes, row.approximate, row.travelled)
     if 0 not in timed or len(rows) - 1 not in timed:
         message = "Stops without a time before a trip's first time, or after its last, are left out."
         journal.add("skipped", "blank_times", message, file, [trip.name])
@@ -97,6 +105,11 @@ def _visits(
             visits[-1] = visits[-1]._replace(departure=timed[end].departure, stop=True)
         else:
             visits.append(timed[end])
+    if len(visits) < 2:
+        journal.leave_out(
+            trip.ticket, "single_call", "Trains with times at fewer than two stations are left out."
+        )
+        return ()
     return tuple(visits)
 
 
@@ -111,6 +124,6 @@ def _between(rows: list[_Row], leaves: int, arrives: int, points: Mapping[str, P
         along = list(range(len(rows)))
     times = [round(leaves + (arrives - leaves) * (at - along[0]) / (along[-1] - along[0])) for at in along]
     return [
-        Visit(row.station, time, time, stop=not row.closed, estimated=True)
+        Visit(row.station, time, time, not row.closed, True, row.travelled)
         for row, time in zip(rows[1:-1], times[1:-1], strict=True)
     ]

@@ -1,7 +1,7 @@
 """Makes imported trains fit to stand in one problem: distinct, uniquely named, and taking time to run."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from railqubo.formats.history.runs import Run, Visit
@@ -9,22 +9,28 @@ from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal
 
 _LONGEST_ID = 190
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".zip", ".json", ".pyetgr")
 
 
-def merged(runs: Sequence[Run], positions: Mapping[str, int], journal: Journal) -> list[Run]:
+def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
     """One run for each distinct line, under the first of its names."""
     distinct: dict[object, Run] = {}
     for run in runs:
         first, *middle, last = run.visits
-        line = (run.fixed, first.station, first.departure, *middle, last.station, last.arrival)
+        line = (
+            run.fixed,
+            first.station,
+            first.departure,
+            *(v[:5] for v in middle),
+            last.station,
+            last.arrival,
+        )
         if line in distinct:
             message = "Trains with the very same calls as an earlier one are merged into it."
-            journal.add("changed", "merged", message, run.file, [f"{run.id} = {distinct[line].id}"])
+            journal.leave_out(run.ticket, "merged", message, f"= {distinct[line].id}", "changed")
         else:
             distinct[line] = run
-    return [
-        _taking_time(run, positions, journal) for run in _uniquely_named(list(distinct.values()), journal)
-    ]
+    return [_taking_time(run, journal) for run in _uniquely_named(list(distinct.values()), journal)]
 
 
 def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
@@ -52,16 +58,20 @@ def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
 
 def _label(file: str) -> str:
     path = PurePath(file)
-    return path.stem if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xlsx", ".zip") else file
+    return path.stem if path.suffix.lower() in _SUFFIXES else file
 
 
-def _taking_time(run: Run, positions: Mapping[str, int], journal: Journal) -> Run:
+def _taking_time(run: Run, journal: Journal) -> Run:
     """Times rounded to minutes can put a train at two stations at once."""
+    positions = {station: position for position, station in enumerate(run.route)}
     visits: list[Visit] = [run.visits[0]]
     for visit in run.visits[1:]:
         sections = positions[visit.station] - positions[visits[-1].station]
         arrival = max(visit.arrival, visits[-1].departure + sections)
-        visits.append(visit._replace(arrival=arrival, departure=max(arrival, visit.departure)))
+        is_late = arrival > visit.arrival
+        visits.append(
+            visit._replace(arrival=arrival, departure=max(arrival, visit.departure)) if is_late else visit
+        )
     if tuple(visits) != run.visits:
         message = "Trains that take no time between two stations are given one second for each section."
         journal.add("changed", "zero_running_time", message, run.file, [run.id])

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from typing import Any
 
+from railqubo.formats.history.running_times import directed_sections
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import refusal, too_large
 from railqubo.limits import Limits
-from railqubo.problem.lines import TrainLine
-from railqubo.problem.network import Corridor
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_seconds
 
 _DEFAULT_STEP_S = 60
 
 
 def kp_fields(
-    lines: Sequence[TrainLine], corridor: Corridor, options: ImportOptions, limits: Limits
+    lines: Sequence[dict[str, Any]], railway: Railway, options: ImportOptions, limits: Limits
 ) -> dict[str, Any]:
     shifts = _shifts(options)
     if len(shifts) * len(lines) > limits.variables:
@@ -22,20 +22,17 @@ def kp_fields(
             f"{len(lines):,} lines with {len(shifts):,} shifts each are more than the limit of "
             f"{limits.variables:,} variables. Give a smaller --shift or a larger --step."
         )
-    kms = {station.id: station.km for station in corridor.stations if station.km is not None}
-    if options.weight == "km" and len(kms) < len(corridor.stations):
+    if options.weight == "km" and any(section.km is None for section in railway.sections):
         raise refusal("--weight km needs the km of every station. Give them with --stations.", "/weight")
-    candidates = []
     for line in lines:
-        first, last = line.calls[0], line.calls[-1]
-        candidate = line.model_dump(mode="json", exclude_defaults=True)
         if options.weight == "km":
-            candidate["weight"] = round(abs(kms[last.station] - kms[first.station]), 6)
+            sections = directed_sections([call["station"] for call in line["calls"]], railway)
+            line["weight"] = round(sum(railway.sections[way >> 1].km or 0 for way in sections), 6)
         if options.shift:
             # No line may move to before the midnight at which the service day begins.
-            candidate["shifts_s"] = [shift for shift in shifts if to_seconds(first.departure) + shift >= 0]
-        candidates.append(candidate)
-    return {"candidates": candidates}
+            start = to_seconds(line["calls"][0]["departure"])
+            line["shifts_s"] = [shift for shift in shifts if start + shift >= 0]
+    return {"candidates": lines}
 
 
 def _shifts(options: ImportOptions) -> range:

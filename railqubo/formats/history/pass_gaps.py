@@ -4,20 +4,16 @@ A published day has no train overtaking between stations. Where estimates say ot
 fast train really hangs back until the slow one has stopped, and makes the time up elsewhere.
 """
 
-from collections.abc import Container, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.formats.history.running_times import Leg, RunningTimes, Vector
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.formats.history.passages import Integers, Passages
+from railqubo.formats.history.running_times import Vector
 
-_OFFSETS_S = np.arange(-300, 301, 10)
-_SWEEPS = 2
-# A train may take a section in this share of its estimate, or of the line's usual time if that is less.
-_QUICK = 0.95
-# Fitted times include recovery time, so it may be quicker still, but only to avoid an impossible overtake.
-_QUICKEST = 0.75
+_CHOICES_EACH_WAY = 30
 # Changing a section's time by d seconds costs d², so keeping a headway is worth about three minutes.
 _HEADWAY_COST = 30_000
 _HURRY_COST = 200_000
@@ -26,83 +22,110 @@ _OVERTAKE_COST = 600_000
 _MOST_NEIGHBOURS = 12
 
 
-class Day:
-    """The trains of one file. Only the calls at positions that a train does not list may move."""
+class Stretch(NamedTuple):
+    """A train's way between two listed calls with passes between, and its times for each section."""
 
-    def __init__(self, trains: Sequence[list[TimedCall]], line: RunningTimes, headway: int) -> None:
-        self._trains, self._line, self._headway = trains, line, headway
-        self.crowded: set[int] = set()
-        """After `settled`: the trains whose estimates could not be kept clear of the others."""
-        self._leaves = np.full((len(line.run_s) + 1, len(trains)), np.nan)
-        self._reaches = self._leaves.copy()
-        for number, calls in enumerate(trains):
-            for here, there in pairwise(calls):
-                self._leaves[here.position, number] = here.departure
-                self._reaches[there.position, number] = there.arrival
+    train: int
+    start: int
+    """The index of its first section among the train's."""
+    usual_s: Sequence[int]
+    quick_s: Sequence[float]
+    """Less than this is a hurry."""
+    least_s: Sequence[float]
 
-    def settled(self, listed: Sequence[Container[int]]) -> list[list[TimedCall]]:
-        stretches = [
-            (number, calls[start : end + 1])
-            for number, calls in enumerate(self._trains)
-            for start, end in pairwise(i for i, call in enumerate(calls) if call.position in listed[number])
-            if end > start + 1
-        ]
-        for _ in range(_SWEEPS):
-            for number, estimate in stretches:
-                if self._clashes(number, estimate):
-                    self._settle(number, estimate)
-        self.crowded = {number for number, estimate in stretches if self._clashes(number, estimate)}
+
+class Effort(NamedTuple):
+    """How hard one sweep over the day tries."""
+
+    reach_s: int
+    """How far a pass may move from where it is."""
+    weight: float
+    """Multiplies the cost of a clash."""
+
+
+class PassMover:
+    """Changes the times of `passages` in place. Listed times never move."""
+
+    def __init__(self, passages: Passages, stretches: Sequence[Stretch], headway: int, step: int) -> None:
+        self._passages, self._stretches, self._headway, self._step = passages, stretches, headway, step
+        order = np.argsort(passages.track, kind="stable")
+        tracks, firsts = np.unique(passages.track[order], return_index=True)
+        self._on_track = dict(zip(tracks.tolist(), np.split(order, firsts[1:]), strict=True))
+
+    def crowded(self, headway: int | None = None) -> list[Stretch]:
+        """The stretches that come within the headway of another train."""
+        passages, headway = self._passages, headway or self._headway
+        meetings = passages.meetings(headway)
+        close = meetings.closer_than(headway, headway)
+        clashing = np.zeros(len(passages.enters) + 1, dtype=np.int64)
+        clashing[1:][meetings.leader[close]] = clashing[1:][meetings.follower[close]] = 1
+        before, firsts = np.cumsum(clashing).tolist(), passages.firsts.tolist()
         return [
-            [call if call.position in fixed else self._moved(call, number) for call in calls]
-            for number, (calls, fixed) in enumerate(zip(self._trains, listed, strict=True))
+            stretch
+            for stretch in self._stretches
+            if before[(first := firsts[stretch.train] + stretch.start) + len(stretch.usual_s)] > before[first]
         ]
 
-    def _moved(self, call: TimedCall, number: int) -> TimedCall:
-        time = int(self._leaves[call.position, number])
-        return call._replace(arrival=time, departure=time)
+    def sweep(self, effort: Effort, most_sections: int) -> int:
+        """Returns the number of sections that it has timed again, which is at most about `most_sections`."""
+        spacing = ceil(effort.reach_s / _CHOICES_EACH_WAY / self._step) * self._step
+        offsets = np.arange(-(effort.reach_s // spacing), effort.reach_s // spacing + 1) * spacing
+        done = 0
+        for stretch in self.crowded():
+            if done >= most_sections:
+                break
+            self._settle(stretch, offsets, effort.weight)
+            done += len(stretch.usual_s)
+        return done
 
-    def _settle(self, number: int, estimate: list[TimedCall]) -> None:
+    def _settle(self, stretch: Stretch, offsets: Integers, weight: float) -> None:
         """The cheapest times between two listed calls, by dynamic programming."""
-        first, *passes, last = estimate
+        passages = self._passages
+        first = passages.firsts[stretch.train] + stretch.start
+        indexes = range(first, first + len(stretch.usual_s))
         times = [
-            np.array([first.departure]),
-            *(p.arrival + _OFFSETS_S for p in passes),
-            np.array([last.arrival]),
+            passages.enters[[first]],
+            *(passages.enters[index] + offsets for index in indexes[1:]),
+            passages.leaves[[indexes[-1]]],
         ]
         best: Vector = np.zeros(1)
         came_from = []
-        for (here, there), (leaves, reaches) in zip(pairwise(estimate), pairwise(times), strict=True):
-            usual = there.arrival - here.departure
-            leg = Leg(here.position, there.position, here.stop, there.stop)
-            taken = reaches - leaves[:, None]
-            share = taken / min(usual, self._line.over(leg))
-            cost = (taken - usual) ** 2 + self._clash_cost(number, here.position, leaves, reaches)
-            total = best[:, None] + np.where(
-                share >= _QUICKEST, cost + _HURRY_COST * (share < _QUICK), np.inf
-            )
+        for number, index in enumerate(indexes):
+            enters, leaves = times[number : number + 2]
+            taken = leaves - enters[:, None]
+            cost = (taken - stretch.usual_s[number]) ** 2 + weight * self._clash_cost(index, enters, leaves)
+            cost += _HURRY_COST * (taken < stretch.quick_s[number])
+            total = best[:, None] + np.where(taken >= stretch.least_s[number], cost, np.inf)
             came_from.append(total.argmin(axis=0))
             best = total.min(axis=0)
         choice = 0
-        for call, options, previous in zip(passes[::-1], times[-2::-1], came_from[::-1], strict=False):
+        for index, options, previous in zip(indexes[:0:-1], times[-2::-1], came_from[::-1], strict=False):
             choice = previous[choice]
-            self._leaves[call.position, number] = self._reaches[call.position, number] = options[choice]
+            passages.enters[index] = passages.leaves[index - 1] = options[choice]
 
-    def _clashes(self, number: int, stretch: list[TimedCall]) -> bool:
-        sections = slice(stretch[0].position, stretch[-1].position)
-        leaves, reaches = self._leaves[sections], self._reaches[1:][sections]
-        ahead, behind = leaves - leaves[:, [number]], reaches - reaches[:, [number]]
-        clashes = (ahead * behind < 0) | (np.minimum(np.abs(ahead), np.abs(behind)) < self._headway)
-        clashes[:, number] = False
-        return bool(clashes.any())
+    def _clash_cost(self, index: int, enters: Integers, leaves: Integers) -> Vector:
+        """For each pair of a time of entering and a time of leaving."""
+        passages, headway = self._passages, self._headway
+        others = self._on_track[passages.track[index]]
+        theirs = np.array([passages.enters[others], passages.leaves[others]])
+        if passages.period:
+            theirs -= np.rint((theirs[0] - enters[0]) / passages.period).astype(np.int64) * passages.period
+        near = np.flatnonzero(
+            (theirs[0] < leaves[-1] + headway) & (theirs[1] > enters[0] - headway) & (others != index)
+        )
+        near = near[np.argsort(np.abs(theirs[0, near] - enters[len(enters) // 2]))[:_MOST_NEIGHBOURS]]
+        cost = np.zeros((len(enters), len(leaves)))
+        for other, (entered, left) in zip(others[near], theirs[:, near].T, strict=True):
+            if passages.is_alone[index] or passages.section[other] != passages.section[index]:
+                gap = np.maximum(enters[:, None] - left, entered - leaves)
+                cost += _OVERTAKE_COST * (gap < 0) + self._closeness(np.maximum(gap, 1))
+            else:
+                at_entry, at_exit = enters[:, None] - entered, leaves - left
+                cost += _OVERTAKE_COST * (at_entry * at_exit <= 0)
+                cost += self._closeness(np.abs(at_entry)) + self._closeness(np.abs(at_exit))
+        return cost
 
-    def _clash_cost(self, number: int, section: int, leaves: Vector, reaches: Vector) -> Vector:
-        """For each pair of a time of leaving and a time of reaching."""
-        others_leave, others_reach = self._leaves[section], self._reaches[section + 1]
-        near = (others_leave < reaches[-1] + self._headway) & (others_reach > leaves[0] - self._headway)
-        near[number] = False
-        others = np.flatnonzero(near)
-        others = others[np.argsort(np.abs(others_leave[others] - leaves.mean()))[:_MOST_NEIGHBOURS]]
-        at_start = (others_leave[others, None] - leaves)[:, :, None]
-        at_end = (others_reach[others, None] - reaches)[:, None, :]
-        too_close = (np.abs(at_start) < self._headway).sum(0) + (np.abs(at_end) < self._headway).sum(0)
-        return _OVERTAKE_COST * (at_start * at_end < 0).sum(0) + _HEADWAY_COST * too_close.astype(float)
+    def _closeness(self, gaps: Integers) -> Vector:
+        """Where the headway cannot be kept, a wider gap is still the better."""
+        shortfall = np.maximum(1 - gaps / self._headway, 0)
+        return _HEADWAY_COST * ((shortfall > 0) + 6 * shortfall**2)

@@ -1,9 +1,12 @@
 """What every importer produces."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
-from railqubo.problem.network import Station
+from railqubo.problem.network import Section, Station
+
+Pair = tuple[str, str]
 
 
 class Visit(NamedTuple):
@@ -14,6 +17,8 @@ class Visit(NamedTuple):
     departure: int
     stop: bool = True
     estimated: bool = False
+    km: float | None = None
+    """The file's distance here. Only the difference within one train counts."""
 
     def moved(self, seconds: int) -> "Visit":
         return self._replace(arrival=self.arrival + seconds, departure=self.departure + seconds)
@@ -24,20 +29,62 @@ class Run(NamedTuple):
 
     id: str
     file: str
+    ticket: int
+    """Its entry in the journal, which the parts and copies of a train share."""
     visits: tuple[Visit, ...]
     grade: str | None = None
     fixed: bool = False
+    route: tuple[str, ...] = ()
+    """Every station on its way, listed or not. Known once it has been placed on the railway."""
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return tuple(visit.station for visit in self.visits)
 
     def moved(self, seconds: int) -> "Run":
         return self._replace(visits=tuple(visit.moved(seconds) for visit in self.visits))
 
+    def one_way_parts(self) -> Iterator["Run"]:
+        """A problem's train visits no station twice, so one that turns back or loops is several."""
+        part: dict[str, Visit] = {}
+        for visit in self.visits:
+            if visit.station in part:
+                if len(part) > 1:
+                    yield self._replace(visits=tuple(part.values()))
+                part = dict([part.popitem()])
+            part[visit.station] = visit
+        if len(part) > 1:
+            yield self._replace(visits=tuple(part.values()))
+
+
+class RunTimeTable(NamedTuple):
+    """Pure running times that a file gives, for the sections that it covers in each direction."""
+
+    run_s: Mapping[Pair, int]
+    start_extra_s: int
+    stop_extra_s: int
+
 
 @dataclass(frozen=True)
 class History:
-    """One direction of one line. Each run has two visits or more, all on the line and in its order."""
+    """A railway and its trains. Each run has two visits or more, and a route along the sections."""
 
+    name: str
     stations: list[Station]
+    sections: list[Section] | None
+    """None: the stations are in the order of one double-track line."""
     runs: list[Run]
+    period_s: int | None = None
+    links: list[dict[str, Any]] = field(default_factory=list)
+    maintenance: list[dict[str, Any]] = field(default_factory=list)
+    tables: Mapping[str, RunTimeTable] = field(default_factory=dict)
+    headway_s: int | None = None
+    """The file's own, if it states one."""
+    keeps_running_times: bool = False
+    """Whether each request has its own running times, without which the links could not hold."""
+    keeps_end_stops: bool = False
+    """Whether lines hold the arrival at their first call and the departure from their last, for an export."""
 
-    def positions(self) -> dict[str, int]:
-        return {station.id: position for position, station in enumerate(self.stations)}
+
+def unordered(here: str, there: str) -> Pair:
+    return (here, there) if here < there else (there, here)

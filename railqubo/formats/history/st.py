@@ -2,131 +2,189 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from math import ceil
 from statistics import median
 from typing import Any
 
-import numpy as np
-
-from railqubo.formats.history.grades import by_grade, graded
-from railqubo.formats.history.running_times import RunningTimes, fit, fit_line, legs
+from railqubo.formats.history.grade_times import by_nearest_table, fitted_times, table_times, written_grade
+from railqubo.formats.history.grades import by_grade, graded, priorities
+from railqubo.formats.history.kept_day import keep_published_arrivals, kept_trains
+from railqubo.formats.history.lines import Day
+from railqubo.formats.history.running_times import Course, RunningTimes
 from railqubo.formats.history.runs import History, Run
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import Journal
-from railqubo.problem.network import Corridor, Station
+from railqubo.problem.network import Station
+from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 
-_DEFAULT_STEP_S = 60
-_DEFAULT_MAX_DELAY_S = 1_800
+Json = dict[str, Any]
+
+_MAX_DELAY_S, _KEPT_MAX_DELAY_S = 1_800, 7_200
+# A kept train may have to wait out a disturbance.
+_KEPT_MAX_DWELL_S = 3_600
 # Leaving a train out costs this many times the most that running one could.
 _DROP_FACTOR = 10
 
 
-def st_fields(
-    history: History, corridor: Corridor, options: ImportOptions, journal: Journal
-) -> dict[str, Any]:
-    positions, step = history.positions(), options.step or _DEFAULT_STEP_S
-    line = fit_line(history)
-    runs = graded([run for run in history.runs if not run.fixed], positions, line, journal)
-    grades = {name: _fitted(members, positions, line, step) for name, members in by_grade(runs).items()}
-    _report_fit(runs, grades, positions, step, journal)
-    max_delay = ceil(_DEFAULT_MAX_DELAY_S / step) * step if options.max_delay is None else options.max_delay
-    if options.max_delay is None:
-        message = f"A train may leave up to {max_delay} s later than it did. Change that with --max-delay."
-        journal.add("default", "max_delay", message)
-    drop = {} if options.require_all else {"drop_cost": _drop_cost(runs, max_delay, journal)}
-    stations = _with_dwell_times(history, step, journal)
-    return {
-        "corridor": corridor.model_copy(update={"stations": stations}).model_dump(exclude_unset=True),
-        "time_step_s": step,
-        "max_delay_s": max_delay,
-        "grades": [
-            {
-                "id": name,
-                "run_s": [int(seconds) for seconds in times.run_s],
-                "start_extra_s": int(times.start_extra_s),
-                "stop_extra_s": int(times.stop_extra_s),
-            }
-            for name, times in grades.items()
-        ],
-        "trains": [_request(run, step, journal) | drop for run in runs],
-    }
+class StWriter:
+    def __init__(
+        self,
+        history: History,
+        railway: Railway,
+        courses: Mapping[str, Course],
+        usual: RunningTimes,
+        options: ImportOptions,
+        step: int,
+        journal: Journal,
+    ) -> None:
+        self._history, self._railway, self._courses, self._usual = history, railway, courses, usual
+        self._options, self._step, self._journal = options, step, journal
+        self._runs = graded([run for run in history.runs if not run.fixed], courses, usual, journal)
+        self._priorities = priorities(self._runs, courses, usual, journal)
+        tables = {name: table_times(table, railway, usual, step) for name, table in history.tables.items()}
+        self._tables = {name: times for name, times in tables.items() if times}
+        self._max_delay = self._chosen_max_delay()
+        self.stations = self._with_dwell_times()
 
+    def planned_anew(self) -> Json:
+        """Each train runs by its grade's times."""
+        runs = by_nearest_table(self._runs, self._courses, self._tables, self._journal)
+        grades = self._grades(runs)
+        self._report_fit(runs, grades)
+        is_tree = len(self._railway.sections) < len(self._railway.stations) and self._is_connected()
+        requests = [self._request(run, is_tree) for run in runs]
+        written = [written_grade(name, times, self._railway) for name, times in grades.items()]
+        return self._fields(written, requests, may_drop=True)
 
-def _fitted(runs: Sequence[Run], positions: Mapping[str, int], line: RunningTimes, step: int) -> RunningTimes:
-    """A grade's times on the grid. Where its trains never ran, it takes the line's times at its own pace."""
-    pace = median(line.pace_of(run, positions) for run in runs)
-    exact = fit(runs, positions, replace(line, run_s=line.run_s * pace))
-    extras = round((exact.start_extra_s + exact.stop_extra_s) / step)
-    start = min(extras, int(exact.start_extra_s / step + 0.45))
-    on_grid = RunningTimes(exact.run_s, start * step, (extras - start) * step)
-    run_s = []
-    carried = 0.0
-    # Rounding errors are carried to the next section, so that they do not add up along the line.
-    for seconds in fit(runs, positions, on_grid, keep_extras=True).run_s:
-        run_s.append(max(1, round((seconds + carried) / step)) * step)
-        carried += seconds - run_s[-1]
-    return replace(on_grid, run_s=np.array(run_s, dtype=float))
+    def with_own_times(self, day: Day, may_drop: bool) -> Json:
+        """Each train keeps its own running times, and the day as it ran is the warm start."""
+        regraded = {run.id: run for run in self._runs}
+        day.runs = [regraded.get(run.id, run) for run in day.runs]
+        grades = {name: written_grade(name, t, self._railway) for name, t in self._grades(self._runs).items()}
+        keep, end_stops = self._options.keep, self._history.keeps_end_stops
+        requests, lines = kept_trains(day, grades, self.stations, self._step, keep, end_stops)
+        keep_published_arrivals(requests, day, self._history.runs, self._journal)
+        message = (
+            f"Each train has its own running times, in steps of {self._step} s, and may take up to its "
+            "grade's slack_s longer over a section. The grades' fitted times are for trains that you add."
+        )
+        self._journal.add("guess", "running_times", message)
+        weights = {"weights": {"travel": 0, "delay": 0}} if keep else {}
+        return (
+            self._fields(list(grades.values()), requests, may_drop)
+            | weights
+            | {"warm_start": {"trains": lines}}
+        )
 
+    def _fields(self, grades: list[Json], requests: list[Json], may_drop: bool) -> Json:
+        drop_cost = self._drop_cost() if may_drop and not self._options.require_all else None
+        for request in requests:
+            if (priority := self._priorities[request["id"]]) != 1:
+                request["priority"] = priority
+            if drop_cost is not None:
+                request["drop_cost"] = drop_cost * priority
+        return {
+            "time_step_s": self._step,
+            "max_delay_s": self._max_delay,
+            "grades": grades,
+            "trains": requests,
+        }
 
-def _report_fit(
-    runs: Sequence[Run],
-    grades: Mapping[str, RunningTimes],
-    positions: Mapping[str, int],
-    step: int,
-    journal: Journal,
-) -> None:
-    errors = {
-        run.id: abs(sum(grades[run.grade or ""].over(leg) - taken for leg, taken in legs(run, positions)))
-        for run in runs
-    }
-    worst = max(errors, key=errors.__getitem__)
-    message = (
-        f"Running times and supplements are fitted to the trains of each grade, in steps of {step} s. "
-        f"A train's time in motion differs from the file's by {median(errors.values()):.0f} s at the median, "
-        f"and by {errors[worst]:.0f} s at most ({worst})."
-    )
-    journal.add("guess", "running_times", message)
+    def _grades(self, runs: Sequence[Run]) -> dict[str, RunningTimes]:
+        fitted = {
+            name: fitted_times([self._courses[run.id] for run in members], self._usual, self._step)
+            for name, members in by_grade(runs).items()
+            if name not in self._tables
+        }
+        return fitted | self._tables
 
+    def _report_fit(self, runs: Sequence[Run], grades: Mapping[str, RunningTimes]) -> None:
+        errors = {
+            run.id: abs(
+                sum(grades[run.grade or ""].over(leg) - taken for leg, taken in self._courses[run.id])
+            )
+            for run in runs
+        }
+        worst = max(errors, key=errors.__getitem__)
+        source = "the file's tables, or else " if self._tables else ""
+        message = (
+            f"Running times and supplements are {source}fitted to the trains of each grade, in steps of "
+            f"{self._step} s. A train's time in motion differs from the file's by "
+            f"{median(errors.values()):.0f} s at the median, and by {errors[worst]:.0f} s at most ({worst})."
+        )
+        self._journal.add("guess", "running_times", message)
 
-def _with_dwell_times(history: History, step: int, journal: Journal) -> list[Station]:
-    dwells = defaultdict(list)
-    for run in history.runs:
-        for visit in run.visits[1:-1]:
-            if visit.stop:
-                dwells[visit.station].append(visit.departure - visit.arrival)
-    stations = []
-    for station in history.stations:
-        seen = dwells[station.id] or [station.min_dwell_s]
-        least = max(min(seen) // step, min(seen) > 0) * step
-        most = ceil(max(*seen, station.max_dwell_s) / step) * step
-        stations.append(station.model_copy(update={"min_dwell_s": least, "max_dwell_s": most}))
-    message = (
-        "A stop lasts from the shortest seen at its station to the longest, or to 900 s if that is more."
-    )
-    journal.add("guess", "dwell_times", message)
-    return stations
+    def _chosen_max_delay(self) -> int:
+        if self._options.max_delay is not None:
+            return self._options.max_delay
+        seconds = ceil((_KEPT_MAX_DELAY_S if self._options.keep else _MAX_DELAY_S) / self._step) * self._step
+        message = f"A train may leave up to {seconds} s later than it did. Change that with --max-delay."
+        self._journal.add("default", "max_delay", message)
+        return seconds
 
+    def _with_dwell_times(self) -> list[Station]:
+        step, journal = self._step, self._journal
+        dwells = defaultdict(list)
+        for run in self._history.runs:
+            for visit in run.visits[1:-1]:
+                if visit.stop:
+                    dwells[visit.station].append(visit.departure - visit.arrival)
+        longest = _KEPT_MAX_DWELL_S if self._options.keep else Station.model_fields["max_dwell_s"].default
+        message = (
+            "A stop lasts from the shortest seen at its station to the longest, "
+            f"or to {longest} s if that is more."
+        )
+        journal.add("guess", "dwell_times", message)
+        stations = []
+        for station in self._history.stations:
+            seen = dwells[station.id] or [station.min_dwell_s]
+            least = max(min(seen) // step, min(seen) > 0) * step
+            most = ceil(max(*seen, longest) / step) * step
+            stations.append(station.model_copy(update={"min_dwell_s": least, "max_dwell_s": most}))
+            if dwells[station.id] and least != min(seen):
+                message = (
+                    f"The shortest stop at these stations is rounded {'up' if least > min(seen) else 'down'} "
+                    f"to the time step of {step} s. A smaller --step keeps it."
+                )
+                item = f"{journal.title(station.id)} {min(seen)} s"
+                journal.add("changed", "rounded_dwell", message, items=[item])
+        return stations
 
-def _drop_cost(runs: Sequence[Run], max_delay: int, journal: Journal) -> int:
-    longest = max(run.visits[-1].arrival - run.visits[0].departure for run in runs)
-    cost = ceil(_DROP_FACTOR * (longest + max_delay) / 2 / 60 / 100) * 100
-    message = f"A train that does not fit is left out at a cost of {cost}. Forbid that with --require-all."
-    journal.add("default", "drop_cost", message)
-    return cost
+    def _drop_cost(self) -> int:
+        longest = max(run.visits[-1].arrival - run.visits[0].departure for run in self._runs)
+        cost = ceil(_DROP_FACTOR * (longest + self._max_delay) / 2 / 60 / 100) * 100
+        times = " times its priority" if max(self._priorities.values()) > 1 else ""
+        message = (
+            f"A train that does not fit is left out at a cost of {cost}{times}. "
+            "Forbid that with --require-all."
+        )
+        self._journal.add("default", "drop_cost", message)
+        return cost
 
+    def _is_connected(self) -> bool:
+        reached, waiting = {0}, [0]
+        while waiting:
+            new = self._railway.neighbours[waiting.pop()].keys() - reached
+            reached |= new
+            waiting += new
+        return len(reached) == len(self._railway.stations)
 
-def _request(run: Run, step: int, journal: Journal) -> dict[str, Any]:
-    first, *middle, last = run.visits
-    if first.departure % step:
-        message = f"Desired departures are rounded down to the time step of {step} s."
-        journal.add("changed", "rounded_departure", message, run.file, [run.id])
-    return {
-        "id": run.id,
-        "grade": run.grade,
-        "departure": to_text(first.departure // step * step),
-        "origin": first.station,
-        "destination": last.station,
-        "must_stop": [visit.station for visit in middle if visit.stop],
-    }
+    def _request(self, run: Run, is_tree: bool) -> Json:
+        first, *middle, last = run.visits
+        if first.departure % self._step:
+            message = f"Desired departures are rounded down to the time step of {self._step} s."
+            self._journal.add("changed", "rounded_departure", message, run.file, [run.id])
+        request: Json = {
+            "id": run.id,
+            "grade": run.grade,
+            "departure": to_text(first.departure // self._step * self._step),
+            "origin": first.station,
+            "destination": last.station,
+            "must_stop": [visit.station for visit in middle if visit.stop],
+        }
+        # Where there is a choice of routes, only naming every station is sure to give the train its own.
+        at_speed = {end.station for end in (first, last) if not (end.stop or self._railway.is_corridor)}
+        named = [station for station in run.route if not is_tree or station in at_speed]
+        calls = [{"station": station} | ({"stop": False} if station in at_speed else {}) for station in named]
+        return request | ({"calls": calls} if calls else {})

@@ -23,6 +23,11 @@ class Entry(NamedTuple):
     grade: str = ""
     sequence: int | None = None
     date: str = ""
+    day: int | None = None
+    """The day of the journey, counted from any number."""
+    km: float | None = None
+    fault: str | None = None
+    """Why the row cannot be used, and so neither can its train."""
 
     @property
     def arrives(self) -> int:
@@ -48,17 +53,21 @@ class StationFacts(NamedTuple):
 
 @dataclass(frozen=True)
 class Timetable:
-    """A sheet that has been understood. Each entry has at least one time."""
+    """A sheet that has been understood. Each entry has at least one time, or a fault."""
 
     sheet: Sheet
     entries: list[Entry]
     stations: list[StationFacts] = field(default_factory=list)
+    trains: list[str] = field(default_factory=list)
+    """Every train that it names, with times or without."""
+    is_printed: bool = False
 
 
 def unreadable_time(place: str, cell: str) -> str:
     if set(cell) == {"#"}:
         return f"{place}: the cell holds {quoted(cell)}. Widen the column in Excel and save it again."
-    return f"{place}: {quoted(cell)} is not a time. Write it like 07:05, 07:05:30 or 2025-07-22 07:05."
+    hint = " If numbers count seconds or minutes, give --time-unit." if cell.isdecimal() else ""
+    return f"{place}: {quoted(cell)} is not a time. Write it like 07:05, 07:05:30 or 2025-07-22 07:05.{hint}"
 
 
 def overlong(place: str, name: str) -> str:

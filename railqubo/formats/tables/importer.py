@@ -1,34 +1,29 @@
 """Imports CSV files and workbooks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from railqubo.errors import InputError
 from railqubo.formats.files import Source
-from railqubo.formats.history.corridor_parts import Cutter
+from railqubo.formats.history.coverage import Coverage, Line
+from railqubo.formats.history.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
 from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History
+from railqubo.formats.history.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.formats.options import CsvOptions
-from railqubo.formats.report import Journal, listed, refusal, too_large
-from railqubo.formats.tables.by_call import read_by_call
-from railqubo.formats.tables.direction import chosen_stretch, named_station
+from railqubo.formats.report import ChoiceError, Journal, listed, refusal, too_large
 from railqubo.formats.tables.entries import StationFacts, Timetable
-from railqubo.formats.tables.file_types import read_sheets
-from railqubo.formats.tables.headers import header_rows, meaning_of
-from railqubo.formats.tables.line import as_stations, inferred_line, listed_line, require_one_way, station_ids
 from railqubo.formats.tables.passes import runs_with_passes
-from railqubo.formats.tables.printed import read_printed
-from railqubo.formats.tables.sheets import Sheet
-from railqubo.formats.tables.station_lists import (
-    StationList,
-    agreed_facts,
-    is_station_list,
-    read_station_list,
-)
-from railqubo.formats.tables.trains import gather_trains
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
+from railqubo.formats.tables.station_lists import agreed_facts, km_fault
+from railqubo.formats.tables.station_order import measured_line, strays, wrongly_sorted, zigzag
+from railqubo.formats.tables.stations import as_stations, distance_scale, station_ids
+from railqubo.formats.tables.timetables import read_timetables
+from railqubo.formats.tables.trains import Train, gather_trains
 from railqubo.formats.text_encoding import require_known_encoding
 from railqubo.limits import DEFAULT_LIMITS, Limits
 
-# Files may hold a whole network, of which the corridor is a part.
+# Files may hold a whole network, of which the line is a part.
 _NETWORK_FACTOR = 10
 
 
@@ -37,102 +32,123 @@ def import_csv(
     stations: Source | None = None,
     options: CsvOptions | None = None,
     limits: Limits = DEFAULT_LIMITS,
+    sections: Source | None = None,
 ) -> Imported:
     """One problem from one or more timetables. Raises `InputError`."""
     options, journal = options or CsvOptions(), Journal()
     require_known_encoding(options.encoding)
-    timetables, given = _read_files(files, stations, options, journal, limits)
-    ids = station_ids(timetables, given, journal)
-    if max(len(ids), len(given.stations) if given else 0) > limits.stations * _NETWORK_FACTOR:
-        raise too_large(
-            f"The files name more than {limits.stations * _NETWORK_FACTOR:,} stations, the limit."
-        )
-    trains = [
-        train for timetable in timetables for train in gather_trains(_with_ids(timetable, ids), journal)
-    ]
-    if not trains:
-        raise refusal(f"{listed([t.sheet.name for t in timetables])}: no train has times at two stations.")
-
-    said = [facts._replace(id=ids[facts.id]) for t in timetables for facts in t.stations if facts.id in ids]
-    facts = {station.id: station for station in given.stations} if given else agreed_facts(said, journal)
-    names = {id_: [station.name] if station.name else [] for id_, station in facts.items()}
-    first = named_station(options.origin, names, "from", journal)
-    last = named_station(options.destination, names, "to", journal)
-    if first is not None and first == last:
-        raise refusal(f"--from and --to both name {first}. Give the corridor's two ends.", "/to")
-    line: list[StationFacts] = (
-        listed_line(given, trains, journal)
-        if given
-        else inferred_line(facts, trains, (first, last) if first and last else None, journal, limits)
-    )
-    require_one_way(trains, line)
-
-    line_ids = [station.id for station in line]
-    runs = runs_with_passes(trains, line_ids, options.equal_times, journal)
-    stretch = chosen_stretch(line_ids, runs, first, last, journal)
-    cutter = Cutter(stretch, runs, complete=given is None)
-    kept = []
-    for run in runs:
-        parts = cutter.parts(run)
-        cutter.report(run, parts, journal)
-        kept += parts
-    if not kept:
-        raise refusal(
-            f"No train keeps to the line from {stretch[0]} to {stretch[-1]}. Give it with --stations."
-        )
-    history = History(as_stations([facts[id_] for id_ in stretch], trains, journal), kept)
-    return build(history, options, journal, limits)
-
-
-def _read_files(
-    files: Sequence[Source], stations: Source | None, options: CsvOptions, journal: Journal, limits: Limits
-) -> tuple[list[Timetable], StationList | None]:
     if not files:
         raise refusal("Give at least one timetable.", "/files")
-    given = None
-    if stations is not None:
-        sheets = read_sheets(stations, options.encoding, None, journal, limits)
-        given = read_station_list(next(filter(is_station_list, sheets), sheets[0]), journal)
-    timetables = []
-    for file in files:
-        sheets = read_sheets(file, options.encoding, options.sheet, journal, limits)
-        unread = []
-        for sheet in sheets:
-            if given is None and is_station_list(sheet):
-                journal.add("guess", "stations_file", "This is taken for the list of stations.", sheet.name)
-                given = read_station_list(sheet, journal)
-            elif not is_station_list(sheet) and (
-                timetable := read_by_call(sheet, journal) or read_printed(sheet, journal)
-            ):
-                timetables.append(timetable)
-            else:
-                unread.append(sheet)
-        if len(unread) == len(sheets) and not is_station_list(sheets[0]):
-            raise refusal(_why_unread(max(sheets, key=lambda sheet: len(sheet.rows))))
-        for sheet in unread:
-            journal.add("skipped", "sheet", "This holds no timetable, and is left out.", sheet.name)
-    if not timetables:
-        raise refusal("There is only a list of stations. Give a timetable too.", "/files")
-    return timetables, given
+    with journal.offering_ends():
+        railway = read_railway_files(stations, sections, options, journal, limits)
+        timetables, railway = read_timetables(files, railway, options, journal, limits)
+        history = _Timetables(timetables, railway, options, journal, limits).history()
+        return build(history, options, journal, limits)
 
 
-def _with_ids(timetable: Timetable, ids: dict[str, str]) -> Timetable:
-    return replace(timetable, entries=[e._replace(station=ids[e.station]) for e in timetable.entries])
+class _Timetables:
+    def __init__(
+        self,
+        timetables: Sequence[Timetable],
+        railway: RailwayFiles,
+        options: CsvOptions,
+        journal: Journal,
+        limits: Limits,
+    ) -> None:
+        self._railway, self._options, self._journal, self._limits = railway, options, journal, limits
+        ids = station_ids(timetables, railway.stations, journal)
+        named, most = (
+            max(len(ids), len(railway.stations.stations) if railway.stations else 0),
+            limits.stations * _NETWORK_FACTOR,
+        )
+        if named > most:
+            raise too_large(f"The files name {named:,} stations, and the limit is {most:,}.")
+        self._trains: list[Train] = []
+        self._faulty: list[FaultyTrain] = []
+        for timetable in timetables:
+            entries = [
+                e if ids[e.station] == e.station else e._replace(station=ids[e.station])
+                for e in timetable.entries
+            ]
+            sound, faulty = gather_trains(replace(timetable, entries=entries), journal)
+            self._trains += sound
+            self._faulty += faulty
+        self._set_aside({train.ticket: train.disorder or "" for train in wrongly_sorted(self._trains)})
+        if not self._trains:
+            names = listed([timetable.sheet.name for timetable in timetables])
+            raise (
+                faults_of(self._faulty, False)
+                if self._faulty
+                else refusal(f"{names}: no train has times at two stations.")
+            )
+        said = [
+            facts._replace(id=ids[facts.id]) for t in timetables for facts in t.stations if facts.id in ids
+        ]
+        self._facts = agreed_facts(
+            [StationFacts(f.row, f.id) for f in said] if railway.stations else said, journal
+        )
 
+    def history(self) -> History:
+        options, journal = self._options, self._journal
+        runs = [train.run() for train in self._trains]
+        scale = distance_scale(runs, None, journal)
+        runs = runs if scale == 1 else [train.run(km_per_unit=scale) for train in self._trains]
+        findings = Findings(as_stations(self._facts.values(), runs, journal), runs)
+        try:
+            coverage = self._coverage(findings)
+        except InputError as error:
+            # What a faulty train would have shown may be just what is missing.
+            is_question = isinstance(error, ChoiceError) and len(error.choices) > 1
+            if self._faulty and not (options.skip_faulty or is_question):
+                raise InputError([*faults_of(self._faulty, True).faults, *error.faults]) from None
+            raise
+        chosen = bool(findings.line and self._railway.stations) or bool(
+            options.origin and options.destination
+        )
+        line = coverage.stations if chosen or not options.network else None
+        settle_faulty_trains(self._faulty, line, len(self._trains), options.skip_faulty, journal, chosen)
+        runs = runs_with_passes(self._trains, self._routes(findings), options.equal_times, scale, journal)
+        if findings.line is None and isinstance(coverage, Line):
+            self._note_stations_off(coverage)
+        return history_of(findings, coverage, coverage.take(runs, journal), options, journal, self._limits)
 
-def _why_unread(sheet: Sheet) -> str:
-    if not sheet.rows:
-        return f"{sheet.name} is empty."
-    header = max(header_rows(sheet), key=lambda row: sum(meaning_of(cell) is not None for cell in row.cells))
-    meanings = set(map(meaning_of, header.cells))
-    needed = {
-        "train (车次)": {"train"},
-        "station (车站)": {"station", "station_name"},
-        "arrival (到达) and departure (出发)": {"arrival", "departure", "time"},
-    }
-    missing = [name for name, fitting in needed.items() if not fitting & meanings]
-    return (
-        f"{sheet.place(header.number)}: the header has no column for {', '.join(missing)}. "
-        f"It reads: {listed([repr(cell[:40]) for cell in header.cells])}. Name the columns train, station, "
-        "arrival and departure, or put stations in the first column and a train above each further one."
-    )
+    def _coverage(self, findings: Findings) -> Coverage:
+        options, journal = self._options, self._journal
+        apply_railway_files(self._railway, findings, options, journal)
+        journal.enter_stations({id_: station.name for id_, station in findings.stations.items()})
+        if not any(self._railway):
+            findings.line = measured_line(list(self._facts.values()), findings, options.network)
+            findings.line_is_complete = True
+        elif line := findings.line:
+            astray = strays(findings.runs, line)
+            self._set_aside({t.ticket: zigzag(t, line) for t in self._trains if t.ticket in astray})
+            findings.runs = [run for run in findings.runs if run.ticket not in astray]
+        coverage = chosen_coverage(findings, named_ends(findings, options, journal), options, journal)
+        on_line = [self._facts[id_] for id_ in coverage.stations if id_ in self._facts]
+        if findings.line is None and isinstance(coverage, Line) and (fault := km_fault(on_line)):
+            raise refusal(f"{self._trains[0].sheet.place(fault[0].row)}: {fault[1]}")
+        return coverage
+
+    def _set_aside(self, faults: dict[int, str]) -> None:
+        self._faulty += [
+            train.as_faulty(faults[train.ticket]) for train in self._trains if train.ticket in faults
+        ]
+        self._trains = [train for train in self._trains if train.ticket not in faults]
+
+    def _routes(self, findings: Findings) -> Callable[[Train], Sequence[str]]:
+        line = findings.line
+        if line is None:
+            return lambda train: findings.survey.map.routes.get(train.stations, ())
+        positions = {station: position for position, station in enumerate(line)}
+
+        def route(train: Train) -> Sequence[str]:
+            way = [positions[station] for station in train.stations if station in positions]
+            return line[min(way) : max(way) + 1] if way else ()
+
+        return route
+
+    def _note_stations_off(self, coverage: Coverage) -> None:
+        on_line = set(coverage.stations)
+        if others := [self._journal.title(id_) for id_ in self._facts if id_ not in on_line]:
+            message = "These stations are off the line, and are left out. To keep them, give --network."
+            self._journal.add("skipped", "unknown_station", message, items=others)

@@ -20,6 +20,17 @@ _RANGES = {
 STATION_MEANINGS = ("station", "station_name", *_RANGES)
 
 
+def distances(
+    sheet: Sheet, header: Row, rows: Sequence[Row], columns: Columns, journal: Journal
+) -> dict[str, float]:
+    """The km that each cell of the column of distances stands for."""
+    if "km" not in columns:
+        return {}
+    cells = list(dict.fromkeys(row.cell(columns["km"]) for row in rows))
+    scale = km_per_unit(header.cell(columns["km"]), sheet.name, journal)
+    return {cell: value * scale for cell, value in read_numbers(cells, sheet.name, journal).items()}
+
+
 def station_facts(
     sheet: Sheet, header: Row, rows: Sequence[Row], columns: Columns, journal: Journal
 ) -> list[StationFacts]:

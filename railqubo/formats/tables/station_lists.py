@@ -76,8 +76,14 @@ def agreed_facts(statements: Sequence[StationFacts], journal: Journal) -> dict[s
             id_: {getattr(facts, field) for facts in said} - {None} for id_, said in by_id.items()
         }
         if disputed := [id_ for id_, distinct in values.items() if len(distinct) > 1]:
-            message = f"The column {field} differs between rows of one station, and is not used."
-            journal.add("skipped", "column", message, items=disputed)
+            if field == "km":
+                message = (
+                    "The km differ between rows of one station, so they count along each train's own way."
+                )
+                journal.add("guess", "km", message)
+            else:
+                message = f"The column {field} differs between rows of one station, and is not used."
+                journal.add("skipped", "column", message, items=disputed)
         else:
             for id_, distinct in values.items():
                 for value in distinct:

@@ -1,92 +1,78 @@
-"""Reads an Excel workbook into the text that its cells show."""
+"""Reads a workbook into the text that its cells show."""
 
-import re
+import io
 import warnings
-from collections.abc import Iterable
-from datetime import datetime, time, timedelta
-from typing import Any
 
 from railqubo.errors import InputError
-from railqubo.formats.clock import full_time
 from railqubo.formats.files import Upload, opened_zip
 from railqubo.formats.names import folded, tidied
-from railqubo.formats.report import Choice, ChoiceError, Journal, quoted, refusal, too_large
+from railqubo.formats.report import Choice, ChoiceError, Journal, quoted, refusal
+from railqubo.formats.tables.excel import xls_pages, xlsx_pages
+from railqubo.formats.tables.open_document import ods_pages
 from railqubo.formats.tables.sheets import Row, Sheet
+from railqubo.formats.tables.workbook_pages import Page, refuse_large_workbook
 from railqubo.limits import Limits
 
+_ZIP = b"PK\x03\x04"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _EXPANSION = 4
-_BYTES_PER_CELL = 8
-_LAST_ROW = 2**20
-# A time past 24:00 in a cell formatted as a clock comes back as a date just after the workbook's epoch.
-_FIRST_REAL_YEAR = 1905
 
 
-def most_cells(limits: Limits) -> int:
-    return limits.body_bytes // _BYTES_PER_CELL
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(file: Upload, wanted: str | None, journal: Journal, limits: Limits) -> list[Sheet]:
-    with opened_zip(file, limits.body_bytes * _EXPANSION) as archive:
-        members = archive.namelist()
-    if any(member.endswith("stop_times.txt") for member in members):
-        raise refusal(f"{file.name} is a GTFS feed. Import it as gtfs, not as csv.")
-    if "xl/workbook.xml" not in members:
-        raise refusal(f"{file.name} is a zip file but not an Excel workbook. Give an XLSX or CSV file.")
+def read_workbook(
+    name: str, data: bytes, wanted: str | None, journal: Journal, limits: Limits
+) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _read(file, wanted, journal, most_cells(limits))
+            return _sheets(name, _chosen(name, _pages(name, data, limits), wanted, journal), limits)
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # openpyxl lets whatever its parsers raise through
-        raise refusal(
-            f"{file.name} is damaged ({type(error).__name__}). Open it and save it again."
-        ) from error
+    except Exception as error:  # the libraries let whatever their parsers raise through
+        message = f"{name} is damaged or locked with a password ({type(error).__name__})."
+        raise refusal(f"{message} Save it as XLSX or CSV, without a password.") from error
 
 
-def _read(file: Upload, wanted: str | None, journal: Journal, cells_left: int) -> list[Sheet]:
-    from openpyxl import load_workbook  # takes a fifth of a second, which other commands should not pay
+def _pages(name: str, data: bytes, limits: Limits) -> list[Page]:
+    if data.startswith(_OLD_EXCEL):
+        return xls_pages(name, data)
+    with opened_zip(Upload(name, io.BytesIO(data)), limits.body_bytes * _EXPANSION) as archive:
+        members = archive.namelist()
+        if any(member.endswith("stop_times.txt") for member in members):
+            raise refusal(f"{name} is a GTFS feed. Import it as gtfs, not as csv.")
+        if "xl/workbook.xml" in members:
+            return xlsx_pages(name, data, archive, limits)
+        if "content.xml" in members:
+            return ods_pages(name, archive, limits)
+    raise refusal(f"{name} is a zip file but not a workbook. Give an XLSX, XLS, ODS or CSV file.")
 
-    book = load_workbook(file.stream, read_only=True, data_only=True, keep_links=False)
-    pages: list[Any] = [page for page in book.worksheets if page.sheet_state == "visible"]
+
+def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) -> list[Page]:
     if wanted is not None:
-        pages = [page for page in book.worksheets if folded(page.title) == folded(wanted)]
-        if not pages:
-            choices = [Choice(label=file.name, options={"sheet": page.title}) for page in book.worksheets]
-            raise ChoiceError("/sheet", f"{file.name} has no sheet {quoted(wanted)}.", choices)
-    elif hidden := [page.title for page in book.worksheets if page not in pages]:
-        journal.add("skipped", "sheet", "Hidden sheets are left out.", file.name, hidden)
-    if not pages:
-        raise refusal(f"{file.name} has no visible sheet. Name one with --sheet.", "/sheet")
-    sheets = []
+        if named := [page for page in pages if folded(page.title) == folded(wanted)]:
+            return named
+        choices = [Choice(label=name, options={"sheet": page.title}) for page in pages]
+        raise ChoiceError("/sheet", f"{name} has no sheet {quoted(wanted)}.", choices)
+    if hidden := [page.title for page in pages if not page.is_visible]:
+        journal.add("skipped", "sheet", "Hidden sheets are left out.", name, hidden)
+    if len(hidden) == len(pages):
+        raise refusal(f"{name} has no visible sheet. Name one with --sheet.", "/sheet")
+    return [page for page in pages if page.is_visible]
+
+
+def _sheets(name: str, pages: list[Page], limits: Limits) -> list[Sheet]:
+    sheets, cells_held = [], 0
     for page in pages:
-        page.reset_dimensions()  # some programs declare a size that cuts off the data
         rows = []
-        for number, cells in enumerate(page.iter_rows(), 1):
-            cells_left -= len(cells) + 1
-            if cells_left < 0 or number > _LAST_ROW:
-                raise too_large(f"{file.name} has more cells than the limit allows. Split it up.")
-            if any(texts := _texts(cells, book.epoch)):
+        for number, texts in page.rows():
+            # Gaps between cells take no room in a file, so they only show now.
+            cells_held += len(texts) + 1
+            refuse_large_workbook(name, number, cells_held, limits, at_least=True)
+            if any(texts):
                 rows.append(Row(number, texts))
-        sheets.append(Sheet(file.name if len(pages) == 1 else f"{file.name}[{page.title}]", rows))
+        sheets.append(Sheet(name if len(pages) == 1 else f"{name}[{tidied(page.title)}]", rows))
     return sheets
-
-
-def _texts(cells: Iterable[Any], epoch: datetime) -> list[str]:
-    return ["" if cell.value is None else _text(cell.value, cell.number_format, epoch) for cell in cells]
-
-
-def _text(value: object, number_format: str, epoch: datetime) -> str:
-    if isinstance(value, datetime) and value.year < _FIRST_REAL_YEAR:
-        # Excel counts 29 February 1900, a day that never was.
-        value = value - epoch - timedelta(days=epoch.year < 1900)
-    if isinstance(value, time):
-        value = datetime.combine(datetime.min, value) - datetime.min
-    if isinstance(value, timedelta):
-        return full_time(round(value.total_seconds()))
-    if isinstance(value, datetime):
-        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
-        return str(int(value)).zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)
-    return tidied(str(value))

@@ -1,0 +1,1 @@
+"""The clock-face networks of Netzgrafik-Editor."""

@@ -1,0 +1,1 @@
+"""The train diagrams of qETRC and of its forerunner pyETRC."""
