@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import combinations, pairwise
 from random import Random
 
-from examples.clock_face import both_ways, turns
+from examples.clock_face import both_ways
 from examples.corridors import Json
 from examples.single_track import grade_at, single_track_network
 from railqubo import StProblem, load
@@ -95,7 +95,7 @@ def clock_face_network(seed: int = 0) -> Json:
         for hour in "12":
             fields = {"grade": "any", "must_stop": stops, "may_stop": []}
             trains += both_ways(f"L{line}.{hour}", (way[0], way[-1]), (0, 0), **fields)
-            links += turns(f"L{line}.{hour}", min_s=480, max_s=7_200)
+            links += _turns(f"L{line}.{hour}", min_s=480, max_s=7_200)
         for letter, origin in (("a", way[0]), ("b", way[-1])):
             pair = {"from": f"L{line}.1{letter}", "to": f"L{line}.2{letter}"}
             links.append({"kind": "spacing", **pair, "station": origin, "min_s": 3_600, "max_s": 3_600})
@@ -110,6 +110,11 @@ def clock_face_network(seed: int = 0) -> Json:
         "trains": trains,
         "links": links,
     }
+
+
+def _turns(name: str, **limits: int) -> list[Json]:
+    """At both ends of a line."""
+    return [{"kind": "turn", "from": name + one, "to": name + other, **limits} for one, other in ("ab", "ba")]
 
 
 def _connections(serving: dict[str, list[str]]) -> list[Json]:

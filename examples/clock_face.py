@@ -24,6 +24,8 @@ _LINES = [
     ("S5", "S-Bahn", "Basel SBB", "Olten", (15, 5), ["Liestal", "Sissach", "Gelterkinden"]),
     ("S6", "S-Bahn", "Basel SBB", "Olten", (45, 35), ["Liestal", "Sissach", "Gelterkinden"]),
 ]
+# The order in which train sets work the trains.
+_ROTATIONS = [["IC1a", "IR4b", "IC2a", "IR3b", "IR3a", "IC2b", "IR4a", "IC1b"], ["S5a", "S5b", "S6a", "S6b"]]
 _CONNECTIONS = [("IC1", "IC2"), ("IR3", "IR4")]
 
 
@@ -34,11 +36,6 @@ def both_ways(name: str, ends: tuple[str, str], minutes: tuple[int, int], **fiel
         | {"departure": to_text(6 * 3_600 + 60 * minute), **fields}
         for letter, (origin, destination), minute in zip("ab", (ends, ends[::-1]), minutes, strict=True)
     ]
-
-
-def turns(name: str, **limits: int) -> list[Json]:
-    """At both ends of a line."""
-    return [{"kind": "turn", "from": name + one, "to": name + other, **limits} for one, other in ("ab", "ba")]
 
 
 def olten() -> Json:
@@ -57,15 +54,15 @@ def olten() -> Json:
     trains, links = list[Json](), list[Json]()
     for name, grade, first, last, minutes, stops in _LINES:
         trains += both_ways(name, (first, last), minutes, grade=grade, must_stop=stops, may_stop=[])
-        links += turns(name, min_s=300) if grade != "S-Bahn" else []
     half_hour = {"kind": "spacing", "min_s": 1_800, "max_s": 1_800}
     change = {"kind": "connection", "station": "Olten", "min_s": 120, "max_s": 480}
     for way, origin in (("a", "Basel SBB"), ("b", "Olten")):
         links.append({**half_hour, "from": f"S5{way}", "to": f"S6{way}", "station": origin})
         for pair in _CONNECTIONS:
             links += ({**change, "from": one + way, "to": other + way} for one, other in (pair, pair[::-1]))
-    for one, other in pairwise(["S5a", "S5b", "S6a", "S6b", "S5a"]):
-        links.append({"kind": "turn", "from": one, "to": other, "min_s": 300, "max_s": 1_800})
+    turn = {"kind": "turn", "min_s": 300, "max_s": 1_800}
+    for rotation in _ROTATIONS:
+        links += ({**turn, "from": one, "to": other} for one, other in pairwise([*rotation, rotation[0]]))
     return {
         "model": "st",
         "name": "st-clock-face",

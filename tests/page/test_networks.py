@@ -21,10 +21,10 @@ def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
     expect(desk.card.get_by_role("row", name="J")).to_have_text("J08:08–08:10, track 7")
     desk.page.get_by_label("Find a train").fill("shuttle")
     desk.page.keyboard.press("Enter")
-    assert desk.in_view()[2] == "A to D"
+    assert desk.in_view()[2] == "J to D"
     assert desk.pixels(SELECTED)
     desk.press("Download")
-    assert "A ↔ D" in desk.download("Diagram").decode()
+    assert "J ↔ D" in desk.download("Diagram").decode()
     desk.press("Close")
     desk.page.get_by_label("Route").select_option("A ↔ C")
     assert desk.in_view()[2] == "A to C"
@@ -33,7 +33,7 @@ def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
 def test_a_clock_face_network_opens_and_solves(desk):
     desk.visit("#example=st-clock-face")
     expect(desk.panel).to_contain_text("Every 1 h")
-    desk.page.get_by_label("Time limit").fill("2")
+    desk.page.get_by_role("spinbutton", name="Time limit").fill("2")
     desk.solve()
     expect(desk.figure("Trains")).to_have_text("12/12")
     expect(desk.page.locator("figcaption")).to_contain_text("copies, every 1 h")

@@ -38,6 +38,7 @@ def draw_platforms(
         sorted(moments)[:1] if railway.period_s else moments, railway.period_s, _PIXELS_AN_HOUR
     )
     copies = [v.shifted(shift) for v in visits for shift in frame.shifts(v.arrives, v.held_until or v.leaves)]
+    copies = [visit for visit in copies if visit.arrives < frame.end]
     tracks = occupied_tracks(railway, position, [visit for visit in copies if visit.held_until is not None])
     names = [
         f"Track {track.name}" if track.group is not None else f"No room {track.name}" for track in tracks
