@@ -16,7 +16,7 @@ def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
     assert desk.in_view()[2] == "A to C"
     down, up = desk.pixels(BLUE), desk.pixels(ORANGE)
     assert down[0][0] < down[-1][0] < up[-1][0] < up[0][0]
-    expect(desk.page.locator("figcaption")).to_contain_text("3 trains, 2 on this route")
+    expect(desk.page.locator(".pane figcaption")).to_contain_text("3 trains, 2 on this route")
     desk.page.mouse.click(*up[len(up) // 4])
     expect(desk.card.get_by_role("row", name="J")).to_have_text("J08:08–08:10, track 7")
     desk.page.get_by_label("Find a train").fill("shuttle")
@@ -25,8 +25,8 @@ def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
     assert desk.pixels(SELECTED)
     desk.press("Download")
     assert "J ↔ D" in desk.download("Diagram").decode()
-    desk.press("Close")
-    desk.page.get_by_label("Route").select_option("A ↔ C")
+    desk.dialog.get_by_role("button", name="Close").click()
+    desk.page.get_by_label("Route", exact=True).select_option("A ↔ C")
     assert desk.in_view()[2] == "A to C"
 
 
@@ -36,5 +36,5 @@ def test_a_clock_face_network_opens_and_solves(desk):
     desk.page.get_by_role("spinbutton", name="Time limit").fill("2")
     desk.solve()
     expect(desk.figure("Trains")).to_have_text("12/12")
-    expect(desk.page.locator("figcaption")).to_contain_text("copies, every 1 h")
+    expect(desk.page.locator(".pane figcaption")).to_contain_text("copies, every 1 h")
     assert desk.pixels(BLUE)
