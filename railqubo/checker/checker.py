@@ -6,6 +6,7 @@ from itertools import pairwise
 from math import fsum
 from typing import Any
 
+from railqubo.checker.estimates import on_estimates
 from railqubo.checker.impossible import impossible_among
 from railqubo.checker.kp import KpRules
 from railqubo.checker.line import LineRules
@@ -114,7 +115,12 @@ class _RailChecker:
 
     def _check_together(self, planned: Lines, tracks: TrackNames, log: Log) -> dict[str, UsedHeadway]:
         check_links(self._problem.links, self._railway, planned, self._fixed, log)
-        return self._line.check(planned, self._fixed, log, self._problem.links, tracks)
+        smallest = self._line.check(planned, self._fixed, log, self._problem.links, tracks)
+        lines = {**self._fixed, **planned}
+        for broken in log.violations:
+            place = broken.station, broken.to_station
+            broken.message += on_estimates(broken.rule, broken.trains, place, lines, self._railway)
+        return smallest
 
     def check_problem(self) -> CheckReport:
         log = Log(self._railway)

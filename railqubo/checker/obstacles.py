@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Generic, NamedTuple, TypeVar
 
+from railqubo.checker.estimates import on_estimates
 from railqubo.checker.headways import Gate
 from railqubo.checker.line import LineRules
 from railqubo.checker.links import timed_links
@@ -47,13 +48,19 @@ def explain_left_out(
             first = obstacles[0]
             trains = list(dict.fromkeys(train for o in obstacles for train in o.trains if train != name))
             message = f"{name} would {first.outcome}."
+            to_station = None if first.to_position is None else railway.stations[first.to_position].id
+            place, lines = (
+                (railway.stations[first.position].id, to_station),
+                {t: running[t] for t in first.trains if t in running} | {name: calls},
+            )
+            message += on_estimates(first.rule, dict.fromkeys([name, *first.trains]), place, lines, railway)
             if others := [train for train in trains if train not in first.trains]:
                 message += f" Also in its way: {listed(others)}."
             reasons[name] = Unscheduled(
                 id=name,
                 rule=first.rule,
                 station=railway.stations[first.position].id,
-                to_station=None if first.to_position is None else railway.stations[first.to_position].id,
+                to_station=to_station,
                 time=to_text(first.time),
                 trains=trains,
                 message=message,
