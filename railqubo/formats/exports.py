@@ -1,4 +1,4 @@
-"""A solution as a spreadsheet, a GTFS feed or a diagram."""
+"""A solution as a spreadsheet, a GTFS feed, a drawing or a qETRC diagram."""
 
 from datetime import date
 
@@ -8,6 +8,7 @@ from railqubo.errors import Fault, InputError
 from railqubo.formats.diagram import View, draw
 from railqubo.formats.gtfs.feed_writer import Publication, coordinate_faults, passenger_runs, write_feed
 from railqubo.formats.gtfs.trip_plan import service_hours, trips_of
+from railqubo.formats.qetrc.writer import write_diagram
 from railqubo.formats.runs import Run, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.formats.tables.csv_writer import write_table
 from railqubo.problem import Problem, QuboProblem, RailProblem
@@ -15,12 +16,17 @@ from railqubo.problem.base import Model
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.solution import Solution
 
-FORMATS = {".csv": "text/csv; charset=utf-8", ".zip": "application/zip", ".svg": "image/svg+xml"}
+FORMATS = {
+    ".csv": "text/csv; charset=utf-8",
+    ".zip": "application/zip",
+    ".svg": "image/svg+xml",
+    ".pyetgr": "application/json",
+}
 """The media type of each file extension."""
 
 
 class FeedOptions(Model):
-    """What a GTFS feed needs beyond the problem. The CSV export reads `include_fixed` too."""
+    """What a GTFS feed needs beyond the problem. The CSV and qETRC exports read `include_fixed` too."""
 
     agency_name: str | None = Field(default=None, max_length=200)
     """Who runs the trains. Needed for GTFS."""
@@ -62,6 +68,8 @@ def export(problem: Problem, solution: Solution, suffix: str, options: ExportOpt
     runs += fixed_runs(timetabling, railway) if options.include_fixed else []
     if suffix.lower() == ".csv":
         return write_table(railway, runs)
+    if suffix.lower() == ".pyetgr":
+        return write_diagram(timetabling, railway, runs)
     runs = passenger_runs(runs)
     publication, hours = _feed_details(railway, runs, options)
     return write_feed(

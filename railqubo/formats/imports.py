@@ -1,17 +1,22 @@
 """Every format that can be imported, behind one call."""
 
 import gc
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from railqubo.formats.files import Source
-from railqubo.formats.gtfs.importer import import_gtfs
-from railqubo.formats.history.problem_builder import Imported
-from railqubo.formats.netzgrafik.importer import import_netzgrafik
-from railqubo.formats.options import CsvOptions, GtfsOptions, NetzgrafikOptions, QetrcOptions
-from railqubo.formats.qetrc.importer import import_qetrc
-from railqubo.formats.tables.importer import import_csv
-from railqubo.limits import Limits
+from railqubo.formats.gtfs.importer import read_feeds
+from railqubo.formats.history.problem_builder import Imported, build
+from railqubo.formats.history.runs import History
+from railqubo.formats.netzgrafik.importer import read_netzgrafik
+from railqubo.formats.options import CsvOptions, GtfsOptions, ImportOptions, NetzgrafikOptions, QetrcOptions
+from railqubo.formats.qetrc.importer import read_diagrams
+from railqubo.formats.report import Journal, refusal
+from railqubo.formats.tables.importer import read_spreadsheets
+from railqubo.formats.tables.railway_files import RailwayFiles, read_railway_files
+from railqubo.formats.text_encoding import require_known_encoding
+from railqubo.limits import DEFAULT_LIMITS, Limits
 
 
 class Sources(NamedTuple):
@@ -20,24 +25,42 @@ class Sources(NamedTuple):
     sections: Source | None = None
 
 
-def import_files(kind: str, sources: Sources, options: Mapping[str, object], limits: Limits) -> Imported:
-    """`kind` is csv, gtfs, qetrc or netzgrafik, and `options` are as typed. Raises `InputError`."""
-    # A country makes millions of small objects without cycles, which the collector would keep scanning.
+class _Format(NamedTuple):
+    file: str
+    """What one of its files is called."""
+    options: type[ImportOptions]
+    read: Callable[[Sequence[Source], RailwayFiles, Any, Journal, Limits], History]
+
+
+_FORMATS = {
+    "csv": _Format("timetable", CsvOptions, read_spreadsheets),
+    "gtfs": _Format("feed", GtfsOptions, read_feeds),
+    "qetrc": _Format("diagram", QetrcOptions, read_diagrams),
+    "netzgrafik": _Format("drawing", NetzgrafikOptions, read_netzgrafik),
+}
+
+
+def import_files(
+    kind: str, sources: Sources, options: Mapping[str, object], limits: Limits = DEFAULT_LIMITS
+) -> Imported:
+    """One problem from files of one kind. `options` are as typed. Raises `InputError`."""
+    form, journal = _FORMATS[kind], Journal()
+    chosen = form.options.read(options)
+    require_known_encoding(chosen.encoding)
+    if not sources.files:
+        raise refusal(f"Give at least one {form.file}.", "/files")
+    with _collector_paused(), journal.offering_ends():
+        railway = read_railway_files(sources.stations, sources.sections, chosen, journal, limits)
+        return build(form.read(sources.files, railway, chosen, journal, limits), chosen, journal, limits)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A country makes millions of small objects without cycles, which the collector would keep scanning."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        return _imported(kind, sources, options, limits)
+        yield
     finally:
         if was_collecting:
             gc.enable()
-
-
-def _imported(kind: str, sources: Sources, options: Mapping[str, object], limits: Limits) -> Imported:
-    files, stations, sections = sources
-    if kind == "csv":
-        return import_csv(files, stations, CsvOptions.read(options), limits, sections)
-    if kind == "gtfs":
-        return import_gtfs(files, GtfsOptions.read(options), limits, stations, sections)
-    if kind == "qetrc":
-        return import_qetrc(files, QetrcOptions.read(options), limits, stations, sections)
-    return import_netzgrafik(files, NetzgrafikOptions.read(options), limits, stations, sections)

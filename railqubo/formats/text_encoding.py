@@ -28,6 +28,7 @@ _KOREAN_PLACES = frozenset(
     "통파판팔평포풍하학한함합항해행향현호홍화황회횡효흥"
 )
 _LEAST_PLAUSIBLE = 0.7
+_NEARLY = 0.9
 
 
 def decoded(data: bytes, name: str, encoding: str | None, journal: Journal) -> str:
@@ -91,6 +92,9 @@ def _guess(data: bytes, name: str, journal: Journal) -> str:
         choices = [Choice(label=f"reads {samples[codec]}", options={"encoding": codec}) for codec in ranked]
         raise ChoiceError("/encoding", f"{name} is not UTF-8, and its encoding is unclear.", choices)
     message = f"Read as {ranked[0]}, which gives {samples[ranked[0]]}. If that is wrong, give --encoding."
+    for rival in ranked[1:2]:
+        if scores[rival] >= _NEARLY * scores[ranked[0]] and readings[rival] != readings[ranked[0]]:
+            message += f" It could also be {rival}, which gives {samples[rival]}."
     journal.add("guess", "encoding", message, name)
     return ranked[0]
 

@@ -26,13 +26,13 @@ def add_parser(subparsers: Any) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="write .json, .csv, .svg (diagram) or .zip (GTFS); - prints JSON",
+        help="write .json, .csv, .svg (diagram), .zip (GTFS) or .pyetgr (qETRC); - prints JSON",
     )
     parser.add_argument("--server", metavar="URL", help="solve on this service")
     parser.add_argument("--api-key", metavar="KEY", help="for --server; better given as RAILQUBO_API_KEY")
     exports = parser.add_argument_group("exports", "GTFS needs an agency, a time zone and a start date.")
     exports.add_argument(
-        "--include-fixed", action="store_true", help="also write the fixed trains to .csv or .zip"
+        "--include-fixed", action="store_true", help="also write the fixed trains to an export"
     )
     exports.add_argument("--agency-name", metavar="NAME", help="who runs the trains")
     exports.add_argument("--agency-url", metavar="URL", help="the agency's web site")

@@ -18,7 +18,9 @@ _SVG_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 
 
 def _described(suffix: str, description: str) -> dict[str, Any]:
-    schema = {"type": "string"} | ({"format": "binary"} if suffix == ".zip" else {})
+    schema = {"type": "object" if suffix == ".pyetgr" else "string"} | (
+        {"format": "binary"} if suffix == ".zip" else {}
+    )
     content = {FORMATS[suffix].partition(";")[0]: {"schema": schema}}
     return {
         "response_class": Response,
@@ -42,6 +44,18 @@ async def get_timetable_csv(
 async def get_gtfs(solved: Solved, backend: Services, options: Annotated[FeedOptions, Query()]) -> Response:
     """The best solution so far. The agency, time zone, first day and stations' coordinates must be given."""
     return await _download(solved, backend, "gtfs.zip", ExportOptions(**options.model_dump()))
+
+
+@router.get(
+    "/diagram.pyetgr", summary="Download the timetable for qETRC", **_described(".pyetgr", "A qETRC diagram.")
+)
+async def get_qetrc(
+    solved: Solved,
+    backend: Services,
+    include_fixed: Annotated[bool, Query(description="Also write the problem's fixed trains.")] = False,
+) -> Response:
+    """The best solution so far, with its line and running times, in the JSON of qETRC and pyETRC."""
+    return await _download(solved, backend, "diagram.pyetgr", ExportOptions(include_fixed=include_fixed))
 
 
 @router.get("/diagram.svg", summary="Draw the timetable", **_described(".svg", "A time-distance diagram."))

@@ -3,8 +3,7 @@
 import io
 import zipfile
 
-from railqubo.formats.gtfs.importer import import_gtfs
-from railqubo.formats.options import GtfsOptions
+from railqubo.formats.imports import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import upload
 
@@ -61,8 +60,10 @@ def zipped(contents, folder="", encoding="utf-8", method=zipfile.ZIP_DEFLATED):
     return data.getvalue()
 
 
-def imported_feed(*feeds, limits=DEFAULT_LIMITS, **options):
+def imported_feed(*feeds, stations=None, limits=DEFAULT_LIMITS, **options):
     options = {"from": "TPE", "to": "HSI", "date": WEDNESDAY} | {k.rstrip("_"): v for k, v in options.items()}
     contents = [zipped(feed) if isinstance(feed, dict) else feed for feed in feeds]
     sources = [upload(c, f"feed{i}.zip") if isinstance(c, bytes) else c for i, c in enumerate(contents)]
-    return import_gtfs(sources, GtfsOptions.model_validate(options), limits)
+    return import_files(
+        "gtfs", Sources(sources, stations and upload(stations, "stations.csv")), options, limits
+    )

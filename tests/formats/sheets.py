@@ -1,14 +1,14 @@
 """A small timetable, and ways to import it and look at the result."""
 
 import io
+from itertools import pairwise
 
 import openpyxl
 import pytest
 
 from railqubo.errors import InputError
 from railqubo.formats.files import Upload
-from railqubo.formats.options import CsvOptions
-from railqubo.formats.tables.importer import import_csv
+from railqubo.formats.imports import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 
 HEADER = "train,station,arrival,departure\n"
@@ -34,10 +34,11 @@ def upload(content, name="day.csv"):
     return Upload(name, io.BytesIO(content.encode() if isinstance(content, str) else content))
 
 
-def imported(*files, stations=None, limits=DEFAULT_LIMITS, **options):
-    options = CsvOptions.model_validate({name.rstrip("_"): value for name, value in options.items()})
+def imported(*files, stations=None, sections=None, limits=DEFAULT_LIMITS, **options):
+    options = {name.rstrip("_"): value for name, value in options.items()}
     uploads = [file if isinstance(file, Upload) else upload(file) for file in files]
-    return import_csv(uploads, stations and upload(stations, "stations.csv"), options, limits)
+    lists = stations and upload(stations, "stations.csv"), sections and upload(sections, "sections.csv")
+    return import_files("csv", Sources(uploads, *lists), options, limits)
 
 
 def refused(*files, **options):
@@ -61,7 +62,21 @@ def lines(result):
 
 
 def station_ids(result):
-    return [station["id"] for station in result.problem["corridor"]["stations"]]
+    railway = result.problem.get("corridor") or result.problem["network"]
+    return [station["id"] for station in railway["stations"]]
+
+
+def section_names(result):
+    """Each section as its two ends in alphabetical order."""
+    listed = [(section["from"], section["to"]) for section in result.problem["network"].get("sections", [])]
+    return {"-".join(sorted(pair)) for pair in listed or pairwise(station_ids(result))}
+
+
+def routes(result):
+    return {
+        train["id"]: " ".join(call["station"] for call in train["calls"])
+        for train in result.problem["candidates"]
+    }
 
 
 def notes(result, code):

@@ -6,6 +6,7 @@ import json
 import pytest
 
 from service.cli import main
+from tests.formats.diagrams import netzgrafik, qetrc
 from tests.formats.feeds import tables, zipped
 from tests.formats.sheets import DAY, STATIONS
 
@@ -59,3 +60,17 @@ def test_bad_input_exits_with_2_and_writes_nothing(command, expected, folder, ca
     assert out == ""
     assert expected in err
     assert (folder / "day.csv").read_bytes() == DAY.encode()
+
+
+def test_a_clash_is_the_second_line_of_the_report(folder, capsys):
+    (folder / "close.csv").write_bytes((DAY + "G5,北京南,07:06,07:06\nG5,廊坊,07:27,07:27\n").encode())
+    assert main(["import", "csv", "close.csv"]) == 0
+    assert "give --keep" in capsys.readouterr().err.splitlines()[1]
+
+
+@pytest.mark.parametrize("command", ["csv day.csv", "gtfs feed.zip", "qetrc q.pyetgr", "netzgrafik n.json"])
+def test_every_format_can_be_kept(command, folder, capsys):
+    (folder / "q.pyetgr").write_text(json.dumps(qetrc()))
+    (folder / "n.json").write_text(json.dumps(netzgrafik()))
+    assert main(["import", *command.split(), "--model", "st", "--keep"]) == 0
+    assert {"network", "warm_start"} <= json.loads(capsys.readouterr().out).keys()

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pytest
 
 from tests.checker.lines import line
+from tests.formats.diagrams import netzgrafik, qetrc
 from tests.formats.feeds import WEDNESDAY, tables, zipped
 from tests.formats.networks import junction
 from tests.formats.sheets import DAY, STATIONS
@@ -138,3 +139,29 @@ def test_a_route_and_a_station_are_chosen_in_the_query(service):
         refusal = service.http.get(f"{job}/{name}", params={parameter: "Jx"}).json()
         assert (refusal["status"], refusal["errors"][0]["parameter"]) == (422, parameter)
         assert 'The nearest is "J"' in refusal["detail"]
+
+
+def test_a_kept_network_comes_with_its_sections_and_its_report(service):
+    files = {"files": ("day.csv", BOTH_WAYS), "sections": ("sections.csv", "from,to,tracks\n北京南,廊坊,1\n")}
+    reply = service.http.post(
+        "/v1/imports/csv", files=files, data={"keep": "true"}, params={"report": True}
+    ).json()
+    assert reply["problem"]["network"]["sections"][0]["tracks"] == 1
+    assert len(reply["problem"]["warm_start"]["trains"]) == reply["report"]["trains_read"] == 3
+    assert {"id": "廊坊", "name": "廊坊"} in reply["report"]["ends"]
+
+
+def test_a_refusal_offers_the_stations_that_could_be_the_ends(service):
+    feed = service.http.post("/v1/imports/gtfs", content=zipped(tables())).json()
+    assert {"id": "BAN", "name": "Banqiao"} in feed["ends"]
+    assert len(post_csv(service, BOTH_WAYS).json()["ends"]) == 4
+
+
+def test_a_diagram_goes_in_and_comes_out(service):
+    job_id = service.solve(service.http.post("/v1/imports/qetrc", json=qetrc()).json())
+    trains = service.http.get(f"/v1/jobs/{job_id}/diagram.pyetgr").json()["trains"]
+    assert qetrc()["trains"][0]["timetable"] in [train["timetable"] for train in trains]
+
+
+def test_a_netzgrafik_becomes_a_clock_face_problem(service):
+    assert service.http.post("/v1/imports/netzgrafik", json=netzgrafik()).json()["period_s"] == 7_200

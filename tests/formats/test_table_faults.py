@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from railqubo.errors import LimitError
-from railqubo.formats.tables.importer import import_csv
+from railqubo.formats.imports import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import DAY, HEADER, STATIONS, imported, refused, workbook
 
@@ -85,7 +85,7 @@ def test_a_wrong_option_is_named(expected, options):
 
 def test_a_missing_file_is_bad_input(tmp_path):
     with pytest.raises(ValueError, match=r"absent\.csv cannot be read"):
-        import_csv([tmp_path / "absent.csv"])
+        import_files("csv", Sources([tmp_path / "absent.csv"]), {})
 
 
 @pytest.mark.parametrize(

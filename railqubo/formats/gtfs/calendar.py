@@ -38,6 +38,9 @@ class Calendar:
                 self._exceptions[service][date_of(day, "date").toordinal()] = added
         self.is_absent = not (self._weekly or self._exceptions)
 
+    def services(self) -> set[str]:
+        return {*self._weekly, *self._exceptions}
+
     def knows(self, service: str) -> bool:
         return self.is_absent or bool(self._weekly.get(service) or self._exceptions.get(service))
 

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from railqubo.formats.gtfs.calendar import Calendar
 from railqubo.formats.gtfs.feed import Feed
+from railqubo.formats.gtfs.references import References
 from railqubo.formats.gtfs.stop_times import Journey
 from railqubo.formats.gtfs.values import number_of, time_of
-from railqubo.formats.history.coverage import Coverage
 from railqubo.formats.history.runs import Run
 from railqubo.formats.report import Journal, too_large
+from railqubo.formats.topology.coverage import Coverage
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S, to_text
 
@@ -43,6 +44,8 @@ def trains_of_day(
     limits: Limits,
 ) -> Day:
     calendar = Calendar(feed)
+    service_id = References(calendar.services(), "service_id", feed.name, journal)
+    journeys = [Journey(t._replace(service=service_id(t.service) or t.service), run) for t, run in journeys]
     parts = [coverage.parts(journey.run) for journey in journeys]
     departures = list(_departures(feed, journeys, parts, limits))
     services = Counter((departure.service, departure.days_later) for departure in departures)

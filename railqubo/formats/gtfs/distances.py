@@ -5,9 +5,9 @@ from itertools import pairwise
 from math import log
 from statistics import median
 
-from railqubo.formats.history.geography import Point, km_between
 from railqubo.formats.history.runs import Run
 from railqubo.formats.report import Journal
+from railqubo.formats.topology.geography import Point, km_between
 
 _UNITS = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 # Track is longer than the straight line by about this much.

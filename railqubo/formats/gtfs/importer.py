@@ -14,42 +14,27 @@ from railqubo.formats.gtfs.stop_times import Journey, read_journeys
 from railqubo.formats.gtfs.stops import Places, read_stops
 from railqubo.formats.gtfs.trip_choice import Traffic, account_for_others, choose_traffic, stations_near
 from railqubo.formats.gtfs.trips import TripIndex
-from railqubo.formats.history.coverage import Line
 from railqubo.formats.history.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
-from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History, Run
-from railqubo.formats.history.selection import Findings, chosen_coverage, history_of
 from railqubo.formats.options import GtfsOptions
 from railqubo.formats.report import Journal, refusal, too_large
-from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
-from railqubo.formats.text_encoding import require_known_encoding
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files
+from railqubo.formats.topology.coverage import Line
+from railqubo.formats.topology.selection import Findings, chosen_coverage, history_of
+from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S
 
 # The trips near the line are held in memory, for all days of the feed.
 _ROWS_PER_TRAIN = 100
 
 
-def import_gtfs(
-    files: Sequence[Source],
-    options: GtfsOptions,
-    limits: Limits = DEFAULT_LIMITS,
-    stations: Source | None = None,
-    sections: Source | None = None,
-) -> Imported:
-    """One problem from one day of each feed. Raises `InputError`."""
-    journal = Journal()
-    require_known_encoding(options.encoding)
-    if not files:
-        raise refusal("Give at least one feed.", "/files")
-    with journal.offering_ends():
-        railway = read_railway_files(stations, sections, options, journal, limits)
-        with ExitStack() as stack:
-            feeds = [
-                stack.enter_context(opened_feed(file, options.encoding, journal, limits)) for file in files
-            ]
-            history = _history(feeds, railway, options, journal, limits)
-        return build(history, options, journal, limits)
+def read_feeds(
+    files: Sequence[Source], railway: RailwayFiles, options: GtfsOptions, journal: Journal, limits: Limits
+) -> History:
+    """One day of each."""
+    with ExitStack() as stack:
+        feeds = [stack.enter_context(opened_feed(file, options.encoding, journal, limits)) for file in files]
+        return _history(feeds, railway, options, journal, limits)
 
 
 def _history(
@@ -57,7 +42,7 @@ def _history(
 ) -> History:
     places, indexes = Places(journal), []
     for feed in feeds:
-        stops = read_stops(feed)
+        stops = read_stops(feed, journal)
         indexes.append(TripIndex(feed, stops, journal))
         indexes[-1].name_stations(places.add_feed(feed, stops, indexes[-1].routes_by_stop()))
     traffic, ends = choose_traffic(

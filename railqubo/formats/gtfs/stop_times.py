@@ -9,9 +9,9 @@ from railqubo.formats.gtfs.distances import in_km, km_per_unit
 from railqubo.formats.gtfs.trips import Trip, TripIndex
 from railqubo.formats.gtfs.values import BadValueError, number_of, time_of
 from railqubo.formats.history.faulty_trains import FaultyTrain
-from railqubo.formats.history.geography import Point, km_between
 from railqubo.formats.history.runs import Run, Visit
 from railqubo.formats.report import Journal
+from railqubo.formats.topology.geography import Point, km_between
 from railqubo.problem.times import DAY_S
 
 _TABLE = "stop_times.txt"
@@ -44,7 +44,9 @@ def read_journeys(
     for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact) in feed.records(
         _TABLE, _REQUIRED, _OPTIONAL
     ):
-        if id_ in wanted and stop in index.stations:
+        if (id_ := index.trip_id(id_) or "") in wanted and (
+            stop := index.stop_id(stop) or ""
+        ) in index.stations:
             try:
                 row = _Row(
                     number_of(sequence, "stop_sequence"),

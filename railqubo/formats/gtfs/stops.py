@@ -7,11 +7,12 @@ from itertools import product
 from typing import NamedTuple
 
 from railqubo.formats.gtfs.feed import Feed
+from railqubo.formats.gtfs.references import References
 from railqubo.formats.gtfs.trips import Route
 from railqubo.formats.gtfs.values import number_of
-from railqubo.formats.history.geography import Point, km_between
 from railqubo.formats.names import folded, tidied
 from railqubo.formats.report import Journal, refusal
+from railqubo.formats.topology.geography import Point, km_between
 from railqubo.problem.network import Station
 
 # Stops this close are one station: in different feeds whatever their names, or of one name where trains call.
@@ -50,12 +51,17 @@ class Place:
         return Station.model_validate({key: value for key, value in fields.items() if value is not None})
 
 
-def read_stops(feed: Feed) -> dict[str, Stop]:
+def read_stops(feed: Feed, journal: Journal) -> dict[str, Stop]:
     optional = ("stop_name", "stop_code", "stop_lat", "stop_lon", "parent_station")
     records = {record.values[0]: record for record in feed.records("stops.txt", ["stop_id"], optional)}
     if not records:
         raise refusal(f"{feed.name}/stops.txt lists no stops.")
-    parents = {id_: record.values[-1] for id_, record in records.items() if record.values[-1] in records}
+    stop_id = References(records, "parent_station", feed.name, journal)
+    named = {id_: stop_id(record.values[-1]) for id_, record in records.items() if record.values[-1]}
+    parents = {id_: parent for id_, parent in named.items() if parent and parent != id_}
+    if orphans := [id_ for id_, parent in named.items() if parent is None]:
+        message = "Stops whose parent_station is not in the feed count as stations of their own."
+        journal.add("guess", "unknown_station", message, feed.name, orphans)
     stops = {}
     for id_, (line, (_, name, code, lat, lon, _)) in records.items():
         # A boarding area's parent is a platform, whose parent is the station.

@@ -8,10 +8,10 @@ from typing import NamedTuple
 from railqubo.errors import Fault, InputError
 from railqubo.formats.gtfs.stops import Places
 from railqubo.formats.gtfs.trips import Mask, Route, Trip, TripIndex
-from railqubo.formats.history.line_choice import Ends
 from railqubo.formats.names import folded, matching
 from railqubo.formats.options import GtfsOptions
 from railqubo.formats.report import Choice, ChoiceError, Journal, listed, quoted, refusal
+from railqubo.formats.topology.line_choice import Ends
 
 _MOST_CHOICES = 20
 # Without a through train, the line is looked for along chains of up to this many changes from each end.

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railqubo.formats.gtfs.feed import Feed
+from railqubo.formats.gtfs.references import References
 from railqubo.formats.gtfs.values import number_of
 from railqubo.formats.names import tidied
 from railqubo.formats.report import Journal, refusal
@@ -50,11 +51,14 @@ class TripIndex:
     def __init__(self, feed: Feed, stops: Collection[str], journal: Journal) -> None:
         self.feed = feed
         self.trips = [
-            trip._replace(ticket=journal.enter_train(feed.name, trip.name)) for trip in _read_trips(feed)
+            trip._replace(ticket=journal.enter_train(feed.name, trip.name))
+            for trip in _read_trips(feed, journal)
         ]
         self.stations: Mapping[str, str] = {}
         """The station of each stop id, once `name_stations` has been called."""
         self._stops = list(stops)
+        self.trip_id = References((trip.id for trip in self.trips), "trip_id", feed.name, journal)
+        self.stop_id = References(stops, "stop_id", feed.name, journal)
         self._numbers: dict[str, int] = {}
         self._trip_of, self._stop_of = self._read_calls(journal)
         self._station_of = self._stop_of
@@ -105,6 +109,8 @@ class TripIndex:
         trips, stops = array("i"), array("i")
         unknown: list[str] = []
         for line, (trip, stop) in feed.records("stop_times.txt", ("trip_id", "stop_id")):
+            if trip not in trip_numbers or stop not in stop_numbers:
+                trip, stop = self.trip_id(trip) or trip, self.stop_id(stop) or stop
             if trip in trip_numbers and stop in stop_numbers:
                 trips.append(trip_numbers[trip])
                 stops.append(stop_numbers[stop])
@@ -135,7 +141,7 @@ class TripIndex:
         ]
 
 
-def _read_trips(feed: Feed) -> list[Trip]:
+def _read_trips(feed: Feed, journal: Journal) -> list[Trip]:
     routes = {}
     optional = ("route_type", "route_short_name", "route_long_name")
     for line, (id_, kind, short, long) in feed.records("routes.txt", ["route_id"], optional):
@@ -145,12 +151,21 @@ def _read_trips(feed: Feed) -> list[Trip]:
             id_, tidied(short), tidied(long), _mode(route_type), route_type in _URBAN_RAILWAYS
         )
     records = feed.records("trips.txt", ("trip_id", "service_id"), ("route_id", "trip_short_name"))
-    unknown_mode = "bus" if routes else "rail"
+    route_id = References(routes, "route_id", feed.name, journal)
+    unknown_mode = "rail" if all(route.mode == "rail" for route in routes.values()) else "bus"
     trips = {
-        id_: Trip(id_, tidied(name), service, routes.get(route) or Route(route, "", "", unknown_mode))
+        id_: Trip(
+            id_,
+            tidied(name),
+            service,
+            routes.get(route_id(route) or "") or Route(route, "", "", unknown_mode),
+        )
         for _, (id_, service, route, name) in records
         if id_
     }
+    if unknown := [trip.name or trip.id for trip in trips.values() if trip.route.id not in routes]:
+        message = f"Trips whose route is not in routes.txt count as {unknown_mode}."
+        journal.add("guess", "unknown_route", message, feed.name, unknown)
     categories = _categories(trips.values())
     names = (
         f"{trip.name} {tidied(trip.id)}" if trip.name in categories else trip.name or tidied(trip.id) or "?"

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from railqubo.checker.checker import check
+from railqubo.checker.wording import counted
 from railqubo.formats.history.lines import Day
 from railqubo.formats.history.runs import Run
 from railqubo.formats.options import ImportOptions
@@ -69,7 +70,7 @@ def warn_of_broken_rules(problem: Problem, options: ImportOptions, journal: Jour
             else "There may be more tracks than the problem has, or trains that run on different days."
         )
         message = (
-            f"The day as published breaks a rule in {report.violation_count:,} places, so it cannot be kept "
-            f"whole: the solver will change some trains. {advice}"
+            f"The day as published breaks a rule in {counted(report.violation_count, 'place')}, so it "
+            f"cannot be kept whole: the solver will change some trains. {advice}"
         )
         journal.warn("day_not_kept", message, (violation.message for violation in report.violations))

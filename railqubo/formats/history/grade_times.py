@@ -12,6 +12,7 @@ from railqubo.formats.history.running_times import Course, RunningTimes, Vector,
 from railqubo.formats.history.runs import Run, RunTimeTable
 from railqubo.formats.report import Journal
 from railqubo.problem.railway import Railway
+from railqubo.problem.times import DAY_S
 
 # A train runs by a table if its time in motion is within this factor of the table's.
 _TABLE_TOLERANCE = 1.2
@@ -76,4 +77,4 @@ def _rounded(run_s: Vector, step: int) -> Vector:
     for section, seconds in enumerate(run_s.tolist()):
         rounded.append(max(1, round((seconds + carried[section & 1]) / step)) * step)
         carried[section & 1] += seconds - rounded[-1]
-    return np.array(rounded, dtype=float)
+    return np.minimum(np.array(rounded, dtype=float), DAY_S // step * step)

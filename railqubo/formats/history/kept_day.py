@@ -5,7 +5,7 @@ from itertools import pairwise
 from math import ceil, gcd
 from typing import Any, NamedTuple
 
-from railqubo.formats.history.hidden_waits import with_hidden_waits
+from railqubo.formats.history.hidden_waits import WaitFinder
 from railqubo.formats.history.kept_requests import Json, kept_request, own_request
 from railqubo.formats.history.lines import Day, PassEstimator, written_line
 from railqubo.formats.history.pass_gaps import Effort
@@ -48,12 +48,9 @@ def kept_day(
 
     coarsest, *finer = _steps(runs, PassEstimator(railway, usual, by_km), options)
     best = settled(runs, coarsest)
-    if (
-        best.faults[0]
-        and options.keep
-        and (eased := with_hidden_waits(best.day, railway, usual, coarsest)) != runs
-    ):
-        best = min(best, settled(eased, coarsest), key=lambda attempt: attempt.faults[0])
+    if best.faults[0] and options.keep:
+        waiting = WaitFinder(railway, usual, coarsest).with_waits(best.day)
+        best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
     for step in finer if len(best.day.stretches) <= _MOST_STRETCHES_RETRIED else ():
         if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
             break
@@ -61,23 +58,25 @@ def kept_day(
     return best.day, best.step
 
 
-def keep_published_arrivals(
+def unbind_hidden_waits(
     requests: Sequence[Json], day: Day, published: Sequence[Run], journal: Journal
 ) -> None:
-    """A train that is taken to arrive early and wait is still due only at the time that the file gives."""
+    """A wait that the import has supposed is no promise to passengers. Only the file's times bind a train."""
     by_id = {request["id"]: request for request in requests}
+    message = (
+        "These trains would be overtaken between stations, so they are taken to wait where the file shows no "
+        "wait. They leave each listed stop at its published time."
+    )
     for run, as_published in zip(day.runs, published, strict=True):
-        for visit, listed in zip(run.visits, as_published.visits, strict=True):
-            if visit.arrival != listed.arrival:
-                by_id[run.id]["calls"][run.route.index(visit.station)]["due_arrival"] = to_text(
-                    listed.arrival
-                )
-                message = (
-                    "These trains are overtaken near a stop for which the file has one time. They are taken "
-                    "to arrive earlier, wait, and leave at that time."
-                )
-                item = f"{run.id} at {journal.title(visit.station)} from {to_text(visit.arrival)}"
-                journal.add("guess", "hidden_wait", message, run.file, [item])
+        listed = {visit.station: visit for visit in as_published.visits}
+        for visit in (visit for visit in run.visits if visit != listed.get(visit.station)):
+            wish = by_id[run.id]["calls"][run.route.index(visit.station)]
+            if visit.station in listed:
+                wish["due_arrival"] = to_text(listed[visit.station].arrival)
+            else:
+                del wish["stop"], wish["due_arrival"], wish["earliest_departure"]
+            item = f"{run.id} at {journal.title(visit.station)} from {to_text(visit.arrival)}"
+            journal.add("guess", "hidden_wait", message, run.file, [item])
 
 
 def observed_headway(day: Day, journal: Journal) -> dict[str, int]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 from railqubo.formats.history.clashes import note_close_trains, warn_of_broken_rules, warn_of_lost_trains
@@ -210,6 +211,13 @@ def _check_size(history: History, limits: Limits) -> None:
         if count > most:
             raise too_large(f"The railway has {count:,} {things}, and the limit is {most:,}.")
     for run in history.runs:
+        for here, there in pairwise(run.visits):
+            days = (there.arrival - here.departure) / DAY_S
+            if days > 1 and days > run.route.index(there.station) - run.route.index(here.station):
+                raise refusal(
+                    f"{run.file}: train {run.id} takes more than a day from {here.station} to "
+                    f"{there.station}. Check its times and dates."
+                )
         if run.visits[-1].departure > LAST_SECOND:
             raise refusal(
                 f"{run.file}: train {run.id} runs past hour {LAST_SECOND // 3_600}. Check its times."

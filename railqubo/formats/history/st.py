@@ -8,7 +8,7 @@ from typing import Any
 
 from railqubo.formats.history.grade_times import by_nearest_table, fitted_times, table_times, written_grade
 from railqubo.formats.history.grades import by_grade, graded, priorities
-from railqubo.formats.history.kept_day import keep_published_arrivals, kept_trains
+from railqubo.formats.history.kept_day import kept_trains, unbind_hidden_waits
 from railqubo.formats.history.lines import Day
 from railqubo.formats.history.running_times import Course, RunningTimes
 from railqubo.formats.history.runs import History, Run
@@ -59,12 +59,12 @@ class StWriter:
 
     def with_own_times(self, day: Day, may_drop: bool) -> Json:
         """Each train keeps its own running times, and the day as it ran is the warm start."""
-        regraded = {run.id: run for run in self._runs}
-        day.runs = [regraded.get(run.id, run) for run in day.runs]
+        grade_of = {run.id: run.grade for run in self._runs}
+        day.runs = [run._replace(grade=grade_of.get(run.id, run.grade)) for run in day.runs]
         grades = {name: written_grade(name, t, self._railway) for name, t in self._grades(self._runs).items()}
         keep, end_stops = self._options.keep, self._history.keeps_end_stops
         requests, lines = kept_trains(day, grades, self.stations, self._step, keep, end_stops)
-        keep_published_arrivals(requests, day, self._history.runs, self._journal)
+        unbind_hidden_waits(requests, day, self._history.runs, self._journal)
         message = (
             f"Each train has its own running times, in steps of {self._step} s, and may take up to its "
             "grade's slack_s longer over a section. The grades' fitted times are for trains that you add."

@@ -8,46 +8,29 @@ from itertools import pairwise
 from railqubo.formats.documents import read_document
 from railqubo.formats.files import Source
 from railqubo.formats.history.distinct_trains import merged
-from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History, unordered
-from railqubo.formats.history.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.formats.netzgrafik.document import Netzgrafik, Node
 from railqubo.formats.netzgrafik.links import Linker
 from railqubo.formats.netzgrafik.services import read_plan
 from railqubo.formats.options import NetzgrafikOptions
 from railqubo.formats.report import Journal, refusal
-from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
-from railqubo.formats.text_encoding import require_known_encoding
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files
+from railqubo.formats.topology.selection import Findings, chosen_coverage, history_of, named_ends
+from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station
 
 
-def import_netzgrafik(
+def read_netzgrafik(
     files: Sequence[Source],
-    options: NetzgrafikOptions,
-    limits: Limits = DEFAULT_LIMITS,
-    stations: Source | None = None,
-    sections: Source | None = None,
-) -> Imported:
-    """One period of the drawing's lines. Raises `InputError`."""
-    journal = Journal()
-    require_known_encoding(options.encoding)
-    if len(files) != 1:
-        raise refusal("Give one file of Netzgrafik-Editor.", "/files")
-    with journal.offering_ends():
-        railway = read_railway_files(stations, sections, options, journal, limits)
-        file, drawing = read_document(files[0], Netzgrafik, "netzgrafik", options.encoding, journal, limits)
-        return build(_history(file, drawing, railway, options, journal, limits), options, journal, limits)
-
-
-def _history(
-    file: str,
-    drawing: Netzgrafik,
     railway: RailwayFiles,
     options: NetzgrafikOptions,
     journal: Journal,
     limits: Limits,
 ) -> History:
+    """One period of the drawing's lines."""
+    if len(files) > 1:
+        raise refusal("Give one file of Netzgrafik-Editor.", "/files")
+    file, drawing = read_document(files[0], Netzgrafik, "netzgrafik", options.encoding, journal, limits)
     stations = _stations(file, drawing.nodes, journal)
     ids = {number: station.id for number, station in stations.items()}
     plan = read_plan(file, drawing, ids, journal, limits)

@@ -5,51 +5,26 @@ from dataclasses import replace
 
 from railqubo.formats.documents import read_document
 from railqubo.formats.files import Source
-from railqubo.formats.history.coverage import Coverage, Line
 from railqubo.formats.history.faulty_trains import FaultyTrain, settle_faulty_trains
-from railqubo.formats.history.line_choice import Ends, chosen_stretch
-from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History, Run
-from railqubo.formats.history.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.formats.options import QetrcOptions
 from railqubo.formats.qetrc.document import Diagram, LineStation
 from railqubo.formats.qetrc.lines import directions, open_stations, sections_of, tables_of, windows_of
 from railqubo.formats.qetrc.trains import read_trains, within_a_day
 from railqubo.formats.report import Journal, refusal
-from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
-from railqubo.formats.text_encoding import require_known_encoding
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files
+from railqubo.formats.topology.coverage import Coverage, Line
+from railqubo.formats.topology.line_choice import Ends, chosen_stretch
+from railqubo.formats.topology.selection import Findings, chosen_coverage, history_of, named_ends
+from railqubo.limits import Limits
 from railqubo.problem.network import Station
 from railqubo.problem.times import DAY_S
 
 
-def import_qetrc(
-    files: Sequence[Source],
-    options: QetrcOptions,
-    limits: Limits = DEFAULT_LIMITS,
-    stations: Source | None = None,
-    sections: Source | None = None,
-) -> Imported:
-    """One problem from the lines and trains of one or more diagrams. Raises `InputError`."""
-    journal = Journal()
-    require_known_encoding(options.encoding)
-    if not files:
-        raise refusal("Give at least one diagram.", "/files")
-    with journal.offering_ends():
-        railway = read_railway_files(stations, sections, options, journal, limits)
-        diagrams = [
-            read_document(file, Diagram, "qetrc", options.encoding, journal, limits) for file in files
-        ]
-        return build(_history(diagrams, railway, options, journal, limits), options, journal, limits)
-
-
-def _history(
-    diagrams: Sequence[tuple[str, Diagram]],
-    railway: RailwayFiles,
-    options: QetrcOptions,
-    journal: Journal,
-    limits: Limits,
+def read_diagrams(
+    files: Sequence[Source], railway: RailwayFiles, options: QetrcOptions, journal: Journal, limits: Limits
 ) -> History:
+    diagrams = [read_document(file, Diagram, "qetrc", options.encoding, journal, limits) for file in files]
     name, first = diagrams[0]
     lines = [(file, line) for file, diagram in diagrams for line in (diagram.line, *diagram.further_lines)]
     listings = [open_stations(file, line, journal) for file, line in lines]

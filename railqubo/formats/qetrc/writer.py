@@ -7,12 +7,13 @@ from typing import Any
 
 from railqubo.formats.clock import full_time
 from railqubo.formats.qetrc.document import DOWN, UP
+from railqubo.formats.runs import Run
 from railqubo.problem.kp import KpProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
-from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.railway import Railway
 from railqubo.problem.st import Grade, StProblem
-from railqubo.problem.timed_calls import TimedCall, timed_calls
+from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import DAY_S, to_seconds
 
 Json = dict[str, Any]
@@ -22,16 +23,16 @@ _NOMINAL_KM = 10
 _STATION_CLASS = 4
 
 
-def write_diagram(problem: TimetablingProblem, trains: Sequence[TrainLine]) -> bytes:
-    railway = railway_of(problem)
+def write_diagram(problem: TimetablingProblem, railway: Railway, trains: Sequence[Run]) -> bytes:
     given = {line.id: line for line in _given_lines(problem)}
-    calls = {train.id: timed_calls(train, railway) for train in trains}
-    first, *further = (_line(problem, railway, *found) for found in _lines(railway, list(calls.values())))
+    first, *further = (
+        _line(problem, railway, *found) for found in _lines(railway, [train.calls for train in trains])
+    )
     document = {
         "line": first,
         **({"lines": further} if further else {}),
         "trains": [
-            _train(train, _with_end_stops(calls[train.id], given.get(train.id), railway), railway, shift)
+            _train(train, _with_end_stops(train.calls, given.get(train.id), railway), railway, shift)
             for train in trains
             for shift in _copies(railway.period_s)
         ],
@@ -68,7 +69,7 @@ def _with_end_stops(calls: list[TimedCall], given: TrainLine | None, railway: Ra
     return [first, *middle, last]
 
 
-def _train(train: TrainLine, calls: Sequence[TimedCall], railway: Railway, shift: int) -> Json:
+def _train(train: Run, calls: Sequence[TimedCall], railway: Railway, shift: int) -> Json:
     number = f"{train.id}+{shift // 60}" if shift else train.id
     origin, destination = (
         railway.stations[end.position].id if end.stop else "" for end in (calls[0], calls[-1])

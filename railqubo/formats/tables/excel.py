@@ -9,10 +9,9 @@ from functools import partial
 from typing import Any
 
 from railqubo.formats.report import refusal
-from railqubo.formats.tables.workbook_pages import Page, cell_text, refuse_large_workbook
+from railqubo.formats.tables.workbook_pages import Page, cell_text, refuse_many_tags
 from railqubo.limits import Limits
 
-_CHUNK_BYTES = 2**22
 _PREFIX = re.compile(rb"<(\w+:)?sheetData")
 
 
@@ -60,15 +59,12 @@ def xls_pages(name: str, data: bytes) -> list[Page]:
 
 
 def _count_before_parsing(name: str, archive: zipfile.ZipFile, limits: Limits) -> None:
-    """Counting tags is a hundred times as quick as parsing them. Few are cut in two and missed."""
-    rows = cells = 0
-    for member in archive.namelist():
-        if member.startswith("xl/worksheets/") and member.endswith(".xml"):
-            prefix = None
-            with archive.open(member) as stream:
-                for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""):
-                    if prefix is None and (match := _PREFIX.search(chunk, 0, 2**16)):
-                        prefix = match[1] or b""
-                    rows += chunk.count(b"</%srow>" % (prefix or b""))
-                    cells += chunk.count(b"</%sc>" % (prefix or b""))
-    refuse_large_workbook(name, rows, cells, limits)
+    sheets = [
+        member for member in archive.infolist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename)
+    ]
+    refuse_many_tags(name, archive, sheets, _tags, limits)
+
+
+def _tags(head: bytes) -> tuple[bytes, bytes]:
+    prefix = (match[1] or b"") if (match := _PREFIX.search(head, 0, 2**16)) else b""
+    return b"</%srow>" % prefix, b"</%sc>" % prefix

@@ -5,45 +5,31 @@ from dataclasses import replace
 
 from railqubo.errors import InputError
 from railqubo.formats.files import Source
-from railqubo.formats.history.coverage import Coverage, Line
 from railqubo.formats.history.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
-from railqubo.formats.history.problem_builder import Imported, build
 from railqubo.formats.history.runs import History
-from railqubo.formats.history.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.formats.options import CsvOptions
 from railqubo.formats.report import ChoiceError, Journal, listed, refusal, too_large
 from railqubo.formats.tables.entries import StationFacts, Timetable
 from railqubo.formats.tables.passes import runs_with_passes
-from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files, read_railway_files
+from railqubo.formats.tables.railway_files import RailwayFiles, apply_railway_files
 from railqubo.formats.tables.station_lists import agreed_facts, km_fault
 from railqubo.formats.tables.station_order import measured_line, strays, wrongly_sorted, zigzag
 from railqubo.formats.tables.stations import as_stations, distance_scale, station_ids
 from railqubo.formats.tables.timetables import read_timetables
 from railqubo.formats.tables.trains import Train, gather_trains
-from railqubo.formats.text_encoding import require_known_encoding
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.formats.topology.coverage import Coverage, Line
+from railqubo.formats.topology.selection import Findings, chosen_coverage, history_of, named_ends
+from railqubo.limits import Limits
 
 # Files may hold a whole network, of which the line is a part.
 _NETWORK_FACTOR = 10
 
 
-def import_csv(
-    files: Sequence[Source],
-    stations: Source | None = None,
-    options: CsvOptions | None = None,
-    limits: Limits = DEFAULT_LIMITS,
-    sections: Source | None = None,
-) -> Imported:
-    """One problem from one or more timetables. Raises `InputError`."""
-    options, journal = options or CsvOptions(), Journal()
-    require_known_encoding(options.encoding)
-    if not files:
-        raise refusal("Give at least one timetable.", "/files")
-    with journal.offering_ends():
-        railway = read_railway_files(stations, sections, options, journal, limits)
-        timetables, railway = read_timetables(files, railway, options, journal, limits)
-        history = _Timetables(timetables, railway, options, journal, limits).history()
-        return build(history, options, journal, limits)
+def read_spreadsheets(
+    files: Sequence[Source], railway: RailwayFiles, options: CsvOptions, journal: Journal, limits: Limits
+) -> History:
+    timetables, railway = read_timetables(files, railway, options, journal, limits)
+    return _Timetables(timetables, railway, options, journal, limits).history()
 
 
 class _Timetables:

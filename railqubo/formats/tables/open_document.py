@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse
 
 from railqubo.formats.names import tidied
-from railqubo.formats.tables.workbook_pages import Page, cell_text, refuse_large_workbook
+from railqubo.formats.tables.workbook_pages import Page, cell_text, refuse_large_workbook, refuse_many_tags
 from railqubo.limits import Limits
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
@@ -18,13 +18,13 @@ _TABLE, _OFFICE, _TEXT, _STYLE = (
 )
 _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _EPOCH = datetime(1899, 12, 31)
-_CHUNK_BYTES = 2**22
+_TAGS = b"<table:table-row", b"<table:table-cell"
 
 _Rows = list[tuple[int, list[str]]]
 
 
 def ods_pages(name: str, archive: zipfile.ZipFile, limits: Limits) -> list[Page]:
-    _count_before_parsing(name, archive, limits)
+    refuse_many_tags(name, archive, [archive.getinfo("content.xml")], lambda _: _TAGS, limits)
     pages, hidden_styles = [], set()
     rows: _Rows = []
     number = rows_held = cells_held = 0
@@ -36,7 +36,7 @@ def ods_pages(name: str, archive: zipfile.ZipFile, limits: Limits) -> list[Page]
                 if runs:
                     rows_held += repeats
                     cells_held += repeats * sum(count for _, count in runs)
-                    refuse_large_workbook(name, rows_held, cells_held, limits, at_least=True)
+                    refuse_large_workbook(name, rows_held, cells_held, limits)
                     cells = [text for text, count in runs for _ in range(count)]
                     rows += [(number + copy + 1, cells) for copy in range(repeats)]
                 number += repeats
@@ -80,12 +80,3 @@ def _text(cell: Element) -> str:
 def _words(element: Element) -> str:
     is_gap = element.tag in (f"{_TEXT}s", f"{_TEXT}tab", f"{_TEXT}line-break")
     return " " * is_gap + (element.text or "") + "".join(_words(part) + (part.tail or "") for part in element)
-
-
-def _count_before_parsing(name: str, archive: zipfile.ZipFile, limits: Limits) -> None:
-    rows = cells = 0
-    with archive.open("content.xml") as stream:
-        for chunk in iter(partial(stream.read, _CHUNK_BYTES), b""):
-            rows += chunk.count(b"<table:table-row")
-            cells += chunk.count(b"<table:table-cell")
-    refuse_large_workbook(name, rows, cells, limits)

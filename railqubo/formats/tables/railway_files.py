@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from railqubo.formats.files import Source
-from railqubo.formats.history.selection import Findings
 from railqubo.formats.names import folded
 from railqubo.formats.options import ImportOptions
 from railqubo.formats.report import Journal
@@ -14,6 +13,7 @@ from railqubo.formats.tables.sheets import Sheet
 from railqubo.formats.tables.station_lists import StationList, is_station_list, read_station_list
 from railqubo.formats.tables.station_order import listed_line
 from railqubo.formats.tables.stations import as_stations
+from railqubo.formats.topology.selection import Findings
 from railqubo.limits import Limits
 
 

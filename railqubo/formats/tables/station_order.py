@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
-from railqubo.formats.history.line_choice import is_one_line
 from railqubo.formats.history.runs import Run
-from railqubo.formats.history.selection import Findings
 from railqubo.formats.report import Journal, listed, refusal
 from railqubo.formats.tables.entries import StationFacts
 from railqubo.formats.tables.station_lists import StationList, km_fault
 from railqubo.formats.tables.trains import Train
+from railqubo.formats.topology.line_choice import is_one_line
+from railqubo.formats.topology.selection import Findings
 
 _MOST_SUGGESTIONS = 50
 

@@ -71,7 +71,7 @@ def _sheets(name: str, pages: list[Page], limits: Limits) -> list[Sheet]:
         for number, texts in page.rows():
             # Gaps between cells take no room in a file, so they only show now.
             cells_held += len(texts) + 1
-            refuse_large_workbook(name, number, cells_held, limits, at_least=True)
+            refuse_large_workbook(name, number, cells_held, limits)
             if any(texts):
                 rows.append(Row(number, texts))
         sheets.append(Sheet(name if len(pages) == 1 else f"{name}[{tidied(page.title)}]", rows))

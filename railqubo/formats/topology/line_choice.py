@@ -6,9 +6,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from railqubo.formats.history.runs import Pair, Run, unordered
-from railqubo.formats.history.survey import Survey
-from railqubo.formats.history.track_map import TrackMap
 from railqubo.formats.report import Choice, ChoiceError, Journal, refusal
+from railqubo.formats.topology.survey import Survey
+from railqubo.formats.topology.track_map import TrackMap
 
 # A station cannot lie beyond another if trains reach it in less than this share of the time.
 _TOO_SOON = 0.6

@@ -7,8 +7,8 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from railqubo.formats.history.geography import Point, km_along
 from railqubo.formats.history.runs import Pair, Run, unordered
+from railqubo.formats.topology.geography import Point, km_along
 
 # Two listed distances are of one route if they differ by no more than this share and this many km.
 _KM_SHARE = 0.04

@@ -7,8 +7,8 @@ from functools import cache
 from itertools import pairwise
 
 from railqubo.formats.history.runs import Pair, Run, Visit, unordered
-from railqubo.formats.history.track_map import TrackMap
 from railqubo.formats.report import Journal
+from railqubo.formats.topology.track_map import TrackMap
 
 # A train that calls off the line has left it, if it takes this many times as long as any that stays on it.
 _DETOUR = 1.5

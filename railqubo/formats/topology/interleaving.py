@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 
-from railqubo.formats.history.geography import km_between
-from railqubo.formats.history.track_map import Length, TrackMap, are_alike
+from railqubo.formats.topology.geography import km_between
+from railqubo.formats.topology.track_map import Length, TrackMap, are_alike
 
 # Two ways over one line differ in time by no more than this factor.
 _SAME_TIME = 1.4

@@ -10,10 +10,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
-from railqubo.formats.history.geography import Point
-from railqubo.formats.history.interleaving import interleaved
 from railqubo.formats.history.runs import Pair, Run, unordered
-from railqubo.formats.history.track_map import Length, TrackMap, hop_lengths
+from railqubo.formats.topology.geography import Point
+from railqubo.formats.topology.interleaving import interleaved
+from railqubo.formats.topology.track_map import Length, TrackMap, hop_lengths
 
 # A way by one other station that takes no more than this multiple of the time needs no search for a better.
 _CLOSE = 1.15

@@ -6,21 +6,21 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from pathlib import PurePath
 
-from railqubo.formats.history.coverage import Coverage, Line, WholeNetwork
-from railqubo.formats.history.geography import Point, km_between
-from railqubo.formats.history.line_choice import (
+from railqubo.formats.history.runs import History, Pair, Run, unordered
+from railqubo.formats.names import named_station
+from railqubo.formats.options import ImportOptions
+from railqubo.formats.report import Journal, refusal, too_large
+from railqubo.formats.topology.coverage import Coverage, Line, WholeNetwork
+from railqubo.formats.topology.geography import Point, km_between
+from railqubo.formats.topology.line_choice import (
     Ends,
     chosen_stretch,
     cutoffs,
     note_unsure_order,
     surveyed_line,
 )
-from railqubo.formats.history.runs import History, Pair, Run, unordered
-from railqubo.formats.history.survey import Survey
-from railqubo.formats.history.track_map import hop_lengths
-from railqubo.formats.names import named_station
-from railqubo.formats.options import ImportOptions
-from railqubo.formats.report import Journal, refusal, too_large
+from railqubo.formats.topology.survey import Survey
+from railqubo.formats.topology.track_map import hop_lengths
 from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station
 

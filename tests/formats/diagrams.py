@@ -1,0 +1,112 @@
+"""Small files in the forms of qETRC and Netzgrafik-Editor, with generated trains."""
+
+import json
+from itertools import pairwise
+
+from railqubo.formats.imports import Sources, import_files
+from railqubo.limits import DEFAULT_LIMITS
+from tests.formats.sheets import upload
+
+KMS = {"宝鸡": 0, "杨家湾": 14, "观音山": 27, "青石崖": 37, "秦岭": 45}
+TRAINS = {
+    "K1": "宝鸡 23:40-23:50, 杨家湾 00:05, 观音山 00:20-00:24, 青石崖 00:36, 秦岭 00:45",
+    "K2": "凤州 07:00, 秦岭 07:40, 青石崖 07:48, 观音山 07:59, 杨家湾 08:12:30-08:20, 宝鸡 08:35-08:45",
+}
+
+
+def imported_document(kind, document, **options):
+    content = document if isinstance(document, bytes) else json.dumps(document, ensure_ascii=False)
+    options = {name.rstrip("_"): value for name, value in options.items()}
+    return import_files(kind, Sources([upload(content, "plan.json")]), options, DEFAULT_LIMITS)
+
+
+def qetrc(trains=TRAINS, **station_fields):
+    """`station_fields` adds to the stations that it names."""
+
+    def call(text):
+        station, clock = text.split()
+        times = [f"{time}:00"[:8] for time in clock.split("-")]
+        return {"zhanming": station, "ddsj": times[0], "cfsj": times[-1]}
+
+    spans = [
+        {"fazhan": a, "daozhan": b, "interval": 60 * (KMS[b] - KMS[a]), "start": 120, "stop": 60}
+        for a, b in pairwise(KMS)
+    ]
+    stations = [
+        {"zhanming": name, "licheng": km, "direction": 3} | station_fields.get(name, {})
+        for name, km in KMS.items()
+    ]
+    return {
+        "line": {
+            "name": "宝成线",
+            "stations": stations,
+            "rulers": [{"name": "客车", "different": False, "nodes": spans}],
+        },
+        "trains": [
+            {
+                "checi": [id_, "", ""],
+                "type": "快速",
+                "sfz": "",
+                "zdz": "秦岭",
+                "timetable": list(map(call, line.split(", "))),
+            }
+            for id_, line in trains.items()
+        ],
+    }
+
+
+def netzgrafik():
+    """IC 1 runs every two hours from Bern through Olten to Basel, and S 3 half-hourly from Olten to Aarau."""
+
+    def section(id_, line, source, target, leaves, minutes):
+        moments = {
+            "travelTime": minutes,
+            "sourceDeparture": leaves,
+            "targetArrival": leaves + minutes,
+            "targetDeparture": 240 - leaves - minutes,
+            "sourceArrival": 240 - leaves,
+        }
+        ends = {
+            "sourceNodeId": source,
+            "sourcePortId": 10 * id_,
+            "targetNodeId": target,
+            "targetPortId": 10 * id_ + 1,
+        }
+        times = {
+            name: {"time": at if name == "travelTime" else at % 60, "consecutiveTime": at}
+            for name, at in moments.items()
+        }
+        return {"id": id_, "trainrunId": line} | ends | times
+
+    nodes = [
+        {"id": id_, "betriebspunktName": name, "connectionTime": 3}
+        for id_, name in enumerate(["BN", "OL", "BS", "AA"])
+    ]
+    nodes[1] |= {
+        "fullName": "Olten",
+        "transitions": [{"port1Id": 11, "port2Id": 20, "isNonStopTransit": False}],
+        "connections": [{"port1Id": 11, "port2Id": 30}],
+    }
+    category = {"sectionHeadway": 2, "minimalTurnaroundTime": 4}
+    return {
+        "nodes": nodes,
+        "trainrunSections": [
+            section(2, 1, 1, 2, 92, 25),
+            section(1, 1, 0, 1, 64, 26),
+            section(3, 2, 1, 3, 5, 13),
+        ],
+        "trainruns": [
+            {"id": 1, "name": "1", "categoryId": 0, "frequencyId": 0},
+            {"id": 2, "name": "3", "categoryId": 1, "frequencyId": 1},
+        ],
+        "metadata": {
+            "trainrunCategories": [
+                {"id": 0, "shortName": "IC"} | category,
+                {"id": 1, "shortName": "S"} | category,
+            ],
+            "trainrunFrequencies": [
+                {"id": 0, "frequency": 120, "offset": 0},
+                {"id": 1, "frequency": 30, "offset": 0},
+            ],
+        },
+    }

@@ -1,0 +1,88 @@
+"""Old Excel files, OpenDocument spreadsheets, and workbooks past a limit."""
+
+import io
+import zipfile
+from datetime import datetime
+
+import pytest
+import xlwt
+
+from railqubo.errors import LimitError
+from tests.formats.sheets import DAY, LINES, imported, items, lines, workbook
+from tests.formats.test_spellings import rows
+
+SPACES = " ".join(
+    f'xmlns:{space}="urn:oasis:names:tc:opendocument:xmlns:{space}:1.0"'
+    for space in ("office", "table", "text", "style")
+)
+HIDDEN = '<style:style style:name="off"><style:table-properties table:display="false"/></style:style>'
+
+
+def old_excel(time_cell, style):
+    book = xlwt.Workbook()
+    page = book.add_sheet("day")
+    for number, row in enumerate(rows(DAY, time_cell)):
+        for column, value in enumerate(row):
+            value, shown = (
+                (101, "0000") if value == "0101" else (value, style if number and column > 1 else "General")
+            )
+            page.write(number, column, value, xlwt.easyxf(num_format_str=shown))
+    book.save(data := io.BytesIO())
+    return data.getvalue()
+
+
+def open_document(table_rows, more=""):
+    table = f'<table:table table:name="day">{table_rows}</table:table>{more}'
+    with zipfile.ZipFile(data := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr(
+            "content.xml", f"<office:document-content {SPACES}>{HIDDEN}{table}</office:document-content>"
+        )
+    return data.getvalue()
+
+
+def ods_cell(value):
+    if isinstance(value, tuple):
+        return '<table:table-cell office:value-type="time" office:time-value="PT{}H{}M00S"/>'.format(*value)
+    kind = 'office:value-type="float" office:value="101"' if value == "0101" else 'office:value-type="string"'
+    return f"<table:table-cell {kind}><text:p>{value}</text:p></table:table-cell>"
+
+
+@pytest.mark.parametrize(
+    ("time_cell", "style"),
+    [
+        (lambda h, m: ((h or 24) + m / 60) / 24, "h:mm"),
+        (lambda h, m: datetime(2025, 7, 1 + (h == 0), h, m), "yyyy-mm-dd hh:mm"),
+        (lambda h, m: f"{h}:{m:02d}", "General"),
+    ],
+    ids=["clock", "dates", "text"],
+)
+def test_an_old_excel_file_reads_like_a_new_one(time_cell, style):
+    assert lines(imported(old_excel(time_cell, style))) == LINES
+
+
+def test_an_open_document_reads_as_it_is_shown():
+    padding = '<table:table-cell table:number-columns-repeated="16000"/>'
+    listed = ("".join(map(ods_cell, row)) for row in rows(DAY, lambda h, m: (h or 24, m)))
+    body = "".join(f"<table:table-row>{cells}{padding}</table:table-row>" for cells in listed)
+    body += f'<table:table-row table:number-rows-repeated="1048000">{padding}</table:table-row>'
+    result = imported(open_document(body, '<table:table table:name="old" table:style-name="off"/>'))
+    assert lines(result) == LINES
+    assert items(result, "sheet") == ["old"]
+
+
+def test_repeated_cells_are_counted_before_they_are_made():
+    cell = '<table:table-cell table:number-columns-repeated="900"><text:p>x</text:p></table:table-cell>'
+    with pytest.raises(LimitError, match="at least 900,000,000 cells, and the limit is 8,388,608"):
+        imported(
+            open_document(f'<table:table-row table:number-rows-repeated="1000000">{cell}</table:table-row>')
+        )
+
+
+def test_too_many_rows_are_refused_before_any_is_parsed():
+    data = io.BytesIO(workbook(day=[["train"]]))
+    with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        # No parser would get through this, so only counting can have found the figure.
+        archive.writestr("xl/worksheets/sheet2.xml", b"</row>" * 2_000_000)
+    with pytest.raises(LimitError, match="about 2,000,000 rows, and the limit is 1,048,576"):
+        imported(data.getvalue())
