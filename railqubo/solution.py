@@ -57,6 +57,58 @@ class Meet(Output):
     """The train that is there first, and waits."""
 
 
+class Change(Output):
+    """How one train differs from the warm start, and why."""
+
+    id: str
+    """The train."""
+    kind: Literal["moved", "added", "dropped", "removed"]
+    """`moved`: it has other times or stops. `dropped`: it found no place. `removed`: it is not asked for."""
+    departure_s: int = 0
+    """How much later it leaves its origin. Negative: earlier."""
+    arrival_s: int = 0
+    """How much later it reaches its destination."""
+    shift_s: int = 0
+    """The largest difference anywhere on its way."""
+    lost_s: int = 0
+    """The most by which it reaches a stop later than before, and at most its `late_s`."""
+    added_stops: list[str] = []
+    """Stations at which it did not stop before."""
+    removed_stops: list[str] = []
+    """Stations at which it no longer stops."""
+    cause: Literal["request", "train", "closure", "objective"]
+    """What rules out its old line. `request`: what is asked of it. `objective`: no rule does."""
+    rule: Rule | None = None
+    """The first rule that its old line would break, the other trains standing as they now are."""
+    station: str | None = None
+    """The station at which it would break the rule, or at which the section begins."""
+    to_station: str | None = None
+    """Where the section ends, if the rule would be broken between stations."""
+    time: str | None = None
+    """When it would break the rule."""
+    trains: list[str] = []
+    """The trains in the way of its old line, in the order in which it would meet them."""
+    message: str
+    """The same, in sentences."""
+
+
+class ServiceGap(Output):
+    """The longest wait between two departures from a station in one direction."""
+
+    station: str
+    """Where. At a station from which no train leaves, arrivals count."""
+    trains: int
+    """The trains that stop, start or end here, fixed trains included."""
+    gap_s: int | None = None
+    """The wait. Null if no direction has two trains."""
+    start: str | None = None
+    """When it begins."""
+    end: str | None = None
+    """When it ends."""
+    towards: str | None = None
+    """The next station in that direction."""
+
+
 class Totals(Output):
     """Sums over the planned trains."""
 
@@ -76,6 +128,12 @@ class Totals(Output):
     """Meets that involve a planned train."""
     late_s: int = 0
     """Lateness (model ST)."""
+    changed: int | None = None
+    """Trains that differ from the warm start, added and dropped ones included. Null without one."""
+    lost_s: int | None = None
+    """The sum of `lost_s` over the changes. Null without a warm start."""
+    longest_gaps: list[ServiceGap] = []
+    """The longest gap in each station's service, in the order of the stations."""
 
 
 class QuboSize(Output):
@@ -164,6 +222,8 @@ class Solution(Output):
     """Every overtake that involves a planned train."""
     meets: list[Meet] = []
     """Every meet on single track that involves a planned train."""
+    changes: list[Change] | None = None
+    """What differs from the warm start: added and lost trains, then the largest shifts. Null without one."""
     totals: Totals | None = None
     """Sums over the planned trains."""
     solver: SolverReport

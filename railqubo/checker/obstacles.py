@@ -39,7 +39,7 @@ class _Obstacle(NamedTuple):
 def explain_left_out(
     problem: TimetablingProblem, railway: Railway, running: Lines, attempts: Lines
 ) -> dict[str, Unscheduled]:
-    """Judge each attempt alone against the running trains. One that breaks no rule gets no entry."""
+    """Judge each attempt alone against the other running trains. One that breaks no rule gets no entry."""
     if not attempts:
         return {}
     occupied, reasons = _OccupiedRailway(railway, problem.links, running), {}
@@ -111,6 +111,7 @@ class _OccupiedRailway:
         partners = {
             t: self._running[t] for link in links for t in (link.from_, link.to) if t in self._running
         }
+        partners.pop(name, None)
         yield from self._broken_links(name, calls, partners)
         own = {
             group.position: (group, stay)
@@ -118,7 +119,7 @@ class _OccupiedRailway:
             for stay in stays
             if name in stay.trains
         }
-        met = set[str]()
+        met = {name}
         for here, there in zip_longest(calls, calls[1:]):
             if here.position in own:
                 yield from self._full_station(name, *own[here.position])

@@ -19,3 +19,9 @@ def listed(names: Sequence[str]) -> str:
 def other_train(name: str, is_copy: bool) -> str:
     """With a period, a train may be in the way at another time than the one written."""
     return f"a repeat of {name}" if is_copy else name
+
+
+def duration(seconds: int) -> str:
+    """`45 s`, `12 min` or `12 min 30 s`."""
+    minutes, rest = divmod(seconds, 60)
+    return " ".join([f"{minutes:,} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))

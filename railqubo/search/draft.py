@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
+from railqubo.checker.changes import list_changes
 from railqubo.checker.encounters import list_meets, list_overtakes
+from railqubo.checker.service_gaps import longest_gaps
 from railqubo.checker.st import lateness
 from railqubo.checker.track_names import name_tracks
 from railqubo.problem import RailProblem, StProblem
@@ -40,6 +42,7 @@ def describe(
         for name, calls in planned.items()
     ]
     overtakes, meets = list_overtakes(railway, planned, fixed), list_meets(railway, planned, fixed)
+    changed = list_changes(problem, railway, planned, fixed, unscheduled, late)
     totals = Totals(
         trains=len(trains),
         unscheduled=len(unscheduled),
@@ -49,12 +52,16 @@ def describe(
         overtakes=len(overtakes),
         meets=len(meets),
         late_s=sum(late.values()),
+        changed=None if changed is None else len(changed),
+        lost_s=None if changed is None else sum(change.lost_s for change in changed),
+        longest_gaps=longest_gaps(railway, fixed | planned),
     )
     return Draft(
         trains=trains,
         unscheduled=unscheduled,
         overtakes=overtakes,
         meets=meets,
+        changes=changed,
         totals=totals,
         repair=repair,
         warnings=warnings,

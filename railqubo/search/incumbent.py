@@ -6,7 +6,17 @@ from typing import Any, Literal, NamedTuple, Protocol
 
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import Notice
-from railqubo.solution import Meet, Overtake, Parameter, QuboSize, RawSample, Repair, Totals, Unscheduled
+from railqubo.solution import (
+    Change,
+    Meet,
+    Overtake,
+    Parameter,
+    QuboSize,
+    RawSample,
+    Repair,
+    Totals,
+    Unscheduled,
+)
 
 
 class Rank(NamedTuple):
@@ -54,6 +64,7 @@ class Draft:
     unscheduled: list[Unscheduled] = field(default_factory=list)
     overtakes: list[Overtake] = field(default_factory=list)
     meets: list[Meet] = field(default_factory=list)
+    changes: list[Change] | None = None
     totals: Totals | None = None
     repair: Repair = field(default_factory=Repair)
     warnings: list[Notice] = field(default_factory=list)

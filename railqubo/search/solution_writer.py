@@ -55,6 +55,7 @@ class SolutionWriter:
             unscheduled=draft.unscheduled,
             overtakes=draft.overtakes,
             meets=draft.meets,
+            changes=draft.changes,
             totals=draft.totals,
             solver=SolverReport(
                 **vars(

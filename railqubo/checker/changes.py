@@ -1,0 +1,183 @@
+"""Says how a timetable differs from the warm start, and what keeps each train from its old line."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+from railqubo.checker.kp import KpRules
+from railqubo.checker.log import Log
+from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.st import StRules, lateness
+from railqubo.checker.traffic import Lines
+from railqubo.checker.wording import duration, listed
+from railqubo.problem import KpProblem, RailProblem
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.railway import Railway, RouteError
+from railqubo.problem.timed_calls import TimedCall, listed_calls
+from railqubo.problem.times import to_text
+from railqubo.report import Violation
+from railqubo.solution import Change, Unscheduled
+
+Line = list[TimedCall]
+_PLACE = {"rule", "station", "to_station", "time"}
+
+
+def list_changes(
+    problem: RailProblem,
+    railway: Railway,
+    planned: Lines,
+    fixed: Lines,
+    unscheduled: Sequence[Unscheduled],
+    late: Mapping[str, int],
+) -> list[Change] | None:
+    """None without a warm start. `late` has the lateness of the trains that have due times."""
+    if problem.warm_start is None or problem.warm_start.trains is None:
+        return None
+    before = {train.id: train for train in problem.warm_start.trains}
+    old = {name: _old_line(before[name], line, railway) for name, line in planned.items() if name in before}
+    differing = {name: line for name, line in old.items() if line and _differs(line, planned[name])}
+    causes = _causes(problem, railway, differing, {**fixed, **planned})
+    moved = [
+        _moved(name, line, planned[name], late.get(name), causes[name], railway)
+        for name, line in differing.items()
+    ]
+    rerouted = [
+        Change(id=name, kind="moved", cause="request", rule="route", message=f"{name} takes another route.")
+        for name, line in old.items()
+        if line is None
+    ]
+    return [
+        *(_added(name, line, railway) for name, line in planned.items() if name not in before),
+        *_gone([name for name in before if name not in planned and name not in fixed], unscheduled),
+        *rerouted,
+        *sorted(moved, key=lambda change: -abs(change.shift_s)),
+    ]
+
+
+def _old_line(train: TimetabledTrain, new: Line, railway: Railway) -> Line | None:
+    """The calls that it lists, if they lie along the new line. Nothing is assumed of a warm start."""
+    if not all(
+        call.station in railway.positions and (call.arrival or call.departure) for call in train.calls
+    ):
+        return None
+    calls, indices = listed_calls(train, railway), {call.position: at for at, call in enumerate(new)}
+    places = [indices.get(call.position, -1) for call in calls]
+    is_along = places[0] == 0 and places[-1] == len(new) - 1 and all(a < b for a, b in pairwise(places))
+    return calls if is_along else None
+
+
+def _differs(old: Line, new: Line) -> bool:
+    given = {call.position for call in old}
+    return [call[:4] for call in old] != [call[:4] for call in new if call.stop or call.position in given]
+
+
+def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) -> dict[str, dict[str, Any]]:
+    """What each old line would break if it were put back, the others standing as they are."""
+    rules: KpRules | StRules
+    if isinstance(problem, KpProblem):
+        rules = KpRules(problem, railway)
+    else:
+        changed = [train for train in problem.trains if train.id in old]
+        rules = StRules(problem.model_copy(update={"trains": changed}), railway, {})
+    lines = {name: _completed(rules, name, line, running[name]) for name, line in old.items()}
+    log, own = Log(railway, sum(map(len, running.values()))), dict[str, Violation]()
+    rules.check(lines, set(), log)
+    for violation in log.violations:
+        if len(violation.trains) == 1:
+            own.setdefault(violation.trains[0], violation)
+    attempts = {name: line for name, line in lines.items() if name not in own}
+    obstacles = explain_left_out(problem, railway, running, attempts)
+    causes: dict[str, dict[str, Any]] = {}
+    for name in old:
+        if name in own:
+            message = f"Its old line is no longer what is asked for: {own[name].message}"
+            causes[name] = {"cause": "request", "message": message, **own[name].model_dump(include=_PLACE)}
+        elif _late_s(rules, name, lines[name]) > _late_s(rules, name, running[name]):
+            causes[name] = {"cause": "request", "message": "Its old line would miss its due times by more."}
+        elif name in obstacles:
+            causes[name] = _blame(obstacles[name]) | {"message": f"As it was, {obstacles[name].message}"}
+        else:
+            causes[name] = {"cause": "objective", "message": "Nothing is in the way of its old line."}
+    return causes
+
+
+def _late_s(rules: KpRules | StRules, name: str, line: Line) -> int:
+    if isinstance(rules, KpRules):
+        return 0
+    calls = zip(rules.offered[name].calls, line, strict=True)
+    return sum(sum(lateness(asked.wish, call)) for asked, call in calls if asked.wish)
+
+
+def _completed(rules: KpRules | StRules, name: str, old: Line, new: Line) -> Line:
+    """With the passes that it leaves out, which are on the new line's route."""
+    if len(old) < len(new) and all(a.departure + len(new) <= b.arrival for a, b in pairwise(old)):
+        with suppress(RouteError):
+            return rules.complete(name, old)
+    return old
+
+
+def _blame(obstacle: Unscheduled) -> dict[str, Any]:
+    if obstacle.rule in ("drop_cost", "not_chosen"):
+        return {"cause": "objective"}
+    cause = "closure" if obstacle.rule == "maintenance" else "train" if obstacle.trains else "request"
+    return {"cause": cause, "trains": obstacle.trains, **obstacle.model_dump(include=_PLACE)}
+
+
+def _moved(
+    name: str, old: Line, new: Line, late_s: int | None, cause: dict[str, Any], railway: Railway
+) -> Change:
+    now = {call.position: call for call in new}
+    shifts = [
+        (seconds, call.position)
+        for call in old
+        for seconds in (
+            now[call.position].arrival - call.arrival,
+            now[call.position].departure - call.departure,
+        )
+    ]
+    shift_s, position = max(shifts, key=lambda shift: abs(shift[0]))
+    arrivals = [now[call.position].arrival - call.arrival for call in old[1:] if call.stop or call is old[-1]]
+    # A train that was moved on purpose is due at its new times, and has lost nothing.
+    lost_s = max(0, *arrivals) if late_s is None else min(late_s, max(0, *arrivals))
+    stopped, stops = ([call.position for call in line if call.stop] for line in (old, new))
+    added, removed = [at for at in stops if at not in stopped], [at for at in stopped if at not in stops]
+    parts = [f"is up to {_offset(shift_s)} (at {railway.name(position)})"] if shift_s else []
+    if shift_s and arrivals[-1] != shift_s:
+        parts.append(f"arrives {_offset(arrivals[-1]) if arrivals[-1] else 'as before'}")
+    for verb, places in (("also stops", added), ("no longer stops", removed)):
+        parts += [f"{verb} at {listed([railway.name(at) for at in places])}"] if places else []
+    return Change(
+        id=name,
+        kind="moved",
+        departure_s=new[0].departure - old[0].departure,
+        arrival_s=arrivals[-1],
+        shift_s=shift_s,
+        lost_s=lost_s,
+        added_stops=[railway.stations[at].id for at in added],
+        removed_stops=[railway.stations[at].id for at in removed],
+        **cause | {"message": f"{name} {listed(parts)}. {cause['message']}"},
+    )
+
+
+def _offset(seconds: int) -> str:
+    return f"{duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'}"
+
+
+def _added(name: str, line: Line, railway: Railway) -> Change:
+    first, last = line[0], line[-1]
+    message = (
+        f"{name} is new. It leaves {railway.name(first.position)} at {to_text(first.departure)} "
+        f"and reaches {railway.name(last.position)} at {to_text(last.arrival)}."
+    )
+    return Change(id=name, kind="added", cause="request", message=message)
+
+
+def _gone(names: list[str], unscheduled: Sequence[Unscheduled]) -> Iterator[Change]:
+    reasons = {reason.id: reason for reason in unscheduled}
+    for name in names:
+        if reason := reasons.get(name):
+            message = f"{name} no longer runs. {reason.message}"
+            yield Change(id=name, kind="dropped", message=message, **_blame(reason))
+        else:
+            yield Change(id=name, kind="removed", cause="request", message=f"{name} was taken out.")
