@@ -7,6 +7,7 @@ True
 """
 
 from railqubo.checker.checker import check
+from railqubo.edits.editor import edit
 from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
@@ -31,6 +32,7 @@ __all__ = [
     "StProblem",
     "UnsafeSolutionError",
     "check",
+    "edit",
     "load",
     "solve",
 ]

@@ -9,12 +9,13 @@ from railqubo.runtime.settings import Settings
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
 from service.refusals import handle_errors
-from service.routes import check, events, exports, imports, jobs, operations, page, qubo, webhooks
+from service.routes import check, edits, events, exports, imports, jobs, operations, page, qubo, webhooks
 from service.spec import describe
 
 ROUTERS = [
     jobs.router,
     events.router,
+    edits.router,
     check.router,
     qubo.router,
     imports.router,

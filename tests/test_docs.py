@@ -61,6 +61,16 @@ def test_a_how_to_page_leads_to_a_whole_timetable_and_its_drawings(run, tmp_path
         assert text in (tmp_path / name).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
+def test_the_replanning_page_resolves_each_case_and_leaves_most_trains_alone(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "replanning.md")))
+    for case, trains, cause in (("extra", 31, "request"), ("late", 30, "request"), ("closed", 30, "closure")):
+        solution = json.loads((tmp_path / f"{case}-plan.json").read_bytes())
+        assert (solution["unscheduled"], len(solution["trains"])) == ([], trains)
+        assert cause in [change["cause"] for change in solution["changes"]]
+        assert solution["totals"]["changed"] <= 15
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

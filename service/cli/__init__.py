@@ -14,6 +14,7 @@ from importlib.metadata import version
 COMMANDS = [
     "solve",
     "check",
+    "edit",
     "imports",
     "serve",
 ]

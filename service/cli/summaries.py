@@ -1,8 +1,12 @@
 """A solution or a check, as a few lines for a terminal."""
 
+from collections.abc import Mapping
+
+from railqubo.checker.wording import counted
+from railqubo.edits.editor import Preview
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
-from railqubo.solution import Solution, SolverReport
+from railqubo.solution import Solution, SolverReport, Totals
 from service.cli.terminal import listing, number
 
 _VERDICTS = {
@@ -35,11 +39,13 @@ def describe_solution(solution: Solution) -> list[str]:
         meets = f", meets {totals.meets:,}" if totals.meets else ""
         rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
         rows["Late"] = _lateness(solution.trains or [])
+        rows |= _planner_rows(totals)
     if solution.bits is not None:
         rows["Bits"] = "".join(map(str, solution.bits[:64])) + ("..." if len(solution.bits) > 64 else "")
     rows |= _solver_rows(solution.solver)
     return [
-        *(f"{name:<10} {value}" for name, value in rows.items() if value),
+        *_table(rows),
+        *listing("Changes", [change.message for change in solution.changes or []]),
         *listing("Left out", [f"{train.id}: {train.message}" for train in solution.unscheduled]),
         *listing("Warnings", [notice.message for notice in solution.warnings]),
     ]
@@ -59,6 +65,33 @@ def describe_report(report: CheckReport) -> list[str]:
         *listing("Smallest headways in use", headways),
         *listing("Warnings", [notice.message for notice in report.warnings]),
     ]
+
+
+def describe_preview(preview: Preview) -> list[str]:
+    report = preview.report
+    conflicts = [f"{violation.rule}: {violation.message}" for violation in report.violations]
+    rows = {
+        "Edited": ", ".join(preview.edited),
+        "Removed": ", ".join(preview.removed),
+        "Conflicts": f"{report.violation_count:,} before re-planning",
+    }
+    return [*_table(rows), *listing("Conflicts", conflicts, report.violation_count)]
+
+
+def _table(rows: Mapping[str, str | None]) -> list[str]:
+    return [f"{name:<10} {value}" for name, value in rows.items() if value]
+
+
+def _planner_rows(totals: Totals) -> dict[str, str]:
+    rows = {}
+    if totals.changed is not None:
+        trains = counted(totals.changed, "train")
+        rows["Changed"] = f"{trains}, {_minutes(totals.lost_s or 0)} lost" if totals.changed else "no train"
+    gap = max(totals.longest_gaps, key=lambda gap: gap.gap_s or 0, default=None)
+    if gap and gap.gap_s:
+        place = gap.station + (f" towards {gap.towards}" if gap.towards else "")
+        rows["Service"] = f"longest gap {_minutes(gap.gap_s)}, at {place}, {gap.start} to {gap.end}"
+    return rows
 
 
 def _lateness(trains: list[TimetabledTrain]) -> str | None:

@@ -21,7 +21,16 @@ MAX_WAIT_S = 300
 # The worker has this long to store its last solution and end the job itself.
 _CANCEL_GRACE_S = 0.6
 
-_ACCEPTED = {
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        description="Makes a retry safe: the same key and request give the same job. "
+        "The same key with another request gives 422.",
+        pattern=r"^[ -~]{1,255}$",
+    ),
+]
+ACCEPTED = {
     "description": "The job is stored, and will end whatever happens to the service.",
     "headers": {
         "Location": {"description": "The job's address.", "schema": {"type": "string"}},
@@ -37,7 +46,7 @@ _ACCEPTED = {
     "",
     summary="Submit a problem",
     status_code=202,
-    responses={202: _ACCEPTED, **refusals(429)},
+    responses={202: ACCEPTED, **refusals(429)},
     openapi_extra=json_body(examples=small_examples()),
 )
 async def submit_job(
@@ -46,15 +55,7 @@ async def submit_job(
     body: Body,
     owner: Owner,
     backend: Services,
-    idempotency_key: Annotated[
-        str | None,
-        Header(
-            alias="Idempotency-Key",
-            description="Makes a retry safe: the same key and request give the same job. "
-            "The same key with another request gives 422.",
-            pattern=r"^[ -~]{1,255}$",
-        ),
-    ] = None,
+    idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Validates the problem, reporting every fault at once, and queues it."""
     submission = await backend.validate(body, idempotency_key)

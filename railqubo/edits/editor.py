@@ -1,0 +1,112 @@
+"""Applies a list of edits to a problem and its timetable."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+from railqubo.checker.checker import Checker
+from railqubo.edits import calls, pins, railway, trains
+from railqubo.edits.day import Day
+from railqubo.edits.keeping import kept_day
+from railqubo.edits.kinds import Edit, read_edits
+from railqubo.edits.start import Timetable, start_of
+from railqubo.errors import Fault, InputError
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.problem import Problem, QuboProblem, StProblem
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.network import MaintenanceWindow
+from railqubo.problem.options import WarmStart
+from railqubo.problem.timed_calls import written_calls
+from railqubo.problem.validation import validate
+from railqubo.report import CheckReport, Output
+
+Edits = Sequence[Edit | Mapping[str, Any]]
+
+_ACTIONS: dict[str, Callable[[Day, Any], None]] = {
+    "add": trains.add,
+    "remove": trains.remove,
+    "move": trains.move,
+    "priority": trains.set_priority,
+    "delay": calls.delay,
+    "stops": calls.change_stops,
+    "pin": pins.pin,
+    "unpin": pins.unpin,
+    "freeze": pins.freeze,
+    "close": railway.close,
+    "headway": railway.change_headway,
+    "tracks": railway.change_tracks,
+}
+
+
+class Preview(Output):
+    """A timetable with edits drawn into it, before any other train has given way."""
+
+    trains: list[TimetabledTrain]
+    """The trains that run, without the fixed ones."""
+    edited: list[str]
+    """The trains that the edits added or changed."""
+    removed: list[str]
+    """The trains and fixed trains that they took out."""
+    pinned: list[str]
+    """The trains that cannot move: pinned, or frozen to their end."""
+    maintenance: list[MaintenanceWindow]
+    """All closures, the new ones last."""
+    report: CheckReport
+    """The checker's verdict. Its violations are the conflicts that re-planning has to resolve."""
+
+
+def edit(
+    problem: Problem, solution: Timetable, edits: Edits, *, limits: Limits = DEFAULT_LIMITS
+) -> StProblem:
+    """The next problem: the day of `solution`, kept as it is but for the edits, which apply in order.
+
+    `solution` may be its trains, or None for those of the problem's warm start. It becomes the warm start.
+    Raises `InputError`, with pointers that begin with `/edits` or `/trains`.
+    """
+    return Editor(problem, solution, edits, limits).problem
+
+
+class Editor:
+    def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
+        if isinstance(problem, QuboProblem):
+            raise InputError([Fault("", "A problem of model QUBO has no timetable to edit.")])
+        self.edits = read_edits(edits)
+        start, lines = start_of(problem, solution, limits)
+        self._day = day = kept_day(problem, lines)
+        self._before = [*day.trains, *day.fixed]
+        for index, one in enumerate(self.edits):
+            try:
+                _ACTIONS[one.kind](day, one)
+            except InputError as error:
+                raise InputError(
+                    Fault(f"/edits/{index}{f.pointer}", f.message) for f in error.faults
+                ) from None
+        day.change_frame(
+            warm_start=WarmStart(trains=[*start, *self._unpinned(problem.fixed_trains)]),
+            solver=day.frame.solver.model_copy(update={"target": None}),
+        )
+        self.problem = day.problem()
+        try:
+            validate(self.problem, limits)
+        except InputError as error:
+            raise type(error)(
+                Fault("/edits", f"After these edits: {f.message}") for f in error.faults
+            ) from None
+
+    def _unpinned(self, fixed: list[TimetabledTrain]) -> list[TimetabledTrain]:
+        """Trains that are fixed no more were part of the day too."""
+        return [train for train in fixed if train.id not in self._day.fixed]
+
+    def preview(self) -> Preview:
+        day = self._day
+        drawn = [
+            TimetabledTrain(id=name, grade=day.trains[name].grade, calls=written_calls(line, day.railway))
+            for name, line in day.lines.items()
+        ]
+        return Preview(
+            trains=drawn,
+            edited=list(day.edited),
+            removed=[name for name in self._before if name not in day.trains and name not in day.fixed],
+            pinned=[name for name, train in day.trains.items() if pins.is_pinned(train)],
+            maintenance=day.railway.maintenance,
+            report=Checker(self.problem).check(drawn),
+        )

@@ -1,0 +1,216 @@
+"""The edits, as they are written in JSON."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, Field
+
+from railqubo.errors import Fault, InputError, LimitError
+from railqubo.problem.base import Identifier, Items, Model
+from railqubo.problem.faults import Faults, Path, quoted, suggestion
+from railqubo.problem.network import PlatformGroup, StationHeadway
+from railqubo.problem.structure import shape_of
+from railqubo.problem.times import DAY_S, LAST_SECOND, Time
+
+MOST_EDITS = 500
+
+Priority = Annotated[float, Field(ge=1e-6, le=1e6)]
+Stations = Annotated[Items[Identifier], Field(max_length=5_000)]
+
+
+class AddTrain(Model):
+    """Adds a train: a copy of another, or one of a grade. It leaves at `departure` or later."""
+
+    kind: Literal["add"]
+    """Names the edit."""
+    departure: Time
+    """When it is to leave."""
+    id: Identifier | None = None
+    """Its id. Default: that of `like`, or `new`, with the first free number."""
+    like: Identifier | None = None
+    """The train, fixed train or candidate whose route, stops and running times it takes."""
+    grade: Identifier | None = None
+    """Without `like`: the grade whose running times it takes. Not needed if there is only one."""
+    origin: Identifier | None = None
+    """Without `like`: where it starts. Default: the first station of a corridor."""
+    destination: Identifier | None = None
+    """Without `like`: where it ends. Default: the last station of a corridor."""
+    stops: Stations | None = None
+    """Its intermediate stops, in running order. Default: those of `like`, or none."""
+    priority: Priority | None = None
+    """What a minute of its lateness costs. Default: that of `like`, or 1."""
+    drop_cost: float | None = Field(default=None, ge=0, le=1e12)
+    """What leaving it out costs. Absent: it must run."""
+
+
+class RemoveTrain(Model):
+    """Takes a train or a fixed train out, with its links."""
+
+    kind: Literal["remove"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+
+
+class PinTrain(Model):
+    """Makes a train run exactly as it stands, so that the others give way."""
+
+    kind: Literal["pin"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+
+
+class UnpinTrain(Model):
+    """Lets a pinned, frozen or fixed train give way again."""
+
+    kind: Literal["unpin"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+
+
+class DelayTrain(Model):
+    """Holds a train at a station. It stays due at its old times."""
+
+    kind: Literal["delay"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    by_s: int = Field(gt=0, le=DAY_S)
+    """How much later than now it leaves."""
+    station: Identifier | None = None
+    """Where. Default: its origin. If it cannot wait there, it waits at its last stop before."""
+
+
+class MoveTrain(Model):
+    """Gives a whole train other times, at which it is then due."""
+
+    kind: Literal["move"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    departure: Time | None = None
+    """Its new departure. Give either this or `by_s`."""
+    by_s: int | None = Field(default=None, ge=-LAST_SECOND, le=LAST_SECOND)
+    """How much later it runs. Negative: earlier."""
+
+
+class ChangeStops(Model):
+    """Adds and removes intermediate stops of a train. It leaves none of its other stops early."""
+
+    kind: Literal["stops"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    add: Stations = []
+    """Stations at which it is to stop."""
+    remove: Stations = []
+    """Stations that it is to pass."""
+    dwell_s: int | None = Field(default=None, gt=0, le=DAY_S)
+    """The least time that it stands at each station in `add`. Default: the station's."""
+
+
+class ChangePriority(Model):
+    """Changes what a train's lateness costs."""
+
+    kind: Literal["priority"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    priority: Priority
+    """An ordinary train has 1."""
+
+
+class CloseSection(Model):
+    """Closes the route between two stations for a time of each day."""
+
+    kind: Literal["close"]
+    """Names the edit."""
+    from_: Identifier = Field(alias="from")
+    """The station at which the closed stretch begins."""
+    to: Identifier
+    """The station at which it ends."""
+    start: Time
+    """Arriving at this time is still allowed."""
+    end: Time
+    """Leaving at this time is allowed again."""
+    one_way: bool = False
+    """True leaves the other direction of double track open."""
+
+
+class ChangeHeadway(StationHeadway):
+    """Replaces the headways that it gives, and leaves the others."""
+
+    kind: Literal["headway"]
+    """Names the edit."""
+    station: Identifier | None = None
+    """Where. Absent: the general headways, which hold wherever a station has none of its own."""
+
+
+class ChangeTracks(Model):
+    """Replaces the tracks of a station."""
+
+    kind: Literal["tracks"]
+    """Names the edit."""
+    station: Identifier
+    """A station's id."""
+    tracks: int | None = Field(default=None, ge=0, le=10_000)
+    """How many it has. Null: no limit. Give either this or `platforms`."""
+    platforms: Items[PlatformGroup] | None = Field(default=None, min_length=1, max_length=100)
+    """Network only. Its named tracks."""
+
+
+class Freeze(Model):
+    """Pins all that happens before a time, and lets nothing else move there."""
+
+    kind: Literal["freeze"]
+    """Names the edit."""
+    before: Time
+    """The present."""
+
+
+Edit = (
+    AddTrain
+    | RemoveTrain
+    | PinTrain
+    | UnpinTrain
+    | DelayTrain
+    | MoveTrain
+    | ChangeStops
+    | ChangePriority
+    | CloseSection
+    | ChangeHeadway
+    | ChangeTracks
+    | Freeze
+)
+KINDS: dict[str, type[Model]] = {
+    get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(Edit)
+}
+
+
+def read_edits(value: Any) -> list[Edit]:
+    """Raises `InputError` with every fault of form."""
+    if not isinstance(value, list | tuple):
+        raise InputError([Fault("/edits", f"The edits must be a list, not {quoted(value)}.")])
+    if len(value) > MOST_EDITS:
+        raise LimitError([Fault("/edits", f"There are {len(value):,} edits; the limit is {MOST_EDITS}.")])
+    faults = Faults("/edits")
+    edits = [_read_edit(item, (index,), faults) for index, item in enumerate(value)]
+    faults.raise_any()
+    return edits
+
+
+def _read_edit(value: Any, path: Path, faults: Faults) -> Any:
+    if isinstance(value, BaseModel):
+        value = value.model_dump(exclude_unset=True)
+    if not isinstance(value, Mapping):
+        faults.add(path, f'An edit is an object, such as {{"kind": "pin", ...}}, not {quoted(value)}.')
+        return None
+    kind = value.get("kind")
+    if isinstance(kind, str) and kind in KINDS:
+        return shape_of(KINDS[kind]).read(value, path, faults)
+    found = f"There is no edit {quoted(kind)}." if "kind" in value else 'The field "kind" is missing.'
+    hint = suggestion(kind, KINDS) if isinstance(kind, str) else ""
+    faults.add((*path, "kind"), found + (hint or f" The kinds are: {', '.join(KINDS)}."))
+    return None

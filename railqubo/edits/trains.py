@@ -1,0 +1,113 @@
+"""Edits to whole trains: adding, removing, moving, and their priority."""
+
+from itertools import count
+
+from railqubo.edits.calls import set_stops
+from railqubo.edits.day import Day, Line, refusal
+from railqubo.edits.keeping import keep_line, request_line
+from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
+from railqubo.edits.lines import own_line, shifted, unhindered_line
+from railqubo.edits.pins import require_unpinned, without_limits
+from railqubo.problem.faults import quoted, suggestion
+from railqubo.problem.st import CallWish, TrainRequest
+from railqubo.problem.times import to_seconds, to_text
+
+
+def add(day: Day, edit: AddTrain) -> None:
+    name = edit.id or _free_id(day, edit.like or "new")
+    if name in day.trains or name in day.fixed:
+        raise refusal("id", f"There is a train {quoted(name)} already.")
+    line = _of_grade(day, name, edit) if edit.like is None else _copy(day, name, edit.like, edit)
+    _place(day, name, line, to_seconds(edit.departure))
+    day.change_train(name, drop_cost=edit.drop_cost, priority=edit.priority or day.trains[name].priority)
+
+
+def remove(day: Day, edit: RemoveTrain) -> None:
+    day.require_known(edit.train)
+    for holder in (day.trains, day.fixed, day.lines, day.edited):
+        holder.pop(edit.train, None)
+    day.links = [link for link in day.links if edit.train not in (link.from_, link.to)]
+
+
+def move(day: Day, edit: MoveTrain) -> None:
+    name = edit.train
+    day.require_planned(name)
+    if (edit.departure is None) == (edit.by_s is None):
+        raise refusal("", 'A move needs exactly one of "departure" and "by_s".')
+    require_unpinned(day, name)
+    if name not in day.lines:
+        day.change_train(name, drop_cost=None)
+    line = own_line(day, name)
+    departure = to_seconds(edit.departure) if edit.departure else line[0].departure + (edit.by_s or 0)
+    if departure < 0 and day.railway.period_s:
+        departure %= day.railway.period_s
+    _place(day, name, line, departure)
+
+
+def set_priority(day: Day, edit: ChangePriority) -> None:
+    day.require_planned(edit.train)
+    day.change_train(edit.train, priority=edit.priority)
+    day.edited[edit.train] = None
+
+
+def _place(day: Day, name: str, line: Line, departure: int) -> None:
+    """The limits that the train had were meant for its old times."""
+    departure = day.on_step(departure)
+    if 0 <= departure < day.frozen_before:
+        now = to_text(day.frozen_before)
+        raise refusal("", f"{name} would leave at {to_text(departure)}, but all before {now} is frozen.")
+    day.draw(name, shifted(line, departure - line[0].departure))
+    without_limits(day, name)
+    day.change_train(name, departure=to_text(departure))
+    keep_line(day, name, day.lines[name])
+
+
+def _free_id(day: Day, stem: str) -> str:
+    names = (
+        f"{stem[:190]}-{number}" for number in count(2 if stem in day.trains or stem in day.fixed else 1)
+    )
+    return next(name for name in names if name not in day.trains and name not in day.fixed)
+
+
+def _copy(day: Day, name: str, like: str, edit: AddTrain) -> Line:
+    day.require_known(like, "like", day.candidates)
+    for field in ("grade", "origin", "destination"):
+        if getattr(edit, field) is not None:
+            raise refusal(field, f'A copy has the {field} of {like}. Leave out either "{field}" or "like".')
+    if like in day.trains:
+        day.trains[name] = day.trains[like].model_copy(update={"id": name, "max_delay_s": None})
+        day.lines[name] = own_line(day, like)
+    elif like in day.fixed:
+        request_line(day, name, day.fixed_line(like), day.fixed[like].grade)
+    else:
+        request_line(day, name, day.candidates[like], None)
+    if edit.stops is not None:
+        without_limits(day, name)
+        wanted = {day.call_index(name, stop, f"stops/{at}") for at, stop in enumerate(edit.stops)}
+        inner = list(enumerate(day.lines[name]))[1:-1]
+        added = [index for index, call in inner if index in wanted and not call.stop]
+        set_stops(day, name, added, [index for index, call in inner if call.stop and index not in wanted])
+    return day.lines[name]
+
+
+def _of_grade(day: Day, name: str, edit: AddTrain) -> Line:
+    grades = [grade.id for grade in day.frame.grades]
+    if edit.grade is None and len(grades) > 1:
+        raise refusal("grade", f'Say which train it is "like", or give its "grade".{suggestion("", grades)}')
+    if edit.grade is not None and edit.grade not in grades:
+        raise refusal("grade", f"There is no grade {quoted(edit.grade)}.{suggestion(edit.grade, grades)}")
+    origin, destination = (
+        given and day.station_id(day.position(given, field))
+        for field, given in (("origin", edit.origin), ("destination", edit.destination))
+    )
+    stops = [day.station_id(day.position(stop, f"stops/{at}")) for at, stop in enumerate(edit.stops or [])]
+    day.trains[name] = TrainRequest(
+        id=name,
+        grade=edit.grade or grades[0],
+        departure=edit.departure,
+        origin=origin,
+        destination=destination,
+        calls=[CallWish(station=station, stop=True) for station in stops],
+    )
+    day.check(day.trains[name])
+    return unhindered_line(day, name)

@@ -1,0 +1,88 @@
+"""`railqubo edit`: from a problem and its solution to the next problem."""
+
+import argparse
+import sys
+from typing import Any
+
+from service.cli import DONE
+
+_FLAGS = {
+    "add": "departure=TIME, and like=TRAIN or grade= origin= destination=; also id= stops=A,B priority=",
+    "remove": "train=",
+    "pin": "train=",
+    "unpin": "train=",
+    "delay": "train= by_s= station=",
+    "move": "train=, and departure=TIME or by_s=",
+    "stops": "train= add=A,B remove=C dwell_s=",
+    "priority": "train= priority=",
+    "close": "from= to= start=TIME end=TIME one_way=true",
+    "headway": "departure_s= arrival_s= or any other headway; station=",
+    "tracks": "station= tracks=",
+    "freeze": "before=TIME",
+}
+
+
+class _Collect(argparse.Action):
+    """Keeps edits of all kinds in the order in which they were given."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: str | None = None) -> None:
+        namespace.edits = [*namespace.edits, (self.const, values)]
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "edit",
+        help="keep a timetable and change one thing",
+        description="Writes the problem that keeps a timetable but for the edits, ready to solve, "
+        "and lists the conflicts that they make.",
+        epilog="Example: railqubo edit day.json plan.json --delay train=G1 by_s=600 | railqubo solve -",
+    )
+    parser.add_argument("problem", metavar="PROBLEM", help="a problem file, or - for standard input")
+    parser.add_argument(
+        "solution", metavar="SOLUTION", nargs="?", help="its solution; default: the problem's warm start"
+    )
+    parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output, unless a terminal")
+    edits = parser.add_argument_group("edits", "Each may be given several times. They apply in order.")
+    edits.add_argument("--edits", action=_Collect, metavar="FILE", help="a JSON list of edits")
+    for kind, fields in _FLAGS.items():
+        edits.add_argument(
+            f"--{kind}",
+            action=_Collect,
+            const=kind,
+            dest="edits",
+            nargs="+",
+            metavar="FIELD=VALUE",
+            help=fields,
+        )
+    parser.set_defaults(run=run, edits=[])
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from railqubo.edits.editor import Editor
+    from railqubo.runtime.request import problem_of
+    from railqubo.runtime.settings import read_settings
+    from service.cli.edit_flags import faults_in_edits, given_edits
+    from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+    from service.cli.summaries import describe_preview
+    from service.cli.terminal import say
+
+    limits = read_settings().limits
+    output = arguments.output or (None if sys.stdout.isatty() else "-")
+    require_writable(output or "-", (arguments.problem, arguments.solution))
+    edits, sources = given_edits(arguments.edits, limits)
+    request = read_document(arguments.problem, limits)
+    with faults_in(arguments.problem):
+        problem = problem_of(request, limits)
+    trains = read_answer(arguments.solution, "st", limits)["trains"] if arguments.solution else None
+    with faults_in_edits(sources, arguments.solution or arguments.problem):
+        editor = Editor(problem, trains, edits, limits)
+    if output:
+        write_output(
+            output, editor.problem.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
+        )
+    if output != "-":
+        hint = f"Written to {output}. Solve it to re-plan." if output else "Add --output FILE to keep it."
+        say(
+            [*describe_preview(editor.preview()), "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr
+        )
+    return DONE

@@ -1,0 +1,59 @@
+"""Reads edits from the command line, and names the flag or file that a fault came from."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from railqubo.errors import Fault, InputError
+from railqubo.limits import Limits
+from railqubo.problem.faults import quoted
+from service.cli.files import read_document
+
+_LISTS = ("stops", "add", "remove")
+_NOT_TEXT = ("priority", "drop_cost", "tracks", "platforms", "one_way")
+
+
+def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tuple[list[Any], list[str]]:
+    """The edits as parsed JSON, and where each came from. A flag without a kind names a file."""
+    edits, sources = list[Any](), list[str]()
+    for kind, given in flags:
+        if kind:
+            edits.append({**dict(_field(kind, word) for word in given), "kind": kind})
+            sources.append(f"--{kind}")
+            continue
+        document = read_document(given, limits)
+        listed = document.get("edits", [document]) if isinstance(document, dict) else document
+        if not isinstance(listed, list):
+            raise InputError([Fault("", f"{given}: The edits must be a list, not {quoted(listed)}.")])
+        edits += listed
+        sources += [f"{given}: edit {number}" for number in range(1, len(listed) + 1)]
+    return edits, sources
+
+
+def _field(kind: str, word: str) -> tuple[str, Any]:
+    name, equals, text = word.partition("=")
+    if not equals:
+        message = f"--{kind}: Write FIELD=VALUE, not {quoted(word)}. Files come before the edits."
+        raise InputError([Fault("", message)])
+    name = name.replace("-", "_")
+    if name in _LISTS:
+        return name, [item.strip() for item in re.split("[,，]", text) if item.strip()]
+    try:
+        return name, json.loads(text) if name in _NOT_TEXT or name.endswith("_s") else text
+    except (ValueError, RecursionError):
+        return name, text
+
+
+@contextmanager
+def faults_in_edits(sources: Sequence[str], timetable_file: str) -> Iterator[None]:
+    def blamed(fault: Fault) -> str:
+        if found := re.fullmatch(r"/edits/(\d+)/?(.*)", fault.pointer):
+            return f"{sources[int(found[1])]} {found[2]}".rstrip() + f": {fault.message}"
+        return fault.message if fault.pointer == "/edits" else f"{timetable_file}: {fault}"
+
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(Fault("", blamed(fault)) for fault in error.faults) from None
