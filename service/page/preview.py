@@ -5,7 +5,7 @@ from typing import Any
 
 from railqubo.checker.checker import check
 from railqubo.formats.diagram.closures import Maintenance
-from railqubo.formats.diagram.colours import UNGRADED, grade_colours
+from railqubo.formats.diagram.colours import UNGRADED, Palette
 from railqubo.formats.diagram.route import Route, main_routes
 from railqubo.formats.runs import fixed_runs, offered_runs
 from railqubo.limits import Limits
@@ -39,7 +39,7 @@ def _scene(problem: RailProblem) -> dict[str, Any]:
     return {
         "stations": [{"id": station.id, "name": station.name or station.id} for station in railway.stations],
         "routes": [_route(route, maintenance) for route in main_routes(railway, [*offered, *fixed])],
-        "colours": [*grade_colours(problem).items(), (None, UNGRADED)],
+        "colours": [*Palette(problem, railway).colours.items(), (None, UNGRADED)],
         "fixed": [(run.id, run.grade, run.calls) for run in fixed],
         "offered": [
             (run.id, run.grade, run.calls, leeway)

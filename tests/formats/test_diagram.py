@@ -1,4 +1,6 @@
-from itertools import pairwise
+import re
+from itertools import pairwise, product
+from math import atan2, cos, radians, sin
 
 import pytest
 
@@ -123,14 +125,50 @@ def test_a_conflict_without_a_place_is_marked_at_the_start_of_its_train():
     assert sheet.place(ring.get("cx"), ring.get("cy")) == "B 07:00"
 
 
+def slope_of(label):
+    return radians(float(label.get("transform", "rotate(0").split()[0].removeprefix("rotate(")))
+
+
 def test_train_labels_never_overlap():
     trains = [line(f"和谐{n}", f"A 07:{n:02d}", f"C 08:{n:02d}") for n in range(60)]
-    rows = {}
-    for label in Sheet(problem(*trains)).one("labels"):
-        rows.setdefault(label.get("y"), []).append((float(label.get("x")), text_width(label.text, 10)))
-    assert sum(map(len, rows.values())) > 30
-    for row in rows.values():
-        assert all(b - a >= (wide + wider) / 2 for (a, wide), (b, wider) in pairwise(sorted(row)))
+
+    def inked(label):
+        x, y, slope = float(label.get("x")), float(label.get("y")), slope_of(label)
+        half = int(text_width(label.text, 10) / 2)
+        box = product(range(-half, half + 1), range(-4, 5))
+        return {
+            (round(x + a * cos(slope) - b * sin(slope)), round(y + a * sin(slope) + b * cos(slope)))
+            for a, b in box
+        }
+
+    areas = [inked(label) for label in Sheet(problem(*trains)).one("labels")]
+    assert len(areas) > 50
+    assert len(set().union(*areas)) == sum(map(len, areas))
+
+
+def test_a_number_lies_along_its_line():
+    sheet = Sheet(problem(line("G1", "A 07:00", "B 07:30"), kms=(0, 30)))
+    (label,) = sheet.one("labels")
+    left, top, right, bottom = map(float, re.findall(r"[\d.]+", sheet.one("run").get("d")))
+    x, y = float(label.get("x")), float(label.get("y"))
+    assert slope_of(label) == pytest.approx(atan2(bottom - top, right - left), abs=0.01)
+    assert 0 < (x - left) / (right - left) == pytest.approx((y - top) / (bottom - top), abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("kms", "legend"),
+    [
+        ((0, 120), ["From 200 km/h", "Under 150 km/h"]),
+        ((None, None), ["From 200% of usual speed", "Under 150% of usual speed"]),
+    ],
+)
+def test_trains_without_grades_are_coloured_by_speed_whichever_run(kms, legend):
+    slow = line("K1", "A 07:00", "B 08:00"), line("K3", "A 08:00", "B 09:00")
+    given = problem(*slow, line("G1", "A 10:00", "B 10:30"), kms=kms)
+    whole, part = Sheet(given), Sheet(given, given.candidates[2:])
+    first, second, fast = (train.get("stroke") for train in whole.one("planned"))
+    assert first == second != fast == part.one("train").get("stroke")
+    assert whole.texts("legend") == [*legend, "Stop"]
 
 
 @pytest.mark.parametrize("name", ["<script>", "=1+1", '"/><a href="x', "]]>&amp;"])

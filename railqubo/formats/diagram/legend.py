@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
-from railqubo.formats.diagram.colours import UNGRADED
+from railqubo.formats.diagram.colours import UNGRADED, Palette
 from railqubo.formats.diagram.markup import FIXED, INK, add, counted, number, shortened, text_width
 from railqubo.formats.runs import Run
 
@@ -18,9 +18,9 @@ class Key(NamedTuple):
     text: str
 
 
-def train_keys(runs: Sequence[Run], colours: dict[str, str]) -> list[Key]:
-    running = {run.grade for run in runs if not run.is_fixed}
-    grades = [Key("line", colour, grade) for grade, colour in colours.items() if grade in running]
+def train_keys(runs: Sequence[Run], palette: Palette) -> list[Key]:
+    running = {palette.kind_of(run) for run in runs if not run.is_fixed}
+    grades = [Key("line", colour, grade) for grade, colour in palette.colours.items() if grade in running]
     keys = grades[:_MOST_GRADES]
     if more := len(grades) - len(keys):
         keys.append(Key("none", INK, counted(more, "more grade")))

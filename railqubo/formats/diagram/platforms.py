@@ -5,10 +5,10 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 from railqubo.formats.diagram import axes
-from railqubo.formats.diagram.colours import colour_of, grade_colours
+from railqubo.formats.diagram.colours import Palette
 from railqubo.formats.diagram.conflicts import Conflict, draw_conflicts
 from railqubo.formats.diagram.frame import Frame
-from railqubo.formats.diagram.labels import ROW, Labels
+from railqubo.formats.diagram.labels import ROW, Labels, Spot
 from railqubo.formats.diagram.legend import Key, period_key, train_keys
 from railqubo.formats.diagram.markup import CONFLICT, MUTED, add, counted, number
 from railqubo.formats.diagram.occupation import Track, Visit, occupied_tracks, visits_at
@@ -55,8 +55,8 @@ def draw_platforms(
         for violation in violations
         if violation.station == station.id and violation.rule in ("tracks", "link")
     ]
-    present, colours = [run for visit in visits for run in visit.runs], grade_colours(problem, runs)
-    keys = train_keys(present, colours)
+    present, palette = [run for visit in visits for run in visit.runs], Palette(problem, railway, runs)
+    keys = train_keys(present, palette)
     keys += [Key("area", _REOCCUPY, "Held after the train has left")] if station.reoccupy_s else []
     if station.platforms and any(v.held_until and not v.track for track in tracks for v in track.visits):
         keys.append(Key("outline", MUTED, "No track named: shown on a free one"))
@@ -75,11 +75,11 @@ def draw_platforms(
     for track, level in zip(tracks, levels, strict=True):
         row = add(timed, "g", class_="track")
         for visit in track.visits:
-            colour = colour_of(visit.runs[-1], colours)
+            colour = palette.colour_of(visit.runs[-1])
             is_guess = bool(station.platforms and visit.held_until and not visit.track)
             add(_draw_visit(row, frame, visit, level, colour, is_guess), "title", _summary(visit, railway))
-            middle = (max(visit.arrives, frame.begin) + min(visit.leaves, frame.end)) / 2
-            labels.place(visit.name, colour, [(middle, level - _BAR + 3), (middle, level + ROW + 4)])
+            middle = frame.x((max(visit.arrives, frame.begin) + min(visit.leaves, frame.end)) / 2)
+            labels.place(visit.name, colour, [Spot(middle, level - ROW), Spot(middle, level + ROW)])
     draw_conflicts(timed, frame, conflicts)
     if not visits:
         sheet.note("No trains")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from railqubo.formats.diagram import axes
 from railqubo.formats.diagram.closures import Closure, Maintenance
-from railqubo.formats.diagram.colours import colour_of, grade_colours
+from railqubo.formats.diagram.colours import Palette
 from railqubo.formats.diagram.conflicts import conflicts_on, draw_conflicts
 from railqubo.formats.diagram.frame import Frame
 from railqubo.formats.diagram.legend import Key, period_key, train_keys
@@ -34,16 +34,16 @@ def draw_route(
     moments += [conflict.moment for conflict in conflicts if conflict.moment is not None]
     scale = _PIXELS_A_CLOCK_FACE_HOUR if 0 < railway.period_s <= 7_200 else _PIXELS_AN_HOUR
     frame = Frame.around(moments, railway.period_s, scale).with_places(route.places())
-    colours = grade_colours(problem, runs)
+    palette = Palette(problem, railway, runs)
     lines = [
-        Line(run, stretches, shift, colour_of(run, colours))
+        Line(run, stretches, shift, palette.colour_of(run))
         for run, stretches in shown
         for shift in frame.shifts(stretches[0][0].arrival, stretches[-1][-1].departure)
     ]
     turns = [turn for turn in turns_of(problem, runs) if turn_side(turn, route)]
     closures = Maintenance(railway, frame.begin, frame.end).along(route)
 
-    keys = train_keys([run for run, _ in shown], colours) + _line_keys(lines, frame)
+    keys = train_keys([run for run, _ in shown], palette) + _line_keys(lines, frame)
     keys += [Key("arc", MUTED, "Turn")] if turns else []
     keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
     names = [station.name or station.id for station in route.stations]

@@ -1,11 +1,13 @@
 """The train lines, with their stops, estimated passes, turns and labels."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
+from math import atan2, degrees, hypot
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from railqubo.formats.diagram.frame import Frame
-from railqubo.formats.diagram.labels import ROW, Labels
+from railqubo.formats.diagram.labels import ROW, Labels, Spot, label_width
 from railqubo.formats.diagram.markup import MUTED, add, number
 from railqubo.formats.diagram.route import Route
 from railqubo.formats.diagram.sheet import COPY_OPACITY
@@ -15,6 +17,7 @@ from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text
 
 TURN_HEIGHT = 9
+_LABEL_GAP, _LONGEST_STOP_UNDER_A_LABEL = 8, 4
 
 
 class Line(NamedTuple):
@@ -75,25 +78,37 @@ def draw_turns(plot: Element, frame: Frame, route: Route, turns: Sequence[Turn])
 
 
 def draw_labels(plot: Element, frame: Frame, lines: Sequence[Line], clearance: float) -> None:
-    """Each id beyond the start of its line, or else beyond its end."""
+    """Each id along its line. A line that has no room for it gets it beyond one of its ends."""
     labels = Labels(plot, frame)
     for line in sorted(lines, key=lambda line: (line.shift != 0, line.run.start + line.shift)):
         for calls in line.stretches:
-            ends = (calls[0].departure, calls[0], calls[1]), (calls[-1].arrival, calls[-1], calls[-2])
-            spots = (
-                (moment + line.shift, level)
-                for moment, end, inner in ends
-                for level in _levels_beyond(frame, end.position, inner.position, clearance)
+            along = _spots_along(frame, calls, line.shift, label_width(line.run.id))
+            labels.place(
+                line.run.id, line.colour, chain(along, _spots_beyond(frame, calls, line.shift, clearance))
             )
-            labels.place(line.run.id, line.colour, spots)
 
 
-def _levels_beyond(frame: Frame, row: int, inner: int, clearance: float) -> Iterator[float]:
-    """Outside the plot there is room for a second row of labels."""
-    nearest, step = (-6 - clearance, -ROW) if row < inner else (ROW + clearance, ROW)
-    yield frame.levels[row] + nearest
-    if row in (0, len(frame.levels) - 1):
-        yield frame.levels[row] + nearest + step
+def _spots_along(frame: Frame, calls: Sequence[TimedCall], shift: int, width: float) -> Iterator[Spot]:
+    """From the start of the line, on each part of it that is straight and long enough."""
+    first = 0
+    for last, call in enumerate(calls[1:], 1):
+        left, top = frame.x(calls[first].departure + shift), frame.levels[calls[first].position]
+        across, down = frame.x(call.arrival + shift) - left, frame.levels[call.position] - top
+        places = int(hypot(across, down) // (width + _LABEL_GAP))
+        for at in range(places):
+            share = (at + 0.5) / places
+            yield Spot(left + share * across, top + share * down, degrees(atan2(down, across)))
+        if places or frame.x(call.departure) - frame.x(call.arrival) > _LONGEST_STOP_UNDER_A_LABEL:
+            first = last
+
+
+def _spots_beyond(frame: Frame, calls: Sequence[TimedCall], shift: int, clearance: float) -> Iterator[Spot]:
+    for moment, end, inner in (calls[0].departure, *calls[:2]), (calls[-1].arrival, calls[-1], calls[-2]):
+        side = -1 if end.position < inner.position else 1
+        # Outside the plot there is room for a second row of labels.
+        for row in range(2 if end.position in (0, len(frame.levels) - 1) else 1):
+            away = 9.5 + clearance + row * ROW
+            yield Spot(frame.x(moment + shift), frame.levels[end.position] + side * away)
 
 
 def _summary(run: Run, railway: Railway) -> str:
