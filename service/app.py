@@ -9,7 +9,19 @@ from railqubo.runtime.settings import Settings
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
 from service.refusals import handle_errors
-from service.routes import check, edits, events, exports, imports, jobs, operations, page, qubo, webhooks
+from service.routes import (
+    check,
+    edits,
+    events,
+    exports,
+    imports,
+    jobs,
+    operations,
+    page,
+    paper,
+    qubo,
+    webhooks,
+)
 from service.spec import describe
 
 ROUTERS = [
@@ -20,6 +32,7 @@ ROUTERS = [
     qubo.router,
     imports.router,
     exports.router,
+    paper.router,
     operations.router,
     page.router,
 ]

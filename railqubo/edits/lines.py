@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from railqubo.edits.day import Day, Line
+from railqubo.formats.runs import run_alone
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_seconds
 
@@ -13,18 +14,7 @@ def shifted(line: Line, seconds: int) -> Line:
 
 def unhindered_line(day: Day, name: str) -> Line:
     """From its desired departure, as fast as it may, with only the stops that it must make."""
-    request, line = day.request(name), list[TimedCall]()
-    for index, asked in enumerate(request.calls):
-        stops, wish = bool(asked.stop), asked.wish
-        arrival = day.on_step(request.desired)
-        if line:
-            arrival = line[-1].departure + request.run_s(index - 1, line[-1].stop, stops)
-        departure = arrival
-        if stops and index < len(request.calls) - 1:
-            earliest = to_seconds(wish.earliest_departure) if wish and wish.earliest_departure else 0
-            departure = day.on_step(max(earliest, arrival + asked.min_dwell_s * bool(line)))
-        line.append(TimedCall(asked.position, arrival if line else departure, departure, stops))
-    return line
+    return run_alone(day.request(name), day.frame.time_step_s).calls
 
 
 def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None], *, waits: bool) -> Line:

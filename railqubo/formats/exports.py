@@ -1,18 +1,21 @@
-"""A solution as a spreadsheet, a GTFS feed, a drawing or a qETRC diagram."""
+"""A solution as a spreadsheet, a GTFS feed, a drawing, a print layout or a qETRC diagram."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.diagram import View, draw
+from railqubo.formats.diagram import draw
 from railqubo.formats.gtfs.feed_writer import Publication, coordinate_faults, passenger_runs, write_feed
 from railqubo.formats.gtfs.trip_plan import service_hours, trips_of
+from railqubo.formats.paper.documents import PAPER, PaperView, write_paper
 from railqubo.formats.qetrc.writer import write_diagram
 from railqubo.formats.runs import Run, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.formats.tables.csv_writer import write_table
 from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.base import Model
+from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.solution import Solution
 
@@ -21,6 +24,8 @@ FORMATS = {
     ".zip": "application/zip",
     ".svg": "image/svg+xml",
     ".pyetgr": "application/json",
+    ".html": "text/html; charset=utf-8",
+    ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 """The media type of each file extension."""
 
@@ -44,7 +49,7 @@ class FeedOptions(Model):
     """Also write the problem's fixed trains. A diagram always shows them."""
 
 
-class ExportOptions(FeedOptions, View):
+class ExportOptions(FeedOptions, PaperView):
     """What any export may be told."""
 
 
@@ -52,7 +57,8 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
     """Raise now the `InputError` that `export` would raise after a solve for want of an option."""
     options, timetabling = options or ExportOptions(), _timetabling(problem, suffix)
     railway = railway_of(timetabling)
-    if suffix.lower() == ".svg":
+    options.check_paging(suffix.lower())
+    if suffix.lower() in (".svg", *PAPER):
         options.subject(railway)
     elif suffix.lower() == ".zip":
         _feed_details(railway, passenger_runs(offered_runs(timetabling, railway)), options)
@@ -60,12 +66,21 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
     """The solution in the form that the file extension `suffix` names. Raises `InputError`."""
-    options, timetabling = options or ExportOptions(), _timetabling(problem, suffix)
+    return export_trains(problem, solution.trains or [], suffix, options or ExportOptions())
+
+
+def export_trains(
+    problem: Problem, trains: Sequence[TrainLine], suffix: str, options: ExportOptions
+) -> bytes:
+    timetabling = _timetabling(problem, suffix)
+    options.check_paging(suffix.lower())
     if suffix.lower() == ".svg":
-        return draw(timetabling, solution.trains or [], view=options).encode()
+        return draw(timetabling, trains, view=options).encode()
     railway = railway_of(timetabling)
-    runs = runs_of(timetabling, railway, solution.trains or [])
-    runs += fixed_runs(timetabling, railway) if options.include_fixed else []
+    runs = runs_of(timetabling, railway, trains)
+    runs += fixed_runs(timetabling, railway) if options.include_fixed or suffix.lower() in PAPER else []
+    if suffix.lower() in PAPER:
+        return write_paper(timetabling, railway, runs, suffix.lower(), options)
     if suffix.lower() == ".csv":
         return write_table(railway, runs)
     if suffix.lower() == ".pyetgr":

@@ -61,11 +61,11 @@ def fixed_runs(problem: TimetablingProblem, railway: Railway) -> list[Run]:
 def offered_runs(problem: RailProblem, railway: Railway) -> list[Run]:
     """The trains before they are planned: the candidates, or each request as if it ran alone."""
     if isinstance(problem, StProblem):
-        return [_alone(request) for request in requests_of(problem, railway)]
+        return [run_alone(request) for request in requests_of(problem, railway)]
     return runs_of(problem, railway, problem.candidates)
 
 
-def _alone(request: Request) -> Run:
+def run_alone(request: Request, step_s: int = 1) -> Run:
     """As early as it may, with the shortest stops where it must stop."""
     calls: list[TimedCall] = []
     for index, asked in enumerate(request.calls):
@@ -77,6 +77,7 @@ def _alone(request: Request) -> Run:
         if stop and index < len(request.calls) - 1:
             earliest = to_seconds(wish.earliest_departure) if wish and wish.earliest_departure else 0
             departure = max(arrival + (asked.min_dwell_s if calls else 0), earliest)
+        departure += -departure % step_s
         calls.append(TimedCall(asked.position, arrival if calls else departure, departure, stop))
     return Run(request.id, request.grade.id, calls)
 

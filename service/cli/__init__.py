@@ -15,6 +15,7 @@ COMMANDS = [
     "solve",
     "check",
     "edit",
+    "export",
     "imports",
     "serve",
 ]

@@ -3,6 +3,8 @@
 import argparse
 from typing import Any
 
+EXPORTS = ".csv, .xlsx, .html (to print), .svg (diagram), .zip (GTFS) or .pyetgr (qETRC)"
+
 
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -26,10 +28,15 @@ def add_parser(subparsers: Any) -> None:
         "-o",
         "--output",
         metavar="FILE",
-        help="write .json, .csv, .svg (diagram), .zip (GTFS) or .pyetgr (qETRC); - prints JSON",
+        help=f"write .json, {EXPORTS}; - prints JSON",
     )
     parser.add_argument("--server", metavar="URL", help="solve on this service")
     parser.add_argument("--api-key", metavar="KEY", help="for --server; better given as RAILQUBO_API_KEY")
+    add_export_options(parser)
+    parser.set_defaults(run=run)
+
+
+def add_export_options(parser: Any) -> None:
     exports = parser.add_argument_group("exports", "GTFS needs an agency, a time zone and a start date.")
     exports.add_argument(
         "--include-fixed", action="store_true", help="also write the fixed trains to an export"
@@ -43,7 +50,9 @@ def add_parser(subparsers: Any) -> None:
         "--hours", metavar="HH:MM-HH:MM", help="when a repeating timetable runs in GTFS; default: all day"
     )
     add_view_options(exports)
-    parser.set_defaults(run=run)
+    exports.add_argument(
+        "--page-hours", type=int, metavar="H", help="make .html the diagram, with H hours on a page"
+    )
 
 
 def add_view_options(parser: Any) -> None:
@@ -52,9 +61,19 @@ def add_view_options(parser: Any) -> None:
         nargs="+",
         action="extend",
         metavar="STATION",
-        help="draw the route through these stations; default: the busiest",
+        help="show the route through these stations; a drawing's default is the busiest",
     )
-    parser.add_argument("--station", help="draw this station's platform occupation chart instead")
+    parser.add_argument("--station", help="show this station instead: its platform chart, or its departures")
+
+
+def refuse_unused_view(suffix: str, arguments: argparse.Namespace) -> None:
+    from railqubo.errors import Fault, InputError
+
+    if suffix not in (".svg", ".html", ".xlsx") and (arguments.route or arguments.station):
+        message = "--route and --station choose what is drawn. Add --output FILE.svg, .html or .xlsx."
+        raise InputError([Fault("", message)])
+    if suffix != ".html" and arguments.page_hours:
+        raise InputError([Fault("", "--page-hours prints the diagram. Add --output FILE.html.")])
 
 
 def run(arguments: argparse.Namespace) -> int:

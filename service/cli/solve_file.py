@@ -15,7 +15,6 @@ from railqubo.solution import Solution
 from service.cli import DONE, NO_TIMETABLE
 from service.cli.files import (
     faults_in,
-    faults_in_options,
     flag,
     read_answer,
     read_document,
@@ -23,6 +22,7 @@ from service.cli.files import (
     write_output,
 )
 from service.cli.local import solve_locally
+from service.cli.solve import refuse_unused_view
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
 
@@ -104,23 +104,13 @@ def _blame(fault: Fault, arguments: Namespace) -> str:
 
 def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[Solution], bytes]:
     suffix = Path(output).suffix.lower()
-    if suffix != ".svg" and (arguments.route or arguments.station):
-        raise InputError([Fault("", "--route and --station choose what is drawn. Add --output FILE.svg.")])
+    refuse_unused_view(suffix, arguments)
     if suffix in (".json", ""):
         return _as_json
-    from railqubo.formats.exports import FORMATS, ExportOptions, check_export, export
+    from service.cli.exporter import exporter
 
-    if suffix not in FORMATS:
-        raise InputError([Fault("", f"--output: cannot write {suffix}. Use .json, {', '.join(FORMATS)}.")])
-    with faults_in_options(ExportOptions.model_fields):
-        options = ExportOptions(**{name: getattr(arguments, name) for name in ExportOptions.model_fields})
-        check_export(problem, suffix, options)
-
-    def render(solution: Solution) -> bytes:
-        with faults_in_options(ExportOptions.model_fields):
-            return export(problem, solution, suffix, options)
-
-    return render
+    render = exporter(problem, suffix, arguments)
+    return lambda solution: render(solution.trains or [])
 
 
 def _save(solution: Solution, render: Callable[[Solution], bytes], output: str) -> None:

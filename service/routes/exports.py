@@ -13,13 +13,20 @@ from service.spec import refusals
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"])
 
-# Opened by itself, an SVG is a document of this origin. It needs no script, so it may run none.
-_SVG_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+# Opened by itself, an SVG or a print layout is a document of this origin. It may run no script.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_SHOWN_INLINE = (".svg", ".html")
+
+RouteNames = Annotated[
+    list[str] | None,
+    Query(max_length=1_000, description="The route's ends and any stations between, by id or name."),
+]
+StationName = Annotated[str, Query(description="A station's id or name.")]
 
 
-def _described(suffix: str, description: str) -> dict[str, Any]:
+def described(suffix: str, description: str) -> dict[str, Any]:
     schema = {"type": "object" if suffix == ".pyetgr" else "string"} | (
-        {"format": "binary"} if suffix == ".zip" else {}
+        {"format": "binary"} if suffix in (".zip", ".xlsx") else {}
     )
     content = {FORMATS[suffix].partition(";")[0]: {"schema": schema}}
     return {
@@ -29,7 +36,7 @@ def _described(suffix: str, description: str) -> dict[str, Any]:
 
 
 @router.get(
-    "/timetable.csv", summary="Download the timetable as CSV", **_described(".csv", "A row for each call.")
+    "/timetable.csv", summary="Download the timetable as CSV", **described(".csv", "A row for each call.")
 )
 async def get_timetable_csv(
     solved: Solved,
@@ -37,17 +44,17 @@ async def get_timetable_csv(
     include_fixed: Annotated[bool, Query(description="Also write the problem's fixed trains.")] = False,
 ) -> Response:
     """The best solution so far. The file opens in Excel, and imports again without loss."""
-    return await _download(solved, backend, "timetable.csv", ExportOptions(include_fixed=include_fixed))
+    return await download(solved, backend, "timetable.csv", ExportOptions(include_fixed=include_fixed))
 
 
-@router.get("/gtfs.zip", summary="Download the timetable as GTFS", **_described(".zip", "A GTFS feed."))
+@router.get("/gtfs.zip", summary="Download the timetable as GTFS", **described(".zip", "A GTFS feed."))
 async def get_gtfs(solved: Solved, backend: Services, options: Annotated[FeedOptions, Query()]) -> Response:
     """The best solution so far. The agency, time zone, first day and stations' coordinates must be given."""
-    return await _download(solved, backend, "gtfs.zip", ExportOptions(**options.model_dump()))
+    return await download(solved, backend, "gtfs.zip", ExportOptions(**options.model_dump()))
 
 
 @router.get(
-    "/diagram.pyetgr", summary="Download the timetable for qETRC", **_described(".pyetgr", "A qETRC diagram.")
+    "/diagram.pyetgr", summary="Download the timetable for qETRC", **described(".pyetgr", "A qETRC diagram.")
 )
 async def get_qetrc(
     solved: Solved,
@@ -55,45 +62,37 @@ async def get_qetrc(
     include_fixed: Annotated[bool, Query(description="Also write the problem's fixed trains.")] = False,
 ) -> Response:
     """The best solution so far, with its line and running times, in the JSON of qETRC and pyETRC."""
-    return await _download(solved, backend, "diagram.pyetgr", ExportOptions(include_fixed=include_fixed))
+    return await download(solved, backend, "diagram.pyetgr", ExportOptions(include_fixed=include_fixed))
 
 
-@router.get("/diagram.svg", summary="Draw the timetable", **_described(".svg", "A time-distance diagram."))
+@router.get("/diagram.svg", summary="Draw the timetable", **described(".svg", "A time-distance diagram."))
 async def get_diagram(
     solved: Solved,
     backend: Services,
-    route: Annotated[
-        list[str] | None,
-        Query(
-            max_length=1_000,
-            description="The route's ends and any stations between, by id or name. Default: the busiest.",
-        ),
-    ] = None,
+    route: RouteNames = None,
 ) -> Response:
-    """The best solution so far along one route, with the fixed trains and the maintenance windows."""
-    return await _download(solved, backend, "diagram.svg", ExportOptions(route=route))
+    """The best solution so far along one route, by default the busiest, with fixed trains and closures."""
+    return await download(solved, backend, "diagram.svg", ExportOptions(route=route))
 
 
 @router.get(
-    "/platforms.svg", summary="Draw a station's tracks", **_described(".svg", "A platform occupation chart.")
+    "/platforms.svg", summary="Draw a station's tracks", **described(".svg", "A platform occupation chart.")
 )
-async def get_platforms(
-    solved: Solved, backend: Services, station: Annotated[str, Query(description="A station's id or name.")]
-) -> Response:
+async def get_platforms(solved: Solved, backend: Services, station: StationName) -> Response:
     """Which train holds which track of a station, in the best solution so far."""
-    return await _download(solved, backend, "platforms.svg", ExportOptions(station=station))
+    return await download(solved, backend, "platforms.svg", ExportOptions(station=station))
 
 
-async def _download(solved: SolvedJob, backend: Services, name: str, options: ExportOptions) -> Response:
+async def download(solved: SolvedJob, backend: Services, name: str, options: ExportOptions) -> Response:
     suffix = name[name.index(".") :]
     try:
         body = await backend.offload(_export, solved, suffix, options)
     except InputError as error:
         raise _blaming_parameters(error, suffix) from None
-    disposition = "inline" if suffix == ".svg" else "attachment"
+    disposition = "inline" if suffix in _SHOWN_INLINE else "attachment"
     headers = {"Content-Disposition": f'{disposition}; filename="{solved.job.id[:8]}-{name}"'}
-    if suffix == ".svg":
-        headers["Content-Security-Policy"] = _SVG_POLICY
+    if suffix in _SHOWN_INLINE:
+        headers["Content-Security-Policy"] = _POLICY
     return Response(body, headers=headers, media_type=FORMATS[suffix])
 
 

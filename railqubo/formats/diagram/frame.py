@@ -27,6 +27,8 @@ class Frame:
     """Each row's y."""
     period: int = 0
     """0 if the timetable does not repeat."""
+    is_page: bool = False
+    """Whether it shows only some hours, whatever runs before and after."""
 
     @classmethod
     def around(cls, moments: Sequence[int], period: int, pixels_an_hour: int) -> "Frame":
@@ -44,7 +46,7 @@ class Frame:
     def shifts(self, start: int, finish: int) -> list[int]:
         """By how much something that lasts from `start` to `finish` is moved, for each copy in view."""
         if not self.period:
-            return [0]
+            return [] if self.is_page and (finish <= self.begin or self.end <= start) else [0]
         earliest, latest = -((finish - self.begin) // self.period), (self.end - start) // self.period
         first = max(earliest, min(-MOST_COPIES // 2, latest + 1 - MOST_COPIES))
         return [copy * self.period for copy in range(first, latest + 1)[:MOST_COPIES]]

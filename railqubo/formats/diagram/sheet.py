@@ -19,7 +19,7 @@ class Sheet:
         self, heading: list[str | None], keys: list[Key], frame: Frame, left: float, right: float
     ) -> None:
         self._frame = frame
-        self._root = root = Element(
+        self.root = root = Element(
             "svg", {"xmlns": "http://www.w3.org/2000/svg", "font-family": _FONTS, "fill": INK}
         )
         title = " · ".join(filter(None, heading))
@@ -33,9 +33,9 @@ class Sheet:
         self.plot = add(root, "g", class_="plot", transform=f"translate({number(left)} {number(top)})")
 
     def timed_layer(self) -> Element:
-        """For all that is drawn at a time. A repeating timetable has no ends, so it is cut at the edges."""
+        """For all that is drawn at a time. A page, or a timetable that repeats, is cut at the edges."""
         frame = self._frame
-        if not frame.period:
+        if not (frame.period or frame.is_page):
             return self.plot
         box = {"x": 0, "y": -MARGIN, "width": frame.width, "height": frame.height + 2 * MARGIN}
         add(add(self.plot, "clipPath", id="in-view"), "rect", **box)
@@ -45,4 +45,4 @@ class Sheet:
         add(self.plot, "text", text, x=self._frame.width / 2, y=-12, fill=MUTED, text_anchor="middle")
 
     def written(self) -> str:
-        return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(self._root, encoding="unicode") + "\n"
+        return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(self.root, encoding="unicode") + "\n"

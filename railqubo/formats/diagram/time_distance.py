@@ -15,9 +15,10 @@ from railqubo.formats.diagram.trains import TURN_HEIGHT, Line, draw_labels, draw
 from railqubo.formats.runs import Run, turns_of
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
+from railqubo.problem.times import to_text
 from railqubo.report import Violation
 
-_CROWDED = 120
+_CROWDED, _PAGE_WIDTH = 120, 1_100
 _PIXELS_AN_HOUR, _PIXELS_A_CLOCK_FACE_HOUR = 90, 300
 
 
@@ -28,12 +29,27 @@ def draw_route(
     runs: Sequence[Run],
     violations: Sequence[Violation],
 ) -> str:
+    return route_sheet(problem, railway, route, runs, violations).written()
+
+
+def route_sheet(
+    problem: TimetablingProblem,
+    railway: Railway,
+    route: Route,
+    runs: Sequence[Run],
+    violations: Sequence[Violation],
+    page: tuple[int, int] | None = None,
+) -> Sheet:
+    """`page` is the first and the last moment to show. Default: all trains."""
     shown = [(run, stretches) for run in runs if (stretches := route.stretches(run))]
     conflicts = list(conflicts_on(route, railway, violations, runs))
     moments = [moment for _, parts in shown for moment in (parts[0][0].arrival, parts[-1][-1].departure)]
     moments += [conflict.moment for conflict in conflicts if conflict.moment is not None]
     scale = _PIXELS_A_CLOCK_FACE_HOUR if 0 < railway.period_s <= 7_200 else _PIXELS_AN_HOUR
-    frame = Frame.around(moments, railway.period_s, scale).with_places(route.places())
+    frame = Frame.around(moments, railway.period_s, scale)
+    if page:
+        frame = Frame(*page, _PAGE_WIDTH, [], railway.period_s, is_page=True)
+    frame = frame.with_places(route.places())
     palette = Palette(problem, railway, runs)
     lines = [
         Line(run, stretches, shift, palette.colour_of(run))
@@ -48,7 +64,8 @@ def draw_route(
     keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
     names = [station.name or station.id for station in route.stations]
     ends = f"{names[0]} {'→' if railway.is_corridor else '↔'} {names[-1]}"
-    heading = [problem.name, ends, _share(sum(not run.is_fixed for run, _ in shown), runs)]
+    share = _share(sum(not run.is_fixed for run, _ in shown), runs)
+    heading = [problem.name, ends, "–".join(map(to_text, page)) if page else share]
     sheet = Sheet(heading, keys, frame, axes.left_margin(names), axes.right_margin(route))
 
     if any(route.is_single):
@@ -67,7 +84,7 @@ def draw_route(
     draw_conflicts(timed, frame, conflicts)
     if not lines:
         sheet.note("No trains")
-    return sheet.written()
+    return sheet
 
 
 def _share(shown: int, runs: Sequence[Run]) -> str:
