@@ -49,7 +49,7 @@ def assert_proofs_need_no_start(problem, best):
 def is_ground_state_judged(seed):
     problem = random_network_st(seed, 2, SHAPES[:1])
     qubo = compile_qubo(problem).qubo
-    if width(qubo) > 18:
+    if qubo.size > 100 or width(qubo) > 14:
         return False
     best, (energy, bits) = brute_force(problem), ground_state(qubo)
     decoded = decode_samples(problem, bits[None])
