@@ -12,6 +12,7 @@ from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
+from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Presenter, Rank
 from railqubo.search.solution_writer import SolutionWriter
 from railqubo.solution import Progress, Seconds, Solution, Status
@@ -143,6 +144,7 @@ class Search:
                 )
             )
 
+    @collector_paused()
     def _write(self, incumbent: Incumbent | None) -> Solution:
         settings = {"seed": self.seed, "threads": self.threads}
         draft = self.present(incumbent) if incumbent and self.present else None

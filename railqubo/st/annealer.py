@@ -36,11 +36,12 @@ TUNING = dict(
     end_share=0.6,
     most_neighbours=8,
     partner=0.3,
-    span=16,
-    chance_span=0.8,
+    span=36,
+    chance_span=0.95,
     draws=4,
     jump=0.3,
     prune=0,
+    boost=0,
 )
 TUNE = np.array(list(TUNING.values()))
 

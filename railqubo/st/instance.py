@@ -10,21 +10,26 @@ from railqubo.jit.arrays import Floats, Ints
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
 from railqubo.st.kernels.chain_state import TrainCosts
-from railqubo.st.link_table import in_linked_order
-from railqubo.st.scheduler import Scheduler, Timetable, closed_cells, costs_of
+from railqubo.st.link_table import feeders, in_linked_order
+from railqubo.st.obstacles import closed_cells
+from railqubo.st.scheduler import Scheduler, Timetable, costs_of
 from railqubo.st.space_time import (
+    ARRIVES,
     CLEAR,
     DELAY,
     DUE_ARRIVAL,
     DUE_DEPARTURE,
     EARLIEST_DEPARTURE,
+    END_CALL,
     FIRST_CALL,
     HEADWAYS,
     IS_SINGLE,
     LATE_RATE,
     LATEST_ARRIVAL,
     LATEST_DEPARTURE,
+    LEAST_S,
     LEAVES,
+    LINK_TRAIN,
     MAX_DWELL,
     MAY,
     MIN_DWELL,
@@ -40,19 +45,25 @@ from railqubo.st.space_time import (
     STOPPING,
     TRAIN,
     TRAVEL,
+    TURN_IN,
     SpaceTime,
 )
 from railqubo.st.warm_start import warm_timetable
+
+# On a finer grid, looking through whole windows takes longer than it is worth.
+_COARSE_STEP_S = 10
 
 
 class Instance:
     def __init__(self, model: StModel) -> None:
         self.model, self.network = model, model.network
         network = model.network
-        self.unit = _unit(network)
+        headway = _usual_headway(network)
+        self.unit = _usual_rate(network) * headway / 4
         """What a quarter of a headway of lateness costs. Temperatures and prices are multiples of it."""
         self.ceiling = _dearest_excess(network)
-        self.alone = self._route_alone()
+        scheduler = self.new_scheduler()
+        self.alone = self._route_alone(scheduler)
         self.possible = self.alone.placed
         """The trains that have a path past the fixed trains and the maintenance windows."""
         runnable = np.flatnonzero(self.possible)
@@ -61,11 +72,16 @@ class Instance:
         self.least_costs[runnable] = costs_of(model, runnable, self.alone.paths)
         self.drop_costs = np.where(model.required, np.inf, model.drop_costs)
         least = np.minimum(self.least_costs, self.drop_costs)
+        origins, ends = network.trains[:, FIRST_CALL], network.trains[:, END_CALL] - 1
+        duration = (self.alone.paths[ends, ARRIVES] - self.alone.paths[origins, LEAVES]).astype(np.int64)
         self.train_costs = TrainCosts(
             floor=np.where(self.possible, least - model.base_costs, 0.0),
             ceiling=self.ceiling,
             dropping=model.drop_costs - model.base_costs,
             required=model.required,
+            duration=duration,
+            last_start=self._last_starts(scheduler, duration),
+            headway=headway,
             unit=self.unit,
         )
         late_rates = network.dues[:, LATE_RATE]
@@ -79,8 +95,8 @@ class Instance:
         self.warm = warm_timetable(model, given, self.alone.paths) if given else None
         """The trains of the warm start that could still run as they did, each taken alone."""
 
-    def _route_alone(self) -> Timetable:
-        scheduler, network = self.new_scheduler(), self.network
+    def _route_alone(self, scheduler: Scheduler) -> Timetable:
+        network = self.network
         costs, paths = scheduler.route(scheduler.everyone, 1.001 * self.ceiling + self.unit)
         # With every rate at zero, float32 is exact, so "no path" is a proof.
         scheduler.network = network._replace(rates=0 * network.rates, dues=0 * network.dues)
@@ -88,6 +104,36 @@ class Instance:
             np.flatnonzero(np.isinf(costs)), np.full(len(costs), 0.5), 1.0
         )
         return Timetable(paths + other_paths, np.isfinite(costs) | np.isfinite(unpriced))
+
+    def _last_starts(self, scheduler: Scheduler, duration: Ints) -> Ints:
+        """Found by bisection for the trains that may use all of their window, and carried back over turns."""
+        network, origins = self.network, self.network.calls[self.network.trains[:, FIRST_CALL]]
+        low, high = origins[:, [EARLIEST_DEPARTURE, LATEST_DEPARTURE]].T.astype(np.int64)
+        is_obstructed = (
+            bool(self.model.fixed or self.model.railway.maintenance) and network.step_s >= _COARSE_STEP_S
+        )
+        is_searched = (
+            is_obstructed
+            & self.possible
+            & ((network.rates[:, DELAY] == 0) | (network.trains[:, TURN_IN] >= 0))
+        )
+        while len(trains := np.flatnonzero(is_searched & (low < high))):
+            middle = (low + high + 1) // 2
+            found = np.isfinite(scheduler.route(trains, np.full(len(low), 0.5), 1.0, firsts=middle)[0])
+            low, high = (
+                np.where(found, middle, low),
+                np.where(is_searched & (low < high) & ~found, middle - 1, high),
+            )
+        turns = {} if network.period else feeders(network.links)
+        for train in reversed(in_linked_order(range(len(high)), network.links)):
+            if (
+                train in turns
+                and self.possible[train]
+                and (feeder := network.links[turns[train], LINK_TRAIN]) >= 0
+            ):
+                ready = duration[feeder] - (-network.links[turns[train], LEAST_S] // network.step_s)
+                high[feeder] = min(high[feeder], high[train] - ready)
+        return np.ascontiguousarray(high)
 
     def new_scheduler(self, seed: int = 0) -> Scheduler:
         return Scheduler(self.model, closed_cells(self.model), self.unit, seed)
@@ -115,25 +161,34 @@ class Instance:
 
     @cached_property
     def by_departure(self) -> Ints:
-        """The trains that can run, in the order of the day, and linked ones together."""
+        """The trains that can run, in the order of the day, and linked ones together.
+
+        Where delay is free, a train's place in the day is its last chance to leave.
+        """
+        times = np.where(
+            self.network.rates[:, DELAY] > 0, self.start_times(self.alone), self.train_costs.last_start
+        )
         runnable = np.flatnonzero(self.possible)
-        ordered = runnable[np.argsort(self.start_times(self.alone)[runnable], kind="stable")]
+        ordered = runnable[np.argsort(times[runnable], kind="stable")]
         return np.array(in_linked_order(ordered.tolist(), self.network.links), np.int64)
 
 
-def _unit(network: SpaceTime) -> float:
+def _usual_headway(network: SpaceTime) -> float:
+    """On a track that holds one train, that is the time to clear it."""
     runs = network.calls[network.calls[:, SECTION] >= 0]
-    if not len(runs):
-        return 1.0
     sections = network.sections[runs[:, SECTION]]
     is_exclusive = sections[:, IS_SINGLE] | sections[:, ONE_AT_A_TIME]
     apart = np.maximum(
         sections[:, HEADWAYS:].mean(axis=1), is_exclusive * (runs[:, RUN] + sections[:, CLEAR])
     )
-    # A delay is partly made up before the due times further on.
+    return float(apart.mean()) if len(runs) else 1.0
+
+
+def _usual_rate(network: SpaceTime) -> float:
+    """What a step of lateness costs. It is partly made up before the due times further on."""
     late = np.bincount(network.calls[:, TRAIN], network.dues[:, LATE_RATE]) / 2
-    rate = (network.rates[:, [TRAVEL, DELAY]].max(axis=1) + late).mean()
-    return float((rate or network.step_s / 60) * apart.mean() / 4)
+    rates = network.rates[:, [TRAVEL, DELAY]].max(axis=1) + late
+    return float(rates.mean()) if rates.any() else network.step_s / 60
 
 
 def _dearest_excess(network: SpaceTime) -> Floats:

@@ -13,8 +13,9 @@ from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
+from railqubo.st.obstacles import closed_cells, open_cells
 from railqubo.st.polisher import Polisher
-from railqubo.st.scheduler import Scheduler, Timetable, closed_cells, open_cells
+from railqubo.st.scheduler import Scheduler, Timetable
 from railqubo.st.space_time import END_LINK, FIRST_LINK
 
 # In looking for the line that meets the fewest trains, each meeting counts as this many units of cost.

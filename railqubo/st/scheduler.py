@@ -5,29 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.infrastructure.tables import headway_table, run_table, sharing_table, window_table
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.rng import new_rng
 from railqubo.search.incumbent import Rank
 from railqubo.st.compiler import StModel
-from railqubo.st.kernels.closures import close_sections
 from railqubo.st.kernels.insertion import adopt, insert_each, lift_each, route_each, settle
 from railqubo.st.kernels.occupancy import Occupancy, write_excesses
 from railqubo.st.kernels.router import new_router
-from railqubo.st.space_time import (
-    BASE,
-    CAPACITY,
-    CLEAR,
-    CLOSED,
-    END_ROW,
-    FIRST_CALL,
-    FIRST_ROW,
-    HEADWAYS,
-    HIGH,
-    LOW,
-    OFFSET_S,
-    SpaceTime,
-)
+from railqubo.st.space_time import FIRST_CALL
 
 # A free path is first looked for within this many units of cost. Most are, and it keeps the rows short.
 _FIRST_LIMIT = 12
@@ -100,7 +85,12 @@ class Scheduler:
         self.settle(awaited)
 
     def route(
-        self, trains: Ints, limits: Floats, conflict: float = math.inf, passing: Floats | None = None
+        self,
+        trains: Ints,
+        limits: Floats,
+        conflict: float = math.inf,
+        passing: Floats | None = None,
+        firsts: Ints | None = None,
     ) -> tuple[Floats, Indices]:
         """Costs by train, and paths, of routing each of `trains` alone. The others' costs are infinite."""
         costs, paths = np.full(len(self.everyone), np.inf), np.zeros_like(self.occupancy.paths)
@@ -114,6 +104,7 @@ class Scheduler:
             conflict,
             self._guess,
             limits,
+            0 * self.everyone if firsts is None else firsts,
             costs,
             paths,
         )
@@ -121,51 +112,6 @@ class Scheduler:
 
     def rank(self) -> Rank:
         return rank_of(self.model, Timetable(self.occupancy.paths, self.occupancy.placed))
-
-
-def open_cells(model: StModel) -> Singles:
-    """The cells of a railway with no train on it, no closure and no limit on tracks.
-
-    They are all zero, and the system gives them memory only where trains come.
-    """
-    return np.zeros(model.cells, np.float32)
-
-
-def closed_cells(model: StModel, fixed_train: float = CLOSED) -> Singles:
-    """The cells without planned trains. A fixed train adds `fixed_train` where it is in the way."""
-    network, railway, cells = model.network, model.railway, open_cells(model)
-    sections_s = network.sections.copy()
-    sections_s[:, CLEAR], sections_s[:, HEADWAYS:] = (
-        sharing_table(railway)[:, -1],
-        headway_table(railway).reshape(-1, 8),
-    )
-    runs = run_table(list(model.fixed.values()), railway)
-    close_sections(network, cells, sections_s, runs, window_table(railway), fixed_train)
-    for number, group in enumerate(network.groups):
-        rows, stays = network.track_rows[group[FIRST_ROW] : group[END_ROW]], model.fixed_stays
-        for row, end_s in zip(rows, [*rows[1:, OFFSET_S], network.step_s], strict=False):
-            over = _most_standing(network, stays[stays[:, 0] == number, 1:], row, end_s) + 1 - group[CAPACITY]
-            full = fixed_train if group[CAPACITY] else CLOSED
-            cells[row[BASE] + row[LOW] : row[BASE] + row[HIGH]] = np.where(over > 0, full, over)
-    return cells
-
-
-def _most_standing(network: SpaceTime, stays: Ints, row: Ints, end_s: int) -> Ints:
-    """For each time of the row, the most stays under way at once from its offset into the step up to `end_s`."""
-    step, period_s = network.step_s, network.period * network.step_s
-    if not len(stays):
-        return np.zeros(row[HIGH] - row[LOW], np.int64)
-    if period_s:
-        stays = stays - stays[:, :1] // period_s * period_s
-        copies = np.arange(-(stays.max() // period_s), row[HIGH] // network.period + 1) * period_s
-        stays = (stays + copies[:, None, None]).reshape(-1, 2)
-    arrivals = stays[:, 0][(row[OFFSET_S] <= stays[:, 0] % step) & (stays[:, 0] % step < end_s)]
-    moments = np.concatenate((step * np.arange(row[LOW], row[HIGH]) + row[OFFSET_S], arrivals))
-    moments = moments[(moments >= step * row[LOW]) & (moments < step * row[HIGH])]
-    arrived, left = (np.searchsorted(np.sort(times), moments, "right") for times in stays.T)
-    most = np.zeros(row[HIGH] - row[LOW], np.int64)
-    np.maximum.at(most, moments // step - row[LOW], arrived - left)
-    return most
 
 
 def costs_of(model: StModel, trains: Ints, paths: Indices, firsts: Ints | None = None) -> Floats:

@@ -12,6 +12,7 @@ from railqubo.qubo.encoding import sample
 from railqubo.report import Notice, Violation
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
+from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.annealer import chain_setup
@@ -42,7 +43,7 @@ _ALL_TABLES_CELLS = 2**25
 
 def prepare(search: Search, problem: StProblem) -> Instance:
     """Compile the problem, and prove what can be proved without a search."""
-    with search.phase("compile"):
+    with search.phase("compile"), collector_paused():
         instance, impossible = Instance(compile_st(problem, search.limits)), impossible_requests(problem)
         search.present = StPresenter(instance, impossible)
     model = instance.model

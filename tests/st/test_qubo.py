@@ -10,7 +10,7 @@ from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
 from railqubo.st.qubo.variables import ArcModel
-from railqubo.st.scheduler import closed_cells
+from railqubo.st.obstacles import closed_cells
 from tests.random_problems import every_line, random_st
 from tests.sketches import corridor, line, st, train, with_options
 

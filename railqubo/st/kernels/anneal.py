@@ -62,6 +62,7 @@ from railqubo.st.space_time import (
     LATEST_DEPARTURE,
     LEAST_S,
     LEAVES,
+    LINK_CALL,
     LINK_TRAIN,
     MOST_S,
     REACH,
@@ -104,6 +105,7 @@ MOST_MOVED = 24
 ) = range(23)
 # Trains are drawn from this many that follow each other in the day.
 _WINDOW = 128
+_USUAL_TURN_S = 3_600
 
 
 @helper
@@ -181,23 +183,54 @@ def _set_noisy_prices(
 
 
 @helper
+def _turn_partner(network: SpaceTime, train: int, column: int) -> int:
+    turn = network.trains[train, column]
+    return network.links[turn, LINK_TRAIN + (column == TURN_OUT)] if turn >= 0 else -1
+
+
+@helper
+def _likely_departure(
+    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, train: int
+) -> int:
+    """One that suits a placed partner in a turn, or else that of its last path."""
+    for side, column in enumerate((TURN_OUT, TURN_IN)):
+        partner = _turn_partner(network, train, column)
+        if partner >= 0 and occupancy.placed[partner] and not network.period:
+            link = network.links[network.trains[train, column]]
+            gap = (
+                link[LEAST_S] + below(rng, min(link[MOST_S] - link[LEAST_S], _USUAL_TURN_S) + 1)
+            ) // network.step_s
+            time = occupancy.paths[link[LINK_CALL + 1 - side], LEAVES]
+            return time + gap if side else time - gap - costs.duration[train]
+    return np.int64(occupancy.paths[network.trains[train, FIRST_CALL], LEAVES])
+
+
+@helper
 def _set_departures(
-    network: SpaceTime, occupancy: Occupancy, router: Router, train: int, is_first: bool, tune: Floats
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    costs: TrainCosts,
+    train: int,
+    turn: int,
+    tune: Floats,
 ) -> None:
-    """Where delay is free and the window is long, look mostly at a part of it."""
-    call = network.trains[train, FIRST_CALL]
-    first, last = network.calls[call, EARLIEST_DEPARTURE], network.calls[call, LATEST_DEPARTURE]
-    span = int(tune[_SPAN] * network.sections[network.calls[call, SECTION], REACH])
-    router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, ENDLESS
-    if (
-        network.rates[train, DELAY] == 0
-        and last - first > 2 * span
-        and uniform(router.rng) < tune[_CHANCE_OF_SPAN]
-    ):
-        centre = np.int64(occupancy.paths[call, LEAVES])
-        if is_first and uniform(router.rng) < tune[_CHANCE_OF_JUMP]:
-            centre = first + below(router.rng, last - first)
-        router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = centre - span // 2, centre + span // 2
+    """Mostly leave time for the rest of the train set and, where delay is free, look at a part of the window."""
+    rng, origin = router.rng, network.calls[network.trains[train, FIRST_CALL]]
+    first, last, span = np.int64(origin[EARLIEST_DEPARTURE]), ENDLESS, int(tune[_SPAN] * costs.headway)
+    is_wide = network.rates[train, DELAY] == 0 and origin[LATEST_DEPARTURE] - first > 2 * span
+    if (is_wide or network.trains[train, TURN_OUT] >= 0) and uniform(rng) < tune[_CHANCE_OF_SPAN]:
+        last = max(costs.last_start[train], first)
+        if is_wide:
+            is_jump = uniform(rng) < (tune[_CHANCE_OF_JUMP] if turn == 0 else tune[_PRUNE])
+            centre = (
+                first + below(rng, last - first)
+                if is_jump
+                else _likely_departure(network, occupancy, rng, costs, train)
+            )
+            first = max(first, min(centre - span // 2, last - span))
+            last = min(last, first + span)
+    router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = first, last
 
 
 @helper
@@ -255,12 +288,6 @@ def _queue_partners(
 
 
 @helper
-def _turn_partner(network: SpaceTime, train: int, column: int) -> int:
-    turn = network.trains[train, column]
-    return network.links[turn, LINK_TRAIN + (column == TURN_OUT)] if turn >= 0 else -1
-
-
-@helper
 def _has_train_set(
     network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
 ) -> bool:
@@ -292,7 +319,7 @@ def _reroute(
     absence = math.inf if successor >= 0 and below(router.rng, 2) else chain.absence[train]
     worth = min(allowance + floor, absence + owed, costs.ceiling[train] + owed)
     _set_noisy_prices(network, occupancy, router, chain, train, tune)
-    _set_departures(network, occupancy, router, train, turn == 0, tune)
+    _set_departures(network, occupancy, router, costs, train, turn, tune)
     if _has_train_set(network, occupancy, costs, chain, train) and _find_path(
         network, occupancy, router, costs.unit, train, worth, allowance, turn, tune
     ):
@@ -412,7 +439,7 @@ def anneal_paths(
         chain.counts[SINCE_REPRICING] += 1
         if chain.counts[SINCE_REPRICING] >= len(chain.movable):
             chain.counts[SINCE_REPRICING] = 0
-            reprice(occupancy, costs, chain)
+            reprice(occupancy, costs, chain, tune[23] * temperature)
         router.work[WORK] += chain.counts[TOUCHED] * 6 * len(network.calls) // len(network.trains)
         tried += 1
     router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, ENDLESS

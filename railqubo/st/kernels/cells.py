@@ -97,6 +97,11 @@ def closing_shadow(closes: int, opens: int) -> Shadow:
 
 
 @helper
+def shadow_of(row: Ints) -> Shadow:
+    return Shadow((row[0], row[1]), (row[2], row[3]), (row[4], row[5]), (row[6], row[7]))
+
+
+@helper
 def is_in_shadow(shadow: Shadow, leaves: int, arrives: int, starts: int, stops: int) -> bool:
     leads = leaves <= shadow.leave_by[starts] and arrives <= shadow.arrive_by[stops]
     return not (leads or (leaves >= shadow.leave_from[starts] and arrives >= shadow.arrive_from[stops]))

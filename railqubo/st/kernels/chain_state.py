@@ -12,7 +12,7 @@ TOUCHED, PENDING, CHANGED, SINCE_REPRICING = range(4)
 # Cells of `ChainState.score`.
 COST, MISSING, BEST_COST, BEST_FAULTS = range(4)
 # Once for each sweep through the trains. A faster rise mends a lack sooner, and then freezes the chain.
-_PRICE_RISE, _PRICE_FALL = 1.1, 0.995
+_PRICE_RISE, _PRICE_FALL, _ADDED_PER_SWEEP = 1.1, 0.995, 0.1
 
 
 class TrainCosts(NamedTuple):
@@ -25,6 +25,12 @@ class TrainCosts(NamedTuple):
     dropping: Floats
     """What leaving the train out truly costs."""
     required: Flags
+    duration: Ints
+    """Of its journey when it runs alone."""
+    last_start: Ints
+    """To leave later is to leave no path for itself or for the next trains of its train set."""
+    headway: float
+    """The usual steps between two trains."""
     unit: float
     """The scale of prices and noise."""
 
@@ -92,7 +98,7 @@ def keep_if_best(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, ch
 
 
 @helper
-def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> None:
+def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, most_added: float) -> None:
     """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely missing."""
     for station in chain.stations:
         factor = _PRICE_RISE if occupancy.served[station] < chain.needed[station] else _PRICE_FALL
@@ -100,3 +106,12 @@ def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> None:
     for train in chain.movable:
         if costs.required[train] and not occupancy.placed[train]:
             chain.absence[train] = min(_PRICE_RISE * chain.absence[train], 1e14)
+        elif not costs.required[train]:
+            # Trains that are hard to fit take turns with easier ones in being out, and those find room.
+            added, aim = (
+                chain.absence[train] - costs.dropping[train],
+                most_added * (not occupancy.placed[train]),
+            )
+            chain.absence[train] = costs.dropping[train] + min(
+                added + _ADDED_PER_SWEEP * (aim - added), most_added
+            )

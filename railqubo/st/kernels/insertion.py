@@ -17,7 +17,7 @@ from railqubo.st.kernels.occupancy import (
     place,
     release_turns,
 )
-from railqubo.st.kernels.router import PASSING, Pricing, Router, set_prices
+from railqubo.st.kernels.router import FIRST_DEPARTURE, PASSING, Pricing, Router, set_prices
 from railqubo.st.kernels.shortest_path import route, route_free
 from railqubo.st.space_time import END_CALL, FIRST_CALL, STATION, SpaceTime
 
@@ -32,17 +32,20 @@ def route_each(
     conflict: float,
     guess: float,
     limits: Floats,
+    firsts: Ints,
     costs: Floats,
     paths: Indices,
 ) -> None:
     """Each train's cheapest path and its cost (infinity above its limit), with none of them placed.
 
-    `passing` prices not stopping at each station. With `conflict` infinite, the paths are free.
+    `passing` prices not stopping at each station. With `conflict` infinite, the paths are free. No train
+    leaves before its entry in `firsts`.
     """
     network, occupancy, router, trains = viewed((network, occupancy, router, trains))
     passing, limits, costs, paths = viewed((passing, limits, costs, paths))
     for train in trains:
         set_prices(network, router, train)
+        router.work[FIRST_DEPARTURE] = firsts[train]
         calls = calls_of(network, train)
         for index in range(len(calls)):
             router.prices[PASSING, index] = passing[calls[index, STATION]]
@@ -54,6 +57,7 @@ def route_each(
             )
         if costs[train] < math.inf:
             copy_path(network, train, router.path, path_of(network, paths, train))
+    router.work[FIRST_DEPARTURE] = 0
 
 
 @lean_kernel

@@ -94,8 +94,10 @@ def straighten(
         if not occupancy.placed[train] or (kept[train] and occupancy.excess[train] == 0):
             continue
         copy_path(network, train, path_of(network, occupancy.paths, train), before)
-        occupy(network, occupancy, train, -1)
         cost, excess = excess_of(tipped, train, before), occupancy.excess[train]
+        if cost == 0:
+            continue
+        occupy(network, occupancy, train, -1)
         is_better = (
             _find_free_path(tipped, occupancy, router, train, before, cost)
             and excess_of(tipped, train, router.path) * _ROUNDING < cost

@@ -11,7 +11,8 @@ from railqubo.st.milp.intervals import count_overlapping, overlapping
 from railqubo.st.milp.paths import PathColumns
 from railqubo.st.milp.sections import add_closures, add_meetings, run_windows
 from railqubo.st.milp.stations import StationRows
-from railqubo.st.scheduler import Timetable, closed_cells
+from railqubo.st.obstacles import closed_cells
+from railqubo.st.scheduler import Timetable
 
 
 class Formulation:

@@ -6,8 +6,9 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints, Singles
 from railqubo.search.linear_builder import LinearBuilder
-from railqubo.st.milp.intervals import overlapping, stretches
+from railqubo.st.milp.intervals import overlapping
 from railqubo.st.milp.paths import PathColumns
+from railqubo.st.obstacles import fixed_spans
 from railqubo.st.space_time import (
     BASE,
     CAPACITY,
@@ -15,7 +16,6 @@ from railqubo.st.space_time import (
     FIRST_ROW,
     FIXED_S,
     GROUP,
-    HIGH,
     HOLDS_PASSING,
     IS_TURN,
     LEAST_S,
@@ -23,7 +23,6 @@ from railqubo.st.space_time import (
     LINK_EVENT,
     LINK_TRAIN,
     LONE_GROUP,
-    LOW,
     MOST_S,
     OFFSET_S,
     REOCCUPY_S,
@@ -152,13 +151,7 @@ class StationRows:
         return moved
 
     def _fixed_spans(self, group: Ints, row: Ints) -> tuple[Ints, Ints, Ints]:
-        """The fixed trains become spans on the grid that add up to the same use of tracks."""
-        crowding = self._closed[row[BASE] + row[LOW] : row[BASE] + (self._network.period or row[HIGH])]
-        taken = np.minimum(crowding, 1) + group[CAPACITY] - 1
-        layers = [stretches(taken > level) for level in range(int(taken.max()))]
-        begins, ends = (
-            row[LOW] + np.concatenate([np.zeros(0), *(layer[side] for layer in layers)]) for side in (0, 1)
-        )
+        begins, ends = fixed_spans(self._network, self._closed, group, row)
         return (
             self._builder.columns(begins, begins),
             self._builder.columns(ends, ends),

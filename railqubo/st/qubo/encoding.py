@@ -11,9 +11,10 @@ from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Rank
 from railqubo.st.annealer import short_anneal
 from railqubo.st.instance import Instance
+from railqubo.st.obstacles import closed_cells
 from railqubo.st.qubo.terms import ArcQubo, CostRange
 from railqubo.st.qubo.variables import ArcModel
-from railqubo.st.scheduler import Timetable, closed_cells, rank_of
+from railqubo.st.scheduler import Timetable, rank_of
 
 
 class ArcEncoding:

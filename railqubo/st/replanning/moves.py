@@ -1,0 +1,295 @@
+"""Simulated annealing over the order of trains, each move a small tree search.
+
+A move frees a late train and some that run beside it, and keeps the order of all others. It then puts the
+conflicts right from the earliest on, by preference the cheapest way, and backtracks a little. What it finds
+is accepted by the Metropolis rule. Other trains move only as far as they are pushed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.jit.arrays import Flags, Floats, Ints
+from railqubo.jit.compiler import helper, lean_kernel, outlined
+from railqubo.jit.rng import Rng, below, uniform
+from railqubo.jit.views import viewed
+from railqubo.st.replanning.conflicts import NO_CONFLICT, apply_remedy, first_near, next_conflict, runs_beside
+from railqubo.st.replanning.event_graph import DUE, PER_LATE_STEP, PER_STEP, EventGraph
+from railqubo.st.replanning.orders import Orders, sort_orders, start_partial
+from railqubo.st.replanning.propagation import (
+    CEILING,
+    COST,
+    DIRTY,
+    DRIFT,
+    EDGES,
+    PUSHED,
+    TRAIL,
+    WORK,
+    Partial,
+    delay,
+    mark_changes,
+    undo,
+)
+from railqubo.st.space_time import END_CALL, ENDLESS, FIRST_CALL, TRAIN, SpaceTime
+
+# Columns of `Tree.nodes`.
+_TRAIL, _EDGES, _LEFT = range(3)
+# Cells of `Tree.score`: the cost of the current timetable and of the best, each infinite while there is none.
+CURRENT, BEST = range(2)
+(_MORE, _FAILS, _NOISE, _PUSH, _WINDOWED, _WIDTH, _RESTS) = range(7)
+
+
+class Tree(NamedTuple):
+    """The open nodes of a move's search, the best leaf that it has found, and the chain's best timetable."""
+
+    nodes: Ints
+    node_costs: Floats
+    remedies: Ints
+    """[depth, remedy, column], the most promising last."""
+    scores: Floats
+    found_times: Ints
+    found_flags: Ints
+    best_times: Ints
+    best_flags: Ints
+    score: Floats
+    trains: Ints
+    """Those that run."""
+    is_known: Flags
+    """The trains that have a place in the current timetable."""
+    floors: Floats
+    """What each train costs alone."""
+    lateness: Floats
+    """Running sums, over `trains`, of how much each is worth a move."""
+    chosen: Ints
+    rng: Rng
+    unit: float
+    headway: float
+    tune: Floats
+
+
+@helper
+def _copy(source: Ints, target: Ints) -> None:
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@helper
+def _rank_remedies(
+    network: SpaceTime, graph: EventGraph, partial: Partial, tree: Tree, depth: int, count: int, noise: float
+) -> int:
+    """Try each, and keep those that work. Returns how many."""
+    node, remedies, kept = tree.nodes[depth], tree.remedies[depth], 0
+    for slot in range(count if count > 1 else 0):
+        partial.counts[PUSHED] = 0
+        works = apply_remedy(network, graph, partial, remedies[slot])
+        # Recovery time hides what a delay will cost, so its length counts a little too.
+        score = partial.cost[COST] + tree.tune[_PUSH] * tree.unit * partial.counts[PUSHED] / tree.headway
+        score += noise * math.log(uniform(tree.rng))
+        undo(partial, node[_TRAIL], node[_EDGES], tree.node_costs[depth])
+        if works:
+            kind, first, second, place = remedies[slot, 0], remedies[slot, 1], remedies[slot, 2], kept
+            while place and tree.scores[place - 1] < score:
+                tree.scores[place] = tree.scores[place - 1]
+                _copy(remedies[place - 1], remedies[place])
+                place -= 1
+            remedies[place, 0], remedies[place, 1], remedies[place, 2] = kind, first, second
+            tree.scores[place], kept = score, kept + 1
+    return kept if count > 1 else count
+
+
+@helper
+def _backtrack(network: SpaceTime, graph: EventGraph, partial: Partial, tree: Tree, depth: int) -> int:
+    """Take the next remedy of the deepest node that has one. Returns the depth below it, or 0 if none has."""
+    while depth:
+        node = tree.nodes[depth - 1]
+        if not node[_LEFT]:
+            depth -= 1
+            continue
+        node[_LEFT] -= 1
+        undo(partial, node[_TRAIL], node[_EDGES], tree.node_costs[depth - 1])
+        if (
+            apply_remedy(network, graph, partial, tree.remedies[depth - 1, node[_LEFT]])
+            and partial.cost[COST] <= partial.cost[CEILING]
+        ):
+            mark_changes(network, partial, node[_TRAIL])
+            break
+    return depth
+
+
+@outlined
+def _search(
+    network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree, noise: float
+) -> float:
+    """Depth first, until it has failed too often. Returns the cost of the best leaf below the ceiling."""
+    depth, failures, least = 0, 0, math.inf
+    while failures <= tree.tune[_FAILS]:
+        count = next_conflict(network, graph, partial, orders.runs, orders.scratch, tree.remedies[depth])
+        node = tree.nodes[depth]
+        node[_TRAIL], node[_EDGES], tree.node_costs[depth] = (
+            partial.counts[TRAIL],
+            partial.counts[EDGES],
+            partial.cost[COST],
+        )
+        if count == NO_CONFLICT:
+            least, partial.cost[CEILING] = partial.cost[COST], partial.cost[COST] - 1e-6 * tree.unit
+            _copy(partial.times, tree.found_times)
+            _copy(partial.flags, tree.found_flags)
+        is_leaf = count == NO_CONFLICT or depth + 1 == len(tree.nodes)
+        node[_LEFT] = 0 if is_leaf else _rank_remedies(network, graph, partial, tree, depth, count, noise)
+        reached = _backtrack(network, graph, partial, tree, depth + 1)
+        failures, depth = failures + (reached <= depth), reached
+        if not depth:
+            break
+    return least
+
+
+@helper
+def _weigh_trains(network: SpaceTime, graph: EventGraph, partial: Partial, tree: Tree) -> None:
+    total = 0.0
+    for slot in range(len(tree.trains)):
+        train = tree.trains[slot]
+        cost = -tree.floors[train]
+        for event in range(2 * network.trains[train, FIRST_CALL], 2 * network.trains[train, END_CALL]):
+            costs, time = graph.costs[event], partial.current[event]
+            cost += costs[PER_STEP] * (time - graph.earliest[event]) + costs[PER_LATE_STEP] * max(
+                time - costs[DUE], 0.0
+            )
+        total += math.sqrt(max(cost, 0.0) / tree.unit) + tree.tune[_RESTS] / len(tree.trains)
+        tree.lateness[slot] = total
+
+
+@helper
+def _draw_late_train(tree: Tree) -> int:
+    draw, slot = uniform(tree.rng) * tree.lateness[len(tree.trains) - 1], 0
+    while tree.lateness[slot] < draw:
+        slot += 1
+    return tree.trains[slot]
+
+
+@helper
+def _draw_run(network: SpaceTime, partial: Partial, rng: Rng, train: int, first: int, last: int) -> int:
+    """One of its runs, by preference between these times."""
+    origin, runs = (
+        network.trains[train, FIRST_CALL],
+        network.trains[train, END_CALL] - network.trains[train, FIRST_CALL] - 1,
+    )
+    for _ in range(8):
+        call = origin + below(rng, runs)
+        if partial.current[2 * call + 2] >= first and partial.current[2 * call] <= last:
+            break
+    return call
+
+
+@helper
+def _free_train(
+    network: SpaceTime, partial: Partial, orders: Orders, train: int, first: int, last: int
+) -> None:
+    end = network.trains[train, END_CALL]
+    for call in range(network.trains[train, FIRST_CALL], end):
+        orders.is_freed[call] |= (
+            partial.current[2 * min(call + 1, end - 1)] >= first and partial.current[2 * call] <= last
+        )
+
+
+@helper
+def _free_neighbourhood(
+    network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree
+) -> None:
+    """A late train and some next to it, all the way or for a stretch of time; and those that have no place."""
+    rng, first, last = tree.rng, -ENDLESS, ENDLESS
+    for call in range(len(orders.is_freed)):
+        orders.is_freed[call] = not tree.is_known[network.calls[call, TRAIN]]
+    tree.chosen[0], count = _draw_late_train(tree), 1
+    if uniform(rng) < tree.tune[_WINDOWED]:
+        centre = partial.current[2 * _draw_run(network, partial, rng, tree.chosen[0], first, last) + 1]
+        width = tree.tune[_WIDTH] * tree.headway
+        first, last = centre - int(width * uniform(rng)), centre + int(width * uniform(rng))
+    while count < len(tree.chosen) and uniform(rng) < tree.tune[_MORE]:
+        call = _draw_run(network, partial, rng, tree.chosen[below(rng, count)], first, last)
+        runs = runs_beside(network, graph, orders.runs, call)
+        place = first_near(runs, partial.current, partial.current[2 * call + 1]) + 2 * below(rng, 2) - 1
+        if 0 <= place < len(runs):
+            tree.chosen[count], count = network.calls[runs[place], TRAIN], count + 1
+    for train in tree.chosen[:count]:
+        _free_train(network, partial, orders, train, first, last)
+
+
+@helper
+def _accept(
+    network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree, cost: float
+) -> None:
+    _copy(tree.found_times, partial.current)
+    for call in range(len(orders.flags)):
+        orders.flags[call] = np.int64(tree.found_flags[call] == 1)
+    for train in tree.trains:
+        tree.is_known[train] = True
+    sort_orders(graph, partial, orders)
+    _weigh_trains(network, graph, partial, tree)
+    tree.score[CURRENT] = cost
+    if cost < tree.score[BEST] - 1e-7 * tree.unit:
+        tree.score[BEST] = cost
+        _copy(partial.current, tree.best_times)
+        _copy(orders.flags, tree.best_flags)
+
+
+@lean_kernel
+def anneal_orders(
+    network: SpaceTime,
+    graph: EventGraph,
+    partial: Partial,
+    orders: Orders,
+    tree: Tree,
+    temperature: float,
+    moves: int,
+    work: int,
+) -> int:
+    """Try moves until their count or the work runs out. Returns how many were tried."""
+    network, graph, partial, orders, tree = viewed((network, graph, partial, orders, tree))
+    sort_orders(graph, partial, orders)
+    _weigh_trains(network, graph, partial, tree)
+    end, tried = partial.counts[WORK] + work, 0
+    while tried < moves and partial.counts[WORK] < end:
+        tried += 1
+        _free_neighbourhood(network, graph, partial, orders, tree)
+        ceiling = tree.score[CURRENT] - temperature * math.log(uniform(tree.rng))
+        if start_partial(network, graph, partial, orders) and partial.cost[COST] <= ceiling:
+            partial.cost[CEILING] = ceiling
+            cost = _search(
+                network, graph, partial, orders, tree, tree.tune[_NOISE] * tree.unit * uniform(tree.rng) ** 2
+            )
+            if cost < math.inf:
+                _accept(network, graph, partial, orders, tree, cost)
+    return tried
+
+
+@lean_kernel
+def keep_to(
+    network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, wanted: Ints, remedies: Ints
+) -> None:
+    """From the current timetable, raise each event to its wanted time if that costs and breaks nothing.
+
+    No event is pushed past its own wanted time. The result is in `partial.times`.
+    """
+    network, graph, partial, orders = viewed((network, graph, partial, orders))
+    wanted, remedies = viewed((wanted, remedies))
+    sort_orders(graph, partial, orders)
+    start_partial(network, graph, partial, orders)
+    for event in range(len(wanted)):
+        partial.times[event] = partial.current[event]
+        partial.latest[event] = min(max(partial.current[event], wanted[event]), graph.latest[event])
+    for call in partial.dirty[: partial.counts[DIRTY]]:
+        partial.is_dirty[call] = False
+    partial.counts[DIRTY] = partial.counts[DRIFT] = 0
+    partial.cost[COST], partial.cost[CEILING] = 0.0, 0.0
+    for slot in range(len(orders.events) - 1, -1, -1):
+        event, edges = orders.events[slot], partial.counts[EDGES]
+        partial.counts[TRAIL] = 0
+        is_kept = delay(network, graph, partial, event, partial.latest[event], -1)
+        if is_kept:
+            mark_changes(network, partial, 0)
+            is_kept = (
+                next_conflict(network, graph, partial, orders.runs, orders.scratch, remedies) == NO_CONFLICT
+            )
+        if not is_kept:
+            undo(partial, 0, edges, 0.0)
