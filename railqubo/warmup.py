@@ -25,6 +25,7 @@ from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
 from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PoolSearch
+from railqubo.st.replanning.annealer import order_setup
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
 _CALLS = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
@@ -90,11 +91,14 @@ def _warm_st() -> None:
     problem = StProblem.model_validate(toy)
     search = Search(problem, DEFAULT_LIMITS, Observer())
     instance = strategy.prepare(search, problem)
-    strategy.begin(search, instance)
+    start = strategy.begin(search, instance)
     with ThreadPoolExecutor(1) as pool:
         chain = ParallelPathChain(instance, 0, pool, 2)
         chain.restart(0, None)
         chain.advance(1.0, 1)
+    orders = order_setup(instance, start, 0).new_chain()
+    orders.advance(1.0, 1)
+    orders.best()
     Relaxation(instance).tighten(search, Budget())
     PoolSearch(search, instance).generate()
     search.finish("runs")

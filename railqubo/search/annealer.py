@@ -96,10 +96,10 @@ class Annealer:
             if _GROWTH * (budget.elapsed - began) > _TRIAL_SHARE * budget.seconds:
                 return None
 
-    def long_run(self, budget: Budget) -> StopReason:
+    def long_run(self, budget: Budget, threads: int | None = None) -> StopReason:
         """Cool once, so slowly that it takes all the time there is."""
         if self._setup.new_parallel_chain is None:
-            self._batch(self._search.threads, budget, None)
+            self._batch(threads or self._search.threads, budget, None)
         else:
             leader = min(range(len(self._results)), key=self._results.__getitem__, default=0)
             start = self._start if leader % 2 == 0 else None

@@ -62,6 +62,8 @@ class Task:
     """Every objective is a multiple of it, or it is 0."""
     start: Floats | None
     """Values to begin from. HiGHS works out those that are NaN."""
+    is_relaxed: bool = False
+    """Whether it leaves rules out, so that its optimum is only a bound."""
 
 
 class Milp:
@@ -79,9 +81,13 @@ class Milp:
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
         }
-        self._values = task.start
+        self._values, self._is_relaxed = task.start, task.is_relaxed
         self._incumbent: Incumbent | None = None
         self._end = ""
+
+    @property
+    def is_solved(self) -> bool:
+        return self._end == "optimal"
 
     def run(self, budget: Budget) -> StopReason:
         if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
@@ -110,7 +116,7 @@ class Milp:
             self._search.prove(round_up(bound, self._objective_step), BOUND_METHOD)
         else:
             self._end = content
-            if content == "optimal" and self._incumbent is not None:
+            if content == "optimal" and self._incumbent is not None and not self._is_relaxed:
                 self._search.prove(self._incumbent.rank.cost, BOUND_METHOD)
             elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
                 self._search.prove(math.inf, BOUND_METHOD)

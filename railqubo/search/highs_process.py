@@ -87,7 +87,7 @@ def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
     info, outcome = highs.getInfo(), highs.getModelStatus()
     if (values := _values(highs)) is not None:
         tell(("values", values))
-    if outcome == highspy.HighsModelStatus.kTimeLimit:
+    if outcome in (highspy.HighsModelStatus.kTimeLimit, highspy.HighsModelStatus.kOptimal):
         tell_bound(info.mip_dual_bound)
     ends = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
     tell(("end", ends.get(outcome, "stopped")))

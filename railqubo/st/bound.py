@@ -92,7 +92,7 @@ class Relaxation:
     def __init__(self, instance: Instance) -> None:
         self._instance, network = instance, instance.network
         self._scheduler = instance.new_scheduler()
-        self._closed = self._scheduler.occupancy.cells.copy()
+        self._closed = instance.closed
         self._resources, room = _resources(network, self._closed)
         # Service is a least number, so it is written as −stops ≤ −needed.
         self._capacities: Floats = np.concatenate((room, -network.needed))

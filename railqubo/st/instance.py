@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from railqubo.infrastructure.tables import time_of_day
-from railqubo.jit.arrays import Floats, Ints
+from railqubo.jit.arrays import Floats, Ints, Singles
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
 from railqubo.st.kernels.chain_state import TrainCosts
@@ -48,7 +48,7 @@ from railqubo.st.space_time import (
     TURN_IN,
     SpaceTime,
 )
-from railqubo.st.warm_start import warm_timetable
+from railqubo.st.warm_start import given_lines, warm_timetable
 
 # On a finer grid, looking through whole windows takes longer than it is worth.
 _COARSE_STEP_S = 10
@@ -92,7 +92,8 @@ class Instance:
         self.shortage = 2 * _usual_stop_cost(network) + self.unit
         """A price for a missing stop that usually outweighs making it."""
         given = model.problem.warm_start.trains if model.problem.warm_start else None
-        self.warm = warm_timetable(model, given, self.alone.paths) if given else None
+        self.warm_lines = given_lines(model, given or [])
+        self.warm = warm_timetable(model, self.warm_lines, self.alone.paths) if given else None
         """The trains of the warm start that could still run as they did, each taken alone."""
 
     def _route_alone(self, scheduler: Scheduler) -> Timetable:
@@ -137,6 +138,11 @@ class Instance:
 
     def new_scheduler(self, seed: int = 0) -> Scheduler:
         return Scheduler(self.model, closed_cells(self.model), self.unit, seed)
+
+    @cached_property
+    def closed(self) -> Singles:
+        """The cells without planned trains, for reading only."""
+        return closed_cells(self.model)
 
     def lone_bound(self) -> float:
         """The cost if no planned train were in another's way."""

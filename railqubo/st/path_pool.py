@@ -113,13 +113,15 @@ class PoolSearch:
         return awaited
 
     def _neighbours(self) -> Ints:
-        """A train, by preference one that is out, and those that are linked to it or run closest."""
+        """A train, one that is out or hindered, and those that are linked to it or run closest."""
         instance, occupancy, random = self._instance, self._scheduler.occupancy, self._random
         network, calls = instance.network, instance.network.calls
         out = np.flatnonzero(instance.possible & ~occupancy.placed)
-        centre = random.choice(
-            out if len(out) and random.random() < 0.3 else np.flatnonzero(instance.possible)
-        )
+        hindered = np.flatnonzero(occupancy.placed & (occupancy.excess > instance.train_costs.floor + 1e-9))
+        if len(out) and (random.random() < 0.3 or not len(hindered)):
+            centre = random.choice(out)
+        else:
+            centre = random.choice(hindered if len(hindered) else np.flatnonzero(instance.possible))
         times = np.where(
             self._model.of_calls(occupancy.placed),
             occupancy.paths[:, LEAVES],

@@ -17,6 +17,7 @@ class Polisher:
         self._tipped = network._replace(rates=network.rates + _TIE_PER_MINUTE * [minutes, minutes, 1])
         self._kept = self.scheduler.nobody.copy()
         """The trains that run as in the warm start."""
+        self._given = np.isin(self.scheduler.everyone, list(instance.warm_lines))
         self._scratch = np.zeros((2, *self.scheduler.router.path.shape), np.int32)
 
     def polished(self, timetable: Timetable) -> Timetable:
@@ -46,7 +47,14 @@ class Polisher:
                 network, occupancy, *self._warm, self._kept, scheduler.nobody, scratch
             )
             moved |= straighten(
-                network, self._tipped, occupancy, scheduler.router, self._kept, scheduler.nobody, scratch
+                network,
+                self._tipped,
+                occupancy,
+                scheduler.router,
+                self._given,
+                self._kept,
+                scheduler.nobody,
+                scratch,
             )
 
     def _drop_dear_trains(self) -> bool:

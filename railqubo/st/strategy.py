@@ -24,6 +24,8 @@ from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PoolSearch
 from railqubo.st.presenter import StPresenter
 from railqubo.st.qubo.encoding import ArcEncoding
+from railqubo.st.replanning.compiler import suits_order_search
+from railqubo.st.replanning.strategy import replan
 from railqubo.st.scheduler import Timetable
 
 # With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
@@ -32,7 +34,9 @@ _TRAINS_PER_THREAD = 30
 # HiGHS is tried for a proof on up to this many meetings of two trains for each second of the time limit.
 _PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
 # Shares of the time limit, which annealing goes without. Set by hand.
-_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.7, 0.4
+_BOUND_SHARE, _CONVERGED_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.2, 0.7, 0.4
+# Each step of the bound goes through all cells. Beyond these, it would make too few to gain anything.
+_PRICED_CELLS_PER_S, _MOST_PRICED_CELLS = 250_000, 20_000_000
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
 _PARTIAL_S = 0.5
 # Polish routes each train again, and routing over this many times takes as long as writing a call.
@@ -77,7 +81,20 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     if options.name == "cim":
         with search.phase("solve"):
             return PoolSearch(search, instance).run(start, search.budget)
-    parallel_threads = min(search.threads, len(problem.trains) // _TRAINS_PER_THREAD)
+    if instance.warm and search.settled_by() == "proof":
+        return "proof"
+    is_warm = instance.warm is not None
+    if suits_order_search(instance):
+        if reason := replan(search, instance, start):
+            return reason
+        assert search.best is not None
+        start, is_warm = search.best.answer, True
+    return _plan_paths(search, instance, start if is_warm else None)
+
+
+def _plan_paths(search: Search, instance: Instance, start: Timetable | None) -> StopReason:
+    options = search.options
+    parallel_threads = min(search.threads, len(instance.possible) // _TRAINS_PER_THREAD)
     with ThreadPoolExecutor(max(parallel_threads - 1, 1), thread_name_prefix="railqubo") as pool:
         setup = chain_setup(instance, search.seed)
         if parallel_threads > 1:
@@ -85,7 +102,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
                 setup,
                 new_parallel_chain=lambda: ParallelPathChain(instance, search.seed, pool, parallel_threads),
             )
-        annealer = Annealer(search, setup, start if instance.warm else None)
+        annealer = Annealer(search, setup, start)
         if options.name == "sa":
             with search.phase("solve"):
                 return annealer.run(search.budget)
@@ -145,10 +162,10 @@ def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReas
         ended = annealer.opening(budget)
     if reason := search.over():
         return reason
-    with search.phase("bound"):
-        Relaxation(instance).tighten(
-            search, budget.part((_BOUND_SHARE if ended is None else 0.2) * budget.seconds)
-        )
+    if instance.model.cells <= min(_PRICED_CELLS_PER_S * budget.seconds, _MOST_PRICED_CELLS):
+        with search.phase("bound"):
+            share = _BOUND_SHARE if ended is None else _CONVERGED_BOUND_SHARE
+            Relaxation(instance).tighten(search, budget.part(share * budget.seconds))
     is_incomplete = search.best is None or search.best.rank.faults > 0
     if search.bound < math.inf and not search.over():
         with search.phase("milp"):

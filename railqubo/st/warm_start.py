@@ -30,10 +30,10 @@ def given_lines(model: StModel, given: list[TimetabledTrain]) -> dict[int, list[
     return lines
 
 
-def warm_timetable(model: StModel, given: list[TimetabledTrain], other_paths: Indices) -> Timetable:
+def warm_timetable(model: StModel, lines: dict[int, list[TimedCall]], other_paths: Indices) -> Timetable:
     """The given trains that could still run as they did, each taken alone."""
     timetable = Timetable(other_paths.copy(), np.zeros_like(model.required))
-    for train, calls in given_lines(model, given).items():
+    for train, calls in lines.items():
         if (path := model.path(train, calls)) is not None:
             timetable.paths[model.rows(train)], timetable.placed[train] = path, True
     return timetable

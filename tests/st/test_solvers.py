@@ -7,7 +7,7 @@ from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
-from railqubo.st.warm_start import warm_timetable
+from railqubo.st.warm_start import given_lines, warm_timetable
 from tests.random_problems import random_st
 from tests.sketches import corridor, ids, line, st, train, with_options
 
@@ -99,7 +99,7 @@ def polished(problem, *lines):
     search = Search(problem, Limits(), Observer())
     scheduler = (instance := strategy.prepare(search, problem)).new_scheduler()
     given = with_options(problem, warm_start={"trains": list(lines)}).warm_start.trains
-    scheduler.adopt(warm_timetable(instance.model, given, instance.alone.paths))
+    scheduler.adopt(warm_timetable(instance.model, given_lines(instance.model, given), instance.alone.paths))
     assert scheduler.occupancy.placed.all()
     search.update_incumbent(Incumbent(scheduler.timetable(), scheduler.rank(), Origin("none", "given")))
     return search.finish("runs")

@@ -76,17 +76,29 @@ def _put_back(network: SpaceTime, occupancy: Occupancy, train: int, path: Indice
     settle_train(network, occupancy, train, nobody)
 
 
+@helper
+def _stops(network: SpaceTime, train: int, path: Indices) -> int:
+    stops = 0
+    for index in range(len(calls_of(network, train))):
+        stops += path[index, STANDS]
+    return stops
+
+
 @lean_kernel
 def straighten(
     network: SpaceTime,
     tipped: SpaceTime,
     occupancy: Occupancy,
     router: Router,
+    given: Flags,
     kept: Flags,
     nobody: Flags,
     before: Indices,
 ) -> bool:
-    """Give each train its best path. One that is `kept` moves only for a true gain."""
+    """Give each train its best path. One that was `given` in a warm start moves only for a true gain or,
+    unless it is `kept` as given, to save a stop.
+    """
+    given = viewed(given)
     network, tipped, occupancy = viewed((network, tipped, occupancy))
     router, kept, nobody, before = viewed((router, kept, nobody, before))
     moved = False
@@ -98,12 +110,15 @@ def straighten(
         if cost == 0:
             continue
         occupy(network, occupancy, train, -1)
-        is_better = (
-            _find_free_path(tipped, occupancy, router, train, before, cost)
-            and excess_of(tipped, train, router.path) * _ROUNDING < cost
-            and excess_of(network, train, router.path)
-            <= (excess - 1e-9 if kept[train] else excess * _ROUNDING)
-        )
+        is_better = _find_free_path(tipped, occupancy, router, train, before, cost)
+        if is_better:
+            new = excess_of(network, train, router.path)
+            is_tidier = excess_of(tipped, train, router.path) * _ROUNDING < cost and new <= excess * _ROUNDING
+            if given[train]:
+                is_tidier &= not kept[train] and _stops(network, train, router.path) < _stops(
+                    network, train, before
+                )
+            is_better = is_tidier or new < excess - 1e-9 * (1 + excess)
         if is_better and _try_path(network, occupancy, train, router.path, nobody):
             moved = True
         else:

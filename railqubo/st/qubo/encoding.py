@@ -11,7 +11,6 @@ from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Rank
 from railqubo.st.annealer import short_anneal
 from railqubo.st.instance import Instance
-from railqubo.st.obstacles import closed_cells
 from railqubo.st.qubo.terms import ArcQubo, CostRange
 from railqubo.st.qubo.variables import ArcModel
 from railqubo.st.scheduler import Timetable, rank_of
@@ -20,7 +19,7 @@ from railqubo.st.scheduler import Timetable, rank_of
 class ArcEncoding:
     def __init__(self, instance: Instance, penalty: float | None, limits: Limits, budget: Budget) -> None:
         self._instance, self._scheduler = instance, instance.new_scheduler()
-        self.arcs = ArcModel(instance.model, closed_cells(instance.model), limits, budget)
+        self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
         builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
         self.slack_names = builder.slack_names
         self.encoding = Encoding(

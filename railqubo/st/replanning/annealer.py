@@ -18,7 +18,6 @@ from railqubo.st.replanning.orders import Orders
 from railqubo.st.replanning.propagation import Partial
 from railqubo.st.scheduler import Timetable, rank_of
 from railqubo.st.space_time import MAY, STANDS, STOPPING
-from railqubo.st.warm_start import given_lines
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 500_000
@@ -125,11 +124,10 @@ def _new_partial(graph: EventGraph) -> Partial:
 
 def _warm_times(instance: Instance, graph: EventGraph) -> Ints | None:
     """Each event's time in the warm start, also for trains that can no longer run so. 0 where it has none."""
-    model, start = instance.model, instance.model.problem.warm_start
-    if not (start and start.trains):
+    if not instance.warm_lines:
         return None
-    times = np.zeros_like(graph.earliest)
-    for train, calls in given_lines(model, start.trains).items():
+    model, times = instance.model, np.zeros_like(graph.earliest)
+    for train, calls in instance.warm_lines.items():
         rows = model.rows(train)
         times[2 * rows.start : 2 * rows.stop] = [
             time // model.network.step_s for call in calls for time in call[1:3]

@@ -5,7 +5,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.lists import grouped, starts_of
 from railqubo.st.instance import Instance
-from railqubo.st.obstacles import closed_cells, fixed_spans, obstacle_shadows
+from railqubo.st.obstacles import fixed_spans, obstacle_shadows
 from railqubo.st.replanning.event_graph import UNDECIDED, EventGraph
 from railqubo.st.space_time import (
     CAPACITY,
@@ -148,7 +148,7 @@ def _stays(instance: Instance, is_live: Flags) -> tuple[Ints, Ints, Ints, Ints]:
     """The tables of stays, of pools and of each call's stay, and the times of the fixed stays' events."""
     network, calls = instance.network, instance.network.calls
     stays, pools, fixed_times = list[tuple[int, ...]](), [], list[int]()
-    closed = closed_cells(instance.model) if len(instance.model.fixed_stays) else None
+    closed = instance.closed if len(instance.model.fixed_stays) else None
     stay_of_call = np.full(len(calls), -1)
     for group in network.groups[network.groups[:, END_ROW] > network.groups[:, FIRST_ROW]]:
         first, row = len(stays), network.track_rows[group[FIRST_ROW]]
