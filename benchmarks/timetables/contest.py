@@ -1,7 +1,8 @@
-"""What `auto` finds within a time limit, beside what HiGHS and CP-SAT find alone."""
+"""What `auto` finds within a time limit, beside what other solvers find alone."""
 
 import statistics
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 from benchmarks.markdown import print_table, spread
@@ -11,7 +12,11 @@ from benchmarks.timetables.trial import Options, Trial, isolated, run_trials
 from railqubo import LimitError, Solution
 
 PROBLEMS = ["kp-shift5", "kp-shift30", "st-30", "st-stops", "st-day"]
-PEERS = {"HiGHS": peers.highs, "CP-SAT": peers.cp_sat}
+PEERS = {
+    "CHILS": peers.run_chils,
+    "HiGHS": partial(peers.run_peer, peers.highs),
+    "CP-SAT": partial(peers.run_peer, peers.cp_sat),
+}
 
 
 def report(names: list[str], folder: Path | None, entrants: list[str], options: list[Options]) -> None:
@@ -24,7 +29,7 @@ def report(names: list[str], folder: Path | None, entrants: list[str], options: 
             row = [name, spread([trial.solution.objective for trial in trials[name]])]
             for entrant in entrants:
                 try:
-                    row.append(_peer_cell(isolated(peers.run_peer, PEERS[entrant], problem, options)))
+                    row.append(_peer_cell(isolated(PEERS[entrant], problem, options)))
                 except LimitError:
                     row.append("model too large")
             yield row
@@ -43,6 +48,8 @@ def report(names: list[str], folder: Path | None, entrants: list[str], options: 
 
 
 def _peer_cell(solutions: Sequence[Solution]) -> str:
+    if not solutions:
+        return "–"
     cell = spread([solution.objective for solution in solutions])
     return (
         f"{cell}, its start" if cell != "none" and all(s.solver.name == "none" for s in solutions) else cell

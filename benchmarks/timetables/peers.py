@@ -1,25 +1,32 @@
-"""HiGHS and CP-SAT by themselves, on the formulations that railqubo's own `milp` uses.
+"""Other solvers by themselves: HiGHS, CP-SAT, and CHILS, a specialist for weighted independent sets.
 
-Those are cliques for KP, and times, stops and orders for ST. Each peer begins from the greedy timetable, and
-its clock starts only once the model is built and loaded. Its answer passes the checker like any other.
+HiGHS and CP-SAT get the formulations that railqubo's own `milp` uses, which are cliques for KP, and times,
+stops and orders for ST, and begin from the greedy timetable. CHILS gets the conflict graph. A peer's clock
+starts only once its model is built and loaded. Its answer passes the checker like any other.
 """
 
 import math
+import os
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from benchmarks.timetables.trial import Options, with_options
 from railqubo import KpProblem, Limits, Problem, Solution, StProblem
+from railqubo.jit.arrays import Ints
 from railqubo.kp import milp as kp_exact
 from railqubo.kp import strategy as kp
-from railqubo.kp.compiler import compile_kp
+from railqubo.kp.choices import rank_of
+from railqubo.kp.compiler import KpModel, compile_kp
+from railqubo.packing.kernels.graph import neighbour_lists
 from railqubo.search.budget import Budget
 from railqubo.search.highs import Milp, Task
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Observer, Search
-from railqubo.st.milp import solver as st_exact
 from railqubo.st import strategy as st
+from railqubo.st.milp import solver as st_exact
 
 Peer = Callable[[Search, Task], None]
 
@@ -91,3 +98,37 @@ def cp_sat(search: Search, task: Task) -> None:
     if solver.solve(model) in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         search.update_incumbent(task.read(np.array(list(solver.response_proto.solution), np.float64)))
         search.prove(solver.best_objective_bound * objective_step + linear.offset, "CP-SAT")
+
+
+def run_chils(problem: Problem, options: list[Options]) -> list[Solution]:
+    """No solutions unless the problem is a plain graph: CHILS knows neither track limits nor turns."""
+    if not isinstance(problem, KpProblem):
+        return []
+    model, solutions = compile_kp(problem, Limits(), Budget()), []
+    if len(model.packing.capacities) or model.has_turns:
+        return []
+    for each in options:
+        search = Search(with_options(problem, each), Limits(), Observer())
+        kp.prepare(search, model)
+        chosen = _chils(search, model)
+        search.update_incumbent(Incumbent(chosen, rank_of(model, chosen), Origin("external", "CHILS")))
+        solutions.append(search.finish("time_limit"))
+    return solutions
+
+
+def _chils(search: Search, model: KpModel) -> Ints:
+    # OpenMP reads this when the library is loaded.
+    os.environ["OMP_NUM_THREADS"] = str(search.threads)
+    from chils import CHILS
+
+    solver, weights, variables = CHILS(), model.packing.weights, np.arange(len(model.shifts))
+    for weight in (weights / (objective_step_of(weights) or weights.max() / 2**30)).round().tolist():
+        solver.add_vertex(max(1, int(weight)))
+    starts, neighbours = neighbour_lists(model.packing.graph, variables, variables)
+    for variable, (first, end) in enumerate(pairwise(starts)):
+        own = neighbours[first:end]
+        for other in own[own > variable].tolist():
+            solver.add_edge(variable, other)
+    # A thread gives each of its solutions ten seconds in turn, so in a short run more would go unsearched.
+    solver.run_full(search.options.time_limit_s, search.threads, search.seed)
+    return np.flatnonzero([solver.get_solution_vertex_configuration(at) for at in variables.tolist()])
