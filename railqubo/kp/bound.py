@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats
+from railqubo.jit.arrays import Flags, Floats
 from railqubo.jit.lists import Lists, grouped, joined, selected
 from railqubo.kp.compiler import KpModel, group_numbers
+from railqubo.kp.headway_cliques import headway_cliques
 from railqubo.packing.kernels.cliques import balance, find_overfull, new_growth, reduce_weights, trim_prices
+from railqubo.packing.qubo import conflict_count
 from railqubo.search.budget import Budget
 from railqubo.search.objective_step import objective_step_of, round_up
 from railqubo.search.search import Search
@@ -14,6 +16,10 @@ from railqubo.search.search import Search
 _FIRST_SMOOTHING, _LAST_SMOOTHING = 0.1, 0.001
 # More passes settle the prices, and more rounds add cliques. Set by hand.
 _PASSES, _MOST_ROUNDS = 12, 150
+# The rounds and the last smoothing for the cliques of headways, before any others are sought.
+_HEADWAY_ROUNDS, _HEADWAY_SMOOTHING = 8, 0.004
+# In a larger graph there is no time for the rounds after which sought cliques do better.
+_SOUGHT_CONFLICTS_PER_S = 6_000_000
 
 
 def all_lines_weight(model: KpModel) -> float:
@@ -35,7 +41,7 @@ class CliqueRelaxation:
 
     def __init__(self, model: KpModel) -> None:
         packing, size = model.packing, len(model.shifts)
-        self._packing, self._growth = packing, new_growth(size)
+        self._model, self._packing, self._growth = model, packing, new_growth(size)
         lines = grouped(len(model.lines), model.candidates, np.arange(size))
         binds = np.diff(packing.members.starts) > packing.capacities
         self._sets = joined([lines, selected(packing.members, binds)])
@@ -46,22 +52,32 @@ class CliqueRelaxation:
         self._out = Lists(np.zeros(size + 1, np.int64), np.empty(size + 100_000, np.int32))
 
     def tighten(self, search: Search, budget: Budget) -> None:
+        """Cliques of headways come cheap, and those that are sought also cover overtaking."""
+        self._keep([self._sets, headway_cliques(self._model)], np.ones(len(self._prices), np.bool_))
+        can_seek = conflict_count(self._packing) <= _SOUGHT_CONFLICTS_PER_S * budget.seconds
+        rounds = _HEADWAY_ROUNDS if can_seek else _MOST_ROUNDS
+        self._descend(search, budget, rounds, _HEADWAY_SMOOTHING, seek_cliques=False)
+        self._descend(search, budget.part(), _MOST_ROUNDS, _LAST_SMOOTHING, seek_cliques=True)
+
+    def _descend(
+        self, search: Search, budget: Budget, rounds: int, last_smoothing: float, *, seek_cliques: bool
+    ) -> None:
         weights = self._packing.weights
         objective_step, mean = objective_step_of(weights), float(weights.mean())
-        for done in range(_MOST_ROUNDS):
-            progress = max(done / _MOST_ROUNDS, budget.elapsed / max(budget.seconds, 1e-9))
-            smoothing = mean * _FIRST_SMOOTHING * (_LAST_SMOOTHING / _FIRST_SMOOTHING) ** progress
+        for done in range(rounds):
+            if budget.exhausted() or search.settled_by():
+                return
+            progress = max(done / (rounds - 1), budget.elapsed / max(budget.seconds, 1e-9))
+            smoothing = mean * _FIRST_SMOOTHING * (last_smoothing / _FIRST_SMOOTHING) ** progress
             shares = np.exp(np.clip(self._unpaid(self._prices) / smoothing, -200, 30))
             self._balance(shares, smoothing, budget)
-            if done:
+            if seek_cliques:
                 self._add_cliques(shares, budget)
                 self._balance(shares, smoothing, budget)
             search.prove(
                 round_up(-self._bound(), objective_step),
                 "Lagrangian relaxation of cliques of the conflict graph",
             )
-            if budget.exhausted() or search.settled_by():
-                return
 
     def _balance(self, shares: Floats, smoothing: float, budget: Budget) -> None:
         for _ in range(_PASSES // 4):
@@ -90,6 +106,10 @@ class CliqueRelaxation:
             parts.append(
                 Lists(self._out.starts[: count + 1].copy(), self._out.items[: self._out.starts[count]].copy())
             )
+        self._keep(parts, keep)
+
+    def _keep(self, parts: list[Lists], keep: Flags) -> None:
+        """`parts` are the sets that are kept, and then new cliques."""
         self._sets = joined(parts)
         added = len(self._sets.starts) - 1 - np.count_nonzero(keep)
         self._capacities = np.concatenate((self._capacities[keep], np.ones(added)))

@@ -13,6 +13,7 @@ from railqubo.kp.kernels.rotations import Turns
 from railqubo.kp.links import broken_offsets, turn_table, turns_of
 from railqubo.kp.track_limits import TrackLimits, numbered_groups
 from railqubo.limits import Limits
+from railqubo.packing.kernels.cliques import can_overfill
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.problem import KpProblem
 from railqubo.problem.railway import Railway, railway_of
@@ -50,7 +51,9 @@ class KpModel:
 
 
 def compile_kp(problem: KpProblem, limits: Limits, budget: Budget, *, by_time: bool = True) -> KpModel:
-    """Number the variables by time of day, which the kernels need to be fast, or else as they were given."""
+    """The kernels are fast if variables are numbered by time of day, and limits that conflicts imply are left
+    out. Without `by_time` neither is done, so that an exported QUBO follows the problem as it was given.
+    """
     railway, count = railway_of(problem), len(problem.candidates)
     lines = [timed_calls(line, railway) for line in problem.candidates]
     fixed = {line.id: timed_calls(line, railway) for line in problem.fixed_trains}
@@ -82,7 +85,10 @@ def compile_kp(problem: KpProblem, limits: Limits, budget: Budget, *, by_time: b
 
     exclusive = joined([selected(members, shared.room == 1), _groups(problem, candidates)])
     graph = conflict_graph(sweep, offsets, count, owners, shifts, exclusive, limits, budget)
-    kept = (shared.room > 1) | tracks.has_turns[shared.groups]
+    kept = shared.room > 1
+    if by_time:
+        kept &= can_overfill(graph, members, transposed(members, len(shifts)), shared.room * kept)
+    kept |= tracks.has_turns[shared.groups]
     members = selected(members, kept)
     weights = np.array([candidate.weight for candidate in problem.candidates], np.float64)[candidates]
     packing = Packing(weights, graph, members, transposed(members, len(shifts)), shared.room[kept])

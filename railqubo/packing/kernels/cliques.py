@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats, Ints, Masks
-from railqubo.jit.compiler import helper, lean_kernel, subroutine
+from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Masks
+from railqubo.jit.compiler import helper, kernel, lean_kernel, subroutine
 from railqubo.jit.lists import Lists
 from railqubo.jit.vectors import WIDTH, lowest_bit
-from railqubo.packing.kernels.graph import Graph
+from railqubo.packing.kernels.graph import Graph, has
 
 
 class Growth(NamedTuple):
@@ -89,6 +89,30 @@ def cover_edges(graph: Graph, uncovered: Masks, seed: int, growth: Growth, out: 
     return seed, count
 
 
+@kernel
+def can_overfill(graph: Graph, members: Lists, limits_of: Lists, capacities: Ints) -> Flags:
+    """False for a limit whose members, which are in order, fall into no more cliques than it has room for."""
+    overfills, filled = np.zeros(len(capacities), np.bool_), members.starts[:-1].copy()
+    cliques, row = np.zeros(len(members.items), np.int8), np.zeros(len(graph.starts) // WIDTH + 1, np.int64)
+    for variable in range(len(graph.starts) - 1):
+        for entry in range(graph.starts[variable], graph.starts[variable + 1]):
+            row[graph.blocks[entry]] = graph.masks[entry]
+        # Two copies of one train stand side by side.
+        row[variable >> 4] &= ~(1 << (variable & 15))
+        for limit in limits_of.items[limits_of.starts[variable] : limits_of.starts[variable + 1]]:
+            if overfills[limit]:
+                continue
+            closed = 0
+            for place in range(members.starts[limit], filled[limit]):
+                closed |= 0 if has(row, members.items[place]) else 1 << cliques[place]
+            first_open = lowest_bit(~closed)
+            cliques[filled[limit]], overfills[limit] = first_open, first_open >= min(capacities[limit], 62)
+            filled[limit] += 1
+        for entry in range(graph.starts[variable], graph.starts[variable + 1]):
+            row[graph.blocks[entry]] = 0
+    return overfills
+
+
 @lean_kernel
 def find_overfull(
     graph: Graph, shares: Floats, seeds: Ints, taken: Floats, growth: Growth, out: Lists
@@ -127,6 +151,16 @@ def find_overfull(
     return count
 
 
+@helper
+def _total(members: Indices, shares: Floats) -> float:
+    """Two sums side by side, and unsigned indices, halve the time."""
+    even, odd = 1e-300, shares[members[-1]] if len(members) & 1 else 0.0
+    for pair in range(len(members) >> 1):
+        even += shares[np.uint32(members[2 * pair])]
+        odd += shares[np.uint32(members[2 * pair + 1])]
+    return even + odd
+
+
 @lean_kernel
 def balance(
     sets: Lists, capacities: Floats, prices: Floats, shares: Floats, temperature: float, passes: int
@@ -134,28 +168,30 @@ def balance(
     """Move each set's price to where its members' shares just fill it, or to zero.
 
     A share is exp((weight − prices of its sets) / T). This is coordinate descent on the smoothed dual of the
-    linear relaxation, as in Sinkhorn's scaling.
+    linear relaxation, as in Sinkhorn's scaling. Only the first pass looks at sets that have no price.
     """
-    for _ in range(passes):
+    for done in range(passes):
         for row in range(len(prices)):
-            total = 1e-300
-            for place in range(sets.starts[row], sets.starts[row + 1]):
-                total += shares[sets.items[place]]
+            if done and prices[row] == 0:
+                continue
+            members = sets.items[sets.starts[row] : sets.starts[row + 1]]
+            total = _total(members, shares)
             if total <= capacities[row] and prices[row] == 0:
                 continue
             step = max(np.log(total / capacities[row]), -prices[row] / temperature, -20.0)
             prices[row] = max(0.0, prices[row] + temperature * step)
             factor = np.exp(-step)
-            for place in range(sets.starts[row], sets.starts[row + 1]):
-                shares[sets.items[place]] *= factor
+            for member in members:
+                shares[np.uint32(member)] *= factor
 
 
 @lean_kernel
 def reduce_weights(sets: Lists, prices: Floats, reduced: Floats) -> None:
     """Take each set's price off its members."""
-    for row in range(len(prices)):
-        for place in range(sets.starts[row], sets.starts[row + 1]):
-            reduced[sets.items[place]] -= prices[row]
+    for row, price in enumerate(prices):
+        if price:
+            for member in sets.items[sets.starts[row] : sets.starts[row + 1]]:
+                reduced[np.uint32(member)] -= price
 
 
 @lean_kernel
@@ -163,6 +199,8 @@ def trim_prices(sets: Lists, prices: Floats, reduced: Floats) -> None:
     """Lower each price as far as no member's reduced weight turns positive."""
     for row in range(len(prices)):
         spare = prices[row]
+        if not spare:
+            continue
         for place in range(sets.starts[row], sets.starts[row + 1]):
             spare = min(spare, -reduced[sets.items[place]])
         if spare > 0:
