@@ -15,6 +15,7 @@ from railqubo.kp.choices import polished
 from railqubo.kp.compiler import compile_kp
 from railqubo.kp.milp import clique_cover
 from railqubo.limits import DEFAULT_LIMITS
+from railqubo.packing.crossover import best_of_both
 from railqubo.packing.kernels.anneal import become
 from railqubo.packing.qubo import restricted
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
@@ -78,7 +79,9 @@ def _warm_kp() -> None:
     CliqueRelaxation(model).tighten(Search(problem, DEFAULT_LIMITS, Observer()), Budget())
     LineChain(model, 0).advance(1.0, 1)
     selection = polished(model, both).selection
+    best_of_both(model.packing, both[:1], both[1:])
     selection.drop(selection.chosen())
+    selection.add(both)
     become(model.packing, selection.choice, selection.choice.chosen)
     restricted(model.packing, selection.addable(), model.packing.capacities)
 

@@ -1,11 +1,10 @@
 """Chains that anneal among conflict-free choices of lines."""
 
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints, Singles
+from railqubo.jit.arrays import Ints
 from railqubo.jit.rng import new_rng
 from railqubo.kp.choices import greedy_choice, rank_of
 from railqubo.kp.compiler import KpModel
@@ -13,6 +12,7 @@ from railqubo.kp.kernels.rotation_moves import anneal_rotations
 from railqubo.kp.kernels.rotations import BEST_MISSING
 from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.kernels.anneal import anneal, become
+from railqubo.packing.kernels.ejection import new_trail
 from railqubo.packing.selection import variables_in
 from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
@@ -20,32 +20,27 @@ from railqubo.search.incumbent import Rank
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 8_000_000
 # Temperatures in mean weights. Hotter wastes moves and colder freezes early. Tuned on days with shifts.
-_HOT, _COLD = 0.85, 0.045
+_HOT, _COLD = 0.27, 0.025
 # Threads keep this many neighbourhoods apart, and each needs twice that to itself.
 _GAP = 2.5
-
-
-@cache
-def _logs() -> Singles:
-    count = 4_096
-    return np.log((np.random.default_rng(0).permutation(count) + 0.5) / count).astype(np.float32)
 
 
 class LineChain:
     def __init__(self, model: KpModel, seed: int) -> None:
         self._model, self._seed, self.selection = model, seed, new_selection(model)
-        self._rng, self._before = new_rng(seed), self.selection.choice.chosen.copy()
+        self._rng, self._trail = new_rng(seed), new_trail(len(model.shifts))
         self._unit = float(model.packing.weights.mean()) * self.selection.scale
-        self.band = (0, len(self._before))
-        """The first block and the number of blocks in which moves are centred."""
+        self.band = (0, len(self.selection.choice.chosen))
+        """The first block and the number of blocks in which moves begin."""
 
     def restart(self, run: int, start: Ints | None) -> None:
         self._rng = new_rng(self._seed, run)
         self.selection.reset(greedy_choice(self._model) if start is None else start)
 
     def advance(self, temperature: float, iterations: int) -> int:
-        arrays = self.selection.packing, self.selection.choice, self._before, _logs(), self._rng
-        return anneal(*arrays, self._unit, temperature, *self.band, iterations, _WORK_PER_CALL)
+        arrays = self.selection.packing, self.selection.choice, self._trail, self._rng
+        prices = self._unit, self.selection.scale
+        return anneal(*arrays, *prices, temperature, *self.band, iterations, _WORK_PER_CALL)
 
     def best_rank(self) -> Rank:
         return Rank(0, -self.selection.choice.weight[1])
@@ -71,7 +66,7 @@ class ParallelLineChain(LineChain):
             member.restart(run + offset, self.selection.chosen())
 
     def advance(self, temperature: float, iterations: int) -> int:
-        shared, blocks = self.selection, len(self._before)
+        shared, blocks = self.selection, len(self.selection.choice.chosen)
         offset, width = int(self._random.integers(blocks)), blocks // len(self._members)
 
         def work(number: int) -> int:
@@ -104,7 +99,8 @@ class RotationChain:
     """For a problem with turns."""
 
     def __init__(self, model: KpModel, seed: int) -> None:
-        self._model, self._seed = model, seed
+        self._model, self._seed, self._trail = model, seed, new_trail(len(model.shifts))
+        self._mean_weight = float(model.packing.weights.mean())
         self.restart(0, model.shifts[:0])
 
     def restart(self, run: int, start: Ints | None) -> None:
@@ -112,7 +108,10 @@ class RotationChain:
         self._roster = Roster(self._model, greedy_choice(self._model) if start is None else start)
 
     def advance(self, temperature: float, iterations: int) -> int:
-        return anneal_rotations(*self._roster.arrays, self._rng, temperature, iterations, _WORK_PER_CALL)
+        arrays, scale = (*self._roster.arrays, self._trail, self._rng), self._roster.selection.scale
+        return anneal_rotations(
+            *arrays, self._mean_weight * scale, scale, temperature, iterations, _WORK_PER_CALL
+        )
 
     def best_rank(self) -> Rank:
         return Rank(int(self._roster.state.counts[BEST_MISSING]), -self._roster.selection.choice.weight[1])
@@ -128,17 +127,14 @@ def _reach(model: KpModel) -> float:
 
 def chain_setup(model: KpModel, seed: int, threads: int, pool: ThreadPoolExecutor) -> ChainSetup:
     weight, stretches = float(model.packing.weights.mean()), len(model.shifts) / 16 / (_reach(model) + 2)
-    if model.has_turns:
-        method = "simulated annealing on the KP-QUBO, each move changing one line and mending its turns"
-        moves = 4 + len(model.lines) // 10
-        return ChainSetup(method, _HOT * weight, _COLD * weight, moves, lambda: RotationChain(model, seed))
-    parallel_threads = min(threads, int(stretches / (2 * _GAP)))
+    chain = RotationChain if model.has_turns else LineChain
+    parallel_threads = 1 if model.has_turns else min(threads, int(stretches / (2 * _GAP)))
     return ChainSetup(
-        method="simulated annealing on the KP-QUBO, each move melting one stretch of the day",
+        method="simulated annealing on the KP-QUBO, each move a chain of lines that push each other aside",
         initial_temperature=_HOT * weight,
         min_temperature=_COLD * weight,
-        first_iterations=1 + int(stretches / 50),
-        new_chain=lambda: LineChain(model, seed),
+        first_iterations=4 + len(model.shifts) // 400,
+        new_chain=lambda: chain(model, seed),
         new_parallel_chain=(lambda: ParallelLineChain(model, seed, pool, parallel_threads))
         if parallel_threads > 1
         else None,

@@ -7,7 +7,7 @@ from railqubo.kp.compiler import KpModel
 from railqubo.kp.kernels.rotations import BEST_MISSING, MISSING, MOVE, Rotations, adopt, settle
 from railqubo.packing.selection import Selection
 
-# In one move a line is at most dropped and added by melting, and then dropped, added and dropped again.
+# In one move a line is at most dropped and added by a chain, and then dropped, added and dropped again.
 _CHANGES_PER_LINE = 5
 
 

@@ -2,24 +2,22 @@
 
 import contextlib
 import math
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 from railqubo.errors import LimitError
 from railqubo.jit.arrays import Ints
-from railqubo.kp.annealer import chain_setup
 from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
 from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, required_lines, warm_choice
 from railqubo.kp.cim_windows import sample_windows
 from railqubo.kp.compiler import KpModel, compile_kp
 from railqubo.kp.milp import solve_exactly
+from railqubo.kp.population import anneal_lines
 from railqubo.kp.presenter import present
 from railqubo.packing.qubo import conflict_count
 from railqubo.problem import KpProblem
 from railqubo.qubo.encoding import Kernel, sample
-from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
@@ -31,14 +29,16 @@ _WHOLE_QUBO_VARIABLES = 1_000
 _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
 _DOUBTFUL_CONFLICTS_PER_S = 100_000
 # Shares of the time limit, which annealing goes without. Set by hand.
-_PROOF_SHARE, _BOUND_SHARE = 0.3, 0.1
-# What writing and checking a solution takes, roughly.
-_WRITING_S_PER_CALL = 1.5e-5
+_PROOF_SHARE, _BOUND_SHARE = 0.3, 0.15
+# What writing and checking a solution takes, roughly. Counting tracks doubles that, and so does a period.
+_WRITING_S_PER_CALL, _POLISH_S_PER_VARIABLE = 2e-5, 2e-6
 
 
 def prepare(search: Search, model: KpModel) -> None:
     search.present = partial(present, model)
-    search.reserve(_WRITING_S_PER_CALL * sum(map(len, [*model.lines, *model.fixed.values()])))
+    calls = sum(map(len, [*model.lines, *model.fixed.values()]))
+    doublings = any(model.railway.is_limited) + bool(model.railway.period_s)
+    search.reserve(_WRITING_S_PER_CALL * calls * 2**doublings + _POLISH_S_PER_VARIABLE * len(model.shifts))
     search.prove(-all_lines_weight(model), "the weight of all lines that could run alone")
     if not np.isin(list(required_lines(model)), model.candidates).all():
         search.prove(math.inf, "a fixed train needs the train set of a line that cannot run")
@@ -94,14 +94,7 @@ def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) 
         return sample(search, encoding, kernel, search.budget, bits)
     if kernel == "cim":
         return sample_windows(search, model, start, search.budget)
-    return _anneal(search, model, start)
-
-
-def _anneal(search: Search, model: KpModel, start: Ints | None) -> StopReason:
-    with ThreadPoolExecutor(search.threads, thread_name_prefix="railqubo") as pool:
-        return Annealer(search, chain_setup(model, search.seed, search.threads, pool), start).run(
-            search.budget
-        )
+    return anneal_lines(search, model, start)
 
 
 def _combine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
@@ -125,5 +118,5 @@ def _combine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
         return (
             _sample(search, model, "sa", start)
             if _wants_whole_qubo(search)
-            else _anneal(search, model, start)
+            else anneal_lines(search, model, start)
         )

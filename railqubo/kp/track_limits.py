@@ -157,7 +157,7 @@ def numbered_groups(railway: Railway) -> TrackGroups:
 
 def _stay_table(railway: Railway, groups: TrackGroups, lines: list[list[TimedCall]], turns: Ints) -> Ints:
     """Rows of (line, group, arrival, release), but for the ends that turns join."""
-    if all(station.tracks is None and station.platforms is None for station in railway.stations):
+    if not any(railway.is_limited):
         return np.zeros((0, 4), np.int64)
     turning = {(line, len(lines[line]) - 1) for line in turns[:, FROM].tolist()}
     turning |= {(line, 0) for line in turns[:, TO].tolist()}

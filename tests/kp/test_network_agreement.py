@@ -20,7 +20,8 @@ from tests.random_networks import random_network_kp
 from tests.random_problems import shifted
 from tests.sketches import ids, with_options
 
-SEEDS = range(60)
+# In the last two, a light line that a fixed train needs must displace several heavy ones.
+SEEDS = [*range(50), 206, 310]
 SHORT_RUNS = {"runs": 4, "cooling_rate": 0.9, "iterations_per_temperature": 20}
 
 

@@ -1,4 +1,4 @@
-"""Simulated annealing among choices that honour turns. A move changes one line and mends what that breaks."""
+"""Simulated annealing among choices that honour turns. A move makes a change and mends what it breaks."""
 
 import math
 
@@ -18,11 +18,16 @@ from railqubo.kp.kernels.rotations import (
     count_in_the_way,
     drop_culprits,
     idle_time,
+    is_touched,
     line_after,
     line_before,
+    note,
     switch,
+    touch,
     undo,
 )
+from railqubo.packing.kernels.anneal import keep_as_best, work_per_flip
+from railqubo.packing.kernels.ejection import Trail, draw_variable, eject
 from railqubo.packing.kernels.graph import has
 from railqubo.packing.kernels.independent_set import Choice, Packing
 
@@ -30,6 +35,8 @@ from railqubo.packing.kernels.independent_set import Choice, Packing
 _MOST_PUSHES = 3
 # A move begins with the most promising of up to this many variables, drawn at random.
 _MOST_DRAWS = 8
+# Ejection chains are blind to turns, so this share of the moves changes one line whatever it seems to gain.
+_SINGLE_SHARE = 0.25
 
 
 @helper
@@ -59,9 +66,9 @@ def _place(
     packing: Packing, choice: Choice, turns: Turns, state: Rotations, rng: Rng, line: int, pushes: int
 ) -> int:
     """Run a line that does not, once in a move, where least is in its way. Returns the pushes used."""
-    if line < 0 or state.placed[line] >= 0 or state.touched_in[line] == state.counts[MOVE]:
+    if line < 0 or state.placed[line] >= 0 or is_touched(state, line):
         return 0
-    state.touched_in[line] = state.counts[MOVE]
+    touch(state, line)
     best, best_gain, best_idle = -1, -math.inf, 0.0
     for variable in range(turns.lines[line, FIRST], turns.lines[line, END]):
         gain = choice.gains[variable]
@@ -74,7 +81,7 @@ def _place(
         count = count_in_the_way(packing, choice, variable, math.inf if pushes > 0 else 0.0)
         is_allowed = count >= 0
         for place in range(count):
-            is_allowed &= state.touched_in[turns.owners[choice.evicted[place]]] != state.counts[MOVE]
+            is_allowed &= not is_touched(state, turns.owners[choice.evicted[place]])
         if is_allowed:
             best, best_gain, best_idle = variable, gain, idle
     return int(best >= 0 and _push_in(packing, choice, turns, state, best) > 0)
@@ -103,7 +110,7 @@ def _change_one_line(packing: Packing, choice: Choice, turns: Turns, state: Rota
     for _ in range(below(rng, _MOST_DRAWS)):
         other = below(rng, len(packing.weights))
         variable = other if choice.gains[other] > choice.gains[variable] else variable
-    state.touched_in[turns.owners[variable]] = state.counts[MOVE]
+    touch(state, turns.owners[variable])
     if has(choice.chosen, variable):
         switch(packing, choice, turns, state, variable)
     else:
@@ -116,7 +123,10 @@ def anneal_rotations(
     choice: Choice,
     turns: Turns,
     state: Rotations,
+    trail: Trail,
     rng: Rng,
+    unit: float,
+    scale: float,
     temperature: float,
     moves: int,
     work: int,
@@ -125,22 +135,27 @@ def anneal_rotations(
 
     A train set for a fixed train counts for more than any weight.
     """
-    size, counts = len(packing.weights), state.counts
-    work_per_change = 100 + (8 * len(packing.graph.blocks) + 16 * len(packing.limits_of.items)) // size
+    counts, change_work = state.counts, 2 * work_per_flip(packing)
     for move in range(moves):
-        counts[MOVE] += 1
+        counts[MOVE] += len(state.journal) + 1
         counts[CHANGES] = 0
-        missing, weight = counts[MISSING], choice.weight[0]
-        _change_one_line(packing, choice, turns, state, rng)
+        missing, weight, threshold = counts[MISSING], choice.weight[0], temperature * math.log(uniform(rng))
+        if uniform(rng) < _SINGLE_SHARE:
+            _change_one_line(packing, choice, turns, state, rng)
+        else:
+            first = draw_variable(choice, trail, rng, below(rng, len(choice.chosen)), unit)
+            for flipped in trail.flipped[
+                : eject(packing, choice, trail, rng, first, unit, scale * threshold)
+            ]:
+                note(turns, state, flipped)
         _mend(packing, choice, turns, state, rng)
-        work -= work_per_change * (1 + counts[CHANGES])
-        if (counts[MISSING], -choice.weight[0]) > (missing, -weight - temperature * math.log(uniform(rng))):
+        work -= 40 + change_work * counts[CHANGES]
+        if (counts[MISSING], -choice.weight[0]) > (missing, -weight - threshold):
             undo(packing, choice, turns, state)
             choice.weight[0] = weight
         elif (counts[MISSING], -choice.weight[0]) < (counts[BEST_MISSING], -choice.weight[1]):
-            counts[BEST_MISSING], choice.weight[1] = counts[MISSING], choice.weight[0]
-            for block in range(len(choice.chosen)):
-                choice.best[block] = choice.chosen[block]
+            counts[BEST_MISSING] = counts[MISSING]
+            keep_as_best(choice)
         if work <= 0:
             return move + 1
     return moves

@@ -19,7 +19,8 @@ TURN_COLUMNS = 9
 FROM, TO, ARRIVAL, DEPARTURE, LEAST, REOCCUPY, GROUP, FROM_GROUP, TO_GROUP = range(TURN_COLUMNS)
 # Columns of `Turns.lines`: the range of a line's variables, and the turns before and after it, or -1.
 FIRST, END, BEFORE, AFTER = range(4)
-# Cells of `Rotations.counts`. MISSING counts the fixed trains that get no train set.
+# Cells of `Rotations.counts`. MOVE is when this move began, and MISSING counts the fixed trains that get no
+# train set.
 CHANGES, MOVE, MISSING, BEST_MISSING = range(4)
 
 
@@ -52,7 +53,7 @@ class Rotations(NamedTuple):
     journal: Ints
     """The variables flipped in this move."""
     touched_in: Ints
-    """The last move that tried to place each line."""
+    """When each line was last placed or tried, on a clock that counts changes."""
     counts: Ints
 
 
@@ -161,16 +162,24 @@ def _is_overfull(packing: Packing, choice: Choice, state: Rotations, limit: int)
 
 
 @helper
+def touch(state: Rotations, line: int) -> None:
+    state.touched_in[line] = state.counts[MOVE] + state.counts[CHANGES]
+
+
+@helper
+def is_touched(state: Rotations, line: int) -> bool:
+    return state.touched_in[line] >= state.counts[MOVE]
+
+
+@helper
 def _yields_sooner(packing: Packing, state: Rotations, line: int, other: int) -> bool:
-    """A line that this move has placed is the last to go, and otherwise the lighter goes."""
+    """The lighter goes. Lines that this move has placed go last, and of those the latest first."""
     if other < 0:
         return True
-    is_new, other_is_new = (
-        state.touched_in[line] == state.counts[MOVE],
-        state.touched_in[other] == state.counts[MOVE],
-    )
-    if is_new != other_is_new:
-        return other_is_new
+    if is_touched(state, line) != is_touched(state, other):
+        return is_touched(state, other)
+    if is_touched(state, line):
+        return state.touched_in[line] > state.touched_in[other]
     return packing.weights[state.placed[line]] <= packing.weights[state.placed[other]]
 
 

@@ -1,51 +1,32 @@
-"""Simulated annealing of a packing, in which one move melts a short stretch of the day and lets it set again.
-
-Lines lock into platoons early in a plain anneal, and each stretch of the day does so well or badly by chance.
-Judging each stretch by itself, by the Metropolis rule, keeps the good outcomes of many tries.
-"""
+"""Simulated annealing of a packing. A move is an ejection chain, accepted or undone as a whole."""
 
 import math
 
 import numpy as np
 
-from railqubo.jit.arrays import Masks, Singles
+from railqubo.jit.arrays import Masks
 from railqubo.jit.compiler import helper, lean_kernel
-from railqubo.jit.rng import Rng, below, random_bits, uniform
-from railqubo.jit.vectors import WIDTH, at_most, load, lowest_bit, splat
-from railqubo.packing.kernels.independent_set import Choice, Packing, flip, insert
+from railqubo.jit.rng import Rng, below, uniform
+from railqubo.jit.vectors import WIDTH, lowest_bit
+from railqubo.packing.kernels.ejection import Trail, draw_variable, eject
+from railqubo.packing.kernels.graph import has
+from railqubo.packing.kernels.independent_set import Choice, Packing, flip, flip_in_line
 
-# These were tuned together on days with shifts of 5 and of 30 minutes; the optimum is broad. The greatest
-# half-width of the melted core, and the width of the cold rim that adapts to it, in neighbourhoods.
-_CORE, _RIM = 0.55, 1.7
-# The core's first and last temperature, in mean weights.
-_MELTING, _SETTING = 0.52, 0.02
-_HOT_SWEEPS, _COLD_SWEEPS = 6, 2
-# Dropping many light lines for a heavy one is easy and the reverse is not, so some moves drop two at most.
-_GENTLE_SHARE = 0.4
+# Moves stay in one neighbourhood for about this long, so that its rows of the graph stay in the cache.
+_MOVES_PER_VISIT = 256
 
 
 @helper
-def _stir(
-    packing: Packing, choice: Choice, logs: Singles, rng: Rng, block: int, heat: float, most_dropped: int
-) -> int:
-    """Test sixteen variables at once against T·ln u, and add one that passes. Returns the effort, in
-    flips.
-    """
-    draw = below(rng, len(logs) - WIDTH)
-    passed = at_most(load(logs, draw) * splat(heat), load(choice.gains, WIDTH * block))
-    passed &= ~np.int64(choice.chosen[block])
-    if not passed:
-        return 0
-    # Begin at a random lane, so that no shift of a line is favoured.
-    turn = random_bits(rng) & 15
-    lane = (lowest_bit((passed | passed << WIDTH) >> turn) + turn) & 15
-    return max(1, insert(packing, choice, WIDTH * block + lane, heat * logs[draw + lane], most_dropped))
+def work_per_flip(packing: Packing) -> int:
+    """About the cycles that a chain takes for each variable that it flips."""
+    return 100 + (6 * len(packing.graph.blocks) + 12 * len(packing.limits_of.items)) // len(packing.weights)
 
 
 @helper
-def _copy(source: Masks, target: Masks) -> None:
-    for block in range(len(source)):
-        target[block] = source[block]
+def keep_as_best(choice: Choice) -> None:
+    choice.weight[1] = choice.weight[0]
+    for block in range(len(choice.chosen)):
+        choice.best[block] = choice.chosen[block]
 
 
 @lean_kernel
@@ -64,10 +45,10 @@ def become(packing: Packing, choice: Choice, wanted: Masks) -> None:
 def anneal(
     packing: Packing,
     choice: Choice,
-    before: Masks,
-    logs: Singles,
+    trail: Trail,
     rng: Rng,
     unit: float,
+    scale: float,
     temperature: float,
     first_block: int,
     block_count: int,
@@ -76,34 +57,28 @@ def anneal(
 ) -> int:
     """Try moves until their count or the work runs out, and return how many were tried.
 
-    Moves are centred in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price,
-    `logs` holds ln u for uniform u, and `before` is scratch.
+    Moves begin in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price, and
+    `scale` the price of a weight of 1.
     """
-    blocks, size = len(choice.chosen), len(packing.weights)
     # The blocks that hold a variable's neighbours: the natural length of a stretch.
-    reach = len(packing.graph.blocks) / size
-    work_per_flip = 4 + int(2 * reach) + 8 * len(packing.limits_of.items) // size
+    reach, flip_work = len(packing.graph.blocks) // len(packing.weights), work_per_flip(packing)
+    visited = below(rng, block_count)
     for move in range(moves):
-        _copy(choice.chosen, before)
-        least = choice.weight[0] + temperature * math.log(uniform(rng))
-        centre = (first_block + below(rng, block_count)) % blocks
-        core = int(_CORE * reach * uniform(rng))
-        rim = core + int(_RIM * reach) + 1
-        hot, cold = unit * _MELTING * math.exp(uniform(rng) - 0.5), unit * _SETTING
-        most_dropped = 2 if uniform(rng) < _GENTLE_SHARE else size
-        for sweep in range(_HOT_SWEEPS + _COLD_SWEEPS):
-            is_hot = sweep < _HOT_SWEEPS
-            heat = hot * (cold / hot) ** (sweep / _HOT_SWEEPS) if is_hot else cold / 2
-            for block in range(max(centre - rim, 0), min(centre + rim + 1, blocks)):
-                here = heat if abs(block - centre) <= core else min(cold, heat)
-                flips = _stir(packing, choice, logs, rng, block, here, most_dropped if is_hot else size)
-                work -= 2 + work_per_flip * flips
-        if choice.weight[0] < least:
-            become(packing, choice, before)
-        elif choice.weight[0] > choice.weight[1]:
-            choice.weight[1] = choice.weight[0]
-            _copy(choice.chosen, choice.best)
-        work -= blocks // 4
+        if below(rng, _MOVES_PER_VISIT) == 0:
+            visited = below(rng, block_count)
+        block = (first_block + (visited + below(rng, reach)) % block_count) % len(choice.chosen)
+        variable = draw_variable(choice, trail, rng, block, unit)
+        work -= 20
+        if variable >= 0:
+            weight, threshold = choice.weight[0], temperature * math.log(uniform(rng))
+            flips = eject(packing, choice, trail, rng, variable, unit, scale * threshold)
+            work -= flip_work * flips
+            if choice.weight[0] < weight + threshold:
+                for flipped in trail.flipped[:flips]:
+                    flip_in_line(packing, choice, flipped, -1 if has(choice.chosen, flipped) else 1)
+                choice.weight[0] = weight
+            elif choice.weight[0] > choice.weight[1]:
+                keep_as_best(choice)
         if work <= 0:
             return move + 1
     return moves

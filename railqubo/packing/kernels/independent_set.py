@@ -42,10 +42,11 @@ class Choice(NamedTuple):
     evicted: Ints
 
 
-@subroutine
-def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
+@helper
+def flip_in_line(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
     graph, change = packing.graph, splat(sign * choice.prices[variable])
-    for entry in range(graph.starts[variable], graph.starts[variable + 1]):
+    # Unsigned indices spare Numba's test for negative ones.
+    for entry in range(np.uint64(graph.starts[variable]), np.uint64(graph.starts[variable + 1])):
         at = WIDTH * graph.blocks[entry]
         gains = load(choice.gains, at)
         store(choice.gains, at, choose(graph.masks[entry], gains - change, gains))
@@ -55,14 +56,19 @@ def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
     choice.weight[0] += sign * packing.weights[variable]
 
 
+@subroutine
+def flip(packing: Packing, choice: Choice, variable: int, sign: int) -> None:
+    flip_in_line(packing, choice, variable, sign)
+
+
 @helper
 def find_evicted(packing: Packing, choice: Choice, variable: int, allowance: float) -> int:
     """List the variables that must make way. Returns their count, or -1 if full limits cost over
     `allowance`.
     """
     graph, count = packing.graph, 0
-    for entry in range(graph.starts[variable], graph.starts[variable + 1]):
-        mask = np.int64(graph.masks[entry] & choice.chosen[graph.blocks[entry]])
+    for entry in range(np.uint64(graph.starts[variable]), np.uint64(graph.starts[variable + 1])):
+        mask = np.int64(graph.masks[entry] & choice.chosen[np.uint32(graph.blocks[entry])])
         while mask:
             choice.evicted[count] = WIDTH * graph.blocks[entry] + lowest_bit(mask)
             count += 1
@@ -99,27 +105,13 @@ def _is_listed(items: Ints, count: int, item: int) -> bool:
     return found
 
 
-@subroutine
-def insert(packing: Packing, choice: Choice, variable: int, threshold: float, most_dropped: int) -> int:
-    """Add the variable, and drop those in its way, if that gains at least `threshold`. Returns the flips
-    made.
-    """
-    allowance = choice.gains[variable] - threshold
-    count = find_evicted(packing, choice, variable, allowance) if allowance >= 0 else -1
-    if not 0 <= count <= most_dropped:
-        return 0
-    for place in range(count):
-        flip(packing, choice, choice.evicted[place], -1)
-    flip(packing, choice, variable, 1)
-    return count + 1
-
-
 @lean_kernel
 def fill(packing: Packing, choice: Choice, variables: Ints) -> None:
     """Add, in turn, each of the variables that nothing is in the way of."""
     for variable in variables:
-        if not has(choice.chosen, variable):
-            insert(packing, choice, variable, 0.0, 0)
+        is_free = choice.gains[variable] == choice.prices[variable]
+        if is_free and find_evicted(packing, choice, variable, 0.0) == 0:
+            flip(packing, choice, variable, 1)
 
 
 @lean_kernel
