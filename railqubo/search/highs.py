@@ -12,6 +12,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -91,7 +92,7 @@ class Milp:
 
     def run(self, budget: Budget) -> StopReason:
         if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
-            highs_process.run_highs(self._prepare(min(budget.remaining, _SHORT_TRY_S)), self._hear)
+            self._run_here(min(budget.remaining, _SHORT_TRY_S))
         if self._end in ("", "stopped") and not self._search.settled_by() and not budget.exhausted():
             self._end = ""
             self._run_in_child(budget)
@@ -120,6 +121,14 @@ class Milp:
                 self._search.prove(self._incumbent.rank.cost, BOUND_METHOD)
             elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
                 self._search.prove(math.inf, BOUND_METHOD)
+
+    def _run_here(self, seconds: float) -> None:
+        """HiGHS ties its thread count to the thread that first runs it, and then refuses any other count.
+
+        On a thread of its own, it neither binds nor is bound by the caller's use of highspy.
+        """
+        with ThreadPoolExecutor(1, thread_name_prefix="highs") as thread:
+            thread.submit(highs_process.run_highs, self._prepare(seconds), self._hear).result()
 
     def _run_in_child(self, budget: Budget) -> None:
         heard: queue.SimpleQueue[highs_process.News] = queue.SimpleQueue()
@@ -164,5 +173,5 @@ def _talk(child: "subprocess.Popen[bytes]", request: dict[str, Any], heard: "que
         child.stdin.flush()
         while True:
             heard.put(pickle.load(child.stdout))
-    except (EOFError, OSError, pickle.UnpicklingError):
+    except (EOFError, OSError, MemoryError, pickle.UnpicklingError):
         heard.put(("end", "died"))

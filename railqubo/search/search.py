@@ -1,7 +1,6 @@
 """One solve in progress: its clock, its incumbent and bound, and the checked solutions made from them."""
 
 import math
-import os
 import secrets
 import threading
 from collections.abc import Callable, Iterator
@@ -12,6 +11,7 @@ from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
+from railqubo.search.cores import available_cores
 from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Presenter, Rank
 from railqubo.search.solution_writer import SolutionWriter
@@ -27,10 +27,6 @@ class Observer:
     on_progress: Callable[[Progress], None] | None = None
     on_solution: Callable[[Solution], None] | None = None
     should_stop: Callable[[], bool] | None = None
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def at_most(cost: float, limit: float) -> bool:

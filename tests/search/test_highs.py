@@ -1,7 +1,12 @@
+import subprocess
+import sys
+
 import numpy as np
+import pytest
 
 from railqubo.search.highs_process import run_highs
 from railqubo.search.linear_builder import LinearBuilder
+from service.examples import FOLDER
 
 
 def knapsack(seed):
@@ -21,3 +26,31 @@ def test_a_poor_partial_start_gives_no_false_bound():
         optimum = min(content @ model["costs"] for kind, content in news if kind == "values")
         assert news[-1] == ("end", "optimal")
         assert max(content for kind, content in news if kind == "bound") <= optimum + 1e-6
+
+
+BESIDE_THE_CALLERS_HIGHS = """
+import sys, highspy, railqubo
+import railqubo.search.highs as milp
+
+def callers_run():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 2)
+    highs.maximize(highs.addIntegral(ub=3))
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+
+def own_run():
+    assert railqubo.solve(railqubo.load(sys.argv[1]), "milp").status == "optimal"
+
+# A child would hide a failure of the try in this process.
+milp._SHORT_TRY_S, milp.Milp._run_in_child = 60, None
+for run in (own_run, callers_run, own_run, callers_run):
+    run()
+"""
+
+
+@pytest.mark.slow
+def test_the_callers_own_highs_may_use_other_threads_before_and_after_a_solve():
+    subprocess.run(
+        [sys.executable, "-c", BESIDE_THE_CALLERS_HIGHS, FOLDER / "kp-tiny.json"], check=True, timeout=900
+    )
