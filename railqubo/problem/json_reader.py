@@ -17,6 +17,9 @@ from railqubo.problem.faults import Faults, Path, quoted
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _ONE_BRACKET = bytes.maketrans(b"{}", b"[]")
 _LONGEST_INTEGER = 400
+# What a problem has many of: calls, as {"station":"A","arrival":"7:00"}, and terms, as [0,0,1] and a comma.
+_BYTES_FOR_EACH = {"{": ("objects", 32), "[": ("lists", 8)}
+_CHUNK = 2**20
 
 
 def read_file(path: str | PathLike[str], limits: Limits = DEFAULT_LIMITS) -> bytes:
@@ -41,6 +44,7 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
     if len(data) > limits.body_bytes:
         raise LimitError([Fault("", f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")])
     text = _decoded(data)
+    _refuse_many_containers(text, limits)
     too_deep = Fault("", f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
     try:
         value, repeated = _parsed(text)
@@ -83,6 +87,25 @@ def _decoded(data: bytes) -> str:
             f"The text is not valid {encoding.removesuffix('-sig').upper()} at line {line}, column {column}. "
             "It may be in another encoding, such as GBK or Windows-1252: save it as UTF-8."
         ) from None
+
+
+def _refuse_many_containers(text: str, limits: Limits) -> None:
+    """Parsing makes some 70 bytes of each `{}`, so they are counted first."""
+    for bracket, (name, size) in _BYTES_FOR_EACH.items():
+        limit = max(limits.body_bytes, DEFAULT_LIMITS.body_bytes) // size
+        may_be_past = len(text) > limit and text.count(bracket) > limit
+        if may_be_past and (count := _count_outside_strings(text, bracket)) > limit:
+            raise LimitError([Fault("", f"The number of JSON {name} is {count:,}; the limit is {limit:,}.")])
+
+
+def _count_outside_strings(text: str, mark: str) -> int:
+    unescaped = text.replace("\\\\", "").replace('\\"', "")
+    count = quotes = 0
+    for start in range(0, len(unescaped), _CHUNK):
+        pieces = unescaped[start : start + _CHUNK].split('"')
+        count += "".join(pieces[quotes % 2 :: 2]).count(mark)
+        quotes += len(pieces) - 1
+    return count
 
 
 class _Repeating(dict[str, Any]):
