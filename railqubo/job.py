@@ -23,6 +23,9 @@ ErrorCode = Literal[
     "internal_error",
 ]
 
+WARNING_HEADER = "Railqubo-Warning"
+"""Says what of a request was ignored."""
+
 
 class Webhook(Model):
     """Where the service reports that the job has ended."""

@@ -4,6 +4,7 @@ import httpx
 from pydantic import ValidationError
 
 from railqubo.errors import Fault, InputError, LimitError
+from railqubo.formats.report import Choice, ChoiceError
 from railqubo.job import InputFault, Job, ProblemDetails
 
 
@@ -35,6 +36,10 @@ def error_of_response(response: httpx.Response) -> Exception:
         details = ProblemDetails.model_validate_json(response.read())
     except ValidationError:
         return ServiceError(f"{response.url} answered {status} {response.reason_phrase}.", status)
+    if status == httpx.codes.UNPROCESSABLE_ENTITY and (choices := response.json().get("choices")):
+        question = details.detail.partition(" Choose one:")[0]
+        pointer = details.errors[0].pointer if details.errors else ""
+        return ChoiceError(pointer, question, [Choice.model_validate(choice) for choice in choices])
     if status in (413, 422):
         return _input_error(details.errors or [InputFault(pointer="", detail=details.detail)], status == 413)
     return ServiceError(details.detail, status, details)

@@ -6,6 +6,7 @@ import time
 import httpx
 
 from railqubo.client.errors import ServiceError, error_of_response
+from railqubo.retry_after import retry_after_s
 
 _PASSING = (408, 429, 502, 503, 504)
 _FIRST_PAUSE_S = 0.1
@@ -22,8 +23,7 @@ class Retries:
     def after_response(self, response: httpx.Response) -> None:
         """Sleep before the next try, or raise if there is to be none."""
         error = error_of_response(response)
-        asked = response.headers.get("retry-after", "")
-        if response.status_code not in _PASSING or not self._sleep(int(asked) if asked.isdecimal() else 0):
+        if response.status_code not in _PASSING or not self._sleep(retry_after_s(response.headers)):
             raise error
 
     def after_failure(self, error: httpx.TransportError, url: httpx.URL) -> None:
