@@ -3,6 +3,7 @@
 Each method is run once on a toy problem, which gives every kernel the very types that real problems do.
 """
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from typing import Any
@@ -48,10 +49,14 @@ def load_kernels(problem: Problem) -> None:
 
 def warm_up() -> None:
     """Every kernel."""
-    _warm_kp()
-    _warm_turns()
-    _warm_st()
-    _warm_samplers()
+    for group in KERNEL_GROUPS:
+        warm_group(group)
+
+
+def warm_group(group: str) -> None:
+    """The groups do not depend on each other, so each can be compiled in a process of its own."""
+    for warm in KERNEL_GROUPS[group]:
+        warm()
 
 
 _warm_samplers = cache(warm_up_samplers)
@@ -105,3 +110,10 @@ def _warm_st() -> None:
     Relaxation(instance).tighten(search, Budget())
     PoolSearch(search, instance).generate()
     search.finish("runs")
+
+
+KERNEL_GROUPS: dict[str, list[Callable[[], None]]] = {
+    "kp": [_warm_kp, _warm_turns],
+    "samplers": [_warm_samplers],
+    "st": [_warm_st],
+}

@@ -3,6 +3,7 @@
 import hashlib
 import hmac
 import ipaddress
+from contextvars import ContextVar
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -11,6 +12,8 @@ from railqubo.runtime.settings import Settings
 from service.refusals import Refusal
 
 ANONYMOUS = ""
+current_owner: ContextVar[str] = ContextVar("owner")
+"""Of the request being served, so that no route can forget whose share its work counts against."""
 
 
 def is_loopback(host: str) -> bool:

@@ -3,11 +3,12 @@
 from functools import partial
 from importlib.metadata import version
 
-from fastapi import FastAPI
+from fastapi import Depends, FastAPI
 
 from railqubo.runtime.settings import Settings
 from service.gateway import Gateway
 from service.metrics import RequestMetrics
+from service.query_parameters import judge_query
 from service.refusals import handle_errors
 from service.routes import (
     check,
@@ -52,6 +53,7 @@ def create_app(settings: Settings) -> FastAPI:
         title="railqubo",
         version=version("railqubo"),
         description=_DESCRIPTION,
+        dependencies=[Depends(judge_query)],
         docs_url=None,
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,

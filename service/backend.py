@@ -9,7 +9,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 from railqubo.job import Job
 from railqubo.runtime.broker import Broker
 from railqubo.runtime.settings import Settings
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.payloads import Submission
 from railqubo.runtime.store.queries import get_jobs, last_events
 from service.helper_pool import ProcessLane
@@ -35,8 +36,9 @@ class Backend:
         self._database = database
         self._queries = ThreadPoolExecutor(_QUERY_THREADS, thread_name_prefix="query")
         # Two lanes, so that an ordinary submission never queues behind a large upload or an export.
-        self._quick = ProcessLane("validator", settings, settings.api_processes, max_waiting=1_000)
-        self._heavy = ProcessLane("converter", settings, 2 * settings.api_processes, max_waiting=64)
+        processes, is_shared = settings.api_processes, len(settings.api_keys) > 1
+        self._quick = ProcessLane("validator", settings, processes, max_waiting=1_000, keeps_spare=False)
+        self._heavy = ProcessLane("converter", settings, 2 * processes, max_waiting=64, keeps_spare=is_shared)
 
     def start(self) -> None:
         self._quick.start()

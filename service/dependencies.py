@@ -12,6 +12,7 @@ from railqubo.runtime.request import read_problem
 from railqubo.runtime.store.payloads import Packed, unpack
 from railqubo.runtime.store.queries import get_request, get_solution
 from railqubo.solution import Solution
+from service.access import current_owner
 from service.backend import Backend
 from service.refusals import Refusal
 
@@ -20,8 +21,8 @@ async def _backend(request: Request) -> Backend:
     return request.app.state.backend
 
 
-async def _owner(request: Request) -> str:
-    return request.state.owner
+async def _owner() -> str:
+    return current_owner.get()
 
 
 async def _body(request: Request) -> bytes:

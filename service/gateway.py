@@ -11,16 +11,19 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import Settings
-from service.access import Access
+from service.access import Access, current_owner
+from service.addresses import path_prefix, public_location, under_prefix
 from service.bodies import BoundedBody
 from service.metrics import RequestMetrics
-from service.refusals import respond
+from service.refusals import answers_head, respond
 
 logger = logging.getLogger("service.requests")
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _PROBES = ("/healthz", "/readyz", "/metrics")
 _CLIENT_LEFT = 499
+
+_RawHeaders = list[tuple[bytes, bytes]]
 
 
 class Gateway:
@@ -29,13 +32,16 @@ class Gateway:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: RequestMetrics) -> None:
         self._app, self._metrics = app, metrics
         self._access, self._body_limit = Access(settings), settings.max_body_bytes
+        self._prefix = settings.path_prefix
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
         began, headers, status = time.perf_counter(), Headers(scope=scope), _CLIENT_LEFT
-        if scope["method"] == "HEAD" and not scope["path"].endswith("/events"):
+        path, prefix = scope["path"], path_prefix(self._prefix, headers)
+        scope = under_prefix(scope, prefix)
+        if scope["method"] == "HEAD" and answers_head(path):
             # The server keeps its own scope, and so leaves out the body.
             scope = {**scope, "method": "GET"}
         given = headers.get("x-request-id", "")
@@ -43,21 +49,20 @@ class Gateway:
         state = scope.setdefault("state", {})
         state["request_id"] = request_id
         added = [(b"x-request-id", request_id.encode()), (b"x-content-type-options", b"nosniff")]
+        state["added_headers"] = added
 
         async def send_marked(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                own = message.get("headers", [])
-                names = {name for name, _ in own}
-                message["headers"] = [*own, *(header for header in added if header[0] not in names)]
+                message["headers"] = _completed(message.get("headers", []), added, path, prefix)
             await send(message)
 
         with log_context(request_id=request_id):
             try:
-                if scope["path"].startswith("/v1/"):
+                if path.startswith("/v1/"):
                     added.append((b"cache-control", b"no-store"))
-                    state["owner"] = self._access.owner(scope["method"], headers)
+                    current_owner.set(self._access.owner(scope["method"], headers))
                 await self._app(scope, BoundedBody(receive, headers, self._body_limit), send_marked)
             except ClientDisconnect:
                 pass
@@ -77,3 +82,12 @@ class Gateway:
             details["job_id"] = job_id[:36]
         level = logging.DEBUG if route in _PROBES and status < 400 else logging.INFO
         logger.log(level, "Request", extra=fields(**details, ms=round(seconds * 1_000, 1)))
+
+
+def _completed(own: _RawHeaders, added: _RawHeaders, path: str, prefix: str) -> _RawHeaders:
+    names = {name for name, _ in own}
+    public = [
+        (name, public_location(value.decode(), path, prefix).encode() if name == b"location" else value)
+        for name, value in own
+    ]
+    return [*public, *(header for header in added if header[0] not in names)]

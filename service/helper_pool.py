@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 from railqubo.errors import Fault, LimitError
 from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.settings import Settings
+from service.access import current_owner
+from service.fair_places import FairPlaces
 from service.refusals import try_later
 from service.submission import prepare_process
 
@@ -18,25 +20,26 @@ _START_WITHIN_S = 120
 
 
 class ProcessLane:
-    """Processes that start when first needed, and are replaced when they die or overrun."""
+    """Processes that the owners share. They start when first needed, and anew when they die or overrun."""
 
-    def __init__(self, role: str, settings: Settings, processes: int, max_waiting: int) -> None:
+    def __init__(
+        self, role: str, settings: Settings, processes: int, max_waiting: int, keeps_spare: bool
+    ) -> None:
         self._role, self._settings, self._processes = role, settings, processes
         self._threads = ThreadPoolExecutor(processes, thread_name_prefix=role)
-        self._room = processes + max_waiting
+        self._places = FairPlaces(processes, max_waiting, keeps_spare)
         self._children: set[Child] = set()
         # Last in, first out: a quiet service keeps using its one warm process.
         self._idle: queue.LifoQueue[Child] = queue.LifoQueue()
         self._is_closed = False
 
     async def run(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        if self._room <= 0:
-            raise try_later("The service is busy with other requests of this kind.")
-        self._room -= 1
+        owner = current_owner.get()
+        await self._places.take(owner)
         try:
             return await asyncio.wrap_future(self._threads.submit(self._call, function, arguments))
         finally:
-            self._room += 1
+            self._places.give_back(owner)
 
     def start(self) -> None:
         """Start every process now, so that no request waits for one."""

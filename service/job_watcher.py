@@ -2,11 +2,14 @@
 
 import asyncio
 import contextvars
+import logging
 import time
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass, field
 
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.errors import UnavailableError
+
+logger = logging.getLogger(__name__)
 
 # Most jobs that are waited for end within moments, so a new waiter is looked after most often.
 _SHORTEST_PAUSE_S = 0.015
@@ -67,6 +70,9 @@ class Watcher:
             latest = await self._last_events({waiter.job_id for waiter in waiters})
         except UnavailableError:
             latest = {}  # Each waiter meets the error itself, and answers with it.
+        except Exception:
+            logger.exception("Looking for changes to jobs failed")
+            latest = {}
         for waiter in waiters:
             event = latest.get(waiter.job_id)
             if event is None or waiter.seen not in (None, event):

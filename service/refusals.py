@@ -14,7 +14,7 @@ from railqubo.errors import InputError, LimitError
 from railqubo.job import InputFault, ProblemDetails
 from railqubo.problem.faults import pointer
 from railqubo.runtime.logs import fields
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import UnknownJobError
 
 logger = logging.getLogger(__name__)
@@ -86,9 +86,9 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
             return error
         case InputError():
             faults = [InputFault(pointer=fault.pointer, detail=fault.message) for fault in error.faults]
-            return _for_faults(413 if isinstance(error, LimitError) else 422, faults)
+            return refusal_for(413 if isinstance(error, LimitError) else 422, faults)
         case RequestValidationError():
-            return _for_faults(
+            return refusal_for(
                 422, [_parameter_fault(found["loc"], found["msg"]) for found in error.errors()]
             )
         case UnknownJobError():
@@ -113,7 +113,7 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
 
 def _methods_at(request: Request) -> list[str]:
     """The router's own answer names only those of the first route with this path."""
-    return [
+    methods = [
         method
         for method in ("DELETE", "GET", "POST")
         if any(
@@ -121,9 +121,15 @@ def _methods_at(request: Request) -> list[str]:
             for route in request.app.routes
         )
     ]
+    return sorted([*methods, "HEAD"]) if "GET" in methods and answers_head(request.scope["path"]) else methods
 
 
-def _for_faults(status: int, faults: list[InputFault]) -> Refusal:
+def answers_head(path: str) -> bool:
+    """The gateway answers HEAD as GET. A stream of events would hold such an answer open."""
+    return not path.endswith("/events")
+
+
+def refusal_for(status: int, faults: list[InputFault]) -> Refusal:
     more = f" ({len(faults) - 1} more under `errors`.)" if len(faults) > 1 else ""
     return Refusal(status, f"{faults[0].detail}{more}" if faults else KINDS[status][1], errors=faults)
 

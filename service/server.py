@@ -17,6 +17,7 @@ from railqubo.runtime.store.database import Database
 from service.access import is_loopback
 from service.app import create_app
 from service.backend import Backend
+from service.http_protocol import UpgradeDecliningProtocol
 
 logger = logging.getLogger(__name__)
 
@@ -63,6 +64,7 @@ def serve_api(settings: Settings, database: Database, broker: Broker, listener: 
         access_log=False,
         server_header=False,
         lifespan="off",
+        http=UpgradeDecliningProtocol,
         ws="none",
         timeout_keep_alive=75,
         timeout_graceful_shutdown=5,

@@ -12,7 +12,8 @@ from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields
 from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import leases
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.leases import Claim, LeaseLostError
 from railqubo.runtime.store.payloads import Best
 from railqubo.solution import Progress

@@ -10,7 +10,10 @@ from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import leases
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.errors import UnavailableError
+from railqubo.runtime.store.shares import Shares
+from railqubo.runtime.threads import LastingThread
 from workers.attempt import Attempt
 from workers.doorbell import Doorbell
 from workers.solver_process import prepare
@@ -30,36 +33,30 @@ class SlotOwner(Protocol):
     database: Database
     stopping: threading.Event
     doorbell: Doorbell
+    shares: Shares
 
     def report(self, job: Job) -> None: ...
 
 
-class Slot(threading.Thread):
+class Slot(LastingThread):
     def __init__(self, worker: SlotOwner) -> None:
-        super().__init__(name="slot", daemon=True)
+        super().__init__("slot", self._use_one_process, worker.stopping)
         self._worker = worker
         self.is_ready = False
 
-    def run(self) -> None:
-        worker = self._worker
-        while not worker.stopping.is_set():
-            child = None
-            try:
-                child = Child("solver")
-                self.is_ready = self._warm(child)
-                while child.is_alive and not worker.stopping.is_set():
-                    if not self._take_job(child):
-                        worker.doorbell.wait(_LOOK_EVERY_S)
-            except ChildDiedError as error:
-                logger.warning("A solver process ended while it started", extra=fields(reason=str(error)))
-                worker.stopping.wait(0.5)
-            except Exception:
-                logger.exception("A slot failed, and starts again")
-                worker.stopping.wait(5)
-            finally:
-                self.is_ready = False
-                if child is not None:
-                    child.kill()
+    def _use_one_process(self) -> None:
+        worker, child = self._worker, Child("solver")
+        try:
+            self.is_ready = self._warm(child)
+            while child.is_alive and not worker.stopping.is_set():
+                if not self._take_job(child):
+                    worker.doorbell.wait(_LOOK_EVERY_S)
+        except ChildDiedError as error:
+            logger.warning("A solver process ended while it started", extra=fields(reason=str(error)))
+            worker.stopping.wait(0.5)
+        finally:
+            self.is_ready = False
+            child.kill()
 
     def _warm(self, child: Child) -> bool:
         began, has_explained = time.monotonic(), False
@@ -81,7 +78,7 @@ class Slot(threading.Thread):
     def _take_job(self, child: Child) -> bool:
         worker = self._worker
         try:
-            claim = leases.claim(worker.database, worker.id, worker.settings.lease_s)
+            claim = leases.claim(worker.database, worker.id, worker.settings.lease_s, worker.shares)
         except UnavailableError:
             return False
         if claim is None:

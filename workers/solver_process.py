@@ -1,12 +1,7 @@
 """What runs inside a solver process."""
 
 import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 
-import railqubo.jit
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.options import WarmStart
@@ -20,15 +15,10 @@ from railqubo.solve import solve
 _NICENESS = 10
 
 
-def load_kernels() -> None:
-    """Processes that share a cache take turns, so the first compiles and the others load what it saved."""
-    from railqubo.warmup import warm_up
-
-    with _turn_at(Path(os.environ.get("NUMBA_CACHE_DIR") or railqubo.jit.__path__[0])):
-        warm_up()
-
-
 def prepare(memory_mb: int) -> None:
+    # Not at the top: the worker imports this module too, and has no use for Numba.
+    from workers.kernels import load_kernels
+
     load_kernels()
     settle(memory_mb)
     if hasattr(os, "nice"):
@@ -78,24 +68,3 @@ def _as_best(solution: Solution) -> Best:
     return Best(
         pack(solution.model_dump_json().encode()), solution.status, solution.objective, solution.bound
     )
-
-
-@contextmanager
-def _turn_at(folder: Path) -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
-
-    descriptor = None
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        descriptor = os.open(folder, os.O_RDONLY)
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-    except OSError:
-        pass  # Without the lock, the same kernels are only compiled twice.
-    try:
-        yield
-    finally:
-        if descriptor is not None:
-            os.close(descriptor)

@@ -5,24 +5,32 @@ import hmac
 import json
 import logging
 import random
+import re
 import threading
 import time
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import httpx
 
+from railqubo.retry_after import retry_after_s
 from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import Settings
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.deliveries import Delivery, close_delivery, postpone_delivery, take_delivery
+from railqubo.runtime.store.errors import UnavailableError
+from railqubo.runtime.threads import LastingThread
 from railqubo.runtime.webhook_hosts import why_refused
 
 logger = logging.getLogger(__name__)
 
 _TIMEOUT_S = 15
 _LOOK_EVERY_S = 0.5
-_AT_ONCE = 8
+_AT_ONCE = 16
+_AT_ONCE_TO_A_RECEIVER = 8
+_LONGEST_WAIT_ASKED_S = 86_400
 
 
 def signed_headers(key: bytes, message_id: str, body: bytes) -> dict[str, str]:
@@ -36,31 +44,46 @@ def signed_headers(key: bytes, message_id: str, body: bytes) -> dict[str, str]:
     }
 
 
-class WebhookSender(threading.Thread):
-    """Delivers at least once. Several go out at a time, so a slow receiver does not hold up the others."""
+class _Answer(NamedTuple):
+    outcome: int | str
+    """The receiver's status code, or why there is none."""
+    retry_after_s: float = 0
+
+
+class WebhookSender(LastingThread):
+    """Delivers at least once. One receiver gets only half of the senders, so a slow one holds up no other."""
 
     def __init__(self, settings: Settings, database: Database, stopping: threading.Event) -> None:
-        super().__init__(name="webhooks", daemon=True)
-        self._settings, self._database, self._stopping = settings, database, stopping
+        super().__init__("webhooks", self._start_next, stopping)
+        self._settings, self._database = settings, database
         self._due = threading.Event()
-        self._room = threading.Semaphore(_AT_ONCE)
+        self._sending: dict[threading.Thread, str] = {}
 
     def hurry(self) -> None:
         self._due.set()
 
-    def run(self) -> None:
-        while self._settings.webhook_hosts and not self._stopping.is_set():
-            self._room.acquire()
-            self._due.clear()
-            try:
-                delivery = take_delivery(self._database, 3 * _TIMEOUT_S)
-            except UnavailableError:
-                delivery = None
-            if delivery is None:
-                self._room.release()
-                self._due.wait(_LOOK_EVERY_S)
-            else:
-                threading.Thread(target=self._deliver, args=(delivery,), daemon=True).start()
+    def _start_next(self) -> None:
+        self._due.clear()
+        if (delivery := self._take()) is None:
+            self._due.wait(_LOOK_EVERY_S)
+            return
+        thread = threading.Thread(target=self._deliver, args=(delivery,), name="webhook", daemon=True)
+        self._sending[thread] = re.sub(r"(//[^/?#]*.?).*", r"\1", delivery.url, count=1)
+        try:
+            thread.start()
+        except RuntimeError:
+            del self._sending[thread]
+            raise
+
+    def _take(self) -> Delivery | None:
+        receivers = Counter(self._sending.copy().values())
+        if receivers.total() >= _AT_ONCE:
+            return None
+        busy = [receiver for receiver, count in receivers.items() if count >= _AT_ONCE_TO_A_RECEIVER]
+        try:
+            return take_delivery(self._database, 3 * _TIMEOUT_S, busy)
+        except UnavailableError:
+            return None
 
     @cached_property
     def _http(self) -> httpx.Client:
@@ -70,16 +93,17 @@ class WebhookSender(threading.Thread):
     def _deliver(self, delivery: Delivery) -> None:
         try:
             with log_context(job_id=delivery.job.id):
-                self._record(delivery, self._send(delivery))
-        except UnavailableError:
-            pass  # It falls due again by itself.
+                answer = self._send(delivery)
+                # Left unrecorded, a message that has arrived would be sent again.
+                while not self._record(delivery, answer) and not self._stopping.wait(_LOOK_EVERY_S):
+                    pass
         finally:
-            self._room.release()
+            del self._sending[threading.current_thread()]
+            self.hurry()
 
-    def _send(self, delivery: Delivery) -> int | str:
-        """The receiver's status code, or why there is none."""
+    def _send(self, delivery: Delivery) -> _Answer:
         if refusal := why_refused(delivery.url, self._settings.webhook_hosts):
-            return refusal
+            return _Answer(refusal)
         job = delivery.job.model_dump(mode="json")
         body = json.dumps(
             {"type": f"job.{job['status']}", "timestamp": job["finished_at"], "data": job}
@@ -87,17 +111,24 @@ class WebhookSender(threading.Thread):
         headers = signed_headers(self._settings.webhook_key, f"msg_{delivery.job.id}", body)
         try:
             with self._http.stream("POST", delivery.url, content=body, headers=headers) as response:
-                return response.status_code
-        except httpx.HTTPError as error:
-            return type(error).__name__
+                return _Answer(response.status_code, retry_after_s(response.headers))
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            return _Answer(type(error).__name__)
 
-    def _record(self, delivery: Delivery, outcome: int | str) -> None:
+    def _record(self, delivery: Delivery, answer: _Answer) -> bool:
+        """False if the database is away."""
+        outcome = answer.outcome
         delivered = isinstance(outcome, int) and httpx.codes.is_success(outcome)
         pauses: Sequence[float] = self._settings.webhook_retry_s[delivery.tries - 1 :]
         details = fields(outcome=outcome, tries=delivery.tries)
-        if delivered or outcome == httpx.codes.GONE or not pauses:
-            close_delivery(self._database, delivery.job.id, delivered)
-            logger.info("Webhook delivered" if delivered else "Webhook given up", extra=details)
-        else:
-            postpone_delivery(self._database, delivery.job.id, pauses[0] * random.uniform(1, 1.2))
-            logger.warning("Webhook failed, and will be sent again", extra=details)
+        try:
+            if delivered or outcome == httpx.codes.GONE or not pauses:
+                close_delivery(self._database, delivery.job.id, delivered)
+                logger.info("Webhook delivered" if delivered else "Webhook given up", extra=details)
+            else:
+                pause = max(pauses[0], min(answer.retry_after_s, _LONGEST_WAIT_ASKED_S))
+                postpone_delivery(self._database, delivery.job.id, pause * random.uniform(1, 1.2))
+                logger.warning("Webhook failed, and will be sent again", extra=details)
+        except UnavailableError:
+            return False
+        return True

@@ -12,8 +12,11 @@ from railqubo.runtime.broker import Broker
 from railqubo.runtime.logs import fields
 from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import leases, presence
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.removal import delete_expired
+from railqubo.runtime.store.shares import Shares
+from railqubo.runtime.threads import LastingThread
 from workers.doorbell import Doorbell
 from workers.slot import Slot
 from workers.webhooks import WebhookSender
@@ -32,14 +35,17 @@ class Worker:
         self.id = f"{socket.gethostname()}:{os.getpid()}"
         self.stopping = threading.Event()
         self.doorbell = Doorbell()
+        self.shares = Shares(settings.max_running_jobs)
         self._slots = [Slot(self) for _ in range(settings.worker_slots)]
-        self._chores = threading.Thread(target=self._do_chores, name="chores", daemon=True)
+        self._chores = LastingThread("chores", self._do_chores, self.stopping)
         self._webhooks = WebhookSender(settings, database, self.stopping)
 
     def start(self) -> None:
         logger.info("Worker started", extra=fields(worker=self.id, slots=len(self._slots)))
-        for thread in (*self._slots, self._chores, self._webhooks):
+        for thread in (*self._slots, self._chores):
             thread.start()
+        if self.settings.webhook_hosts:
+            self._webhooks.start()
         self._broker.consume(self.id, self.doorbell.ring)
 
     def stop(self) -> None:

@@ -4,7 +4,6 @@ import contextlib
 import logging
 import queue
 import ssl
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +12,7 @@ from celery import Celery
 
 from railqubo.runtime.embedded_broker import create_schema
 from railqubo.runtime.logs import fields
+from railqubo.runtime.threads import LastingThread
 
 logger = logging.getLogger(__name__)
 
@@ -53,7 +53,7 @@ class Broker:
         # Celery lets CELERY_BROKER_URL, which may belong to another program, override `broker_url`.
         self._app.conf.update(broker_read_url=url, broker_write_url=url)
         self._unsent: queue.Queue[str] = queue.Queue(_UNSENT_AT_MOST)
-        threading.Thread(target=self._send_forever, name="publisher", daemon=True).start()
+        LastingThread("publisher", self._send_forever).start()
 
     def publish(self, job_id: str) -> None:
         with contextlib.suppress(queue.Full):
@@ -74,17 +74,14 @@ class Broker:
         def job_queued(job_id: str) -> None:
             on_message()
 
-        threading.Thread(target=self._consume_forever, args=(worker,), name="consumer", daemon=True).start()
+        LastingThread("consumer", lambda: self._consume(worker)).start()
 
-    def _consume_forever(self, worker: str) -> None:
+    def _consume(self, worker: str) -> None:
         self._app.set_current()
         alone = {"without_heartbeat": True, "without_mingle": True, "without_gossip": True}
-        while True:
-            self._app.WorkController(
-                hostname=f"railqubo@{worker}", pool="solo", concurrency=1, **alone
-            ).start()
-            logger.warning("The Celery consumer ended, and starts again")
-            time.sleep(1)
+        self._app.WorkController(hostname=f"railqubo@{worker}", pool="solo", concurrency=1, **alone).start()
+        logger.warning("The Celery consumer ended, and starts again")
+        time.sleep(1)
 
     def _send_forever(self) -> None:
         was_reachable = True

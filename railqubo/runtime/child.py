@@ -37,7 +37,7 @@ class Child:
             stdout=subprocess.PIPE,
             process_group=0,
         )
-        self._orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._orders: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         self._replies: queue.SimpleQueue[Reply | None] = queue.SimpleQueue()
         threading.Thread(target=self._write, args=(self._process.stdin,), daemon=True).start()
         threading.Thread(target=self._read, args=(self._process.stdout,), daemon=True).start()
@@ -52,10 +52,10 @@ class Child:
 
     def begin(self, function: Callable[..., Any], *arguments: Any) -> None:
         """`function` must be importable by name, and its arguments and result must pickle."""
-        self._orders.put(pickle.dumps(pickle.dumps((function, arguments))))
+        self._orders.put(pickle.dumps((function, arguments)))
 
     def ask_to_stop(self) -> None:
-        self._orders.put(pickle.dumps(None))
+        self._orders.put(None)
 
     def receive(self, timeout_s: float) -> Reply | None:
         """The next note or the result, or None if neither comes in time. Raises what the function raised."""
@@ -86,15 +86,17 @@ class Child:
 
     def _write(self, pipe: IO[bytes]) -> None:
         with contextlib.suppress(OSError), pipe:
-            while order := self._orders.get():
-                pipe.write(order)
+            while (order := self._orders.get()) != b"":
+                pickle.dump(order, pipe)
                 pipe.flush()
 
     def _read(self, pipe: IO[bytes]) -> None:
-        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
-            while True:
-                self._replies.put(_open(pickle.load(pipe)))
-        self._replies.put(None)
+        try:
+            with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+                while True:
+                    self._replies.put(_open(pickle.load(pipe)))
+        finally:
+            self._replies.put(None)
 
 
 def _open(envelope: bytes) -> Reply:

@@ -10,6 +10,9 @@ from kombu.transport import sqlalchemy as transport
 from sqlalchemy import Engine, create_engine, event
 from sqlalchemy.exc import IntegrityError, OperationalError
 
+from railqubo.runtime.store.engines import require_recent_sqlite
+from railqubo.runtime.store.errors import UnavailableError
+
 _OLDEST = "SELECT min(id) FROM kombu_message"
 
 
@@ -57,13 +60,14 @@ class Transport(transport.Transport):
 
 def create_schema(url: str) -> None:
     """Before any thread needs it, since kombu's own creation races with itself."""
+    require_recent_sqlite()
     for tries_left in reversed(range(10)):
         try:
             with Connection(url, transport=Transport) as connection:
                 connection.default_channel.queue_declare("railqubo")
             return
-        except (OperationalError, IntegrityError):
+        except (OperationalError, IntegrityError) as error:
             # Another process is making the same tables.
             if not tries_left:
-                raise
+                raise UnavailableError(str(error.orig)) from error
             time.sleep(0.05)

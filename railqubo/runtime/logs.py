@@ -3,6 +3,7 @@
 import json
 import logging
 import sys
+import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -53,11 +54,19 @@ class TextFormatter(logging.Formatter):
         return f"{self.formatTime(record, '%H:%M:%S')} {record.levelname.lower():7} {record.message}{details}"
 
 
+def _log_failed_thread(failure: threading.ExceptHookArgs) -> None:
+    name = failure.thread and failure.thread.name
+    logging.getLogger(__name__).error(
+        "A thread failed", exc_info=failure.exc_value, extra=fields(thread=name)
+    )
+
+
 def start_logging(settings: Settings) -> None:
     as_text = settings.log_format == "text" or (settings.log_format is None and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(TextFormatter() if as_text else JsonFormatter())
     logging.basicConfig(level=settings.log_level.upper(), handlers=[handler], force=True)
     logging.captureWarnings(True)
+    threading.excepthook = _log_failed_thread
     for name in _CHATTY:
         logging.getLogger(name).setLevel(logging.WARNING)

@@ -14,9 +14,11 @@ from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
 
 _PREFIX = "RAILQUBO_"
+_HOST = r"(\[[\w:.%]+\]|([^][:/@?,%]|%(?!00)[0-9a-fA-F]{2})*)(:\d+)?"
 _DATABASE_URL = re.compile(
-    r"postgres(ql)?(\+\w+)?://([^@]*@)?(\[[^]]*\]|[^:/@?]*)(:\d+)?([/?].*)?|sqlite:///(?!:memory:).+"
+    rf"postgres(ql)?(\+\w+)?://([^@]*@)?{_HOST}(,{_HOST})*([/?].*)?|sqlite:///(?!:memory:).+"
 )
+PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[\w.~@-]+)*/?", re.ASCII)
 
 
 def _split(value: Any) -> Any:
@@ -40,6 +42,7 @@ class Settings(BaseSettings):
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
     allow_anonymous: bool = False
     allowed_hosts: _Hosts = []
+    path_prefix: str = ""
 
     max_body_bytes: int = Field(default=DEFAULT_LIMITS.body_bytes, gt=0)
     max_nesting: int = Field(default=DEFAULT_LIMITS.nesting, gt=0, le=200)
@@ -56,6 +59,7 @@ class Settings(BaseSettings):
     max_threads: int = Field(default=DEFAULT_LIMITS.threads, gt=0)
     max_memory_mb: int = Field(default=4_096, gt=0)
     max_queued_jobs: int = Field(default=10_000, gt=0)
+    max_running_jobs: int | None = Field(default=None, gt=0)
     max_request_s: float = Field(default=300, gt=0)
     max_attempts: int = Field(default=3, gt=0)
 
@@ -89,6 +93,13 @@ class Settings(BaseSettings):
         ):
             raise ValueError("must begin with redis:// or rediss://; leave it unset for the embedded broker")
         return url
+
+    @field_validator("path_prefix")
+    @classmethod
+    def _is_a_path(cls, prefix: str) -> str:
+        if not PATH_PREFIX.fullmatch(prefix):
+            raise ValueError("must be a path such as /railqubo, with no scheme or host")
+        return prefix.rstrip("/")
 
     @model_validator(mode="after")
     def _can_sign_webhooks(self) -> "Settings":

@@ -10,7 +10,8 @@ from contextlib import ExitStack, closing, suppress
 import migrations
 from railqubo.runtime.logs import start_logging
 from railqubo.runtime.settings import Settings, read_settings
-from railqubo.runtime.store.database import Database, UnavailableError
+from railqubo.runtime.store.database import Database
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.presence import count_workers
 from service.cli import DONE
 from service.cli.terminal import complain
@@ -25,7 +26,7 @@ def run(command: str, arguments: Namespace) -> int:
     settings = read_settings(data_dir=options.get("data_dir"), worker_slots=options.get("slots"))
     start_logging(settings)
     if command == "warm_up":
-        from workers.solver_process import load_kernels
+        from workers.kernels import load_kernels
 
         complain("Loading the kernels. The first time they are compiled, which takes a minute or more.")
         load_kernels()
@@ -35,6 +36,7 @@ def run(command: str, arguments: Namespace) -> int:
         with closing(Database(settings.database_address(), connections)) as database:
             if options.get("check"):
                 return DONE if count_workers(database, socket.gethostname())[0] else _FAILED
+            database.require_suitable()
             # A server's schema changes only when its operator says so. A file has no operator.
             if command in ("migrate", "serve") or database.is_sqlite:
                 migrations.upgrade(database)

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Response
 from fastapi.responses import StreamingResponse
 
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import JobState, UnknownJobError, events_after
 from service.backend import Backend
 from service.dependencies import JobId, Owner, Services

@@ -9,8 +9,9 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 import migrations
 from railqubo.report import Output
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.presence import count_workers
+from railqubo.runtime.store.readiness import require_writable
 from railqubo.runtime.store.statistics import read_statistics
 from service.dependencies import Services
 from service.metrics import JobMetrics
@@ -48,10 +49,11 @@ async def get_health() -> Health:
 
 @router.get("/readyz", summary="Can jobs be accepted?", responses=refusals(503))
 async def get_readiness(backend: Services) -> Readiness:
-    """503 unless the database answers and has been migrated."""
+    """503 unless the database answers, has been migrated, and is neither read-only nor full."""
     workers, slots = await backend.query(count_workers)
     if not await backend.query(migrations.is_current):
         raise try_later("The database's schema is older than this release. Run `railqubo migrate`.")
+    await backend.query(require_writable)
     broker = await asyncio.to_thread(backend.broker.is_reachable)
     status: Literal["ready", "degraded"] = "ready" if broker and slots else "degraded"
     return Readiness(status=status, broker=broker, workers=workers, ready_slots=slots)

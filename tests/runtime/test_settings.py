@@ -25,7 +25,12 @@ def test_every_setting_is_documented():
 
 
 @pytest.mark.parametrize(
-    "url", ["postgresql:///jobs?host=/run/postgresql", "postgres://u:p%40@[::1]:5432/jobs"]
+    "url",
+    [
+        "postgresql:///jobs?host=/run/postgresql",
+        "postgres://u:p%40@[::1]:5432/jobs",
+        "postgresql://u@one,two:5433,[::1]/jobs",
+    ],
 )
 def test_usual_database_addresses_are_accepted(url):
     assert read_settings(database_url=url).database_address() == url
@@ -37,6 +42,12 @@ def test_usual_database_addresses_are_accepted(url):
 def test_a_database_address_that_cannot_work_is_refused(url):
     with pytest.raises(InputError, match="RAILQUBO_DATABASE_URL"):
         read_settings(database_url=url)
+
+
+@pytest.mark.parametrize("prefix", ["rail", "https://example.com/rail", "//example.com", "/a/../b", "/a b"])
+def test_a_path_prefix_must_be_a_plain_path(prefix):
+    with pytest.raises(InputError, match="RAILQUBO_PATH_PREFIX"):
+        read_settings(path_prefix=prefix)
 
 
 @pytest.mark.parametrize("secret", ["", "whsec_c2hvcnQ=", "whsec_not base64!", "whsec_密"])

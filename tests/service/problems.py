@@ -1,6 +1,7 @@
 """Problems to post, made from the examples."""
 
 import json
+import random
 
 from service.examples import FOLDER
 
@@ -24,6 +25,12 @@ def endless(name="sa", time_limit_s=600):
     if name in ("sa", "cim"):
         problem["solver"][name] = {"runs": 1_000_000}
     return problem
+
+
+def bulky():
+    """About a megabyte even when compressed, so it fits into no gap that a database has left."""
+    rng = random.Random(0)
+    return {"model": "qubo", "size": 2, "terms": [[0, 1, rng.random()] for _ in range(100_000)]}
 
 
 def has_solution(job):

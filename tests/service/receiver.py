@@ -1,8 +1,11 @@
 """An HTTP server on loopback that records what it is sent, and answers as it is told."""
 
+import base64
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
+
+SECRET = "whsec_" + base64.b64encode(b"thirty-two bytes, just for tests").decode()
 
 
 class Received(NamedTuple):

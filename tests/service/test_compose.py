@@ -47,6 +47,14 @@ def test_only_the_api_is_published_and_every_setting_can_be_set():
 
 
 @needs_compose
+@pytest.mark.parametrize(("variables", "count"), [({}, 3), ({"RAILQUBO_WORKERS": 5}, 5)])
+def test_the_count_of_workers_outlasts_an_upgrade(tmp_path, variables, count):
+    services = yaml.safe_load(compose_config(tmp_path, **SECRETS, **variables).stdout)["services"]
+    assert services["worker"]["deploy"]["replicas"] == count
+    assert "--scale worker" not in (ROOT / "docs" / "deployment.md").read_text(encoding="utf-8")
+
+
+@needs_compose
 @pytest.mark.parametrize("missing", SECRETS)
 def test_no_secret_is_built_in(tmp_path, missing):
     result = compose_config(tmp_path, **{name: value for name, value in SECRETS.items() if name != missing})

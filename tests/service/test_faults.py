@@ -5,13 +5,15 @@ import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import psutil
 import pytest
 
 import railqubo
 from railqubo.client import Client
 from tests.service.deployments import Distributed, Embedded
-from tests.service.problems import endless, example
+from tests.service.disks import SmallDisk
+from tests.service.problems import bulky, endless, example
 from tests.service.processes import PATIENCE_S, wait_until
 from tests.service.servers import Postgres, Redis
 
@@ -22,8 +24,8 @@ SETTINGS = {"lease_s": LEASE_S, "max_attempts": 100}
 
 
 class Faults:
-    def __init__(self, deployment, postgres=None, redis=None):
-        self.deployment, self.postgres, self.redis = deployment, postgres, redis
+    def __init__(self, deployment, disk, postgres=None, redis=None):
+        self.deployment, self.disk, self.postgres, self.redis = deployment, disk, postgres, redis
         self.victim = None
 
     def kill_worker(self):
@@ -63,6 +65,25 @@ class Faults:
         self.postgres.stop()
         self.postgres.start()
 
+    def make_postgres_read_only(self):
+        with self.postgres.read_only():
+            self._require_unready()
+            time.sleep(LEASE_S + 1)
+
+    def fill_disk(self):
+        with self.disk.full():
+            self._require_unready()
+            time.sleep(2)
+
+    def _require_unready(self):
+        def is_unready():
+            with contextlib.suppress(httpx.TransportError):
+                if self.postgres:
+                    assert self.deployment.http.post("/v1/jobs", json=bulky()).status_code == 503
+                return self.deployment.http.get("/readyz").status_code == 503
+
+        wait_until(is_unready, "/readyz to notice")
+
 
 def run_suite(faults, kinds, count):
     deployment, rng = faults.deployment, random.Random(count)
@@ -88,6 +109,13 @@ def run_suite(faults, kinds, count):
     print(f"\n{len(jobs)} jobs, {len(plan)} faults, {recovered} jobs recovered, none lost")
     assert len(jobs) >= count
     assert recovered > 0
+    assert [record for process in deployment.processes for record in own_errors(process)] == []
+
+
+def own_errors(process):
+    """Celery may complain of its broker. Nothing that the faults cause may surprise railqubo itself."""
+    records = process.records(level="error")
+    return [record for record in records if record["logger"].startswith(("railqubo", "service", "workers"))]
 
 
 def holder(deployment, job_id):
@@ -120,25 +148,34 @@ ON_SERVERS = [
     Faults.freeze_redis,
     Faults.restart_redis,
     Faults.restart_postgres,
+    Faults.make_postgres_read_only,
 ]
+
+
+@pytest.fixture
+def disk():
+    with SmallDisk(megabytes=96) as disk:
+        yield disk
+
+
+def on_disk(disk):
+    """Whoever may not mount a disk still gets the other faults. The tests of a full one are skipped."""
+    return [Faults.fill_disk] if disk.is_mounted else []
 
 
 @pytest.mark.skipif(
     not (Postgres.is_installed() and Redis.is_installed()), reason="needs PostgreSQL and Redis"
 )
-def test_every_accepted_job_ends_exactly_once_on_postgres_and_redis(tmp_path, pytestconfig):
-    with (
-        Postgres() as postgres,
-        Redis() as redis,
-        Distributed(tmp_path, postgres, redis, workers=2, worker_slots=1, **SETTINGS) as deployment,
-    ):
-        run_suite(
-            Faults(deployment, postgres, redis), ANYWHERE + ON_SERVERS, pytestconfig.getoption("fault_jobs")
-        )
-        with redis.client() as client:
-            wait_until(lambda: client.llen("railqubo") == 0, "the workers to consume from Redis again")
+def test_every_accepted_job_ends_exactly_once_on_postgres_and_redis(tmp_path, disk, pytestconfig):
+    with Postgres() as postgres, Redis() as redis:
+        postgres.keep_databases_in(disk.folder)
+        with Distributed(tmp_path, postgres, redis, workers=2, worker_slots=1, **SETTINGS) as deployment:
+            faults, kinds = Faults(deployment, disk, postgres, redis), ANYWHERE + ON_SERVERS + on_disk(disk)
+            run_suite(faults, kinds, pytestconfig.getoption("fault_jobs"))
+            with redis.client() as client:
+                wait_until(lambda: client.llen("railqubo") == 0, "the workers to consume from Redis again")
 
 
-def test_every_accepted_job_ends_exactly_once_in_the_embedded_set_up(tmp_path, pytestconfig):
-    with Embedded(tmp_path, **SETTINGS) as deployment:
-        run_suite(Faults(deployment), ANYWHERE, pytestconfig.getoption("fault_jobs"))
+def test_every_accepted_job_ends_exactly_once_in_the_embedded_set_up(tmp_path, disk, pytestconfig):
+    with Embedded(tmp_path, data_dir=disk.folder, **SETTINGS) as deployment:
+        run_suite(Faults(deployment, disk), ANYWHERE + on_disk(disk), pytestconfig.getoption("fault_jobs"))

@@ -82,7 +82,56 @@ def test_a_bad_parameter_is_named(service, query):
 def test_a_wrong_route_or_method_is_a_problem_too(service):
     assert service.http.get("/v1/job").json()["type"] == "/problems/not-found"
     response = service.http.put("/v1/jobs")
-    assert (response.json()["status"], response.headers["allow"]) == (405, "GET, POST")
+    assert (response.json()["status"], response.headers["allow"]) == (405, "GET, HEAD, POST")
+
+
+@pytest.mark.parametrize("path", ["/healthz", "/v1/check", "/v1/jobs/any", "/v1/jobs/any/events"])
+def test_allow_lists_exactly_the_methods_that_are_answered(service, path):
+    answered = [
+        method
+        for method in ("DELETE", "GET", "HEAD", "OPTIONS", "POST")
+        if service.http.request(method, path).status_code != 405
+    ]
+    assert service.http.put(path).headers["allow"] == ", ".join(answered)
+
+
+@pytest.mark.parametrize(
+    ("method", "path", "name", "meant"),
+    [
+        ("GET", "/v1/jobs", "stauts", "status"),
+        ("GET", "/v1/jobs", "Limit", "limit"),
+        ("GET", "/v1/jobs/any", "wiat", "wait"),
+        ("GET", "/v1/jobs/any/timetable.csv", "include-fixed", "include_fixed"),
+        ("GET", "/v1/jobs/any/gtfs.zip", "time_zone", "timezone"),
+        ("POST", "/v1/qubo", "fromat", "format"),
+    ],
+)
+def test_a_near_miss_of_a_parameter_is_refused(service, method, path, name, meant):
+    response = service.http.request(method, path, params={name: "1"})
+    assert (response.status_code, response.json()["errors"][0]["parameter"]) == (422, name)
+    assert f'Did you mean "{meant}"?' in response.json()["detail"]
+
+
+@pytest.mark.parametrize(
+    ("query", "named"),
+    [
+        ("_=1700000000", "_ is unknown"),
+        ("limit=1&limits=2", "limits is unknown"),
+        ("a%0D%0Ab%E7%AB%99=1", "a%0D%0Ab%E7%AB%99 is unknown"),
+        ("status=failed&status=queued", "status is repeated"),
+        ("&".join(f"{index}{'x' * 99}" for index in range(200)), "is unknown"),
+    ],
+    ids=["a cache buster", "beside the known name", "a line break", "repeated", "very many"],
+)
+def test_any_other_ignored_parameter_gets_a_warning(service, query, named):
+    response = service.http.get(f"/v1/jobs?{query}")
+    assert (response.status_code, named in response.headers["railqubo-warning"]) == (200, True)
+    assert len(response.headers["railqubo-warning"]) < 1_000
+
+
+def test_known_parameters_and_the_page_get_no_warning(service):
+    for address in ("/v1/jobs?status=failed&limit=1", "/v1/jobs/any/gtfs.zip?timezone=UTC", "/?from=mail"):
+        assert "railqubo-warning" not in service.http.get(address).headers
 
 
 def test_check_accepts_a_solution_and_recomputes_its_objective(service):

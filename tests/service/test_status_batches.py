@@ -1,6 +1,6 @@
 import asyncio
 
-from railqubo.runtime.store.database import UnavailableError
+from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import JobKey, UnknownJobError
 from service.status_batches import JobReader
 

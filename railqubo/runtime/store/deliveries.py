@@ -1,5 +1,6 @@
 """The webhooks that are still to be sent."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sqlalchemy import delete, select, update
@@ -19,12 +20,16 @@ class Delivery(NamedTuple):
     """This one included."""
 
 
-def take_delivery(database: Database, lease_s: float) -> Delivery | None:
-    """Take a webhook that is due. It falls due again after `lease_s`, should its sender die."""
+def take_delivery(database: Database, lease_s: float, skipped: Collection[str] = ()) -> Delivery | None:
+    """Take a webhook that is due, but none whose URL begins as one of `skipped`.
+
+    It falls due again after `lease_s`, should its sender die.
+    """
+    due = _DUE.where(*(~deliveries.c.url.startswith(start, autoescape=True) for start in skipped))
     with database.write() as connection:
         row = connection.execute(
             update(deliveries)
-            .where(deliveries.c.job_id == _DUE.with_for_update(skip_locked=True).scalar_subquery())
+            .where(deliveries.c.job_id == due.with_for_update(skip_locked=True).scalar_subquery())
             .values(tries=deliveries.c.tries + 1, due_at=FromNow(lease_s))
             .returning(deliveries.c.url, deliveries.c.job, deliveries.c.tries)
         ).first()

@@ -10,10 +10,17 @@ from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce, change, en
 from railqubo.runtime.store.clock import NOW, FromNow
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Best, Packed
+from railqubo.runtime.store.shares import Shares
 from railqubo.runtime.store.tables import jobs, requests, solutions
 from railqubo.solution import Progress
 
-_OLDEST = select(jobs.c.number).where(jobs.c.status == "queued").order_by(jobs.c.number).limit(1)
+_OLDEST = (
+    select(jobs.c.number)
+    .where(jobs.c.owner == bindparam("next_owner"), jobs.c.status == "queued")
+    .where(jobs.c.number >= bindparam("oldest"))
+    .order_by(jobs.c.number)
+    .limit(1)
+)
 _CLAIM = (
     update(jobs)
     .where(jobs.c.number == _OLDEST.with_for_update(skip_locked=True).scalar_subquery())
@@ -54,14 +61,18 @@ class Claim:
         )
 
 
-def claim(database: Database, worker: str, lease_s: float) -> Claim | None:
-    """Take the job that has waited longest."""
+def claim(database: Database, worker: str, lease_s: float, shares: Shares | None = None) -> Claim | None:
+    """Take the oldest job of the owner whose turn it is."""
+    shares = shares or Shares()
     with database.write() as connection:
-        row = connection.execute(_CLAIM, {"worker": worker, "lease_s": lease_s}).first()
-        if row is None:
-            return None
-        job = announce(connection, row, "status")
-        return Claim(job, row.request_id, *connection.execute(_INPUTS, {"job_id": job.id}).one())
+        for queue in shares.next_queues(connection):
+            values = {"next_owner": queue.owner, "oldest": queue.oldest, "worker": worker, "lease_s": lease_s}
+            row = connection.execute(_CLAIM, values).first()
+            if row is not None:
+                shares.turns.note_served(queue.owner)
+                job = announce(connection, row, "status")
+                return Claim(job, row.request_id, *connection.execute(_INPUTS, {"job_id": job.id}).one())
+    return None
 
 
 def is_cancelled(database: Database, claim: Claim) -> bool:

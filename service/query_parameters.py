@@ -1,0 +1,66 @@
+"""Lets no query parameter be ignored in silence."""
+
+from collections import Counter
+from collections.abc import Collection
+from urllib.parse import quote
+
+from fastapi import Request
+from fastapi.dependencies.utils import get_flat_params
+from fastapi.params import ParamTypes
+from fastapi.routing import APIRoute
+
+from railqubo.job import WARNING_HEADER, InputFault
+from railqubo.problem.faults import nearest, quoted
+from service.refusals import refusal_for
+
+# Two swapped letters in a name of four are this alike.
+_NEAR_MISS = 0.75
+_NAMED_AT_MOST = 10
+_LONGEST_NAME = 40
+
+_names_by_route: dict[str, frozenset[str]] = {}
+
+
+async def judge_query(request: Request) -> None:
+    """Refuses a near miss of a known name. Any other gets a warning, since a client may have its reasons."""
+    route = request.scope["route"]
+    if not request.scope["query_string"] or not route.path.startswith("/v1/") or _takes_a_form(route):
+        return
+    known, given = _known_names(route), Counter(name for name, _ in request.query_params.multi_items())
+    unknown = [name for name in given if name not in known][:_NAMED_AT_MOST]
+    _refuse_near_misses(unknown, known - given.keys())
+    warnings = [f"The query parameter {_in_ascii(name)} is unknown, and was ignored." for name in unknown]
+    repeated = [name for name, count in given.items() if count > 1 and name in known]
+    warnings += [f"The query parameter {name} is repeated, and only the last counts." for name in repeated]
+    if warnings:
+        request.state.added_headers.append((WARNING_HEADER.lower().encode(), " ".join(warnings).encode()))
+
+
+def _takes_a_form(route: APIRoute) -> bool:
+    """An import takes its form's options in the query too, and refuses the unknown ones itself."""
+    return "multipart/form-data" in (route.openapi_extra or {}).get("requestBody", {}).get("content", {})
+
+
+def _known_names(route: APIRoute) -> frozenset[str]:
+    if route.unique_id not in _names_by_route:
+        # The fields of a model that stands for the whole query name no source.
+        _names_by_route[route.unique_id] = frozenset(
+            field.alias
+            for field in get_flat_params(route.dependant)
+            if getattr(field.field_info, "in_", ParamTypes.query) is ParamTypes.query
+        )
+    return _names_by_route[route.unique_id]
+
+
+def _refuse_near_misses(unknown: list[str], absent: Collection[str]) -> None:
+    faults = []
+    for name in unknown:
+        if meant := nearest(name, absent, _NEAR_MISS):
+            detail = f"There is no query parameter {quoted(name)}. Did you mean {quoted(meant)}?"
+            faults.append(InputFault(pointer="", parameter=name, detail=detail))
+    if faults:
+        raise refusal_for(422, faults)
+
+
+def _in_ascii(name: str) -> str:
+    return quote(name, safe="", errors="replace")[:_LONGEST_NAME] or '""'
