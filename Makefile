@@ -1,14 +1,18 @@
-# Each target makes what it needs in $(VENV), given only Python 3.11 or later.
+# Each target makes what it needs in $(VENV), given only a Python that the locked packages have wheels for.
 VENV ?= .venv
-PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; do \
-	$$name -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && echo $$name && break; done)
+VERSIONS := 3.14 3.13 3.12 3.11
+FITS := -c 'import sys, sysconfig; sys.exit("%d.%d" % sys.version_info[:2] not in "$(VERSIONS)".split() \
+	or sys.implementation.name != "cpython" or bool(sysconfig.get_config_var("Py_GIL_DISABLED")))'
+NEEDED := railqubo needs CPython $(lastword $(VERSIONS)) to $(firstword $(VERSIONS)), not free-threaded
+PYTHON ?= $(shell for name in python3 $(addprefix python,$(VERSIONS)) python; do \
+	$$name $(FITS) 2>/dev/null && echo $$name && break; done)
+REQUIRE_PYTHON = $(or $(PYTHON),false) $(FITS) || { echo "$(NEEDED). Name one: make PYTHON=/path/to/python" >&2; exit 1; }
 BIN := $(VENV)/bin
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test quick lint faults load openapi check-openapi lock
+.PHONY: run test quick lint faults load openapi check-openapi lock python
 
 run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
-	$(BIN)/railqubo warm-up
 	exec $(BIN)/railqubo serve $(ARGS)
 
 test: $(VENV)/.dev ## ARGS goes to pytest.
@@ -43,10 +47,15 @@ lock: ## Needs uv. Keeps the locked versions where it can.
 	$(LOCK) --output-file requirements/dev.txt --extra dev --constraint requirements/runtime.txt
 	$(LOCK) --output-file requirements/load.txt --extra load --constraint requirements/dev.txt
 
+python: ## Names the Python that a new $(VENV) is made with.
+	@$(REQUIRE_PYTHON)
+	@echo $(PYTHON)
+
 $(BIN)/pip:
-	@test -n "$(PYTHON)" || { echo "railqubo needs Python 3.11 or later. Name one: make PYTHON=/path/to/python"; exit 1; }
+	@$(REQUIRE_PYTHON)
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.runtime $(VENV)/.dev $(VENV)/.load: $(VENV)/.%: requirements/%.txt pyproject.toml | $(BIN)/pip
+	@$(BIN)/python $(FITS) || { echo "$(NEEDED). Delete $(VENV), which has another." >&2; exit 1; }
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $< --editable .
 	touch $@

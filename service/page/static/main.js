@@ -13,6 +13,7 @@ import { startFiles } from "./files.js";
 import { startFigures } from "./panels/figures.js";
 import { startTabs } from "./panels/tabs.js";
 import { startTrainCard } from "./panels/train-card.js";
+import { startReadiness } from "./readiness.js";
 import { startSolving } from "./solving.js";
 import { state, watch } from "./state.js";
 
@@ -43,3 +44,4 @@ startJobs();
 startDownloads();
 startExamples();
 startAddress();
+startReadiness();
