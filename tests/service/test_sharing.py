@@ -10,7 +10,7 @@ from service.fair_places import FairPlaces
 from service.refusals import Refusal
 from tests.service.deployments import Embedded
 from tests.service.problems import endless, tiny
-from tests.service.processes import wait_until
+from tests.service.processes import PATIENCE_S, wait_until
 
 
 @pytest.fixture(scope="module")
@@ -37,12 +37,12 @@ def test_one_keys_slow_requests_leave_a_process_for_anothers_export(shared):
     shared.http.post("/v1/check", json={"problem": tiny()}).raise_for_status()
     (held,) = shared.api.children("converter")
     with Client(shared.url, "modest") as modest, ThreadPoolExecutor(4) as pool:
-        job_id = modest.wait(modest.submit(tiny()).id).id
+        job_id = modest.wait(modest.submit(tiny()).id, PATIENCE_S).id
         held.suspend()
         try:
             flood = [pool.submit(shared.http.post, "/v1/check", json={"problem": tiny()}) for _ in range(4)]
             wait_until(lambda: all(request.running() for request in flood), "the flood")
-            modest.wait(modest.submit(tiny()).id)
+            modest.wait(modest.submit(tiny()).id, PATIENCE_S)
             response = shared.http.get(
                 f"/v1/jobs/{job_id}/timetable.csv", headers={"Authorization": "Bearer modest"}
             )
