@@ -83,7 +83,7 @@ class Job(Output):
     model: Literal["kp", "st", "qubo"]
     """The problem's model."""
     name: str | None
-    """The problem's name."""
+    """The problem's name, unless the job was renamed."""
     solver: SolverName
     """The solver that was asked for."""
     time_limit_s: float
@@ -110,6 +110,10 @@ class Job(Output):
     """Null unless the job has failed."""
     webhook_status: Literal["pending", "delivered", "failed"] | None
     """What became of the webhook. Null if none was asked for."""
+    parent_id: str | None = None
+    """The job whose timetable was edited to make this one. It may since have been deleted."""
+    edit_summary: str | None = None
+    """Those edits, in a line of words."""
 
     @property
     def ended(self) -> bool:

@@ -21,12 +21,14 @@ from service.routes import (
     page,
     paper,
     qubo,
+    records,
     webhooks,
 )
 from service.spec import describe
 
 ROUTERS = [
     jobs.router,
+    records.router,
     events.router,
     edits.router,
     check.router,

@@ -47,7 +47,9 @@ class SolvedJob:
     limits: Limits
 
     def problem(self) -> Problem:
-        return read_problem(unpack(self.packed_request), self.limits)
+        """Under the job's name, which may have changed since."""
+        problem = read_problem(unpack(self.packed_request), self.limits)
+        return problem.model_copy(update={"name": self.job.name})
 
     def solution(self) -> Solution:
         return Solution.model_validate_json(unpack(self.packed_solution))

@@ -1,5 +1,7 @@
 """Applies edits to a job's timetable. This runs in the API's helper processes."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Annotated, Any
 
 from pydantic import Field
@@ -7,14 +9,17 @@ from pydantic_core import to_json
 
 from railqubo.edits.editor import Editor
 from railqubo.edits.kinds import MOST_EDITS, Edit
+from railqubo.edits.summary import summary
 from railqubo.errors import Fault, InputError
 from railqubo.job import Webhook
 from railqubo.problem.base import Identifier, Model
 from railqubo.problem.faults import Faults, quoted
-from railqubo.problem.loader import load_solver_options, read_json
+from railqubo.problem.loader import read_json
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.structure import shape_of
+from railqubo.runtime.store.payloads import Lineage, Submission, pack
 from service.dependencies import SolvedJob
+from service.submission import fingerprint, read_submission
 
 
 class EditRequest(Model):
@@ -23,32 +28,40 @@ class EditRequest(Model):
     edits: list[Annotated[Edit, Field(discriminator="kind")]] = Field(max_length=MOST_EDITS)
     """They apply in order."""
     name: Identifier | None = None
-    """The new job's name. Default: that of the problem."""
+    """The new job's name. Default: that of the job that is edited."""
     solver: SolverOptions | None = None
     """Each field given replaces that of the problem."""
     webhook: Webhook | None = None
     """Where to report the new job's end."""
 
 
-def edited_request(solved: SolvedJob, body: bytes) -> bytes:
-    """The request of the next job."""
-    request, editor = _apply(solved, body)
+def edited_submission(
+    solved: SolvedJob, body: bytes, idempotency_key: str | None, webhook_hosts: Sequence[str]
+) -> Submission:
+    """The next job."""
+    given = read_json(body, solved.limits)
+    request, editor = _apply(solved, given)
     document = editor.problem.model_dump(exclude_unset=True, exclude_none=True)
+    document |= request.model_dump(include={"name", "webhook"}, exclude_none=True)
     if request.solver:
         document["solver"] |= request.solver.model_dump(exclude_unset=True)
-        load_solver_options(document["solver"], solved.limits)
-    return to_json(document | request.model_dump(include={"name", "webhook"}, exclude_none=True))
+    return replace(
+        read_submission(to_json(document), None, solved.limits, webhook_hosts),
+        idempotency_key=idempotency_key,
+        # Not of the problem, which differs if the first job has found a better timetable before the retry.
+        fingerprint=fingerprint([solved.job.id, given]),
+        lineage=Lineage(solved.job.id, pack(to_json(given["edits"])), summary(editor.edits)),
+    )
 
 
 def preview_edits(solved: SolvedJob, body: bytes, edited_only: bool) -> bytes:
-    preview = _apply(solved, body)[1].preview()
+    preview = _apply(solved, read_json(body, solved.limits))[1].preview()
     if edited_only:
         preview.trains = [train for train in preview.trains if train.id in preview.edited]
     return preview.model_dump_json().encode()
 
 
-def _apply(solved: SolvedJob, body: bytes) -> tuple[EditRequest, Editor]:
-    given: Any = read_json(body, solved.limits)
+def _apply(solved: SolvedJob, given: Any) -> tuple[EditRequest, Editor]:
     if not isinstance(given, dict) or "edits" not in given:
         found = "an object without them" if isinstance(given, dict) else quoted(given)
         raise InputError([Fault("/edits", f'Send {{"edits": [...]}}, not {found}.')])

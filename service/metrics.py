@@ -26,7 +26,7 @@ class RequestMetrics:
 
     def observe(self, method: str, route: str | None, status: int, seconds: float) -> None:
         # Labels come from a fixed set, or callers could grow the registry without end.
-        labels = (method if method in ("GET", "POST", "DELETE") else "other", route or "other")
+        labels = (method if method in ("GET", "POST", "PATCH", "DELETE") else "other", route or "other")
         self._count.labels(*labels, status).inc()
         self._seconds.labels(*labels).observe(seconds)
 

@@ -115,7 +115,7 @@ def _methods_at(request: Request) -> list[str]:
     """The router's own answer names only those of the first route with this path."""
     methods = [
         method
-        for method in ("DELETE", "GET", "POST")
+        for method in ("DELETE", "GET", "PATCH", "POST")
         if any(
             route.matches({**request.scope, "method": method})[0] is Match.FULL
             for route in request.app.routes

@@ -33,7 +33,7 @@ def read_submission(
         solver=problem.solver.name,
         time_limit_s=min(problem.solver.time_limit_s, limits.time_limit_s),
         idempotency_key=idempotency_key,
-        fingerprint=None if idempotency_key is None else _fingerprint(request),
+        fingerprint=None if idempotency_key is None else fingerprint(request),
         warm_start_job=warm_start.job_id if warm_start else None,
         webhook_url=(request.get("webhook") or {}).get("url"),
     )
@@ -45,6 +45,6 @@ def _is_plain_json(body: bytes) -> bool:
     return text.startswith(b"{") and text.endswith(b"}") and b"\0" not in text[:4]
 
 
-def _fingerprint(request: Any) -> str:
+def fingerprint(request: Any) -> str:
     """The same for a request that is only spaced or ordered in another way."""
     return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()

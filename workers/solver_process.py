@@ -28,13 +28,17 @@ def prepare(memory_mb: int) -> None:
 def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, limits: Limits) -> Best | None:
     """Notes are `Progress` and `Best`. Nothing worse than `kept`, an earlier attempt's best, is sent."""
     earlier = None if kept is None else Solution.model_validate_json(unpack(kept))
-    start = earlier or (None if warm_start is None else Solution.model_validate_json(unpack(warm_start)))
+    start = None if warm_start is None else Solution.model_validate_json(unpack(warm_start))
+    problem = _starting_from(read_problem(unpack(request), limits), start)
+    # A warm start is the day to keep and to report changes from, so an earlier attempt does not replace it.
+    resumes = not isinstance(problem, QuboProblem) and problem.warm_start is None and earlier is not None
+    if resumes:
+        problem = _starting_from(problem, earlier)
 
     def on_solution(solution: Solution) -> None:
         if earlier is None or _rank(solution) < _rank(earlier):
-            notify(_as_best(solution))
+            notify(_as_best(_without_changes(solution) if resumes else solution))
 
-    problem = _starting_from(read_problem(unpack(request), limits), start)
     # The default time limit, too, must be within what the operator allows.
     problem.solver = problem.solver.model_copy(
         update={"time_limit_s": min(problem.solver.time_limit_s, limits.time_limit_s)}
@@ -42,6 +46,7 @@ def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, l
     solution = solve(
         problem, on_progress=notify, on_solution=on_solution, should_stop=stop_requested, limits=limits
     )
+    solution = _without_changes(solution) if resumes else solution
     if earlier is not None and _rank(earlier) < _rank(solution):
         report = earlier.solver.model_copy(update={"stopped_by": solution.solver.stopped_by})
         solution = earlier.model_copy(update={"solver": report})
@@ -53,6 +58,11 @@ def _starting_from(problem: Problem, start: Solution | None) -> Problem:
     if start is None or isinstance(problem, QuboProblem):
         return problem
     return problem.model_copy(update={"warm_start": WarmStart(trains=start.trains or [])})
+
+
+def _without_changes(solution: Solution) -> Solution:
+    totals = solution.totals and solution.totals.model_copy(update={"changed": None, "lost_s": None})
+    return solution.model_copy(update={"changes": None, "totals": totals})
 
 
 def _rank(solution: Solution) -> tuple[int, float]:

@@ -30,7 +30,12 @@ class Connection:
         self.retry_s = retry_s
 
     def post(
-        self, path: str, value: Any, headers: dict[str, bytes] | None = None, **options: Any
+        self,
+        path: str,
+        value: Any,
+        headers: dict[str, bytes] | None = None,
+        method: str = "POST",
+        **options: Any,
     ) -> httpx.Response:
         try:
             text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=plain_value)
@@ -40,7 +45,7 @@ class Connection:
         headers = {**(headers or {}), "Content-Type": b"application/json"}
         if len(body) >= _COMPRESS_FROM:
             body, headers["Content-Encoding"] = gzip.compress(body, 1), b"gzip"
-        return self.send("POST", path, content=body, headers=headers, **options)
+        return self.send(method, path, content=body, headers=headers, **options)
 
     def send(self, method: str, path: str, **options: Any) -> httpx.Response:
         retries = Retries(self.retry_s)

@@ -24,10 +24,13 @@ from railqubo.client.connection import LONG_POLL_S, Connection, read_answer
 from railqubo.client.errors import ServiceError, error_of_job
 from railqubo.client.events import parse_events
 from railqubo.client.retries import Retries
+from railqubo.edits.editor import Edits, Preview
 from railqubo.formats.report import ImportReport
 from railqubo.job import Job, JobEvent, JobPage, JobStatus
+from railqubo.job_origin import JobOrigin
 from railqubo.problem import Problem
 from railqubo.problem.lines import TrainLine
+from railqubo.problem.options import SolverOptions
 from railqubo.report import CheckReport
 from railqubo.solution import Solution
 
@@ -73,22 +76,57 @@ class Client:
         webhook_url: str | None = None,
     ) -> Job:
         """Give a key of your own to make it safe to call this again, as after a crash of your program."""
-        request = problem_json(problem) | ({"webhook": {"url": webhook_url}} if webhook_url else {})
-        headers = {"Idempotency-Key": str(idempotency_key or uuid.uuid4()).encode(errors="replace")}
-        return read_answer(Job, self._connection.post("/v1/jobs", request, headers))
+        return self._queue("/v1/jobs", problem_json(problem), idempotency_key, webhook_url)
+
+    def edit(
+        self,
+        job_id: JobOrId,
+        edits: Edits,
+        *,
+        name: str | None = None,
+        solver: SolverOptions | Mapping[str, Any] | None = None,
+        idempotency_key: str | None = None,
+        webhook_url: str | None = None,
+    ) -> Job:
+        """Queue a new job, which keeps this job's best timetable but for the edits."""
+        request = {"edits": edits, "name": name, "solver": solver}
+        return self._queue(job_path(job_id, "/edits"), request, idempotency_key, webhook_url)
+
+    def preview(self, job_id: JobOrId, edits: Edits) -> Preview:
+        """The job's best timetable with the edits drawn in, and its conflicts. Nothing is solved."""
+        return read_answer(
+            Preview, self._connection.post(job_path(job_id, "/edits/preview"), {"edits": edits})
+        )
+
+    def _queue(self, path: str, request: dict[str, Any], key: str | None, webhook_url: str | None) -> Job:
+        request = request | ({"webhook": {"url": webhook_url}} if webhook_url else {})
+        headers = {"Idempotency-Key": str(key or uuid.uuid4()).encode(errors="replace")}
+        return read_answer(Job, self._connection.post(path, request, headers))
+
+    def update(
+        self, job_id: JobOrId, *, name: str | None = None, import_report: ImportReport | None = None
+    ) -> Job:
+        """Rename the job, or keep the report of its import with it."""
+        request = {"name": name, "import_report": import_report}
+        return read_answer(Job, self._connection.post(job_path(job_id), request, method="PATCH"))
+
+    def origin(self, job_id: JobOrId) -> JobOrigin:
+        return read_answer(JobOrigin, self._connection.send("GET", job_path(job_id, "/origin")))
 
     def job(self, job_id: JobOrId) -> Job:
         return read_answer(Job, self._connection.send("GET", job_path(job_id)))
 
-    def jobs(self, status: JobStatus | None = None) -> Iterator[Job]:
+    def jobs(
+        self, status: JobStatus | None = None, *, search: str | None = None, parent_id: str | None = None
+    ) -> Iterator[Job]:
         """All your jobs, newest first. Pages are fetched as they are needed."""
-        query: dict[str, str] = {"status": status} if status else {}
+        query = as_text({"status": status or None, "search": search, "parent_id": parent_id})
         while True:
             page = read_answer(JobPage, self._connection.send("GET", "/v1/jobs", params=query))
             yield from page.jobs
             if page.next_cursor is None:
                 return
-            query["cursor"] = page.next_cursor
+            query["cursor"] = [page.next_cursor]
 
     def wait(self, job_id: JobOrId, timeout_s: float = math.inf) -> Job:
         """The job once it has ended. Raises `TimeoutError` if it has not by then; the job goes on."""

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Request, Response
 from railqubo.edits.editor import Preview
 from railqubo.job import Job
 from service.dependencies import Body, Owner, Services, Solved
-from service.edit_request import EditRequest, edited_request, preview_edits
-from service.routes.jobs import ACCEPTED, IdempotencyKey, submit_job
+from service.edit_request import EditRequest, edited_submission, preview_edits
+from service.routes.jobs import ACCEPTED, IdempotencyKey, queue_job
 from service.spec import json_body, refusals
 
 router = APIRouter(prefix="/v1/jobs/{job_id}/edits", tags=["edits"])
@@ -33,8 +33,9 @@ async def edit_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Queues a new job, which keeps this job's best timetable but for the edits. This job stays as it is."""
-    edited = await backend.offload(edited_request, solved, body)
-    return await submit_job(request, response, edited, owner, backend, idempotency_key)
+    hosts = backend.settings.webhook_hosts
+    submission = await backend.offload(edited_submission, solved, body, idempotency_key, hosts)
+    return await queue_job(request, response, submission, owner, backend)
 
 
 @router.post(

@@ -7,9 +7,10 @@ from fastapi import APIRouter, Header, Query, Request, Response
 
 from railqubo.job import InputFault, Job, JobPage, JobStatus
 from railqubo.runtime.store import queries, removal
-from railqubo.runtime.store.payloads import Packed, unpack
+from railqubo.runtime.store.payloads import Packed, Submission, unpack
 from railqubo.runtime.store.submissions import KeyReusedError, QueueFullError, submit
 from railqubo.solution import Solution
+from service.backend import Backend
 from service.dependencies import BestSolution, Body, JobId, Owner, Services
 from service.examples import small_examples
 from service.refusals import Refusal, try_later
@@ -58,7 +59,12 @@ async def submit_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Validates the problem, reporting every fault at once, and queues it."""
-    submission = await backend.validate(body, idempotency_key)
+    return await queue_job(request, response, await backend.validate(body, idempotency_key), owner, backend)
+
+
+async def queue_job(
+    request: Request, response: Response, submission: Submission, owner: str, backend: Backend
+) -> Job:
     limit, request_id = backend.settings.max_queued_jobs, request.state.request_id
     try:
         job, is_new = await backend.query_within(
@@ -90,9 +96,20 @@ async def list_jobs(
         str | None, Query(description="The `next_cursor` of the page before.", pattern=r"^[0-9]{1,18}$")
     ] = None,
     limit: Annotated[int, Query(description="Jobs on a page.", ge=1, le=500)] = 50,
+    search: Annotated[
+        str | None,
+        Query(
+            description="Only jobs that have each of these words in their name or edits, or as their id.",
+            max_length=200,
+            pattern=r"^[^\u0000]*$",
+        ),
+    ] = None,
+    parent_id: Annotated[
+        str | None, Query(description="Only jobs made from this one by edits.", pattern=r"^[0-9a-f-]{36}$")
+    ] = None,
 ) -> JobPage:
     """The caller's jobs, newest first. Jobs submitted meanwhile do not shift the later pages."""
-    return await backend.query(queries.list_jobs, owner, status, cursor, limit)
+    return await backend.query(queries.list_jobs, owner, status, cursor, limit, search, parent_id)
 
 
 @router.get("/{job_id}", summary="Read a job, or wait for it")

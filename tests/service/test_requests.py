@@ -89,7 +89,7 @@ def test_a_wrong_route_or_method_is_a_problem_too(service):
 def test_allow_lists_exactly_the_methods_that_are_answered(service, path):
     answered = [
         method
-        for method in ("DELETE", "GET", "HEAD", "OPTIONS", "POST")
+        for method in ("DELETE", "GET", "HEAD", "OPTIONS", "PATCH", "POST")
         if service.http.request(method, path).status_code != 405
     ]
     assert service.http.put(path).headers["allow"] == ", ".join(answered)

@@ -48,3 +48,13 @@ def test_an_earlier_solution_is_replaced_only_by_a_better_one(attempt, name, bet
         {"status": "unknown", "objective": None},
     ):
         assert attempt(problem, claiming(found, **poorer))[-1].objective == found.objective
+
+
+def test_a_second_attempt_reports_changes_from_the_warm_start_and_not_from_the_first(attempt):
+    problem = example("st-tiny")
+    first = attempt(problem)[-1]
+    kept, trains = claiming(first, status="unknown", objective=None), json.loads(unpack(first.body))["trains"]
+    assert json.loads(unpack(attempt(problem, kept)[-1].body))["changes"] is None
+    again = attempt(problem | {"warm_start": {"trains": trains[:-1]}}, kept)[-1]
+    changes = json.loads(unpack(again.body))["changes"]
+    assert [(change["id"], change["kind"]) for change in changes] == [(trains[-1]["id"], "added")]

@@ -13,6 +13,23 @@ Packed = NewType("Packed", bytes)
 
 
 @dataclass(frozen=True)
+class Lineage:
+    """How a job was made from another."""
+
+    parent_id: str
+    edits: Packed
+    summary: str
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """What is to be changed about a stored job. None leaves a field as it is."""
+
+    name: str | None = None
+    import_report: Packed | None = None
+
+
+@dataclass(frozen=True)
 class Submission:
     """A request that has been validated."""
 
@@ -25,6 +42,7 @@ class Submission:
     fingerprint: str | None = None
     warm_start_job: str | None = None
     webhook_url: str | None = None
+    lineage: Lineage | None = None
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from sqlalchemy import Row, bindparam, select
 from railqubo.job import EventType, Job, JobPage, JobStatus
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Packed
+from railqubo.runtime.store.search_text import matching
 from railqubo.runtime.store.tables import events, jobs, requests, solutions
 
 AnyRow = Row[*tuple[Any, ...]]
@@ -80,11 +81,21 @@ def get_solution(database: Database, owner: str, job_id: str) -> StoredSolution:
 
 
 def list_jobs(
-    database: Database, owner: str, status: JobStatus | None, cursor: str | None, limit: int
+    database: Database,
+    owner: str,
+    status: JobStatus | None,
+    cursor: str | None,
+    limit: int,
+    search: str | None = None,
+    parent_id: str | None = None,
 ) -> JobPage:
     query = select(*JOB_COLUMNS, jobs.c.number).where(jobs.c.owner == owner)
     if status is not None:
         query = query.where(jobs.c.status == status)
+    if search is not None:
+        query = query.where(matching(search))
+    if parent_id is not None:
+        query = query.where(jobs.c.parent_id == parent_id)
     if cursor is not None:
         query = query.where(jobs.c.number < int(cursor))
     with database.read() as connection:

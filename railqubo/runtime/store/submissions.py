@@ -13,6 +13,7 @@ from railqubo.runtime.store.clock import NOW
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Packed, Submission
 from railqubo.runtime.store.queries import JOB_COLUMNS, UnknownJobError, get_solution, to_job
+from railqubo.runtime.store.search_text import search_text
 from railqubo.runtime.store.tables import jobs, requests
 
 # More than can be in flight at once. Further than this from the limit, submissions need not take turns.
@@ -21,6 +22,7 @@ _NEAR_THE_LIMIT = 256
 _OWNED = jobs.c.owner == bindparam("owner")
 _EARLIER = select(*JOB_COLUMNS, jobs.c.fingerprint).where(_OWNED, jobs.c.idempotency_key == bindparam("key"))
 _QUEUED = select(func.count()).where(_OWNED, jobs.c.status == "queued")
+_IMPORT_REPORT = select(requests.c.import_report).join(jobs).where(_OWNED, jobs.c.id == bindparam("job_id"))
 _ADD_REQUEST = insert(requests)
 _ADD_JOB = (
     insert(jobs)
@@ -96,6 +98,8 @@ def _require_room(connection: Connection, owner: str, max_queued: int) -> None:
 def _add(
     connection: Connection, owner: str, submission: Submission, request_id: str, warm_start: Packed | None
 ) -> Job:
+    lineage = submission.lineage
+    summary = lineage.summary if lineage else None
     values = {
         "id": str(uuid.uuid4()),
         "owner": owner,
@@ -108,7 +112,14 @@ def _add(
         "time_limit_s": submission.time_limit_s,
         "webhook_url": submission.webhook_url,
         "webhook_status": submission.webhook_url and "pending",
+        "parent_id": lineage.parent_id if lineage else None,
+        "edit_summary": summary,
+        "search_text": search_text(submission.name, summary),
     }
     row = connection.execute(_ADD_JOB, values).one()
-    connection.execute(_ADD_REQUEST, {"job_id": row.id, "body": submission.body, "warm_start": warm_start})
+    request = {"job_id": row.id, "body": submission.body, "warm_start": warm_start}
+    if lineage:
+        report = connection.execute(_IMPORT_REPORT, {"owner": owner, "job_id": lineage.parent_id}).scalar()
+        request |= {"edits": lineage.edits, "import_report": report}
+    connection.execute(_ADD_REQUEST, request)
     return announce(connection, row, "status")

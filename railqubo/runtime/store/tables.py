@@ -67,6 +67,10 @@ jobs = Table(
     Column("error", JSON(none_as_null=True)),
     Column("webhook_url", Text),
     Column("webhook_status", String(16)),
+    # No foreign key, since a job outlives the one that it was made from.
+    Column("parent_id", String(36)),
+    Column("edit_summary", Text),
+    Column("search_text", Text),
     UniqueConstraint("owner", "idempotency_key"),
     Index(None, "status", "number"),
     Index(None, "owner", "number"),
@@ -82,6 +86,8 @@ requests = Table(
     Column("body", LargeBinary, nullable=False),
     # A copy of the solution that `warm_start.job_id` named, so that the earlier job may be deleted.
     Column("warm_start", LargeBinary),
+    Column("edits", LargeBinary),
+    Column("import_report", LargeBinary),
 )
 
 solutions = Table("job_solutions", metadata, _job_key(), Column("body", LargeBinary, nullable=False))

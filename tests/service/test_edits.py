@@ -1,0 +1,103 @@
+import json
+
+import pytest
+
+from railqubo import InputError
+from railqubo.client import Client
+from service.cli import main
+from tests.edits.days import TIMETABLE, problem, times
+from tests.service.problems import example
+
+DELAY = {"kind": "delay", "train": "express", "by_s": 300}
+
+
+@pytest.fixture
+def client(service):
+    with Client(service.url) as client:
+        yield client
+
+
+def test_edits_lead_from_one_job_to_the_next(client):
+    first = client.wait(client.submit(problem()))
+    close = {"kind": "close", "from": "A", "to": "B", "start": "17:50", "end": "18:10"}
+    preview = client.preview(first, [DELAY, close])
+    assert times(preview.trains, "express") == "07:15 07:26 07:37"
+    assert [(v.rule, v.trains) for v in preview.report.violations] == [("maintenance", ["evening"])]
+
+    options = {"name": "Storm", "solver": {"time_limit_s": 5}, "idempotency_key": first.id}
+    second = client.edit(first, [DELAY, close], **options)
+    assert (second.name, second.time_limit_s) == ("Storm", 5)
+    assert client.edit(first, [DELAY, close], **options).id == second.id
+    changes = client.result(second).changes
+    assert [(c.id, c.lost_s, c.cause) for c in changes] == [
+        ("evening", 600, "closure"),
+        ("express", 300, "request"),
+    ]
+
+    third = client.result(client.edit(second, [{"kind": "remove", "train": "stopper"}]))
+    assert [(change.id, change.kind) for change in third.changes] == [("stopper", "removed")]
+
+
+def test_a_job_is_found_again_with_its_edits_and_the_report_of_its_import(client, service):
+    table = b"train,station,arrival,departure\nR1,A,07:00,07:00\nR1,B,07:20,07:20\n"
+    imported = client.import_timetables("csv", table)
+    first, name = client.wait(client.submit(imported.problem)), "<b>Mönday</b> 100%"
+    assert client.origin(first).model_dump() == {"parent_id": None, "edits": [], "import_report": None}
+    assert client.update(first, name=name, import_report=imported.report).name == name
+    assert "Mönday" in client.export(first, "diagram.svg").decode()
+
+    edits = [
+        DELAY | {"train": "R1"},
+        {"kind": "close", "from": "A", "to": "B", "start": "09:00", "end": "10:00"},
+    ]
+    second = client.edit(first, edits)
+    assert (second.name, second.parent_id) == (name, first.id)
+    assert second.edit_summary == "Delay R1 by 5 min; close A–B from 09:00 to 10:00"
+    assert [job.id for job in client.jobs(search="MÖNDAY")] == [second.id, first.id]
+    assert [job.id for job in client.jobs(search="mönday r1", parent_id=first.id)] == [second.id]
+    origin = client.origin(second)
+    assert ([edit.model_dump(exclude_unset=True) for edit in origin.edits], origin.import_report) == (
+        edits,
+        imported.report,
+    )
+    for body in ([], {"name": ""}, {"name": "a\0"}, {"nmae": "x"}, {"import_report": {"trains": 1}}):
+        assert service.http.patch(f"/v1/jobs/{first.id}", json=body).status_code == 422
+    assert service.http.get("/v1/jobs?search=%00").status_code == 422
+
+
+def test_the_routes_name_each_fault_and_can_list_only_the_edited_trains(client, service):
+    job = client.wait(client.submit(problem()))
+    path = f"/v1/jobs/{job.id}/edits"
+    preview = service.http.post(f"{path}/preview?edited_only=true", json={"edits": [DELAY]}).json()
+    assert [train["id"] for train in preview["trains"]] == ["express"]
+    for body, pointer in (
+        ([DELAY], "/edits"),
+        ({"edits": [DELAY | {"train": "X"}]}, "/edits/0/train"),
+        ({"edits": [], "nmae": "x"}, "/nmae"),
+    ):
+        refusal = service.http.post(path, json=body)
+        assert (refusal.status_code, refusal.json()["errors"][0]["pointer"]) == (422, pointer)
+    with pytest.raises(InputError, match="no timetable to edit"):
+        client.edit(client.wait(client.submit(example("qubo-tiny"))), [])
+
+
+def test_the_command_takes_edits_from_flags_and_files_in_order(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "day.json").write_text(problem().model_dump_json(exclude_unset=True))
+    (tmp_path / "plan.json").write_text(json.dumps(TIMETABLE))
+    (tmp_path / "edits.json").write_text(json.dumps([{"kind": "priority", "train": "7", "priority": 2}]))
+    start, add = (
+        ["edit", "day.json", "plan.json"],
+        ["--add", "id=7", "like=express", "departure=07:01", "stops=B"],
+    )
+    assert main([*start, *add, "--edits", "edits.json", "-o", "next.json"]) == 0
+    assert "departure_headway: " in capsys.readouterr().err
+    added = json.loads((tmp_path / "next.json").read_bytes())["trains"][-1]
+    assert (added["id"], added["priority"], added["calls"][1]["stop"]) == ("7", 2, True)
+    for flags, complaint in (
+        (["--edits", "edits.json", *add], 'edits.json: edit 1 train: There is no train "7"'),
+        (["--delay", "train=express", "by_s=soon"], "--delay by_s: "),
+        (["--pin", "express"], '--pin: Write FIELD=VALUE, not "express"'),
+    ):
+        assert main([*start, *flags]) == 2
+        assert complaint in capsys.readouterr().err
