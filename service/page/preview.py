@@ -3,17 +3,31 @@
 import json
 from typing import Any
 
+from pydantic import Field
+
 from railqubo.checker.checker import check
+from railqubo.edits.pins import is_pinned
 from railqubo.formats.diagram.closures import Maintenance
 from railqubo.formats.diagram.colours import UNGRADED, Palette
-from railqubo.formats.diagram.route import Route, main_routes
-from railqubo.formats.runs import fixed_runs, offered_runs
+from railqubo.formats.diagram.route import Route, main_routes, route_through
+from railqubo.formats.runs import Run, fixed_runs, offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
+from railqubo.problem.base import Identifier, Model
+from railqubo.problem.faults import Faults
+from railqubo.problem.loader import load_problem, read_json
 from railqubo.problem.railway import railway_of
+from railqubo.problem.structure import shape_of
 from railqubo.problem.times import DAY_S
 from railqubo.runtime.request import read_problem
 from service.conflicts import conflict_diagram
+
+
+class RouteRequest(Model):
+    railway: dict[str, Any]
+    """A problem's `network` or `corridor`, under that name."""
+    routes: list[list[Identifier]] = Field(max_length=10_000)
+    """For each route, its ends and any stations that it leads through."""
 
 
 def preview(body: bytes, limits: Limits) -> bytes:
@@ -23,7 +37,19 @@ def preview(body: bytes, limits: Limits) -> bytes:
         "problem": problem.model_dump(mode="json", exclude_unset=True),
         "scene": None if isinstance(problem, QuboProblem) else _scene(problem),
     }
-    return json.dumps(answer, ensure_ascii=False, separators=(",", ":")).encode()
+    return _written(answer)
+
+
+def laid_out_routes(body: bytes, limits: Limits) -> bytes:
+    """Routes that the planner picks, or whose closures an edit has changed. Raises `InputError`."""
+    faults = Faults()
+    request = shape_of(RouteRequest).read(read_json(body, limits), (), faults)
+    faults.raise_any()
+    problem = load_problem({**request.railway, "model": "kp", "candidates": []}, limits)
+    assert not isinstance(problem, QuboProblem)
+    railway = railway_of(problem)
+    maintenance = Maintenance(railway, 0, DAY_S)
+    return _written([_route(route_through(railway, names), maintenance) for names in request.routes])
 
 
 def problem_diagram(body: bytes, limits: Limits) -> bytes:
@@ -35,17 +61,42 @@ def problem_diagram(body: bytes, limits: Limits) -> bytes:
 def _scene(problem: RailProblem) -> dict[str, Any]:
     railway = railway_of(problem)
     offered, fixed = offered_runs(problem, railway), fixed_runs(problem, railway)
-    maintenance = Maintenance(railway, 0, DAY_S)
+    maintenance, palette = Maintenance(railway, 0, DAY_S), Palette(problem, railway)
+    requests = problem.trains if isinstance(problem, StProblem) else []
     return {
-        "stations": [{"id": station.id, "name": station.name or station.id} for station in railway.stations],
+        "stations": [
+            {"id": station.id, "name": station.name or station.id, "lat": station.lat, "lon": station.lon}
+            for station in railway.stations
+        ],
+        "sections": [(section.start, section.end) for section in railway.sections],
         "routes": [_route(route, maintenance) for route in main_routes(railway, [*offered, *fixed])],
-        "colours": [*Palette(problem, railway).colours.items(), (None, UNGRADED)],
-        "fixed": [(run.id, run.grade, run.calls) for run in fixed],
+        "colours": [*palette.colours.items(), (None, UNGRADED)],
+        "isBySpeed": palette.speeds is not None,
+        "pinned": [train.id for train in requests if is_pinned(train)],
+        "fixed": [(run.id, run.grade, _packed(run)) for run in fixed],
         "offered": [
-            (run.id, run.grade, run.calls, leeway)
+            (run.id, palette.kind_of(run), _packed(run), leeway)
             for run, leeway in zip(offered, _leeways(problem), strict=True)
         ],
     }
+
+
+def _written(answer: object) -> bytes:
+    return json.dumps(answer, ensure_ascii=False, separators=(",", ":"), check_circular=False).encode()
+
+
+def _packed(run: Run) -> list[int]:
+    """Four numbers a call, since a country has 50,000 calls. The last is 1 for a stop, 2 if estimated."""
+    return [
+        number
+        for call in run.calls
+        for number in (
+            call.position,
+            call.arrival,
+            call.departure - call.arrival,
+            call.stop + 2 * call.estimated,
+        )
+    ]
 
 
 def _route(route: Route, maintenance: Maintenance) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from tests.service.processes import PATIENCE_S
 # What a browser's own bars leave of a 1366x768 screen.
 LAPTOP = {"width": 1366, "height": 650}
 CONFLICT, SELECTED, BLUE, ORANGE = "#d7191c", "#1c2733", "#1769b5", "#d97a00"
+ONE_LEFT_OUT = "Optimal, but 1 train left out"
 
 _NEXT_FRAME = "new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)))"
 _PIXELS = """(canvas, colour) => {
@@ -47,6 +48,7 @@ class Desk:
         self.sheet, self.card = page.locator(".sheet"), page.locator("#train")
         self.status, self.panel = page.locator("#figures .pill"), page.get_by_role("tabpanel")
         self.dialog, self.options = page.get_by_role("dialog"), self.panel.get_by_role("option")
+        self.edits, self.edit_status = page.locator(".edits li > span"), page.locator("#edit-status")
 
     def _note_message(self, message):
         if message.type == "error" and not message.text.startswith("Failed to load resource"):
@@ -89,6 +91,28 @@ class Desk:
         self.press("Solve")
         self.page.wait_for_url(lambda url: url != before and "#job=" in url)
         return re.search(r"job=([\w-]+)", self.page.url)[1]
+
+    def replan(self):
+        """The id of the new job, once it has ended."""
+        before = re.search(r"job=([\w-]+)", self.page.url)[1]
+        self.press("Re-plan")
+        return self.next_job(before)
+
+    def next_job(self, before=None):
+        self.page.wait_for_url(lambda url: "#job=" in url and f"#job={before}" not in url)
+        expect(self.page.get_by_role("button", name="Freeze…")).to_be_enabled()
+        return re.search(r"job=([\w-]+)", self.page.url)[1]
+
+    def drag(self, start, goal, key=None):
+        mouse, keyboard = self.page.mouse, self.page.keyboard
+        mouse.move(*start)
+        if key:
+            keyboard.down(key)
+        mouse.down()
+        mouse.move(*goal, steps=3)
+        mouse.up()
+        if key:
+            keyboard.up(key)
 
     def figure(self, name):
         return self.page.locator(f"#figures dt:text-is('{name}') + dd")

@@ -30,7 +30,7 @@ def test_a_key_is_asked_for_once_and_used_for_everything_under_a_prefix(new_desk
     expect(desk.dialog).to_contain_text("does not know this key")
     give_key(desk, KEY)
     desk.solve()
-    expect(desk.status).to_have_text("Proved optimal")
+    expect(desk.status).to_have_text(re.compile(r"Optimal, but \d trains? left out"))
     desk.page.reload()
     desk.press("Download")
     assert "北京南" in desk.download("Timetable").decode()
@@ -55,7 +55,7 @@ def test_a_job_is_followed_through_a_restart_of_the_service(new_desk, locked):
     locked.api.start()
     expect(desk.page.locator("#busy")).to_be_empty()
     desk.press("Stop")
-    expect(desk.status).to_have_text("Stopped: valid")
+    expect(desk.status).to_contain_text("Stopped: valid, but")
 
 
 def test_the_api_reference_works_offline_and_under_a_prefix(new_desk, service):

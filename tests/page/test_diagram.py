@@ -1,15 +1,25 @@
 import re
+from collections import Counter
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.page.desk import ORANGE, SELECTED
+from tests.checker.lines import line
+from tests.page.desk import BLUE, ORANGE, SELECTED
 from tests.page.problems import rivals, train
 
 COUNT_STROKES = """() => {
   const { stroke } = CanvasRenderingContext2D.prototype;
   window.strokes = 0;
   CanvasRenderingContext2D.prototype.stroke = function () { window.strokes += 1; stroke.call(this); };
+}"""
+NOTE_TEXTS = """() => {
+  const { fillText } = CanvasRenderingContext2D.prototype;
+  window.texts = [];
+  CanvasRenderingContext2D.prototype.fillText = function (...given) {
+    window.texts.push(given[0]);
+    fillText.apply(this, given);
+  };
 }"""
 
 
@@ -118,3 +128,25 @@ def test_with_450_trains_a_hover_repaints_one_and_many_moves_repaint_once(desk):
         return desk.page.evaluate("strokes")
 
     assert strokes_for(50) == strokes_for(1) > 450
+
+
+def test_close_up_minutes_are_written_and_stops_that_overlap_lie_apart(desk):
+    overtaken = line("slow", "北京南 07:00, 廊坊 07:21-07:39, 天津南 08:03", grade="a")
+    passing = line("fast", "北京南 07:08, 廊坊 07:26-07:33, 天津南 07:52", grade="b")
+    desk.show_job(
+        rivals(candidates=[overtaken, passing, line("late", "北京南 15:00, 廊坊 15:20", grade="a")])
+    )
+    desk.page.evaluate(NOTE_TEXTS)
+    desk.press("Fit all")
+    desk.settle()
+    assert {"slow", "fast", "late", "21"} & set(desk.page.evaluate("texts")) == {"slow", "fast", "late"}
+    desk.sheet.press_sequentially("++++")
+    desk.sheet.hover()
+    desk.page.mouse.wheel(-10_000, 0)
+    desk.settle()
+    assert {"21", "39", "26", "33"} <= set(desk.page.evaluate("texts"))
+    first, second = (
+        [y for y, count in Counter(y for _, y in desk.pixels(colour)).items() if count > 30]
+        for colour in (BLUE, ORANGE)
+    )
+    assert max(first) < min(second) < max(first) + 6

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import fromstring
 from playwright.sync_api import expect
 
 from tests.formats.feeds import WEDNESDAY, tables, zipped
-from tests.page.desk import ORANGE
+from tests.page.desk import ONE_LEFT_OUT, ORANGE
 from tests.page.problems import rivals
 
 BOTH_WAYS = """车次,车站,到达,出发
@@ -24,32 +24,36 @@ STATIONS = "station,km\n北京南,0\n廊坊,60\n天津南,122\n"
 def test_dropped_spreadsheets_ask_for_the_direction_and_report_their_guesses(desk):
     desk.visit()
     desk.drop({"day.csv": BOTH_WAYS.encode("gb18030"), "stations.csv": STATIONS})
+    desk.dialog.get_by_label("Choose lines").check()
+    desk.dialog.get_by_label("All directions and branches").uncheck()
     desk.press("Import")
     desk.dialog.get_by_role("button", name="北京南 to 天津南").click()
     expect(desk.panel).to_contain_text("Read 2 trains at 3 stations")
     expect(desk.panel).to_contain_text("gb18030")
     expect(desk.panel).not_to_contain_text("--")
     desk.press("Import again with other options…")
-    desk.dialog.get_by_label("Model").select_option("st")
+    desk.dialog.get_by_label("Plan anew").check()
     desk.press("Import")
     expect(desk.figure("Requests")).to_have_text("2")
     desk.page.reload()
     expect(desk.panel).to_contain_text("gb18030")
     desk.solve()
-    expect(desk.figure("Trains")).to_have_text("2/2")
+    expect(desk.figure("Trains run")).to_have_text("2/2")
 
 
-def test_a_feed_asks_for_its_ends_and_date_and_marks_the_field_at_fault(desk):
+def test_a_feed_offers_its_stations_as_ends_and_marks_the_field_at_fault(desk):
     desk.visit()
     desk.drop({"feed.zip": zipped(tables())})
-    end = desk.dialog.get_by_label("To", exact=True)
-    desk.dialog.get_by_label("From").fill("TPE")
-    desk.dialog.get_by_label("Date").fill(WEDNESDAY)
-    end.fill("Atlantis")
+    desk.dialog.get_by_role("combobox", name="From").select_option("TPE")
+    desk.dialog.get_by_role("combobox", name="To", exact=True).select_option(label="Hsinchu")
+    desk.dialog.get_by_label("Choose lines").check()
+    desk.dialog.get_by_label("All directions and branches").uncheck()
+    day = desk.dialog.get_by_label("Date")
+    day.fill("1999-01-01")
     desk.press("Import")
-    expect(desk.dialog.get_by_role("alert")).to_contain_text("Atlantis")
-    expect(end).to_have_attribute("aria-invalid", "true")
-    end.fill("Hsinchu")
+    expect(desk.dialog.get_by_role("alert")).to_contain_text("1999-01-01")
+    expect(day).to_have_attribute("aria-invalid", "true")
+    day.fill(WEDNESDAY)
     desk.press("Import")
     expect(desk.figure("Candidates")).to_have_text("3")
 
@@ -61,7 +65,7 @@ def test_every_fault_of_a_problem_is_shown_with_its_pointer_and_the_desk_is_kept
     desk.drop({"problem.txt": json.dumps(faulty).encode("utf-16")})
     expect(desk.page.locator("#fault li", has_text="/candidates/1/calls/0/station")).to_contain_text("北京西")
     expect(desk.page.locator("#fault li", has_text="/fixed_train")).to_contain_text("fixed_trains")
-    expect(desk.status).to_have_text("Proved optimal")
+    expect(desk.status).to_have_text(ONE_LEFT_OUT)
 
 
 def test_every_form_of_the_result_downloads(desk):
@@ -98,7 +102,7 @@ def test_names_that_look_like_markup_or_formulas_stay_text(desk):
     desk.tab("Conflicts")
     expect(desk.options.first).to_contain_text(f"{script} leaves {script}")
     desk.solve()
-    expect(desk.status).to_have_text("Proved optimal")
+    expect(desk.status).to_have_text(ONE_LEFT_OUT)
     expect(desk.page).to_have_title(f"{image} – railqubo")
     points = desk.pixels(ORANGE)
     desk.page.mouse.move(*points[len(points) // 2])

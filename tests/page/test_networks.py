@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from tests.checker.lines import line
@@ -30,11 +32,31 @@ def test_both_directions_are_drawn_and_a_train_elsewhere_brings_its_route(desk):
     assert desk.in_view()[2] == "A to C"
 
 
+def test_a_route_is_picked_from_the_map_and_a_station_shows_its_tracks(desk):
+    desk.show_job(junction(DOWN, UP, SHUTTLE, at_j={"platforms": [{"tracks": ["7"]}]}))
+    desk.page.get_by_label("Direction", exact=True).select_option("Up only")
+    assert desk.pixels(ORANGE)
+    assert not desk.pixels(BLUE)
+    desk.page.get_by_text("Map", exact=True).click()
+    for end in "CD":
+        desk.page.locator(".map circle", has_text=end).click()
+    expect(desk.sheet).to_have_attribute("aria-label", re.compile("C to D$"))
+    desk.page.get_by_role("combobox", name="From").select_option("A")
+    desk.press("Show")
+    expect(desk.sheet).to_have_attribute("aria-label", re.compile("A to D$"))
+    desk.tab("Stations")
+    desk.options.filter(has=desk.page.get_by_text("J", exact=True)).click()
+    expect(desk.card).to_contain_text("Served by 3 trains. Tracks 7.")
+    desk.press("Platform chart")
+    expect(desk.dialog.get_by_role("img", name="Tracks at J")).to_be_visible()
+    assert "Track 7" in desk.download("Download SVG").decode()
+
+
 def test_a_clock_face_network_opens_and_solves(desk):
     desk.visit("#example=st-clock-face")
     expect(desk.panel).to_contain_text("Every 1 h")
     desk.page.get_by_role("spinbutton", name="Time limit").fill("2")
     desk.solve()
-    expect(desk.figure("Trains")).to_have_text("12/12")
+    expect(desk.figure("Trains run")).to_have_text("12/12")
     expect(desk.page.locator(".pane figcaption")).to_contain_text("copies, every 1 h")
     assert desk.pixels(BLUE)

@@ -12,5 +12,5 @@ def test_the_page_works_before_any_solver_does_and_says_so(new_desk, tmp_path):
         desk.press("Solve")
         expect(desk.status).to_have_text("Queued")
         service.add_worker()
-        expect(desk.status).to_have_text("Proved optimal")
+        expect(desk.status).to_contain_text("Optimal, but")
         expect(notice).to_be_hidden()

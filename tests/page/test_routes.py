@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from railqubo.problem.times import to_text
 from service.examples import example_files
 from tests.page.problems import rivals
 from tests.service.problems import example
@@ -40,7 +41,7 @@ def test_a_request_is_drawn_as_its_train_would_run_alone(service):
     problem["trains"] = problem["trains"][:1]
     ((_, _, calls, leeway),) = preview(service, problem)["scene"]["offered"]
     (alone,) = service.solution(service.solve(problem))["trains"]
-    clocks = [["{:02d}:{:02d}".format(*divmod(time // 60, 60)) for time in call[1:3]] for call in calls]
+    clocks = [[to_text(at), to_text(at + stays)] for at, stays in zip(calls[1::4], calls[2::4], strict=True)]
     assert clocks == [[call["arrival"], call["departure"]] for call in alone["calls"]]
     assert leeway == [0, problem["max_delay_s"]]
 
@@ -56,3 +57,21 @@ def test_requests_are_drawn_with_the_rules_that_they_cannot_keep(service):
 def test_a_problem_saved_as_utf_16_previews_like_any_other(service):
     body = json.dumps(rivals(), ensure_ascii=False).encode("utf-16")
     assert service.http.post("/v1/page/preview", content=body).json() == preview(service, rivals())
+
+
+def test_a_route_is_laid_out_with_its_closures_or_refused_by_name(service):
+    corridor = rivals()["corridor"] | {
+        "maintenance": [{"start": "01:00", "end": "02:00", "from_station": "廊坊"}]
+    }
+
+    def ask(*ends):
+        return service.http.post(
+            "/v1/page/routes", json={"railway": {"corridor": corridor}, "routes": [ends]}
+        )
+
+    (route,) = ask("北京南", "天津南").json()
+    assert route["kms"] == [0, 60, 122]
+    assert [(closure["first"], closure["last"], closure["end"]) for closure in route["closures"]] == [
+        (1, 2, 7_200)
+    ]
+    assert "Atlantis" in ask("北京南", "Atlantis").json()["detail"]

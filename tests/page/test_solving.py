@@ -2,7 +2,7 @@ import re
 
 from playwright.sync_api import expect
 
-from tests.page.desk import BLUE, CONFLICT, ORANGE
+from tests.page.desk import BLUE, CONFLICT, ONE_LEFT_OUT, ORANGE
 from tests.page.problems import rivals, train
 from tests.service.problems import TINY_OPTIMUM, endless, example
 
@@ -33,12 +33,12 @@ def test_a_long_solve_is_watched_live_and_stopped_with_its_best_timetable(desk):
         expect(desk.panel.get_by_role("img", name="Objective from")).to_be_visible()
         expect(desk.status).to_have_text("Solving")
         desk.press("Stop")
-        expect(desk.status).to_have_text("Stopped: valid")
+        expect(desk.status).to_contain_text("Stopped: valid, but")
     finally:
         desk.service.cancel(job_id)
     solution = desk.service.solution(job_id)
     expect(desk.figure("Objective")).to_have_text(f"{solution['objective']:,.0f}")
-    expect(desk.figure("Trains")).to_have_text(f"{len(solution['trains'])}/450")
+    expect(desk.figure("Trains run")).to_have_text(f"{len(solution['trains'])}/450")
     assert desk.page.evaluate("[document.body.scrollWidth, document.body.scrollHeight]") == [1366, 650]
 
 
@@ -64,7 +64,7 @@ def test_conflicts_are_listed_and_marked_before_solving_and_gone_after(desk):
     expect(desk.card).to_contain_text("G2 leaves 北京南 at 07:01")
     assert desk.pixels(CONFLICT)
     desk.solve()
-    expect(desk.status).to_have_text("Proved optimal")
+    expect(desk.status).to_have_text(ONE_LEFT_OUT)
     assert not desk.pixels(CONFLICT)
 
 

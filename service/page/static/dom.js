@@ -74,3 +74,9 @@ export function refill(element, ...children) {
 }
 
 export const fold = (summary, ...children) => h("details", h("summary", summary), children);
+
+export function stationSelect(name, stations, chosen) {
+  const option = ({ id, name: text }) =>
+    h("option", { value: id, selected: id === chosen ? "" : null }, text);
+  return h("select", { name }, stations.map(option));
+}

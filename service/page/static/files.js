@@ -9,23 +9,29 @@ import { update } from "./state.js";
 
 const refuse = (error) => update({ fault: { title: "Could not open these files", error } });
 
-async function isProblem(file) {
-  // Past a byte-order mark and the zero bytes of UTF-16, a problem begins with a brace.
-  return /\.json(\.gz)?$/i.test(file.name) || /^[\s\0\ufeff\ufffd]*\{/.test(await file.slice(0, 200).text());
+const DIAGRAM_MARKS = { qetrc: '"zhanming"', netzgrafik: '"trainrunSections"' };
+
+/** "problem", or the import that reads this file. */
+async function kindOf(file) {
+  if (/\.zip$|^stop_times\.txt$/i.test(file.name)) return "gtfs";
+  // Past a byte-order mark and the zero bytes of UTF-16, JSON begins with a brace.
+  const head = await file.slice(0, 200).text();
+  if (!/\.json(\.gz)?$/i.test(file.name) && !/^[\s\0\ufeff\ufffd]*\{/.test(head)) return "csv";
+  const text = (await file.text()).replaceAll("\0", "");
+  return Object.keys(DIAGRAM_MARKS).find((kind) => text.includes(DIAGRAM_MARKS[kind])) ?? "problem";
 }
 
 async function take(files) {
   if (!files.length) return;
   const [first] = files;
-  const problems = (await Promise.all(files.map(isProblem))).filter(Boolean).length;
-  const isFeed = files.some(({ name }) => /\.zip$|^stop_times\.txt$/i.test(name));
-  if (isFeed) {
+  const kinds = await Promise.all(files.map(kindOf));
+  if (kinds.includes("gtfs")) {
     showImport(
       "gtfs",
       files.filter(({ name }) => /\.(zip|txt)$/i.test(name)),
     );
-  } else if (!problems) {
-    showImport("csv", files);
+  } else if (!kinds.includes("problem")) {
+    showImport(kinds.find((kind) => kind !== "csv") ?? "csv", files);
   } else if (files.length > 1) {
     refuse(new Refusal({ detail: "A JSON file is a whole problem. Open it by itself." }));
   } else if (await open(first.name, (signal) => loadFile(first, null, signal))) {

@@ -2,7 +2,7 @@
 
 import { readEvents } from "./api/events.js";
 import { Refusal, get, jobPath } from "./api/http.js";
-import { hasEnded, solved } from "./run.js";
+import { hasEnded, readLines, solved } from "./run.js";
 import { state, update } from "./state.js";
 
 const RETRY_MS = 1000;
@@ -25,9 +25,10 @@ export async function follow(run, signal) {
         const hasNews = hasEnded(job) || events.some(({ type }) => type === "solution");
         const found = isLive && hasNews ? await bestOf(run, job, signal) : {};
         const solution = found.solution ?? run.solution;
-        const history = events.reduce((points, event) => extended(points, event.job, solution), run.history);
+        const earlier = lastId ? run.history : [];
+        const history = events.reduce((points, event) => extended(points, event.job, solution), earlier);
         [lastId, isComplete] = [id, hasEnded(job)];
-        update({ ...found, history, job: isLive ? job : run.job }, run);
+        update({ ...found, history, job: isLive ? { ...job, name: run.job.name } : run.job }, run);
       }
     } catch (error) {
       if (signal.aborted) return;
@@ -43,8 +44,22 @@ export async function follow(run, signal) {
 }
 
 /** The fields of a run that follow from its job's best solution, if it has one. */
-export async function bestOf(run, job, signal) {
-  return job.solution_status ? solved(run, await get(jobPath(job.id, "solution"), { signal })) : {};
+async function bestOf(run, job, signal) {
+  return job.solution_status ? outcomeOf(run, await solutionOf(job.id, signal), signal) : {};
+}
+
+export const solutionOf = (id, signal) => get(jobPath(id, "solution"), { signal });
+
+export async function outcomeOf(run, solution, signal) {
+  const before = run.before ?? (solution.changes?.length ? await warmStartOf(run, signal) : null);
+  return { ...solved(run, solution), before };
+}
+
+/** The job that it names may be gone. The changes are then listed without their old paths. */
+async function warmStartOf({ scene, problem: { warm_start: given } }, signal) {
+  const { trains } = given.trains ? given : await solutionOf(given.job_id, signal).catch(() => ({}));
+  const isKnown = ({ calls }) => calls.every(({ station }) => scene.positions.has(station));
+  return readLines(scene, (trains ?? []).filter(isKnown));
 }
 
 function extended(history, job, solution) {

@@ -1,7 +1,7 @@
 // Puts problems and jobs on the desk.
 
 import { Refusal, get, jobPath, post, request } from "./api/http.js";
-import { bestOf, follow } from "./following.js";
+import { follow, outcomeOf, solutionOf } from "./following.js";
 import { recall, remember } from "./memory.js";
 import { newRun } from "./run.js";
 import { update } from "./state.js";
@@ -9,12 +9,18 @@ import { update } from "./state.js";
 let loading = new AbortController();
 let following = new AbortController();
 
+function firstTab({ job, imported, draft, madeFrom }) {
+  if (draft) return "edits";
+  if (madeFrom || job?.parent_id) return "changes";
+  if (imported && (!job || imported.report.notes.some(({ urgent }) => urgent))) return "import";
+  return job ? "result" : "problem";
+}
+
 export function show(runs) {
   following.abort();
   following = new AbortController();
-  const [{ job, imported } = {}] = runs;
-  const tab = runs.length > 1 ? "differences" : job ? "result" : imported ? "import" : "problem";
-  update({ runs, tab, selection: null, fault: null });
+  const tab = runs.length > 1 ? "differences" : firstTab(runs[0] ?? {});
+  update({ runs, tab, selection: null, fault: null, tool: null, sketch: null });
   for (const run of runs) if (run.job) follow(run, following.signal);
 }
 
@@ -37,7 +43,7 @@ export async function open(what, load, doing = `Opening ${what}…`, title = `Co
 }
 
 /** The service reads the bytes, so that the page takes every file that the API takes. */
-const read = async (body, signal) => newRun(await post("v1/page/preview", body, { signal }));
+export const read = async (body, signal) => newRun(await post("v1/page/preview", body, { signal }));
 const readFrom = async (path, signal) => read(await (await request(path, { signal })).blob(), signal);
 
 export const loadExample = async (name, signal) => [
@@ -46,8 +52,11 @@ export const loadExample = async (name, signal) => [
 
 export async function loadJob(id, signal) {
   const job = await get(jobPath(id), { signal });
-  const run = await readFrom(jobPath(id, "problem"), signal);
-  return Object.assign(run, { job }, await bestOf(run, job, signal));
+  const [run, solution] = await Promise.all([
+    readFrom(jobPath(id, "problem"), signal),
+    job.solution_status && solutionOf(id, signal),
+  ]);
+  return Object.assign(run, { job }, solution && (await outcomeOf(run, solution, signal)));
 }
 
 export async function loadFile(body, imported, signal) {

@@ -1,9 +1,12 @@
-// The solver's form: submits the problem on the desk, and stops its job.
+// The solver's form: submits the problem or the edits on the desk, and stops its job.
 
 import { arriveAt } from "./address.js";
-import { exactInteger, jobPath, post } from "./api/http.js";
+import { exactInteger, jobPath, patch, post } from "./api/http.js";
+import { keepView } from "./diagram/routing.js";
 import { $ } from "./dom.js";
-import { open } from "./opening.js";
+import { editsOf, forgetEdits, settled } from "./editing/draft.js";
+import { sendNudges } from "./editing/dragging.js";
+import { loadJob, open } from "./opening.js";
 import { hasEnded, unsolved } from "./run.js";
 import { ofRuns, state, update, watch } from "./state.js";
 
@@ -14,31 +17,54 @@ let isSubmitting = false;
 
 const liveJobs = () => ofRuns("job").filter((job) => job && !hasEnded(job));
 
+const chosenSolver = () => ({
+  name: fields.solver.value,
+  time_limit_s: fields.time_limit_s.valueAsNumber,
+  seed: fields.seed.value ? exactInteger(fields.seed.value) : undefined,
+});
+
 function requested({ problem, job }) {
-  const solver = {
-    ...problem.solver,
-    name: fields.solver.value,
-    time_limit_s: fields.time_limit_s.valueAsNumber,
-    seed: fields.seed.value ? exactInteger(fields.seed.value) : undefined,
-    target: fields.target.value ? fields.target.valueAsNumber : undefined,
-  };
+  const target = fields.target.value ? fields.target.valueAsNumber : undefined;
+  const solver = { ...problem.solver, ...chosenSolver(), target };
   // The job that an earlier one started from is no part of the problem.
   const given = job && problem.warm_start?.job_id ? undefined : problem.warm_start;
-  return { ...problem, solver, warm_start: fields.warm.checked ? { job_id: job.id } : given };
+  const name = job?.name ?? problem.name;
+  return { ...problem, name, solver, warm_start: fields.warm.checked ? { job_id: job.id } : given };
 }
 
+/** The import's report is kept with the job. A job that lacks it is still worth showing. */
+export async function submit(problem, imported) {
+  const job = await post("v1/jobs", problem);
+  if (imported) await patch(jobPath(job.id), { import_report: imported.report }).catch(() => {});
+  return job;
+}
+
+async function solvedAgain(run) {
+  const problem = requested(run);
+  const earlierJob = run.solution ? run.job.id : null;
+  return [{ ...run, ...unsolved(), problem, earlierJob, job: await submit(problem, run.imported) }];
+}
+
+async function replanned(run, signal) {
+  const { id } = await post(jobPath(run.job.id, "edits"), { edits: editsOf(run), solver: chosenSolver() });
+  forgetEdits(run);
+  const next = await loadJob(id, signal);
+  await keepView(next, run);
+  return [Object.assign(next, { madeFrom: run, earlierJob: run.job.id })];
+}
+
+/** With edits on the desk, to solve is to re-plan. */
 async function solve(event) {
   event.preventDefault();
   if (isSubmitting) return;
-  const [run] = state.runs;
-  const problem = requested(run);
-  const submit = async () => {
-    const earlierJob = run.solution ? run.job.id : null;
-    return [{ ...run, ...unsolved(), problem, earlierJob, job: await post("v1/jobs", problem) }];
-  };
-  $("details", form).open = false;
   isSubmitting = true;
-  const accepted = await open("the job", submit, "Submitting…", "The job was not accepted");
+  sendNudges();
+  await settled();
+  const [run] = state.runs;
+  const load = (signal) => (run.draft ? replanned(run, signal) : solvedAgain(run));
+  const isWanted = run.draft || event.submitter !== fields.replan;
+  $("details", form).open = false;
+  const accepted = isWanted && (await open("the job", load, "Submitting…", "The job was not accepted"));
   isSubmitting = false;
   if (accepted) arriveAt({ job: state.runs[0].job.id });
 }
@@ -66,6 +92,8 @@ function showButtons() {
   usable.disabled = false;
   if (document.activeElement === other) usable.focus();
   other.disabled = true;
+  fields.solve.disabled ||= Boolean(run?.draft);
+  fields.solve.classList.toggle("primary", !run?.solution);
   fields.warm.disabled = !run?.planned.size;
   if (fields.warm.disabled) fields.warm.checked = false;
 }
@@ -78,5 +106,5 @@ export function startSolving() {
   menu.addEventListener("keydown", ({ key }) => (menu.open &&= key !== "Escape"));
   fields.stop.addEventListener("click", stop);
   watch(() => [state.runs[0]?.problem], showOptions);
-  watch(() => ofRuns("job", "solution"), showButtons);
+  watch(() => ofRuns("job", "solution", "draft"), showButtons);
 }

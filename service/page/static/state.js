@@ -3,10 +3,18 @@
 export const state = {
   /** One run, or two to compare. See run.js. */
   runs: [],
-  /** {key, train, others, mark, reveal}: a train, those in its way, and where they meet. */
+  /** {key, reveal} with a `train`, a `station`, or a `violation` and its last train. */
   selection: null,
+  /** "closure" while a drag on the diagram draws one. */
+  tool: null,
+  /** The edit that is being made by hand. See diagram/sketch.js. */
+  sketch: null,
+  /** Whether the service is applying an edit. */
+  isChecking: false,
   tab: "result",
   query: "",
+  /** Draws only the trains that run down the diagram (1), or up (-1). */
+  direction: 0,
   /** {title, error}: why the last action failed. */
   fault: null,
   /** What the page is waiting for. */

@@ -5,10 +5,19 @@ const NUMBER = new Intl.NumberFormat("en", {
   maximumSignificantDigits: 3,
   roundingPriority: "morePrecision",
 });
+const WHEN = new Intl.DateTimeFormat(undefined, {
+  month: "short",
+  day: "numeric",
+  hour: "2-digit",
+  minute: "2-digit",
+  second: "2-digit",
+  hourCycle: "h23",
+});
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
 
 export const number = (value) => (value === null || value === undefined ? "–" : NUMBER.format(value + 0));
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const when = (timestamp) => WHEN.format(new Date(timestamp));
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 /** Hours do not wrap at 24. */
@@ -58,13 +67,22 @@ const OUTCOMES = {
   unknown: ["Incomplete", "warn"],
 };
 
-/** A job's state in a word or two, and its tone. */
-export function verdict(job) {
+/** A proof says nothing of the trains that a day has lost, so it is only named beside their number. */
+function outcomeOf({ solution_status: status, model }, solution) {
+  const lost = solution?.unscheduled.length;
+  if (lost && (status === "optimal" || status === "feasible"))
+    return [`${status === "optimal" ? "Optimal" : "Valid"}, but ${counted(lost, "train")} left out`, "warn"];
+  if (status === "optimal" && !solution && model !== "qubo") return ["Solved", "good"];
+  return OUTCOMES[status] ?? ["No result", "warn"];
+}
+
+/** A job's state in a few words, and its tone. */
+export function verdict(job, solution) {
   if (!job) return ["Not solved yet", "plain"];
   if (job.status === "queued") return ["Queued", "live"];
   if (job.status === "running") return [job.cancel_requested ? "Stopping" : "Solving", "live"];
   if (job.status === "lost") return ["Out of reach", "bad"];
   if (job.status === "failed") return ["Failed", "bad"];
-  const [outcome, tone] = OUTCOMES[job.solution_status] ?? ["No result", "warn"];
+  const [outcome, tone] = outcomeOf(job, solution);
   return [job.status === "cancelled" ? `Stopped: ${outcome.toLowerCase()}` : outcome, tone];
 }

@@ -4,9 +4,9 @@ import { askForKey, currentKey } from "./key.js";
 
 /** An RFC 9457 answer, or something of that shape. Status 0: no answer came. */
 export class Refusal extends Error {
-  constructor({ status = 0, detail, errors = [], choices = null }) {
+  constructor({ status = 0, detail, errors = [], choices = null, ends = [] }) {
     super(detail);
-    Object.assign(this, { status, errors, choices });
+    Object.assign(this, { status, errors, choices, ends });
   }
 
   get isPassing() {
@@ -39,12 +39,14 @@ export const get = async (path, options) => jsonOf(await request(path, options))
 export async function post(path, body, options) {
   const isRaw = body instanceof Blob || body instanceof FormData || typeof body === "string";
   const response = await request(path, {
-    ...options,
     method: "POST",
+    ...options,
     body: isRaw ? body : JSON.stringify(body),
   });
   return jsonOf(response);
 }
+
+export const patch = (path, body) => post(path, body, { method: "PATCH" });
 
 async function jsonOf(response) {
   const text = await response.text();

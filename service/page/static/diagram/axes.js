@@ -31,9 +31,10 @@ export function layOut(pen, stations, width, height) {
   return { names, kms, hasKm, plot: { left, top: 22, right: width - beside - 10, bottom: height - 6 } };
 }
 
-export function paintAxes(pen, frame, route, { names, kms, hasKm }) {
+/** Returns the station labels that it wrote, as {at, label}: the row, and the level of its name. */
+export function paintAxes(pen, frame, { scene: { route }, closures }, { names, kms, hasKm }) {
   if (route.isSingle.includes(true)) paintSingleTrack(pen, frame, route.isSingle);
-  paintClosures(pen, frame, route.closures);
+  paintClosures(pen, frame, closures);
   paintHours(pen, frame);
   const { left, right, top, bottom, levels } = frame;
   const shown = levels
@@ -44,7 +45,8 @@ export function paintAxes(pen, frame, route, { names, kms, hasKm }) {
   pen.strokeStyle = "#c3cbd4";
   pen.lineWidth = 1;
   pen.beginPath();
-  for (const { level, at, label } of spread(shown, top + 4, bottom - 4)) {
+  const labels = spread(shown, top + 4, bottom - 4);
+  for (const { level, at, label } of labels) {
     write(pen, names[at], left - LEADER, label, "right", font(12), COLOURS.ink);
     pen.moveTo(left - LEADER + 4, Math.round(label) + 0.5);
     pen.lineTo(left, Math.round(level) + 0.5);
@@ -55,6 +57,7 @@ export function paintAxes(pen, frame, route, { names, kms, hasKm }) {
   }
   pen.stroke();
   if (hasKm) write(pen, "km", right + LEADER, top - 8, "left", font(10), COLOURS.muted);
+  return labels;
 }
 
 function write(pen, text, x, y, textAlign, face, fillStyle) {
@@ -81,6 +84,10 @@ function paintClosures(pen, { x, begin, end, top, bottom, levels }, closures) {
       if (from >= to || high >= low) continue;
       pen.fillStyle = COLOURS.closed;
       pen.fillRect(x(from), high, x(to) - x(from), low - high);
+      pen.strokeStyle = COLOURS.oneWay;
+      pen.lineWidth = 1;
+      if (closure.first > 0 || closure.last < levels.length - 1)
+        pen.strokeRect(x(from), high, x(to) - x(from), low - high);
       const arrow = ARROWS[closure.direction];
       if (arrow) write(pen, arrow, x((from + to) / 2), (high + low) / 2, "center", font(18), COLOURS.oneWay);
     }

@@ -36,5 +36,7 @@ export class BitsPane {
 
   moved() {}
 
+  sketched() {}
+
   close() {}
 }

@@ -12,13 +12,13 @@ export function runLabel(run) {
   return `${"AB"[state.runs.indexOf(run)]} · ${SOLVERS[run.job.solver]} · `;
 }
 
-export function subject({ lines, trainCount, isProblem, areWishes }) {
+export function subject({ lines, trainCount, isProblem, areWishes, isDraft }) {
   const shown = new Set(lines.map(({ id }) => id)).size;
-  const share = shown < trainCount ? `, ${number(shown)} on this route` : "";
+  const share = shown < trainCount ? `, ${number(shown)} ${state.direction ? "shown" : "on this route"}` : "";
   if (areWishes) return `${counted(trainCount, "request")}, each as if alone on the line${share}`;
   return isProblem
     ? `${counted(trainCount, "candidate line")}${share}`
-    : `Timetable of ${counted(trainCount, "train")}${share}`;
+    : `${isDraft ? "Edited timetable" : "Timetable"} of ${counted(trainCount, "train")}${share}`;
 }
 
 export function caption(run, picture) {
@@ -28,9 +28,10 @@ export function caption(run, picture) {
     ([grade]) => running.has(grade) && (grade !== null || running.size > 1),
   );
   const hasEstimates = [...lines, ...fixed].some(({ calls }) => calls.some(({ estimated }) => estimated));
-  const isCut = marks.length > 0 && run.check.violations.length < run.check.violation_count;
+  const { check } = run.draft ?? run;
+  const isCut = marks.length > 0 && check.violations.length < check.violation_count;
   const conflict = isCut
-    ? `${number(marks.length)} of ${counted(run.check.violation_count, "conflict")}`
+    ? `${number(marks.length)} of ${counted(check.violation_count, "conflict")}`
     : "Conflict";
   const key = (colour, shape, text) => h("span", swatch(colour, shape), text);
   return [
@@ -41,14 +42,16 @@ export function caption(run, picture) {
       mayMove(picture.chosen) &&
       key(COLOURS.leeway, "area", "Leeway"),
     (marks.length > 0 || Boolean(mark)) && state.runs.length < 2 && key(COLOURS.conflict, "ring", conflict),
-    grades.length > 0 && h("span.muted", "Grade"),
+    grades.length > 0 && h("span.muted", scene.isBySpeed ? "Speed" : "Grade"),
     grades.slice(0, MOST_GRADES).map(([grade, colour]) => key(colour, "line", grade ?? "No grade")),
     grades.length > MOST_GRADES && h("span.muted", counted(grades.length - MOST_GRADES, "more grade")),
+    picture.oldLines.length > 0 && key(COLOURS.muted, "dashed", "Before"),
+    picture.gap?.to > 0 && key(COLOURS.gap, "area", "Longest gap"),
     fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),
     key(COLOURS.muted, "stop", "Stop"),
     hasEstimates && key(COLOURS.muted, "pass", "Estimated pass"),
     scene.route.isSingle.includes(true) && key(COLOURS.single, "area", "Single track"),
-    scene.route.closures.length > 0 && key(COLOURS.closed, "area", "Maintenance"),
+    picture.closures.length > 0 && key(COLOURS.closed, "area", "Closed"),
     picture.turns.length > 0 && h("span", "⌒ Turn"),
     scene.period > 0 && h("span.muted", `Paler lines are copies, every ${duration(scene.period)}`),
   ];

@@ -19,8 +19,11 @@ const KEYS = {
   Home: fit,
 };
 
-/** `plot()` gives the plot's edges. `hover(event or null)`, `tap(event)` and `step(±1)` do the rest. */
-export function listen(sheet, { plot, hover, tap, step }) {
+/**
+ * `plot()` gives the plot's edges. `hover(event or null)`, `tap(event)` and `step(±1)` do as they say.
+ * `grab(event)` may claim a drag, by returning {move(event), drop(), cancel()}.
+ */
+export function listen(sheet, { plot, hover, tap, step, grab }) {
   const size = () => [plot().right - plot().left, plot().bottom - plot().top];
   const pivot = ({ offsetX, offsetY }) =>
     [(offsetX - plot().left) / size()[0], (offsetY - plot().top) / size()[1]].map((share) =>
@@ -28,6 +31,12 @@ export function listen(sheet, { plot, hover, tap, step }) {
     );
   const pressed = new Map();
   let travelled = 0;
+  let drag = null;
+  const cancelDrag = () => {
+    drag.cancel();
+    pressed.clear();
+    drag = null;
+  };
 
   sheet.addEventListener(
     "wheel",
@@ -49,6 +58,8 @@ export function listen(sheet, { plot, hover, tap, step }) {
 
   sheet.addEventListener("pointerdown", (event) => {
     if (event.button) return;
+    if (drag) return cancelDrag();
+    drag = pressed.size ? null : grab(event);
     sheet.setPointerCapture(event.pointerId);
     travelled = pressed.size ? Infinity : 0;
     pressed.set(event.pointerId, event);
@@ -61,18 +72,27 @@ export function listen(sheet, { plot, hover, tap, step }) {
     const other = [...pressed.values()].find((finger) => finger !== event);
     const apart = (finger) => Math.hypot(finger.clientX - other.clientX, finger.clientY - other.clientY) || 1;
     travelled += Math.hypot(dx, dy);
-    if (other) zoom(apart(before) / apart(event), apart(before) / apart(event), pivot(other));
+    if (drag) travelled >= SLACK && drag.move(event);
+    else if (other) zoom(apart(before) / apart(event), apart(before) / apart(event), pivot(other));
     else pan(-dx / size()[0], -dy / size()[1]);
   });
-  sheet.addEventListener(
-    "pointerup",
-    (event) => pressed.delete(event.pointerId) && travelled < SLACK && tap(event),
-  );
-  sheet.addEventListener("pointercancel", (event) => pressed.delete(event.pointerId));
+  sheet.addEventListener("pointerup", (event) => {
+    if (!pressed.delete(event.pointerId)) return;
+    if (travelled < SLACK) tap(event);
+    else drag?.drop();
+    drag = null;
+  });
+  sheet.addEventListener("pointercancel", (event) => (drag ? cancelDrag() : pressed.delete(event.pointerId)));
   sheet.addEventListener("pointerleave", () => hover(null));
   sheet.addEventListener("dblclick", (event) => zoom(0.4, 0.6, pivot(event)));
 
   sheet.addEventListener("keydown", (event) => {
+    if (event.key === "Escape" && drag) {
+      event.stopPropagation();
+      return cancelDrag();
+    }
+    // These move the selected train.
+    if (event.shiftKey && event.key.startsWith("Arrow")) return;
     const action = KEYS[event.key] ?? { n: () => step(1), p: () => step(-1) }[event.key.toLowerCase()];
     if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

@@ -1,18 +1,20 @@
-// Paints the trains, their labels and the marks of conflicts.
+// Paints the trains and the marks of conflicts: only what is in view, in as much detail as the zoom can show.
 
 import { COLOURS, finish, start } from "../run.js";
-import { font, shortened } from "./axes.js";
+import { Room, paintMinutes, paintNumbers } from "./labels.js";
 import { levelOf } from "./picture.js";
 import { copyFrames } from "./route.js";
 
 const FAINT = 0.22;
 const COPY = 0.45;
 const TURN_RISE = 10;
-// From this many pixels a second, there is room for small marks.
-const CLOSE_UP = 0.05;
-const MOST_LABELLED = 130;
+// From so many pixels a second, there is room for the stops of a crowd, for small marks, and for minutes.
+const [NEAR, CLOSE_UP, MINUTES] = [0.025, 0.05, 0.12];
+const CROWD = 150;
+const MOST_NUMBERED = 220;
 
 export const isInView = (line, { begin, end }) => finish(line) >= begin && start(line) <= end;
+const inView = (lines, frame) => lines.filter((line) => isInView(line, frame));
 
 export function withinPlot(pen, { left, top, right, bottom }, paint) {
   pen.save();
@@ -24,10 +26,10 @@ export function withinPlot(pen, { left, top, right, bottom }, paint) {
 }
 
 export function paintPicture(pen, frame, picture) {
-  const { chosen, chosenLines, others, isFaint } = picture;
-  for (const copy of copyFrames(frame, picture)) paintTrains(pen, copy, picture, COPY);
+  const { chosen, chosenLines, others } = picture;
+  const copies = copyFrames(frame, picture).map((copy) => [copy, paintTrains(pen, copy, picture, COPY)]);
   const lines = paintTrains(pen, frame, picture, 1);
-  pen.globalAlpha = chosen ? FAINT : 0.85;
+  pen.globalAlpha = chosen && !picture.isDraft ? FAINT : 0.85;
   const [radius, rim] = picture.marks.length > 200 && frame.perSecond < CLOSE_UP ? [2.5, 1] : [5, 1.8];
   for (const mark of picture.marks) paintMark(pen, frame, mark, radius, rim);
   pen.globalAlpha = 1;
@@ -35,39 +37,80 @@ export function paintPicture(pen, frame, picture) {
   for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
   if (chosen) paintChosen(pen, frame, picture);
   if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
-  const named = chosen
-    ? [...chosenLines, ...others]
-    : lines.length <= MOST_LABELLED
-      ? lines.filter((line) => !isFaint(line))
-      : [];
-  paintLabels(pen, frame, named, picture);
+  if (picture.gap) paintGap(pen, frame, picture.gap);
+  paintText(pen, frame, picture, [[frame, lines], ...copies]);
 }
 
 /** Returns the lines in view, without the fixed ones. */
 function paintTrains(pen, frame, picture, strength) {
-  const [fixed, lines] = [picture.fixed, picture.lines].map((all) =>
-    all.filter((line) => isInView(line, frame)),
-  );
-  // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
-  const width = lines.length > 60 ? 1 : 1.6;
+  const [fixed, lines] = [inView(picture.fixed, frame), inView(picture.lines, frame)];
+  const hasStops = lines.length + fixed.length <= CROWD || frame.perSecond >= NEAR;
   pen.globalAlpha = strength * (picture.chosen ? 0.45 : 1);
   if (picture.turns.length) paintTurns(pen, frame, picture.turns);
-  for (const line of fixed) paintLine(pen, frame, line, line.colour, 1);
-  for (const line of lines) {
-    pen.globalAlpha = strength * (picture.isFaint(line) ? FAINT : picture.areWishes ? 0.6 : 1);
-    paintLine(pen, frame, line, line.colour, width);
-  }
+  for (const line of fixed) paintLine(pen, frame, line, line.colour, 1, hasStops);
+  // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
+  const width = lines.length > 60 ? 1 : 1.6;
+  const [faint, plain] = [true, false].map((wanted) =>
+    lines.filter((one) => picture.isFaint(one) === wanted),
+  );
+  pen.globalAlpha = strength * (picture.isDraft ? 2 * FAINT : FAINT);
+  for (const line of faint) paintLine(pen, frame, line, line.colour, width, hasStops);
+  paintOldPaths(pen, frame, picture, strength);
+  pen.globalAlpha = strength * (picture.areWishes ? 0.6 : 1);
+  const plainWidth = faint.length && plain.length <= 60 ? 1.8 : width;
+  for (const line of plain) paintLine(pen, frame, line, line.colour, plainWidth, hasStops);
   return lines;
 }
 
-function paintTurns(pen, { x, levels }, turns) {
-  Object.assign(pen, { strokeStyle: COLOURS.muted, lineWidth: 1 }).beginPath();
+function paintOldPaths(pen, frame, { oldLines, chosen }, strength) {
+  pen.setLineDash([4, 3]);
+  for (const line of inView(oldLines, frame)) {
+    pen.globalAlpha = strength * (!chosen ? 0.6 : line.id === chosen.id ? 1 : FAINT);
+    paintLine(pen, frame, line, COLOURS.muted, 1, false);
+  }
+  pen.setLineDash([]);
+}
+
+function paintText(pen, frame, picture, copies) {
+  const { chosen, chosenLines, others, mark, isChosenLeftOut, isFaint } = picture;
+  const room = new Room(frame);
+  if (mark) room.claim(frame.x(mark.time), levelOf(mark, frame.levels), 24);
+  const ink = isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
+  const colourOf = (line) => (line.whole === chosen ? ink : boldColour(line));
+  const bold = [...chosenLines, ...others];
+  const isClose = frame.perSecond >= MINUTES;
+  const write = (copy, lines, size) => {
+    if (isClose) paintMinutes(pen, copy, room, lines, colourOf);
+    paintNumbers(pen, copy, room, lines, colourOf, size);
+  };
+  write(frame, bold, 12);
+  if (copies.reduce((sum, [, lines]) => sum + lines.filter((l) => !isFaint(l)).length, 0) > MOST_NUMBERED)
+    return;
+  for (const [copy, lines] of copies) {
+    const rest = lines.filter((line) => copy !== frame || !bold.includes(line));
+    pen.globalAlpha = copy === frame ? 1 : 0.7;
+    write(
+      copy,
+      rest.filter((line) => !isFaint(line)),
+      10,
+    );
+    pen.globalAlpha = 0.55;
+    if (isClose && rest.length <= MOST_NUMBERED)
+      paintNumbers(pen, copy, room, rest.filter(isFaint), colourOf, 10);
+  }
+  pen.globalAlpha = 1;
+}
+
+function paintTurns(pen, { x, levels, begin, end }, turns) {
+  Object.assign(pen, { strokeStyle: COLOURS.muted, lineWidth: 1 });
   for (const { row, side, arrives, leaves } of turns) {
+    if (leaves < begin || arrives > end) continue;
     const [level, crest] = [levels[row], levels[row] + side * TURN_RISE];
+    pen.beginPath();
     pen.moveTo(x(arrives), level);
     pen.bezierCurveTo(x(arrives), crest, x(leaves), crest, x(leaves), level);
+    pen.stroke();
   }
-  pen.stroke();
 }
 
 export const boldColour = (line) => (line.kind === "fixed" ? COLOURS.muted : line.colour);
@@ -92,27 +135,38 @@ function paintChosen(pen, frame, { chosenLines, isChosenLeftOut }) {
   pen.setLineDash([]);
 }
 
-export function paintLine(pen, { x, levels, perSecond }, { calls }, colour, width) {
+function paintGap(pen, { x, levels, left, right }, { row, from, to }) {
+  pen.fillStyle = COLOURS.ink;
+  pen.fillRect(left, Math.round(levels[row]), right - left, 1);
+  pen.fillStyle = COLOURS.gap;
+  if (to > from) pen.fillRect(x(from), levels[row] - 6, x(to) - x(from), 13);
+}
+
+export function paintLine(pen, frame, { calls }, colour, width, hasStops = true) {
+  const { x, y, perSecond, begin, end } = frame;
+  let [first, last] = [0, calls.length - 1];
+  while (first < last && calls[first + 1].arrival < begin) first++;
+  while (last > first && calls[last - 1].departure > end) last--;
+  const shown = calls.slice(first, last + 1);
   pen.strokeStyle = pen.fillStyle = colour;
   pen.lineWidth = width;
   pen.lineJoin = "bevel";
   pen.beginPath();
-  for (const { position, arrival, departure } of calls) {
-    pen.lineTo(x(arrival), levels[position]);
-    if (departure > arrival) pen.lineTo(x(departure), levels[position]);
+  for (const call of shown) {
+    pen.lineTo(x(call.arrival), y(call));
+    if (call.departure > call.arrival) pen.lineTo(x(call.departure), y(call));
   }
   pen.stroke();
-  const half = width / 2 + 1;
-  for (const { position, arrival, departure, stop } of calls) {
-    if (stop)
-      pen.fillRect(x(arrival) - 1, levels[position] - half, (departure - arrival) * perSecond + 2, 2 * half);
+  if (!hasStops) return;
+  const half = width / 2 + 0.7;
+  for (const call of shown) {
+    const length = (call.departure - call.arrival) * perSecond;
+    if (call.stop) pen.fillRect(x(call.arrival) - 1, y(call) - half, length + 2, 2 * half);
   }
   if (perSecond < CLOSE_UP && width < 2) return;
   pen.lineWidth = 1;
   pen.fillStyle = "#fff";
-  for (const { position, arrival, estimated } of calls) {
-    if (estimated) ring(pen, x(arrival), levels[position], half + 0.7, true);
-  }
+  for (const call of shown) if (call.estimated) ring(pen, x(call.arrival), y(call), half + 1, true);
 }
 
 function ring(pen, x, y, radius, isFilled) {
@@ -127,33 +181,4 @@ export function paintMark(pen, { x, levels, begin, end }, mark, radius, width) {
   pen.strokeStyle = COLOURS.conflict;
   pen.lineWidth = width;
   ring(pen, x(mark.time), levelOf(mark, levels), radius, false);
-}
-
-/** Each id at the first of its train's stations in view that has room for it. */
-function paintLabels(pen, { x, levels, left, right, top, bottom }, lines, { chosen, isChosenLeftOut, mark }) {
-  const taken = mark ? [{ across: x(mark.time), down: levelOf(mark, levels), half: 12 }] : [];
-  Object.assign(pen, { font: font(chosen ? 12 : 10, 600), textAlign: "center", textBaseline: "middle" });
-  for (const line of lines) {
-    const text = shortened(pen, line.id, 120);
-    const half = pen.measureText(text).width / 2 + 2;
-    const spots = line.calls
-      .map((call) => ({ across: x(call.departure), down: levels[call.position] - 10, half }))
-      .filter(
-        ({ across, down }) =>
-          across - half > left && across + half < right && down > top + 6 && down < bottom - 6,
-      );
-    const isFree = (spot) =>
-      taken.every(
-        (other) =>
-          Math.abs(spot.down - other.down) > 14 || Math.abs(spot.across - other.across) > half + other.half,
-      );
-    const spot = spots.slice(0, chosen ? undefined : 2).find(isFree);
-    if (!spot) continue;
-    taken.push(spot);
-    pen.fillStyle = "#ffffffd9";
-    pen.fillRect(spot.across - half, spot.down - 6, 2 * half, 12);
-    pen.fillStyle =
-      line.whole !== chosen ? boldColour(line) : isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
-    pen.fillText(text, spot.across, spot.down + 0.5);
-  }
 }

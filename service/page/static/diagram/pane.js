@@ -1,15 +1,17 @@
-// One run's diagram. A second canvas carries the hover, so that pointing never repaints the trains.
+// One run's diagram. A second canvas carries the hover and the sketch, so that neither repaints the trains.
 
 import { fill, h } from "../dom.js";
-import { selectConflict, selectTrain } from "../selecting.js";
-import { update } from "../state.js";
+import { dragFrom, isMovable } from "../editing/dragging.js";
+import { selectConflict, selectStation, selectTrain } from "../selecting.js";
+import { state, update } from "../state.js";
 import { clock } from "../text.js";
 import { layOut, paintAxes } from "./axes.js";
 import { caption, runLabel, subject } from "./caption.js";
 import { listen } from "./gestures.js";
 import { boldColour, isInView, paintLine, paintMark, paintPicture, withinPlot } from "./lines.js";
-import { pick } from "./picking.js";
+import { pick, pointAt } from "./picking.js";
 import { pictureOf } from "./picture.js";
+import { paintSketch } from "./sketch.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { frameOf } from "./viewport.js";
 
@@ -44,6 +46,7 @@ export class Pane {
       plot: () => this.#layout.plot,
       hover: (event) => this.#hover(event),
       tap: (event) => this.#tap(event),
+      grab: (event) => this.#grab(event),
       step: (direction) => this.#step(direction),
     });
   }
@@ -59,6 +62,11 @@ export class Pane {
   moved() {
     this.#hover(null);
     this.#repaint();
+  }
+
+  sketched() {
+    this.#pointer = null;
+    this.#paintOver(null);
   }
 
   close() {
@@ -94,7 +102,7 @@ export class Pane {
     const { route } = this.#run.scene;
     const frame = (this.#frame = frameOf(route.stations, this.#layout.plot));
     const pen = this.#clear(this.#pens[0]);
-    paintAxes(pen, frame, route, this.#layout);
+    frame.labels = paintAxes(pen, frame, this.picture, this.#layout);
     withinPlot(pen, frame, () => paintPicture(pen, frame, this.picture));
     const [from, to] = [frame.begin, frame.end].map((time) => clock(Math.round(time / 60) * 60));
     const names = route.stations
@@ -106,32 +114,65 @@ export class Pane {
       `${runLabel(this.#run)}${subject(this.picture)}. In view: ${from} to ${to}${stretch}`,
     );
     if (this.#pointer) this.#hover(this.#pointer);
+    else if (state.sketch) this.#paintOver(null);
   }
 
-  #pick({ clientX, clientY }) {
+  #onSheet({ clientX, clientY }) {
     const { left, top } = this.#sheet.getBoundingClientRect();
-    return this.#frame && pick(this.#frame, this.picture, clientX - left, clientY - top);
+    return [clientX - left, clientY - top];
+  }
+
+  #pick(event) {
+    return this.#frame && pick(this.#frame, this.picture, ...this.#onSheet(event));
+  }
+
+  #paintOver(found) {
+    const pen = this.#clear(this.#pens[1]);
+    if (!this.#frame) return;
+    withinPlot(pen, this.#frame, () => {
+      if (state.sketch) paintSketch(pen, this.#frame, this.#run.scene.route, state.sketch);
+      if (found?.line) paintLine(pen, found.frame, found.line, boldColour(found.line), 3);
+      if (found?.mark) paintMark(pen, this.#frame, found.mark, 7, 2.5);
+    });
   }
 
   #hover(event) {
     if (!event && !this.#pointer) return;
     this.#pointer = event;
-    const found = event && this.#pick(event);
-    const pen = this.#clear(this.#pens[1]);
+    const found = event && !state.tool && this.#pick(event);
+    this.#paintOver(found);
     this.#sheet.classList.toggle("pointing", Boolean(found && !found.closure));
-    if (!found) return hideTooltip();
-    withinPlot(pen, this.#frame, () => {
-      if (found.line) paintLine(pen, found.frame, found.line, boldColour(found.line), 3);
-      if (found.mark) paintMark(pen, this.#frame, found.mark, 7, 2.5);
-    });
-    showTooltip(found, this.#run.scene, event);
+    this.#sheet.classList.toggle("movable", Boolean(found?.line && isMovable(found.line)));
+    if (found) showTooltip(found, this.#run.scene, event);
+    else hideTooltip();
+  }
+
+  #grab(event) {
+    if (!this.#frame) return null;
+    const pointOf = (one, frame = this.#frame) => pointAt(frame, ...this.#onSheet(one));
+    const { line, frame } = this.#pick(event) ?? {};
+    const drag = dragFrom({ ...pointOf(event), ownTime: pointOf(event, frame).time }, line, event);
+    return (
+      drag && {
+        move: (moved) => drag.move(pointOf(moved), moved),
+        drop() {
+          hideTooltip();
+          drag.drop();
+        },
+        cancel() {
+          hideTooltip();
+          update({ sketch: null, tool: null });
+        },
+      }
+    );
   }
 
   #tap(event) {
-    const { line, mark } = this.#pick(event) ?? {};
+    const { line, mark, station } = this.#pick(event) ?? {};
+    if (station && state.runs.length === 1) return selectStation(station.id, false);
     if (!mark) return selectTrain(line?.id, false);
     if (!mark.key) return;
-    update({ tab: "conflicts" });
+    update({ tab: this.#run.draft ? "edits" : "conflicts" });
     selectConflict(mark.violation, mark.key, false);
   }
 

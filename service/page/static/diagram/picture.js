@@ -1,42 +1,76 @@
 // What a pane draws for a run: which lines, which of them stand out, and which marks.
 
 import { differences } from "../differences.js";
-import { finish, start } from "../run.js";
+import { closuresOf, finish, fixedOf, gapsOf, start, timetableOf } from "../run.js";
 import { obstacleIn, shownLine, showsProblem } from "../selecting.js";
 import { state } from "../state.js";
 import { toSeconds } from "../text.js";
+import { assignLanes } from "./lanes.js";
 import { stretchesOf, turnsOn } from "./route.js";
 
 export function pictureOf(run) {
-  const { scene } = run;
+  const { scene, draft } = run;
   const isProblem = showsProblem(run);
-  const trains = isProblem ? scene.offered : run.planned;
+  const trains = isProblem ? scene.offered : timetableOf(run);
   const onRoute = (wholes) => [...wholes].flatMap((line) => stretchesOf(line, scene.route));
-  const [lines, fixed] = [onRoute(trains.values()), onRoute(scene.fixed.values())];
+  const isWanted = ({ calls: [first, second] }) => first.position - second.position !== state.direction;
+  const [lines, fixed] = [trains, fixedOf(run)].map((all) => onRoute(all.values()).filter(isWanted));
+  assignLanes([...lines, ...fixed], scene.period);
   const obstacle = obstacleIn(run);
   const chosen = shownLine(run, state.selection?.train);
-  const others = (obstacle?.trains ?? [])
+  const cause = state.tab === "changes" && !draft ? run.changed.get(chosen?.id) : null;
+  const others = ((obstacle ?? cause)?.trains ?? [])
     .map((id) => shownLine(run, id))
     .filter((line) => line && line !== chosen);
-  const changed = state.tab === "differences" && state.runs.length > 1 ? differences(state.runs) : null;
-  const violations = isProblem ? (run.check?.violations ?? []) : [];
+  const violations = (isProblem ? run.check : draft?.check)?.violations ?? [];
+  const notable = notableTrains(run, violations);
   return {
     scene,
     lines,
     fixed,
+    oldLines: isProblem || state.runs.length > 1 ? [] : onRoute(oldLinesOf(run)).filter(isWanted),
+    closures: closuresOf(run),
     trainCount: trains.size,
     span: spanOf([...lines, ...fixed, ...onRoute([chosen])]),
-    turns: turnsOn(scene, (id) => trains.get(id) ?? scene.fixed.get(id)),
+    turns: turnsOn(scene, (id) => trains.get(id) ?? fixedOf(run).get(id)),
     isProblem,
+    isDraft: Boolean(draft),
     areWishes: isProblem && run.problem.model === "st",
     chosen,
-    chosenLines: onRoute([chosen]),
+    chosenLines: draft?.removed.has(chosen?.id) ? [] : onRoute([chosen]),
     isChosenLeftOut: !isProblem && chosen?.kind === "offered",
     others: onRoute(others),
-    isFaint: (line) => Boolean(chosen) || (changed !== null && !changed.has(line.id)),
+    isFaint: ({ id }) => (Boolean(chosen) && !draft) || (notable ? !notable.has(id) : Boolean(chosen)),
     marks: violations.map((violation, at) => markOf(run, violation, `conflict ${at}`)).filter(Boolean),
     mark: obstacle && markOf(run, obstacle),
+    gap: gapOf(run, state.selection?.station),
   };
+}
+
+/** The trains that the open tab is about, or null if it is about all. */
+function notableTrains({ draft, changed }, violations) {
+  if (state.tab === "differences" && state.runs.length > 1) return differences(state.runs);
+  const ids = draft
+    ? new Set([...draft.edited, ...violations.flatMap(({ trains }) => trains)])
+    : state.tab === "changes" && changed;
+  return ids.size ? ids : null;
+}
+
+function oldLinesOf({ draft, planned, changed, before }) {
+  if (draft) return [...draft.edited, ...draft.removed].map((id) => planned.get(id));
+  return [...changed.keys()].map((id) => before?.get(id));
+}
+
+/** The selected station's row, and the longest gap in its service. */
+function gapOf(run, station) {
+  const row = run.scene.route.rows.get(run.scene.positions.get(station));
+  const gap = gapsOf(run).find((one) => one.station === station);
+  const { period, offered } = run.scene;
+  let from = gap?.start ? toSeconds(gap.start) : 0;
+  // In a repeating timetable, the first copy of the gap that lies among the trains as written.
+  if (period && gap?.start && offered.size)
+    from += Math.ceil((spanOf([...offered.values()])[0] - from) / period) * period;
+  return row === undefined ? null : { row, from, to: from + (gap?.gap_s ?? 0) };
 }
 
 /** The first and last second of these lines. */

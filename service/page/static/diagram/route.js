@@ -15,7 +15,7 @@ export function stretchesOf(line, route) {
     for (const call of line.calls) {
       const [row, last] = [route.rows.get(call.position), parts.at(-1).at(-1)];
       if (last && Math.abs(row - last.position) !== 1) parts.push([]);
-      if (row !== undefined) parts.at(-1).push({ ...call, position: row });
+      if (row !== undefined) parts.at(-1).push({ ...call, position: row, lane: 0 });
     }
     const stretches = parts
       .filter((calls) => calls.length > 1)

@@ -1,13 +1,15 @@
 // The diagrams on the desk and the tools over them.
 
 import { $, $$, fill, h } from "../dom.js";
+import { timetableOf } from "../run.js";
 import { obstacleIn, selectTrain, shownLine } from "../selecting.js";
 import { ofRuns, state, update, watch } from "../state.js";
 import { BitsPane } from "./bits-pane.js";
 import { Pane } from "./pane.js";
 import { levelOf, spanOf } from "./picture.js";
 import { routeFor, routeName } from "./route.js";
-import { fit, look, onMove, setWhole, zoom } from "./viewport.js";
+import { chooseRoute } from "./routing.js";
+import { fit, look, onMove, setWhole, view, zoom } from "./viewport.js";
 
 let panes = [];
 
@@ -22,20 +24,22 @@ function timeAround(lines) {
 }
 
 function showAllTime() {
-  const groups = state.runs.flatMap(({ scene, planned }) =>
-    scene ? [scene.offered, scene.fixed, planned] : [],
+  const groups = state.runs.flatMap((run) =>
+    run.scene ? [run.scene.offered, run.scene.fixed, timetableOf(run)] : [],
   );
   const [first, last] = timeAround(groups.flatMap((lines) => [...lines.values()]));
   setWhole([first, Math.max(last, ...scenes().map(({ period }) => first + period))]);
 }
 
 function showRuns() {
+  const hadFocus = $("#panes").contains(document.activeElement);
   for (const pane of panes) pane.close();
   panes = state.runs.map((run) => (run.scene ? new Pane(run) : new BitsPane(run)));
   fill(
     $("#panes"),
     panes.map(({ element }) => element),
   );
+  if (hadFocus) $(".sheet")?.focus();
   $("#tools").hidden = !state.runs.some(({ scene }) => scene);
 }
 
@@ -47,11 +51,8 @@ function showRoutes() {
   );
   $("#route").selectedIndex = routes.indexOf(route);
   $("#route").hidden = routes.length < 2;
-}
-
-function chooseRoute(index) {
-  for (const scene of scenes()) scene.route = scene.routes[index] ?? scene.routes[0];
-  update({});
+  $("#direction").hidden = isOneWay;
+  if (isOneWay) state.direction = $("#direction").selectedIndex = 0;
 }
 
 /** A train or a conflict that is selected elsewhere in the network brings its own route. */
@@ -59,20 +60,24 @@ function followSelection() {
   const run = state.runs.find(({ scene }) => scene);
   if (!run) return;
   const { routes, route, positions } = run.scene;
-  const { station, to_station: beyond } = obstacleIn(run) ?? {};
+  const { station, to_station: beyond } = obstacleIn(run) ?? state.selection;
   const hasPlace = ({ rows }) => [station, beyond ?? station].every((id) => rows.has(positions.get(id)));
   const wanted =
     [route, ...routes].find(hasPlace) ?? routeFor(shownLine(run, state.selection.train), run.scene);
-  if (wanted !== route) chooseRoute(routes.indexOf(wanted));
+  if (wanted !== route) chooseRoute(wanted);
 }
 
 /** Closes in on the place where two trains meet, or else on the whole of the selected train. */
 function reveal() {
   followSelection();
   const pictures = panes.map(({ picture }) => picture).filter(Boolean);
-  const { mark, scene, others } = (pictures.length === 1 && pictures[0]) || {};
+  const { mark, scene, others, gap } = (pictures.length === 1 && pictures[0]) || {};
   const chosen = pictures.flatMap((picture) => picture.chosenLines);
-  if (mark && others.length < 2) {
+  if (gap) {
+    if (gap.to && (gap.from < view.time[0] || gap.to > view.time[1]))
+      look([gap.from - 3600, gap.to + 3600], [0, 1]);
+    else look(view.time, [0, 1]);
+  } else if (mark && others.length < 2) {
     const places = scene.route.stations.map(({ place }) => place);
     const [middle, reach] = [levelOf(mark, places), Math.max(4 / places.length, 0.02)];
     look([mark.time - 3000, mark.time + 3000], [middle - reach, middle + reach]);
@@ -87,23 +92,39 @@ export function startStage() {
   watch(() => [state.runs, ...routesShown()], showRuns);
   watch(routesShown, showRoutes);
   watch(
-    () => [state.runs, state.selection, state.tab, ...routesShown(), ...ofRuns("solution", "check")],
+    () => [
+      state.runs,
+      state.selection,
+      state.tab,
+      state.direction,
+      ...routesShown(),
+      ...ofRuns("solution", "check", "draft"),
+    ],
     () => panes.forEach((pane) => pane.refresh()),
   );
-  watch(() => ofRuns("scene", "planned"), showAllTime);
-  // Solving the same problem again keeps the view.
-  watch(routesShown, fit);
+  watch(() => ofRuns("scene", "planned", "draft"), showAllTime);
+  watch(
+    () => [state.sketch],
+    () => panes.forEach((pane) => pane.sketched()),
+  );
+  watch(() => routesShown().map((route) => route.view), fit);
   watch(
     () => [state.selection],
     () => state.selection?.reveal && reveal(),
   );
 
-  $("#route").addEventListener("change", ({ target }) => chooseRoute(target.selectedIndex));
+  $("#route").addEventListener("change", ({ target }) =>
+    chooseRoute(scenes()[0].routes[target.selectedIndex]),
+  );
+  $("#direction").addEventListener("change", ({ target }) => update({ direction: Number(target.value) }));
   $("#fit").addEventListener("click", fit);
   for (const button of $$(".zoom button")) {
     button.addEventListener("click", () =>
       zoom(Number(button.dataset.time ?? 1), Number(button.dataset.place ?? 1)),
     );
   }
-  addEventListener("keydown", ({ key }) => key === "Escape" && !$("dialog[open]") && selectTrain(null));
+  addEventListener(
+    "keydown",
+    ({ key }) => key === "Escape" && !$("dialog[open]") && !state.tool && selectTrain(null),
+  );
 }

@@ -1,6 +1,7 @@
 // Says what the pointer is on.
 
 import { $, fill, h, swatch } from "../dom.js";
+import { gradeText } from "../run.js";
 import { clock, counted, words } from "../text.js";
 
 const MOST_STOPS = 24;
@@ -12,14 +13,24 @@ export function hideTooltip() {
   box.hidden = true;
 }
 
-export function showTooltip({ line, mark, closure }, scene, { clientX, clientY }) {
-  const subject = line?.whole ?? mark ?? closure;
+export function showTooltip({ line, mark, closure, station }, scene, event) {
+  const subject = line?.whole ?? mark ?? closure ?? station;
   if (subject !== described) {
     described = subject;
     if (line) fill(box, trainView(line.whole, scene));
     else if (mark) fill(box, h("strong", words(mark.violation.rule)), h("p", mark.violation.message));
-    else fill(box, closure.label);
+    else fill(box, closure ? closure.label : `${station.name}: click for its service, tracks and departures`);
   }
+  showAt(event);
+}
+
+export function showNote(text, event) {
+  described = null;
+  fill(box, h("strong", text));
+  showAt(event);
+}
+
+function showAt({ clientX, clientY }) {
   box.hidden = false;
   const { offsetWidth: width, offsetHeight: height } = box;
   const x = clientX + GAP + width < innerWidth ? clientX + GAP : clientX - GAP - width;
@@ -28,7 +39,8 @@ export function showTooltip({ line, mark, closure }, scene, { clientX, clientY }
   box.style.transform = `translate(${Math.max(x, 0)}px, ${y}px)`;
 }
 
-function trainView(line, { stations }) {
+function trainView(line, scene) {
+  const { stations } = scene;
   const stops = line.calls.filter(({ stop }) => stop);
   const row = ({ position, arrival, departure }) =>
     h(
@@ -39,7 +51,7 @@ function trainView(line, { stations }) {
   const rows = stops.map(row);
   const hidden = rows.length - MOST_STOPS;
   if (hidden > 0) rows.splice(MOST_STOPS - 1, hidden, h("tr", h("td.muted", counted(hidden, "more stop"))));
-  const notes = [line.grade && `grade ${line.grade}`, { fixed: "fixed", offered: "as requested" }[line.kind]];
+  const notes = [gradeText(line, scene), { fixed: "fixed", offered: "as requested" }[line.kind]];
   return [
     h("p", swatch(line.colour), h("strong", line.id), " ", h("small", notes.filter(Boolean).join(", "))),
     h("table", rows),

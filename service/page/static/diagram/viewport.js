@@ -59,6 +59,9 @@ export function frameOf(stations, { left, top, right, bottom }) {
   const perSecond = (right - left) / (end - begin);
   // The margin keeps the first and last stations clear of the edge, and has room for train labels.
   const [high, low] = [top + 18, bottom - 10];
+  const levels = stations.map(({ place }) => high + ((place - first) / (last - first)) * (low - high));
+  // Lanes open up as stops grow long enough to be seen, and stay clear of the next station.
+  const lane = Math.min(perSecond * 120, 4, (levels.at(-1) - levels[0]) / stations.length / 6);
   return {
     left,
     top,
@@ -68,6 +71,7 @@ export function frameOf(stations, { left, top, right, bottom }) {
     end,
     perSecond,
     x: (seconds) => left + (seconds - begin) * perSecond,
-    levels: stations.map(({ place }) => high + ((place - first) / (last - first)) * (low - high)),
+    y: (call) => levels[call.position] + (call.lane ?? 0) * lane,
+    levels,
   };
 }

@@ -3,6 +3,7 @@
 import { jobPath, request } from "../api/http.js";
 import { $, $$, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
+import { nameOf, railwayOf } from "../run.js";
 import { state, watch } from "../state.js";
 import { SOLVERS } from "../text.js";
 
@@ -12,12 +13,21 @@ const chooser = $("#download-job select");
 
 const chosenRun = () => state.runs[chooser.selectedIndex];
 
-function save(blob, name) {
+export function save(data, run, file) {
+  const stem = [[...nameOf(run)].slice(0, 50).join(""), run.job?.id.slice(0, 8), file];
+  const download = stem
+    .filter(Boolean)
+    .join("-")
+    .replace(/[\\/:*?"<>|\s]+/g, "_");
   // As a plain download, an SVG never opens as a document of this origin.
-  const href = URL.createObjectURL(new Blob([blob], { type: "application/octet-stream" }));
-  h("a", { href, download: name }).click();
+  const href = URL.createObjectURL(new Blob([data], { type: "application/octet-stream" }));
+  h("a", { href, download }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
+
+/** The query that names the route shown. A lone route needs no naming. */
+export const routeQuery = ({ routes, route }) =>
+  routes.length > 1 ? route.stations.map(({ id }) => ["route", id]) : [];
 
 async function content({ job, problem, scene }, file) {
   if (file === "problem.json") return `${JSON.stringify(problem, null, 1)}\n`;
@@ -27,24 +37,16 @@ async function content({ job, problem, scene }, file) {
     ([name, value]) =>
       value && (file === "gtfs.zip" || (file === "timetable.csv" && name === "include_fixed")),
   );
-  if (file === "diagram.svg" && scene.routes.length > 1)
-    given.push(...scene.route.stations.map(({ id }) => ["route", id]));
+  if (file === "diagram.svg") given.push(...routeQuery(scene));
   const path = jobPath(job.id, file.replace(/\.json$/, ""));
   return (await request(given.length ? `${path}?${new URLSearchParams(given)}` : path)).blob();
 }
 
 async function download(file) {
   const run = chosenRun();
-  const stem = [[...(run.problem.name ?? "railqubo")].slice(0, 50).join(""), run.job?.id.slice(0, 8), file];
   try {
     showFormFault(dialog);
-    save(
-      await content(run, file),
-      stem
-        .filter(Boolean)
-        .join("-")
-        .replace(/[\\/:*?"<>|\s]+/g, "_"),
-    );
+    save(await content(run, file), run, file);
   } catch (error) {
     showFormFault(dialog, "Could not make this file", error);
   }
@@ -52,12 +54,13 @@ async function download(file) {
 
 function showWhatThereIs() {
   const { problem, solution, scene } = chosenRun();
-  const isOnMap = (problem.network ?? problem.corridor)?.stations.some(({ lat }) => Number.isFinite(lat));
+  const isOnMap = railwayOf(problem)?.stations.some(({ lat }) => Number.isFinite(lat));
   for (const button of $$("[data-file]", dialog)) {
     const needs = button.dataset.needs ?? "";
     button.disabled = (needs.includes("solution") && !solution) || (needs.includes("trains") && !scene);
   }
   for (const control of $$(".fields input, .primary", form)) control.disabled = !(solution && isOnMap);
+  $(".unplanned", dialog).hidden = !chosenRun().draft;
   $("#no-coordinates").hidden = !scene || isOnMap;
   form.elements.hours.disabled ||= !scene?.period;
   form.elements.hours.closest("label").hidden = !scene?.period;

@@ -1,16 +1,20 @@
-// Asks how spreadsheets or a feed are to be read, and relays the import's own questions.
+// Asks how the files of a timetable are to be read, and relays the import's own questions.
 
 import { arriveAt } from "../address.js";
 import { post } from "../api/http.js";
 import { $, $$, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
-import { loadFile, open } from "../opening.js";
+import { loadFile, open, read } from "../opening.js";
+import { submit } from "../solving.js";
+import { state } from "../state.js";
 
 const dialog = $("#import-dialog");
 const form = $("form", dialog);
 const button = $(".primary", form);
 let upload = null;
 let attempt = new AbortController();
+/** {options, reply}: the import that was started when the dialog opened. */
+let early = null;
 
 /** The import names its options as the command line does. Here they are the dialog's fields. */
 export function inPageTerms(text) {
@@ -21,32 +25,85 @@ export function inPageTerms(text) {
   });
 }
 
-/** `format` is "csv" or "gtfs". */
+/** `format` names a route under /v1/imports. */
 export function showImport(format, files) {
-  if (upload?.files !== files) form.reset();
+  const isNew = upload?.files !== files;
   upload = { format, files };
+  if (isNew) form.reset();
+  if (isNew) showEnds([]);
   $("#import-files").textContent = files.map(({ name }) => name).join(", ");
-  for (const name of ["from", "to"]) {
-    const placeholder = format === "gtfs" ? "A stop's name or id" : "Optional";
-    Object.assign(form.elements[name], { required: format === "gtfs", placeholder });
-  }
   showFields();
   showFormFault(dialog);
   dialog.showModal();
+  early = null;
+  if (isNew) readEarly();
+}
+
+/** Reading the files at once lists their stations, and has the first choice ready when it is taken. */
+function readEarly() {
+  early = { options: writtenOptions(), reply: send() };
+  early.reply.catch(() => {});
+}
+
+function showEnds(ends) {
+  for (const select of $$("[data-ends]", form)) {
+    const chosen = ends.length ? select.value : "";
+    fill(
+      select,
+      select.options[0],
+      ends.map(({ id, name }) => h("option", { value: id }, name)),
+    );
+    select.value = chosen;
+  }
 }
 
 function showFields() {
-  for (const label of $$("[data-for]", form)) {
-    label.hidden = label.control.disabled = ![upload.format, form.elements.model.value].includes(
-      label.dataset.for,
-    );
+  const task = form.elements.task.value;
+  const tags = [upload.format, task, task === "kp" ? "" : "timed", task === "keep" ? "" : "anew"];
+  for (const label of $$("[data-for]", form))
+    label.hidden = label.control.disabled = !tags.includes(label.dataset.for);
+  button.textContent = task === "keep" ? "Keep this day" : "Import";
+}
+
+function options() {
+  const body = new FormData(form);
+  const task = body.get("task");
+  body.delete("task");
+  body.set(...(task === "keep" ? ["keep", "true"] : ["model", task]));
+  return body;
+}
+
+const writtenOptions = () =>
+  JSON.stringify([...options()].map(([name, value]) => [name, value.name ?? value]));
+
+async function send() {
+  const body = options();
+  for (const file of upload.files) body.append("files", file);
+  attempt.abort();
+  const { signal } = (attempt = new AbortController());
+  const offer = (ends) => ends?.length && !signal.aborted && showEnds(ends);
+  try {
+    const reply = await post(`v1/imports/${upload.format}?report=true`, body, { signal });
+    offer(reply.report.ends);
+    return reply;
+  } catch (error) {
+    offer(error.ends);
+    throw error;
   }
+}
+
+function setOption(name, value) {
+  const control = form.elements.namedItem(name);
+  if (control.type === "checkbox") return (control.checked = value === "true");
+  if (control.options && ![...control.options].some((option) => option.value === value))
+    control.append(h("option", { value }, value));
+  control.value = value;
 }
 
 function showQuestion({ message, choices }) {
   const answer = ({ label, options }) => {
     const choose = () => {
-      for (const [name, value] of Object.entries(options)) form.elements[name].value = value;
+      for (const [name, value] of Object.entries(options)) setOption(name, value);
       form.requestSubmit();
     };
     const given = Object.values(options).filter((value) => !label.includes(value));
@@ -61,31 +118,42 @@ function showQuestion({ message, choices }) {
   $(".choices button", dialog)?.focus();
 }
 
-async function submit(event) {
+/** A day that is kept becomes a job at once, since edits start from a job. */
+async function keep(problem, imported) {
+  const load = async (signal) => {
+    const [run, job] = await Promise.all([read(problem, signal), submit(problem, imported)]);
+    return [Object.assign(run, { job, imported })];
+  };
+  if (await open("the day", load)) arriveAt({ job: state.runs[0].job.id });
+}
+
+async function importFiles(event) {
   event.preventDefault();
+  if (button.ariaDisabled) return;
   const { format, files } = upload;
-  const body = new FormData(form);
-  for (const file of files) body.append("files", file);
-  attempt.abort();
-  const { signal } = (attempt = new AbortController());
-  button.textContent = "Importing…";
+  const isKept = form.elements.task.value === "keep";
+  const reply = early?.options === writtenOptions() ? early.reply : send();
+  early = null;
+  Object.assign(button, { textContent: "Importing…", ariaDisabled: "true" });
   try {
-    const { problem, report } = await post(`v1/imports/${format}?report=true`, body, { signal });
+    const { problem, report } = await reply;
     const imported = { report, again: () => showImport(format, files) };
     dialog.close();
-    if (await open("the imported problem", (opening) => loadFile(problem, imported, opening)))
+    if (isKept) await keep(problem, imported);
+    else if (await open("the imported problem", (signal) => loadFile(problem, imported, signal)))
       arriveAt({ file: files[0].name });
   } catch (error) {
-    if (signal.aborted) return;
+    if (error.name === "AbortError") return;
     if (error.choices?.length) showQuestion(error);
     else showFormFault(dialog, "Could not import this", error, inPageTerms);
   } finally {
-    if (attempt.signal === signal) button.textContent = "Import";
+    button.ariaDisabled = null;
+    showFields();
   }
 }
 
 export function startImporting() {
-  form.elements.model.addEventListener("change", showFields);
-  form.addEventListener("submit", submit);
-  dialog.addEventListener("close", () => attempt.abort());
+  $("fieldset", form).addEventListener("change", showFields);
+  form.addEventListener("submit", importFiles);
+  dialog.addEventListener("close", () => dialog.open || attempt.abort());
 }

@@ -24,12 +24,12 @@ const hasAny = (field) => state.runs.some(({ solution }) => solution?.totals?.[f
 function renderFigures() {
   if (state.runs.length < 2) return;
   const rows = [
-    row("Status", ({ job }) => pill(job)),
+    row("Status", ({ job, solution }) => pill(job, solution)),
+    row("Trains run", total("trains", number)),
+    row("Left out", total("unscheduled", number)),
     row("Objective", ({ job }) => h("strong", number(job.best_objective))),
     row("Bound", ({ job }) => number(job.bound)),
     row("Gap", ({ job }) => gapOf(job.best_objective, job.bound)),
-    row("Trains", total("trains", number)),
-    row("Left out", total("unscheduled", number)),
     row("Travel", total("travel_s", duration)),
     row("Delay", total("delay_s", duration)),
     row("Stops", total("stops", number)),
@@ -54,7 +54,7 @@ export const comparison = {
   render() {},
 };
 
-export const changes = {
+export const differing = {
   name: "Differences",
   applies: (runs) => runs.length > 1,
   count: (runs) => differences(runs).size,

@@ -2,12 +2,12 @@
 
 import { post } from "../api/http.js";
 import { fold, h, refill, table } from "../dom.js";
+import { headwayName } from "../editing/wording.js";
 import { stationName } from "../run.js";
 import { selectConflict } from "../selecting.js";
 import { state, update, watch } from "../state.js";
 import { counted, duration, number, words } from "../text.js";
 import { List } from "./list.js";
-import { headwayName } from "./problem.js";
 
 const list = new List("Conflicts found");
 const note = h("div.prose");
@@ -40,9 +40,22 @@ function headwaysView({ scene, check: { smallest_headways: smallest } }) {
   return rows.length > 0 && fold("Smallest headways in use", table(rows));
 }
 
+// The requests of a kept day say nothing that its timetable does not.
+const isReplanning = ({ draft, job, problem }) =>
+  Boolean(draft || (job && problem.model === "st" && problem.warm_start));
+
+export const conflictItems = (scene, check) =>
+  (check?.violations ?? []).map((violation, at) => ({
+    key: `conflict ${at}`,
+    title: violation.trains.slice(0, 4).join(", ") || stationName(scene, violation.station),
+    note: words(violation.rule),
+    text: violation.message,
+    choose: () => selectConflict(violation, `conflict ${at}`),
+  }));
+
 export const conflicts = {
   name: "Conflicts",
-  applies: ([run, other]) => Boolean(run.scene) && !other,
+  applies: ([run, other]) => Boolean(run.scene) && !other && !isReplanning(run),
   // Beside a finished timetable, a count would read as that timetable's.
   count: ([run]) => (run.job ? null : run.check?.violation_count),
   content() {
@@ -68,14 +81,6 @@ export const conflicts = {
       aside,
       run.check ? [h("p", summary(run)), headwaysView(run)] : h("p.muted", "Not checked yet."),
     );
-    list.show(
-      (run.check?.violations ?? []).map((violation, at) => ({
-        key: `conflict ${at}`,
-        title: violation.trains.slice(0, 4).join(", ") || stationName(run.scene, violation.station),
-        note: words(violation.rule),
-        text: violation.message,
-        choose: () => selectConflict(violation, `conflict ${at}`),
-      })),
-    );
+    list.show(conflictItems(run.scene, run.check));
   },
 };

@@ -4,7 +4,14 @@ import { inPageTerms } from "../dialogs/importing.js";
 import { fold, h, refill } from "../dom.js";
 import { counted, number } from "../text.js";
 
-const KINDS = { skipped: "Skipped", guess: "Guessed", changed: "Changed", default: "Assumed", info: "Noted" };
+const KINDS = {
+  urgent: "Look at this first",
+  skipped: "Skipped",
+  guess: "Guessed",
+  changed: "Changed",
+  default: "Assumed",
+  info: "Noted",
+};
 const FEW = 6;
 const body = h("div.prose");
 
@@ -28,15 +35,12 @@ export const importReport = {
     },
   ]) {
     const section = ([kind, title]) => {
-      const notes = report.notes.filter((note) => note.kind === kind);
+      const notes = report.notes.filter((note) => (note.urgent ? "urgent" : note.kind) === kind);
       return notes.length > 0 && [h("h3", title), h("ul", notes.map(noteView))];
     };
     refill(
       body,
-      h(
-        "p",
-        `Read ${counted(report.trains, "train")} at ${counted(report.stations, "station")}. Look over these notes before you solve.`,
-      ),
+      h("p", `Read ${counted(report.trains, "train")} at ${counted(report.stations, "station")}.`),
       again && h("button", { onclick: again }, "Import again with other options…"),
       Object.entries(KINDS).map(section),
     );

@@ -6,8 +6,8 @@ import { counted, number, verdict } from "../text.js";
 
 const MOST_CHIPS = 60;
 
-export function pill(job) {
-  const [text, tone] = verdict(job);
+export function pill(job, solution) {
+  const [text, tone] = verdict(job, solution);
   return h(`span.pill.${tone}`, text);
 }
 

@@ -2,7 +2,9 @@
 
 import { routeName } from "../diagram/route.js";
 import { h, refill, table } from "../dom.js";
-import { counted, duration, number, words } from "../text.js";
+import { headwayName } from "../editing/wording.js";
+import { railwayOf } from "../run.js";
+import { counted, duration, number } from "../text.js";
 import { warningsView } from "./parts.js";
 
 export const MODELS = {
@@ -13,10 +15,8 @@ export const MODELS = {
 
 const body = h("div.prose");
 
-export const headwayName = (field) => words(field.replace(/_s$/, ""));
-
 function railwayView(given, { stations, routes, isOneWay, period }) {
-  const railway = given.network ?? given.corridor;
+  const railway = railwayOf(given);
   const [line] = routes;
   const isLine = line.stations.length === stations.length && routes.length === 1;
   const [first, last] = [line.stations[0], line.stations.at(-1)];

@@ -26,8 +26,14 @@ const OUTCOMES = {
 export const SIMULATION_NOTE =
   "Annealing and the Ising machine are classical simulations on ordinary processors. No quantum hardware is used.";
 
+const KEPT =
+  "Every train runs as it was given. To change the day, click a train and drag it, or use the tools above the diagram.";
+
+const NOT_KEPT = "Some trains differ from the timetable that was given. Changes says why.";
+
 const activity = h("div.prose");
 const body = h("div.prose");
+const method = h("div.prose");
 
 function activityView({ job }) {
   if (job.error) return faultView("The job failed", job.error);
@@ -114,7 +120,7 @@ export const result = {
       () => [state.runs[0]?.job],
       () => fill(activity, state.runs[0]?.job && activityView(state.runs[0])),
     );
-    return [newChart(), activity, body];
+    return [activity, body, newChart(), method];
   },
   render([{ solution, job, earlierJob }]) {
     refill(
@@ -129,10 +135,14 @@ export const result = {
             { onclick: () => goTo({ job: earlierJob, versus: job.id }) },
             "Compare with the previous job",
           ),
+        solution.changes &&
+          !job.parent_id &&
+          !earlierJob &&
+          h("p", solution.changes.length ? NOT_KEPT : KEPT),
         totalsView(solution),
         warningsView(solution.warnings),
-        methodView(solution),
       ],
     );
+    refill(method, solution && methodView(solution));
   },
 };

@@ -3,24 +3,32 @@
 import { $, fill, h } from "../dom.js";
 import { ofRuns, state, update, watch } from "../state.js";
 import { number } from "../text.js";
-import { changes, comparison } from "./comparison.js";
+import { changes } from "./changes.js";
+import { comparison, differing } from "./comparison.js";
 import { conflicts } from "./conflicts.js";
+import { edits } from "./edits.js";
+import { history } from "./history.js";
 import { importReport } from "./import-report.js";
 import { leftOut } from "./left-out.js";
 import { problem } from "./problem.js";
 import { result } from "./result.js";
+import { stations } from "./stations.js";
 import { trains } from "./trains.js";
 
 /** A panel is {name, applies(runs), count(runs), content(), render(runs)}. */
 const PANELS = {
+  edits,
   problem,
   result,
-  differences: changes,
+  changes,
+  differences: differing,
   comparison,
   trains,
   leftOut,
+  stations,
   conflicts,
   import: importReport,
+  history,
 };
 
 // A conflict means nothing over the solved timetable.
@@ -62,8 +70,10 @@ export function startTabs() {
   );
 
   watch(
-    () => [state.runs, state.tab, state.query, ...ofRuns("solution", "check")],
+    () => [state.runs, state.tab, state.query, ...ofRuns("solution", "check", "draft", "origin")],
     () => {
+      if (state.runs.length === 1 && state.runs[0].job && !PANELS[state.tab].applies(state.runs))
+        return update({ tab: "result" });
       for (const { id, panel, tab, body } of views) {
         tab.hidden = !state.runs.length || !panel.applies(state.runs);
         body.hidden = tab.hidden || id !== state.tab;

@@ -1,17 +1,24 @@
-// The selected train: its times, its overtakes and meets or, if it was left out, what is in its way.
+// The selected train: its edits, times, overtakes and meets, or what is in its way. Or the selected station.
 
 import { $, fill, h, swatch } from "../dom.js";
-import { finish, mayMove, start, stationName } from "../run.js";
+import { commandButton, trainCommands } from "../editing/commands.js";
+import { editable } from "../editing/draft.js";
+import { priorityOf } from "../editing/train-forms.js";
+import { finish, gradeText, mayMove, pinnedOf, start, stationName, timetableOf } from "../run.js";
 import { obstacleIn, selectTrain, shownLine, showsProblem } from "../selecting.js";
 import { ofRuns, state, watch } from "../state.js";
 import { clock, counted, duration, laterOrEarlier } from "../text.js";
 import { trainChips } from "./parts.js";
+import { stationCard } from "./stations.js";
 
-function facts(line) {
+function facts(run, line) {
   const { shift_s: shift, delay_s: delay, late_s: late } = line.figures ?? {};
   const parts = [
     { fixed: "Fixed", offered: "As requested" }[line.kind],
-    line.grade && `grade ${line.grade}`,
+    line.kind === "planned" && !timetableOf(run).has(line.id) && "Removed",
+    pinnedOf(run).has(line.id) && "Pinned",
+    gradeText(line, run.scene),
+    priorityOf(run, line.id) !== 1 && `priority ${priorityOf(run, line.id)}`,
     duration(finish(line) - start(line)),
     counted(line.calls.slice(1, -1).filter(({ stop }) => stop).length, "stop"),
     line.kind === "offered" &&
@@ -25,7 +32,7 @@ function facts(line) {
 }
 
 function encounters(run, id) {
-  const { overtakes: all = [], meets = [] } = showsProblem(run) ? {} : run.solution;
+  const { overtakes: all = [], meets = [] } = showsProblem(run) || run.draft ? {} : run.solution;
   const at = ({ station }) => stationName(run.scene, station);
   const sentences = [
     ...all.filter(({ train }) => train === id).map((one) => `Overtakes ${one.overtaken} at ${at(one)}.`),
@@ -40,7 +47,12 @@ function encounters(run, id) {
 function story([run, line], label) {
   const obstacle = obstacleIn(run);
   const isLeftOut = !showsProblem(run) && line.kind === "offered";
+  const change = !label && !obstacle && !run.draft && !showsProblem(run) && run.changed.get(line.id);
   return [
+    change && [
+      state.tab !== "changes" && h("p", change.message),
+      trainChips("In the way of its old path", change.trains),
+    ],
     obstacle && h("p", isLeftOut && h("strong", `${label}Left out. `), obstacle.message),
     obstacle &&
       trainChips(
@@ -51,8 +63,7 @@ function story([run, line], label) {
       obstacle?.time &&
       mayMove(line) &&
       h("p.muted", "This is about the path, of all that it could take, that meets the fewest trains."),
-    h("p.muted", label, facts(line)),
-    !label && encounters(run, line.id),
+    h("p.muted", label, facts(run, line)),
   ];
 }
 
@@ -63,7 +74,7 @@ function times({ arrival, departure, stop, estimated, track }) {
 }
 
 /** A row for each station, and a column for each run. */
-function timesView(shown, labels) {
+function timesView(shown, headings) {
   const rows = new Map();
   shown.forEach(([run, line], column) => {
     for (const call of line.calls) {
@@ -73,9 +84,6 @@ function timesView(shown, labels) {
       rows.get(id).stop ||= call.stop;
     }
   });
-  const headings = shown.map(
-    ([run, line], at) => `${labels[at]}${line.kind === "offered" && run.solution ? "Requested" : "Times"}`,
-  );
   const row = ({ name, cells, stop }) =>
     h(
       stop ? "tr.stop" : "tr.pass",
@@ -99,32 +107,50 @@ function timesView(shown, labels) {
   ];
 }
 
+/** The line that the train had before the edits, or before the re-plan, if that was another. */
+function formerLine(run, line) {
+  if (showsProblem(run) || line.kind !== "planned") return null;
+  const former = run.draft ? run.planned.get(line.id) : run.changed.has(line.id) && run.before?.get(line.id);
+  const written = ({ calls }) => calls.map(({ arrival, departure }) => `${arrival}-${departure}`).join();
+  return former && written(former) !== written(line) ? former : null;
+}
+
+function trainCard(id) {
+  const shown = state.runs.map((run) => [run, shownLine(run, id)]).filter(([, line]) => line);
+  if (!shown.length) return null;
+  const [[run, line]] = shown;
+  const labels = shown.map(([own]) => (state.runs.length > 1 ? `${"AB"[state.runs.indexOf(own)]}: ` : ""));
+  const headings = shown.map(
+    ([own, { kind }], at) => `${labels[at]}${kind === "offered" && own.solution ? "Requested" : "Times"}`,
+  );
+  const former = state.runs.length === 1 && formerLine(run, line);
+  return [
+    [swatch(line.colour), id],
+    editable() && !showsProblem(run) && h("div.actions", trainCommands(run, id).map(commandButton)),
+    shown.map((one, at) => story(one, labels[at])),
+    former ? timesView([[run, former], ...shown], ["Before", "Now"]) : timesView(shown, headings),
+    state.runs.length === 1 && encounters(run, id),
+  ];
+}
+
 function render() {
   const card = $("#train");
-  const id = state.selection?.train;
-  const shown = state.runs.map((run) => [run, shownLine(run, id)]).filter(([, line]) => line);
+  const { train, station } = state.selection ?? {};
+  const [run] = state.runs;
+  const parts = station ? [stationName(run.scene, station), stationCard(run, station)] : trainCard(train);
   const hadFocus = card.contains(document.activeElement);
-  card.hidden = !shown.length;
+  card.hidden = !parts;
   if (card.hidden) return hadFocus && $(".sheet")?.focus();
-  const labels = shown.map(([run]) => (state.runs.length > 1 ? `${"AB"[state.runs.indexOf(run)]}: ` : ""));
+  const [title, ...rest] = parts;
   const close = h("button.quiet", { onclick: () => selectTrain(null) }, "Close");
-  const heading = h("div.heading", h("h2", { title: id }, swatch(shown[0][1].colour), id), close);
-  fill(
-    card,
-    h(
-      "div.prose",
-      heading,
-      shown.map((one, at) => story(one, labels[at])),
-      timesView(shown, labels),
-    ),
-  );
+  fill(card, h("div.prose", h("div.heading", h("h2", { title: train }, title), close), rest));
   if (hadFocus) card.focus();
 }
 
 export function startTrainCard() {
-  watch(() => [state.selection, state.tab, ...ofRuns("solution")], render);
+  watch(() => [state.selection, state.tab, editable(), ...ofRuns("solution", "draft")], render);
   watch(
-    () => [state.selection],
+    () => [state.selection?.key],
     () => {
       $("#train").scrollTop = 0;
       if (state.selection?.train) $("#spoken").textContent = `Selected ${state.selection.train}.`;

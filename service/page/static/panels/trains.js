@@ -1,7 +1,7 @@
 // Every train of the diagram, and the search among them.
 
 import { $, fill, h, swatch } from "../dom.js";
-import { finish, lineOf, start } from "../run.js";
+import { finish, lineOf, pinnedOf, start, timetableOf } from "../run.js";
 import { selectTrain } from "../selecting.js";
 import { state, update, watch } from "../state.js";
 import { clock, folded } from "../text.js";
@@ -16,26 +16,28 @@ function matches(runs) {
   const query = folded(state.query);
   const found = new Map();
   for (const run of runs.filter(({ scene }) => scene)) {
-    for (const id of [...run.scene.offered.keys(), ...run.scene.fixed.keys()]) {
-      if (folded(id).includes(query) && !found.has(id))
+    for (const id of [...run.scene.offered.keys(), ...run.scene.fixed.keys(), ...timetableOf(run).keys()]) {
+      if (lineOf(run, id) && folded(id).includes(query) && !found.has(id))
         found.set(id, [run, lineOf(run, id), folded(id) === query]);
     }
   }
   return [...found.values()].sort(([, a, isA], [, b, isB]) => isB - isA || start(a) - start(b));
 }
 
+function noteOf(run, { id, kind }) {
+  if (run.draft?.removed.has(id)) return "Removed";
+  if (kind === "offered" && run.solution)
+    return `Left out${state.runs.length > 1 ? ` of ${"AB"[state.runs.indexOf(run)]}` : ""}`;
+  return kind === "fixed" ? "Fixed" : pinnedOf(run).has(id) && "Pinned";
+}
+
 function item([run, line]) {
   const [from, to] = [line.calls[0], line.calls.at(-1)].map(
     ({ position }) => run.scene.stations[position].name,
   );
-  const isLeftOut = line.kind === "offered" && run.solution;
   return trainItem(line.id, {
     title: [swatch(line.colour), line.id],
-    note: isLeftOut
-      ? `Left out${state.runs.length > 1 ? ` of ${"AB"[state.runs.indexOf(run)]}` : ""}`
-      : line.kind === "fixed"
-        ? "Fixed"
-        : "",
+    note: noteOf(run, line),
     text: `${from} ${clock(start(line))} → ${to} ${clock(finish(line))}`,
   });
 }
@@ -49,7 +51,9 @@ function startSearch() {
     event.preventDefault();
     update({ tab: "trains" });
     selectTrain(matches(state.runs)[0]?.[1].id);
+    // The keys that edit a train work anywhere but in a field.
     if (event.key === "ArrowDown") $("[role=listbox]", list.element).focus();
+    else if (state.selection) $(".sheet").focus();
   });
   addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.target.closest("input, select, dialog")) return;

@@ -1,0 +1,152 @@
+"""How quickly the planner's page opens a country, and how smoothly it pans and zooms a busy line.
+
+Run `python -m benchmarks.page` on an idle machine. It needs Playwright, and Chromium on the path.
+"""
+
+import argparse
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+from playwright.sync_api import Page, sync_playwright
+
+from benchmarks.markdown import number, print_table
+from benchmarks.problems import problem_named
+
+_PATIENCE_S = 900
+_REPEATS = 3
+_DRAWN = ".sheet[aria-label*='In view']"
+_TWO_FRAMES = "new Promise((resolve) => requestAnimationFrame(() => requestAnimationFrame(resolve)))"
+# A turn of the wheel before every frame, to and fro, so that no frame can be skipped.
+_MOVE = """async ([axis, amount]) => {
+  const sheet = document.querySelector(".sheet");
+  const { left, top, width, height } = sheet.getBoundingClientRect();
+  const at = { clientX: left + width / 2, clientY: top + height / 2, cancelable: true };
+  const times = [await new Promise(requestAnimationFrame)];
+  for (let frame = 0; frame < 180; frame++) {
+    sheet.dispatchEvent(new WheelEvent("wheel", { ...at, [axis]: frame % 60 < 30 ? amount : -amount }));
+    times.push(await new Promise(requestAnimationFrame));
+  }
+  return times.slice(1).map((time, frame) => time - times[frame]);
+}"""
+# The name, how often time is zoomed in first, and what the wheel does.
+_MOVES = (
+    ("zoom, between the whole day and an hour", 0, ("deltaY", -50)),
+    ("pan, most of the day in view", 1, ("deltaX", 6)),
+    ("pan, about three hours in view", 4, ("deltaX", 20)),
+    ("pan, about an hour in view, with minutes", 6, ("deltaX", 20)),
+)
+
+
+@contextmanager
+def _service(folder: Path) -> Iterator[httpx.Client]:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+    program = Path(sys.executable).with_name("railqubo")
+    command = [str(program), "serve", "--port", str(port), "--slots", "1", "--data-dir", str(folder)]
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("RAILQUBO_")}
+    with (
+        subprocess.Popen(
+            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as server,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=_PATIENCE_S, trust_env=False) as client,
+    ):
+        try:
+            _wait_until_ready(server, client)
+            yield client
+        finally:
+            server.terminate()
+
+
+def _wait_until_ready(server: "subprocess.Popen[bytes]", client: httpx.Client) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while server.poll() is None and time.monotonic() < deadline:
+        with suppress(httpx.TransportError):
+            if client.get("/readyz").json().get("ready_slots"):
+                return
+        time.sleep(0.5)
+    raise SystemExit("The service did not start.")
+
+
+def _solved(client: httpx.Client, document: bytes) -> str:
+    """The page's address for the job."""
+    job = client.post("/v1/jobs", content=document).raise_for_status().json()
+    if not client.get(f"/v1/jobs/{job['id']}", params={"wait": 300}).json()["solution_status"]:
+        raise SystemExit(f"{job['name']} got no timetable to draw.")
+    return f"{client.base_url}#job={job['id']}"
+
+
+def _seconds_to_draw(page: Page, begin: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    begin()
+    page.wait_for_selector(_DRAWN)
+    page.evaluate(_TWO_FRAMES)
+    return time.perf_counter() - began
+
+
+def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list[str]]:
+    def from_file() -> float:
+        page.goto("about:blank")
+        page.goto(str(client.base_url))
+        seconds = _seconds_to_draw(page, lambda: page.set_input_files("#files", file))
+        # The page then checks the problem, which must not slow the next measurement.
+        page.wait_for_selector("#conflicts-tab small")
+        return seconds
+
+    def from_job(address: str) -> float:
+        page.goto("about:blank")
+        return _seconds_to_draw(page, lambda: page.goto(address))
+
+    yield ["open the file", *(f"{from_file():.2f} s" for _ in range(_REPEATS))]
+    address = _solved(client, file.read_bytes())
+    yield ["open its solved job", *(f"{from_job(address):.2f} s" for _ in range(_REPEATS))]
+
+
+def _frame_rows(page: Page, address: str) -> Iterator[list[str]]:
+    page.goto("about:blank")
+    _seconds_to_draw(page, lambda: page.goto(address))
+    for name, zooms, wheel in _MOVES:
+        page.locator(".sheet").press_sequentially("0" + "+" * zooms)
+        frames = sorted(page.evaluate(_MOVE, list(wheel)))
+        rate = 1_000 * len(frames) / sum(frames)
+        yield [name, number(rate), f"{frames[len(frames) * 95 // 100]:.0f} ms"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.page", description=__doc__)
+    parser.add_argument("--folder", type=Path, help="holds net-292 and net-china; default: generate them")
+    folder = parser.parse_args().folder
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        raise SystemExit("Chromium is not on the path.")
+    line, country = (
+        problem_named(name, folder).model_dump_json(exclude_unset=True).encode()
+        for name in ("net-292", "net-china")
+    )
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        _service(Path(scratch)) as client,
+        sync_playwright() as driver,
+    ):
+        file = Path(scratch, "net-china.json")
+        file.write_bytes(country)
+        page = driver.chromium.launch(executable_path=program).new_page(
+            viewport={"width": 1_366, "height": 768}
+        )
+        page.set_default_timeout(_PATIENCE_S * 1_000)
+        columns = ["net-china", "first time", "second", "third"]
+        print_table("Until the diagram is drawn", columns, _opening_rows(page, client, file))
+        columns = ["net-292, solved", "frames a second", "95th percentile of a frame"]
+        print_table("Pan and zoom, at 1366 by 768", columns, _frame_rows(page, _solved(client, line)))
+
+
+if __name__ == "__main__":
+    main()

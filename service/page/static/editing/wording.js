@@ -1,0 +1,41 @@
+// Edits in words.
+
+import { stationName } from "../run.js";
+import { counted, duration, laterOrEarlier, number, words } from "../text.js";
+
+export const headwayName = (field) => words(field.replace(/_s$/, ""));
+
+const SENTENCES = {
+  add: ({ id, like, departure, origin, destination }, at) =>
+    `Add ${id ?? "a train"}${like ? ` like ${like}` : ""}` +
+    `${origin && destination ? ` from ${at(origin)} to ${at(destination)}` : ""}, leaving at ${departure}`,
+  remove: ({ train }) => `Remove ${train}`,
+  pin: ({ train }) => `Pin ${train}`,
+  unpin: ({ train }) => `Unpin ${train}`,
+  delay: ({ train, by_s: by, station }, at) =>
+    `Delay ${train} by ${duration(by)}${station ? ` at ${at(station)}` : ""}`,
+  move: ({ train, departure, by_s: by }) =>
+    `Move ${train} ${departure ? `to ${departure}` : laterOrEarlier(by)}`,
+  stops: ({ train, add = [], remove = [] }, at) =>
+    `Let ${train} ` +
+    [add.length && `stop at ${add.map(at).join(", ")}`, remove.length && `pass ${remove.map(at).join(", ")}`]
+      .filter(Boolean)
+      .join(" and "),
+  priority: ({ train, priority }) => `Give ${train} priority ${number(priority)}`,
+  close: ({ from, to, start, end, one_way: isOneWay }, at) =>
+    `Close ${at(from)} ${isOneWay ? "→" : "–"} ${at(to)} from ${start} to ${end}`,
+  headway: ({ kind, station, ...headways }, at) =>
+    `Set headways${station ? ` at ${at(station)}` : ""}: ` +
+    Object.entries(headways)
+      .filter(([, seconds]) => seconds !== null)
+      .map(([field, seconds]) => `${headwayName(field).toLowerCase()} ${duration(seconds)}`)
+      .join(", "),
+  tracks: ({ station, tracks, platforms }, at) => {
+    const named = platforms && `the tracks ${platforms.flatMap((group) => group.tracks).join(", ")}`;
+    return `Give ${at(station)} ${named ?? (Number.isFinite(tracks) ? counted(tracks, "track") : "any number of tracks")}`;
+  },
+  freeze: ({ before }) => `Freeze all before ${before}`,
+};
+
+export const describeEdit = (edit, scene) =>
+  SENTENCES[edit.kind]?.(edit, (id) => (scene ? stationName(scene, id) : id)) ?? words(edit.kind);
