@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from railqubo.errors import Fault, InputError
+from railqubo.formats.diagram.route import station_named
 from railqubo.problem import StProblem
 from railqubo.problem.faults import quoted, suggestion
 from railqubo.problem.railway import railway_of
@@ -59,14 +60,7 @@ class Day:
             raise InputError(Fault("", fault.message) for fault in error.faults) from None
 
     def position(self, station: str, field: str) -> int:
-        """By id, or by a name that only one station has."""
-        positions = self.railway.positions
-        if station in positions:
-            return positions[station]
-        named = [at for at, other in enumerate(self.railway.stations) if other.name == station]
-        if len(named) == 1:
-            return named[0]
-        raise refusal(field, f"There is no station {quoted(station)}.{suggestion(station, positions)}")
+        return station_named(self.railway, station, f"/{field}")
 
     def station_id(self, position: int) -> str:
         return self.railway.stations[position].id

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from service.cli import DONE
-from service.cli.solve import EXPORTS, add_export_options, refuse_unused_view
+from service.cli.export_options import EXPORTS, add_export_options, refuse_unused_view
 
 
 def add_parser(subparsers: Any) -> None:

@@ -13,6 +13,7 @@ from railqubo.runtime.request import problem_of
 from railqubo.runtime.settings import read_settings
 from railqubo.solution import Solution
 from service.cli import DONE, NO_TIMETABLE
+from service.cli.export_options import refuse_unused_view
 from service.cli.files import (
     faults_in,
     flag,
@@ -22,7 +23,6 @@ from service.cli.files import (
     write_output,
 )
 from service.cli.local import solve_locally
-from service.cli.solve import refuse_unused_view
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
 

@@ -87,6 +87,12 @@ def test_a_train_that_cannot_wait_at_a_station_waits_at_its_last_stop_before():
     )
 
 
+@pytest.mark.parametrize("spelling", ["B", "Zürich", "ZU\u0308RICH"])
+def test_a_station_is_known_by_its_id_or_by_its_name_however_that_is_typed(spelling):
+    editor = edited(DELAY | {"station": spelling}, start=problem(station_b={"name": "Zürich"}))
+    assert times(editor.preview().trains, "stopper") == "07:00 07:12-07:24 07:36"
+
+
 def test_a_pin_holds_until_it_is_taken_out():
     later = [line("stopper", "07:01", "07:13", "07:15", "07:27"), *TIMETABLE[1:]]
     pinned, freed = edited(PIN), edited(PIN, PIN | {"kind": "unpin"})

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from itertools import accumulate, pairwise
+from unicodedata import normalize
 
 from railqubo.errors import Fault, InputError
 from railqubo.formats.runs import Run, is_in_line_order
@@ -89,7 +90,7 @@ def station_named(railway: Railway, name: str, pointer: str) -> int:
     if name in railway.positions:
         return railway.positions[name]
     spellings = [{station.id, station.name or station.id} for station in railway.stations]
-    found = [at for at, own in enumerate(spellings) if name.casefold() in map(str.casefold, own)]
+    found = [at for at, own in enumerate(spellings) if _folded(name) in map(_folded, own)]
     if len(found) == 1:
         return found[0]
     if found:
@@ -97,6 +98,10 @@ def station_named(railway: Railway, name: str, pointer: str) -> int:
         raise _refusal(f"Several stations are called {quoted(name)}. Give one of the ids {ids}.", pointer)
     nearest = get_close_matches(name[:200], sorted(set().union(*spellings)), 1, 0)[0]
     raise _refusal(f"There is no station {quoted(name)}. The nearest is {quoted(nearest)}.", pointer)
+
+
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold()
 
 
 def main_routes(railway: Railway, runs: Sequence[Run]) -> Iterator[Route]:
