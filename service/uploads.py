@@ -16,6 +16,7 @@ from railqubo.formats.report import ImportReport, refusal
 from railqubo.limits import Limits
 
 _MOST_FILES = 100
+_LIST_FIELDS = ("modes", "routes", "columns")
 _FILE_FIELDS = ("files", "file", "stations", "sections")
 # Common proxies allow 4 kB for all headers of a reply.
 _HEADER_BYTES = 3_000
@@ -36,6 +37,11 @@ class Form(NamedTuple):
     sections: list[Part]
     options: dict[str, str]
 
+    def add_option(self, name: str, value: str) -> None:
+        """An option that is a list may also be repeated."""
+        earlier = self.options.get(name) if name in _LIST_FIELDS else None
+        self.options[name] = ",".join(filter(None, (earlier, value)))
+
 
 class Reply(NamedTuple):
     body: bytes
@@ -44,7 +50,10 @@ class Reply(NamedTuple):
 
 async def read_form(request: Request) -> Form:
     """A multipart form or, as `curl --data-binary` sends it, one bare file with options in the query."""
-    form = Form([], [], [], {name: value for name, value in request.query_params.items() if name != "report"})
+    form = Form([], [], [], {})
+    for name, text in request.query_params.multi_items():
+        if name != "report":
+            form.add_option(name, text)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         if body := await request.body():
             form.files.append(Part("the body", body))
@@ -60,7 +69,7 @@ async def read_form(request: Request) -> Form:
             elif name == "report":
                 raise refusal("Give `report` in the query: ?report=true.", "/report")
             elif name not in _FILE_FIELDS:
-                form.options[name] = value
+                form.add_option(name, value)
             elif "\n" in value:
                 parts.append(Part(name, value.encode(errors="replace")))
             elif value:

@@ -213,13 +213,19 @@ class Client:
         return read_answer(CheckReport, self._connection.post("/v1/check", request))
 
     def import_timetables(
-        self, kind: str, *files: FileSource, stations: FileSource | None = None, **options: Any
+        self,
+        kind: str,
+        *files: FileSource,
+        stations: FileSource | None = None,
+        sections: FileSource | None = None,
+        **options: Any,
     ) -> Imported:
         """`kind` and `options` are those of `POST /v1/imports/{kind}`. Write `from_` for `from`.
 
         Raises `ChoiceError` where the files can be read in several ways.
         """
         form = uploads("files", files) + uploads("stations", [] if stations is None else [stations])
+        form += uploads("sections", [] if sections is None else [sections])
         path = f"/v1/imports/{quote(kind, safe='')}?report=true"
         return read_answer(Imported, self._connection.send("POST", path, files=form, data=as_text(options)))
 

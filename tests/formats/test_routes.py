@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from railqubo.client import Client
 from tests.checker.lines import line
 from tests.formats.diagrams import netzgrafik, qetrc
 from tests.formats.feeds import WEDNESDAY, tables, zipped
@@ -165,3 +166,18 @@ def test_a_diagram_goes_in_and_comes_out(service):
 
 def test_a_netzgrafik_becomes_a_clock_face_problem(service):
     assert service.http.post("/v1/imports/netzgrafik", json=netzgrafik()).json()["period_s"] == 7_200
+
+
+def test_the_python_client_takes_every_kind_and_option(service):
+    with Client(service.url) as client:
+        sections = "from,to,tracks\n北京南,廊坊,1\n".encode()
+        kept = client.import_timetables(
+            "csv", BOTH_WAYS.encode(), sections=sections, keep=True, skip_faulty=True
+        )
+        feed = client.import_timetables("gtfs", zipped(tables()), network=True, modes=["rail", "bus"])
+        clock_face = client.import_timetables("netzgrafik", json.dumps(netzgrafik()).encode())
+        diagram = client.import_timetables("qetrc", json.dumps(qetrc()).encode())
+        written = client.export(service.solve(diagram.problem.model_dump(mode="json")), "diagram.pyetgr")
+    assert kept.problem.network.sections[0].tracks == 1
+    assert (feed.report.trains, feed.report.trains_read, clock_face.problem.period_s) == (5, 6, 7_200)
+    assert len(json.loads(written)["trains"]) == 2
