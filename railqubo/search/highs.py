@@ -30,6 +30,15 @@ _SMALL_ENTRIES = 20_000
 _SHORT_TRY_S = 0.3
 # HiGHS meets constraints to 1e-6, so its bound is trusted no further.
 _TOLERANCE = 1e-6
+# A relaxation starts from a timetable that is hard to beat, so all its time goes to the bound.
+_ONLY_PROVE = {
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_detect_symmetry": False,
+}
 
 
 @dataclass(frozen=True)
@@ -104,6 +113,7 @@ class Milp:
 
     def _prepare(self, seconds: float) -> dict[str, Any]:
         options = {"time_limit": seconds, "random_seed": self._search.seed % 2**31, "threads": 1}
+        options |= _ONLY_PROVE if self._is_relaxed else {}
         return self._request | {"start": self._values, "options": options}
 
     def _hear(self, news: highs_process.News) -> None:

@@ -12,7 +12,8 @@ Term = tuple[ArrayLike, ArrayLike]
 
 
 class LinearBuilder:
-    def __init__(self) -> None:
+    def __init__(self, whole_times: bool = True) -> None:
+        self._whole_times = whole_times
         # The first rows are the bounds of the columns, and the third says which are integers. It grows by doubling.
         self._columns, self._count = np.zeros((3, 64)), 0
         self._bounds: list[tuple[Floats, Floats]] = []
@@ -35,6 +36,9 @@ class LinearBuilder:
             self._columns = np.pad(self._columns, ((0, 0), (0, self._count)))
         self._columns[:, first : self._count] = lows.ravel(), highs.ravel(), np.full(lows.size, is_integer)
         return np.arange(first, self._count).reshape(lows.shape)
+
+    def times(self, low: ArrayLike, high: ArrayLike) -> Ints:
+        return self.columns(low, high, self._whole_times)
 
     def flags(self, count: int) -> Ints:
         return self.columns(np.zeros(count), 1)

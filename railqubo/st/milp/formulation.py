@@ -22,15 +22,20 @@ def pair_keys(one: Ints, other: Ints) -> Ints:
 class Formulation:
     """Timetables that cost more than `known_cost` are left out.
 
-    A relaxation keeps apart only the given `pairs` of runs, and counts the stays of the `involved` trains.
+    A relaxation keeps apart only the given `pairs` of runs, plans only the `involved` trains, and lets times
+    be fractions. They come out whole nearly always, and HiGHS is slow on integers of a wide range.
     """
 
     def __init__(
         self, instance: Instance, known_cost: float, pairs: Ints | None = None, involved: Flags | None = None
     ) -> None:
-        self._pairs, self._involved = pairs, instance.possible if involved is None else involved
-        self._instance, self._network, self._builder = instance, instance.network, LinearBuilder()
-        self._paths = paths = PathColumns(instance, self._builder, known_cost)
+        self._pairs, involved = pairs, instance.possible if involved is None else involved
+        self._instance, self._network, self._builder = (
+            instance,
+            instance.network,
+            LinearBuilder(pairs is None),
+        )
+        self._paths = paths = PathColumns(instance, self._builder, known_cost, involved)
         self._columns = np.column_stack((paths.arrives, paths.leaves, paths.stands))
 
     def meetings(self) -> int:
@@ -55,7 +60,7 @@ class Formulation:
         for call in paths.runs.tolist() if model.fixed or model.railway.maintenance else []:
             budget.raise_if_exhausted()
             add_closures(builder, network, paths, closed, call)
-        stations = StationRows(builder, network, paths, closed, self._involved)
+        stations = StationRows(builder, network, paths, closed)
         for group in range(len(network.groups)):
             budget.raise_if_exhausted()
             stations.add_tracks(group)
@@ -72,5 +77,9 @@ class Formulation:
             self._instance.model.of_calls(timetable.placed),
         )
         values[self._paths.dropped] = ~timetable.placed
+        running &= ~self._paths.is_held
         values[self._columns[running]] = timetable.paths[running]
+        values[self._paths.stands] = np.maximum(
+            values[self._paths.stands], self._builder.low[self._paths.stands]
+        )
         return values

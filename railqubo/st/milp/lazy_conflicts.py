@@ -4,20 +4,30 @@ Each round leaves most pairs of runs out, so its optimum is a bound. Where its t
 runs near them join the next round. It ends when the bound reaches the best timetable known.
 """
 
-
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
-from railqubo.search.highs import BOUND_METHOD, Milp, Task
+from railqubo.search.highs import Milp, Task
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.instance import Instance
 from railqubo.st.milp.formulation import Formulation, pair_keys
 from railqubo.st.milp.intervals import overlapping
 from railqubo.st.milp.solver import solve_exactly
-from railqubo.st.scheduler import Timetable, costs_of
-from railqubo.st.space_time import ARRIVES, CLEAR, HEADWAYS, IS_SINGLE, LEAVES, ONE_AT_A_TIME, SECTION, TRAIN
+from railqubo.st.scheduler import Scheduler, Timetable, costs_of
+from railqubo.st.space_time import (
+    ARRIVES,
+    CLEAR,
+    END_LINK,
+    FIRST_LINK,
+    HEADWAYS,
+    IS_SINGLE,
+    LEAVES,
+    ONE_AT_A_TIME,
+    SECTION,
+    TRAIN,
+)
 
 _METHOD = "HiGHS on the times, stops and order of the trains, adding conflicts as they occur"
 # Runs count as near within this many usual headways. Nearer ones keep a round small, and need more rounds.
@@ -31,7 +41,8 @@ class LazyConflicts:
         self._search, self._instance, self._model = search, instance, instance.model
         self._scheduler, self._owners = instance.new_scheduler(), instance.network.calls[:, TRAIN]
         self._pairs, self._relaxed = np.zeros(0, np.int64), instance.alone
-        self._is_involved = np.zeros_like(instance.possible)
+        is_linked = instance.network.trains[:, END_LINK] > instance.network.trains[:, FIRST_LINK]
+        self._is_involved = instance.possible & (is_linked | (instance.drop_costs < instance.least_costs))
 
     def run(self, budget: Budget) -> StopReason:
         search = self._search
@@ -39,16 +50,23 @@ class LazyConflicts:
         self._add_near(search.best.answer, self._is_hindered(search.best.answer))
         try:
             while not search.settled_by() and self._solve_round(budget):
-                is_refused = self._relaxed.placed & ~self._scheduler.adopt(self._relaxed).occupancy.placed
-                if not is_refused.any():
-                    search.prove(self._scheduler.rank().cost, BOUND_METHOD)
-                elif not self._add_near(self._relaxed, is_refused):
+                is_refused = self._relaxed.placed & ~self._adopt_relaxed().occupancy.placed
+                if not search.settled_by() and not self._add_near(self._relaxed, is_refused):
+                    # Nothing is left to add, and yet the bound falls short. Only the whole model can close it.
                     return solve_exactly(
                         search, self._instance, Formulation(self._instance, search.best.rank.cost), budget
                     )
         except BudgetExhaustedError:
             pass
         return search.settled_by() or budget.reason()
+
+    def _adopt_relaxed(self) -> Scheduler:
+        """Less the trains that conflict, and those whose times were fractions that rounding has spoilt."""
+        model, (paths, placed) = self._model, self._relaxed
+        is_sound = placed.copy()
+        for train in np.flatnonzero(placed & self._is_involved).tolist():
+            is_sound[train] = model.path(train, model.calls(train, paths[model.rows(train)])) is not None
+        return self._scheduler.adopt(Timetable(paths, is_sound))
 
     def _is_hindered(self, timetable: Timetable) -> Flags:
         costs, running = self._instance.drop_costs.copy(), np.flatnonzero(timetable.placed)
@@ -80,7 +98,7 @@ class LazyConflicts:
         before = len(self._pairs) + self._is_involved.sum()
         self._pairs = np.union1d(self._pairs, pair_keys(one[is_near], other[is_near]))
         self._is_involved[self._owners[np.concatenate((one[is_near], other[is_near]))]] = True
-        self._is_involved |= trains
+        self._is_involved |= trains & self._instance.possible
         return bool(len(self._pairs) + self._is_involved.sum() > before)
 
     def _solve_round(self, budget: Budget) -> bool:
@@ -102,7 +120,7 @@ class LazyConflicts:
             paths = np.where(stays[self._owners, None], known.answer.paths, paths)
             self._relaxed = Timetable(paths, np.where(stays, known.answer.placed, placed))
             return Incumbent(
-                self._scheduler.adopt(self._relaxed).timetable(),
+                self._adopt_relaxed().timetable(),
                 self._scheduler.rank(),
                 origin,
                 self._relaxed,

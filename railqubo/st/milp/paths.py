@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats, Ints
+from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.instance import Instance
+from railqubo.st.run_kinds import free_stops
 from railqubo.st.space_time import (
     DELAY,
     DUE_ARRIVAL,
@@ -28,6 +29,7 @@ from railqubo.st.space_time import (
     RUN,
     SECTION,
     SLACK,
+    STANDS,
     START_EXTRA,
     STATION,
     STOP,
@@ -42,26 +44,42 @@ class PathColumns:
     """Columns by call. A train that is dropped runs unhindered, which costs nothing and meets nobody.
 
     Timetables that cost more than `known_cost` are left out, which narrows every train's times.
+    A train that can run and is not `involved` is held on its best path.
     """
 
-    def __init__(self, instance: Instance, builder: LinearBuilder, known_cost: float) -> None:
+    def __init__(
+        self, instance: Instance, builder: LinearBuilder, known_cost: float, involved: Flags
+    ) -> None:
         self._instance, self._builder, self.calls = instance, builder, instance.network.calls.astype(np.int64)
         calls, self._owners = self.calls, self.calls[:, TRAIN]
         self._wishes, self._rates = (
             instance.network.trains[self._owners],
             instance.network.rates[self._owners],
         )
-        self.live = np.flatnonzero(instance.possible[self._owners])
-        """The calls of the trains that can run."""
+        self.live = np.flatnonzero(involved[self._owners])
+        """The calls of the trains that are involved."""
         self.runs = self.live[calls[self.live, SECTION] >= 0]
         """Those of them that lead to another."""
         self._unhindered = self._unhindered_times()
         latest = np.maximum(self._affordable_times(known_cost), self._unhindered)
-        self.arrives, self.leaves = builder.columns(self._unhindered.T, latest.T)
+        # A stop that changes nothing needs no choice. It counts as made, and polish takes it out.
+        is_free = free_stops(instance.network) & instance.model.required[self._owners]
+        self.is_held = is_held = (instance.possible & ~involved)[self._owners]
+        bounds = (
+            np.vstack((times.T, stops))
+            for times, stops in (
+                (self._unhindered, (calls[:, STOPPING] == MUST) | is_free),
+                (latest, calls[:, STOPPING] != NEVER),
+            )
+        )
+        low, high = (np.where(is_held, instance.alone.paths.T, bound) for bound in bounds)
+        self.arrives, self.leaves = builder.times(low[:STANDS], high[:STANDS])
         self.earliest = np.minimum(calls[:, [EARLIEST_ARRIVAL, EARLIEST_DEPARTURE]], latest)
         self.latest = latest
-        self.stands = builder.columns(calls[:, STOPPING] == MUST, calls[:, STOPPING] != NEVER)
-        self.dropped = builder.columns(~instance.possible, ~(instance.model.required & instance.possible))
+        self.stands = builder.columns(low[STANDS], high[STANDS])
+        self.dropped = builder.columns(
+            ~instance.possible, ~instance.possible | (involved & ~instance.model.required)
+        )
         self.absent = self.dropped[self._owners]
 
     def _unhindered_times(self) -> Ints:
@@ -138,8 +156,8 @@ class PathColumns:
         )
         for event, columns in enumerate((self.arrives, self.leaves)):
             due: Floats = network.dues[:, DUE_ARRIVAL + event]
-            calls = np.flatnonzero((network.dues[:, LATE_RATE] > 0) & (self.latest[:, event] > due))
-            late = builder.columns(0, self.latest[calls, event] - due[calls], is_integer=False)
+            calls = np.flatnonzero((network.dues[:, LATE_RATE] > 0) & (builder.high[columns] > due))
+            late = builder.columns(0, builder.high[columns[calls]] - due[calls], is_integer=False)
             builder.rows(-due[calls], np.inf, (1, late), (-1, columns[calls]))
             builder.charge((network.dues[calls, LATE_RATE], late))
         on_time = travel * self._unhindered[ends, 0] + (delay - travel) * self._unhindered[origins, 1]

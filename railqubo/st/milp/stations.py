@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.jit.arrays import Flags, Ints, Singles
+from railqubo.jit.arrays import Ints, Singles
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.milp.intervals import overlapping
 from railqubo.st.milp.paths import PathColumns
@@ -27,7 +27,6 @@ from railqubo.st.space_time import (
     OFFSET_S,
     REOCCUPY_S,
     SHORTEST_STAY_S,
-    TRAIN,
     TURN_GROUP,
     SpaceTime,
 )
@@ -50,11 +49,11 @@ class Stays(NamedTuple):
 
 class StationRows:
     def __init__(
-        self, builder: LinearBuilder, network: SpaceTime, paths: PathColumns, closed: Singles, involved: Flags
+        self, builder: LinearBuilder, network: SpaceTime, paths: PathColumns, closed: Singles
     ) -> None:
         self._builder, self._network, self._paths, self._closed = builder, network, paths, closed
         self._zero = int(builder.columns(0, 0))
-        calls = paths.live[(paths.calls[paths.live, GROUP] >= 0) & involved[paths.calls[paths.live, TRAIN]]]
+        calls = paths.live[paths.calls[paths.live, GROUP] >= 0]
         stands = np.where(paths.calls[calls, HOLDS_PASSING], self._zero, paths.stands[calls])
         times = paths.arrives[calls], 0, paths.leaves[calls], 0
         unless = paths.absent[calls], 1, stands, paths.calls[calls, HOLDS_PASSING]
@@ -130,7 +129,7 @@ class StationRows:
         begins = self._moved(stays.arrives, steps(stays.arrives_s))
         tail = steps(stays.leaves_s + group[REOCCUPY_S])
         least = steps(stays.arrives_s + group[SHORTEST_STAY_S] + group[REOCCUPY_S])
-        ends = builder.columns(
+        ends = builder.times(
             *(
                 np.maximum(bound[stays.leaves] + tail, bound[stays.arrives] + least)
                 for bound in (builder.low, builder.high)

@@ -7,6 +7,7 @@ from railqubo.jit.lists import grouped, starts_of
 from railqubo.st.instance import Instance
 from railqubo.st.obstacles import fixed_spans, obstacle_shadows
 from railqubo.st.replanning.event_graph import UNDECIDED, EventGraph
+from railqubo.st.run_kinds import free_stops
 from railqubo.st.space_time import (
     CAPACITY,
     DELAY,
@@ -23,8 +24,6 @@ from railqubo.st.space_time import (
     FIRST_MEMBER,
     FIRST_ROW,
     FIXED_S,
-    GROUP,
-    HEADWAYS,
     HOLDS_PASSING,
     IS_SINGLE,
     IS_TURN,
@@ -37,17 +36,12 @@ from railqubo.st.space_time import (
     LINK_EVENT,
     LINK_TRAIN,
     MAY,
-    MIN_DWELL,
     MOST_S,
-    MOST_STOPS,
     NEVER,
     SECTION,
-    START_EXTRA,
     STOP,
-    STOP_EXTRA,
     STOPPING,
     TAIL,
-    TRAIN,
     TRAVEL,
     TURN_GROUP,
     SpaceTime,
@@ -89,7 +83,7 @@ def event_graph(instance: Instance) -> EventGraph:
         latest=np.concatenate((latest, fixed_times)),
         costs=np.pad(_event_costs(network), ((0, len(fixed_times)), (0, 0))),
         flags=np.where(
-            (calls[:, STOPPING] == MAY) & ~_is_free_stop(network), UNDECIDED, calls[:, STOPPING] != NEVER
+            (calls[:, STOPPING] == MAY) & ~free_stops(network), UNDECIDED, calls[:, STOPPING] != NEVER
         ),
         stop_costs=instance.model.of_calls(network.rates[:, STOP]) + _STOP_TIE * instance.unit,
         link_edges=link_edges,
@@ -109,22 +103,6 @@ def _event_costs(network: SpaceTime) -> Floats:
     per_step[2 * network.trains[:, END_CALL] - 2] = travel
     dues = network.dues[:, [DUE_ARRIVAL, DUE_DEPARTURE]].ravel()
     return np.column_stack((per_step, dues, network.dues[:, LATE_RATE].repeat(2)))
-
-
-def _is_free_stop(network: SpaceTime) -> Flags:
-    """Where a stop of no length is the same as a pass."""
-    calls, owners = network.calls, network.calls[:, TRAIN]
-    optional = np.bincount(owners, calls[:, STOPPING] == MAY, len(network.trains))
-    is_free = (network.trains[:, [START_EXTRA, STOP_EXTRA]] == 0).all(axis=1) & (network.rates[:, STOP] == 0)
-    is_free &= network.trains[:, MOST_STOPS] >= optional
-    is_even = np.ptp(network.sections[:, HEADWAYS:].reshape(-1, 2, 4), axis=2) == 0
-    is_alike = is_even[calls[:, SECTION], 0] & is_even[np.roll(calls[:, SECTION], 1), 1]
-    return (
-        is_free[owners]
-        & is_alike
-        & (calls[:, MIN_DWELL] == 0)
-        & ((calls[:, GROUP] < 0) | (calls[:, HOLDS_PASSING] == 1))
-    )
 
 
 def _link_edges(network: SpaceTime, is_live: Flags, earliest: Ints, latest: Ints) -> Ints:
