@@ -10,6 +10,7 @@ from railqubo.st.instance import Instance
 from railqubo.st.kernels.anneal import MOST_MOVED, anneal_paths
 from railqubo.st.kernels.chain_state import BEST_COST, BEST_FAULTS, ChainState
 from railqubo.st.scheduler import Timetable, rank_of
+from railqubo.st.space_time import DELAY, FIRST_CALL, LEAVES
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 1_000_000
@@ -27,7 +28,7 @@ TUNING = dict(
     spread=1.5,
     most_conflicts=4.0,
     per_allowance=0.15,
-    most_added=100.0,
+    most_added=30.0,
     retry_allowance=18.0,
     retry_turns=2.5,
     noise=5.2,
@@ -38,10 +39,10 @@ TUNING = dict(
     partner=0.3,
     span=36,
     chance_span=0.95,
-    draws=4,
+    draws=24,
     jump=0.3,
     prune=0,
-    boost=0,
+    boost=1000, far=60,
 )
 TUNE = np.array(list(TUNING.values()))
 
@@ -81,6 +82,11 @@ class PathChain:
         if start is not None:
             scheduler.adopt(start, required)
         scheduler.insert(instance.by_departure, instance.worthwhile(), 0.0, awaited=required)
+        # Where delay is free, nothing would bring back a train that leaves too late for its train set.
+        leaves = scheduler.occupancy.paths[instance.network.trains[:, FIRST_CALL], LEAVES]
+        is_late = (leaves > instance.train_costs.last_start) & (instance.network.rates[:, DELAY] == 0)
+        scheduler.lift(np.flatnonzero(is_late & ~required))
+        scheduler.settle(required)
         self.state = self._new_state()
 
     def advance(self, temperature: float, iterations: int) -> int:

@@ -219,7 +219,7 @@ def _set_departures(
     rng, origin = router.rng, network.calls[network.trains[train, FIRST_CALL]]
     first, last, span = np.int64(origin[EARLIEST_DEPARTURE]), ENDLESS, int(tune[_SPAN] * costs.headway)
     is_wide = network.rates[train, DELAY] == 0 and origin[LATEST_DEPARTURE] - first > 2 * span
-    if (is_wide or network.trains[train, TURN_OUT] >= 0) and uniform(rng) < tune[_CHANCE_OF_SPAN]:
+    if is_wide or (network.trains[train, TURN_OUT] >= 0 and uniform(rng) < tune[_CHANCE_OF_SPAN]):
         last = max(costs.last_start[train], first)
         if is_wide:
             is_jump = uniform(rng) < (tune[_CHANCE_OF_JUMP] if turn == 0 else tune[_PRUNE])
@@ -245,7 +245,7 @@ def _find_path(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
-    unit: float,
+    costs: TrainCosts,
     train: int,
     worth: float,
     allowance: float,
@@ -253,7 +253,7 @@ def _find_path(
     tune: Floats,
 ) -> bool:
     """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
-    rng = router.rng
+    rng, unit = router.rng, costs.unit
     ejects = uniform(rng) < (
         tune[_CHANCE_FIRST_EJECTS]
         if turn == 0
@@ -264,6 +264,12 @@ def _find_path(
     if not ejects:
         if route(network, occupancy, router, free_path_pricing(limit, noise), train) < math.inf:
             return True
+        first, last = router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE]
+        if first > network.calls[network.trains[train, FIRST_CALL], EARLIEST_DEPARTURE] or last < costs.last_start[train]:
+            router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, costs.last_start[train]
+            if route(network, occupancy, router, free_path_pricing(min(limit, tune[24] * unit), noise), train) < math.inf:
+                return True
+            router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = first, last
         if allowance <= tune[_RETRY_ALLOWANCE] * unit or uniform(rng) * turn >= tune[_RETRY_TURNS]:
             return False
     price = _conflict_price(rng, unit, allowance, turn, tune)
@@ -321,7 +327,7 @@ def _reroute(
     _set_noisy_prices(network, occupancy, router, chain, train, tune)
     _set_departures(network, occupancy, router, costs, train, turn, tune)
     if _has_train_set(network, occupancy, costs, chain, train) and _find_path(
-        network, occupancy, router, costs.unit, train, worth, allowance, turn, tune
+        network, occupancy, router, costs, train, worth, allowance, turn, tune
     ):
         blocker = find_blocker(network, occupancy, train, router.path)
         while blocker >= 0 and allowance > -math.inf:

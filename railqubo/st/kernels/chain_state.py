@@ -110,7 +110,7 @@ def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, most_add
             # Trains that are hard to fit take turns with easier ones in being out, and those find room.
             added, aim = (
                 chain.absence[train] - costs.dropping[train],
-                most_added * (not occupancy.placed[train]),
+                min(most_added, max(costs.dropping[train], 0.0) / 2) * (not occupancy.placed[train]),
             )
             chain.absence[train] = costs.dropping[train] + min(
                 added + _ADDED_PER_SWEEP * (aim - added), most_added
