@@ -13,6 +13,7 @@ from railqubo.problem.loader import read_json
 from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
+from railqubo.st.compiler import refuse_large_tables
 
 
 def prepare_process(memory_mb: int) -> None:
@@ -25,6 +26,7 @@ def read_submission(
 ) -> Submission:
     request = read_json(body, limits)
     problem = problem_of(request, limits, webhook_hosts=webhook_hosts)
+    refuse_large_tables(problem, limits)
     warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
     return Submission(
         body=pack(body if _is_plain_json(body) else to_json(request)),

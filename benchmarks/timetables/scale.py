@@ -11,8 +11,8 @@ from railqubo.kp.compiler import compile_kp
 from railqubo.packing.qubo import conflict_count
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
-from railqubo.st.milp.formulation import Formulation
 from railqubo.st.instance import Instance
+from railqubo.st.milp.formulation import Formulation
 from railqubo.warmup import load_kernels
 
 _MOVES_PER_TRAIN = 200

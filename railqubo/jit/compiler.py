@@ -63,5 +63,5 @@ def subroutine(function: Function) -> Function:
 
 
 def outlined(function: Function) -> Function:
-    """A subroutine that stays one function, with no loop unrolled. Its loops are short, and it takes views."""
+    """A subroutine that stays one function, with no loop unrolled: for views and short loops."""
     return _compile_inner(function, pipeline_class=OutliningCompiler, forceinline=False)

@@ -14,7 +14,7 @@ Term = tuple[ArrayLike, ArrayLike]
 class LinearBuilder:
     def __init__(self, whole_times: bool = True) -> None:
         self._whole_times = whole_times
-        # The first rows are the bounds of the columns, and the third says which are integers. It grows by doubling.
+        # The columns' two bounds, and which are integers. It grows by doubling.
         self._columns, self._count = np.zeros((3, 64)), 0
         self._bounds: list[tuple[Floats, Floats]] = []
         self._entries: list[tuple[Ints, Ints, Floats]] = []

@@ -18,33 +18,6 @@ _WORK_PER_CALL = 1_000_000
 _HOT, _COLD = 9.0, 0.6
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
-TUNING = dict(
-    neighbour=0.6,
-    first_ejects=0.87,
-    next_ejects=0.4,
-    ejecting_turns=3,
-    first_price=3.5,
-    next_price=9.0,
-    spread=1.5,
-    most_conflicts=4.0,
-    per_allowance=0.15,
-    most_added=30.0,
-    retry_allowance=18.0,
-    retry_turns=2.5,
-    noise=5.2,
-    waiting=0.08,
-    duty=0.6,
-    end_share=0.6,
-    most_neighbours=8,
-    partner=0.3,
-    span=36,
-    chance_span=0.95,
-    draws=24,
-    jump=0.3,
-    prune=0,
-    boost=1000, far=60,
-)
-TUNE = np.array(list(TUNING.values()))
 
 
 class PathChain:
@@ -98,7 +71,7 @@ class PathChain:
             self._instance.train_costs,
             self.state,
         )
-        return anneal_paths(*arrays, temperature, moves, _WORK_PER_CALL, TUNE) or iterations
+        return anneal_paths(*arrays, temperature, moves, _WORK_PER_CALL) or iterations
 
     def best_rank(self) -> Rank:
         return Rank(int(self.state.score[BEST_FAULTS]), self.state.score[BEST_COST])

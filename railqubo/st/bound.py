@@ -139,7 +139,7 @@ class Relaxation:
         costs, paths = scheduler.route(self._trains, limits, 1.0, passing=service)
         running = np.isfinite(costs)
         np.copyto(self._paths, paths, where=model.of_calls(running)[:, None])
-        # float32 rounds each of the additions along a path, and this gives back the most that they can sum to.
+        # float32 rounds each addition along a path. This gives back the most that they can sum to.
         rounding = 1e-7 * (6 * len(scheduler.router.path) + model.widest) * np.maximum(limits, 0)
         paid = np.where(
             instance.possible, constant + np.minimum(costs, limits) - rounding, instance.drop_costs

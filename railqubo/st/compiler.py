@@ -1,4 +1,4 @@
-"""Compiles model ST to the tables of a space-time network. It needs no Numba, so the API can size a problem."""
+"""Compiles model ST to the tables of a space-time network. Without Numba, so that the API can size it."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from railqubo.infrastructure.tracks import NO_GROUP, TrackGroups
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.jit.lists import starts_of
 from railqubo.limits import Limits, refuse_above
-from railqubo.problem import StProblem
+from railqubo.problem import Problem, StProblem
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
@@ -269,3 +269,9 @@ def _required(requests: list[Request], links: Ints) -> Flags:
         while train in turns and (train := int(links[turns[train], LINK_TRAIN])) >= 0 and not required[train]:
             required[train] = True
     return required
+
+
+def refuse_large_tables(problem: Problem, limits: Limits) -> None:
+    """Raise the `LimitError` that solving would, for those who only accept or check a problem."""
+    if isinstance(problem, StProblem):
+        compile_st(problem, limits)

@@ -13,7 +13,42 @@ from railqubo.st.kernels.chain_state import TrainCosts
 from railqubo.st.link_table import feeders, in_linked_order
 from railqubo.st.obstacles import closed_cells
 from railqubo.st.scheduler import Scheduler, Timetable, costs_of
-from railqubo.st.space_time import ARRIVES, CLEAR, DELAY, DUE_ARRIVAL, DUE_DEPARTURE, EARLIEST_DEPARTURE, END_CALL, FIRST_CALL, HEADWAYS, IS_SINGLE, LATEST_ARRIVAL, LATEST_DEPARTURE, LATE_RATE, LEAST_S, LEAVES, LINK_TRAIN, MAX_DWELL, MAY, MIN_DWELL, MUST, NEVER, ONE_AT_A_TIME, RUN, SECTION, SLACK, START_EXTRA, STOP, STOPPING, STOP_EXTRA, SpaceTime, TRAIN, TRAVEL, TURN_IN, TURN_OUT
+from railqubo.st.space_time import (
+    ARRIVES,
+    CLEAR,
+    DELAY,
+    DUE_ARRIVAL,
+    DUE_DEPARTURE,
+    EARLIEST_DEPARTURE,
+    END_CALL,
+    FIRST_CALL,
+    HEADWAYS,
+    IS_SINGLE,
+    LATE_RATE,
+    LATEST_ARRIVAL,
+    LATEST_DEPARTURE,
+    LEAST_S,
+    LEAVES,
+    LINK_TRAIN,
+    MAX_DWELL,
+    MAY,
+    MIN_DWELL,
+    MUST,
+    NEVER,
+    ONE_AT_A_TIME,
+    RUN,
+    SECTION,
+    SLACK,
+    START_EXTRA,
+    STOP,
+    STOP_EXTRA,
+    STOPPING,
+    TRAIN,
+    TRAVEL,
+    TURN_IN,
+    TURN_OUT,
+    SpaceTime,
+)
 from railqubo.st.warm_start import given_lines, warm_timetable
 
 # On a finer grid, looking through whole windows takes longer than it is worth.
@@ -137,7 +172,9 @@ class Instance:
         runs = np.flatnonzero(calls[:, SECTION] >= 0)
         ways, steps = calls[runs, SECTION], paths[runs + 1, LEAVES] - paths[runs, LEAVES]
         usual = np.bincount(ways, steps) / np.maximum(np.bincount(ways), 1)
-        return self.train_costs.duration / np.maximum(np.bincount(calls[runs, TRAIN], usual[ways], len(self.possible)), 1)
+        return self.train_costs.duration / np.maximum(
+            np.bincount(calls[runs, TRAIN], usual[ways], len(self.possible)), 1
+        )
 
     @cached_property
     def by_departure(self) -> Ints:
@@ -147,7 +184,9 @@ class Instance:
         least choice, and fast trains, which fit only among each other.
         """
         is_alone = (self.network.trains[:, [TURN_IN, TURN_OUT]] < 0).all(axis=1)
-        times = np.where(self.network.rates[:, DELAY] > 0, self.start_times(self.alone), self._paces() + is_alone)
+        times = np.where(
+            self.network.rates[:, DELAY] > 0, self.start_times(self.alone), self._paces() + is_alone
+        )
         runnable = np.flatnonzero(self.possible)
         ordered = runnable[np.argsort(times[runnable], kind="stable")]
         return np.array(in_linked_order(ordered.tolist(), self.network.links), np.int64)
@@ -177,7 +216,7 @@ def _dearest_excess(network: SpaceTime) -> Floats:
     owners, is_optional = calls[:, TRAIN], calls[:, STOPPING] == MAY
 
     def total(by_call: np.ndarray) -> Floats:
-        return np.bincount(owners, by_call, len(trains))
+        return np.bincount(owners, by_call, len(trains)).astype(np.float64)
 
     dwells = calls[:, MAX_DWELL] * (calls[:, STOPPING] != NEVER) - calls[:, MIN_DWELL] * (
         calls[:, STOPPING] == MUST

@@ -46,7 +46,7 @@ def closed_cells(model: StModel, fixed_train: float = CLOSED) -> Singles:
 
 
 def _most_standing(network: SpaceTime, stays: Ints, row: Ints, end_s: int) -> Ints:
-    """For each time of the row, the most stays under way at once from its offset into the step up to `end_s`."""
+    """For each step of the row, the most stays under way at once between its offset and `end_s`."""
     step, period_s = network.step_s, network.period * network.step_s
     if not len(stays):
         return np.zeros(row[HIGH] - row[LOW], np.int64)

@@ -88,7 +88,7 @@ class PoolSearch:
         return "converged"
 
     def _try(self, lifted: Ints, trains: Ints, paths: Indices, origin: Origin) -> bool:
-        """Put the picked paths in place of the lifted trains', if that is no worse. Returns whether better."""
+        """Put the picked paths in, if that is no worse. Returns whether it is better."""
         scheduler = self._scheduler
         before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
         picked.placed[lifted] = False

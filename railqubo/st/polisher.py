@@ -1,9 +1,13 @@
 """Makes a timetable one that a planner would hand in, at no higher cost."""
 
+from functools import cached_property
+
 import numpy as np
 
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.polish import restore, straighten, untangle
+from railqubo.st.replanning.alignment import Alignment
+from railqubo.st.replanning.compiler import event_graph, suits_order_search
 from railqubo.st.scheduler import Timetable
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
@@ -20,7 +24,14 @@ class Polisher:
         self._given = np.isin(self.scheduler.everyone, list(instance.warm_lines))
         self._scratch = np.zeros((2, *self.scheduler.router.path.shape), np.int32)
 
+    @cached_property
+    def _alignment(self) -> Alignment | None:
+        is_replanning = self._instance.warm_lines and suits_order_search(self._instance)
+        return Alignment(self._instance, event_graph(self._instance)) if is_replanning else None
+
     def polished(self, timetable: Timetable) -> Timetable:
+        if (timetable.placed == self._instance.possible).all() and self._alignment:
+            timetable = Timetable(self._alignment.aligned(timetable.paths), timetable.placed)
         scheduler = self.scheduler.adopt(timetable)
         self._straighten()
         if untangle(

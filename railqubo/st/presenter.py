@@ -54,8 +54,8 @@ class StPresenter:
         return [
             Notice(
                 code="service_frequency",
-                message=f"{railway.name(at)} is served by {railway.stations[at].min_service - lack[at]} trains, "
-                f"and needs {railway.stations[at].min_service}.",
+                message=f"{railway.name(at)} is served by {railway.stations[at].min_service - lack[at]} "
+                f"trains, and needs {railway.stations[at].min_service}.",
                 pointer=f"/{railway.field}/stations/{at}/min_service",
             )
             for at in np.flatnonzero(lack > 0).tolist()

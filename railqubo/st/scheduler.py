@@ -115,7 +115,7 @@ class Scheduler:
 
 
 def costs_of(model: StModel, trains: Ints, paths: Indices, firsts: Ints | None = None) -> Floats:
-    """The objective's share of each of some trains. Their paths are at their own rows, or begin at `firsts`."""
+    """The objective's share of each of some trains. Their paths are at their own rows, or at `firsts`."""
     excess = np.zeros(len(trains))
     firsts = model.network.trains[trains, FIRST_CALL] if firsts is None else firsts
     write_excesses(model.network, trains, firsts, paths, excess)

@@ -71,7 +71,7 @@ class SpaceTime(NamedTuple):
     where fixed trains come and go between the steps.
     """
     members: Ints
-    """Who may hold a track of each group: rows of (call, or -1 - turn; its earliest time), in order of time."""
+    """Who may hold a track of each group: rows of (call, or -1 - turn; its earliest time), in order."""
     links: Ints
     train_links: Ints
     """Rows of (link, 0 if the train is its `from` and 1 if its `to`), train by train."""

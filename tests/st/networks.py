@@ -22,12 +22,12 @@ from tests.random_problems import timetabled
 STEP = 60
 
 
-def random_network_st(seed, trains=3, shapes=SHAPES):
+def random_network_st(seed, trains=3, shapes=SHAPES, change=None):
     """Each request is drawn around a line that it could roughly take, so that links and limits can bind."""
     rng = random.Random(seed)
     while True:
         try:
-            return load(_draw(rng, trains, shapes))
+            return load((change or dict)(_draw(rng, trains, shapes)))
         except InputError:
             continue
 

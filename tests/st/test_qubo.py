@@ -9,8 +9,8 @@ from railqubo.problem.timed_calls import timed_calls
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
-from railqubo.st.qubo.variables import ArcModel
 from railqubo.st.obstacles import closed_cells
+from railqubo.st.qubo.variables import ArcModel
 from tests.random_problems import every_line, random_st
 from tests.sketches import corridor, line, st, train, with_options
 

@@ -6,9 +6,6 @@ trains that it meets, and routes all these again. It is accepted or undone as a 
 
 import math
 
-import numpy as np
-
-from railqubo.jit.arrays import Floats
 from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.jit.vectors import WIDTH, highest_bit, lowest_bit
@@ -28,7 +25,6 @@ from railqubo.st.kernels.chain_state import (
 )
 from railqubo.st.kernels.occupancy import (
     Occupancy,
-    calls_of,
     copy_path,
     excess_of,
     is_same_path,
@@ -37,21 +33,9 @@ from railqubo.st.kernels.occupancy import (
     path_of,
     place,
 )
-from railqubo.st.kernels.router import (
-    FIRST_DEPARTURE,
-    HALTING,
-    LAST_DEPARTURE,
-    PASSING,
-    WAITING,
-    WORK,
-    Pricing,
-    Router,
-    free_path_pricing,
-)
-from railqubo.st.kernels.shortest_path import route
+from railqubo.st.kernels.proposals import find_path, set_departures, set_noisy_prices, turn_partner
+from railqubo.st.kernels.router import FIRST_DEPARTURE, LAST_DEPARTURE, WORK, Router
 from railqubo.st.space_time import (
-    DELAY,
-    EARLIEST_DEPARTURE,
     END_CALL,
     END_LINK,
     ENDLESS,
@@ -59,53 +43,28 @@ from railqubo.st.space_time import (
     FIRST_LINK,
     IS_SINGLE,
     IS_TURN,
-    LATEST_DEPARTURE,
     LEAST_S,
     LEAVES,
-    LINK_CALL,
     LINK_TRAIN,
     MOST_S,
     REACH,
     SECTION,
-    STATION,
-    STOP,
     TRAIN,
-    TRAVEL,
     TURN_IN,
     TURN_OUT,
     SpaceTime,
 )
 
+# These constants trade the reach of a move against its cost and its chance of being accepted. They were tuned
+# on Beijing–Shanghai days of 30 to 584 trains and on a single-track line. The optimum is broad.
 MOST_MOVED = 24
-# Cells of the tuning array (temporary).
-(
-    _CHANCE_OF_NEIGHBOUR,
-    _CHANCE_FIRST_EJECTS,
-    _CHANCE_NEXT_EJECTS,
-    _EJECTING_TURNS,
-    _FIRST_CONFLICT_PRICE,
-    _NEXT_CONFLICT_PRICE,
-    _LOG_PRICE_SPREAD,
-    _MOST_CONFLICTS,
-    _PRICE_PER_ALLOWANCE,
-    _MOST_ADDED_PRICE,
-    _RETRY_ALLOWANCE,
-    _RETRY_TURNS,
-    _NOISE,
-    _WAITING_SPREAD,
-    _CHANCE_OF_DUTY,
-    _END_SHARE,
-    _MOST_NEIGHBOURS,
-    _CHANCE_OF_PARTNER,
-    _SPAN,
-    _CHANCE_OF_SPAN,
-    _DRAWS_FOR_MISSING,
-    _CHANCE_OF_JUMP,
-    _PRUNE,
-) = range(23)
 # Trains are drawn from this many that follow each other in the day.
 _WINDOW = 128
-_USUAL_TURN_S = 3_600
+# A move begins at a train that is out, if one of this many further draws finds one.
+_DRAWS_FOR_MISSING = 24
+_CHANCE_OF_NEIGHBOUR, _MOST_NEIGHBOURS, _CHANCE_OF_PARTNER = 0.45, 8, 0.3
+# In temperatures: how much more than its drop cost a train comes to weigh while it is out.
+_MOST_ADDED_ABSENCE = 1_000
 
 
 @helper
@@ -145,10 +104,10 @@ def _queue(
 
 
 @helper
-def _neighbour(network: SpaceTime, occupancy: Occupancy, rng: Rng, train: int, tune: Floats) -> int:
+def _neighbour(network: SpaceTime, occupancy: Occupancy, rng: Rng, train: int) -> int:
     """A linked train, or the next one before or after this one's last path on a random section; or -1."""
     wish = network.trains[train]
-    if wish[END_LINK] > wish[FIRST_LINK] and uniform(rng) < tune[_CHANCE_OF_PARTNER]:
+    if wish[END_LINK] > wish[FIRST_LINK] and uniform(rng) < _CHANCE_OF_PARTNER:
         entry = network.train_links[wish[FIRST_LINK] + below(rng, wish[END_LINK] - wish[FIRST_LINK])]
         partner = network.links[entry[0], LINK_TRAIN + 1 - entry[1]]
         return partner if partner >= 0 and occupancy.placed[partner] else -1
@@ -163,118 +122,6 @@ def _neighbour(network: SpaceTime, occupancy: Occupancy, rng: Rng, train: int, t
             time = first + (lowest_bit(times) if is_later else highest_bit(times))
             return network.calls[leaving_call(network, occupancy, section, time), TRAIN]
     return -1
-
-
-@helper
-def _set_noisy_prices(
-    network: SpaceTime, occupancy: Occupancy, router: Router, chain: ChainState, train: int, tune: Floats
-) -> None:
-    """Waiting costs a little more at some stations than at others, which settles ties anew each time."""
-    calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
-    duty = 1.0 if chain.counts[PENDING] == 0 else tune[_CHANCE_OF_DUTY]
-    for index in range(len(calls) - 1):
-        station = calls[index, STATION]
-        router.prices[WAITING, index] = rates[TRAVEL if index else DELAY] * (
-            1 + tune[_WAITING_SPREAD] * (uniform(rng) - 0.5)
-        )
-        router.prices[HALTING, index] = rates[STOP]
-        is_due = occupancy.served[station] < chain.needed[station] and uniform(rng) < duty
-        router.prices[PASSING, index] = chain.shortage[station] if is_due else 0.0
-
-
-@helper
-def _turn_partner(network: SpaceTime, train: int, column: int) -> int:
-    turn = network.trains[train, column]
-    return network.links[turn, LINK_TRAIN + (column == TURN_OUT)] if turn >= 0 else -1
-
-
-@helper
-def _likely_departure(
-    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, train: int
-) -> int:
-    """One that suits a placed partner in a turn, or else that of its last path."""
-    for side, column in enumerate((TURN_OUT, TURN_IN)):
-        partner = _turn_partner(network, train, column)
-        if partner >= 0 and occupancy.placed[partner] and not network.period:
-            link = network.links[network.trains[train, column]]
-            gap = (
-                link[LEAST_S] + below(rng, min(link[MOST_S] - link[LEAST_S], _USUAL_TURN_S) + 1)
-            ) // network.step_s
-            time = occupancy.paths[link[LINK_CALL + 1 - side], LEAVES]
-            return time + gap if side else time - gap - costs.duration[train]
-    return np.int64(occupancy.paths[network.trains[train, FIRST_CALL], LEAVES])
-
-
-@helper
-def _set_departures(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    train: int,
-    turn: int,
-    tune: Floats,
-) -> None:
-    """Mostly leave time for the rest of the train set and, where delay is free, look at a part of the window."""
-    rng, origin = router.rng, network.calls[network.trains[train, FIRST_CALL]]
-    first, last, span = np.int64(origin[EARLIEST_DEPARTURE]), ENDLESS, int(tune[_SPAN] * costs.headway)
-    is_wide = network.rates[train, DELAY] == 0 and origin[LATEST_DEPARTURE] - first > 2 * span
-    if is_wide or (network.trains[train, TURN_OUT] >= 0 and uniform(rng) < tune[_CHANCE_OF_SPAN]):
-        last = max(costs.last_start[train], first)
-        if is_wide:
-            is_jump = uniform(rng) < (tune[_CHANCE_OF_JUMP] if turn == 0 else tune[_PRUNE])
-            centre = (
-                first + below(rng, last - first)
-                if is_jump
-                else _likely_departure(network, occupancy, rng, costs, train)
-            )
-            first = max(first, min(centre - span // 2, last - span))
-            last = min(last, first + span)
-    router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = first, last
-
-
-@helper
-def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int, tune: Floats) -> float:
-    price = unit * (tune[_FIRST_CONFLICT_PRICE] if turn == 0 else tune[_NEXT_CONFLICT_PRICE])
-    price += min(tune[_PRICE_PER_ALLOWANCE] * max(allowance, 0.0), tune[_MOST_ADDED_PRICE] * unit)
-    return price * math.exp(tune[_LOG_PRICE_SPREAD] * (uniform(rng) - 0.5))
-
-
-@helper
-def _find_path(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    train: int,
-    worth: float,
-    allowance: float,
-    turn: int,
-    tune: Floats,
-) -> bool:
-    """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
-    rng, unit = router.rng, costs.unit
-    ejects = uniform(rng) < (
-        tune[_CHANCE_FIRST_EJECTS]
-        if turn == 0
-        else tune[_CHANCE_NEXT_EJECTS] * (turn < tune[_EJECTING_TURNS])
-    )
-    noise = unit * tune[_NOISE] * uniform(rng) ** 3 if turn == 0 else 0.0
-    limit = worth * (1 + tune[_WAITING_SPREAD] / 2) + 2 * noise + 1e-3 * unit
-    if not ejects:
-        if route(network, occupancy, router, free_path_pricing(limit, noise), train) < math.inf:
-            return True
-        first, last = router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE]
-        if first > network.calls[network.trains[train, FIRST_CALL], EARLIEST_DEPARTURE] or last < costs.last_start[train]:
-            router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, costs.last_start[train]
-            if route(network, occupancy, router, free_path_pricing(min(limit, tune[24] * unit), noise), train) < math.inf:
-                return True
-            router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = first, last
-        if allowance <= tune[_RETRY_ALLOWANCE] * unit or uniform(rng) * turn >= tune[_RETRY_TURNS]:
-            return False
-    price = _conflict_price(rng, unit, allowance, turn, tune)
-    pricing = Pricing(tune[_END_SHARE] * price, price, limit + tune[_MOST_CONFLICTS] * price, noise)
-    return route(network, occupancy, router, pricing, train) < math.inf
 
 
 @helper
@@ -298,7 +145,7 @@ def _has_train_set(
     network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
 ) -> bool:
     """A required train that is out is paid for as missing, and its `to` may run meanwhile."""
-    feeder = _turn_partner(network, train, TURN_IN)
+    feeder = turn_partner(network, train, TURN_IN)
     return feeder < 0 or occupancy.placed[feeder] or costs.required[feeder] or _is_pending(chain, feeder)
 
 
@@ -312,22 +159,21 @@ def _reroute(
     train: int,
     allowance: float,
     turn: int,
-    tune: Floats,
 ) -> float:
     """Route a lifted train and eject those in its way, or leave it out. Returns the allowance left."""
     allowance += _queue_partners(network, occupancy, costs, chain, train)
     floor, owed, successor = (
         costs.floor[train],
         lack(occupancy, chain)[1],
-        _turn_partner(network, train, TURN_OUT),
+        turn_partner(network, train, TURN_OUT),
     )
     # A train may be worth running only for the sake of the next one of its train set.
     absence = math.inf if successor >= 0 and below(router.rng, 2) else chain.absence[train]
     worth = min(allowance + floor, absence + owed, costs.ceiling[train] + owed)
-    _set_noisy_prices(network, occupancy, router, chain, train, tune)
-    _set_departures(network, occupancy, router, costs, train, turn, tune)
-    if _has_train_set(network, occupancy, costs, chain, train) and _find_path(
-        network, occupancy, router, costs, train, worth, allowance, turn, tune
+    set_noisy_prices(network, occupancy, router, chain, train)
+    set_departures(network, occupancy, router, costs, train, turn)
+    if _has_train_set(network, occupancy, costs, chain, train) and find_path(
+        network, occupancy, router, costs, train, worth, allowance, turn
     ):
         blocker = find_blocker(network, occupancy, train, router.path)
         while blocker >= 0 and allowance > -math.inf:
@@ -352,17 +198,17 @@ def _draw(rng: Rng, chain: ChainState) -> int:
 
 @helper
 def _begin_move(
-    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, chain: ChainState, tune: Floats
+    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, chain: ChainState
 ) -> float:
-    """Lift a train, by preference one that is out, and some neighbours. Returns the most that they can save."""
+    """Lift a train, by preference one that is out, and some neighbours. Returns the most they can save."""
     chain.counts[TOUCHED] = chain.counts[PENDING] = 0
     train = _draw(rng, chain)
-    for _ in range(int(tune[_DRAWS_FOR_MISSING])):
+    for _ in range(_DRAWS_FOR_MISSING):
         other = _draw(rng, chain)
         train = train if occupancy.placed[other] else other
     gain = _queue(network, occupancy, costs, chain, train)
-    while uniform(rng) < tune[_CHANCE_OF_NEIGHBOUR] and chain.counts[TOUCHED] < tune[_MOST_NEIGHBOURS]:
-        other = _neighbour(network, occupancy, rng, chain.touched[below(rng, chain.counts[TOUCHED]), 0], tune)
+    while uniform(rng) < _CHANCE_OF_NEIGHBOUR and chain.counts[TOUCHED] < _MOST_NEIGHBOURS:
+        other = _neighbour(network, occupancy, rng, chain.touched[below(rng, chain.counts[TOUCHED]), 0])
         if other >= 0:
             gain += max(_queue(network, occupancy, costs, chain, other), 0.0)
     return gain
@@ -384,17 +230,16 @@ def _try_move(
     costs: TrainCosts,
     chain: ChainState,
     temperature: float,
-    tune: Floats,
 ) -> bool:
     """The allowance is what the move may still spend, if every lifted train found its cheapest path."""
     rng, counts = router.rng, chain.counts
     allowance = lack(occupancy, chain)[1] - temperature * math.log(uniform(rng))
-    allowance += _begin_move(network, occupancy, rng, costs, chain, tune)
+    allowance += _begin_move(network, occupancy, rng, costs, chain)
     for turn in range(2 * MOST_MOVED):
         slot = below(rng, counts[PENDING]) if turn else 0
         counts[PENDING] -= 1
         train, chain.pending[slot] = chain.pending[slot], chain.pending[counts[PENDING]]
-        allowance = _reroute(network, occupancy, router, costs, chain, train, allowance, turn, tune)
+        allowance = _reroute(network, occupancy, router, costs, chain, train, allowance, turn)
         if allowance < 0 or counts[PENDING] == 0:
             break
     is_accepted = counts[PENDING] == 0 and allowance >= lack(occupancy, chain)[1]
@@ -426,17 +271,16 @@ def anneal_paths(
     temperature: float,
     moves: int,
     work: int,
-    tune: Floats,
 ) -> int:
     """Try moves until their count or the work runs out. Returns how many were tried."""
     network, occupancy, router = viewed((network, occupancy, router))
-    costs, chain, tune = viewed((costs, chain, tune))
+    costs, chain = viewed((costs, chain))
     for train in range(len(occupancy.placed)):
         book(occupancy, costs, chain, train)
     keep_if_best(network, occupancy, costs, chain)
     end, tried = router.work[WORK] + work, 0
     while tried < moves and router.work[WORK] < end:
-        if _try_move(network, occupancy, router, costs, chain, temperature, tune):
+        if _try_move(network, occupancy, router, costs, chain, temperature):
             for slot in range(chain.counts[TOUCHED]):
                 book(occupancy, costs, chain, chain.touched[slot, 0])
             keep_if_best(network, occupancy, costs, chain)
@@ -445,7 +289,7 @@ def anneal_paths(
         chain.counts[SINCE_REPRICING] += 1
         if chain.counts[SINCE_REPRICING] >= len(chain.movable):
             chain.counts[SINCE_REPRICING] = 0
-            reprice(occupancy, costs, chain, tune[23] * temperature)
+            reprice(occupancy, costs, chain, _MOST_ADDED_ABSENCE * temperature)
         router.work[WORK] += chain.counts[TOUCHED] * 6 * len(network.calls) // len(network.trains)
         tried += 1
     router.work[FIRST_DEPARTURE], router.work[LAST_DEPARTURE] = 0, ENDLESS

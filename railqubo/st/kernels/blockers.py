@@ -1,7 +1,5 @@
 """Finds who is in the way of a path: on a section, on a track, or at the other end of a link."""
 
-import numpy as np
-
 from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.vectors import WIDTH, lowest_bit
@@ -65,7 +63,7 @@ FREE, IMMOVABLE = -1, -2
 
 @helper
 def leaving_call(network: SpaceTime, occupancy: Occupancy, section: Ints, time: int) -> int:
-    return np.int64(occupancy.cells[cell(network, section[BASE], time)]) - 1
+    return int(occupancy.cells[cell(network, section[BASE], time)]) - 1
 
 
 @helper
@@ -214,7 +212,7 @@ def settle_turn(network: SpaceTime, occupancy: Occupancy, turn: int, awaited: Fl
     arrives, leaves = is_running(occupancy, link, 0), is_running(occupancy, link, 1)
     if arrives == leaves or occupancy.turn_stays[turn, 0] >= 0:
         return FREE
-    side = np.int64(leaves)
+    side = int(leaves)
     alone, group = link[LINK_TRAIN + side], link[LONE_GROUP + side]
     if leaves and alone >= 0:
         return FREE if awaited[link[LINK_TRAIN]] else alone

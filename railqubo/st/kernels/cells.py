@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from railqubo.jit.arrays import Ints, Singles
-from railqubo.jit.compiler import helper
+from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.vectors import WIDTH, at_most, choose, load, span_mask, splat, store
 from railqubo.st.space_time import (
     BASE,
@@ -26,6 +26,7 @@ from railqubo.st.space_time import (
     SHORTEST,
     SHORTEST_STAY_S,
     TAIL,
+    WRAP,
     SpaceTime,
 )
 
@@ -58,17 +59,22 @@ def add_to_cells(cells: Singles, first: int, end: int, amount: float) -> None:
         store(cells, first, choose((1 << (end - first)) - 1, values + splat(amount), values))
 
 
+@outlined
+def _add_to_copies(cells: Singles, base: int, period: int, first: int, end: int, amount: float) -> None:
+    back = (end - 1) // period * period
+    for shift in range(-back, period + WRAP - first, period):
+        add_to_cells(cells, base + max(first + shift, 0), base + min(end + shift, period + WRAP), amount)
+
+
 @helper
 def add_to_span(
     network: SpaceTime, cells: Singles, base: int, extent: Ints, first: int, end: int, amount: float
 ) -> None:
     """Add to the times from `first` up to `end`, in every copy that lies within the row."""
-    period = network.period if network.period else ENDLESS
-    back = (end - 1) // period * period if network.period else 0
-    first, end = first - back, end - back
-    while first < extent[HIGH]:
+    if network.period:
+        _add_to_copies(cells, base, network.period, first, end, amount)
+    else:
         add_to_cells(cells, base + max(first, extent[LOW]), base + min(end, extent[HIGH]), amount)
-        first, end = first + period, end + period
 
 
 @helper

@@ -1,4 +1,4 @@
-"""What a chain of path annealing remembers: the move under way, its score, its best timetable and its prices."""
+"""What a chain of path annealing remembers: the move under way, its score, its best and its prices."""
 
 from typing import NamedTuple
 
@@ -99,7 +99,7 @@ def keep_if_best(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, ch
 
 @helper
 def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, most_added: float) -> None:
-    """Raise the price of what is missing, and let it sink where nothing is, so that each is rarely missing."""
+    """Raise the price of what is missing, and let it sink where nothing is."""
     for station in chain.stations:
         factor = _PRICE_RISE if occupancy.served[station] < chain.needed[station] else _PRICE_FALL
         chain.shortage[station] = min(max(chain.shortage[station] * factor, costs.unit), 1e13)

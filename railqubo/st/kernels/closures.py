@@ -1,4 +1,4 @@
-"""What never moves: fixed runs and maintenance windows. These keep to no grid, so their shadows are rounded."""
+"""What never moves: fixed runs and maintenance windows. Their shadows are rounded to the grid."""
 
 from railqubo.jit.arrays import Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel

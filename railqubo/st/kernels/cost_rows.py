@@ -7,8 +7,6 @@ at which it is still within the limit. That leaves a few vectors a call.
 
 from typing import Any
 
-import numpy as np
-
 from railqubo.jit.arrays import Ints, Singles
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.rng import random_bits
@@ -103,7 +101,7 @@ def _last_departure(network: SpaceTime, pricing: Pricing, call: int) -> int:
     latest, dues = network.calls[call, LATEST_DEPARTURE], network.dues[call]
     if dues[NEXT_RATE]:
         return int(min(latest, dues[NEXT_DUE] + pricing.limit / dues[NEXT_RATE]))
-    return np.int64(latest)
+    return int(latest)
 
 
 @helper
@@ -149,19 +147,19 @@ def close_row(
     dues, group = network.dues[call], network.calls[call, GROUP]
     holds = arrives and leaves and group >= 0 and network.calls[call, HOLDS_PASSING]
     draw, first, end = random_bits(router.rng) if pricing.noise and arrives else -1, ENDLESS, -ENDLESS
-    for time in range(row[FIRST], row[END], WIDTH):
-        costs = load(router.cells, row[ORIGIN] + time)
-        if draw >= 0:
-            costs = costs + splat(pricing.noise) * load(router.noise, (draw + time) & (NOISE_CELLS - 1))
-        if dues[LATE_RATE]:
-            for event in range(0 if arrives else 1, 2 if leaves else 1):
+    origin, last, is_plain = row[ORIGIN], row[END], draw < 0 and not (holds or dues[LATE_RATE])
+    for time in range(row[FIRST], last, WIDTH):
+        costs = load(router.cells, origin + time)
+        if not is_plain:
+            if draw >= 0:
+                costs = costs + splat(pricing.noise) * load(router.noise, (draw + time) & (NOISE_CELLS - 1))
+            for event in range(0 if arrives else 1, (2 if leaves else 1) if dues[LATE_RATE] else 0):
                 late = maximum(_lane_numbers() + splat(time - dues[DUE_ARRIVAL + event]), splat(0.0))
                 costs = costs + splat(dues[LATE_RATE]) * late
-        if holds:
-            costs = costs + holding_costs(network, occupancy, pricing, group, time, LEAST_HELD)
-        inside = span_mask(0, row[END] - time)
-        store(router.cells, row[ORIGIN] + time, costs)
-        live = at_most(costs, splat(pricing.limit)) & inside
+            if holds:
+                costs = costs + holding_costs(network, occupancy, pricing, group, time, LEAST_HELD)
+            store(router.cells, origin + time, costs)
+        live = at_most(costs, splat(pricing.limit)) & ((1 << min(last - time, WIDTH)) - 1)
         if live:
             first, end = min(first, time + lowest_bit(live)), time + highest_bit(live) + 1
     row[FIRST], row[END] = first, end
@@ -339,7 +337,7 @@ def stand(
             choose(span_mask(0, arrivals - step), halting, splat(FAR)) - total + costs,
         )
     # A stop of no length holds its track for longer than its length says, so it is priced apart.
-    instant = np.int64(shortest == 0 and group >= 0)
+    instant = int(shortest == 0 and group >= 0)
     covered = _widen_minima(router, length, window - instant)
     # The shortest stay costs nothing extra at a stop that has to be made, and the plain price at any other.
     owed = splat(shortest * (network.rates[train, TRAVEL] * (call[STOPPING] == MAY) - price))

@@ -1,8 +1,6 @@
-"""The cheapest path of one train through the space-time network, by dynamic programming on vectors of times."""
+"""The cheapest path of one train through the space-time network, by dynamic programming on vectors."""
 
 import math
-
-import numpy as np
 
 from railqubo.jit.arrays import Indices, Ints
 from railqubo.jit.compiler import helper, outlined
@@ -134,7 +132,7 @@ def _trace(
     """Walk back from the arrival, at each choice taking the way that gave the cost."""
     path, calls = router.path, calls_of(network, train)
     last = len(calls) - 1
-    stands = np.int64(calls[last, STOPPING] == MUST)
+    stands = int(calls[last, STOPPING] == MUST)
     path[last, ARRIVES], path[last, LEAVES], path[last, STANDS] = time, time, stands
     for index in range(last - 1, -1, -1):
         layer -= counts * stands * (calls[index + 1, STOPPING] == MAY)
@@ -158,7 +156,7 @@ def _reach_next_call(
     high: int,
     counts: int,
 ) -> tuple[int, int]:
-    """Fill the next call's rows from this call's layers `low` to `high`. Returns its layers that are alive."""
+    """Fill the next call's rows from this call's layers `low` to `high`. Returns its live layers."""
     wish = network.trains[train]
     call = wish[FIRST_CALL] + index + 1
     rule, is_last, rows = network.calls[call, STOPPING], call + 1 == wish[END_CALL], router.rows[index + 1]

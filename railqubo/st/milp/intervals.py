@@ -7,7 +7,7 @@ from railqubo.jit.lists import ranges
 
 
 def _sorted_copies(places: Ints, begins: Ints, ends: Ints, period: int) -> tuple[Ints, Ints, Ints, Ints]:
-    """All copies by place and time: each one's interval and shift; the first copies, and how many each meets."""
+    """All copies in order: each one's interval and shift; the first copies, and how many each meets."""
     shifts = -(begins // period) * period if period else np.zeros_like(begins)
     copies = 1 + int((ends + shifts).max(initial=0)) // period if period else 1
     number, shifts = (

@@ -52,7 +52,7 @@ class LazyConflicts:
             while not search.settled_by() and self._solve_round(budget):
                 is_refused = self._relaxed.placed & ~self._adopt_relaxed().occupancy.placed
                 if not search.settled_by() and not self._add_near(self._relaxed, is_refused):
-                    # Nothing is left to add, and yet the bound falls short. Only the whole model can close it.
+                    # With nothing left to add, only the whole model can close the gap.
                     return solve_exactly(
                         search, self._instance, Formulation(self._instance, search.best.rank.cost), budget
                     )
@@ -74,7 +74,7 @@ class LazyConflicts:
         return costs > np.minimum(self._instance.least_costs, self._instance.drop_costs) + 1e-9
 
     def _add_near(self, timetable: Timetable, trains: Flags) -> bool:
-        """Add the pairs of runs that are near each other, where one is of these trains. Returns whether any is new."""
+        """Add the pairs of near runs of which one is of these trains. Returns whether any is new."""
         network, paths = self._instance.network, timetable.paths.astype(np.int64)
         runs = np.flatnonzero((network.calls[:, SECTION] >= 0) & timetable.placed[self._owners])
         ways = network.calls[runs, SECTION].astype(np.int64)

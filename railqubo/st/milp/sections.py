@@ -108,10 +108,10 @@ def add_closures(
 def _openings(
     network: SpaceTime, paths: PathColumns, closed: Singles, call: int
 ) -> tuple[list[tuple[int, ...]], bool]:
-    """Rows of (starts from a stop, ends in a stop, and the first and last departure, arrival and running time);
+    """Rows of (starts from a stop, ends in a stop, and the limits of departure, arrival and running time);
     and whether anything is closed.
     """
-    openings, is_closed = [], False
+    openings, is_closed = list[tuple[int, ...]](), False
     for starts, stops, shortest, longest, rows in kinds_of_run(network, call):
         ends = (rows[LEAVING + starts], call, 1), (rows[REACHING + stops], call + 1, 0)
         free = []

@@ -93,7 +93,9 @@ class StationRows:
         if not link[IS_TURN]:
             return []
         builder.rows(0, np.inf, (1, no_second), (-1, no_first))
-        stays = [(link[TURN_GROUP], first, first_s, second, second_s, no_first, 1, no_second, 1)]
+        stays: list[tuple[int, ...]] = [
+            (link[TURN_GROUP], first, first_s, second, second_s, no_first, 1, no_second, 1)
+        ]
         if builder.high[no_second] and not self._is_crowded_by_fixed(link):
             stays.append((link[LONE_GROUP], first, first_s, first, first_s, no_first, 1, no_second, 0))
         return stays
@@ -115,7 +117,8 @@ class StationRows:
         group, stays = self._network.groups[number], Stays(*self._stays[self._stays[:, 0] == number].T)
         for row in self._network.track_rows[group[FIRST_ROW] : group[END_ROW]] if len(stays.group) else []:
             planned, fixed = self._planned_spans(stays, group, row), self._fixed_spans(group, row)
-            self._add_counts(*map(np.concatenate, zip(planned, fixed, strict=True)), group[CAPACITY])
+            begins, ends, idle = map(np.concatenate, zip(planned, fixed, strict=True))
+            self._add_counts(begins, ends, idle, group[CAPACITY])
 
     def _planned_spans(self, stays: Stays, group: Ints, row: Ints) -> tuple[Ints, Ints, Ints]:
         """The columns of the first time of the row that each stay takes, of its end, and of a flag that

@@ -31,7 +31,8 @@ def conflicting_runs(network: SpaceTime, runs: Ints) -> Iterator[tuple[Ints, Int
                 low, high = 1 - _gap(network, other_kind, kind), _gap(network, kind, other_kind)
                 for shift in range(low // period * period, high + period, period) if period else [0]:
                     spans = times[ones] - shift + np.array([[low], [high]])
-                    yield ones, others, *np.searchsorted(times[others], spans)
+                    first, end = np.searchsorted(times[others], spans)
+                    yield ones, others, first, end
 
 
 def _gap(network: SpaceTime, leader: Kind, follower: Kind) -> int:

@@ -109,7 +109,7 @@ class ArcQubo:
             calls[call, RUN] + wishes[:, START_EXTRA] * must[call] + wishes[:, STOP_EXTRA] * must[call + 1]
         )
         runs = rates[call, TRAVEL] * (arrives - leaves - unhindered)
-        for due_call in np.flatnonzero(network.dues[:, LATE_RATE]):
+        for due_call in np.flatnonzero(network.dues[:, LATE_RATE]).tolist():
             for event in (ARRIVES, LEAVES):
                 (timing, times), dues = arcs.events(due_call, event), network.dues[due_call]
                 runs[timing] += dues[LATE_RATE] * np.maximum(times - dues[DUE_ARRIVAL + event], 0)
@@ -225,9 +225,9 @@ class ArcQubo:
                 builder.require("turn", [*chosen, *timing], factors, int(is_fixed), int(is_fixed), penalty)
 
     def _add_service(self, builder: QuboBuilder, penalty: float) -> None:
-        """Equation 6. A train that starts or ends with a stop at the station serves it unless it is dropped."""
+        """Equation 6. A train that stops at its end serves that station, unless it is dropped."""
         network, calls = self._network, self._network.calls
-        ends = calls[(network.trains[:, [FIRST_CALL, END_CALL]] - [0, 1]).ravel()]
+        ends = calls[np.concatenate((network.trains[:, FIRST_CALL], network.trains[:, END_CALL] - 1))]
         for station in np.flatnonzero(network.needed):
             ending = ends[(ends[:, STATION] == station) & (ends[:, STOPPING] == MUST), TRAIN].tolist()
             stops = (

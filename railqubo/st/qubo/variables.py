@@ -180,9 +180,8 @@ class ArcModel:
         names += [f"drop[{self.model.requests[train].id}]" for train in self.droppable]
         names += [f"halt[{labels[call]},{to_text(step * time)}]" for call, time in self.instants.tolist()]
         for link, arrives, leaves in self.turns.tolist():
-            names.append(
-                f"turn[{links[link].from_},{to_text(arrives)},{'alone' if leaves == ALONE else to_text(leaves)}]"
-            )
+            onward = "alone" if leaves == ALONE else to_text(leaves)
+            names.append(f"turn[{links[link].from_},{to_text(arrives)},{onward}]")
         return names
 
     def path(self, train: int, bits: Bits) -> Indices | None:

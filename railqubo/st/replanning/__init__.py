@@ -1,1 +1,1 @@
-"""Re-planning: a search over the order of trains, whose times follow from a longest path at any resolution."""
+"""Re-planning: a search over the order of trains, whose times follow from a longest path."""

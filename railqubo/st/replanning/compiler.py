@@ -54,7 +54,7 @@ _STOP_TIE = 1e-4
 
 
 def suits_order_search(instance: Instance) -> bool:
-    """Whether the problem is about lateness or seconds, and asks nothing that the earliest times could miss."""
+    """Whether the problem is about lateness or seconds, and the earliest times are the best."""
     network = instance.network
     is_fixed_turn = (network.links[:, TURN_GROUP] >= 0) & (network.links[:, FIXED_S] >= 0)
     turns = network.links[network.links[:, IS_TURN] == 1, LINK_TRAIN : LINK_TRAIN + 2]
@@ -125,7 +125,7 @@ def _link_edges(network: SpaceTime, is_live: Flags, earliest: Ints, latest: Ints
 def _stays(instance: Instance, is_live: Flags) -> tuple[Ints, Ints, Ints, Ints]:
     """The tables of stays, of pools and of each call's stay, and the times of the fixed stays' events."""
     network, calls = instance.network, instance.network.calls
-    stays, pools, fixed_times = list[tuple[int, ...]](), [], list[int]()
+    stays, pools, fixed_times = list[tuple[int, ...]](), list[tuple[int, ...]](), list[int]()
     closed = instance.closed if len(instance.model.fixed_stays) else None
     stay_of_call = np.full(len(calls), -1)
     for group in network.groups[network.groups[:, END_ROW] > network.groups[:, FIRST_ROW]]:

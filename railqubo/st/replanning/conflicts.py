@@ -1,7 +1,5 @@
 """Finds what is still wrong with a partial timetable, and the ways to put it right."""
 
-import numpy as np
-
 from railqubo.jit.arrays import Indices, Ints
 from railqubo.jit.compiler import helper, outlined
 from railqubo.st.kernels.cells import is_in_shadow, shadow_of
@@ -74,7 +72,7 @@ def _headway(section: Ints, end: int, leader: int, follower: int, is_relaxed: bo
 def order_gaps(
     network: SpaceTime, flags: Ints, leader: int, follower: int, is_relaxed: bool
 ) -> tuple[int, int, int]:
-    """Between the departures, between the arrivals, and from the leader's arrival to the other's departure."""
+    """Between departures, between arrivals, and from the leader's arrival to the other's departure."""
     way = network.calls[follower, SECTION]
     section = network.sections[way]
     if way != network.calls[leader, SECTION]:
@@ -123,8 +121,8 @@ def _run_conflict(
             break
         left = times[2 * other + 1]
         if abs(left - leaves) <= reach and other != call and (rival < 0 or left < times[2 * rival + 1]):
-            leader, follower = (np.int64(other), call) if left < leaves else (call, np.int64(other))
-            rival = rival if _leads(network, flags, times, leader, follower, False) else np.int64(other)
+            leader, follower = (int(other), call) if left < leaves else (call, int(other))
+            rival = rival if _leads(network, flags, times, leader, follower, False) else int(other)
     if rival < 0:
         return NO_CONFLICT
     if _leads(network, flags, times, rival, call, True) or _leads(network, flags, times, call, rival, True):
@@ -171,7 +169,7 @@ def stay_least(graph: EventGraph, number: int) -> int:
 
 @helper
 def _offer_vacating(graph: EventGraph, partial: Partial, holders: Ints, remedies: Ints) -> int:
-    """Of these stays, which are too many, two must not overlap. The pairs that are nearest to it come first."""
+    """Of these stays, which are too many, two must not overlap. Offers the pairs nearest to that."""
     count = 0
     for first in holders:
         for second in holders:

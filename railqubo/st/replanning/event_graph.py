@@ -28,7 +28,7 @@ class EventGraph(NamedTuple):
     latest: Ints
     costs: Floats
     flags: Ints
-    """For each call: 1 if it stops, 0 if it passes, or UNDECIDED. A stop that changes nothing counts as made."""
+    """For each call: 1 stops, 0 passes, or UNDECIDED. A stop that changes nothing counts as made."""
     stop_costs: Floats
     link_edges: Ints
     """Rows of (source, target, gap)."""

@@ -20,14 +20,11 @@ from railqubo.st.replanning.orders import Orders, sort_orders, start_partial
 from railqubo.st.replanning.propagation import (
     CEILING,
     COST,
-    DIRTY,
-    DRIFT,
     EDGES,
     PUSHED,
     TRAIL,
     WORK,
     Partial,
-    delay,
     mark_changes,
     undo,
 )
@@ -37,7 +34,13 @@ from railqubo.st.space_time import END_CALL, ENDLESS, FIRST_CALL, TRAIN, SpaceTi
 _TRAIL, _EDGES, _LEFT = range(3)
 # Cells of `Tree.score`: the cost of the current timetable and of the best, each infinite while there is none.
 CURRENT, BEST = range(2)
-(_MORE, _FAILS, _NOISE, _PUSH, _WINDOWED, _WIDTH, _RESTS) = range(7)
+# These trade the reach of a move against its cost. They were set by hand. Half of the moves keep to a stretch
+# of time, of up to so many headways on either side.
+_CHANCE_OF_NEIGHBOUR, _CHANCE_OF_STRETCH, _STRETCH, _MOST_FAILURES = 0.7, 0.5, 20, 8
+# In units of cost: the noise in ranking remedies, and what a headway of delay counts for beside the lateness.
+_NOISE, _DELAY_WEIGHT = 2.0, 0.3
+# What all punctual trains together weigh in drawing one, beside the root of each other train's lateness.
+_PUNCTUAL_WEIGHT = 0.3
 
 
 class Tree(NamedTuple):
@@ -65,7 +68,6 @@ class Tree(NamedTuple):
     rng: Rng
     unit: float
     headway: float
-    tune: Floats
 
 
 @helper
@@ -84,7 +86,7 @@ def _rank_remedies(
         partial.counts[PUSHED] = 0
         works = apply_remedy(network, graph, partial, remedies[slot])
         # Recovery time hides what a delay will cost, so its length counts a little too.
-        score = partial.cost[COST] + tree.tune[_PUSH] * tree.unit * partial.counts[PUSHED] / tree.headway
+        score = partial.cost[COST] + _DELAY_WEIGHT * tree.unit * partial.counts[PUSHED] / tree.headway
         score += noise * math.log(uniform(tree.rng))
         undo(partial, node[_TRAIL], node[_EDGES], tree.node_costs[depth])
         if works:
@@ -123,7 +125,7 @@ def _search(
 ) -> float:
     """Depth first, until it has failed too often. Returns the cost of the best leaf below the ceiling."""
     depth, failures, least = 0, 0, math.inf
-    while failures <= tree.tune[_FAILS]:
+    while failures <= _MOST_FAILURES:
         count = next_conflict(network, graph, partial, orders.runs, orders.scratch, tree.remedies[depth])
         node = tree.nodes[depth]
         node[_TRAIL], node[_EDGES], tree.node_costs[depth] = (
@@ -155,7 +157,7 @@ def _weigh_trains(network: SpaceTime, graph: EventGraph, partial: Partial, tree:
             cost += costs[PER_STEP] * (time - graph.earliest[event]) + costs[PER_LATE_STEP] * max(
                 time - costs[DUE], 0.0
             )
-        total += math.sqrt(max(cost, 0.0) / tree.unit) + tree.tune[_RESTS] / len(tree.trains)
+        total += math.sqrt(max(cost, 0.0) / tree.unit) + _PUNCTUAL_WEIGHT / len(tree.trains)
         tree.lateness[slot] = total
 
 
@@ -196,16 +198,16 @@ def _free_train(
 def _free_neighbourhood(
     network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree
 ) -> None:
-    """A late train and some next to it, all the way or for a stretch of time; and those that have no place."""
+    """A late train and some next to it, all the way or for a stretch; and those that have no place."""
     rng, first, last = tree.rng, -ENDLESS, ENDLESS
     for call in range(len(orders.is_freed)):
         orders.is_freed[call] = not tree.is_known[network.calls[call, TRAIN]]
     tree.chosen[0], count = _draw_late_train(tree), 1
-    if uniform(rng) < tree.tune[_WINDOWED]:
+    if uniform(rng) < _CHANCE_OF_STRETCH:
         centre = partial.current[2 * _draw_run(network, partial, rng, tree.chosen[0], first, last) + 1]
-        width = tree.tune[_WIDTH] * tree.headway
+        width = _STRETCH * tree.headway
         first, last = centre - int(width * uniform(rng)), centre + int(width * uniform(rng))
-    while count < len(tree.chosen) and uniform(rng) < tree.tune[_MORE]:
+    while count < len(tree.chosen) and uniform(rng) < _CHANCE_OF_NEIGHBOUR:
         call = _draw_run(network, partial, rng, tree.chosen[below(rng, count)], first, last)
         runs = runs_beside(network, graph, orders.runs, call)
         place = first_near(runs, partial.current, partial.current[2 * call + 1]) + 2 * below(rng, 2) - 1
@@ -255,41 +257,7 @@ def anneal_orders(
         ceiling = tree.score[CURRENT] - temperature * math.log(uniform(tree.rng))
         if start_partial(network, graph, partial, orders) and partial.cost[COST] <= ceiling:
             partial.cost[CEILING] = ceiling
-            cost = _search(
-                network, graph, partial, orders, tree, tree.tune[_NOISE] * tree.unit * uniform(tree.rng) ** 2
-            )
+            cost = _search(network, graph, partial, orders, tree, _NOISE * tree.unit * uniform(tree.rng) ** 2)
             if cost < math.inf:
                 _accept(network, graph, partial, orders, tree, cost)
     return tried
-
-
-@lean_kernel
-def keep_to(
-    network: SpaceTime, graph: EventGraph, partial: Partial, orders: Orders, wanted: Ints, remedies: Ints
-) -> None:
-    """From the current timetable, raise each event to its wanted time if that costs and breaks nothing.
-
-    No event is pushed past its own wanted time. The result is in `partial.times`.
-    """
-    network, graph, partial, orders = viewed((network, graph, partial, orders))
-    wanted, remedies = viewed((wanted, remedies))
-    sort_orders(graph, partial, orders)
-    start_partial(network, graph, partial, orders)
-    for event in range(len(wanted)):
-        partial.times[event] = partial.current[event]
-        partial.latest[event] = min(max(partial.current[event], wanted[event]), graph.latest[event])
-    for call in partial.dirty[: partial.counts[DIRTY]]:
-        partial.is_dirty[call] = False
-    partial.counts[DIRTY] = partial.counts[DRIFT] = 0
-    partial.cost[COST], partial.cost[CEILING] = 0.0, 0.0
-    for slot in range(len(orders.events) - 1, -1, -1):
-        event, edges = orders.events[slot], partial.counts[EDGES]
-        partial.counts[TRAIL] = 0
-        is_kept = delay(network, graph, partial, event, partial.latest[event], -1)
-        if is_kept:
-            mark_changes(network, partial, 0)
-            is_kept = (
-                next_conflict(network, graph, partial, orders.runs, orders.scratch, remedies) == NO_CONFLICT
-            )
-        if not is_kept:
-            undo(partial, 0, edges, 0.0)

@@ -2,14 +2,18 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
+from railqubo.jit.lists import rows_of
 from railqubo.st.replanning.conflicts import order_gaps, stay_least, stay_span
 from railqubo.st.replanning.event_graph import (
     BEGINS,
     END_STAY,
     ENDS,
     FIRST_STAY,
+    POOL,
     STAY_TAIL,
     TRACKS,
     UNDECIDED,
@@ -29,7 +33,7 @@ from railqubo.st.replanning.propagation import (
     mark_dirty,
     propagate,
 )
-from railqubo.st.space_time import ENDLESS, SECTION, SpaceTime
+from railqubo.st.space_time import ENDLESS, MAY, SECTION, STANDS, STOPPING, SpaceTime
 
 
 class Orders(NamedTuple):
@@ -48,7 +52,7 @@ class Orders(NamedTuple):
 
 
 @helper
-def _sort(items: Ints, times: Ints, graph: EventGraph, is_stays: bool) -> None:
+def _sort(items: Ints | Indices, times: Ints, graph: EventGraph, is_stays: bool) -> None:
     """By insertion, as they are nearly in order."""
     for done in range(1, len(items)):
         item, slot = items[done], done
@@ -151,3 +155,29 @@ def start_partial(network: SpaceTime, graph: EventGraph, partial: Partial, order
                 mark_dirty(partial, call - 1)
     counts[WORK] += len(times)
     return is_possible
+
+
+def new_orders(graph: EventGraph, partial: Partial, paths: Indices, is_live: Flags) -> Orders:
+    """Make these paths the partial's current timetable. `is_live` marks the calls of the trains that run."""
+    times, events = (
+        partial.current,
+        np.flatnonzero(
+            np.pad(is_live.repeat(2), (0, len(graph.earliest) - 2 * len(paths)), constant_values=True)
+        ),
+    )
+    times[: 2 * len(paths)], partial.latest[:] = paths[:, :STANDS].ravel(), graph.latest
+    return Orders(
+        flags=np.where(graph.flags == 1, 1, paths[:, STANDS].astype(np.int64)),
+        runs=graph.tracks.items[np.lexsort((times[2 * graph.tracks.items + 1], rows_of(graph.tracks)))],
+        stays=np.lexsort((times[graph.stays[:, BEGINS]], graph.stays[:, POOL])),
+        events=events[np.argsort(times[events], kind="stable")],
+        is_freed=np.zeros(len(paths), np.bool_),
+        scratch=np.zeros(2 * len(graph.stays) + 1, np.int64),
+    )
+
+
+def paths_of(network: SpaceTime, graph: EventGraph, times: Ints, flags: Ints) -> Indices:
+    """A stop that changes nothing is made only if the train waits."""
+    arrives, leaves = times[: 2 * len(flags)].reshape(-1, 2).T
+    is_idle = (graph.flags == 1) & (network.calls[:, STOPPING] == MAY) & (arrives == leaves)
+    return np.column_stack((arrives, leaves, flags * ~is_idle)).astype(np.int32)

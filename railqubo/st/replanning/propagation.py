@@ -257,3 +257,22 @@ def undo(partial: Partial, trail: int, edges: int, cost: float) -> None:
         row = partial.edges[partial.counts[EDGES]]
         partial.heads[row[SOURCE]] = row[NEXT_EDGE]
     partial.cost[COST] = cost
+
+
+def new_partial(graph: EventGraph) -> Partial:
+    events, calls = len(graph.earliest), len(graph.flags)
+    return Partial(
+        times=graph.earliest.copy(),
+        latest=graph.latest.copy(),
+        flags=graph.flags.copy(),
+        current=graph.earliest.copy(),
+        heads=np.zeros(events, np.int64),
+        edges=np.zeros((12 * calls + 2 * len(graph.stays) + len(graph.link_edges) + 10_000, 4), np.int64),
+        trail=np.zeros((16 * events + 500_000, 3), np.int64),
+        queue=np.zeros(events, np.int64),
+        is_queued=np.zeros(events, np.bool_),
+        dirty=np.zeros(calls, np.int64),
+        is_dirty=np.zeros(calls, np.bool_),
+        counts=np.zeros(16, np.int64),
+        cost=np.zeros(16),
+    )

@@ -1,7 +1,5 @@
 """What each solver does with a problem that suits the search over the order of trains."""
 
-from functools import partial
-
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.parallel import side_by_side
@@ -11,7 +9,7 @@ from railqubo.st.milp.lazy_conflicts import LazyConflicts
 from railqubo.st.replanning.annealer import order_setup
 from railqubo.st.scheduler import Timetable
 
-# Shares of the time limit: for a proof once the search has converged, and for the search if it is not the last.
+# Shares of the time: for a proof once the search has converged, and for the search if another follows.
 _PROOF_SHARE, _OPENING_SHARE = 0.9, 0.5
 
 
@@ -48,7 +46,7 @@ def _improve_and_prove(search: Search, instance: Instance, annealer: Annealer | 
     proof = LazyConflicts(search, instance)
     if annealer and search.threads > 1:
         with search.phase("anneal"):
-            side_by_side([proof.run, partial(annealer.long_run, threads=search.threads - 1)], budget)
+            side_by_side([proof.run, lambda part: annealer.long_run(part, search.threads - 1)], budget)
         return
     if annealer:
         with search.phase("anneal"):
