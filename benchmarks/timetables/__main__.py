@@ -6,7 +6,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks.timetables import contest, random_spins, scale, small
+from benchmarks.timetables import contest, published, random_spins, scale, small
 
 PARTS = ["contest", "small", "scale", "spins"]
 
@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.timetables", description=__doc__)
     parser.add_argument("--folder", type=Path, help="holds NAME.json or NAME.json.gz for each problem")
     parser.add_argument("--problems", nargs="+", metavar="NAME", help="for the parts contest and spins")
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "published"], default=PARTS)
     parser.add_argument("--peers", nargs="*", choices=contest.PEERS, default=list(contest.PEERS))
     parser.add_argument("--seconds", type=float, default=10, help="the time limit")
     parser.add_argument("--seeds", type=int, default=5)
@@ -29,6 +29,10 @@ def main() -> None:
     print(f"{given.seconds:g} s, {given.threads} threads; the median and range of {given.seeds} seeds.")
     if "contest" in given.parts:
         contest.report(given.problems or contest.PROBLEMS, given.folder, given.peers, options)
+    if "published" in given.parts:
+        published.report(
+            given.folder or parser.error("The part published needs --folder."), given.peers, options[0]
+        )
     if "small" in given.parts:
         small.report(given.folder)
     if "scale" in given.parts:

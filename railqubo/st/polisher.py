@@ -12,6 +12,8 @@ from railqubo.st.scheduler import Timetable
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
 _TIE_PER_MINUTE = np.array([4e-4, 2e-4, 4e-3])
+# Undoing one overtake can make another needless. Each round costs as much as writing the solution.
+_MOST_UNTANGLINGS = 3
 
 
 class Polisher:
@@ -30,23 +32,23 @@ class Polisher:
         return Alignment(self._instance, event_graph(self._instance)) if is_replanning else None
 
     def polished(self, timetable: Timetable) -> Timetable:
-        if (timetable.placed == self._instance.possible).all() and self._alignment:
-            timetable = Timetable(self._alignment.aligned(timetable.paths), timetable.placed)
         scheduler = self.scheduler.adopt(timetable)
+        self._align()
         self._straighten()
-        if untangle(
-            scheduler.network,
-            self._tipped,
-            scheduler.occupancy,
-            scheduler.router,
-            self._kept,
-            scheduler.nobody,
-            self._scratch,
-        ):
+        for _ in range(_MOST_UNTANGLINGS):
+            arrays = scheduler.occupancy, scheduler.router, self._kept, scheduler.nobody, self._scratch
+            if not untangle(scheduler.network, self._tipped, *arrays):
+                break
+            self._align()
             self._straighten()
         if self._drop_dear_trains():
             self._straighten()
         return scheduler.timetable()
+
+    def _align(self) -> None:
+        paths, placed = self.scheduler.timetable()
+        if (placed == self._instance.possible).all() and self._alignment:
+            self.scheduler.adopt(Timetable(self._alignment.aligned(paths), placed))
 
     def _straighten(self) -> None:
         """Until no train can be added, put back as in the warm start, or moved to a better path."""

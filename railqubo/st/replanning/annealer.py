@@ -10,11 +10,11 @@ from railqubo.search.incumbent import WORST_RANK, Rank
 from railqubo.st.instance import Instance
 from railqubo.st.replanning.alignment import Alignment
 from railqubo.st.replanning.compiler import event_graph
-from railqubo.st.replanning.conflicts import MOST_REMEDIES
 from railqubo.st.replanning.event_graph import EventGraph
-from railqubo.st.replanning.moves import BEST, Tree, anneal_orders
-from railqubo.st.replanning.orders import new_orders, paths_of
-from railqubo.st.replanning.propagation import new_partial
+from railqubo.st.replanning.kernels.conflicts import MOST_REMEDIES
+from railqubo.st.replanning.kernels.moves import BEST, Tree, anneal_orders
+from railqubo.st.replanning.kernels.orders import new_orders, paths_of
+from railqubo.st.replanning.kernels.propagation import new_partial
 from railqubo.st.scheduler import Timetable, rank_of
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.

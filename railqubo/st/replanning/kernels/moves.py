@@ -14,10 +14,16 @@ from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.jit.views import viewed
-from railqubo.st.replanning.conflicts import NO_CONFLICT, apply_remedy, first_near, next_conflict, runs_beside
 from railqubo.st.replanning.event_graph import DUE, PER_LATE_STEP, PER_STEP, EventGraph
-from railqubo.st.replanning.orders import Orders, sort_orders, start_partial
-from railqubo.st.replanning.propagation import (
+from railqubo.st.replanning.kernels.conflicts import (
+    NO_CONFLICT,
+    apply_remedy,
+    first_near,
+    next_conflict,
+    runs_beside,
+)
+from railqubo.st.replanning.kernels.orders import Orders, sort_orders, start_partial
+from railqubo.st.replanning.kernels.propagation import (
     CEILING,
     COST,
     EDGES,

@@ -16,7 +16,7 @@ from railqubo.st.replanning.event_graph import (
     UNDECIDED,
     EventGraph,
 )
-from railqubo.st.replanning.propagation import (
+from railqubo.st.replanning.kernels.propagation import (
     DIRTY,
     DRIFT,
     WORK,

@@ -7,7 +7,6 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.lists import rows_of
-from railqubo.st.replanning.conflicts import order_gaps, stay_least, stay_span
 from railqubo.st.replanning.event_graph import (
     BEGINS,
     END_STAY,
@@ -19,7 +18,8 @@ from railqubo.st.replanning.event_graph import (
     UNDECIDED,
     EventGraph,
 )
-from railqubo.st.replanning.propagation import (
+from railqubo.st.replanning.kernels.conflicts import order_gaps, stay_least, stay_span
+from railqubo.st.replanning.kernels.propagation import (
     CEILING,
     COST,
     DIRTY,

@@ -1,0 +1,1 @@
+"""Numba kernels on the event graph."""
