@@ -95,7 +95,7 @@ def _seconds_to_draw(page: Page, begin: Callable[[], object]) -> float:
 def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list[str]]:
     def from_file() -> float:
         page.goto("about:blank")
-        page.goto(str(client.base_url))
+        page.goto(str(client.base_url), wait_until="networkidle")
         seconds = _seconds_to_draw(page, lambda: page.set_input_files("#files", file))
         # The page then checks the problem, which must not slow the next measurement.
         page.wait_for_selector("#conflicts-tab small")

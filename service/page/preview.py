@@ -30,6 +30,10 @@ class RouteRequest(Model):
     """For each route, its ends and any stations that it leads through."""
 
 
+def get_ready() -> None:
+    """To be called, a helper has to start and import this module, which is all that is wanted."""
+
+
 def preview(body: bytes, limits: Limits) -> bytes:
     """The problem as given, in plain UTF-8, and its scene. Raises `InputError`."""
     problem = read_problem(body, limits)

@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse, RedirectResponse
 from service.dependencies import Body, Services
 from service.examples import example_files
 from service.page.assets import OWN, SWAGGER_UI, serve
-from service.page.preview import laid_out_routes, preview, problem_diagram
+from service.page.preview import get_ready, laid_out_routes, preview, problem_diagram
 from service.refusals import Refusal
 
 router = APIRouter(include_in_schema=False)
@@ -62,6 +62,11 @@ async def get_page_file(name: str, request: Request) -> Response:
 
 
 # These are under /v1, so that the gateway asks for a key before any work is done.
+@router.post("/v1/page/helper", status_code=204)
+async def start_helper(backend: Services) -> None:
+    await backend.offload(get_ready)
+
+
 @router.post("/v1/page/preview")
 async def preview_problem(body: Body, backend: Services) -> Response:
     return Response(await backend.offload(preview, body, backend.limits), media_type="application/json")

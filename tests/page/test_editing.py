@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 from playwright.sync_api import expect
 
 from tests.page.desk import CONFLICT, ORANGE, SELECTED
-from tests.page.problems import DAY_FILES, kept_day, rivals
+from tests.page.problems import DAY_FILES, kept_day, rivals, train
 
 
 def keep_the_day(desk, files=DAY_FILES):
@@ -185,9 +185,9 @@ def test_a_refused_edit_says_why_at_its_field_and_changes_nothing(desk):
 
 
 def test_names_with_markup_or_formulas_stay_text_in_every_view(desk):
-    train, station, name = "<img src=x onerror=alert(1)>", "=1+1<b>x</b>", "<script>alert(1)</script>"
+    number, station, name = "<img src=x onerror=alert(1)>", "=1+1<b>x</b>", "<script>alert(1)</script>"
     keep_the_day(
-        desk, {file: text.replace("G1", train).replace("廊坊", station) for file, text in DAY_FILES.items()}
+        desk, {file: text.replace("G1", number).replace("廊坊", station) for file, text in DAY_FILES.items()}
     )
     page = desk.page
 
@@ -199,24 +199,24 @@ def test_names_with_markup_or_formulas_stay_text_in_every_view(desk):
     shows(page.locator(".map"), station)
     page.get_by_label("Find a train").press_sequentially("<img\n")
     desk.press("Stops…")
-    shows(desk.dialog, f"Stops of {train}")
+    shows(desk.dialog, f"Stops of {number}")
     shows(desk.dialog, station)
     desk.press("Cancel")
     desk.press("Delay…")
     desk.dialog.get_by_label("Minutes").fill("13")
     desk.dialog.get_by_label("Held at").select_option(station)
     desk.press("Delay")
-    shows(desk.edits, f"Delay {train} by 13 min at {station}")
-    shows(desk.options.first, train)
+    shows(desk.edits, f"Delay {number} by 13 min at {station}")
+    shows(desk.options.first, number)
     desk.replan()
-    shows(desk.panel, train)
+    shows(desk.panel, number)
     desk.tab("History")
     desk.panel.get_by_label("Name of the job").fill(name)
     desk.press("Rename")
     shows(page.locator("#figures"), name)
-    shows(desk.panel, f"Delay {train}")
+    shows(desk.panel, f"Delay {number}")
     desk.press("Jobs")
-    shows(desk.dialog.get_by_role("row", name=name), f"Delay {train}")
+    shows(desk.dialog.get_by_role("row", name=name).first, f"Delay {number}")
     page.keyboard.press("Escape")
     desk.tab("Stations")
     desk.options.filter(has=page.get_by_text(station, exact=True)).click()
@@ -232,6 +232,38 @@ def test_names_with_markup_or_formulas_stay_text_in_every_view(desk):
     assert {cell.data_type for row in workbook.active for cell in row if cell.value == station} == {"s"}
     with page.context.expect_page() as opened:
         sheet.get_by_role("button", name="Print layout").click()
-    expect(opened.value.locator("body")).to_contain_text(train)
+    expect(opened.value.locator("body")).to_contain_text(number)
     expect(opened.value.locator("body")).to_contain_text(station)
     assert opened.value.locator("script, img").count() == 0
+
+
+def test_a_train_gets_a_route_of_its_own_and_a_closure_is_changed_and_taken_back(desk):
+    desk.show_job(kept_day(desk.service))
+    desk.press("Add a train…")
+    for label, text in {"Leaves at": "25:10", "Number": "N2", "Runs like": ""}.items():
+        desk.dialog.get_by_label(label).fill(text)
+    desk.dialog.get_by_role("combobox", name="From").select_option("天津南")
+    desk.dialog.get_by_role("combobox", name="To", exact=True).select_option("北京南")
+    desk.dialog.get_by_role("checkbox", name="廊坊").check()
+    desk.press("Add")
+    expect(desk.card).to_contain_text(re.compile("1 stop.*天津南25:10廊坊"))
+    desk.page.get_by_role("button", name="Close a section").press("Enter")
+    desk.press("Close the section")
+    desk.page.get_by_role("button", name="Change: Close").click()
+    for label, text in {"Closes at": "8:45", "Opens at": "9:15"}.items():
+        desk.dialog.get_by_label(label).fill(text)
+    desk.dialog.get_by_label("Only in this direction").check()
+    desk.press("Close the section")
+    expect(desk.options).to_have_text([re.compile("^K5Maintenance")])
+    desk.page.get_by_role("button", name="Take back: Close 北京南 → 廊坊 from 08:45 to 09:15").click()
+    expect(desk.edit_status).to_have_text("1 edit No conflict")
+
+
+def test_a_fixed_train_is_unpinned_and_gives_way(desk):
+    desk.show_job(rivals(fixed_trains=[train("F1", 10, 0)]))
+    desk.page.get_by_label("Find a train").press_sequentially("F1\n")
+    desk.press("Unpin")
+    desk.press("Move…")
+    desk.page.keyboard.type("901\n")
+    expect(desk.options.first).to_contain_text("G3, F1")
+    assert departures(desk, desk.replan())["F1"][0] == "09:03"

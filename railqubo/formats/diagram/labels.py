@@ -36,7 +36,7 @@ class Labels:
         self._frame = frame
         self._group = add(plot, "g", class_="labels", font_size=_SIZE, text_anchor="middle")
         self._group.attrib |= {"stroke": "#fff", "stroke-width": "3.5", "paint-order": "stroke"}
-        self._group.set("stroke-linejoin", "round")
+        self._group.attrib |= {"stroke-linejoin": "round", "font-weight": "600"}
         self._beads: dict[tuple[int, int], list[Point]] = defaultdict(list)
         """Those of the labels placed so far, by the cell in which they lie."""
 

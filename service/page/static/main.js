@@ -1,6 +1,7 @@
 // Starts the page's parts.
 
 import { openAddress, startAddress } from "./address.js";
+import { startHelper } from "./api/http.js";
 import { askForKey } from "./api/key.js";
 import { startMap } from "./diagram/map.js";
 import { startStage } from "./diagram/stage.js";
@@ -52,4 +53,5 @@ startDownloads();
 startPaper();
 startExamples();
 startAddress();
+if (!location.hash) startHelper();
 startReadiness();

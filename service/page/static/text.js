@@ -72,7 +72,7 @@ function outcomeOf({ solution_status: status, model }, solution) {
   const lost = solution?.unscheduled.length;
   if (lost && (status === "optimal" || status === "feasible"))
     return [`${status === "optimal" ? "Optimal" : "Valid"}, but ${counted(lost, "train")} left out`, "warn"];
-  if (status === "optimal" && !solution && model !== "qubo") return ["Solved", "good"];
+  if (status === "optimal" && !solution && model !== "qubo") return OUTCOMES.feasible;
   return OUTCOMES[status] ?? ["No result", "warn"];
 }
 

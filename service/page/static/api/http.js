@@ -16,10 +16,16 @@ export class Refusal extends Error {
 
 export const jobPath = (id, part = "") => `v1/jobs/${encodeURIComponent(id)}${part && `/${part}`}`;
 
+const keyHeader = (key) => (key ? { Authorization: `Bearer ${key}` } : {});
+
+/** While a file is being chosen, the service starts the process that will read it. This asks for no key. */
+export const startHelper = () =>
+  fetch("v1/page/helper", { method: "POST", headers: keyHeader(currentKey()) }).catch(() => {});
+
 export async function request(path, options = {}) {
   for (;;) {
     const key = currentKey();
-    const headers = { ...options.headers, ...(key && { Authorization: `Bearer ${key}` }) };
+    const headers = { ...options.headers, ...keyHeader(key) };
     const response = await fetch(path, { ...options, headers }).catch((error) => {
       throw error.name === "AbortError" ? error : new Refusal({ detail: "The service does not answer." });
     });

@@ -117,9 +117,11 @@ function paintHours(pen, { x, begin, end, perSecond, top, bottom, right }) {
 /** Labels as near their stations as they can be without touching. Where not all fit, some wait for a zoom. */
 function spread(stations, top, bottom) {
   if ((stations.length - 1) * PITCH > bottom - top) {
+    const last = stations.at(-1);
     let free = -Infinity;
     return stations
-      .filter(({ level }) => level >= free && (free = level + PITCH))
+      .filter(({ level }) => level >= free && level <= last.level - PITCH && (free = level + PITCH))
+      .concat(last)
       .map((one) => ({ ...one, label: one.level }));
   }
   // With the pitch taken out, the labels only have to be in order: pool those that are not.

@@ -7,9 +7,9 @@ import { ofRuns, state, update, watch } from "../state.js";
 import { BitsPane } from "./bits-pane.js";
 import { Pane } from "./pane.js";
 import { levelOf, spanOf } from "./picture.js";
-import { routeFor, routeName } from "./route.js";
+import { routeFor, routeName, stretchesOf } from "./route.js";
 import { chooseRoute } from "./routing.js";
-import { fit, look, onMove, setWhole, view, zoom } from "./viewport.js";
+import { fit, look, onMove, setWhole, showsAllTime, view, zoom } from "./viewport.js";
 
 let panes = [];
 
@@ -87,6 +87,18 @@ function reveal() {
   }
 }
 
+/** On a whole day, changes of a few minutes cannot be seen. A zoom of the planner's own stays. */
+function revealChanges() {
+  const [{ changed, planned, before, scene } = {}] = state.runs;
+  if (state.tab !== "changes" || !changed?.size || !showsAllTime()) return;
+  const lines = [...changed.keys()].flatMap((id) =>
+    stretchesOf(planned.get(id) ?? before?.get(id), scene.route),
+  );
+  if (!lines.length) return;
+  const [from, to] = timeAround(lines);
+  look([from - 900, to + 900], view.place);
+}
+
 export function startStage() {
   onMove(() => panes.forEach((pane) => pane.moved()));
   watch(() => [state.runs, ...routesShown()], showRuns);
@@ -108,6 +120,7 @@ export function startStage() {
     () => panes.forEach((pane) => pane.sketched()),
   );
   watch(() => routesShown().map((route) => route.view), fit);
+  watch(() => [state.runs, state.runs[0]?.changed.size > 0], revealChanges);
   watch(
     () => [state.selection],
     () => state.selection?.reveal && reveal(),

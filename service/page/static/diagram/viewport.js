@@ -25,6 +25,7 @@ export function look(time, place) {
   for (const listener of listeners) listener();
 }
 
+export const showsAllTime = () => isFitted;
 export const fit = () => look(whole, [0, 1]);
 
 /** A view that showed all the time there was goes on doing so. Any other stays where it is. */

@@ -15,7 +15,7 @@ const noteOf = ({ kind, arrival_s: arrives, shift_s: shift }) =>
 
 export const changes = {
   name: "Changes",
-  applies: ([run, other]) => !other && Boolean(run.scene && run.problem.warm_start && run.job),
+  applies: ([run, other]) => !other && !run.draft && Boolean(run.scene && run.problem.warm_start && run.job),
   count: ([run]) => run.solution?.changes?.length,
   content: () => [note, list.element],
   render([{ solution, planned, changed }]) {
