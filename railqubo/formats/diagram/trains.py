@@ -103,7 +103,10 @@ def _spots_along(frame: Frame, calls: Sequence[TimedCall], shift: int, width: fl
 
 
 def _spots_beyond(frame: Frame, calls: Sequence[TimedCall], shift: int, clearance: float) -> Iterator[Spot]:
-    for moment, end, inner in (calls[0].departure, *calls[:2]), (calls[-1].arrival, calls[-1], calls[-2]):
+    for moment, end, inner in (
+        (calls[0].departure, calls[0], calls[1]),
+        (calls[-1].arrival, calls[-1], calls[-2]),
+    ):
         side = -1 if end.position < inner.position else 1
         # Outside the plot there is room for a second row of labels.
         for row in range(2 if end.position in (0, len(frame.levels) - 1) else 1):
