@@ -95,7 +95,9 @@ def _spots_along(frame: Frame, calls: Sequence[TimedCall], shift: int, width: fl
         left, top = frame.x(calls[first].departure + shift), frame.levels[calls[first].position]
         across, down = frame.x(call.arrival + shift) - left, frame.levels[call.position] - top
         places = int(hypot(across, down) // (width + _LABEL_GAP))
-        for at in range(places):
+        # A line may be very much wider than the plot.
+        begin, end = (int((edge - left) / max(across, 1e-9) * places) for edge in (0, frame.width))
+        for at in range(max(begin, 0), min(end + 1, places)):
             share = (at + 0.5) / places
             yield Spot(left + share * across, top + share * down, degrees(atan2(down, across)))
         if places or frame.x(call.departure) - frame.x(call.arrival) > _LONGEST_STOP_UNDER_A_LABEL:

@@ -46,7 +46,9 @@ function* spotsAlong({ x, y, begin, end }, calls, width) {
     const [across, down] = [x(call.arrival) - left, y(call) - top];
     const places = Math.floor(Math.hypot(across, down) / (width + GAP));
     const slope = Math.round(Math.atan2(down, across) / SLOPE_STEP) * SLOPE_STEP;
-    for (let at = 0; at < places && call.arrival > begin && first.departure < end; at++) {
+    // A line may be very much wider than the plot.
+    const placeAt = (time) => Math.floor(((x(time) - left) / (across || 1e-9)) * places);
+    for (let at = Math.max(placeAt(begin), 0); at < places && at <= placeAt(end); at++) {
       const share = (at + 0.5) / places;
       yield [left + share * across, top + share * down, slope];
     }
