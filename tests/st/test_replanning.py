@@ -1,15 +1,19 @@
 """Keeping a day and changing one thing, to the second."""
 
+import math
 import random
 
 import pytest
 
 from railqubo import Limits, SolverOptions, check, load, solve
 from railqubo.problem.times import to_seconds, to_text
-from railqubo.st.compiler import compile_st
-from railqubo.st.instance import Instance
+from railqubo.search.budget import Budget
+from railqubo.search.search import Observer, Search
+from railqubo.st import strategy
+from railqubo.st.milp.formulation import Formulation
+from railqubo.st.milp.solver import solve_exactly
 from railqubo.st.replanning.compiler import suits_order_search
-from tests.st.networks import brute_force, random_network_st
+from tests.st.networks import random_network_st
 
 STATIONS = "ABCDEFG"
 RUN_S, EXTRA_S, DWELL_S, RECOVERY_S = 601, 45, 60, 20
@@ -136,23 +140,31 @@ def about_lateness(problem):
         grade.pop("min_stops", None)
     for train in problem["trains"]:
         train.pop("drop_cost", None)
-    return problem | {"weights": {"travel": 0, "delay": 0.5}, "max_delay_s": 600}
+        for wish in train["calls"]:
+            wish.pop("latest_arrival", None)
+            wish.pop("latest_departure", None)
+    for link in problem["links"]:
+        link.pop("max_s", None)
+    return problem | {"weights": {"travel": 0, "delay": 0.5}, "max_delay_s": 1_800}
 
 
 def assert_order_search_agrees(seed):
-    """Returns whether the search over orders had something to settle."""
-    problem = random_network_st(seed, change=about_lateness)
-    instance = Instance(compile_st(problem, Limits()))
-    if not (instance.possible.all() and suits_order_search(instance)):
+    """With the whole MILP, which is held to brute force elsewhere. Returns whether trains were in the way."""
+    problem = random_network_st(seed, trains=5, change=about_lateness)
+    search = Search(problem, Limits(), Observer())
+    instance = strategy.prepare(search, problem)
+    if search.bound == math.inf or not suits_order_search(instance):
         return False
-    best = brute_force(problem)
-    for solver in ("sa", "milp", "auto"):
+    solve_exactly(search, instance, Formulation(instance, math.inf), Budget(10))
+    if (best := search.finish("proof").objective) is None:
+        return False
+    for solver in ("sa", "milp"):
         solution = solve(problem, solver, seed=seed, threads=1)
-        assert solution.objective == (None if best is None else pytest.approx(best)), (seed, solver)
-        assert solution.status in ("optimal", "infeasible") or solver == "sa", (seed, solver)
-    return best is not None and best > instance.lone_bound() + 1e-9
+        assert solution.objective == pytest.approx(best), (seed, solver)
+        assert solution.status == "optimal" or solver == "sa", (seed, solver)
+    return best > instance.lone_bound() + 1e-9
 
 
 @pytest.mark.slow
-def test_the_search_over_orders_and_its_proofs_match_brute_force():
-    assert sum(map(assert_order_search_agrees, range(60))) >= 8
+def test_the_search_over_orders_and_its_proofs_match_the_whole_milp():
+    assert sum(map(assert_order_search_agrees, range(60))) >= 10
