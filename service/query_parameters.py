@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
+from typing import Any, get_args, get_origin
 from urllib.parse import quote
 
 from fastapi import Request
@@ -18,7 +19,7 @@ _NEAR_MISS = 0.75
 _NAMED_AT_MOST = 10
 _LONGEST_NAME = 40
 
-_names_by_route: dict[str, frozenset[str]] = {}
+_parameters_by_route: dict[str, dict[str, Any]] = {}
 
 
 async def judge_query(request: Request) -> None:
@@ -26,11 +27,12 @@ async def judge_query(request: Request) -> None:
     route = request.scope["route"]
     if not request.scope["query_string"] or not route.path.startswith("/v1/") or _takes_a_form(route):
         return
-    known, given = _known_names(route), Counter(name for name, _ in request.query_params.multi_items())
+    known = _parameter_types(route)
+    given = Counter(name for name, _ in request.query_params.multi_items())
     unknown = [name for name in given if name not in known][:_NAMED_AT_MOST]
-    _refuse_near_misses(unknown, known - given.keys())
+    _refuse_near_misses(unknown, known.keys() - given.keys())
     warnings = [f"The query parameter {_in_ascii(name)} is unknown, and was ignored." for name in unknown]
-    repeated = [name for name, count in given.items() if count > 1 and name in known]
+    repeated = [name for name, kind in known.items() if given[name] > 1 and not _is_list(kind)]
     warnings += [f"The query parameter {name} is repeated, and only the last counts." for name in repeated]
     if warnings:
         request.state.added_headers.append((WARNING_HEADER.lower().encode(), " ".join(warnings).encode()))
@@ -41,15 +43,19 @@ def _takes_a_form(route: APIRoute) -> bool:
     return "multipart/form-data" in (route.openapi_extra or {}).get("requestBody", {}).get("content", {})
 
 
-def _known_names(route: APIRoute) -> frozenset[str]:
-    if route.unique_id not in _names_by_route:
+def _parameter_types(route: APIRoute) -> dict[str, Any]:
+    if route.unique_id not in _parameters_by_route:
         # The fields of a model that stands for the whole query name no source.
-        _names_by_route[route.unique_id] = frozenset(
-            field.alias
+        _parameters_by_route[route.unique_id] = {
+            field.alias: field.field_info.annotation
             for field in get_flat_params(route.dependant)
             if getattr(field.field_info, "in_", ParamTypes.query) is ParamTypes.query
-        )
-    return _names_by_route[route.unique_id]
+        }
+    return _parameters_by_route[route.unique_id]
+
+
+def _is_list(kind: Any) -> bool:
+    return get_origin(kind) is list or any(map(_is_list, get_args(kind)))
 
 
 def _refuse_near_misses(unknown: list[str], absent: Collection[str]) -> None:

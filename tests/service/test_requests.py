@@ -134,6 +134,12 @@ def test_known_parameters_and_the_page_get_no_warning(service):
         assert "railqubo-warning" not in service.http.get(address).headers
 
 
+@pytest.mark.parametrize("name", ["diagram.svg", "diagram.html", "timetable.html", "timetable.xlsx"])
+def test_a_parameter_that_is_a_list_is_repeated_without_a_warning(service, name):
+    response = service.http.get(f"/v1/jobs/any/{name}?route=A&route=B")
+    assert "railqubo-warning" not in response.headers
+
+
 def test_check_accepts_a_solution_and_recomputes_its_objective(service):
     trains = service.solution(service.solve(tiny()))["trains"]
     report = service.http.post("/v1/check", json={"problem": tiny(), "trains": trains}).json()
