@@ -31,11 +31,15 @@ def unusable(message: str) -> InputError:
     return InputError([Fault("", message)])
 
 
-def job_path(job: JobOrId, part: str = "") -> str:
+def id_of(job: JobOrId) -> str:
     job_id = job.id if isinstance(job, Job) else job
     if not isinstance(job_id, str | UUID) or not str(job_id).strip("."):
         raise unusable(f"Give a job or its id, not {quoted(job_id)}.")
-    return f"/v1/jobs/{quote(str(job_id), safe='', errors='replace')}{part}"
+    return str(job_id)
+
+
+def job_path(job: JobOrId, part: str = "") -> str:
+    return f"/v1/jobs/{quote(id_of(job), safe='', errors='replace')}{part}"
 
 
 def problem_json(source: ProblemSource) -> dict[str, Any]:

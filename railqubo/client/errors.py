@@ -53,4 +53,12 @@ def error_of_job(job: Job) -> Exception:
 
 
 def _input_error(faults: list[InputFault], is_limit: bool) -> InputError:
-    return (LimitError if is_limit else InputError)(Fault(fault.pointer, fault.detail) for fault in faults)
+    return (LimitError if is_limit else InputError)(map(_as_fault, faults))
+
+
+def _as_fault(fault: InputFault) -> Fault:
+    """A `Fault` has no field for a parameter, so its message has to name it."""
+    is_named = fault.parameter is None or fault.detail.startswith(f"{fault.parameter}:")
+    if is_named or f'"{fault.parameter}"' in fault.detail:
+        return Fault(fault.pointer, fault.detail)
+    return Fault(fault.pointer, f"{fault.parameter}: {fault.detail}")

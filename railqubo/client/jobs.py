@@ -16,6 +16,7 @@ from railqubo.client.arguments import (
     ProblemSource,
     as_json,
     as_text,
+    id_of,
     job_path,
     problem_json,
     uploads,
@@ -117,10 +118,11 @@ class Client:
         return read_answer(Job, self._connection.send("GET", job_path(job_id)))
 
     def jobs(
-        self, status: JobStatus | None = None, *, search: str | None = None, parent_id: str | None = None
+        self, status: JobStatus | None = None, *, search: str | None = None, parent_id: JobOrId | None = None
     ) -> Iterator[Job]:
         """All your jobs, newest first. Pages are fetched as they are needed."""
-        query = as_text({"status": status or None, "search": search, "parent_id": parent_id})
+        parent = None if parent_id is None else id_of(parent_id)
+        query = as_text({"status": status or None, "search": search, "parent_id": parent})
         while True:
             page = read_answer(JobPage, self._connection.send("GET", "/v1/jobs", params=query))
             yield from page.jobs

@@ -45,6 +45,16 @@ def test_refused_input_raises_what_it_would_locally(client):
         client.submit(example("kp-tiny", time_limit_s=10**6))
 
 
+def test_a_refused_option_is_named_once(client):
+    job = client.wait(client.submit(tiny()))
+    with pytest.raises(InputError, match="start_date: GTFS needs the first day"):
+        client.export(job, "gtfs.zip")
+    with pytest.raises(InputError, match=r"^page_hours: Input"):
+        client.export(job, "diagram.html", page_hours=0)
+    with pytest.raises(InputError, match=r'^There is no query parameter "rout"'):
+        client.export(job, "diagram.svg", rout="A")
+
+
 def test_a_wait_that_times_out_leaves_the_job_running(client):
     job = client.submit(endless())
     with pytest.raises(TimeoutError):
