@@ -29,6 +29,8 @@ def read_amendment(body: bytes, limits: Limits) -> Amendment:
         raise InputError([Fault("", f'Send an object, such as {{"name": "Monday"}}, not {quoted(given)}.')])
     update: JobUpdate = shape_of(JobUpdate).read(given, (), faults)
     faults.raise_any()
+    if update.name is not None and update.name.isspace():
+        raise InputError([Fault("/name", "The name has nothing but spaces.")])
     report = update.import_report
     return Amendment(update.name, None if report is None else pack(json.dumps(report.model_dump()).encode()))
 

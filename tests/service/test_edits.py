@@ -55,6 +55,7 @@ def test_a_job_is_found_again_with_its_edits_and_the_report_of_its_import(client
     assert second.edit_summary == "Delay R1 by 5 min; close A–B from 09:00 to 10:00"
     assert [job.id for job in client.jobs(search="MÖNDAY")] == [second.id, first.id]
     assert [job.id for job in client.jobs(search="mönday r1", parent_id=first.id)] == [second.id]
+    assert [job.id for job in client.jobs(parent_id=first)] == [second.id]
     origin = client.origin(second)
     assert ([edit.model_dump(exclude_unset=True) for edit in origin.edits], origin.import_report) == (
         edits,
@@ -62,6 +63,8 @@ def test_a_job_is_found_again_with_its_edits_and_the_report_of_its_import(client
     )
     for body in ([], {"name": ""}, {"name": "a\0"}, {"nmae": "x"}, {"import_report": {"trains": 1}}):
         assert service.http.patch(f"/v1/jobs/{first.id}", json=body).status_code == 422
+    blank = service.http.patch(f"/v1/jobs/{first.id}", json={"name": " \u3000"})
+    assert (blank.status_code, blank.json()["errors"][0]["pointer"]) == (422, "/name")
     assert service.http.get("/v1/jobs?search=%00").status_code == 422
 
 
