@@ -87,7 +87,7 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
         if len(violation.trains) == 1:
             own.setdefault(violation.trains[0], violation)
     attempts = {name: line for name, line in lines.items() if name not in own}
-    obstacles = explain_left_out(problem, railway, running, attempts)
+    obstacles = _obstacles(problem, railway, running, attempts)
     causes: dict[str, dict[str, Any]] = {}
     for name in old:
         if name in own:
@@ -100,6 +100,22 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
         else:
             causes[name] = {"cause": "objective", "message": "Nothing is in the way of its old line."}
     return causes
+
+
+def _obstacles(
+    problem: RailProblem, railway: Railway, running: Lines, attempts: Lines
+) -> dict[str, Unscheduled]:
+    """A spacing moves its trains together, and each would blame the other. So it is the last reason given."""
+    links = [
+        link
+        for link in problem.links
+        if not (link.kind == "spacing" and link.from_ in attempts and link.to in attempts)
+    ]
+    found = explain_left_out(problem.model_copy(update={"links": links}), railway, running, attempts)
+    if len(links) < len(problem.links):
+        unexplained = {name: line for name, line in attempts.items() if name not in found}
+        found |= explain_left_out(problem, railway, running, unexplained)
+    return found
 
 
 def _late_s(rules: KpRules | StRules, name: str, line: Line) -> int:

@@ -56,6 +56,22 @@ def test_a_train_is_not_in_its_own_way_and_one_moved_on_purpose_loses_nothing():
     assert (change.cause, change.shift_s) == ("request", -3_600)
 
 
+def test_trains_that_a_spacing_moves_together_do_not_both_blame_it():
+    old = [line("first", "07:00", "07:10"), line("second", "07:30", "07:40")]
+    new = [line("first", "07:10", "07:20"), line("second", "07:40", "07:50")]
+    extra = line("extra", "07:00", "07:10")
+    spacing = {"kind": "spacing", "from": "first", "to": "second", "station": "A"}
+    start = kp(
+        *(train | {"shifts_s": [0, 600]} for train in old),
+        extra,
+        links=[spacing | {"min_s": 1_800, "max_s": 1_800}],
+        warm_start={"trains": old},
+    )
+    found = changes(start, *new, extra)
+    assert (found["first"].rule, found["first"].trains) == ("departure_headway", ["extra"])
+    assert (found["second"].rule, found["second"].trains) == ("link", ["first"])
+
+
 def test_added_dropped_removed_and_rerouted_trains_are_told_apart():
     old = [*TIMETABLE[1:], line("gone", "05:00", "05:10"), line("stopper", "07:00", "07:12")]
     reason = Unscheduled(id="express", rule="tracks", trains=["stopper"], message="No track.")
