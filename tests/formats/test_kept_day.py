@@ -103,6 +103,13 @@ def test_a_day_that_breaks_the_given_headway_is_said_to_first():
     assert all("drop_cost" in train for train in result.problem["trains"])
 
 
+def test_two_numbers_on_one_path_are_said_to_be_perhaps_coupled():
+    day = timetable(T1="A 07:00, B 07:20", T2="A 07:00, B 07:20-07:22, C 07:40")
+    first = imported(day, keep=True).report.notes[0]
+    assert first.code == "day_not_kept"
+    assert "coupled" in first.message
+
+
 def test_a_train_with_one_time_at_a_stop_may_wait_there_to_be_overtaken():
     day = timetable(
         Usual="A 06:00, B 06:05, C 06:10, D 06:15",

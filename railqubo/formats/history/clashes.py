@@ -67,7 +67,8 @@ def warn_of_broken_rules(problem: Problem, options: ImportOptions, journal: Jour
         advice = (
             "Try without --headway."
             if options.headway
-            else "There may be more tracks than the problem has, or trains that run on different days."
+            else "There may be more tracks than the problem has, or trains that run coupled "
+            "or on different days."
         )
         message = (
             f"The day as published breaks a rule in {counted(report.violation_count, 'place')}, so it "
