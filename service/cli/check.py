@@ -65,6 +65,8 @@ def run(arguments: argparse.Namespace) -> int:
         write_output(arguments.diagram, drawing)
     if sys.stdout.isatty():
         say(describe_report(report))
+        if problem.model == "st" and problem.warm_start and not arguments.solution:
+            say(["", "Only the input and the fixed trains were checked, not the timetable in warm_start."])
     else:
         write_output("-", report.model_dump_json().encode() + b"\n")
     return DONE if report.valid else NO_TIMETABLE

@@ -32,7 +32,8 @@ def describe_solution(solution: Solution) -> list[str]:
         rows["Objective"] = number(solution.objective)
     if solution.bound is not None and solution.status != "optimal":
         gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
-        rows["Bound"] = f"{number(solution.bound)}{gap}"
+        bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound
+        rows["Bound"] = f"{number(bound)}{gap}"
     if totals := solution.totals:
         rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out"
         delay = f", {_minutes(totals.delay_s)} of delay" if solution.model == "st" else ""

@@ -9,7 +9,10 @@ import zipfile
 
 import pytest
 
+from railqubo.solution import Solution
 from service.cli import main
+from service.cli.summaries import describe_solution
+from tests.edits.days import TIMETABLE, problem
 from tests.service.problems import TINY_OPTIMUM, endless, example, tiny
 from tests.service.processes import RAILQUBO, environment, railqubo
 from tests.service.receiver import Receiver
@@ -179,6 +182,27 @@ def test_check_explains_itself_on_a_terminal(tmp_path):
     (tmp_path / "tiny.json").write_text(json.dumps(tiny()))
     code, screen = on_a_terminal("check", tmp_path / "tiny.json")
     assert (code, screen.startswith("Not valid."), "departure_headway: " in screen) == (1, True, True)
+
+
+def test_check_says_that_it_leaves_out_the_warm_start(run, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    code, screen, _ = run(
+        "check",
+        "day.json",
+        day=problem(warm_start={"trains": TIMETABLE}).model_dump(
+            mode="json", by_alias=True, exclude_unset=True
+        ),
+    )
+    assert (code, "not the timetable in warm_start" in screen) == (0, True)
+    _, screen, _ = run("check", "day.json", "plan.json", plan=TIMETABLE)
+    assert screen.startswith("Valid.")
+    assert "warm_start" not in screen
+
+
+def test_a_bound_is_shown_without_the_noise_of_its_arithmetic(run):
+    solution = Solution.model_validate_json(run("solve", "tiny.json")[1])
+    unproved = solution.model_copy(update={"status": "feasible", "bound": 136.555109802})
+    assert any(row.startswith("Bound      136.56,") for row in describe_solution(unproved))
 
 
 def test_a_port_in_use_and_a_bad_setting_get_plain_messages(service, tmp_path):
