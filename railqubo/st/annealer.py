@@ -15,7 +15,7 @@ from railqubo.st.space_time import DELAY, FIRST_CALL, LEAVES
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 1_000_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Tuned on Beijing–Shanghai days.
-_HOT, _COLD = 9.0, 0.6
+_HOT, _COLD = 12.0, 0.6
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
 

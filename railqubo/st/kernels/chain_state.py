@@ -12,7 +12,9 @@ TOUCHED, PENDING, CHANGED, SINCE_REPRICING = range(4)
 # Cells of `ChainState.score`.
 COST, MISSING, BEST_COST, BEST_FAULTS = range(4)
 # Once for each sweep through the trains. A faster rise mends a lack sooner, and then freezes the chain.
-_PRICE_RISE, _PRICE_FALL, _ADDED_PER_SWEEP = 1.1, 0.995, 0.1
+_PRICE_RISE, _PRICE_FALL = 1.1, 0.995
+# What is added to the drop cost of a train that stays out, as a share of it: in each sweep, and at most.
+_ADDED_RISE, _MOST_ADDED, _ADDED_FALL = 0.04, 3.0, 0.999
 
 
 class TrainCosts(NamedTuple):
@@ -107,11 +109,7 @@ def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, most_add
         if costs.required[train] and not occupancy.placed[train]:
             chain.absence[train] = min(_PRICE_RISE * chain.absence[train], 1e14)
         elif not costs.required[train]:
-            # Trains that are hard to fit take turns with easier ones in being out, and those find room.
-            added, aim = (
-                chain.absence[train] - costs.dropping[train],
-                min(most_added, max(costs.dropping[train], 0.0) / 2) * (not occupancy.placed[train]),
-            )
-            chain.absence[train] = costs.dropping[train] + min(
-                added + _ADDED_PER_SWEEP * (aim - added), most_added
-            )
+            # A train that is hard to fit comes to displace easier ones, and those find room.
+            added, most = chain.absence[train] - costs.dropping[train], max(costs.dropping[train], 0.0)
+            added = added * _ADDED_FALL if occupancy.placed[train] else added + _ADDED_RISE * most
+            chain.absence[train] = costs.dropping[train] + min(added, most_added, _MOST_ADDED * most)

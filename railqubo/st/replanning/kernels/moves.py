@@ -34,7 +34,16 @@ from railqubo.st.replanning.kernels.propagation import (
     mark_changes,
     undo,
 )
-from railqubo.st.space_time import END_CALL, ENDLESS, FIRST_CALL, TRAIN, SpaceTime
+from railqubo.st.space_time import (
+    END_CALL,
+    END_LINK,
+    ENDLESS,
+    FIRST_CALL,
+    FIRST_LINK,
+    LINK_TRAIN,
+    TRAIN,
+    SpaceTime,
+)
 
 # Columns of `Tree.nodes`.
 _TRAIL, _EDGES, _LEFT = range(3)
@@ -190,6 +199,30 @@ def _draw_run(network: SpaceTime, partial: Partial, rng: Rng, train: int, first:
 
 
 @helper
+def _neighbour(
+    network: SpaceTime,
+    graph: EventGraph,
+    partial: Partial,
+    orders: Orders,
+    tree: Tree,
+    train: int,
+    first: int,
+    last: int,
+) -> int:
+    """A linked train, or the next one before or after this one on a section; or -1."""
+    rng = tree.rng
+    links = network.train_links[network.trains[train, FIRST_LINK] : network.trains[train, END_LINK]]
+    if len(links) and below(rng, 2):
+        entry = links[below(rng, len(links))]
+        partner = network.links[entry[0], LINK_TRAIN + 1 - entry[1]]
+        return partner if partner >= 0 and tree.is_known[partner] else -1
+    call = _draw_run(network, partial, rng, train, first, last)
+    runs = runs_beside(network, graph, orders.runs, call)
+    place = first_near(runs, partial.current, partial.current[2 * call + 1]) + 2 * below(rng, 2) - 1
+    return network.calls[runs[place], TRAIN] if 0 <= place < len(runs) else -1
+
+
+@helper
 def _free_train(
     network: SpaceTime, partial: Partial, orders: Orders, train: int, first: int, last: int
 ) -> None:
@@ -214,11 +247,9 @@ def _free_neighbourhood(
         width = _STRETCH * tree.headway
         first, last = centre - int(width * uniform(rng)), centre + int(width * uniform(rng))
     while count < len(tree.chosen) and uniform(rng) < _CHANCE_OF_NEIGHBOUR:
-        call = _draw_run(network, partial, rng, tree.chosen[below(rng, count)], first, last)
-        runs = runs_beside(network, graph, orders.runs, call)
-        place = first_near(runs, partial.current, partial.current[2 * call + 1]) + 2 * below(rng, 2) - 1
-        if 0 <= place < len(runs):
-            tree.chosen[count], count = network.calls[runs[place], TRAIN], count + 1
+        other = _neighbour(network, graph, partial, orders, tree, tree.chosen[below(rng, count)], first, last)
+        if other >= 0:
+            tree.chosen[count], count = other, count + 1
     for train in tree.chosen[:count]:
         _free_train(network, partial, orders, train, first, last)
 
