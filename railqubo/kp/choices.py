@@ -57,7 +57,7 @@ def named_qubo(
     """The KP-QUBO, the names of the variables that follow the candidates' own, and the penalties."""
     formulation = formulate(model, limits)
     qubo, slack_names = packing_qubo(model.packing, penalty, limits, formulation.rows)
-    return qubo, formulation.names + slack_names, packing_penalties(formulation.rows.stakes, penalty)
+    return qubo, formulation.names + slack_names, packing_penalties(formulation.rows.losses, penalty)
 
 
 def encoding_of(model: KpModel, penalty: float | None, limits: Limits) -> Encoding:

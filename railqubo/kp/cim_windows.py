@@ -9,7 +9,7 @@ from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import grouped, joined
 from railqubo.kp.choices import rank_of
 from railqubo.kp.compiler import KpModel
-from railqubo.kp.formulation import line_stakes
+from railqubo.kp.formulation import line_losses
 from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
 from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.ising_machine import Machine, Sampler
@@ -77,7 +77,7 @@ def _with_turns(model: KpModel, window: Packing, variables: Ints, chosen: Ints) 
         factors=np.concatenate((limits.factors, (1 - 2 * side)[np.argsort(rows, kind="stable")])),
         low=np.concatenate((limits.low, -spare)),
         high=np.concatenate((limits.high, 1 - spare)),
-        stakes=np.minimum(line_stakes(model)[lines], at_most),
+        losses=np.minimum(line_losses(model)[lines], at_most),
     )
 
 

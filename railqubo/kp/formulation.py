@@ -37,11 +37,11 @@ def formulate(model: KpModel, limits: Limits) -> Formulation:
     return builder.finish()
 
 
-def line_stakes(model: KpModel) -> Floats:
+def line_losses(model: KpModel) -> Floats:
     """For each line, the most weight that is lost if it cannot run.
 
     Dropping its whole rotation harms no other line. That fails if a fixed train is part of the rotation, and
-    then everything is at stake.
+    then dropping it loses everything.
     """
     weights = np.array([line.weight for line in model.problem.candidates] + [np.inf] * len(model.fixed))
     following = dict(model.turns.table[:, [FROM, TO]].tolist())
@@ -56,10 +56,10 @@ def line_stakes(model: KpModel) -> Floats:
 
 class _Builder:
     def __init__(self, model: KpModel, limits: Limits) -> None:
-        self._model, self._limits, self._line_stakes = model, limits, line_stakes(model)
+        self._model, self._limits, self._line_losses = model, limits, line_losses(model)
         self._ids = [line.id for line in (*model.problem.candidates, *model.problem.fixed_trains)]
         self._names: list[str] = []
-        self._stakes = [self._line_stakes[model.candidates]]
+        self._losses = [self._line_losses[model.candidates]]
         members, self._room = model.packing.members, model.packing.capacities
         self._row_names = [f"tracks,{limit}" for limit in range(len(self._room))]
         self._bounds = [(0, room) for room in self._room.tolist()]
@@ -80,7 +80,7 @@ class _Builder:
         _: int,
     ) -> None:
         (arriving, shifts), (leaving, leaving_shifts) = self._columns(first), self._columns(second)
-        name, stake, turns = self._ids[first], self._line_stakes[first], self._model.turns
+        name, loss, turns = self._ids[first], self._line_losses[first], self._model.turns
         if group < 0:
             row = self._rows([f"turn,{name}"], 0, 1)
             self._add(row, arriving, 1)
@@ -88,7 +88,7 @@ class _Builder:
             return
         arrivals, labels = arrival + shifts, [f"{name},{shift:+d}" for shift in shifts.tolist()]
         balance = self._rows([f"arrival,{label}" for label in labels], 0, 0)
-        ends = self._variables([f"end[{label}]" for label in labels], stake)
+        ends = self._variables([f"end[{label}]" for label in labels], loss)
         self._add(balance, arriving, -1)
         self._add(balance, ends, 1)
         self._hold(ends, from_group, arrivals, arrivals + turns.shortest_stay + reoccupy)
@@ -99,7 +99,7 @@ class _Builder:
         briefest, departures = max(least, turns.shortest_stay), (departure + leaving_shifts) % turns.period
         at_once = np.flatnonzero(np.isin(arrivals % turns.period, departures) & (least < briefest))
         names = [f"turn[{label}]" for label in labels] + [f"turn_at_once[{labels[at]}]" for at in at_once]
-        turning = self._variables(names, stake)
+        turning = self._variables(names, loss)
         came = np.concatenate((np.arange(len(labels)), at_once))
         ready = np.concatenate((arrivals + briefest, arrivals[at_once]))
         self._add(balance[came], turning, 1)
@@ -118,13 +118,13 @@ class _Builder:
         flow = self._rows([f"stand,{name},{to_text(node)}" for node in nodes.tolist()], 0, 0)
         self._add(flow[reached], turning, 1)
         self._add(flow[np.searchsorted(nodes, departures)], leaving, -1)
-        self._add_waits(name, stake, flow, nodes, group, reoccupy)
+        self._add_waits(name, loss, flow, nodes, group, reoccupy)
 
-    def _add_waits(self, name: str, stake: float, flow: Ints, nodes: Ints, group: int, reoccupy: int) -> None:
+    def _add_waits(self, name: str, loss: float, flow: Ints, nodes: Ints, group: int, reoccupy: int) -> None:
         """With a period, the last time of departure leads to the first."""
         period = self._model.railway.period_s
         times = np.append(nodes, nodes[0] + period) if period and len(nodes) > 1 else nodes
-        waits = self._variables([f"wait[{name},{to_text(time)}]" for time in times[:-1].tolist()], stake)
+        waits = self._variables([f"wait[{name},{to_text(time)}]" for time in times[:-1].tolist()], loss)
         self._add(flow[: len(waits)], waits, -1)
         self._add(np.roll(flow, -1)[: len(waits)], waits, 1)
         self._hold(waits, group, times[:-1] + reoccupy, times[1:] + reoccupy)
@@ -137,10 +137,10 @@ class _Builder:
         variables = np.arange(turns.lines[line, FIRST], turns.lines[line, END])
         return variables, turns.shifts[variables]
 
-    def _variables(self, names: list[str], stake: float) -> Ints:
+    def _variables(self, names: list[str], loss: float) -> Ints:
         first = len(self._model.shifts) + len(self._names)
         self._names += names
-        self._stakes.append(np.full(len(names), stake))
+        self._losses.append(np.full(len(names), loss))
         return first + np.arange(len(names))
 
     def _rows(self, names: list[str], low: int, high: int) -> Ints:
@@ -173,7 +173,7 @@ class _Builder:
         self._entries = [entries]
         for limit in np.flatnonzero(most > self._room).tolist():
             room, planned = int(self._room[limit]), (rows == limit) & ~is_fixed
-            is_used = self._variables([f"used[tracks,{limit}]"], self._line_stakes.max())
+            is_used = self._variables([f"used[tracks,{limit}]"], self._line_losses.max())
             self._bounds[limit] = 0, int(most[limit])
             self._add(limit, is_used, most[limit] - room)
             unused = self._rows([f"unused,{limit}"], 0, room)
@@ -183,10 +183,10 @@ class _Builder:
     def finish(self) -> Formulation:
         self._excuse_fixed_trains()
         rows, columns, factors = np.concatenate(self._entries, axis=1)
-        stakes, count, is_constant = np.concatenate(self._stakes), len(self._bounds), columns == _FIXED
+        losses, count, is_constant = np.concatenate(self._losses), len(self._bounds), columns == _FIXED
         constants = np.bincount(rows[is_constant], factors[is_constant], count).astype(np.int64)
         low, high = np.array(self._bounds, np.int64).reshape(-1, 2).T - constants
-        width = len(stakes) + 1
+        width = len(losses) + 1
         cells, slots = np.unique((rows * width + columns)[~is_constant], return_inverse=True)
         sums = np.bincount(slots, factors[~is_constant], len(cells)).astype(np.int64)
         rows, columns = np.divmod(cells, width)
@@ -194,5 +194,5 @@ class _Builder:
         binds = (least < low) | (most > high)
         lists = Lists(starts_of(np.bincount(rows, minlength=count)), columns.astype(np.int32))
         names = [self._row_names[row] for row in np.flatnonzero(binds)]
-        kept = Constraints(names, selected(lists, binds), sums[binds[rows]], low[binds], high[binds], stakes)
+        kept = Constraints(names, selected(lists, binds), sums[binds[rows]], low[binds], high[binds], losses)
         return Formulation(kept, self._names)

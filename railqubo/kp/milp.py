@@ -44,7 +44,7 @@ def task_for(search: Search, model: KpModel, budget: Budget) -> Task:
     packing, size = model.packing, len(model.shifts)
     cliques = clique_cover(packing.graph, search.limits, budget)
     further = formulate(model, search.limits).rows
-    rows, columns, count = joined([cliques, further.columns]), len(further.stakes), len(cliques.starts) - 1
+    rows, columns, count = joined([cliques, further.columns]), len(further.losses), len(cliques.starts) - 1
     linear = LinearModel(
         costs=np.concatenate((-packing.weights, np.zeros(columns - size))),
         low=np.zeros(columns),

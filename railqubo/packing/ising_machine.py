@@ -52,7 +52,7 @@ class Machine:
             self._method,
             {
                 **samples.parameters,
-                **packing_penalties(rows.stakes if rows else packing.weights, search.options.penalty),
+                **packing_penalties(rows.losses if rows else packing.weights, search.options.penalty),
                 "qubos_sampled": step + 1,
             },
             QuboSize(variables=qubo.size, couplings=qubo.couplings),

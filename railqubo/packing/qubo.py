@@ -22,7 +22,7 @@ class Constraints:
     factors: Ints
     low: Ints
     high: Ints
-    stakes: Floats
+    losses: Floats
     """For each variable, the most weight that is lost in doing without it."""
 
 
@@ -43,7 +43,7 @@ def packing_qubo(
     """The QUBO, and the names of the slack variables that come last in it. `rows` replace the limits.
 
     With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum. Without, it costs just
-    more than the lower of the two stakes, and a broken row just more than its highest. Dropping a line from
+    more than the lower of the two losses, and a broken row just more than its highest. Dropping a line from
     any state that breaks a rule then lowers the energy, so the ground state breaks none.
     """
     rows, weights, size = rows or limit_constraints(packing), packing.weights, len(packing.weights)
@@ -51,7 +51,7 @@ def packing_qubo(
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
     refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
     starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
-    prices = MARGIN * rows.stakes
+    prices = MARGIN * rows.losses
     if penalty is None:
         values = np.repeat(prices[:size], np.diff(starts))
         np.minimum(values, prices[columns], out=values)
@@ -94,8 +94,8 @@ def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
     )
 
 
-def packing_penalties(stakes: Floats, penalty: float | None) -> dict[str, float]:
+def packing_penalties(losses: Floats, penalty: float | None) -> dict[str, float]:
     """λ as a solution reports it. A derived λ differs from pair to pair, and the largest is given."""
     if penalty is not None:
         return {"penalty": penalty}
-    return {"penalty": MARGIN * float(stakes.max(initial=0)) / 2, "penalty_margin": MARGIN}
+    return {"penalty": MARGIN * float(losses.max(initial=0)) / 2, "penalty_margin": MARGIN}

@@ -133,14 +133,17 @@ class PoolSearch:
             calls[:, SECTION] | network.sections[calls[:, SECTION], IS_SINGLE],
         )
         passing = np.full(len(network.sections) + 1, np.nan)
-        passing[places[own][:-1]] = times[own][:-1]
+        # Half of the time it is among those that run where it would like to.
+        passing[places[own][:-1]] = (times if random.random() < 0.5 else instance.alone.paths[:, LEAVES])[
+            own
+        ][:-1]
         apart = abs(times - passing[places])
         if network.period:
             apart = np.minimum(apart % network.period, -apart % network.period)
         gaps = np.minimum.reduceat(np.nan_to_num(apart, nan=np.inf), network.trains[:, FIRST_CALL])
         pairs = network.links[:, LINK_TRAIN : LINK_TRAIN + 2]
         partners = pairs[(pairs == centre).any(axis=1) & (pairs >= 0).all(axis=1)]
-        gaps[partners], gaps[~instance.possible] = 0, np.inf
+        gaps[partners], gaps[centre], gaps[~instance.possible] = 0, -1, np.inf
         nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
         return nearest[np.isfinite(gaps[nearest])]
 
