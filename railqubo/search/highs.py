@@ -29,7 +29,7 @@ BOUND_METHOD = "branch and bound by HiGHS"
 _SMALL_ENTRIES = 20_000
 _SHORT_TRY_S = 0.3
 # HiGHS meets constraints to 1e-6, so its bound is trusted no further.
-_TOLERANCE = 1e-6
+TOLERANCE = 1e-6
 # A relaxation starts from a timetable that is hard to beat, so all its time goes to the bound.
 _ONLY_PROVE = {
     "mip_heuristic_effort": 0.0,
@@ -123,7 +123,7 @@ class Milp:
             # HiGHS hands back its start, for which whoever found it keeps the credit.
             self._search.update_incumbent(replace(self._incumbent, order=2**63))
         elif kind == "bound":
-            bound = (content - _TOLERANCE * max(1, abs(content))) / self._scale
+            bound = (content - TOLERANCE * max(1, abs(content))) / self._scale
             self._search.prove(round_up(bound, self._objective_step), BOUND_METHOD)
         else:
             self._end = content

@@ -121,6 +121,15 @@ def test_no_train_changes_without_need(seed):
     assert_no_needless_change(problem, solution)
 
 
+def test_an_optimum_is_proved_whatever_the_priorities():
+    day = kept_day()
+    day["trains"][3]["calls"][0]["earliest_departure"] = "07:21"
+    day["trains"][4]["priority"] = math.pi
+    solution = solve(load(day), seed=1, time_limit_s=60)
+    assert (solution.status, solution.bound) == ("optimal", solution.objective)
+    assert "branch and bound" in solution.solver.bound_method
+
+
 def test_a_seed_and_runs_give_one_answer_on_any_threads():
     closure = {"start": "07:30", "end": "07:50", "from_station": "C", "to_station": "D"}
     problem = load(kept_day(maintenance=[closure]))

@@ -4,11 +4,13 @@ Each round leaves most pairs of runs out, so its optimum is a bound. Where its t
 runs near them join the next round. It ends when the bound reaches the best timetable known.
 """
 
+import math
+
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
-from railqubo.search.highs import Milp, Task
+from railqubo.search.highs import BOUND_METHOD, TOLERANCE, Milp, Task
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.instance import Instance
@@ -50,6 +52,11 @@ class LazyConflicts:
         self._add_near(search.best.answer, self._is_hindered(search.best.answer))
         try:
             while not search.settled_by() and self._solve_round(budget):
+                # HiGHS's bound falls short of its optimum by its tolerance.
+                if math.isclose(
+                    search.bound, search.best.rank.cost, rel_tol=2 * TOLERANCE, abs_tol=2 * TOLERANCE
+                ):
+                    search.prove(search.best.rank.cost, BOUND_METHOD)
                 is_refused = self._relaxed.placed & ~self._adopt_relaxed().occupancy.placed
                 if not search.settled_by() and not self._add_near(self._relaxed, is_refused):
                     # With nothing left to add, only the whole model can close the gap.
