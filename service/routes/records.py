@@ -21,6 +21,7 @@ router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["jobs"])
 )
 async def update_job(job_id: JobId, body: Body, owner: Owner, backend: Services) -> Job:
     """Works in any status. The stored request and solution keep the name that they had."""
+    await backend.jobs.read(owner, job_id)  # An unknown job is refused before its body is parsed.
     amendment = await backend.offload(read_amendment, body, backend.limits)
     await backend.query(records.amend, owner, job_id, amendment)
     return (await backend.jobs.read(owner, job_id)).job
