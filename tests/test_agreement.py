@@ -36,6 +36,7 @@ def test_kp_ground_state_and_every_solver_match_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.slow
 def test_st_solvers_match_brute_force(seed):
     problem, best = solved_st(seed)
     options = {"sa": {"runs": 4, "cooling_rate": 0.9, "iterations_per_temperature": 200}}

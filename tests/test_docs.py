@@ -32,6 +32,7 @@ def test_the_first_request_returns_a_solved_example(service, run):
     assert len(solution["trains"]) == solution["objective"] > 0
 
 
+@pytest.mark.slow
 def test_the_commands_lead_from_an_example_to_a_diagram(run, tmp_path):
     run("sh", "-ec", blocks("sh")[1])
     assert len(json.loads((tmp_path / "again.json").read_bytes())["trains"]) == 30

@@ -111,6 +111,7 @@ def test_faulty_arguments_are_input_errors():
         solve(kp(), time_limit_s=1e9)
 
 
+@pytest.mark.slow
 def test_no_kernel_is_left_to_compile_while_the_clock_runs():
     script = """
 import sys

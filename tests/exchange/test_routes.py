@@ -27,6 +27,7 @@ def decoded(service, problem, samples):
 
 
 @pytest.mark.parametrize("name", ["kp-tiny", "kp-beijing-shanghai", "st-tiny"])
+@pytest.mark.slow
 def test_a_qubo_sampled_by_dwave_samplers_decodes_to_a_valid_timetable(service, name):
     problem = example(name)
     document = post(service, "/v1/qubo", problem).raise_for_status().json()

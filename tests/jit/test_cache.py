@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 KERNEL = """
 from typing import NamedTuple
 from railqubo.jit.compiler import kernel
@@ -27,6 +29,7 @@ def run_release(folder, name, factor, cache=None):
     return subprocess.check_output(command, cwd=folder, env=environment, text=True).strip()
 
 
+@pytest.mark.slow
 def test_a_release_that_renamed_a_type_never_opens_the_older_cache(tmp_path):
     volume = tmp_path / "volume"
     assert run_release(tmp_path, "Old", 2, volume) == "14 compiled"
@@ -34,6 +37,7 @@ def test_a_release_that_renamed_a_type_never_opens_the_older_cache(tmp_path):
     assert run_release(tmp_path, "New", 3, volume) == "21 loaded"
 
 
+@pytest.mark.slow
 def test_a_volume_from_an_older_release_does_not_hide_the_installed_kernels(tmp_path):
     volume = tmp_path / "volume"
     run_release(tmp_path, "Old", 2, volume)

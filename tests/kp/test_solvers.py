@@ -32,6 +32,7 @@ def test_auto_proves_a_plain_day_with_highs():
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_no_train_is_shifted_further_than_it_needs(shifting, solver):
     solution = solve(shifting, solver, seed=1, time_limit_s=1.5)
     candidates = {candidate.id: candidate for candidate in shifting.candidates}

@@ -39,6 +39,7 @@ def test_a_slow_train_stands_aside_and_the_figures_say_so(solver):
 @pytest.mark.parametrize(
     "kind", [{"free_stops": True}, {"drop_cost": 1_000, "fixed": 30}], ids=["service", "fixed"]
 )
+@pytest.mark.slow
 def test_a_busy_day_is_planned_validly_by_two_threads(solver, kind):
     problem = load(st_problem(70, seed=2, **kind))
     solution = solve(problem, solver, seed=1, threads=2, time_limit_s=2)
@@ -137,6 +138,7 @@ def test_a_warm_start_keeps_what_still_fits_after_an_edit():
     assert again.trains[0].calls[0].departure >= "17:00"
 
 
+@pytest.mark.slow
 def test_the_relaxation_tightens_the_bound_and_never_passes_the_optimum():
     tightened = 0
     for seed in range(100, 160):
@@ -160,6 +162,7 @@ def test_a_problem_without_trains_has_an_empty_optimum(solver):
 
 
 @pytest.mark.parametrize("seed", [5008, 5038, 5047])
+@pytest.mark.slow
 def test_the_cim_weighs_drop_costs_where_trains_compete_for_room(seed):
     problem = random_st(seed, trains=5)
     assert solve(problem, "cim", seed=1).objective == pytest.approx(solve(problem, "milp").objective)

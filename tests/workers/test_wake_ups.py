@@ -77,6 +77,7 @@ def test_each_published_id_reaches_the_celery_task(kind, request, tmp_path):
             assert file.execute("SELECT * FROM kombu_message").fetchall() == [], "delivered messages pile up"
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_share_one_new_broker_file(tmp_path):
     script = (
         "import sys; from railqubo.runtime.embedded_broker import create_schema; print(flush=True); input(); "
@@ -93,6 +94,7 @@ def test_processes_that_start_together_share_one_new_broker_file(tmp_path):
     assert [process.returncode for process in processes] == [0] * 4
 
 
+@pytest.mark.slow
 def test_a_tls_broker_must_show_a_trusted_certificate():
     connection = Broker("rediss://127.0.0.1:1/0")._app.connection_for_write()
     assert connection.ssl == {"ssl_cert_reqs": ssl.CERT_REQUIRED}
