@@ -9,96 +9,27 @@ import math
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats, Ints
+from railqubo.jit.arrays import Floats
 from railqubo.search.budget import Budget
 from railqubo.search.objective_step import round_up
 from railqubo.search.search import Search
 from railqubo.st.instance import Instance
-from railqubo.st.kernels.lagrangian import (
-    TRACK,
-    Resources,
-    add_multipliers,
-    count_use,
-    price_paths,
-    step_multipliers,
-)
-from railqubo.st.space_time import (
-    BASE,
-    END_CLASS,
-    ENDLESS,
-    FIRST_CLASS,
-    HEADWAYS,
-    HIGH,
-    IS_SINGLE,
-    LOW,
-    NEVER,
-    ONE_AT_A_TIME,
-    REACH,
-    STATION,
-    STOPPING,
-    TRAIN,
-    SpaceTime,
-)
+from railqubo.st.kernels.lagrangian import count_use, price_paths, step_multipliers
+from railqubo.st.resources import PricedNetwork
+from railqubo.st.space_time import NEVER, STATION, STOPPING, TRAIN
 
 METHOD = "Lagrangian relaxation of headways, tracks and service frequencies"
 # The step size shrinks after this many steps without a gain. More patience is slower and ends higher.
 _PATIENCE, _SMALLEST_STEP = 12, 1e-4
 
 
-def _spans(headways: Ints) -> Ints:
-    """A stop's span begins at its own time, and a pass's `lag` steps after. Both are as long as is safe."""
-    (pass_pass, pass_stop), (stop_pass, stop_stop) = np.moveaxis(headways, (2, 3), (0, 1))
-    lag = (stop_stop - stop_pass + pass_stop - pass_pass) // 2
-    spans = np.zeros_like(headways)
-    spans[:, :, 0, 0] = lag
-    spans[:, :, 0, 1] = np.maximum(lag, np.minimum(pass_stop, pass_pass + lag))
-    spans[:, :, 1, 1] = np.maximum(0, np.minimum(stop_stop, stop_pass + lag))
-    return spans
-
-
-def _resources(network: SpaceTime, closed: np.ndarray) -> tuple[Resources, Floats]:
-    """Where the multipliers lie, and the capacity that each is the price of."""
-    sections, capacities = network.sections, [np.zeros(0)]
-    margin, size = int((sections[:, REACH] + sections[:, HEADWAYS:].max(axis=1)).max()) + 1, 0
-    is_used = sections[:, END_CLASS] > sections[:, FIRST_CLASS]
-
-    def new_row(first: int, room: np.ndarray) -> int:
-        nonlocal size
-        capacities.append(room)
-        size += len(room)
-        return size - len(room) - first
-
-    def new_section_row(ways: list[int]) -> int:
-        first, end = sections[ways, LOW].min() - margin, sections[ways, HIGH].max() + margin
-        return new_row(0, np.ones(network.period)) if network.period else new_row(first, np.ones(end - first))
-
-    bases = np.full((len(sections), 3), ENDLESS)
-    for way in np.flatnonzero(is_used).tolist():
-        bases[way, :TRACK] = new_section_row([way]), new_section_row([way])
-        if sections[way, ONE_AT_A_TIME] and bases[way, TRACK] == ENDLESS:
-            ways = [way, way ^ 1] if sections[way, IS_SINGLE] and is_used[way ^ 1] else [way]
-            bases[ways, TRACK] = new_section_row(ways)
-    track_bases = [
-        new_row(low, np.maximum(1 - closed[base + low : base + (network.period or high)], 0))
-        for base, low, high in network.track_rows[:, [BASE, LOW, HIGH]].tolist()
-    ]
-    spans = _spans(sections[:, HEADWAYS:].reshape(-1, 2, 2, 2))
-    return Resources(bases, spans, np.array(track_bases, np.int64), margin), np.concatenate(capacities)
-
-
 class Relaxation:
     """Multipliers, capacities and use are flat: each resource by time, then the service of each station."""
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, network = instance, instance.network
-        self._scheduler = instance.new_scheduler()
-        self._closed = instance.closed
-        self._resources, room = _resources(network, self._closed)
+        self._instance, self._priced = instance, PricedNetwork(instance)
         # Service is a least number, so it is written as −stops ≤ −needed.
-        self._capacities: Floats = np.concatenate((room, -network.needed))
-        self._sums = np.zeros(
-            (network.sections[:, HIGH] - network.sections[:, LOW]).max() + 2 * self._resources.margin + 1
-        )
+        self._capacities: Floats = np.concatenate((self._priced.capacities, -instance.network.needed))
         self._paths, self._trains = instance.alone.paths.copy(), np.flatnonzero(instance.possible)
 
     def tighten(self, search: Search, budget: Budget) -> None:
@@ -126,10 +57,10 @@ class Relaxation:
 
     def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
         """The bound that the multipliers prove, and by how much the trains' choices overuse each resource."""
-        instance, scheduler, network = self._instance, self._scheduler, self._instance.network
+        instance, priced, network = self._instance, self._priced, self._instance.network
         model, calls, stations = instance.model, network.calls, len(network.needed)
-        service, scheduler.occupancy.cells[:] = multipliers[-stations:], self._closed
-        add_multipliers(network, self._resources, multipliers, self._sums, scheduler.occupancy.cells)
+        service, scheduler = multipliers[-stations:], priced.scheduler
+        priced.charge(multipliers)
         # A reward for stopping is charged as a price for passing, less the rewards of the whole route.
         rewards = service[calls[:, STATION]] * (calls[:, STOPPING] != NEVER)
         constant = model.base_costs - np.bincount(calls[:, TRAIN], rewards, len(model.base_costs))
@@ -145,6 +76,6 @@ class Relaxation:
             instance.possible, constant + np.minimum(costs, limits) - rounding, instance.drop_costs
         )
         use = np.zeros(len(multipliers))
-        count_use(network, self._resources, np.flatnonzero(running), paths, use)
+        count_use(network, priced.resources, np.flatnonzero(running), paths, priced.claims, use)
         use[-stations:] = -model.served(paths, running)
         return float(paid.sum() - np.einsum("i,i", multipliers, self._capacities)), use - self._capacities

@@ -8,7 +8,7 @@ Multipliers and use are flat arrays, in rows by time like the cells.
 from typing import NamedTuple
 
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
-from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.views import viewed
 from railqubo.st.kernels.cells import cell, class_of, held_until, rows_of
 from railqubo.st.kernels.occupancy import Occupancy, calls_of, excess_of, holds_track, path_of
@@ -41,6 +41,10 @@ from railqubo.st.space_time import (
 
 # The resources of a directed section: its two ends, and its track if that holds one train at a time.
 ENTRY, EXIT, TRACK = range(3)
+# Columns of a list of claims: the times FROM up to UNTIL in the ROW of multipliers of a RESOURCE. The PLACE
+# is a directed section or, for the resource STAY, a track row.
+ROW, FROM, UNTIL, PLACE, RESOURCE = range(5)
+STAY = 3
 
 
 class Resources(NamedTuple):
@@ -55,7 +59,7 @@ class Resources(NamedTuple):
 
 
 @helper
-def _span(
+def span_of(
     network: SpaceTime, resources: Resources, way: int, rows: Ints, resource: int, end: int, stops: int
 ) -> tuple[int, int]:
     """What the event at one end takes up of a resource. Each end pays for half of the shortest run."""
@@ -87,7 +91,7 @@ def add_multipliers(
                 for end in range(2):
                     own = rows[REACHING:] if end else rows[LEAVING:]
                     for stops in range(1 + (own[0] != own[1])):
-                        first, last = _span(network, resources, way, rows, resource, end, stops)
+                        first, last = span_of(network, resources, way, rows, resource, end, stops)
                         row, before, after = (
                             cells[own[stops] + section[LOW] :],
                             sums[margin + first :],
@@ -134,32 +138,46 @@ def price_paths(
 
 
 @helper
-def _use(network: SpaceTime, use: Floats, base: int, first: int, end: int) -> None:
-    for time in range(first, end if base != ENDLESS else first):
-        use[cell(network, base, time)] += 1
+def claim(claims: Ints, count: int, row: int, first: int, end: int, place: int, resource: int) -> int:
+    """Append a claim, unless it is empty. Returns the new count."""
+    entry = claims[count]
+    entry[ROW], entry[FROM], entry[UNTIL], entry[PLACE], entry[RESOURCE] = row, first, end, place, resource
+    return count + (row != ENDLESS and first < end)
+
+
+@outlined
+def list_claims(network: SpaceTime, resources: Resources, train: int, path: Indices, claims: Ints) -> int:
+    """Write what the path takes up, its turns aside. Returns how many claims that makes."""
+    calls, count = calls_of(network, train), 0
+    for index in range(len(calls)):
+        call, came, leaves = calls[index], path[index, ARRIVES], path[index, LEAVES]
+        if holds_track(call, path[index, STANDS]):
+            for number in range(network.groups[call[GROUP], FIRST_ROW], network.groups[call[GROUP], END_ROW]):
+                until = held_until(network.track_rows[number], came, leaves)
+                count = claim(claims, count, resources.track_bases[number], came, until, number, STAY)
+        for end in range(2 if index + 1 < len(calls) else 0):
+            way, time = call[SECTION], path[index + 1, ARRIVES] if end else leaves
+            rows = class_of(network, call[RUN_CLASS], path[index + 1, ARRIVES] - leaves)
+            for resource in (end, TRACK):
+                row = resources.bases[way, resource]
+                if row != ENDLESS:
+                    first, last = span_of(
+                        network, resources, way, rows, resource, end, path[index + end, STANDS]
+                    )
+                    count = claim(claims, count, row, time + first, time + last, way, resource)
+    return count
 
 
 @lean_kernel
-def count_use(network: SpaceTime, resources: Resources, trains: Ints, paths: Indices, use: Floats) -> None:
-    network, resources, trains, paths, use = viewed((network, resources, trains, paths, use))
+def count_use(
+    network: SpaceTime, resources: Resources, trains: Ints, paths: Indices, claims: Ints, use: Floats
+) -> None:
+    """`claims` is scratch."""
+    network, resources, trains, paths, claims, use = viewed((network, resources, trains, paths, claims, use))
     for train in trains:
-        calls, path = calls_of(network, train), path_of(network, paths, train)
-        for index in range(len(calls)):
-            call, came, leaves = calls[index], path[index, ARRIVES], path[index, LEAVES]
-            if holds_track(call, path[index, STANDS]):
-                for number in range(
-                    network.groups[call[GROUP], FIRST_ROW], network.groups[call[GROUP], END_ROW]
-                ):
-                    until = held_until(network.track_rows[number], came, leaves)
-                    _use(network, use, resources.track_bases[number], came, until)
-            for end in range(2 if index + 1 < len(calls) else 0):
-                way, time = call[SECTION], path[index + 1, ARRIVES] if end else leaves
-                rows = class_of(network, call[RUN_CLASS], path[index + 1, ARRIVES] - leaves)
-                for resource in (end, TRACK):
-                    first, last = _span(
-                        network, resources, way, rows, resource, end, path[index + end, STANDS]
-                    )
-                    _use(network, use, resources.bases[way, resource], time + first, time + last)
+        for entry in claims[: list_claims(network, resources, train, path_of(network, paths, train), claims)]:
+            for time in range(entry[FROM], entry[UNTIL]):
+                use[cell(network, entry[ROW], time)] += 1
 
 
 @lean_kernel

@@ -1,0 +1,241 @@
+"""Routing by negotiation: all trains run, conflicts or not, and pay for what they share with others.
+
+A step of a resource costs its multiplier, and a surcharge for each train by which one more would overfill it.
+Multipliers follow the overuse both ways, as in an augmented Lagrangian method. Surcharges grow where a
+conflict will not go away, until one of its trains gives in.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from railqubo.jit.arrays import Floats, Ints, Singles
+from railqubo.jit.compiler import fast_kernel, helper, lean_kernel, outlined
+from railqubo.jit.vectors import WIDTH, choose, load, running_sum, span_mask, splat, splat_last, store
+from railqubo.jit.views import viewed
+from railqubo.st.kernels.cells import add_to_span, cell, held_span
+from railqubo.st.kernels.lagrangian import (
+    EXIT,
+    FROM,
+    PLACE,
+    RESOURCE,
+    ROW,
+    STAY,
+    TRACK,
+    UNTIL,
+    Resources,
+    claim,
+    list_claims,
+    span_of,
+)
+from railqubo.st.kernels.occupancy import (
+    Occupancy,
+    calls_of,
+    copy_path,
+    event_s,
+    excess_of,
+    is_running,
+    linked_gap,
+    path_of,
+)
+from railqubo.st.kernels.router import PASSING, Pricing, Router, set_prices
+from railqubo.st.kernels.shortest_path import route
+from railqubo.st.space_time import (
+    BASE,
+    END_CLASS,
+    END_ROW,
+    ENDLESS,
+    FIRST_CLASS,
+    FIRST_ROW,
+    HIGH,
+    LEAVING,
+    LOW,
+    MAY,
+    REACHING,
+    STANDS,
+    STATION,
+    STOPPING,
+    TURN_GROUP,
+    TURN_IN,
+    TURN_OUT,
+    SpaceTime,
+)
+
+
+class Market(NamedTuple):
+    """Flat, like multipliers: each resource by time, then the service of each station."""
+
+    overuse: Floats
+    multipliers: Floats
+    history: Floats
+    """The overuse so far, the recent more than the old."""
+    surcharges: Floats
+    prices: Floats
+    rises: Singles
+    """Scratch: by how much each step of one claim becomes dearer."""
+
+
+@fast_kernel
+def reprice(market: Market, surcharge: float, step: float, memory: float, learning: float, growth: float) -> float:
+    """Begin a round. Returns the overuse in all."""
+    overuse, multipliers, history, surcharges, prices, _ = market
+    total = 0.0
+    for index in range(len(overuse)):
+        over = overuse[index]
+        total += max(over, 0.0)
+        multipliers[index] = max(multipliers[index] + step * over, 0.0)
+        history[index] = memory * history[index] + (learning + growth * history[index]) * max(over, 0.0)
+        history[index] = min(history[index], 1e4)
+        surcharges[index] = surcharge * (1 + history[index])
+        prices[index] = multipliers[index] + surcharges[index] * max(over + 1, 0.0)
+    return total
+
+
+@helper
+def _claim_turns(
+    network: SpaceTime, resources: Resources, occupancy: Occupancy, train: int, claims: Ints, count: int
+) -> int:
+    for column in (TURN_IN, TURN_OUT):
+        turn = network.trains[train, column]
+        if turn >= 0 and network.links[turn, TURN_GROUP] >= 0:
+            link, group = network.links[turn], network.links[turn, TURN_GROUP]
+            if is_running(occupancy, link, 0) and is_running(occupancy, link, 1):
+                arrives = event_s(network, occupancy, link, 0)
+                leaves = arrives + linked_gap(network, link, arrives, event_s(network, occupancy, link, 1))
+                for number in range(network.groups[group, FIRST_ROW], network.groups[group, END_ROW]):
+                    first, end = held_span(network, group, network.track_rows[number], arrives, leaves)
+                    count = claim(claims, count, resources.track_bases[number], first, end, number, STAY)
+    return count
+
+
+@helper
+def _add_vector(
+    network: SpaceTime, cells: Singles, base: int, section: Ints, time: int, amounts: Any
+) -> None:
+    """To the sixteen cells from `time` on, in every copy that lies within the row."""
+    period = network.period
+    if period:
+        time -= (time + WIDTH - 1) // period * period
+    while section[LOW] - WIDTH < time < section[HIGH]:
+        known, inside = load(cells, base + time), span_mask(section[LOW] - time, section[HIGH] - time)
+        store(cells, base + time, choose(inside, known + amounts, known))
+        time += period if period else ENDLESS
+
+
+@helper
+def _rises_from(rises: Singles, length: int, step: int) -> Any:
+    """Sixteen of a claim's rises, and zeros outside it."""
+    return choose(span_mask(-step, length - step), load(rises, WIDTH + min(max(step, -WIDTH), length)), splat(0.0))
+
+
+@helper
+def _surcharge_runs(
+    network: SpaceTime, resources: Resources, cells: Singles, rises: Singles, entry: Ints
+) -> None:
+    """Add to the cell of each departure and arrival the rises of the claim's steps that it would share."""
+    place, resource, length = entry[PLACE], entry[RESOURCE], entry[UNTIL] - entry[FROM]
+    for opposing in range(1 + (resource == TRACK and resources.bases[place ^ 1, TRACK] == entry[ROW])):
+        way, section = place ^ opposing, network.sections[place ^ opposing]
+        classes = network.run_classes[section[FIRST_CLASS] : section[END_CLASS]]
+        # Only the span on a track depends on the running time.
+        alike = 1 if resource == TRACK else len(classes)
+        for end in range(int(resource == EXIT), min(resource, EXIT) + 1):
+            column = REACHING if end else LEAVING
+            for stops in range(1 + (classes[0, column] != classes[0, column + 1])):
+                for number in range(0, len(classes), alike):
+                    first, last = span_of(network, resources, way, classes[number], resource, end, stops)
+                    amounts = splat(0.0)
+                    for step in range(0, length + last - first - 1, WIDTH):
+                        change = _rises_from(rises, length, step) - _rises_from(rises, length, step + first - last)
+                        amounts, time = splat_last(amounts) + running_sum(change), entry[FROM] + step - last + 1
+                        for rows in classes[number : number + alike]:
+                            _add_vector(network, cells, rows[column + stops], section, time, amounts)
+
+
+@outlined
+def _hold(
+    network: SpaceTime,
+    resources: Resources,
+    occupancy: Occupancy,
+    market: Market,
+    claims: Ints,
+    train: int,
+    sign: int,
+) -> float:
+    """Take up (sign 1) or give back (-1) what the placed train claims. Returns what it pays for that."""
+    calls, path, paid = calls_of(network, train), path_of(network, occupancy.paths, train), 0.0
+    count = list_claims(network, resources, train, path, claims)
+    for entry in claims[: _claim_turns(network, resources, occupancy, train, claims, count)]:
+        for time in range(entry[FROM], entry[UNTIL]):
+            index = cell(network, entry[ROW], time)
+            over = market.overuse[index] + (sign > 0)
+            market.overuse[index] += sign
+            paid += market.multipliers[index] + market.surcharges[index] * max(over, 0.0)
+            rise = sign * market.surcharges[index]
+            if entry[RESOURCE] != STAY:
+                market.rises[WIDTH + time - entry[FROM]] = rise
+            elif over >= 0:
+                row = network.track_rows[entry[PLACE]]
+                add_to_span(network, occupancy.cells, row[BASE], row, time, time + 1, rise)
+        if entry[RESOURCE] != STAY:
+            _surcharge_runs(network, resources, occupancy.cells, market.rises, entry)
+    service = len(market.overuse) - len(network.needed)
+    for index in range(len(calls)):
+        market.overuse[service + calls[index, STATION]] -= sign * path[index, STANDS]
+    return paid
+
+
+@helper
+def _price_passing(
+    network: SpaceTime, occupancy: Occupancy, router: Router, market: Market, scale: float, train: int
+) -> tuple[float, float]:
+    """Returns what its last path pays for passing, and what the train would if it made no stop at all."""
+    calls, path = calls_of(network, train), path_of(network, occupancy.paths, train)
+    service, paid, forgone = len(market.overuse) - len(network.needed), 0.0, 0.0
+    for index in range(len(calls)):
+        station = calls[index, STATION]
+        if network.needed[station]:
+            at = service + station
+            price = scale * (market.multipliers[at] + market.surcharges[at] * max(market.overuse[at], 0.0))
+            router.prices[PASSING, index] = price
+            paid += price * (calls[index, STOPPING] == MAY and not path[index, STANDS])
+            forgone += price * (calls[index, STOPPING] >= MAY)
+    return paid, forgone
+
+
+@lean_kernel
+def negotiate(
+    network: SpaceTime,
+    resources: Resources,
+    occupancy: Occupancy,
+    router: Router,
+    market: Market,
+    claims: Ints,
+    trains: Ints,
+    dropping: Floats,
+    scale: float,
+    margin: float,
+) -> None:
+    """One round: each train in turn takes its cheapest path, or stays out if `dropping` is cheaper.
+
+    The cells hold the market's prices. Those count in units of `scale`, and a broken link costs two.
+    """
+    network, resources, occupancy, router = viewed((network, resources, occupancy, router))
+    market, claims, trains, dropping = viewed((market, claims, trains, dropping))
+    for train in trains:
+        paid = math.inf
+        if occupancy.placed[train]:
+            paid = occupancy.excess[train] + scale * _hold(
+                network, resources, occupancy, market, claims, train, -1
+            )
+            occupancy.placed[train] = False
+        set_prices(network, router, train)
+        passing, forgone = _price_passing(network, occupancy, router, market, scale, train)
+        # The work grows with the limit. The last path sets one, unless a link has been broken since.
+        limit, most = (paid + passing) * (1 + 1e-4) + margin, dropping[train] + forgone
+        cost = route(network, occupancy, router, Pricing(scale, scale, min(limit, most), 0.0), train)
+        if cost == math.inf and limit < most:
+            cost = route(network, occupancy, router, Pricing(scale, scale, most, 0.0), train)
+        if cost < math.inf:
+            copy_path(network, train, router.path, path_of(network, occupancy.paths, train))
+            occupancy.placed[train], occupancy.excess[train] = True, excess_of(network, train, router.path)
+            _hold(network, resources, occupancy, market, claims, train, 1)
