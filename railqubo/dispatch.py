@@ -5,13 +5,16 @@ from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, StProblem
 from railqubo.qubo.strategy import solve_qubo
 from railqubo.search.budget import BudgetExhaustedError
+from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.search.search import Observer, Search
 from railqubo.solution import Solution
 from railqubo.st.strategy import solve_st
 
 
-def run_search(problem: Problem, limits: Limits, observer: Observer) -> Solution:
-    search = Search(problem, limits, observer)
+def run_search(
+    problem: Problem, limits: Limits, observer: Observer, sampler: ForeignSampler | None = None
+) -> Solution:
+    search = Search(problem, limits, observer, sampler)
     try:
         if isinstance(problem, KpProblem):
             reason = solve_kp(search, problem)

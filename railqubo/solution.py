@@ -9,6 +9,9 @@ from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import Notice, Output, Rule
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+StopReason = Literal[
+    "proof", "target", "converged", "runs", "time_limit", "cancel", "calls", "sampler_failed"
+]
 Parameter = bool | int | float | str
 
 
@@ -174,11 +177,49 @@ class Seconds(Output):
     """By phase, such as `compile`, `solve` and `check`."""
 
 
+class SampledSizes(Output):
+    """The variables in the QUBOs that were sampled, slack included."""
+
+    smallest: int
+    """In the smallest."""
+    mean: float
+    """On average."""
+    largest: int
+    """In the largest."""
+
+
+class MachineReport(Output):
+    """What the calls to an Ising machine cost, and what they brought."""
+
+    sampler: str | None = None
+    """The sampler's name. Null for the simulated CIM."""
+    calls: int
+    """QUBOs handed over."""
+    failed_calls: int
+    """Calls that raised an error, hung, or returned no usable sample."""
+    feasible_calls: int
+    """Calls whose best sample broke no constraint."""
+    improving_calls: int
+    """Calls whose best sample bettered the answer as it came, without repair."""
+    spins: SampledSizes | None = None
+    """The sizes of the QUBOs. Null without a call."""
+    seconds: float
+    """Time in the sampler, summed over the calls, which may overlap."""
+    start_objective: float | None = None
+    """The objective before the first call. Null if the start was incomplete."""
+    gain: float
+    """By how much the improving calls bettered the objective."""
+    repair_gain: float | None = None
+    """The rest of the way from the start to the objective: repaired samples, greedy routing and polish."""
+    completions: int = 0
+    """Required trains and stops that were missing, and that improving calls supplied."""
+
+
 class SolverReport(Output):
     """What really ran. `sa` and `cim` are classical simulations."""
 
     name: Literal["sa", "cim", "milp", "none", "external"]
-    """The solver that found the answer. `none`: no search ran. `external`: decoded from given samples."""
+    """The solver that found the answer. `none`: no search ran. `external`: a sampler, or given samples."""
     requested: Literal["auto", "sa", "cim", "milp"] | None = None
     """The solver that was asked for."""
     method: str
@@ -193,8 +234,10 @@ class SolverReport(Output):
     """What repair and polish changed."""
     bound_method: str | None = None
     """How the bound was proved."""
-    stopped_by: Literal["proof", "target", "converged", "runs", "time_limit", "cancel"] | None = None
+    stopped_by: StopReason | None = None
     """Why the search ended. Null while it goes on."""
+    machine: MachineReport | None = None
+    """The calls to the simulated CIM or a sampler. Null for other solvers, and for one unlimited call."""
     seconds: Seconds
     """Time taken."""
 
@@ -210,6 +253,8 @@ class Solution(Output):
     """`optimal` and `infeasible` are proved. `unknown`: no complete timetable was found in time."""
     objective: float | None
     """Null unless the status is `optimal` or `feasible`."""
+    avoidable_cost: float | None = None
+    """Model ST: the objective, less what each train would cost on its best path with no other planned."""
     bound: float | None
     """A proved limit on the best objective there is, or null."""
     trains: list[TimetabledTrain] | None = Field(default=None, exclude_if=is_absent)

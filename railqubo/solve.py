@@ -1,12 +1,15 @@
 """Solves a problem in this process."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
+from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.problem.loader import load_solver_options
-from railqubo.problem.options import SolverName, SolverOptions
+from railqubo.problem.options import MachineOptions, SolverName, SolverOptions
 from railqubo.problem.validation import validate
+from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Progress, Solution
 
 
@@ -18,6 +21,9 @@ def solve(
     target: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    machine: MachineOptions | Mapping[str, Any] | None = None,
+    sampler: Any = None,
+    sampler_parameters: Mapping[str, Any] | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     on_solution: Callable[[Solution], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
@@ -29,6 +35,9 @@ def solve(
     solution, as time allows) are called on this thread. `should_stop` is asked often, from several threads;
     once it says yes, the best solution so far is returned.
 
+    `sampler` is any dimod sampler. It takes the simulated CIM's place, within the limits of `machine`, and
+    each call passes it `sampler_parameters`.
+
     The first call for a model loads its kernels before the clock starts, and compiles them if they are not
     cached. Raises `InputError` for a problem that is faulty or too large.
     """
@@ -38,17 +47,38 @@ def solve(
     from railqubo.warmup import load_kernels
 
     base = solver if isinstance(solver, SolverOptions) else problem.solver
+    foreign = _foreign(sampler, sampler_parameters, base.sampler)
     given: dict[str, object] = {
         "time_limit_s": time_limit_s,
         "target": target,
         "seed": seed,
         "threads": threads,
+        "machine": machine.model_dump(exclude_unset=True) if isinstance(machine, MachineOptions) else machine,
+        "sampler": foreign.name if foreign else None,
     }
-    given["name"] = solver if isinstance(solver, str) else None
+    if isinstance(solver, str):
+        given["name"] = solver
+    elif solver is None and (foreign or machine is not None) and base.name != "auto":
+        given["name"] = "cim"
     options = base.model_dump(exclude_unset=True) | {
         key: value for key, value in given.items() if value is not None
     }
     problem = problem.model_copy(update={"solver": load_solver_options(options, limits)})
     validate(problem, limits)
     load_kernels(problem)
-    return run_search(problem, limits, Observer(on_progress, on_solution, should_stop))
+    return run_search(problem, limits, Observer(on_progress, on_solution, should_stop), foreign)
+
+
+def _foreign(sampler: Any, parameters: Mapping[str, Any] | None, name: str | None) -> ForeignSampler | None:
+    if isinstance(sampler, ForeignSampler):
+        return sampler
+    if sampler is not None:
+        return ForeignSampler(sampler, type(sampler).__name__, {} if parameters is None else parameters)
+    if name or parameters:
+        what = (
+            f'Only a service or the command can look up "{name}".' if name else "Parameters need a sampler."
+        )
+        raise InputError(
+            [Fault("/solver/sampler", f"{what} Pass the sampler itself: solve(problem, sampler=...).")]
+        )
+    return None

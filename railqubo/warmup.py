@@ -42,8 +42,8 @@ def load_kernels(problem: Problem) -> None:
             _warm_turns()
     if isinstance(problem, StProblem):
         _warm_st()
-    is_sampled = options.name != "auto" or options.formulation == "qubo" or options.penalty
-    if options.name != "milp" and (is_sampled or isinstance(problem, QuboProblem)):
+    is_sampled = options.effective_name != "auto" or options.formulation == "qubo" or options.penalty
+    if options.name != "milp" and not options.sampler and (is_sampled or isinstance(problem, QuboProblem)):
         _warm_samplers()
 
 

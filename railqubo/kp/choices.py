@@ -1,5 +1,7 @@
 """Makes, ranks, repairs and polishes choices of candidate lines."""
 
+from functools import partial
+
 import numpy as np
 
 from railqubo.jit.arrays import Bits, Ints
@@ -9,6 +11,7 @@ from railqubo.kp.kernels.rotations import FROM, TO
 from railqubo.kp.roster import Roster
 from railqubo.limits import Limits
 from railqubo.packing.qubo import packing_penalties, packing_qubo
+from railqubo.packing.rounding import rounded_qubo
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.times import to_seconds
 from railqubo.qubo.encoding import Encoding
@@ -61,7 +64,8 @@ def named_qubo(
 
 
 def encoding_of(model: KpModel, penalty: float | None, limits: Limits) -> Encoding:
-    qubo, _, penalties = named_qubo(model, penalty, limits)
+    rows = formulate(model, limits).rows
+    qubo, _ = packing_qubo(model.packing, penalty, limits, rows)
 
     def kept(bits: Bits) -> tuple[Ints, Ints]:
         wanted = np.flatnonzero(bits[: len(model.shifts)])
@@ -76,7 +80,8 @@ def encoding_of(model: KpModel, penalty: float | None, limits: Limits) -> Encodi
         return chosen, rank_of(model, chosen), wanted
 
     title = "the KP-QUBO (equation 21)" if penalty else "the KP-QUBO"
-    return Encoding(title, qubo, penalties, is_feasible, repair)
+    rounded = partial(rounded_qubo, qubo, model.packing, rows, penalty)
+    return Encoding(title, qubo, packing_penalties(rows.losses, penalty), is_feasible, repair, rounded)
 
 
 def warm_choice(model: KpModel, trains: list[TimetabledTrain]) -> Ints:

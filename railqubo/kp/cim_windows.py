@@ -1,6 +1,6 @@
 """The CIM on a KP-QUBO too large to sample whole: it chooses anew within one stretch of the day at a time."""
 
-import itertools
+import math
 from functools import partial
 
 import numpy as np
@@ -12,53 +12,107 @@ from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import line_losses
 from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
 from railqubo.kp.roster import Roster, new_selection
-from railqubo.packing.ising_machine import Machine, Sampler
+from railqubo.packing.ising_machine import Machine, Pick, Question
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import Constraints, limit_constraints, restricted
 from railqubo.packing.selection import Selection
-from railqubo.qubo.samplers import sample_cim
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.incumbent import Incumbent
 from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search
 
-_METHOD = "a simulated coherent Ising machine on the KP-QUBO of one stretch of the day at a time"
+_TASK = "on the KP-QUBO of one stretch of the day at a time"
 # A larger window holds more to gain, but the machine solves it less well. Set by hand.
 _FREED_LINES = (8, 30)
 _MOST_VARIABLES = 300
 _FRUITLESS_STEPS_PER_LINE = 5
+_SHRINKING, _GROWTH = 0.8, 1.05
 
 
-def sample_windows(
-    search: Search, model: KpModel, start: Ints | None, budget: Budget, sampler: Sampler = sample_cim
-) -> StopReason:
-    machine, random = Machine(search, _METHOD, sampler), np.random.default_rng(search.seed)
-    selection, improved_at = new_selection(model).reset(start), 0
-    for step in itertools.count(0, search.threads):
-        windows = [_window(selection, random) for _ in range(search.threads)]
-        tasks = []
-        for thread, (variables, room) in enumerate(windows):
-            packing = restricted(model.packing, variables, room)
-            rows = _with_turns(model, packing, variables, selection.chosen()) if model.has_turns else None
-            tasks.append(partial(machine.pick, packing, step + thread, rows=rows))
-        for (variables, _), pick in zip(windows, side_by_side(tasks, budget), strict=True):
-            before = selection.chosen()
-            selection.drop(np.intersect1d(before, variables))
-            selection.add(variables[pick.variables])
-            if model.has_turns:
-                selection.reset(Roster(model, selection.chosen()).chosen())
-            old, new = rank_of(model, before), rank_of(model, selection.chosen())
-            if new > old:
-                selection.drop(np.setdiff1d(selection.chosen(), before))
-                selection.add(before)
-                continue
-            improved_at = step if new < old else improved_at
-            search.update_incumbent(Incumbent(selection.chosen(), new, pick.origin))
-        if reason := search.over():
+def sample_windows(search: Search, model: KpModel, start: Ints | None, budget: Budget) -> StopReason:
+    selection, step, improved_at = new_selection(model).reset(start), 0, 0
+    search.machine_log.start = rank_of(model, selection.chosen())
+    machine = Machine(search, _TASK)
+    windows = _Windows(model, selection, machine, search.seed)
+    while step - improved_at <= _FRUITLESS_STEPS_PER_LINE * len(model.lines):
+        width = machine.width
+        fitting = [window for _ in range(width) if (window := windows.next())]
+        tasks = [partial(machine.ask, question, step + at) for at, (_, question) in enumerate(fitting)]
+        for (variables, _), pick in zip(fitting, side_by_side(tasks, budget) if tasks else [], strict=True):
+            if pick and _try(search, model, selection, machine, variables, pick):
+                improved_at = step
+        if reason := search.over() or machine.stop_reason:
             return reason
-        if step - improved_at > _FRUITLESS_STEPS_PER_LINE * len(model.lines):
-            break
+        step += width
+    if not search.machine_log.calls:
+        message = "No stretch of the day fits the machine, with the slack for its tracks and turns."
+        search.warn("machine_too_small", message, "/solver/machine")
     return "converged"
+
+
+def _try(
+    search: Search, model: KpModel, selection: Selection, machine: Machine, variables: Ints, pick: Pick
+) -> bool:
+    """Put the picked lines in, if that is no worse. Returns whether it is better."""
+    before, picked = selection.chosen(), variables[pick.variables]
+    selection.drop(np.intersect1d(before, variables))
+    selection.add(picked)
+    if model.has_turns:
+        selection.reset(Roster(model, selection.chosen()).chosen())
+    after = selection.chosen()
+    old, new = rank_of(model, before), rank_of(model, after)
+    if new > old:
+        selection.drop(np.setdiff1d(after, before))
+        selection.add(before)
+        return False
+    if pick.is_feasible and np.isin(picked, after).all():
+        machine.credit(old, new)
+    # An equal timetable is the machine's only if it picked every line.
+    if new < old or len(after) <= len(picked):
+        search.update_incumbent(Incumbent(after, new, pick.origin))
+    return new < old
+
+
+class _Windows:
+    """A window that does not fit the machine is drawn again smaller, and the next ones grow back."""
+
+    def __init__(self, model: KpModel, selection: Selection, machine: Machine, seed: int) -> None:
+        self._model, self._selection, self._machine = model, selection, machine
+        self._random = np.random.default_rng(seed)
+        self._size = self._largest = float(min(machine.spins or math.inf, _MOST_VARIABLES + _FREED_LINES[1]))
+
+    def next(self) -> tuple[Ints, Question] | None:
+        """None if not even two variables fit here."""
+        model = self._model
+        while True:
+            variables, room = self._draw(int(self._size))
+            packing = restricted(model.packing, variables, room)
+            rows = (
+                _with_turns(model, packing, variables, self._selection.chosen()) if model.has_turns else None
+            )
+            if question := self._machine.question(packing, rows):
+                self._size = min(self._size * _GROWTH, self._largest)
+                return variables, question
+            if self._size <= 2:
+                return None
+            self._size = max(2, _SHRINKING * min(self._size, len(variables)))
+
+    def _draw(self, size: int) -> tuple[Ints, Ints]:
+        """Some neighbouring chosen variables with others that could take their place, and the room under each
+        limit.
+        """
+        selection, random, share = self._selection, self._random, size / (_MOST_VARIABLES + _FREED_LINES[1])
+        chosen = selection.chosen()
+        centre = random.integers(len(selection.packing.weights))
+        count = min(math.ceil(random.integers(*_FREED_LINES) * share**0.5), size // 2)
+        freed = chosen[np.argsort(abs(chosen - centre), kind="stable")[:count]]
+        selection.drop(freed)
+        others = np.setdiff1d(selection.addable(), freed)
+        room = selection.packing.capacities - selection.choice.used
+        selection.add(freed)
+        wanted = min(size - len(freed), _MOST_VARIABLES)
+        nearest = others[np.argsort(abs(others - centre), kind="stable")[: 8 * wanted]]
+        return np.sort(np.concatenate((freed, random.permutation(nearest)[:wanted]))), room
 
 
 def _with_turns(model: KpModel, window: Packing, variables: Ints, chosen: Ints) -> Constraints:
@@ -79,18 +133,3 @@ def _with_turns(model: KpModel, window: Packing, variables: Ints, chosen: Ints) 
         high=np.concatenate((limits.high, 1 - spare)),
         losses=np.minimum(line_losses(model)[lines], at_most),
     )
-
-
-def _window(selection: Selection, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """Some neighbouring chosen variables with others that could take their place, and the room under each
-    limit.
-    """
-    chosen = selection.chosen()
-    centre = random.integers(len(selection.packing.weights))
-    freed = chosen[np.argsort(abs(chosen - centre), kind="stable")[: random.integers(*_FREED_LINES)]]
-    selection.drop(freed)
-    others = np.setdiff1d(selection.addable(), freed)
-    room = selection.packing.capacities - selection.choice.used
-    selection.add(freed)
-    nearest = others[np.argsort(abs(others - centre), kind="stable")[: 8 * _MOST_VARIABLES]]
-    return np.sort(np.concatenate((freed, random.permutation(nearest)[:_MOST_VARIABLES]))), room

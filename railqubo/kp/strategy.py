@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from railqubo.errors import LimitError
+from railqubo.errors import InputError, LimitError
 from railqubo.jit.arrays import Ints
 from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
 from railqubo.kp.choices import encoding_of, greedy_choice, rank_of, required_lines, warm_choice
@@ -17,7 +17,7 @@ from railqubo.kp.population import anneal_lines
 from railqubo.kp.presenter import present
 from railqubo.packing.qubo import conflict_count
 from railqubo.problem import KpProblem
-from railqubo.qubo.encoding import Kernel, sample
+from railqubo.qubo.encoding import Kernel, fitted, sample, sample_on_machine
 from railqubo.search.budget import StopReason
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
@@ -61,6 +61,9 @@ def solve_kp(search: Search, problem: KpProblem) -> StopReason:
     name = search.options.name
     if reason := search.settled_by():
         return reason
+    if search.options.has_machine:
+        with search.phase("solve"):
+            return _use_machine(search, model, start)
     if name in ("sa", "cim"):
         with search.phase("solve"):
             return _sample(search, model, name, start)
@@ -83,10 +86,32 @@ def _wants_whole_qubo(search: Search) -> bool:
     return search.options.formulation == "qubo" or search.options.penalty is not None
 
 
-def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) -> StopReason:
+def _is_sampled_whole(search: Search, model: KpModel) -> bool:
     is_pairwise = not len(model.packing.capacities) and not model.has_turns
-    is_small = is_pairwise and len(model.shifts) <= _WHOLE_QUBO_VARIABLES
-    if is_small or _wants_whole_qubo(search):
+    return (is_pairwise and len(model.shifts) <= _WHOLE_QUBO_VARIABLES) or _wants_whole_qubo(search)
+
+
+def _use_machine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
+    """Calls are few and may fail, so they begin from a full timetable."""
+    options = search.options
+    if start is None:
+        begin_greedily(search, model)
+    assert search.best is not None
+    must_be_whole, spins = options.formulation == "qubo", options.machine and options.machine.spins
+    if must_be_whole or (_is_sampled_whole(search, model) and len(model.shifts) <= (spins or math.inf)):
+        try:
+            encoding = encoding_of(model, options.penalty, search.limits)
+            rounded = fitted(encoding, options.machine)
+        except InputError:
+            if must_be_whole:
+                raise
+        else:
+            return sample_on_machine(search, encoding, rounded, search.budget)
+    return sample_windows(search, model, search.best.answer, search.budget)
+
+
+def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) -> StopReason:
+    if _is_sampled_whole(search, model):
         encoding, bits = encoding_of(model, search.options.penalty, search.limits), None
         if start is not None:
             bits = np.zeros(encoding.qubo.size, np.int8)

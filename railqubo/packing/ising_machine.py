@@ -1,25 +1,29 @@
-"""Lets the simulated coherent Ising machine choose among a few hundred variables at a time."""
+"""Lets an Ising machine choose among a few hundred variables of a packing at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints
+from railqubo.jit.arrays import Bits, Ints
 from railqubo.packing.kernels.independent_set import Packing
-from railqubo.packing.qubo import Constraints, packing_penalties, packing_qubo
+from railqubo.packing.qubo import Constraints, limit_constraints, packing_penalties, packing_qubo
+from railqubo.packing.rounding import rounded_qubo
 from railqubo.packing.selection import Selection
-from railqubo.problem.options import CimOptions
+from railqubo.qubo.machine import QuboMachine
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers import Run, Samples, sample_cim
 from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Origin
 from railqubo.search.search import Search
-from railqubo.solution import QuboSize, RawSample
 
-Sampler = Callable[[Qubo, CimOptions, Run], Samples]
-# Many short calls do more than a few long ones, as each is followed by a fresh QUBO.
-_RUNS, _LAPS = 16, 300
+
+@dataclass(frozen=True)
+class Question:
+    """A packing whose QUBO fits the machine."""
+
+    packing: Packing
+    qubo: Qubo
+    rounded: Qubo
+    penalties: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -29,33 +33,44 @@ class Pick:
     repair.
     """
     origin: Origin
+    is_feasible: bool
+    """Whether nothing had to be taken out."""
 
 
-class Machine:
-    """`sampler` is replaced only to measure how much of the result is the machine's work."""
+class Machine(QuboMachine):
+    """A packing of up to `spins` variables always fits, unless it has limits."""
 
-    def __init__(self, search: Search, method: str, sampler: Sampler = sample_cim) -> None:
-        self._search, self._method, self._sampler = search, method, sampler
-        given = search.options.cim
-        self._options = given.model_copy(update={"runs": given.runs or _RUNS, "laps": given.laps or _LAPS})
+    def __init__(self, search: Search, task: str) -> None:
+        super().__init__(search, task)
+        if self.precision and self.precision.form == "ising":
+            # Each conflict adds at least 1 to the fields of its variables, and a weight takes at least 1 off.
+            self.spins = min(self.spins or 2**62, self.precision.largest + 2)
 
-    def pick(self, packing: Packing, step: int, budget: Budget, rows: Constraints | None = None) -> Pick:
-        """`rows` replace the packing's limits in the QUBO."""
-        search, size = self._search, len(packing.weights)
-        qubo, _ = packing_qubo(packing, search.options.penalty, search.limits, rows)
-        seed = int(np.random.SeedSequence((search.seed, step)).generate_state(1)[0])
-        samples = self._sampler(qubo, self._options, Run(budget=budget, seed=seed))
-        wanted = np.flatnonzero(samples.bits[0, :size])
-        kept = Selection(packing, size).reset(wanted).chosen()
-        origin = Origin(
-            "cim",
-            self._method,
-            {
-                **samples.parameters,
-                **packing_penalties(rows.losses if rows else packing.weights, search.options.penalty),
-                "qubos_sampled": step + 1,
-            },
-            QuboSize(variables=qubo.size, couplings=qubo.couplings),
-            RawSample(energy=float(samples.energies[0]), feasible=len(kept) == len(wanted)),
-        )
-        return Pick(kept, origin)
+    def pick(self, packing: Packing, step: int, budget: Budget) -> Pick | None:
+        """None if the packing is empty, if the call fails, or if no call or time is left."""
+        if (question := self.question(packing)) is None:
+            raise ValueError(f"A packing of {len(packing.weights)} variables does not fit the machine.")
+        return self.ask(question, step, budget)
+
+    def question(self, packing: Packing, rows: Constraints | None = None) -> Question | None:
+        """None if it does not fit. `rows` replace the packing's limits in the QUBO."""
+        penalty, rows = self._search.options.penalty, rows or limit_constraints(packing)
+        qubo, _ = packing_qubo(packing, penalty, self._search.limits, rows)
+        if qubo.size > (self.spins or qubo.size):
+            return None
+        rounded = rounded_qubo(qubo, packing, rows, penalty, self.precision) if self.precision else qubo
+        return Question(packing, qubo, rounded, packing_penalties(rows.losses, penalty)) if rounded else None
+
+    def ask(self, question: Question, step: int, budget: Budget) -> Pick | None:
+        if not (size := len(question.packing.weights)):
+            return None
+        selection = Selection(question.packing, size)
+
+        def is_feasible(bits: Bits) -> bool:
+            wanted = np.flatnonzero(bits[:size])
+            return len(selection.reset(wanted).chosen()) == len(wanted)
+
+        if (answer := self.call(question.qubo, question.rounded, step, budget, is_feasible)) is None:
+            return None
+        origin = self.origin(question.qubo, answer, {**question.penalties, "qubos_sampled": step + 1})
+        return Pick(selection.chosen(), origin, answer.is_feasible)

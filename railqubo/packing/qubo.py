@@ -1,6 +1,7 @@
 """The QUBO of a packing. For model KP this is equation 21 of the paper, with track limits added."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,16 @@ class Constraints:
     """For each variable, the most weight that is lost in doing without it."""
 
 
+class Prices(NamedTuple):
+    weights: Floats
+    conflicts: Floats
+    """A conflict costs the lower price of its two variables."""
+    rows: Floats
+    """A broken row costs the highest price of its variables."""
+    empty_row: float
+    """A row without variables is a turn that no line can serve."""
+
+
 def limit_constraints(packing: Packing) -> Constraints:
     count, ones = len(packing.capacities), np.ones(len(packing.members.items), np.int64)
     names = [f"tracks,{limit}" for limit in range(count)]
@@ -40,34 +51,42 @@ def conflict_count(packing: Packing) -> int:
 def packing_qubo(
     packing: Packing, penalty: float | None, limits: Limits, rows: Constraints | None = None
 ) -> tuple[Qubo, list[str]]:
-    """The QUBO, and the names of the slack variables that come last in it. `rows` replace the limits.
-
-    With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum. Without, it costs just
-    more than the lower of the two losses, and a broken row just more than its highest. Dropping a line from
-    any state that breaks a rule then lowers the energy, so the ground state breaks none.
-    """
-    rows, weights, size = rows or limit_constraints(packing), packing.weights, len(packing.weights)
+    """The QUBO, and the names of the slack variables that come last in it. `rows` replace the limits."""
+    rows, size = rows or limit_constraints(packing), len(packing.weights)
     terms = size + conflict_count(packing) + (np.diff(rows.columns.starts) ** 2).sum() // 2
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
     refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
-    starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
-    prices = MARGIN * rows.losses
+    return priced_qubo(packing, rows, prices_of(packing, rows, penalty))
+
+
+def prices_of(packing: Packing, rows: Constraints, penalty: float | None) -> Prices:
+    """With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum.
+
+    Without, it costs just more than the lower of the two losses, and a broken row just more than its highest.
+    Dropping a line from any state that breaks a rule then lowers the energy, so the ground state breaks none.
+    """
     if penalty is None:
-        values = np.repeat(prices[:size], np.diff(starts))
-        np.minimum(values, prices[columns], out=values)
-    else:
-        values = np.full(len(columns), 2.0 * penalty)
-    pairwise = Qubo(-weights, starts, columns, values)
+        prices = MARGIN * rows.losses
+        return Prices(packing.weights, prices, prices, MARGIN * packing.weights.sum())
+    prices = np.full(len(rows.losses), float(penalty))
+    return Prices(packing.weights, 2 * prices, prices, penalty)
+
+
+def priced_qubo(packing: Packing, rows: Constraints, prices: Prices) -> tuple[Qubo, list[str]]:
+    size = len(prices.weights)
+    starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
+    values = np.repeat(prices.conflicts[:size], np.diff(starts))
+    np.minimum(values, prices.conflicts[columns], out=values)
+    pairwise = Qubo(-prices.weights, starts, columns, values)
     if not rows.names:
         return pairwise, []
-    builder = QuboBuilder(len(prices))
-    builder.add(np.arange(size), np.arange(size), -weights)
+    builder = QuboBuilder(len(prices.rows))
+    builder.add(np.arange(size), np.arange(size), -prices.weights)
     builder.add(*pairwise.pairs())
     for row, name in enumerate(rows.names):
         own = slice(*rows.columns.starts[row : row + 2])
         members = rows.columns.items[own]
-        # A row without variables is a turn that no line can serve.
-        price = penalty or (prices[members].max() if len(members) else MARGIN * weights.sum())
+        price = prices.rows[members].max() if len(members) else prices.empty_row
         builder.require(name, members, rows.factors[own], int(rows.low[row]), int(rows.high[row]), price)
     return builder.build(), builder.slack_names
 

@@ -4,10 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Identifier, Items, Model
+from railqubo.problem.base import Identifier, Items, Model, is_absent
 from railqubo.problem.lines import TimetabledTrain
 
 SolverName = Literal["auto", "sa", "cim", "milp"]
+MachineForm = Literal["qubo", "ising"]
 
 
 class SaOptions(Model):
@@ -44,6 +45,19 @@ class CimOptions(Model):
     """Independent runs. Absent: as many as help within the time limit."""
 
 
+class MachineOptions(Model):
+    """The limits of an Ising machine. They hold for every QUBO that `cim` or a sampler is given."""
+
+    spins: int | None = Field(default=None, ge=2, le=10**9)
+    """The most variables in one QUBO, slack included."""
+    bits: int | None = Field(default=None, ge=3, le=64)
+    """Every coefficient is a signed integer of this many bits."""
+    calls: int | None = Field(default=None, ge=1, le=10**12)
+    """The most QUBOs that are sampled, failed calls included."""
+    form: MachineForm = "qubo"
+    """`ising`: the machine gets fields and couplings of spins, and `bits` holds for those."""
+
+
 class SolverOptions(Model):
     """Which solver runs, and for how long."""
 
@@ -65,6 +79,18 @@ class SolverOptions(Model):
     """Parameters of simulated annealing."""
     cim: CimOptions = CimOptions()
     """Parameters of the simulated coherent Ising machine."""
+    machine: MachineOptions | None = Field(default=None, exclude_if=is_absent)
+    """Limits on the size, precision and number of the QUBOs sampled. With it, `auto` means `cim`."""
+    sampler: Identifier | None = Field(default=None, exclude_if=is_absent)
+    """A sampler that the operator has registered, to take the simulated CIM's place. `auto` means `cim`."""
+
+    @property
+    def has_machine(self) -> bool:
+        return self.name in ("auto", "cim") and bool(self.machine or self.sampler)
+
+    @property
+    def effective_name(self) -> SolverName:
+        return "cim" if self.has_machine else self.name
 
 
 class WarmStart(Model):

@@ -7,6 +7,7 @@ from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StPro
 from railqubo.problem.faults import Faults, Path, quoted
 from railqubo.problem.line_faults import check_line
 from railqubo.problem.link_faults import check_links
+from railqubo.problem.machine_faults import check_machine
 from railqubo.problem.names import Names, check_unique
 from railqubo.problem.network_faults import check_railway
 from railqubo.problem.options import SolverOptions
@@ -30,6 +31,7 @@ def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> No
     else:
         _check_timetabling(problem, limits, faults)
     check_options(problem.solver, ("solver",), faults)
+    check_machine(problem, faults)
     faults.raise_any()
 
 

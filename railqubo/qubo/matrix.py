@@ -59,3 +59,16 @@ class Qubo:
         on = np.asarray(bits).astype(bool)
         both = np.repeat(on, np.diff(self.row_starts)) & on[self.columns]
         return float(self.offset + self.linear[on].sum() + self.values[both].sum() / 2)
+
+    def energies(self, rows: NDArray[np.int8]) -> NDArray[np.float64]:
+        """Of many samples. Not by matrix products, which would wake BLAS threads that then spin."""
+        first, second, values = self.pairs()
+        parts = np.array_split(rows, 1 + len(rows) * (self.size + len(values)) // 2**22)
+        return self.offset + np.concatenate(
+            [
+                np.einsum("ri,i->r", part, self.linear)
+                + np.einsum("rp,p->r", part[:, first] & part[:, second], values)
+                for part in parts
+                if len(part)
+            ]
+        )

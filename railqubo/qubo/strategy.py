@@ -7,6 +7,7 @@ from railqubo.jit.lists import starts_of
 from railqubo.problem import QuboProblem
 from railqubo.qubo.encoding import Encoding, sample
 from railqubo.qubo.matrix import Qubo
+from railqubo.qubo.precision import Precision, errors_of
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.highs import LinearModel, Milp, Task
 from railqubo.search.incumbent import Draft, Incumbent, Origin, Rank
@@ -35,7 +36,9 @@ def prepare(search: Search, problem: QuboProblem) -> Qubo:
 
 
 def solve_qubo(search: Search, problem: QuboProblem) -> StopReason:
-    qubo, name, budget = prepare(search, problem), search.options.name, search.budget
+    qubo, name, budget = prepare(search, problem), search.options.effective_name, search.budget
+    if search.options.has_machine:
+        _begin_for_machine(search, qubo)
     with search.phase("solve"):
         if name == "milp":
             return _solve_exactly(search, qubo, budget)
@@ -46,6 +49,17 @@ def solve_qubo(search: Search, problem: QuboProblem) -> StopReason:
     return search.over() or reason
 
 
+def _begin_for_machine(search: Search, qubo: Qubo) -> None:
+    """A start, in case no call succeeds, and a word on what rounding erases."""
+    start = Origin("none", "every bit 0")
+    search.update_incumbent(Incumbent(np.zeros(qubo.size, np.int8), Rank(0, qubo.offset), start, order=2**62))
+    if (machine := search.options.machine) and machine.bits:
+        _, erased = errors_of(Precision(machine.bits, machine.form).nearest(qubo), qubo)
+        if count := int(erased.sum()):
+            message = f"In {machine.bits} bits, {count:,} of the QUBO's coefficients reach the machine as 0."
+            search.warn("coefficients_erased", message, "/solver/machine/bits")
+
+
 def present(incumbent: Incumbent) -> Draft:
     return Draft(bits=incumbent.answer.tolist())
 
@@ -54,7 +68,9 @@ def encoding_of(qubo: Qubo) -> Encoding:
     def keep(bits: Bits) -> tuple[Bits, Rank, None]:
         return bits.copy(), Rank(0, qubo.energy(bits)), None
 
-    return Encoding("the given QUBO", qubo, {}, lambda _: True, keep)
+    return Encoding(
+        "the given QUBO", qubo, {}, lambda _: True, keep, lambda precision: precision.nearest(qubo).qubo
+    )
 
 
 def _solve_exactly(search: Search, qubo: Qubo, budget: Budget) -> StopReason:

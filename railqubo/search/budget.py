@@ -3,9 +3,10 @@
 import math
 import time
 from collections.abc import Callable
-from typing import Literal
 
-StopReason = Literal["proof", "target", "converged", "runs", "time_limit", "cancel"]
+from railqubo.solution import StopReason
+
+__all__ = ["Budget", "BudgetExhaustedError", "StopReason"]
 
 
 class BudgetExhaustedError(Exception):

@@ -12,8 +12,10 @@ from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.cores import available_cores
+from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Presenter, Rank
+from railqubo.search.machine_log import MachineLog
 from railqubo.search.solution_writer import SolutionWriter
 from railqubo.solution import Progress, Seconds, Solution, Status
 
@@ -37,7 +39,9 @@ def at_most(cost: float, limit: float) -> bool:
 class Search:
     """Any thread may update the incumbent. The observer is called on the thread that began the search."""
 
-    def __init__(self, problem: Problem, limits: Limits, observer: Observer) -> None:
+    def __init__(
+        self, problem: Problem, limits: Limits, observer: Observer, sampler: ForeignSampler | None = None
+    ) -> None:
         self.problem, self.options, self.limits = problem, problem.solver, limits
         self.seed = secrets.randbelow(2**31) if self.options.seed is None else self.options.seed
         self.threads = self.options.threads or min(available_cores(), limits.threads)
@@ -47,6 +51,9 @@ class Search:
         self.present: Presenter | None = None
         self.best: Incumbent | None = None
         self.bound, self.bound_method = -math.inf, ""
+        self.unavoidable_cost: float | None = None
+        self.sampler, machine = sampler, self.options.machine
+        self.machine_log = MachineLog(sampler.name if sampler else None, machine.calls if machine else None)
         self.warnings: list[Notice] = []
         self._observer, self._owner, self._lock = observer, threading.get_ident(), threading.Lock()
         self._writer = SolutionWriter(problem)
@@ -77,6 +84,9 @@ class Search:
             if bound > self.bound:
                 self.bound, self.bound_method = bound, method
 
+    def warn(self, code: str, message: str, pointer: str | None = None) -> None:
+        self.warnings.append(Notice(code=code, message=message, pointer=pointer))
+
     def settled_by(self, rank: Rank | None = None) -> StopReason | None:
         """Why an incumbent of this rank, by default the best, would make further search pointless."""
         rank = rank or (self.best.rank if self.best else None)
@@ -95,7 +105,11 @@ class Search:
             solution = self._write(self.best)
         # Polish may have lifted an earlier incumbent above the last. Explicit runs must not depend on such
         # timing.
-        if self._published and stopped_by != "runs" and self._is_better(self._published[1], solution):
+        if (
+            self._published
+            and stopped_by not in ("runs", "calls")
+            and self._is_better(self._published[1], solution)
+        ):
             solution = self._published[1]
         solution = self._stamp(solution, stopped_by)
         # The budget refers back to this search. Ending that cycle frees the model's arrays at once.
@@ -119,10 +133,10 @@ class Search:
         best, began = self.best, self.budget.elapsed
         is_new = best is not None and (self._published is None or best.rank < self._published[0].rank)
         if observer.on_solution and best and is_new and began >= self._next_solution:
-            solution = self._stamp(self._write(best), None)
+            solution = self._write(best)
             if self._published is None or not self._is_better(self._published[1], solution):
                 self._published = best, solution
-                observer.on_solution(solution)
+                observer.on_solution(self._stamp(solution, None))
             # The first complete timetable is news that should not wait.
             pause = 3 if solution.objective is None else _PUBLISHING_PAUSE
             self._next_solution = began + pause * (self.budget.elapsed - began)
@@ -147,9 +161,12 @@ class Search:
         return self._writer.write(incumbent if draft else None, draft, settings, self.warnings)
 
     def _stamp(self, solution: Solution, stopped_by: StopReason | None) -> Solution:
-        """Add what the search knows now: the status, the bound and the time."""
+        """Add what the search knows now: the status, the bound, the machine's account and the time."""
         status: Status = "infeasible" if self.bound == math.inf else "unknown"
         bound = self.sign * self.bound + 0.0 if math.isfinite(self.bound) else None
+        avoidable, log = None, self.machine_log
+        if solution.objective is not None and self.unavoidable_cost is not None:
+            avoidable = max(0.0, round(solution.objective - self.unavoidable_cost, 9))
         if solution.objective is not None:
             status = "optimal" if at_most(self.sign * solution.objective, self.bound) else "feasible"
             bound = solution.objective if status == "optimal" else bound
@@ -158,7 +175,11 @@ class Search:
             update={
                 "bound_method": self.bound_method or None,
                 "stopped_by": stopped_by,
+                "machine": log.report(self.sign, solution.objective)
+                if log.calls or (self.options.has_machine and solution.solver.requested)
+                else None,
                 "seconds": Seconds(total=round(self.budget.elapsed, 4), phases=phases),
             }
         )
-        return solution.model_copy(update={"status": status, "bound": bound, "solver": report})
+        update = {"status": status, "avoidable_cost": avoidable, "bound": bound, "solver": report}
+        return solution.model_copy(update=update | {"warnings": [*log.notices(), *solution.warnings]})

@@ -43,7 +43,7 @@ class SolutionWriter:
         )
         objective = self._checked_objective(incumbent, draft) if incumbent and draft else None
         draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
-        is_external = origin.name == "external"
+        is_decoded = origin.name == "external" and "sampler" not in origin.parameters
         return Solution(
             model=problem.model,
             name=problem.name,
@@ -58,10 +58,8 @@ class SolutionWriter:
             changes=draft.changes,
             totals=draft.totals,
             solver=SolverReport(
-                **vars(
-                    replace(origin, parameters={**({} if is_external else settings), **origin.parameters})
-                ),
-                requested=None if is_external else problem.solver.name,
+                **vars(replace(origin, parameters={**({} if is_decoded else settings), **origin.parameters})),
+                requested=None if is_decoded else problem.solver.name,
                 repair=draft.repair,
                 seconds=Seconds(total=0, phases={}),
             ),
@@ -82,9 +80,16 @@ class SolutionWriter:
 
     def _notices(self, origin: Origin) -> Iterator[Notice]:
         options = self._problem.solver
-        if options.name not in ("auto", origin.name) and origin.name != "external":
-            message = f"{options.name} found nothing better than its start: {origin.method}."
+        if options.effective_name not in ("auto", origin.name) and origin.name != "external":
+            name = options.sampler or options.effective_name
+            message = f"{name} found nothing better than its start: {origin.method}."
             yield Notice(code="start_kept", message=message, pointer="/solver/name")
+        if options.machine and not options.has_machine:
+            message = f"{options.name} runs on no Ising machine, so its limits played no part. Use cim."
+            yield Notice(code="unused_field", message=message, pointer="/solver/machine")
+        if options.sampler and options.cim.model_dump(exclude_none=True):
+            message = f"{options.sampler} took the simulated CIM's place, so its parameters played no part."
+            yield Notice(code="unused_field", message=message, pointer="/solver/cim")
         if options.penalty and origin.qubo is None:
             message = "This answer was not sampled from a QUBO, so the penalty played no part in it."
             yield Notice(code="unused_field", message=message, pointer="/solver/penalty")

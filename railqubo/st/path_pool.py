@@ -13,12 +13,11 @@ import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.jit.lists import grouped, ranges
-from railqubo.packing.ising_machine import Machine, Sampler
+from railqubo.packing.ising_machine import Machine, Pick
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
-from railqubo.qubo.samplers import sample_cim
 from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Incumbent, Origin
+from railqubo.search.incumbent import Incumbent
 from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search
 from railqubo.solution import RawSample
@@ -40,7 +39,7 @@ from railqubo.st.space_time import (
     TRAIN,
 )
 
-_METHOD = "a simulated coherent Ising machine choosing among generated paths, after a greedy start"
+_TASK = "choosing among generated paths, after a greedy start"
 # More trains, orders and noise give the machine more to choose from, and fewer turns. Set by hand, for pools
 # of about a hundred paths.
 _TRAINS, _ORDERS, _NOISE = (4, 12), 24, 6
@@ -58,8 +57,8 @@ class PathPool(NamedTuple):
 
 
 class PoolSearch:
-    def __init__(self, search: Search, instance: Instance, sampler: Sampler = sample_cim) -> None:
-        self._search, self._instance, self._machine = search, instance, Machine(search, _METHOD, sampler)
+    def __init__(self, search: Search, instance: Instance) -> None:
+        self._search, self._instance, self._machine = search, instance, Machine(search, _TASK)
         self._scheduler, self._random = (
             instance.new_scheduler(search.seed),
             np.random.default_rng(search.seed),
@@ -71,25 +70,25 @@ class PoolSearch:
         search, scheduler, improved_at = self._search, self._scheduler.adopt(start), 0
         plain = self._shortage
         for step in itertools.count(0, search.threads):
-            pools = [self.generate() for _ in range(search.threads)]
+            pools = [self.generate() for _ in range(self._machine.width)]
             tasks = [
                 partial(self._machine.pick, pool.packing, step + thread) for thread, pool in enumerate(pools)
             ]
             for (lifted, trains, paths, _), pick in zip(pools, side_by_side(tasks, budget), strict=True):
-                if self._try(lifted, trains[pick.variables], paths[pick.variables], pick.origin):
+                if pick and self._try(lifted, trains[pick.variables], paths[pick.variables], pick):
                     improved_at = step
             # A stop that stays missing must be worth more than it seemed.
             factor = 1.1 if (scheduler.occupancy.served < scheduler.network.needed).any() else 0.9
             self._shortage = float(np.clip(factor * self._shortage, plain, 50 * plain))
-            if reason := search.over():
+            if reason := search.over() or self._machine.stop_reason:
                 return reason
             if step - improved_at > _FRUITLESS_STEPS + _FRUITLESS_STEPS_PER_TRAIN * len(scheduler.everyone):
                 break
         return "converged"
 
-    def _try(self, lifted: Ints, trains: Ints, paths: Indices, origin: Origin) -> bool:
+    def _try(self, lifted: Ints, trains: Ints, paths: Indices, pick: Pick) -> bool:
         """Put the picked paths in, if that is no worse. Returns whether it is better."""
-        scheduler = self._scheduler
+        scheduler, origin = self._scheduler, pick.origin
         before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
         picked.placed[lifted] = False
         for train, path in zip(trains.tolist(), paths, strict=True):
@@ -98,8 +97,12 @@ class PoolSearch:
         scheduler.adopt(picked, self._awaiting(lifted))
         if origin.raw_sample and not scheduler.occupancy.placed[trains].all():
             origin = replace(origin, raw_sample=RawSample(energy=origin.raw_sample.energy, feasible=False))
+        is_as_picked = pick.is_feasible and scheduler.occupancy.placed[trains].all()
+        unaided = scheduler.rank()
         scheduler.insert(lifted, self._limits, self._shortage, awaited=self._required)
         new = scheduler.rank()
+        if is_as_picked and new == unaided:
+            self._machine.credit(old, new)
         if new > old:
             scheduler.adopt(before, self._required)
         elif new < old or np.isin(np.flatnonzero(scheduler.occupancy.placed), trains).all():
@@ -179,6 +182,9 @@ class PoolSearch:
         scheduler.lift(lifted)
         duties = self._duties(lifted, before)
         trains, paths = self._route_in_random_orders(lifted, before, duties)
+        if (spins := self._machine.spins) and len(trains) > spins:
+            kept = np.sort(self._random.permutation(len(trains))[:spins])
+            trains, paths = trains[kept], paths[kept]
         conflicts = np.zeros((len(trains), len(trains)), np.bool_)
         mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
         scheduler.adopt(before, self._required)

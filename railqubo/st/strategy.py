@@ -56,6 +56,7 @@ def prepare(search: Search, problem: StProblem) -> Instance:
     search.threads = min(search.threads, max(2, _ALL_TABLES_CELLS // model.cells))
     _report_impossible(search, instance, impossible)
     search.prove(instance.lone_bound(), "each train's best path if it ran alone")
+    search.unavoidable_cost = instance.lone_bound()
     return instance
 
 
@@ -64,13 +65,13 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     if search.bound == math.inf:
         begin(search, instance)
         with search.phase("solve"):
-            if options.name in ("auto", "sa"):
+            if options.effective_name in ("auto", "sa"):
                 Annealer(search, chain_setup(instance, search.seed)).opening(search.budget.part(_PARTIAL_S))
         return "proof"
     if options.formulation == "qubo" and options.name != "milp":
         with search.phase("solve"):
             arcs = ArcEncoding(instance, options.penalty, search.limits, search.budget)
-            bits = arcs.bits(begin(search, instance)) if instance.warm else None
+            bits = arcs.bits(begin(search, instance)) if instance.warm or options.has_machine else None
             return sample(
                 search, arcs.encoding, "cim" if options.name == "cim" else "sa", search.budget, bits
             )
@@ -78,7 +79,7 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     if not instance.possible.any():
         search.prove(math.inf if instance.network.needed.any() else instance.lone_bound(), "no train can run")
         return "proof"
-    if options.name == "cim":
+    if options.effective_name == "cim":
         with search.phase("solve"):
             return PoolSearch(search, instance).run(start, search.budget)
     if instance.warm and search.settled_by() == "proof":

@@ -22,6 +22,8 @@ _ENDINGS = {
     "runs": "the last run",
     "time_limit": "the time limit",
     "cancel": "request",
+    "calls": "the last call",
+    "sampler_failed": "the sampler's failures",
 }
 _VIOLATIONS_AT_MOST = 50
 

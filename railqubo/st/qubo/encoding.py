@@ -1,12 +1,14 @@
 """The arc QUBO of an ST problem, and the way from its samples back to timetables."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from railqubo.jit.arrays import Bits
 from railqubo.limits import Limits
-from railqubo.qubo.encoding import Encoding
+from railqubo.qubo.encoding import Encoding, rounded_within
+from railqubo.qubo.penalties import MARGIN
 from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Rank
 from railqubo.st.annealer import short_anneal
@@ -22,9 +24,11 @@ class ArcEncoding:
         self.arcs = ArcModel(instance.model, instance.closed, limits, budget)
         builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
         self.slack_names = builder.slack_names
-        self.encoding = Encoding(
-            "the ST-QUBO of arcs and stops", builder.build(), penalties, self._is_feasible, self._repair
-        )
+        qubo, title = builder.build(), "the ST-QUBO of arcs and stops"
+        # Half of the margin by which a penalty exceeds what breaking its rule can gain.
+        tolerance = (1 - 1 / MARGIN) / 2 * min(filter(None, penalties.values()), default=math.inf)
+        rounded = partial(rounded_within, qubo, tolerance)
+        self.encoding = Encoding(title, qubo, penalties, self._is_feasible, self._repair, rounded)
 
     def bits(self, timetable: Timetable) -> Bits:
         """The slack is left at zero, for the sampler to settle."""
