@@ -138,3 +138,19 @@ class JobEvent(Output):
     """What changed: the status, the progress, or the best solution."""
     job: Job
     """The job just after the change."""
+
+
+class SamplerInfo(Output):
+    """A dimod sampler that the operator has registered."""
+
+    name: str
+    """What to give as `solver.sampler`."""
+    description: str | None = None
+    """What the operator says of it."""
+
+
+class SamplerList(Output):
+    """The samplers that a request may name."""
+
+    samplers: list[SamplerInfo]
+    """In the order of their names."""

@@ -195,6 +195,8 @@ class MachineReport(Output):
     """The sampler's name. Null for the simulated CIM."""
     calls: int
     """QUBOs handed over."""
+    earlier_calls: int = 0
+    """Those of earlier attempts at the same job. They count towards the limit, and nowhere else here."""
     failed_calls: int
     """Calls that raised an error, hung, or returned no usable sample."""
     feasible_calls: int

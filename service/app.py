@@ -22,6 +22,7 @@ from service.routes import (
     paper,
     qubo,
     records,
+    samplers,
     webhooks,
 )
 from service.spec import describe
@@ -33,6 +34,7 @@ ROUTERS = [
     edits.router,
     check.router,
     qubo.router,
+    samplers.router,
     imports.router,
     exports.router,
     paper.router,

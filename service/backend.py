@@ -15,6 +15,7 @@ from railqubo.runtime.store.payloads import Submission
 from railqubo.runtime.store.queries import get_jobs, last_events
 from service.helper_pool import ProcessLane
 from service.job_watcher import Watcher
+from service.machine_fit import may_need_compiling
 from service.status_batches import JobReader
 from service.submission import read_submission
 
@@ -75,9 +76,14 @@ class Backend:
         return await self._heavy.run(function, *arguments)
 
     async def validate(self, body: bytes, idempotency_key: str | None) -> Submission:
-        lane = self._quick if len(body) <= _SMALL_BODY else self._heavy
+        lane = self._quick if len(body) <= _SMALL_BODY and not may_need_compiling(body) else self._heavy
         return await lane.run(
-            read_submission, body, idempotency_key, self.limits, self.settings.webhook_hosts
+            read_submission,
+            body,
+            idempotency_key,
+            self.limits,
+            self.settings.webhook_hosts,
+            list(self.settings.samplers),
         )
 
     async def wait_for_end(self, owner: str, job_id: str, seconds: float) -> Job:

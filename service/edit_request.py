@@ -36,7 +36,11 @@ class EditRequest(Model):
 
 
 def edited_submission(
-    solved: SolvedJob, body: bytes, idempotency_key: str | None, webhook_hosts: Sequence[str]
+    solved: SolvedJob,
+    body: bytes,
+    idempotency_key: str | None,
+    webhook_hosts: Sequence[str],
+    samplers: Sequence[str],
 ) -> Submission:
     """The next job."""
     given = read_json(body, solved.limits)
@@ -46,7 +50,7 @@ def edited_submission(
     if request.solver:
         document["solver"] |= request.solver.model_dump(exclude_unset=True)
     return replace(
-        read_submission(to_json(document), None, solved.limits, webhook_hosts),
+        read_submission(to_json(document), None, solved.limits, webhook_hosts, samplers),
         idempotency_key=idempotency_key,
         # Not of the problem, which differs if the first job has found a better timetable before the retry.
         fingerprint=fingerprint([solved.job.id, given]),

@@ -14,6 +14,7 @@ from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
 from railqubo.st.compiler import refuse_large_tables
+from service.machine_fit import refuse_unfitting_qubo
 
 
 def prepare_process(memory_mb: int) -> None:
@@ -22,10 +23,15 @@ def prepare_process(memory_mb: int) -> None:
 
 
 def read_submission(
-    body: bytes, idempotency_key: str | None, limits: Limits, webhook_hosts: Sequence[str]
+    body: bytes,
+    idempotency_key: str | None,
+    limits: Limits,
+    webhook_hosts: Sequence[str],
+    samplers: Sequence[str] = (),
 ) -> Submission:
     request = read_json(body, limits)
-    problem = problem_of(request, limits, webhook_hosts=webhook_hosts)
+    problem = problem_of(request, limits, webhook_hosts=webhook_hosts, samplers=samplers)
+    refuse_unfitting_qubo(problem, limits)
     refuse_large_tables(problem, limits)
     warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
     return Submission(

@@ -44,8 +44,8 @@ class Attempt:
 
     def run(self) -> Job | None:
         """The job as this attempt left it, or None if it was no longer this worker's to change."""
-        claim = self._claim
-        self._child.begin(solve_job, claim.request, claim.warm_start, claim.best, self._settings.limits)
+        claim, limits, samplers = self._claim, self._settings.limits, self._settings.samplers
+        self._child.begin(solve_job, claim.request, claim.warm_start, claim.best, limits, samplers)
         try:
             self._watch()
         except ChildDiedError as error:

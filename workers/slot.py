@@ -16,6 +16,7 @@ from railqubo.runtime.store.shares import Shares
 from railqubo.runtime.threads import LastingThread
 from workers.attempt import Attempt
 from workers.doorbell import Doorbell
+from workers.samplers import end_stray_call
 from workers.solver_process import prepare
 
 logger = logging.getLogger(__name__)
@@ -90,5 +91,7 @@ class Slot(LastingThread):
                 logger.info("Job let go: it was cancelled, deleted or recovered elsewhere")
             else:
                 worker.report(job)
+            if worker.settings.samplers:
+                end_stray_call(child)
         worker.doorbell.job_done()
         return True

@@ -1,12 +1,14 @@
 """What runs inside a solver process."""
 
 import os
+from collections.abc import Mapping
 
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.options import WarmStart
 from railqubo.runtime.child_main import notify, settle, stop_requested
 from railqubo.runtime.request import read_problem
+from railqubo.runtime.samplers import Registration, sampler_named
 from railqubo.runtime.store.payloads import Best, Packed, pack, unpack
 from railqubo.solution import Solution
 from railqubo.solve import solve
@@ -25,7 +27,13 @@ def prepare(memory_mb: int) -> None:
         os.nice(_NICENESS)
 
 
-def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, limits: Limits) -> Best | None:
+def solve_job(
+    request: Packed,
+    warm_start: Packed | None,
+    kept: Packed | None,
+    limits: Limits,
+    samplers: Mapping[str, Registration] | None = None,
+) -> Best | None:
     """Notes are `Progress` and `Best`. Nothing worse than `kept`, an earlier attempt's best, is sent."""
     earlier = None if kept is None else Solution.model_validate_json(unpack(kept))
     start = None if warm_start is None else Solution.model_validate_json(unpack(warm_start))
@@ -34,24 +42,43 @@ def solve_job(request: Packed, warm_start: Packed | None, kept: Packed | None, l
     resumes = not isinstance(problem, QuboProblem) and problem.warm_start is None and earlier is not None
     if resumes:
         problem = _starting_from(problem, earlier)
+    machine, account = problem.solver.machine, earlier.solver.machine if earlier else None
+    used = account.calls + account.earlier_calls if account else 0
+    if earlier and machine and machine.calls and used:
+        if used >= machine.calls:
+            return _as_best(_reported(earlier, stopped_by="calls"))
+        machine.calls -= used
+
+    def completed(solution: Solution) -> Solution:
+        if own := solution.solver.machine:
+            solution = _reported(solution, machine=own.model_copy(update={"earlier_calls": used}))
+        return _without_changes(solution) if resumes else solution
 
     def on_solution(solution: Solution) -> None:
         if earlier is None or _rank(solution) < _rank(earlier):
-            notify(_as_best(_without_changes(solution) if resumes else solution))
+            notify(_as_best(completed(solution)))
 
     # The default time limit, too, must be within what the operator allows.
     problem.solver = problem.solver.model_copy(
         update={"time_limit_s": min(problem.solver.time_limit_s, limits.time_limit_s)}
     )
     solution = solve(
-        problem, on_progress=notify, on_solution=on_solution, should_stop=stop_requested, limits=limits
+        problem,
+        sampler=sampler_named(problem.solver.sampler, samplers or {}),
+        on_progress=notify,
+        on_solution=on_solution,
+        should_stop=stop_requested,
+        limits=limits,
     )
-    solution = _without_changes(solution) if resumes else solution
+    solution = completed(solution)
     if earlier is not None and _rank(earlier) < _rank(solution):
-        report = earlier.solver.model_copy(update={"stopped_by": solution.solver.stopped_by})
-        solution = earlier.model_copy(update={"solver": report})
+        solution = _reported(earlier, stopped_by=solution.solver.stopped_by, machine=solution.solver.machine)
     found_nothing = solution.status == "unknown" and not solution.trains
     return None if found_nothing and solution.solver.stopped_by == "cancel" else _as_best(solution)
+
+
+def _reported(solution: Solution, **fields: object) -> Solution:
+    return solution.model_copy(update={"solver": solution.solver.model_copy(update=fields)})
 
 
 def _starting_from(problem: Problem, start: Solution | None) -> Problem:

@@ -27,7 +27,7 @@ from railqubo.client.events import parse_events
 from railqubo.client.retries import Retries
 from railqubo.edits.editor import Edits, Preview
 from railqubo.formats.report import ImportReport
-from railqubo.job import Job, JobEvent, JobPage, JobStatus
+from railqubo.job import Job, JobEvent, JobPage, JobStatus, SamplerInfo, SamplerList
 from railqubo.job_origin import JobOrigin
 from railqubo.problem import Problem
 from railqubo.problem.lines import TrainLine
@@ -235,6 +235,10 @@ class Client:
         """The best solution as a file that the service offers by this name, such as `timetable.csv`."""
         path = job_path(job_id, f"/{quote(name)}")
         return self._connection.send("GET", path, params=as_text(options)).content
+
+    def samplers(self) -> list[SamplerInfo]:
+        """Those that a problem may name as `solver.sampler`."""
+        return read_answer(SamplerList, self._connection.send("GET", "/v1/samplers")).samplers
 
     def export_qubo(self, problem: ProblemSource, **options: Any) -> bytes:
         """The problem's QUBO, for another solver. `options` are those of `POST /v1/qubo`."""

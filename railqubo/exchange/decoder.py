@@ -31,7 +31,7 @@ def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIM
     `compile_qubo(problem)`.
     """
     search = Search(problem, limits, Observer())
-    encoding = _encoding(search, problem)
+    encoding = prepared_encoding(search, problem)
     if samples.shape[1] != encoding.qubo.size:
         message = (
             f"A sample has {samples.shape[1]:,} bits, but the QUBO has {encoding.qubo.size:,} variables."
@@ -46,7 +46,7 @@ def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIM
     return search.finish("runs")
 
 
-def _encoding(search: Search, problem: Problem) -> Encoding:
+def prepared_encoding(search: Search, problem: Problem) -> Encoding:
     penalty, limits = problem.solver.penalty, search.limits
     if isinstance(problem, KpProblem):
         model = compile_kp(problem, limits, Budget(), by_time=False)

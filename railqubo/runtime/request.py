@@ -10,16 +10,25 @@ from railqubo.problem import Problem
 from railqubo.problem.faults import Faults
 from railqubo.problem.loader import load_problem, read_json
 from railqubo.problem.structure import shape_of
+from railqubo.runtime.samplers import why_unknown
 
 
 def problem_of(
-    request: Any, limits: Limits, pointer: str = "", webhook_hosts: Collection[str] | None = None
+    request: Any,
+    limits: Limits,
+    pointer: str = "",
+    webhook_hosts: Collection[str] | None = None,
+    samplers: Collection[str] | None = None,
 ) -> Problem:
-    """The problem in a parsed request. Raises `InputError` with its faults and the webhook's together."""
+    """The problem in a parsed request. Raises `InputError` with all that is wrong with the request."""
     faults = []
     if isinstance(request, dict) and "webhook" in request:
         request = dict(request)
         faults = _webhook_faults(request.pop("webhook"), f"{pointer}/webhook", webhook_hosts)
+    solver = request.get("solver") if isinstance(request, dict) else None
+    name = solver.get("sampler") if isinstance(solver, dict) else None
+    if samplers is not None and name and isinstance(name, str) and name not in samplers:
+        faults.append(Fault(f"{pointer}/solver/sampler", why_unknown(name, samplers)))
     try:
         problem = load_problem(request, limits, pointer)
     except InputError as error:

@@ -12,6 +12,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.runtime.samplers import Registration, read_registrations
 
 _PREFIX = "RAILQUBO_"
 _HOST = r"(\[[\w:.%]+\]|([^][:/@?,%]|%(?!00)[0-9a-fA-F]{2})*)(:\d+)?"
@@ -74,6 +75,8 @@ class Settings(BaseSettings):
         *(5, 30, 300, 1_800),
         *(hours * 3_600 for hours in (2, 5, 10)),
     ]
+
+    samplers: Annotated[dict[str, Registration], NoDecode, BeforeValidator(read_registrations)] = {}
 
     log_format: Literal["json", "text"] | None = None
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, TypeVar
 
 from railqubo.errors import Fault, InputError
@@ -24,6 +25,13 @@ class UnusableAnswerError(Exception):
     """The message completes "It returned ..."."""
 
 
+class DeferredSampler:
+    """Made by the first call, on that call's thread, since a factory too may hang or fail."""
+
+    def __init__(self, factory: Callable[[], Any]) -> None:
+        self.made = cache(lambda: _checked(factory()))
+
+
 @dataclass(frozen=True)
 class ForeignSampler:
     sampler: Any = field(repr=False)
@@ -33,14 +41,8 @@ class ForeignSampler:
     """Further values, beside the parameters, that no message may show."""
 
     def __post_init__(self) -> None:
-        if isinstance(self.sampler, type):
-            raise _refusal(
-                f"The sampler must be an instance, such as {self.sampler.__name__}(), not a class."
-            )
-        if not callable(getattr(self.sampler, "sample", None)):
-            raise _refusal(
-                f"A dimod sampler has a method sample(bqm). {type(self.sampler).__name__} has none."
-            )
+        if not isinstance(self.sampler, DeferredSampler):
+            _checked(self.sampler)
         if not isinstance(self.parameters, Mapping) or not all(
             isinstance(key, str) for key in self.parameters
         ):
@@ -50,19 +52,15 @@ class ForeignSampler:
         except ImportError:
             raise _refusal("A sampler needs dimod, which is not installed: pip install dimod.") from None
 
+    def made(self) -> Any:
+        return self.sampler.made() if isinstance(self.sampler, DeferredSampler) else self.sampler
+
     def sample(self, model: Any, seed: int) -> Any:
         """A seed among the parameters replaces the derived one."""
+        sampler = self.made()
         # Samplers differ in the seeds that they take. All take those from 1 to 2³¹ − 2.
-        derived = {"seed": 1 + seed % (2**31 - 2)} if self._takes_seed() else {}
-        return self.sampler.sample(model, **derived | dict(self.parameters))
-
-    def _takes_seed(self) -> bool:
-        """OpenJij's samplers and dimod's RandomSampler take one that their `parameters` do not list."""
-        try:
-            is_argument = "seed" in inspect.signature(self.sampler.sample).parameters
-        except (TypeError, ValueError):
-            is_argument = False
-        return is_argument or "seed" in (getattr(self.sampler, "parameters", None) or ())
+        derived = {"seed": 1 + seed % (2**31 - 2)} if _takes_seed(sampler) else {}
+        return sampler.sample(model, **derived | dict(self.parameters))
 
     def begin(
         self, call: Callable[[], Result], may_call: Callable[[], bool], budget: Budget
@@ -121,6 +119,23 @@ def described(error: BaseException, secrets: Any) -> str:
         text = text.replace(secret, "***").replace(repr(secret)[1:-1], "***")
     text = "".join(filter(str.isprintable, " ".join(text.split())))[:_LONGEST_CAUSE].rstrip(".")
     return type(error).__name__ + (f": {text}" if text else "")
+
+
+def _checked(sampler: Any) -> Any:
+    if isinstance(sampler, type):
+        raise _refusal(f"The sampler must be an instance, such as {sampler.__name__}(), not a class.")
+    if not callable(getattr(sampler, "sample", None)):
+        raise _refusal(f"A dimod sampler has a method sample(bqm). {type(sampler).__name__} has none.")
+    return sampler
+
+
+def _takes_seed(sampler: Any) -> bool:
+    """OpenJij's samplers and dimod's RandomSampler take one that their `parameters` do not list."""
+    try:
+        is_argument = "seed" in inspect.signature(sampler.sample).parameters
+    except (TypeError, ValueError):
+        is_argument = False
+    return is_argument or "seed" in (getattr(sampler, "parameters", None) or ())
 
 
 def _texts_in(value: Any) -> Iterator[str]:

@@ -7,13 +7,14 @@ from contextlib import closing
 from railqubo.errors import UnsafeSolutionError
 from railqubo.limits import Limits
 from railqubo.problem import Problem
+from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Progress, Solution
 from railqubo.solve import solve
 from service.cli.progress import ProgressBar
 from service.cli.terminal import complain
 
 
-def solve_locally(problem: Problem, limits: Limits) -> Solution | None:
+def solve_locally(problem: Problem, limits: Limits, sampler: ForeignSampler | None) -> Solution | None:
     """The first Ctrl-C ends the search and keeps its best. A second one interrupts as usual."""
     has_begun, interrupted = threading.Event(), threading.Event()
     bar = ProgressBar("loading kernels (the first run compiles them)")
@@ -31,7 +32,9 @@ def solve_locally(problem: Problem, limits: Limits) -> Solution | None:
     previous = signal.signal(signal.SIGINT, interrupt)
     try:
         with closing(bar):
-            return solve(problem, on_progress=show, should_stop=interrupted.is_set, limits=limits)
+            return solve(
+                problem, sampler=sampler, on_progress=show, should_stop=interrupted.is_set, limits=limits
+            )
     except UnsafeSolutionError as error:
         complain(str(error))
     except MemoryError:

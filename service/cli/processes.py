@@ -63,8 +63,10 @@ def _serve(command: str, arguments: Namespace, settings: Settings, database: Dat
             listener = stack.enter_context(listen(settings, arguments.host, arguments.port))
         broker = Broker(settings.broker_address())
         if command != "api":
+            from workers.samplers import try_samplers
             from workers.worker import Worker
 
+            try_samplers(settings.samplers)
             worker = Worker(settings, database, broker)
             worker.start()
             stack.callback(worker.stop)

@@ -4,6 +4,7 @@ import argparse
 from typing import Any
 
 from service.cli.export_options import EXPORTS, add_export_options
+from service.cli.machine_flags import add_machine_flags
 
 
 def add_parser(subparsers: Any) -> None:
@@ -32,6 +33,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--server", metavar="URL", help="solve on this service")
     parser.add_argument("--api-key", metavar="KEY", help="for --server; better given as RAILQUBO_API_KEY")
+    add_machine_flags(parser)
     add_export_options(parser)
     parser.set_defaults(run=run)
 

@@ -2,7 +2,9 @@
 
 import sys
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,9 @@ from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.runtime.request import problem_of
+from railqubo.runtime.samplers import FACTORY, Registration, sampler_named
 from railqubo.runtime.settings import read_settings
+from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Solution
 from service.cli import DONE, NO_TIMETABLE
 from service.cli.export_options import refuse_unused_view
@@ -23,6 +27,7 @@ from service.cli.files import (
     write_output,
 )
 from service.cli.local import solve_locally
+from service.cli.machine_flags import MACHINE_FIELDS
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
 
@@ -32,13 +37,18 @@ _SOLVER_FIELDS = {
     "target": "target",
     "seed": "seed",
     "threads": "threads",
+    "sampler": "sampler",
 }
 
 
 def solve_file(arguments: Namespace) -> int:
-    limits = read_settings().limits
+    settings = read_settings()
+    limits = settings.limits
     request = _request(arguments, limits)
     problem = _problem(request, arguments, limits)
+    if arguments.sampler_parameter and (arguments.server or not problem.solver.sampler):
+        reason = "A service's operator sets the parameters." if arguments.server else "It needs --sampler."
+        raise InputError([Fault("--sampler-parameter", reason)])
     output = arguments.output or (None if sys.stdout.isatty() else "-")
     render = _renderer(problem, output or "-", arguments)
     require_writable(output or "-", (arguments.file,))
@@ -47,7 +57,8 @@ def solve_file(arguments: Namespace) -> int:
 
         solution = solve_remotely(request, arguments.server, arguments.api_key)
     else:
-        solution = solve_locally(problem, limits)
+        with _blamed(arguments):
+            solution = solve_locally(problem, limits, _sampler(problem, arguments, settings.samplers))
     if solution is None:
         return NO_TIMETABLE
     if output:
@@ -67,8 +78,13 @@ def _request(arguments: Namespace, limits: Limits) -> Any:
         return request
     given = {field: getattr(arguments, option) for field, option in _SOLVER_FIELDS.items()}
     given = {field: value for field, value in given.items() if value is not None}
-    if given and isinstance(request.get("solver", {}), dict):
-        request["solver"] = request.get("solver", {}) | given
+    machine = {field: value for field in MACHINE_FIELDS if (value := getattr(arguments, field)) is not None}
+    if (given or machine) and isinstance(solver := request.get("solver", {}), dict):
+        if (machine or arguments.sampler) and solver.get("name") in ("sa", "milp"):
+            given.setdefault("name", "cim")
+        if machine and isinstance(own := solver.get("machine") or {}, dict):
+            given["machine"] = own | machine
+        request["solver"] = solver | given
     if arguments.warm_start:
         if request.get("model") == "qubo":
             raise InputError([Fault("", "--warm-start takes trains, and model QUBO has none.")])
@@ -76,11 +92,29 @@ def _request(arguments: Namespace, limits: Limits) -> Any:
     return request
 
 
-def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
+def _sampler(
+    problem: Problem, arguments: Namespace, registered: dict[str, Registration]
+) -> ForeignSampler | None:
+    """Only the command line may say what to import. A file can only name what is registered."""
+    if arguments.sampler and FACTORY.fullmatch(arguments.sampler):
+        registered = {arguments.sampler: Registration(factory=arguments.sampler)}
+    sampler = sampler_named(problem.solver.sampler, registered)
+    return sampler and replace(
+        sampler, parameters={**sampler.parameters, **dict(arguments.sampler_parameter)}
+    )
+
+
+@contextmanager
+def _blamed(arguments: Namespace) -> Iterator[None]:
     try:
-        problem = problem_of(request, limits)
+        yield
     except InputError as error:
         raise type(error)(Fault("", _blame(fault, arguments)) for fault in error.faults) from None
+
+
+def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
+    with _blamed(arguments):
+        problem = problem_of(request, limits)
     if (
         not (arguments.server or isinstance(problem, QuboProblem))
         and problem.warm_start
@@ -94,7 +128,8 @@ def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
 
 def _blame(fault: Fault, arguments: Namespace) -> str:
     """Name the option or the file that the fault came from."""
-    option = _SOLVER_FIELDS.get(fault.pointer.removeprefix("/solver/"))
+    options = _SOLVER_FIELDS | {f"machine/{field}": field for field in MACHINE_FIELDS}
+    option = options.get(fault.pointer.removeprefix("/solver/"))
     if option and getattr(arguments, option) is not None:
         return f"{flag(option)}: {fault.message}"
     if arguments.warm_start and fault.pointer.startswith("/warm_start"):

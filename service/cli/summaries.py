@@ -6,7 +6,7 @@ from railqubo.checker.wording import counted
 from railqubo.edits.editor import Preview
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
-from railqubo.solution import Solution, SolverReport, Totals
+from railqubo.solution import MachineReport, Solution, SolverReport, Totals
 from service.cli.terminal import listing, number
 
 _VERDICTS = {
@@ -32,6 +32,8 @@ def describe_solution(solution: Solution) -> list[str]:
     rows = {"Problem": solution.name, "Status": _VERDICTS[solution.status]}
     if solution.objective is not None:
         rows["Objective"] = number(solution.objective)
+    if solution.avoidable_cost is not None:
+        rows["Avoidable"] = f"{number(solution.avoidable_cost)} above each train's best path alone"
     if solution.bound is not None and solution.status != "optimal":
         gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
         bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound
@@ -116,6 +118,15 @@ def _solver_rows(solver: SolverReport) -> dict[str, str | None]:
     changes = [f"{len(trains)} {kind}" for kind, trains in solver.repair.model_dump().items() if trains]
     return {
         "Solver": f"{solver.name}: {solver.method}",
+        "Machine": _machine_use(solver.machine) if solver.machine else None,
         "Repair": ", ".join(changes),
         "Time": f"{solver.seconds.total:.2f} s{ending}",
     }
+
+
+def _machine_use(machine: MachineReport) -> str:
+    sizes = f" of up to {counted(machine.spins.largest, 'spin')}" if machine.spins else ""
+    failed = f", {machine.failed_calls:,} failed" if machine.failed_calls else ""
+    rest = f", and repair {number(machine.repair_gain)}" if machine.repair_gain else ""
+    calls = f"{counted(machine.calls, 'call')}{sizes}{failed}, in {machine.seconds:.2f} s"
+    return f"{calls}; its picks gained {number(machine.gain)}{rest}"

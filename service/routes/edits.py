@@ -33,8 +33,8 @@ async def edit_job(
     idempotency_key: IdempotencyKey = None,
 ) -> Job:
     """Queues a new job, which keeps this job's best timetable but for the edits. This job stays as it is."""
-    hosts = backend.settings.webhook_hosts
-    submission = await backend.offload(edited_submission, solved, body, idempotency_key, hosts)
+    hosts, samplers = backend.settings.webhook_hosts, list(backend.settings.samplers)
+    submission = await backend.offload(edited_submission, solved, body, idempotency_key, hosts, samplers)
     return await queue_job(request, response, submission, owner, backend)
 
 

@@ -26,6 +26,8 @@ const chosenSolver = () => ({
 function requested({ problem, job }) {
   const target = fields.target.value ? fields.target.valueAsNumber : undefined;
   const solver = { ...problem.solver, ...chosenSolver(), target };
+  // A sampler stands in only for the Ising machine.
+  if (["sa", "milp"].includes(solver.name)) delete solver.sampler;
   // The job that an earlier one started from is no part of the problem.
   const given = job && problem.warm_start?.job_id ? undefined : problem.warm_start;
   const name = job?.name ?? problem.name;

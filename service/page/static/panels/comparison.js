@@ -8,7 +8,7 @@ import { SOLVERS, counted, duration, number } from "../text.js";
 import { newChart } from "./chart.js";
 import { List } from "./list.js";
 import { gapOf, pill, trainItem } from "./parts.js";
-import { SIMULATION_NOTE, repairText } from "./result.js";
+import { hardwareNote, repairText } from "./result.js";
 
 const list = new List("Trains that differ");
 const note = h("div.prose");
@@ -41,7 +41,7 @@ function renderFigures() {
     row("Method", ({ solution }) => solution?.solver.method),
     row("Repair", ({ solution }) => solution && repairText(solution.solver.repair)),
   ];
-  fill(figures, table(rows, ["", "A", "B"]), h("p.muted", SIMULATION_NOTE));
+  fill(figures, table(rows, ["", "A", "B"]), h("p.muted", hardwareNote(...ofRuns("solution"))));
 }
 
 export const comparison = {

@@ -47,10 +47,13 @@ function plannerFigures(run) {
   };
 }
 
-function solverFigures({ job }) {
+function solverFigures({ job, solution }) {
+  // The job's objective may be newer than the solution at hand.
+  const unavoidable = Number.isFinite(solution?.avoidable_cost) && solution.objective - solution.avoidable_cost;
   const bound = job.progress?.bound ?? job.bound;
   return {
     Objective: number(job.best_objective),
+    ...(unavoidable !== false && { Avoidable: number(Math.max(0, job.best_objective - unavoidable)) }),
     Bound: number(bound),
     Gap: gapOf(job.best_objective, bound),
   };

@@ -16,6 +16,8 @@ const ENDINGS = {
   runs: "its runs were done",
   time_limit: "the time was up",
   cancel: "it was stopped",
+  calls: "the machine's calls were used up",
+  sampler_failed: "the sampler kept failing",
 };
 const OUTCOMES = {
   infeasible: "No timetable can meet every requirement. This is proved.",
@@ -23,8 +25,16 @@ const OUTCOMES = {
     "No complete timetable has been found. What is shown breaks no rule of the line, but falls short of what is required.",
 };
 
-export const SIMULATION_NOTE =
+const SIMULATION_NOTE =
   "Annealing and the Ising machine are classical simulations on ordinary processors. No quantum hardware is used.";
+
+/** What a registered sampler runs on is known only to the operator. */
+export function hardwareNote(...solutions) {
+  const names = new Set(solutions.map((solution) => solution?.solver.machine?.sampler).filter(Boolean));
+  return names.size
+    ? `The sampler ${[...names].join(" and ")} is no part of railqubo. Ask the operator what it runs on.`
+    : SIMULATION_NOTE;
+}
 
 const KEPT =
   "Every train runs as it was given. To change the day, click a train and drag it, or use the tools above the diagram.";
@@ -73,8 +83,15 @@ export function repairText({ removed, added, moved }) {
   );
 }
 
-function methodView({ solver }) {
-  const { qubo, raw_sample: raw, repair, seconds } = solver;
+function machineText({ calls, failed_calls: failed, spins, seconds, gain }) {
+  const sizes = spins ? ` of up to ${counted(spins.largest, "spin")}` : "";
+  const failures = failed ? `, ${number(failed)} failed` : "";
+  return `${counted(calls, "call")}${sizes}${failures}, in ${number(seconds)} s. Its picks gained ${number(gain)}`;
+}
+
+function methodView(solution) {
+  const { solver } = solution;
+  const { machine, qubo, raw_sample: raw, repair, seconds } = solver;
   const ending = ENDINGS[solver.stopped_by];
   const parameters = Object.entries(solver.parameters).map(([name, value]) => [
     name,
@@ -90,10 +107,11 @@ function methodView({ solver }) {
     table([
       ["Found by", h("strong", SOLVERS[solver.name] ?? solver.name)],
       ["Method", words(solver.method)],
+      ["Machine", machine && machineText(machine)],
       ["Repair", words(repairText(repair))],
       ["Ended", ending && `After ${number(seconds.total)} s: ${ending}`],
     ]),
-    h("p.muted", SIMULATION_NOTE),
+    h("p.muted", hardwareNote(solution)),
     chips.some(Boolean) && fold("Trains that repair changed", chips),
     fold(
       "Solver details",
