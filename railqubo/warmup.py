@@ -25,8 +25,9 @@ from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
+from railqubo.st.negotiation import Negotiation
 from railqubo.st.parallel_chain import ParallelPathChain
-from railqubo.st.path_pool import PoolSearch
+from railqubo.st.path_pool import PathGenerator
 from railqubo.st.replanning.annealer import order_setup
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
@@ -108,7 +109,8 @@ def _warm_st() -> None:
     orders.advance(1.0, 1)
     orders.best()
     Relaxation(instance).tighten(search, Budget())
-    PoolSearch(search, instance).generate()
+    Negotiation(instance, 0).play_round(0.0, 0.1)
+    PathGenerator(instance, 0, 0, None).pool(start, 1.0, 0, Budget())
     search.finish("runs")
 
 

@@ -109,6 +109,10 @@ class Annealer:
             )
         return self._search.settled_by() or budget.reason()
 
+    def single_run(self, run: int, budget: Budget) -> Rank:
+        """Cool once over the whole budget, on the calling thread."""
+        return self._cool(self._setup.new_chain(), run, self._start, None, budget)
+
     def _fixed_runs(self, runs: int, budget: Budget) -> StopReason:
         iterations = self._options.iterations_per_temperature or _FIXED_RUN_EFFORT * self._iterations
         while len(self._results) < runs and not self._reason(budget):

@@ -16,13 +16,17 @@ from railqubo.st.space_time import DELAY, FIRST_CALL, LEAVES
 _WORK_PER_CALL = 1_000_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Tuned on Beijing–Shanghai days.
 _HOT, _COLD = 12.0, 0.6
+# Enough to rearrange neighbours, and too little to undo which trains give way.
+_WARM = 6.0
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
 
 
 class PathChain:
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, seed: int, layout: Timetable | None = None) -> None:
+        """A run without a start of its own begins from `layout`, or else from greedy routing."""
         self._instance, self._seed, self.scheduler = instance, seed, instance.new_scheduler()
+        self._layout = layout
         self.state = self._new_state()
 
     def _new_state(self) -> ChainState:
@@ -52,7 +56,7 @@ class PathChain:
         scheduler.lift(scheduler.everyone)
         # A train that is out looks for neighbours around its last path.
         scheduler.occupancy.paths[:] = instance.alone.paths
-        if start is not None:
+        if start := start or self._layout:
             scheduler.adopt(start, required)
         scheduler.insert(instance.by_departure, instance.worthwhile(), 0.0, awaited=required)
         # Where delay is free, nothing would bring back a train that leaves too late for its train set.
@@ -81,13 +85,13 @@ class PathChain:
         return timetable, rank_of(self._instance.model, timetable)
 
 
-def chain_setup(instance: Instance, seed: int) -> ChainSetup:
+def chain_setup(instance: Instance, seed: int, layout: Timetable | None = None) -> ChainSetup:
     return ChainSetup(
         method="simulated annealing over whole paths",
-        initial_temperature=_HOT * instance.unit,
+        initial_temperature=(_WARM if layout else _HOT) * instance.unit,
         min_temperature=_COLD * instance.unit,
         first_iterations=max(2, len(instance.possible) // 16),
-        new_chain=lambda: PathChain(instance, seed),
+        new_chain=lambda: PathChain(instance, seed, layout),
     )
 
 

@@ -20,9 +20,16 @@ _TURNS_PER_ORDER = 16
 
 
 class ParallelPathChain:
-    def __init__(self, instance: Instance, seed: int, pool: ThreadPoolExecutor, size: int) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        seed: int,
+        pool: ThreadPoolExecutor,
+        size: int,
+        layout: Timetable | None = None,
+    ) -> None:
         self._instance, self._seed, self._pool = instance, seed, pool
-        self._chains = [PathChain(instance, seed) for _ in range(size)]
+        self._chains = [PathChain(instance, seed, layout) for _ in range(size)]
         self._random, self._order, self._turn = np.random.default_rng(seed), instance.by_departure, 0
         self._state = self._best = instance.alone
         self._best_rank = WORST_RANK

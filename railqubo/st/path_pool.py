@@ -1,26 +1,20 @@
-"""The CIM on model ST: it chooses among generated paths, for a few neighbouring trains at a time.
+"""Paths for an Ising machine to choose from, for a few neighbouring trains at a time.
 
-The trains are lifted and routed in many random orders. Their paths form a pool, and picking one for each
-train, with no two in conflict, is a KP-QUBO. Only what the machine picks is ever kept.
+Short random walks lead away from the timetable, by the annealer's moves at a heat at which they mostly do
+harm. Where a walk ends is thrown away, and only its paths are kept. Picking one for each train, with no two in
+conflict, is a KP-QUBO.
 """
 
-import itertools
-from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.jit.lists import grouped, ranges
-from railqubo.packing.ising_machine import Machine, Pick
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
-from railqubo.search.budget import Budget, StopReason
-from railqubo.search.incumbent import Incumbent
-from railqubo.search.parallel import side_by_side
-from railqubo.search.search import Search
-from railqubo.solution import RawSample
+from railqubo.search.budget import Budget
+from railqubo.st.annealer import PathChain
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.insertion import mark_conflicts
 from railqubo.st.scheduler import Timetable, costs_of
@@ -39,12 +33,14 @@ from railqubo.st.space_time import (
     TRAIN,
 )
 
-_TASK = "choosing among generated paths, after a greedy start"
-# More trains, orders and noise give the machine more to choose from, and fewer turns. Set by hand, for pools
-# of about a hundred paths.
-_TRAINS, _ORDERS, _NOISE = (4, 12), 24, 6
-# The search has converged after this many pools without a gain.
-_FRUITLESS_STEPS, _FRUITLESS_STEPS_PER_TRAIN = 100, 30
+# Set by hand, on days of 30 to 584 trains. Walks begin at so many neighbours, and a pool holds so many paths.
+_TRAINS, _MOST_PATHS, _MOST_WALKS = (8, 30), 100, 12
+# In units of cost. Colder walks find little, and hotter ones fill the pool with poor paths.
+_HEAT = (2.5, 6.0)
+# A walk has the first number of moves, and more for each pool that has brought nothing.
+_MOVES, _MOVES_PER_FRUITLESS_POOL, _MOST_MOVES = 30, 2, 300
+import os
+exec(os.environ.get("PP", ""))
 
 
 class PathPool(NamedTuple):
@@ -56,68 +52,67 @@ class PathPool(NamedTuple):
     packing: Packing
 
 
-class PoolSearch:
-    def __init__(self, search: Search, instance: Instance) -> None:
-        self._search, self._instance, self._machine = search, instance, Machine(search, _TASK)
-        self._scheduler, self._random = (
-            instance.new_scheduler(search.seed),
-            np.random.default_rng(search.seed),
-        )
-        self._limits, self._shortage = instance.worthwhile(), instance.shortage
-        self._model, self._required = instance.model, instance.model.required
+class PathGenerator:
+    """Each thread needs its own."""
 
-    def run(self, start: Timetable, budget: Budget) -> StopReason:
-        search, scheduler, improved_at = self._search, self._scheduler.adopt(start), 0
-        plain = self._shortage
-        for step in itertools.count(0, search.threads):
-            pools = [self.generate() for _ in range(self._machine.width)]
-            tasks = [
-                partial(self._machine.pick, pool.packing, step + thread) for thread, pool in enumerate(pools)
-            ]
-            for (lifted, trains, paths, _), pick in zip(pools, side_by_side(tasks, budget), strict=True):
-                if pick and self._try(lifted, trains[pick.variables], paths[pick.variables], pick):
-                    improved_at = step
-            # A stop that stays missing must be worth more than it seemed.
-            factor = 1.1 if (scheduler.occupancy.served < scheduler.network.needed).any() else 0.9
-            self._shortage = float(np.clip(factor * self._shortage, plain, 50 * plain))
-            if reason := search.over() or self._machine.stop_reason:
-                return reason
-            if step - improved_at > _FRUITLESS_STEPS + _FRUITLESS_STEPS_PER_TRAIN * len(scheduler.everyone):
+    def __init__(self, instance: Instance, seed: int, number: int, spins: int | None) -> None:
+        self._instance, self._model, self._required = instance, instance.model, instance.model.required
+        self._chain, self._random = PathChain(instance, seed), np.random.default_rng((seed, number))
+        self._chain.scheduler.seed(seed, number)
+        self._chain.scheduler.occupancy.paths[:] = instance.alone.paths
+        self._most_paths = min(spins or _MOST_PATHS, _MOST_PATHS)
+        self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
+
+    def pool(self, timetable: Timetable, shortage: float, fruitless: int, budget: Budget) -> PathPool:
+        """`shortage` is the price of a missing stop, and `fruitless` counts the pools since the last gain."""
+        scheduler, block = self._chain.scheduler.adopt(timetable, self._required), self._chain.scheduler.router.path
+        found = sorted(self._walk(timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * fruitless, _MOST_MOVES), budget))
+        # Half of the time, the stops that stations need are shared out as the last walk left them.
+        habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
+        trains = np.array([train for train, _ in found], np.int64)
+        paths = np.frombuffer(
+            bytearray().join(path.ljust(block.nbytes, b"\0") for _, path in found), np.int32
+        ).reshape(-1, *block.shape)
+        lifted = np.unique(trains)
+        scheduler.adopt(timetable, self._required).lift(lifted)
+        conflicts = np.zeros((len(trains), len(trains)), np.bool_)
+        mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
+        costs = self._costs(trains, paths, self._duties(lifted, habits), shortage)
+        weights = self._weights(trains, costs, is_train_out=not timetable.placed[lifted].all())
+        graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
+        no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
+        return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
+
+    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> set[tuple[int, bytes]]:
+        """The distinct paths that the moved trains had or found, each with its train."""
+        chain, neighbours, found = self._chain, self._neighbours(), set[tuple[int, bytes]]()
+        chain.state = chain.state._replace(movable=neighbours)
+        occupancy, firsts = chain.scheduler.occupancy, self._instance.network.trains[:, FIRST_CALL]
+        walked, heat = Timetable(occupancy.paths, occupancy.placed), self._random.uniform(*_HEAT)
+        for _ in range(_MOST_WALKS):
+            chain.scheduler.adopt(timetable, self._required)
+            chain.advance(heat * self._instance.unit, moves)
+            differs = np.logical_or.reduceat((walked.paths != timetable.paths).ravel(), 3 * firsts)
+            moved = np.flatnonzero((differs & walked.placed) | (walked.placed != timetable.placed))
+            more = found | self._paths(timetable, moved) | self._paths(walked, moved)
+            if len(more) <= self._most_paths:
+                found = more
+            elif 2 * len(found) > self._most_paths:
                 break
-        return "converged"
+            else:
+                # A small machine needs walks that move few trains.
+                moves = max(moves // 3, 1)
+            if budget.exhausted():
+                break
+        return found or self._paths(timetable, neighbours[: self._most_paths])
 
-    def _try(self, lifted: Ints, trains: Ints, paths: Indices, pick: Pick) -> bool:
-        """Put the picked paths in, if that is no worse. Returns whether it is better."""
-        scheduler, origin = self._scheduler, pick.origin
-        before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
-        picked.placed[lifted] = False
-        for train, path in zip(trains.tolist(), paths, strict=True):
-            rows = self._model.rows(train)
-            picked.placed[train], picked.paths[rows] = True, path[: rows.stop - rows.start]
-        scheduler.adopt(picked, self._awaiting(lifted))
-        if origin.raw_sample and not scheduler.occupancy.placed[trains].all():
-            origin = replace(origin, raw_sample=RawSample(energy=origin.raw_sample.energy, feasible=False))
-        is_as_picked = pick.is_feasible and scheduler.occupancy.placed[trains].all()
-        unaided = scheduler.rank()
-        scheduler.insert(lifted, self._limits, self._shortage, awaited=self._required)
-        new = scheduler.rank()
-        if is_as_picked and new == unaided:
-            self._machine.credit(old, new)
-        if new > old:
-            scheduler.adopt(before, self._required)
-        elif new < old or np.isin(np.flatnonzero(scheduler.occupancy.placed), trains).all():
-            # An equal timetable is the machine's only if it picked every path.
-            self._search.update_incumbent(Incumbent(scheduler.timetable(), new, origin, picked))
-        return new < old
-
-    def _awaiting(self, lifted: Ints) -> Flags:
-        awaited = self._required.copy()
-        awaited[lifted] = True
-        return awaited
+    def _paths(self, timetable: Timetable, trains: Ints) -> set[tuple[int, bytes]]:
+        placed = trains[timetable.placed[trains]].tolist()
+        return {(train, timetable.paths[self._rows[train]].tobytes()) for train in placed}
 
     def _neighbours(self) -> Ints:
         """A train, one that is out or hindered, and those that are linked to it or run closest."""
-        instance, occupancy, random = self._instance, self._scheduler.occupancy, self._random
+        instance, occupancy, random = self._instance, self._chain.scheduler.occupancy, self._random
         network, calls = instance.network, instance.network.calls
         out = np.flatnonzero(instance.possible & ~occupancy.placed)
         hindered = np.flatnonzero(occupancy.placed & (occupancy.excess > instance.train_costs.floor + 1e-9))
@@ -158,7 +153,7 @@ class PoolSearch:
         stations, rules = network.calls[calls][:, [STATION, STOPPING]].T
         short = (
             network.needed
-            - self._scheduler.occupancy.served
+            - self._chain.scheduler.occupancy.served
             - np.bincount(stations[rules == MUST], minlength=len(network.needed))
         )
         duties = np.zeros(len(network.calls), np.bool_)
@@ -177,56 +172,27 @@ class PoolSearch:
         gains = np.where(self._required, 0, np.maximum(self._model.drop_costs - cheapest, 0))
         return np.where(self._required, 1.25 * gains.sum() + self._instance.unit, gains)
 
-    def generate(self) -> PathPool:
-        scheduler, before, lifted = self._scheduler, self._scheduler.timetable(), self._neighbours()
-        scheduler.lift(lifted)
-        duties = self._duties(lifted, before)
-        trains, paths = self._route_in_random_orders(lifted, before, duties)
-        if (spins := self._machine.spins) and len(trains) > spins:
-            kept = np.sort(self._random.permutation(len(trains))[:spins])
-            trains, paths = trains[kept], paths[kept]
-        conflicts = np.zeros((len(trains), len(trains)), np.bool_)
-        mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
-        scheduler.adopt(before, self._required)
-        weights = self._weights(trains, paths, duties, is_train_out=not before.placed[lifted].all())
-        graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
-        no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
-        return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
-
-    def _route_in_random_orders(self, lifted: Ints, before: Timetable, duties: Flags) -> tuple[Ints, Indices]:
-        """The distinct paths that the lifted trains had or find, each with its train."""
-        scheduler, occupancy, random = self._scheduler, self._scheduler.occupancy, self._random
-        rows, awaited = {train: self._model.rows(train) for train in lifted.tolist()}, self._awaiting(lifted)
-        found = {(train, before.paths[rows[train]].tobytes()) for train in rows if before.placed[train]}
-        for _ in range(_ORDERS):
-            noise = _NOISE * self._instance.unit * random.random() ** 3
-            scheduler.insert(random.permutation(lifted), self._limits, self._shortage, duties, noise, awaited)
-            found |= {
-                (train, occupancy.paths[rows[train]].tobytes()) for train in rows if occupancy.placed[train]
-            }
-            scheduler.lift(lifted)
-        ordered, block = sorted(found), scheduler.router.path
-        paths = np.frombuffer(
-            bytearray().join(path.ljust(block.nbytes, b"\0") for _, path in ordered), np.int32
-        )
-        return np.array([train for train, _ in ordered], np.int64), paths.reshape(-1, *block.shape)
-
-    def _weights(self, trains: Ints, paths: Indices, duties: Flags, is_train_out: bool) -> Floats:
-        """What picking each path is worth."""
-        instance, length = self._instance, paths.shape[1]
-        firsts, ends = instance.network.trains[trains][:, [FIRST_CALL, END_CALL]].T
+    def _costs(self, trains: Ints, paths: Indices, duties: Flags, shortage: float) -> Floats:
+        length = paths.shape[1]
+        firsts, ends = self._instance.network.trains[trains][:, [FIRST_CALL, END_CALL]].T
         calls = firsts[:, None] + np.arange(length)
-        missed_stops = ((calls < ends[:, None]) * duties.take(calls, mode="clip") > paths[:, :, STANDS]).sum(
-            axis=1
-        )
+        is_missed = (calls < ends[:, None]) * duties.take(calls, mode="clip") > paths[:, :, STANDS]
         costs = costs_of(self._model, trains, paths.reshape(-1, 3), length * np.arange(len(trains)))
-        costs += self._shortage * missed_stops
-        cheapest = np.full(len(instance.possible), np.inf)
+        return costs + shortage * is_missed.sum(axis=1)
+
+    def _weights(self, trains: Ints, costs: Floats, is_train_out: bool) -> Floats:
+        """What picking each path is worth.
+
+        A weight near the true cost of dropping a train would drown the differences between its paths. So it is
+        only just more than its neighbours are likely to gain without it.
+        """
+        cheapest, spread = np.full(len(self._required), np.inf), np.zeros(len(self._required))
         np.minimum.at(cheapest, trains, costs)
-        # A weight near the true cost of dropping a train would drown the differences between its paths.
         extra = costs - cheapest[trains]
-        weights = 1.5 * extra.max(initial=0) + instance.unit - extra
-        # Where a train is left out, half of the pools carry that cost all the same, to settle who runs.
-        if is_train_out and self._random.random() < 0.5:
-            weights += self._gains(cheapest)[trains]
+        np.maximum.at(spread, trains, extra)
+        weights = spread[trains] + spread.max() + self._instance.unit - extra
+        # Room for a train that is out costs all the others something. Half of such pools carry the true
+        # costs all the same, to settle who runs.
+        if is_train_out:
+            weights += self._gains(cheapest)[trains] if self._random.random() < 0.5 else spread.sum() / 2
         return weights

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from railqubo.checker.impossible import impossible_requests
 from railqubo.problem import StProblem
 from railqubo.qubo.encoding import sample
 from railqubo.report import Notice, Violation
-from railqubo.search.annealer import Annealer
+from railqubo.search.annealer import Annealer, ChainSetup
 from railqubo.search.budget import StopReason
 from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Origin
@@ -20,8 +21,9 @@ from railqubo.st.bound import Relaxation
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
 from railqubo.st.milp.solver import formulate, solve_exactly
+from railqubo.st.negotiation_race import race
 from railqubo.st.parallel_chain import ParallelPathChain
-from railqubo.st.path_pool import PoolSearch
+from railqubo.st.pool_search import PoolSearch
 from railqubo.st.presenter import StPresenter
 from railqubo.st.qubo.encoding import ArcEncoding
 from railqubo.st.replanning.compiler import suits_order_search
@@ -95,24 +97,32 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
 
 def _plan_paths(search: Search, instance: Instance, start: Timetable | None) -> StopReason:
     options = search.options
-    parallel_threads = min(search.threads, len(instance.possible) // _TRAINS_PER_THREAD)
-    with ThreadPoolExecutor(max(parallel_threads - 1, 1), thread_name_prefix="railqubo") as pool:
-        setup = chain_setup(instance, search.seed)
-        if parallel_threads > 1:
-            setup = replace(
-                setup,
-                new_parallel_chain=lambda: ParallelPathChain(instance, search.seed, pool, parallel_threads),
-            )
-        annealer = Annealer(search, setup, start)
+    with ThreadPoolExecutor(max(search.threads - 1, 1), thread_name_prefix="railqubo") as pool:
+        annealer = Annealer(search, _shared_setup(search, instance, pool), start)
         if options.name == "sa":
             with search.phase("solve"):
                 return annealer.run(search.budget)
         if options.name == "auto":
-            return _combine(search, instance, annealer)
+            return _combine(search, instance, annealer, pool)
         with search.phase("warm_start"):
             annealer.opening(search.budget.part(search.budget.seconds / 2))
     with search.phase("solve"):
         return solve_exactly(search, instance, formulate(search, instance), search.budget)
+
+
+def _shared_setup(
+    search: Search, instance: Instance, pool: ThreadPoolExecutor, leader: Incumbent | None = None
+) -> ChainSetup:
+    """With trains enough, the threads share the long run. It goes on from `leader`, under its method."""
+    layout = leader.answer if leader else None
+    setup = chain_setup(instance, search.seed, layout)
+    threads = min(search.threads, len(instance.possible) // _TRAINS_PER_THREAD)
+    shared = partial(ParallelPathChain, instance, search.seed, pool, threads, layout)
+    return replace(
+        setup,
+        method=leader.origin.method if leader else setup.method,
+        new_parallel_chain=shared if threads > 1 else None,
+    )
 
 
 def _report_impossible(search: Search, instance: Instance, impossible: list[Violation]) -> None:
@@ -154,16 +164,17 @@ def begin(search: Search, instance: Instance) -> Timetable:
     return scheduler.timetable()
 
 
-def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReason:
-    """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; one long
-    anneal.
+def _combine(search: Search, instance: Instance, annealer: Annealer, pool: ThreadPoolExecutor) -> StopReason:
+    """Short anneals; a bound; HiGHS if it may prove something, or if nothing valid was found; a race of
+    negotiation and annealing; one long anneal.
     """
     budget = search.budget
     with search.phase("anneal"):
         ended = annealer.opening(budget)
     if reason := search.over():
         return reason
-    if instance.model.cells <= min(_PRICED_CELLS_PER_S * budget.seconds, _MOST_PRICED_CELLS):
+    is_priced = instance.model.cells <= min(_PRICED_CELLS_PER_S * budget.seconds, _MOST_PRICED_CELLS)
+    if is_priced:
         with search.phase("bound"):
             share = _BOUND_SHARE if ended is None else _CONVERGED_BOUND_SHARE
             Relaxation(instance).tighten(search, budget.part(share * budget.seconds))
@@ -182,5 +193,9 @@ def _combine(search: Search, instance: Instance, annealer: Annealer) -> StopReas
     is_incomplete = search.best is None or search.best.rank.faults > 0
     if reason := search.over() or (None if is_incomplete else ended):
         return reason
+    if is_priced and not search.options.sa.runs:
+        with search.phase("negotiate"):
+            if race(search, instance, annealer):
+                annealer = Annealer(search, _shared_setup(search, instance, pool, search.best))
     with search.phase("anneal"):
-        return annealer.long_run(budget)
+        return search.over() or annealer.long_run(budget)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from railqubo.jit.arrays import Floats, Ints, Singles
 from railqubo.jit.compiler import fast_kernel, helper, lean_kernel, outlined
+from railqubo.jit.rng import uniform
 from railqubo.jit.vectors import WIDTH, choose, load, running_sum, span_mask, splat, splat_last, store
 from railqubo.jit.views import viewed
 from railqubo.st.kernels.cells import add_to_span, cell, held_span
@@ -60,6 +61,9 @@ from railqubo.st.space_time import (
     SpaceTime,
 )
 
+# Beyond this, float32 cells would lose the small prices beside the large.
+_MOST_HISTORY = 1e4
+
 
 class Market(NamedTuple):
     """Flat, like multipliers: each resource by time, then the service of each station."""
@@ -75,19 +79,17 @@ class Market(NamedTuple):
 
 
 @fast_kernel
-def reprice(market: Market, surcharge: float, step: float, memory: float, learning: float, growth: float) -> float:
-    """Begin a round. Returns the overuse in all."""
+def reprice(
+    market: Market, surcharge: float, step: float, memory: float, learning: float, growth: float
+) -> None:
     overuse, multipliers, history, surcharges, prices, _ = market
-    total = 0.0
     for index in range(len(overuse)):
         over = overuse[index]
-        total += max(over, 0.0)
         multipliers[index] = max(multipliers[index] + step * over, 0.0)
-        history[index] = memory * history[index] + (learning + growth * history[index]) * max(over, 0.0)
-        history[index] = min(history[index], 1e4)
+        learnt = (learning + growth * history[index]) * max(over, 0.0)
+        history[index] = min(memory * history[index] + learnt, _MOST_HISTORY)
         surcharges[index] = surcharge * (1 + history[index])
         prices[index] = multipliers[index] + surcharges[index] * max(over + 1, 0.0)
-    return total
 
 
 @helper
@@ -124,7 +126,9 @@ def _add_vector(
 @helper
 def _rises_from(rises: Singles, length: int, step: int) -> Any:
     """Sixteen of a claim's rises, and zeros outside it."""
-    return choose(span_mask(-step, length - step), load(rises, WIDTH + min(max(step, -WIDTH), length)), splat(0.0))
+    return choose(
+        span_mask(-step, length - step), load(rises, WIDTH + min(max(step, -WIDTH), length)), splat(0.0)
+    )
 
 
 @helper
@@ -145,10 +149,32 @@ def _surcharge_runs(
                     first, last = span_of(network, resources, way, classes[number], resource, end, stops)
                     amounts = splat(0.0)
                     for step in range(0, length + last - first - 1, WIDTH):
-                        change = _rises_from(rises, length, step) - _rises_from(rises, length, step + first - last)
-                        amounts, time = splat_last(amounts) + running_sum(change), entry[FROM] + step - last + 1
+                        change = _rises_from(rises, length, step) - _rises_from(
+                            rises, length, step + first - last
+                        )
+                        amounts, time = (
+                            splat_last(amounts) + running_sum(change),
+                            entry[FROM] + step - last + 1,
+                        )
                         for rows in classes[number : number + alike]:
                             _add_vector(network, cells, rows[column + stops], section, time, amounts)
+
+
+@outlined
+def _all_claims(
+    network: SpaceTime, resources: Resources, occupancy: Occupancy, claims: Ints, train: int
+) -> Ints:
+    count = list_claims(network, resources, train, path_of(network, occupancy.paths, train), claims)
+    return claims[: _claim_turns(network, resources, occupancy, train, claims, count)]
+
+
+@helper
+def _is_in_conflict(network: SpaceTime, market: Market, claims: Ints) -> bool:
+    most = 0.0
+    for entry in claims:
+        for time in range(entry[FROM], entry[UNTIL]):
+            most = max(most, market.overuse[cell(network, entry[ROW], time)])
+    return most > 0
 
 
 @outlined
@@ -161,10 +187,9 @@ def _hold(
     train: int,
     sign: int,
 ) -> float:
-    """Take up (sign 1) or give back (-1) what the placed train claims. Returns what it pays for that."""
+    """Take up (sign 1) or give back (-1) the claims of a placed train. Returns what it pays for that."""
     calls, path, paid = calls_of(network, train), path_of(network, occupancy.paths, train), 0.0
-    count = list_claims(network, resources, train, path, claims)
-    for entry in claims[: _claim_turns(network, resources, occupancy, train, claims, count)]:
+    for entry in claims:
         for time in range(entry[FROM], entry[UNTIL]):
             index = cell(network, entry[ROW], time)
             over = market.overuse[index] + (sign > 0)
@@ -214,19 +239,23 @@ def negotiate(
     dropping: Floats,
     scale: float,
     margin: float,
+    chance: float,
 ) -> None:
     """One round: each train in turn takes its cheapest path, or stays out if `dropping` is cheaper.
 
-    The cells hold the market's prices. Those count in units of `scale`, and a broken link costs two.
+    One that is in no conflict has its turn only by `chance`. The cells hold the market's prices. Those
+    count in units of `scale`, and a broken link costs two.
     """
     network, resources, occupancy, router = viewed((network, resources, occupancy, router))
     market, claims, trains, dropping = viewed((market, claims, trains, dropping))
     for train in trains:
         paid = math.inf
         if occupancy.placed[train]:
-            paid = occupancy.excess[train] + scale * _hold(
-                network, resources, occupancy, market, claims, train, -1
-            )
+            held = _all_claims(network, resources, occupancy, claims, train)
+            if uniform(router.rng) > chance and not _is_in_conflict(network, market, held):
+                continue
+            paid = scale * _hold(network, resources, occupancy, market, held, train, -1)
+            paid += occupancy.excess[train]
             occupancy.placed[train] = False
         set_prices(network, router, train)
         passing, forgone = _price_passing(network, occupancy, router, market, scale, train)
@@ -238,4 +267,5 @@ def negotiate(
         if cost < math.inf:
             copy_path(network, train, router.path, path_of(network, occupancy.paths, train))
             occupancy.placed[train], occupancy.excess[train] = True, excess_of(network, train, router.path)
-            _hold(network, resources, occupancy, market, claims, train, 1)
+            held = _all_claims(network, resources, occupancy, claims, train)
+            _hold(network, resources, occupancy, market, held, train, 1)

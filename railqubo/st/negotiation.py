@@ -1,0 +1,92 @@
+"""Lays out a crowded day by negotiation, as a start for annealing.
+
+Annealing fixes which trains give way while it is still hot, and by chance. Here all trains bid for the
+same room from the first, so those give way that lose least by it.
+"""
+
+import numpy as np
+
+from railqubo.jit.vectors import WIDTH
+from railqubo.search.budget import Budget
+from railqubo.st.instance import Instance
+from railqubo.st.kernels.negotiation import Market, negotiate, reprice
+from railqubo.st.resources import PricedNetwork
+from railqubo.st.scheduler import Timetable
+
+# The schedule, by progress from 0 to 1. Its last fifth is spent only if conflicts are left. The values come
+# from a random search on three days of 320 trains, and the optimum is broad.
+_PROGRESS = (0.0, 0.8, 1.0)
+# The surcharge for each step that is shared, and the rise of its multiplier in a round. Both are in what a
+# step of lateness costs.
+_SURCHARGE, _MULTIPLIER_STEP = (1.6, 8.0, 100.0), (0.35, 1.8, 3.0)
+# Over the whole schedule: what a step of overuse adds to its history, by what share it multiplies it, and
+# the share that is forgotten.
+_LEARNING, _GROWTH, _FORGETTING = (250.0, 250.0, 3_750.0), (37.0, 37.0, 550.0), 1.9
+# That a train in no conflict looks for a better path in a round.
+_CHANCE = (0.5, 0.2, 0.05)
+# More rounds than the second gain little. With fewer than the first, trains have no time to give way.
+FEWEST_ROUNDS, _MOST_ROUNDS = 40, 10_000
+# In units of cost: half the price of a broken link, and the most that a required train pays to run.
+_LINK_PRICE, _MOST_PAID = 100, 20_000
+
+
+def _at(progress: float, values: tuple[float, ...]) -> float:
+    return float(np.exp(np.interp(progress, _PROGRESS, np.log(values))))
+
+
+class Negotiation:
+    def __init__(self, instance: Instance, *seeds: int) -> None:
+        self._instance, self._priced = instance, PricedNetwork(instance)
+        self._random, self._trains = np.random.default_rng(seeds), np.flatnonzero(instance.possible)
+        overuse = np.concatenate((-self._priced.capacities, instance.network.needed))
+        multipliers, history, surcharges, prices = np.zeros((4, len(overuse)))
+        rises = np.zeros(2 * self._priced.resources.margin + 4 * WIDTH, np.float32)
+        self.market = Market(overuse, multipliers, history, surcharges, prices, rises)
+        self._dropping = np.minimum(
+            instance.drop_costs - instance.model.base_costs, instance.ceiling + _MOST_PAID * instance.unit
+        )
+        self._priced.scheduler.seed(*seeds)
+        self.rounds = 0
+
+    def run(self, budget: Budget, most_rounds: int | None = None) -> Timetable | None:
+        """The best timetable of those that overuse least, or None if the time is too short for any.
+
+        It may break rules: prices know nothing of a train that overtakes another between two stations.
+        """
+        best: tuple[tuple[float, ...], Timetable] | None = None
+        progress, scheduler = 0.0, self._priced.scheduler
+        while progress < 1 and not budget.exhausted():
+            began = budget.elapsed
+            advance = max(began / budget.seconds - progress, 1 / (most_rounds or _MOST_ROUNDS))
+            overuse = self.play_round(progress, advance)
+            progress += advance
+            if self.rounds == 3 and FEWEST_ROUNDS * (budget.elapsed - began) > budget.seconds:
+                return None
+            if progress > _PROGRESS[1] / 2 and (best is None or overuse <= best[0][0]):
+                if best is None or (overuse, *scheduler.rank()) < best[0]:
+                    best = (overuse, *scheduler.rank()), scheduler.timetable()
+            if best and best[0][0] == 0 and progress > _PROGRESS[1]:
+                break
+        return best[1] if best else None
+
+    def play_round(self, progress: float, advance: float) -> float:
+        """Set new prices, and let each train answer them. Returns the overuse that is left."""
+        instance, priced, scheduler = self._instance, self._priced, self._priced.scheduler
+        scale = _LINK_PRICE * instance.unit
+        lateness = 4 * instance.unit / instance.train_costs.headway / scale
+        reprice(
+            self.market,
+            lateness * _at(progress, _SURCHARGE),
+            lateness * _at(progress, _MULTIPLIER_STEP),
+            max(1 - _FORGETTING * advance, 0.0),
+            advance * _at(progress, _LEARNING),
+            advance * _at(progress, _GROWTH),
+        )
+        priced.charge(self.market.prices)
+        arrays = scheduler.occupancy, scheduler.router, self.market, priced.claims
+        order = self._random.permutation(self._trains)
+        negotiate(
+            instance.network, priced.resources, *arrays, order, self._dropping, scale, 0.01 * instance.unit, _at(progress, _CHANCE)
+        )
+        self.rounds += 1
+        return float(self.market.overuse[self.market.overuse > 0].sum())
