@@ -6,9 +6,14 @@ import json
 import math
 import zlib
 from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import chain
 from os import PathLike
 from pathlib import Path as FilePath
 from typing import Any
+
+from pydantic_core import from_json
 
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.limits import DEFAULT_LIMITS, Limits
@@ -20,6 +25,8 @@ _LONGEST_INTEGER = 400
 # What a problem has many of: calls, as {"station":"A","arrival":"7:00"}, and terms, as [0,0,1] and a comma.
 _BYTES_FOR_EACH = {"{": ("objects", 32), "[": ("lists", 8)}
 _CHUNK = 2**20
+# Pydantic's parser cannot report a lack of memory, so it gets only a text that needs little.
+_SMALL_TEXT = 2**20
 
 
 def read_file(path: str | PathLike[str], limits: Limits = DEFAULT_LIMITS) -> bytes:
@@ -45,20 +52,20 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
         raise LimitError([Fault("", f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")])
     text = _decoded(data)
     _refuse_many_containers(text, limits)
-    too_deep = Fault("", f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
-    try:
-        value, repeated = _parsed(text)
-    except json.JSONDecodeError as error:
-        raise _unreadable(_syntax_message(error)) from None
-    except RecursionError:
-        raise LimitError([too_deep]) from None
-    if _is_deeper(text, limits.nesting):
-        raise LimitError([too_deep])
-    if repeated:
-        faults = Faults()
+    value, utf8 = _parsed(text, limits), text.encode()
+    if _is_deeper(utf8, limits.nesting):
+        raise _too_deep(limits)
+    if _may_repeat_keys(value, utf8):
+        # A hook doubles the cost of parsing, so only these are parsed with one.
+        del value
+        value, faults = _parsed(text, limits, _noting_repeats), Faults()
         _report_repeats(value, (), faults)
         faults.raise_any()
     return value
+
+
+def _too_deep(limits: Limits) -> LimitError:
+    return LimitError([Fault("", f"The JSON is nested deeper than the limit of {limits.nesting} levels.")])
 
 
 def _unreadable(message: str) -> InputError:
@@ -114,26 +121,45 @@ class _Repeating(dict[str, Any]):
     repeats: list[str]
 
 
-def _parsed(text: str) -> tuple[Any, bool]:
-    """The value, and whether any object in it repeats a key."""
-    repeated = False
+def _noting_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        found = _Repeating(found)
+        found.repeats = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
+    return found
 
-    def to_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        nonlocal repeated
-        found = dict(pairs)
-        if len(found) < len(pairs):
-            repeated, found = True, _Repeating(found)
-            found.repeats = [key for key, count in Counter(key for key, _ in pairs).items() if count > 1]
-        return found
 
+def _parsed(text: str, limits: Limits, to_object: Callable[[Any], Any] | None = None) -> Any:
+    if to_object is None and len(text) <= _SMALL_TEXT:
+        # It shares equal strings, which speeds up all that follows. `json` judges what it refuses.
+        with suppress(ValueError):
+            return from_json(text)
     try:
-        value = json.loads(text, object_pairs_hook=to_object)
-    except json.JSONDecodeError:
-        raise
-    except ValueError:
-        # Python refuses integers of thousands of digits. As infinities, they are reported in their place.
-        value = json.loads(text, object_pairs_hook=to_object, parse_int=_bounded_integer)
-    return value, repeated
+        try:
+            return json.loads(text, object_pairs_hook=to_object)
+        except json.JSONDecodeError:
+            raise
+        except ValueError:
+            # Python refuses integers of thousands of digits. As infinities, they are reported in their place.
+            return json.loads(text, object_pairs_hook=to_object, parse_int=_bounded_integer)
+    except json.JSONDecodeError as error:
+        raise _unreadable(_syntax_message(error)) from None
+    except RecursionError:
+        raise _too_deep(limits) from None
+
+
+def _may_repeat_keys(value: Any, utf8: bytes) -> bool:
+    """Each key ends in a quote and a colon. If the value has a key for each of those, none was lost."""
+    if not isinstance(value, dict | list):
+        return False
+    missing, level = utf8.translate(None, b" \t\r\n").count(b'":'), [value]
+    while level:
+        objects = [item for item in level if type(item) is dict]
+        if not (missing := missing - sum(map(len, objects))):
+            return False
+        inner = chain.from_iterable(item.values() if type(item) is dict else item for item in level)
+        level = [item for item in inner if type(item) is dict or type(item) is list]
+    return True
 
 
 def _bounded_integer(digits: str) -> float:
@@ -150,9 +176,9 @@ def _report_repeats(value: Any, path: Path, faults: Faults) -> None:
             _report_repeats(inner, (*path, step), faults)
 
 
-def _is_deeper(text: str, levels: int) -> bool:
+def _is_deeper(utf8: bytes, levels: int) -> bool:
     """For valid JSON. Works on the brackets alone, which is many times faster than visiting the values."""
-    unescaped = text.encode().replace(b"\\\\", b"").replace(b'\\"', b"")
+    unescaped = utf8.replace(b"\\\\", b"").replace(b'\\"', b"") if b"\\" in utf8 else utf8
     marks = unescaped.translate(_ONE_BRACKET, _NOT_STRUCTURE).replace(b'""', b"")
     brackets = b"".join(marks.split(b'"')[::2])
     for _ in range(levels):

@@ -65,6 +65,26 @@ def test_a_repeated_key_is_refused_in_its_place():
     assert [fault.pointer for fault in error.faults] == ["/a~1b", "/corridor/stations/0/tracks"]
 
 
+@pytest.mark.parametrize("padding", [0, 2**20], ids=["small", "large"])
+@pytest.mark.parametrize(
+    ("text", "pointers"),
+    [
+        ('{"a"\t: 1, "a"\r\n : 2}', ["/a"]),
+        ('[[{"b": {"a": 1, "\\u0061": 1}}], {"c": []}]', ["/0/0/b/a"]),
+        ('{"a": {"b": 1}, "a": {"b": 1}}', ["/a"]),
+        ('{"a": ":", "b": "\\" :", "c": [" : "]}', []),
+        ('[{"a": "\\ud800"}, {"a": [-0.0, 0.1, 1e999, 123456789012345678901234567890]}]', []),
+        ('":"', []),
+    ],
+)
+def test_keys_repeat_however_they_are_spelt_and_strings_only_look_like_keys(text, pointers, padding):
+    data = (text + " " * padding).encode()
+    if pointers:
+        assert [fault.pointer for fault in refusal(data).faults] == pointers
+    else:
+        assert repr(read_json(data)) == repr(json.loads(text))
+
+
 @pytest.mark.parametrize("number", ["NaN", "-Infinity", "1e999", "9" * 350, "9" * 5_000], ids=range(5))
 def test_a_number_that_is_not_finite_is_refused_in_its_place(number):
     error = refusal(
