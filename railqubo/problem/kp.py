@@ -17,7 +17,8 @@ class Candidate(TrainLine):
 
     weight: float = Field(default=1, ge=1e-12, le=1e12)
     """What running this line is worth."""
-    shifts_s: Items[Shift] = Field(default=[0], min_length=1)
+    # A plain default would be deep-copied for every candidate.
+    shifts_s: Items[Shift] = Field(default_factory=[0].copy, min_length=1, json_schema_extra={"default": [0]})
     """Offsets by which the whole line may move. At most one is used."""
     group: Identifier | None = None
     """At most one candidate of a group runs."""

@@ -1,7 +1,10 @@
 """Faults in what a train line says. Any part of it may be `None`, because it could not be read."""
 
+from collections.abc import Container
+
 from railqubo.problem.faults import Faults, Path
-from railqubo.problem.lines import TrainLine
+from railqubo.problem.lines import Call, TrainLine
+from railqubo.problem.railway import Railway
 from railqubo.problem.route_faults import Itinerary, Routes
 from railqubo.problem.times import DAY_S, to_seconds, to_text
 
@@ -11,6 +14,8 @@ def check_line(
 ) -> Itinerary | None:
     """A line that is to be `judged` may stand at a pass: the checker reports that as a broken rule."""
     calls = line.calls or []
+    if routes.railway and not faults.has(path) and (plain := _plain_itinerary(calls, path, routes.railway)):
+        return plain
     points = routes.stations.find_all(
         [call.station if call else None for call in calls], (*path, "calls"), "station"
     )
@@ -20,6 +25,30 @@ def check_line(
         return None
     stops = {routes.stations.positions[call.station] for call in calls if call.stop}
     return Itinerary(path, route, stops | {route[0], route[-1]} if routes.is_corridor else stops)
+
+
+def _plain_itinerary(calls: list[Call], path: Path, railway: Railway) -> Itinerary | None:
+    """One pass settles a line that lists every station on its way, and in which nothing is in doubt."""
+    positions, neighbours = railway.positions, railway.neighbours
+    route, stops, left = list[int](), set[int](), -1
+    onward: Container[int] = range(len(neighbours))
+    for call in calls:
+        here, arrival, departure = positions.get(call.station, -1), call.arrival, call.departure
+        if here not in onward or not (first := arrival or departure):
+            return None
+        arrives = to_seconds(first)
+        leaves = to_seconds(departure) if departure and departure != first else arrives
+        if not left < arrives <= leaves:
+            return None
+        if call.stop:
+            stops.add(here)
+        elif leaves > arrives:
+            return None
+        route.append(here)
+        onward, left = neighbours[here], leaves
+    if not 1 < len(route) == len(set(route)):
+        return None
+    return Itinerary(path, route, stops | {route[0], route[-1]} if railway.is_corridor else stops)
 
 
 def _check_times(

@@ -1,5 +1,7 @@
 """Train lines as they are written in problems and solutions."""
 
+from operator import not_
+
 from pydantic import Field
 
 from railqubo.problem.base import Identifier, Items, Model, is_absent
@@ -17,9 +19,10 @@ class Call(Model):
     """Not needed at the last call."""
     stop: bool = True
     """False for a pass. At an end it means entering or leaving a network at speed; a corridor's ends stop."""
-    estimated: bool = Field(default=False, exclude_if=is_absent)
+    # `is_absent` would be two calls into Python for every call written.
+    estimated: bool = Field(default=False, exclude_if=not_)
     """True where railqubo estimated a pass time that the timetable left out."""
-    track: Identifier | None = Field(default=None, exclude_if=is_absent)
+    track: Identifier | None = Field(default=None, exclude_if=not_)
     """The track that it holds, at a station with `platforms`. In a problem it binds nothing."""
 
 

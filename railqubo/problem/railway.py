@@ -56,7 +56,8 @@ class Railway:
         """For JSON pointers."""
         self.shortest_stay_s = 0 if self.is_corridor else 1
         """How long a call of no length holds its track, before `reoccupy_s`."""
-        self.positions = {station.id: position for position, station in enumerate(self.stations)}
+        self.ids = [station.id for station in self.stations]
+        self.positions = {name: position for position, name in enumerate(self.ids)}
         listed = given.sections if isinstance(given, Network) else None
         self.is_line = not listed
         """Whether the stations are in the order of one line, each joined to the next."""

@@ -89,11 +89,13 @@ def _figure(amount: float) -> str:
 
 def _given(holder: Any, field: str) -> Any:
     """Defaults are not held against the user."""
+    if type(holder) is dict:
+        return holder.get(field)
     if isinstance(holder, BaseModel):
-        return getattr(holder, field) if field in holder.model_fields_set else None
+        return getattr(holder, field) if field in holder.__pydantic_fields_set__ else None
     return holder.get(field) if isinstance(holder, Mapping) else None
 
 
 def _list(holder: Any, field: str) -> list[Any] | tuple[Any, ...]:
     value = _given(holder, field)
-    return value if isinstance(value, list | tuple) else ()
+    return value if isinstance(value, (list, tuple)) else ()

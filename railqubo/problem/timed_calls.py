@@ -1,8 +1,11 @@
 """A train line in seconds, with a time at every station on its way."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
+
+from pydantic import TypeAdapter
 
 from railqubo.problem.lines import Call, TrainLine
 from railqubo.problem.pass_estimates import pass_offsets
@@ -18,22 +21,23 @@ class TimedCall(NamedTuple):
     estimated: bool = False
 
 
+# Both make many calls at a fraction of the cost of calling the class for each.
+_from_row = partial(tuple.__new__, TimedCall)
+_CALLS = TypeAdapter(list[Call])
+
+
 def listed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
     """The calls that a valid line lists. Its ends have no length, and in a corridor they are stops."""
-    calls = [
-        TimedCall(
-            railway.positions[call.station],
-            to_seconds(call.arrival or call.departure),
-            to_seconds(call.departure or call.arrival),
-            call.stop,
-            call.estimated,
-        )
-        for call in line.calls
-    ]
-    first, last = calls[0], calls[-1]
-    calls[0] = first._replace(arrival=first.departure, stop=first.stop or railway.is_corridor)
-    calls[-1] = last._replace(departure=last.arrival, stop=last.stop or railway.is_corridor)
-    return calls
+    positions, rows = railway.positions, []
+    for call in line.calls:
+        arrival, departure = call.arrival, call.departure
+        arrives = to_seconds(arrival or departure)
+        leaves = to_seconds(departure) if departure and departure != arrival else arrives
+        rows.append((positions[call.station], arrives, leaves, call.stop, call.estimated))
+    first, last = rows[0], rows[-1]
+    rows[0] = first[0], first[2], first[2], first[3] or railway.is_corridor, first[4]
+    rows[-1] = last[0], last[1], last[1], last[3] or railway.is_corridor, last[4]
+    return list(map(_from_row, rows))
 
 
 def with_passes(calls: list[TimedCall], railway: Railway) -> list[TimedCall]:
@@ -60,15 +64,16 @@ def written_calls(
     calls: list[TimedCall], railway: Railway, tracks: Mapping[int, str] | None = None
 ) -> list[Call]:
     """The calls as they are written in JSON. `tracks` names the track held at some positions."""
-    stations, tracks = railway.stations, tracks or {}
-    return [
-        Call(
-            station=stations[call.position].id,
-            arrival=to_text(call.arrival),
-            departure=to_text(call.departure),
-            stop=call.stop,
-            estimated=call.estimated,
-            track=tracks.get(call.position),
-        )
-        for call in calls
-    ]
+    ids, tracks = railway.ids, tracks or {}
+    written = []
+    for position, arrival, departure, stop, estimated in calls:
+        call = {
+            "station": ids[position],
+            "arrival": to_text(arrival),
+            "departure": to_text(departure),
+            "stop": stop,
+        }
+        if estimated or position in tracks:
+            call |= {"estimated": estimated, "track": tracks.get(position)}
+        written.append(call)
+    return _CALLS.validate_python(written)
