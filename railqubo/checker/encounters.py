@@ -76,11 +76,14 @@ def _visits(railway: Railway, planned: Lines, fixed: Lines, positions: set[int])
 def _together(visits: list[_Visit]) -> Iterator[tuple[_Visit, _Visit]]:
     """Each visit with one that arrives before it has left. Of two that come together, the shorter leads."""
     standing: dict[bool, list[_Visit]] = {False: [], True: []}
+    last_leaves = -1
     for visit in sorted(visits):
         arrival, is_fixed = visit[0], visit[3]
-        for kind in (False,) if is_fixed else (False, True):
-            if standing[kind] and arrival >= 0:
+        if 0 <= arrival <= last_leaves:
+            for kind in (False,) if is_fixed else (False, True):
                 standing[kind] = [other for other in standing[kind] if other[1] >= arrival]
                 for other in standing[kind]:
                     yield other, visit
         standing[is_fixed].append(visit)
+        if visit[1] > last_leaves:
+            last_leaves = visit[1]

@@ -1,6 +1,7 @@
 """The headway rules: between every two trains at each end of a section, not only neighbours."""
 
 from bisect import bisect_right
+from operator import sub
 from typing import Literal
 
 from railqubo.checker.log import Log
@@ -13,28 +14,33 @@ Side = Literal["departure", "arrival"]
 Event = tuple[int, bool, str, bool, int]
 """Time, stops, train, is fixed, and how far it was moved back."""
 _FLAGS = (False, True)
+_FIELDS = {
+    side: [["pass_then_pass_s", f"pass_then_{side}_s"], [f"{side}_then_pass_s", f"{side}_s"]]
+    for side in ("departure", "arrival")
+}
 
 
 class Gate:
     """One side of a station, where trains either leave it or reach it."""
 
     def __init__(self, railway: Railway, position: int, side: Side) -> None:
-        self.position, self.station = position, railway.stations[position].id
-        self._name = railway.name(position)
+        self.position, self.station, self._railway = position, railway.ids[position], railway
         self.rule: Rule = "departure_headway" if side == "departure" else "arrival_headway"
         self.verbs = ("passes", "leaves" if side == "departure" else "reaches")
         # Both tables are indexed by whether the leader stops, and then by whether the follower does.
-        self.fields = [["pass_then_pass_s", f"pass_then_{side}_s"], [f"{side}_then_pass_s", f"{side}_s"]]
-        own = railway.stations[position].headway
-
-        def given(field: str) -> int:
-            return getattr(own, field, None) or getattr(railway.headway, field)
-
-        self.seconds = [[given(field) or given(f"{side}_s") for field in row] for row in self.fields]
-        self.longest = max(map(max, self.seconds))
+        self.fields = _FIELDS[side]
+        given = vars(railway.headway)
+        if own := railway.stations[position].headway:
+            given = given | {field: seconds for field, seconds in vars(own).items() if seconds}
+        plain = given[self.fields[True][True]]
+        self.seconds = [(given[passes] or plain, given[stops] or plain) for passes, stops in self.fields]
+        self.longest = max(self.seconds[0] + self.seconds[1])
 
     def check(self, events: list[Event], log: Log) -> None:
         """`events` are in order of time. Two fixed trains are not compared, and copies before 0 only lead."""
+        moments = [event[0] for event in events]
+        if min(map(sub, moments[1:], moments), default=self.longest) >= self.longest:
+            return
         times: dict[tuple[bool, bool], list[int]] = {
             (stops, fixed): [] for stops in _FLAGS for fixed in _FLAGS
         }
@@ -59,9 +65,9 @@ class Gate:
 
     def _report(self, leader: Event, follower: Event, required: int, log: Log) -> None:
         time, stops, name, _, shift = follower
-        gap, time = time - leader[0], time + shift
+        gap, time, place = time - leader[0], time + shift, self._railway.name(self.position)
         message = (
-            f"{name} {self.verbs[stops]} {self._name} at {to_text(time)}, {gap} s after "
+            f"{name} {self.verbs[stops]} {place} at {to_text(time)}, {gap} s after "
             f"{other_train(leader[2], leader[4] != shift)}; the headway is {required} s."
         )
         log.add(

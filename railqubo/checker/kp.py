@@ -67,6 +67,8 @@ class KpRules:
 
 
 def _first_difference(calls: list[TimedCall], line: list[TimedCall], shift: int) -> TimedCall | None:
+    if not shift and calls == line:
+        return None
     for call, (position, arrival, departure, stop, _) in zip(calls, line, strict=False):
         if call[:4] != (position, arrival + shift, departure + shift, stop):
             return call

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import islice, pairwise
+from itertools import islice
 
 from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
@@ -45,17 +45,19 @@ def estimated_times(names: Sequence[str], pointer: str | None = None) -> list[No
 
 
 def _estimates(lines: Sequence[TrainLine], railway: Railway, pointer: str) -> list[Notice]:
-    omitting = {
-        line.id
-        for line in lines
-        if any(
-            b not in railway.neighbours[a]
-            for a, b in pairwise([railway.positions[c.station] for c in line.calls])
-        )
-    }
-    names = [line.id for line in lines if line.id in omitting or any(call.estimated for call in line.calls)]
+    positions, neighbours = railway.positions, railway.neighbours
+    names, any_omits = [], False
+    for line in lines:
+        before, omits, is_marked = None, False, False
+        for call in line.calls:
+            here = positions[call.station]
+            if before is not None and here not in neighbours[before]:
+                omits = any_omits = True
+            before, is_marked = here, is_marked or call.estimated
+        if omits or is_marked:
+            names.append(line.id)
     notices = estimated_times(names, pointer)
-    if omitting and any(section.km is None for section in railway.sections):
+    if any_omits and any(section.km is None for section in railway.sections):
         notices[0].message += " Stations without km are taken to be evenly spaced: give km for better ones."
     return notices
 

@@ -69,23 +69,21 @@ def explain_left_out(
 
 
 class _Timeline(Generic[_Span]):
-    """Runs or stays, to be found by time."""
+    """Runs or stays, given in order of time, to be found by it."""
 
     def __init__(self, spans: Sequence[_Span], period: int) -> None:
         self._period = period
-        self._spans: list[_Span] = sorted(spans, key=lambda span: self._folded(span[0]))
-        self._begins = [self._folded(span[0]) for span in self._spans]
-        self._longest = max((span[1] - span[0] for span in spans), default=0)
-
-    def _folded(self, time: int) -> int:
-        return time % self._period if self._period else time
+        self._spans: list[_Span] = sorted(spans, key=lambda span: span[0] % period) if period else list(spans)
+        self._begins = [span[0] % period if period else span[0] for span in self._spans]
+        self._longest = max([span[1] - span[0] for span in spans], default=0)
 
     def near(self, begin: int, end: int) -> list[_Span]:
         """At least all of which some copy overlaps the time from `begin` to `end`."""
         begin -= self._longest
-        if self._period and end - begin >= self._period:
-            return self._spans
-        begin, end = self._folded(begin), self._folded(end)
+        if self._period:
+            if end - begin >= self._period:
+                return self._spans
+            begin, end = begin % self._period, end % self._period
         first, last = bisect_left(self._begins, begin), bisect_left(self._begins, end)
         return self._spans[first:last] if begin <= end else self._spans[first:] + self._spans[:last]
 
@@ -104,6 +102,16 @@ class _OccupiedRailway:
         for link in links:
             self._links[link.from_].append(link)
             self._links[link.to].append(link)
+        self._margins = [self._margin(way) for way in range(2 * len(railway.sections))]
+
+    def _margin(self, way: int) -> int:
+        """Runs that are this far apart at both ends of the section keep every rule."""
+        railway, (start, end) = self._railway, self._railway.ends(way)
+        margin = max(self._rules.leaving[start].longest, self._rules.reaching[end].longest)
+        section = railway.sections[way >> 1]
+        if section.is_single or section.one_at_a_time:
+            return max(margin, railway.clear_s(start), railway.clear_s(end))
+        return margin
 
     def obstacles(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
         """Its links first, and then in the order in which the train would meet them."""
@@ -112,7 +120,8 @@ class _OccupiedRailway:
             t: self._running[t] for link in links for t in (link.from_, link.to) if t in self._running
         }
         partners.pop(name, None)
-        yield from self._broken_links(name, calls, partners)
+        if links:
+            yield from self._broken_links(name, calls, partners)
         own = {
             group.position: (group, stay)
             for group, stays in stays_by_group(self._railway, links, {name: calls}, partners).items()
@@ -121,7 +130,7 @@ class _OccupiedRailway:
         }
         met = {name}
         for here, there in zip_longest(calls, calls[1:]):
-            if here.position in own:
+            if own and here.position in own:
                 yield from self._full_station(name, *own[here.position])
             if there is not None:
                 for obstacle in self._on_section(name, here, there, met):
@@ -172,38 +181,36 @@ class _OccupiedRailway:
         """How long after the nearest copies of another event this one comes."""
         return (gap % self._period, gap % self._period - self._period) if self._period else (gap,)
 
-    def _on_section(self, name: str, here: TimedCall, there: TimedCall, met: set[str]) -> Iterator[_Obstacle]:
+    def _on_section(self, name: str, here: TimedCall, there: TimedCall, met: set[str]) -> list[_Obstacle]:
         """Trains that it has `met` already are not looked at again."""
-        railway, way = self._railway, self._railway.neighbours[here.position][there.position]
-        leaves, arrives, section = here.departure, there.arrival, railway.sections[way >> 1]
-        closures = self._rules.closures[way]
+        railway, start, end = self._railway, here.position, there.position
+        way, leaves, arrives = railway.neighbours[start][end], here.departure, there.arrival
+        closures, found = self._rules.closures[way], []
         if closures and (time := closures.first_closed(leaves, arrives)) is not None:
             outcome = (
                 f"be {railway.between(way)} at {to_text(time)}, when the line is {closures.describe(time)}"
             )
-            yield _Obstacle("maintenance", here.position, time, [], outcome, there.position)
-        leaving, reaching = self._rules.leaving[here.position], self._rules.reaching[there.position]
-        margin = max(leaving.longest, reaching.longest)
-        if section.is_single or section.one_at_a_time:
-            margin = max(margin, railway.clear_s(here.position), railway.clear_s(there.position))
+            found.append(_Obstacle("maintenance", start, time, [], outcome, end))
         run: Run = (leaves, arrives, here.stop, there.stop, name, False, 0)
+        section, margin = railway.sections[way >> 1], self._margins[way]
         others = self._near(way, run, margin, met)
         if self._period:
-            others = [*others, run]
+            others.append(run)
         if section.is_single:
-            yield from self._occupying(way, run, self._near(way ^ 1, run, margin, met), there.position)
+            found += self._occupying(way, run, self._near(way ^ 1, run, margin, met), end)
         if section.one_at_a_time:
-            yield from self._occupying(way, run, others, here.position)
-        if not self._period:
+            found += self._occupying(way, run, others, start)
+        if others and not self._period:
             others = [other for other in others if not _keeps_apart(run, other, margin)]
         if others:
-            yield from self._too_close(leaving, 0, run, others)
-            yield from self._out_of_order(way, run, others)
-            yield from self._too_close(reaching, 1, run, others)
+            found += self._too_close(self._rules.leaving[start], 0, run, others)
+            found += self._out_of_order(way, run, others)
+            found += self._too_close(self._rules.reaching[end], 1, run, others)
+        return found
 
     def _near(self, way: int, run: Run, margin: int, met: set[str]) -> list[Run]:
-        near = self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else []
-        return [other for other in near if other[4] not in met]
+        near = self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else None
+        return [other for other in near if other[4] not in met] if near else []
 
     def _gaps(self, run: Run, others: list[Run], end: int) -> Iterator[tuple[Run, int, bool]]:
         """Each other run, how long after it this one leaves (0) or arrives (1), and whether it is a copy."""
