@@ -1,7 +1,7 @@
 """The rules of the sections as arrays, by directed section, for the compilers of both models."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain
 
 import numpy as np
 
@@ -18,17 +18,25 @@ _FITTING_ROUNDS = 30
 def headway_table(railway: Railway) -> Ints:
     """Seconds by [directed section, 0 leaving or 1 reaching, leader stops, follower stops]."""
     general = railway.headway.model_dump(exclude_none=True)
-    by_station = np.zeros((len(railway.stations), 2, 2, 2), np.int64)
-    for sides, station in zip(by_station, railway.stations, strict=True):
-        given = general | station.headway.model_dump(exclude_none=True) if station.headway else general
-        for side, event in zip(sides, ("departure", "arrival"), strict=True):
-            plain = given[f"{event}_s"]
-            side[:] = [
-                [given.get("pass_then_pass_s", plain), given.get(f"pass_then_{event}_s", plain)],
-                [given.get(f"{event}_then_pass_s", plain), plain],
-            ]
+    usual = _gaps(general)
+    by_station = np.array(
+        [
+            _gaps(general | station.headway.model_dump(exclude_none=True)) if station.headway else usual
+            for station in railway.stations
+        ],
+        np.int64,
+    ).reshape(-1, 2, 2, 2)
     ends = np.array([railway.ends(way) for way in range(2 * len(railway.sections))])
     return by_station[ends, [0, 1]]
+
+
+def _gaps(given: dict[str, int]) -> list[int]:
+    """One station's part of `headway_table`, flattened."""
+    return [
+        given.get(field, given[f"{event}_s"])
+        for event in ("departure", "arrival")
+        for field in ("pass_then_pass_s", f"pass_then_{event}_s", f"{event}_then_pass_s", f"{event}_s")
+    ]
 
 
 def sharing_table(railway: Railway) -> Ints:
@@ -53,14 +61,17 @@ def window_table(railway: Railway) -> Ints:
 
 def run_table(lines: Sequence[Sequence[TimedCall]], railway: Railway) -> Ints:
     """Rows of (line, directed section, departure, arrival, starts from a stop, ends in a stop)."""
-    ways = railway.neighbours
-    flat = [
-        field
-        for number, line in enumerate(lines)
-        for a, b in pairwise(line)
-        for field in (number, ways[a.position][b.position], a.departure, b.arrival, a.stop, b.stop)
-    ]
-    return np.array(flat, np.int64).reshape(-1, 6)
+    lengths, width = [len(line) for line in lines], len(TimedCall._fields)
+    flat = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.int64, width * sum(lengths))
+    position, arrival, departure, stop, _ = flat.reshape(-1, width).T
+    numbers, ways = np.repeat(np.arange(len(lines)), lengths), railway.neighbours
+    here = np.flatnonzero(numbers[:-1] == numbers[1:])
+    there = here + 1
+    ends = zip(position[here].tolist(), position[there].tolist(), strict=True)
+    sections = np.array([ways[start][end] for start, end in ends], np.int64)
+    return np.column_stack(
+        (numbers[here], sections, departure[here], arrival[there], stop[here], stop[there])
+    )
 
 
 def time_of_day(lines: Ints, sections: Ints, departures: Ints, count: int) -> Floats:
@@ -69,9 +80,15 @@ def time_of_day(lines: Ints, sections: Ints, departures: Ints, count: int) -> Fl
     Each run's departure is fitted as its line's time plus a lag of its section. On one line, that is when a
     train of average pace, running beside it, would have left the first station.
     """
-    runs, users = np.maximum(np.bincount(lines, minlength=count), 1), np.maximum(np.bincount(sections), 1)
+    # Converted once, where NumPy would do so in every round.
+    lines, sections, exact = (
+        np.ascontiguousarray(lines),
+        np.ascontiguousarray(sections),
+        departures.astype(float),
+    )
+    runs, users = np.maximum(np.bincount(lines, minlength=count), 1.0), np.maximum(np.bincount(sections), 1.0)
     times = np.zeros(count)
     for _ in range(_FITTING_ROUNDS):
-        lags = np.bincount(sections, departures - times[lines]) / users
-        times = np.bincount(lines, departures - lags[sections], count) / runs
+        lags = np.bincount(sections, exact - times[lines]) / users
+        times = np.bincount(lines, exact - lags[sections], count) / runs
     return times

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from railqubo.jit.arrays import Bits, Ints
+from railqubo.jit.arrays import Bits, Flags, Ints
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import formulate
 from railqubo.kp.kernels.rotations import FROM, TO
@@ -18,8 +18,14 @@ from railqubo.search.incumbent import Rank
 
 def rank_of(model: KpModel, chosen: Ints) -> Rank:
     turns = model.turns.table
-    missing = np.isin(turns[turns[:, TO] >= len(model.lines), FROM], model.candidates[chosen], invert=True)
+    missing = _are_absent(model, turns[turns[:, TO] >= len(model.lines), FROM], model.candidates[chosen])
     return Rank(int(missing.sum()), -float(model.packing.weights[chosen].sum()))
+
+
+def _are_absent(model: KpModel, lines: Ints, among: Ints | list[int]) -> Flags:
+    is_absent = np.ones(len(model.turns.lines), np.bool_)
+    is_absent[among] = False
+    return is_absent[lines]
 
 
 def required_lines(model: KpModel) -> dict[int, int]:
@@ -38,7 +44,7 @@ def heaviest_first(model: KpModel, variables: Ints) -> Ints:
 
 def _by_preference(model: KpModel) -> Ints:
     variables = heaviest_first(model, np.arange(len(model.shifts)))
-    is_optional = np.isin(model.candidates[variables], list(required_lines(model)), invert=True)
+    is_optional = _are_absent(model, model.candidates[variables], list(required_lines(model)))
     return variables[np.argsort(is_optional, kind="stable")]
 
 
