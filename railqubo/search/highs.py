@@ -6,6 +6,7 @@ in this process; all else runs in a child that can be killed.
 
 import contextlib
 import math
+import os
 import pickle
 import queue
 import subprocess
@@ -14,6 +15,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
@@ -28,6 +30,8 @@ BOUND_METHOD = "branch and bound by HiGHS"
 # A try in this process saves starting a child, but cannot be cancelled, so it is small and short.
 _SMALL_ENTRIES = 20_000
 _SHORT_TRY_S = 0.3
+# So many that no solve waits for another. A thread starts only if none is idle.
+_TRIES_AT_ONCE = 1_024
 # HiGHS meets constraints to 1e-6, so its bound is trusted no further.
 TOLERANCE = 1e-6
 # A relaxation starts from a timetable that is hard to beat, so all its time goes to the bound.
@@ -133,12 +137,9 @@ class Milp:
                 self._search.prove(math.inf, BOUND_METHOD)
 
     def _run_here(self, seconds: float) -> None:
-        """HiGHS ties its thread count to the thread that first runs it, and then refuses any other count.
-
-        On a thread of its own, it neither binds nor is bound by the caller's use of highspy.
-        """
-        with ThreadPoolExecutor(1, thread_name_prefix="highs") as thread:
-            thread.submit(highs_process.run_highs, self._prepare(seconds), self._hear).result()
+        _highs_threads(os.getpid()).submit(
+            highs_process.run_highs, self._prepare(seconds), self._hear
+        ).result()
 
     def _run_in_child(self, budget: Budget) -> None:
         heard: queue.SimpleQueue[highs_process.News] = queue.SimpleQueue()
@@ -164,6 +165,16 @@ class Milp:
             raise RuntimeError(
                 f"HiGHS ended without an answer (exit code {child.returncode}); it may lack memory."
             )
+
+
+@cache
+def _highs_threads(_process: int) -> ThreadPoolExecutor:
+    """HiGHS ties its thread count to the thread that first runs it, and then refuses any other count.
+
+    On threads of its own, it neither binds nor is bound by the caller's use of highspy. They are kept, since
+    setting one up costs as much as a small solve. A forked process has none of them, and gets its own.
+    """
+    return ThreadPoolExecutor(_TRIES_AT_ONCE, thread_name_prefix="highs")
 
 
 def _scale_for(costs: Floats) -> float:

@@ -29,7 +29,7 @@ def test_a_poor_partial_start_gives_no_false_bound():
 
 
 BESIDE_THE_CALLERS_HIGHS = """
-import sys, highspy, railqubo
+import multiprocessing, sys, highspy, railqubo
 import railqubo.search.highs as milp
 
 def callers_run():
@@ -46,11 +46,16 @@ def own_run():
 milp._SHORT_TRY_S, milp.Milp._run_in_child = 60, None
 for run in (own_run, callers_run, own_run, callers_run):
     run()
+
+forked = multiprocessing.get_context("fork").Process(target=own_run, daemon=True)
+forked.start()
+forked.join(120)
+assert forked.exitcode == 0
 """
 
 
 @pytest.mark.slow
-def test_the_callers_own_highs_may_use_other_threads_before_and_after_a_solve():
+def test_the_callers_own_highs_may_use_other_threads_before_and_after_a_solve_and_a_fork_can_solve():
     subprocess.run(
         [sys.executable, "-c", BESIDE_THE_CALLERS_HIGHS, FOLDER / "kp-tiny.json"], check=True, timeout=900
     )
