@@ -44,10 +44,16 @@ def _quota(group: Path) -> float:
     """In cores. Version 2 writes `max` for none, and version 1 writes -1."""
     for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
-            quota, period = (int(word) for name in files for word in (group / name).read_text().split())
+            quota, period = (int(word) for name in files for word in _words(f"{group}/{name}"))
             if quota > 0 and period > 0:
                 return quota / period
     return math.inf
+
+
+def _words(file: str) -> list[bytes]:
+    """Every solve reads these, and pathlib takes longer than the kernel does."""
+    with open(file, "rb", buffering=0) as stream:  # noqa: PTH123
+        return stream.read().split()
 
 
 def _lines(file: Path) -> list[str]:

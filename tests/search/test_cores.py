@@ -2,6 +2,7 @@ import os
 
 import pytest
 
+import railqubo
 from railqubo.search.cores import available_cores
 
 VERSION_1 = "- cgroup cgroup rw,cpu,cpuacct"
@@ -53,6 +54,13 @@ def test_threads_follow_the_cpu_quota(tmp_path, own, root, kind, files, cores):
     ]
     (tmp_path / "mountinfo").write_text("\n".join(mounts))
     assert available_cores(tmp_path) == cores
+
+
+def test_a_solve_takes_no_more_threads_than_the_quota(tmp_path, monkeypatch):
+    (tmp_path / "cpu.max").write_text("300000 100000\n")
+    monkeypatch.setattr("railqubo.search.cores._control_groups", lambda _: [tmp_path])
+    solution = railqubo.solve(railqubo.load({"model": "qubo", "size": 1, "terms": [[0, 0, -1]]}), "milp")
+    assert solution.solver.parameters["threads"] == 3
 
 
 def test_a_system_without_control_groups_gives_every_core(tmp_path):
