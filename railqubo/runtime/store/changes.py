@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, insert, update
+from sqlalchemy import ColumnElement, Connection, Update, insert, literal, update
 
 from railqubo.job import EventType, Job, JobStatus
 from railqubo.runtime.store.clock import NOW
@@ -13,20 +13,30 @@ from railqubo.runtime.store.tables import deliveries, events, jobs
 CHANGED_COLUMNS = [*JOB_COLUMNS, jobs.c.last_event, jobs.c.webhook_url]
 
 _UPDATE = update(jobs).values(last_event=jobs.c.last_event + 1).returning(*CHANGED_COLUMNS)
+_END = _UPDATE.where(jobs.c.status.in_([literal("queued"), literal("running")])).values(
+    finished_at=NOW, lease_ends_at=None, progress=None
+)
 _ADD_EVENT = insert(events)
 
 
 def change(connection: Connection, which: ColumnElement[bool], event: EventType, **values: Any) -> Job | None:
     """Update the one job that meets the condition, if there is one."""
-    row = connection.execute(_UPDATE.where(which).values(values)).first()
-    return None if row is None else announce(connection, row, event)
+    return apply(connection, _UPDATE.where(which).values(values), event)
 
 
 def end(connection: Connection, which: ColumnElement[bool], status: JobStatus, **values: Any) -> Job | None:
+    return apply(connection, ending(which), "status", status=status, **values)
+
+
+def ending(which: ColumnElement[bool]) -> Update:
     """The only way to a final status. It matches no job that has one, so each ends exactly once."""
-    unended = which & jobs.c.status.in_(["queued", "running"])
-    values |= {"status": status, "finished_at": NOW, "lease_ends_at": None, "progress": None}
-    return change(connection, unended, "status", **values)
+    return _END.where(which)
+
+
+def apply(connection: Connection, statement: Update, event: EventType, **values: Any) -> Job | None:
+    """`values` are the statement's parameters, and further columns to set."""
+    row = connection.execute(statement, values).first()
+    return None if row is None else announce(connection, row, event)
 
 
 def announce(connection: Connection, row: AnyRow, event: EventType) -> Job:

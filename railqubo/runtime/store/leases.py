@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, func, select, update
+from sqlalchemy.dialects import postgresql, sqlite
 
 from railqubo.job import Job, JobError, JobStatus
-from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce, change, end
+from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce, apply, change, end, ending
 from railqubo.runtime.store.clock import NOW, FromNow
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Best, Packed
@@ -41,6 +42,26 @@ _INPUTS = (
 )
 
 
+def _held(job_id: Any, attempt: Any) -> ColumnElement[bool]:
+    return (jobs.c.id == job_id) & (jobs.c.attempts == attempt) & (jobs.c.status == "running")
+
+
+def _replacing(insert: Any) -> Any:
+    return insert.on_conflict_do_update(
+        index_elements=solutions.primary_key, set_={"body": insert.excluded.body}
+    )
+
+
+# Building a statement costs more than running it, so those of every job are built once.
+_HELD = _held(bindparam("job_id"), bindparam("attempt"))
+_IS_CANCELLED = select(jobs.c.cancel_requested).where(_HELD)
+_FINISH = ending(_HELD)
+_KEEP = {
+    "postgresql": _replacing(postgresql.insert(solutions)),
+    "sqlite": _replacing(sqlite.insert(solutions)),
+}
+
+
 class LeaseLostError(RuntimeError):
     """The job was cancelled, deleted or given to another worker."""
 
@@ -56,9 +77,12 @@ class Claim:
 
     @property
     def held(self) -> ColumnElement[bool]:
-        return (
-            (jobs.c.id == self.job.id) & (jobs.c.attempts == self.job.attempts) & (jobs.c.status == "running")
-        )
+        return _held(self.job.id, self.job.attempts)
+
+    @property
+    def key(self) -> dict[str, Any]:
+        """The parameters of `_HELD`."""
+        return {"job_id": self.job.id, "attempt": self.job.attempts}
 
 
 def claim(database: Database, worker: str, lease_s: float, shares: Shares | None = None) -> Claim | None:
@@ -77,7 +101,7 @@ def claim(database: Database, worker: str, lease_s: float, shares: Shares | None
 
 def is_cancelled(database: Database, claim: Claim) -> bool:
     with database.read() as connection:
-        cancelled = connection.execute(select(jobs.c.cancel_requested).where(claim.held)).scalar()
+        cancelled = connection.execute(_IS_CANCELLED, claim.key).scalar()
     if cancelled is None:
         raise LeaseLostError
     return bool(cancelled)
@@ -101,8 +125,9 @@ def renew(
 def finish(
     database: Database, claim: Claim, status: JobStatus, best: Best | None, error: JobError | None = None
 ) -> Job:
+    values = {"status": status, "error": error and error.model_dump(), **_news(None, best), **claim.key}
     with database.write() as connection:
-        job = end(connection, claim.held, status, error=error and error.model_dump(), **_news(None, best))
+        job = apply(connection, _FINISH, "status", **values)
         if job is None:
             raise LeaseLostError
         _keep(connection, claim, best)
@@ -168,5 +193,4 @@ def _news(progress: Progress | None, best: Best | None) -> dict[str, Any]:
 
 def _keep(connection: Connection, claim: Claim, best: Best | None) -> None:
     if best:
-        connection.execute(delete(solutions).where(solutions.c.job_id == claim.job.id))
-        connection.execute(insert(solutions), {"job_id": claim.job.id, "body": best.body})
+        connection.execute(_KEEP[connection.dialect.name], {"job_id": claim.job.id, "body": best.body})

@@ -3,7 +3,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 import pytest
-from sqlalchemy import func, select
+from sqlalchemy import event, func, select
 
 from railqubo.errors import InputError
 from railqubo.runtime.store import deliveries, leases, queries, removal, tables
@@ -36,6 +36,15 @@ def test_jobs_are_claimed_oldest_first_and_by_one_worker_each(database):
     assert leases.claim(database, "first", LASTING).job.id == job_ids[0]
     claims = race(lambda: leases.claim(database, "other", LASTING), 40)
     assert sorted(claim.job.id for claim in claims) == sorted(job_ids[1:])
+
+
+def test_a_job_takes_few_statements_from_its_submission_to_its_end(database):
+    with database.write() as connection:
+        engine, statements = connection.engine, []
+    event.listen(engine, "before_cursor_execute", lambda _, __, text, *___: statements.append(text))
+    add(database)
+    leases.finish(database, leases.claim(database, "worker", LASTING), "succeeded", BEST)
+    assert len([text for text in statements if not text.startswith("BEGIN")]) <= 12
 
 
 def test_racing_submissions_cannot_pass_the_queue_limit(database):
