@@ -21,6 +21,8 @@ router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 MAX_WAIT_S = 300
 # The worker has this long to store its last solution and end the job itself.
 _CANCEL_GRACE_S = 0.6
+# Up to this many bytes take less time to unpack than to hand to a thread.
+_UNPACKED_AT_ONCE = 2**14
 
 IdempotencyKey = Annotated[
     str | None,
@@ -172,4 +174,5 @@ async def delete_job(job_id: JobId, owner: Owner, backend: Services) -> None:
 
 
 async def _document(packed: Packed) -> Response:
-    return Response(await asyncio.to_thread(unpack, packed), media_type="application/json")
+    body = unpack(packed) if len(packed) <= _UNPACKED_AT_ONCE else await asyncio.to_thread(unpack, packed)
+    return Response(body, media_type="application/json")
