@@ -19,20 +19,24 @@ _LAST_CALL_S = 1.0
 
 def try_samplers(registered: Mapping[str, Registration]) -> None:
     """Raises `InputError` for entries that can never work. A machine that is away may come back."""
-    faults = []
-    for name in registered:
-        child = Child("sampler")
-        try:
-            trouble = child.call(_MADE_WITHIN_S, _make, name, registered)
-        except InputError as error:
-            faults.append(Fault("", f"RAILQUBO_SAMPLERS: {name}: {error.faults[0].message}"))
-            continue
-        except (TimeoutError, ChildDiedError) as error:
-            trouble = f"Its factory did not return ({str(error) or f'in {_MADE_WITHIN_S} s'})."
-        finally:
-            child.kill()
-        if trouble:
-            logger.warning("A sampler cannot be made at present", extra=fields(sampler=name, reason=trouble))
+    if not registered:
+        return
+    faults, child = [], Child("sampler")
+    try:
+        for name in registered:
+            child, trouble = child if child.is_alive else Child("sampler"), None
+            try:
+                trouble = child.call(_MADE_WITHIN_S, _make, name, registered)
+            except InputError as error:
+                faults.append(Fault("", f"RAILQUBO_SAMPLERS: {name}: {error.faults[0].message}"))
+            except (TimeoutError, ChildDiedError) as error:
+                trouble = f"Its factory did not return ({str(error) or f'in {_MADE_WITHIN_S} s'})."
+            if trouble:
+                logger.warning(
+                    "A sampler cannot be made at present", extra=fields(sampler=name, reason=trouble)
+                )
+    finally:
+        child.kill()
     if faults:
         raise InputError(faults)
 

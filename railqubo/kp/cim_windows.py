@@ -26,6 +26,8 @@ _TASK = "on the KP-QUBO of one stretch of the day at a time"
 _FREED_LINES = (8, 30)
 _MOST_VARIABLES = 300
 _FRUITLESS_STEPS_PER_LINE = 5
+# A small window frees more than its share of lines, and offers only some of their shifts. Set by hand.
+_FREED_EXPONENT = 0.75
 _SHRINKING, _GROWTH = 0.8, 1.05
 
 
@@ -104,7 +106,7 @@ class _Windows:
         selection, random, share = self._selection, self._random, size / (_MOST_VARIABLES + _FREED_LINES[1])
         chosen = selection.chosen()
         centre = random.integers(len(selection.packing.weights))
-        count = min(math.ceil(random.integers(*_FREED_LINES) * share**0.5), size // 2)
+        count = min(math.ceil(random.integers(*_FREED_LINES) * share**_FREED_EXPONENT), size // 2)
         freed = chosen[np.argsort(abs(chosen - centre), kind="stable")[:count]]
         selection.drop(freed)
         others = np.setdiff1d(selection.addable(), freed)

@@ -218,3 +218,42 @@ def test_check_loads_neither_the_kernels_nor_the_server(tmp_path):
     script = "import sys, service.cli; service.cli.main(['check', 'tiny.json']); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, encoding="utf-8").split()
     assert not {"numba", "fastapi", "celery", "sqlalchemy"} & set(loaded)
+
+
+def test_flags_describe_a_machine_and_only_they_can_import_a_sampler(run, monkeypatch):
+    flags = [
+        "--spins",
+        "3",
+        "--bits",
+        "8",
+        "--calls",
+        "2",
+        "--sampler-parameter",
+        "num_reads=7",
+        "--seed",
+        "1",
+    ]
+    named = example("st-tiny", name="sa", machine={"calls": 9})
+    code, _, summary = run(
+        "solve", "st.json", "--sampler", "dimod:RandomSampler", *flags, "-o", "a.json", st=named
+    )
+    assert (code, "Avoidable" in summary, "2 calls of up to 3 spins" in summary) == (0, True, True)
+    code, _, error = run("solve", "own.json", own=example("kp-tiny", sampler="dimod:RandomSampler"))
+    assert (code, "own.json: /solver/sampler: There is no sampler" in error) == (2, True)
+    monkeypatch.setenv("RAILQUBO_SAMPLERS", '{"exact": "dimod:ExactSolver"}')
+    solution = json.loads(run("solve", "own.json", own=example("kp-tiny", sampler="exact"))[1])
+    assert solution["solver"]["method"] == "the sampler exact on the KP-QUBO"
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--bits", "1"], "--bits: "),
+        (["--sampler", "dimod:Nothing"], "--sampler: The sampler"),
+        (["--sampler", "dimod:ExactSolver", "--solver", "sa"], "--sampler: A sampler takes the place of cim"),
+        (["--sampler-parameter", "num_reads=3"], "It needs --sampler"),
+    ],
+)
+def test_a_bad_machine_flag_is_named(run, flags, message):
+    code, _, error = run("solve", "tiny.json", *flags)
+    assert (code, message in error) == (2, True), error

@@ -58,3 +58,15 @@ def test_a_second_attempt_reports_changes_from_the_warm_start_and_not_from_the_f
     again = attempt(problem | {"warm_start": {"trains": trains[:-1]}}, kept)[-1]
     changes = json.loads(unpack(again.body))["changes"]
     assert [(change["id"], change["kind"]) for change in changes] == [(trains[-1]["id"], "added")]
+
+
+def test_the_calls_of_an_earlier_attempt_count_towards_the_limit(attempt):
+    def report(calls, kept=None):
+        best = attempt(example("kp-tiny", seed=1, machine={"calls": calls}), kept)[-1]
+        machine = json.loads(unpack(best.body))["solver"]["machine"]
+        return (machine["earlier_calls"], machine["calls"]), best.body
+
+    counts, first = report(3)
+    assert counts == (0, 3)
+    counts, second = report(5, first)
+    assert counts == report(5, second)[0] == (3, 2)
