@@ -72,6 +72,19 @@ def test_the_replanning_page_resolves_each_case_and_leaves_most_trains_alone(run
         assert solution["totals"]["changed"] <= 15
 
 
+@pytest.mark.slow
+def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
+    """Its example with OpenJij is left out: that would add 240 MB to every installation for development."""
+    page = ROOT / "docs" / "ising-machines.md"
+    run("sh", "-ec", "".join(blocks("sh", page)))
+    for name, sampler in (("plan", None), ("day", "dwave.samplers:SimulatedAnnealingSampler")):
+        machine = json.loads((tmp_path / f"{name}.json").read_bytes())["solver"]["machine"]
+        assert (machine["sampler"], machine["failed_calls"]) == (sampler, 0)
+        assert 0 < machine["spins"]["largest"] <= 100
+    output = run(sys.executable, "-c", blocks("python", page)[0])
+    assert re.match(r"the sampler SimulatedAnnealingSampler .*\n50 calls gained [1-9]", output)
+
+
 def anchors(page):
     headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

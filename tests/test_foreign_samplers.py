@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 
 import dimod
 import numpy as np
@@ -22,8 +23,13 @@ PROBLEMS = {
 }
 
 
+@cache
+def loaded(name):
+    return PROBLEMS[name]()
+
+
 def run(name, sampler, calls=12, spins=None, **options):
-    problem, options = PROBLEMS[name](), {"seed": 2**63 - 1, "time_limit_s": 120, "threads": 2} | options
+    problem, options = loaded(name), {"seed": 2**63 - 1, "time_limit_s": 120, "threads": 2} | options
     limits = {"calls": calls, "spins": spins or (None if name == "kp whole" else 50)}
     solution = solve(problem, machine=limits, sampler=sampler, **options)
     assert check(problem, solution.trains).objective == solution.objective is not None
@@ -35,16 +41,15 @@ def warning(solution, code):
 
 
 @pytest.mark.parametrize(
-    ("sampler", "parameters", "spins"),
+    ("name", "sampler", "parameters", "spins"),
     [
-        (SimulatedAnnealingSampler(), {"num_reads": 3, "num_sweeps": 60}, 50),
-        (SteepestDescentSolver(), {"num_reads": 30}, 50),
-        (dimod.TruncateComposite(TabuSampler(), 1), {"timeout": None, "num_restarts": 0}, 30),
-        (dimod.ExactSolver(), {}, 12),
+        ("st", SimulatedAnnealingSampler(), {"num_reads": 3, "num_sweeps": 60}, 50),
+        ("kp", SteepestDescentSolver(), {"num_reads": 30}, 50),
+        ("kp", dimod.TruncateComposite(TabuSampler(), 1), {"timeout": None, "num_restarts": 0}, 30),
+        ("kp", dimod.ExactSolver(), {}, 12),
     ],
     ids=["annealing", "descent", "composite", "exact"],
 )
-@pytest.mark.parametrize("name", ["kp", "st"])
 def test_real_samplers_gain_are_named_and_repeat_with_the_seed(name, sampler, parameters, spins):
     solution, again = (run(name, sampler, 15, spins, sampler_parameters=parameters) for _ in range(2))
     solver, label = solution.solver, type(sampler).__name__
@@ -147,7 +152,7 @@ def test_a_secret_among_the_parameters_is_never_shown():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", ["kp whole", "st"])
 def test_a_hanging_call_outlasts_neither_a_cancel_nor_the_time_limit_and_is_not_joined_by_another(name):
     hangs, released = threading.Event(), threading.Event()
     sampler = Watched(

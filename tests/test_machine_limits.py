@@ -8,8 +8,13 @@ import pytest
 
 from examples.generate import kp_problem
 from railqubo import InputError, Limits, SolverOptions, check, load, solve
+from railqubo.jit.lists import grouped, transposed
 from railqubo.kp.choices import encoding_of
 from railqubo.kp.compiler import compile_kp
+from railqubo.packing.fewer_limits import with_fewer_limits
+from railqubo.packing.kernels.independent_set import Packing
+from railqubo.packing.qubo import graph_of
+from railqubo.packing.selection import Selection
 from railqubo.qubo import machine
 from railqubo.qubo.precision import Precision
 from railqubo.qubo.precision import coefficients as handed_over
@@ -74,6 +79,7 @@ def test_our_own_cim_keeps_the_limits_on_several_threads(name, monkeypatch):
     assert solution.trains == again.trains
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["qubo", "ising"])
 @pytest.mark.parametrize("generate", [random_kp, random_network_kp])
 def test_however_coarse_the_rounding_the_ground_state_breaks_no_rule(generate, form):
@@ -110,6 +116,22 @@ def test_stretches_with_turns_shrink_until_they_fit(spins):
         assert all(len(model.variables) <= spins for model in sampler.models)
         assert solution.solver.machine.calls == len(sampler.models)
         assert solution.objective is None or check(problem, solution.trains).valid
+
+
+def test_fewer_limits_allow_just_the_same_choices():
+    rng, size, saved = np.random.default_rng(1), 7, 0
+    groups = np.array([2, 0, 0, 1, 3, 3, 4])
+    graph = graph_of(grouped(size, *np.nonzero(groups[:, None] == groups)))
+    for _ in range(20):
+        counts = rng.choice([0, 1, 2], (3, size), p=[0.4, 0.55, 0.05])[rng.integers(0, 3, 6)]
+        members = grouped(6, *(np.repeat(axis.ravel(), counts.ravel()) for axis in np.indices(counts.shape)))
+        given = Packing(np.ones(size), graph, members, transposed(members, size), rng.integers(1, 4, 6))
+        fewer = with_fewer_limits(given, groups)
+        saved += 6 - len(fewer.capacities)
+        one, other = Selection(given, size), Selection(fewer, size)
+        for order in (rng.permutation(size) for _ in range(30)):
+            assert np.array_equal(one.reset(order).chosen(), other.reset(order).chosen())
+    assert saved > 60
 
 
 def test_a_small_problem_that_fits_is_sampled_whole():

@@ -12,6 +12,7 @@ from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import line_losses
 from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
 from railqubo.kp.roster import Roster, new_selection
+from railqubo.packing.fewer_limits import with_fewer_limits
 from railqubo.packing.ising_machine import Machine, Pick, Question
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import Constraints, limit_constraints, restricted
@@ -24,7 +25,7 @@ from railqubo.search.search import Search
 _TASK = "on the KP-QUBO of one stretch of the day at a time"
 # A larger window holds more to gain, but the machine solves it less well. Set by hand.
 _FREED_LINES = (8, 30)
-_MOST_VARIABLES = 300
+_MOST_VARIABLES, _MOST_WITH_SLACK = 300, 400
 _FRUITLESS_STEPS_PER_LINE = 5
 # A small window frees more than its share of lines, and offers only some of their shifts. Set by hand.
 _FREED_EXPONENT = 0.75
@@ -88,11 +89,14 @@ class _Windows:
         model = self._model
         while True:
             variables, room = self._draw(int(self._size))
-            packing = restricted(model.packing, variables, room)
+            packing = with_fewer_limits(
+                restricted(model.packing, variables, room), model.candidates[variables]
+            )
             rows = (
                 _with_turns(model, packing, variables, self._selection.chosen()) if model.has_turns else None
             )
-            if question := self._machine.question(packing, rows):
+            question = self._machine.question(packing, rows)
+            if question and (question.qubo.size <= _MOST_WITH_SLACK or self._size <= 2):
                 self._size = min(self._size * _GROWTH, self._largest)
                 return variables, question
             if self._size <= 2:

@@ -71,7 +71,7 @@ class QuboMachine:
         began, answer = time.perf_counter(), None
         if self._sampler:
             answer = self._ask(self._sampler, qubo, rounded, seed, budget)
-        elif not budget.exhausted() and self._log.begin_call(qubo.size):
+        elif self._log.begin_call(qubo.size):
             samples = sample_cim(rounded, self._options, Run(budget=budget, seed=seed))
             answer = _lowest(qubo, samples.bits[: 1 if rounded is qubo else None], samples.parameters)
         if answer:

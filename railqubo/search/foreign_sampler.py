@@ -1,5 +1,7 @@
 """Someone else's dimod sampler, called so that it can neither hold up a solve nor be called twice at once."""
 
+import atexit
+import ctypes
 import inspect
 import threading
 from collections.abc import Callable, Iterator, Mapping
@@ -13,7 +15,8 @@ from railqubo.search.budget import Budget, BudgetExhaustedError
 
 Result = TypeVar("Result")
 
-_POLL_S = 0.02
+_THREAD = "railqubo-sampler"
+_POLL_S, _AT_EXIT_S = 0.02, 1.0
 _LONGEST_CAUSE = 300
 _SHORTEST_SECRET = 6
 # The ids of the samplers with a call under way, which may be one that an earlier solve has left behind.
@@ -84,7 +87,7 @@ class ForeignSampler:
         try:
             if not may_call():
                 raise BudgetExhaustedError
-            threading.Thread(target=run, name="railqubo-sampler", daemon=True).start()
+            threading.Thread(target=run, name=_THREAD, daemon=True).start()
         except (BudgetExhaustedError, RuntimeError):
             _release(key)
             raise
@@ -107,6 +110,17 @@ def is_any_sampler_busy(wait_s: float) -> bool:
     """Whether a call that was left behind goes on for longer than this."""
     with _freed:
         return not _freed.wait_for(lambda: not _busy, wait_s)
+
+
+@atexit.register
+def _end_calls() -> None:
+    """A thread that comes back from C++ code, as OpenJij's, aborts an interpreter that is shutting down."""
+    for thread in threading.enumerate():
+        if thread.name == _THREAD and thread.ident:
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(
+                ctypes.c_ulong(thread.ident), ctypes.py_object(SystemExit)
+            )
+    is_any_sampler_busy(_AT_EXIT_S)
 
 
 def described(error: BaseException, secrets: Any) -> str:

@@ -105,11 +105,8 @@ class Search:
             solution = self._write(self.best)
         # Polish may have lifted an earlier incumbent above the last. Explicit runs must not depend on such
         # timing.
-        if (
-            self._published
-            and stopped_by not in ("runs", "calls")
-            and self._is_better(self._published[1], solution)
-        ):
+        is_repeatable = stopped_by == "runs" or (stopped_by == "calls" and not self.sampler)
+        if self._published and not is_repeatable and self._is_better(self._published[1], solution):
             solution = self._published[1]
         solution = self._stamp(solution, stopped_by)
         # The budget refers back to this search. Ending that cycle frees the model's arrays at once.

@@ -23,6 +23,13 @@ def test_an_example_is_solved_and_the_result_survives_a_reload(desk):
     expect(desk.status).to_have_text("Not solved yet")
 
 
+def test_the_summary_shows_the_avoidable_cost_and_the_calls_to_a_machine(desk):
+    job_id = desk.show_job(example("st-beijing-shanghai", seed=1, machine={"spins": 30, "calls": 3}))
+    avoidable = desk.service.solution(job_id)["avoidable_cost"]
+    expect(desk.figure("Avoidable")).to_have_text(f"{avoidable:,g}")
+    expect(desk.panel).to_contain_text(re.compile("Machine3 calls of up to .* calls were used up"))
+
+
 def test_a_long_solve_is_watched_live_and_stopped_with_its_best_timetable(desk):
     desk.visit()
     desk.choose_problem(endless())
