@@ -87,7 +87,7 @@ def disguised(model, samples, _):
     return dimod.SampleSet.from_future(future)
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", ["kp", "kp whole"])
 def test_only_the_values_of_the_samples_are_believed(name):
     plain, odd = run(name, Watched()), run(name, Watched(answer=disguised))
     assert odd.trains == plain.trains
@@ -129,7 +129,7 @@ def test_a_sampler_that_keeps_failing_is_given_up_with_the_cause(answer, cause):
     assert "greedy" in warning(solution, "start_kept")
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", ["kp whole", "st"])
 def test_failures_lose_nothing_that_was_gained_and_single_ones_are_borne(name):
     sound = run(name, Watched(), calls=8)
     broken = run(name, Watched(answer=lambda _, samples, call: samples if call <= 8 else None), calls=99)

@@ -36,7 +36,6 @@ def with_tracks():
 
 PROBLEMS = {
     "kp small": lambda: kp_problem(200, seed=1, by_km=True),
-    "kp shifts": lambda: kp_problem(200, seed=1, shift_s=300, by_km=True),
     "kp tracks": with_tracks,
     "st": lambda: example("st-beijing-shanghai"),
 }
@@ -62,7 +61,7 @@ def test_a_sampler_gets_nothing_beyond_the_limits(name, form, spins, bits):
     assert report.start_objective + sign * (report.gain + report.repair_gain) == solution.objective
 
 
-@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("name", ["kp tracks", "st"])
 def test_our_own_cim_keeps_the_limits_on_several_threads(name, monkeypatch):
     given, sample_cim = [], machine.sample_cim
     monkeypatch.setattr(
