@@ -27,7 +27,7 @@ from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
 from railqubo.st.negotiation import Negotiation
 from railqubo.st.parallel_chain import ParallelPathChain
-from railqubo.st.path_pool import PathGenerator
+from railqubo.st.path_pool import PathGenerator, Urgency
 from railqubo.st.replanning.annealer import order_setup
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
@@ -110,7 +110,7 @@ def _warm_st() -> None:
     orders.best()
     Relaxation(instance).tighten(search, Budget())
     Negotiation(instance, 0).play_round(0.0, 0.1)
-    PathGenerator(instance, 0, 0, None).pool(start, 1.0, 0, Budget())
+    PathGenerator(instance, 0, 0, None).pool(start, Urgency(1.0, np.zeros(2), 0), Budget())
     search.finish("runs")
 
 

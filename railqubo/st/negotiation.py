@@ -86,7 +86,14 @@ class Negotiation:
         arrays = scheduler.occupancy, scheduler.router, self.market, priced.claims
         order = self._random.permutation(self._trains)
         negotiate(
-            instance.network, priced.resources, *arrays, order, self._dropping, scale, 0.01 * instance.unit, _at(progress, _CHANCE)
+            instance.network,
+            priced.resources,
+            *arrays,
+            order,
+            self._dropping,
+            scale,
+            0.01 * instance.unit,
+            _at(progress, _CHANCE),
         )
         self.rounds += 1
         return float(self.market.overuse[self.market.overuse > 0].sum())

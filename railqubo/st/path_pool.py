@@ -1,8 +1,8 @@
 """Paths for an Ising machine to choose from, for a few neighbouring trains at a time.
 
-Short random walks lead away from the timetable, by the annealer's moves at a heat at which they mostly do
-harm. Where a walk ends is thrown away, and only its paths are kept. Picking one for each train, with no two in
-conflict, is a KP-QUBO.
+Short random walks lead away from the timetable, by the annealer's moves at one heat. They never cool, and
+where they end is thrown away: only their paths are kept. Picking one for each train, with no two in conflict,
+is a KP-QUBO.
 """
 
 from typing import NamedTuple
@@ -33,14 +33,23 @@ from railqubo.st.space_time import (
     TRAIN,
 )
 
-# Set by hand, on days of 30 to 584 trains. Walks begin at so many neighbours, and a pool holds so many paths.
-_TRAINS, _MOST_PATHS, _MOST_WALKS = (8, 30), 100, 12
+# Set by hand, on days of 30 to 320 trains. Walks begin at so many neighbours, and a pool holds so many paths.
+_TRAINS, _MOST_PATHS, _MOST_WALKS = (5, 16), 100, 5
 # In units of cost. Colder walks find little, and hotter ones fill the pool with poor paths.
-_HEAT = (2.5, 6.0)
+_HEAT = (3.0, 5.0)
 # A walk has the first number of moves, and more for each pool that has brought nothing.
-_MOVES, _MOVES_PER_FRUITLESS_POOL, _MOST_MOVES = 30, 2, 300
-import os
-exec(os.environ.get("PP", ""))
+_MOVES, _MOVES_PER_FRUITLESS_POOL, _MOST_MOVES = 170, 2, 400
+
+
+class Urgency(NamedTuple):
+    """What the search has learnt from the pools so far."""
+
+    shortage: float
+    """The price of a missing stop."""
+    absence: Floats
+    """For each train, what is added to its drop cost because it has been out."""
+    fruitless: int
+    """Pools since the last gain."""
 
 
 class PathPool(NamedTuple):
@@ -60,13 +69,21 @@ class PathGenerator:
         self._chain, self._random = PathChain(instance, seed), np.random.default_rng((seed, number))
         self._chain.scheduler.seed(seed, number)
         self._chain.scheduler.occupancy.paths[:] = instance.alone.paths
+        self._plain_absence = self._chain.state.absence.copy()
         self._most_paths = min(spins or _MOST_PATHS, _MOST_PATHS)
         self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
 
-    def pool(self, timetable: Timetable, shortage: float, fruitless: int, budget: Budget) -> PathPool:
-        """`shortage` is the price of a missing stop, and `fruitless` counts the pools since the last gain."""
-        scheduler, block = self._chain.scheduler.adopt(timetable, self._required), self._chain.scheduler.router.path
-        found = sorted(self._walk(timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * fruitless, _MOST_MOVES), budget))
+    def pool(self, timetable: Timetable, urgency: Urgency, budget: Budget) -> PathPool:
+        self._chain.state.absence[:] = self._plain_absence + urgency.absence
+        scheduler, block = (
+            self._chain.scheduler.adopt(timetable, self._required),
+            self._chain.scheduler.router.path,
+        )
+        found = sorted(
+            self._walk(
+                timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES), budget
+            )
+        )
         # Half of the time, the stops that stations need are shared out as the last walk left them.
         habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
         trains = np.array([train for train, _ in found], np.int64)
@@ -77,8 +94,10 @@ class PathGenerator:
         scheduler.adopt(timetable, self._required).lift(lifted)
         conflicts = np.zeros((len(trains), len(trains)), np.bool_)
         mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
-        costs = self._costs(trains, paths, self._duties(lifted, habits), shortage)
-        weights = self._weights(trains, costs, is_train_out=not timetable.placed[lifted].all())
+        costs = self._costs(trains, paths, self._duties(lifted, habits), urgency.shortage)
+        weights = self._weights(
+            trains, costs, urgency.absence, is_train_out=not timetable.placed[lifted].all()
+        )
         graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
         no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
         return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
@@ -180,7 +199,7 @@ class PathGenerator:
         costs = costs_of(self._model, trains, paths.reshape(-1, 3), length * np.arange(len(trains)))
         return costs + shortage * is_missed.sum(axis=1)
 
-    def _weights(self, trains: Ints, costs: Floats, is_train_out: bool) -> Floats:
+    def _weights(self, trains: Ints, costs: Floats, absence: Floats, is_train_out: bool) -> Floats:
         """What picking each path is worth.
 
         A weight near the true cost of dropping a train would drown the differences between its paths. So it is
@@ -194,5 +213,7 @@ class PathGenerator:
         # Room for a train that is out costs all the others something. Half of such pools carry the true
         # costs all the same, to settle who runs.
         if is_train_out:
-            weights += self._gains(cheapest)[trains] if self._random.random() < 0.5 else spread.sum() / 2
+            weights += (
+                (self._gains(cheapest) + absence)[trains] if self._random.random() < 0.5 else spread.sum() / 2
+            )
         return weights
