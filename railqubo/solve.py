@@ -41,11 +41,6 @@ def solve(
     The first call for a model loads its kernels before the clock starts, and compiles them if they are not
     cached. Raises `InputError` for a problem that is faulty or too large.
     """
-    # Numba takes most of a second to import, which those who only load and check should not pay.
-    from railqubo.dispatch import run_search
-    from railqubo.search.search import Observer
-    from railqubo.warmup import load_kernels
-
     base = solver if isinstance(solver, SolverOptions) else problem.solver
     foreign = _foreign(sampler, sampler_parameters, base.sampler)
     given: dict[str, object] = {
@@ -65,8 +60,25 @@ def solve(
     }
     problem = problem.model_copy(update={"solver": load_solver_options(options, limits)})
     validate(problem, limits)
+    return solve_valid(problem, limits, foreign, on_progress, on_solution, should_stop)
+
+
+def solve_valid(
+    problem: Problem,
+    limits: Limits,
+    sampler: ForeignSampler | None,
+    on_progress: Callable[[Progress], None] | None,
+    on_solution: Callable[[Solution], None] | None,
+    should_stop: Callable[[], bool] | None,
+) -> Solution:
+    """For a problem that has just been validated, with its options in it."""
+    # Numba takes most of a second to import, which those who only load and check should not pay.
+    from railqubo.dispatch import run_search
+    from railqubo.search.search import Observer
+    from railqubo.warmup import load_kernels
+
     load_kernels(problem)
-    return run_search(problem, limits, Observer(on_progress, on_solution, should_stop), foreign)
+    return run_search(problem, limits, Observer(on_progress, on_solution, should_stop), sampler)
 
 
 def _foreign(sampler: Any, parameters: Mapping[str, Any] | None, name: str | None) -> ForeignSampler | None:

@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.options import WarmStart
+from railqubo.problem.validation import validate
 from railqubo.runtime.child_main import notify, settle, stop_requested
 from railqubo.runtime.request import read_problem
 from railqubo.runtime.samplers import Registration, sampler_named
 from railqubo.runtime.store.payloads import Best, Packed, pack, unpack
 from railqubo.solution import Solution
-from railqubo.solve import solve
+from railqubo.solve import solve_valid
 
 # When the cores are all busy, requests and lease renewals go first.
 _NICENESS = 10
@@ -62,14 +63,10 @@ def solve_job(
     problem.solver = problem.solver.model_copy(
         update={"time_limit_s": min(problem.solver.time_limit_s, limits.time_limit_s)}
     )
-    solution = solve(
-        problem,
-        sampler=sampler_named(problem.solver.sampler, samplers or {}),
-        on_progress=notify,
-        on_solution=on_solution,
-        should_stop=stop_requested,
-        limits=limits,
-    )
+    if start or resumes:
+        validate(problem, limits)
+    sampler = sampler_named(problem.solver.sampler, samplers or {})
+    solution = solve_valid(problem, limits, sampler, notify, on_solution, stop_requested)
     solution = completed(solution)
     if earlier is not None and _rank(earlier) < _rank(solution):
         solution = _reported(earlier, stopped_by=solution.solver.stopped_by, machine=solution.solver.machine)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks.timetables import contest, published, random_spins, scale, small
+from benchmarks.timetables import contest, machine, published, scale, small
 
 PARTS = ["contest", "small", "scale", "spins"]
 
@@ -17,6 +17,7 @@ def main() -> None:
     parser.add_argument("--problems", nargs="+", metavar="NAME", help="for the parts contest and spins")
     parser.add_argument("--parts", nargs="+", choices=[*PARTS, "published"], default=PARTS)
     parser.add_argument("--peers", nargs="*", choices=contest.PEERS, default=list(contest.PEERS))
+    parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, to run in turn")
     parser.add_argument("--seconds", type=float, default=10, help="the time limit")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--threads", type=int, default=2)
@@ -28,7 +29,7 @@ def main() -> None:
     print(f"CPU {get_host_cpu_name()}, Python {platform.python_version()}.")
     print(f"{given.seconds:g} s, {given.threads} threads; the median and range of {given.seeds} seeds.")
     if "contest" in given.parts:
-        contest.report(given.problems or contest.PROBLEMS, given.folder, given.peers, options)
+        contest.report(given.problems or contest.PROBLEMS, given.folder, given.baseline, given.peers, options)
     if "published" in given.parts:
         published.report(
             given.folder or parser.error("The part published needs --folder."), given.peers, options[0]
@@ -38,7 +39,7 @@ def main() -> None:
     if "scale" in given.parts:
         scale.report(options[0])
     if "spins" in given.parts:
-        random_spins.report(given.problems or random_spins.PROBLEMS, given.folder, options)
+        machine.report(given.problems or machine.PROBLEMS, given.folder, given.baseline, options)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from pathlib import Path
 from benchmarks.markdown import print_table, spread
 from benchmarks.problems import problem_named
 from benchmarks.timetables import peers
+from benchmarks.timetables.baseline import Result, baseline_results
 from benchmarks.timetables.trial import Options, Trial, isolated, run_trials
 from railqubo import LimitError, Solution
 
@@ -19,7 +20,9 @@ PEERS = {
 }
 
 
-def report(names: list[str], folder: Path | None, entrants: list[str], options: list[Options]) -> None:
+def report(
+    names: list[str], folder: Path | None, baseline: Path | None, entrants: list[str], options: list[Options]
+) -> None:
     trials: dict[str, list[Trial]] = {}
 
     def rows() -> Iterator[list[str]]:
@@ -27,6 +30,9 @@ def report(names: list[str], folder: Path | None, entrants: list[str], options: 
             problem = problem_named(name, folder)
             trials[name] = isolated(run_trials, problem, options)
             row = [name, spread([trial.solution.objective for trial in trials[name]])]
+            if baseline:
+                old = baseline_results(baseline, problem, options)
+                row.append(f"{spread([one.objective for one in old])}; gap {_gap(old)}")
             for entrant in entrants:
                 try:
                     row.append(_peer_cell(isolated(PEERS[entrant], problem, options)))
@@ -34,10 +40,13 @@ def report(names: list[str], folder: Path | None, entrants: list[str], options: 
                     row.append("model too large")
             yield row
 
-    print_table("Objective (KP: more is better; ST: less)", ["problem", "`auto`", *entrants], rows())
+    rivals = ["the baseline"] * bool(baseline) + entrants
+    print_table("Objective (KP: more is better; ST: less)", ["problem", "`auto`", *rivals], rows())
     columns = [
         "problem",
         "trains placed",
+        "avoidable cost",
+        "bound",
         "proved gap",
         "compile",
         "first valid timetable",
@@ -56,15 +65,19 @@ def _peer_cell(solutions: Sequence[Solution]) -> str:
     )
 
 
+def _gap(found: Sequence[Solution | Result]) -> str:
+    gaps = [abs(s.objective - s.bound) / s.objective for s in found if s.objective and s.bound is not None]
+    return f"{statistics.median(gaps):.2%}" if gaps else "–"
+
+
 def _details(name: str, trials: list[Trial]) -> list[str]:
     solutions = [trial.solution for trial in trials]
-    gaps = [
-        abs(s.objective - s.bound) / s.objective for s in solutions if s.objective and s.bound is not None
-    ]
     return [
         name,
         spread([len(solution.trains or []) for solution in solutions]),
-        f"{statistics.median(gaps):.1%}" if gaps else "–",
+        spread([solution.avoidable_cost for solution in solutions]),
+        spread([solution.bound for solution in solutions]),
+        _gap(solutions),
         f"{statistics.median(solution.solver.seconds.phases['compile'] for solution in solutions):.2f} s",
         f"{max(trial.first_valid_s for trial in trials):.2f} s",
         f"{max(trial.seconds for trial in trials):.2f} s",

@@ -4,10 +4,13 @@ Annealing fixes which trains give way while it is still hot, and by chance. Here
 same room from the first, so those give way that lose least by it.
 """
 
+import math
+
 import numpy as np
 
 from railqubo.jit.vectors import WIDTH
 from railqubo.search.budget import Budget
+from railqubo.search.incumbent import WORST_RANK
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.negotiation import Market, negotiate, reprice
 from railqubo.st.resources import PricedNetwork
@@ -18,14 +21,14 @@ from railqubo.st.scheduler import Timetable
 _PROGRESS = (0.0, 0.8, 1.0)
 # The surcharge for each step that is shared, and the rise of its multiplier in a round. Both are in what a
 # step of lateness costs.
-_SURCHARGE, _MULTIPLIER_STEP = (1.6, 8.0, 100.0), (0.35, 1.8, 3.0)
+_SURCHARGE, _MULTIPLIER_STEP = (1.1, 6.0, 100.0), (0.5, 1.5, 3.0)
 # Over the whole schedule: what a step of overuse adds to its history, by what share it multiplies it, and
 # the share that is forgotten.
-_LEARNING, _GROWTH, _FORGETTING = (250.0, 250.0, 3_750.0), (37.0, 37.0, 550.0), 1.9
+_LEARNING, _GROWTH, _FORGETTING = (100.0, 250.0, 3_750.0), (50.0, 50.0, 550.0), 2.5
 # That a train in no conflict looks for a better path in a round.
-_CHANCE = (0.5, 0.2, 0.05)
-# More rounds than the second gain little. With fewer than the first, trains have no time to give way.
-FEWEST_ROUNDS, _MOST_ROUNDS = 40, 10_000
+_CHANCE = (0.35, 0.12, 0.05)
+# With fewer rounds, trains have no time to give way. The first few show how many there will be.
+_FEWEST_ROUNDS, _TIMED_ROUNDS = 60, 3
 # In units of cost: half the price of a broken link, and the most that a required train pays to run.
 _LINK_PRICE, _MOST_PAID = 100, 20_000
 
@@ -36,42 +39,42 @@ def _at(progress: float, values: tuple[float, ...]) -> float:
 
 class Negotiation:
     def __init__(self, instance: Instance, *seeds: int) -> None:
-        self._instance, self._priced = instance, PricedNetwork(instance)
+        self._instance, self.priced = instance, PricedNetwork(instance)
         self._random, self._trains = np.random.default_rng(seeds), np.flatnonzero(instance.possible)
-        overuse = np.concatenate((-self._priced.capacities, instance.network.needed))
+        overuse = np.concatenate((-self.priced.capacities, instance.network.needed), dtype=np.float64)
         multipliers, history, surcharges, prices = np.zeros((4, len(overuse)))
-        rises = np.zeros(2 * self._priced.resources.margin + 4 * WIDTH, np.float32)
+        rises = np.zeros(2 * self.priced.resources.margin + 4 * WIDTH, np.float32)
         self.market = Market(overuse, multipliers, history, surcharges, prices, rises)
         self._dropping = np.minimum(
             instance.drop_costs - instance.model.base_costs, instance.ceiling + _MOST_PAID * instance.unit
         )
-        self._priced.scheduler.seed(*seeds)
+        self.priced.scheduler.seed(*seeds)
         self.rounds = 0
 
-    def run(self, budget: Budget, most_rounds: int | None = None) -> Timetable | None:
+    def run(self, budget: Budget, most_rounds: int = 100_000) -> Timetable | None:
         """The best timetable of those that overuse least, or None if the time is too short for any.
 
         It may break rules: prices know nothing of a train that overtakes another between two stations.
         """
-        best: tuple[tuple[float, ...], Timetable] | None = None
-        progress, scheduler = 0.0, self._priced.scheduler
+        scheduler, best, least = self.priced.scheduler, None, (math.inf, WORST_RANK)
+        progress, quickest = 0.0, math.inf
         while progress < 1 and not budget.exhausted():
             began = budget.elapsed
-            advance = max(began / budget.seconds - progress, 1 / (most_rounds or _MOST_ROUNDS))
+            advance = max(began / budget.seconds - progress, 1 / most_rounds)
             overuse = self.play_round(progress, advance)
-            progress += advance
-            if self.rounds == 3 and FEWEST_ROUNDS * (budget.elapsed - began) > budget.seconds:
+            progress, quickest = progress + advance, min(quickest, budget.elapsed - began)
+            if self.rounds == _TIMED_ROUNDS and _FEWEST_ROUNDS * quickest > budget.seconds:
                 return None
-            if progress > _PROGRESS[1] / 2 and (best is None or overuse <= best[0][0]):
-                if best is None or (overuse, *scheduler.rank()) < best[0]:
-                    best = (overuse, *scheduler.rank()), scheduler.timetable()
-            if best and best[0][0] == 0 and progress > _PROGRESS[1]:
+            is_contender = progress > _PROGRESS[1] / 2 and overuse <= least[0]
+            if is_contender and (score := (overuse, scheduler.rank())) < least:
+                best, least = scheduler.timetable(), score
+            if least[0] == 0 and progress > _PROGRESS[1]:
                 break
-        return best[1] if best else None
+        return best
 
     def play_round(self, progress: float, advance: float) -> float:
         """Set new prices, and let each train answer them. Returns the overuse that is left."""
-        instance, priced, scheduler = self._instance, self._priced, self._priced.scheduler
+        instance, priced, scheduler = self._instance, self.priced, self.priced.scheduler
         scale = _LINK_PRICE * instance.unit
         lateness = 4 * instance.unit / instance.train_costs.headway / scale
         reprice(

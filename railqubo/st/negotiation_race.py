@@ -18,9 +18,11 @@ from railqubo.st.instance import Instance
 from railqubo.st.negotiation import Negotiation
 
 # Of the time that is left. Set by hand.
-_RACE_SHARE = 0.65
+_RACE_SHARE = 0.75
 # Of a negotiation's time. The rest is for annealing, which mends what prices cannot see.
-_ROUNDS_SHARE = 0.88
+_ROUNDS_SHARE = 0.93
+# A negotiation takes about twenty bytes for each cell.
+_ALL_MARKETS_CELLS = 8_000_000
 # Seeds apart from those of the trial runs.
 _FIRST_RUN = 1_000
 
@@ -38,8 +40,9 @@ def race(search: Search, instance: Instance, annealer: Annealer) -> bool:
         setup = replace(setup, method=f"{setup.method}, after routing by negotiation")
         return Annealer(search, setup).single_run(run, budget.part())
 
-    entrants = [partial(negotiate, _FIRST_RUN + thread) for thread in range(search.threads)]
-    if search.threads > 1:
-        entrants[0] = partial(annealer.single_run, _FIRST_RUN)
+    if not (markets := min(max(search.threads - 1, 1), _ALL_MARKETS_CELLS // instance.model.cells)):
+        return False
+    entrants = [partial(negotiate, _FIRST_RUN + market) for market in range(markets)]
+    entrants += [partial(annealer.single_run, _FIRST_RUN + run) for run in range(markets, search.threads)]
     side_by_side(entrants, search.budget.part(_RACE_SHARE * search.budget.remaining, called_off.is_set))
     return search.best is not before and not called_off.is_set()

@@ -202,8 +202,8 @@ class PathGenerator:
     def _weights(self, trains: Ints, costs: Floats, absence: Floats, is_train_out: bool) -> Floats:
         """What picking each path is worth.
 
-        A weight near the true cost of dropping a train would drown the differences between its paths. So it is
-        only just more than its neighbours are likely to gain without it.
+        A weight near the true cost of dropping a train would drown the differences between its paths. So
+        it is only just more than its neighbours are likely to gain without it.
         """
         cheapest, spread = np.full(len(self._required), np.inf), np.zeros(len(self._required))
         np.minimum.at(cheapest, trains, costs)

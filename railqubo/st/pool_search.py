@@ -81,7 +81,7 @@ class PoolSearch:
         return pool, self._machine.pick(pool.packing, step, budget)
 
     def _try(self, pool: PathPool, pick: Pick) -> bool:
-        """Put the picked paths in, if that is no worse at today's prices. Returns whether it is the best yet."""
+        """Put the picked paths in, if that is no worse at the prices. Returns whether it is the best yet."""
         scheduler, origin, model = self._scheduler, pick.origin, self._instance.model
         before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
         old_priced = self._priced(old)

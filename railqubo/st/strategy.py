@@ -196,6 +196,8 @@ def _combine(search: Search, instance: Instance, annealer: Annealer, pool: Threa
     if is_priced and not search.options.sa.runs:
         with search.phase("negotiate"):
             if race(search, instance, annealer):
-                annealer = Annealer(search, _shared_setup(search, instance, pool, search.best))
+                leader = search.best
+                start = leader.answer if leader and leader.origin.parameters.get("warm_start") else None
+                annealer = Annealer(search, _shared_setup(search, instance, pool, leader), start)
     with search.phase("anneal"):
         return search.over() or annealer.long_run(budget)
