@@ -25,6 +25,7 @@ from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
 from railqubo.st.bound import Relaxation
+from railqubo.st.crossover import Crossover
 from railqubo.st.negotiation import Negotiation
 from railqubo.st.parallel_chain import ParallelPathChain
 from railqubo.st.path_pool import PathGenerator, Urgency
@@ -110,6 +111,7 @@ def _warm_st() -> None:
     orders.best()
     Relaxation(instance).tighten(search, Budget())
     Negotiation(instance, 0).play_round(0.0, 0.1)
+    Crossover(instance)(start, start)
     PathGenerator(instance, 0, 0, None).pool(start, Urgency(1.0, np.zeros(2), 0), Budget())
     search.finish("runs")
 

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
 from railqubo.search.parallel import side_by_side
+from railqubo.search.population import Member
 from railqubo.search.search import Search, at_most
 from railqubo.solution import Parameter
 
@@ -109,9 +110,10 @@ class Annealer:
             )
         return self._search.settled_by() or budget.reason()
 
-    def single_run(self, run: int, budget: Budget) -> Rank:
+    def single_run(self, run: int, budget: Budget) -> Member:
         """Cool once over the whole budget, on the calling thread."""
-        return self._cool(self._setup.new_chain(), run, self._start, None, budget)
+        self._cool(chain := self._setup.new_chain(), run, self._start, None, budget)
+        return Member(*chain.best())
 
     def _fixed_runs(self, runs: int, budget: Budget) -> StopReason:
         iterations = self._options.iterations_per_temperature or _FIXED_RUN_EFFORT * self._iterations

@@ -27,8 +27,6 @@ _SURCHARGE, _MULTIPLIER_STEP = (1.1, 6.0, 100.0), (0.5, 1.5, 3.0)
 _LEARNING, _GROWTH, _FORGETTING = (100.0, 250.0, 3_750.0), (50.0, 50.0, 550.0), 2.5
 # That a train in no conflict looks for a better path in a round.
 _CHANCE = (0.35, 0.12, 0.05)
-# With fewer rounds, trains have no time to give way. The first few show how many there will be.
-_FEWEST_ROUNDS, _TIMED_ROUNDS = 60, 3
 # In units of cost: half the price of a broken link, and the most that a required train pays to run.
 _LINK_PRICE, _MOST_PAID = 100, 20_000
 
@@ -57,14 +55,11 @@ class Negotiation:
         It may break rules: prices know nothing of a train that overtakes another between two stations.
         """
         scheduler, best, least = self.priced.scheduler, None, (math.inf, WORST_RANK)
-        progress, quickest = 0.0, math.inf
+        progress = 0.0
         while progress < 1 and not budget.exhausted():
-            began = budget.elapsed
-            advance = max(began / budget.seconds - progress, 1 / most_rounds)
+            advance = max(budget.elapsed / budget.seconds - progress, 1 / most_rounds)
             overuse = self.play_round(progress, advance)
-            progress, quickest = progress + advance, min(quickest, budget.elapsed - began)
-            if self.rounds == _TIMED_ROUNDS and _FEWEST_ROUNDS * quickest > budget.seconds:
-                return None
+            progress += advance
             is_contender = progress > _PROGRESS[1] / 2 and overuse <= least[0]
             if is_contender and (score := (overuse, scheduler.rank())) < least:
                 best, least = scheduler.timetable(), score

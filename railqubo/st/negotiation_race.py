@@ -1,48 +1,87 @@
 """Lets negotiation and annealing lay out the day side by side. The long run then goes on from the better.
 
 Negotiation wins on crowded days. Where links tie trains closely, or much depends on who makes which stop,
-annealing does, and no short trial tells the two apart.
+annealing does, and no short trial tells the two apart. Past a certain length a negotiation gains little, so a
+long race has several heats, and their timetables are recombined.
 """
 
-import threading
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import Budget
-from railqubo.search.incumbent import WORST_RANK, Rank
+from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.parallel import side_by_side
+from railqubo.search.population import Member, Population
 from railqubo.search.search import Search
 from railqubo.st.annealer import chain_setup
+from railqubo.st.crossover import Crossover
 from railqubo.st.instance import Instance
 from railqubo.st.negotiation import Negotiation
 
+_NEGOTIATED, _RECOMBINED = ", after routing by negotiation", ", and an exact crossover of its runs"
 # Of the time that is left. Set by hand.
-_RACE_SHARE = 0.75
+_RACE_SHARE = 0.8
 # Of a negotiation's time. The rest is for annealing, which mends what prices cannot see.
-_ROUNDS_SHARE = 0.93
+_ROUNDS_SHARE = 0.9
+# The shortest race that is worth running, and the shortest of several heats, in the time of an early round.
+# Later ones are about three times as quick.
+_FEWEST_ROUNDS, _HEAT_ROUNDS, _TIMED_ROUNDS = 40, 1_500, 3
 # A negotiation takes about twenty bytes for each cell.
 _ALL_MARKETS_CELLS = 8_000_000
 # Seeds apart from those of the trial runs.
 _FIRST_RUN = 1_000
 
 
-def race(search: Search, instance: Instance, annealer: Annealer) -> bool:
-    """Returns whether the best timetable came of it. It is called off if rounds take too long."""
-    before, called_off = search.best, threading.Event()
+def race(search: Search, instance: Instance, annealer: Annealer) -> Incumbent | None:
+    """The best timetable, if the long run should go on from it."""
+    budget, before = search.budget.part(_RACE_SHARE * search.budget.remaining), search.best
+    markets = min(search.threads, _ALL_MARKETS_CELLS // instance.model.cells)
+    if not markets or (rounds := _rounds_within(instance, budget)) < _FEWEST_ROUNDS:
+        return None
+    heats, population = max(1, int(rounds / _HEAT_ROUNDS)), Population(Crossover(instance))
+    for heat in range(heats):
+        runs = range(_FIRST_RUN + heat * search.threads, _FIRST_RUN + (heat + 1) * search.threads)
+        entrants: list[Callable[[Budget], Member | None]]
+        entrants = [partial(_negotiate, search, instance, run) for run in runs[:markets]]
+        if heat == 0 and search.threads > 1:
+            entrants[search.threads - 1 :] = [partial(annealer.single_run, runs[-1])]
+        results = side_by_side(entrants, budget.part(budget.remaining / (heats - heat)))
+        if search.over() or search.best is None or search.best is before:
+            return None
+        if _NEGOTIATED not in search.best.origin.method:
+            # With the time of further heats, annealing does better to begin again.
+            return search.best if heats == 1 else None
+        _recombine(search, population, [result for result in results if result])
+    return search.best
 
-    def negotiate(run: int, budget: Budget) -> Rank:
-        rounds = budget.part(_ROUNDS_SHARE * budget.seconds, lambda: search.settled_by() is not None)
-        if (layout := Negotiation(instance, search.seed, run).run(rounds)) is None:
-            called_off.set()
-            return WORST_RANK
-        setup = chain_setup(instance, search.seed, layout)
-        setup = replace(setup, method=f"{setup.method}, after routing by negotiation")
-        return Annealer(search, setup).single_run(run, budget.part())
 
-    if not (markets := min(max(search.threads - 1, 1), _ALL_MARKETS_CELLS // instance.model.cells)):
-        return False
-    entrants = [partial(negotiate, _FIRST_RUN + market) for market in range(markets)]
-    entrants += [partial(annealer.single_run, _FIRST_RUN + run) for run in range(markets, search.threads)]
-    side_by_side(entrants, search.budget.part(_RACE_SHARE * search.budget.remaining, called_off.is_set))
-    return search.best is not before and not called_off.is_set()
+def _rounds_within(instance: Instance, budget: Budget) -> float:
+    negotiation, quickest = Negotiation(instance, 0), math.inf
+    while negotiation.rounds < _TIMED_ROUNDS and not budget.exhausted():
+        clock = Budget()
+        negotiation.play_round(0.0, 0.0)
+        quickest = min(quickest, clock.elapsed)
+    return budget.remaining / quickest
+
+
+def _negotiate(search: Search, instance: Instance, run: int, budget: Budget) -> Member | None:
+    rounds = budget.part(_ROUNDS_SHARE * budget.seconds, lambda: search.settled_by() is not None)
+    if (layout := Negotiation(instance, search.seed, run).run(rounds)) is None:
+        return None
+    setup = chain_setup(instance, search.seed, layout)
+    return Annealer(search, replace(setup, method=setup.method + _NEGOTIATED)).single_run(run, budget.part())
+
+
+def _recombine(search: Search, population: Population, runs: list[Member]) -> None:
+    best = search.best
+    assert best is not None
+    champion = Member(best.answer, best.rank)
+    for run in runs:
+        champion = population.admit(run, champion)
+    if champion.rank < best.rank:
+        method = best.origin.method.removesuffix(_RECOMBINED) + _RECOMBINED
+        origin = Origin("sa", method, best.origin.parameters | {"runs": population.runs})
+        search.update_incumbent(Incumbent(*champion, origin))

@@ -39,9 +39,13 @@ class PricedNetwork:
 
     def charge(self, prices: Floats) -> None:
         """Make each cell what a train pays for using it."""
-        cells = self.scheduler.occupancy.cells
-        cells[:] = self._closed
-        add_multipliers(self.scheduler.network, self.resources, prices, self._sums, cells)
+        self.scheduler.occupancy.cells[:] = self._closed
+        self.add_charge(prices)
+
+    def add_charge(self, prices: Floats, shortened_by: int = 0) -> None:
+        """At the ends of sections, trains do not pay for so many last steps of their spans."""
+        resources = self.resources._replace(spans=self.resources.spans - np.array([0, shortened_by]))
+        add_multipliers(self.scheduler.network, resources, prices, self._sums, self.scheduler.occupancy.cells)
 
 
 def _spans(headways: Ints) -> Ints:

@@ -9,7 +9,7 @@ from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.rng import new_rng
 from railqubo.search.incumbent import Rank
 from railqubo.st.compiler import StModel
-from railqubo.st.kernels.insertion import adopt, insert_each, lift_each, route_each, settle
+from railqubo.st.kernels.insertion import Tolls, adopt, insert_each, lift_each, route_each, settle
 from railqubo.st.kernels.occupancy import Occupancy, write_excesses
 from railqubo.st.kernels.router import new_router
 from railqubo.st.space_time import FIRST_CALL
@@ -91,6 +91,7 @@ class Scheduler:
         conflict: float = math.inf,
         passing: Floats | None = None,
         firsts: Ints | None = None,
+        tolls: Tolls | None = None,
     ) -> tuple[Floats, Indices]:
         """Costs by train, and paths, of routing each of `trains` alone. The others' costs are infinite."""
         costs, paths = np.full(len(self.everyone), np.inf), np.zeros_like(self.occupancy.paths)
@@ -105,6 +106,13 @@ class Scheduler:
             self._guess,
             limits,
             0 * self.everyone if firsts is None else firsts,
+            tolls
+            or Tolls(
+                np.zeros(len(costs) + 1, np.int64),
+                np.zeros((0, 2), np.int64),
+                np.zeros(0),
+                self.occupancy.cells,
+            ),
             costs,
             paths,
         )

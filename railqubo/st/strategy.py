@@ -36,7 +36,7 @@ _TRAINS_PER_THREAD = 30
 # HiGHS is tried for a proof on up to this many meetings of two trains for each second of the time limit.
 _PROVABLE_MEETINGS_PER_S, _FALLBACK_MEETINGS_PER_S = 100, 2_000
 # Shares of the time limit, which annealing goes without. Set by hand.
-_BOUND_SHARE, _CONVERGED_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.05, 0.2, 0.7, 0.4
+_BOUND_SHARE, _CONVERGED_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.1, 0.2, 0.7, 0.4
 # Each step of the bound goes through all cells. Beyond these, it would make too few to gain anything.
 _PRICED_CELLS_PER_S, _MOST_PRICED_CELLS = 250_000, 20_000_000
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
@@ -195,9 +195,8 @@ def _combine(search: Search, instance: Instance, annealer: Annealer, pool: Threa
         return reason
     if is_priced and not search.options.sa.runs:
         with search.phase("negotiate"):
-            if race(search, instance, annealer):
-                leader = search.best
-                start = leader.answer if leader and leader.origin.parameters.get("warm_start") else None
+            if leader := race(search, instance, annealer):
+                start = leader.answer if leader.origin.parameters.get("warm_start") else None
                 annealer = Annealer(search, _shared_setup(search, instance, pool, leader), start)
     with search.phase("anneal"):
         return search.over() or annealer.long_run(budget)

@@ -1,4 +1,5 @@
 import itertools
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,10 +11,11 @@ from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
 from railqubo.kp.choices import greedy_choice, rank_of
 from railqubo.kp.compiler import compile_kp
 from railqubo.kp.headway_cliques import headway_cliques
-from railqubo.kp.population import Member, Population
+from railqubo.kp.population import crossover
 from railqubo.kp.roster import Roster
 from railqubo.packing.crossover import best_of_both
 from railqubo.search.budget import Budget
+from railqubo.search.population import Member, Population
 from railqubo.search.search import Observer, Search
 from tests.random_networks import random_network_kp
 from tests.random_problems import random_kp, shifted
@@ -64,12 +66,12 @@ def test_moves_keep_the_choice_valid_and_its_gains_true(day):
 
 
 def test_recombined_runs_beat_the_best_of_them(day):
-    runs, population = [annealed(day, seed).best() for seed in range(6)], Population(day)
-    champion = Member(runs[0][1], runs[0][0])
-    for chosen, _ in runs:
-        champion = population.admit(chosen, champion)
-    assert fits(day, champion.chosen)
-    assert champion.rank == rank_of(day, champion.chosen) < min(rank for _, rank in runs)
+    runs, population = [annealed(day, seed).best() for seed in range(6)], Population(partial(crossover, day))
+    champion = Member(*runs[0])
+    for run in runs:
+        champion = population.admit(Member(*run), champion)
+    assert fits(day, champion.answer)
+    assert champion.rank == rank_of(day, champion.answer) < min(rank for _, rank in runs)
 
 
 @pytest.mark.parametrize("generate", [random_kp, random_network_kp])

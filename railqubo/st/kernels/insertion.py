@@ -1,11 +1,13 @@
 """Routes and places trains one after another, each with the others standing as they are."""
 
 import math
+from typing import NamedTuple
 
-from railqubo.jit.arrays import Flags, Floats, Indices, Ints
+from railqubo.jit.arrays import Flags, Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel
 from railqubo.jit.views import viewed
 from railqubo.st.kernels.blockers import FREE, find_blocker, settle_all, settle_train
+from railqubo.st.kernels.cells import add_to_cells
 from railqubo.st.kernels.occupancy import (
     Occupancy,
     calls_of,
@@ -22,6 +24,18 @@ from railqubo.st.kernels.shortest_path import route, route_free
 from railqubo.st.space_time import END_CALL, FIRST_CALL, STATION, SpaceTime
 
 
+class Tolls(NamedTuple):
+    """Prices on ranges of cells that only one train pays."""
+
+    starts: Ints
+    """Each train's first row."""
+    cells: Ints
+    """Rows of (first cell, end)."""
+    amounts: Floats
+    without: Singles
+    """A copy of the cells to restore them from, as subtracting would round."""
+
+
 @lean_kernel
 def route_each(
     network: SpaceTime,
@@ -33,6 +47,7 @@ def route_each(
     guess: float,
     limits: Floats,
     firsts: Ints,
+    tolls: Tolls,
     costs: Floats,
     paths: Indices,
 ) -> None:
@@ -42,19 +57,24 @@ def route_each(
     leaves before its entry in `firsts`.
     """
     network, occupancy, router, trains = viewed((network, occupancy, router, trains))
-    passing, limits, costs, paths = viewed((passing, limits, costs, paths))
+    passing, limits, tolls, costs, paths = viewed((passing, limits, tolls, costs, paths))
     for train in trains:
         set_prices(network, router, train)
         router.work[FIRST_DEPARTURE] = firsts[train]
         calls = calls_of(network, train)
         for index in range(len(calls)):
             router.prices[PASSING, index] = passing[calls[index, STATION]]
+        for row in range(tolls.starts[train], tolls.starts[train + 1]):
+            add_to_cells(occupancy.cells, tolls.cells[row, 0], tolls.cells[row, 1], tolls.amounts[row])
         if conflict == math.inf:
             costs[train] = route_free(network, occupancy, router, train, guess, limits[train], 0.0)
         else:
             costs[train] = route(
                 network, occupancy, router, Pricing(conflict, conflict, limits[train], 0.0), train
             )
+        for span in tolls.cells[tolls.starts[train] : tolls.starts[train + 1]]:
+            for at in range(span[0], span[1]):
+                occupancy.cells[at] = tolls.without[at]
         if costs[train] < math.inf:
             copy_path(network, train, router.path, path_of(network, paths, train))
     router.work[FIRST_DEPARTURE] = 0
@@ -178,3 +198,27 @@ def mark_conflicts(
             )
             out[one, other] = out[other, one] = clash
         occupy(network, occupancy, trains[one], -1)
+
+
+@lean_kernel
+def list_blockers(network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Indices, pairs: Ints) -> int:
+    """Write rows of (train, a placed train in the way of its path in `paths`), as far as there is room.
+
+    Returns how many. The turns must be settled afterwards.
+    """
+    network, occupancy, trains, paths, pairs = viewed((network, occupancy, trains, paths, pairs))
+    count = 0
+    for train in trains:
+        first, was_placed, path = count, occupancy.placed[train], path_of(network, paths, train)
+        lift(network, occupancy, train)
+        blocker = find_blocker(network, occupancy, train, path)
+        while blocker >= 0 and count < len(pairs):
+            pairs[count, 0], pairs[count, 1] = train, blocker
+            count += 1
+            occupy(network, occupancy, blocker, -1)
+            blocker = find_blocker(network, occupancy, train, path)
+        for pair in pairs[first:count]:
+            occupy(network, occupancy, pair[1], 1)
+        if was_placed:
+            occupy(network, occupancy, train, 1)
+    return count
