@@ -26,7 +26,7 @@ from railqubo.st.space_time import (
 
 # A cut reaches up to so many steps beyond its first. On a fine grid that gains little, and costs as little.
 _REACHES = (1, 2, 3)
-# A cut is added if recent answers overuse it by this much on average, and the chosen train's share is as much.
+# A cut is added if recent answers overuse it by this much on average, the chosen train by no less.
 _LEAST_OVERUSE, _MOST_NEW_PER_EVENT = 0.1, 0.25
 # Columns of the table of cuts. An event is one end of a run, and START indexes the flat resources.
 _EVENT, _START, _REACH = range(3)
@@ -52,13 +52,14 @@ class StarCliques:
             prices = np.bincount(
                 cuts[:, _START], multipliers * (cuts[:, _REACH] == reach), len(priced.capacities)
             )
-            priced.add_charge(prices, shortened_by=reach)
+            priced.add_charge(prices.astype(np.float64), shortened_by=reach)
         shared = priced.scheduler.occupancy.cells.copy()
         return Tolls(self._toll_starts, self._toll_cells, multipliers[self._toll_cuts], shared)
 
     def most_paid(self, multipliers: Floats) -> Floats:
         """For each train, the most that its own tolls can come to."""
-        return np.bincount(self._trains[self._cuts[:, _EVENT]], multipliers, len(self._toll_starts) - 1)
+        trains = self._trains[self._cuts[:, _EVENT]]
+        return np.bincount(trains, multipliers, len(self._toll_starts) - 1).astype(np.float64)
 
     def overuse(self, paths: Indices, running: Flags) -> Floats:
         """Of each cut. The paths are remembered until the next renewal."""

@@ -3,8 +3,11 @@ import pytest
 
 from examples.generate import st_problem
 from railqubo import Limits, check, load, solve
+from railqubo.search.annealer import Annealer
 from railqubo.search.budget import Budget
-from railqubo.st.annealer import PathChain, short_anneal
+from railqubo.search.search import Observer, Search
+from railqubo.st import negotiation_race, strategy
+from railqubo.st.annealer import PathChain, chain_setup, short_anneal
 from railqubo.st.compiler import compile_st
 from railqubo.st.instance import Instance
 from railqubo.st.kernels.lagrangian import count_use
@@ -90,3 +93,21 @@ def test_auto_negotiates_a_crowded_day_and_says_so(threads):
     solution = solve(problem, seed=1, time_limit_s=5)
     assert "after routing by negotiation" in solution.solver.method
     assert check(problem, solution.trains).objective == solution.objective
+
+
+@pytest.mark.slow
+def test_a_race_on_any_network_leaves_a_safe_timetable(monkeypatch):
+    monkeypatch.setattr(negotiation_race, "_HEAT_ROUNDS", 150)
+    negotiated = 0
+    for seed in range(40):
+        options = {"seed": seed, "threads": 1, "time_limit_s": 0.1}
+        problem = with_options(random_network_st(seed, 8), solver=options)
+        search = Search(problem, Limits(), Observer())
+        instance = strategy.prepare(search, problem)
+        strategy.begin(search, instance)
+        if instance.possible.any():
+            negotiation_race.race(search, instance, Annealer(search, chain_setup(instance, seed)))
+        solution = search.finish("runs")
+        assert check(problem, solution.trains).valid == (solution.objective is not None), seed
+        negotiated += "negotiation" in solution.solver.method
+    assert negotiated >= 3

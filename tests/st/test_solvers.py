@@ -1,6 +1,6 @@
 import pytest
 
-from examples.generate import st_problem
+from examples.corridors import Line, st_problem
 from railqubo import Limits, check, load, solve
 from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Incumbent, Origin
@@ -214,3 +214,15 @@ def test_large_tables_are_not_copied_for_many_threads():
     search = Search(with_options(problem, solver={"threads": 8}), Limits(), Observer())
     strategy.prepare(search, problem)
     assert search.threads < 8
+
+
+@pytest.mark.slow
+def test_a_machine_of_a_hundred_spins_finds_room_for_trains_that_greedy_routing_drops():
+    problem = load(st_problem(110, Line(tracks=2, hours=4), seed=1, drop_cost=1_000))
+
+    def after(calls):
+        machine = {"spins": 100, "bits": 8, "calls": calls}
+        return solve(problem, machine=machine, seed=1, threads=1, time_limit_s=120)
+
+    assert len(after(1).unscheduled) >= 3
+    assert after(120).unscheduled == []
