@@ -17,6 +17,7 @@ COMMANDS = [
     "edit",
     "export",
     "imports",
+    "examples",
     "serve",
 ]
 

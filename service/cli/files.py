@@ -79,6 +79,11 @@ def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:
             raise PermissionError(0, "Permission denied")
 
 
+def make_folder(path: Path) -> None:
+    with _writing(str(path)):
+        path.mkdir(parents=True, exist_ok=True)
+
+
 def write_output(name: str, content: bytes) -> None:
     """A file is replaced only once all of the new one is written."""
     if name == "-":

@@ -257,3 +257,16 @@ def test_flags_describe_a_machine_and_only_they_can_import_a_sampler(run, monkey
 def test_a_bad_machine_flag_is_named(run, flags, message):
     code, _, error = run("solve", "tiny.json", *flags)
     assert (code, message in error) == (2, True), error
+
+
+def test_examples_are_copied_out_and_a_changed_one_is_kept(run, tmp_path):
+    assert run("examples")[0] == 0
+    assert (
+        json.loads((tmp_path / "examples" / "st-tiny.json").read_bytes())["trains"]
+        == example("st-tiny")["trains"]
+    )
+    (mine := tmp_path / "examples" / "kp-tiny.json").write_text("mine")
+    assert "kp-tiny.json is there already" in run("examples")[1]
+    assert mine.read_text() == "mine"
+    code, _, complaint = run("examples", "tiny.json")
+    assert (code, "Cannot write tiny.json" in complaint) == (2, True)
