@@ -145,6 +145,25 @@ def test_all_ones_is_repaired_and_gets_no_credit(name):
     assert "work of repair" in warning(solution, "samples_infeasible")
 
 
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_all_zeros_does_not_pass_for_a_healthy_machine(name):
+    assert "work of repair" in warning(run(name, Watched(answer=filled(0))), "samples_fruitless")
+
+
+@pytest.mark.parametrize("name", ["qubo-tiny", "kp-day", "st-beijing-shanghai"])
+def test_a_healthy_machine_is_warned_of_nothing_but_a_misspelt_parameter(name):
+    given = {"sampler": SimulatedAnnealingSampler(), "sampler_parameters": {"num_sweeps": 300, "num_read": 5}}
+    solution = solve(load(example(name)), machine={"calls": 20, "spins": 50}, seed=1, threads=1, **given)
+    assert [notice.message for notice in solution.warnings if "ampler" in notice.message] == [
+        "SimulatedAnnealingSampler lists no parameter num_read, and may ignore it."
+    ]
+
+
+def test_a_machine_that_no_change_of_paths_fits_says_so():
+    solution = solve(load(example("st-tiny")), machine={"spins": 2, "calls": 20}, seed=1)
+    assert "two spins" in warning(solution, "machine_too_small")
+
+
 def test_a_secret_among_the_parameters_is_never_shown():
     solution = run("kp", refusing("s3cret-token"), sampler_parameters={"login": {"token": "s3cret-token"}})
     assert "PermissionError: *** has expired" in warning(solution, "sampler_failed")
@@ -194,7 +213,8 @@ print(*(notice.message for notice in railqubo.solve(problem, sampler=hanging(), 
     ("arguments", "message"),
     [
         ({"sampler": dimod.ExactSolver}, r"an instance, such as ExactSolver\(\)"),
-        ({"sampler": "dimod:ExactSolver"}, "str has none"),
+        ({"sampler": "dimod:ExactSolver"}, "Pass the sampler itself"),
+        ({"sampler": 3}, "int has none"),
         ({"sampler": dimod.ExactSolver(), "sampler_parameters": [3]}, "must map names to values"),
         ({"sampler_parameters": {"num_reads": 3}}, "Parameters need a sampler"),
     ],

@@ -93,6 +93,9 @@ class QuboMachine:
         self, sampler: ForeignSampler, qubo: Qubo, rounded: Qubo, seed: int, budget: Budget
     ) -> Answer | None:
         def sample() -> Answer:
+            if self._log.calls == 1 and (unknown := sampler.unknown_parameters()):
+                message = f"{sampler.name} lists no parameter {', '.join(unknown)}, and may ignore it."
+                self._search.warn("unused_field", message, "/solver/sampler")
             rows = samples_in(sampler.sample(model_of(rounded, self._form), seed), qubo.size)
             return _lowest(qubo, rows, {"sampler": sampler.name, "samples": len(rows)})
 

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from railqubo.errors import Fault, InputError
-from railqubo.problem.faults import quoted, suggestion
+from railqubo.problem.faults import nearest, quoted
 from railqubo.search.foreign_sampler import DeferredSampler, ForeignSampler, described
 
 FACTORY = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
@@ -56,10 +56,10 @@ def _registration(name: str, entry: Any) -> Registration:
 
 
 def why_unknown(name: str, names: Collection[str]) -> str:
-    known = (
-        f"Registered: {', '.join(sorted(names))}." if names else "None is registered in RAILQUBO_SAMPLERS."
-    )
-    return f"There is no sampler {quoted(name)}.{suggestion(name, names)} {known}"
+    if not names:
+        return f"There is no sampler {quoted(name)}. None is registered in RAILQUBO_SAMPLERS."
+    meant = f" Did you mean {quoted(near)}?" if (near := nearest(name, names)) else ""
+    return f"There is no sampler {quoted(name)}.{meant} Registered: {', '.join(sorted(names))}."
 
 
 def sampler_named(name: str | None, registered: Mapping[str, Registration]) -> ForeignSampler | None:

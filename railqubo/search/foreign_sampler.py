@@ -62,8 +62,13 @@ class ForeignSampler:
         """A seed among the parameters replaces the derived one."""
         sampler = self.made()
         # Samplers differ in the seeds that they take. All take those from 1 to 2³¹ − 2.
-        derived = {"seed": 1 + seed % (2**31 - 2)} if _takes_seed(sampler) else {}
+        derived = {"seed": 1 + seed % (2**31 - 2)} if _takes(sampler, "seed") else {}
         return sampler.sample(model, **derived | dict(self.parameters))
+
+    def unknown_parameters(self) -> list[str]:
+        """Those given that it does not list, if it lists any. dimod's samplers drop them without a word."""
+        listed = getattr(self.made(), "parameters", None)
+        return [name for name in self.parameters if listed and not _takes(self.made(), name)]
 
     def begin(
         self, call: Callable[[], Result], may_call: Callable[[], bool], budget: Budget
@@ -138,18 +143,22 @@ def described(error: BaseException, secrets: Any) -> str:
 def _checked(sampler: Any) -> Any:
     if isinstance(sampler, type):
         raise _refusal(f"The sampler must be an instance, such as {sampler.__name__}(), not a class.")
+    if isinstance(sampler, str):
+        raise _refusal(
+            "Only a service or the command can look up a sampler by name. Pass the sampler itself."
+        )
     if not callable(getattr(sampler, "sample", None)):
         raise _refusal(f"A dimod sampler has a method sample(bqm). {type(sampler).__name__} has none.")
     return sampler
 
 
-def _takes_seed(sampler: Any) -> bool:
-    """OpenJij's samplers and dimod's RandomSampler take one that their `parameters` do not list."""
+def _takes(sampler: Any, name: str) -> bool:
+    """OpenJij's samplers and dimod's RandomSampler take a seed that their `parameters` do not list."""
     try:
-        is_argument = "seed" in inspect.signature(sampler.sample).parameters
+        is_argument = name in inspect.signature(sampler.sample).parameters
     except (TypeError, ValueError):
         is_argument = False
-    return is_argument or "seed" in (getattr(sampler, "parameters", None) or ())
+    return is_argument or name in (getattr(sampler, "parameters", None) or ())
 
 
 def _texts_in(value: Any) -> Iterator[str]:

@@ -104,3 +104,9 @@ class MachineLog:
                 "Whatever was gained is the work of repair."
             )
             yield Notice(code="samples_infeasible", message=message)
+        elif self.sampler and self._answers and not self._improving:
+            message = (
+                f"No answer of {self.sampler} bettered the timetable as it came. "
+                "Whatever was gained is the work of repair."
+            )
+            yield Notice(code="samples_fruitless", message=message)

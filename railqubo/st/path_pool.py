@@ -71,6 +71,8 @@ class PathGenerator:
         self._chain.scheduler.occupancy.paths[:] = instance.alone.paths
         self._plain_absence = self._chain.state.absence.copy()
         self._most_paths = min(spins or _MOST_PATHS, _MOST_PATHS)
+        self.is_cramped, self.has_fitted = False, False
+        """Whether the paths of a walk have ever been too many for a pool, and ever few enough."""
         self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
 
     def pool(self, timetable: Timetable, urgency: Urgency, budget: Budget) -> PathPool:
@@ -115,12 +117,12 @@ class PathGenerator:
             moved = np.flatnonzero((differs & walked.placed) | (walked.placed != timetable.placed))
             more = found | self._paths(timetable, moved) | self._paths(walked, moved)
             if len(more) <= self._most_paths:
-                found = more
+                found, self.has_fitted = more, self.has_fitted or bool(more)
             elif 2 * len(found) > self._most_paths:
                 break
             else:
                 # A small machine needs walks that move few trains.
-                moves = max(moves // 3, 1)
+                moves, self.is_cramped = max(moves // 3, 1), True
             if budget.exhausted():
                 break
         return found or self._paths(timetable, neighbours[: self._most_paths])

@@ -36,6 +36,15 @@ class PoolSearch:
         ]
 
     def run(self, start: Timetable, budget: Budget) -> StopReason:
+        reason, generators = self._improve(start, budget), self._generators
+        if any(one.is_cramped for one in generators) and not any(one.has_fitted for one in generators):
+            message = (
+                "No change to the timetable fits the machine. Each train that moves needs two spins or more."
+            )
+            self._search.warn("machine_too_small", message, "/solver/machine")
+        return reason
+
+    def _improve(self, start: Timetable, budget: Budget) -> StopReason:
         search, scheduler, improved_at = self._search, self._scheduler.adopt(start), 0
         self._best = scheduler.rank()
         for step in itertools.count(0, len(self._generators)):

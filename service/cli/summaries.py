@@ -33,14 +33,14 @@ def describe_solution(solution: Solution) -> list[str]:
     if solution.objective is not None:
         rows["Objective"] = number(solution.objective)
     if solution.avoidable_cost is not None:
-        rows["Avoidable"] = f"{number(solution.avoidable_cost)} above each train's best path alone"
+        rows["Avoidable"] = f"{number(solution.avoidable_cost)}, which the trains cost each other"
     if solution.bound is not None and solution.status != "optimal":
         gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
         bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound
         rows["Bound"] = f"{number(bound)}{gap}"
     if totals := solution.totals:
         rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out"
-        delay = f", {_minutes(totals.delay_s)} of delay" if solution.model == "st" else ""
+        delay = f", {_minutes(totals.delay_s)} of delay at origins" if solution.model == "st" else ""
         meets = f", meets {totals.meets:,}" if totals.meets else ""
         rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
         rows["Late"] = _lateness(solution.trains or [])
