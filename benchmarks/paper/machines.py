@@ -7,11 +7,12 @@ from matplotlib.figure import Figure
 
 from benchmarks.markdown import number, print_table
 from benchmarks.timetables.machine import RANDOM_READS
-from railqubo import Problem, solve
+from railqubo import Problem, SolverOptions, solve
 
 _SPINS, _CALLS, _BITS = (10, 30, 100), (10, 30, 100, 300, 1_000), 8
-# The calls end each run, not the clock.
-_ENOUGH_S, _ANNEALING_S = 600, 10
+# Counts end each run, not the clock.
+_ENOUGH_S = 600
+_ANNEALING = SolverOptions(name="sa", sa={"runs": 2})
 
 
 def _objectives(problem: Problem, spins: int, **given: object) -> list[float]:
@@ -33,8 +34,8 @@ def report(problems: dict[str, Problem], image: Path) -> None:
         for label, objectives in curves.items():
             panel.plot(_CALLS, objectives, "o-" if label.startswith("CIM") else "s--", label=label)
             rows.append([name, label, *map(number, objectives)])
-        annealed = solve(problem, "sa", seed=1, time_limit_s=_ANNEALING_S).objective
-        panel.axhline(annealed, color="black", linestyle=":", label=f"sa, {_ANNEALING_S} s")
+        annealed = solve(problem, _ANNEALING, seed=1, time_limit_s=_ENOUGH_S).objective
+        panel.axhline(annealed, color="black", linestyle=":", label="sa, two runs")
         better = "more" if problem.model == "kp" else "less"
         panel.set(title=name, xscale="log", xlabel="calls", ylabel=f"objective ({better} is better)")
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
