@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection
+from inspect import isclass
 from typing import Any, get_args, get_origin
 from urllib.parse import quote
 
@@ -9,6 +10,7 @@ from fastapi import Request
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import ParamTypes
 from fastapi.routing import APIRoute
+from pydantic import BaseModel
 
 from railqubo.job import WARNING_HEADER, InputFault
 from railqubo.problem.faults import nearest, quoted
@@ -30,7 +32,7 @@ async def judge_query(request: Request) -> None:
     known = _parameter_types(route)
     given = Counter(name for name, _ in request.query_params.multi_items())
     unknown = [name for name in given if name not in known][:_NAMED_AT_MOST]
-    _refuse_near_misses(unknown, known.keys() - given.keys())
+    _refuse_unknown(unknown, known.keys() - given.keys(), _forbids_unknown(route))
     warnings = [f"The query parameter {_in_ascii(name)} is unknown, and was ignored." for name in unknown]
     repeated = [name for name, kind in known.items() if given[name] > 1 and not _is_list(kind)]
     warnings += [f"The query parameter {name} is repeated, and only the last counts." for name in repeated]
@@ -41,6 +43,14 @@ async def judge_query(request: Request) -> None:
 def _takes_a_form(route: APIRoute) -> bool:
     """An import takes its form's options in the query too, and refuses the unknown ones itself."""
     return "multipart/form-data" in (route.openapi_extra or {}).get("requestBody", {}).get("content", {})
+
+
+def _forbids_unknown(route: APIRoute) -> bool:
+    kinds = (field.field_info.annotation for field in route.dependant.query_params)
+    return any(
+        isclass(kind) and issubclass(kind, BaseModel) and kind.model_config.get("extra") == "forbid"
+        for kind in kinds
+    )
 
 
 def _parameter_types(route: APIRoute) -> dict[str, Any]:
@@ -58,11 +68,13 @@ def _is_list(kind: Any) -> bool:
     return get_origin(kind) is list or any(map(_is_list, get_args(kind)))
 
 
-def _refuse_near_misses(unknown: list[str], absent: Collection[str]) -> None:
+def _refuse_unknown(unknown: list[str], absent: Collection[str], even_far_off: bool) -> None:
     faults = []
     for name in unknown:
-        if meant := nearest(name, absent, _NEAR_MISS):
-            detail = f"There is no query parameter {quoted(name)}. Did you mean {quoted(meant)}?"
+        meant = nearest(name, absent, _NEAR_MISS)
+        if meant or even_far_off:
+            hint = f" Did you mean {quoted(meant)}?" if meant else ""
+            detail = f"There is no query parameter {quoted(name)}.{hint}"
             faults.append(InputFault(pointer="", parameter=name, detail=detail))
     if faults:
         raise refusal_for(422, faults)

@@ -102,7 +102,10 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
                 "and repeat a submission with the same Idempotency-Key."
             )
         case HTTPException(status_code=404 | 405):
-            detail = f"There is no route {request.method} {request.url.path}. The routes are listed at /docs."
+            docs = request.scope.get("root_path", "") + "/docs"
+            detail = (
+                f"There is no route {request.method} {request.url.path}. The routes are listed at {docs}."
+            )
             allowed = {"Allow": ", ".join(_methods_at(request))} if error.status_code == 405 else None
             return Refusal(error.status_code, detail, allowed)
         case HTTPException():

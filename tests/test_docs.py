@@ -5,9 +5,12 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
+
+from railqubo import Limits
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -83,6 +86,13 @@ def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
         assert 0 < machine["spins"]["largest"] <= 100
     output = run(sys.executable, "-c", blocks("python", page)[0])
     assert re.match(r"the sampler SimulatedAnnealingSampler .*\n50 calls gained [1-9]", output)
+
+
+def test_the_table_of_limits_gives_the_defaults():
+    table = (ROOT / "docs/problem-format.md").read_text("utf-8").split("| field of `Limits` |")[1]
+    rows = re.findall(r"^\| `(\w+)` \| ([\d,]+)( MiB)? \|", table, re.MULTILINE)
+    stated = {name: int(figure.replace(",", "")) * (2**20 if unit else 1) for name, figure, unit in rows}
+    assert stated == asdict(Limits())
 
 
 def anchors(page):

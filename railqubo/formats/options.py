@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Mapping
-from difflib import get_close_matches
 from typing import Literal, Self
 
 from pydantic import Field, ValidationError, model_validator
@@ -11,6 +10,7 @@ from pydantic_core import ErrorDetails
 from railqubo.errors import Fault, InputError
 from railqubo.formats.report import quoted
 from railqubo.problem.base import Identifier, Model
+from railqubo.problem.faults import nearest
 from railqubo.problem.times import DAY_S
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days", "hhmm", "12h", "24h"]
@@ -86,8 +86,9 @@ class ImportOptions(Model):
         name = str(found["loc"][0])
         flag = "--" + name.replace("_", "-")
         if name not in cls.names():
-            nearest = get_close_matches(name[:100], cls.names(), 1, 0)[0]
-            return Fault("", f"There is no option {quoted(name)}. The nearest is {nearest}.")
+            meant = nearest(name, cls.names())
+            hint = f"The nearest is {meant}." if meant else f"There are: {', '.join(cls.names())}."
+            return Fault("", f"There is no option {quoted(name)}. {hint}")
         meaning = cls.model_json_schema()["properties"][name]["description"]
         why = "" if found["type"] == "string_pattern_mismatch" else f" {found['msg']}."
         return Fault(f"/{name}", f"{flag} cannot be {quoted(str(found['input']))}.{why} {meaning}")

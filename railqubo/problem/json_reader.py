@@ -200,6 +200,8 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
         cause = "JSON allows no comments"
     elif rest[0] in "'“”‘’":
         cause = 'JSON needs straight double quotes (")'
+    elif not before and rest.startswith("--") and "form-data" in rest[:200]:
+        cause = "it is a form. Send the JSON itself as the body, as curl's --data-binary does"
     elif not before:
         cause = f"it begins with {quoted(rest[:20])}. If it is a CSV timetable, import it first"
     else:

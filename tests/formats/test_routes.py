@@ -73,6 +73,7 @@ def test_the_tables_of_a_feed_may_come_unzipped(service):
     ("options", "pointer", "expected"),
     [
         ({"headwy": "240"}, "", "The nearest is headway"),
+        ({"foo": "1"}, "", "There are: "),
         ({"headway": "3 min"}, "/headway", "cannot be '3 min'"),
         ({"maintenance": "night"}, "/maintenance", "such as 00:00-06:00"),
         ({"maintenance": "00:00-24:00"}, "/maintenance", "no open time"),

@@ -45,6 +45,7 @@ def test_a_file_reads_the_same_however_it_was_saved(data, tmp_path):
         (b"{'a': 1}", "double quotes"),
         (b'{"a": [1', "ends too soon"),
         (b"train,station\nG1,A", "CSV"),
+        (b'--x\r\nContent-Disposition: form-data; name="files"\r\n\r\n{}\r\n--x--', "it is a form"),
         (b"PK\x03\x04abc", "zip file"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-20], "gzip data is damaged"),
         (b'"problem.json"', "A problem is a JSON object"),

@@ -52,6 +52,10 @@ def test_a_redirect_keeps_scheme_host_and_prefix_even_if_the_proxy_tells_none(
     assert http.get(prefix + reached).status_code == 200
 
 
+def test_an_unknown_route_points_to_the_docs_under_the_prefix(http):
+    assert http.get("/railqubo/v1").json()["detail"].endswith("listed at /railqubo/docs.")
+
+
 def test_the_spec_names_the_prefix_and_the_page_loads(http):
     assert http.get("/railqubo/openapi.json").json()["servers"] == [{"url": "/railqubo"}]
     assert [http.get(f"/railqubo/{name}").status_code for name in ("", "page/main.js")] == [200, 200]

@@ -129,6 +129,12 @@ def test_any_other_ignored_parameter_gets_a_warning(service, query, named):
     assert len(response.headers["railqubo-warning"]) < 1_000
 
 
+def test_a_parameter_that_is_refused_is_not_said_to_be_ignored(service):
+    response = service.http.get("/v1/jobs/any/gtfs.zip?foo=1")
+    assert (response.status_code, response.json()["detail"]) == (422, 'There is no query parameter "foo".')
+    assert "railqubo-warning" not in response.headers
+
+
 def test_known_parameters_and_the_page_get_no_warning(service):
     for address in ("/v1/jobs?status=failed&limit=1", "/v1/jobs/any/gtfs.zip?timezone=UTC", "/?from=mail"):
         assert "railqubo-warning" not in service.http.get(address).headers

@@ -101,9 +101,8 @@ class TripIndex:
 
     def _read_calls(self, journal: Journal) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
         feed, count = self.feed, len(self.trips)
-        feed.refuse_more_rows(
-            "stop_times.txt", max(count, 100) * _ROWS_PER_TRIP, f" for {count:,} trip{'s' * (count != 1)}"
-        )
+        listed = f" for the {count:,} trip{'s' * (count != 1)} of trips.txt"
+        feed.refuse_more_rows("stop_times.txt", max(count, 100) * _ROWS_PER_TRIP, listed)
         trip_numbers = {trip.id: number for number, trip in enumerate(self.trips)}
         stop_numbers = {stop: number for number, stop in enumerate(self._stops)}
         trips, stops = array("i"), array("i")
