@@ -28,6 +28,8 @@ from railqubo.st.space_time import (
 _REACHES = (1, 2, 3)
 # A cut is added if recent answers overuse it by this much on average, the chosen train by no less.
 _LEAST_OVERUSE, _MOST_NEW_PER_EVENT = 0.1, 0.25
+# Each event has hundreds of possible cuts, too many to list for a whole network at once.
+_EVENTS_PER_BLOCK = 1_000
 # Columns of the table of cuts. An event is one end of a run, and START indexes the flat resources.
 _EVENT, _START, _REACH = range(3)
 
@@ -78,9 +80,25 @@ class StarCliques:
 
     def renew(self, keep: Flags) -> Floats:
         """Keep some cuts, and append those that the remembered paths overuse. Returns by how much they do."""
-        samples, taken = len(self._recent), np.concatenate(self._recent)
-        self._recent, size = [], len(self._priced.capacities)
-        events, (first, end) = np.tile(np.arange(len(self._calls)), samples), taken.T
+        recent, kept = np.stack(self._recent), self._cuts[keep]
+        self._recent = []
+        blocks = range(0, len(self._calls), _EVENTS_PER_BLOCK)
+        found = [self._touched_often(recent[:, first : first + _EVENTS_PER_BLOCK], first) for first in blocks]
+        keys, own = map(np.concatenate, zip(*found, strict=True))
+        cuts = np.column_stack(np.unravel_index(keys, self._shape))
+        overuse = own + self._covering(recent.reshape(-1, 2), cuts) / len(recent) - 1
+        new = np.flatnonzero((overuse > _LEAST_OVERUSE) & ~np.isin(keys, self._keys(kept)))
+        new = new[np.argsort(-overuse[new])[: 1 + int(_MOST_NEW_PER_EVENT * len(self._calls))]]
+        self._adopt(np.concatenate((kept, cuts[new])))
+        return overuse[new]
+
+    def _touched_often(self, spans: Ints, first_event: int) -> tuple[Ints, Floats]:
+        """The keys of the cuts that their chosen train often touches, and in what share of the samples."""
+        samples, size = len(spans), len(self._priced.capacities)
+        events, (first, end) = (
+            np.tile(first_event + np.arange(spans.shape[1]), samples),
+            spans.reshape(-1, 2).T,
+        )
         keys = (events * size + first) * (int((end - first).max()) + 1) + end - first
         _, at, counts = np.unique(keys[first < end], return_index=True, return_counts=True)
         at = np.flatnonzero(first < end)[at]
@@ -95,13 +113,8 @@ class StarCliques:
                     found.append(self._keys(np.column_stack((events[at], starts, np.full(len(at), reach)))))
                     shares.append(counts * is_new / samples)
         keys, slots = np.unique(np.concatenate(found), return_inverse=True)
-        own, kept = np.bincount(slots, np.concatenate(shares)), self._cuts[keep]
-        cuts = np.column_stack(np.unravel_index(keys, self._shape))
-        overuse = own + self._covering(taken, cuts) / samples - 1
-        new = np.flatnonzero((np.minimum(own, overuse) > _LEAST_OVERUSE) & ~np.isin(keys, self._keys(kept)))
-        new = new[np.argsort(-overuse[new])[: 1 + int(_MOST_NEW_PER_EVENT * len(self._calls))]]
-        self._adopt(np.concatenate((kept, cuts[new])))
-        return overuse[new]
+        own = np.bincount(slots, np.concatenate(shares)).astype(np.float64)
+        return keys[own > _LEAST_OVERUSE], own[own > _LEAST_OVERUSE]
 
     @property
     def _shape(self) -> tuple[int, int, int]:

@@ -5,7 +5,7 @@ from examples.corridors import Line, st_problem
 from railqubo import Limits, load, solve
 from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
-from railqubo.st import bound, strategy
+from railqubo.st import bound, star_cliques, strategy
 from railqubo.st.annealer import PathChain
 from railqubo.st.kernels.lagrangian import price_paths
 from railqubo.st.resources import PricedNetwork
@@ -20,16 +20,26 @@ def prepared(problem):
     return search, instance
 
 
-@pytest.fixture(scope="module")
-def crowded():
+def cuts_against_delays(instance):
     """Cuts against a mixture of timetables in which every train leaves up to three minutes late."""
-    _, instance = prepared(load(st_problem(20, Line(tracks=None, hours=1), seed=1, drop_cost=1_000)))
     cuts, random = StarCliques(priced := PricedNetwork(instance)), np.random.default_rng(1)
     for _ in range(8):
         delays = instance.model.of_calls(random.integers(4, size=20))
         cuts.overuse(instance.alone.paths + np.outer(delays, [1, 1, 0]), instance.possible)
     assert len(cuts.renew(np.zeros(0, np.bool_))) > 50
-    return instance, priced, cuts
+    return priced, cuts
+
+
+@pytest.fixture(scope="module")
+def crowded():
+    _, instance = prepared(load(st_problem(20, Line(tracks=None, hours=1), seed=1, drop_cost=1_000)))
+    return instance, *cuts_against_delays(instance)
+
+
+def test_the_cuts_are_the_same_in_blocks_of_any_size(crowded, monkeypatch):
+    instance, _, cuts = crowded
+    monkeypatch.setattr(star_cliques, "_EVENTS_PER_BLOCK", 7)
+    assert np.array_equal(cuts_against_delays(instance)[1]._cuts, cuts._cuts)
 
 
 def test_no_valid_timetable_overuses_a_cut(crowded):
