@@ -95,10 +95,8 @@ class StarCliques:
     def _touched_often(self, spans: Ints, first_event: int) -> tuple[Ints, Floats]:
         """The keys of the cuts that their chosen train often touches, and in what share of the samples."""
         samples, size = len(spans), len(self._priced.capacities)
-        events, (first, end) = (
-            np.tile(first_event + np.arange(spans.shape[1]), samples),
-            spans.reshape(-1, 2).T,
-        )
+        events = np.tile(first_event + np.arange(spans.shape[1]), samples)
+        first, end = spans.reshape(-1, 2).T
         keys = (events * size + first) * (int((end - first).max()) + 1) + end - first
         _, at, counts = np.unique(keys[first < end], return_index=True, return_counts=True)
         at = np.flatnonzero(first < end)[at]

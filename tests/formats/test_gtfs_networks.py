@@ -124,7 +124,8 @@ def test_a_trip_with_an_unreadable_time_can_be_skipped():
 def test_far_more_stop_times_than_the_trips_could_have_are_refused_unread():
     feed = tables()
     feed["stop_times"] += 't0,1,"TPE1,07:00:00,07:00:00\n' * 200_000
-    with pytest.raises(LimitError, match=r"about 200,000 rows, .* for the 6 trips of trips.txt is 100,000"):
+    expected = r"about 200,000 rows, and the limit for the 6 trips of trips\.txt is 100,000"
+    with pytest.raises(LimitError, match=expected):
         imported_feed(feed)
 
 
