@@ -8,7 +8,7 @@ from examples.clock_face import both_ways
 from examples.corridors import Json
 from examples.single_track import grade_at, single_track_network
 from railqubo import StProblem, load
-from railqubo.formats.runs import offered_runs
+from railqubo.exporters.trains import offered_runs
 from railqubo.problem.network import Network
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.timed_calls import written_calls

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from railqubo.edits.kinds import Edit
-from railqubo.formats.report import ImportReport
+from railqubo.importers.report import ImportReport
 from railqubo.report import Output
 
 

@@ -8,7 +8,7 @@ from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.problem.loader import load_solver_options
 from railqubo.problem.options import MachineOptions, SolverName, SolverOptions
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.meaning import validate
 from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Progress, Solution
 

@@ -6,8 +6,8 @@ from railqubo.checker.checker import check
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import Problem
-from railqubo.problem.faults import nearest, pointer, quoted
 from railqubo.problem.loader import load_trains, read_json
+from railqubo.problem.validation.faults import nearest, pointer, quoted
 from railqubo.report import CheckReport
 from railqubo.runtime.request import problem_of
 from railqubo.st.compiler import refuse_large_tables

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.diagram import View, draw
-from railqubo.formats.runs import offered_runs
+from railqubo.exporters.diagram import View, draw
+from railqubo.exporters.trains import offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine

@@ -13,10 +13,10 @@ from railqubo.edits.summary import summary
 from railqubo.errors import Fault, InputError
 from railqubo.job import Webhook
 from railqubo.problem.base import Identifier, Model
-from railqubo.problem.faults import Faults, quoted
 from railqubo.problem.loader import read_json
 from railqubo.problem.options import SolverOptions
-from railqubo.problem.structure import shape_of
+from railqubo.problem.validation.faults import Faults, quoted
+from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.store.payloads import Lineage, Submission, pack
 from service.dependencies import SolvedJob
 from service.submission import fingerprint, read_submission

@@ -5,12 +5,12 @@ import json
 from pydantic_core import to_json
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.report import ImportReport
+from railqubo.importers.report import ImportReport
 from railqubo.limits import Limits
 from railqubo.problem.base import Identifier, Model
-from railqubo.problem.faults import Faults, quoted
 from railqubo.problem.loader import read_json
-from railqubo.problem.structure import shape_of
+from railqubo.problem.validation.faults import Faults, quoted
+from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.store.payloads import Amendment, Packed, pack, unpack
 
 

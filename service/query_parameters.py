@@ -13,7 +13,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 
 from railqubo.job import WARNING_HEADER, InputFault
-from railqubo.problem.faults import nearest, quoted
+from railqubo.problem.validation.faults import nearest, quoted
 from service.refusals import refusal_for
 
 # Two swapped letters in a name of four are this alike.

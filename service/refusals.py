@@ -12,7 +12,7 @@ from starlette.routing import Match
 
 from railqubo.errors import InputError, LimitError
 from railqubo.job import InputFault, ProblemDetails
-from railqubo.problem.faults import pointer
+from railqubo.problem.validation.faults import pointer
 from railqubo.runtime.logs import fields
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import UnknownJobError

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
-from railqubo.formats.files import Upload
-from railqubo.formats.history.problem_builder import Imported
-from railqubo.formats.imports import Sources, import_files
-from railqubo.formats.report import ImportReport, refusal
+from railqubo.importers.files import Upload
+from railqubo.importers.formats import Sources, import_files
+from railqubo.importers.inference.problem.problem_builder import Imported
+from railqubo.importers.report import ImportReport, refusal
 from railqubo.limits import Limits
 
 _MOST_FILES = 100

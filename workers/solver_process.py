@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.options import WarmStart
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.meaning import validate
 from railqubo.runtime.child_main import notify, settle, stop_requested
 from railqubo.runtime.request import read_problem
 from railqubo.runtime.samplers import Registration, sampler_named

@@ -22,7 +22,7 @@ from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains
 from railqubo.problem.railway import RouteError, railway_of
 from railqubo.problem.timed_calls import TimedCall, listed_calls, timed_calls, with_passes
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.meaning import validate
 from railqubo.report import CheckReport, Notice, UsedHeadway
 
 

@@ -6,7 +6,7 @@ with Client("http://127.0.0.1:8000") as client:
 
 from railqubo.client.errors import JobFailedError, ServiceError
 from railqubo.client.jobs import Client, Imported
-from railqubo.formats.report import ChoiceError
+from railqubo.importers.report import ChoiceError
 from railqubo.job import Job, JobError, JobEvent, ProblemDetails
 
 __all__ = [

@@ -15,8 +15,8 @@ from railqubo.errors import Fault, InputError
 from railqubo.job import Job
 from railqubo.limits import Limits
 from railqubo.problem import Problem
-from railqubo.problem.faults import quoted
 from railqubo.problem.json_reader import read_file, read_json
+from railqubo.problem.validation.faults import quoted
 
 ProblemSource = Problem | Mapping[str, Any] | str | PathLike[str] | bytes
 JobOrId = Job | str | UUID

@@ -4,7 +4,7 @@ import httpx
 from pydantic import ValidationError
 
 from railqubo.errors import Fault, InputError, LimitError
-from railqubo.formats.report import Choice, ChoiceError
+from railqubo.importers.report import Choice, ChoiceError
 from railqubo.job import InputFault, Job, ProblemDetails
 
 

@@ -26,7 +26,7 @@ from railqubo.client.errors import ServiceError, error_of_job
 from railqubo.client.events import parse_events
 from railqubo.client.retries import Retries
 from railqubo.edits.editor import Edits, Preview
-from railqubo.formats.report import ImportReport
+from railqubo.importers.report import ImportReport
 from railqubo.job import Job, JobEvent, JobPage, JobStatus, SamplerInfo, SamplerList
 from railqubo.job_origin import JobOrigin
 from railqubo.problem import Problem

@@ -4,15 +4,15 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.diagram.route import station_named
+from railqubo.exporters.diagram.route import station_named
 from railqubo.problem import StProblem
-from railqubo.problem.faults import quoted, suggestion
 from railqubo.problem.railway import railway_of
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.st import CallWish, TrainRequest
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND, to_text
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.faults import quoted, suggestion
+from railqubo.problem.validation.meaning import validate
 
 Line = list[TimedCall]
 

@@ -16,7 +16,7 @@ from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.options import WarmStart
 from railqubo.problem.timed_calls import written_calls
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.meaning import validate
 from railqubo.report import CheckReport, Output
 
 Edits = Sequence[Edit | Mapping[str, Any]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from railqubo.edits.day import Day, Line
 from railqubo.edits.lines import unhindered_line
-from railqubo.formats.history.kept_requests import Json, kept_request
+from railqubo.importers.inference.problem.kept_requests import Json, kept_request
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.network import Station
 from railqubo.problem.options import SolverOptions

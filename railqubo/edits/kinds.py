@@ -7,10 +7,10 @@ from pydantic import BaseModel, Field
 
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.problem.base import Identifier, Items, Model
-from railqubo.problem.faults import Faults, Path, quoted, suggestion
 from railqubo.problem.network import PlatformGroup, StationHeadway
-from railqubo.problem.structure import shape_of
 from railqubo.problem.times import DAY_S, LAST_SECOND, Time
+from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
+from railqubo.problem.validation.structure import shape_of
 
 MOST_EDITS = 500
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from railqubo.edits.day import Day, Line
-from railqubo.formats.runs import run_alone
+from railqubo.exporters.trains import run_alone
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_seconds
 

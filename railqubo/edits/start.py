@@ -9,12 +9,12 @@ from railqubo.edits.day import Line
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, RailProblem
-from railqubo.problem.faults import Faults, quoted
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.loader import load_trains
 from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import listed_calls
-from railqubo.problem.validation import validate
+from railqubo.problem.validation.faults import Faults, quoted
+from railqubo.problem.validation.meaning import validate
 from railqubo.solution import Solution
 
 Timetable = Solution | Sequence[TimetabledTrain | Mapping[str, Any]] | None

@@ -8,9 +8,9 @@ from railqubo.edits.keeping import keep_line, request_line
 from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
 from railqubo.edits.lines import own_line, shifted, unhindered_line
 from railqubo.edits.pins import require_unpinned, without_limits
-from railqubo.problem.faults import quoted, suggestion
 from railqubo.problem.st import CallWish, TrainRequest
 from railqubo.problem.times import to_seconds, to_text
+from railqubo.problem.validation.faults import quoted, suggestion
 
 
 def add(day: Day, edit: AddTrain) -> None:

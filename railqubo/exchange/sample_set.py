@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from railqubo.problem.faults import Faults, Path, quoted
+from railqubo.problem.validation.faults import Faults, Path, quoted
 
 _WORD_BITS = 32
 

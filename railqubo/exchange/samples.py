@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.exchange.sample_set import SampleSet, is_sample_set
 from railqubo.jit.arrays import Bits
-from railqubo.problem.faults import Faults, Path, quoted, suggestion
+from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
 
 MOST_SAMPLES = 10_000
 MOST_BITS = 200_000_000

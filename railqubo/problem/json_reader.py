@@ -17,7 +17,7 @@ from pydantic_core import from_json
 
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem.faults import Faults, Path, quoted
+from railqubo.problem.validation.faults import Faults, Path, quoted
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _ONE_BRACKET = bytes.maketrans(b"{}", b"[]")

@@ -8,22 +8,22 @@ from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.base import Items
-from railqubo.problem.faults import Faults, quoted, readable
 from railqubo.problem.json_reader import read_file, read_json
-from railqubo.problem.line_faults import check_line
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.names import StationNames
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
-from railqubo.problem.route_faults import Routes
-from railqubo.problem.size import (
+from railqubo.problem.validation.faults import Faults, quoted, readable
+from railqubo.problem.validation.lines import check_line
+from railqubo.problem.validation.meaning import check_meaning, check_options, validate
+from railqubo.problem.validation.names import StationNames
+from railqubo.problem.validation.routes import Routes
+from railqubo.problem.validation.size import (
     refuse_large_options,
     refuse_large_problem,
     refuse_many_calls,
     refuse_many_trains,
 )
-from railqubo.problem.structure import shape_of
-from railqubo.problem.validation import check_meaning, check_options, validate
+from railqubo.problem.validation.structure import shape_of
 
 __all__ = ["load", "load_problem", "load_solver_options", "load_trains", "read_file", "read_json", "validate"]
 

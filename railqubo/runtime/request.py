@@ -7,9 +7,9 @@ from railqubo.errors import Fault, InputError
 from railqubo.job import Webhook
 from railqubo.limits import Limits
 from railqubo.problem import Problem
-from railqubo.problem.faults import Faults
 from railqubo.problem.loader import load_problem, read_json
-from railqubo.problem.structure import shape_of
+from railqubo.problem.validation.faults import Faults
+from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.samplers import why_unknown
 
 

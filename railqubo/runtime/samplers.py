@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from railqubo.errors import Fault, InputError
-from railqubo.problem.faults import nearest, quoted
+from railqubo.problem.validation.faults import nearest, quoted
 from railqubo.search.foreign_sampler import DeferredSampler, ForeignSampler, described
 
 FACTORY = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")

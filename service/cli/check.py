@@ -31,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from railqubo.errors import Fault, InputError
-    from railqubo.formats.diagram import View
+    from railqubo.exporters.diagram import View
     from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
     from service.check_request import check_answer

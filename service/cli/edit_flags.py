@@ -8,7 +8,7 @@ from typing import Any
 
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
-from railqubo.problem.faults import quoted
+from railqubo.problem.validation.faults import quoted
 from service.cli.files import read_document
 
 _LISTS = ("stops", "add", "remove")

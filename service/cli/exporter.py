@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 
 from railqubo.errors import Fault, InputError
-from railqubo.formats.exports import FORMATS, ExportOptions, check_export, export_trains
+from railqubo.exporters.formats import FORMATS, ExportOptions, check_export, export_trains
 from railqubo.problem import Problem
 from railqubo.problem.lines import TrainLine
 from service.cli.files import faults_in_options

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from service.cli import DONE
 
 if TYPE_CHECKING:
-    from railqubo.formats.history.problem_builder import Imported
-    from railqubo.formats.report import ImportReport
+    from railqubo.importers.inference.problem.problem_builder import Imported
+    from railqubo.importers.report import ImportReport
 
 _OUTPUT = (
     "Without --output, prints JSON unless standard output is a terminal. "
@@ -127,9 +127,9 @@ def run(arguments: argparse.Namespace) -> int:
 def _import(arguments: argparse.Namespace) -> "Imported":
     import io
 
-    from railqubo.formats.files import Source, Upload
-    from railqubo.formats.imports import Sources, import_files
-    from railqubo.formats.options import CsvOptions, GtfsOptions
+    from railqubo.importers.files import Source, Upload
+    from railqubo.importers.formats import Sources, import_files
+    from railqubo.importers.options import CsvOptions, GtfsOptions
     from railqubo.runtime.settings import read_settings
 
     limits = read_settings().limits

@@ -7,18 +7,18 @@ from pydantic import Field
 
 from railqubo.checker.checker import check
 from railqubo.edits.pins import is_pinned
-from railqubo.formats.diagram.closures import Maintenance
-from railqubo.formats.diagram.colours import UNGRADED, Palette
-from railqubo.formats.diagram.route import Route, main_routes, route_through
-from railqubo.formats.runs import Run, fixed_runs, offered_runs
+from railqubo.exporters.diagram.closures import Maintenance
+from railqubo.exporters.diagram.colours import UNGRADED, Palette
+from railqubo.exporters.diagram.route import Route, main_routes, route_through
+from railqubo.exporters.trains import Run, fixed_runs, offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
 from railqubo.problem.base import Identifier, Model
-from railqubo.problem.faults import Faults
 from railqubo.problem.loader import load_problem, read_json
 from railqubo.problem.railway import railway_of
-from railqubo.problem.structure import shape_of
 from railqubo.problem.times import DAY_S
+from railqubo.problem.validation.faults import Faults
+from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.request import read_problem
 from service.conflicts import conflict_diagram
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from railqubo.errors import InputError, LimitError
-from railqubo.formats.exports import FORMATS, ExportOptions, FeedOptions, export
+from railqubo.exporters.formats import FORMATS, ExportOptions, FeedOptions, export
 from railqubo.job import InputFault
 from service.dependencies import Services, Solved, SolvedJob
 from service.refusals import Refusal

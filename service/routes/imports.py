@@ -8,8 +8,8 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field
 
 from railqubo.errors import InputError
-from railqubo.formats.options import CsvOptions, GtfsOptions, NetzgrafikOptions, QetrcOptions
-from railqubo.formats.report import Choice, ChoiceError, ImportReport, StationChoice, offered_ends
+from railqubo.importers.options import CsvOptions, GtfsOptions, NetzgrafikOptions, QetrcOptions
+from railqubo.importers.report import Choice, ChoiceError, ImportReport, StationChoice, offered_ends
 from railqubo.job import ProblemDetails
 from railqubo.problem import KpProblem, StProblem
 from railqubo.report import Output

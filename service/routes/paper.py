@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from railqubo.formats.exports import ExportOptions
+from railqubo.exporters.formats import ExportOptions
 from service.dependencies import Services, Solved
 from service.routes.exports import RouteNames, StationName, described, download
 

@@ -9,8 +9,8 @@ from railqubo.exchange.documents import BinaryQuadraticModel, IsingMatrix, QuboF
 from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
-from railqubo.problem.faults import Faults, quoted, suggestion
 from railqubo.problem.loader import read_json
+from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.runtime.request import problem_of, read_problem
 from railqubo.solution import Solution
 from service.dependencies import Body, Services

@@ -3,7 +3,7 @@
 import re
 from xml.etree.ElementTree import fromstring
 
-from railqubo.formats.diagram import View, draw
+from railqubo.exporters.diagram import View, draw
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -3,7 +3,7 @@
 import io
 import zipfile
 
-from railqubo.formats.imports import Sources, import_files
+from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import upload
 

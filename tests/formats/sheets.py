@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 from railqubo.errors import InputError
-from railqubo.formats.files import Upload
-from railqubo.formats.imports import Sources, import_files
+from railqubo.importers.files import Upload
+from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 
 HEADER = "train,station,arrival,departure\n"

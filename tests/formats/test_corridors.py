@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from railqubo.formats.report import ChoiceError
+from railqubo.importers.report import ChoiceError
 from tests.formats.sheets import (
     DAY,
     HEADER,

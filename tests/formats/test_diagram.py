@@ -5,7 +5,7 @@ from math import atan2, cos, radians, sin
 import pytest
 
 import railqubo
-from railqubo.formats.diagram.markup import text_width
+from railqubo.exporters.diagram.markup import text_width
 from tests.formats.drawings import SVG, Sheet
 
 

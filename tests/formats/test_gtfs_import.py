@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from railqubo.errors import InputError, LimitError
-from railqubo.formats.report import ChoiceError
+from railqubo.importers.report import ChoiceError
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.feeds import TABLES, TRIPS, imported_feed, tables, zipped
 from tests.formats.sheets import items, lines, notes, station_ids

@@ -3,7 +3,7 @@
 import pytest
 
 from railqubo.errors import InputError, LimitError
-from railqubo.formats.report import offered_ends
+from railqubo.importers.report import offered_ends
 from tests.formats.feeds import TABLES, TRIPS, imported_feed, tables
 from tests.formats.sheets import items, lines, notes, routes, section_names, station_ids
 from tests.formats.test_gtfs_import import edited

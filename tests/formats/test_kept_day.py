@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 import railqubo
-from railqubo.formats.history.kept_requests import kept_request
-from railqubo.formats.options import CsvOptions
+from railqubo.importers.inference.problem.kept_requests import kept_request
+from railqubo.importers.options import CsvOptions
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_seconds, to_text
 from tests.formats.sheets import imported, items, notes, refused, timetable

@@ -3,8 +3,8 @@
 import pytest
 
 from railqubo import InputError, check, load
-from railqubo.formats.diagram.route import main_routes
-from railqubo.formats.runs import offered_runs
+from railqubo.exporters.diagram.route import main_routes
+from railqubo.exporters.trains import offered_runs
 from railqubo.problem.railway import railway_of
 from tests.checker.lines import line
 from tests.formats.drawings import SVG, Sheet

@@ -8,7 +8,7 @@ import gtfs_guru
 import pytest
 
 from railqubo import InputError, LimitError, Solution, load
-from railqubo.formats.exports import ExportOptions, check_export, export
+from railqubo.exporters.formats import ExportOptions, check_export, export
 from railqubo.problem.lines import TimetabledTrain
 from tests.checker.lines import line
 from tests.formats.networks import junction, on_track, turn

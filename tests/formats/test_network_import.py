@@ -6,9 +6,9 @@ from itertools import pairwise
 import pytest
 
 import railqubo
-from railqubo.formats.exports import export
-from railqubo.formats.report import LostTrainError
-from railqubo.formats.topology.coverage import Coverage
+from railqubo.exporters.formats import export
+from railqubo.importers.inference.railway.coverage import Coverage
+from railqubo.importers.report import LostTrainError
 from railqubo.problem.times import to_text
 from railqubo.solution import Solution
 from tests.formats.sheets import (

@@ -7,8 +7,8 @@ import pytest
 from openpyxl import load_workbook
 
 from railqubo import InputError, LimitError, load
-from railqubo.formats.exports import ExportOptions, export_trains
-from railqubo.formats.paper import timetable
+from railqubo.exporters.formats import ExportOptions, export_trains
+from railqubo.exporters.printing import timetable
 from railqubo.problem.lines import TrainLine
 from service.cli import main
 from tests.formats.paper_days import HOSTILE, hostile_day

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import railqubo
-from railqubo.formats.exports import export
+from railqubo.exporters.formats import export
 from railqubo.solution import Solution
 from tests.formats.diagrams import KMS, TRAINS, imported_document, netzgrafik, qetrc
 from tests.formats.sheets import imported, items, lines, routes, section_names, station_ids

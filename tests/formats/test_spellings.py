@@ -5,7 +5,7 @@ from datetime import datetime, time, timedelta
 
 import pytest
 
-from railqubo.formats.report import ChoiceError
+from railqubo.importers.report import ChoiceError
 from tests.formats.sheets import (
     DAY,
     HEADER,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from railqubo.errors import LimitError
-from railqubo.formats.imports import Sources, import_files
+from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
 from tests.formats.sheets import DAY, HEADER, STATIONS, imported, refused, workbook
 

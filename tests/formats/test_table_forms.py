@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from railqubo.formats.report import ChoiceError
+from railqubo.importers.report import ChoiceError
 from tests.formats.sheets import (
     DAY,
     HEADER,

@@ -6,10 +6,10 @@ import pytest
 
 from railqubo.errors import InputError
 from railqubo.problem import line_faults
-from railqubo.problem.faults import Faults
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load
-from railqubo.problem.network_faults import check_railway
+from railqubo.problem.validation.faults import Faults
+from railqubo.problem.validation.network import check_railway
 from tests.checker.lines import kp, network_kp
 
 TIMES = [(None, None), ("7:10", None), (None, "7:00"), ("7:10", "7:12"), ("7:12", "7:10"), ("7:10", "7:20")]

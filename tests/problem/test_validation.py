@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from railqubo.problem.faults import MOST_FAULTS
 from railqubo.problem.loader import load
+from railqubo.problem.validation.faults import MOST_FAULTS
 from tests.checker.lines import corridor, kp, line, st
 from tests.problem.edits import GONE, edited, faults_of, try_every_edit
 

@@ -1,0 +1,1 @@
+"""Writes a timetable in other forms: spreadsheets, GTFS feeds, qETRC, diagrams and print layouts."""

@@ -1,0 +1,151 @@
+"""The way through the network along which a diagram is drawn."""
+
+import heapq
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
+from itertools import accumulate, pairwise
+from unicodedata import normalize
+
+from railqubo.errors import Fault, InputError
+from railqubo.exporters.trains import Run, is_in_line_order
+from railqubo.problem.railway import Railway, RouteError
+from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.validation.faults import quoted
+
+
+class Route:
+    """A row is a station's place on the route, from the top of the diagram."""
+
+    def __init__(self, railway: Railway, positions: list[int]) -> None:
+        self.positions = positions
+        self.stations = [railway.stations[position] for position in positions]
+        self.rows = {position: row for row, position in enumerate(positions)}
+        self.ways = [railway.neighbours[here][there] for here, there in pairwise(positions)]
+        """The directed section below each row, run downwards."""
+        self.is_single = [railway.sections[way >> 1].is_single for way in self.ways]
+        self._has_through_line = [railway.through[position] for position in positions]
+        self.kms = self._kilometre_posts(railway) or railway.kms_along(positions)
+
+    def _kilometre_posts(self, railway: Railway) -> list[float | None] | None:
+        """The stations' own km, if they count one way along the route and agree with its sections."""
+        posts = [station.km for station in self.stations if station.km is not None]
+        length = sum(railway.sections[way >> 1].km or 0 for way in self.ways)
+        is_ordered = len(posts) == len(self.stations) and sorted(posts) in (posts, posts[::-1])
+        return list(posts) if is_ordered and abs(abs(posts[-1] - posts[0]) - length) < 0.05 else None
+
+    def has_no_loop(self, row: int) -> bool:
+        """Whether the station lies on single track, and has no room for two trains to cross."""
+        station = self.stations[row]
+        tracks = (
+            sum(len(group.tracks) for group in station.platforms) if station.platforms else station.tracks
+        )
+        is_small = tracks is not None and tracks + self._has_through_line[row] < 2
+        return is_small and any(self.is_single[max(row - 1, 0) : row + 1])
+
+    def places(self) -> list[float]:
+        """From 0 at the first station to 1 at the last. Stations without km are spread evenly."""
+        known = [(row, km) for row, km in enumerate(self.kms) if km is not None]
+        lengths = [1.0] * len(self.ways)
+        if len(known) > 1 and known[0][1] != known[-1][1]:
+            lengths = [abs(known[-1][1] - known[0][1]) / (known[-1][0] - known[0][0])] * len(lengths)
+            for (first, here), (last, there) in pairwise(known):
+                lengths[first:last] = [abs(there - here) / (last - first)] * (last - first)
+        distances = [0.0, *accumulate(lengths)]
+        return [distance / distances[-1] for distance in distances]
+
+    def stretches(self, run: Run) -> list[list[TimedCall]]:
+        """The parts of a run that lie on the route, with rows in place of positions."""
+        parts: list[list[TimedCall]] = [[]]
+        for call in run.calls:
+            row = self.rows.get(call.position)
+            if parts[-1] and (row is None or abs(row - parts[-1][-1].position) != 1):
+                parts.append([])
+            if row is not None:
+                parts[-1].append(TimedCall(row, *call[1:]))
+        return [part for part in parts if len(part) > 1]
+
+
+def route_through(railway: Railway, names: Sequence[str]) -> Route:
+    """Stations by id or name, in a list or in one text with commas. Raises `InputError`."""
+    if len(names) == 1:
+        names = [name.strip() for name in names[0].replace("，", ",").split(",")]
+    try:
+        positions = railway.route(station_named(railway, name, "/route") for name in names)
+    except RouteError as error:
+        ends = f"from {railway.name(error.start)} to {railway.name(error.goal)}"
+        if error.ways:
+            raise _refusal(f"Two ways {ends} are equally short. Add a station between them.") from None
+        raise _refusal(f"No route leads {ends}.") from None
+    if len(positions) < 2:
+        raise _refusal("A route needs two stations or more: its ends, and any that it leads through.")
+    position, visits = Counter(positions).most_common(1)[0]
+    if visits > 1:
+        raise _refusal(f"The route comes to {railway.name(position)} twice. Give its stations in order.")
+    return Route(railway, positions)
+
+
+def station_named(railway: Railway, name: str, pointer: str) -> int:
+    """The position of the station with this id, or else this name. Raises `InputError`."""
+    if name in railway.positions:
+        return railway.positions[name]
+    spellings = [{station.id, station.name or station.id} for station in railway.stations]
+    found = [at for at, own in enumerate(spellings) if _folded(name) in map(_folded, own)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        ids = ", ".join(railway.stations[position].id for position in found[:10])
+        raise _refusal(f"Several stations are called {quoted(name)}. Give one of the ids {ids}.", pointer)
+    nearest = get_close_matches(name[:200], sorted(set().union(*spellings)), 1, 0)[0]
+    raise _refusal(f"There is no station {quoted(name)}. The nearest is {quoted(nearest)}.", pointer)
+
+
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold()
+
+
+def main_routes(railway: Railway, runs: Sequence[Run]) -> Iterator[Route]:
+    """Routes that between them show every run. Each has the most train-km of those not shown yet."""
+    if is_in_line_order(railway):
+        yield Route(railway, list(range(len(railway.stations))))
+        return
+    paths = Counter(tuple(call.position for call in run.calls) for run in runs)
+    unshown: dict[int, float] = {}
+    for path, trains in paths.items():
+        for section in _sections(railway, path):
+            unshown[section] = unshown.get(section, 0) + trains * (railway.sections[section].km or 1)
+
+    def worth(path: Sequence[int]) -> float:
+        return sum(unshown.get(section, 0) for section in _sections(railway, path))
+
+    queue = sorted((-worth(path), path) for path in paths) or [(0, railway.ends(0))]
+    while queue:
+        listed, path = heapq.heappop(queue)
+        if (left := worth(path)) < -listed:
+            if left:
+                heapq.heappush(queue, (-left, path))
+            continue
+        route = Route(railway, _to_the_next_junctions(railway, list(path)))
+        for way in route.ways:
+            unshown.pop(way >> 1, None)
+        yield route
+
+
+def _sections(railway: Railway, path: Sequence[int]) -> Iterator[int]:
+    return (railway.neighbours[here][there] >> 1 for here, there in pairwise(path))
+
+
+def _to_the_next_junctions(railway: Railway, path: list[int]) -> list[int]:
+    """Extends both ends while the line has no branch. The end that is listed first comes on top."""
+    for _ in range(2):
+        while len(railway.neighbours[path[-1]]) == 2:
+            onward = [position for position in railway.neighbours[path[-1]] if position not in path]
+            if not onward:
+                break
+            path += onward
+        path.reverse()
+    return path if path[0] < path[-1] else path[::-1]
+
+
+def _refusal(message: str, pointer: str = "/route") -> InputError:
+    return InputError([Fault(pointer, message)])

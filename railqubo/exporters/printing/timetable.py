@@ -1,0 +1,130 @@
+"""The timetable with a column for each train and a row for each station."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate, pairwise
+from statistics import median
+from typing import NamedTuple
+
+from railqubo.exporters.diagram.route import Route
+from railqubo.exporters.printing.table import Cell, Clock, Table, period_notes, station_label
+from railqubo.exporters.trains import Run
+from railqubo.limits import refuse_above
+from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import TimedCall
+
+MOST_CELLS = 400_000
+# A worksheet has 16,384 columns.
+_MOST_COLUMNS = 16_000
+_ESTIMATED = "|"
+
+
+class _Column(NamedTuple):
+    run: Run
+    calls: dict[int, TimedCall]
+    """By the station's row on the route, in running order."""
+
+
+def timetables(railway: Railway, routes: Iterable[Route], runs: Sequence[Run]) -> list[Table]:
+    """One for each route and direction that has trains. Raises `LimitError`."""
+    parts, cells = [], 0
+    for route in routes:
+        columns = [
+            _Column(run, {call.position: call for call in stretch})
+            for run in runs
+            for stretch in route.stretches(run)
+        ]
+        cells += 2 * len(columns) * len(route.positions)
+        refuse_above(cells, MOST_CELLS, "cells or more", "Choose one route, or a shorter one.")
+        refuse_above(len(columns), _MOST_COLUMNS, "columns", "Choose a shorter route.")
+        rows = list(range(len(route.positions)))
+        parts.append((route, rows, [column for column in columns if _runs_down(column)]))
+        parts.append((route, rows[::-1], [column for column in columns if not _runs_down(column)]))
+    return [_table(railway, *part) for part in [part for part in parts if part[2]] or parts[:1]]
+
+
+def _runs_down(column: _Column) -> bool:
+    return next(iter(column.calls)) == min(column.calls)
+
+
+def _table(railway: Railway, route: Route, rows: list[int], columns: list[_Column]) -> Table:
+    columns = _in_order(columns, rows)
+    names = {row: station_label(railway, route.positions[row]) for row in rows}
+    body: list[list[Cell]] = []
+    for row in rows:
+        km = route.kms[row]
+        labels: list[Cell] = [names[row], None if km is None else round(km, 1)]
+        for event, times in _times_at(row, columns):
+            body.append([*labels, event, *times])
+            labels = [None, None]
+    heads: dict[str, list[Cell]] = {
+        "Train": [column.run.id for column in columns],
+        "Grade": [column.run.grade for column in columns],
+        "From": [_end_off_the_table(railway, route, column, 0) for column in columns],
+        "To": [_end_off_the_table(railway, route, column, -1) for column in columns],
+    }
+    head: list[list[Cell]] = [
+        [name, "km" if name == "Train" and any(route.kms) else None, None, *cells]
+        for name, cells in heads.items()
+        if any(cells) or name == "Train"
+    ]
+    title = f"{names[rows[0]]} → {names[rows[-1]]}"
+    return Table(title, [*_notes(columns), *period_notes(railway)], head, body, labels=3)
+
+
+def _in_order(columns: list[_Column], rows: list[int]) -> list[_Column]:
+    """By when each would have left the first station, as some join the route later."""
+    usual = [
+        median(
+            [
+                c.calls[there].departure - c.calls[here].departure
+                for c in columns
+                if {here, there} <= c.calls.keys()
+            ]
+            or [0]
+        )
+        for here, there in pairwise(rows)
+    ]
+    offsets = dict(zip(rows, accumulate([0, *usual]), strict=True))
+
+    def start(column: _Column) -> float:
+        first = next(iter(column.calls.values()))
+        return first.departure - offsets[first.position]
+
+    return sorted(columns, key=start)
+
+
+def _times_at(row: int, columns: list[_Column]) -> Iterator[tuple[str, list[Cell]]]:
+    """Arrivals get a row of their own only where a train stands or ends."""
+    arrivals, departures = list[Cell](), list[Cell]()
+    for column in columns:
+        call, first, last = column.calls.get(row), next(iter(column.calls)), next(reversed(column.calls))
+        arrival: Cell = None
+        departure: Cell = None
+        if call and not call.stop:
+            departure = _ESTIMATED if call.estimated else Clock(call.departure, "pass")
+        elif call:
+            if row == last or (row != first and call.arrival < call.departure):
+                arrival = Clock(call.arrival, "arrival")
+            if row != last:
+                departure = Clock(call.departure)
+        arrivals.append(arrival)
+        departures.append(departure)
+    if any(arrivals):
+        yield "arr", arrivals
+    if any(departures) or not any(arrivals):
+        yield "dep", departures
+
+
+def _end_off_the_table(railway: Railway, route: Route, column: _Column, end: int) -> str | None:
+    position = column.run.calls[end].position
+    return None if route.positions[list(column.calls)[end]] == position else station_label(railway, position)
+
+
+def _notes(columns: list[_Column]) -> Iterator[str]:
+    passes = [call for column in columns for call in column.calls.values() if not call.stop]
+    if not columns:
+        yield "No trains."
+    if not all(call.estimated for call in passes):
+        yield "In italics: the train passes."
+    if any(call.estimated for call in passes):
+        yield f"{_ESTIMATED} the train passes, at a time that is not known."

@@ -1,1 +1,0 @@
-"""Timetables in other forms: spreadsheets, GTFS feeds and diagrams."""

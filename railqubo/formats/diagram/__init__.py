@@ -1,5 +1,0 @@
-"""The time-distance diagram and the platform occupation chart, as standalone SVG."""
-
-from railqubo.formats.diagram.views import View, draw
-
-__all__ = ["View", "draw"]

@@ -1,0 +1,1 @@
+"""Reads timetables in other forms: spreadsheets, GTFS feeds, qETRC and Netzgrafik."""

@@ -1,0 +1,131 @@
+"""Reads the times of chosen trips."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from railqubo.importers.gtfs.distances import in_km, km_per_unit
+from railqubo.importers.gtfs.trips import Trip, TripIndex
+from railqubo.importers.gtfs.values import BadValueError, number_of, time_of
+from railqubo.importers.inference.problem.faulty_trains import FaultyTrain
+from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.importers.inference.railway.geography import Point, km_between
+from railqubo.importers.report import Journal
+from railqubo.problem.times import DAY_S
+
+_TABLE = "stop_times.txt"
+_REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
+_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
+
+
+class Journey(NamedTuple):
+    trip: Trip
+    run: Run
+
+
+class _Row(NamedTuple):
+    sequence: float
+    line: int
+    station: str
+    arrival: int | None
+    departure: int | None
+    closed: bool
+    travelled: float | None
+    approximate: bool
+
+
+def read_journeys(
+    index: TripIndex, trips: Sequence[Trip], points: Mapping[str, Point], journal: Journal
+) -> tuple[list[Journey], list[FaultyTrain]]:
+    feed, wanted = index.feed, {trip.id: trip for trip in trips}
+    rows: dict[str, dict[float, _Row]] = defaultdict(dict)
+    faults: dict[str, tuple[str, list[str]]] = {}
+    for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact) in feed.records(
+        _TABLE, _REQUIRED, _OPTIONAL
+    ):
+        if (id_ := index.trip_id(id_) or "") in wanted and (
+            stop := index.stop_id(stop) or ""
+        ) in index.stations:
+            try:
+                row = _Row(
+                    number_of(sequence, "stop_sequence"),
+                    line,
+                    index.stations[stop],
+                    time_of(arrival or departure, "arrival_time") if arrival or departure else None,
+                    time_of(departure or arrival, "departure_time") if arrival or departure else None,
+                    pickup == drop_off == "1",
+                    number_of(travelled, "shape_dist_traveled") if travelled else None,
+                    exact == "0",
+                )
+            except BadValueError as error:
+                fault = f"{feed.place(_TABLE, line, error.column)}: {error}"
+                faults.setdefault(id_, (fault, []))[1].append(index.stations[stop])
+                continue
+            if rows[id_].setdefault(row.sequence, row) is not row:
+                message = "Rows of stop_times.txt that repeat a trip's stop_sequence are left out."
+                journal.add("skipped", "row", message, feed.name, [f"line {line}"])
+    journeys, faulty = [], []
+    for id_, trip in wanted.items():
+        ordered = sorted(rows[id_].values())
+        if id_ in faults:
+            fault, stations = faults[id_]
+            faulty.append(FaultyTrain(trip.ticket, [*stations, *(row.station for row in ordered)], fault))
+        elif visits := _visits(ordered, points, trip, feed.name, journal):
+            journeys.append(Journey(trip, Run(trip.name, feed.name, trip.ticket, visits, trip.route.name)))
+    factor = km_per_unit([journey.run for journey in journeys], points, journal)
+    return [Journey(trip, in_km(run, factor)) for trip, run in journeys], faulty
+
+
+def _visits(
+    rows: list[_Row], points: Mapping[str, Point], trip: Trip, file: str, journal: Journal
+) -> tuple[Visit, ...]:
+    timed: dict[int, Visit] = {}
+    now = 0
+    for index, row in enumerate(rows):
+        if row.arrival is None or row.departure is None:
+            continue
+        times = [row.arrival if timed else row.departure, row.departure]
+        for side, time in enumerate(times):
+            if time < now and (time - now) % DAY_S > DAY_S // 2:
+                message = "Trips whose times run backwards in stop_times.txt are left out."
+                journal.leave_out(trip.ticket, "times_backwards", message, f"(line {row.line})")
+                return ()
+            if time < now:
+                message = "Trains whose times step back run past midnight, so their hours go on from 24."
+                journal.add("guess", "midnight", message, file, [trip.name] * (now < DAY_S))
+            now = times[side] = time if time >= now else now + (time - now) % DAY_S
+        passes = row.closed and times[0] == times[1]
+        timed[index] = Visit(row.station, times[0], times[1], not passes, row.approximate, row.travelled)
+    if 0 not in timed or len(rows) - 1 not in timed:
+        message = "Stops without a time before a trip's first time, or after its last, are left out."
+        journal.add("skipped", "blank_times", message, file, [trip.name])
+    visits = list(timed.values())[:1]
+    for start, end in pairwise(timed):
+        visits += _between(rows[start : end + 1], timed[start].departure, timed[end].arrival, points)
+        if visits[-1].station == timed[end].station:
+            visits[-1] = visits[-1]._replace(departure=timed[end].departure, stop=True)
+        else:
+            visits.append(timed[end])
+    if len(visits) < 2:
+        journal.leave_out(
+            trip.ticket, "single_call", "Trains with times at fewer than two stations are left out."
+        )
+        return ()
+    return tuple(visits)
+
+
+def _between(rows: list[_Row], leaves: int, arrives: int, points: Mapping[str, Point]) -> list[Visit]:
+    """Estimates the stops with blank times between two timed ones, at an even speed."""
+    if len(rows) == 2:
+        return []
+    along = [row.travelled for row in rows if row.travelled is not None]
+    if len(along) < len(rows) and all(row.station in points for row in rows):
+        along = [0, *accumulate(km_between(points[a.station], points[b.station]) for a, b in pairwise(rows))]
+    if len(along) < len(rows) or not all(a < b for a, b in pairwise(along)):
+        along = list(range(len(rows)))
+    times = [round(leaves + (arrives - leaves) * (at - along[0]) / (along[-1] - along[0])) for at in along]
+    return [
+        Visit(row.station, time, time, not row.closed, True, row.travelled)
+        for row, time in zip(rows[1:-1], times[1:-1], strict=True)
+    ]

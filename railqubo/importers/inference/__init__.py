@@ -1,0 +1,1 @@
+"""From the trains that any reader found to a railway, and then to a problem."""

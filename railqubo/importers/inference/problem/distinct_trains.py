@@ -1,0 +1,78 @@
+"""Makes imported trains fit to stand in one problem: distinct, uniquely named, and taking time to run."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import PurePath
+
+from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.importers.names import tidied
+from railqubo.importers.report import Journal
+
+_LONGEST_ID = 190
+_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".zip", ".json", ".pyetgr")
+
+
+def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
+    """One run for each distinct line, under the first of its names."""
+    distinct: dict[object, Run] = {}
+    for run in runs:
+        first, *middle, last = run.visits
+        line = (
+            run.fixed,
+            first.station,
+            first.departure,
+            *(v[:5] for v in middle),
+            last.station,
+            last.arrival,
+        )
+        if line in distinct:
+            message = "Trains with the very same calls as an earlier one are merged into it."
+            journal.leave_out(run.ticket, "merged", message, f"= {distinct[line].id}", "changed")
+        else:
+            distinct[line] = run
+    return [_taking_time(run, journal) for run in _uniquely_named(list(distinct.values()), journal)]
+
+
+def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:
+    files = defaultdict(set)
+    for run in runs:
+        files[run.id].add(run.file)
+    taken = {run.id for run in runs if len(files[run.id]) == 1}
+    uses: Counter[str] = Counter()
+    renamed = []
+    for run in runs:
+        shared = len(files[run.id]) > 1
+        stem = name = f"{tidied(_label(run.file))}:{run.id}"[-_LONGEST_ID:] if shared else run.id
+        uses[stem] += 1
+        if uses[stem] > 1 or (shared and name in taken):
+            while name in taken:
+                name = f"{stem[:_LONGEST_ID]}#{max(2, uses[stem])}"
+                uses[stem] += name in taken
+        taken.add(name)
+        if name != run.id:
+            message = "Different trains that share a number are told apart by their file or a count."
+            journal.add("changed", "renamed", message, run.file, [name])
+        renamed.append(run._replace(id=name))
+    return renamed
+
+
+def _label(file: str) -> str:
+    path = PurePath(file)
+    return path.stem if path.suffix.lower() in _SUFFIXES else file
+
+
+def _taking_time(run: Run, journal: Journal) -> Run:
+    """Times rounded to minutes can put a train at two stations at once."""
+    positions = {station: position for position, station in enumerate(run.route)}
+    visits: list[Visit] = [run.visits[0]]
+    for visit in run.visits[1:]:
+        sections = positions[visit.station] - positions[visits[-1].station]
+        arrival = max(visit.arrival, visits[-1].departure + sections)
+        is_late = arrival > visit.arrival
+        visits.append(
+            visit._replace(arrival=arrival, departure=max(arrival, visit.departure)) if is_late else visit
+        )
+    if tuple(visits) != run.visits:
+        message = "Trains that take no time between two stations are given one second for each section."
+        journal.add("changed", "zero_running_time", message, run.file, [run.id])
+    return run._replace(visits=tuple(visits))

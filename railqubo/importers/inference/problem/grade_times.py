@@ -1,0 +1,80 @@
+"""The running times of each grade on the time grid: fitted to its trains, or taken from the file's tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import log
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from railqubo.importers.inference.problem.running_times import Course, RunningTimes, Vector, fit
+from railqubo.importers.inference.problem.runs import Run, RunTimeTable
+from railqubo.importers.report import Journal
+from railqubo.problem.railway import Railway
+from railqubo.problem.times import DAY_S
+
+# A train runs by a table if its time in motion is within this factor of the table's.
+_TABLE_TOLERANCE = 1.2
+
+
+def fitted_times(courses: Sequence[Course], usual: RunningTimes, step: int) -> RunningTimes:
+    """Where the grade's trains never ran, it takes the usual times at its own pace."""
+    pace = median(map(usual.pace_of, courses))
+    exact = fit(courses, replace(usual, run_s=usual.run_s * pace))
+    extras = round((exact.start_extra_s + exact.stop_extra_s) / step)
+    start = min(extras, int(exact.start_extra_s / step + 0.45))
+    on_grid = replace(exact, start_extra_s=start * step, stop_extra_s=(extras - start) * step)
+    return replace(on_grid, run_s=_rounded(fit(courses, on_grid, keep_extras=True).run_s, step))
+
+
+def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step: int) -> RunningTimes | None:
+    """Sections that the table leaves out take the usual times at its pace. None if it covers no section."""
+    given = np.zeros(len(usual.run_s))
+    for (here, there), seconds in table.run_s.items():
+        if here in railway.positions and there in railway.positions:
+            section = railway.neighbours[railway.positions[here]].get(railway.positions[there])
+            if section is not None:
+                given[section] = seconds
+    if not given.any():
+        return None
+    pace = given.sum() / usual.run_s[given > 0].sum()
+    run_s = _rounded(np.where(given > 0, given, usual.run_s * pace), step)
+    run_s = np.where((given > 0) & (given % step == 0), given, run_s)
+    start, stop = (round(extra / step) * step for extra in table[1:])
+    return replace(usual, run_s=run_s, start_extra_s=start, stop_extra_s=stop)
+
+
+def by_nearest_table(
+    runs: Sequence[Run], courses: Mapping[str, Course], tables: Mapping[str, RunningTimes], journal: Journal
+) -> list[Run]:
+    regraded = []
+    for run in runs:
+        misfits = {name: abs(log(times.pace_of(courses[run.id]))) for name, times in tables.items()}
+        best = min(misfits, key=misfits.__getitem__, default=None)
+        if best is not None and misfits[best] <= log(_TABLE_TOLERANCE):
+            message = f"These trains run by the table {best}, which is the nearest to their own times."
+            journal.add("guess", "run_time_table", message, run.file, [run.id])
+            run = run._replace(grade=best)
+        regraded.append(run)
+    return regraded
+
+
+def written_grade(name: str, times: RunningTimes, railway: Railway) -> dict[str, Any]:
+    forward, reverse = (times.run_s[side::2].astype(int).tolist() for side in (0, 1))
+    return {
+        "id": name,
+        "run_s": forward,
+        **({} if railway.is_corridor or reverse == forward else {"reverse_run_s": reverse}),
+        "start_extra_s": int(times.start_extra_s),
+        "stop_extra_s": int(times.stop_extra_s),
+    }
+
+
+def _rounded(run_s: Vector, step: int) -> Vector:
+    """Rounding errors are carried to the next section, so that they do not add up along a line."""
+    rounded, carried = [], [0.0, 0.0]
+    for section, seconds in enumerate(run_s.tolist()):
+        rounded.append(max(1, round((seconds + carried[section & 1]) / step)) * step)
+        carried[section & 1] += seconds - rounded[-1]
+    return np.minimum(np.array(rounded, dtype=float), DAY_S // step * step)

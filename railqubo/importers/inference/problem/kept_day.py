@@ -1,0 +1,176 @@
+"""Makes requests of trains that keep their own running times: a published day, or a clock-face plan."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from math import ceil, gcd
+from typing import Any, NamedTuple
+
+from railqubo.importers.inference.problem.hidden_waits import WaitFinder
+from railqubo.importers.inference.problem.kept_requests import Json, kept_request, own_request
+from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
+from railqubo.importers.inference.problem.pass_gaps import Effort
+from railqubo.importers.inference.problem.running_times import RunningTimes
+from railqubo.importers.inference.problem.runs import Run
+from railqubo.importers.options import ImportOptions
+from railqubo.importers.report import Journal, refusal
+from railqubo.problem.network import Station
+from railqubo.problem.railway import Railway
+from railqubo.problem.times import to_text
+
+LARGEST_OBSERVED_S = 180
+_LEAST_TARGET_S = 60
+_LEAST_SLACK_S = 300
+# The solver's work grows with the fineness of the step, so a finer one is tried only if the day needs it.
+_STEPS_FOR_PASSES = (60, 30, 15, 5)
+_LEAST_STEPS_A_SECTION = 4
+_EFFORTS = (*[Effort(300, 10)] * 2, *[Effort(900, 100), Effort(300, 100)] * 2)
+_MOST_STRETCHES_RETRIED = 5_000
+
+
+class _Attempt(NamedTuple):
+    faults: tuple[int, int]
+    """How many pairs of trains clash, and by how many seconds the smallest gap falls short."""
+    day: Day
+    step: int
+
+
+def kept_day(
+    runs: Sequence[Run], railway: Railway, usual: RunningTimes, by_km: bool, options: ImportOptions
+) -> tuple[Day, int]:
+    """The day with passes that keep its trains as far apart as can be, and a time step that fits it."""
+    target = options.headway or _listed_headway(runs)
+
+    def settled(runs: Sequence[Run], step: int) -> _Attempt:
+        day = Day(runs, PassEstimator(railway, usual, by_km, step))
+        day.settle(target, _EFFORTS)
+        clashes = int(day.passages.meetings(1).closer_than(options.headway or 1).sum())
+        return _Attempt((clashes, target - min(day.passages.smallest_gaps(target).values())), day, step)
+
+    coarsest, *finer = _steps(runs, PassEstimator(railway, usual, by_km), options)
+    best = settled(runs, coarsest)
+    if best.faults[0] and options.keep:
+        waiting = WaitFinder(railway, usual, coarsest).with_waits(best.day)
+        best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
+    for step in finer if len(best.day.stretches) <= _MOST_STRETCHES_RETRIED else ():
+        if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
+            break
+        best = attempt
+    return best.day, best.step
+
+
+def unbind_hidden_waits(
+    requests: Sequence[Json], day: Day, published: Sequence[Run], journal: Journal
+) -> None:
+    """A wait that the import has supposed is no promise to passengers. Only the file's times bind a train."""
+    by_id = {request["id"]: request for request in requests}
+    message = (
+        "These trains would be overtaken between stations, so they are taken to wait where the file shows no "
+        "wait. They leave each listed stop at its published time."
+    )
+    for run, as_published in zip(day.runs, published, strict=True):
+        listed = {visit.station: visit for visit in as_published.visits}
+        for visit in (visit for visit in run.visits if visit != listed.get(visit.station)):
+            wish = by_id[run.id]["calls"][run.route.index(visit.station)]
+            if visit.station in listed:
+                wish["due_arrival"] = to_text(listed[visit.station].arrival)
+            else:
+                del wish["stop"], wish["due_arrival"], wish["earliest_departure"]
+            item = f"{run.id} at {journal.title(visit.station)} from {to_text(visit.arrival)}"
+            journal.add("guess", "hidden_wait", message, run.file, [item])
+
+
+def observed_headway(day: Day, journal: Journal) -> dict[str, int]:
+    gaps = day.passages.smallest_gaps(LARGEST_OBSERVED_S)
+    message = (
+        f"The headways are the largest that this day keeps, up to {LARGEST_OBSERVED_S} s. They are observed, "
+        "and are no safety rule: give the railway's own with --headway."
+    )
+    if day.stretches:
+        message += " Those of passing trains rest on estimated times."
+    journal.add("guess", "headway", message, items=[f"{field} {seconds}" for field, seconds in gaps.items()])
+    if set(gaps.values()) == {gaps["departure_s"]}:
+        return {"departure_s": gaps["departure_s"], "arrival_s": gaps["arrival_s"]}
+    return gaps
+
+
+def kept_trains(
+    day: Day,
+    grades: Mapping[str, Json],
+    stations: Sequence[Station],
+    step: int,
+    keep_times: bool,
+    end_stops: bool,
+) -> tuple[list[Json], list[Json]]:
+    """The requests, and the lines that fulfil them. Fits the grades' supplements and slack to those."""
+    by_id, spare = {station.id: station for station in stations}, _spare_times(day, step)
+    planned = [number for number, run in enumerate(day.runs) if not run.fixed]
+    for number in planned:
+        _make_room(grades[day.runs[number].grade or ""], day, number, spare[number], step)
+    requests, lines = [], []
+    for number in planned:
+        run = day.runs[number]
+        line = written_line(run, day.trains[number], end_stops)
+        make = kept_request if keep_times else own_request
+        requests.append(make(line, grades[run.grade or ""], by_id, spare[number]))
+        lines.append(line)
+    return requests, lines
+
+
+def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions) -> list[int]:
+    listed = gcd(3_600, estimator.railway.period_s)
+    tightest = 3_600
+    for run in runs:
+        for here, there in pairwise(run.visits):
+            listed = gcd(listed, here.departure, there.arrival)
+            sections = run.route.index(there.station) - run.route.index(here.station)
+            tightest = min(tightest, (there.arrival - here.departure) // sections)
+    if options.step is not None:
+        times = (time for run in runs for a, b in pairwise(run.visits) for time in (a.departure, b.arrival))
+        odd = next((time for time in times if time % options.step), None)
+        if odd is not None or tightest < options.step:
+            why = f"the time {to_text(odd)} is no multiple of it" if odd else f"a section takes {tightest} s"
+            raise refusal(f"--step {options.step} cannot keep the day: {why}. Leave it out.", "/step")
+        return [options.step]
+    estimates = (estimator.estimated(run, 0)[1] for run in runs)
+    shortest = min((min(s.usual_s) for stretches in estimates for s in stretches), default=None)
+    if shortest is None:
+        return [gcd(listed, 60)]
+    fitting = [step for step in _STEPS_FOR_PASSES if step * _LEAST_STEPS_A_SECTION <= shortest] or [5]
+    steps = (gcd(listed, step) for step in fitting)
+    return list(dict.fromkeys(step if step <= tightest else 1 for step in steps))
+
+
+def _listed_headway(runs: Sequence[Run]) -> int:
+    """What the listed times keep, which the estimates should not narrow."""
+    events: dict[tuple[str, str, bool], list[int]] = {}
+    for run in runs:
+        index = {station: at for at, station in enumerate(run.route)}
+        for here, there in pairwise(run.visits):
+            events.setdefault((here.station, run.route[index[here.station] + 1], True), []).append(
+                here.departure
+            )
+            events.setdefault((there.station, run.route[index[there.station] - 1], False), []).append(
+                there.arrival
+            )
+    gaps = (later - earlier for times in events.values() for earlier, later in pairwise(sorted(set(times))))
+    return max(_LEAST_TARGET_S, min(LARGEST_OBSERVED_S, min(gaps, default=LARGEST_OBSERVED_S)))
+
+
+def _spare_times(day: Day, step: int) -> list[list[int]]:
+    """An estimated pass binds nothing, so the sections beside it may be run as quickly as is no hurry."""
+    spare = [[0] * (len(calls) - 1) for calls in day.trains]
+    for number, start, _, quick_s, _ in day.stretches:
+        for at, quick in enumerate(quick_s, start):
+            taken = day.trains[number][at + 1].arrival - day.trains[number][at].departure
+            spare[number][at] = max(0, taken - ceil(quick / step) * step)
+    return spare
+
+
+def _make_room(grade: dict[str, Any], day: Day, number: int, spare: Sequence[int], step: int) -> None:
+    """Supplements must leave a pure running time in every section, and the slack must cover what is spare."""
+    grade["slack_s"] = max(grade.get("slack_s", 0), ceil(_LEAST_SLACK_S / step) * step, *spare)
+    for (here, there), unused in zip(pairwise(day.trains[number]), spare, strict=True):
+        room = there.arrival - here.departure - unused - step
+        while here.stop * grade["start_extra_s"] + there.stop * grade["stop_extra_s"] > room:
+            used = [f for f, stop in (("start_extra_s", here.stop), ("stop_extra_s", there.stop)) if stop]
+            grade[max(used, key=grade.__getitem__)] -= step

@@ -1,0 +1,139 @@
+"""Imported trains as train lines with a call at every station."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import Any
+
+from railqubo.importers.inference.problem.pass_gaps import Effort, PassMover, Stretch
+from railqubo.importers.inference.problem.passages import Passages
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, directed_sections
+from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.problem.pass_estimates import pass_offsets
+from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.times import to_text
+
+# Turns running times into distances of a likely size. Only their ratios matter much.
+_NOMINAL_KM_PER_S = 0.06
+# A train may take a section in this share of its estimate, or of the usual time if that is less.
+_QUICK = 0.95
+# Fitted times include recovery time, so it may be quicker still, but only to avoid an impossible overtake.
+_QUICKEST = 0.75
+# Timing a section again takes a tenth of a millisecond. A line's day needs far fewer, and a country's more.
+_MOST_SECTIONS_RETIMED = 40_000
+
+
+class PassEstimator:
+    """Times the stations that a file leaves out, on a grid of `step` seconds."""
+
+    def __init__(self, railway: Railway, usual: RunningTimes, by_km: bool, step: int = 1) -> None:
+        self.railway, self._usual, self.step = railway, usual, step
+        kms = [section.km or 0 for section in railway.sections for _ in range(2)]
+        self._lengths = kms if by_km else (usual.run_s * _NOMINAL_KM_PER_S).tolist()
+        self._least_s = usual.least_s.tolist()
+        self._known: dict[tuple[Leg, int], tuple[list[int], list[float], list[float]]] = {}
+
+    def estimated(self, run: Run, number: int) -> tuple[list[TimedCall], list[Stretch]]:
+        positions = [self.railway.positions[station] for station in run.route]
+        sections = tuple(directed_sections(run.route, self.railway))
+        index = {station: at for at, station in enumerate(run.route)}
+        visits = self._with_ends(run.visits)
+        calls, stretches = [TimedCall(positions[0], *visits[0][1:5])], []
+        for here, there in pairwise(visits):
+            start, end = index[here.station], index[there.station]
+            if end > start + 1:
+                key = Leg(sections[start:end], here.stop, there.stop), there.arrival - here.departure
+                if key not in self._known:
+                    self._known[key] = self._section_times(*key)
+                stretches.append(Stretch(number, start, *self._known[key]))
+                times = (here.departure + offset for offset in accumulate(self._known[key][0]))
+                passed = zip(positions[start + 1 : end], times, strict=False)
+                calls += [TimedCall(position, time, time, False, True) for position, time in passed]
+            calls.append(TimedCall(positions[end], *there[1:5]))
+        return calls, stretches
+
+    def _with_ends(self, visits: Sequence[Visit]) -> list[Visit]:
+        first, *middle, last = visits
+        stop = self.railway.is_corridor
+        return [
+            first._replace(arrival=first.departure, stop=first.stop or stop),
+            *middle,
+            last._replace(departure=last.arrival, stop=last.stop or stop),
+        ]
+
+    def _section_times(self, leg: Leg, seconds: int) -> tuple[list[int], list[float], list[float]]:
+        """For each section the estimate, the time below which it is a hurry, and the least that can be."""
+        kms = list(accumulate((self._lengths[section] for section in leg.sections), initial=0.0))
+        offsets = [0, *pass_offsets(kms, seconds, leg.starts, leg.stops), seconds]
+        floors = [max(self._least_s[section], self.step) for section in leg.sections]
+        # A train that the file shows above the top speed runs evenly at its own.
+        floors = [floor * min(1, seconds / sum(floors)) for floor in floors]
+        spare = [
+            max(later - earlier - floor, 0)
+            for (earlier, later), floor in zip(pairwise(offsets), floors, strict=True)
+        ]
+        share = (seconds - sum(floors)) / (sum(spare) or 1)
+        estimates = _on_grid(
+            [floor + more * share for floor, more in zip(floors, spare, strict=True)], seconds, self.step
+        )
+        last = len(estimates) - 1
+        usual = [
+            min(estimate, self._usual.over(Leg((section,), leg.starts and at == 0, leg.stops and at == last)))
+            for at, (section, estimate) in enumerate(zip(leg.sections, estimates, strict=True))
+        ]
+        least = [min(e, max(f, _QUICKEST * u)) for e, f, u in zip(estimates, floors, usual, strict=True)]
+        return estimates, [max(_QUICK * u, floor) for u, floor in zip(usual, least, strict=True)], least
+
+
+class Day:
+    """Trains that ran together, each with a call at every station."""
+
+    def __init__(self, runs: Sequence[Run], estimator: PassEstimator) -> None:
+        self.runs, self._step = runs, estimator.step
+        estimates = [estimator.estimated(run, number) for number, run in enumerate(runs)]
+        self.trains = [calls for calls, _ in estimates]
+        self.stretches = [stretch for _, stretches in estimates for stretch in stretches]
+        self.passages = Passages(self.trains, estimator.railway)
+        self.moved: set[int] = set()
+        """The trains whose estimates `settle` has changed."""
+
+    def settle(self, headway: int, efforts: Sequence[Effort]) -> set[int]:
+        """Returns the trains whose estimates could not be kept clear of the others."""
+        mover = PassMover(self.passages, self.stretches, headway, self._step)
+        budget = _MOST_SECTIONS_RETIMED
+        for effort in efforts:
+            budget -= mover.sweep(effort, budget) if budget > 0 else 0
+        times, firsts = self.passages.enters.tolist(), self.passages.firsts.tolist()
+        for number, start, usual, *_ in self.stretches:
+            calls = self.trains[number]
+            for at in range(start + 1, start + len(usual)):
+                if (time := times[firsts[number] + at]) != calls[at].arrival:
+                    calls[at] = calls[at]._replace(arrival=time, departure=time)
+                    self.moved.add(number)
+        return {stretch.train for stretch in mover.crowded()}
+
+
+def written_line(run: Run, calls: Sequence[TimedCall], with_end_stops: bool) -> dict[str, Any]:
+    """As JSON. A country has too many calls to make a model of each first."""
+    written: list[dict[str, Any]] = []
+    for station, call in zip(run.route, calls, strict=True):
+        written.append(
+            {"station": station, "arrival": to_text(call.arrival), "departure": to_text(call.departure)}
+        )
+        if not call.stop:
+            written[-1]["stop"] = False
+        if call.estimated:
+            written[-1]["estimated"] = True
+    if with_end_stops:
+        written[0]["arrival"] = to_text(run.visits[0].arrival)
+        written[-1]["departure"] = to_text(run.visits[-1].departure)
+    return {"id": run.id, **({"grade": run.grade} if run.grade else {}), "calls": written}
+
+
+def _on_grid(times: Sequence[float], total: int, step: int) -> list[int]:
+    """Whole steps, at least one each, that add up to `total`."""
+    marks = [0]
+    for number, elapsed in enumerate(accumulate(times[:-1]), 1):
+        latest = total - step * (len(times) - number)
+        marks.append(min(max(round(elapsed / step) * step, marks[-1] + step), latest))
+    return [later - earlier for earlier, later in pairwise([*marks, total])]

@@ -1,0 +1,238 @@
+"""Makes a problem of imported trains."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any
+
+from railqubo.importers.inference.problem.clashes import (
+    note_close_trains,
+    warn_of_broken_rules,
+    warn_of_lost_trains,
+)
+from railqubo.importers.inference.problem.distinct_trains import merged
+from railqubo.importers.inference.problem.kept_day import kept_day, observed_headway
+from railqubo.importers.inference.problem.kp import kp_fields
+from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
+from railqubo.importers.inference.problem.pass_gaps import Effort
+from railqubo.importers.inference.problem.running_times import course_of, fit_railway
+from railqubo.importers.inference.problem.runs import History
+from railqubo.importers.inference.problem.st import StWriter
+from railqubo.importers.options import ImportOptions
+from railqubo.importers.report import ImportReport, Journal, refusal, too_large
+from railqubo.limits import Limits
+from railqubo.problem.loader import load
+from railqubo.problem.network import Corridor, Network, Station
+from railqubo.problem.railway import Railway
+from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
+
+Json = dict[str, Any]
+
+_DEFAULT_HEADWAY_S = 180
+_DEFAULT_STEP_S = 60
+_ONLY_FOR = {"kp": ("shift", "weight"), "st": ("max_delay", "require_all")}
+# A call takes about this many bytes as JSON, so more calls than fit in a request could never be posted.
+_CALL_BYTES = 64
+# From this many trains on, their running times, which reflect speed limits, place a pass better than km do.
+_ENOUGH_TRAINS = 10
+_EFFORTS = [Effort(300, 1)] * 2
+# More than a line has in a day.
+_MOST_STRETCHES_SETTLED = 15_000
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A problem as JSON, which `load` has accepted, and how it was made."""
+
+    problem: Json
+    report: ImportReport
+
+
+def build(history: History, options: ImportOptions, journal: Journal, limits: Limits) -> Imported:
+    history = replace(history, runs=merged(history.runs, journal))
+    _check_size(history, limits)
+    _note_unused(options, journal)
+    if all(run.fixed for run in history.runs):
+        raise refusal("Every train is marked as fixed, so there is nothing to plan.")
+    problem = _Builder(history, options, journal).problem(limits)
+    loaded = load(problem, limits)
+    if options.keep:
+        warn_of_broken_rules(loaded, options, journal)
+    tickets = {run.ticket for run in history.runs}
+    return Imported(problem, journal.report(tickets, len(history.runs), len(history.stations)))
+
+
+class _Builder:
+    def __init__(self, history: History, options: ImportOptions, journal: Journal) -> None:
+        self._history, self._options, self._journal = history, options, journal
+        self._headway = options.headway or history.headway_s or _DEFAULT_HEADWAY_S
+        self._rules: Json = {"headway": {"departure_s": self._headway, "arrival_s": self._headway}}
+        form = Network if options.network else Corridor
+        self._railway = Railway(
+            form.model_validate(self._written_railway(history.stations)), history.period_s
+        )
+        self._courses = {run.id: course_of(run, self._railway) for run in history.runs}
+        self._usual = fit_railway(list(self._courses.values()), self._railway)
+        has_km = all(section.km is not None for section in self._railway.sections)
+        self._by_km = has_km and len(history.runs) < _ENOUGH_TRAINS
+
+    def problem(self, limits: Limits) -> Json:
+        history, options, journal = self._history, self._options, self._journal
+        has_own_times = options.model == "st" and (options.keep or history.keeps_running_times)
+        if has_own_times:
+            day, step = kept_day(history.runs, self._railway, self._usual, self._by_km, options)
+            days = [day]
+        else:
+            days, step = self._settled_days(), options.step or _DEFAULT_STEP_S
+        self._settle_rules(days)
+        stations = history.stations
+        if options.model == "kp":
+            fields = kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
+        else:
+            writer = StWriter(history, self._railway, self._courses, self._usual, options, step, journal)
+            stations = writer.stations
+            fields = (
+                writer.with_own_times(day, self._may_drop(day)) if has_own_times else writer.planned_anew()
+            )
+        extras = {
+            "period_s": history.period_s,
+            "links": history.links,
+            "fixed_trains": self._lines(days, fixed=True),
+        }
+        if options.model == "kp" or has_own_times or extras["fixed_trains"]:
+            self._note_estimates(days)
+        return {
+            "model": options.model,
+            "name": options.name or history.name,
+            self._railway.field: self._written_railway(stations),
+            **fields,
+            **{name: value for name, value in extras.items() if value},
+        }
+
+    def _written_railway(self, stations: Sequence[Station]) -> Json:
+        written: Json = {"stations": [station.model_dump(exclude_unset=True) for station in stations]}
+        if self._history.sections is not None:
+            written["sections"] = [
+                section.model_dump(exclude_defaults=True) for section in self._history.sections
+            ]
+        return written | self._rules
+
+    def _settled_days(self) -> list[Day]:
+        """Each file is a day of its own, for it may be of another year."""
+        files = defaultdict(list)
+        for run in self._history.runs:
+            files[run.file].append(run)
+        estimator = PassEstimator(self._railway, self._usual, self._by_km)
+        days = [Day(runs, estimator) for runs in files.values()]
+        for file, day in zip(files, days, strict=True):
+            if len(day.stretches) > _MOST_STRETCHES_SETTLED:
+                message = "There are too many estimated passes to move them clear of other trains."
+                self._journal.add("info", "close_passes", message, file)
+            elif (crowded := day.settle(self._headway, _EFFORTS)) and self._options.model == "kp":
+                message = (
+                    "With their estimated passes these trains come within the headway of others, so not all "
+                    "lines can be chosen. Try a smaller --headway, a --shift, or --keep."
+                )
+                self._journal.add(
+                    "info", "close_passes", message, file, (day.runs[n].id for n in sorted(crowded))
+                )
+        return days
+
+    def _settle_rules(self, days: Sequence[Day]) -> None:
+        history, options, journal = self._history, self._options, self._journal
+        if options.keep and options.headway is None:
+            self._rules["headway"] = headway = observed_headway(days[0], journal)
+            if headway.get("clear_s") == 0 and not all(self._railway.through):
+                headway["clear_s"] = 1
+        elif not options.keep:
+            if options.headway is None:
+                source = "the file's, " if history.headway_s else ""
+                journal.add(
+                    "default",
+                    "headway",
+                    f"The headway is {source}{self._headway} s. Change it with --headway.",
+                )
+            note_close_trains(history.runs, self._headway, journal)
+            warn_of_lost_trains(days, self._headway, options, journal)
+        if history.maintenance:
+            self._rules["maintenance"] = history.maintenance
+        elif options.maintenance is None:
+            journal.add("default", "maintenance", "The line never closes. Give a window with --maintenance.")
+        if options.maintenance is not None:
+            start, end = options.maintenance.split("-")
+            if to_seconds(start) == to_seconds(end) % DAY_S:
+                raise refusal(
+                    f"--maintenance {options.maintenance} leaves the line no open time.", "/maintenance"
+                )
+            if history.period_s not in (None, DAY_S):
+                raise refusal(
+                    "A clock-face timetable has no time of day. Leave out --maintenance.", "/maintenance"
+                )
+            self._rules["maintenance"] = [*history.maintenance, {"start": start, "end": end}]
+        if all(station.tracks is None for station in history.stations):
+            journal.add("default", "tracks", "Any number of trains may stand in a station.")
+
+    def _may_drop(self, day: Day) -> bool:
+        """Every train of a kept day must run, unless the day itself is impossible."""
+        headway = self._options.headway or 1
+        return not self._options.keep or bool(day.passages.meetings(headway).closer_than(headway).any())
+
+    def _lines(self, days: Sequence[Day], fixed: bool) -> list[Json]:
+        lines = {
+            run.id: written_line(run, calls, self._history.keeps_end_stops)
+            for day in days
+            for run, calls in zip(day.runs, day.trains, strict=True)
+            if run.fixed == fixed
+        }
+        return [lines[run.id] for run in self._history.runs if run.id in lines]
+
+    def _note_estimates(self, days: Sequence[Day]) -> None:
+        basis = "km" if self._by_km else "the running times of all trains"
+        for day in days:
+            for number, run in enumerate(day.runs):
+                if self._railway.is_corridor and not (run.visits[0].stop and run.visits[-1].stop):
+                    message = (
+                        "Trains that enter or leave the corridor without stopping count as stopping there."
+                    )
+                    self._journal.add("changed", "end_is_stop", message, run.file, [run.id])
+                if len(run.route) > len(run.visits):
+                    message = f"Pass times that the file leaves out are estimated from {basis}."
+                    self._journal.add("guess", "estimated_passes", message, run.file, [run.id])
+                if number in day.moved:
+                    message = (
+                        "Some estimates are moved by a few minutes, to keep clear of the day's other trains."
+                    )
+                    self._journal.add("guess", "moved_passes", message, run.file, [run.id])
+
+
+def _check_size(history: History, limits: Limits) -> None:
+    for count, most, things in (
+        (len(history.sections or ()), limits.sections, "sections"),
+        (len(history.runs), limits.trains, "trains"),
+        (sum(len(run.route) - 1 for run in history.runs), limits.body_bytes // _CALL_BYTES, "calls"),
+    ):
+        if count > most:
+            raise too_large(f"The railway has {count:,} {things}, and the limit is {most:,}.")
+    for run in history.runs:
+        for here, there in pairwise(run.visits):
+            days = (there.arrival - here.departure) / DAY_S
+            if days > 1 and days > run.route.index(there.station) - run.route.index(here.station):
+                raise refusal(
+                    f"{run.file}: train {run.id} takes more than a day from {here.station} to "
+                    f"{there.station}. Check its times and dates."
+                )
+        if run.visits[-1].departure > LAST_SECOND:
+            raise refusal(
+                f"{run.file}: train {run.id} runs past hour {LAST_SECOND // 3_600}. Check its times."
+            )
+
+
+def _note_unused(options: ImportOptions, journal: Journal) -> None:
+    for model, names in _ONLY_FOR.items():
+        for name in names:
+            if model != options.model and getattr(options, name):
+                message = f"--{name.replace('_', '-')} is only for --model {model}, and is not used."
+                journal.add("skipped", "unused_option", message)
+    if options.single_track and not options.network:
+        journal.add("skipped", "unused_option", "--single-track is only for --network, and is not used.")

@@ -1,0 +1,125 @@
+"""Stations and the sections between them, with rough lengths, as trains reveal them."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+from railqubo.importers.inference.problem.runs import Pair, Run, unordered
+from railqubo.importers.inference.railway.geography import Point, km_along
+
+# Two listed distances are of one route if they differ by no more than this share and this many km.
+_KM_SHARE = 0.04
+_KM_SLACK = 2.5
+# A way may take this many times as long as a train that skips its stations: if nothing else speaks for the
+# way, if distances or another train do, and if the map speaks against it.
+_SLOWER, _SLOWER_IF_SHOWN, _SLOWER_IF_WINDING = 1.5, 2.5, 1.25
+# A way counts as straight, and as winding, up to this multiple of the straight line.
+_STRAIGHT, _WINDING = 1.35, 3.0
+_SHORTEST_S = 20
+_FASTEST_KM_PER_S = 0.2
+
+
+class Length(NamedTuple):
+    seconds: float
+    km: float | None = None
+
+
+class TrackMap:
+    def __init__(self, points: Mapping[str, Point]) -> None:
+        self.points = points
+        self.neighbours: dict[str, dict[str, Length]] = defaultdict(dict)
+        self.routes: dict[tuple[str, ...], list[str]] = {}
+        """For the stations that a train lists, all those on its way."""
+
+    def join(self, here: str, there: str, length: Length) -> None:
+        self.neighbours[here][there] = self.neighbours[there][here] = length
+
+    def part(self, here: str, there: str) -> None:
+        del self.neighbours[here][there], self.neighbours[there][here]
+
+    def pairs(self) -> list[Pair]:
+        return [(here, there) for here, others in self.neighbours.items() for there in others if here < there]
+
+    def length(self, way: Sequence[str]) -> Length:
+        lengths = [self.neighbours[here][there] for here, there in pairwise(way)]
+        kms = [length.km for length in lengths if length.km is not None]
+        return Length(
+            sum(length.seconds for length in lengths), sum(kms) if len(kms) == len(lengths) else None
+        )
+
+    def straight_km(self, way: Sequence[str]) -> float | None:
+        known = [self.points[station] for station in way if station in self.points]
+        return km_along(known) if len(known) == len(way) else None
+
+    def could_skip(self, way: Sequence[str], hop: Length, is_shown: Callable[[], bool]) -> bool:
+        """Whether a train that lists only the ends of this way may have taken it.
+
+        `is_shown` says whether another train calls along the way and at both its ends.
+        """
+        length = self.length(way)
+        slower = length.seconds / hop.seconds
+        if hop.km is not None and length.km is not None:
+            return are_alike(length.km, hop.km) and slower <= _SLOWER_IF_SHOWN
+        if (along := self.straight_km(way)) and (direct := self.straight_km([way[0], way[-1]])):
+            if along <= _STRAIGHT * direct:
+                return slower <= _SLOWER_IF_SHOWN
+            return along <= _WINDING * direct and slower <= (_SLOWER if is_shown() else _SLOWER_IF_WINDING)
+        return slower <= _SLOWER or (slower <= _SLOWER_IF_SHOWN and is_shown())
+
+    def shortest_way(
+        self,
+        start: str,
+        goal: str,
+        avoided: Container[str] = (),
+        rival: Length | None = None,
+    ) -> list[str] | None:
+        """The quickest way. Given a `rival`, only one by another station that `could_skip` might accept."""
+        most = inf if rival is None else _SLOWER_IF_SHOWN * rival.seconds
+        km_per_s = rival.km / rival.seconds if rival and rival.km else None
+        if rival and rival.km:
+            most = (1 + _KM_SHARE) * rival.km + _KM_SLACK
+        reached, before = {start: 0.0}, {start: start}
+        queue = [(0.0, start)]
+        while queue:
+            distance, here = heapq.heappop(queue)
+            if here == goal:
+                way = [goal]
+                while way[-1] != start:
+                    way.append(before[way[-1]])
+                return way[::-1]
+            if distance > reached[here]:
+                continue
+            for there, (seconds, km) in self.neighbours[here].items():
+                further = distance + (seconds if km_per_s is None else km or seconds * km_per_s)
+                is_barred = there in avoided if there != goal else rival is not None and here == start
+                if further <= most and further < reached.get(there, inf) and not is_barred:
+                    reached[there], before[there] = further, here
+                    heapq.heappush(queue, (further, there))
+        return None
+
+
+def are_alike(km: float, other: float) -> bool:
+    return abs(km - other) <= _KM_SHARE * other + min(_KM_SLACK, other / 4)
+
+
+def hop_lengths(runs: Iterable[Run]) -> dict[Pair, Length]:
+    """For each two stations that some train lists one after the other, a quick time and the usual km."""
+    times, kms = defaultdict(list), defaultdict(list)
+    for run in runs:
+        for here, there in pairwise(run.visits):
+            pair, seconds = unordered(here.station, there.station), there.arrival - here.departure
+            times[pair].append(seconds)
+            km = abs(there.km - here.km) if here.km is not None and there.km is not None else 0
+            if 0 < km <= _FASTEST_KM_PER_S * (seconds + 60):
+                kms[pair].append(km)
+    return {
+        pair: Length(
+            max(sorted(seen)[len(seen) // 4], _SHORTEST_S),
+            sorted(kms[pair])[len(kms[pair]) // 2] if pair in kms else None,
+        )
+        for pair, seen in times.items()
+        if pair[0] != pair[1]
+    }

@@ -1,0 +1,204 @@
+"""Reads a timetable that has a row for each call."""
+
+from railqubo.formula_escapes import unescaped
+from railqubo.importers.names import folded
+from railqubo.importers.options import TimeUnit
+from railqubo.importers.report import Faults, Journal, quoted, refusal
+from railqubo.importers.spreadsheets.column_choice import time_columns
+from railqubo.importers.spreadsheets.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
+from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
+from railqubo.importers.spreadsheets.headers import Columns, columns_of, header_rows, meaning_of
+from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.station_columns import distances, station_facts
+from railqubo.importers.spreadsheets.times import Reading, is_blank, looks_like_time, read_times
+
+_YES = {
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "1.0",
+    "x",
+    "✓",
+    "√",
+    "是",
+    "wahr",
+    "vrai",
+    "ja",
+    "oui",
+    "si",
+    "sí",
+    "sì",
+    "○",
+    "예",
+}
+_NO = {"no", "n", "false", "f", "0", "0.0", "否", "falsch", "faux", "nein", "non", "×", "아니오"}
+_STOPS = {"stop", "s", "停", "停车", "停車", "停靠", "정차", "halt"}
+_PASSES = {"pass", "p", "通", "通过", "通過", "不停", "통과", "durchfahrt"}
+_WORDS = {"stop": (_YES | _STOPS, _NO | _PASSES), "pass": (_YES | _PASSES, _NO | _STOPS)}
+_TIMES = ("arrival", "departure")
+_UNUSED = ("id", "time", "from", "to", "one_at_a_time")
+_MOST_BACKWARDS = 0.8
+WHOLE_JOURNEYS = (
+    "this layout has a row for each train or journey, with its end times, and no times for each station "
+    "on the way. Give a row for each call, with its train, station, arrival and departure."
+)
+
+
+def read_by_call(sheet: Sheet, unit: TimeUnit | None, journal: Journal) -> Timetable | None:
+    """None if the sheet has no such header."""
+    for index, header in enumerate(header_rows(sheet)):
+        meanings = set(map(meaning_of, header.cells))
+        has_station = meanings & {"station", "station_name", "stop"}
+        if has_station and meanings & {"train", "id"} and meanings & {*_TIMES, "time"}:
+            for title in sheet.rows[:index]:
+                skip_row(sheet, title, "Rows above the header are left out.", journal)
+            return _Reader(sheet, header, sheet.rows[index + 1 :], journal).read(unit)
+    return None
+
+
+def skip_row(sheet: Sheet, row: Row, why: str, journal: Journal) -> None:
+    start = next(filter(None, row.cells))[:30]
+    journal.add("skipped", "row", why, sheet.name, [f"row {row.number} {start!r}"])
+
+
+def yes_or_no(cell: str, meaning: str = "") -> bool | None:
+    yes, no = _WORDS.get(meaning, (_YES, _NO))
+    return folded(cell) in yes if folded(cell) in yes or folded(cell) in no else None
+
+
+class _Reader:
+    def __init__(self, sheet: Sheet, header: Row, rows: list[Row], journal: Journal) -> None:
+        self._sheet, self._header, self._rows, self._journal = sheet, header, rows, journal
+        self._columns = _settled(columns_of(sheet, header, time_columns(sheet, header, rows, journal)))
+        self._faults = Faults()
+
+    def read(self, unit: TimeUnit | None) -> Timetable:
+        sheet, header, columns, rows = self._sheet, self._header, self._columns, self._rows
+        if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
+            self._journal.add("skipped", "column", "These columns are not used.", sheet.name, unused)
+        cells = (self._cell(row, meaning) for row in rows for meaning in _TIMES)
+        times = read_times(cells, unit, sheet.name, self._journal)
+        self._refuse_whole_journeys(times)
+        kms = distances(sheet, header, rows, columns, self._journal)
+        entries: list[Entry] = []
+        used = []
+        trains: dict[str, None] = {}
+        train = ""
+        for row in rows:
+            if any(meaning_of(self._cell(row, meaning)) in (meaning, "time") for meaning in _TIMES):
+                skip_row(sheet, row, "Rows that repeat the header are left out.", self._journal)
+                continue
+            if self._is_remark(row):
+                skip_row(sheet, row, "Rows that name no call are left out.", self._journal)
+                train = unescaped(self._cell(row, "train")) or train
+                continue
+            if not self._cell(row, "train") and train:
+                message = "Rows without a train belong to the train above them."
+                self._journal.add("guess", "train_above", message, sheet.name, [f"row {row.number}"])
+            train = unescaped(self._cell(row, "train")) or train
+            trains[train] = None
+            used += [row] if self._cell(row, "station") else []
+            if entry := self._entry(row, train, times, kms.get(self._cell(row, "km"))):
+                entries.append(entry)
+        self._faults.raise_any()
+        entries = on_a_24_hour_clock(entries, unit, False, sheet, self._journal)
+        facts = station_facts(sheet, header, used, columns, self._journal)
+        return Timetable(sheet, entries, facts, list(trains))
+
+    def _refuse_whole_journeys(self, times: dict[str, Reading]) -> None:
+        """Where nearly every row leaves before it arrives, the rows are not calls."""
+        both = (
+            [times.get(self._cell(row, meaning), Reading()).seconds for meaning in _TIMES]
+            for row in self._rows
+        )
+        stays = [leaves - arrives for arrives, leaves in both if arrives is not None and leaves is not None]
+        backwards = sum(stay < 0 for stay in stays)
+        if backwards > 1 and backwards >= _MOST_BACKWARDS * len(stays):
+            raise refusal(
+                f"{self._sheet.place(self._header.number)}: {WHOLE_JOURNEYS} If arrival and departure are "
+                "only the wrong way round, name them with --columns."
+            )
+
+    def _is_remark(self, row: Row) -> bool:
+        """A heading, a total or a footnote."""
+        if self._cell(row, "station"):
+            return row.cells.count("") == len(row.cells) - 1
+        return not any(":" in (cell := self._cell(row, m)) and looks_like_time(cell) for m in _TIMES)
+
+    def _entry(self, row: Row, train: str, times: dict[str, Reading], km: float | None) -> Entry | None:
+        station, grade = (unescaped(self._cell(row, meaning)) for meaning in ("station", "grade"))
+        for meaning, name in (("train", train), ("station", station), ("grade", grade)):
+            if len(name) > LONGEST_NAME:
+                self._faults.add(overlong(self._place(row, meaning), name))
+        if not train:
+            self._faults.add(f"{self._place(row, 'train')}: the cell is empty. Name the train.")
+        if fault := self._fault_of(row, station, times):
+            return Entry(row.number, train, station, None, None, fault=fault)
+        arrival, departure = (times[self._cell(row, meaning)] for meaning in _TIMES)
+        if arrival.seconds is None and departure.seconds is None:
+            why = "Rows without a time are left out, so the train passes there if it comes by."
+            skip_row(self._sheet, row, why, self._journal)
+            return None
+        stop, passing = self._flag(row, "stop"), self._flag(row, "pass")
+        if stop is None and (passing is not None or arrival.passing or departure.passing):
+            stop = passing is False
+        return Entry(
+            row.number,
+            train,
+            station,
+            arrival.seconds,
+            departure.seconds,
+            dated=arrival.dated or departure.dated,
+            stop=stop,
+            estimated=bool(self._flag(row, "estimated")),
+            fixed=bool(self._flag(row, "fixed")),
+            grade=grade,
+            sequence=_count(self._cell(row, "sequence")),
+            date=self._cell(row, "date"),
+            day=_count(self._cell(row, "day").casefold().strip("day +第天日目")),
+            km=km,
+        )
+
+    def _fault_of(self, row: Row, station: str, times: dict[str, Reading]) -> str | None:
+        if not station:
+            return f"{self._place(row, 'station')}: the cell is empty. Name the station."
+        for meaning in _TIMES:
+            if self._cell(row, meaning) not in times:
+                return unreadable_time(self._place(row, meaning), self._cell(row, meaning))
+        arrival, departure = (times[self._cell(row, meaning)] for meaning in _TIMES)
+        if None not in (arrival.seconds, departure.seconds) and arrival.dated != departure.dated:
+            return f"{self._sheet.place(row.number)}: only one time has a date. Date both or none."
+        return None
+
+    def _flag(self, row: Row, meaning: str) -> bool | None:
+        if meaning not in self._columns or not (cell := self._cell(row, meaning)):
+            return None
+        if (answer := yes_or_no(cell, meaning)) is None and not is_blank(cell):
+            self._faults.add(f"{self._place(row, meaning)}: {quoted(cell)} is neither yes nor no.")
+        return answer
+
+    def _cell(self, row: Row, meaning: str) -> str:
+        return row.cell(self._columns[meaning]) if meaning in self._columns else ""
+
+    def _place(self, row: Row, meaning: str) -> str:
+        return self._sheet.place(row.number, self._cell(self._header, meaning))
+
+
+def _count(cell: str) -> int | None:
+    digits = cell.removesuffix(".0")
+    return int(digits) if digits.isdecimal() and len(digits) < 10 else None
+
+
+def _settled(columns: Columns) -> Columns:
+    """Vaguer headings stand in for the ones that are missing."""
+    for meaning, stand_ins in (
+        ("train", ["id"]),
+        ("station", ["station_name", "stop"]),
+        ("departure", ["time"]),
+    ):
+        for stand_in in stand_ins:
+            if meaning not in columns and stand_in in columns:
+                columns[meaning] = columns.pop(stand_in)
+    return {meaning: column for meaning, column in columns.items() if meaning not in _UNUSED}

@@ -1,0 +1,115 @@
+"""Finds the header of a grid of times, and which way round the grid is."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from railqubo.importers.options import CsvOptions
+from railqubo.importers.report import Choice, ChoiceError, Journal, listed
+from railqubo.importers.spreadsheets.entries import LONGEST_NAME
+from railqubo.importers.spreadsheets.headers import meaning_of
+from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
+
+STATION_HEADINGS = ("station", "station_name", "stop")
+
+_SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}
+_SUFFIX = re.compile(r"(.+?)[\s_]*[\s_(（]([^\s_()（）]+)[)）]?")
+_PREFIX = re.compile(r"(an|ab|arr|dep)\.? (.+)")
+_TIME = r"\d{1,3}[:：.]\d\d(?:[:：]\d\d)?"
+TWO_TIMES = re.compile(rf"({_TIME}|[-—….]+(?=[\s/]))\s*[-–—/~～\s]\s*({_TIME}|[-—]+)")
+_ANNOTATED_TIME = re.compile(r"\d{1,2}:\d\d")
+_ROWS_SEARCHED = 200
+# Train numbers have digits, and station names seldom do. The shares with digits must differ by this much.
+_CLEARLY = 0.4
+
+
+def is_header(row: Row, below: list[Row]) -> bool:
+    """A corner, then names, and times underneath them."""
+    meanings, below = [meaning_of(cell) for cell in row.cells], below[:_ROWS_SEARCHED]
+    if {"arrival", "departure", "time"} & set(meanings) or any(
+        ":" in cell for cell in row.cells[1:] if holds_time(cell)
+    ):
+        return False
+    cornered = not row.cell(0) or _corner(row) <= {*STATION_HEADINGS, "train", "km"}
+    is_known = cornered or bool(set(meanings) & set(STATION_HEADINGS))
+    first = 1 if cornered or not is_known else 0
+    names = [
+        column for column, cell in enumerate(row.cells) if cell and column >= first and not meanings[column]
+    ]
+    timed = [column for column in names if any(holds_time(r.cell(column)) for r in below)]
+    if not is_known:
+        # Under any other corner the grid must be beyond doubt, or a table of calls could pass for one.
+        labels = Counter(r.cell(0) for r in below if r.cell(0))
+        is_grid = max(labels.values(), default=3) <= 2 and _by_digits(row, below) is not None
+        has_clocks = all(any(is_clock_time(r.cell(column)) for r in below) for column in names)
+        return bool(names) and has_clocks and len(labels) > 1 and is_grid
+    return len(timed) * 2 > len(names) and (bool(row.cell(0)) or len(timed) > 1)
+
+
+def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, journal: Journal) -> bool:
+    """Asks, where neither the corner nor the names tell."""
+    header, *body = rows
+    if options.layout:
+        return options.layout == "train-rows"
+    corner, by_digits = _corner(header), _by_digits(header, body)
+    has_sides = any(split_side(row.cell(0))[1] or side_of(row.cell(1)) for row in body[1:])
+    names_stations = "train" not in corner and set(map(meaning_of, header.cells)) & set(STATION_HEADINGS)
+    if has_sides or "km" in corner or (names_stations and (not by_digits or _is_numbers(body))):
+        return False
+    across, down = (
+        listed(list(filter(None, names)), 3) for names in (header.cells[1:], [r.cell(0) for r in body])
+    )
+    if by_digits is None or names_stations:
+        choices = [
+            Choice(label=f"the trains are {across}", options={"layout": "train-columns"}),
+            Choice(label=f"the trains are {down}", options={"layout": "train-rows"}),
+        ]
+        question = (
+            f"{sheet.place(header.number)}: it is unclear which names are trains and which are stations."
+        )
+        raise ChoiceError("/layout", question, choices)
+    if by_digits:
+        message = (
+            f"Each row is taken for a train: {down}. If these are stations, give --layout train-columns."
+        )
+        journal.add("guess", "layout", message, sheet.name)
+    return by_digits
+
+
+def holds_time(cell: str) -> bool:
+    """Also a time with something unreadable beside it, which is then named as a fault."""
+    return looks_like_time(cell) or bool(TWO_TIMES.fullmatch(cell) or _ANNOTATED_TIME.match(cell))
+
+
+def side_of(cell: str) -> str | None:
+    return _SIDES.get(meaning_of(cell) or cell.casefold().rstrip("."))
+
+
+def split_side(label: str) -> tuple[str, str | None]:
+    """`Taipei (arr)` and `Bern an` are arrivals. `Terminal A` and `Di An` are just names."""
+    if match := _PREFIX.fullmatch(label):
+        return match[2], side_of(match[1])
+    match = _SUFFIX.fullmatch(label) if len(label) <= LONGEST_NAME else None
+    side = _SIDES.get(meaning_of(match[2]) or "") if match and match[2] not in ("An", "Ab") else None
+    return (match[1], side) if match and side else (label, None)
+
+
+def _corner(header: Row) -> set[str | None]:
+    cell = header.cell(0)
+    return {meaning_of(cell)} if meaning_of(cell) else set(map(meaning_of, re.split(r"[/\\＼／\s]+", cell)))
+
+
+def _by_digits(header: Row, body: Sequence[Row]) -> bool | None:
+    """Whether the rows are named like trains, and the columns not. None if both or neither are."""
+
+    def share(cells: Sequence[str]) -> float:
+        return sum(any(map(str.isdigit, cell)) for cell in cells) / max(1, sum(map(bool, cells)))
+
+    across = [cell for cell in header.cells[1:] if not meaning_of(cell)]
+    lead = share([row.cell(0) for row in body]) - share(across)
+    return None if abs(lead) < _CLEARLY else lead > 0
+
+
+def _is_numbers(body: Sequence[Row]) -> bool:
+    return all(looks_like_time(row.cell(0)) for row in body if row.cell(0))

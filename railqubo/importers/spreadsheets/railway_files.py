@@ -1,0 +1,64 @@
+"""The files that say what no timetable shows: a list of stations and a list of sections."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from railqubo.importers.files import Source
+from railqubo.importers.inference.railway.selection import Findings
+from railqubo.importers.names import folded
+from railqubo.importers.options import ImportOptions
+from railqubo.importers.report import Journal
+from railqubo.importers.spreadsheets.file_types import read_sheets
+from railqubo.importers.spreadsheets.section_lists import is_section_list, read_sections
+from railqubo.importers.spreadsheets.sheets import Sheet
+from railqubo.importers.spreadsheets.station_lists import StationList, is_station_list, read_station_list
+from railqubo.importers.spreadsheets.station_order import listed_line
+from railqubo.importers.spreadsheets.stations import as_stations
+from railqubo.limits import Limits
+
+
+class RailwayFiles(NamedTuple):
+    stations: StationList | None = None
+    sections: Sheet | None = None
+
+
+def read_railway_files(
+    stations: Source | None, sections: Source | None, options: ImportOptions, journal: Journal, limits: Limits
+) -> RailwayFiles:
+    files = RailwayFiles()
+    if stations is not None:
+        sheets = read_sheets(stations, options.encoding, None, journal, limits)
+        listing = read_station_list(next(filter(is_station_list, sheets), sheets[0]), journal)
+        files = RailwayFiles(listing, next(filter(is_section_list, sheets), None))
+    if sections is not None:
+        sheets = read_sheets(sections, options.encoding, None, journal, limits)
+        files = files._replace(sections=next(filter(is_section_list, sheets), sheets[0]))
+    return files
+
+
+def apply_railway_files(
+    files: RailwayFiles, findings: Findings, options: ImportOptions, journal: Journal, with_order: bool = True
+) -> None:
+    """Adds what they say to `findings`, whose stations they name by id or by name."""
+    given = files.stations and _with_known_ids(files.stations, findings)
+    if given:
+        for id_, station in as_stations(given.stations, findings.runs, journal).items():
+            known = findings.stations.get(id_, station)
+            findings.stations[id_] = known.model_copy(update=station.model_dump(exclude_unset=True))
+    if files.sections:
+        findings.sections += read_sections(files.sections, findings.stations, journal)
+    if given and with_order:
+        may_branch = bool(files.sections) or (options.network and not (options.origin or options.destination))
+        findings.line = listed_line(given, findings, may_branch, journal)
+
+
+def _with_known_ids(given: StationList, findings: Findings) -> StationList:
+    ids = {folded(station.name): id_ for id_, station in findings.stations.items() if station.name}
+    ids |= {folded(id_): id_ for id_ in findings.stations}
+    stations = [
+        s
+        if s.id in findings.stations
+        else s._replace(id=ids.get(folded(s.id), ids.get(folded(s.name or ""), s.id)))
+        for s in given.stations
+    ]
+    return replace(given, stations=list({station.id: station for station in stations}.values()))

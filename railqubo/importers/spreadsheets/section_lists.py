@@ -1,0 +1,110 @@
+"""A file of sections: which stations are neighbours, how far apart, and with how many tracks."""
+
+from difflib import get_close_matches
+
+from railqubo.formula_escapes import unescaped
+from railqubo.importers.inference.problem.runs import Pair, unordered
+from railqubo.importers.names import folded
+from railqubo.importers.report import Faults, Journal, listed, quoted, refusal
+from railqubo.importers.spreadsheets.by_call import skip_row, yes_or_no
+from railqubo.importers.spreadsheets.entries import LONGEST_NAME, overlong
+from railqubo.importers.spreadsheets.headers import columns_of, header_rows, meaning_of
+from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.station_columns import distances
+from railqubo.importers.spreadsheets.times import is_blank
+from railqubo.problem.network import Section, Station
+
+_MEANINGS = ("from", "to", "km", "tracks", "one_at_a_time")
+_SINGLE, _DOUBLE = (
+    "1 1.0 1,0 single 单线 單線 単線 단선 eingleisig",
+    "2 2.0 2,0 double 双线 雙線 复线 複線 복선 zweigleisig",
+)
+_TRACKS = dict.fromkeys(_SINGLE.split(), 1) | dict.fromkeys(_DOUBLE.split(), 2)
+_MOST_SUGGESTIONS = 50
+
+
+def is_section_list(sheet: Sheet) -> bool:
+    meanings = (set(map(meaning_of, filter(None, row.cells))) for row in header_rows(sheet))
+    return any({"from", "to"} <= found <= set(_MEANINGS) for found in meanings)
+
+
+def read_sections(sheet: Sheet, stations: dict[str, Station], journal: Journal) -> list[Section]:
+    """Stations at which no train calls, such as junctions, are added to `stations`."""
+    at = next(
+        (i for i, row in enumerate(header_rows(sheet)) if {"from", "to"} <= set(map(meaning_of, row.cells))),
+        None,
+    )
+    if at is None:
+        first = listed([quoted(cell) for cell in sheet.rows[0].cells]) if sheet.rows else "nothing"
+        message = f"{sheet.name} needs the columns from and to, and may have km, tracks and one_at_a_time."
+        raise refusal(f"{message} It begins with {first}.", "/sections")
+    reader = _Reader(sheet, sheet.rows[at], sheet.rows[at + 1 :], stations, journal)
+    for title in sheet.rows[:at]:
+        skip_row(sheet, title, "Rows above the header are left out.", journal)
+    return reader.read()
+
+
+class _Reader:
+    def __init__(
+        self, sheet: Sheet, header: Row, rows: list[Row], stations: dict[str, Station], journal: Journal
+    ) -> None:
+        self._sheet, self._header, self._rows, self._journal = sheet, header, rows, journal
+        self._columns = {m: column for m, column in columns_of(sheet, header).items() if m in _MEANINGS}
+        self._kms = distances(sheet, header, rows, self._columns, journal)
+        self._stations, self._faults, self._new = stations, Faults(), 0
+        self._ids = {folded(s.name): id_ for id_, s in stations.items() if s.name} | {
+            folded(i): i for i in stations
+        }
+
+    def read(self) -> list[Section]:
+        if unused := [
+            cell for i, cell in enumerate(self._header.cells) if cell and i not in self._columns.values()
+        ]:
+            self._journal.add("skipped", "column", "These columns are not used.", self._sheet.name, unused)
+        sections: dict[Pair, tuple[int, Section]] = {}
+        for row in self._rows:
+            names = [unescaped(row.cell(self._columns[end])) for end in ("from", "to")]
+            if not all(names) or row.cells == self._header.cells:
+                skip_row(self._sheet, row, "Rows that name no section are left out.", self._journal)
+            elif max(map(len, names)) > LONGEST_NAME:
+                self._faults.add(overlong(self._sheet.place(row.number), max(names, key=len)))
+            else:
+                start, end = map(self._station, names)
+                section = Section.model_validate({"from": start, "to": end} | self._fields(row))
+                first_row, first = sections.setdefault(unordered(start, end), (row.number, section))
+                if start == end:
+                    self._faults.add(
+                        f"{self._sheet.place(row.number)}: the section joins {names[0]} to itself."
+                    )
+                elif any(getattr(first, field) != getattr(section, field) for field in _MEANINGS[2:]):
+                    place = self._sheet.place(row.number)
+                    self._faults.add(
+                        f"{place}: row {first_row} says otherwise of this section. List it once."
+                    )
+        self._faults.raise_any()
+        if not sections:
+            raise refusal(f"{self._sheet.name} lists no section.", "/sections")
+        return [section for _, section in sections.values()]
+
+    def _station(self, name: str) -> str:
+        if name not in self._stations and folded(name) not in self._ids:
+            self._new += 1
+            near = get_close_matches(name, self._stations, 1, 0.66) if self._new <= _MOST_SUGGESTIONS else []
+            message = "No train calls at these stations, so they are taken for junctions or timing points."
+            item = f"{name} ({near[0]}?)" if near else name
+            self._journal.add("guess", "unknown_station", message, self._sheet.name, [item])
+            self._stations[name], self._ids[folded(name)] = Station(id=name), name
+        return name if name in self._stations else self._ids[folded(name)]
+
+    def _fields(self, row: Row) -> dict[str, object]:
+        fields: dict[str, object] = {}
+        for meaning, expected in (("km", "a length"), ("tracks", "1 or 2"), ("one_at_a_time", "yes or no")):
+            cell = row.cell(self._columns.get(meaning))
+            km = self._kms[cell] if 0 < self._kms.get(cell, 0) <= 1e6 else None
+            value = {"km": km, "tracks": _TRACKS.get(folded(cell)), "one_at_a_time": yes_or_no(cell)}[meaning]
+            if value is not None:
+                fields[meaning] = value
+            elif not is_blank(cell):
+                place = self._sheet.place(row.number, self._header.cell(self._columns[meaning]))
+                self._faults.add(f"{place}: {quoted(cell)} is not {expected}.")
+        return fields

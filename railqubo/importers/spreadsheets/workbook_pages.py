@@ -1,0 +1,77 @@
+"""What the readers of XLSX, XLS and ODS workbooks share: a page of text, and its limits."""
+
+import re
+import zipfile
+from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime, time, timedelta
+from typing import NamedTuple
+
+from railqubo.exporters.clock import full_time
+from railqubo.importers.names import tidied
+from railqubo.importers.report import too_large
+from railqubo.limits import Limits
+
+_MOST_ROWS = 2**20
+_CHUNK_BYTES = 2**22
+_BYTES_PER_CELL = 8
+# A time past 24:00 in a cell formatted as a clock comes back as a date just after the workbook's epoch.
+_FIRST_REAL_YEAR = 1905
+
+
+class Page(NamedTuple):
+    title: str
+    is_visible: bool
+    rows: Callable[[], Iterator[tuple[int, list[str]]]]
+    """Each row's number and the text that its cells show."""
+
+
+def most_cells(limits: Limits) -> int:
+    return limits.body_bytes // _BYTES_PER_CELL
+
+
+def refuse_large_workbook(name: str, rows: int, cells: int, limits: Limits, share_read: float = 0) -> None:
+    """`share_read`, if it is known, turns the counts so far into an estimate for the whole file."""
+    for count, most, things in ((rows, _MOST_ROWS, "rows"), (cells, most_cells(limits), "cells")):
+        if count > most:
+            figure = f"at least {count:,}"
+            if share_read:
+                figure = f"{count:,}" if share_read == 1 else f"about {round(int(count / share_read), -4):,}"
+            raise too_large(f"{name} has {figure} {things}, and the limit is {most:,}. Split it up.")
+
+
+def refuse_many_tags(
+    name: str,
+    archive: zipfile.ZipFile,
+    members: Sequence[zipfile.ZipInfo],
+    tags_for: Callable[[bytes], tuple[bytes, bytes]],
+    limits: Limits,
+) -> None:
+    """Counting is a hundred times as quick as parsing. `tags_for` gives the tags of rows and cells."""
+    rows = cells = read = 0
+    size = sum(member.file_size for member in members)
+    for member in members:
+        with archive.open(member) as stream:
+            row_tag, cell_tag = tags_for(chunk := stream.read(_CHUNK_BYTES))
+            while chunk:
+                rows, cells, read = (
+                    rows + chunk.count(row_tag),
+                    cells + chunk.count(cell_tag),
+                    read + len(chunk),
+                )
+                refuse_large_workbook(name, rows, cells, limits, read / size)
+                chunk = stream.read(_CHUNK_BYTES)
+
+
+def cell_text(value: object, number_format: str, epoch: datetime) -> str:
+    if isinstance(value, datetime) and value.year < _FIRST_REAL_YEAR:
+        # Excel counts 29 February 1900, a day that never was.
+        value = value - epoch - timedelta(days=epoch.year < 1900)
+    if isinstance(value, time):
+        value = datetime.combine(datetime.min, value) - datetime.min
+    if isinstance(value, timedelta):
+        return full_time(round(value.total_seconds()))
+    if isinstance(value, datetime):
+        return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
+        return str(int(value)).zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)
+    return "" if value is None else tidied(str(value))

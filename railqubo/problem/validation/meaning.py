@@ -1,0 +1,98 @@
+"""Checks what a problem says, once its form is known. Parts that could not be read are `None`."""
+
+from collections.abc import Iterator
+
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.options import SolverOptions
+from railqubo.problem.validation.faults import Faults, Path, quoted
+from railqubo.problem.validation.lines import check_line
+from railqubo.problem.validation.links import check_links
+from railqubo.problem.validation.machine import check_machine
+from railqubo.problem.validation.names import Names, check_unique
+from railqubo.problem.validation.network import check_railway
+from railqubo.problem.validation.platforms import check_platform_use
+from railqubo.problem.validation.routes import Itinerary, Routes
+from railqubo.problem.validation.size import refuse_large_problem, refuse_many_calls
+from railqubo.problem.validation.st import check_st, checked_requests
+
+
+def validate(problem: Problem, limits: Limits | None = DEFAULT_LIMITS) -> None:
+    """For a problem built from the classes. Raises `InputError` with every fault, or `LimitError`."""
+    if limits:
+        refuse_large_problem(problem, limits)
+    check_meaning(problem, limits, Faults())
+
+
+def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> None:
+    """Raises `InputError` with the faults found here and those known before."""
+    if isinstance(problem, QuboProblem):
+        _check_terms(problem, faults)
+    else:
+        _check_timetabling(problem, limits, faults)
+    check_options(problem.solver, ("solver",), faults)
+    check_machine(problem, faults)
+    faults.raise_any()
+
+
+def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> None:
+    sa = options.sa if options else None
+    if sa and sa.min_temperature and sa.initial_temperature and sa.min_temperature > sa.initial_temperature:
+        message = (
+            f"min_temperature is {sa.min_temperature:g}, which is above initial_temperature, "
+            f"{sa.initial_temperature:g}. Annealing cools."
+        )
+        faults.add((*path, "sa", "min_temperature"), message)
+
+
+def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faults) -> None:
+    routes = check_railway(problem, faults)
+    if isinstance(problem, StProblem):
+        check_st(problem, routes, faults)
+    trains = _train_names(problem, faults)
+    itineraries, calls = dict[str, Itinerary](), 0
+    for name, itinerary in _checked_trains(problem, routes, faults):
+        itineraries.setdefault(name, itinerary)
+        calls += len(itinerary.route)
+        refuse_many_calls(calls, name, limits, f"/{itinerary.path[0]}")
+    turns = check_links(problem, trains, itineraries, routes.stations, faults)
+    if routes.railway and not routes.is_corridor and not faults.has(("network",)):
+        check_platform_use(routes.railway, itineraries, turns, faults)
+    start = problem.warm_start
+    if start and not faults.has(("warm_start",)) and (start.job_id is None) == (start.trains is None):
+        faults.add(("warm_start",), 'A warm start needs exactly one of "job_id" and "trains".')
+
+
+def _train_names(problem: RailProblem, faults: Faults) -> Names:
+    ids: list[tuple[Path, str | None]] = []
+    for field in ("candidates" if isinstance(problem, KpProblem) else "trains", "fixed_trains"):
+        trains = getattr(problem, field)
+        # A list that could not be read may have held any id.
+        ids += [
+            ((field, at), train and train.id) for at, train in enumerate([None] if trains is None else trains)
+        ]
+    check_unique(ids, "train", faults)
+    return Names([name for _, name in ids], "train", faults, is_complete=all(name for _, name in ids))
+
+
+def _checked_trains(problem: RailProblem, routes: Routes, faults: Faults) -> Iterator[tuple[str, Itinerary]]:
+    """Checks the trains one by one, and yields the sound ones."""
+    if isinstance(problem, StProblem):
+        yield from checked_requests(problem, routes, faults)
+    for field in ("candidates", "fixed_trains"):
+        for index, line in enumerate(getattr(problem, field, None) or []):
+            if line and (itinerary := check_line(line, (field, index), routes, faults)):
+                yield line.id, itinerary
+
+
+def _check_terms(problem: QuboProblem, faults: Faults) -> None:
+    if not (size := problem.size):
+        return
+    for index, term in enumerate(problem.terms or ()):
+        if term and ((term[0] or 0) >= size or (term[1] or 0) >= size):
+            for part in (0, 1):
+                if (term[part] or 0) >= size:
+                    message = (
+                        f"With size {size}, indices run from 0 to {size - 1}. This is {quoted(term[part])}."
+                    )
+                    faults.add(("terms", index, part), message)

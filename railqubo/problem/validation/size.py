@@ -1,0 +1,101 @@
+"""Refuses a problem that is past a limit. It looks only at counts, so it can run before validation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+from railqubo.errors import Fault, LimitError
+from railqubo.limits import Limits
+from railqubo.problem.validation.faults import quoted
+
+_Measure = tuple[str, str, Any, float]
+"""A pointer, what is measured, its amount and its limit."""
+
+
+def refuse_large_problem(problem: Any, limits: Limits) -> None:
+    """`problem` is a model, or parsed JSON of any form."""
+    candidates, fixed = _list(problem, "candidates"), _list(problem, "fixed_trains")
+    planned = "/candidates" if candidates else "/trains" if _list(problem, "trains") else "/fixed_trains"
+    trains = len(candidates) + len(_list(problem, "trains")) + len(fixed)
+    earlier = _list(_given(problem, "warm_start"), "trains")
+    corridor, network = _given(problem, "corridor"), _given(problem, "network")
+    _refuse(
+        ("/corridor/stations", "number of stations", len(_list(corridor, "stations")), limits.stations),
+        ("/network/stations", "number of stations", len(_list(network, "stations")), limits.stations),
+        ("/network/sections", "number of sections", len(_list(network, "sections")), limits.sections),
+        ("/links", "number of links", len(_list(problem, "links")), limits.links),
+        (planned, "number of trains", trains, limits.trains),
+        ("/warm_start/trains", "number of trains", len(earlier), limits.trains),
+        ("/grades", "number of grades", len(_list(problem, "grades")), limits.trains),
+        ("/size", "number of variables", _given(problem, "size"), limits.variables),
+        ("/terms", "number of terms", len(_list(problem, "terms")), limits.qubo_terms),
+        *_solver_measures(_given(problem, "solver"), limits, "/solver"),
+    )
+    variables = sum(len(_list(candidate, "shifts_s")) or 1 for candidate in candidates)
+    calls = sum(
+        len(_list(line, "calls")) for line in (*candidates, *_list(problem, "trains"), *fixed, *earlier)
+    )
+    _refuse(
+        (
+            "/candidates",
+            "number of variables (one for each shift of each candidate)",
+            variables,
+            limits.variables,
+        ),
+        (planned, "number of calls", calls, limits.calls),
+    )
+
+
+def refuse_large_options(options: Any, limits: Limits, pointer: str) -> None:
+    _refuse(*_solver_measures(options, limits, pointer))
+
+
+def refuse_many_trains(count: int, limits: Limits, pointer: str) -> None:
+    _refuse((pointer, "number of trains", count, limits.trains))
+
+
+def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointer: str) -> None:
+    """`count` is of the routes found so far, so that the others need not be."""
+    if limits and count > limits.calls:
+        _refuse((pointer, f"number of calls up to train {last_train}, passes included,", count, limits.calls))
+
+
+def _solver_measures(options: Any, limits: Limits, pointer: str) -> list[_Measure]:
+    return [
+        (
+            f"{pointer}/time_limit_s",
+            "time limit in seconds",
+            _given(options, "time_limit_s"),
+            limits.time_limit_s,
+        ),
+        (f"{pointer}/threads", "number of threads", _given(options, "threads"), limits.threads),
+    ]
+
+
+def _refuse(*measures: _Measure) -> None:
+    faults = [
+        Fault(pointer, f"The {what} is {_figure(amount)}; the limit is {_figure(limit)}.")
+        for pointer, what, amount, limit in measures
+        if isinstance(amount, int | float) and limit < amount < float("inf")
+    ]
+    if faults:
+        raise LimitError(faults)
+
+
+def _figure(amount: float) -> str:
+    return f"{int(amount):,}" if amount < 10**30 and amount == int(amount) else quoted(amount)
+
+
+def _given(holder: Any, field: str) -> Any:
+    """Defaults are not held against the user."""
+    if type(holder) is dict:
+        return holder.get(field)
+    if isinstance(holder, BaseModel):
+        return getattr(holder, field) if field in holder.__pydantic_fields_set__ else None
+    return holder.get(field) if isinstance(holder, Mapping) else None
+
+
+def _list(holder: Any, field: str) -> list[Any] | tuple[Any, ...]:
+    value = _given(holder, field)
+    return value if isinstance(value, (list, tuple)) else ()
