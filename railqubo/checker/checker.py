@@ -186,7 +186,7 @@ class _RailChecker:
         return calls
 
     def _why_no_route(self, here: int, there: int) -> str | None:
-        if here == there or (self._railway.is_corridor and there < here):
+        if here == there or (self._railway.is_one_way and there < here):
             return "goes against the running order"
         try:
             self._railway.route([here, there])

@@ -47,10 +47,10 @@ class Closures:
 
 
 def closures_by_section(railway: Railway) -> list[Closures | None]:
-    """By directed section."""
-    numbers: list[list[int]] = [[] for _ in range(2 * len(railway.sections))]
+    """By way."""
+    numbers: list[list[int]] = [[] for _ in railway.ways]
     for number, window in enumerate(railway.maintenance):
-        for way in railway.closed_sections(window):
+        for way in railway.closed_ways(window):
             numbers[way].append(number)
     keys = list(map(tuple, numbers))
     shared = {key: Closures([railway.maintenance[number] for number in key]) for key in set(keys) if key}

@@ -37,12 +37,7 @@ def list_meets(railway: Railway, planned: Lines, fixed: Lines) -> list[Meet]:
     """In order of time, each two trains at a station of which one leaves on the single track that brought the
     other. One of the two may start or end there.
     """
-    single = {
-        railway.ends(2 * index + back)
-        for index, s in enumerate(railway.sections)
-        if s.is_single
-        for back in (0, 1)
-    }
+    single = {railway.ends(way) for track in railway.tracks if len(track) > 1 for way in track}
     found = set()
     for position, visits in _visits(railway, planned, fixed, {start for start, _ in single}).items():
         for first, second in _together(visits):

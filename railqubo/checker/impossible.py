@@ -163,7 +163,7 @@ class _Proofs:
                     )
                     return
             way = railway.neighbours[here][there]
-            if railway.sections[way >> 1].one_at_a_time:
+            if railway.section_of(way).one_at_a_time:
                 held = request.run_s(
                     index, reach.choices(index)[0], reach.choices(index + 1)[0]
                 ) + railway.clear_s(here)

@@ -49,11 +49,9 @@ class LineRules:
                 if way in runs:
                     self._check_following(way, runs[way], smallest, log)
                     self._check_maintenance(way, runs[way], log)
-                section = railway.sections[way >> 1]
-                if section.is_single and not way & 1:
-                    self._check_occupation({own: runs.get(own, []) for own in (way, way ^ 1)}, log)
-                elif section.one_at_a_time and not section.is_single:
-                    self._check_occupation({way: runs.get(way, [])}, log)
+                sharing = railway.sharing(way)
+                if way == sharing[0] and (len(sharing) > 1 or railway.section_of(way).one_at_a_time):
+                    self._check_occupation({own: runs.get(own, []) for own in sharing}, log)
         return dict(sorted(smallest.items()))
 
     def _check_following(self, way: int, runs: list[Run], smallest: dict[str, UsedHeadway], log: Log) -> None:
@@ -104,7 +102,7 @@ class LineRules:
         for run, way in sorted(
             (r, way) for way, runs in sharing.items() for r in folded(runs, railway.period_s)
         ):
-            leaves, is_fixed, is_alone = run[0], run[5], railway.sections[way >> 1].one_at_a_time
+            leaves, is_fixed, is_alone = run[0], run[5], railway.section_of(way).one_at_a_time
             for (other_way, kind), earlier in ahead.items():
                 if leaves >= 0 and (is_alone or other_way != way) and not (kind and is_fixed):
                     first = bisect_right(earlier, leaves - clear[way], key=_ARRIVAL)

@@ -102,13 +102,13 @@ class _OccupiedRailway:
         for link in links:
             self._links[link.from_].append(link)
             self._links[link.to].append(link)
-        self._margins = [self._margin(way) for way in range(2 * len(railway.sections))]
+        self._margins = [self._margin(way) for way in range(len(railway.ways))]
 
     def _margin(self, way: int) -> int:
         """Runs that are this far apart at both ends of the section keep every rule."""
         railway, (start, end) = self._railway, self._railway.ends(way)
         margin = max(self._rules.leaving[start].longest, self._rules.reaching[end].longest)
-        section = railway.sections[way >> 1]
+        section = railway.section_of(way)
         if section.is_single or section.one_at_a_time:
             return max(margin, railway.clear_s(start), railway.clear_s(end))
         return margin
@@ -192,12 +192,13 @@ class _OccupiedRailway:
             )
             found.append(_Obstacle("maintenance", start, time, [], outcome, end))
         run: Run = (leaves, arrives, here.stop, there.stop, name, False, 0)
-        section, margin = railway.sections[way >> 1], self._margins[way]
+        section, margin = railway.section_of(way), self._margins[way]
         others = self._near(way, run, margin, met)
         if self._period:
             others.append(run)
-        if section.is_single:
-            found += self._occupying(way, run, self._near(way ^ 1, run, margin, met), end)
+        for opposing in railway.sharing(way):
+            if opposing != way:
+                found += self._occupying(way, run, self._near(opposing, run, margin, met), end)
         if section.one_at_a_time:
             found += self._occupying(way, run, others, start)
         if others and not self._period:

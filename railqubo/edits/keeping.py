@@ -28,7 +28,7 @@ def kept_day(problem: RailProblem, lines: dict[str, Line]) -> Day:
     if isinstance(problem, KpProblem):
         return _kept_choice(problem, lines)
     day, weights = Day(problem, lines), problem.weights
-    was_kept = weights.travel == 0 and (weights.delay == 0 or day.railway.is_corridor)
+    was_kept = weights.travel == 0 and (weights.delay == 0 or problem.corridor is not None)
     if not was_kept:
         _make_room(day)
     for name, train in list(day.trains.items()):
@@ -108,7 +108,7 @@ def _make_room(day: Day) -> None:
     frame, period = day.frame, day.railway.period_s
     day.change_frame(
         # A corridor's weights must sum to 1, so there a late departure costs as well.
-        weights=Weights(travel=0, delay=int(day.railway.is_corridor)),
+        weights=Weights(travel=0, delay=int(frame.corridor is not None)),
         max_delay_s=max(frame.max_delay_s, min(_MAX_DELAY_S, period or _MAX_DELAY_S)),
         # The other options were chosen for another objective.
         solver=SolverOptions(

@@ -13,9 +13,9 @@ _QUEUE_S = 3_600
 
 def close(day: Day, edit: CloseSection) -> None:
     ends = [day.position(edit.from_, "from"), day.position(edit.to, "to")]
-    first, last = map(day.station_id, sorted(ends) if day.railway.is_corridor else ends)
+    first, last = map(day.station_id, sorted(ends) if day.railway.is_one_way else ends)
     window = MaintenanceWindow(start=edit.start, end=edit.end, from_station=first, to_station=last)
-    if edit.one_way and not day.railway.is_corridor:
+    if edit.one_way and not day.railway.is_one_way:
         window.one_way = True
     day.change_railway(maintenance=[*day.railway.maintenance, window])
     closed_s = (to_seconds(edit.end) - to_seconds(edit.start)) % DAY_S

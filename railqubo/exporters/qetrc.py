@@ -128,7 +128,7 @@ def _one_way_stations(railway: Railway, trains: Sequence[Sequence[TimedCall]]) -
 def _line(problem: TimetablingProblem, railway: Railway, line: list[int], sides: Mapping[int, int]) -> Json:
     stations = [railway.stations[position] for position in line]
     ways = (railway.neighbours[here].get(there) for here, there in pairwise(line))
-    before = [None if way is None else railway.sections[way >> 1] for way in ways]
+    before = [None if way is None else railway.section_of(way) for way in ways]
     kms = [station.km for station in stations if station.km is not None]
     if len(kms) < len(line) or kms[0] > kms[-1] or len(line) < len(railway.stations):
         kms = list(accumulate(((section and section.km) or _NOMINAL_KM for section in before), initial=0.0))
@@ -157,11 +157,9 @@ def _ruler(grade: Grade, railway: Railway, line: list[int], sides: Mapping[int, 
     for bit, order in ((DOWN, line), (UP, line[::-1])):
         for here, there in pairwise(position for position in order if sides.get(position, bit) == bit):
             way = railway.neighbours[here].get(there)
-            times = grade.reverse_run_s if way and way & 1 and grade.reverse_run_s else grade.run_s
-            if way is not None and times and times[way >> 1]:
+            if way is not None and (seconds := grade.running_time(railway.ways[way])):
                 ends = {"fazhan": railway.stations[here].id, "daozhan": railway.stations[there].id}
                 spans.append(
-                    ends
-                    | {"interval": times[way >> 1], "start": grade.start_extra_s, "stop": grade.stop_extra_s}
+                    ends | {"interval": seconds, "start": grade.start_extra_s, "stop": grade.stop_extra_s}
                 )
     return {"name": grade.id, "different": True, "nodes": spans}

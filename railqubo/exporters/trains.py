@@ -103,7 +103,7 @@ def turns_of(problem: TimetablingProblem, runs: Iterable[Run]) -> list[Turn]:
 def is_reverse(run: Run, railway: Railway) -> bool:
     """Whether it runs most of its sections from `to` to `from`. The train back always differs."""
     ways = [railway.neighbours[here.position][there.position] for here, there in pairwise(run.calls)]
-    excess = 2 * sum(way & 1 for way in ways) - len(ways)
+    excess = sum(-1 if railway.ways[way].is_forward else 1 for way in ways)
     return excess > 0 if excess else run.calls[0].position > run.calls[-1].position
 
 

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
-from railqubo.problem.railway import Railway
+from railqubo.problem.railway import Railway, Way
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import DAY_S, to_seconds
 
@@ -26,8 +26,12 @@ def headway_table(railway: Railway) -> Ints:
         ],
         np.int64,
     ).reshape(-1, 2, 2, 2)
-    ends = np.array([railway.ends(way) for way in range(2 * len(railway.sections))])
+    ends = np.array([way[:2] for way in _ways(railway)])
     return by_station[ends, [0, 1]]
+
+
+def _ways(railway: Railway) -> list[Way]:
+    return railway.ways + railway.ways[: len(railway.ways) % 2]
 
 
 def _gaps(given: dict[str, int]) -> list[int]:
@@ -43,8 +47,7 @@ def sharing_table(railway: Railway) -> Ints:
     """A row of (is single, one at a time, `clear_s` for a train that enters it) for each directed section."""
     rows = [
         (section.is_single, section.one_at_a_time, railway.clear_s(start))
-        for section in railway.sections
-        for start in (section.start, section.end)
+        for section, start in ((railway.sections[way.section], way.start) for way in _ways(railway))
     ]
     return np.array(rows, np.int64)
 
@@ -55,7 +58,7 @@ def window_table(railway: Railway) -> Ints:
     for window in railway.maintenance:
         start, end = to_seconds(window.start), to_seconds(window.end)
         length = end - start if end > start else (end - start) % DAY_S or DAY_S
-        rows += [(way, start, length) for way in railway.closed_sections(window)]
+        rows += [(way, start, length) for way in railway.closed_ways(window)]
     return np.array(rows, np.int64).reshape(-1, 3)
 
 

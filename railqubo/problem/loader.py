@@ -62,7 +62,7 @@ def load_trains(
     faults = Faults(pointer)
     trains: list[TimetabledTrain] = shape_of(Items[TimetabledTrain]).read(value, (), faults)
     railway, calls = railway_of(problem), 0
-    routes = Routes(StationNames(railway.stations, faults), railway, railway.is_corridor, faults)
+    routes = Routes(StationNames(railway.stations, faults), railway, problem.corridor is not None, faults)
     for index, train in readable(trains):
         if itinerary := check_line(train, (index,), routes, faults, judged=True):
             calls += len(itinerary.route)

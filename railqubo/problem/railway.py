@@ -1,7 +1,7 @@
-"""The one form that a `network` and a `corridor` both take: stations, directed sections and routes.
+"""The one form that a `network` and a `corridor` both take: stations, sections, tracks and routes.
 
-A station is known by its position in `stations`. Section i, run from its `from` to its `to`, is the directed
-section 2i, and run the other way 2i + 1.
+A section has tracks, and a way is one track as it is run in one direction. Each is known by its position in
+its list. A corridor becomes a network whose sections have one track, with one way.
 """
 
 import heapq
@@ -23,7 +23,19 @@ class Span(NamedTuple):
     km: float | None
     """None where it is not known. Such a section counts as 1 km in finding a route."""
     is_single: bool = False
+    """Whether both directions share one track."""
     one_at_a_time: bool = False
+
+
+class Way(NamedTuple):
+    """One track of a section, as it is run in one direction."""
+
+    start: int
+    end: int
+    section: int
+    track: int
+    is_forward: bool
+    """Whether it leads from the section's `from` to its `to`."""
 
 
 class TrackGroup(NamedTuple):
@@ -51,10 +63,14 @@ class Railway:
         self.stations, self.headway, self.maintenance = given.stations, given.headway, given.maintenance
         self.period_s = period_s or 0
         """0 if the timetable does not repeat."""
-        self.is_corridor = isinstance(given, Corridor)
-        self.field = "corridor" if self.is_corridor else "network"
+        is_corridor = isinstance(given, Corridor)
+        self.field = "corridor" if is_corridor else "network"
         """For JSON pointers."""
-        self.shortest_stay_s = 0 if self.is_corridor else 1
+        self.is_one_way = is_corridor
+        """Whether trains run only in the order of the stations."""
+        self.ends_stop = is_corridor
+        """Whether the ends of a line count as stops, whatever the line says."""
+        self.shortest_stay_s = 0 if is_corridor else 1
         """How long a call of no length holds its track, before `reoccupy_s`."""
         self.ids = [station.id for station in self.stations]
         self.positions = {name: position for position, name in enumerate(self.ids)}
@@ -66,11 +82,14 @@ class Railway:
             for s in listed or []
         ] or [self._span(start, start + 1) for start in range(len(self.stations) - 1)]
         self.neighbours: list[dict[int, int]] = [{} for _ in self.stations]
-        """For each station, the directed section to each neighbour. A corridor has one direction only."""
-        for index, section in enumerate(self.sections):
-            self.neighbours[section.start][section.end] = 2 * index
-            if not self.is_corridor:
-                self.neighbours[section.end][section.start] = 2 * index + 1
+        """For each station, the first way to each neighbour."""
+        self.ways: list[Way] = []
+        self.tracks: list[list[int]] = []
+        """The ways of each track: one, or two if it is run in both directions."""
+        directions = [True] if self.is_one_way else [True, False]
+        for number, section in enumerate(self.sections):
+            for served in [directions] if section.is_single else [[one] for one in directions]:
+                self._lay_track(number, served)
         self.is_limited = [s.tracks is not None or s.platforms is not None for s in self.stations]
         """Whether tracks are counted, at each station."""
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
@@ -78,6 +97,14 @@ class Railway:
         self._trees: dict[int, dict[int, list[int]]] = {}
         self._ways: dict[tuple[int, int], list[int]] = {}
         self._groups: dict[tuple[int, int | None, int | None], TrackGroup] = {}
+
+    def _lay_track(self, section: int, directions: list[bool]) -> None:
+        start, end = self.sections[section][:2]
+        self.tracks.append(list(range(len(self.ways), len(self.ways) + len(directions))))
+        for is_forward in directions:
+            here, there = (start, end) if is_forward else (end, start)
+            self.neighbours[here].setdefault(there, len(self.ways))
+            self.ways.append(Way(here, there, section, len(self.tracks) - 1, is_forward))
 
     def _span(
         self, start: int, end: int, km: float | None = None, is_single: bool = False, alone: bool = False
@@ -91,21 +118,31 @@ class Railway:
         station = self.stations[position]
         if station.through is not None:
             return station.through
-        sections = self.neighbours[position].values()
-        on_single_line = bool(sections) and all(self.sections[way >> 1].is_single for way in sections)
+        ways = self.neighbours[position].values()
+        on_single_line = bool(ways) and all(self.section_of(way).is_single for way in ways)
         return not (self.is_limited[position] and on_single_line)
 
     def name(self, position: int) -> str:
         """The station as messages call it."""
         return station_name(self.stations[position])
 
-    def ends(self, directed: int) -> tuple[int, int]:
-        start, end = self.sections[directed >> 1][:2]
-        return (end, start) if directed & 1 else (start, end)
+    def ends(self, way: int) -> tuple[int, int]:
+        return self.ways[way][:2]
 
-    def between(self, directed: int) -> str:
-        """The section as messages call it."""
-        return "between {} and {}".format(*map(self.name, self.ends(directed)))
+    def section_of(self, way: int) -> Span:
+        return self.sections[self.ways[way].section]
+
+    def sharing(self, way: int) -> list[int]:
+        """The ways of its track, itself among them."""
+        return self.tracks[self.ways[way].track]
+
+    def way_back(self, way: int) -> int | None:
+        """The first way that leads back over the same section."""
+        return self.neighbours[self.ways[way].end].get(self.ways[way].start)
+
+    def between(self, way: int) -> str:
+        """Its section as messages call it."""
+        return "between {} and {}".format(*map(self.name, self.ends(way)))
 
     def clear_s(self, position: int) -> int:
         """For a train that leaves this station into a section that another has cleared."""
@@ -132,15 +169,15 @@ class Railway:
                 return TrackGroup(position, number, len(group.tracks), tuple(group.tracks))
         return TrackGroup(position, -1, 0)
 
-    def closed_sections(self, window: MaintenanceWindow) -> list[int]:
-        """The directed sections that a window closes."""
+    def closed_ways(self, window: MaintenanceWindow) -> list[int]:
+        """The ways that a window closes. A track is closed as a whole, also by a `one_way` window."""
         if not (window.from_station or window.to_station):
-            return [way for neighbours in self.neighbours for way in neighbours.values()]
+            return list(range(len(self.ways)))
         first = self.positions.get(window.from_station or "", 0)
         last = self.positions.get(window.to_station or "", len(self.stations) - 1)
         ways = [self.neighbours[here][there] for here, there in pairwise(self.route([first, last]))]
-        both = [way for way in ways if not window.one_way or self.sections[way >> 1].is_single]
-        return ways if self.is_corridor else ways + [way ^ 1 for way in both]
+        ways += [] if window.one_way else [back for way in ways if (back := self.way_back(way)) is not None]
+        return list(dict.fromkeys(shared for way in ways for shared in self.sharing(way)))
 
     def route(self, points: Iterable[int]) -> list[int]:
         """Every station on the way through these, in order. Raises `RouteError`."""
@@ -157,14 +194,14 @@ class Railway:
         """Where each station of a route lies on it, as far as that is known."""
         if self.is_line:
             return [self.stations[position].km for position in route]
-        lengths = [self.sections[self.neighbours[a][b] >> 1].km for a, b in pairwise(route)]
+        lengths = [self.section_of(self.neighbours[a][b]).km for a, b in pairwise(route)]
         known = [km for km in lengths if km is not None]
         if not known:
             return [None] * len(route)
         return [0.0, *accumulate(sum(known) / len(known) if km is None else km for km in lengths)]
 
     def _shortest_way(self, start: int, goal: int) -> list[int]:
-        if self.is_line and (goal > start or not self.is_corridor):
+        if self.is_line and (goal > start or not self.is_one_way):
             return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
         if (start, goal) not in self._ways:
             self._ways[start, goal] = self._only_shortest_way(start, goal)
@@ -203,7 +240,7 @@ class Railway:
                 continue
             distances[here], before[here] = distance, [last]
             for there, way in self.neighbours[here].items():
-                km = self.sections[way >> 1].km
+                km = self.section_of(way).km
                 onward = distance + (1 if km is None else km)
                 if there not in distances or onward <= distances[there] + EQUAL_KM:
                     heapq.heappush(queue, (onward, there, here))

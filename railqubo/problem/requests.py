@@ -76,6 +76,6 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
         if following is None:
             run_s = 0
         elif run_s is None:
-            run_s = grade.running_time(railway.neighbours[position][following])
+            run_s = grade.running_time(railway.ways[railway.neighbours[position][following]])
         calls.append(RequestedCall(position, stop, shortest, longest, run_s or 0, wish))
     return calls

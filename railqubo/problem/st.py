@@ -6,6 +6,7 @@ from pydantic import Field
 
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_empty, is_none
 from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.railway import Way
 from railqubo.problem.times import DAY_S, Time
 
 RunTime = Annotated[int, Field(gt=0, le=DAY_S)]
@@ -31,10 +32,9 @@ class Grade(Model):
     max_stops: int | None = Field(default=None, ge=0, le=1_000_000)
     """Most intermediate stops. Absent: no limit."""
 
-    def running_time(self, directed: int) -> int | None:
-        """On a directed section, as `Railway` numbers them."""
-        times = (directed & 1 and self.reverse_run_s) or self.run_s
-        return times[directed >> 1] if times else None
+    def running_time(self, way: Way) -> int | None:
+        times = self.run_s if way.is_forward else self.reverse_run_s or self.run_s
+        return times[way.section] if times else None
 
 
 class CallWish(Model):

@@ -35,8 +35,8 @@ def listed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
         leaves = to_seconds(departure) if departure and departure != arrival else arrives
         rows.append((positions[call.station], arrives, leaves, call.stop, call.estimated))
     first, last = rows[0], rows[-1]
-    rows[0] = first[0], first[2], first[2], first[3] or railway.is_corridor, first[4]
-    rows[-1] = last[0], last[1], last[1], last[3] or railway.is_corridor, last[4]
+    rows[0] = first[0], first[2], first[2], first[3] or railway.ends_stop, first[4]
+    rows[-1] = last[0], last[1], last[1], last[3] or railway.ends_stop, last[4]
     return list(map(_from_row, rows))
 
 

@@ -83,7 +83,7 @@ class GridTrain:
     def _keep_clear_of_own_copies(self, headways: Ints) -> None:
         railway = self._railway
         for here, there in pairwise(self.calls):
-            if railway.sections[here.section >> 1].one_at_a_time:
+            if railway.section_of(here.section).one_at_a_time:
                 here.longest_run = (railway.period_s - railway.clear_s(here.station)) // self._step
             for call, gaps in zip((here, there), headways[here.section], strict=True):
                 for stops, barred, left in ((0, NEVER, MUST), (1, MUST, NEVER)):

@@ -90,7 +90,7 @@ class CellLayout:
 
     def _class_width(self, way: int, headways_s: Ints) -> float:
         """A run within the class cannot slip past another train between the cells that this one takes."""
-        if self._railway.sections[way >> 1].one_at_a_time:
+        if self._railway.section_of(way).one_at_a_time:
             return math.inf
         return -(-2 * int(headways_s.min(axis=(1, 2)).max()) // self._step) - 1
 

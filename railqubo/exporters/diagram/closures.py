@@ -26,11 +26,11 @@ class Maintenance:
     """Each daily window as often as it falls between two moments, cut to them."""
 
     def __init__(self, railway: Railway, begin: int, end: int) -> None:
-        self._is_corridor = railway.is_corridor
+        self._railway = railway
         self._windows = [
             (
                 f"Maintenance {window.start}–{window.end}",
-                set(railway.closed_sections(window)),
+                set(railway.closed_ways(window)),
                 [(max(a, begin), min(b, end)) for a, b in merged(Closures([window]).between(begin, end))],
             )
             for window in railway.maintenance
@@ -49,6 +49,7 @@ class Maintenance:
         return closures
 
     def _direction(self, way: int, closed: set[int]) -> Direction | None:
+        back = self._railway.way_back(way)
         if way in closed:
-            return "both" if way ^ 1 in closed or self._is_corridor else "down"
-        return "up" if way ^ 1 in closed else None
+            return "both" if back is None or back in closed else "down"
+        return "up" if back in closed else None

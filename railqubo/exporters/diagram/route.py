@@ -22,15 +22,15 @@ class Route:
         self.stations = [railway.stations[position] for position in positions]
         self.rows = {position: row for row, position in enumerate(positions)}
         self.ways = [railway.neighbours[here][there] for here, there in pairwise(positions)]
-        """The directed section below each row, run downwards."""
-        self.is_single = [railway.sections[way >> 1].is_single for way in self.ways]
+        """The way below each row, run downwards."""
+        self.is_single = [railway.section_of(way).is_single for way in self.ways]
         self._has_through_line = [railway.through[position] for position in positions]
         self.kms = self._kilometre_posts(railway) or railway.kms_along(positions)
 
     def _kilometre_posts(self, railway: Railway) -> list[float | None] | None:
         """The stations' own km, if they count one way along the route and agree with its sections."""
         posts = [station.km for station in self.stations if station.km is not None]
-        length = sum(railway.sections[way >> 1].km or 0 for way in self.ways)
+        length = sum(railway.section_of(way).km or 0 for way in self.ways)
         is_ordered = len(posts) == len(self.stations) and sorted(posts) in (posts, posts[::-1])
         return list(posts) if is_ordered and abs(abs(posts[-1] - posts[0]) - length) < 0.05 else None
 
@@ -127,12 +127,12 @@ def main_routes(railway: Railway, runs: Sequence[Run]) -> Iterator[Route]:
             continue
         route = Route(railway, _to_the_next_junctions(railway, list(path)))
         for way in route.ways:
-            unshown.pop(way >> 1, None)
+            unshown.pop(railway.ways[way].section, None)
         yield route
 
 
 def _sections(railway: Railway, path: Sequence[int]) -> Iterator[int]:
-    return (railway.neighbours[here][there] >> 1 for here, there in pairwise(path))
+    return (railway.ways[railway.neighbours[here][there]].section for here, there in pairwise(path))
 
 
 def _to_the_next_junctions(railway: Railway, path: list[int]) -> list[int]:

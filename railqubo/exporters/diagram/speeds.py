@@ -33,8 +33,8 @@ class SpeedBands:
 
     def _sections(self, run: Run) -> Iterator[tuple[int, int]]:
         for here, there in pairwise(run.calls):
-            section = self._railway.neighbours[here.position][there.position] >> 1
-            yield section, there.arrival - here.departure
+            way = self._railway.neighbours[here.position][there.position]
+            yield self._railway.ways[way].section, there.arrival - here.departure
 
     def _usual_times(self, runs: Sequence[Run]) -> dict[int, float]:
         """Times 100, so that a speed comes out in per cent."""

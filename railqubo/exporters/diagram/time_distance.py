@@ -63,7 +63,7 @@ def route_sheet(
     keys += [Key("arc", MUTED, "Turn")] if turns else []
     keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
     names = [station.name or station.id for station in route.stations]
-    ends = f"{names[0]} {'→' if railway.is_corridor else '↔'} {names[-1]}"
+    ends = f"{names[0]} {'→' if railway.is_one_way else '↔'} {names[-1]}"
     share = _share(sum(not run.is_fixed for run, _ in shown), runs)
     heading = [problem.name, ends, "–".join(map(to_text, page)) if page else share]
     sheet = Sheet(heading, keys, frame, axes.left_margin(names), axes.right_margin(route))

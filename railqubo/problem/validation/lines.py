@@ -48,7 +48,7 @@ def _plain_itinerary(calls: list[Call], path: Path, railway: Railway) -> Itinera
         onward, left = neighbours[here], leaves
     if not 1 < len(route) == len(set(route)):
         return None
-    return Itinerary(path, route, stops | {route[0], route[-1]} if railway.is_corridor else stops)
+    return Itinerary(path, route, stops | {route[0], route[-1]} if railway.ends_stop else stops)
 
 
 def _check_times(

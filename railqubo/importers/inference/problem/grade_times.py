@@ -25,7 +25,9 @@ def fitted_times(courses: Sequence[Course], usual: RunningTimes, step: int) -> R
     extras = round((exact.start_extra_s + exact.stop_extra_s) / step)
     start = min(extras, int(exact.start_extra_s / step + 0.45))
     on_grid = replace(exact, start_extra_s=start * step, stop_extra_s=(extras - start) * step)
-    return replace(on_grid, run_s=_rounded(fit(courses, on_grid, keep_extras=True).run_s, step))
+    return replace(
+        on_grid, run_s=_rounded(fit(courses, on_grid, keep_extras=True).run_s, usual.railway, step)
+    )
 
 
 def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step: int) -> RunningTimes | None:
@@ -39,7 +41,7 @@ def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step
     if not given.any():
         return None
     pace = given.sum() / usual.run_s[given > 0].sum()
-    run_s = _rounded(np.where(given > 0, given, usual.run_s * pace), step)
+    run_s = _rounded(np.where(given > 0, given, usual.run_s * pace), railway, step)
     run_s = np.where((given > 0) & (given % step == 0), given, run_s)
     start, stop = (round(extra / step) * step for extra in table[1:])
     return replace(usual, run_s=run_s, start_extra_s=start, stop_extra_s=stop)
@@ -61,20 +63,21 @@ def by_nearest_table(
 
 
 def written_grade(name: str, times: RunningTimes, railway: Railway) -> dict[str, Any]:
-    forward, reverse = (times.run_s[side::2].astype(int).tolist() for side in (0, 1))
+    is_forward = np.array([way.is_forward for way in railway.ways])
+    forward, reverse = (times.run_s[side].astype(int).tolist() for side in (is_forward, ~is_forward))
     return {
         "id": name,
         "run_s": forward,
-        **({} if railway.is_corridor or reverse == forward else {"reverse_run_s": reverse}),
+        **({} if reverse in ([], forward) else {"reverse_run_s": reverse}),
         "start_extra_s": int(times.start_extra_s),
         "stop_extra_s": int(times.stop_extra_s),
     }
 
 
-def _rounded(run_s: Vector, step: int) -> Vector:
+def _rounded(run_s: Vector, railway: Railway, step: int) -> Vector:
     """Rounding errors are carried to the next section, so that they do not add up along a line."""
     rounded, carried = [], [0.0, 0.0]
-    for section, seconds in enumerate(run_s.tolist()):
-        rounded.append(max(1, round((seconds + carried[section & 1]) / step)) * step)
-        carried[section & 1] += seconds - rounded[-1]
+    for way, seconds in zip(railway.ways, run_s.tolist(), strict=True):
+        rounded.append(max(1, round((seconds + carried[way.is_forward]) / step)) * step)
+        carried[way.is_forward] += seconds - rounded[-1]
     return np.minimum(np.array(rounded, dtype=float), DAY_S // step * step)

@@ -27,7 +27,7 @@ def kp_fields(
     for line in lines:
         if options.weight == "km":
             sections = directed_sections([call["station"] for call in line["calls"]], railway)
-            line["weight"] = round(sum(railway.sections[way >> 1].km or 0 for way in sections), 6)
+            line["weight"] = round(sum(railway.section_of(way).km or 0 for way in sections), 6)
         if options.shift:
             # No line may move to before the midnight at which the service day begins.
             start = to_seconds(line["calls"][0]["departure"])

@@ -54,7 +54,7 @@ class PassEstimator:
 
     def _with_ends(self, visits: Sequence[Visit]) -> list[Visit]:
         first, *middle, last = visits
-        stop = self.railway.is_corridor
+        stop = self.railway.ends_stop
         return [
             first._replace(arrival=first.departure, stop=first.stop or stop),
             *middle,

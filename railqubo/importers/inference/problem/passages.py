@@ -53,9 +53,10 @@ class Passages:
         self.train, self.section, self.enters, self.leaves, self.starts, self.stops = table
         self.firsts = np.searchsorted(self.train, np.arange(len(trains)))
         """The index of each train's first passage."""
-        is_single = np.array([section.is_single for section in railway.sections])[self.section >> 1]
-        self.track = np.where(is_single, self.section & ~1, self.section)
-        self.is_alone = np.array([section.one_at_a_time for section in railway.sections])[self.section >> 1]
+        self.track = np.array([way.track for way in railway.ways])[self.section]
+        self.is_alone = np.array([railway.sections[way.section].one_at_a_time for way in railway.ways])[
+            self.section
+        ]
 
     def meetings(self, reach: int) -> Meetings:
         """All pairs of which the second enters less than `reach` after the first has left."""

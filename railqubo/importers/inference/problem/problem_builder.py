@@ -191,7 +191,7 @@ class _Builder:
         basis = "km" if self._by_km else "the running times of all trains"
         for day in days:
             for number, run in enumerate(day.runs):
-                if self._railway.is_corridor and not (run.visits[0].stop and run.visits[-1].stop):
+                if self._railway.ends_stop and not (run.visits[0].stop and run.visits[-1].stop):
                     message = (
                         "Trains that enter or leave the corridor without stopping count as stopping there."
                     )

@@ -45,11 +45,12 @@ Course = list[tuple[Leg, int]]
 @dataclass(frozen=True)
 class RunningTimes:
     run_s: Vector
-    """For each directed section."""
+    """For each way."""
     start_extra_s: float
     stop_extra_s: float
     least_s: Vector
     """What each takes at the railway's top speed. 0 where its length is not known."""
+    railway: Railway
 
     def over(self, leg: Leg) -> float:
         extra = leg.starts * self.start_extra_s + leg.stops * self.stop_extra_s
@@ -79,11 +80,11 @@ def course_of(run: Run, railway: Railway) -> Course:
 
 def fit_railway(courses: Sequence[Course], railway: Railway) -> RunningTimes:
     """One set of running times for all trains."""
-    kms = np.repeat([section.km or np.nan for section in railway.sections], 2)
+    kms = np.array([railway.sections[way.section].km or np.nan for way in railway.ways])
     lengths = np.where(np.isnan(kms), 1 if np.isnan(kms).all() else np.nanmedian(kms), kms)
     legs = _Legs(courses, len(kms))
     pace = float(np.median(legs.seconds / legs.sums(lengths)))
-    by_length = RunningTimes(lengths * pace, 0, 0, _at_top_speed(legs, kms))
+    by_length = RunningTimes(lengths * pace, 0, 0, _at_top_speed(legs, kms), railway)
     # Without distances the first prior is poor, and its floor would distort short sections.
     return _fit(legs, _fit(legs, by_length, False), False)
 
@@ -140,7 +141,12 @@ def _fit(legs: _Legs, prior: RunningTimes, keep_extras: bool) -> RunningTimes:
         free &= ~too_low
     fitted = np.maximum(fitted, floor)
     run_s, is_run = fitted[:-2], legs.spread(legs.counts)[:-2] > 0
-    opposite = np.arange(len(run_s)) ^ 1
+    opposite = np.array(
+        [
+            way if back is None else back
+            for way, back in enumerate(map(prior.railway.way_back, range(len(run_s))))
+        ]
+    )
     run_s = np.where(~is_run & is_run[opposite], run_s[opposite], run_s)
     return replace(prior, run_s=run_s, start_extra_s=float(fitted[-2]), stop_extra_s=float(fitted[-1]))
 

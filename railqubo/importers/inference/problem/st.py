@@ -189,7 +189,7 @@ class StWriter:
             "must_stop": [visit.station for visit in middle if visit.stop],
         }
         # Where there is a choice of routes, only naming every station is sure to give the train its own.
-        at_speed = {end.station for end in (first, last) if not (end.stop or self._railway.is_corridor)}
+        at_speed = {end.station for end in (first, last) if not (end.stop or self._railway.ends_stop)}
         named = [station for station in run.route if not is_tree or station in at_speed]
         calls = [{"station": station} | ({"stop": False} if station in at_speed else {}) for station in named]
         return request | ({"calls": calls} if calls else {})
