@@ -24,12 +24,12 @@ from railqubo.qubo.samplers import warm_up_samplers
 from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
-from railqubo.st.bound import Relaxation
-from railqubo.st.crossover import Crossover
-from railqubo.st.negotiation import Negotiation
-from railqubo.st.parallel_chain import ParallelPathChain
-from railqubo.st.path_pool import PathGenerator, Urgency
-from railqubo.st.replanning.annealer import order_setup
+from railqubo.st.methods.bound.relaxation import Relaxation
+from railqubo.st.methods.negotiation.crossover import Crossover
+from railqubo.st.methods.negotiation.rounds import Negotiation
+from railqubo.st.methods.orders.annealer import order_setup
+from railqubo.st.methods.path_pool.pools import PathGenerator, Urgency
+from railqubo.st.methods.paths.parallel_chain import ParallelPathChain
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
 _CALLS = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
@@ -100,15 +100,17 @@ def _warm_st() -> None:
     toy = _toy("st", grades=[{"id": "g", "run_s": [600]}], trains=trains, warm_start=earlier)
     problem = StProblem.model_validate(toy)
     search = Search(problem, DEFAULT_LIMITS, Observer())
-    instance = strategy.prepare(search, problem)
-    start = strategy.begin(search, instance)
+    planning = strategy.prepare(search, problem)
+    events, instance = planning.events, planning.grid
+    start, _ = events.first_timetable(Budget())
+    orders = order_setup(events, events.graph, start, 0).new_chain()
+    orders.restart(0, None)
+    orders.advance(1.0, 1)
+    planning.begin(instance)
     with ThreadPoolExecutor(1) as pool:
         chain = ParallelPathChain(instance, 0, pool, 2)
         chain.restart(0, None)
         chain.advance(1.0, 1)
-    orders = order_setup(instance, start, 0).new_chain()
-    orders.advance(1.0, 1)
-    orders.best()
     Relaxation(instance).tighten(search, Budget())
     Negotiation(instance, 0).play_round(0.0, 0.1)
     Crossover(instance)(start, start)

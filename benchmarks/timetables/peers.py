@@ -26,7 +26,7 @@ from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.objective_step import objective_step_of
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy as st
-from railqubo.st.milp import solver as st_exact
+from railqubo.st.methods.milp import solver as st_exact
 
 Peer = Callable[[Search, Task], None]
 
@@ -41,8 +41,8 @@ def run_peer(peer: Peer, problem: Problem, options: list[Options]) -> list[Solut
             kp.begin_greedily(search, model)
             task = task or kp_exact.task_for(search, model, Budget())
         elif isinstance(problem, StProblem):
-            instance = st.prepare(search, problem)
-            st.begin(search, instance)
+            planning = st.prepare(search, problem)
+            planning.begin(instance := planning.grid)
             task = task or st_exact.task_for(search, instance, st_exact.formulate(search, instance), Budget())
         assert task is not None
         # A peer's bound is its own.

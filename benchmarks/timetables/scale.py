@@ -11,8 +11,9 @@ from railqubo.kp.compiler import compile_kp
 from railqubo.packing.qubo import conflict_count
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
-from railqubo.st.instance import Instance
-from railqubo.st.milp.formulation import Formulation
+from railqubo.st.grid.instance import GridInstance
+from railqubo.st.grid.layout import Layout
+from railqubo.st.methods.milp.formulation import Formulation
 from railqubo.warmup import load_kernels
 
 _MOVES_PER_TRAIN = 200
@@ -23,7 +24,7 @@ def _conflicts(problem: Problem) -> int:
     if isinstance(problem, KpProblem):
         return conflict_count(compile_kp(problem, Limits(), Budget()).packing)
     assert isinstance(problem, StProblem)
-    return Formulation(Instance(compile_st(problem, Limits())), float("inf")).meetings()
+    return Formulation(GridInstance(Layout(compile_st(problem))), float("inf")).meetings()
 
 
 def _measure(written: dict[str, Any], options: Options) -> tuple[int, float, float]:

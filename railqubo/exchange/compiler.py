@@ -10,8 +10,9 @@ from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.strategy import given_qubo
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import compile_st
-from railqubo.st.instance import Instance
-from railqubo.st.qubo.encoding import ArcEncoding
+from railqubo.st.grid.layout import Layout
+from railqubo.st.methods.arc_qubo.encoding import ArcEncoding
+from railqubo.st.planning import grid_instance
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ def compile_qubo(problem: Problem, limits: Limits = DEFAULT_LIMITS) -> CompiledQ
         return CompiledQubo(given_qubo(problem), [f"x[{index}]" for index in range(problem.size)], {})
     penalty = problem.solver.penalty
     if isinstance(problem, StProblem):
-        arcs = ArcEncoding(Instance(compile_st(problem, limits)), penalty, limits, Budget())
+        arcs = ArcEncoding(grid_instance(Layout(compile_st(problem)), limits), penalty, limits, Budget())
         return CompiledQubo(arcs.encoding.qubo, arcs.arcs.names() + arcs.slack_names, arcs.encoding.penalties)
     model = compile_kp(problem, limits, Budget(), by_time=False)
     qubo, further_names, penalties = named_qubo(model, penalty, limits)

@@ -18,7 +18,7 @@ from railqubo.search.incumbent import Origin
 from railqubo.search.search import Observer, Search
 from railqubo.solution import Solution
 from railqubo.st import strategy as st
-from railqubo.st.qubo.encoding import ArcEncoding
+from railqubo.st.methods.arc_qubo.encoding import ArcEncoding
 
 
 def decode(problem: Problem, samples: Any, limits: Limits = DEFAULT_LIMITS) -> Solution:
@@ -53,5 +53,5 @@ def prepared_encoding(search: Search, problem: Problem) -> Encoding:
         kp.prepare(search, model)
         return kp_answers.encoding_of(model, penalty, limits)
     if isinstance(problem, StProblem):
-        return ArcEncoding(st.prepare(search, problem), penalty, limits, Budget()).encoding
+        return ArcEncoding(st.prepare(search, problem).grid, penalty, limits, Budget()).encoding
     return strategy.encoding_of(strategy.prepare(search, problem))

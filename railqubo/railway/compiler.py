@@ -173,7 +173,7 @@ def _lags(
             lone_pools = [pools.of_end(station, before[-2], None), pools.of_end(station, None, after[1])]
         yield Lag(
             trains=np.array(trains),
-            calls=first_calls[trains] + [before.index(station), after.index(station)],
+            calls=first_calls[trains] + np.array([before.index(station), after.index(station)]),
             events=np.array([DEPARTURE if link.kind == "spacing" else ARRIVAL, DEPARTURE]),
             least_s=link.min_s,
             most_s=min(most_s, link.min_s + railway.period_s - 1) if railway.period_s else most_s,

@@ -1,5 +1,6 @@
 """One solve in progress: its clock, its incumbent and bound, and the checked solutions made from them."""
 
+import copy
 import math
 import secrets
 import threading
@@ -72,6 +73,13 @@ class Search:
     def reserve(self, seconds: float) -> None:
         """Keep back time for writing out and checking the answer."""
         self.budget.seconds -= min(seconds, self.budget.seconds / 3)
+
+    def aside(self) -> "Search":
+        """A search on the same clock and machine, whose answers and proofs are not this one's."""
+        other = copy.copy(self)
+        other.best, other.bound, other.target, other.warnings = None, -math.inf, -math.inf, []
+        other.budget = self.budget.part()
+        return other
 
     def update_incumbent(self, incumbent: Incumbent) -> None:
         with self._lock:

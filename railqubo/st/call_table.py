@@ -1,160 +1,131 @@
-"""Compiles each request to its rows of calls: stops, running times, time windows and due times."""
+"""Compiles the requests to trains and calls: stops, running times, time windows and due times."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain
 
-from railqubo.jit.arrays import Ints
-from railqubo.problem.railway import Railway
+import numpy as np
+
+from railqubo.jit.arrays import Flags, Ints
+from railqubo.jit.records import Table, new_table, steps_down, steps_up
 from railqubo.problem.requests import Request
-from railqubo.problem.st import CallWish, Weights
 from railqubo.problem.times import LAST_SECOND, to_seconds
-from railqubo.st.space_time import MAY, MUST, NEVER
+from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, NO_POOL, NO_WAY, Rules
+from railqubo.st.traffic import MAY, MUST, NEVER, Call, Dues, Train
 
-_NO_WISH = CallWish(station="none")
-
-
-@dataclass(slots=True)
-class GridCall:
-    """A call in steps. Each pair is for its arrival and its departure."""
-
-    station: int
-    stopping: int
-    min_dwell: int
-    max_dwell: int
-    section: int
-    run: int
-    longest_run: int
-    earliest: list[int]
-    latest: list[int]
-    due: list[float]
-    late_rate: float
+_NO_WISH = (0, 0, LAST_SECOND, LAST_SECOND, LAST_SECOND, LAST_SECOND, 0)
+_STOPPING = {None: MAY, True: MUST, False: NEVER}
 
 
-class GridTrain:
-    """A request on the grid of time steps. Its windows hold every time that the train could have."""
-
-    def __init__(self, request: Request, railway: Railway, step_s: int, headways: Ints, ready_s: int) -> None:
-        """`ready_s` is the soonest that its train set can be ready."""
-        self.request, self._railway, self._step = request, railway, step_s
-        grade = request.grade
-        self.start_extra, self.stop_extra = grade.start_extra_s // step_s, grade.stop_extra_s // step_s
-        self.slack, self.is_possible = grade.slack_s // step_s, True
-        self.calls = [self._on_grid(index) for index in range(len(request.calls))]
-        if railway.period_s:
-            self._keep_clear_of_own_copies(headways)
-        self.fewest_stops, self.most_stops = self._count_optional_stops()
-        first = self.calls[0]
-        first.earliest[0] = max(first.earliest[0], -(-max(request.desired, ready_s) // step_s))
-        first.latest[0] = min(first.latest[0], (request.desired + request.max_delay) // step_s)
-        self._narrow_windows()
-
-    def run(self, call: GridCall, from_stop: bool, to_stop: bool) -> int:
-        return call.run + self.start_extra * from_stop + self.stop_extra * to_stop
-
-    def least_run(self, here: GridCall, there: GridCall) -> int:
-        return self.run(here, here.stopping == MUST, there.stopping == MUST)
-
-    def _on_grid(self, index: int) -> GridCall:
-        calls, step = self.request.calls, self._step
-        call, is_last = calls[index], index == len(calls) - 1
-        wish, stopping = call.wish or _NO_WISH, MAY if call.stop is None else MUST if call.stop else NEVER
-        shortest, longest = -(-call.min_dwell_s // step), call.max_dwell_s // step
-        if index == 0 or is_last:
-            shortest = longest = 0
-        elif shortest > longest or not call.max_dwell_s:
-            self.is_possible &= stopping != MUST
-            stopping = NEVER
-        earliest = wish.earliest_arrival, wish.earliest_departure
-        latest, due = (wish.latest_arrival, wish.latest_departure), (wish.due_arrival, wish.due_departure)
-        return GridCall(
-            station=call.position,
-            stopping=stopping,
-            min_dwell=shortest,
-            max_dwell=longest,
-            section=-1 if is_last else self._railway.neighbours[call.position][calls[index + 1].position],
-            run=call.run_s // step,
-            longest_run=LAST_SECOND,
-            earliest=[-(-to_seconds(time) // step) if time else 0 for time in earliest],
-            latest=[(to_seconds(time) if time else LAST_SECOND) // step for time in latest],
-            due=[(to_seconds(time) if time else LAST_SECOND) / step for time in due],
-            late_rate=self.request.priority * wish.late_cost * step / 60 if any(due) else 0.0,
+def _figures(request: Request) -> Iterator[tuple[float, ...]]:
+    for _, stop, min_dwell_s, max_dwell_s, run_s, wish in request.calls:
+        yield _STOPPING[stop], min_dwell_s, max_dwell_s, run_s
+        if wish is None:
+            yield _NO_WISH
+            continue
+        earliest, due = (
+            (wish.earliest_arrival, wish.earliest_departure),
+            (wish.due_arrival, wish.due_departure),
         )
+        times = *earliest, wish.latest_arrival, wish.latest_departure, *due
+        seconds = [to_seconds(time) if time else open_ for time, open_ in zip(times, _NO_WISH, strict=False)]
+        yield *seconds, request.priority * wish.late_cost * any(due)
 
-    def _keep_clear_of_own_copies(self, headways: Ints) -> None:
-        railway = self._railway
-        for here, there in pairwise(self.calls):
-            if railway.section_of(here.section).one_at_a_time:
-                here.longest_run = (railway.period_s - railway.clear_s(here.station)) // self._step
-            for call, gaps in zip((here, there), headways[here.section], strict=True):
-                for stops, barred, left in ((0, NEVER, MUST), (1, MUST, NEVER)):
-                    if gaps[stops, stops] > railway.period_s:
-                        self.is_possible &= call.stopping != barred
-                        call.stopping = left
 
-    def _count_optional_stops(self) -> tuple[int, int]:
-        grade, rules = self.request.grade, [call.stopping for call in self.calls[1:-1]]
-        made, most = rules.count(MUST), rules.count(MAY)
-        most = most if grade.max_stops is None else min(most, grade.max_stops - made)
-        for call in self.calls if most <= 0 else []:
-            call.stopping = NEVER if call.stopping == MAY else call.stopping
-        fewest = max(grade.min_stops - made, 0)
-        self.is_possible &= fewest <= most
-        return fewest, most
+def request_tables(
+    requests: list[Request], rules: Rules, step_s: int, is_rough: bool
+) -> tuple[Table[Train], Table[Call], Table[Dues]]:
+    """Before `narrow_windows`. A step that `is_rough` need not divide the running times, and widens limits."""
+    firsts = rules.first_calls[: len(requests) + 1]
+    route = rules.calls[: firsts[-1]]
+    figures = np.fromiter(chain.from_iterable(chain.from_iterable(map(_figures, requests))), np.float64)
+    columns = figures.reshape(-1, 4 + len(_NO_WISH)).T
+    stopping, min_dwell_s, max_dwell_s, run_s, *limits_s = columns[:8].astype(np.int64)
+    is_last = route.way == NO_WAY
+    is_inner = ~is_last & ~np.roll(is_last, 1)
+    min_dwell = steps_up(min_dwell_s, step_s) * is_inner
+    max_dwell = np.maximum(steps_down(max_dwell_s, step_s) * is_inner, min_dwell * is_rough)
+    # Each section's rounding error is carried to the next.
+    runs = np.diff(_nearest(np.cumsum(run_s), step_s), prepend=0)
+    calls = new_table(
+        Call,
+        len(route),
+        **{name: getattr(route, name) for name in ("train", "station", "way", "pool", "holds_passing")},
+        stopping=stopping,
+        min_dwell=min_dwell,
+        max_dwell=max_dwell,
+        run=np.maximum(runs, 1) * ~is_last,
+        longest_run=LAST_SECOND,
+        earliest_arrival=steps_up(limits_s[0], step_s),
+        earliest_departure=steps_up(limits_s[1], step_s),
+        latest_arrival=steps_down(limits_s[2], step_s) + is_rough,
+        latest_departure=steps_down(limits_s[3], step_s) + is_rough,
+    )
+    is_barred = _bar(calls, is_inner & ((min_dwell > max_dwell) | (max_dwell_s == 0)), MUST)
+    if rules.period_s:
+        is_barred |= _keep_clear_of_own_copies(calls, rules, step_s)
+    origins, desired_s = firsts[:-1], np.array([request.desired for request in requests], np.int64)
+    last_s = desired_s + np.array([request.max_delay for request in requests], np.int64)
+    calls.earliest_arrival[origins] = np.maximum(calls.earliest_arrival[origins], steps_up(desired_s, step_s))
+    calls.latest_arrival[origins] = np.minimum(
+        calls.latest_arrival[origins], steps_down(last_s, step_s) + is_rough
+    )
+    trains = _train_table(requests, calls, firsts, is_inner, step_s)
+    trains.most_stops[calls.train[is_barred]] = -1
+    calls.pool[(calls.stopping == NEVER) & ~calls.holds_passing] = NO_POOL
+    arrival, departure = columns[8:10] / step_s
+    dues = new_table(
+        Dues, len(calls), arrival=arrival, departure=departure, late_rate=columns[10] * step_s / 60
+    )
+    return trains, calls, dues
 
-    def _narrow_windows(self) -> None:
-        """Carry the earliest and latest times forwards, and then the latest backwards."""
-        before = None
-        for call in self.calls:
-            earliest, latest = call.earliest, call.latest
-            if before:
-                slowest = self.run(before, before.stopping != NEVER, call.stopping != NEVER) + self.slack
-                earliest[0] = max(earliest[0], before.earliest[1] + self.least_run(before, call))
-                latest[0] = min(latest[0], before.latest[1] + slowest)
-            longest = call.max_dwell * (call.stopping != NEVER)
-            earliest[1] = max(earliest[1], earliest[0] + call.min_dwell * (call.stopping == MUST))
-            earliest[0], latest[1] = (
-                max(earliest[0], earliest[1] - longest),
-                min(latest[1], latest[0] + longest),
-            )
-            before = call
-        after = None
-        for call in reversed(self.calls):
-            earliest, latest = call.earliest, call.latest
-            if after:
-                latest[1] = min(latest[1], after.latest[0] - self.least_run(call, after))
-            latest[0] = min(latest[0], latest[1] - call.min_dwell * (call.stopping == MUST))
-            self.is_possible &= earliest[0] <= latest[0] and earliest[1] <= latest[1]
-            after = call
-        for call in [] if self.is_possible else self.calls:
-            call.latest = call.earliest
 
-    def base_cost(self, weights: Weights) -> float:
-        """Its cost if it left as soon as it may, ran unhindered and were as late as it has to be."""
-        calls, request = self.calls, self.request
-        stops = [call.min_dwell for call in calls[1:-1] if call.stopping == MUST]
-        steps = sum(self.least_run(here, there) for here, there in pairwise(calls)) + sum(stops)
-        delay_s = calls[0].earliest[1] * self._step - request.desired
-        cost = weights.travel * (steps * self._step / 60 + len(stops)) + weights.delay * delay_s / 60
-        late = sum(
-            call.late_rate * max(earliest - due, 0)
-            for call in calls
-            if call.late_rate
-            for earliest, due in zip(call.earliest, call.due, strict=True)
-        )
-        return request.priority * cost + late
+def _nearest(seconds: Ints, step_s: int) -> Ints:
+    return steps_down(seconds + step_s // 2, step_s)
 
-    def due_rows(self) -> list[tuple[float, ...]]:
-        """Lateness that cannot be avoided is in the base cost, so no due time lies before the earliest."""
-        rows: list[tuple[float, ...]] = []
-        after, next_due, next_rate = None, 0.0, 0.0
-        for call in reversed(self.calls):
-            next_due -= self.least_run(call, after) if after else 0
-            arrival, departure = map(max, call.due, call.earliest)
-            if call.late_rate and departure < call.latest[1]:
-                next_due, next_rate = departure, call.late_rate
-            rows.append((arrival, departure, call.late_rate, next_due, next_rate))
-            next_due -= call.min_dwell * (call.stopping == MUST)
-            if call.late_rate and arrival < call.latest[0]:
-                next_due, next_rate = arrival, call.late_rate
-            after = call
-        return rows[::-1]
+
+def _bar(calls: Table[Call], where: Flags, barred: int) -> Flags:
+    """Forbid stopping (MUST) or passing (NEVER). Returns the calls that were to do just that."""
+    is_lost = where & (calls.stopping == barred)
+    calls.stopping[where] = MUST + NEVER - barred
+    return is_lost
+
+
+def _keep_clear_of_own_copies(calls: Table[Call], rules: Rules, step_s: int) -> Flags:
+    """Returns the calls at which that cannot be done."""
+    runs, is_lost = np.flatnonzero(calls.way != NO_WAY), np.zeros(len(calls), np.bool_)
+    gaps_s = rules.separations.gaps_s[rules.ways.first_separation[calls.way[runs]]]
+    clear_s = gaps_s[:, EXIT, ENTRY].max(axis=(1, 2))
+    calls.longest_run[runs[clear_s > NO_GAP]] = steps_down(rules.period_s - clear_s[clear_s > NO_GAP], step_s)
+    for end in (ENTRY, EXIT):
+        for stops, barred in enumerate((NEVER, MUST)):
+            is_close = np.zeros_like(is_lost)
+            is_close[runs + end] = gaps_s[:, end, end, stops, stops] > rules.period_s
+            is_lost |= _bar(calls, is_close, barred)
+    return is_lost
+
+
+def _train_table(
+    requests: list[Request], calls: Table[Call], firsts: Ints, is_inner: Flags, step_s: int
+) -> Table[Train]:
+    """A train that has no stop to spare passes wherever it has the choice."""
+    grades = [request.grade for request in requests]
+    figures = [(g.min_stops, len(calls) if g.max_stops is None else g.max_stops) for g in grades]
+    min_stops, max_stops = np.array(figures, np.int64).reshape(-1, 2).T
+    made, optional = (
+        np.bincount(calls.train[is_inner & (calls.stopping == rule)], minlength=len(requests))
+        for rule in (MUST, MAY)
+    )
+    most = np.minimum(optional, max_stops - made)
+    calls.stopping[(calls.stopping == MAY) & (most <= 0)[calls.train]] = NEVER
+    return new_table(
+        Train,
+        len(requests),
+        first_call=firsts[:-1],
+        end_call=firsts[1:],
+        fewest_stops=np.maximum(min_stops - made, 0),
+        most_stops=most,
+        start_extra=_nearest(np.array([grade.start_extra_s for grade in grades], np.int64), step_s),
+        stop_extra=_nearest(np.array([grade.stop_extra_s for grade in grades], np.int64), step_s),
+        slack=[steps_down(grade.slack_s, step_s) for grade in grades],
+        turns=-1,
+    )

@@ -1,62 +1,24 @@
-"""Compiles model ST to the tables of a space-time network. Without Numba, so that the API can size it."""
+"""Compiles model ST: the requests, and the rules of the line on their time step."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from railqubo.infrastructure.tables import headway_table
-from railqubo.infrastructure.tracks import NO_GROUP, TrackGroups
-from railqubo.jit.arrays import Flags, Floats, Indices, Ints
-from railqubo.jit.lists import starts_of
-from railqubo.limits import Limits, refuse_above
-from railqubo.problem import Problem, StProblem
+from railqubo.jit.arrays import Flags, Floats, Ints
+from railqubo.jit.records import ENDLESS, Table, new_table, steps_up
+from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
-from railqubo.st.call_table import GridTrain
-from railqubo.st.cell_layout import CellLayout
-from railqubo.st.link_table import feeders, in_linked_order, link_table
-from railqubo.st.space_time import (
-    ARRIVES,
-    EARLIEST_ARRIVAL,
-    EARLIEST_DEPARTURE,
-    END_CALL,
-    END_LINK,
-    FEWEST_STOPS,
-    FIRST_CALL,
-    FIRST_LINK,
-    FIXED_S,
-    GROUP,
-    IS_LINKED,
-    IS_TURN,
-    LATEST_ARRIVAL,
-    LATEST_DEPARTURE,
-    LEAST_S,
-    LEAVES,
-    LINK_CALL,
-    LINK_TRAIN,
-    LONGEST_RUN,
-    MAX_DWELL,
-    MAY,
-    MIN_DWELL,
-    MOST_STOPS,
-    MUST,
-    NEVER,
-    RUN,
-    SLACK,
-    STANDS,
-    START_EXTRA,
-    STATION,
-    STOP_EXTRA,
-    STOPPING,
-    TRAIN,
-    TURN_IN,
-    TURN_OUT,
-    WRAP,
-    SpaceTime,
-)
-
-_ADVICE = "Use a longer `time_step_s`, or shorter delays, dwells and slack."
+from railqubo.railway.compiler import compile_rules
+from railqubo.railway.rules import NO_GAP, NO_POOL, NO_WAY, Rules
+from railqubo.railway.timed_lines import TimedLines, timed_lines
+from railqubo.search.incumbent import Rank
+from railqubo.st.call_table import request_tables
+from railqubo.st.costs import write_excesses
+from railqubo.st.link_table import attach_links, in_linked_order, link_table, required_trains
+from railqubo.st.time_windows import narrow_windows
+from railqubo.st.traffic import MAY, MUST, NEVER, Call, Gaps, Rates, Timetable, Timing, Traffic, Train, Way
 
 
 @dataclass(frozen=True)
@@ -64,214 +26,171 @@ class StModel:
     problem: StProblem
     railway: Railway
     requests: list[Request]
-    network: SpaceTime
+    rules: Rules
+    traffic: Traffic
     fixed: dict[str, list[TimedCall]]
-    fixed_stays: Ints
-    """Rows of (group, arrival, release), in seconds. The stays of turns are not among them."""
+    fixed_lines: TimedLines
     base_costs: Floats
     """Each train's cost if it left as soon as it may, and made only the stops that it must."""
     required: Flags
     """The trains without a drop cost, and those whose train set such a train or a fixed one needs."""
     drop_costs: Floats
     """0 for a required train."""
-    cells: int
-    widest: int
-    """The most times that a train's paths span at one call."""
-    layers: int
-    """One more than the most optional stops that ever need counting."""
-    router_cells: int
 
     def rows(self, train: int) -> slice:
         """Where the train's calls are, in the table of calls and in a timetable's paths."""
-        return slice(*self.network.trains[train, [FIRST_CALL, END_CALL]].tolist())
+        return slice(*self.rules.first_calls[train : train + 2].tolist())
 
     def of_calls(self, by_train: np.ndarray) -> np.ndarray:
-        return by_train[self.network.calls[:, TRAIN]]
+        return by_train[self.traffic.calls.train]
 
-    def calls(self, train: int, path: Indices) -> list[TimedCall]:
-        step, positions = self.network.step_s, self.network.calls[self.rows(train), STATION].tolist()
+    def of_trains(self, by_call: Flags) -> Flags:
+        """Whether any call of each train is marked."""
+        return np.bincount(self.traffic.calls.train[by_call], minlength=len(self.requests)) > 0
+
+    def calls(self, train: int, path: Table[Timing]) -> list[TimedCall]:
+        step_s, positions = self.traffic.step_s, self.traffic.calls.station[self.rows(train)].tolist()
         return [
-            TimedCall(position, step * arrives, step * leaves, bool(stands))
-            for position, (arrives, leaves, stands) in zip(positions, path.tolist(), strict=False)
+            TimedCall(position, step_s * arrives, step_s * leaves, bool(stands))
+            for position, (arrives, leaves, stands) in zip(positions, np.asarray(path).tolist(), strict=False)
         ]
 
-    def path(self, train: int, calls: list[TimedCall]) -> Indices | None:
-        """The calls as a path of the train, or None if it may not run so, even alone on the line."""
-        wish, rules = self.network.trains[train], self.network.calls[self.rows(train)].T
-        if [call.position for call in calls] != rules[STATION].tolist():
-            return None
-        given = np.array([call[1:4] for call in calls], np.int64).T
-        times, off_grid = np.divmod(given[:2], self.network.step_s)
-        stands, dwells, runs = (
-            given[2],
-            times[LEAVES] - times[ARRIVES],
-            times[ARRIVES, 1:] - times[LEAVES, :-1],
+    def mixed(self, chosen: Flags, paths: Table[Timing], others: Table[Timing]) -> Table[Timing]:
+        """The `paths` of the chosen trains, and the `others` of the rest."""
+        mixed, rows = others.copy(), self.of_calls(chosen)
+        mixed[rows] = paths[rows]
+        return mixed
+
+    def differ(self, paths: Table[Timing], others: Table[Timing]) -> Flags:
+        """Whether each train's two paths do."""
+        return self.of_trains(
+            (paths.arrives != others.arrives)
+            | (paths.leaves != others.leaves)
+            | (paths.stands != others.stands)
         )
-        least = rules[RUN, :-1] + wish[START_EXTRA] * stands[:-1] + wish[STOP_EXTRA] * stands[1:]
-        if (
-            off_grid.any()
-            or (times < rules[[EARLIEST_ARRIVAL, EARLIEST_DEPARTURE]]).any()
-            or (times > rules[[LATEST_ARRIVAL, LATEST_DEPARTURE]]).any()
-            or ((runs < least) | (runs > np.minimum(least + wish[SLACK], rules[LONGEST_RUN, :-1]))).any()
-            or np.where(stands, rules[STOPPING] == NEVER, rules[STOPPING] == MUST).any()
-            or not wish[FEWEST_STOPS] <= stands[rules[STOPPING] == MAY].sum() <= wish[MOST_STOPS]
-            or ((dwells < rules[MIN_DWELL] * stands) | (dwells > rules[MAX_DWELL] * stands)).any()
-        ):
-            return None
-        return np.column_stack((*times, stands)).astype(np.int32)
 
-    def served(self, paths: Indices, placed: Flags) -> Ints:
+    def allows(self, paths: Table[Timing]) -> Flags:
+        """Whether each train may take its path, if it is alone on an empty line."""
+        calls, trains = self.traffic.calls, self.traffic.trains
+        arrives, leaves, stands = paths.arrives, paths.leaves, paths.stands
+        owners, dwells, runs = calls.train, leaves - arrives, np.roll(arrives, -1) - leaves
+        least = (
+            calls.run + trains.start_extra[owners] * stands + trains.stop_extra[owners] * np.roll(stands, -1)
+        )
+        most = np.minimum(least + trains.slack[owners], calls.longest_run)
+        is_wrong = (calls.way != NO_WAY) & ((runs < least) | (runs > most))
+        is_wrong |= (arrives < calls.earliest_arrival) | (arrives > calls.latest_arrival)
+        is_wrong |= (leaves < calls.earliest_departure) | (leaves > calls.latest_departure)
+        is_wrong |= calls.stopping == np.where(stands, NEVER, MUST)
+        is_wrong |= (dwells < calls.min_dwell * stands) | (dwells > calls.max_dwell * stands)
+        stops = np.bincount(owners, stands * (calls.stopping == MAY), len(trains))
+        return ~self.of_trains(is_wrong) & (trains.fewest_stops <= stops) & (stops <= trains.most_stops)
+
+    def free_stops(self) -> Flags:
+        """The calls at which a stop of no length is the same as a pass."""
+        calls, trains, minds = self.traffic.calls, self.traffic.trains, self.traffic.ways.minds_stops
+        optional = np.bincount(calls.train, calls.stopping == MAY, len(trains))
+        is_free = (trains.start_extra + trains.stop_extra == 0) & (self.traffic.rates.stop == 0)
+        is_free &= trains.most_stops >= optional
+        is_alike = minds[calls.way, 0] + minds[np.roll(calls.way, 1), 1] == 0
+        is_alike &= (calls.pool == NO_POOL) | calls.holds_passing
+        return is_free[calls.train] & (calls.stopping == MAY) & (calls.min_dwell == 0) & is_alike
+
+    def served(self, paths: Table[Timing], placed: Flags) -> Ints:
         """The stops that the placed trains make at each station."""
-        stopping = self.of_calls(placed) & (paths[:, STANDS] == 1)
-        return np.bincount(self.network.calls[stopping, STATION], minlength=len(self.network.needed))
+        stopping = self.of_calls(placed) & (paths.stands == 1)
+        return np.bincount(self.traffic.calls.station[stopping], minlength=len(self.traffic.needed))
+
+    def costs(self, trains: Ints, paths: Table[Timing], firsts: Ints | None = None) -> Floats:
+        """The objective's share of each of some trains. Their paths are at their own rows, or at `firsts`."""
+        excess = np.zeros(len(trains))
+        firsts = self.rules.first_calls[trains] if firsts is None else firsts
+        write_excesses(self.traffic, trains, firsts, paths, excess)
+        return self.base_costs[trains] + excess
+
+    def rank(self, timetable: Timetable) -> Rank:
+        faults, needed = np.count_nonzero(self.required & ~timetable.placed), self.traffic.needed
+        if needed.any():
+            faults += np.maximum(needed - self.served(*timetable), 0).sum()
+        running = self.costs(np.flatnonzero(timetable.placed), timetable.paths)
+        return Rank(int(faults), float(running.sum() + self.drop_costs[~timetable.placed].sum()))
 
 
-def compile_st(problem: StProblem, limits: Limits) -> StModel:
-    railway, step = railway_of(problem), problem.time_step_s
-    requests, groups, headways = requests_of(problem, railway), TrackGroups(railway), headway_table(railway)
+def compile_st(problem: StProblem, rough_step_s: int | None = None) -> StModel:
+    """With `rough_step_s`, the model only resembles the problem, and its timetables must be timed anew."""
+    railway, step_s = railway_of(problem), rough_step_s or problem.time_step_s
+    requests = requests_of(problem, railway)
     fixed = {line.id: timed_calls(line, railway) for line in problem.fixed_trains}
-    links = link_table(problem.links, requests, fixed, railway, groups)
-    grid_trains = _grid_trains(requests, railway, step, headways, links)
-    trains, calls = _train_table(grid_trains), _call_table(grid_trains, railway, groups)
-    train_links = _attach_links(links, trains, calls)
-    fixed_stays = _fixed_stays(problem, fixed, groups)
-    layout, weights = CellLayout(railway, step), problem.weights
-    sections, run_classes = layout.sections(grid_trains, calls, headways)
-    group_table, track_rows, members = layout.tracks(groups, calls, links, fixed_stays)
-    rates = [weights.travel * step / 60, weights.delay * step / 60, weights.travel]
-    network = SpaceTime(
-        step_s=step,
-        period=railway.period_s // step,
+    routes = {request.id: [call.position for call in request.calls] for request in requests}
+    routes |= {name: [call.position for call in calls] for name, calls in fixed.items()}
+    rules = compile_rules(railway, problem.links, routes)
+    fixed_lines = timed_lines(rules, list(fixed.values()))
+    trains, calls, dues = request_tables(requests, rules, step_s, rough_step_s is not None)
+    links, separations = link_table(rules.lags, len(requests), fixed_lines.events_s), _gaps(rules, step_s)
+    priorities, weights = np.array([request.priority for request in requests]), problem.weights
+    travel, delay = priorities * weights.travel, priorities * weights.delay
+    traffic = Traffic(
+        step_s=step_s,
+        period=rules.period_s // step_s,
         trains=trains,
-        rates=np.outer([request.priority for request in requests], rates).astype(np.float64),
+        rates=new_table(
+            Rates, len(trains), travel=travel * step_s / 60, delay=delay * step_s / 60, stop=travel
+        ),
         calls=calls,
-        dues=np.array([row for train in grid_trains for row in train.due_rows()], np.float64).reshape(-1, 5),
-        sections=sections,
-        run_classes=run_classes,
-        groups=group_table,
-        track_rows=track_rows,
-        members=members,
+        dues=dues,
+        ways=_ways(rules, separations, trains, calls),
+        separations=separations,
         links=links,
-        train_links=train_links,
+        train_links=attach_links(links, trains, calls),
         needed=_needed_stops(railway, fixed),
     )
-    widest, layers, router_cells = _router_size(trains, calls)
-    refuse_above(layout.size + router_cells, limits.table_cells, "cells in its space-time network", _ADVICE)
-    required = _required(requests, links)
+    base_costs, order = np.zeros(len(trains)), np.array(in_linked_order(range(len(trains)), links), np.int64)
+    narrow_windows(traffic, order, np.zeros(len(trains), np.bool_), base_costs)
+    soonest_s = step_s * calls.earliest_departure[trains.first_call].astype(np.int64)
+    base_costs += delay * (soonest_s - [request.desired for request in requests]) / 60
+    required = required_trains(
+        traffic, np.array([request.drop_cost is None for request in requests], np.bool_)
+    )
+    drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
     return StModel(
-        problem=problem,
-        railway=railway,
-        requests=requests,
-        network=network,
-        fixed=fixed,
-        fixed_stays=fixed_stays,
-        base_costs=np.array([train.base_cost(weights) for train in grid_trains], np.float64),
-        required=required,
-        drop_costs=np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required,
-        cells=layout.size,
-        widest=widest,
-        layers=layers,
-        router_cells=router_cells,
+        problem, railway, requests, rules, traffic, fixed, fixed_lines, base_costs, required, drop_costs
     )
 
 
-def _grid_trains(
-    requests: list[Request], railway: Railway, step: int, headways: Ints, links: Ints
-) -> list[GridTrain]:
-    """Without a period, the `to` of a turn leaves no sooner than its `from` can have arrived."""
-    built, turns = dict[int, GridTrain](), {} if railway.period_s else feeders(links)
-    for train in in_linked_order(range(len(requests)), links):
-        ready_s = 0
-        if train in turns:
-            link = links[turns[train]].tolist()
-            feeder = built.get(link[LINK_TRAIN])
-            ready_s = link[LEAST_S] + (step * feeder.calls[-1].earliest[0] if feeder else link[FIXED_S])
-        built[train] = GridTrain(requests[train], railway, step, headways, ready_s)
-    return [built[train] for train in range(len(requests))]
-
-
-def _train_table(trains: list[GridTrain]) -> Ints:
-    table = np.full((len(trains), TURN_OUT + 1), -1, np.int64)
-    starts = starts_of([len(train.calls) for train in trains])
-    table[:, FIRST_CALL], table[:, END_CALL] = starts[:-1], starts[1:]
-    for row, train in zip(table, trains, strict=True):
-        row[[FEWEST_STOPS, MOST_STOPS]] = (
-            (train.fewest_stops, train.most_stops) if train.is_possible else (1, 0)
-        )
-        row[[START_EXTRA, STOP_EXTRA, SLACK]] = train.start_extra, train.stop_extra, train.slack
-    return table
-
-
-def _call_table(trains: list[GridTrain], railway: Railway, groups: TrackGroups) -> Indices:
-    cells: list[int] = []
-    for number, train in enumerate(trains):
-        for call, group in zip(
-            train.calls, groups.along([call.station for call in train.calls]), strict=True
-        ):
-            holds_passing = not railway.through[call.station]
-            cells += number, call.station, call.stopping, call.min_dwell, call.max_dwell
-            cells += call.section, call.run, call.longest_run, 0
-            cells += group if holds_passing or call.stopping != NEVER else NO_GROUP, holds_passing, 0
-            cells += *call.earliest, *call.latest
-    return np.array(cells, np.int32).reshape(-1, LATEST_DEPARTURE + 1)
-
-
-def _attach_links(links: Ints, trains: Ints, calls: Indices) -> Ints:
-    """Point trains and calls at their links. Returns the table `train_links`."""
-    link, side = np.nonzero(links[:, LINK_TRAIN : LINK_TRAIN + 2] >= 0)
-    train, call, is_turn = (
-        links[link, LINK_TRAIN + side],
-        links[link, LINK_CALL + side],
-        links[link, IS_TURN] == 1,
+def _gaps(rules: Rules, step_s: int) -> Table[Gaps]:
+    given = rules.separations
+    behind = np.where(given.gaps_s > NO_GAP, steps_up(given.gaps_s, step_s), NO_GAP)
+    ahead = behind[given.mirror].transpose(0, 2, 1, 4, 3)
+    return new_table(
+        Gaps, len(given), way=given.way, other=given.other, mirror=given.mirror, behind=behind, ahead=ahead
     )
-    starts = starts_of(np.bincount(train, minlength=len(trains)))
-    trains[:, FIRST_LINK], trains[:, END_LINK] = starts[:-1], starts[1:]
-    trains[train[is_turn], np.where(side[is_turn], TURN_IN, TURN_OUT)] = link[is_turn]
-    calls[call, IS_LINKED] = 1
-    # A turn replaces the stays of the two ends that it joins.
-    calls[call[is_turn], GROUP] = NO_GROUP
-    return np.column_stack((link, side))[np.argsort(train, kind="stable")].astype(np.int64)
 
 
-def _fixed_stays(problem: StProblem, fixed: dict[str, list[TimedCall]], groups: TrackGroups) -> Ints:
-    turns = [link for link in problem.links if link.kind == "turn"]
-    turning = {(link.to, 0) for link in turns}
-    turning |= {(link.from_, len(fixed[link.from_]) - 1) for link in turns if link.from_ in fixed}
-    stays = [
-        stay
-        for name, calls in fixed.items()
-        for index, *stay in groups.stays(calls)
-        if (name, index) not in turning
-    ]
-    return np.array(stays, np.int64).reshape(-1, 3)
+def _ways(rules: Rules, gaps: Table[Gaps], trains: Table[Train], calls: Table[Call]) -> Table[Way]:
+    runs, count = np.flatnonzero(calls.way != NO_WAY), len(rules.ways)
+    wishes, starts, stops = trains[calls.train[runs]], calls.stopping[runs], calls.stopping[runs + 1]
+    # By way and end: the least and the most time from the entry.
+    least, most = np.zeros((2, count, 2), np.int64)
+    least[:, 1] = ENDLESS
+    for table, extreme, slack, rule in ((least, np.minimum, 0, MUST), (most, np.maximum, wishes.slack, MAY)):
+        extras = wishes.start_extra * (starts >= rule) + wishes.stop_extra * (stops >= rule)
+        extreme.at(table[:, 1], calls.way[runs], calls.run[runs] + extras + slack)
+    apart = gaps.behind.max(axis=(3, 4)) + most[gaps.way, :, None] - least[gaps.other, None, :]
+    apart = apart.max(axis=(1, 2))
+    firsts, gaps_s = rules.ways.first_separation, rules.separations.gaps_s
+    as_leader, as_follower = np.ptp(gaps_s, axis=3).any(axis=(2, 3)), np.ptp(gaps_s, axis=4).any(axis=(1, 3))
+    return new_table(
+        Way,
+        count,
+        track=rules.ways.track,
+        first_separation=firsts,
+        end_separation=rules.ways.end_separation,
+        reach=np.maximum.reduceat(np.maximum(apart, apart[gaps.mirror]), firsts),
+        minds_stops=np.logical_or.reduceat(as_leader | as_follower[gaps.mirror], firsts),
+    )
 
 
 def _needed_stops(railway: Railway, fixed: dict[str, list[TimedCall]]) -> Ints:
     stops = [call.position for calls in fixed.values() for call in calls if call.stop]
     served = np.bincount(np.array(stops, np.int64), minlength=len(railway.stations))
     return np.maximum([station.min_service for station in railway.stations] - served, 0)
-
-
-def _router_size(trains: Ints, calls: Indices) -> tuple[int, int, int]:
-    """The widest row of costs, the most layers, and the cells that routing any one train can need."""
-    widths = calls[:, LATEST_DEPARTURE].astype(np.int64) - calls[:, EARLIEST_ARRIVAL] + 1
-    optional = np.bincount(calls[:, TRAIN], calls[:, STOPPING] == MAY, len(trains))
-    is_counted = (trains[:, FEWEST_STOPS] > 0) | (trains[:, MOST_STOPS] < optional)
-    layers = 1 + is_counted * trains[:, MOST_STOPS]
-    cells = 3 * layers * np.bincount(calls[:, TRAIN], widths + WRAP, len(trains))
-    return int(widths.max(initial=1)), int(layers.max(initial=1)), int(cells.max(initial=0))
-
-
-def _required(requests: list[Request], links: Ints) -> Flags:
-    required, turns = np.array([request.drop_cost is None for request in requests], np.bool_), feeders(links)
-    required[links[(links[:, IS_TURN] == 1) & (links[:, LINK_TRAIN + 1] < 0), LINK_TRAIN]] = True
-    for train in np.flatnonzero(required).tolist():
-        while train in turns and (train := int(links[turns[train], LINK_TRAIN])) >= 0 and not required[train]:
-            required[train] = True
-    return required
-
-
-def refuse_large_tables(problem: Problem, limits: Limits) -> None:
-    """Raise the `LimitError` that solving would, for those who only accept or check a problem."""
-    if isinstance(problem, StProblem):
-        compile_st(problem, limits)

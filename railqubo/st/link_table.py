@@ -1,83 +1,73 @@
-"""Compiles the links, and orders the trains so that linked ones are planned together."""
+"""Points trains and calls at their links, and orders the trains so that linked ones are planned together."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
-from railqubo.infrastructure.tracks import NO_GROUP, TrackGroups
-from railqubo.jit.arrays import Ints
-from railqubo.problem.links import Link
-from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request
-from railqubo.problem.timed_calls import TimedCall
-from railqubo.st.space_time import (
-    ARRIVES,
-    ENDLESS,
-    FIXED_S,
-    IS_TURN,
-    LEAST_S,
-    LEAVES,
-    LINK_CALL,
-    LINK_EVENT,
-    LINK_TRAIN,
-    LONE_GROUP,
-    MOST_S,
-    TURN_GROUP,
-)
+from railqubo.jit.arrays import Flags, Ints
+from railqubo.jit.lists import starts_of
+from railqubo.jit.records import Table, new_table
+from railqubo.railway.rules import NO_POOL, Lag
+from railqubo.st.traffic import NOBODY, TURN_IN, TURN_OUT, Call, Traffic, Train, TrainLink
 
 
-def link_table(
-    links: list[Link],
-    requests: list[Request],
-    fixed: Mapping[str, list[TimedCall]],
-    railway: Railway,
-    groups: TrackGroups,
-) -> Ints:
-    numbers = {request.id: number for number, request in enumerate(requests)}
-    first_calls = np.cumsum([0, *(len(request.calls) for request in requests)])
-    table = np.full((len(links), TURN_GROUP + 1), -1, np.int64)
-    for row, link in zip(table, links, strict=True):
-        names = link.from_, link.to
-        routes = [
-            [call.position for call in (fixed[name] if name in fixed else requests[numbers[name]].calls)]
-            for name in names
-        ]
-        station = railway.positions[link.station] if link.station else routes[1][0]
-        events = LEAVES if link.kind == "spacing" else ARRIVES, LEAVES
-        for side, name in enumerate(names):
-            index, row[LINK_EVENT + side] = routes[side].index(station), events[side]
-            if name in fixed:
-                call = fixed[name][index]
-                row[FIXED_S] = call.departure if events[side] == LEAVES else call.arrival
-            else:
-                row[LINK_TRAIN + side] = numbers[name]
-                row[LINK_CALL + side] = first_calls[numbers[name]] + index
-        most = ENDLESS if link.max_s is None else link.max_s
-        row[LEAST_S], row[IS_TURN] = link.min_s, link.kind == "turn"
-        row[MOST_S] = min(most, link.min_s + railway.period_s - 1) if railway.period_s else most
-        if link.kind == "turn":
-            row[TURN_GROUP] = groups.number(station, routes[0][-2], routes[1][1])
-            row[LONE_GROUP] = groups.along(routes[0])[-1]
-            # A planned `to` never runs alone.
-            row[LONE_GROUP + 1] = groups.along(routes[1])[0] if link.to in fixed else NO_GROUP
-    return table
+def link_table(lags: Table[Lag], planned: int, events_s: Ints) -> Table[Lag]:
+    """The trains from the number `planned` on are fixed."""
+    links = lags.copy()
+    is_fixed = links.trains >= planned
+    links.fixed_s[is_fixed.any(axis=1)] = events_s[links.calls[is_fixed], links.events[is_fixed]]
+    links.trains[is_fixed] = links.calls[is_fixed] = NOBODY
+    # A planned `to` never runs alone.
+    links.lone_pools[~is_fixed[:, 1], 1] = NO_POOL
+    return links
 
 
-def feeders(links: Ints) -> dict[int, int]:
-    """For each planned train that is the `to` of a turn, that turn."""
-    turns = np.flatnonzero((links[:, IS_TURN] == 1) & (links[:, LINK_TRAIN + 1] >= 0))
-    return dict(zip(links[turns, LINK_TRAIN + 1].tolist(), turns.tolist(), strict=True))
+def attach_links(links: Table[Lag], trains: Table[Train], calls: Table[Call]) -> Table[TrainLink]:
+    link, side = np.nonzero(links.trains != NOBODY)
+    train, is_turn = links.trains[link, side], links.is_turn[link]
+    starts, order = starts_of(np.bincount(train, minlength=len(trains))), np.argsort(train, kind="stable")
+    trains.first_link[:], trains.end_link[:] = starts[:-1], starts[1:]
+    trains.turns[train[is_turn], side[is_turn]] = link[is_turn]
+    calls.is_linked[links.calls[link, side]] = True
+    return new_table(TrainLink, len(link), link=link[order], side=side[order])
 
 
-def in_linked_order(trains: Iterable[int], links: Ints) -> list[int]:
+def turn_partners(traffic: Traffic, side: int) -> Ints:
+    """For each train, the planned train in its turn on this side, or NOBODY."""
+    return np.append(traffic.links.trains[:, 1 - side], NOBODY)[traffic.trains.turns[:, side]]
+
+
+def with_train_sets(traffic: Traffic, trains: Flags, side: int) -> Flags:
+    """These trains, and all that their sets work before them (TURN_IN) or after them (TURN_OUT)."""
+    partners, found, new = turn_partners(traffic, side), trains.copy(), np.flatnonzero(trains)
+    while len(new):
+        new = partners[new]
+        new = new[(new != NOBODY) & ~found[new]]
+        found[new] = True
+    return found
+
+
+def without_stranded(traffic: Traffic, placed: Flags) -> Flags:
+    """Less the trains whose set never comes."""
+    return ~with_train_sets(traffic, ~placed, TURN_OUT)
+
+
+def required_trains(traffic: Traffic, must_run: Flags) -> Flags:
+    """These, and the trains whose set one of them or a fixed train needs."""
+    links, required = traffic.links, must_run.copy()
+    required[links.trains[links.is_turn & (links.trains[:, 1] == NOBODY), 0]] = True
+    return with_train_sets(traffic, required, TURN_IN)
+
+
+def in_linked_order(trains: Iterable[int], links: Table[Lag]) -> list[int]:
     """The trains in the given order, but each train set's from its first, and rigidly tied ones together."""
     before, after = dict[int, int](), dict[int, list[int]]()
-    for link in links.tolist():
-        one, other = link[LINK_TRAIN : LINK_TRAIN + 2]
-        if min(one, other) >= 0 and link[IS_TURN]:
+    for link in links[(links.trains != NOBODY).all(axis=1)].rows():
+        one, other = link.trains.tolist()
+        if link.is_turn:
             before[other] = one
             after.setdefault(one, []).insert(0, other)
-        elif min(one, other) >= 0 and link[LEAST_S] == link[MOST_S]:
+        elif link.least_s == link.most_s:
             after.setdefault(one, []).append(other)
             after.setdefault(other, []).append(one)
     wanted, ordered = dict.fromkeys(trains), dict[int, None]()

@@ -1,42 +1,40 @@
 """Polishes a timetable, turns it into trains, and says what keeps each other train out."""
 
-import math
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
 from railqubo.checker.obstacles import explain_left_out
-from railqubo.jit.arrays import Ints
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
-from railqubo.st.obstacles import closed_cells, open_cells
-from railqubo.st.polisher import Polisher
-from railqubo.st.scheduler import Scheduler, Timetable
-from railqubo.st.space_time import END_LINK, FIRST_LINK
-
-# In looking for the line that meets the fewest trains, each meeting counts as this many units of cost.
-_MEETING_UNITS = 100
+from railqubo.st.traffic import Timetable
 
 
 class StPresenter:
-    def __init__(self, instance: Instance, impossible: list[Violation]) -> None:
+    def __init__(self, instance: Instance, impossible: list[Violation], earlier: Instance | None) -> None:
+        """An `earlier` instance of the same model polishes first."""
+        self._polishers = [one.polished for one in (earlier, instance) if one]
         self._instance, self._model, self._requests = instance, instance.model, instance.model.requests
-        self._polisher = Polisher(instance)
         self._impossible = {
             name: violation for violation in reversed(impossible) for name in violation.trains[:1]
         }
 
     def __call__(self, incumbent: Incumbent) -> Draft:
-        model, timetable = self._model, self._polisher.polished(incumbent.answer)
-        planned, details = {}, {}
-        for train in np.flatnonzero(timetable.placed).tolist():
-            request = self._requests[train]
-            planned[request.id] = calls = model.calls(train, timetable.paths[model.rows(train)])
-            details[request.id] = {"grade": request.grade.id, "delay_s": calls[0].departure - request.desired}
+        model, timetable = self._model, incumbent.answer
+        for polish in self._polishers:
+            timetable = polish(timetable)
+        planned = self._lines(timetable)
+        details = {
+            request.id: {
+                "grade": request.grade.id,
+                "delay_s": planned[request.id][0].departure - request.desired,
+            }
+            for request in self._requests
+            if request.id in planned
+        }
         own = incumbent.answer if incumbent.raw is None else incumbent.raw
         repair = changes(self._by_train(own), self._by_train(timetable))
         unscheduled = self._explain(timetable, planned)
@@ -50,7 +48,7 @@ class StPresenter:
         }
 
     def _shortfalls(self, timetable: Timetable) -> list[Notice]:
-        railway, lack = self._model.railway, self._model.network.needed - self._model.served(*timetable)
+        railway, lack = self._model.railway, self._model.traffic.needed - self._model.served(*timetable)
         return [
             Notice(
                 code="service_frequency",
@@ -61,40 +59,20 @@ class StPresenter:
             for at in np.flatnonzero(lack > 0).tolist()
         ]
 
-    @cached_property
-    def _passable(self) -> Scheduler:
-        """A scheduler on which fixed trains count like any other."""
-        return Scheduler(self._model, closed_cells(self._model, fixed_train=1.0), self._instance.unit)
-
-    @cached_property
-    def _open(self) -> Scheduler:
-        """A scheduler without maintenance, fixed trains, track limits or links."""
-        scheduler = Scheduler(self._model, open_cells(self._model), self._instance.unit)
-        trains = scheduler.network.trains.copy()
-        trains[:, END_LINK] = trains[:, FIRST_LINK]
-        scheduler.network = scheduler.network._replace(trains=trains)
-        return scheduler
-
-    def _lines(self, scheduler: Scheduler, trains: Ints, conflict: float = math.inf) -> Lines:
-        model, limits = self._model, 1.001 * self._instance.ceiling + self._instance.unit
-        if conflict < math.inf:
-            limits += 20 * len(scheduler.router.path) * conflict
-        costs, paths = scheduler.route(trains, limits, conflict)
-        found = np.flatnonzero(np.isfinite(costs)).tolist()
-        return {self._requests[train].id: model.calls(train, paths[model.rows(train)]) for train in found}
+    def _lines(self, timetable: Timetable) -> Lines:
+        model, running = self._model, np.flatnonzero(timetable.placed).tolist()
+        return {
+            self._requests[train].id: model.calls(train, timetable.paths[model.rows(train)])
+            for train in running
+        }
 
     def _explain(self, timetable: Timetable, planned: Lines) -> list[Unscheduled]:
         model, out = self._model, np.flatnonzero(~timetable.placed)
         if not len(out):
             return []
-        free = self._lines(self._polisher.scheduler, out)
-        attempts = (
-            self._lines(self._passable.adopt(timetable), out, _MEETING_UNITS * self._instance.unit) | free
-        )
-        if len(attempts) < len(out):
-            attempts = self._lines(self._open, out) | attempts
-        reasons = explain_left_out(model.problem, model.railway, model.fixed | planned, attempts)
-        return [self._reason(train, self._requests[train].id in free, reasons) for train in out.tolist()]
+        attempts, free = self._instance.attempts(timetable)
+        reasons = explain_left_out(model.problem, model.railway, model.fixed | planned, self._lines(attempts))
+        return [self._reason(train, free[train], reasons) for train in out.tolist()]
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:
         name, cost = self._requests[train].id, self._requests[train].drop_cost

@@ -1,42 +1,48 @@
 """Fits the trains of an earlier timetable to a problem that may have changed since."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.jit.arrays import Indices
+from railqubo.jit.arrays import Flags
+from railqubo.jit.records import new_table, steps_down
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.requests import Request
 from railqubo.problem.timed_calls import TimedCall, listed_calls
 from railqubo.st.compiler import StModel
-from railqubo.st.scheduler import Timetable
+from railqubo.st.traffic import Timetable, Timing
 
 
-def given_lines(model: StModel, given: list[TimetabledTrain]) -> dict[int, list[TimedCall]]:
-    """By number, the given trains that still have the route of their request, with every call."""
-    lines = {}
-    numbers = {request.id: number for number, request in enumerate(model.requests)}
-    for line in given:
+class WarmStart(NamedTuple):
+    timetable: Timetable
+    """It has the times of all given trains. Those are placed that could still run so, each taken alone."""
+    given: Flags
+    """The given trains that still have the route of their request."""
+
+
+def warm_start(model: StModel, trains: list[TimetabledTrain]) -> WarmStart:
+    numbers, step_s = (
+        {request.id: number for number, request in enumerate(model.requests)},
+        model.traffic.step_s,
+    )
+    positions, lines = model.railway.positions, {}
+    for line in trains:
         is_readable = all(
-            call.station in model.railway.positions and (call.arrival or call.departure)
-            for call in line.calls
+            call.station in positions and (call.arrival or call.departure) for call in line.calls
         )
         if line.id in numbers and is_readable:
-            train = numbers[line.id]
-            if calls := _with_passes(
-                model.requests[train], listed_calls(line, model.railway), model.network.step_s
-            ):
-                lines[train] = calls
-    return lines
-
-
-def warm_timetable(model: StModel, lines: dict[int, list[TimedCall]], other_paths: Indices) -> Timetable:
-    """The given trains that could still run as they did, each taken alone."""
-    timetable = Timetable(other_paths.copy(), np.zeros_like(model.required))
-    for train, calls in lines.items():
-        if (path := model.path(train, calls)) is not None:
-            timetable.paths[model.rows(train)], timetable.placed[train] = path, True
-    return timetable
+            request = model.requests[numbers[line.id]]
+            if calls := _with_passes(request, listed_calls(line, model.railway), step_s):
+                lines[numbers[line.id]] = calls
+    given = np.isin(np.arange(len(numbers)), list(lines))
+    figures = np.zeros((len(model.traffic.calls), 3), np.int64)
+    if lines:
+        figures[model.of_calls(given)] = [call[1:4] for train in sorted(lines) for call in lines[train]]
+    arrives, leaves = steps_down(figures[:, :2], step_s).T
+    paths = new_table(Timing, len(figures), arrives=arrives, leaves=leaves, stands=figures[:, 2])
+    is_off_step = model.of_trains((figures[:, :2] % step_s).sum(axis=1) > 0)
+    return WarmStart(Timetable(paths, given & ~is_off_step & model.allows(paths)), given)
 
 
 def _with_passes(request: Request, calls: list[TimedCall], step_s: int) -> list[TimedCall] | None:
@@ -45,6 +51,8 @@ def _with_passes(request: Request, calls: list[TimedCall], step_s: int) -> list[
     places = [indices.get(call.position, -1) for call in calls]
     if places[0] != 0 or places[-1] != len(indices) - 1 or any(a >= b for a, b in pairwise(places)):
         return None
+    if len(calls) == len(indices):
+        return calls
     filled = calls[:1]
     for (here, there), (first, last) in zip(pairwise(calls), pairwise(places), strict=True):
         runs = [

@@ -4,11 +4,16 @@ import itertools
 import math
 import random
 
-from railqubo import InputError, load
+from railqubo import InputError, Limits, load
 from railqubo.checker.checker import Checker
 from railqubo.problem.railway import railway_of
 from railqubo.problem.requests import requests_of
 from railqubo.problem.times import to_seconds, to_text
+from railqubo.search.search import Observer, Search
+from railqubo.st.compiler import compile_st
+from railqubo.st.grid.instance import GridInstance
+from railqubo.st.grid.layout import Layout
+from railqubo.st.strategy import prepare
 from tests.random_networks import (
     SHAPES,
     random_lines,
@@ -166,3 +171,13 @@ def brute_force(problem):
 
     found = best([], nobody, options, math.inf)
     return None if found == math.inf else found
+
+
+def begun(problem, limits=None):
+    """A search that has compiled the problem, and its planning."""
+    search = Search(problem, limits or Limits(), Observer())
+    return search, prepare(search, problem)
+
+
+def grid_of(problem):
+    return GridInstance(Layout(compile_st(problem)))

@@ -2,19 +2,17 @@
 
 import pytest
 
-from railqubo import Limits, SolverOptions, check, solve
+from railqubo import SolverOptions, solve
 from railqubo.exchange.compiler import compile_qubo
 from railqubo.exchange.decoder import decode_samples
 from railqubo.search.budget import Budget
 from railqubo.search.highs import Milp
-from railqubo.search.search import Observer, Search
-from railqubo.st import strategy
-from railqubo.st.bound import Relaxation
-from railqubo.st.milp.formulation import Formulation
-from railqubo.st.milp.solver import task_for
+from railqubo.st.methods.bound.relaxation import Relaxation
+from railqubo.st.methods.milp.formulation import Formulation
+from railqubo.st.methods.milp.solver import task_for
 from tests.ground_states import ground_state, width
 from tests.random_networks import SHAPES
-from tests.st.networks import brute_force, random_network_st
+from tests.st.networks import begun, brute_force, random_network_st
 
 
 def assert_solvers_agree(seed):
@@ -32,8 +30,8 @@ def assert_solvers_agree(seed):
 
 def assert_proofs_need_no_start(problem, best):
     """Without a timetable to begin from, HiGHS and the relaxation have nothing to hide a fault behind."""
-    search = Search(problem, Limits(), Observer())
-    instance = strategy.prepare(search, problem)
+    search, planning = begun(problem)
+    instance = planning.grid
     if search.bound == float("inf"):
         assert best is None
         return
@@ -70,8 +68,20 @@ def test_the_ground_state_is_the_optimum():
     assert sum(map(is_ground_state_judged, range(60))) >= 20
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_the_cim_returns_only_safe_timetables(seed):
-    problem = random_network_st(seed, 4)
-    solution = solve(problem, "cim", seed=seed, time_limit_s=0.15)
-    assert check(problem, solution.trains).valid == (solution.objective is not None)
+def test_the_cim_improves_on_its_start_and_finds_the_optimum():
+    solvable = solved = improved = 0
+    for seed in range(15):
+        problem = random_network_st(seed, 4)
+        search, planning = begun(problem)
+        planning.begin(planning.grid)
+        start, best = (
+            search.finish("runs").objective,
+            solve(problem, "milp", seed=1, time_limit_s=60).objective,
+        )
+        found = solve(problem, "cim", seed=seed, threads=1, machine={"calls": 40}, time_limit_s=60).objective
+        assert found is None or found >= best - 1e-9, seed
+        solvable += best is not None
+        solved += best is not None and found == pytest.approx(best)
+        improved += found is not None and (start is None or found < start - 1e-9)
+    assert solved == solvable >= 7
+    assert improved >= 1

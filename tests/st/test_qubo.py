@@ -4,20 +4,17 @@ import pytest
 from examples.generate import st_problem
 from railqubo import LimitError, Limits, check, load, solve
 from railqubo.exchange.compiler import compile_qubo
-from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import timed_calls
 from railqubo.search.budget import Budget
-from railqubo.st.compiler import compile_st
-from railqubo.st.instance import Instance
-from railqubo.st.obstacles import closed_cells
-from railqubo.st.qubo.variables import ArcModel
+from railqubo.st.methods.arc_qubo.variables import ArcModel
+from railqubo.st.warm_start import warm_start
 from tests.random_problems import every_line, random_st
 from tests.sketches import corridor, line, st, train, with_options
+from tests.st.networks import grid_of
 
 
 def arcs_of(problem):
-    model = compile_st(problem, Limits())
-    return model, ArcModel(model, closed_cells(model), Limits(), Budget())
+    instance = grid_of(problem)
+    return instance.model, ArcModel(instance, Limits(), Budget())
 
 
 def breaks(problem, way):
@@ -33,9 +30,9 @@ def test_the_arcs_kept_are_those_on_some_path(seed):
     used = np.zeros(arcs.size, np.int8)
     for way in every_line(problem, problem.trains[0]):
         if not breaks(problem, way):
-            path = model.path(0, timed_calls(way, Railway(problem.corridor)))
-            bits = arcs.bits(path, np.array([True]))
-            assert np.array_equal(arcs.path(0, bits), path)
+            paths, placed = warm_start(model, [way]).timetable
+            read = arcs.timetable(bits := arcs.bits(paths, placed))
+            assert (placed[0], read.placed[0], read.paths.rows()) == (True, True, paths.rows())
             used |= bits
     assert used[: arcs.size - len(arcs.droppable)].all()
 
@@ -87,4 +84,4 @@ def test_routing_waits_just_long_enough_on_any_grid(step):
         train("a", "slow", "07:00"), rules=rules, fixed_trains=[ahead], max_delay_s=0, time_step_s=step
     )
     # It reaches B at 07:15, and may follow the fixed train from 07:21: 41 minutes and one stop.
-    assert Instance(compile_st(problem, Limits())).least_costs.tolist() == [pytest.approx(21)]
+    assert grid_of(problem).least_costs.tolist() == [pytest.approx(21)]

@@ -8,13 +8,11 @@ import pytest
 from railqubo import Limits, SolverOptions, check, load, solve
 from railqubo.problem.times import to_seconds, to_text
 from railqubo.search.budget import Budget
-from railqubo.search.search import Observer, Search
-from railqubo.st import strategy
-from railqubo.st.milp.formulation import Formulation
-from railqubo.st.milp.solver import solve_exactly
-from railqubo.st.replanning.compiler import suits_order_search
-from tests.st.networks import random_network_st
+from railqubo.st.methods.milp.formulation import Formulation
+from railqubo.st.methods.milp.solver import solve_exactly
+from tests.st.networks import begun, random_network_st
 
+NO_GRID = Limits(table_cells=1)
 STATIONS = "ABCDEFG"
 RUN_S, EXTRA_S, DWELL_S, RECOVERY_S = 601, 45, 60, 20
 
@@ -160,15 +158,15 @@ def about_lateness(problem):
 def assert_order_search_agrees(seed):
     """With the whole MILP, which is held to brute force elsewhere. Returns whether trains were in the way."""
     problem = random_network_st(seed, trains=5, change=about_lateness)
-    search = Search(problem, Limits(), Observer())
-    instance = strategy.prepare(search, problem)
-    if search.bound == math.inf or not suits_order_search(instance):
+    search, planning = begun(problem)
+    instance = planning.grid
+    if search.bound == math.inf:
         return False
     solve_exactly(search, instance, Formulation(instance, math.inf), Budget(10))
     if (best := search.finish("proof").objective) is None:
         return False
     for solver in ("sa", "milp"):
-        solution = solve(problem, solver, seed=seed, threads=1)
+        solution = solve(problem, solver, seed=seed, threads=1, limits=NO_GRID)
         assert solution.objective == pytest.approx(best), (seed, solver)
         assert solution.status == "optimal" or solver == "sa", (seed, solver)
     return best > instance.lone_bound() + 1e-9

@@ -1,15 +1,14 @@
 import pytest
 
 from examples.corridors import Line, st_problem
-from railqubo import Limits, check, load, solve
+from railqubo import check, load, solve
 from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Incumbent, Origin
-from railqubo.search.search import Observer, Search
-from railqubo.st import strategy
-from railqubo.st.bound import Relaxation
-from railqubo.st.warm_start import given_lines, warm_timetable
+from railqubo.st.methods.bound.relaxation import Relaxation
+from railqubo.st.warm_start import warm_start
 from tests.random_problems import random_st
 from tests.sketches import corridor, ids, line, st, train, with_options
+from tests.st.networks import begun
 
 SOLVERS = ["auto", "sa", "cim", "milp"]
 NIGHT = {"maintenance": [{"start": "00:00", "end": "06:00"}]}
@@ -97,10 +96,10 @@ def test_a_train_that_costs_more_than_dropping_it_says_so():
 
 
 def polished(problem, *lines):
-    search = Search(problem, Limits(), Observer())
-    scheduler = (instance := strategy.prepare(search, problem)).new_scheduler()
+    search, planning = begun(problem)
+    scheduler = planning.grid.new_scheduler()
     given = with_options(problem, warm_start={"trains": list(lines)}).warm_start.trains
-    scheduler.adopt(warm_timetable(instance.model, given_lines(instance.model, given), instance.alone.paths))
+    scheduler.adopt(warm_start(planning.model, given).timetable)
     assert scheduler.occupancy.placed.all()
     search.update_incumbent(Incumbent(scheduler.timetable(), scheduler.rank(), Origin("none", "given")))
     return search.finish("runs")
@@ -144,11 +143,11 @@ def test_the_relaxation_tightens_the_bound_and_never_passes_the_optimum():
     for seed in range(100, 160):
         problem = random_st(seed, trains=5)
         optimum = solve(problem, "milp", seed=1).objective
-        search = Search(problem, Limits(), Observer())
-        instance = strategy.prepare(search, problem)
+        search, planning = begun(problem)
+        instance = planning.grid
         if optimum is not None:
             alone = search.bound
-            strategy.begin(search, instance)
+            planning.begin(instance)
             Relaxation(instance).tighten(search, Budget(5))
             assert search.bound <= optimum + 1e-9, seed
             tightened += search.bound > alone
@@ -211,8 +210,8 @@ def test_one_thread_converges_too():
 
 def test_large_tables_are_not_copied_for_many_threads():
     problem = with_options(load(st_problem(30, seed=1)), time_step_s=1)
-    search = Search(with_options(problem, solver={"threads": 8}), Limits(), Observer())
-    strategy.prepare(search, problem)
+    search, planning = begun(with_options(problem, solver={"threads": 8}))
+    assert planning.grid.layout.cells > 2**22
     assert search.threads < 8
 
 

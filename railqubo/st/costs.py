@@ -1,0 +1,59 @@
+"""What a path costs, and the small helpers that the kernels of all methods share."""
+
+import numpy as np
+
+from railqubo.jit.arrays import Floats, Ints
+from railqubo.jit.compiler import helper, lean_kernel, outlined
+from railqubo.jit.records import Table
+from railqubo.jit.views import viewed
+from railqubo.railway.rules import Lag
+from railqubo.st.traffic import MAY, MUST, Call, Gaps, Timing, Traffic
+
+
+@helper
+def calls_of(traffic: Traffic, train: int) -> Table[Call]:
+    return traffic.calls[traffic.trains[train].first_call : traffic.trains[train].end_call]
+
+
+@helper
+def separations_of(traffic: Traffic, way: int) -> Table[Gaps]:
+    return traffic.separations[traffic.ways[way].first_separation : traffic.ways[way].end_separation]
+
+
+@helper
+def least_run(traffic: Traffic, train: int, here: Call, there: Call) -> int:
+    wish = traffic.trains[train]
+    return here.run + wish.start_extra * (here.stopping == MUST) + wish.stop_extra * (there.stopping == MUST)
+
+
+@helper
+def linked_gap_s(traffic: Traffic, link: Lag, first_s: int, second_s: int) -> int:
+    """With a period, to the first copy of the second event that is late enough."""
+    if traffic.period:
+        return link.least_s + (second_s - first_s - link.least_s) % (traffic.period * traffic.step_s)
+    return second_s - first_s
+
+
+@outlined
+def excess_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
+    """What the path costs above the train's base cost."""
+    calls, rates = calls_of(traffic, train), traffic.rates[train]
+    steps, stops, late = int(np.int64(path[len(calls) - 1].arrives - path[0].leaves)), 0, 0.0
+    for index in range(len(calls)):
+        call, dues = calls[index], traffic.dues[traffic.trains[train].first_call + index]
+        steps -= call.min_dwell * (call.stopping == MUST)
+        steps -= least_run(traffic, train, call, calls[index + 1]) if index + 1 < len(calls) else 0
+        stops += path[index].stands * (call.stopping == MAY)
+        if dues.late_rate:
+            late += dues.late_rate * max(path[index].arrives - dues.arrival, 0.0)
+            late += dues.late_rate * max(path[index].leaves - dues.departure, 0.0)
+    delay = path[0].leaves - calls[0].earliest_departure
+    return rates.travel * steps + rates.stop * stops + rates.delay * delay + late
+
+
+@lean_kernel
+def write_excesses(traffic: Traffic, trains: Ints, firsts: Ints, paths: Table[Timing], out: Floats) -> None:
+    """The excess of each of some paths, which begin at the rows `firsts`."""
+    traffic, trains, firsts, paths, out = viewed((traffic, trains, firsts, paths, out))
+    for slot in range(len(trains)):
+        out[slot] = excess_of(traffic, trains[slot], paths[firsts[slot] :])

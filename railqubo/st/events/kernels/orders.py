@@ -1,0 +1,211 @@
+"""The order of trains in the current timetable, as the edges that a new partial timetable starts with.
+
+These edges only guide the search. Whatever they miss is found as a conflict, since each call that moves is
+looked at again.
+"""
+
+import numpy as np
+
+from railqubo.jit.arrays import Indices, Ints
+from railqubo.jit.compiler import helper, outlined
+from railqubo.jit.lists import rows_of
+from railqubo.jit.records import ENDLESS, new_table
+from railqubo.railway.rules import ENTRY, NO_GAP, NO_WAY
+from railqubo.st.events.graph import UNDECIDED, EventGraph, PoolHolds, by_event, flags_of
+from railqubo.st.events.kernels.conflicts import Holder, Orders, runs_on
+from railqubo.st.events.kernels.gaps import (
+    gap_between,
+    lap_start,
+    link_edges,
+    link_span_s,
+    nth_copy,
+    run_event,
+    span_s,
+    vacating_gaps,
+)
+from railqubo.st.events.kernels.propagation import (
+    Partial,
+    add_edge,
+    enqueue,
+    is_running,
+    mark_dirty,
+    propagate,
+)
+from railqubo.st.traffic import Gaps, Timetable, Traffic
+
+
+def new_orders(traffic: Traffic, graph: EventGraph, partial: Partial, timetable: Timetable) -> Orders:
+    """Make this the partial's current timetable. The trains that are out need times too."""
+    times, period, held = partial.current, traffic.period or ENDLESS, graph.holds
+    times[:], partial.latest[:] = by_event(timetable.paths.arrives, timetable.paths.leaves), graph.latest
+    begins_s = (traffic.step_s * times[held.begins] + held.begins_s) % (
+        traffic.period * traffic.step_s or ENDLESS
+    )
+    return Orders(
+        flags=flags_of(graph, timetable.paths),
+        placed=timetable.placed.copy(),
+        runs=graph.runs.items[np.lexsort((times[2 * graph.runs.items + 1] % period, rows_of(graph.runs)))],
+        holds=np.lexsort((begins_s, held.pool)),
+        events=np.argsort(times[:-1], kind="stable"),
+        is_freed=np.zeros(len(traffic.calls), np.bool_),
+        holders=new_table(Holder, 8 * np.bincount(held.pool).max(initial=0) + 64),
+    )
+
+
+@helper
+def _sort_key_s(traffic: Traffic, graph: EventGraph, times: Ints, item: int, is_hold: bool) -> int:
+    event, after_s = (
+        (graph.holds[item].begins, graph.holds[item].begins_s) if is_hold else (run_event(item, ENTRY), 0)
+    )
+    time_s = traffic.step_s * times[event] + after_s
+    return time_s % (traffic.period * traffic.step_s) if traffic.period else time_s
+
+
+@helper
+def _sort(traffic: Traffic, graph: EventGraph, times: Ints, items: Ints | Indices, is_hold: bool) -> None:
+    """By insertion, as they are nearly in order."""
+    for done in range(1, len(items)):
+        item, slot = items[done], done
+        key_s = _sort_key_s(traffic, graph, times, item, is_hold)
+        while slot and _sort_key_s(traffic, graph, times, items[slot - 1], is_hold) > key_s:
+            items[slot], slot = items[slot - 1], slot - 1
+        items[slot] = item
+
+
+@outlined
+def sort_orders(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> None:
+    for way in range(len(traffic.ways)):
+        _sort(traffic, graph, partial.current, runs_on(graph, orders, way), False)
+    for pool in graph.pools:
+        _sort(traffic, graph, partial.current, orders.holds[pool.first_hold : pool.end_hold], True)
+
+
+@helper
+def _is_kept(traffic: Traffic, partial: Partial, orders: Orders, call: int) -> bool:
+    return not orders.is_freed[call] and partial.running[traffic.calls[call].train]
+
+
+@helper
+def _deciding_ends(traffic: Traffic, gaps: Gaps) -> int:
+    """The ends whose times say which of two runs leads. On one track, those are the entries."""
+    ends = 0
+    if traffic.ways[gaps.way].track != traffic.ways[gaps.other].track:
+        while gaps.behind[ends >> 1, ends & 1, 0, 0] == NO_GAP:
+            ends += 1
+    return ends
+
+
+@helper
+def _keep_run_order(
+    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, gaps: Gaps
+) -> None:
+    """Each run on the other way follows the last run before it on this one."""
+    leaders, current, deciding = (
+        runs_on(graph, orders, gaps.way),
+        partial.current,
+        _deciding_ends(traffic, gaps),
+    )
+    slot, end = -len(leaders) if traffic.period else 0, len(leaders)
+    for follower in runs_on(graph, orders, gaps.other):
+        if not _is_kept(traffic, partial, orders, follower):
+            continue
+        back, leader, moved = lap_start(traffic, current[run_event(follower, ENTRY)]), -1, 0
+        while slot < end:
+            call, shift = nth_copy(traffic, leaders, current, slot)
+            if (
+                current[run_event(call, deciding >> 1)] + shift + back
+                >= current[run_event(follower, deciding & 1)]
+            ):
+                break
+            slot += 1
+            if _is_kept(traffic, partial, orders, call):
+                leader, moved = call, shift + back
+        for ends in range(4 if leader >= 0 and leader != follower else 0):
+            gap = gap_between(gaps, partial.flags, leader, follower, ends, True)
+            if gap > NO_GAP:
+                add_edge(partial, run_event(leader, ends >> 1), run_event(follower, ends & 1), gap + moved)
+
+
+@helper
+def _is_freed(orders: Orders, event: int) -> bool:
+    return event >> 1 < len(orders.is_freed) and orders.is_freed[event >> 1]
+
+
+@helper
+def _keep_hold_order(
+    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, pool: PoolHolds
+) -> None:
+    """Each hold follows the last in the place that has been free the longest."""
+    places, used, period_s = orders.holders, 0, traffic.period * traffic.step_s
+    for number in orders.holds[pool.first_hold : pool.end_hold]:
+        hold = graph.holds[number]
+        begins_s, ends_s = span_s(traffic, partial, orders.flags, partial.current, hold)
+        if begins_s == ends_s or _is_freed(orders, hold.begins) or _is_freed(orders, hold.ends):
+            continue
+        shift_s, place = -(begins_s // period_s * period_s) if period_s else 0, used
+        for other in range(used if used == pool.capacity else 0):
+            place = other if other == 0 or places[other].ends_s < places[place].ends_s else place
+        last = places[place]
+        if place < used and hold.begins >> 1 < len(traffic.calls):
+            gaps = vacating_gaps(traffic, graph, partial.current, last.hold, number, shift_s - last.shift_s)
+            add_edge(partial, graph.holds[last.hold].ends, hold.begins, gaps[0])
+            if gaps[1] > NO_GAP:
+                add_edge(partial, graph.holds[last.hold].begins, hold.begins, gaps[1])
+        last.hold, last.shift_s, last.ends_s, used = number, shift_s, ends_s + shift_s, max(used, place + 1)
+
+
+@helper
+def _keep_links(traffic: Traffic, partial: Partial, orders: Orders) -> None:
+    """With a period, a freed call is free to meet another copy of its partner."""
+    for link in traffic.links:
+        if is_running(partial, link.trains[0]) and is_running(partial, link.trains[1]):
+            first, second, onward, back = link_edges(
+                traffic, link, link_span_s(traffic, link, partial.current)[1]
+            )
+            if not (traffic.period and (_is_freed(orders, first) or _is_freed(orders, second))):
+                add_edge(partial, first, second, onward)
+                add_edge(partial, second, first, back)
+
+
+@outlined
+def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> bool:
+    """The earliest times of the running trains that keep all that is not freed. Returns whether there are any."""
+    tally, times = partial.tally, partial.times
+    tally.edges = tally.trail = tally.dirty = tally.drift = 0
+    tally.cost, tally.ceiling = 0.0, 1e300
+    for event in range(len(times)):
+        times[event], partial.heads[event] = graph.earliest[event], -1
+    for train, wish in enumerate(traffic.trains):
+        is_on = partial.running[train]
+        tally.cost += 0.0 if is_on else graph.absence[train]
+        for call in range(wish.first_call, wish.end_call):
+            is_kept = graph.flags[call] == UNDECIDED and not (
+                orders.is_freed[call] or orders.is_freed[call - 1]
+            )
+            partial.flags[call], partial.is_dirty[call] = (
+                orders.flags[call] if is_kept else graph.flags[call],
+                False,
+            )
+            tally.cost += graph.stop_costs[call] * (is_on and is_kept and orders.flags[call] == 1)
+            if is_on != orders.placed[train]:
+                mark_dirty(partial, call)
+    _keep_links(traffic, partial, orders)
+    for gaps in traffic.separations:
+        _keep_run_order(traffic, graph, partial, orders, gaps)
+    for pool in graph.pools:
+        _keep_hold_order(traffic, graph, partial, orders, pool)
+    enqueue(partial, len(times) - 1)
+    for event in orders.events:
+        if partial.running[traffic.calls[event >> 1].train]:
+            enqueue(partial, event)
+    is_possible = propagate(traffic, graph, partial, -1, False)
+    for event in range(len(times) - 1):
+        call, drift = event >> 1, abs(times[event] - partial.current[event])
+        has_changed = drift or orders.is_freed[call] or partial.flags[call] != orders.flags[call]
+        if has_changed and partial.running[traffic.calls[call].train]:
+            tally.drift = max(tally.drift, drift)
+            mark_dirty(partial, call)
+            if call and traffic.calls[call - 1].way != NO_WAY:
+                mark_dirty(partial, call - 1)
+    tally.work += len(times)
+    return is_possible

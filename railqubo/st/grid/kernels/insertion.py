@@ -1,0 +1,212 @@
+"""Routes and places trains one after another, each with the others standing as they are."""
+
+import math
+
+from railqubo.jit.arrays import Flags, Floats, Ints
+from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.records import Table
+from railqubo.jit.views import viewed
+from railqubo.st.costs import calls_of
+from railqubo.st.grid.kernels.blockers import FREE, find_blocker, settle_all, settle_train
+from railqubo.st.grid.kernels.occupancy import (
+    Occupancy,
+    copy_path,
+    is_same_path,
+    lift,
+    occupy,
+    path_of,
+    place,
+    release_turns,
+)
+from railqubo.st.grid.kernels.router import Pricing, Router, set_prices
+from railqubo.st.grid.kernels.shortest_path import route, route_free
+from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.traffic import Timing
+
+
+@lean_kernel
+def route_each(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    trains: Ints,
+    passing: Floats,
+    conflict: float,
+    guess: float,
+    limits: Floats,
+    firsts: Ints,
+    costs: Floats,
+    paths: Table[Timing],
+) -> None:
+    """Each train's cheapest path and its cost (infinity above its limit), with none of them placed.
+
+    `passing` prices not stopping at each station. With `conflict` infinite, the paths are free. No train
+    leaves before its entry in `firsts`.
+    """
+    network, occupancy, router, trains = viewed((network, occupancy, router, trains))
+    passing, limits, costs, paths = viewed((passing, limits, costs, paths))
+    for train in trains:
+        set_prices(network, router, train)
+        router.tally.first_departure = firsts[train]
+        calls = calls_of(network, train)
+        for index in range(len(calls)):
+            router.prices[index].passing = passing[calls[index].station]
+        if conflict == math.inf:
+            costs[train] = route_free(network, occupancy, router, train, guess, limits[train], 0.0)
+        else:
+            costs[train] = route(
+                network, occupancy, router, Pricing(conflict, conflict, limits[train], 0.0), train
+            )
+        if costs[train] < math.inf:
+            copy_path(network, train, router.path, path_of(network, paths, train))
+    router.tally.first_departure = 0
+
+
+@lean_kernel
+def insert_each(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    trains: Ints,
+    duties: Flags,
+    shortage: float,
+    guess: float,
+    limits: Floats,
+    noise: float,
+    awaited: Flags,
+) -> None:
+    """Place each train that is out on its cheapest free path, if that costs no more than its limit.
+
+    Passing a station that lacks stops, or a call at which the train has a duty to stop, costs `shortage`.
+    Trains may be placed before the `from` of their turn, if that is `awaited`.
+    """
+    network, occupancy, router = viewed((network, occupancy, router))
+    trains, duties, limits, awaited = viewed((trains, duties, limits, awaited))
+    settle_all(network, occupancy, awaited)
+    for train in trains:
+        if occupancy.placed[train]:
+            continue
+        release_turns(network, occupancy, train)
+        set_prices(network, router, train)
+        limit, first = limits[train] + 4 * noise, network.trains[train].first_call
+        for call in range(first, network.trains[train].end_call):
+            station = network.calls[call].station
+            if duties[call] or occupancy.served[station] < network.needed[station]:
+                router.prices[call - first].passing = shortage
+                limit += shortage
+        found = route_free(network, occupancy, router, train, guess + 4 * noise, limit, noise) < math.inf
+        if found and find_blocker(network, occupancy, train, router.path) == FREE:
+            place(network, occupancy, train, router.path)
+        if not settle_train(network, occupancy, train, awaited):
+            lift(network, occupancy, train)
+            settle_train(network, occupancy, train, awaited)
+
+
+@lean_kernel
+def lift_each(network: SpaceTime, occupancy: Occupancy, trains: Ints) -> None:
+    network, occupancy, trains = viewed((network, occupancy, trains))
+    for train in trains:
+        lift(network, occupancy, train)
+
+
+@lean_kernel
+def settle(network: SpaceTime, occupancy: Occupancy, awaited: Flags) -> None:
+    network, occupancy, awaited = viewed((network, occupancy, awaited))
+    settle_all(network, occupancy, awaited)
+
+
+@helper
+def _differs(
+    network: SpaceTime, occupancy: Occupancy, paths: Table[Timing], placed: Flags, train: int
+) -> bool:
+    if not (placed[train] and occupancy.placed[train]):
+        return placed[train] != occupancy.placed[train]
+    return not is_same_path(
+        network, train, path_of(network, paths, train), path_of(network, occupancy.paths, train)
+    )
+
+
+@lean_kernel
+def adopt(
+    network: SpaceTime, occupancy: Occupancy, paths: Table[Timing], wanted: Flags, trains: Ints
+) -> None:
+    """Give these trains the wanted paths. They are placed in this order, each if it fits."""
+    network, occupancy, paths, wanted, trains = viewed((network, occupancy, paths, wanted, trains))
+    for train in trains:
+        if _differs(network, occupancy, paths, wanted, train):
+            lift(network, occupancy, train)
+    for train in trains:
+        path = path_of(network, paths, train)
+        if (
+            wanted[train]
+            and not occupancy.placed[train]
+            and find_blocker(network, occupancy, train, path) == FREE
+        ):
+            place(network, occupancy, train, path)
+
+
+@lean_kernel
+def revert(
+    network: SpaceTime, occupancy: Occupancy, paths: Table[Timing], placed: Flags, stack: Ints, count: int
+) -> bool:
+    """Give the first `count` trains of the stack their earlier paths, and so each changed train in their way.
+
+    Returns whether that worked. It fails if a train in the way has its earlier path already.
+    """
+    network, occupancy, paths, placed, stack = viewed((network, occupancy, paths, placed, stack))
+    while count:
+        count -= 1
+        train, path = stack[count], path_of(network, paths, stack[count])
+        blocker = find_blocker(network, occupancy, train, path) if placed[train] else FREE
+        while blocker != FREE:
+            if blocker < 0 or not _differs(network, occupancy, paths, placed, blocker):
+                return False
+            occupy(network, occupancy, blocker, -1)
+            stack[count], count = blocker, count + 1
+            blocker = find_blocker(network, occupancy, train, path)
+        if placed[train]:
+            place(network, occupancy, train, path)
+    return True
+
+
+@lean_kernel
+def mark_conflicts(
+    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Table[Table[Timing]], out: Flags
+) -> None:
+    """Mark the pairs of paths, of lifted trains, that exclude each other. `paths` has a block for each."""
+    network, occupancy, trains, paths, out = viewed((network, occupancy, trains, paths, out))
+    for one in range(len(trains)):
+        place(network, occupancy, trains[one], paths[one])
+        for other in range(one):
+            clash = (
+                trains[one] == trains[other]
+                or find_blocker(network, occupancy, trains[other], paths[other]) != FREE
+            )
+            out[one, other] = out[other, one] = clash
+        occupy(network, occupancy, trains[one], -1)
+
+
+@lean_kernel
+def list_blockers(
+    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Table[Timing], pairs: Ints
+) -> int:
+    """Write rows of (train, a placed train in the way of its path in `paths`), as far as there is room.
+
+    Returns how many. The turns must be settled afterwards.
+    """
+    network, occupancy, trains, paths, pairs = viewed((network, occupancy, trains, paths, pairs))
+    count = 0
+    for train in trains:
+        first, was_placed, path = count, occupancy.placed[train], path_of(network, paths, train)
+        lift(network, occupancy, train)
+        blocker = find_blocker(network, occupancy, train, path)
+        while blocker >= 0 and count < len(pairs):
+            pairs[count, 0], pairs[count, 1] = train, blocker
+            count += 1
+            occupy(network, occupancy, blocker, -1)
+            blocker = find_blocker(network, occupancy, train, path)
+        for pair in pairs[first:count]:
+            occupy(network, occupancy, pair[1], 1)
+        if was_placed:
+            occupy(network, occupancy, train, 1)
+    return count

@@ -1,0 +1,250 @@
+"""Takes out the changes, stops, waits and overtakes that serve nothing. The objective never gets worse.
+
+Each kernel makes one pass over the trains, and returns whether any moved. `tipped` is the network with its
+rates raised a little, which settles ties as a planner would.
+"""
+
+import math
+
+from railqubo.jit.arrays import Flags
+from railqubo.jit.compiler import helper, lean_kernel, outlined
+from railqubo.jit.records import Table
+from railqubo.jit.vectors import WIDTH, lowest_bit
+from railqubo.jit.views import viewed
+from railqubo.st.costs import calls_of, excess_of
+from railqubo.st.grid.kernels.blockers import FREE, find_blocker, leaving_call, settle_train
+from railqubo.st.grid.kernels.cells import departures_from
+from railqubo.st.grid.kernels.occupancy import (
+    Occupancy,
+    copy_path,
+    is_same_path,
+    lift,
+    occupy,
+    path_of,
+    place,
+)
+from railqubo.st.grid.kernels.router import Router, free_path_pricing, set_prices
+from railqubo.st.grid.kernels.shortest_path import route
+from railqubo.st.grid.space_time import (
+    SpaceTime,
+)
+from railqubo.st.traffic import Timing
+
+_ROUNDING = 1 + 1e-12
+
+
+@helper
+def _is_needed(network: SpaceTime, occupancy: Occupancy, station: int) -> bool:
+    return occupancy.served[station] < network.needed[station]
+
+
+@outlined
+def _find_free_path(
+    tipped: SpaceTime, occupancy: Occupancy, router: Router, train: int, before: Table[Timing], limit: float
+) -> bool:
+    """A path within the limit that keeps each stop of `before` which a station cannot do without."""
+    set_prices(tipped, router, train)
+    calls = calls_of(tipped, train)
+    for index in range(len(calls)):
+        if before[index].stands and _is_needed(tipped, occupancy, calls[index].station):
+            router.prices[index].passing = 1.001 * limit + 2
+    return route(tipped, occupancy, router, free_path_pricing(1.001 * limit + 1e-3, 0.0), train) < math.inf
+
+
+@outlined
+def _try_path(
+    network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing], nobody: Flags
+) -> bool:
+    """Place a lifted train so, if that breaks no rule."""
+    if find_blocker(network, occupancy, train, path) != FREE:
+        return False
+    place(network, occupancy, train, path)
+    if not settle_train(network, occupancy, train, nobody):
+        occupy(network, occupancy, train, -1)
+    return occupancy.placed[train]
+
+
+@outlined
+def _put_back(
+    network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing], nobody: Flags
+) -> None:
+    place(network, occupancy, train, path)
+    settle_train(network, occupancy, train, nobody)
+
+
+@helper
+def _stops(network: SpaceTime, train: int, path: Table[Timing]) -> int:
+    stops = 0
+    for index in range(len(calls_of(network, train))):
+        stops += path[index].stands
+    return stops
+
+
+@lean_kernel
+def straighten(
+    network: SpaceTime,
+    tipped: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    given: Flags,
+    kept: Flags,
+    nobody: Flags,
+    before: Table[Timing],
+) -> bool:
+    """Give each train its best path. One that was `given` in a warm start moves only for a true gain or,
+    unless it is `kept` as given, to save a stop.
+    """
+    given = viewed(given)
+    network, tipped, occupancy = viewed((network, tipped, occupancy))
+    router, kept, nobody, before = viewed((router, kept, nobody, before))
+    moved = False
+    for train in range(len(occupancy.placed)):
+        if not occupancy.placed[train] or (kept[train] and occupancy.excess[train] == 0):
+            continue
+        copy_path(network, train, path_of(network, occupancy.paths, train), before)
+        cost, excess = excess_of(tipped, train, before), occupancy.excess[train]
+        if cost == 0:
+            continue
+        occupy(network, occupancy, train, -1)
+        is_better = _find_free_path(tipped, occupancy, router, train, before, cost)
+        if is_better:
+            new = excess_of(network, train, router.path)
+            is_tidier = excess_of(tipped, train, router.path) * _ROUNDING < cost and new <= excess * _ROUNDING
+            if given[train]:
+                is_tidier &= not kept[train] and _stops(network, train, router.path) < _stops(
+                    network, train, before
+                )
+            is_better = is_tidier or new < excess - 1e-9 * (1 + excess)
+        if is_better and _try_path(network, occupancy, train, router.path, nobody):
+            moved = True
+        else:
+            _put_back(network, occupancy, train, before, nobody)
+    return moved
+
+
+@lean_kernel
+def restore(
+    network: SpaceTime,
+    occupancy: Occupancy,
+    paths: Table[Timing],
+    given: Flags,
+    kept: Flags,
+    nobody: Flags,
+    before: Table[Timing],
+) -> bool:
+    """Put each train back on its given path, if that breaks no rule and costs no more. Marks it `kept`."""
+    network, occupancy, paths = viewed((network, occupancy, paths))
+    given, kept, nobody, before = viewed((given, kept, nobody, before))
+    moved = False
+    for train in range(len(given)):
+        path, own, calls = (
+            path_of(network, paths, train),
+            path_of(network, occupancy.paths, train),
+            calls_of(network, train),
+        )
+        kept[train] = given[train] and occupancy.placed[train] and is_same_path(network, train, path, own)
+        if kept[train] or not (given[train] and occupancy.placed[train]):
+            continue
+        copy_path(network, train, own, before)
+        occupy(network, occupancy, train, -1)
+        is_as_good = excess_of(network, train, path) <= occupancy.excess[train] * _ROUNDING
+        for index in range(len(calls)):
+            is_lost = before[index].stands > path[index].stands
+            is_as_good &= not (is_lost and _is_needed(network, occupancy, calls[index].station))
+        if is_as_good and _try_path(network, occupancy, train, path, nobody):
+            moved = kept[train] = True
+        else:
+            _put_back(network, occupancy, train, before, nobody)
+    return moved
+
+
+@outlined
+def _order_swaps(network: SpaceTime, occupancy: Occupancy, call: int) -> tuple[int, int]:
+    """How many trains overtake or are overtaken at this call, and one that overtakes, or -1."""
+    way_row, own = network.way_rows[network.calls[call].way], occupancy.paths[call]
+    count, overtaker, end = 0, -1, max(own.leaves, own.arrives + network.calls[call].max_dwell)
+    for first in range(own.arrives, end, WIDTH):
+        times = departures_from(network, occupancy.cells, way_row, first, end)
+        while times:
+            left, times = first + lowest_bit(times), times & (times - 1)
+            other = leaving_call(network, occupancy, way_row, left)
+            train = network.calls[other].train
+            came = left - occupancy.paths[other].leaves + occupancy.paths[other].arrives
+            is_through = other > network.trains[train].first_call and other != call
+            if is_through and (own.arrives < came) != (own.leaves < left):
+                count, overtaker = count + 1, train if left < own.leaves else overtaker
+    return count, overtaker
+
+
+@helper
+def _overtakes(network: SpaceTime, occupancy: Occupancy, pair: tuple[int, int]) -> int:
+    count = 0
+    for train in pair:
+        for call in range(network.trains[train].first_call + 1, network.trains[train].end_call - 1):
+            count += _order_swaps(network, occupancy, call)[0]
+    return count
+
+
+@outlined
+def _swap_back(
+    network: SpaceTime,
+    tipped: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    first: int,
+    second: int,
+    nobody: Flags,
+    before: Table[Table[Timing]],
+) -> bool:
+    """Route two trains again in this order. Keep that if it saves an overtake and costs nothing."""
+    pair, cost = (first, second), occupancy.excess[first] + occupancy.excess[second]
+    overtakes, limit = _overtakes(network, occupancy, pair), 0.0
+    for slot in range(2):
+        copy_path(network, pair[slot], path_of(network, occupancy.paths, pair[slot]), before[slot])
+        occupy(network, occupancy, pair[slot], -1)
+        limit += excess_of(tipped, pair[slot], before[slot])
+    for slot in range(2):
+        if _find_free_path(tipped, occupancy, router, pair[slot], before[slot], limit):
+            _try_path(network, occupancy, pair[slot], router.path, nobody)
+    if (
+        occupancy.placed[first]
+        and occupancy.placed[second]
+        and occupancy.excess[first] + occupancy.excess[second] <= cost * _ROUNDING
+        and _overtakes(network, occupancy, pair) < overtakes
+    ):
+        return True
+    for train in pair:
+        lift(network, occupancy, train)
+    for slot in range(2):
+        place(network, occupancy, pair[slot], before[slot])
+    for train in pair:
+        settle_train(network, occupancy, train, nobody)
+    return False
+
+
+@lean_kernel
+def untangle(
+    network: SpaceTime,
+    tipped: SpaceTime,
+    occupancy: Occupancy,
+    router: Router,
+    kept: Flags,
+    nobody: Flags,
+    before: Table[Table[Timing]],
+) -> bool:
+    """Undo overtakes that gain nothing. `before` is scratch for two paths."""
+    network, tipped, occupancy = viewed((network, tipped, occupancy))
+    router, kept, nobody, before = viewed((router, kept, nobody, before))
+    moved = False
+    for train in range(len(occupancy.placed)):
+        for call in range(network.trains[train].first_call + 1, network.trains[train].end_call - 1):
+            if occupancy.placed[train] and occupancy.paths[call].stands and not kept[train]:
+                other = _order_swaps(network, occupancy, call)[1]
+                for first, second in ((train, other), (other, train)):
+                    if (
+                        other >= 0
+                        and not kept[other]
+                        and _swap_back(network, tipped, occupancy, router, first, second, nobody, before)
+                    ):
+                        moved, other = True, -1
+    return moved

@@ -1,0 +1,102 @@
+"""The working memory of routing, and the prices that a path is found under."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.jit.arrays import Singles
+from railqubo.jit.compiler import helper
+from railqubo.jit.records import ENDLESS, Table, new_record, new_table, record
+from railqubo.jit.rng import Rng
+from railqubo.jit.vectors import WIDTH
+from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.traffic import Timing
+
+FAR = 1e30
+NOISE_CELLS = 1_024
+# Where the scratch row of sums begins.
+SUMS = 2 * WIDTH
+# A call's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
+PASSES, STARTS, HALTS = range(3)
+
+
+@record
+class CostRow:
+    """Time t is in the cell `origin + t`. Only the times from `first` up to `end` are within the limit."""
+
+    origin: int
+    first: int
+    end: int
+
+
+@record
+class CallPrices:
+    waiting: float
+    """For each step. Waiting at the origin is delay."""
+    halting: float
+    passing: float
+
+
+@record
+class RouterTally:
+    work: int
+    """Counts the vectors computed: a clock that runs the same on every machine."""
+    next_cell: int
+    first_departure: int
+    """The train looks only at the departures from this to `last_departure`."""
+    last_departure: int
+
+
+class Router(NamedTuple):
+    cells: Singles
+    minima: int
+    """Where the scratch row of minima begins. As many cells lie free before it as after."""
+    rows: Table[Table[Table[CostRow]]]
+    """By call of the train, optional stops made, and kind of row."""
+    prices: Table[CallPrices]
+    noise: Singles
+    """Random numbers between -1 and 1."""
+    rng: Rng
+    path: Table[Timing]
+    """The path found."""
+    tally: RouterTally
+
+
+class Pricing(NamedTuple):
+    conflict: float
+    """The price of each train in the way, at each end of a section and on each link."""
+    track_conflict: float
+    """And in each step of a stay."""
+    limit: float
+    noise: float
+
+
+def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, rng: Rng) -> Router:
+    calls = int((network.trains[:].end_call - network.trains[:].first_call).max(initial=2))
+    scratch = WIDTH * ((widest + int(network.trains[:].slack.max(initial=0))) // WIDTH + 6)
+    spare = np.zeros(4 * scratch + row_cells + 4 * WIDTH, np.float32)
+    return Router(
+        # Rows begin on a cache line, so that no store straddles two.
+        cells=spare[-spare.ctypes.data // 4 % WIDTH :],
+        minima=2 * scratch,
+        rows=new_table(CostRow, (calls, layers, 3)),
+        prices=new_table(CallPrices, calls),
+        noise=np.random.default_rng(0).uniform(-1, 1, NOISE_CELLS + WIDTH).astype(np.float32),
+        rng=rng,
+        path=new_table(Timing, calls),
+        tally=new_record(RouterTally, last_departure=ENDLESS),
+    )
+
+
+@helper
+def free_path_pricing(limit: float, noise: float) -> Pricing:
+    """No conflict is within the limit."""
+    return Pricing(limit + 1 + 64 * noise, limit + 1 + 64 * noise, limit, noise)
+
+
+@helper
+def set_prices(network: SpaceTime, router: Router, train: int) -> None:
+    for index in range(network.trains[train].end_call - network.trains[train].first_call):
+        router.prices[index].waiting = network.rates[train].travel if index else network.rates[train].delay
+        router.prices[index].halting = network.rates[train].stop
+        router.prices[index].passing = 0.0

@@ -1,0 +1,74 @@
+"""Makes a timetable one that a planner would hand in, at no higher cost."""
+
+import numpy as np
+
+from railqubo.jit.arrays import Floats
+from railqubo.jit.records import new_table
+from railqubo.st.grid.kernels.polish import restore, straighten, untangle
+from railqubo.st.grid.scheduler import Scheduler
+from railqubo.st.instance import Instance
+from railqubo.st.traffic import Timetable, Timing
+
+# Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
+_TIE_PER_MINUTE_OF_TRAVEL, _TIE_PER_MINUTE_OF_DELAY, _TIE_PER_STOP = 4e-4, 2e-4, 4e-3
+# Undoing one overtake can make another needless. Each round costs as much as writing the solution.
+_MOST_UNTANGLINGS = 3
+
+
+class Polisher:
+    def __init__(self, instance: Instance, scheduler: Scheduler, worthwhile: Floats) -> None:
+        self._instance, self.scheduler, self._worthwhile = instance, scheduler, worthwhile
+        rates, minutes = scheduler.network.rates.copy(), scheduler.network.step_s / 60
+        rates.travel[:] += _TIE_PER_MINUTE_OF_TRAVEL * minutes
+        rates.delay[:] += _TIE_PER_MINUTE_OF_DELAY * minutes
+        rates.stop[:] += _TIE_PER_STOP
+        self._tipped = scheduler.network._replace(rates=rates)
+        self._kept = scheduler.nobody.copy()
+        """The trains that run as in the warm start."""
+        self._given = instance.warm.given if instance.warm else scheduler.nobody
+        self._scratch = new_table(Timing, (2, len(scheduler.router.path)))
+
+    def polished(self, timetable: Timetable) -> Timetable:
+        scheduler = self.scheduler.adopt(timetable)
+        self._straighten()
+        for _ in range(_MOST_UNTANGLINGS):
+            arrays = scheduler.occupancy, scheduler.router, self._kept, scheduler.nobody, self._scratch
+            if not untangle(scheduler.network, self._tipped, *arrays):
+                break
+            self._straighten()
+        if self._drop_dear_trains():
+            self._straighten()
+        return scheduler.timetable()
+
+    def _straighten(self) -> None:
+        """Until no train can be added, put back as in the warm start, or moved to a better path."""
+        instance, scheduler, moved = self._instance, self.scheduler, True
+        network, occupancy, scratch = scheduler.network, scheduler.occupancy, self._scratch[0]
+        while moved:
+            scheduler.insert(instance.by_departure, self._worthwhile, 0.0)
+            moved = instance.warm is not None and restore(
+                network, occupancy, *instance.warm.timetable, self._kept, scheduler.nobody, scratch
+            )
+            moved |= straighten(
+                network,
+                self._tipped,
+                occupancy,
+                scheduler.router,
+                self._given,
+                self._kept,
+                scheduler.nobody,
+                scratch,
+            )
+
+    def _drop_dear_trains(self) -> bool:
+        """Take out each train that costs more than its drop cost, unless a station or a train needs it."""
+        scheduler, model = self.scheduler, self._instance.model
+        before = scheduler.rank()
+        dear = scheduler.occupancy.excess > model.drop_costs - model.base_costs
+        dear &= scheduler.occupancy.placed & ~model.required
+        for train in np.flatnonzero(dear):
+            timetable, rank = scheduler.timetable(), scheduler.rank()
+            scheduler.lift(np.array([train]))
+            if not scheduler.settle().rank() < rank:
+                scheduler.adopt(timetable)
+        return scheduler.rank() < before

@@ -1,0 +1,1 @@
+"""The methods that solve model ST, each in a folder of its own. `strategy.py` chooses among them."""

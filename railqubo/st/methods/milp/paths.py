@@ -1,0 +1,132 @@
+"""The columns of each train's path, what they cost, and the rows that a train keeps by itself."""
+
+import numpy as np
+
+from railqubo.jit.arrays import Flags, Ints
+from railqubo.search.linear_builder import LinearBuilder
+from railqubo.st.instance import Instance
+from railqubo.st.traffic import MAY, MUST, NEVER
+
+
+class PathColumns:
+    """Columns by call. A train that is dropped runs unhindered, which costs nothing and meets nobody.
+
+    Timetables that cost more than `known_cost` are left out, which narrows every train's times.
+    A train that can run and is not `involved` is held on its best path.
+    """
+
+    def __init__(
+        self, instance: Instance, builder: LinearBuilder, known_cost: float, involved: Flags
+    ) -> None:
+        self._instance, self._builder, self.calls = instance, builder, instance.traffic.calls
+        calls, self._owners = self.calls, self.calls.train
+        self._wishes, self._rates = (
+            instance.traffic.trains[self._owners],
+            instance.traffic.rates[self._owners],
+        )
+        self.live = np.flatnonzero(involved[self._owners])
+        """The calls of the trains that are involved."""
+        self.runs = self.live[calls.way[self.live] >= 0]
+        """Those of them that lead to another."""
+        self._unhindered = self._unhindered_times()
+        latest = np.maximum(self._affordable_times(known_cost), self._unhindered)
+        # A stop that changes nothing needs no choice. It counts as made, and polish takes it out.
+        is_free = instance.model.free_stops() & instance.model.required[self._owners]
+        self.is_held = is_held = (instance.possible & ~involved)[self._owners]
+        alone = instance.alone.paths
+        low, high = (
+            np.where(is_held, [alone.arrives, alone.leaves], times.T) for times in (self._unhindered, latest)
+        )
+        self.arrives, self.leaves = builder.times(low, high)
+        self._soonest = np.column_stack((calls.earliest_arrival, calls.earliest_departure))
+        self.earliest, self.latest = np.minimum(self._soonest, latest), latest
+        """By call and event."""
+        stops = (calls.stopping == MUST) | is_free, calls.stopping != NEVER
+        self.stands = builder.columns(*np.where(is_held, alone.stands, stops))
+        self.dropped = builder.columns(
+            ~instance.possible, ~instance.possible | (involved & ~instance.model.required)
+        )
+        self.absent = self.dropped[self._owners]
+
+    def window(self, call: int, event: int) -> tuple[int, int]:
+        return int(self.earliest[call, event]), int(self.latest[call, event])
+
+    def _unhindered_times(self) -> Ints:
+        calls, wishes = self.calls, self._wishes
+        stops = calls.stopping == MUST
+        dwells = stops * calls.min_dwell
+        runs = calls.run + wishes.start_extra * stops + wishes.stop_extra * np.roll(stops, -1)
+        arrivals = np.cumsum(dwells + runs) - dwells - runs
+        origins = wishes.first_call
+        arrivals += calls.earliest_departure[origins] - arrivals[origins]
+        return np.column_stack((arrivals, arrivals + dwells))
+
+    def _affordable_times(self, known_cost: float) -> Ints:
+        instance, dues = self._instance, self._instance.traffic.dues
+        spare = (known_cost - instance.lone_bound() + instance.floors) * (1 + 1e-9) + 1e-9
+        spare = np.minimum(spare, instance.ceiling + 1)[self._owners]
+        travel, delay = np.maximum([self._rates.travel, self._rates.delay], 1e-12)
+        origins = self._wishes.first_call
+        window = self.calls.latest_departure[origins] - self.calls.earliest_departure[origins]
+        delayed = np.minimum(window, spare // delay)
+        behind = np.maximum(spare / travel, delayed + np.maximum(spare - delayed * delay, 0) / travel + 1e-6)
+        behind = np.where(origins == np.arange(len(origins)), delayed, behind)
+        due = np.where(dues.next_rate > 0, dues.next_due + spare / np.maximum(dues.next_rate, 1e-300), np.inf)
+        latest = np.minimum(self._unhindered + behind[:, None], due[:, None])
+        return np.minimum(
+            latest, np.column_stack((self.calls.latest_arrival, self.calls.latest_departure))
+        ).astype(np.int64)
+
+    def add_rows(self) -> None:
+        self._add_runs()
+        self._add_stops()
+        builder = self._builder
+        for event, columns in enumerate((self.arrives, self.leaves)):
+            waits = self._soonest[self.live, event] - self._unhindered[self.live, event]
+            held, waits = self.live[waits > 0], waits[waits > 0]
+            builder.rows(
+                self._unhindered[held, event] + waits, np.inf, (1, columns[held]), (waits, self.absent[held])
+            )
+        service = builder.rows(self._instance.traffic.needed, np.inf)[self.calls.station]
+        builder.extend(service, (self.calls.stopping != NEVER, self.stands))
+        builder.extend(service, (-1 * (self.calls.stopping == MUST), self.absent))
+
+    def _add_runs(self) -> None:
+        builder, runs, wishes = self._builder, self.runs, self._wishes[self.runs]
+        times = (1, self.arrives[runs + 1]), (-1, self.leaves[runs])
+        extras = (-wishes.start_extra, self.stands[runs]), (-wishes.stop_extra, self.stands[runs + 1])
+        builder.rows(self.calls.run[runs], self.calls.run[runs] + wishes.slack, *times, *extras)
+        capped = runs[self.calls.longest_run[runs] < self.latest[runs + 1, 0] - self._unhindered[runs, 1]]
+        builder.rows(
+            -np.inf, self.calls.longest_run[capped], (1, self.arrives[capped + 1]), (-1, self.leaves[capped])
+        )
+
+    def _add_stops(self) -> None:
+        builder, live, trains = self._builder, self.live, self._instance.traffic.trains
+        dwell = (1, self.leaves[live]), (-1, self.arrives[live])
+        builder.rows(0, np.inf, *dwell, (-self.calls.min_dwell[live], self.stands[live]))
+        builder.rows(-np.inf, 0, *dwell, (-self.calls.max_dwell[live], self.stands[live]))
+        optional = np.flatnonzero(self.calls.stopping == MAY)
+        builder.rows(-np.inf, 1, (1, self.stands[optional]), (1, self.absent[optional]))
+        fewest, most = np.array([trains.fewest_stops, trains.most_stops]) * self._instance.possible
+        counts = builder.rows(fewest, most, (fewest, self.dropped))
+        builder.extend(counts[self._owners[optional]], (1, self.stands[optional]))
+
+    def charge(self) -> float:
+        """Add the objective. Returns its constant."""
+        builder, traffic, model = self._builder, self._instance.traffic, self._instance.model
+        origins, ends = traffic.trains.first_call, traffic.trains.end_call - 1
+        travel, delay = np.array([traffic.rates.travel, traffic.rates.delay]) * self._instance.possible
+        builder.charge(
+            (travel, self.arrives[ends]),
+            (delay - travel, self.leaves[origins]),
+            (self._rates.stop * (self.calls.stopping == MAY), self.stands),
+            (model.drop_costs - model.base_costs, self.dropped),
+        )
+        for due, columns in ((traffic.dues.arrival, self.arrives), (traffic.dues.departure, self.leaves)):
+            calls = np.flatnonzero((traffic.dues.late_rate > 0) & (builder.high[columns] > due))
+            late = builder.columns(0, builder.high[columns[calls]] - due[calls], is_integer=False)
+            builder.rows(-due[calls], np.inf, (1, late), (-1, columns[calls]))
+            builder.charge((traffic.dues.late_rate[calls], late))
+        on_time = travel * self._unhindered[ends, 0] + (delay - travel) * self._unhindered[origins, 1]
+        return float((model.base_costs - on_time).sum())

@@ -1,0 +1,204 @@
+"""Paths for an Ising machine to choose from, for a few neighbouring trains at a time.
+
+Short random walks lead away from the timetable, by the annealer's moves at one heat. They never cool, and
+where they end is thrown away: only their paths are kept. Picking one for each train, with no two in conflict,
+is a KP-QUBO.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.jit.arrays import Flags, Floats, Ints
+from railqubo.jit.lists import grouped, ranges
+from railqubo.jit.records import Table, new_table
+from railqubo.packing.kernels.independent_set import Packing
+from railqubo.packing.qubo import graph_of
+from railqubo.search.budget import Budget
+from railqubo.st.grid.instance import GridInstance
+from railqubo.st.grid.kernels.insertion import mark_conflicts
+from railqubo.st.methods.paths.annealer import PathChain
+from railqubo.st.traffic import MAY, MUST, Timetable, Timing
+
+# Set by hand, on days of 30 to 320 trains. Walks begin at so many neighbours, and a pool holds so many paths.
+_TRAINS, _MOST_PATHS, _MOST_WALKS = (5, 16), 100, 5
+# In units of cost. Colder walks find little, and hotter ones fill the pool with poor paths.
+_HEAT = (3.0, 5.0)
+# A walk has the first number of moves, and more for each pool that has brought nothing.
+_MOVES, _MOVES_PER_FRUITLESS_POOL, _MOST_MOVES = 170, 2, 400
+
+
+class Urgency(NamedTuple):
+    """What the search has learnt from the pools so far."""
+
+    shortage: float
+    """The price of a missing stop."""
+    absence: Floats
+    """For each train, what is added to its drop cost because it has been out."""
+    fruitless: int
+    """Pools since the last gain."""
+
+
+class PathPool(NamedTuple):
+    lifted: Ints
+    trains: Ints
+    """The train of each variable."""
+    paths: Table[Table[Timing]]
+    """A block for each variable, as long as the longest route."""
+    packing: Packing
+
+
+class PathGenerator:
+    """Each thread needs its own."""
+
+    def __init__(self, instance: GridInstance, seed: int, number: int, spins: int | None) -> None:
+        self._instance, self._model, self._required = instance, instance.model, instance.model.required
+        self._chain, self._random = PathChain(instance, seed), np.random.default_rng((seed, number))
+        self._chain.scheduler.seed(seed, number)
+        self._chain.scheduler.occupancy.paths[:] = instance.alone.paths
+        self._plain_absence = self._chain.state.absence.copy()
+        self._most_paths = min(spins or _MOST_PATHS, _MOST_PATHS)
+        self.is_cramped, self.has_fitted = False, False
+        """Whether the paths of a walk have ever been too many for a pool, and ever few enough."""
+        self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
+
+    def pool(self, timetable: Timetable, urgency: Urgency, budget: Budget) -> PathPool:
+        self._chain.state.absence[:] = self._plain_absence + urgency.absence
+        scheduler, block = (
+            self._chain.scheduler.adopt(timetable, self._required),
+            self._chain.scheduler.router.path,
+        )
+        found = sorted(
+            self._walk(
+                timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES), budget
+            )
+        )
+        # Half of the time, the stops that stations need are shared out as the last walk left them.
+        habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
+        trains = np.array([train for train, _ in found], np.int64)
+        paths = new_table(Timing, (len(found), len(block)))
+        for slot, (_, path) in enumerate(found):
+            own = np.frombuffer(path, np.asarray(block).dtype)
+            paths[slot, : len(own)] = own
+        lifted = np.unique(trains)
+        scheduler.adopt(timetable, self._required).lift(lifted)
+        conflicts = np.zeros((len(trains), len(trains)), np.bool_)
+        mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
+        costs = self._costs(trains, paths, self._duties(lifted, habits), urgency.shortage)
+        weights = self._weights(
+            trains, costs, urgency.absence, is_train_out=not timetable.placed[lifted].all()
+        )
+        graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
+        no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
+        return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
+
+    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> set[tuple[int, bytes]]:
+        """The distinct paths that the moved trains had or found, each with its train."""
+        chain, neighbours, found = self._chain, self._neighbours(), set[tuple[int, bytes]]()
+        chain.state = chain.state._replace(movable=neighbours)
+        occupancy = chain.scheduler.occupancy
+        walked, heat = Timetable(occupancy.paths, occupancy.placed), self._random.uniform(*_HEAT)
+        for _ in range(_MOST_WALKS):
+            chain.scheduler.adopt(timetable, self._required)
+            chain.advance(heat * self._instance.unit, moves)
+            differs = self._model.differ(walked.paths, timetable.paths)
+            moved = np.flatnonzero((differs & walked.placed) | (walked.placed != timetable.placed))
+            more = found | self._paths(timetable, moved) | self._paths(walked, moved)
+            if len(more) <= self._most_paths:
+                found, self.has_fitted = more, self.has_fitted or bool(more)
+            elif 2 * len(found) > self._most_paths:
+                break
+            else:
+                # A small machine needs walks that move few trains.
+                moves, self.is_cramped = max(moves // 3, 1), True
+            if budget.exhausted():
+                break
+        return found or self._paths(timetable, neighbours[: self._most_paths])
+
+    def _paths(self, timetable: Timetable, trains: Ints) -> set[tuple[int, bytes]]:
+        placed = trains[timetable.placed[trains]].tolist()
+        return {(train, timetable.paths[self._rows[train]].tobytes()) for train in placed}
+
+    def _neighbours(self) -> Ints:
+        """A train, one that is out or hindered, and those that are linked to it or run closest."""
+        instance, occupancy, random = self._instance, self._chain.scheduler.occupancy, self._random
+        network, calls = instance.network, instance.network.calls
+        out = np.flatnonzero(instance.possible & ~occupancy.placed)
+        hindered = np.flatnonzero(occupancy.placed & (occupancy.excess > instance.floors + 1e-9))
+        if len(out) and (random.random() < 0.3 or not len(hindered)):
+            centre = random.choice(out)
+        else:
+            centre = random.choice(hindered if len(hindered) else np.flatnonzero(instance.possible))
+        times = np.where(
+            self._model.of_calls(occupancy.placed),
+            occupancy.paths.leaves,
+            instance.alone.paths.leaves,
+        )
+        # The ways of one track are one place. A last call is at none.
+        own, places = self._model.rows(centre), np.append(network.ways.track, -1)[calls.way]
+        passing = np.full(len(network.ways) + 1, np.nan)
+        # Half of the time it is among those that run where it would like to.
+        passing[places[own][:-1]] = (times if random.random() < 0.5 else instance.alone.paths.leaves)[own][
+            :-1
+        ]
+        apart = abs(times - passing[places])
+        if network.period:
+            apart = np.minimum(apart % network.period, -apart % network.period)
+        gaps = np.minimum.reduceat(np.nan_to_num(apart, nan=np.inf), network.trains.first_call)
+        pairs = network.links.trains
+        partners = pairs[(pairs == centre).any(axis=1) & (pairs >= 0).all(axis=1)]
+        gaps[partners], gaps[centre], gaps[~instance.possible] = 0, -1, np.inf
+        nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
+        return nearest[np.isfinite(gaps[nearest])]
+
+    def _duties(self, lifted: Ints, before: Timetable) -> Flags:
+        """At which calls the lifted trains make the stops that stations need: mostly those of before."""
+        network, random = self._instance.network, self._random
+        firsts, ends = network.trains.first_call[lifted], network.trains.end_call[lifted]
+        calls = ranges(firsts, ends - firsts)
+        stations, rules = network.calls.station[calls], network.calls.stopping[calls]
+        short = (
+            network.needed
+            - self._chain.scheduler.occupancy.served
+            - np.bincount(stations[rules == MUST], minlength=len(network.needed))
+        )
+        duties = np.zeros(len(network.calls), np.bool_)
+        for station in np.flatnonzero(short > 0):
+            able = calls[(stations == station) & (rules == MAY)]
+            habit = (
+                before.paths.stands[able] * before.placed[network.calls.train[able]] * (random.random() > 0.1)
+            )
+            duties[able[np.argsort(-habit - random.random(len(able)))[: short[station]]]] = True
+        return duties
+
+    def _gains(self, cheapest: Floats) -> Floats:
+        """What running each train saves. A required one outweighs all optional ones together."""
+        gains = np.where(self._required, 0, np.maximum(self._model.drop_costs - cheapest, 0))
+        return np.where(self._required, 1.25 * gains.sum() + self._instance.unit, gains)
+
+    def _costs(self, trains: Ints, paths: Table[Table[Timing]], duties: Flags, shortage: float) -> Floats:
+        length = paths.shape[1]
+        firsts, ends = self._model.rules.first_calls[trains], self._model.rules.first_calls[trains + 1]
+        calls = firsts[:, None] + np.arange(length)
+        is_missed = (calls < ends[:, None]) * duties.take(calls, mode="clip") > paths.stands
+        costs = self._model.costs(trains, paths.reshape(-1), length * np.arange(len(trains)))
+        return costs + shortage * is_missed.sum(axis=1)
+
+    def _weights(self, trains: Ints, costs: Floats, absence: Floats, is_train_out: bool) -> Floats:
+        """What picking each path is worth.
+
+        A weight near the true cost of dropping a train would drown the differences between its paths. So
+        it is only just more than its neighbours are likely to gain without it.
+        """
+        cheapest, spread = np.full(len(self._required), np.inf), np.zeros(len(self._required))
+        np.minimum.at(cheapest, trains, costs)
+        extra = costs - cheapest[trains]
+        np.maximum.at(spread, trains, extra)
+        weights = spread[trains] + spread.max() + self._instance.unit - extra
+        # Room for a train that is out costs all the others something. Half of such pools carry the true
+        # costs all the same, to settle who runs.
+        if is_train_out:
+            weights += (
+                (self._gains(cheapest) + absence)[trains] if self._random.random() < 0.5 else spread.sum() / 2
+            )
+        return weights

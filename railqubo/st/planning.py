@@ -1,0 +1,179 @@
+"""One solve of model ST: what sets its problem apart, and the steps with which every method begins."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from functools import cached_property
+
+import numpy as np
+
+from railqubo.limits import Limits, refuse_above
+from railqubo.report import Violation
+from railqubo.search.annealer import Annealer
+from railqubo.search.budget import StopReason
+from railqubo.search.garbage import collector_paused
+from railqubo.search.incumbent import Incumbent, Origin
+from railqubo.search.search import Search
+from railqubo.st.compiler import StModel
+from railqubo.st.events.instance import EventInstance
+from railqubo.st.grid.instance import GridInstance
+from railqubo.st.grid.layout import FINE_STEP_S, Layout
+from railqubo.st.instance import Instance
+from railqubo.st.presenter import StPresenter
+from railqubo.st.traffic import MUST, Timetable
+
+# Up to this many cells, even a grid of seconds is quick to search.
+_FEW_CELLS = 2**22
+# Polish routes each train again, and routing over this many times takes as long as writing a call.
+_WRITING_S_PER_CALL, _TIMES_PER_CALL, _WIDEST_POLISHED = 3e-5, 5_000, 10_000
+# Once a problem is known to be infeasible, the partial timetable gets no more time than this.
+_PARTIAL_S = 0.5
+# Each thread has its own copy of the cells.
+_ALL_THREADS_CELLS = 2**25
+
+
+class Trait(Enum):
+    """What not every method can deal with. A method is used only if it declares each that the problem has."""
+
+    TRAVEL_COST = auto()
+    """Journey times are priced, and not only lateness."""
+    MIN_SERVICE = auto()
+    """Some station needs more stops than the required trains have to make."""
+    NEW_PERIOD = auto()
+    """The timetable repeats, and there is none to begin from."""
+    FINE_GRID = auto()
+    """The time step is a few seconds, and the grid would be slow to search."""
+    HUGE_GRID = auto()
+    """The grid would pass the limit on its cells."""
+
+
+@dataclass(frozen=True)
+class Method:
+    run: Callable[["Planning"], StopReason | None]
+    """None leaves the problem to the next method that supports it."""
+    supports: frozenset[Trait]
+
+
+MethodTable = Sequence[tuple[Sequence[str], Method]]
+"""Each row has the solvers that use a method."""
+
+
+class Planning:
+    def __init__(
+        self, search: Search, model: StModel, impossible: list[Violation], methods: MethodTable
+    ) -> None:
+        self.search, self.model, self._impossible, self.methods = search, model, impossible, methods
+        self._instance: Instance | None = None
+
+    def run(self, solver: str) -> StopReason:
+        for solvers, method in self.methods:
+            is_chosen = solver in solvers and not any(map(self.has, set(Trait) - method.supports))
+            if is_chosen and (reason := method.run(self)):
+                return reason
+        raise AssertionError(f"The last method of {solver} must support every problem.")
+
+    def has(self, trait: Trait) -> bool:
+        model, traffic = self.model, self.model.traffic
+        match trait:
+            case Trait.TRAVEL_COST:
+                return bool(traffic.rates.travel.any())
+            case Trait.MIN_SERVICE:
+                certain = traffic.calls.station[
+                    (traffic.calls.stopping == MUST) & model.of_calls(model.required)
+                ]
+                return bool((traffic.needed > np.bincount(certain, minlength=len(traffic.needed))).any())
+            case Trait.NEW_PERIOD:
+                return bool(traffic.period) and not (
+                    model.problem.warm_start and model.problem.warm_start.trains
+                )
+            case Trait.FINE_GRID:
+                return traffic.step_s < FINE_STEP_S and self.layout.size > _FEW_CELLS
+            case Trait.HUGE_GRID:
+                return self.layout.size > self.search.limits.table_cells
+
+    @cached_property
+    def layout(self) -> Layout:
+        with self.search.phase("compile"):
+            return Layout(self.model)
+
+    @cached_property
+    def grid(self) -> GridInstance:
+        """Raises `LimitError` if the problem has the trait HUGE_GRID."""
+        search, layout = self.search, self.layout
+        with search.phase("compile"), collector_paused():
+            instance = grid_instance(layout, search.limits)
+        search.threads = min(search.threads, max(2, _ALL_THREADS_CELLS // layout.cells))
+        self._take_up(instance, 1 + min(layout.widest, _WIDEST_POLISHED) / _TIMES_PER_CALL)
+        return instance
+
+    @cached_property
+    def events(self) -> EventInstance:
+        with self.search.phase("compile"), collector_paused():
+            instance = EventInstance(self.model)
+        self._take_up(instance, 1)
+        return instance
+
+    def _take_up(self, instance: Instance, polishing: float) -> None:
+        """Present answers by this instance, and prove what it can without a search."""
+        search, model, earlier = self.search, self.model, self._instance
+        self._instance, search.present = instance, StPresenter(instance, self._impossible, earlier)
+        calls = len(model.traffic.calls) + sum(map(len, model.fixed.values())) / 3
+        search.reserve(_WRITING_S_PER_CALL * calls * polishing)
+        if search.bound < math.inf:
+            self._report_impossible(instance)
+        search.prove(instance.lone_bound(), "each train's best path if it ran alone")
+        search.unavoidable_cost = instance.lone_bound()
+        if not instance.possible.any() and model.traffic.needed.any():
+            search.prove(math.inf, "no train can run")
+
+    def _report_impossible(self, instance: Instance) -> None:
+        search, requests = self.search, self.model.requests
+        required = {request.id for request in requests if request.drop_cost is None}
+        for violation in self._impossible:
+            if not violation.trains or required.intersection(violation.trains):
+                search.prove(math.inf, violation.message)
+                search.warn("impossible_request", violation.message)
+        named = {name for violation in self._impossible for name in violation.trains}
+        for train in np.flatnonzero(self.model.required & ~instance.possible).tolist():
+            if (name := requests[train].id) not in named:
+                message = f"{name} must run, but has no path even with no other planned train in its way."
+                search.prove(math.inf, message)
+                search.warn("impossible_request", message, f"/trains/{train}")
+
+    def begin(self, instance: Instance) -> Timetable | None:
+        """Hand in a first timetable, unless an earlier method has. Returns the one that a search should keep to."""
+        search = self.search
+        if search.best is not None:
+            return search.best.answer
+        first, kept = instance.first_timetable(search.budget)
+        if kept and not kept.placed.any():
+            message = "No train of the warm start fits this problem as it is given, so all are planned anew."
+            search.warn("warm_start_unused", message, "/warm_start")
+        method = (
+            "the warm start, completed by greedy routing"
+            if kept
+            else "greedy routing, one train after another"
+        )
+        search.update_incumbent(
+            Incumbent(first, self.model.rank(first), Origin("none", method), kept, 0 if kept else 2**61)
+        )
+        return first if kept else None
+
+    def settled(self, instance: Instance, annealer: Annealer | None = None) -> StopReason | None:
+        """After `begin`: whether nothing is left to search for. If the problem is infeasible, the annealer gets a
+        moment for the partial timetable.
+        """
+        if annealer and self.is_infeasible():
+            annealer.opening(self.search.budget.part(_PARTIAL_S))
+        is_kept = instance.warm is not None and self.search.settled_by() == "proof"
+        return "proof" if is_kept or self.is_infeasible() or not instance.possible.any() else None
+
+    def is_infeasible(self) -> bool:
+        return self.search.bound == math.inf
+
+
+def grid_instance(layout: Layout, limits: Limits) -> GridInstance:
+    advice = "Use a longer `time_step_s`, or shorter delays, dwells and slack."
+    refuse_above(layout.size, limits.table_cells, "cells in its space-time network", advice)
+    return GridInstance(layout)

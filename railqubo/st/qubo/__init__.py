@@ -1,1 +1,0 @@
-"""The paper's ST-QUBO, with a variable for each arc and each stop."""

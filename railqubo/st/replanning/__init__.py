@@ -1,1 +1,0 @@
-"""Re-planning: a search over the order of trains, whose times follow from a longest path."""
