@@ -14,7 +14,7 @@ from railqubo.search.budget import Budget
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
 from railqubo.st.link_table import in_linked_order
-from railqubo.st.traffic import MAY, MUST, NEVER, Timetable, Timing, Traffic
+from railqubo.st.traffic import MAY, MUST, NEVER, NOBODY, Timetable, Timing, Traffic
 from railqubo.st.warm_start import warm_start
 
 
@@ -86,6 +86,26 @@ class Instance(ABC):
         calls = self.traffic.calls
         runs = np.flatnonzero((calls.way != NO_WAY) & self.model.of_calls(self.possible))
         return time_of_day(calls.train[runs], calls.way[runs], paths.leaves[runs], len(self.possible))
+
+    def distances(self, centre: int, own_times: Ints, times: Ints) -> Floats:
+        """How close in time each train comes to this one on any track. Both arrays hold each call's departure.
+
+        A linked train is at 0, the train itself at -1, and one that it never meets at infinity.
+        """
+        traffic, own = self.traffic, self.model.rows(centre)
+        # A last call is on no track.
+        tracks, passing = (
+            np.append(traffic.ways.track, -1)[traffic.calls.way],
+            np.full(len(traffic.ways) + 1, np.nan),
+        )
+        passing[tracks[own][:-1]] = own_times[own][:-1]
+        apart = abs(times - passing[tracks])
+        if traffic.period:
+            apart = np.minimum(apart % traffic.period, -apart % traffic.period)
+        gaps, pairs = np.fmin.reduceat(apart, traffic.trains.first_call), traffic.links.trains
+        gaps[pairs[(pairs == centre).any(axis=1) & (pairs != NOBODY).all(axis=1)]] = 0
+        gaps[centre] = -1
+        return np.where(np.isnan(gaps) | ~self.possible, np.inf, gaps)
 
     def _paces(self) -> Floats:
         """Each train's journey time, as a share of what trains usually take over its sections."""

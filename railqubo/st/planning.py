@@ -101,6 +101,9 @@ class Planning:
     def grid(self) -> GridInstance:
         """Raises `LimitError` if the problem has the trait HUGE_GRID."""
         search, layout = self.search, self.layout
+        if self.model.problem.warm_start and not self.has(Trait.TRAVEL_COST):
+            # Only the event graph takes all trains back towards their given times together.
+            self._instance = self.events
         with search.phase("compile"), collector_paused():
             instance = grid_instance(layout, search.limits)
         search.threads = min(search.threads, max(2, _ALL_THREADS_CELLS // layout.cells))

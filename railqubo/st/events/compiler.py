@@ -5,7 +5,6 @@ import numpy as np
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import Lists, grouped, starts_of
 from railqubo.jit.records import Table, new_table
-from railqubo.railway.rules import NO_WAY
 from railqubo.st.compiler import StModel
 from railqubo.st.events.graph import UNDECIDED, EventCost, EventGraph, PoolHolds, by_event, paths_of
 from railqubo.st.holds import holds, midnight
@@ -19,7 +18,7 @@ _STOP_TIE = 1e-4
 def event_graph(model: StModel, unit: float) -> EventGraph:
     """`absence` is left for `with_earliest` to fill in."""
     traffic, calls = model.traffic, model.traffic.calls
-    runs, blocked, held = np.flatnonzero(calls.way != NO_WAY), obstacles(model), holds(model)
+    blocked, held = obstacles(model), holds(model)
     starts = starts_of(np.bincount(held.pool, minlength=len(model.rules.pools)))
     is_counted = (traffic.trains.fewest_stops > 0)[calls.train] | (traffic.needed > 0)[calls.station]
     is_free = model.free_stops() & ~is_counted
@@ -32,7 +31,6 @@ def event_graph(model: StModel, unit: float) -> EventGraph:
         stop_costs=model.of_calls(traffic.rates.stop) + _STOP_TIE * unit,
         absence=np.zeros(len(traffic.trains)),
         required=model.required,
-        runs=grouped(len(traffic.ways), calls.way[runs], runs),
         obstacles=blocked,
         obstacle_starts=starts_of(np.bincount(blocked.way, minlength=len(traffic.ways))),
         holds=held,

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints
+from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.rng import Rng
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import StModel
-from railqubo.st.events.graph import EventGraph, paths_of
+from railqubo.st.events.graph import EventGraph, paths_of, train_costs
 from railqubo.st.events.kernels.orders import new_orders
 from railqubo.st.events.kernels.propagation import new_partial
 from railqubo.st.events.kernels.tree_search import new_tree, replan_once
@@ -26,11 +26,16 @@ class Dispatcher:
     ) -> None:
         """The placed trains of `start` break no rule. The times of the others say where they might go."""
         self._model, self._graph, self._partial = model, graph, new_partial(model.traffic, graph)
-        self.orders = new_orders(model.traffic, graph, self._partial, start)
-        self.tree = new_tree(graph, start.placed, rng, unit, headway)
-        self.arrays = model.traffic, graph, self._partial, self.orders, self.tree
-        # Gives the cost against which changes are judged.
-        self.replan(np.zeros(0, np.int64), math.inf)
+        self._tree = new_tree(graph, rng, unit, headway)
+        self.take_up(start)
+
+    def take_up(self, timetable: Timetable, in_scope: Flags | None = None) -> None:
+        """From now on, only the trains in the scope move. The work of a step grows with their calls."""
+        traffic, graph, score = self._model.traffic, self._graph, self._tree.score
+        self.orders = new_orders(traffic, graph, self._partial, timetable, in_scope)
+        score.missing = int((graph.required & ~timetable.placed).sum())
+        score.cost = float(train_costs(traffic, graph, timetable).sum())
+        self.arrays = traffic, graph, self._partial, self.orders, self._tree
 
     def timetable(self) -> Timetable:
         paths = paths_of(self._graph, self._partial.current, self.orders.flags)

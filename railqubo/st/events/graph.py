@@ -11,7 +11,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.lists import Lists
 from railqubo.jit.records import Table, new_table, record
-from railqubo.st.traffic import Hold, Obstacle, Timing
+from railqubo.st.traffic import Hold, Obstacle, Timetable, Timing, Traffic
 
 # A call's stop flag before the search has chosen. Until then it may wait, and pays for no stop.
 UNDECIDED = -1
@@ -45,8 +45,6 @@ class EventGraph(NamedTuple):
     absence: Floats
     """What leaving each train out costs, above what it costs at its earliest times. 0 if it is required."""
     required: Flags
-    runs: Lists
-    """The runs on each way, by the call that they leave."""
     obstacles: Table[Obstacle]
     obstacle_starts: Ints
     """By way."""
@@ -70,3 +68,18 @@ def paths_of(graph: EventGraph, times: Ints, flags: Ints) -> Table[Timing]:
     arrives, leaves = times[:-1].reshape(-1, 2).T
     is_idle = graph.free_stops & (arrives == leaves)
     return new_table(Timing, len(flags), arrives=arrives, leaves=leaves, stands=flags * ~is_idle)
+
+
+def train_costs(traffic: Traffic, graph: EventGraph, timetable: Timetable) -> Floats:
+    """What the search counts for each train: its cost above that of its earliest times, or else its absence."""
+    times, costs = by_event(timetable.paths.arrives, timetable.paths.leaves), graph.costs
+    late = np.maximum(times - costs.due, 0) - np.maximum(graph.earliest - costs.due, 0)
+    of_events = costs.per_step * (times - graph.earliest) + costs.per_late_step * late
+    of_calls = (
+        of_events[:-1:2]
+        + of_events[1::2]
+        + graph.stop_costs * (graph.flags == UNDECIDED) * timetable.paths.stands
+    )
+    return np.where(
+        timetable.placed, np.bincount(traffic.calls.train, of_calls, len(graph.absence)), graph.absence
+    )

@@ -5,8 +5,8 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.records import Table, new_table
 from railqubo.jit.rng import new_rng
-from railqubo.search.search import at_most
 from railqubo.search.budget import Budget
+from railqubo.search.search import at_most
 from railqubo.st.events.compiler import event_graph, with_earliest
 from railqubo.st.events.dispatcher import Dispatcher
 from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, paths_of
@@ -72,9 +72,7 @@ class EventInstance(Instance):
 
     def _laid(self, timetable: Timetable) -> tuple[Partial, Orders]:
         partial = new_partial(self.traffic, self.graph)
-        orders = new_orders(self.traffic, self.graph, partial, self.with_times(timetable))
-        partial.times[:], partial.flags[:], partial.running[:] = partial.current, orders.flags, orders.placed
-        return partial, orders
+        return partial, new_orders(self.traffic, self.graph, partial, self.with_times(timetable))
 
     def _without_conflicts(self, timetable: Timetable) -> Timetable:
         partial, orders = self._laid(timetable)

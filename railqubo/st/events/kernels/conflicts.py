@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
+from railqubo.jit.lists import Lists
 from railqubo.jit.records import ENDLESS, Seconds, Table, record
 from railqubo.railway.rules import ENTRY, EXIT, NO_WAY
 from railqubo.st.events.graph import UNDECIDED, EventGraph
@@ -62,16 +63,22 @@ class Holder:
 
 
 class Orders(NamedTuple):
-    """The current timetable, beside its times in `Partial.current`."""
+    """The current timetable, beside its times in `Partial.current`. Only the trains in the scope can move."""
 
     flags: Ints
     placed: Flags
-    runs: Indices
-    """As `EventGraph.runs`, each way's in order of time within the period."""
-    holds: Ints
-    """Each pool's likewise."""
+    in_scope: Flags
+    trains: Ints
+    """Those in the scope."""
     events: Ints
-    """Roughly in order of time."""
+    """Theirs, roughly in order of time."""
+    runs: Lists
+    """For each way, the calls that leave on it, in order of time within the period. There are two lists: of
+    the trains in the scope, and of the others.
+    """
+    holds: Lists
+    """For each pool, those in the scope, in the same order."""
+    outside_cost: float
     is_freed: Flags
     """The calls whose stop, stay and next run are to be decided anew."""
     holders: Table[Holder]
@@ -79,8 +86,14 @@ class Orders(NamedTuple):
 
 
 @helper
-def runs_on(graph: EventGraph, orders: Orders, way: int) -> Indices:
-    return orders.runs[graph.runs.starts[way] : graph.runs.starts[way + 1]]
+def list_of(lists: Lists, number: int) -> Indices:
+    return lists.items[lists.starts[number] : lists.starts[number + 1]]
+
+
+@helper
+def runs_on(orders: Orders, way: int) -> Indices:
+    """Of the trains in the scope."""
+    return list_of(orders.runs, 2 * way)
 
 
 @helper
@@ -98,26 +111,29 @@ def _offer_stop(remedies: Table[Remedy], call: int) -> int:
     return _offer(remedies, _offer(remedies, 0, STOP_OR_PASS, call, 0, 0, 0), STOP_OR_PASS, call, 1, 0, 0)
 
 
-@outlined
+@helper
 def _are_apart(
     traffic: Traffic, partial: Partial, row: int, call: int, other: int, shift: int, is_relaxed: bool
 ) -> bool:
-    gaps, flags, times = traffic.separations[row], partial.flags, partial.times
-    return leads(gaps, flags, times, call, other, shift, is_relaxed) or leads(
-        traffic.separations[gaps.mirror], flags, times, other, call, -shift, is_relaxed
-    )
+    for _ in range(2):
+        if leads(traffic.separations[row], partial.flags, partial.times, call, other, shift, is_relaxed):
+            return True
+        row, call, other, shift = traffic.separations[row].mirror, other, call, -shift
+    return False
 
 
 @helper
 def _run_conflict(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, call: int, remedies: Table[Remedy]
+    traffic: Traffic, partial: Partial, orders: Orders, call: int, remedies: Table[Remedy]
 ) -> int:
     """With the run that leaves first of those in its way. A train is kept clear of its own copies already."""
     own, way = traffic.calls[call].train, traffic.ways[traffic.calls[call].way]
-    leaves, within = partial.times[run_event(call, ENTRY)], way.reach + partial.tally.drift
+    leaves = partial.times[run_event(call, ENTRY)]
     rival, rival_shift, rival_row, soonest = -1, 0, 0, ENDLESS
-    for row in range(way.first_separation, way.end_separation):
-        runs = runs_on(graph, orders, traffic.separations[row].other)
+    for number in range(2 * way.first_separation, 2 * way.end_separation):
+        row, is_outside = number >> 1, number & 1
+        runs = list_of(orders.runs, 2 * traffic.separations[row].other + is_outside)
+        within = way.reach + (0 if is_outside else partial.tally.drift)
         end = ENDLESS if traffic.period and len(runs) else len(runs)
         for slot in range(first_from(traffic, runs, partial.current, leaves - within), end):
             other, shift = nth_copy(traffic, runs, partial.current, slot)
@@ -187,6 +203,8 @@ def _hold_conflict(
     begins_s, ends_s = span_s(traffic, partial, partial.flags, partial.times, graph.holds[own])
     period_s = traffic.period * traffic.step_s
     for other in range(pool.first_hold, pool.end_hold if begins_s < ends_s else 0):
+        if not period_s and traffic.step_s * partial.times[graph.holds[other].begins] >= ends_s:
+            continue
         came_s, gone_s = span_s(traffic, partial, partial.flags, partial.times, graph.holds[other])
         shift_s = ((begins_s - gone_s) // period_s + 1) * period_s if period_s else 0
         while came_s + shift_s < ends_s and gone_s > max(begins_s - shift_s, came_s):
@@ -244,7 +262,7 @@ def conflict_at(
         found = _too_few_stops(traffic, partial, rules.train, remedies)
     if is_on and rules.is_linked and found == NO_CONFLICT:
         found = _link_conflict(traffic, partial, call, remedies)
-    for hold in graph.holds_at.items[graph.holds_at.starts[call] : graph.holds_at.starts[call + 1]]:
+    for hold in list_of(graph.holds_at, call):
         if found == NO_CONFLICT:
             found = _hold_conflict(traffic, graph, partial, orders, hold, remedies)
     if found != NO_CONFLICT or rules.way == NO_WAY or not is_on:
@@ -252,7 +270,7 @@ def conflict_at(
     if times[2 * call + 2] - times[2 * call + 1] > run_limits(traffic, partial, call, 0)[1]:
         return _offer_stop(remedies, call if flags[call] == UNDECIDED else call + 1)
     found = _obstacle_conflict(traffic, graph, partial, call, remedies)
-    return found if found != NO_CONFLICT else _run_conflict(traffic, graph, partial, orders, call, remedies)
+    return found if found != NO_CONFLICT else _run_conflict(traffic, partial, orders, call, remedies)
 
 
 @outlined

@@ -6,13 +6,13 @@ looked at again.
 
 import numpy as np
 
-from railqubo.jit.arrays import Indices, Ints
+from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
-from railqubo.jit.lists import rows_of
+from railqubo.jit.lists import grouped
 from railqubo.jit.records import ENDLESS, new_table
 from railqubo.railway.rules import ENTRY, NO_GAP, NO_WAY
-from railqubo.st.events.graph import UNDECIDED, EventGraph, PoolHolds, by_event, flags_of
-from railqubo.st.events.kernels.conflicts import Holder, Orders, runs_on
+from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, train_costs
+from railqubo.st.events.kernels.conflicts import Holder, Orders, list_of, runs_on
 from railqubo.st.events.kernels.gaps import (
     gap_between,
     lap_start,
@@ -34,20 +34,34 @@ from railqubo.st.events.kernels.propagation import (
 from railqubo.st.traffic import Gaps, Timetable, Traffic
 
 
-def new_orders(traffic: Traffic, graph: EventGraph, partial: Partial, timetable: Timetable) -> Orders:
+def new_orders(
+    traffic: Traffic, graph: EventGraph, partial: Partial, timetable: Timetable, in_scope: Flags | None = None
+) -> Orders:
     """Make this the partial's current timetable. The trains that are out need times too."""
-    times, period, held = partial.current, traffic.period or ENDLESS, graph.holds
-    times[:], partial.latest[:] = by_event(timetable.paths.arrives, timetable.paths.leaves), graph.latest
-    begins_s = (traffic.step_s * times[held.begins] + held.begins_s) % (
-        traffic.period * traffic.step_s or ENDLESS
-    )
+    (paths, placed), calls, held, period = timetable, traffic.calls, graph.holds, traffic.period or ENDLESS
+    in_scope = np.ones_like(placed) if in_scope is None else in_scope
+    times, flags, moves = by_event(paths.arrives, paths.leaves), flags_of(graph, paths), in_scope[calls.train]
+    partial.current[:] = partial.times[:] = times
+    partial.latest[:] = np.where(by_event(moves, moves), graph.latest, times)
+    partial.flags[:], partial.running[:] = flags, placed
+    runs = np.flatnonzero(calls.way != NO_WAY)
+    runs = runs[np.argsort(paths.leaves[runs] % np.int64(period), kind="stable")]
+    holds = np.flatnonzero(np.append(in_scope, True)[held.trains].all(axis=1))
+    begins_s = traffic.step_s * times[held.begins[holds]] + held.begins_s[holds]
+    holds = holds[np.argsort(begins_s % (traffic.period * traffic.step_s or ENDLESS), kind="stable")]
+    events = np.flatnonzero(moves.repeat(2))
     return Orders(
-        flags=flags_of(graph, timetable.paths),
-        placed=timetable.placed.copy(),
-        runs=graph.runs.items[np.lexsort((times[2 * graph.runs.items + 1] % period, rows_of(graph.runs)))],
-        holds=np.lexsort((begins_s, held.pool)),
-        events=np.argsort(times[:-1], kind="stable"),
-        is_freed=np.zeros(len(traffic.calls), np.bool_),
+        flags=flags,
+        placed=placed.copy(),
+        in_scope=in_scope,
+        trains=np.flatnonzero(in_scope),
+        events=events[np.argsort(times[events], kind="stable")],
+        runs=grouped(2 * len(traffic.ways), 2 * calls.way[runs] + ~moves[runs], runs),
+        holds=grouped(len(graph.pools), held.pool[holds], holds),
+        outside_cost=0.0
+        if in_scope.all()
+        else float(train_costs(traffic, graph, timetable)[~in_scope].sum()),
+        is_freed=np.zeros(len(calls), np.bool_),
         holders=new_table(Holder, 8 * np.bincount(held.pool).max(initial=0) + 64),
     )
 
@@ -62,7 +76,7 @@ def _sort_key_s(traffic: Traffic, graph: EventGraph, times: Ints, item: int, is_
 
 
 @helper
-def _sort(traffic: Traffic, graph: EventGraph, times: Ints, items: Ints | Indices, is_hold: bool) -> None:
+def _sort(traffic: Traffic, graph: EventGraph, times: Ints, items: Indices, is_hold: bool) -> None:
     """By insertion, as they are nearly in order."""
     for done in range(1, len(items)):
         item, slot = items[done], done
@@ -75,9 +89,9 @@ def _sort(traffic: Traffic, graph: EventGraph, times: Ints, items: Ints | Indice
 @outlined
 def sort_orders(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> None:
     for way in range(len(traffic.ways)):
-        _sort(traffic, graph, partial.current, runs_on(graph, orders, way), False)
-    for pool in graph.pools:
-        _sort(traffic, graph, partial.current, orders.holds[pool.first_hold : pool.end_hold], True)
+        _sort(traffic, graph, partial.current, runs_on(orders, way), False)
+    for pool in range(len(graph.pools)):
+        _sort(traffic, graph, partial.current, list_of(orders.holds, pool), True)
 
 
 @helper
@@ -96,17 +110,15 @@ def _deciding_ends(traffic: Traffic, gaps: Gaps) -> int:
 
 
 @helper
-def _keep_run_order(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, gaps: Gaps
-) -> None:
+def _keep_run_order(traffic: Traffic, partial: Partial, orders: Orders, gaps: Gaps) -> None:
     """Each run on the other way follows the last run before it on this one."""
     leaders, current, deciding = (
-        runs_on(graph, orders, gaps.way),
+        runs_on(orders, gaps.way),
         partial.current,
         _deciding_ends(traffic, gaps),
     )
     slot, end = -len(leaders) if traffic.period else 0, len(leaders)
-    for follower in runs_on(graph, orders, gaps.other):
+    for follower in runs_on(orders, gaps.other):
         if not _is_kept(traffic, partial, orders, follower):
             continue
         back, leader, moved = lap_start(traffic, current[run_event(follower, ENTRY)]), -1, 0
@@ -133,17 +145,17 @@ def _is_freed(orders: Orders, event: int) -> bool:
 
 @helper
 def _keep_hold_order(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, pool: PoolHolds
+    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, pool: int
 ) -> None:
     """Each hold follows the last in the place that has been free the longest."""
     places, used, period_s = orders.holders, 0, traffic.period * traffic.step_s
-    for number in orders.holds[pool.first_hold : pool.end_hold]:
+    for number in list_of(orders.holds, pool):
         hold = graph.holds[number]
         begins_s, ends_s = span_s(traffic, partial, orders.flags, partial.current, hold)
         if begins_s == ends_s or _is_freed(orders, hold.begins) or _is_freed(orders, hold.ends):
             continue
         shift_s, place = -(begins_s // period_s * period_s) if period_s else 0, used
-        for other in range(used if used == pool.capacity else 0):
+        for other in range(used if used == graph.pools[pool].capacity else 0):
             place = other if other == 0 or places[other].ends_s < places[place].ends_s else place
         last = places[place]
         if place < used and hold.begins >> 1 < len(traffic.calls):
@@ -165,18 +177,26 @@ def _keep_links(traffic: Traffic, partial: Partial, orders: Orders) -> None:
             if not (traffic.period and (_is_freed(orders, first) or _is_freed(orders, second))):
                 add_edge(partial, first, second, onward)
                 add_edge(partial, second, first, back)
+                for event in (first, second):
+                    if (
+                        event == len(partial.times) - 1
+                        or not orders.in_scope[traffic.calls[event >> 1].train]
+                    ):
+                        enqueue(partial, event)
 
 
 @outlined
 def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> bool:
     """The earliest times of the running trains that keep all that is not freed. Returns whether there are any."""
     tally, times = partial.tally, partial.times
+    for edge in partial.edges[: tally.edges]:
+        partial.heads[edge.source] = -1
     tally.edges = tally.trail = tally.dirty = tally.drift = 0
-    tally.cost, tally.ceiling = 0.0, 1e300
-    for event in range(len(times)):
-        times[event], partial.heads[event] = graph.earliest[event], -1
-    for train, wish in enumerate(traffic.trains):
-        is_on = partial.running[train]
+    tally.cost, tally.ceiling = orders.outside_cost, 1e300
+    for event in orders.events:
+        times[event] = graph.earliest[event]
+    for train in orders.trains:
+        wish, is_on = traffic.trains[train], partial.running[train]
         tally.cost += 0.0 if is_on else graph.absence[train]
         for call in range(wish.first_call, wish.end_call):
             is_kept = graph.flags[call] == UNDECIDED and not (
@@ -191,15 +211,15 @@ def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders:
                 mark_dirty(partial, call)
     _keep_links(traffic, partial, orders)
     for gaps in traffic.separations:
-        _keep_run_order(traffic, graph, partial, orders, gaps)
-    for pool in graph.pools:
+        _keep_run_order(traffic, partial, orders, gaps)
+    for pool in range(len(graph.pools)):
         _keep_hold_order(traffic, graph, partial, orders, pool)
     enqueue(partial, len(times) - 1)
     for event in orders.events:
         if partial.running[traffic.calls[event >> 1].train]:
             enqueue(partial, event)
     is_possible = propagate(traffic, graph, partial, -1, False)
-    for event in range(len(times) - 1):
+    for event in orders.events:
         call, drift = event >> 1, abs(times[event] - partial.current[event])
         has_changed = drift or orders.is_freed[call] or partial.flags[call] != orders.flags[call]
         if has_changed and partial.running[traffic.calls[call].train]:
@@ -207,5 +227,5 @@ def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders:
             mark_dirty(partial, call)
             if call and traffic.calls[call - 1].way != NO_WAY:
                 mark_dirty(partial, call - 1)
-    tally.work += len(times)
+    tally.work += len(orders.events)
     return is_possible

@@ -74,7 +74,7 @@ class Partial(NamedTuple):
 
 def new_partial(traffic: Traffic, graph: EventGraph) -> Partial:
     events, calls = len(graph.earliest), len(graph.flags)
-    followers = int(np.diff(graph.runs.starts)[traffic.separations.other].sum())
+    followers = int((traffic.ways.end_separation - traffic.ways.first_separation)[traffic.calls.way].sum())
     return Partial(
         times=graph.earliest.copy(),
         latest=graph.latest.copy(),

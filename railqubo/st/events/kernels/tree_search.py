@@ -57,21 +57,17 @@ class Tree(NamedTuple):
     found_times: Ints
     found_flags: Ints
     score: Score
-    """Of the current timetable. Its cost is infinite until a search has ended."""
+    """Of the current timetable."""
     rng: Rng
     unit: float
     headway: float
 
 
-def new_tree(graph: EventGraph, placed: Flags, rng: Rng, unit: float, headway: float) -> Tree:
-    depth, score = (
-        8 * len(graph.flags) + 1_000,
-        new_record(Score, missing=(graph.required & ~placed).sum(), cost=math.inf),
-    )
+def new_tree(graph: EventGraph, rng: Rng, unit: float, headway: float) -> Tree:
+    depth = 8 * len(graph.flags) + 1_000
     nodes, remedies = new_table(Node, depth), new_table(Remedy, (depth, MOST_REMEDIES + 1))
-    return Tree(
-        nodes, remedies, np.zeros_like(graph.earliest), np.zeros_like(graph.flags), score, rng, unit, headway
-    )
+    found = np.zeros_like(graph.earliest), np.zeros_like(graph.flags)
+    return Tree(nodes, remedies, *found, new_record(Score), rng, unit, headway)
 
 
 @helper
@@ -165,10 +161,12 @@ def replan(
     if cost < math.inf:
         tree.score.missing, tree.score.cost = missing, cost
         copy_into(partial.running, orders.placed)
-        for call in range(len(orders.flags)):
-            if partial.running[traffic.calls[call].train]:
-                orders.flags[call] = tree.found_flags[call] == 1
-                copy_into(tree.found_times[2 * call : 2 * call + 2], partial.current[2 * call :])
+        for event in orders.events:
+            if partial.running[traffic.calls[event >> 1].train]:
+                partial.current[event], orders.flags[event >> 1] = (
+                    tree.found_times[event],
+                    tree.found_flags[event >> 1] == 1,
+                )
         sort_orders(traffic, graph, partial, orders)
     return cost < math.inf
 

@@ -7,12 +7,12 @@ import numpy as np
 from railqubo.jit.records import new_record
 from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
-from railqubo.st.events.graph import EventGraph, paths_of
+from railqubo.st.events.graph import EventGraph, paths_of, train_costs
 from railqubo.st.events.instance import EventInstance
 from railqubo.st.events.kernels.tree_search import Score
-from railqubo.st.link_table import without_stranded
+from railqubo.st.link_table import with_train_sets, without_stranded
 from railqubo.st.methods.orders.kernels import OrderState, anneal_orders
-from railqubo.st.traffic import Timetable
+from railqubo.st.traffic import TURN_IN, TURN_OUT, Timetable
 
 METHOD = "simulated annealing over the order of trains, each move a small tree search"
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
@@ -20,6 +20,9 @@ _WORK_PER_CALL = 500_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Set by hand.
 _HOT, _COLD = 2.0, 0.05
 _MOST_FREED_TRAINS = 12
+# A move goes through every call that may change. On a day of more calls than the first figure, only the trains
+# near one late train may, up to the second figure. After so many moves another train has its turn.
+_MOST_CALLS, _SCOPE_CALLS, _MOVES_PER_SCOPE = 5_000, 1_500, 40
 
 
 class OrderChain:
@@ -32,7 +35,11 @@ class OrderChain:
     def restart(self, run: int, start: Timetable | None) -> None:
         start = self._instance.with_times(start or self._first)
         self._dispatcher = self._instance.dispatcher(start, self._seed, run, graph=self._graph)
-        trains = np.union1d(self._trains, np.flatnonzero(start.placed))
+        trains, self._moves_in_scope = (
+            np.union1d(self._trains, np.flatnonzero(start.placed)),
+            _MOVES_PER_SCOPE,
+        )
+        self._movable, self._random = trains, np.random.default_rng((self._seed, run))
         self._state = OrderState(
             trains=trains,
             lateness=np.zeros((2, len(trains))),
@@ -44,10 +51,34 @@ class OrderChain:
         )
 
     def advance(self, temperature: float, iterations: int) -> int:
-        moves = iterations if len(self._state.trains) else 0
-        return (
-            anneal_orders(*self._dispatcher.arrays, self._state, temperature, moves, _WORK_PER_CALL)
-            or iterations
+        if not len(self._movable):
+            return iterations
+        if len(self._graph.flags) > _MOST_CALLS:
+            if self._moves_in_scope >= _MOVES_PER_SCOPE:
+                self._change_scope()
+            iterations = min(iterations, _MOVES_PER_SCOPE - self._moves_in_scope)
+        moves = anneal_orders(*self._dispatcher.arrays, self._state, temperature, iterations, _WORK_PER_CALL)
+        self._moves_in_scope += moves
+        return moves
+
+    def _change_scope(self) -> None:
+        instance, timetable = self._instance, self._dispatcher.timetable()
+        costs = np.where(
+            timetable.placed, train_costs(instance.traffic, self._graph, timetable), instance.unit
+        )
+        weights = np.sqrt(np.maximum(costs[self._movable], 1e-9 * instance.unit))
+        centre = self._random.choice(self._movable, p=weights / weights.sum())
+        apart = instance.distances(centre, timetable.paths.leaves, timetable.paths.leaves)
+        nearest = np.argsort(apart * self._random.uniform(1, 2, len(apart)))
+        count = 1 + np.searchsorted(np.diff(instance.model.rules.first_calls)[nearest].cumsum(), _SCOPE_CALLS)
+        in_scope = np.isin(np.arange(len(apart)), nearest[:count]) & np.isfinite(apart)
+        in_scope = with_train_sets(
+            instance.traffic, with_train_sets(instance.traffic, in_scope, TURN_IN), TURN_OUT
+        )
+        self._dispatcher.take_up(timetable, in_scope)
+        self._state, self._moves_in_scope = (
+            self._state._replace(trains=self._movable[in_scope[self._movable]]),
+            0,
         )
 
     def best_rank(self) -> Rank:

@@ -34,7 +34,7 @@ _PUNCTUAL_WEIGHT = 0.3
 
 class OrderState(NamedTuple):
     trains: Ints
-    """Those that may run."""
+    """Those in the scope that may run."""
     lateness: Floats
     """Running sums, over `trains`, of how much each is worth a move. The second row counts those that are out."""
     chosen: Ints
@@ -85,7 +85,6 @@ def _draw_run(traffic: Traffic, partial: Partial, rng: Rng, train: int, first: i
 @helper
 def _neighbour(
     traffic: Traffic,
-    graph: EventGraph,
     partial: Partial,
     orders: Orders,
     rng: Rng,
@@ -100,7 +99,7 @@ def _neighbour(
         return traffic.links[entry.link].trains[1 - entry.side]
     call = _draw_run(traffic, partial, rng, train, first, last)
     separations = separations_of(traffic, traffic.calls[call].way)
-    runs = runs_on(graph, orders, separations[below(rng, len(separations))].other)
+    runs = runs_on(orders, separations[below(rng, len(separations))].other)
     is_later = below(rng, 2)
     slot = (
         first_from(traffic, runs, partial.current, partial.current[run_event(call, ENTRY)] + is_later)
@@ -150,8 +149,8 @@ def _propose(
         width = _STRETCH * tree.headway
         first, last = centre - int(width * uniform(rng)), centre + int(width * uniform(rng))
     while count < len(chosen) and uniform(rng) < _CHANCE_OF_NEIGHBOUR:
-        other = _neighbour(traffic, graph, partial, orders, rng, chosen[below(rng, count)], first, last)
-        if other != NOBODY and partial.running[other]:
+        other = _neighbour(traffic, partial, orders, rng, chosen[below(rng, count)], first, last)
+        if other != NOBODY and partial.running[other] and orders.in_scope[other]:
             chosen[count], count = other, count + 1
     for train in chosen[:count]:
         _free_train(traffic, partial, orders, train, first, last)

@@ -122,7 +122,6 @@ class PathGenerator:
     def _neighbours(self) -> Ints:
         """A train, one that is out or hindered, and those that are linked to it or run closest."""
         instance, occupancy, random = self._instance, self._chain.scheduler.occupancy, self._random
-        network, calls = instance.network, instance.network.calls
         out = np.flatnonzero(instance.possible & ~occupancy.placed)
         hindered = np.flatnonzero(occupancy.placed & (occupancy.excess > instance.floors + 1e-9))
         if len(out) and (random.random() < 0.3 or not len(hindered)):
@@ -134,20 +133,10 @@ class PathGenerator:
             occupancy.paths.leaves,
             instance.alone.paths.leaves,
         )
-        # The ways of one track are one place. A last call is at none.
-        own, places = self._model.rows(centre), np.append(network.ways.track, -1)[calls.way]
-        passing = np.full(len(network.ways) + 1, np.nan)
         # Half of the time it is among those that run where it would like to.
-        passing[places[own][:-1]] = (times if random.random() < 0.5 else instance.alone.paths.leaves)[own][
-            :-1
-        ]
-        apart = abs(times - passing[places])
-        if network.period:
-            apart = np.minimum(apart % network.period, -apart % network.period)
-        gaps = np.minimum.reduceat(np.nan_to_num(apart, nan=np.inf), network.trains.first_call)
-        pairs = network.links.trains
-        partners = pairs[(pairs == centre).any(axis=1) & (pairs >= 0).all(axis=1)]
-        gaps[partners], gaps[centre], gaps[~instance.possible] = 0, -1, np.inf
+        gaps = instance.distances(
+            centre, times if random.random() < 0.5 else instance.alone.paths.leaves, times
+        )
         nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
         return nearest[np.isfinite(gaps[nearest])]
 

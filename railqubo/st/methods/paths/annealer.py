@@ -23,7 +23,7 @@ _WARM = 6.0
 _FIRST_ABSENCE = 500
 
 
-def train_costs(instance: GridInstance) -> TrainCosts:
+def _train_costs(instance: GridInstance) -> TrainCosts:
     model = instance.model
     return TrainCosts(
         floor=instance.floors,
@@ -41,7 +41,7 @@ class PathChain:
     def __init__(self, instance: GridInstance, seed: int, layout: Timetable | None = None) -> None:
         """A run without a start of its own begins from `layout`, or else from greedy routing."""
         self._instance, self._seed, self.scheduler = instance, seed, instance.new_scheduler()
-        self._layout, self._costs = layout, train_costs(instance)
+        self._layout, self._costs = layout, _train_costs(instance)
         self.state = self._new_state()
 
     def _new_state(self) -> ChainState:
