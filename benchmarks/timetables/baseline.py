@@ -1,4 +1,4 @@
-"""Solves with the code of another checkout, such as `git worktree add ../baseline 2eacab2`."""
+"""Solves with the code of another checkout, to see what a change has done."""
 
 import json
 import subprocess

@@ -1,4 +1,4 @@
-"""Compiles the railway and the links to `Rules`. Beside the checker, only this module knows what they mean."""
+"""Compiles the railway and the links to `Rules`. Only this module and the checker know their meaning."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, pairwise

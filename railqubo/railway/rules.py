@@ -6,8 +6,8 @@
 - A counted resource: a `Pool`. A `Closure` is one with no room at all.
 - A time lag between two named events: a `Lag`.
 
-Rules hold for ways, and a way is one track in one direction. A further track is therefore a further row, and a
-train's choice of track is the choice of its call's `way`. All times are in seconds.
+Rules hold for ways, and a way is one track in one direction. A further track is therefore a further row, and
+a train's choice of track is the choice of its call's `way`. All times are in seconds.
 """
 
 from typing import Annotated, NamedTuple
@@ -119,7 +119,9 @@ class Rules(NamedTuple):
     """Where each train's calls begin, and then where the last one's end."""
 
     def headways_s(self) -> Ints:
-        """Between two runs on one way: by way, end, whether the leader stops and whether the follower does."""
+        """Between two runs on one way: by way, end, whether the leader stops and whether the
+        follower does.
+        """
         return self.separations.gaps_s[self.ways.first_separation][:, [ENTRY, EXIT], [ENTRY, EXIT]]
 
     def clearances_s(self) -> Ints:

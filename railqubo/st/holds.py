@@ -1,7 +1,7 @@
 """Every stay that could take a place in a pool, in terms of the events that begin and end it.
 
-Call c has the events 2c, its arrival, and 2c + 1, its departure. One more event follows those of the calls. It
-is midnight, from which the times of fixed trains are counted.
+Call c has the events 2c, its arrival, and 2c + 1, its departure. One more event follows those of the calls.
+It is midnight, from which the times of fixed trains are counted.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""What every method knows of an ST problem before it searches: its scales, and how each train would run alone."""
+"""What every method knows of an ST problem before it searches: its scales, and each train alone."""
 
 import math
 from abc import ABC, abstractmethod
@@ -46,7 +46,9 @@ class Instance(ABC):
 
     @abstractmethod
     def first_timetable(self, budget: Budget) -> tuple[Timetable, Timetable | None]:
-        """The given trains that still fit, and the others one by one. Also those given trains by themselves."""
+        """The given trains that still fit, and the others one by one. Also those given trains by
+        themselves.
+        """
 
     @abstractmethod
     def sound(self, timetable: Timetable) -> Timetable:
@@ -58,7 +60,9 @@ class Instance(ABC):
 
     @abstractmethod
     def attempts(self, timetable: Timetable) -> tuple[Timetable, Flags]:
-        """For the trains that are out: paths that show what is in their way, and which may have a free one."""
+        """For the trains that are out: paths that show what is in their way, and which may have a
+        free one.
+        """
 
     @cached_property
     def objective_step(self) -> float:
@@ -88,7 +92,8 @@ class Instance(ABC):
         return time_of_day(calls.train[runs], calls.way[runs], paths.leaves[runs], len(self.possible))
 
     def distances(self, centre: int, own_times: Ints, times: Ints) -> Floats:
-        """How close in time each train comes to this one on any track. Both arrays hold each call's departure.
+        """How close in time each train comes to this one on any track. Both arrays hold each call's
+        departure.
 
         A linked train is at 0, the train itself at -1, and one that it never meets at infinity.
         """

@@ -1,4 +1,4 @@
-"""What never moves between stations: fixed runs and closures, and the room that they leave to a planned run."""
+"""What never moves between stations: fixed runs and closures, and the room that they leave."""
 
 import numpy as np
 

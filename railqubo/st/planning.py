@@ -145,7 +145,9 @@ class Planning:
                 search.warn("impossible_request", message, f"/trains/{train}")
 
     def begin(self, instance: Instance) -> Timetable | None:
-        """Hand in a first timetable, unless an earlier method has. Returns the one that a search should keep to."""
+        """Hand in a first timetable, unless an earlier method has. Returns the one that a search should keep
+        to.
+        """
         search = self.search
         if search.best is not None:
             return search.best.answer
@@ -164,8 +166,8 @@ class Planning:
         return first if kept else None
 
     def settled(self, instance: Instance, annealer: Annealer | None = None) -> StopReason | None:
-        """After `begin`: whether nothing is left to search for. If the problem is infeasible, the annealer gets a
-        moment for the partial timetable.
+        """After `begin`: whether nothing is left to search for. If the problem is infeasible, the annealer
+        gets a moment for the partial timetable.
         """
         if annealer and self.is_infeasible():
             annealer.opening(self.search.budget.part(_PARTIAL_S))

@@ -1,6 +1,7 @@
 """Model ST as every method sees it: the trains, and the compiled rules rounded to the time step.
 
-Times are in steps, unless their names end in `_s`. These tables grow with the trains, and not with a finer step.
+Times are in steps, unless their names end in `_s`. These tables grow with the trains, and not with a finer
+step.
 """
 
 from typing import Annotated, NamedTuple
@@ -66,7 +67,9 @@ class Call:
 
 @record
 class Dues:
-    """A call's due times. Lateness that cannot be avoided is in the base cost, so none is before the earliest."""
+    """A call's due times. Lateness that cannot be avoided is in the base cost, so none is before the
+    earliest.
+    """
 
     arrival: float
     departure: float

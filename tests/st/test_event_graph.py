@@ -1,4 +1,4 @@
-"""The event graph against the checker and brute force, on random networks with periods, links and fixed trains."""
+"""The event graph against the checker and brute force, with periods, links and fixed trains."""
 
 import math
 import random
@@ -28,7 +28,9 @@ def about_lateness(problem):
 
 
 def verdicts(seed):
-    """Of the checker and of the event graph, on some random timetables in which each train may run as it does."""
+    """Of the checker and of the event graph, on some random timetables in which each train may run as it
+    does.
+    """
     rng, problem = random.Random(seed), random_network_st(seed, 4)
     planning = begun(problem)[1]
     lines = [list(every_line(problem, request)) for request in requests_of(problem, railway_of(problem))]

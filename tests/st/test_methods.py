@@ -65,7 +65,9 @@ def test_only_the_arc_qubo_is_refused_for_its_grid():
 
 
 class TestAJunction:
-    """No field states one yet. It shows that the methods follow whatever separations the compiler gives them."""
+    """No field states one yet. It shows that the methods follow whatever separations the compiler
+    gives them.
+    """
 
     @pytest.fixture(autouse=True)
     def crossing_at_b(self, monkeypatch):

@@ -81,7 +81,9 @@ def test_a_crowded_day_comes_out_cheaper_than_by_annealing_alone():
 
 @pytest.fixture
 def counted_rounds(monkeypatch):
-    """Negotiations and anneals go by counts and not by the clock, so that the load on the machine plays no part."""
+    """Negotiations and anneals go by counts and not by the clock, so that the load on the machine plays no
+    part.
+    """
     negotiate, cool = Negotiation.run, Annealer._cool
 
     def run_race(problem, rounds, moves):

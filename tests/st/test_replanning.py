@@ -114,7 +114,9 @@ def test_no_train_changes_without_need(seed):
     extra = {"id": "X", "grade": "g", "origin": "B", "destination": "F", "departure": "07:30"}
     day["trains"].append(extra | {"calls": [{"station": "F", "due_arrival": "08:12"}]})
     problem = load(day)
-    options = SolverOptions(name="sa", seed=seed, time_limit_s=60, sa={"runs": 1, "iterations_per_temperature": 2})
+    options = SolverOptions(
+        name="sa", seed=seed, time_limit_s=60, sa={"runs": 1, "iterations_per_temperature": 2}
+    )
     solution = solve(problem, options, limits=NO_GRID)
     assert changed(problem, solution)[-1] == "X"
     assert late["id"] in changed(problem, solution)

@@ -1,7 +1,8 @@
 """The tables of the time grid.
 
-What is taken when is kept in one flat array of cells, cut into rows by time. A row is known by its `zero`: its
-cell for time t is `zero + t`, and with a period `zero + t % period`. It holds the times from `low` up to `high`.
+What is taken when is kept in one flat array of cells, cut into rows by time. A row is known by its `zero`:
+its cell for time t is `zero + t`, and with a period `zero + t % period`. It holds the times from `low` up to
+`high`.
 """
 
 from collections import namedtuple

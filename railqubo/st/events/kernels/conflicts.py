@@ -32,8 +32,8 @@ from railqubo.st.events.kernels.propagation import (
 )
 from railqubo.st.traffic import MAY, Traffic
 
-# The kinds of remedy: one run leads another, a call stops or passes, one hold ends before another begins, a run
-# follows an obstacle, or a link is tied to one copy of its second event.
+# The kinds of remedy: one run leads another, a call stops or passes, one hold ends before another begins, a
+# run follows an obstacle, or a link is tied to one copy of its second event.
 LEAD, STOP_OR_PASS, VACATE, FOLLOW, TIE = range(5)
 MOST_REMEDIES = 4
 # In place of a number of remedies.
@@ -226,7 +226,9 @@ def _hold_conflict(
 
 @helper
 def _link_conflict(traffic: Traffic, partial: Partial, call: int, remedies: Table[Remedy]) -> int:
-    """With a period, the first event can wait for this copy of the second, or the copy before for the first."""
+    """With a period, the first event can wait for this copy of the second, or the copy before for
+    the first.
+    """
     wish = traffic.trains[traffic.calls[call].train]
     for entry in traffic.train_links[wish.first_link : wish.end_link]:
         link = traffic.links[entry.link]

@@ -44,8 +44,8 @@ def first_from(traffic: Traffic, runs: Indices, current: Ints, time: int) -> int
 
 @helper
 def gap_between(gaps: Gaps, flags: Ints, leader: int, follower: int, ends: int, is_relaxed: bool) -> int:
-    """`ends` is twice the leader's end plus the follower's. An undecided call passes or, relaxed, does whatever
-    needs the least gap.
+    """`ends` is twice the leader's end plus the follower's. An undecided call passes or, relaxed, does
+    whatever needs the least gap.
     """
     own, other = ends >> 1, ends & 1
     least = gaps.behind[own, other, 0, 0]
@@ -100,7 +100,9 @@ def link_event(traffic: Traffic, link: Lag, side: int) -> tuple[int, int]:
 
 @outlined
 def link_span_s(traffic: Traffic, link: Lag, times: Ints) -> tuple[int, int]:
-    """The time from its first event to its second, and how far the copy of the second that is meant is moved."""
+    """The time from its first event to its second, and how far the copy of the second that is meant
+    is moved.
+    """
     (first, first_s), (second, second_s) = link_event(traffic, link, 0), link_event(traffic, link, 1)
     first_s, second_s = first_s + traffic.step_s * times[first], second_s + traffic.step_s * times[second]
     gap_s = linked_gap_s(traffic, link, first_s, second_s)
@@ -145,8 +147,8 @@ def span_s(traffic: Traffic, partial: Partial, flags: Ints, times: Ints, hold: H
 def vacating_gaps(
     traffic: Traffic, graph: EventGraph, times: Ints, first: int, second: int, shift_s: int
 ) -> tuple[int, int]:
-    """If one hold is to end before another begins, moved by `shift_s`: the least steps from its last event and
-    from its first.
+    """If one hold is to end before another begins, moved by `shift_s`: the least steps from its last event
+    and from its first.
     """
     hold, begins_s = graph.holds[first], graph.holds[second].begins_s + shift_s
     after_end = -((begins_s - ends_after_s(traffic, hold, times)) // traffic.step_s)

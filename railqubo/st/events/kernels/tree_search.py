@@ -1,7 +1,7 @@
 """Plans the freed calls anew by a small tree search, while all other trains keep their order.
 
-It puts the conflicts right from the earliest on, by preference the cheapest way, and backtracks a little. Other
-trains move only as far as they are pushed.
+It puts the conflicts right from the earliest on, by preference the cheapest way, and backtracks a little.
+Other trains move only as far as they are pushed.
 """
 
 import math

@@ -17,7 +17,8 @@ from railqubo.st.grid.kernels.occupancy import Occupancy, holds_track, path_of
 from railqubo.st.grid.space_time import CLOSED, RunClass, SpaceTime
 from railqubo.st.traffic import MAY, Timing
 
-# The resources of a way are its two ends, and its track if that holds one train at a time. The fourth is a pool's.
+# The resources of a way are its two ends, and its track if that holds one train at a time. The fourth is a
+# pool's.
 TRACK, STAY = 2, 3
 
 
@@ -37,7 +38,9 @@ class Resources(NamedTuple):
     zeros: Ints
     """By way and resource: the zero of its row of multipliers, or ENDLESS if it has none."""
     spans: Ints
-    """By way, end and whether the train stops there: the first step and the end, from the time of the event."""
+    """By way, end and whether the train stops there: the first step and the end, from the time of
+    the event.
+    """
     clearances: Ints
     """For each way with the resource TRACK, how long a run holds that after its arrival."""
     track_zeros: Ints

@@ -90,8 +90,8 @@ def _hand_in(planning: Planning, instance: EventInstance, rough: Planning) -> Ev
 
 
 def _graph_for(instance: EventInstance, hints: Timetable) -> EventGraph:
-    """The event graph takes the earliest times and the fewest stops. Here it keeps each later start that saves
-    travel, and each stop that a station needs.
+    """The event graph takes the earliest times and the fewest stops. Here it keeps each later start that
+    saves travel, and each stop that a station needs.
     """
     graph, traffic, model = instance.graph, instance.traffic, instance.model
     origins = traffic.trains.first_call[hints.placed & (traffic.rates.travel > traffic.rates.delay)]

@@ -96,13 +96,17 @@ class Formulation:
     def read(self, values: Floats) -> Timetable:
         whole, paths = values.round(), self._paths
         columns = {name: whole[getattr(paths, name)] for name in Timing.__annotations__}
-        return Timetable(new_table(Timing, len(paths.calls), **columns), whole[paths.dropped] == 0)
+        planned = new_table(Timing, len(paths.calls), **columns)
+        return Timetable(
+            self._instance.model.mixed(paths.is_held, self._instance.alone.paths, planned),
+            whole[paths.dropped] == 0,
+        )
 
     def start(self, timetable: Timetable) -> Floats:
         """The timetable's own values. HiGHS works out the flags, which are NaN here."""
         values, paths = np.full(len(self._builder.low), np.nan), self._paths
         values[paths.dropped] = ~timetable.placed
-        running = self._instance.model.of_calls(timetable.placed) & ~paths.is_held
+        running = self._instance.model.of_calls(timetable.placed & ~paths.is_held)
         for name in Timing.__annotations__:
             values[getattr(paths, name)[running]] = getattr(timetable.paths, name)[running]
         values[paths.stands] = np.maximum(values[paths.stands], self._builder.low[paths.stands])

@@ -12,7 +12,7 @@ class PathColumns:
     """Columns by call. A train that is dropped runs unhindered, which costs nothing and meets nobody.
 
     Timetables that cost more than `known_cost` are left out, which narrows every train's times.
-    A train that can run and is not `involved` is held on its best path.
+    A train that can run and is not `involved` is held on its best path, and has no columns of its own.
     """
 
     def __init__(
@@ -32,17 +32,16 @@ class PathColumns:
         latest = np.maximum(self._affordable_times(known_cost), self._unhindered)
         # A stop that changes nothing needs no choice. It counts as made, and polish takes it out.
         is_free = instance.model.free_stops() & instance.model.required[self._owners]
-        self.is_held = is_held = (instance.possible & ~involved)[self._owners]
-        alone = instance.alone.paths
-        low, high = (
-            np.where(is_held, [alone.arrives, alone.leaves], times.T) for times in (self._unhindered, latest)
+        self.is_held, self._is_planned = instance.possible & ~involved, instance.possible & involved
+        self._own = own = np.flatnonzero(~self.is_held[self._owners])
+        self.arrives, self.leaves, self.stands = np.full((3, len(calls)), builder.columns(0, 0))
+        self.arrives[own], self.leaves[own] = builder.times(self._unhindered[own].T, latest[own].T)
+        self.stands[own] = builder.columns(
+            ((calls.stopping == MUST) | is_free)[own], (calls.stopping != NEVER)[own]
         )
-        self.arrives, self.leaves = builder.times(low, high)
         self._soonest = np.column_stack((calls.earliest_arrival, calls.earliest_departure))
         self.earliest, self.latest = np.minimum(self._soonest, latest), latest
         """By call and event."""
-        stops = (calls.stopping == MUST) | is_free, calls.stopping != NEVER
-        self.stands = builder.columns(*np.where(is_held, alone.stands, stops))
         self.dropped = builder.columns(
             ~instance.possible, ~instance.possible | (involved & ~instance.model.required)
         )
@@ -87,9 +86,11 @@ class PathColumns:
             builder.rows(
                 self._unhindered[held, event] + waits, np.inf, (1, columns[held]), (waits, self.absent[held])
             )
-        service = builder.rows(self._instance.traffic.needed, np.inf)[self.calls.station]
-        builder.extend(service, (self.calls.stopping != NEVER, self.stands))
-        builder.extend(service, (-1 * (self.calls.stopping == MUST), self.absent))
+        instance, calls = self._instance, self.calls[self._own]
+        needed = instance.traffic.needed - instance.model.served(instance.alone.paths, self.is_held)
+        service = builder.rows(needed, np.inf)[calls.station]
+        builder.extend(service, (calls.stopping != NEVER, self.stands[self._own]))
+        builder.extend(service, (-1 * (calls.stopping == MUST), self.absent[self._own]))
 
     def _add_runs(self) -> None:
         builder, runs, wishes = self._builder, self.runs, self._wishes[self.runs]
@@ -106,9 +107,9 @@ class PathColumns:
         dwell = (1, self.leaves[live]), (-1, self.arrives[live])
         builder.rows(0, np.inf, *dwell, (-self.calls.min_dwell[live], self.stands[live]))
         builder.rows(-np.inf, 0, *dwell, (-self.calls.max_dwell[live], self.stands[live]))
-        optional = np.flatnonzero(self.calls.stopping == MAY)
+        optional = self._own[self.calls.stopping[self._own] == MAY]
         builder.rows(-np.inf, 1, (1, self.stands[optional]), (1, self.absent[optional]))
-        fewest, most = np.array([trains.fewest_stops, trains.most_stops]) * self._instance.possible
+        fewest, most = np.array([trains.fewest_stops, trains.most_stops]) * self._is_planned
         counts = builder.rows(fewest, most, (fewest, self.dropped))
         builder.extend(counts[self._owners[optional]], (1, self.stands[optional]))
 
@@ -116,7 +117,7 @@ class PathColumns:
         """Add the objective. Returns its constant."""
         builder, traffic, model = self._builder, self._instance.traffic, self._instance.model
         origins, ends = traffic.trains.first_call, traffic.trains.end_call - 1
-        travel, delay = np.array([traffic.rates.travel, traffic.rates.delay]) * self._instance.possible
+        travel, delay = np.array([traffic.rates.travel, traffic.rates.delay]) * self._is_planned
         builder.charge(
             (travel, self.arrives[ends]),
             (delay - travel, self.leaves[origins]),
@@ -129,4 +130,4 @@ class PathColumns:
             builder.rows(-due[calls], np.inf, (1, late), (-1, columns[calls]))
             builder.charge((traffic.dues.late_rate[calls], late))
         on_time = travel * self._unhindered[ends, 0] + (delay - travel) * self._unhindered[origins, 1]
-        return float((model.base_costs - on_time).sum())
+        return float((np.where(self.is_held, self._instance.least_costs, model.base_costs) - on_time).sum())

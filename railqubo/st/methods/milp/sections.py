@@ -31,7 +31,9 @@ class Meetings(NamedTuple):
 
 
 def _by_separation(traffic: Traffic, runs: Ints) -> tuple[Ints, Ints, Ints]:
-    """Each run once for each separation of its way: its index, that row, and one number for the row and its mirror."""
+    """Each run once for each separation of its way: its index, that row, and one number for the row and its
+    mirror.
+    """
     ways = traffic.ways[traffic.calls.way[runs]]
     counts = ways.end_separation - ways.first_separation
     rows = ranges(ways.first_separation, counts)

@@ -23,7 +23,7 @@ class StationRows:
         self._dropped, self._stands = np.append(paths.dropped, self._zero), np.append(paths.stands, one)
         self._unless = np.append(paths.dropped, one)
         self._link_ends = np.array([*map(self._add_link, model.traffic.links.rows()), -1])
-        held, is_held = holds(model), np.append(model.of_trains(paths.is_held), False)
+        held, is_held = holds(model), np.append(paths.is_held, False)
         self._holds = held[(builder.high[self._unless[held.without]] > 0) & ~is_held[held.trains].any(axis=1)]
         self._capacities = model.rules.pools.capacity
 

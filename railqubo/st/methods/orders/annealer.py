@@ -20,8 +20,8 @@ _WORK_PER_CALL = 500_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Set by hand.
 _HOT, _COLD = 2.0, 0.05
 _MOST_FREED_TRAINS = 12
-# A move goes through every call that may change. On a day of more calls than the first figure, only the trains
-# near one late train may, up to the second figure. After so many moves another train has its turn.
+# A move goes through every call that may change. On a day of more calls than the first figure, only the
+# trains near one late train may, up to the second figure. After so many moves another train has its turn.
 _MOST_CALLS, _SCOPE_CALLS, _MOVES_PER_SCOPE = 5_000, 1_500, 40
 
 

@@ -1,7 +1,7 @@
 """Simulated annealing over the order of trains, each move a small tree search.
 
-A move frees a late train and some that run beside it, or adds a train that is out. What the tree search makes of
-that is accepted by the Metropolis rule.
+A move frees a late train and some that run beside it, or adds a train that is out. What the tree search makes
+of that is accepted by the Metropolis rule.
 """
 
 import math
@@ -36,7 +36,9 @@ class OrderState(NamedTuple):
     trains: Ints
     """Those in the scope that may run."""
     lateness: Floats
-    """Running sums, over `trains`, of how much each is worth a move. The second row counts those that are out."""
+    """Running sums, over `trains`, of how much each is worth a move. The second row counts those that are
+    out.
+    """
     chosen: Ints
     best: Score
     best_times: Ints

@@ -19,7 +19,8 @@ from railqubo.st.grid.kernels.insertion import adopt, revert
 from railqubo.st.methods.paths.annealer import PathChain, chain_setup
 from railqubo.st.traffic import Timetable
 
-# With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared one.
+# With fewer trains for each thread, too many straddle the cuts, and separate runs do better than a shared
+# one.
 _TRAINS_PER_THREAD = 30
 # Trains drift through the day slowly, so their order is worked out only now and then.
 _TURNS_PER_ORDER = 16

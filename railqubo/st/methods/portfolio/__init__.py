@@ -1,4 +1,4 @@
-"""What `auto` does on the time grid: short anneals, a bound, HiGHS, a race with negotiation, and one long anneal."""
+"""What `auto` does on the time grid: short anneals, a bound, HiGHS, negotiation and one long anneal."""
 
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason

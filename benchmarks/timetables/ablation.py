@@ -1,0 +1,113 @@
+"""What each method and add-on is worth: the same solve with it, and with it switched off."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks.markdown import print_table, spread
+from benchmarks.problems import problem_named
+from benchmarks.timetables.trial import Options, run_trial
+from railqubo import LimitError, Problem, Solution, edit, solve
+from railqubo.jit.lists import Lists
+from railqubo.st.methods import orders
+from railqubo.st.strategy import METHODS
+
+_ST, _NEVER = "railqubo.st.methods.", 10**9
+
+
+def _nothing(*_: Any) -> None:
+    return None
+
+
+def _to_the_second(problem: Problem) -> Problem:
+    return problem.model_copy(update={"time_step_s": 1})
+
+
+def _closed_at_noon(problem: Problem) -> Problem:
+    """A first plan of the day, with its busiest section closed for half an hour."""
+    plan = solve(problem, "sa", seed=1, target=1e12)
+    runs = Counter((a.station, b.station) for train in plan.trains or [] for a, b in pairwise(train.calls))
+    start, end = runs.most_common(1)[0][0]
+    return edit(
+        problem, plan, [{"kind": "close", "from": start, "to": end, "start": "12:00", "end": "12:30"}]
+    )
+
+
+class Part(NamedTuple):
+    title: str
+    problem: str
+    off: tuple[str, Any] | Options
+    """What to replace by what, or the options that go without it."""
+    solver: str = "auto"
+    figure: str = "objective"
+    change: Callable[[Problem], Problem] | None = None
+
+
+_NO_CLIQUES = Lists(np.zeros(1, np.int64), np.zeros(0, np.int32))
+_WITHOUT_ORDERS = [row for row in METHODS if row[1] is not orders.METHOD]
+PARTS = [
+    Part("negotiation", "st-day", (_ST + "portfolio.race", _nothing)),
+    Part("crossover of negotiations", "st-day", (_ST + "negotiation.race._HEAT_ROUNDS", _NEVER)),
+    Part("Lagrangian bound", "st-day", (_ST + "portfolio.Relaxation.tighten", _nothing), figure="bound"),
+    Part("HiGHS within `auto`", "st-insert", (_ST + "portfolio.try_for_proof", _nothing), figure="bound"),
+    Part(
+        "one run that the threads share",
+        "st-day",
+        (_ST + "paths.parallel_chain._TRAINS_PER_THREAD", _NEVER),
+        "sa",
+    ),
+    Part("path pools", "st-30", {"formulation": "qubo"}, "cim"),
+    Part("coarser grid", "st-day", ("railqubo.st.planning.FINE_STEP_S", 0), change=_to_the_second),
+    Part("order search", "replan-closure", ("railqubo.st.strategy.METHODS", _WITHOUT_ORDERS)),
+    Part("proof with few conflicts", "replan-closure", (_ST + "orders._prove", _nothing), figure="bound"),
+    Part("scopes", "net-china", (_ST + "orders.annealer._MOST_CALLS", _NEVER), "sa", change=_closed_at_noon),
+    Part("ejection chains", "kp-shift5", {"formulation": "qubo"}),
+    Part("crossover of runs", "kp-shift5", ("railqubo.kp.population._MOST_RUNS", 1)),
+    Part(
+        "cliques of headways",
+        "kp-shift30",
+        ("railqubo.kp.bound.headway_cliques", lambda _: _NO_CLIQUES),
+        figure="bound",
+    ),
+    Part("stretches for the machine", "kp-shift5", {"formulation": "qubo"}, "cim"),
+]
+
+
+def _solutions(problem: Problem, options: list[Options]) -> list[Solution]:
+    try:
+        return [run_trial(problem, each).solution for each in options]
+    except LimitError:
+        return []
+
+
+def report(names: list[str] | None, folder: Path | None, options: list[Options]) -> None:
+    with_all: dict[tuple[object, ...], list[Solution]] = {}
+
+    def rows() -> Iterator[list[str]]:
+        for part in (part for part in PARTS if names is None or part.problem in names):
+            problem, own = (
+                problem_named(part.problem, folder),
+                [each | {"name": part.solver} for each in options],
+            )
+            problem = part.change(problem) if part.change else problem
+            if (key := (part.problem, part.solver, part.change)) not in with_all:
+                with_all[key] = _solutions(problem, own)
+            if isinstance(part.off, dict):
+                without = _solutions(problem, [each | part.off for each in own])
+            else:
+                with patch(*part.off):
+                    without = _solutions(problem, own)
+            cells = (
+                spread([getattr(one, part.figure) for one in found]) if found else "too large"
+                for found in (with_all[key], without)
+            )
+            yield [part.title, part.problem, f"`{part.solver}`", part.figure, *cells]
+
+    print_table(
+        "Each part switched off", ["part", "problem", "solver", "figure", "with it", "without it"], rows()
+    )
