@@ -17,7 +17,6 @@ from railqubo.kp.compiler import compile_kp
 from railqubo.kp.milp import clique_cover
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.packing.crossover import best_of_both
-from railqubo.packing.kernels.anneal import become
 from railqubo.packing.qubo import restricted
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.qubo.samplers import warm_up_samplers
@@ -89,7 +88,6 @@ def _warm_kp() -> None:
     best_of_both(model.packing, both[:1], both[1:])
     selection.drop(selection.chosen())
     selection.add(both)
-    become(model.packing, selection.choice, selection.choice.chosen)
     restricted(model.packing, selection.addable(), model.packing.capacities)
 
 

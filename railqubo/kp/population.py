@@ -5,7 +5,6 @@ that, and several runs that are recombined do better.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 
@@ -23,9 +22,8 @@ from railqubo.search.search import Search
 
 # The length of a run, in moves for each variable, from which on more runs are worth more than longer ones.
 _MOVES_PER_VARIABLE = 80
-# With fewer runs than the first, one run that the threads share does better. Past the second, the runs
-# grow longer again.
-_FEWEST_RUNS, _MOST_RUNS = 6, 48
+# Past this many, the runs grow longer again.
+_MOST_RUNS = 48
 _FIRST_CROSSING_S = 0.02
 
 
@@ -35,16 +33,11 @@ def crossover(model: KpModel, one: Ints, other: Ints) -> Member:
 
 
 def anneal_lines(search: Search, model: KpModel, start: Ints | None) -> StopReason:
-    budget = search.budget
-    with ThreadPoolExecutor(search.threads, thread_name_prefix="railqubo") as pool:
-        setup = chain_setup(model, search.seed, search.threads, pool)
-        annealer = Annealer(search, setup, start)
-        if reason := annealer.opening(budget):
-            return reason
-        moves = search.threads * _moves_per_second(search, setup) * budget.remaining
-        runs = min(moves / (_MOVES_PER_VARIABLE * len(model.shifts)), _MOST_RUNS)
-        if runs < _FEWEST_RUNS and setup.new_parallel_chain:
-            return annealer.long_run(budget)
+    budget, setup = search.budget, chain_setup(model, search.seed)
+    if reason := Annealer(search, setup, start).opening(budget):
+        return reason
+    moves = search.threads * _moves_per_second(search, setup) * budget.remaining
+    runs = min(moves / (_MOVES_PER_VARIABLE * len(model.shifts)), _MOST_RUNS)
     return _recombine_runs(search, model, setup, start, max(1, int(runs / search.threads)))
 
 
@@ -61,9 +54,7 @@ def _recombine_runs(
 ) -> StopReason:
     """In each round every thread makes one run."""
     budget, chains = search.budget, [setup.new_chain() for _ in range(search.threads)]
-    annealer = Annealer(
-        search, replace(setup, new_chain=iter(chains).__next__, new_parallel_chain=None), start
-    )
+    annealer = Annealer(search, replace(setup, new_chain=iter(chains).__next__), start)
     population, crossing_s = Population(partial(crossover, model)), _FIRST_CROSSING_S
     for rounds_left in range(rounds, 0, -1):
         annealer.long_run(budget.part(budget.remaining / rounds_left - crossing_s))

@@ -4,13 +4,9 @@ import math
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints, Masks
+from railqubo.jit.arrays import Ints
 from railqubo.jit.vectors import WIDTH
 from railqubo.packing.kernels.independent_set import Choice, Packing, fill, has_room, release
-
-
-def variables_in(masks: Masks) -> Ints:
-    return np.flatnonzero(np.unpackbits(masks.astype("<u2").view(np.uint8), bitorder="little").view(np.bool_))
 
 
 class Selection:
@@ -50,4 +46,5 @@ class Selection:
         return np.flatnonzero(room)
 
     def chosen(self, *, best: bool = False) -> Ints:
-        return variables_in(self.choice.best if best else self.choice.chosen)
+        octets = (self.choice.best if best else self.choice.chosen).astype("<u2").view(np.uint8)
+        return np.flatnonzero(np.unpackbits(octets, bitorder="little").view(np.bool_))

@@ -2,15 +2,11 @@
 
 import math
 
-import numpy as np
-
-from railqubo.jit.arrays import Masks
 from railqubo.jit.compiler import helper, lean_kernel
 from railqubo.jit.rng import Rng, below, uniform
-from railqubo.jit.vectors import WIDTH, lowest_bit
 from railqubo.packing.kernels.ejection import Trail, draw_variable, eject
 from railqubo.packing.kernels.graph import has
-from railqubo.packing.kernels.independent_set import Choice, Packing, flip, flip_in_line
+from railqubo.packing.kernels.independent_set import Choice, Packing, flip_in_line
 
 # Moves stay in one neighbourhood for about this long, so that its rows of the graph stay in the cache.
 _MOVES_PER_VISIT = 256
@@ -30,18 +26,6 @@ def keep_as_best(choice: Choice) -> None:
 
 
 @lean_kernel
-def become(packing: Packing, choice: Choice, wanted: Masks) -> None:
-    """Change to the given choice, which is free of conflicts."""
-    for sign in (-1, 1):
-        for block in range(len(wanted)):
-            differing = np.int64(wanted[block] ^ choice.chosen[block])
-            differing &= wanted[block] if sign > 0 else choice.chosen[block]
-            while differing:
-                flip(packing, choice, WIDTH * block + lowest_bit(differing), sign)
-                differing &= differing - 1
-
-
-@lean_kernel
 def anneal(
     packing: Packing,
     choice: Choice,
@@ -50,23 +34,21 @@ def anneal(
     unit: float,
     scale: float,
     temperature: float,
-    first_block: int,
-    block_count: int,
     moves: int,
     work: int,
 ) -> int:
     """Try moves until their count or the work runs out, and return how many were tried.
 
-    Moves begin in `block_count` blocks from `first_block`, wrapping round. `unit` is the mean price, and
-    `scale` the price of a weight of 1.
+    `unit` is the mean price, and `scale` the price of a weight of 1.
     """
     # The blocks that hold a variable's neighbours: the natural length of a stretch.
     reach, flip_work = len(packing.graph.blocks) // len(packing.weights), work_per_flip(packing)
+    block_count = len(choice.chosen)
     visited = below(rng, block_count)
     for move in range(moves):
         if below(rng, _MOVES_PER_VISIT) == 0:
             visited = below(rng, block_count)
-        block = (first_block + (visited + below(rng, reach)) % block_count) % len(choice.chosen)
+        block = (visited + below(rng, reach)) % block_count
         variable = draw_variable(choice, trail, rng, block, unit)
         work -= 20
         if variable >= 0:
