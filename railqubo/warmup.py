@@ -17,7 +17,7 @@ from railqubo.kp.compiler import compile_kp
 from railqubo.kp.milp import clique_cover
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.packing.crossover import best_of_both
-from railqubo.packing.qubo import restricted
+from railqubo.packing.reduction import restricted
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.qubo.samplers import warm_up_samplers
 from railqubo.search.budget import Budget

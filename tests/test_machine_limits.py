@@ -11,9 +11,9 @@ from railqubo import InputError, Limits, SolverOptions, check, load, solve
 from railqubo.jit.lists import grouped, transposed
 from railqubo.kp.choices import encoding_of
 from railqubo.kp.compiler import compile_kp
-from railqubo.packing.fewer_limits import with_fewer_limits
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
+from railqubo.packing.reduction import with_fewer_limits
 from railqubo.packing.selection import Selection
 from railqubo.qubo import machine
 from railqubo.qubo.precision import Precision

@@ -34,7 +34,7 @@ class LineChain:
         return anneal(*arrays, *prices, temperature, iterations, _WORK_PER_CALL)
 
     def best_rank(self) -> Rank:
-        return Rank(0, -self.selection.choice.weight[1])
+        return Rank(0, -self.selection.choice.weight.best)
 
     def best(self) -> tuple[Ints, Rank]:
         chosen = self.selection.chosen(best=True)
@@ -60,7 +60,7 @@ class RotationChain:
         )
 
     def best_rank(self) -> Rank:
-        return Rank(int(self._roster.state.counts[BEST_MISSING]), -self._roster.selection.choice.weight[1])
+        return Rank(int(self._roster.state.counts[BEST_MISSING]), -self._roster.selection.choice.weight.best)
 
     def best(self) -> tuple[Ints, Rank]:
         chosen = self._roster.selection.chosen(best=True)

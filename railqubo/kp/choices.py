@@ -10,8 +10,7 @@ from railqubo.kp.formulation import formulate
 from railqubo.kp.kernels.rotations import FROM, TO
 from railqubo.kp.roster import Roster
 from railqubo.limits import Limits
-from railqubo.packing.qubo import packing_penalties, packing_qubo
-from railqubo.packing.rounding import rounded_qubo
+from railqubo.packing.qubo import packing_penalties, packing_qubo, rounded_qubo
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.times import to_seconds
 from railqubo.qubo.encoding import Encoding

@@ -12,10 +12,10 @@ from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import line_losses
 from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
 from railqubo.kp.roster import Roster, new_selection
-from railqubo.packing.fewer_limits import with_fewer_limits
 from railqubo.packing.ising_machine import Machine, Pick, Question
 from railqubo.packing.kernels.independent_set import Packing
-from railqubo.packing.qubo import Constraints, limit_constraints, restricted
+from railqubo.packing.qubo import Constraints, limit_constraints
+from railqubo.packing.reduction import restricted, with_fewer_limits
 from railqubo.packing.selection import Selection
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.incumbent import Incumbent

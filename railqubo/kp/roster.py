@@ -45,5 +45,5 @@ class Roster:
 
     def _note_as_best(self) -> None:
         choice, counts = self.selection.choice, self.state.counts
-        choice.best[:], choice.weight[1] = choice.chosen, choice.weight[0]
+        choice.best[:], choice.weight.best = choice.chosen, choice.weight.now
         counts[BEST_MISSING] = counts[MISSING]

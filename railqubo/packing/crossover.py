@@ -3,7 +3,7 @@
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Ints
-from railqubo.jit.lists import Lists, grouped, rows_of
+from railqubo.jit.lists import grouped, rows_of
 from railqubo.packing.kernels.graph import neighbour_lists
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.kernels.min_cut import heaviest_side
@@ -20,7 +20,7 @@ def best_of_both(packing: Packing, one: Ints, other: Ints) -> Ints:
     left, right = np.setdiff1d(one, other, True), np.setdiff1d(other, one, True)
     differing, vertices = np.concatenate((left, right)), np.full(len(packing.weights), -1)
     vertices[right] = len(left) + np.arange(len(right))
-    conflicts = Lists(*neighbour_lists(packing.graph, left, vertices))
+    conflicts = neighbour_lists(packing.graph, left, vertices)
     ends = np.array([rows_of(conflicts), conflicts.items])
     inside = heaviest_set(ends, packing.weights[differing], len(left))
     return np.concatenate((np.intersect1d(one, other, True), differing[inside]))

@@ -6,8 +6,13 @@ import numpy as np
 
 from railqubo.jit.arrays import Bits, Ints
 from railqubo.packing.kernels.independent_set import Packing
-from railqubo.packing.qubo import Constraints, limit_constraints, packing_penalties, packing_qubo
-from railqubo.packing.rounding import rounded_qubo
+from railqubo.packing.qubo import (
+    Constraints,
+    limit_constraints,
+    packing_penalties,
+    packing_qubo,
+    rounded_qubo,
+)
 from railqubo.packing.selection import Selection
 from railqubo.qubo.machine import QuboMachine
 from railqubo.qubo.matrix import Qubo

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
-from railqubo.jit.lists import Lists, grouped, rows_of, selected, transposed
+from railqubo.jit.lists import Lists
 from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.graph import Graph, count_bits, neighbour_lists, new_marks, write_rows
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.penalties import MARGIN, QuboBuilder
+from railqubo.qubo.precision import Precision
 
 
 @dataclass(frozen=True)
@@ -56,10 +57,10 @@ def packing_qubo(
     terms = size + conflict_count(packing) + (np.diff(rows.columns.starts) ** 2).sum() // 2
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
     refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
-    return priced_qubo(packing, rows, prices_of(packing, rows, penalty))
+    return _priced_qubo(packing, rows, _prices_of(packing, rows, penalty))
 
 
-def prices_of(packing: Packing, rows: Constraints, penalty: float | None) -> Prices:
+def _prices_of(packing: Packing, rows: Constraints, penalty: float | None) -> Prices:
     """With `penalty` a conflict costs 2λ, as each pair stands twice in the paper's sum.
 
     Without, it costs just more than the lower of the two losses, and a broken row just more than its highest.
@@ -72,7 +73,7 @@ def prices_of(packing: Packing, rows: Constraints, penalty: float | None) -> Pri
     return Prices(packing.weights, 2 * prices, prices, penalty)
 
 
-def priced_qubo(packing: Packing, rows: Constraints, prices: Prices) -> tuple[Qubo, list[str]]:
+def _priced_qubo(packing: Packing, rows: Constraints, prices: Prices) -> tuple[Qubo, list[str]]:
     size = len(prices.weights)
     starts, columns = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
     values = np.repeat(prices.conflicts[:size], np.diff(starts))
@@ -99,22 +100,50 @@ def graph_of(neighbours: Lists) -> Graph:
     return Graph(graph.starts, graph.blocks[: graph.starts[-1]], graph.masks[: graph.starts[-1]])
 
 
-def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
-    """The packing over some variables only, each limit having `room` places left."""
-    renumbered = np.full(len(packing.weights), -1)
-    renumbered[variables] = np.arange(len(variables))
-    graph = graph_of(Lists(*neighbour_lists(packing.graph, variables, renumbered)))
-    own = selected(packing.limits_of, renumbered >= 0)
-    members = grouped(len(room), own.items, renumbered[np.sort(variables)][rows_of(own)])
-    binding = np.diff(members.starts) > np.maximum(room, 0)
-    members = selected(members, binding)
-    return Packing(
-        packing.weights[variables], graph, members, transposed(members, len(variables)), room[binding]
-    )
-
-
 def packing_penalties(losses: Floats, penalty: float | None) -> dict[str, float]:
     """λ as a solution reports it. A derived λ differs from pair to pair, and the largest is given."""
     if penalty is not None:
         return {"penalty": penalty}
     return {"penalty": MARGIN * float(losses.max(initial=0)) / 2, "penalty_margin": MARGIN}
+
+
+def rounded_qubo(
+    exact: Qubo, packing: Packing, rows: Constraints, penalty: float | None, precision: Precision
+) -> Qubo | None:
+    """In a machine's whole numbers, at about the finest scale that fits. None if not even equal weights fit.
+
+    The weights are rounded first, and the penalties raised above the rounded weights. So however few the
+    bits, each variable is worth something, each conflict stays, and breaking a rule never pays.
+    """
+    prices = _prices_of(packing, rows, penalty)
+
+    def at(scale: float) -> Qubo:
+        return _priced_qubo(packing, rows, _rounded(prices, rows.losses, scale, precision, penalty))[0]
+
+    coarsest = 2 * max(float(np.max(part, initial=0)) for part in prices)
+    scale, growth = precision.excess(exact) or 1.0, 0.02
+    while (excess := precision.excess(qubo := at(scale))) > 1:
+        if scale >= coarsest:
+            return None
+        scale, growth = scale * max(excess, 1 + growth), 2 * growth
+    return qubo
+
+
+def _rounded(
+    prices: Prices, losses: Floats, scale: float, precision: Precision, penalty: float | None
+) -> Prices:
+    step, pair_step = precision.steps
+    exact, size = prices.weights / scale, len(prices.weights)
+    weights = step * np.maximum(1, np.rint(exact / step))
+    # A loss of several lines grows by no more than the weight that rounding has raised most.
+    lost = np.minimum(np.ceil(losses / scale * (weights / exact).max(initial=1)), weights.sum())
+    lost[:size] = np.where(losses[:size] <= prices.weights, weights, lost[:size])
+
+    def raised(given: Floats, step: int) -> Floats:
+        """A given penalty stays one number, and is raised only above the losses that it was above."""
+        least = np.where(given > losses, lost // step + 1, 1)
+        return step * np.maximum(np.rint(given / scale / step), least.max(initial=1) if penalty else least)
+
+    # A row's penalty is doubled in its couplings, which makes it a multiple of their step.
+    rows = raised(prices.rows, step)
+    return Prices(weights, raised(prices.conflicts, pair_step), rows, float(rows.max(initial=step)))

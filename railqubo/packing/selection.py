@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from railqubo.jit.arrays import Ints
+from railqubo.jit.records import new_record
 from railqubo.jit.vectors import WIDTH
-from railqubo.packing.kernels.independent_set import Choice, Packing, fill, has_room, release
+from railqubo.packing.kernels.independent_set import Choice, Packing, Weight, fill, has_room, release
 
 
 class Selection:
@@ -20,18 +21,17 @@ class Selection:
         prices[:size] = np.maximum(1, np.round(packing.weights * self.scale))
         chosen, used = np.zeros(blocks, np.uint16), np.zeros(len(packing.capacities), np.int64)
         self.choice = Choice(
-            prices, prices.copy(), chosen, used, chosen.copy(), np.zeros(16), np.zeros(size, np.int64)
+            prices, prices.copy(), chosen, used, chosen.copy(), new_record(Weight), np.zeros(size, np.int64)
         )
 
     def reset(self, variables: Ints | None = None) -> "Selection":
         """Choose nothing, and then each of the variables in turn that fits."""
         choice = self.choice
         choice.gains[:] = choice.prices
-        for array in (choice.chosen, choice.used, choice.weight):
-            array[:] = 0
+        choice.chosen[:], choice.used[:], choice.weight.now = 0, 0, 0
         if variables is not None:
             self.add(variables)
-        choice.best[:], choice.weight[1] = choice.chosen, choice.weight[0]
+        choice.best[:], choice.weight.best = choice.chosen, choice.weight.now
         return self
 
     def add(self, variables: Ints) -> None:

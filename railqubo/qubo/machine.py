@@ -3,17 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from railqubo.jit.arrays import Bits
-from railqubo.problem.options import MachineOptions
-from railqubo.qubo.dimod_models import model_of, samples_in
+from railqubo.problem.options import MachineForm, MachineOptions
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.precision import Precision
+from railqubo.qubo.precision import Precision, coefficients
 from railqubo.qubo.samplers import Run, sample_cim
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
-from railqubo.search.foreign_sampler import ForeignSampler, is_done_within
+from railqubo.search.foreign_sampler import ForeignSampler, UnusableAnswerError, is_done_within
 from railqubo.search.incumbent import Origin, Rank
 from railqubo.search.search import Search
 from railqubo.solution import Parameter, QuboSize, RawSample
@@ -96,7 +96,7 @@ class QuboMachine:
             if self._log.calls == 1 and (unknown := sampler.unknown_parameters()):
                 message = f"{sampler.name} lists no parameter {', '.join(unknown)}, and may ignore it."
                 self._search.warn("unused_field", message, "/solver/sampler")
-            rows = samples_in(sampler.sample(model_of(rounded, self._form), seed), qubo.size)
+            rows = _samples_in(sampler.sample(_model_of(rounded, self._form), seed), qubo.size)
             return _lowest(qubo, rows, {"sampler": sampler.name, "samples": len(rows)})
 
         def may_call() -> bool:
@@ -126,3 +126,35 @@ class QuboMachine:
 def _lowest(qubo: Qubo, rows: Bits, parameters: dict[str, Parameter]) -> Answer:
     best = rows[int(qubo.energies(rows).argmin()) if len(rows) > 1 else 0].copy()
     return Answer(best, qubo.energy(best), parameters)
+
+
+def _model_of(qubo: Qubo, form: MachineForm) -> Any:
+    """As a dimod model, which the sampler may change. Its variables are 0, 1, ..., and it has no offset."""
+    import dimod
+
+    linear, values = coefficients(qubo, form)
+    first, second, values = Qubo(linear, qubo.row_starts, qubo.columns, values).pairs()
+    pairs = tuple(part[values != 0] for part in (first, second, values))
+    kind = dimod.BINARY if form == "qubo" else dimod.SPIN
+    return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, pairs, 0, kind)
+
+
+def _samples_in(answer: Any, size: int) -> Bits:
+    """The sound samples of a sample set, as rows of bits. Waits for a set that is resolved lazily."""
+    import dimod
+
+    if not isinstance(answer, dimod.SampleSet):
+        raise UnusableAnswerError(f"{'None' if answer is None else type(answer).__name__}, not a SampleSet")
+    rows = np.asarray(answer.record.sample)
+    if not len(rows):
+        raise UnusableAnswerError("no samples")
+    places = {str(label): place for place, label in enumerate(answer.variables)}
+    if missing := [index for index in range(size) if str(index) not in places]:
+        raise UnusableAnswerError(f"samples that lack variables, such as number {missing[0]}")
+    rows = rows[:, [places[str(index)] for index in range(size)]]
+    # Whether they are bits or spins is read off the values, and 1 means the same in both.
+    on = rows == 1
+    is_sound = (on | (rows == 0)).all(axis=1) | (on | (rows == -1)).all(axis=1)
+    if not is_sound.any():
+        raise UnusableAnswerError("values that are neither bits nor spins")
+    return on[is_sound].astype(np.int8)

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 
+from railqubo.jit.records import new_record
 from railqubo.jit.rng import new_rng
 from railqubo.jit.vectors import WIDTH
-from railqubo.qubo.kernels.cim import Couplings, Machine, Pulses, circulate
+from railqubo.qubo.kernels.cim import Couplings, Cursor, Machine, Pulses, Ramp, circulate
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.draws import normal_draws
+from railqubo.qubo.samplers.cim import normal_draws
 from railqubo.qubo.samplers.landscape import landscape_of, lowest_eigenvalue
 from railqubo.qubo.samplers.rows import Rows
 from railqubo.search.budget import Budget
@@ -14,9 +15,9 @@ from tests.qubo.problems import cim, dense, ground_energy, independent_set, rand
 QUIET = Machine(
     laps=60,
     dt=0.05,
-    pump=(0.5, 1.5),
-    noise=(0.0, 0.0),
-    target=(0.5, 1.0),
+    pump=Ramp(0.5, 1.5),
+    noise=Ramp(0.0, 0.0),
+    target=Ramp(0.5, 1.0),
     normalization=0.3,
     control_rate=0.4,
     least_gain=0.1,
@@ -29,12 +30,10 @@ QUIET = Machine(
 def integrated(qubo, machine, start, work=10**9):
     """Run the kernel from amplitudes [variable, run] that are all below zero."""
     x, size = start.astype(np.float32).ravel(), qubo.size
-    readings = np.clip(0.5 + x / (2 * (machine.saturation or 1) * machine.target[0] ** 0.5), 0, 1)
+    readings = np.clip(0.5 + x / (2 * (machine.saturation or 1) * machine.target.first**0.5), 0, 1)
     bits, best_bits = np.zeros((2, size), np.int64)
     energies, best = np.zeros(WIDTH, np.float32), np.full(WIDTH, np.inf)
-    pulses = Pulses(
-        x, np.ones_like(x), readings, 0 * x, bits, energies, best_bits, best, np.zeros(2, np.int64)
-    )
+    pulses = Pulses(x, np.ones_like(x), readings, 0 * x, bits, energies, best_bits, best, new_record(Cursor))
     linear, values = qubo.linear.astype(np.float32), qubo.values.astype(np.float32)
     couplings, rng = Couplings(linear, qubo.row_starts, qubo.columns, values), new_rng(0)
     while not circulate(couplings, machine, pulses, normal_draws(), rng, work):
@@ -46,7 +45,12 @@ def by_the_equations(qubo, machine, start):
     def reading(x, a):
         return np.clip((1 + x / (machine.saturation * a**0.5)) / 2, 0, 1) if machine.saturation else x > 0
 
-    x, e, y, matrix = start.copy(), np.ones_like(start), 1.0 * reading(start, machine.target[0]), dense(qubo)
+    x, e, y, matrix = (
+        start.copy(),
+        np.ones_like(start),
+        1.0 * reading(start, machine.target.first),
+        dense(qubo),
+    )
     for lap in range(1, machine.laps + 1):
         p, a = (np.interp(lap, (0, machine.laps), ramp) for ramp in (machine.pump, machine.target))
         for i in range(qubo.size):
@@ -74,7 +78,7 @@ def test_the_kernel_follows_the_oscillator_equations(saturation, control_rate, w
 
 @pytest.mark.parametrize("dt", [0.001, 0.01])
 def test_noise_spreads_free_pulses_by_the_root_of_time_whatever_the_step(dt):
-    machine = QUIET._replace(laps=round(1 / dt), dt=dt, pump=(1.0, 1.0), noise=(0.02, 0.02))
+    machine = QUIET._replace(laps=round(1 / dt), dt=dt, pump=Ramp(1.0, 1.0), noise=Ramp(0.02, 0.02))
     pulses = integrated(Qubo.from_terms(200, [], [], []), machine, np.full((200, WIDTH), -1e-9))
     # The noise fades over the last tenth, which leaves a third of that tenth's variance.
     assert pulses.amplitudes.std() == pytest.approx(0.02 * (0.9 + 0.1 / 3) ** 0.5, rel=0.05)
@@ -82,7 +86,7 @@ def test_noise_spreads_free_pulses_by_the_root_of_time_whatever_the_step(dt):
 
 def test_amplitude_control_evens_out_the_amplitudes():
     qubo = Qubo.from_terms(3, range(3), range(3), [-0.5, 2, -6])
-    machine = QUIET._replace(laps=4_000, pump=(0.5, 0.5), target=(1.0, 1.0), most_gain=99.0)
+    machine = QUIET._replace(laps=4_000, pump=Ramp(0.5, 0.5), target=Ramp(1.0, 1.0), most_gain=99.0)
     start = np.full((3, WIDTH), -0.1)
     assert np.abs(integrated(qubo, machine, start).amplitudes) == pytest.approx(1, abs=0.01)
     assert np.ptp(np.abs(integrated(qubo, machine._replace(control_rate=0.0), start).amplitudes)) > 0.5

@@ -6,7 +6,7 @@ import pytest
 from railqubo.jit.rng import new_rng
 from railqubo.problem.options import SaOptions
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.first_call import COUPLING_FOR_EACH_WIDTH
+from railqubo.qubo.samplers import COUPLING_FOR_EACH_WIDTH
 from railqubo.qubo.samplers.fixed_point import fixed_point
 from railqubo.qubo.samplers.landscape import landscape_of
 from railqubo.qubo.samplers.rows import Rows
@@ -17,7 +17,7 @@ from tests.qubo.problems import all_energies, dense, independent_set, random_qub
 
 def whole(qubo, resolution=2e-4):
     rows = Rows(qubo, Budget())
-    return fixed_point(rows, landscape_of(rows), resolution)
+    return fixed_point(rows, landscape_of(rows).coefficients, resolution)
 
 
 def pair(linear, coupling):

@@ -8,7 +8,7 @@ import pytest
 
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.samplers import Run
-from railqubo.qubo.samplers.best_samples import POOL_SIZE
+from railqubo.qubo.samplers.samples import POOL_SIZE
 from railqubo.search.budget import Budget
 from tests.qubo.problems import after_polls, cim, dense, ground_energy, independent_set, random_qubo, sa
 

@@ -139,7 +139,7 @@ def anneal_rotations(
     for move in range(moves):
         counts[MOVE] += len(state.journal) + 1
         counts[CHANGES] = 0
-        missing, weight, threshold = counts[MISSING], choice.weight[0], temperature * math.log(uniform(rng))
+        missing, weight, threshold = counts[MISSING], choice.weight.now, temperature * math.log(uniform(rng))
         if uniform(rng) < _SINGLE_SHARE:
             _change_one_line(packing, choice, turns, state, rng)
         else:
@@ -150,10 +150,10 @@ def anneal_rotations(
                 note(turns, state, flipped)
         _mend(packing, choice, turns, state, rng)
         work -= 40 + change_work * counts[CHANGES]
-        if (counts[MISSING], -choice.weight[0]) > (missing, -weight - threshold):
+        if (counts[MISSING], -choice.weight.now) > (missing, -weight - threshold):
             undo(packing, choice, turns, state)
-            choice.weight[0] = weight
-        elif (counts[MISSING], -choice.weight[0]) < (counts[BEST_MISSING], -choice.weight[1]):
+            choice.weight.now = weight
+        elif (counts[MISSING], -choice.weight.now) < (counts[BEST_MISSING], -choice.weight.best):
             counts[BEST_MISSING] = counts[MISSING]
             keep_as_best(choice)
         if work <= 0:

@@ -20,7 +20,7 @@ def work_per_flip(packing: Packing) -> int:
 
 @helper
 def keep_as_best(choice: Choice) -> None:
-    choice.weight[1] = choice.weight[0]
+    choice.weight.best = choice.weight.now
     for block in range(len(choice.chosen)):
         choice.best[block] = choice.chosen[block]
 
@@ -52,14 +52,14 @@ def anneal(
         variable = draw_variable(choice, trail, rng, block, unit)
         work -= 20
         if variable >= 0:
-            weight, threshold = choice.weight[0], temperature * math.log(uniform(rng))
+            weight, threshold = choice.weight.now, temperature * math.log(uniform(rng))
             flips = eject(packing, choice, trail, rng, variable, unit, scale * threshold)
             work -= flip_work * flips
-            if choice.weight[0] < weight + threshold:
+            if choice.weight.now < weight + threshold:
                 for flipped in trail.flipped[:flips]:
                     flip_in_line(packing, choice, flipped, -1 if has(choice.chosen, flipped) else 1)
-                choice.weight[0] = weight
-            elif choice.weight[0] > choice.weight[1]:
+                choice.weight.now = weight
+            elif choice.weight.now > choice.weight.best:
                 keep_as_best(choice)
         if work <= 0:
             return move + 1

@@ -11,6 +11,7 @@ import numpy as np
 from railqubo.jit.arrays import Indices, Ints, Masks
 from railqubo.jit.compiler import helper, kernel
 from railqubo.jit.lists import Lists
+from railqubo.jit.records import new_record, record
 from railqubo.jit.vectors import bit_count, lowest_bit, span_mask
 
 
@@ -20,15 +21,22 @@ class Graph(NamedTuple):
     masks: Masks
 
 
+@record
+class Tally:
+    touched: int
+
+
 class Marks(NamedTuple):
-    """A set of variables being gathered. `touched[0]` counts the blocks in use, which follow it."""
+    """A set of variables being gathered."""
 
     masks: Ints
     touched: Ints
+    """The blocks in use."""
+    tally: Tally
 
 
 def new_marks(size: int) -> Marks:
-    return Marks(np.zeros(size // 16 + 1, np.int64), np.zeros(size // 16 + 2, np.int64))
+    return Marks(np.zeros(size // 16 + 1, np.int64), np.zeros(size // 16 + 1, np.int64), new_record(Tally))
 
 
 @helper
@@ -41,8 +49,8 @@ def mark(marks: Marks, first: int, end: int) -> None:
     """Add the variables from `first` up to, but without, `end`. There is at least one."""
     for block in range(first >> 4, (end + 15) >> 4):
         if marks.masks[block] == 0:
-            marks.touched[0] += 1
-            marks.touched[marks.touched[0]] = block
+            marks.touched[marks.tally.touched] = block
+            marks.tally.touched += 1
         marks.masks[block] |= span_mask(first - 16 * block, end - 16 * block)
 
 
@@ -50,13 +58,13 @@ def mark(marks: Marks, first: int, end: int) -> None:
 def flush(marks: Marks, graph: Graph, row: int) -> None:
     """Write the marked variables as the graph's next row, and clear them."""
     at = graph.starts[row]
-    for slot in range(1, marks.touched[0] + 1):
+    for slot in range(marks.tally.touched):
         block = marks.touched[slot]
         graph.blocks[at], graph.masks[at] = block, marks.masks[block]
         marks.masks[block] = 0
         at += 1
     graph.starts[row + 1] = at
-    marks.touched[0] = 0
+    marks.tally.touched = 0
 
 
 @kernel
@@ -68,7 +76,7 @@ def count_bits(masks: Masks) -> int:
 
 
 @kernel
-def neighbour_lists(graph: Graph, variables: Ints, renumbered: Ints) -> tuple[Ints, Indices]:
+def neighbour_lists(graph: Graph, variables: Ints, renumbered: Ints) -> Lists:
     """The other neighbours of the given variables, by new numbers. Those numbered -1 are left out."""
     room = 0
     for variable in variables:
@@ -84,7 +92,7 @@ def neighbour_lists(graph: Graph, variables: Ints, renumbered: Ints) -> tuple[In
                     items[at] = renumbered[other]
                     at += 1
         starts[row + 1] = at
-    return starts, items[:at]
+    return Lists(starts, items[:at])
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints, Masks, Singles
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
 from railqubo.jit.lists import Lists
+from railqubo.jit.records import record
 from railqubo.jit.vectors import WIDTH, choose, load, lowest_bit, splat, store
 from railqubo.packing.kernels.graph import Graph, has
 
@@ -28,6 +29,12 @@ class Packing(NamedTuple):
     capacities: Ints
 
 
+@record
+class Weight:
+    now: float
+    best: float
+
+
 class Choice(NamedTuple):
     prices: Singles
     """The weights, scaled to whole numbers so that float32 sums them without drift."""
@@ -37,8 +44,7 @@ class Choice(NamedTuple):
     used: Ints
     """Chosen variables under each limit."""
     best: Masks
-    weight: Floats
-    """Of the chosen variables, and of the best."""
+    weight: Weight
     evicted: Ints
 
 
@@ -53,7 +59,7 @@ def flip_in_line(packing: Packing, choice: Choice, variable: int, sign: int) -> 
     for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
         choice.used[packing.limits_of.items[slot]] += sign
     choice.chosen[variable >> 4] ^= 1 << (variable & 15)
-    choice.weight[0] += sign * packing.weights[variable]
+    choice.weight.now += sign * packing.weights[variable]
 
 
 @subroutine

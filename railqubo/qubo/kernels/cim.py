@@ -14,12 +14,11 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.records import record
 from railqubo.jit.rng import Rng, below, random_bits
 from railqubo.jit.vectors import WIDTH, at_most, choose, load, maximum, minimum, splat, store
 
 LOADING = -1
-# The cells of `Pulses.cursor`.
-LAP, PULSE = range(2)
 # Amplitudes start this far apart. With less, the linear terms would send short runs all the same way.
 _FIRST_SPREAD = 0.25
 # The noise dies away over this last share of the laps, or cheap conflicts would survive in the samples.
@@ -38,14 +37,25 @@ class Couplings(NamedTuple):
     values: Singles
 
 
-class Machine(NamedTuple):
-    """A pair holds the values before the first lap and at the last, joined by a straight line."""
+class Ramp(NamedTuple):
+    """The values before the first lap and at the last, joined by a straight line."""
 
+    first: float
+    last: float
+
+
+@record
+class Cursor:
+    lap: int
+    pulse: int
+
+
+class Machine(NamedTuple):
     laps: int
     dt: float
-    pump: tuple[float, float]
-    noise: tuple[float, float]
-    target: tuple[float, float]
+    pump: Ramp
+    noise: Ramp
+    target: Ramp
     """a"""
     normalization: float
     """ε"""
@@ -71,12 +81,12 @@ class Pulses(NamedTuple):
     energies: Singles
     best_bits: Ints
     best_energies: Floats
-    cursor: Ints
+    cursor: Cursor
 
 
 @helper
-def _along(ramp: tuple[float, float], progress: float) -> float:
-    return ramp[0] + progress * (ramp[1] - ramp[0])
+def _along(ramp: Ramp, progress: float) -> float:
+    return ramp.first + progress * (ramp.last - ramp.first)
 
 
 @helper
@@ -101,10 +111,10 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
     """Go on until the lap ends or `work` is spent, and return what is left of it."""
     linear, starts, columns, values = qubo
     amplitudes, gains, readings, fields, bits, _, _, _, cursor = pulses
-    progress, pulse = (cursor[LAP] + 1) / machine.laps, cursor[PULSE]
-    step = 0.0 if cursor[LAP] == LOADING else machine.dt
+    progress, pulse = (cursor.lap + 1) / machine.laps, cursor.pulse
+    step = 0.0 if cursor.lap == LOADING else machine.dt
     strength = _along(machine.noise, progress) * min(1.0, (1 - progress) / _FADE)
-    kick = splat(_FIRST_SPREAD if cursor[LAP] == LOADING else strength * math.sqrt(step))
+    kick = splat(_FIRST_SPREAD if cursor.lap == LOADING else strength * math.sqrt(step))
     root = math.sqrt(_along(machine.target, progress))
     zero, half, one, dt, target = splat(0.0), splat(0.5), splat(1.0), splat(step), splat(root * root)
     net_gain, control = splat(_along(machine.pump, progress) - 1), splat(machine.control_rate * step)
@@ -150,7 +160,7 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
             work -= int(np.int64(end - first))
         work -= _PULSE_WORK
         pulse += 1
-    cursor[PULSE] = pulse
+    cursor.pulse = pulse
     return work
 
 
@@ -158,10 +168,10 @@ def _advance(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, 
 def circulate(qubo: Couplings, machine: Machine, pulses: Pulses, draws: Singles, rng: Rng, work: int) -> bool:
     """Go on for about `work` row updates, and say whether the runs have ended. `draws` is standard normal."""
     cursor = pulses.cursor
-    while work > 0 and cursor[LAP] < machine.laps:
+    while work > 0 and cursor.lap < machine.laps:
         work = _advance(qubo, machine, pulses, draws, rng, work) - _PULSE_WORK
-        if cursor[PULSE] == len(pulses.bits):
-            if cursor[LAP] != LOADING:
+        if cursor.pulse == len(pulses.bits):
+            if cursor.lap != LOADING:
                 _keep_best(qubo.linear, pulses)
-            cursor[LAP], cursor[PULSE] = cursor[LAP] + 1, 0
-    return bool(cursor[LAP] >= machine.laps)
+            cursor.lap, cursor.pulse = cursor.lap + 1, 0
+    return bool(cursor.lap >= machine.laps)

@@ -6,10 +6,23 @@ import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.records import record
 
-# The cells of the array that `survey` fills.
-REACH, HEAVIEST_ROW, TOTAL, BIAS, UNIT = range(5)
 _MOST_UNITS = 2.0**15
+
+
+@record
+class Survey:
+    reach: float
+    """The most that any flip can cost."""
+    heaviest_row: float
+    """The largest sum of one variable's couplings, without signs."""
+    total: float
+    """The sum of all coefficients, without signs, each coupling counting twice."""
+    bias: float
+    """The mean cost of a flip when all else is half on: twice the mean Ising field."""
+    unit: float
+    """A coarse unit that all coefficients are multiples of. Negative if there is none, 0 if all are 0."""
 
 
 class Matrix(NamedTuple):
@@ -36,9 +49,9 @@ def _common_unit(unit: float, value: float) -> float:
 
 
 @lean_kernel
-def survey(matrix: Matrix, first: int, end: int, found: Floats) -> None:
-    """Add these rows to `found`, whose cells begin at zero and end as the fields of a `Landscape`."""
-    unit, previous = found[UNIT], 0.0
+def survey(matrix: Matrix, first: int, end: int, found: Survey) -> None:
+    """Add these rows to `found`, which begins at zero."""
+    unit, previous = found.unit, 0.0
     for row in range(first, end):
         linear, signed, unsigned = matrix.linear[row], 0.0, 0.0
         unit = _common_unit(unit, abs(linear))
@@ -52,11 +65,11 @@ def survey(matrix: Matrix, first: int, end: int, found: Floats) -> None:
                     unit = _common_unit(unit, magnitude)
         # A field ranges over this, give or take half the row's magnitudes.
         middle = abs(linear + signed / 2)
-        found[REACH] = max(found[REACH], middle + unsigned / 2)
-        found[HEAVIEST_ROW] = max(found[HEAVIEST_ROW], unsigned)
-        found[TOTAL] += abs(linear) + unsigned
-        found[BIAS] += middle / len(matrix.linear)
-    found[UNIT] = unit
+        found.reach = max(found.reach, middle + unsigned / 2)
+        found.heaviest_row = max(found.heaviest_row, unsigned)
+        found.total += abs(linear) + unsigned
+        found.bias += middle / len(matrix.linear)
+    found.unit = unit
 
 
 @lean_kernel

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from railqubo.jit.arrays import Indices, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.records import record
 from railqubo.jit.rng import Rng, below, random_bits
 from railqubo.qubo.kernels.sa_rows import accepted_flips, flip
 
@@ -19,8 +20,6 @@ THRESHOLDS = 1_024
 # The top ten bits of a linear congruential generator say where a move reads its thresholds.
 _WALK_FACTOR, _WALK_STEP, _WALK_SHIFT = np.uint64(6364136223846793005), np.uint64(1), np.uint64(54)
 LOADING = -1
-# The cells of `Replicas.cursor`.
-LEVEL, MOVES_LEFT, VARIABLE = range(3)
 # What a move and a stretch cost, in row updates.
 _MOVE_WORK, _STRETCH_WORK = 3, 200
 
@@ -35,6 +34,13 @@ class Cooling(NamedTuple):
     largest_cost: float
 
 
+@record
+class Cursor:
+    level: int
+    moves_left: int
+    variable: int
+
+
 class Replicas(NamedTuple):
     """Bit r of `bits[i]` is variable i in replica r. At level `LOADING`, `best_bits` holds where to start."""
 
@@ -47,7 +53,7 @@ class Replicas(NamedTuple):
     changes: Whole
     """The change of energy within the present stretch."""
     thresholds: Whole
-    cursor: Ints
+    cursor: Cursor
 
 
 @helper
@@ -84,7 +90,7 @@ def anneal(
 ) -> bool:
     """Go on for about `work` row updates, and say whether the runs have ended. `draws` holds −ln(u)."""
     bits, fields, energies, best_bits, _, changes, thresholds, cursor = replicas
-    level, moves_left, first = cursor[LEVEL], cursor[MOVES_LEFT], cursor[VARIABLE]
+    level, moves_left, first = cursor.level, cursor.moves_left, cursor.variable
     while work > 0 and level < cooling.levels:
         temperature = math.exp(min(cooling.log_start + level * cooling.log_rate, 60.0))
         _draw_thresholds(thresholds, draws, temperature, cooling.largest_cost, rng)
@@ -113,5 +119,5 @@ def anneal(
             _keep_best(replicas)
         if moves_left == 0:
             level, moves_left = level + 1, cooling.moves_per_level
-    cursor[LEVEL], cursor[MOVES_LEFT], cursor[VARIABLE] = level, moves_left, first
+    cursor.level, cursor.moves_left, cursor.variable = level, moves_left, first
     return bool(level >= cooling.levels)

@@ -12,11 +12,9 @@ from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.rng import Rng, new_rng
 from railqubo.problem.options import CimOptions, SaOptions
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.best_samples import BestSamples, tolerance
 from railqubo.qubo.samplers.fan_in import gathered
-from railqubo.qubo.samplers.rounds import Convergence, first_length, next_length
 from railqubo.qubo.samplers.rows import Rows
-from railqubo.qubo.samplers.run import Parameters, Run, Samples
+from railqubo.qubo.samplers.samples import BestSamples, Parameters, Run, Samples, tolerance
 from railqubo.search.budget import BudgetExhaustedError, StopReason
 
 # Sweeps or laps of each run, when their number is given and their length is not.
@@ -24,6 +22,11 @@ DEFAULT_LENGTH = 1_000
 # Work is counted in vector operations on a row, of one to five nanoseconds each.
 SLICE_WORK = 2_000_000
 _WORK_WORTH_A_THREAD = 500_000
+_LONGEST = 1 << 24
+# A cautious guess for the first round. Later rounds go by the clock.
+_WORK_PER_SECOND = 2e8
+# A kernel fills all its lanes with one load from a random place in a table of so many random numbers.
+DRAWS = 1 << 16
 
 
 class Batch(NamedTuple):
@@ -98,7 +101,7 @@ class _Search:
             self._round(sampler, DEFAULT_LENGTH, self._runs, self._run.threads)
             return self._interruption() or "runs"
         work = self._rows.entries + 4 * self._rows.size
-        length, convergence = first_length(sampler.shortest, work, budget.remaining), Convergence()
+        length, convergence = _first_length(sampler.shortest, work, budget.remaining), _Convergence()
         while True:
             threads = self._run.threads if length * work >= _WORK_WORTH_A_THREAD else 1
             began = budget.elapsed
@@ -107,7 +110,7 @@ class _Search:
                 return reason
             if convergence.reached(energies, self._best.best_energy):
                 return "converged"
-            length = next_length(length, sampler.shortest, budget.elapsed - began, budget.remaining)
+            length = _next_length(length, sampler.shortest, budget.elapsed - began, budget.remaining)
 
     def _interruption(self) -> StopReason | None:
         if self._best.met_target:
@@ -169,3 +172,35 @@ class _Search:
     def _leader(self, batch: Batch, count: int, runs_ended: int) -> _Harvest:
         masks = batch.best_bits >> int(batch.best_energies[:count].argmin()) & 1
         return _Harvest(masks, self._rows.energies(masks, 1), runs_ended)
+
+
+def _first_length(shortest: int, work_per_step: int, seconds: float) -> int:
+    """The shortest useful run, or less if even that would not end in half the time."""
+    return max(4, int(min(shortest, seconds / 2 * _WORK_PER_SECOND / work_per_step)))
+
+
+def _next_length(length: int, shortest: int, took: float, remaining: float) -> int:
+    """Double, until it is better to put the remaining time into one last round that can still cool down."""
+    fitting = 0.9 * remaining * length / max(took, 1e-9)
+    wanted = 2 * length if fitting > 8 * length else fitting
+    return int(min(max(wanted, min(length, shortest)), _LONGEST))
+
+
+class _Convergence:
+    """A search has converged when independent runs keep ending at the best energy, and none gets below it.
+
+    That is: half of all runs in each of three rounds on end, or a thousand runs in all. A single round is no
+    evidence, because short runs tend to fall into the same wide valley.
+    """
+
+    def __init__(self) -> None:
+        self._best = math.inf
+        self._streak = self._hits = 0
+
+    def reached(self, energies: Floats, best: float) -> bool:
+        if best + tolerance(best) < self._best:
+            self._best, self._streak, self._hits = best, 0, 0
+        hits = int(np.count_nonzero(energies <= best + tolerance(best)))
+        self._hits += hits
+        self._streak = self._streak + 1 if 2 * hits >= len(energies) else 0
+        return self._streak >= 3 or self._hits >= 1_000

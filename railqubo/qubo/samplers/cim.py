@@ -1,31 +1,31 @@
 """A simulated coherent Ising machine for any QUBO. The equations are in `railqubo.qubo.kernels.cim`."""
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints
+from railqubo.jit.arrays import Ints, Singles
+from railqubo.jit.records import new_record
 from railqubo.jit.rng import Rng
 from railqubo.jit.vectors import WIDTH
 from railqubo.problem.options import CimOptions
-from railqubo.qubo.kernels.cim import LOADING, Couplings, Machine, Pulses, circulate
+from railqubo.qubo.kernels.cim import LOADING, Couplings, Cursor, Machine, Pulses, Ramp, circulate
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.batches import SLICE_WORK, Batch, Schedule, search
-from railqubo.qubo.samplers.draws import normal_draws
+from railqubo.qubo.samplers.batches import DRAWS, SLICE_WORK, Batch, Schedule, search
 from railqubo.qubo.samplers.fixed_point import in_units, unit_for
 from railqubo.qubo.samplers.landscape import landscape_of, lowest_eigenvalue
 from railqubo.qubo.samplers.rows import Rows, aligned_rows
-from railqubo.qubo.samplers.run import Parameters, Run, Samples
+from railqubo.qubo.samplers.samples import Parameters, Run, Samples
 
 # The settings come from a numerical search for the lowest energies in a fixed number of laps, each over a
 # family of problems. Here ε is per unit of the most negative eigenvalue, whose mode oscillates first.
 _ANALOGUE = Machine(
     laps=0,
     dt=0.7,
-    pump=(-0.9, 0.1),
-    noise=(0.03, 0.025),
-    target=(0.8, 1.0),
+    pump=Ramp(-0.9, 0.1),
+    noise=Ramp(0.03, 0.025),
+    target=Ramp(0.8, 1.0),
     normalization=5.1,
     control_rate=0.86,
     least_gain=0.95,
@@ -35,16 +35,16 @@ _ANALOGUE = Machine(
 )
 # With no control to stir it, the machine needs noise and a stronger coupling.
 _PLAIN_ANALOGUE = _ANALOGUE._replace(
-    pump=(-1.05, 0.0), noise=(0.45, 0.1), target=(1.0, 1.0), normalization=12.0, saturation=0.4
+    pump=Ramp(-1.05, 0.0), noise=Ramp(0.45, 0.1), target=Ramp(1.0, 1.0), normalization=12.0, saturation=0.4
 )
 # Penalties give large fields that the couplings cancel only at readings of exactly 0 or 1. So this machine
 # reads signs alone, which also spares it the rows of pulses that keep theirs. ε is per mean cost of a flip.
 _SIGNS = Machine(
     laps=0,
     dt=0.7,
-    pump=(-1.5, 0.5),
-    noise=(0.92, 0.62),
-    target=(0.05, 0.9),
+    pump=Ramp(-1.5, 0.5),
+    noise=Ramp(0.92, 0.62),
+    target=Ramp(0.05, 0.9),
     normalization=6.8,
     control_rate=0.2,
     least_gain=0.85,
@@ -63,12 +63,24 @@ def sample_cim(qubo: Qubo, options: CimOptions, run: Run) -> Samples:
     return search(qubo, options, run, partial(_Simulator, options))
 
 
+@cache
+def normal_draws() -> Singles:
+    """Each number comes with its negative, so that the noise favours neither sign."""
+    generator = np.random.default_rng(0)
+    half = generator.standard_normal(DRAWS // 2, np.float32)
+    return generator.permutation(np.concatenate((half, -half)))
+
+
 def _with_options(machine: Machine, given: CimOptions) -> Machine:
     """A given pump or noise moves the whole ramp: the pump ends at its value, and the noise begins at its."""
     if given.pump is not None:
-        machine = machine._replace(pump=(given.pump - (machine.pump[1] - machine.pump[0]), given.pump))
+        machine = machine._replace(
+            pump=Ramp(given.pump - (machine.pump.last - machine.pump.first), given.pump)
+        )
     if given.noise is not None:
-        machine = machine._replace(noise=(given.noise, given.noise * (machine.noise[1] / machine.noise[0])))
+        machine = machine._replace(
+            noise=Ramp(given.noise, given.noise * (machine.noise.last / machine.noise.first))
+        )
     if given.amplitude_control is False:
         machine = machine._replace(control_rate=0.0, least_gain=1.0, most_gain=1.0)
     return machine._replace(
@@ -76,8 +88,8 @@ def _with_options(machine: Machine, given: CimOptions) -> Machine:
     )
 
 
-def _second_half(ramp: tuple[float, float]) -> tuple[float, float]:
-    return (ramp[0] + ramp[1]) / 2, ramp[1]
+def _second_half(ramp: Ramp) -> Ramp:
+    return Ramp((ramp.first + ramp.last) / 2, ramp.last)
 
 
 class _Simulator:
@@ -87,7 +99,7 @@ class _Simulator:
     def __init__(self, options: CimOptions, rows: Rows) -> None:
         landscape = landscape_of(rows)
         machine, scale = _SIGNS, landscape.scale
-        if rows.entries and landscape.bias <= _MOST_ANALOGUE_BIAS * scale:
+        if rows.entries and landscape.coefficients.bias <= _MOST_ANALOGUE_BIAS * scale:
             machine = _PLAIN_ANALOGUE if options.amplitude_control is False else _ANALOGUE
             if options.normalization is None:
                 scale = max(-lowest_eigenvalue(rows, landscape), scale)
@@ -95,8 +107,8 @@ class _Simulator:
         self._laps = options.laps
 
         # The kernel counts energy in a power of two near the cost of a flip.
-        self._unit = unit_for(max(scale, landscape.reach / _LARGEST), 0)
-        step = unit_for(landscape.heaviest_row, 23)
+        self._unit = unit_for(max(scale, landscape.coefficients.reach / _LARGEST), 0)
+        step = unit_for(landscape.coefficients.heaviest_row, 23)
         values = in_units(rows, step, np.float32)
         values *= np.float32(min(step / self._unit, _LARGEST))
         linear, starts, columns, _ = rows.matrix
@@ -105,8 +117,8 @@ class _Simulator:
     def schedule(self, length: int, warm: bool) -> Schedule:
         machine = self._machine._replace(laps=self._laps or length)
         parameters: Parameters = {
-            "pump": machine.pump[1],
-            "noise": machine.noise[0],
+            "pump": machine.pump.last,
+            "noise": machine.noise.first,
             "laps": machine.laps,
             "dt": machine.dt,
             "normalization": machine.normalization,
@@ -124,9 +136,8 @@ class _Simulator:
         amplitudes, gains, readings, fields = aligned_rows(4 * size, WIDTH, np.float32).reshape(4, -1)
         gains[:] = 1
         if start is not None:
-            amplitudes.reshape(size, WIDTH)[:] = np.where(start, 1, -1)[:, None] * math.sqrt(
-                machine.target[0]
-            )
+            signs = np.where(start, 1, -1)[:, None]
+            amplitudes.reshape(size, WIDTH)[:] = signs * math.sqrt(machine.target.first)
         pulses = Pulses(
             amplitudes,
             gains,
@@ -136,7 +147,7 @@ class _Simulator:
             energies=np.zeros(WIDTH, np.float32),
             best_bits=np.zeros(size, np.int64),
             best_energies=np.full(WIDTH, math.inf),
-            cursor=np.array([LOADING, 0]),
+            cursor=new_record(Cursor, lap=LOADING),
         )
         advance = partial(circulate, self._qubo, machine, pulses, normal_draws(), rng, SLICE_WORK)
         return Batch(advance, pulses.best_bits, pulses.best_energies)

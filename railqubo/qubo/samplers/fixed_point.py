@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from railqubo.qubo.kernels.couplings import Survey
 from railqubo.qubo.kernels.sa import Whole
-from railqubo.qubo.samplers.landscape import Landscape
 from railqubo.qubo.samplers.rows import Rows
 
 
@@ -23,9 +23,9 @@ class FixedPoint:
     """The energy that 1 stands for."""
 
 
-def fixed_point(rows: Rows, landscape: Landscape, resolution: float) -> FixedPoint:
+def fixed_point(rows: Rows, coefficients: Survey, resolution: float) -> FixedPoint:
     """Exact if the coefficients share a coarse unit. Else rounded to `resolution`, if 64 bits allow."""
-    dtype, unit = _number_type(landscape, resolution)
+    dtype, unit = _number_type(coefficients, resolution)
     return FixedPoint(np.rint(rows.matrix.linear / unit).astype(dtype), in_units(rows, unit, dtype), unit)
 
 
@@ -44,11 +44,11 @@ def unit_for(value: float, bits: int) -> float:
     return max(math.ldexp(1.0, math.frexp(value)[1] - bits), math.ulp(0.0))
 
 
-def _number_type(landscape: Landscape, resolution: float) -> tuple[type, float]:
-    unit = landscape.unit or 1.0
+def _number_type(coefficients: Survey, resolution: float) -> tuple[type, float]:
+    unit = float(coefficients.unit) or 1.0
     for dtype in (np.int8, np.int16):
-        if landscape.reach <= (np.iinfo(dtype).max + 0.25) * unit:
+        if coefficients.reach <= (np.iinfo(dtype).max + 0.25) * unit:
             return dtype, unit
     # The spare bits hold the rounding errors of a whole row.
-    unit = unit_for(landscape.reach, 29)
-    return (np.int32, unit) if unit <= resolution else (np.int64, unit_for(landscape.total, 61))
+    unit = unit_for(coefficients.reach, 29)
+    return (np.int32, unit) if unit <= resolution else (np.int64, unit_for(coefficients.total, 61))

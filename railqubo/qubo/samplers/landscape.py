@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from railqubo.jit.arrays import Floats
-from railqubo.qubo.kernels.couplings import BIAS, HEAVIEST_ROW, REACH, TOTAL, UNIT, descend, multiply, survey
+from railqubo.jit.records import new_record
+from railqubo.qubo.kernels.couplings import Survey, descend, multiply, survey
 from railqubo.qubo.samplers.rows import Rows
 
 _DESCENTS = 6
@@ -24,23 +25,14 @@ class Landscape:
     """The mean cost of switching a variable off, or of switching one on if that is less."""
     costs: Floats
     """The cost of each flip that is not free, in units of `scale`. Never empty."""
-    reach: float
-    """The most that any flip can cost."""
-    heaviest_row: float
-    """The largest sum of one variable's couplings, without signs."""
-    total: float
-    """The sum of all coefficients, without signs, each coupling counting twice."""
-    bias: float
-    """The mean cost of a flip when all else is half on: twice the mean Ising field."""
-    unit: float
-    """A coarse unit that all coefficients are multiples of. Negative if there is none, 0 if all are 0."""
+    coefficients: Survey
 
 
 def landscape_of(rows: Rows) -> Landscape:
-    found = np.zeros(5)
+    found = new_record(Survey)
     for first, end in rows.blocks():
         survey(rows.matrix, first, end, found)
-    return Landscape(*_flip_costs(rows), *found[[REACH, HEAVIEST_ROW, TOTAL, BIAS, UNIT]].tolist())
+    return Landscape(*_flip_costs(rows), found)
 
 
 def _flip_costs(rows: Rows) -> tuple[float, Floats]:
@@ -61,7 +53,7 @@ def _flip_costs(rows: Rows) -> tuple[float, Floats]:
 
 def lowest_eigenvalue(rows: Rows, landscape: Landscape) -> float:
     """Of the couplings, by a few Lanczos steps: a little above the true value, and never positive."""
-    norm = max(landscape.heaviest_row, _SMALLEST)
+    norm = max(float(landscape.coefficients.heaviest_row), _SMALLEST)
     vector, previous = np.random.default_rng(0).standard_normal(rows.size), np.zeros(rows.size)
     vector /= np.sqrt((vector * vector).sum())
     reduced, length = np.zeros((_LANCZOS_STEPS + 1, _LANCZOS_STEPS + 1)), 0.0

@@ -1,22 +1,22 @@
 """Simulated annealing of any QUBO by single flips."""
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from railqubo.jit.arrays import Ints
+from railqubo.jit.arrays import Ints, Singles
+from railqubo.jit.records import new_record
 from railqubo.jit.rng import Rng
 from railqubo.problem.options import SaOptions
-from railqubo.qubo.kernels.sa import LOADING, THRESHOLDS, Cooling, Replicas, anneal
+from railqubo.qubo.kernels.sa import LOADING, THRESHOLDS, Cooling, Cursor, Replicas, anneal
 from railqubo.qubo.kernels.sa_rows import ROW_BYTES
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.samplers.batches import SLICE_WORK, Batch, Schedule, search
-from railqubo.qubo.samplers.draws import exponential_draws
+from railqubo.qubo.samplers.batches import DRAWS, SLICE_WORK, Batch, Schedule, search
 from railqubo.qubo.samplers.fixed_point import fixed_point
 from railqubo.qubo.samplers.landscape import Landscape, landscape_of
 from railqubo.qubo.samplers.rows import Rows, aligned_rows
-from railqubo.qubo.samplers.run import Parameters, Run, Samples
+from railqubo.qubo.samplers.samples import Parameters, Run, Samples
 
 # Spin glasses and independent sets alike begin to freeze near this share of the mean cost of a flip.
 _HOT = 0.3
@@ -27,6 +27,12 @@ _COLD_CANDIDATES = _HOT / 2 ** np.arange(1.5, 12, 0.25)
 def sample_sa(qubo: Qubo, options: SaOptions, run: Run) -> Samples:
     """Anneal with the given parameters, deriving those left out from the matrix."""
     return search(qubo, options, run, partial(_Annealer, options))
+
+
+@cache
+def _exponential_draws() -> Singles:
+    """−ln(u) at evenly spaced u, shuffled: the distribution is exact down to a probability of 2⁻¹⁶."""
+    return np.random.default_rng(0).permutation(-np.log((np.arange(DRAWS) + 0.5) / DRAWS)).astype(np.float32)
 
 
 def _cold(landscape: Landscape) -> float:
@@ -46,7 +52,7 @@ class _Annealer:
         landscape = landscape_of(rows)
         self._options, self._rows = options, rows
         self._hot, self._cold = _HOT * landscape.scale, _cold(landscape)
-        self._whole = fixed_point(rows, landscape, resolution=self._cold / 1_000)
+        self._whole = fixed_point(rows, landscape.coefficients, resolution=self._cold / 1_000)
         self.lanes = ROW_BYTES // self._whole.values.itemsize
 
     def schedule(self, length: int, warm: bool) -> Schedule:
@@ -85,10 +91,10 @@ class _Annealer:
             best_energies=np.full(lanes, np.iinfo(np.int64).max),
             changes=aligned_rows(1, lanes, np.int32 if values.itemsize <= 2 else np.int64)[0],
             thresholds=np.empty(THRESHOLDS + lanes, values.dtype),
-            cursor=np.array([LOADING, size, 0]),
+            cursor=new_record(Cursor, level=LOADING, moves_left=size),
         )
         _, starts, columns, _ = self._rows.matrix
         advance = partial(
-            anneal, starts, columns, values, cooling, replicas, exponential_draws(), rng, SLICE_WORK
+            anneal, starts, columns, values, cooling, replicas, _exponential_draws(), rng, SLICE_WORK
         )
         return Batch(advance, replicas.best_bits, replicas.best_energies)

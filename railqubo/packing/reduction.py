@@ -1,12 +1,26 @@
-"""Rids a small packing of the limits that it can do without, and so of the spins for their slack."""
+"""Cuts a packing down for a small machine: to some variables, and to the limits that need slack."""
 
 import numpy as np
 
 from railqubo.jit.arrays import Ints
-from railqubo.jit.lists import Lists, grouped, rows_of, selected, transposed
+from railqubo.jit.lists import grouped, rows_of, selected, transposed
 from railqubo.packing.kernels.graph import neighbour_lists
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
+
+
+def restricted(packing: Packing, variables: Ints, room: Ints) -> Packing:
+    """The packing over some variables only, each limit having `room` places left."""
+    renumbered = np.full(len(packing.weights), -1)
+    renumbered[variables] = np.arange(len(variables))
+    graph = graph_of(neighbour_lists(packing.graph, variables, renumbered))
+    own = selected(packing.limits_of, renumbered >= 0)
+    members = grouped(len(room), own.items, renumbered[np.sort(variables)][rows_of(own)])
+    binding = np.diff(members.starts) > np.maximum(room, 0)
+    members = selected(members, binding)
+    return Packing(
+        packing.weights[variables], graph, members, transposed(members, len(variables)), room[binding]
+    )
 
 
 def with_fewer_limits(packing: Packing, groups: Ints) -> Packing:
@@ -22,7 +36,7 @@ def with_fewer_limits(packing: Packing, groups: Ints) -> Packing:
     kept = _not_implied(counts, room, kept)
     # A limit with one place left is a conflict between every two of its variables.
     is_clique = (room[kept] == 1) & (counts[kept].max(axis=1) == 1)
-    neighbours = Lists(*neighbour_lists(packing.graph, np.arange(size), np.arange(size)))
+    neighbours = neighbour_lists(packing.graph, np.arange(size), np.arange(size))
     conflicts = np.zeros((size, size), np.bool_)
     conflicts[rows_of(neighbours), neighbours.items] = True
     for is_member in counts[kept[is_clique]] > 0:

@@ -1,16 +1,47 @@
-"""The best distinct samples of a search. What it holds does not depend on the order in which they arrive."""
+"""What every sampler takes and returns, and how it keeps its best samples meanwhile."""
 
 import math
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from railqubo.jit.arrays import Bits, Floats, Ints
-from railqubo.qubo.samplers.run import Run
+from railqubo.search.budget import Budget, StopReason
 
 POOL_SIZE = 32
 
 Entry = tuple[float, bytes]
+Parameters = dict[str, int | float | str | bool]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The terms of one call of a sampler. Both callbacks are called on the calling thread."""
+
+    budget: Budget
+    seed: int
+    threads: int = 1
+    target: float | None = None
+    """Stop on finding a sample of at most this energy."""
+    on_best: Callable[[Bits, float], None] | None = None
+    """Gets each sample that is better than all before it, with its energy."""
+    initial: Bits | None = None
+    """A sample to begin from. The best sample returned is never worse."""
+    accept: Callable[[Bits], bool] | None = None
+    """Only an accepted sample meets `target`. Among equal energies, an accepted sample comes first."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The best distinct samples, lowest energy first, as they left the kernel. There is at least one."""
+
+    bits: Bits
+    energies: Floats
+    parameters: Parameters
+    """The values behind the best sample, under the names of the options. `runs` counts all runs made."""
+    stopped_by: StopReason
 
 
 def tolerance(energy: float) -> float:
@@ -23,6 +54,8 @@ def _bits(entry: Entry) -> Bits:
 
 
 class BestSamples:
+    """What it holds does not depend on the order in which the samples arrive."""
+
     def __init__(self, run: Run) -> None:
         self._run = run
         self._entries: list[Entry] = []
