@@ -2,11 +2,9 @@
 
 from railqubo.jit.arrays import Ints
 from railqubo.jit.rng import new_rng
-from railqubo.kp.choices import greedy_choice, rank_of
+from railqubo.kp.choices import Roster, greedy_choice, new_selection, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.kernels.rotation_moves import anneal_rotations
-from railqubo.kp.kernels.rotations import BEST_MISSING
-from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.kernels.anneal import anneal
 from railqubo.packing.kernels.ejection import new_trail
 from railqubo.search.annealer import ChainSetup
@@ -60,7 +58,7 @@ class RotationChain:
         )
 
     def best_rank(self) -> Rank:
-        return Rank(int(self._roster.state.counts[BEST_MISSING]), -self._roster.selection.choice.weight.best)
+        return Rank(int(self._roster.state.counts.best_missing), -self._roster.selection.choice.weight.best)
 
     def best(self) -> tuple[Ints, Rank]:
         chosen = self._roster.selection.chosen(best=True)

@@ -53,7 +53,8 @@ class CliqueRelaxation:
 
     def tighten(self, search: Search, budget: Budget) -> None:
         """Cliques of headways come cheap, and those that are sought also cover overtaking."""
-        self._keep([self._sets, headway_cliques(self._model)], np.ones(len(self._prices), np.bool_))
+        cliques = headway_cliques(self._model.rules, self._model.runs, self._model.variables)
+        self._keep([self._sets, cliques], np.ones(len(self._prices), np.bool_))
         can_seek = conflict_count(self._packing) <= _SOUGHT_CONFLICTS_PER_S * budget.seconds
         rounds = _HEADWAY_ROUNDS if can_seek else _MOST_ROUNDS
         self._descend(search, budget, rounds, _HEADWAY_SMOOTHING, seek_cliques=False)

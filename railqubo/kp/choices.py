@@ -5,22 +5,65 @@ from functools import partial
 import numpy as np
 
 from railqubo.jit.arrays import Bits, Flags, Ints
+from railqubo.jit.records import new_record, new_table
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import formulate
-from railqubo.kp.kernels.rotations import FROM, TO
-from railqubo.kp.roster import Roster
+from railqubo.kp.kernels.rotations import Counts, Rotations, Standing, adopt, settle
 from railqubo.limits import Limits
 from railqubo.packing.qubo import packing_penalties, packing_qubo, rounded_qubo
+from railqubo.packing.selection import Selection
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.times import to_seconds
 from railqubo.qubo.encoding import Encoding
 from railqubo.qubo.matrix import Qubo
 from railqubo.search.incumbent import Rank
 
+# In one move a line is at most dropped and added by a chain, and then dropped, added and dropped again.
+_CHANGES_PER_LINE = 5
+
+
+def new_selection(model: KpModel) -> Selection:
+    # A neighbour in each place of each block is the most that a variable can have.
+    widest = 16 * int(np.diff(model.packing.graph.starts).max(initial=1))
+    return Selection(model.packing, min(widest, len(model.lines)))
+
+
+class Roster:
+    """A choice of lines that breaks no rule, though a fixed train may still lack its train set."""
+
+    def __init__(self, model: KpModel, variables: Ints) -> None:
+        """Choose each of the variables in turn that fits, and then drop those that the turns forbid."""
+        self.selection, lines = new_selection(model), len(model.turns.lines)
+        self.state = Rotations(
+            placed=np.where(np.arange(lines) < len(model.lines), -1, len(model.shifts)),
+            standing=new_table(Standing, len(model.packing.capacities)),
+            journal=np.zeros(_CHANGES_PER_LINE * lines, np.int64),
+            touched_in=np.zeros(lines, np.int64),
+            counts=new_record(Counts, move_began=1),
+        )
+        self.arrays = model.packing, self.selection.choice, model.turns, self.state
+        adopt(*self.arrays, np.ascontiguousarray(variables))
+        self._note_as_best()
+
+    def settle(self, by_preference: Ints) -> "Roster":
+        """Add each line that there is room for, and shift none further than it has to be."""
+        while settle(*self.arrays, by_preference):
+            pass
+        self._note_as_best()
+        return self
+
+    def chosen(self) -> Ints:
+        return self.selection.chosen()
+
+    def _note_as_best(self) -> None:
+        choice, counts = self.selection.choice, self.state.counts
+        choice.best[:], choice.weight.best = choice.chosen, choice.weight.now
+        counts.best_missing = counts.missing
+
 
 def rank_of(model: KpModel, chosen: Ints) -> Rank:
     turns = model.turns.table
-    missing = _are_absent(model, turns[turns[:, TO] >= len(model.lines), FROM], model.candidates[chosen])
+    missing = _are_absent(model, turns.first[turns.second >= len(model.lines)], model.candidates[chosen])
     return Rank(int(missing.sum()), -float(model.packing.weights[chosen].sum()))
 
 
@@ -32,7 +75,7 @@ def _are_absent(model: KpModel, lines: Ints, among: Ints | list[int]) -> Flags:
 
 def required_lines(model: KpModel) -> dict[int, int]:
     """The candidates without which a fixed train has no train set, each with that train's line."""
-    before, required = dict(model.turns.table[:, [TO, FROM]].tolist()), {}
+    before, required = {turn.second: turn.first for turn in model.turns.table.rows()}, {}
     for fixed in range(len(model.lines), len(model.turns.lines)):
         line = fixed
         while 0 <= (line := before.get(line, -1)) < len(model.lines):

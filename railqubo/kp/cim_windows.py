@@ -7,11 +7,9 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import grouped, joined
-from railqubo.kp.choices import rank_of
+from railqubo.kp.choices import Roster, new_selection, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import line_losses
-from railqubo.kp.kernels.rotations import AFTER, BEFORE, FROM, TO
-from railqubo.kp.roster import Roster, new_selection
 from railqubo.packing.ising_machine import Machine, Pick, Question
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import Constraints, limit_constraints
@@ -124,12 +122,12 @@ class _Windows:
 def _with_turns(model: KpModel, window: Packing, variables: Ints, chosen: Ints) -> Constraints:
     """The window's track limits, and for each turn that it touches a row: `to` runs only if `from` does."""
     turns, lines, limits = model.turns, model.candidates[variables], limit_constraints(window)
-    runs_outside = (np.arange(len(turns.lines)) >= turns.candidates).astype(np.int64)
+    runs_outside = (np.arange(len(turns.lines)) >= turns.first_fixed).astype(np.int64)
     runs_outside[model.candidates[np.setdiff1d(chosen, variables)]] = 1
-    sides = turns.lines[lines][:, [AFTER, BEFORE]]
+    sides = np.column_stack((turns.lines.turn_after[lines], turns.lines.turn_before[lines]))
     columns, side = np.nonzero(sides >= 0)
     touched, rows = np.unique(sides[columns, side], return_inverse=True)
-    spare = runs_outside[turns.table[touched, FROM]] - runs_outside[turns.table[touched, TO]]
+    spare = runs_outside[turns.table.first[touched]] - runs_outside[turns.table.second[touched]]
     at_most = model.packing.weights[variables[np.unique(lines, return_index=True)[1]]].sum()
     return Constraints(
         names=limits.names + [f"turn,{turn}" for turn in touched],

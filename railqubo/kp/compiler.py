@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from railqubo.infrastructure.conflicts import DEPARTURE, LINE, SECTION
-from railqubo.infrastructure.tables import run_table, time_of_day
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import Lists, grouped, joined, selected, starts_of, transposed
+from railqubo.jit.records import ENDLESS, Table, new_table
 from railqubo.kp.conflict_graph import blocked_variables, conflict_graph, prepare_sweep
-from railqubo.kp.kernels.rotations import Turns
-from railqubo.kp.links import broken_offsets, turn_table, turns_of
-from railqubo.kp.track_limits import TrackLimits, numbered_groups
+from railqubo.kp.kernels.conflict_sweep import Variables
+from railqubo.kp.kernels.rotations import Limit, Line, Turn, Turns
+from railqubo.kp.track_limits import TrackLimits
 from railqubo.limits import Limits
 from railqubo.packing.kernels.cliques import can_overfill
 from railqubo.packing.kernels.independent_set import Packing
@@ -19,24 +18,40 @@ from railqubo.problem import KpProblem
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND
+from railqubo.railway.compiler import compile_rules
+from railqubo.railway.rules import ENTRY, NO_POOL, Rules
+from railqubo.railway.timed_lines import Run, time_of_day, timed_lines
 from railqubo.search.budget import Budget
 
 
 @dataclass(frozen=True)
 class KpModel:
-    """Shifts that meet a fixed train, a maintenance window or the ends of the clock have no variable."""
+    """Shifts that meet a fixed train, a closure or the ends of the clock have no variable.
+
+    A line is known by its index among the candidates, and then the fixed trains.
+    """
 
     problem: KpProblem
     railway: Railway
+    """For writing a solution. The methods read only `rules`."""
+    rules: Rules
     lines: list[list[TimedCall]]
     """Each candidate's calls, unshifted."""
     fixed: dict[str, list[TimedCall]]
-    candidates: Ints
-    """Each variable's candidate."""
-    shifts: Ints
+    runs: Table[Run]
+    variables: Variables
     packing: Packing
     """Every rule but two, which `turns` adds: a train set must come from somewhere, and stands meanwhile."""
     turns: Turns
+
+    @property
+    def candidates(self) -> Ints:
+        """Each variable's candidate."""
+        return self.variables.lines
+
+    @property
+    def shifts(self) -> Ints:
+        return self.variables.shifts_s
 
     @property
     def has_turns(self) -> bool:
@@ -50,51 +65,48 @@ class KpModel:
         ]
 
 
-def compile_kp(problem: KpProblem, limits: Limits, budget: Budget, *, by_time: bool = True) -> KpModel:
+def compile_kp(
+    problem: KpProblem, limits: Limits, budget: Budget, *, by_time: bool = True, rules: Rules | None = None
+) -> KpModel:
     """The kernels are fast if variables are numbered by time of day, and limits that conflicts imply are left
     out. Without `by_time` neither is done, so that an exported QUBO follows the problem as it was given.
+
+    Given `rules` take the place of the problem's own.
     """
     railway, count = railway_of(problem), len(problem.candidates)
     lines = [timed_calls(line, railway) for line in problem.candidates]
     fixed = {line.id: timed_calls(line, railway) for line in problem.fixed_trains}
     budget.raise_if_exhausted()
-    every_line = [*lines, *fixed.values()]
-    runs, groups = run_table(every_line, railway), numbered_groups(railway)
+    every_line = {line.id: calls for line, calls in zip(problem.candidates, lines, strict=True)} | fixed
+    routes = {name: [call.position for call in calls] for name, calls in every_line.items()}
+    rules = rules or compile_rules(railway, problem.links, routes)
+    timed = timed_lines(rules, list(every_line.values()))
     offered = [possible_shifts(c.shifts_s, line) for c, line in zip(problem.candidates, lines, strict=True)]
-    order = _order_by_time(runs, offered, railway.period_s) if by_time else np.arange(count)
+    order = _order_by_time(timed.runs, offered, rules.period_s) if by_time else np.arange(count)
+    owners = np.repeat(order, np.array([len(own) for own in offered], np.int64)[order])
+    shifts = np.array([shift for index in order.tolist() for shift in offered[index]], np.int64)
+    variables, turns = _variables(owners, shifts, len(routes)), _turn_table(rules, timed.events_s)
 
-    # The sweep knows a line by its place in that order.
-    places = np.concatenate((np.argsort(order), count + np.arange(len(fixed))))
-    offered, links = [offered[index] for index in order], broken_offsets(problem, railway, every_line)
-    runs[:, LINE], links[:, :2] = places[runs[:, LINE]], places[links[:, :2]]
-    runs = runs[np.argsort(runs[:, LINE], kind="stable")]
-    sweep, offsets = prepare_sweep(railway, runs, offered + [[0]] * len(fixed), links, limits)
-    shifts = np.array([shift for own in offered for shift in own], np.int64)
-    starts = starts_of([len(own) for own in offered])
-    owners = np.repeat(np.arange(count), np.diff(starts))
-
-    table = turn_table(problem, railway, every_line, groups)
-    tracks = TrackLimits(railway, groups, every_line, table, order, starts, shifts)
-    allowed = ~blocked_variables(railway, sweep, offsets, starts, shifts)
+    sweep = prepare_sweep(rules, timed, variables, limits)
+    tracks = TrackLimits(rules, timed.stays, turns, variables, count)
+    allowed = ~blocked_variables(rules, sweep, variables, count)
     allowed[tracks.without_room()] = False
     shared = tracks.limits(allowed, owners, limits)
     budget.raise_if_exhausted()
     members = Lists(shared.members.starts, (np.cumsum(allowed, dtype=np.int32) - 1)[shared.members.items])
-    owners, shifts = owners[allowed], shifts[allowed]
-    candidates = order[owners]
+    variables, size = _variables(owners[allowed], shifts[allowed], len(routes)), int(allowed.sum())
 
-    exclusive = joined([selected(members, shared.room == 1), _groups(problem, candidates)])
-    graph = conflict_graph(sweep, offsets, count, owners, shifts, exclusive, limits, budget)
+    exclusive = joined([selected(members, shared.room == 1), _groups(problem, variables.lines)])
+    graph = conflict_graph(sweep, variables, exclusive, limits, budget)
     kept = shared.room > 1
     if by_time:
-        kept &= can_overfill(graph, members, transposed(members, len(shifts)), shared.room * kept)
-    kept |= tracks.has_turns[shared.groups]
+        kept &= can_overfill(graph, members, transposed(members, size), shared.room * kept)
+    kept |= tracks.has_turns[shared.limits.pool]
     members = selected(members, kept)
-    weights = np.array([candidate.weight for candidate in problem.candidates], np.float64)[candidates]
-    packing = Packing(weights, graph, members, transposed(members, len(shifts)), shared.room[kept])
-    limits_at = shared.groups[kept], shared.moments[kept]
-    turns = turns_of(railway, table, (count, len(fixed)), candidates, shifts, len(groups.groups), *limits_at)
-    return KpModel(problem, railway, lines, fixed, candidates, shifts, packing, turns)
+    weights = np.array([candidate.weight for candidate in problem.candidates], np.float64)[variables.lines]
+    packing = Packing(weights, graph, members, transposed(members, size), shared.room[kept])
+    turning = _turns(rules, turns, variables, shared.limits[kept], count)
+    return KpModel(problem, railway, rules, lines, fixed, timed.runs, variables, packing, turning)
 
 
 def possible_shifts(shifts: list[int], line: list[TimedCall]) -> list[int]:
@@ -103,13 +115,60 @@ def possible_shifts(shifts: list[int], line: list[TimedCall]) -> list[int]:
     return sorted({shift for shift in shifts if least <= shift <= most})
 
 
-def _order_by_time(runs: Ints, shifts: list[list[int]], period: int) -> Ints:
+def _order_by_time(runs: Table[Run], shifts: list[list[int]], period_s: int) -> Ints:
     """The candidates, so that those which could meet are close together."""
-    middles = np.array([(own[0] + own[-1]) // 2 if own else 0 for own in shifts], np.int64)
-    runs = runs[runs[:, LINE] < len(shifts)]
-    departures = runs[:, DEPARTURE] + middles[runs[:, LINE]]
-    times = time_of_day(runs[:, LINE], runs[:, SECTION], departures, len(shifts))
-    return np.argsort(times % period if period else times, kind="stable")
+    middles_s = np.array([(own[0] + own[-1]) // 2 if own else 0 for own in shifts], np.int64)
+    runs = runs[: np.searchsorted(runs.train, len(shifts))]
+    times_s = time_of_day(runs.train, runs.way, runs.times_s[:, ENTRY] + middles_s[runs.train], len(shifts))
+    return np.argsort(times_s % period_s if period_s else times_s, kind="stable")
+
+
+def _variables(lines: Ints, shifts_s: Ints, line_count: int) -> Variables:
+    firsts, begins = np.zeros(line_count, np.int64), np.flatnonzero(np.diff(lines, prepend=-1))
+    firsts[lines[begins]] = begins
+    return Variables(firsts, firsts + np.bincount(lines, minlength=line_count), lines, shifts_s)
+
+
+def _turn_table(rules: Rules, events_s: Ints) -> Table[Turn]:
+    lags = rules.lags[rules.lags.is_turn]
+    (first, second), (first_pool, second_pool) = lags.trains.T, lags.lone_pools.T
+    arrival_s, departure_s = events_s[lags.calls, lags.events].T
+    return new_table(
+        Turn,
+        len(lags),
+        first=first,
+        second=second,
+        arrival_s=arrival_s,
+        departure_s=departure_s,
+        least_s=lags.least_s,
+        pool=lags.pool,
+        first_pool=first_pool,
+        second_pool=second_pool,
+    )
+
+
+def _turns(
+    rules: Rules, table: Table[Turn], variables: Variables, limits: Table[Limit], first_fixed: int
+) -> Turns:
+    firsts, ends, owners, shifts_s = variables
+    lines = new_table(
+        Line, len(firsts), first_variable=firsts, end_variable=ends, turn_before=-1, turn_after=-1
+    )
+    lines.turn_before[table.second] = lines.turn_after[table.first] = np.arange(len(table))
+    used = np.column_stack((table.pool, table.first_pool, table.second_pool))
+    pools, turns = np.unique([used[used != NO_POOL], np.nonzero(used != NO_POOL)[0]], axis=1)
+    return Turns(
+        table=table,
+        lines=lines,
+        owners=owners,
+        shifts_s=np.append(shifts_s, 0),
+        pools=rules.pools,
+        limits=limits,
+        pool_starts=starts_of(np.bincount(limits.pool, minlength=len(rules.pools))),
+        turns_at=grouped(len(rules.pools), pools, turns),
+        first_fixed=first_fixed,
+        period_s=rules.period_s or ENDLESS,
+    )
 
 
 def group_numbers(problem: KpProblem) -> Ints:

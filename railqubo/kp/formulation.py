@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike
 
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.lists import Lists, ranges, rows_of, selected, starts_of
+from railqubo.jit.records import ENDLESS
 from railqubo.kp.compiler import KpModel
-from railqubo.kp.kernels.rotations import END, FIRST, FROM, NEVER, TO
+from railqubo.kp.kernels.rotations import Turn
 from railqubo.kp.track_limits import moments_before
 from railqubo.limits import Limits, refuse_above
 from railqubo.packing.qubo import Constraints
 from railqubo.problem.times import to_text
+from railqubo.railway.rules import NO_POOL
 
 # The column of a fixed train, whose value is always 1.
 _FIXED = -1
@@ -32,8 +34,8 @@ class Formulation:
 
 def formulate(model: KpModel, limits: Limits) -> Formulation:
     builder = _Builder(model, limits)
-    for turn in model.turns.table.tolist():
-        builder.add_turn(*turn)
+    for turn in model.turns.table.rows():
+        builder.add_turn(turn)
     return builder.finish()
 
 
@@ -44,10 +46,10 @@ def line_losses(model: KpModel) -> Floats:
     then dropping it loses everything.
     """
     weights = np.array([line.weight for line in model.problem.candidates] + [np.inf] * len(model.fixed))
-    following = dict(model.turns.table[:, [FROM, TO]].tolist())
+    following = {turn.first: turn.second for turn in model.turns.table.rows()}
     rotations = np.full(len(weights), -1)
     # Begin with the lines that follow none. What is left then runs in circles.
-    for head in [*np.setdiff1d(np.arange(len(weights)), model.turns.table[:, TO]).tolist(), *following]:
+    for head in [*np.setdiff1d(np.arange(len(weights)), model.turns.table.second).tolist(), *following]:
         line = head
         while rotations[line] < 0:
             rotations[line], line = head, following.get(line, line)
@@ -67,37 +69,28 @@ class _Builder:
         self._entry_count = len(members.items)
         self._of_fixed_trains: list[int] = []
 
-    def add_turn(
-        self,
-        first: int,
-        second: int,
-        arrival: int,
-        departure: int,
-        least: int,
-        reoccupy: int,
-        group: int,
-        from_group: int,
-        _: int,
-    ) -> None:
-        (arriving, shifts), (leaving, leaving_shifts) = self._columns(first), self._columns(second)
-        name, loss, turns = self._ids[first], self._line_losses[first], self._model.turns
-        if group < 0:
+    def add_turn(self, turn: Turn) -> None:
+        (arriving, shifts), (leaving, leaving_shifts) = self._columns(turn.first), self._columns(turn.second)
+        name, loss, turns = self._ids[turn.first], self._line_losses[turn.first], self._model.turns
+        if turn.pool == NO_POOL:
             row = self._rows([f"turn,{name}"], 0, 1)
             self._add(row, arriving, 1)
             self._add(row, leaving, -1)
             return
-        arrivals, labels = arrival + shifts, [f"{name},{shift:+d}" for shift in shifts.tolist()]
+        arrivals, labels = turn.arrival_s + shifts, [f"{name},{shift:+d}" for shift in shifts.tolist()]
         balance = self._rows([f"arrival,{label}" for label in labels], 0, 0)
         ends = self._variables([f"end[{label}]" for label in labels], loss)
         self._add(balance, arriving, -1)
         self._add(balance, ends, 1)
-        self._hold(ends, from_group, arrivals, arrivals + turns.shortest_stay + reoccupy)
-        if first >= turns.candidates:
+        if turn.first_pool != NO_POOL:
+            self._hold(ends, turn.first_pool, arrivals, arrivals + turns.pools[turn.first_pool].least_s)
+        if turn.first >= turns.first_fixed:
             self._of_fixed_trains += ends.tolist()
 
         # A train set that leaves in the second of its arrival holds its track as if it had stood for one.
-        briefest, departures = max(least, turns.shortest_stay), (departure + leaving_shifts) % turns.period
-        at_once = np.flatnonzero(np.isin(arrivals % turns.period, departures) & (least < briefest))
+        pool, departures = turns.pools[turn.pool], (turn.departure_s + leaving_shifts) % turns.period_s
+        briefest = max(turn.least_s, pool.least_s - pool.tail_s)
+        at_once = np.flatnonzero(np.isin(arrivals % turns.period_s, departures) & (turn.least_s < briefest))
         names = [f"turn[{label}]" for label in labels] + [f"turn_at_once[{labels[at]}]" for at in at_once]
         turning = self._variables(names, loss)
         came = np.concatenate((np.arange(len(labels)), at_once))
@@ -108,34 +101,34 @@ class _Builder:
         if not len(nodes):
             self._add(self._rows([f"turn,{name}"], 0, 0), turning, 1)
             return
-        laps, reached = np.divmod(moments_before(nodes, ready, turns.period), len(nodes))
-        until = np.maximum(laps * turns.period + nodes[reached], arrivals[came] + briefest)
-        is_too_late = until >= NEVER
+        laps, reached = np.divmod(moments_before(nodes, ready, turns.period_s), len(nodes))
+        until = np.maximum(laps * turns.period_s + nodes[reached], arrivals[came] + briefest)
+        is_too_late = until >= ENDLESS
         if is_too_late.any():
             self._add(self._rows([f"turn,{name}"], 0, 0), turning[is_too_late], 1)
         turning, came, reached, until = (part[~is_too_late] for part in (turning, came, reached, until))
-        self._hold(turning, group, arrivals[came], until + reoccupy)
+        self._hold(turning, turn.pool, arrivals[came], until + pool.tail_s)
         flow = self._rows([f"stand,{name},{to_text(node)}" for node in nodes.tolist()], 0, 0)
         self._add(flow[reached], turning, 1)
         self._add(flow[np.searchsorted(nodes, departures)], leaving, -1)
-        self._add_waits(name, loss, flow, nodes, group, reoccupy)
+        self._add_waits(name, loss, flow, nodes, turn.pool)
 
-    def _add_waits(self, name: str, loss: float, flow: Ints, nodes: Ints, group: int, reoccupy: int) -> None:
+    def _add_waits(self, name: str, loss: float, flow: Ints, nodes: Ints, pool: int) -> None:
         """With a period, the last time of departure leads to the first."""
-        period = self._model.railway.period_s
+        period, tail_s = self._model.rules.period_s, self._model.rules.pools[pool].tail_s
         times = np.append(nodes, nodes[0] + period) if period and len(nodes) > 1 else nodes
         waits = self._variables([f"wait[{name},{to_text(time)}]" for time in times[:-1].tolist()], loss)
         self._add(flow[: len(waits)], waits, -1)
         self._add(np.roll(flow, -1)[: len(waits)], waits, 1)
-        self._hold(waits, group, times[:-1] + reoccupy, times[1:] + reoccupy)
+        self._hold(waits, pool, times[:-1] + tail_s, times[1:] + tail_s)
 
     def _columns(self, line: int) -> tuple[Ints, Ints]:
         """A line's variables, and their shifts."""
         turns = self._model.turns
-        if line >= turns.candidates:
+        if line >= turns.first_fixed:
             return np.array([_FIXED]), np.zeros(1, np.int64)
-        variables = np.arange(turns.lines[line, FIRST], turns.lines[line, END])
-        return variables, turns.shifts[variables]
+        variables = np.arange(turns.lines[line].first_variable, turns.lines[line].end_variable)
+        return variables, turns.shifts_s[variables]
 
     def _variables(self, names: list[str], loss: float) -> Ints:
         first = len(self._model.shifts) + len(self._names)
@@ -151,12 +144,14 @@ class _Builder:
     def _add(self, rows: ArrayLike, columns: ArrayLike, factors: ArrayLike) -> None:
         self._entries.append(np.array(np.broadcast_arrays(rows, columns, factors), np.int64))
 
-    def _hold(self, columns: Ints, group: int, begins: Ints, ends: Ints) -> None:
+    def _hold(self, columns: Ints, pool: int, begins: Ints, ends: Ints) -> None:
         """Count each column under the limits that its stay covers, once for each copy of it."""
         turns = self._model.turns
-        base, end = turns.group_starts[group : group + 2] if group >= 0 else (0, 0)
+        base, end = turns.pool_starts[pool : pool + 2]
         if count := end - base:
-            first, last = moments_before(turns.moments[base:end], np.array([begins, ends]), turns.period)
+            first, last = moments_before(
+                turns.limits.moment_s[base:end], np.array([begins, ends]), turns.period_s
+            )
             spans = np.minimum(last - first, count)
             self._entry_count += spans.sum()
             advice = "Offer fewer shifts, or use the solver `auto` or `sa`."
@@ -166,7 +161,7 @@ class _Builder:
             self._add(base + covered % count, np.repeat(columns, spans), copies)
 
     def _excuse_fixed_trains(self) -> None:
-        """Fixed trains whose train sets are not taken on may overfill a group, if no other train is there."""
+        """Fixed trains whose train sets are not taken on may overfill a pool, if no other train is there."""
         rows, columns, factors = entries = np.concatenate(self._entries, axis=1)
         is_fixed = np.isin(columns, self._of_fixed_trains) & (rows < len(self._room))
         most = np.bincount(rows[is_fixed], factors[is_fixed], len(self._room)).astype(np.int64)

@@ -4,10 +4,9 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats
 from railqubo.jit.lists import Lists, joined
-from railqubo.kp.choices import rank_of
+from railqubo.kp.choices import Roster, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import formulate
-from railqubo.kp.roster import Roster
 from railqubo.limits import Limits, refuse_above
 from railqubo.packing.kernels.cliques import cover_edges, new_growth
 from railqubo.packing.kernels.graph import Graph

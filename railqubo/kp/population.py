@@ -10,9 +10,8 @@ from functools import partial
 
 from railqubo.jit.arrays import Ints
 from railqubo.kp.annealer import chain_setup
-from railqubo.kp.choices import rank_of
+from railqubo.kp.choices import Roster, rank_of
 from railqubo.kp.compiler import KpModel
-from railqubo.kp.roster import Roster
 from railqubo.packing.crossover import best_of_both
 from railqubo.search.annealer import Annealer, ChainSetup
 from railqubo.search.budget import Budget, StopReason

@@ -37,7 +37,7 @@ _WRITING_S_PER_CALL, _POLISH_S_PER_VARIABLE = 2e-5, 2e-6
 def prepare(search: Search, model: KpModel) -> None:
     search.present = partial(present, model)
     calls = sum(map(len, [*model.lines, *model.fixed.values()]))
-    doublings = any(model.railway.is_limited) + bool(model.railway.period_s)
+    doublings = bool(len(model.rules.pools)) + bool(model.rules.period_s)
     search.reserve(_WRITING_S_PER_CALL * calls * 2**doublings + _POLISH_S_PER_VARIABLE * len(model.shifts))
     search.prove(-all_lines_weight(model), "the weight of all lines that could run alone")
     if not np.isin(list(required_lines(model)), model.candidates).all():

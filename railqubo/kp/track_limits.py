@@ -1,27 +1,34 @@
-"""Track limits of model KP: the moments at which too many lines could stand in one group of tracks."""
+"""Track limits of model KP: the moments at which too many lines could stand in one pool."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from railqubo.infrastructure.tracks import NO_GROUP, TrackGroups
 from railqubo.jit.arrays import Flags, Ints
-from railqubo.jit.lists import Lists, grouped, joined, ranges, rows_of, selected
-from railqubo.kp.kernels.rotations import FROM, NEVER, TO
+from railqubo.jit.lists import Lists, grouped, joined, ranges, rows_of, selected, starts_of
+from railqubo.jit.records import ENDLESS, Table, new_table, stacked
+from railqubo.kp.kernels.conflict_sweep import Variables
+from railqubo.kp.kernels.rotations import Limit, Turn
 from railqubo.limits import Limits, refuse_above
-from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.railway.rules import NO_POOL, Rules
+from railqubo.railway.timed_lines import Stay
 
 _NOTHING = np.zeros(0, np.int64)
 
 
 class Shared(NamedTuple):
-    """Limits, by group and then by time."""
+    """Limits, by pool and then by time."""
 
     members: Lists
     room: Ints
-    groups: Ints
-    moments: Ints
+    limits: Table[Limit]
+
+
+class _TurningTimes(NamedTuple):
+    """Every time at which the stay of a turn could begin, or end, in one pool."""
+
+    begins_s: list[Ints]
+    ends_s: list[Ints]
 
 
 def moments_before(moments: Ints, times: Ints, period: int) -> Ints:
@@ -29,23 +36,35 @@ def moments_before(moments: Ints, times: Ints, period: int) -> Ints:
     return times // period * len(moments) + np.searchsorted(moments, times % period)
 
 
-class GroupStays:
-    """The stays in one group: rows of (variable, arrival, release), and the fixed trains' (arrival, release).
+class _PoolStays:
+    """The number of standing trains only rises when one arrives, so it is enough to count at arrivals."""
 
-    The number of standing trains only rises when one arrives, so it is enough to count at arrivals. `turning`
-    has every time at which the stay of a turn could begin, and every time at which one could end.
-    """
-
-    def __init__(self, tracks: int, stays: Ints, fixed: Ints, turning: list[Ints], period: int) -> None:
-        self._variables, self._has_turns = stays[:, 0], len(turning[0]) > 0
-        self._moments = np.unique(np.concatenate((stays[:, 1], fixed[:, 0], turning[0])) % period)
-        self._first, self._end = moments_before(self._moments, stays[:, 1:].T, period)
-        self._turn_ends = moments_before(self._moments, turning[1], period)
-        arrived, left = (
-            np.searchsorted(np.sort(times % period), self._moments, "right") - (times // period).sum()
-            for times in fixed.T
+    def __init__(
+        self,
+        rules: Rules,
+        pool: int,
+        planned: Table[Stay],
+        fixed: Table[Stay],
+        turning: _TurningTimes,
+        variables: Variables,
+    ) -> None:
+        period_s, counts = (
+            rules.period_s or ENDLESS,
+            variables.ends[planned.train] - variables.firsts[planned.train],
         )
-        self._room = np.maximum(tracks - (arrived - left), 0)
+        self._pool, self.has_turns = pool, bool(turning.begins_s)
+        self._variables = ranges(variables.firsts[planned.train], counts)
+        times_s = (
+            np.repeat([planned.begins_s, planned.ends_s], counts, 1) + variables.shifts_s[self._variables]
+        )
+        self._moments = np.unique(np.concatenate((times_s[0], fixed.begins_s, *turning.begins_s)) % period_s)
+        self._first, self._end = moments_before(self._moments, times_s, period_s)
+        self._turn_ends = moments_before(self._moments, np.concatenate((_NOTHING, *turning.ends_s)), period_s)
+        arrived, left = (
+            np.searchsorted(np.sort(times % period_s), self._moments, "right") - (times // period_s).sum()
+            for times in (fixed.begins_s, fixed.ends_s)
+        )
+        self._room = np.maximum(rules.pools[pool].capacity - (arrived - left), 0)
 
     def without_room(self) -> Ints:
         """The variables that would find every track held by fixed trains and their own earlier copies."""
@@ -57,7 +76,7 @@ class GroupStays:
             blocked |= (laps == copies) & is_full
         return self._variables[blocked]
 
-    def limits(self, allowed: Flags, owners: Ints, limits: Limits) -> tuple[Lists, Ints, Ints]:
+    def limits(self, allowed: Flags, owners: Ints, limits: Limits) -> Shared:
         """The allowed variables that stand here together, how many may, and when, wherever that can bind."""
         keep, count = allowed[self._variables], max(len(self._moments), 1)
         variables, first, end = self._variables[keep], self._first[keep], self._end[keep]
@@ -72,99 +91,58 @@ class GroupStays:
         rows, lines = rows_of(members), owners[members.items]
         new_train = (np.diff(rows, prepend=-1) != 0) | (np.diff(lines, prepend=-1) != 0)
         new_train |= np.diff(members.items, prepend=-1) == 0
-        binding = (np.bincount(rows[new_train], minlength=len(room)) > room) | self._has_turns
-        return selected(members, binding), room[binding], self._moments[needed][binding]
+        binding = (np.bincount(rows[new_train], minlength=len(room)) > room) | self.has_turns
+        moments_s = self._moments[needed][binding]
+        table = new_table(Limit, len(moments_s), pool=self._pool, moment_s=moments_s)
+        return Shared(selected(members, binding), room[binding], table)
 
 
 class TrackLimits:
-    """The limits of every group. The ends that a turn joins are no members: `Turns` counts those."""
+    """The limits of every pool. The ends that a turn joins are no members: `Turns` counts those."""
 
     def __init__(
-        self,
-        railway: Railway,
-        groups: TrackGroups,
-        lines: list[list[TimedCall]],
-        turns: Ints,
-        order: Ints,
-        starts: Ints,
-        shifts: Ints,
+        self, rules: Rules, stays: Table[Stay], turns: Table[Turn], variables: Variables, first_fixed: int
     ) -> None:
-        """`order` lists the candidates as their variables are numbered, and `starts` finds those."""
-        self._railway, self._shifts, self._starts, self._places = railway, shifts, starts, np.argsort(order)
-        stays = _stay_table(railway, groups, lines, turns)
-        is_fixed = stays[:, 0] >= len(order)
-        planned, fixed = stays[~is_fixed], stays[is_fixed]
-        planned[:, 0] = self._places[planned[:, 0]]
-        planned = planned[np.argsort(planned[:, 0], kind="stable")]
-        turning = self._turning_times(turns, len(groups.groups))
-        self.has_turns = np.array([bool(begins) for begins, _ in turning], np.bool_)
-        self._groups = [
-            GroupStays(
-                group.capacity,
-                self._at_each_shift(planned[planned[:, 1] == number]),
-                fixed[fixed[:, 1] == number, 2:],
-                [np.concatenate([_NOTHING, *times]) for times in turning[number]],
-                railway.period_s or NEVER,
-            )
-            for number, group in enumerate(groups.groups)
-        ]
-
-    def _at_each_shift(self, stays: Ints) -> Ints:
-        counts = np.diff(self._starts)[stays[:, 0]]
-        variables = ranges(self._starts[stays[:, 0]], counts)
-        times = np.repeat(stays[:, 2:], counts, axis=0) + self._shifts[variables, None]
-        return np.column_stack((variables, times))
-
-    def _shifts_of(self, line: int) -> Ints:
-        if line >= len(self._places):
-            return np.zeros(1, np.int64)
-        return self._shifts[slice(*self._starts[self._places[line] :][:2])]
-
-    def _turning_times(self, turns: Ints, group_count: int) -> list[tuple[list[Ints], list[Ints]]]:
-        """For each group, when stays at turns could begin and end."""
-        times: list[tuple[list[Ints], list[Ints]]] = [([], []) for _ in range(group_count)]
-        for first, second, arrival, departure, _, reoccupy, together, arriving, leaving in turns.tolist():
-            arrivals, departures = arrival + self._shifts_of(first), departure + self._shifts_of(second)
-            briefest = self._railway.shortest_stay_s + reoccupy
-            for group, begins, ends in (
-                (together, arrivals, np.concatenate((arrivals + briefest, departures + reoccupy))),
-                (arriving, arrivals, arrivals + briefest),
-                (leaving if second >= len(self._places) else NO_GROUP, departures, departures + briefest),
-            ):
-                if group != NO_GROUP and len(begins):
-                    times[group][0].append(begins)
-                    times[group][1].append(ends)
-        return times
+        stays = stays[np.lexsort((variables.firsts[stays.train], stays.pool))]
+        starts, self._pools = starts_of(np.bincount(stays.pool, minlength=len(rules.pools))), []
+        for pool, turning in enumerate(_turning_times(rules, turns, variables, first_fixed)):
+            own = stays[starts[pool] : starts[pool + 1]]
+            is_fixed = own.train >= first_fixed
+            self._pools.append(_PoolStays(rules, pool, own[~is_fixed], own[is_fixed], turning, variables))
+        self.has_turns = np.array([pool.has_turns for pool in self._pools], np.bool_)
 
     def without_room(self) -> Ints:
-        return np.concatenate([_NOTHING, *(group.without_room() for group in self._groups)])
+        return np.concatenate([_NOTHING, *(pool.without_room() for pool in self._pools)])
 
     def limits(self, allowed: Flags, owners: Ints, limits: Limits) -> Shared:
-        parts = [group.limits(allowed, owners, limits) for group in self._groups]
-        room, moments = (np.concatenate([_NOTHING, *(part[at] for part in parts)]) for at in (1, 2))
-        groups = np.repeat(np.arange(len(parts)), [len(part[1]) for part in parts]) if parts else _NOTHING
-        return Shared(joined([part[0] for part in parts]), room, groups, moments)
+        parts = [pool.limits(allowed, owners, limits) for pool in self._pools]
+        return Shared(
+            joined([part.members for part in parts]),
+            np.concatenate([_NOTHING, *(part.room for part in parts)]),
+            stacked(new_table(Limit, 0), *(part.limits for part in parts)),
+        )
 
 
-def numbered_groups(railway: Railway) -> TrackGroups:
-    """Stations with `tracks` come in their own order, which fixes the order of an exported QUBO's slack."""
-    groups = TrackGroups(railway)
-    for position, station in enumerate(railway.stations):
-        if station.tracks is not None:
-            groups.number(position, None, None)
-    return groups
+def _turning_times(
+    rules: Rules, turns: Table[Turn], variables: Variables, first_fixed: int
+) -> list[_TurningTimes]:
+    def shifts_of(line: int) -> Ints:
+        own = variables.shifts_s[variables.firsts[line] : variables.ends[line]]
+        return own if line < first_fixed else np.zeros(1, np.int64)
 
-
-def _stay_table(railway: Railway, groups: TrackGroups, lines: list[list[TimedCall]], turns: Ints) -> Ints:
-    """Rows of (line, group, arrival, release), but for the ends that turns join."""
-    if not any(railway.is_limited):
-        return np.zeros((0, 4), np.int64)
-    turning = {(line, len(lines[line]) - 1) for line in turns[:, FROM].tolist()}
-    turning |= {(line, 0) for line in turns[:, TO].tolist()}
-    rows = [
-        (line, *stay)
-        for line, calls in enumerate(lines)
-        for call, *stay in groups.stays(calls)
-        if (line, call) not in turning
-    ]
-    return np.array(rows, np.int64).reshape(-1, 4)
+    pools = rules.pools.rows()
+    times = [_TurningTimes([], []) for _ in pools]
+    for turn in turns.rows():
+        arrivals_s, departures_s = (
+            turn.arrival_s + shifts_of(turn.first),
+            turn.departure_s + shifts_of(turn.second),
+        )
+        for pool, begins_s, leaves_s in (
+            (turn.pool, arrivals_s, departures_s),
+            (turn.first_pool, arrivals_s, _NOTHING),
+            (turn.second_pool if turn.second >= first_fixed else NO_POOL, departures_s, _NOTHING),
+        ):
+            if pool != NO_POOL and len(begins_s):
+                times[pool].begins_s.append(begins_s)
+                times[pool].ends_s.extend((begins_s + pools[pool].least_s, leaves_s + pools[pool].tail_s))
+    return times

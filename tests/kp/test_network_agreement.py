@@ -11,9 +11,8 @@ from railqubo import Limits, SolverOptions, check, solve
 from railqubo.checker.checker import Checker
 from railqubo.exchange.compiler import compile_qubo
 from railqubo.exchange.decoder import decode_samples
-from railqubo.kp.choices import rank_of
+from railqubo.kp.choices import Roster, rank_of
 from railqubo.kp.compiler import compile_kp
-from railqubo.kp.roster import Roster
 from railqubo.search.budget import Budget
 from tests.ground_states import ground_state
 from tests.random_networks import random_network_kp

@@ -8,11 +8,10 @@ from examples.generate import Line, kp_problem
 from railqubo import Limits, check, load
 from railqubo.kp.annealer import LineChain
 from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
-from railqubo.kp.choices import greedy_choice, rank_of
+from railqubo.kp.choices import Roster, greedy_choice, rank_of
 from railqubo.kp.compiler import compile_kp
 from railqubo.kp.headway_cliques import headway_cliques
 from railqubo.kp.population import crossover
-from railqubo.kp.roster import Roster
 from railqubo.packing.crossover import best_of_both
 from railqubo.search.budget import Budget
 from railqubo.search.population import Member, Population
@@ -79,7 +78,7 @@ def test_any_two_lines_of_a_headway_clique_conflict(generate):
     pairs = 0
     for seed in range(60):
         model = compiled(generate(seed).model_copy(update={"links": []}))
-        cliques = headway_cliques(model)
+        cliques = headway_cliques(model.rules, model.runs, model.variables)
         members = {tuple(clique) for clique in np.split(cliques.items, cliques.starts[1:-1])}
         for pair in {pair for clique in members for pair in itertools.combinations(clique, 2)}:
             pairs += 1

@@ -5,14 +5,6 @@ import math
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.kp.kernels.rotations import (
-    AFTER,
-    BEFORE,
-    BEST_MISSING,
-    CHANGES,
-    END,
-    FIRST,
-    MISSING,
-    MOVE,
     Rotations,
     Turns,
     count_in_the_way,
@@ -44,9 +36,9 @@ def _idle_beside(turns: Turns, state: Rotations, variable: int) -> int:
     line, idle = turns.owners[variable], 0
     before, after = line_before(turns, line), line_after(turns, line)
     if before >= 0 and state.placed[before] >= 0:
-        idle += idle_time(turns, turns.lines[line, BEFORE], state.placed[before], variable)
+        idle += idle_time(turns, turns.lines[line].turn_before, state.placed[before], variable)
     if after >= 0 and state.placed[after] >= 0:
-        idle += idle_time(turns, turns.lines[line, AFTER], variable, state.placed[after])
+        idle += idle_time(turns, turns.lines[line].turn_after, variable, state.placed[after])
     return idle
 
 
@@ -70,7 +62,7 @@ def _place(
         return 0
     touch(state, line)
     best, best_gain, best_idle = -1, -math.inf, 0.0
-    for variable in range(turns.lines[line, FIRST], turns.lines[line, END]):
+    for variable in range(turns.lines[line].first_variable, turns.lines[line].end_variable):
         gain = choice.gains[variable]
         if gain < best_gain or (pushes <= 0 and gain < choice.prices[variable]):
             continue
@@ -91,7 +83,7 @@ def _place(
 def _mend(packing: Packing, choice: Choice, turns: Turns, state: Rotations, rng: Rng) -> None:
     """Follow up each change: place lines that were dropped or have become possible, and drop what must go."""
     change, pushes = 0, below(rng, _MOST_PUSHES + 1)
-    while change < state.counts[CHANGES]:
+    while change < state.counts.changes:
         line = turns.owners[state.journal[change]]
         after = line_after(turns, line)
         if state.placed[line] < 0:
@@ -137,9 +129,9 @@ def anneal_rotations(
     """
     counts, change_work = state.counts, 2 * work_per_flip(packing)
     for move in range(moves):
-        counts[MOVE] += len(state.journal) + 1
-        counts[CHANGES] = 0
-        missing, weight, threshold = counts[MISSING], choice.weight.now, temperature * math.log(uniform(rng))
+        counts.move_began += len(state.journal) + 1
+        counts.changes = 0
+        missing, weight, threshold = counts.missing, choice.weight.now, temperature * math.log(uniform(rng))
         if uniform(rng) < _SINGLE_SHARE:
             _change_one_line(packing, choice, turns, state, rng)
         else:
@@ -149,12 +141,12 @@ def anneal_rotations(
             ]:
                 note(turns, state, flipped)
         _mend(packing, choice, turns, state, rng)
-        work -= 40 + change_work * counts[CHANGES]
-        if (counts[MISSING], -choice.weight.now) > (missing, -weight - threshold):
+        work -= 40 + change_work * counts.changes
+        if (counts.missing, -choice.weight.now) > (missing, -weight - threshold):
             undo(packing, choice, turns, state)
             choice.weight.now = weight
-        elif (counts[MISSING], -choice.weight.now) < (counts[BEST_MISSING], -choice.weight.best):
-            counts[BEST_MISSING] = counts[MISSING]
+        elif (counts.missing, -choice.weight.now) < (counts.best_missing, -choice.weight.best):
+            counts.best_missing = counts.missing
             keep_as_best(choice)
         if work <= 0:
             return move + 1

@@ -9,122 +9,174 @@ from typing import NamedTuple
 from railqubo.jit.arrays import Ints
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
 from railqubo.jit.lists import Lists
+from railqubo.jit.records import Seconds, Table, record
 from railqubo.packing.kernels.graph import has
 from railqubo.packing.kernels.independent_set import Choice, Packing, find_evicted, flip
+from railqubo.railway.rules import NO_POOL, Pool
 
-NEVER = 1 << 40
-"""The period of a timetable that does not repeat."""
-# Columns of `Turns.table`. The groups of tracks are those of the turn, and of either end without the other.
-TURN_COLUMNS = 9
-FROM, TO, ARRIVAL, DEPARTURE, LEAST, REOCCUPY, GROUP, FROM_GROUP, TO_GROUP = range(TURN_COLUMNS)
-# Columns of `Turns.lines`: the range of a line's variables, and the turns before and after it, or -1.
-FIRST, END, BEFORE, AFTER = range(4)
-# Cells of `Rotations.counts`. MOVE is when this move began, and MISSING counts the fixed trains that get no
-# train set.
-CHANGES, MOVE, MISSING, BEST_MISSING = range(4)
+
+@record
+class Turn:
+    """The train set of the `first` line goes on as the `second`. The times are those without shifts."""
+
+    first: int
+    second: int
+    arrival_s: Seconds
+    departure_s: Seconds
+    least_s: Seconds
+    pool: int
+    first_pool: int
+    """In which the first line holds a place if the second does not run."""
+    second_pool: int
+
+
+@record
+class Line:
+    first_variable: int
+    end_variable: int
+    turn_before: int
+    """Or -1, as is the turn after."""
+    turn_after: int
+
+
+@record
+class Limit:
+    """What a limit of the packing counts: the stays in one pool at one moment, which is within the period."""
+
+    pool: int
+    moment_s: Seconds
 
 
 class Turns(NamedTuple):
-    table: Ints
-    lines: Ints
+    table: Table[Turn]
+    lines: Table[Line]
     owners: Ints
     """Each variable's line."""
-    shifts: Ints
+    shifts_s: Ints
     """Of each variable, and then 0 for the one that stands for every fixed train."""
-    moments: Ints
-    """Of each limit of the packing, within the period."""
-    group_starts: Ints
-    """Where each group's limits begin."""
-    groups: Ints
-    """Of each limit."""
+    pools: Table[Pool]
+    limits: Table[Limit]
+    pool_starts: Ints
+    """Where each pool's limits begin."""
     turns_at: Lists
-    """The turns that could hold a track of each group."""
-    candidates: int
-    """Lines from this number on are fixed."""
-    period: int
-    shortest_stay: int
+    """The turns that could hold a place in each pool."""
+    first_fixed: int
+    """Lines from this number on are fixed trains."""
+    period_s: int
+    """ENDLESS if the timetable does not repeat."""
+
+
+@record
+class Standing:
+    """The train sets at turns under one limit."""
+
+    fixed: int
+    """Those of fixed trains alone."""
+    planned: int
+
+
+@record
+class Counts:
+    changes: int
+    """In this move."""
+    move_began: int
+    missing: int
+    """The fixed trains that get no train set."""
+    best_missing: int
 
 
 class Rotations(NamedTuple):
     placed: Ints
     """Each line's variable, or -1."""
-    standing: Ints
-    """Under each limit, the train sets at turns: [0] of fixed trains alone, [1] the others."""
+    standing: Table[Standing]
     journal: Ints
     """The variables flipped in this move."""
     touched_in: Ints
     """When each line was last placed or tried, on a clock that counts changes."""
-    counts: Ints
+    counts: Counts
+
+
+class _Stay(NamedTuple):
+    pool: int
+    first: int
+    """The first of the pool's moments that it covers, counted from the first period on."""
+    covered: int
+    holder: int
+    """The candidate whose leaving would end it, or -1."""
 
 
 @helper
 def line_before(turns: Turns, line: int) -> int:
-    return turns.table[turns.lines[line, BEFORE], FROM] if turns.lines[line, BEFORE] >= 0 else -1
+    turn = turns.lines[line].turn_before
+    return turns.table[turn].first if turn >= 0 else -1
 
 
 @helper
 def line_after(turns: Turns, line: int) -> int:
-    return turns.table[turns.lines[line, AFTER], TO] if turns.lines[line, AFTER] >= 0 else -1
+    turn = turns.lines[line].turn_after
+    return turns.table[turn].second if turn >= 0 else -1
 
 
 @helper
 def idle_time(turns: Turns, turn: int, arriving: int, leaving: int) -> int:
     """How much longer than it must the train set stands between these two variables."""
     row = turns.table[turn]
-    gap = row[DEPARTURE] + turns.shifts[leaving] - row[ARRIVAL] - turns.shifts[arriving]
-    return (gap - row[LEAST]) % turns.period
+    gap_s = row.departure_s + turns.shifts_s[leaving] - row.arrival_s - turns.shifts_s[arriving]
+    return (gap_s - row.least_s) % turns.period_s
 
 
 @subroutine
-def _moments_before(turns: Turns, group: int, time: int) -> int:
-    first, end = turns.group_starts[group], turns.group_starts[group + 1]
-    laps, time = time // turns.period * (end - first), time % turns.period
+def _moments_before(turns: Turns, pool: int, time_s: int) -> int:
+    first, end = turns.pool_starts[pool], turns.pool_starts[pool + 1]
+    laps, time_s = time_s // turns.period_s * (end - first), time_s % turns.period_s
     while first < end:
-        middle = (first + end) >> 1
-        first, end = (middle + 1, end) if turns.moments[middle] < time else (first, middle)
-    return laps + first - turns.group_starts[group]
+        middle = (first + end) // 2
+        first, end = (middle + 1, end) if turns.limits[middle].moment_s < time_s else (first, middle)
+    return laps + first - turns.pool_starts[pool]
 
 
 @subroutine
-def _stay(turns: Turns, state: Rotations, turn: int) -> tuple[int, int, int, int]:
-    """The stay at a turn as it is now: its group, the first and the number of the moments that it covers, and
-    the candidate whose leaving would end it, or -1.
-    """
+def _stay(turns: Turns, state: Rotations, turn: int) -> _Stay:
+    """At a turn, as it is now."""
     row = turns.table[turn]
-    arriving, leaving = state.placed[row[FROM]], state.placed[row[TO]]
+    arriving, leaving = state.placed[row.first], state.placed[row.second]
     if arriving < 0:
-        group, holder = row[TO_GROUP] if row[TO] >= turns.candidates else -1, row[TO]
-        begins, length = row[DEPARTURE], 0
+        pool, holder = row.second_pool if row.second >= turns.first_fixed else NO_POOL, row.second
+        begins_s, length_s = row.departure_s, 0
     elif leaving < 0:
-        group, holder = row[FROM_GROUP], row[FROM]
-        begins, length = row[ARRIVAL] + turns.shifts[arriving], 0
+        pool, holder = row.first_pool, row.first
+        begins_s, length_s = row.arrival_s + turns.shifts_s[arriving], 0
     else:
-        group, holder = row[GROUP], row[TO] if row[TO] < turns.candidates else row[FROM]
-        begins = row[ARRIVAL] + turns.shifts[arriving]
-        length = row[LEAST] + idle_time(turns, turn, arriving, leaving)
-    if group < 0:
-        return 0, 0, 0, -1
-    first = _moments_before(turns, group, begins)
-    end = _moments_before(turns, group, begins + max(length, turns.shortest_stay) + row[REOCCUPY])
-    return group, first, end - first, holder if holder < turns.candidates else -1
+        pool, holder = row.pool, row.second if row.second < turns.first_fixed else row.first
+        begins_s = row.arrival_s + turns.shifts_s[arriving]
+        length_s = row.least_s + idle_time(turns, turn, arriving, leaving)
+    if pool == NO_POOL:
+        return _Stay(0, 0, 0, -1)
+    held_s = max(length_s + turns.pools[pool].tail_s, turns.pools[pool].least_s)
+    first, end = _moments_before(turns, pool, begins_s), _moments_before(turns, pool, begins_s + held_s)
+    return _Stay(pool, first, end - first, holder if holder < turns.first_fixed else -1)
 
 
 @helper
-def _limit_count(turns: Turns, group: int, covered: int) -> int:
-    return turns.group_starts[group + 1] - turns.group_starts[group] if covered else 0
+def _limit_count(turns: Turns, stay: _Stay) -> int:
+    return turns.pool_starts[stay.pool + 1] - turns.pool_starts[stay.pool] if stay.covered else 0
 
 
 @subroutine
 def _count_turn(turns: Turns, state: Rotations, turn: int, sign: int) -> None:
     if turn < 0:
         return
-    if turns.table[turn, TO] >= turns.candidates and state.placed[turns.table[turn, FROM]] < 0:
-        state.counts[MISSING] += sign
-    group, first, covered, holder = _stay(turns, state, turn)
-    count = _limit_count(turns, group, covered)
-    for step in range(min(covered, count)):
-        copies = (covered - step - 1) // count + 1
-        state.standing[int(holder >= 0), turns.group_starts[group] + (first + step) % count] += sign * copies
+    if turns.table[turn].second >= turns.first_fixed and state.placed[turns.table[turn].first] < 0:
+        state.counts.missing += sign
+    stay = _stay(turns, state, turn)
+    count = _limit_count(turns, stay)
+    for step in range(min(stay.covered, count)):
+        standing = state.standing[turns.pool_starts[stay.pool] + (stay.first + step) % count]
+        copies = (stay.covered - step - 1) // count + 1
+        if stay.holder >= 0:
+            standing.planned += sign * copies
+        else:
+            standing.fixed += sign * copies
 
 
 @subroutine
@@ -132,12 +184,12 @@ def note(turns: Turns, state: Rotations, variable: int) -> None:
     """Follow a flip that the choice has made."""
     line = turns.owners[variable]
     for sign in (-1, 1):
-        _count_turn(turns, state, turns.lines[line, BEFORE], sign)
-        _count_turn(turns, state, turns.lines[line, AFTER], sign)
+        _count_turn(turns, state, turns.lines[line].turn_before, sign)
+        _count_turn(turns, state, turns.lines[line].turn_after, sign)
         if sign < 0:
             state.placed[line] = -1 if state.placed[line] == variable else variable
-    state.journal[state.counts[CHANGES]] = variable
-    state.counts[CHANGES] += 1
+    state.journal[state.counts.changes] = variable
+    state.counts.changes += 1
 
 
 @subroutine
@@ -148,27 +200,27 @@ def switch(packing: Packing, choice: Choice, turns: Turns, state: Rotations, var
 
 @subroutine
 def undo(packing: Packing, choice: Choice, turns: Turns, state: Rotations) -> None:
-    for change in range(state.counts[CHANGES] - 1, -1, -1):
-        state.counts[CHANGES] = change
+    for change in range(state.counts.changes - 1, -1, -1):
+        state.counts.changes = change
         switch(packing, choice, turns, state, state.journal[change])
-    state.counts[CHANGES] = 0
+    state.counts.changes = 0
 
 
 @helper
 def _is_overfull(packing: Packing, choice: Choice, state: Rotations, limit: int) -> bool:
-    """Fixed trains may overfill a group, so long as no other train is there."""
-    planned = choice.used[limit] + state.standing[1, limit]
-    return planned > 0 and planned + state.standing[0, limit] > packing.capacities[limit]
+    """Fixed trains may overfill a pool, so long as no other train is there."""
+    planned = choice.used[limit] + state.standing[limit].planned
+    return planned > 0 and planned + state.standing[limit].fixed > packing.capacities[limit]
 
 
 @helper
 def touch(state: Rotations, line: int) -> None:
-    state.touched_in[line] = state.counts[MOVE] + state.counts[CHANGES]
+    state.touched_in[line] = state.counts.move_began + state.counts.changes
 
 
 @helper
 def is_touched(state: Rotations, line: int) -> bool:
-    return state.touched_in[line] >= state.counts[MOVE]
+    return state.touched_in[line] >= state.counts.move_began
 
 
 @helper
@@ -185,16 +237,16 @@ def _yields_sooner(packing: Packing, state: Rotations, line: int, other: int) ->
 
 @subroutine
 def _first_to_yield(packing: Packing, choice: Choice, turns: Turns, state: Rotations, limit: int) -> int:
-    found, group = -1, turns.groups[limit]
+    found, pool = -1, turns.limits[limit].pool
     for variable in packing.members.items[packing.members.starts[limit] : packing.members.starts[limit + 1]]:
         if has(choice.chosen, variable) and _yields_sooner(packing, state, turns.owners[variable], found):
             found = turns.owners[variable]
-    for turn in turns.turns_at.items[turns.turns_at.starts[group] : turns.turns_at.starts[group + 1]]:
-        own_group, first, covered, holder = _stay(turns, state, turn)
-        if own_group == group and covered and holder >= 0:
-            step = (limit - turns.group_starts[group] - first) % _limit_count(turns, group, covered)
-            if step < covered and _yields_sooner(packing, state, holder, found):
-                found = holder
+    for turn in turns.turns_at.items[turns.turns_at.starts[pool] : turns.turns_at.starts[pool + 1]]:
+        stay = _stay(turns, state, turn)
+        if stay.pool == pool and stay.covered and stay.holder >= 0:
+            step = (limit - turns.pool_starts[pool] - stay.first) % _limit_count(turns, stay)
+            if step < stay.covered and _yields_sooner(packing, state, stay.holder, found):
+                found = stay.holder
     return found
 
 
@@ -202,7 +254,7 @@ def _first_to_yield(packing: Packing, choice: Choice, turns: Turns, state: Rotat
 def culprit(packing: Packing, choice: Choice, turns: Turns, state: Rotations, line: int) -> int:
     """A line that has to go now that this one has changed, or -1."""
     variable, before, after = state.placed[line], line_before(turns, line), line_after(turns, line)
-    if variable < 0 and 0 <= after < turns.candidates and state.placed[after] >= 0:
+    if variable < 0 and 0 <= after < turns.first_fixed and state.placed[after] >= 0:
         return after
     if variable >= 0:
         if before >= 0 and state.placed[before] < 0:
@@ -210,11 +262,13 @@ def culprit(packing: Packing, choice: Choice, turns: Turns, state: Rotations, li
         for slot in range(packing.limits_of.starts[variable], packing.limits_of.starts[variable + 1]):
             if _is_overfull(packing, choice, state, packing.limits_of.items[slot]):
                 return _first_to_yield(packing, choice, turns, state, packing.limits_of.items[slot])
-    for turn in (turns.lines[line, BEFORE], turns.lines[line, AFTER]):
-        group, first, covered, _ = _stay(turns, state, turn) if turn >= 0 else (0, 0, 0, 0)
-        count = _limit_count(turns, group, covered)
-        for step in range(min(covered, count)):
-            limit = turns.group_starts[group] + (first + step) % count
+    for turn in (turns.lines[line].turn_before, turns.lines[line].turn_after):
+        if turn < 0:
+            continue
+        stay = _stay(turns, state, turn)
+        count = _limit_count(turns, stay)
+        for step in range(min(stay.covered, count)):
+            limit = turns.pool_starts[stay.pool] + (stay.first + step) % count
             if _is_overfull(packing, choice, state, limit):
                 return _first_to_yield(packing, choice, turns, state, limit)
     return -1
@@ -245,7 +299,7 @@ def adopt(packing: Packing, choice: Choice, turns: Turns, state: Rotations, vari
         if is_free and count_in_the_way(packing, choice, variable, 0.0) == 0:
             switch(packing, choice, turns, state, variable)
     change = 0
-    while change < state.counts[CHANGES]:
+    while change < state.counts.changes:
         drop_culprits(packing, choice, turns, state, turns.owners[state.journal[change]])
         change += 1
 
@@ -257,7 +311,7 @@ def settle(packing: Packing, choice: Choice, turns: Turns, state: Rotations, by_
     for variable in by_preference:
         line = turns.owners[variable]
         current = state.placed[line]
-        if current >= 0 and abs(turns.shifts[current]) <= abs(turns.shifts[variable]):
+        if current >= 0 and abs(turns.shifts_s[current]) <= abs(turns.shifts_s[variable]):
             continue
         # Its line's other variable has the same price, so a gain of zero means that nothing else is in the
         # way.
@@ -265,7 +319,7 @@ def settle(packing: Packing, choice: Choice, turns: Turns, state: Rotations, by_
             continue
         if count_in_the_way(packing, choice, variable, 0.0) != int(current >= 0):
             continue
-        state.counts[CHANGES] = 0
+        state.counts.changes = 0
         if current >= 0:
             switch(packing, choice, turns, state, current)
         switch(packing, choice, turns, state, variable)
