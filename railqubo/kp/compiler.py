@@ -22,6 +22,7 @@ from railqubo.railway.compiler import compile_rules
 from railqubo.railway.rules import ENTRY, NO_POOL, Rules
 from railqubo.railway.timed_lines import Run, time_of_day, timed_lines
 from railqubo.search.budget import Budget
+from railqubo.search.garbage import collector_paused
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class KpModel:
         ]
 
 
+@collector_paused()
 def compile_kp(
     problem: KpProblem, limits: Limits, budget: Budget, *, by_time: bool = True, rules: Rules | None = None
 ) -> KpModel:
