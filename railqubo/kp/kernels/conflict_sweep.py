@@ -105,7 +105,7 @@ def _gather_clashes(sweep: Sweep, line: int) -> int:
 @helper
 def _first_above(shifts: Ints, first: int, end: int, value: int) -> int:
     while first < end:
-        middle = (first + end) // 2
+        middle = (first + end) >> 1
         if shifts[middle] > value:
             end = middle
         else:

@@ -4,6 +4,7 @@ import math
 
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
 from railqubo.jit.rng import Rng, below, uniform
+from railqubo.jit.views import viewed
 from railqubo.kp.kernels.rotations import (
     Rotations,
     Turns,
@@ -127,6 +128,7 @@ def anneal_rotations(
 
     A train set for a fixed train counts for more than any weight.
     """
+    turns, state = viewed(turns), viewed(state)
     counts, change_work = state.counts, 2 * work_per_flip(packing)
     for move in range(moves):
         counts.move_began += len(state.journal) + 1

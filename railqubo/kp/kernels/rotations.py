@@ -10,6 +10,7 @@ from railqubo.jit.arrays import Ints
 from railqubo.jit.compiler import helper, lean_kernel, subroutine
 from railqubo.jit.lists import Lists
 from railqubo.jit.records import Seconds, Table, record
+from railqubo.jit.views import viewed
 from railqubo.packing.kernels.graph import has
 from railqubo.packing.kernels.independent_set import Choice, Packing, find_evicted, flip
 from railqubo.railway.rules import NO_POOL, Pool
@@ -130,7 +131,7 @@ def _moments_before(turns: Turns, pool: int, time_s: int) -> int:
     first, end = turns.pool_starts[pool], turns.pool_starts[pool + 1]
     laps, time_s = time_s // turns.period_s * (end - first), time_s % turns.period_s
     while first < end:
-        middle = (first + end) // 2
+        middle = (first + end) >> 1
         first, end = (middle + 1, end) if turns.limits[middle].moment_s < time_s else (first, middle)
     return laps + first - turns.pool_starts[pool]
 
@@ -292,6 +293,7 @@ def count_in_the_way(packing: Packing, choice: Choice, variable: int, allowance:
 @lean_kernel
 def adopt(packing: Packing, choice: Choice, turns: Turns, state: Rotations, variables: Ints) -> None:
     """From an empty choice, add each variable in turn that fits, and then drop what the turns forbid."""
+    turns, state = viewed(turns), viewed(state)
     for turn in range(len(turns.table)):
         _count_turn(turns, state, turn, 1)
     for variable in variables:
@@ -307,6 +309,7 @@ def adopt(packing: Packing, choice: Choice, turns: Turns, state: Rotations, vari
 @lean_kernel
 def settle(packing: Packing, choice: Choice, turns: Turns, state: Rotations, by_preference: Ints) -> bool:
     """Give each line its least shifted variable that is free. Returns whether anything changed."""
+    turns, state = viewed(turns), viewed(state)
     changed = False
     for variable in by_preference:
         line = turns.owners[variable]
