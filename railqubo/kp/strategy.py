@@ -30,6 +30,8 @@ _PROVABLE_CONFLICTS_PER_S, _PROVABLE_DEGREE = 10_000, 30
 _DOUBTFUL_CONFLICTS_PER_S = 100_000
 # Shares of the time limit, which annealing goes without. Set by hand.
 _PROOF_SHARE, _BOUND_SHARE = 0.3, 0.15
+# Time for HiGHS to start, so that it works while the greedy choice is written out.
+_HEAD_START_S = 0.2
 # What writing and checking a solution takes, roughly. Counting tracks doubles that, and so does a period.
 _WRITING_S_PER_CALL, _POLISH_S_PER_VARIABLE = 2e-5, 2e-6
 
@@ -70,6 +72,7 @@ def solve_kp(search: Search, problem: KpProblem) -> StopReason:
     begin_greedily(search, model)
     if name == "auto":
         return _combine(search, model, start)
+    search.hold_solutions(_HEAD_START_S)
     with search.phase("solve"):
         return solve_exactly(search, model, search.budget)
 

@@ -122,6 +122,11 @@ class _Pools:
         """A train's end holds no track at a station with a through line."""
         return NO_POOL if self._railway.through[station] else self.of_call(station, previous, following)
 
+    def number_along(self, route: Sequence[int]) -> None:
+        around = [None, *route, None]
+        for call in zip(route, around, around[2:], strict=False):
+            self.of_call(*call)
+
     def table(self) -> Table[Pool]:
         railway, pools = self._railway, []
         for group in self._numbers:
@@ -146,16 +151,15 @@ def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -
         holds_passing=~np.array(railway.through)[stations],
     )
     is_first, is_last = np.roll(calls.way, 1) == NO_WAY, calls.way == NO_WAY
-    is_free = (is_first | is_last) & ~calls.holds_passing
-    calls.pool[is_free] = NO_POOL
     has_platforms = np.array([station.platforms is not None for station in railway.stations])
-    grouped = np.flatnonzero(has_platforms[stations] & ~is_free)
+    grouped = np.flatnonzero(has_platforms[stations])
     calls.pool[grouped] = [
         pools.of_call(
             listed[at], None if ways[at - 1] < 0 else listed[at - 1], None if ways[at] < 0 else listed[at + 1]
         )
         for at in grouped.tolist()
     ]
+    calls.pool[(is_first | is_last) & ~calls.holds_passing] = NO_POOL
     return calls
 
 
@@ -170,6 +174,9 @@ def _lags(
         pool, lone_pools = NO_POOL, [NO_POOL, NO_POOL]
         if is_turn:
             pool = pools.of_call(station, before[-2], after[1])
+            # The order in which pools are first named fixes the order of an exported QUBO's slack.
+            pools.number_along(before)
+            pools.number_along(after)
             lone_pools = [pools.of_end(station, before[-2], None), pools.of_end(station, None, after[1])]
         yield Lag(
             trains=np.array(trains),

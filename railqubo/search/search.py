@@ -81,6 +81,10 @@ class Search:
         other.budget = self.budget.part()
         return other
 
+    def hold_solutions(self, seconds: float) -> None:
+        """Publish none for so long."""
+        self._next_solution = max(self._next_solution, self.budget.elapsed + seconds)
+
     def update_incumbent(self, incumbent: Incumbent) -> None:
         with self._lock:
             if self.best is None or (incumbent.rank, incumbent.order) < (self.best.rank, self.best.order):
