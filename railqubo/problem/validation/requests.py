@@ -123,9 +123,8 @@ def _check_running_times(
     own = {railway.positions[wish.station]: wish.run_s for wish in train.calls}
     arrival = to_seconds(train.departure)
     for here, there in pairwise(route):
-        if not (
-            seconds := own.get(here) or grade.running_time(railway.ways[railway.neighbours[here][there]])
-        ):
+        way = railway.ways[railway.neighbours[here][there]]
+        if not (seconds := own.get(here) or grade.running_time(way)):
             message = (
                 f"{train.id} runs from {railway.name(here)} to {railway.name(there)}, where grade {grade.id} "
                 'has no running time. Give one in the grade, or as run_s in the train\'s "calls".'

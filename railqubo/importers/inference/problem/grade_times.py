@@ -25,9 +25,8 @@ def fitted_times(courses: Sequence[Course], usual: RunningTimes, step: int) -> R
     extras = round((exact.start_extra_s + exact.stop_extra_s) / step)
     start = min(extras, int(exact.start_extra_s / step + 0.45))
     on_grid = replace(exact, start_extra_s=start * step, stop_extra_s=(extras - start) * step)
-    return replace(
-        on_grid, run_s=_rounded(fit(courses, on_grid, keep_extras=True).run_s, usual.railway, step)
-    )
+    refitted = fit(courses, on_grid, keep_extras=True)
+    return replace(on_grid, run_s=_rounded(refitted.run_s, usual.railway, step))
 
 
 def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step: int) -> RunningTimes | None:
@@ -35,9 +34,9 @@ def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step
     given = np.zeros(len(usual.run_s))
     for (here, there), seconds in table.run_s.items():
         if here in railway.positions and there in railway.positions:
-            section = railway.neighbours[railway.positions[here]].get(railway.positions[there])
-            if section is not None:
-                given[section] = seconds
+            way = railway.neighbours[railway.positions[here]].get(railway.positions[there])
+            if way is not None:
+                given[way] = seconds
     if not given.any():
         return None
     pace = given.sum() / usual.run_s[given > 0].sum()

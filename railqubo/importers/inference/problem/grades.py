@@ -70,7 +70,7 @@ def priorities(
 
 def _slowness(run: Run, course: Course, usual: RunningTimes) -> float:
     """The journey time, stops included, as a multiple of the usual time without a stop."""
-    unbroken = sum(usual.run_s.item(section) for leg, _ in course for section in leg.sections)
+    unbroken = sum(usual.run_s.item(way) for leg, _ in course for way in leg.ways)
     unbroken += course[0][0].starts * usual.start_extra_s + course[-1][0].stops * usual.stop_extra_s
     return (run.visits[-1].arrival - run.visits[0].departure) / unbroken
 

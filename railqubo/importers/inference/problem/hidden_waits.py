@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from math import ceil
 
 from railqubo.importers.inference.problem.lines import Day
-from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, directed_sections
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.problem.railway import Railway
 
@@ -57,6 +57,6 @@ class WaitFinder:
 
     def _needed(self, run: Run, here: Visit, there: Visit) -> int:
         """The usual time between two calls, in whole steps."""
-        way = run.route[run.route.index(here.station) : run.route.index(there.station) + 1]
-        seconds = self._usual.over(Leg(tuple(directed_sections(way, self._railway)), here.stop, there.stop))
-        return max(ceil(seconds / self._step), len(way) - 1) * self._step
+        route = run.route[run.route.index(here.station) : run.route.index(there.station) + 1]
+        seconds = self._usual.over(Leg(ways_along(route, self._railway), here.stop, there.stop))
+        return max(ceil(seconds / self._step), len(route) - 1) * self._step

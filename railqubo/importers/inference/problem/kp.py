@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from railqubo.importers.inference.problem.running_times import directed_sections
+from railqubo.importers.inference.problem.running_times import ways_along
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import refusal, too_large
 from railqubo.limits import Limits
@@ -26,8 +26,8 @@ def kp_fields(
         raise refusal("--weight km needs the km of every station. Give them with --stations.", "/weight")
     for line in lines:
         if options.weight == "km":
-            sections = directed_sections([call["station"] for call in line["calls"]], railway)
-            line["weight"] = round(sum(railway.section_of(way).km or 0 for way in sections), 6)
+            ways = ways_along([call["station"] for call in line["calls"]], railway)
+            line["weight"] = round(sum(railway.section_of(way).km or 0 for way in ways), 6)
         if options.shift:
             # No line may move to before the midnight at which the service day begins.
             start = to_seconds(line["calls"][0]["departure"])

@@ -6,7 +6,7 @@ from typing import Any
 
 from railqubo.importers.inference.problem.pass_gaps import Effort, PassMover, Stretch
 from railqubo.importers.inference.problem.passages import Passages
-from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, directed_sections
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.problem.pass_estimates import pass_offsets
 from railqubo.problem.railway import Railway
@@ -28,21 +28,21 @@ class PassEstimator:
 
     def __init__(self, railway: Railway, usual: RunningTimes, by_km: bool, step: int = 1) -> None:
         self.railway, self._usual, self.step = railway, usual, step
-        kms = [section.km or 0 for section in railway.sections for _ in range(2)]
+        kms = [railway.sections[way.section].km or 0 for way in railway.ways]
         self._lengths = kms if by_km else (usual.run_s * _NOMINAL_KM_PER_S).tolist()
         self._least_s = usual.least_s.tolist()
         self._known: dict[tuple[Leg, int], tuple[list[int], list[float], list[float]]] = {}
 
     def estimated(self, run: Run, number: int) -> tuple[list[TimedCall], list[Stretch]]:
         positions = [self.railway.positions[station] for station in run.route]
-        sections = tuple(directed_sections(run.route, self.railway))
+        ways = ways_along(run.route, self.railway)
         index = {station: at for at, station in enumerate(run.route)}
         visits = self._with_ends(run.visits)
         calls, stretches = [TimedCall(positions[0], *visits[0][1:5])], []
         for here, there in pairwise(visits):
             start, end = index[here.station], index[there.station]
             if end > start + 1:
-                key = Leg(sections[start:end], here.stop, there.stop), there.arrival - here.departure
+                key = Leg(ways[start:end], here.stop, there.stop), there.arrival - here.departure
                 if key not in self._known:
                     self._known[key] = self._section_times(*key)
                 stretches.append(Stretch(number, start, *self._known[key]))
@@ -63,9 +63,9 @@ class PassEstimator:
 
     def _section_times(self, leg: Leg, seconds: int) -> tuple[list[int], list[float], list[float]]:
         """For each section the estimate, the time below which it is a hurry, and the least that can be."""
-        kms = list(accumulate((self._lengths[section] for section in leg.sections), initial=0.0))
+        kms = list(accumulate((self._lengths[way] for way in leg.ways), initial=0.0))
         offsets = [0, *pass_offsets(kms, seconds, leg.starts, leg.stops), seconds]
-        floors = [max(self._least_s[section], self.step) for section in leg.sections]
+        floors = [max(self._least_s[way], self.step) for way in leg.ways]
         # A train that the file shows above the top speed runs evenly at its own.
         floors = [floor * min(1, seconds / sum(floors)) for floor in floors]
         spare = [
@@ -78,8 +78,8 @@ class PassEstimator:
         )
         last = len(estimates) - 1
         usual = [
-            min(estimate, self._usual.over(Leg((section,), leg.starts and at == 0, leg.stops and at == last)))
-            for at, (section, estimate) in enumerate(zip(leg.sections, estimates, strict=True))
+            min(estimate, self._usual.over(Leg((way,), leg.starts and at == 0, leg.stops and at == last)))
+            for at, (way, estimate) in enumerate(zip(leg.ways, estimates, strict=True))
         ]
         least = [min(e, max(f, _QUICKEST * u)) for e, f, u in zip(estimates, floors, usual, strict=True)]
         return estimates, [max(_QUICK * u, floor) for u, floor in zip(usual, least, strict=True)], least

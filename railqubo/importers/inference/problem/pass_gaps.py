@@ -116,7 +116,7 @@ class PassMover:
         near = near[np.argsort(np.abs(theirs[0, near] - enters[len(enters) // 2]))[:_MOST_NEIGHBOURS]]
         cost = np.zeros((len(enters), len(leaves)))
         for other, (entered, left) in zip(others[near], theirs[:, near].T, strict=True):
-            if passages.is_alone[index] or passages.section[other] != passages.section[index]:
+            if passages.is_alone[index] or passages.way[other] != passages.way[index]:
                 gap = np.maximum(enters[:, None] - left, entered - leaves)
                 cost += _OVERTAKE_COST * (gap < 0) + self._closeness(np.maximum(gap, 1))
             else:

@@ -50,13 +50,12 @@ class Passages:
             for a, b in pairwise(calls)
         ]
         table = np.array(rows, dtype=np.int64).T.copy()
-        self.train, self.section, self.enters, self.leaves, self.starts, self.stops = table
+        self.train, self.way, self.enters, self.leaves, self.starts, self.stops = table
         self.firsts = np.searchsorted(self.train, np.arange(len(trains)))
         """The index of each train's first passage."""
-        self.track = np.array([way.track for way in railway.ways])[self.section]
-        self.is_alone = np.array([railway.sections[way.section].one_at_a_time for way in railway.ways])[
-            self.section
-        ]
+        self.track = np.array([way.track for way in railway.ways])[self.way]
+        self.is_alone = np.array([railway.sections[w.section].one_at_a_time for w in railway.ways])[self.way]
+        self._is_track_shared = any(railway.sharing(way)[0] != way for way in set(self.way.tolist()))
 
     def meetings(self, reach: int) -> Meetings:
         """All pairs of which the second enters less than `reach` after the first has left."""
@@ -75,7 +74,7 @@ class Passages:
             leaders = leaders[(track[others] == track[leaders]) & (enters[others] < leaves[leaders] + reach)]
             found.append(np.array([leaders, leaders + distance]))
         first, second = np.concatenate(found, axis=1)
-        same_way = self.section[index[first]] == self.section[index[second]]
+        same_way = self.way[index[first]] == self.way[index[second]]
         return Meetings(
             index[first],
             index[second],
@@ -95,7 +94,7 @@ class Passages:
         gaps: dict[str, int] = {}
         for field, seen in self._gaps_by_field(meetings):
             gaps[field] = int(seen[seen > 0].min(initial=gaps.get(field, most)))
-        if meetings.exclusive.any() or self.is_alone.any() or (self.track != self.section).any():
+        if meetings.exclusive.any() or self.is_alone.any() or self._is_track_shared:
             cleared = meetings.after_clearing[meetings.exclusive]
             gaps["clear_s"] = int(cleared[cleared >= 0].min(initial=most))
         return gaps

@@ -31,9 +31,9 @@ _FASTEST_KM_PER_S = 0.1
 
 
 class Leg(NamedTuple):
-    """The way from one listed time to the next, as directed sections."""
+    """A train's run from one listed time to the next."""
 
-    sections: tuple[int, ...]
+    ways: tuple[int, ...]
     starts: bool
     stops: bool
 
@@ -54,26 +54,26 @@ class RunningTimes:
 
     def over(self, leg: Leg) -> float:
         extra = leg.starts * self.start_extra_s + leg.stops * self.stop_extra_s
-        return sum(map(self.run_s.item, leg.sections)) + extra
+        return sum(map(self.run_s.item, leg.ways)) + extra
 
     def pace_of(self, course: Course) -> float:
         """The train's time in motion, as a multiple of what these running times give it."""
         return sum(seconds for _, seconds in course) / sum(self.over(leg) for leg, _ in course)
 
 
-def directed_sections(route: Sequence[str], railway: Railway) -> list[int]:
+def ways_along(route: Sequence[str], railway: Railway) -> tuple[int, ...]:
     positions = [railway.positions[station] for station in route]
-    return [railway.neighbours[here][there] for here, there in pairwise(positions)]
+    return tuple([railway.neighbours[here][there] for here, there in pairwise(positions)])
 
 
 def course_of(run: Run, railway: Railway) -> Course:
     """An estimated pass says nothing new, so a leg reaches across it."""
     first, *middle, last = run.visits
     listed = [first, *(visit for visit in middle if visit.stop or not visit.estimated), last]
-    sections = tuple(directed_sections(run.route, railway))
+    ways = ways_along(run.route, railway)
     index = {station: number for number, station in enumerate(run.route)}
     return [
-        (Leg(sections[index[a.station] : index[b.station]], a.stop, b.stop), b.arrival - a.departure)
+        (Leg(ways[index[a.station] : index[b.station]], a.stop, b.stop), b.arrival - a.departure)
         for a, b in pairwise(listed)
     ]
 
@@ -95,25 +95,25 @@ def fit(courses: Sequence[Course], prior: RunningTimes, keep_extras: bool = Fals
 
 
 class _Legs:
-    """The distinct legs as a sparse matrix, with a column for each section and for the two supplements."""
+    """The distinct legs as a sparse matrix, with a column for each way and for the two supplements."""
 
-    def __init__(self, courses: Sequence[Course], sections: int) -> None:
+    def __init__(self, courses: Sequence[Course], ways: int) -> None:
         times = defaultdict(list)
         for course in courses:
             for leg, seconds in course:
                 times[leg].append(seconds)
-        rows = [[*leg.sections, *[sections] * leg.starts, *[sections + 1] * leg.stops] for leg in times]
+        rows = [[*leg.ways, *[ways] * leg.starts, *[ways + 1] * leg.stops] for leg in times]
         self.seconds = np.array([median(values) for values in times.values()], dtype=float)
         self.counts = np.array([len(values) for values in times.values()], dtype=float)
         self.columns = np.array([column for row in rows for column in row])
         self._sizes = np.array([len(row) for row in rows])
-        self._firsts, self._width = np.cumsum(self._sizes) - self._sizes, sections + 2
+        self._firsts, self._width = np.cumsum(self._sizes) - self._sizes, ways + 2
 
     def times(self, values: Vector) -> Vector:
         return np.add.reduceat(values[self.columns], self._firsts)
 
-    def sums(self, of_sections: Vector) -> Vector:
-        return self.times(np.append(of_sections, [0, 0]))
+    def sums(self, of_ways: Vector) -> Vector:
+        return self.times(np.append(of_ways, [0, 0]))
 
     def spread(self, of_legs: Vector) -> Vector:
         """The transpose of `times`."""
@@ -141,12 +141,8 @@ def _fit(legs: _Legs, prior: RunningTimes, keep_extras: bool) -> RunningTimes:
         free &= ~too_low
     fitted = np.maximum(fitted, floor)
     run_s, is_run = fitted[:-2], legs.spread(legs.counts)[:-2] > 0
-    opposite = np.array(
-        [
-            way if back is None else back
-            for way, back in enumerate(map(prior.railway.way_back, range(len(run_s))))
-        ]
-    )
+    backs = map(prior.railway.way_back, range(len(run_s)))
+    opposite = np.array([way if back is None else back for way, back in enumerate(backs)])
     run_s = np.where(~is_run & is_run[opposite], run_s[opposite], run_s)
     return replace(prior, run_s=run_s, start_extra_s=float(fitted[-2]), stop_extra_s=float(fitted[-1]))
 
