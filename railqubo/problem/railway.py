@@ -4,15 +4,16 @@ A section has tracks, and a way is one track as it is run in one direction. Each
 its list. A corridor becomes a network whose sections have one track, with one way.
 """
 
-import heapq
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Station
 from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.route_finder import RouteError, RouteFinder
 
-EQUAL_KM = 1e-6
+__all__ = ["Railway", "RouteError", "Span", "TrackGroup", "Way", "railway_of", "station_name"]
 
 
 class Span(NamedTuple):
@@ -46,14 +47,6 @@ class TrackGroup(NamedTuple):
     """Its place in the station's `platforms`. 0 for `tracks`, and -1 where no group fits the call."""
     capacity: int
     names: tuple[str, ...] = ()
-
-
-class RouteError(ValueError):
-    """No way leads from one station to another, or two ways are equally short."""
-
-    def __init__(self, start: int, goal: int, ways: Iterable[list[int]] = ()) -> None:
-        super().__init__(start, goal)
-        self.start, self.goal, self.ways = start, goal, list(ways)
 
 
 class Railway:
@@ -94,8 +87,7 @@ class Railway:
         """Whether tracks are counted, at each station."""
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
         """Whether a passing train needs no track, at each station."""
-        self._trees: dict[int, dict[int, list[int]]] = {}
-        self._ways: dict[tuple[int, int], list[int]] = {}
+        self._routes: dict[tuple[int, int], list[int]] = {}
         self._groups: dict[tuple[int, int | None, int | None], TrackGroup] = {}
 
     def _lay_track(self, section: int, directions: list[bool]) -> None:
@@ -182,13 +174,13 @@ class Railway:
     def route(self, points: Iterable[int]) -> list[int]:
         """Every station on the way through these, in order. Raises `RouteError`."""
         start, *goals = points
-        way = [start]
+        route = [start]
         for goal in goals:
-            if goal in self.neighbours[way[-1]]:
-                way.append(goal)
-            elif goal != way[-1]:
-                way += self._shortest_way(way[-1], goal)[1:]
-        return way
+            if goal in self.neighbours[route[-1]]:
+                route.append(goal)
+            elif goal != route[-1]:
+                route += self._shortest_route(route[-1], goal)[1:]
+        return route
 
     def kms_along(self, route: list[int]) -> list[float | None]:
         """Where each station of a route lies on it, as far as that is known."""
@@ -200,51 +192,21 @@ class Railway:
             return [None] * len(route)
         return [0.0, *accumulate(sum(known) / len(known) if km is None else km for km in lengths)]
 
-    def _shortest_way(self, start: int, goal: int) -> list[int]:
-        if self.is_line and (goal > start or not self.is_one_way):
-            return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
-        if (start, goal) not in self._ways:
-            self._ways[start, goal] = self._only_shortest_way(start, goal)
-        return self._ways[start, goal]
-
-    def _only_shortest_way(self, start: int, goal: int) -> list[int]:
-        if start not in self._trees:
-            self._trees[start] = self._predecessors(start)
-        before = self._trees[start]
-        if goal not in before:
+    def _shortest_route(self, start: int, goal: int) -> list[int]:
+        if self.is_one_way and goal < start:
             raise RouteError(start, goal)
+        if self.is_line:
+            return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
+        if (start, goal) not in self._routes:
+            self._routes[start, goal] = self._finder.shortest(start, goal)
+        return self._routes[start, goal]
 
-        def back_from(position: int) -> list[int]:
-            way = [position]
-            while way[-1] != start:
-                way.append(before[way[-1]][0])
-            return way[::-1]
-
-        way = back_from(goal)
-        for index, position in enumerate(way):
-            for other in before[position][1:]:
-                if position not in (rival := back_from(other)) and not set(rival) & set(way[index:]):
-                    raise RouteError(start, goal, [way, rival + way[index:]])
-        return way
-
-    def _predecessors(self, start: int) -> dict[int, list[int]]:
-        """Dijkstra's search. For each station, its neighbours on the shortest ways to it."""
-        distances: dict[int, float] = {}
-        before: dict[int, list[int]] = {}
-        queue = [(0.0, start, -1)]
-        while queue:
-            distance, here, last = heapq.heappop(queue)
-            if here in distances:
-                if here != start and distance <= distances[here] + EQUAL_KM:
-                    before[here].append(last)
-                continue
-            distances[here], before[here] = distance, [last]
-            for there, way in self.neighbours[here].items():
-                km = self.section_of(way).km
-                onward = distance + (1 if km is None else km)
-                if there not in distances or onward <= distances[there] + EQUAL_KM:
-                    heapq.heappush(queue, (onward, there, here))
-        return before
+    @cached_property
+    def _finder(self) -> RouteFinder:
+        kms = [1 if span.km is None else span.km for span in self.sections]
+        return RouteFinder(
+            [{there: kms[self.ways[way].section] for there, way in own.items()} for own in self.neighbours]
+        )
 
 
 def station_name(station: Station) -> str:

@@ -1,5 +1,6 @@
 """Faults in a network or a corridor. Any part of it may be `None`, because it could not be read."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import pairwise
 
@@ -150,13 +151,14 @@ def _check_km(stations: StationNames, holder: str, faults: Faults) -> None:
 
 def _longest_rise(values: list[float]) -> list[int]:
     """The indices of the most values that rise strictly. Of two that clash, the earlier is kept."""
-    lengths = [1] * len(values)
+    lengths, tops = [1] * len(values), list[float]()
+    # From the back: tops[n] is the highest value, negated, from which n + 1 values rise.
     for index in reversed(range(len(values))):
-        onward = (lengths[later] for later in range(index + 1, len(values)) if values[later] > values[index])
-        lengths[index] += max(onward, default=0)
+        onward = bisect_left(tops, -values[index])
+        tops[onward : onward + 1] = [-values[index]]
+        lengths[index] += onward
     kept: list[int] = []
-    longest = max(lengths)
     for index, length in enumerate(lengths):
-        if length == longest - len(kept) and (not kept or values[index] > values[kept[-1]]):
+        if length == len(tops) - len(kept) and (not kept or values[index] > values[kept[-1]]):
             kept.append(index)
     return kept
