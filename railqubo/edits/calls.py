@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from railqubo.checker.wording import counted
-from railqubo.edits.day import Day, Line, refusal
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.kinds import ChangeStops, DelayTrain
 from railqubo.edits.lines import shifted, with_stops
 from railqubo.edits.pins import require_free
+from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import LAST_SECOND, to_text
 
 # A train that is held may have to wait longer still for a gap among the others.
@@ -108,11 +109,7 @@ def _stopping(line: Line, index: int, dwell_s: int | None) -> dict[str, Any]:
 
 def _forget_stops(day: Day, name: str, stations: set[str]) -> None:
     day.change_train(name, must_stop=[stop for stop in day.trains[name].must_stop if stop not in stations])
-    day.links = [
-        link
-        for link in day.links
-        if not (link.kind == "connection" and link.station in stations and name in (link.from_, link.to))
-    ]
+    day.drop_links(name, lambda link: link.kind == "connection" and link.station in stations)
 
 
 def _require_few_stops(day: Day, name: str) -> None:

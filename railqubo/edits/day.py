@@ -1,20 +1,21 @@
 """A day on a planner's desk: a problem of model ST, and each train's line as it is drawn."""
 
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from railqubo.errors import Fault, InputError
-from railqubo.exporters.diagram.route import station_named
 from railqubo.problem import StProblem
+from railqubo.problem.links import Link
 from railqubo.problem.railway import railway_of
-from railqubo.problem.requests import Request, requests_of
-from railqubo.problem.st import CallWish, TrainRequest
-from railqubo.problem.timed_calls import TimedCall, timed_calls
+from railqubo.problem.requests import Request, request_of, route_of
+from railqubo.problem.st import CallWish
+from railqubo.problem.timed_calls import Line, timed_calls
 from railqubo.problem.times import LAST_SECOND, to_text
-from railqubo.problem.validation.faults import quoted, suggestion
-from railqubo.problem.validation.meaning import validate
-
-Line = list[TimedCall]
+from railqubo.problem.validation.faults import Faults, quoted, suggestion
+from railqubo.problem.validation.names import StationNames, station_named
+from railqubo.problem.validation.routes import Routes
 
 
 def refusal(field: str, message: str) -> InputError:
@@ -23,41 +24,66 @@ def refusal(field: str, message: str) -> InputError:
 
 
 class Day:
-    """Changes none of the models that it is given: an edit replaces them with copies."""
+    """Changes none of the models that it is given. An edit costs what it touches, not the whole day."""
 
     def __init__(self, problem: StProblem, lines: dict[str, Line]) -> None:
-        self.frame = problem.model_copy(update={"trains": [], "fixed_trains": [], "links": []})
-        """The problem without its trains."""
-        self.railway = railway_of(problem)
+        self.frame = problem.model_copy(update={"grades": [], "trains": []})
+        """The problem without its trains and grades."""
+        field = "network" if problem.network else "corridor"
+        given = getattr(problem, field)
+        self.change_frame(**{field: given.model_copy(update={"stations": list(given.stations)})})
+        self.railway = railway_of(self.frame)
+        self.grades = {grade.id: grade for grade in problem.grades}
         self.trains = {train.id: train for train in problem.trains}
         self.fixed = {train.id: train for train in problem.fixed_trains}
-        self.links = list(problem.links)
+        self._links = dict(enumerate(problem.links))
+        self._links_of: dict[str, list[int]] = defaultdict(list)
+        for number, link in self._links.items():
+            self._links_of[link.from_].append(number)
+            self._links_of[link.to].append(number)
+        self._faults = Faults()
+        names = StationNames(self.railway.stations, self._faults)
+        self.routes = Routes(names, self.railway, field == "corridor", self._faults)
         self.lines = lines
         """The trains that run. An edit redraws its own train, and leaves the conflicts to the solver."""
         self.candidates: dict[str, Line] = {}
         """The lines that model KP did not choose, which can still be copied."""
         self.edited: dict[str, None] = {}
         self.frozen_before = 0
+        self.freezes = 0
+        self.freezes_seen: dict[str, int] = {}
+        """How many of the freezes each train has been through. The rest wait until the train is needed."""
 
     def problem(self) -> StProblem:
-        trains, fixed = list(self.trains.values()), list(self.fixed.values())
-        return self.frame.model_copy(update={"trains": trains, "fixed_trains": fixed, "links": self.links})
+        parts: dict[str, Any] = {"grades": self.grades, "trains": self.trains, "fixed_trains": self.fixed}
+        parts["links"] = self._links
+        return self.frame.model_copy(update={field: list(items.values()) for field, items in parts.items()})
 
     def change_frame(self, **fields: Any) -> None:
         self.frame = self.frame.model_copy(update=fields)
 
     def change_railway(self, **fields: Any) -> None:
+        """Only for `headway` and `maintenance`, which leave the tracks and routes as they are."""
         field = self.railway.field
         self.change_frame(**{field: getattr(self.frame, field).model_copy(update=fields)})
-        self.check()
-        self.railway = railway_of(self.frame)
+        vars(self.railway).update(fields)
 
-    def check(self, *trains: TrainRequest) -> None:
-        """Blames the edit at hand for any fault in the railway, or in these trains."""
+    def change_station(self, position: int, **fields: Any) -> None:
+        self.railway.replace_station(position, self.railway.stations[position].model_copy(update=fields))
+
+    @contextmanager
+    def checking(self) -> Iterator[Faults]:
+        """Blames the edit at hand for the faults that are found within."""
         try:
-            validate(self.frame.model_copy(update={"trains": list(trains)}), None)
+            yield self._faults
+            self._faults.raise_any()
         except InputError as error:
             raise InputError(Fault("", fault.message) for fault in error.faults) from None
+
+    def drop_links(self, name: str, goes: Callable[[Link], bool] = lambda _: True) -> None:
+        for number in self._links_of[name]:
+            if number in self._links and goes(self._links[number]):
+                del self._links[number]
 
     def position(self, station: str, field: str) -> int:
         return station_named(self.railway, station, f"/{field}")
@@ -92,20 +118,24 @@ class Day:
 
     def request(self, name: str) -> Request:
         """What is asked of the train, with all defaults filled in."""
-        return requests_of(self.frame.model_copy(update={"trains": [self.trains[name]]}), self.railway)[0]
+        train = self.trains[name]
+        return request_of(train, self.grades[train.grade], self.frame.max_delay_s, self.railway)
 
     def change_train(self, name: str, **fields: Any) -> None:
         self.trains[name] = self.trains[name].model_copy(update=fields)
 
     def wishes(self, name: str) -> list[CallWish]:
         """One for each station of its route."""
-        calls = self.request(name).calls
-        return [call.wish or CallWish(station=self.station_id(call.position)) for call in calls]
+        given = {wish.station: wish for wish in self.trains[name].calls}
+        stations = map(self.station_id, route_of(self.trains[name], self.railway))
+        return [given.get(station) or CallWish(station=station) for station in stations]
 
     def change_wishes(self, name: str, changes: Iterable[tuple[int, dict[str, Any]]]) -> None:
         """Each change has the index of a call, and its new fields."""
-        wishes = self.wishes(name)
+        wishes, joined = self.wishes(name), defaultdict[int, dict[str, Any]](dict)
         for index, fields in changes:
+            joined[index] |= fields
+        for index, fields in joined.items():
             wishes[index] = wishes[index].model_copy(update=fields)
         self.change_train(name, calls=wishes)
 

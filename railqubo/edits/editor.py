@@ -10,6 +10,7 @@ from railqubo.edits.keeping import kept_day
 from railqubo.edits.kinds import Edit, read_edits
 from railqubo.edits.start import Timetable, start_of
 from railqubo.errors import Fault, InputError
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
@@ -17,6 +18,7 @@ from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.options import WarmStart
 from railqubo.problem.timed_calls import written_calls
 from railqubo.problem.validation.meaning import validate
+from railqubo.problem.validation.size import refuse_long_json
 from railqubo.report import CheckReport, Output
 
 Edits = Sequence[Edit | Mapping[str, Any]]
@@ -62,10 +64,14 @@ def edit(
     `solution` may be its trains, or None for those of the problem's warm start. It becomes the warm start.
     Raises `InputError`, with pointers that begin with `/edits` or `/trains`.
     """
+    validate(problem, limits)
     return Editor(problem, solution, edits, limits).problem
 
 
 class Editor:
+    """For a valid problem."""
+
+    @collector_paused()
     def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
         if isinstance(problem, QuboProblem):
             raise InputError([Fault("", "A problem of model QUBO has no timetable to edit.")])
@@ -74,19 +80,26 @@ class Editor:
         self._day = day = kept_day(problem, lines)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
+            for name in filter(None, (getattr(one, "train", None), getattr(one, "like", None))):
+                pins.catch_up(day, name)
             try:
                 _ACTIONS[one.kind](day, one)
             except InputError as error:
                 raise InputError(
                     Fault(f"/edits/{index}{f.pointer}", f.message) for f in error.faults
                 ) from None
+        for name in day.trains:
+            pins.catch_up(day, name)
         day.change_frame(
             warm_start=WarmStart(trains=[*start, *self._unpinned(problem.fixed_trains)]),
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
+        self.written = self.problem.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
+        """The problem as a file."""
         try:
             validate(self.problem, limits)
+            refuse_long_json(len(self.written), limits)
         except InputError as error:
             raise type(error)(
                 Fault("/edits", f"After these edits: {f.message}") for f in error.faults
@@ -96,6 +109,7 @@ class Editor:
         """Trains that are fixed no more were part of the day too."""
         return [train for train in fixed if train.id not in self._day.fixed]
 
+    @collector_paused()
     def preview(self) -> Preview:
         day = self._day
         drawn = [

@@ -5,15 +5,15 @@ from math import gcd
 from statistics import median
 from typing import Any
 
-from railqubo.edits.day import Day, Line
+from railqubo.edits.day import Day
 from railqubo.edits.lines import unhindered_line
-from railqubo.importers.inference.problem.kept_requests import Json, kept_request
 from railqubo.problem import KpProblem, RailProblem, StProblem
+from railqubo.problem.kept_requests import Json, kept_request
 from railqubo.problem.network import Station
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
 from railqubo.problem.st import Grade, TrainRequest, Weights
-from railqubo.problem.timed_calls import timed_calls
+from railqubo.problem.timed_calls import Line, timed_calls
 from railqubo.problem.times import to_text
 
 # Room for a train to get out of the way, where the problem says nothing else.
@@ -86,12 +86,11 @@ def _kept_request(day: Day, name: str, line: Line, grade: Grade, spare: list[int
 
 def _grade_for(day: Day, line: Line, label: str | None) -> Grade:
     """The grade that the line is labelled with if that fits it, or else one that asks for nothing."""
-    grades, name = {grade.id: grade for grade in day.frame.grades}, label or "train"
+    grades, name = day.grades, label or "train"
     while name in grades and not _fits(grades[name], line):
         name += "'"
     if name not in grades:
         grades[name] = Grade(id=name, slack_s=day.on_step(_SLACK_S))
-        day.change_frame(grades=list(grades.values()))
     return grades[name]
 
 
@@ -115,17 +114,10 @@ def _make_room(day: Day) -> None:
             **frame.solver.model_dump(exclude_unset=True, include={"time_limit_s", "seed", "threads"})
         ),
     )
-    longest = {
-        "max_dwell_s": max(
-            Station.model_fields["max_dwell_s"].default, min(_MAX_DWELL_S, period or _MAX_DWELL_S)
-        )
-    }
-    day.change_railway(
-        stations=[
-            station if "max_dwell_s" in station.model_fields_set else station.model_copy(update=longest)
-            for station in day.railway.stations
-        ]
-    )
+    longest = max(Station.model_fields["max_dwell_s"].default, min(_MAX_DWELL_S, period or _MAX_DWELL_S))
+    for position, station in enumerate(day.railway.stations):
+        if "max_dwell_s" not in station.model_fields_set:
+            day.change_station(position, max_dwell_s=longest)
 
 
 def _kept_choice(problem: KpProblem, lines: dict[str, Line]) -> Day:
@@ -136,7 +128,7 @@ def _kept_choice(problem: KpProblem, lines: dict[str, Line]) -> Day:
     fields: dict[str, Any] = {field: getattr(problem, field) for field in problem.model_fields_set}
     fields |= {
         "model": "st",
-        "grades": [],
+        "grades": [] if lines else [Grade(id="train")],
         "trains": [],
         "time_step_s": gcd(60, railway.period_s),
         "links": [link for link in problem.links if {link.from_, link.to} <= running],
@@ -146,7 +138,6 @@ def _kept_choice(problem: KpProblem, lines: dict[str, Line]) -> Day:
     day = Day(StProblem.model_construct(**fields), {})
     chosen = [candidate for candidate in problem.candidates if candidate.id in lines]
     usual = median([candidate.weight for candidate in chosen] or [1])
-    day.change_frame(grades=[] if chosen else [Grade(id="train")])
     for candidate in chosen:
         request_line(day, candidate.id, lines[candidate.id], candidate.grade)
         priority = min(1e6, max(1e-6, round(candidate.weight / usual, 6)))

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from railqubo.edits.day import Day, Line
-from railqubo.exporters.trains import run_alone
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.edits.day import Day
+from railqubo.problem.requests import run_alone
+from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_seconds
 
 
@@ -14,7 +14,7 @@ def shifted(line: Line, seconds: int) -> Line:
 
 def unhindered_line(day: Day, name: str) -> Line:
     """From its desired departure, as fast as it may, with only the stops that it must make."""
-    return run_alone(day.request(name), day.frame.time_step_s).calls
+    return run_alone(day.request(name), day.frame.time_step_s)
 
 
 def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None], *, waits: bool) -> Line:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
-from railqubo.edits.day import Day, Line, refusal
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.keeping import request_line
 from railqubo.edits.kinds import Freeze, PinTrain, UnpinTrain
 from railqubo.problem.st import CallWish, TrainRequest
+from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 
 _EVENTS = ("arrival", "departure")
@@ -39,12 +40,19 @@ def unpin(day: Day, edit: UnpinTrain) -> None:
 def freeze(day: Day, edit: Freeze) -> None:
     if day.railway.period_s:
         raise refusal("", "A timetable that repeats has no past to freeze. Pin single trains instead.")
-    day.frozen_before = now = max(day.frozen_before, to_seconds(edit.before))
-    for name, train in list(day.trains.items()):
+    day.frozen_before = max(day.frozen_before, to_seconds(edit.before))
+    day.freezes += 1
+
+
+def catch_up(day: Day, name: str) -> None:
+    """Applies the freezes that a train has not seen. Since nothing changed it between them, the last does."""
+    if day.freezes_seen.get(name, 0) < day.freezes and name in day.trains:
+        now = day.frozen_before
         if name in day.lines and day.lines[name][0].departure < now:
             _pin_before(day, name, day.lines[name], now)
-        elif to_seconds(train.departure) < now:
+        elif to_seconds(day.trains[name].departure) < now:
             day.change_wishes(name, [(0, _not_before(day.wishes(name)[0], "departure", now))])
+    day.freezes_seen[name] = day.freezes
 
 
 def is_pinned(train: TrainRequest) -> bool:

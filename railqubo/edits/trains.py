@@ -3,20 +3,24 @@
 from itertools import count
 
 from railqubo.edits.calls import set_stops
-from railqubo.edits.day import Day, Line, refusal
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.keeping import keep_line, request_line
 from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
 from railqubo.edits.lines import own_line, shifted, unhindered_line
 from railqubo.edits.pins import require_unpinned, without_limits
 from railqubo.problem.st import CallWish, TrainRequest
+from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import to_seconds, to_text
 from railqubo.problem.validation.faults import quoted, suggestion
+from railqubo.problem.validation.platforms import check_platform_use
+from railqubo.problem.validation.requests import check_request
 
 
 def add(day: Day, edit: AddTrain) -> None:
     name = edit.id or _free_id(day, edit.like or "new")
     if name in day.trains or name in day.fixed:
         raise refusal("id", f"There is a train {quoted(name)} already.")
+    day.freezes_seen[name] = day.freezes
     line = _of_grade(day, name, edit) if edit.like is None else _copy(day, name, edit.like, edit)
     _place(day, name, line, to_seconds(edit.departure))
     day.change_train(name, drop_cost=edit.drop_cost, priority=edit.priority or day.trains[name].priority)
@@ -26,7 +30,7 @@ def remove(day: Day, edit: RemoveTrain) -> None:
     day.require_known(edit.train)
     for holder in (day.trains, day.fixed, day.lines, day.edited):
         holder.pop(edit.train, None)
-    day.links = [link for link in day.links if edit.train not in (link.from_, link.to)]
+    day.drop_links(edit.train)
 
 
 def move(day: Day, edit: MoveTrain) -> None:
@@ -91,7 +95,7 @@ def _copy(day: Day, name: str, like: str, edit: AddTrain) -> Line:
 
 
 def _of_grade(day: Day, name: str, edit: AddTrain) -> Line:
-    grades = [grade.id for grade in day.frame.grades]
+    grades = day.grades
     if edit.grade is None and len(grades) > 1:
         raise refusal("grade", f'Say which train it is "like", or give its "grade".{suggestion("", grades)}')
     if edit.grade is not None and edit.grade not in grades:
@@ -101,13 +105,15 @@ def _of_grade(day: Day, name: str, edit: AddTrain) -> Line:
         for field, given in (("origin", edit.origin), ("destination", edit.destination))
     )
     stops = [day.station_id(day.position(stop, f"stops/{at}")) for at, stop in enumerate(edit.stops or [])]
-    day.trains[name] = TrainRequest(
+    day.trains[name] = train = TrainRequest(
         id=name,
-        grade=edit.grade or grades[0],
+        grade=edit.grade or next(iter(grades)),
         departure=edit.departure,
         origin=origin,
         destination=destination,
         calls=[CallWish(station=station, stop=True) for station in stops],
     )
-    day.check(day.trains[name])
+    with day.checking() as faults:
+        if itinerary := check_request(train, (), grades[train.grade], day.routes, faults):
+            check_platform_use(day.railway, {name: itinerary}, [], faults)
     return unhindered_line(day, name)

@@ -8,9 +8,8 @@ from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.requests import requests_of, run_alone
 from railqubo.problem.timed_calls import TimedCall, timed_calls
-from railqubo.problem.times import to_seconds
 
 
 class Run(NamedTuple):
@@ -61,25 +60,8 @@ def fixed_runs(problem: TimetablingProblem, railway: Railway) -> list[Run]:
 def offered_runs(problem: RailProblem, railway: Railway) -> list[Run]:
     """The trains before they are planned: the candidates, or each request as if it ran alone."""
     if isinstance(problem, StProblem):
-        return [run_alone(request) for request in requests_of(problem, railway)]
+        return [Run(asked.id, asked.grade.id, run_alone(asked)) for asked in requests_of(problem, railway)]
     return runs_of(problem, railway, problem.candidates)
-
-
-def run_alone(request: Request, step_s: int = 1) -> Run:
-    """As early as it may, with the shortest stops where it must stop."""
-    calls: list[TimedCall] = []
-    for index, asked in enumerate(request.calls):
-        stop, wish = bool(asked.stop), asked.wish
-        arrival = request.desired
-        if calls:
-            arrival = calls[-1].departure + request.run_s(index - 1, calls[-1].stop, stop)
-        departure = arrival
-        if stop and index < len(request.calls) - 1:
-            earliest = to_seconds(wish.earliest_departure) if wish and wish.earliest_departure else 0
-            departure = max(arrival + (asked.min_dwell_s if calls else 0), earliest)
-        departure += -departure % step_s
-        calls.append(TimedCall(asked.position, arrival if calls else departure, departure, stop))
-    return Run(request.id, request.grade.id, calls)
 
 
 def grades_by_train(problem: TimetablingProblem) -> dict[str, str | None]:

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from railqubo.errors import Fault, InputError
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.base import Items
@@ -14,7 +15,8 @@ from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
 from railqubo.problem.validation.faults import Faults, quoted, readable
 from railqubo.problem.validation.lines import check_line
-from railqubo.problem.validation.meaning import check_meaning, check_options, validate
+from railqubo.problem.validation.machine import check_options
+from railqubo.problem.validation.meaning import check_meaning, validate
 from railqubo.problem.validation.names import StationNames
 from railqubo.problem.validation.routes import Routes
 from railqubo.problem.validation.size import (
@@ -38,13 +40,15 @@ def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits
     """
     if isinstance(source, str | PathLike):
         source = read_file(source, limits)
-    return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
+    with collector_paused():
+        return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
 
 
 def load_problem(value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "") -> Problem:
     """Read parsed JSON of any form, found at `pointer` in a request. A string is never taken as a path."""
     try:
-        return _read_problem(value, limits)
+        with collector_paused():
+            return _read_problem(value, limits)
     except InputError as error:
         raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
 

@@ -8,6 +8,7 @@ from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
+MOST_CLOSURES = 1_000
 NEEDS_NETWORK = '"{}" needs a network: write "network" in place of "corridor".'
 
 
@@ -128,7 +129,7 @@ class Network(Model):
     """Absent: neighbours in `stations` are joined by double track."""
     headway: Headway
     """Least gaps between trains, unless a station sets its own."""
-    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=1_000)
+    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=MOST_CLOSURES)
     """Daily closures."""
 
 
@@ -141,7 +142,7 @@ class Corridor(Model):
     """In running order."""
     headway: Headway
     """Least gaps between trains, unless a station sets its own."""
-    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=1_000)
+    maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=MOST_CLOSURES)
     """Daily closures."""
 
     def positions(self) -> dict[str, int]:

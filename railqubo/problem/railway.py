@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Station
 from railqubo.problem.rail_problem import TimetablingProblem
@@ -83,12 +84,18 @@ class Railway:
         for number, section in enumerate(self.sections):
             for served in [directions] if section.is_single else [[one] for one in directions]:
                 self._lay_track(number, served)
-        self.is_limited = [s.tracks is not None or s.platforms is not None for s in self.stations]
+        self.is_limited = list(map(_is_limited, self.stations))
         """Whether tracks are counted, at each station."""
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
         """Whether a passing train needs no track, at each station."""
         self._routes: dict[tuple[int, int], list[int]] = {}
         self._groups: dict[tuple[int, int | None, int | None], TrackGroup] = {}
+
+    def replace_station(self, position: int, station: Station) -> None:
+        """For other tracks or headways. It changes the list of stations that the railway was made from."""
+        self.stations[position], self.is_limited[position] = station, _is_limited(station)
+        self.through[position] = self._has_through_line(position)
+        self._groups.clear()
 
     def _lay_track(self, section: int, directions: list[bool]) -> None:
         start, end = self.sections[section][:2]
@@ -117,6 +124,18 @@ class Railway:
     def name(self, position: int) -> str:
         """The station as messages call it."""
         return station_name(self.stations[position])
+
+    def called(self, name: str) -> list[int]:
+        """The stations with this id or name, whatever its case and the width of its letters."""
+        return self._by_spelling.get(_folded(name), [])
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for position, station in enumerate(self.stations):
+            for spelling in {_folded(station.id), _folded(station.name or station.id)}:
+                found.setdefault(spelling, []).append(position)
+        return found
 
     def ends(self, way: int) -> tuple[int, int]:
         return self.ways[way][:2]
@@ -207,6 +226,14 @@ class Railway:
         return RouteFinder(
             [{there: kms[self.ways[way].section] for there, way in own.items()} for own in self.neighbours]
         )
+
+
+def _is_limited(station: Station) -> bool:
+    return station.tracks is not None or station.platforms is not None
+
+
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold()
 
 
 def station_name(station: Station) -> str:

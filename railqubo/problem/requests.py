@@ -1,10 +1,12 @@
 """What model ST asks of each train at each station of its route, with all defaults filled in."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from railqubo.problem.railway import Railway
 from railqubo.problem.st import CallWish, Grade, StProblem, TrainRequest
+from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_seconds
 
 
@@ -36,20 +38,25 @@ class Request:
         return self.calls[index].run_s + grade.start_extra_s * from_stop + grade.stop_extra_s * to_stop
 
 
+# Makes many calls at a fraction of the cost of calling the class for each.
+_from_row = partial(tuple.__new__, RequestedCall)
+
+
 def requests_of(problem: StProblem, railway: Railway) -> list[Request]:
     grades = {grade.id: grade for grade in problem.grades}
-    return [
-        Request(
-            id=train.id,
-            grade=grades[train.grade],
-            calls=requested_calls(train, grades[train.grade], railway),
-            desired=to_seconds(train.departure),
-            max_delay=problem.max_delay_s if train.max_delay_s is None else train.max_delay_s,
-            priority=train.priority,
-            drop_cost=train.drop_cost,
-        )
-        for train in problem.trains
-    ]
+    return [request_of(train, grades[train.grade], problem.max_delay_s, railway) for train in problem.trains]
+
+
+def request_of(train: TrainRequest, grade: Grade, usual_max_delay_s: int, railway: Railway) -> Request:
+    return Request(
+        id=train.id,
+        grade=grade,
+        calls=requested_calls(train, grade, railway),
+        desired=to_seconds(train.departure),
+        max_delay=usual_max_delay_s if train.max_delay_s is None else train.max_delay_s,
+        priority=train.priority,
+        drop_cost=train.drop_cost,
+    )
 
 
 def route_of(train: TrainRequest, railway: Railway) -> list[int]:
@@ -57,7 +64,7 @@ def route_of(train: TrainRequest, railway: Railway) -> list[int]:
     positions = railway.positions
     origin = positions.get(train.origin or "", 0)
     destination = positions.get(train.destination or "", len(positions) - 1)
-    return railway.route([origin, *(positions[wish.station] for wish in train.calls), destination])
+    return railway.route([origin, *[positions[wish.station] for wish in train.calls], destination])
 
 
 def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list[RequestedCall]:
@@ -77,5 +84,22 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
             run_s = 0
         elif run_s is None:
             run_s = grade.running_time(railway.ways[railway.neighbours[position][following]])
-        calls.append(RequestedCall(position, stop, shortest, longest, run_s or 0, wish))
+        calls.append((position, stop, shortest, longest, run_s or 0, wish))
+    return list(map(_from_row, calls))
+
+
+def run_alone(request: Request, step_s: int = 1) -> Line:
+    """As early as it may, with the shortest stops where it must stop."""
+    calls: Line = []
+    for index, asked in enumerate(request.calls):
+        stop, wish = bool(asked.stop), asked.wish
+        arrival = request.desired
+        if calls:
+            arrival = calls[-1].departure + request.run_s(index - 1, calls[-1].stop, stop)
+        departure = arrival
+        if stop and index < len(request.calls) - 1:
+            earliest = to_seconds(wish.earliest_departure) if wish and wish.earliest_departure else 0
+            departure = max(arrival + (asked.min_dwell_s if calls else 0), earliest)
+        departure += -departure % step_s
+        calls.append(TimedCall(asked.position, arrival if calls else departure, departure, stop))
     return calls

@@ -21,12 +21,15 @@ class TimedCall(NamedTuple):
     estimated: bool = False
 
 
+Line = list[TimedCall]
+"""A train's calls in running order."""
+
 # Both make many calls at a fraction of the cost of calling the class for each.
 _from_row = partial(tuple.__new__, TimedCall)
 _CALLS = TypeAdapter(list[Call])
 
 
-def listed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
+def listed_calls(line: TrainLine, railway: Railway) -> Line:
     """The calls that a valid line lists. Its ends have no length, and in a corridor they are stops."""
     positions, rows = railway.positions, []
     for call in line.calls:
@@ -40,7 +43,7 @@ def listed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
     return list(map(_from_row, rows))
 
 
-def with_passes(calls: list[TimedCall], railway: Railway) -> list[TimedCall]:
+def with_passes(calls: Line, railway: Railway) -> Line:
     """The calls, and an estimated pass at each station between them. Raises `RouteError`."""
     filled = calls[:1]
     for here, there in pairwise(calls):
@@ -55,14 +58,12 @@ def with_passes(calls: list[TimedCall], railway: Railway) -> list[TimedCall]:
     return filled
 
 
-def timed_calls(line: TrainLine, railway: Railway) -> list[TimedCall]:
+def timed_calls(line: TrainLine, railway: Railway) -> Line:
     """The calls of a valid line. Its ends have no length, and passes left out are estimated."""
     return with_passes(listed_calls(line, railway), railway)
 
 
-def written_calls(
-    calls: list[TimedCall], railway: Railway, tracks: Mapping[int, str] | None = None
-) -> list[Call]:
+def written_calls(calls: Line, railway: Railway, tracks: Mapping[int, str] | None = None) -> list[Call]:
     """The calls as they are written in JSON. `tracks` names the track held at some positions."""
     ids, tracks = railway.ids, tracks or {}
     written = []

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from railqubo.garbage import collector_paused
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.cores import available_cores
 from railqubo.search.foreign_sampler import ForeignSampler
-from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Presenter, Rank
 from railqubo.search.machine_log import MachineLog
 from railqubo.search.solution_writer import SolutionWriter

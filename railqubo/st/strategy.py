@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from railqubo.checker.impossible import impossible_requests
+from railqubo.garbage import collector_paused
 from railqubo.problem import StProblem
 from railqubo.qubo.encoding import sample
 from railqubo.report import Notice, Violation
 from railqubo.search.annealer import Annealer, ChainSetup
 from railqubo.search.budget import StopReason
-from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.annealer import chain_setup

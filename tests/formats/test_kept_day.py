@@ -6,8 +6,8 @@ from itertools import pairwise
 import pytest
 
 import railqubo
-from railqubo.importers.inference.problem.kept_requests import kept_request
 from railqubo.importers.options import CsvOptions
+from railqubo.problem.kept_requests import kept_request
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_seconds, to_text
 from tests.formats.sheets import imported, items, notes, refused, timetable

@@ -5,9 +5,9 @@ from itertools import product
 import pytest
 
 from railqubo.errors import InputError
-from railqubo.problem import line_faults
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load
+from railqubo.problem.validation import lines as line_faults
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.network import check_railway
 from tests.checker.lines import kp, network_kp

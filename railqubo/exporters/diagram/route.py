@@ -3,15 +3,13 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from itertools import accumulate, pairwise
-from unicodedata import normalize
 
 from railqubo.errors import Fault, InputError
 from railqubo.exporters.trains import Run, is_in_line_order
 from railqubo.problem.railway import Railway, RouteError
 from railqubo.problem.timed_calls import TimedCall
-from railqubo.problem.validation.faults import quoted
+from railqubo.problem.validation.names import station_named
 
 
 class Route:
@@ -83,25 +81,6 @@ def route_through(railway: Railway, names: Sequence[str]) -> Route:
     if visits > 1:
         raise _refusal(f"The route comes to {railway.name(position)} twice. Give its stations in order.")
     return Route(railway, positions)
-
-
-def station_named(railway: Railway, name: str, pointer: str) -> int:
-    """The position of the station with this id, or else this name. Raises `InputError`."""
-    if name in railway.positions:
-        return railway.positions[name]
-    spellings = [{station.id, station.name or station.id} for station in railway.stations]
-    found = [at for at, own in enumerate(spellings) if _folded(name) in map(_folded, own)]
-    if len(found) == 1:
-        return found[0]
-    if found:
-        ids = ", ".join(railway.stations[position].id for position in found[:10])
-        raise _refusal(f"Several stations are called {quoted(name)}. Give one of the ids {ids}.", pointer)
-    nearest = get_close_matches(name[:200], sorted(set().union(*spellings)), 1, 0)[0]
-    raise _refusal(f"There is no station {quoted(name)}. The nearest is {quoted(nearest)}.", pointer)
-
-
-def _folded(name: str) -> str:
-    return normalize("NFKC", name).casefold()
 
 
 def main_routes(railway: Railway, runs: Sequence[Run]) -> Iterator[Route]:

@@ -6,13 +6,14 @@ from pydantic import Field
 
 from railqubo.errors import Fault, InputError
 from railqubo.exporters.diagram.platforms import draw_platforms
-from railqubo.exporters.diagram.route import Route, main_routes, route_through, station_named
+from railqubo.exporters.diagram.route import Route, main_routes, route_through
 from railqubo.exporters.diagram.time_distance import draw_route
 from railqubo.exporters.trains import fixed_runs, runs_of
 from railqubo.problem.base import Model
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.validation.names import station_named
 from railqubo.report import Violation
 
 

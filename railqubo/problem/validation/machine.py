@@ -1,7 +1,18 @@
-"""Checks that `solver.machine` and `solver.sampler` suit the solver and the problem."""
+"""Checks that the solver's options suit each other, the machine and the problem."""
 
 from railqubo.problem import Problem, QuboProblem
-from railqubo.problem.validation.faults import Faults
+from railqubo.problem.options import SolverOptions
+from railqubo.problem.validation.faults import Faults, Path
+
+
+def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> None:
+    sa = options.sa if options else None
+    if sa and sa.min_temperature and sa.initial_temperature and sa.min_temperature > sa.initial_temperature:
+        message = (
+            f"min_temperature is {sa.min_temperature:g}, which is above initial_temperature, "
+            f"{sa.initial_temperature:g}. Annealing cools."
+        )
+        faults.add((*path, "sa", "min_temperature"), message)
 
 
 def check_machine(problem: Problem, faults: Faults) -> None:

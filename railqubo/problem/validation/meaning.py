@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
-from railqubo.problem.options import SolverOptions
 from railqubo.problem.validation.faults import Faults, Path, quoted
 from railqubo.problem.validation.lines import check_line
 from railqubo.problem.validation.links import check_links
-from railqubo.problem.validation.machine import check_machine
+from railqubo.problem.validation.machine import check_machine, check_options
 from railqubo.problem.validation.names import Names, check_unique
 from railqubo.problem.validation.network import check_railway
 from railqubo.problem.validation.platforms import check_platform_use
@@ -21,7 +21,8 @@ def validate(problem: Problem, limits: Limits | None = DEFAULT_LIMITS) -> None:
     """For a problem built from the classes. Raises `InputError` with every fault, or `LimitError`."""
     if limits:
         refuse_large_problem(problem, limits)
-    check_meaning(problem, limits, Faults())
+    with collector_paused():
+        check_meaning(problem, limits, Faults())
 
 
 def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> None:
@@ -35,16 +36,6 @@ def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> No
     faults.raise_any()
 
 
-def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> None:
-    sa = options.sa if options else None
-    if sa and sa.min_temperature and sa.initial_temperature and sa.min_temperature > sa.initial_temperature:
-        message = (
-            f"min_temperature is {sa.min_temperature:g}, which is above initial_temperature, "
-            f"{sa.initial_temperature:g}. Annealing cools."
-        )
-        faults.add((*path, "sa", "min_temperature"), message)
-
-
 def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faults) -> None:
     routes = check_railway(problem, faults)
     if isinstance(problem, StProblem):
@@ -56,7 +47,8 @@ def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faul
         calls += len(itinerary.route)
         refuse_many_calls(calls, name, limits, f"/{itinerary.path[0]}")
     turns = check_links(problem, trains, itineraries, routes.stations, faults)
-    if routes.railway and not routes.is_corridor and not faults.has(("network",)):
+    has_platforms = any(station and station.platforms for station in routes.stations.given)
+    if has_platforms and routes.railway and not routes.is_corridor and not faults.has(("network",)):
         check_platform_use(routes.railway, itineraries, turns, faults)
     start = problem.warm_start
     if start and not faults.has(("warm_start",)) and (start.job_id is None) == (start.trains is None):

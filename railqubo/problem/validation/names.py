@@ -1,9 +1,11 @@
 """Ids and the references to them. Any id may be `None`, because it could not be read."""
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
 
+from railqubo.errors import Fault, InputError
 from railqubo.problem.network import Station
-from railqubo.problem.railway import station_name
+from railqubo.problem.railway import Railway, station_name
 from railqubo.problem.validation.faults import Faults, Path, pointer, quoted, readable, suggestion
 
 # Comparing a name with every id is slow, and more unknown names than this are no slips of the pen.
@@ -50,6 +52,22 @@ class StationNames(Names):
         """The station as messages call it."""
         station = None if position is None else self.given[position]
         return station_name(station) if station and station.id else "a station"
+
+
+def station_named(railway: Railway, name: str, place: str) -> int:
+    """The position of the station with this id, or else this name. Raises `InputError` at `place`."""
+    if name in railway.positions:
+        return railway.positions[name]
+    if len(found := railway.called(name)) == 1:
+        return found[0]
+    if found:
+        ids = ", ".join(railway.ids[position] for position in found[:10])
+        message = f"Several stations are called {quoted(name)}. Give one of the ids {ids}."
+    else:
+        spellings = sorted({*railway.ids, *(station.name for station in railway.stations if station.name)})
+        nearest = get_close_matches(name[:200], spellings, 1, 0)[0]
+        message = f"There is no station {quoted(name)}. The nearest is {quoted(nearest)}."
+    raise InputError([Fault(place, message)])
 
 
 def check_unique(ids: Iterable[tuple[Path, str | None]], noun: str, faults: Faults) -> None:

@@ -1,10 +1,11 @@
 """Faults in a network or a corridor. Any part of it may be `None`, because it could not be read."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import pairwise
 
-from railqubo.problem.network import NEEDS_NETWORK, Corridor, MaintenanceWindow, Network
+from railqubo.problem.base import Model
+from railqubo.problem.network import NEEDS_NETWORK, Corridor, MaintenanceWindow, Network, Station
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S
@@ -25,11 +26,12 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
     check_unique((((holder, "stations", at), s.id) for at, s in readable(stations.given)), "station", faults)
     if isinstance(given, Network):
         _check_sections(given, stations, faults)
-        for index, station in readable(stations.given):
-            check_platforms(station, (holder, "stations", index), stations, faults)
     else:
-        for path in _network_fields(given):
-            faults.add(path, NEEDS_NETWORK.format(path[-1]))
+        _refuse_network_fields(given.headway, ["clear_s"], (holder, "headway"), faults)
+    for index, station in readable(stations.given):
+        _check_station(station, (holder, "stations", index), stations, faults)
+    for index, window in readable(given.maintenance if is_corridor else []):
+        _refuse_network_fields(window, ["one_way"], (holder, "maintenance", index), faults)
     if (
         is_corridor
         or is_missing(given, "sections", (holder,), faults)
@@ -38,13 +40,12 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
         _check_km(stations, holder, faults)
     railway = Railway(given, problem.period_s) if _has_sound_layout(given, stations, faults) else None
     if railway and not faults.has((holder,)):
-        _check_clear_times(railway, faults)
+        _check_clear_times(railway, range(stations.count), faults)
     routes = Routes(stations, railway, is_corridor, faults)
     for index, window in readable(given.maintenance):
-        _check_window(window, (holder, "maintenance", index), routes, faults)
-    if given.maintenance and problem.period_s not in (None, DAY_S):
-        message = f"Maintenance repeats daily, so with it period_s must be {DAY_S}, not {problem.period_s}."
-        faults.add((holder, "maintenance"), message)
+        check_window(window, (holder, "maintenance", index), routes, faults)
+    if given.maintenance:
+        check_period_for_closures(problem.period_s, (holder, "maintenance"), faults)
     return routes
 
 
@@ -57,18 +58,33 @@ def _given_railway(problem: TimetablingProblem, faults: Faults) -> Network | Cor
     return problem.network or problem.corridor
 
 
-def _network_fields(corridor: Corridor) -> Iterator[Path]:
-    if corridor.headway and corridor.headway.clear_s is not None:
-        yield "corridor", "headway", "clear_s"
-    for index, station in readable(corridor.stations):
-        for field in ("platforms", "reoccupy_s", "through"):
-            if getattr(station, field) is not None:
-                yield "corridor", "stations", index, field
-        if station.headway and station.headway.clear_s is not None:
-            yield "corridor", "stations", index, "headway", "clear_s"
-    for index, window in readable(corridor.maintenance):
-        if window.one_way is not None:
-            yield "corridor", "maintenance", index, "one_way"
+def check_changed_station(position: int, railway: Railway, stations: StationNames, faults: Faults) -> None:
+    """For a railway that was sound before this station's tracks or headways changed."""
+    _check_station(railway.stations[position], (railway.field, "stations", position), stations, faults)
+    if not faults.has(()):
+        _check_clear_times(railway, [position], faults)
+
+
+def check_changed_headway(railway: Railway, faults: Faults) -> None:
+    """For a railway that was sound before its general headways changed."""
+    if railway.field == "corridor":
+        _refuse_network_fields(railway.headway, ["clear_s"], ("corridor", "headway"), faults)
+    elif railway.headway.clear_s == 0:
+        _check_clear_times(railway, range(len(railway.stations)), faults)
+
+
+def _check_station(station: Station, path: Path, stations: StationNames, faults: Faults) -> None:
+    if path[0] == "network":
+        check_platforms(station, path, stations, faults)
+    else:
+        _refuse_network_fields(station, ["platforms", "reoccupy_s", "through"], path, faults)
+        _refuse_network_fields(station.headway, ["clear_s"], (*path, "headway"), faults)
+
+
+def _refuse_network_fields(holder: Model | None, fields: list[str], path: Path, faults: Faults) -> None:
+    for field in fields:
+        if getattr(holder, field, None) is not None:
+            faults.add((*path, field), NEEDS_NETWORK.format(field))
 
 
 def _check_sections(network: Network, stations: StationNames, faults: Faults) -> None:
@@ -100,12 +116,12 @@ def _has_sound_layout(given: Network | Corridor, stations: StationNames, faults:
     return not any(map(faults.has, [("network", "sections"), *lengths]))
 
 
-def _check_clear_times(railway: Railway, faults: Faults) -> None:
+def _check_clear_times(railway: Railway, positions: Iterable[int], faults: Faults) -> None:
     """With no time between them, two opposing trains could swap places on one track."""
-    for position, station in enumerate(railway.stations):
+    for position in positions:
         if railway.through[position] or railway.clear_s(position):
             continue
-        is_own = station.headway is not None and station.headway.clear_s is not None
+        is_own = getattr(railway.stations[position].headway, "clear_s", None) is not None
         path = ("network", *(("stations", position) if is_own else ()), "headway", "clear_s")
         if not faults.has(path):
             message = (
@@ -115,7 +131,12 @@ def _check_clear_times(railway: Railway, faults: Faults) -> None:
             faults.add(path, message)
 
 
-def _check_window(window: MaintenanceWindow, path: Path, routes: Routes, faults: Faults) -> None:
+def check_period_for_closures(period_s: int | None, path: Path, faults: Faults) -> None:
+    if period_s not in (None, DAY_S):
+        faults.add(path, f"Maintenance repeats daily, so with it period_s must be {DAY_S}, not {period_s}.")
+
+
+def check_window(window: MaintenanceWindow, path: Path, routes: Routes, faults: Faults) -> None:
     missing = [field for field in ("from_station", "to_station") if is_missing(window, field, path, faults)]
     if not routes.is_corridor and len(missing) == 1:
         message = f'The field "{missing[0]}" is missing: in a network a closure names both ends or neither.'

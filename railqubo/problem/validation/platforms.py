@@ -29,9 +29,6 @@ def check_platform_use(
     railway: Railway, trains: Mapping[str, Itinerary], turns: Sequence[tuple[Path, Link]], faults: Faults
 ) -> None:
     """Each call that is sure to need a track must have a group. `turns` are the sound ones."""
-    named = {position for position, station in enumerate(railway.stations) if station.platforms}
-    if not named:
-        return
     joined = set[tuple[str, int]]()
     for path, turn in turns:
         *_, last_but_one, position = trains[turn.from_].route
@@ -41,7 +38,7 @@ def check_platform_use(
     for name, (path, route, stops) in trains.items():
         way = [None, *route, None]
         for previous, position, following in zip(way, route, way[2:], strict=False):
-            if position not in named or (name, position) in joined:
+            if not railway.stations[position].platforms or (name, position) in joined:
                 continue
             stands = position in stops and previous is not None and following is not None
             needs_track = stands or not railway.through[position]

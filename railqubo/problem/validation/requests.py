@@ -28,8 +28,9 @@ def check_request(
     stations.find_all(train.may_stop or [], (*path, "may_stop"))
     if not (route := _route(train, path, wished, routes, faults)):
         return None
+    on_route, must_stop = set(route), set(musts)
     for index, position in readable(musts):
-        if position not in route:
+        if position not in on_route:
             message = (
                 f"{name} must stop at {stations.name(position)}, which is not between its origin and its "
                 "destination." + ("" if routes.is_corridor else ' To lead it that way, list it in "calls".')
@@ -43,7 +44,9 @@ def check_request(
             stops.add(position)
         elif wish.stop is False and position in stops:
             stops.remove(position)
-            _check_pass(name, position, position in musts, (*path, "calls", index, "stop"), routes, faults)
+            _check_pass(
+                name, position, position in must_stop, (*path, "calls", index, "stop"), routes, faults
+            )
         if position not in ends and (wish.min_dwell_s is not None or wish.max_dwell_s is not None):
             _check_dwell(wish, (*path, "calls", index), position, position in stops, stations, faults)
         if wish.latest_arrival or wish.latest_departure:
@@ -121,10 +124,9 @@ def _check_running_times(
     train: TrainRequest, path: Path, grade: Grade, route: list[int], railway: Railway, faults: Faults
 ) -> None:
     own = {railway.positions[wish.station]: wish.run_s for wish in train.calls}
-    arrival = to_seconds(train.departure)
+    arrival, ways, neighbours = to_seconds(train.departure), railway.ways, railway.neighbours
     for here, there in pairwise(route):
-        way = railway.ways[railway.neighbours[here][there]]
-        if not (seconds := own.get(here) or grade.running_time(way)):
+        if not (seconds := own.get(here) or grade.running_time(ways[neighbours[here][there]])):
             message = (
                 f"{train.id} runs from {railway.name(here)} to {railway.name(there)}, where grade {grade.id} "
                 'has no running time. Give one in the grade, or as run_s in the train\'s "calls".'

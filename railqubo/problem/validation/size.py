@@ -51,6 +51,11 @@ def refuse_large_options(options: Any, limits: Limits, pointer: str) -> None:
     _refuse(*_solver_measures(options, limits, pointer))
 
 
+def refuse_long_json(size: int, limits: Limits) -> None:
+    """For a problem that is about to be written, and could then not be read."""
+    _refuse(("", "size of the problem in bytes of JSON", size, limits.body_bytes))
+
+
 def refuse_many_trains(count: int, limits: Limits, pointer: str) -> None:
     _refuse((pointer, "number of trains", count, limits.trains))
 

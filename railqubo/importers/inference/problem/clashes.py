@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import pairwise
 
-from railqubo.checker.checker import check
+from railqubo.checker.checker import Checker
 from railqubo.checker.wording import counted
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.inference.problem.runs import Run
@@ -62,7 +62,7 @@ def warn_of_broken_rules(problem: Problem, options: ImportOptions, journal: Jour
     """For a kept day, as the checker judges it."""
     assert isinstance(problem, StProblem)
     assert problem.warm_start is not None
-    report = check(problem, problem.warm_start.trains)
+    report = Checker(problem).check(problem.warm_start.trains)
     if not report.valid:
         advice = (
             "Try without --headway."

@@ -6,13 +6,13 @@ from math import ceil, gcd
 from typing import Any, NamedTuple
 
 from railqubo.importers.inference.problem.hidden_waits import WaitFinder
-from railqubo.importers.inference.problem.kept_requests import Json, kept_request, own_request
 from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import RunningTimes
 from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal, refusal
+from railqubo.problem.kept_requests import Json, kept_request, own_request
 from railqubo.problem.network import Station
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
@@ -131,7 +131,7 @@ def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions
             why = f"the time {to_text(odd)} is no multiple of it" if odd else f"a section takes {tightest} s"
             raise refusal(f"--step {options.step} cannot keep the day: {why}. Leave it out.", "/step")
         return [options.step]
-    estimates = (estimator.estimated(run, 0)[1] for run in runs)
+    estimates = (estimator.estimated(run, 0)[1] for run in runs if len(run.route) > len(run.visits))
     shortest = min((min(s.usual_s) for stretches in estimates for s in stretches), default=None)
     if shortest is None:
         return [gcd(listed, 60)]

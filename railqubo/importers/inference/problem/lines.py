@@ -10,7 +10,7 @@ from railqubo.importers.inference.problem.running_times import Leg, RunningTimes
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.problem.pass_estimates import pass_offsets
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_text
 
 # Turns running times into distances of a likely size. Only their ratios matter much.
@@ -33,7 +33,7 @@ class PassEstimator:
         self._least_s = usual.least_s.tolist()
         self._known: dict[tuple[Leg, int], tuple[list[int], list[float], list[float]]] = {}
 
-    def estimated(self, run: Run, number: int) -> tuple[list[TimedCall], list[Stretch]]:
+    def estimated(self, run: Run, number: int) -> tuple[Line, list[Stretch]]:
         positions = [self.railway.positions[station] for station in run.route]
         ways = ways_along(run.route, self.railway)
         index = {station: at for at, station in enumerate(run.route)}
@@ -113,7 +113,7 @@ class Day:
         return {stretch.train for stretch in mover.crowded()}
 
 
-def written_line(run: Run, calls: Sequence[TimedCall], with_end_stops: bool) -> dict[str, Any]:
+def written_line(run: Run, calls: Line, with_end_stops: bool) -> dict[str, Any]:
     """As JSON. A country has too many calls to make a model of each first."""
     written: list[dict[str, Any]] = []
     for station, call in zip(run.route, calls, strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.timed_calls import Line
 
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -42,7 +42,7 @@ class Meetings(NamedTuple):
 class Passages:
     """The times may be changed in place."""
 
-    def __init__(self, trains: Sequence[Sequence[TimedCall]], railway: Railway) -> None:
+    def __init__(self, trains: Sequence[Line], railway: Railway) -> None:
         self.period = railway.period_s
         rows = [
             (number, railway.neighbours[a.position][b.position], a.departure, b.arrival, a.stop, b.stop)

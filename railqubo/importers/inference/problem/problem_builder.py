@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+
+from pydantic_core import to_json
 
 from railqubo.importers.inference.problem.clashes import (
     note_close_trains,
@@ -22,12 +23,12 @@ from railqubo.importers.inference.problem.st import StWriter
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import ImportReport, Journal, refusal, too_large
 from railqubo.limits import Limits
+from railqubo.problem.kept_requests import Json
 from railqubo.problem.loader import load
 from railqubo.problem.network import Corridor, Network, Station
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
-
-Json = dict[str, Any]
+from railqubo.problem.validation.size import refuse_long_json
 
 _DEFAULT_HEADWAY_S = 180
 _DEFAULT_STEP_S = 60
@@ -57,6 +58,7 @@ def build(history: History, options: ImportOptions, journal: Journal, limits: Li
         raise refusal("Every train is marked as fixed, so there is nothing to plan.")
     problem = _Builder(history, options, journal).problem(limits)
     loaded = load(problem, limits)
+    refuse_long_json(_written_bytes(problem), limits)
     if options.keep:
         warn_of_broken_rules(loaded, options, journal)
     tickets = {run.ticket for run in history.runs}
@@ -204,6 +206,12 @@ class _Builder:
                         "Some estimates are moved by a few minutes, to keep clear of the day's other trains."
                     )
                     self._journal.add("guess", "moved_passes", message, run.file, [run.id])
+
+
+def _written_bytes(problem: Json) -> int:
+    """At most, with a space after each comma and colon, and the end of the line."""
+    compact = to_json(problem)
+    return len(compact) + compact.count(b",") + compact.count(b'":') + 1
 
 
 def _check_size(history: History, limits: Limits) -> None:

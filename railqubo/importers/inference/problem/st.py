@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import ceil
 from statistics import median
-from typing import Any
 
 from railqubo.importers.inference.problem.grade_times import (
     by_nearest_table,
@@ -19,11 +18,10 @@ from railqubo.importers.inference.problem.running_times import Course, RunningTi
 from railqubo.importers.inference.problem.runs import History, Run
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
+from railqubo.problem.kept_requests import Json
 from railqubo.problem.network import Station
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
-
-Json = dict[str, Any]
 
 _MAX_DELAY_S, _KEPT_MAX_DELAY_S = 1_800, 7_200
 # A kept train may have to wait out a disturbance.
