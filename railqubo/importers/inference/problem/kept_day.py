@@ -50,7 +50,8 @@ def kept_day(
     best = settled(runs, coarsest)
     if best.faults[0] and options.keep:
         waiting = WaitFinder(railway, usual, coarsest).with_waits(best.day)
-        best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
+        if waiting != list(runs):
+            best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
     for step in finer if len(best.day.stretches) <= _MOST_STRETCHES_RETRIED else ():
         if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
             break

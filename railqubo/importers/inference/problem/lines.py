@@ -19,7 +19,7 @@ _NOMINAL_KM_PER_S = 0.06
 _QUICK = 0.95
 # Fitted times include recovery time, so it may be quicker still, but only to avoid an impossible overtake.
 _QUICKEST = 0.75
-# Timing a section again takes a tenth of a millisecond. A line's day needs far fewer, and a country's more.
+# Timing a section again takes up to 0.2 ms. A line's day needs far fewer, and a country's more.
 _MOST_SECTIONS_RETIMED = 40_000
 
 
@@ -101,8 +101,12 @@ class Day:
         """Returns the trains whose estimates could not be kept clear of the others."""
         mover = PassMover(self.passages, self.stretches, headway, self._step)
         budget = _MOST_SECTIONS_RETIMED
+        in_vain: set[Effort] = set()
         for effort in efforts:
-            budget -= mover.sweep(effort, budget) if budget > 0 else 0
+            if budget > 0 and effort not in in_vain:
+                before = self.passages.enters.copy()
+                budget -= mover.sweep(effort, budget)
+                in_vain = in_vain | {effort} if (before == self.passages.enters).all() else set()
         times, firsts = self.passages.enters.tolist(), self.passages.firsts.tolist()
         for number, start, usual, *_ in self.stretches:
             calls = self.trains[number]

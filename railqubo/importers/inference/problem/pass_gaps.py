@@ -20,6 +20,8 @@ _HURRY_COST = 200_000
 _OVERTAKE_COST = 600_000
 # More trains than this within minutes of each other are alternatives, not one day.
 _MOST_NEIGHBOURS = 12
+# Sections are priced together, since a call into NumPy costs more than its work. This bounds the memory.
+_SECTIONS_AT_ONCE = 32
 
 
 class Stretch(NamedTuple):
@@ -81,49 +83,69 @@ class PassMover:
     def _settle(self, stretch: Stretch, offsets: Integers, weight: float) -> None:
         """The cheapest times between two listed calls, by dynamic programming."""
         passages = self._passages
-        first = passages.firsts[stretch.train] + stretch.start
-        indexes = range(first, first + len(stretch.usual_s))
-        times = [
-            passages.enters[[first]],
-            *(passages.enters[index] + offsets for index in indexes[1:]),
-            passages.leaves[[indexes[-1]]],
-        ]
-        best: Vector = np.zeros(1)
+        first, count = passages.firsts[stretch.train] + stretch.start, len(stretch.usual_s)
+        indexes = np.arange(first, first + count)
+        # A row of choices for each station. At the listed ends they are all the same.
+        times = np.append(passages.enters[indexes], passages.leaves[indexes[-1]])[:, None] + offsets
+        times[0], times[-1] = passages.enters[first], passages.leaves[indexes[-1]]
+        limits = np.array([stretch.usual_s, stretch.quick_s, stretch.least_s])[:, :, None, None]
+        best: Vector = np.zeros(len(offsets))
         came_from = []
-        for number, index in enumerate(indexes):
-            enters, leaves = times[number : number + 2]
-            taken = leaves - enters[:, None]
-            cost = (taken - stretch.usual_s[number]) ** 2 + weight * self._clash_cost(index, enters, leaves)
-            cost += _HURRY_COST * (taken < stretch.quick_s[number])
-            total = best[:, None] + np.where(taken >= stretch.least_s[number], cost, np.inf)
-            came_from.append(total.argmin(axis=0))
-            best = total.min(axis=0)
+        for start in range(0, count, _SECTIONS_AT_ONCE):
+            part = slice(start, start + _SECTIONS_AT_ONCE)
+            enters, leaves, (usual, quick, least) = times[:-1][part], times[1:][part], limits[:, part]
+            taken = leaves[:, None, :] - enters[:, :, None]
+            costs = (taken - usual) ** 2 + weight * self._clash_costs(indexes[part], enters, leaves)
+            for cost in np.where(taken >= least, costs + _HURRY_COST * (taken < quick), np.inf):
+                total = best[:, None] + cost
+                came_from.append(total.argmin(axis=0))
+                best = total.min(axis=0)
         choice = 0
-        for index, options, previous in zip(indexes[:0:-1], times[-2::-1], came_from[::-1], strict=False):
-            choice = previous[choice]
-            passages.enters[index] = passages.leaves[index - 1] = options[choice]
+        for at in range(count - 1, 0, -1):
+            choice = came_from[at][choice]
+            passages.enters[first + at] = passages.leaves[first + at - 1] = times[at, choice]
 
-    def _clash_cost(self, index: int, enters: Integers, leaves: Integers) -> Vector:
-        """For each pair of a time of entering and a time of leaving."""
+    def _clash_costs(self, indexes: Integers, enters: Integers, leaves: Integers) -> Vector:
+        """For each passage, and each pair of a time of entering and a time of leaving."""
+        entered, left, follows, excludes = self._neighbours(indexes, enters, leaves)
+        lags = np.array([enters[:, None, :] - entered, leaves[:, None, :] - left])
+        entering, leaving = (self._closeness(np.abs(lags)) * follows).sum(axis=2)
+        # A lag that has one sign at both ends is no overtake, so a product of matrices counts the others.
+        at_entry, at_exit = np.concatenate(((lags > 0) & follows, (lags < 0) & follows), axis=2, dtype=float)
+        overtakes = follows.sum(axis=1, keepdims=True) - at_entry.transpose(0, 2, 1) @ at_exit
+        costs: Vector = _OVERTAKE_COST * overtakes + entering[:, :, None] + leaving[:, None, :]
+        for row, other, _ in np.argwhere(excludes):
+            gap = np.maximum(enters[row, :, None] - left[row, other], entered[row, other] - leaves[row])
+            costs[row] += _OVERTAKE_COST * (gap < 0) + self._closeness(np.maximum(gap, 1))
+        return costs
+
+    def _neighbours(self, indexes: Integers, enters: Integers, leaves: Integers) -> Integers:
+        """For each passage, a column of the nearest others on its track, filled up with zeros.
+
+        The four layers say when they enter, when they leave, whether they run the same way, and whether
+        they need the track to themselves instead.
+        """
         passages, headway = self._passages, self._headway
-        others = self._on_track[passages.track[index]]
-        theirs = np.array([passages.enters[others], passages.leaves[others]])
+        on_track = [self._on_track[track] for track in passages.track[indexes].tolist()]
+        others, sizes = np.concatenate(on_track), list(map(len, on_track))
+        entered, left = passages.enters[others], passages.leaves[others]
+        earliest, latest = enters[:, 0].repeat(sizes), leaves[:, -1].repeat(sizes)
         if passages.period:
-            theirs -= np.rint((theirs[0] - enters[0]) / passages.period).astype(np.int64) * passages.period
-        near = np.flatnonzero(
-            (theirs[0] < leaves[-1] + headway) & (theirs[1] > enters[0] - headway) & (others != index)
-        )
-        near = near[np.argsort(np.abs(theirs[0, near] - enters[len(enters) // 2]))[:_MOST_NEIGHBOURS]]
-        cost = np.zeros((len(enters), len(leaves)))
-        for other, (entered, left) in zip(others[near], theirs[:, near].T, strict=True):
-            if passages.is_alone[index] or passages.way[other] != passages.way[index]:
-                gap = np.maximum(enters[:, None] - left, entered - leaves)
-                cost += _OVERTAKE_COST * (gap < 0) + self._closeness(np.maximum(gap, 1))
-            else:
-                at_entry, at_exit = enters[:, None] - entered, leaves - left
-                cost += _OVERTAKE_COST * (at_entry * at_exit <= 0)
-                cost += self._closeness(np.abs(at_entry)) + self._closeness(np.abs(at_exit))
-        return cost
+            shift = np.rint((entered - earliest) / passages.period).astype(np.int64) * passages.period
+            entered, left = entered - shift, left - shift
+        rows = np.arange(len(indexes)).repeat(sizes)
+        near = np.flatnonzero((entered < latest + headway) & (left > earliest - headway))
+        near = near[others[near] != indexes[rows[near]]]
+        near = near[
+            np.lexsort((np.abs(entered[near] - enters[rows[near], enters.shape[1] // 2]), rows[near]))
+        ]
+        ranks = np.arange(len(near)) - np.searchsorted(rows[near], rows[near])
+        near, ranks = near[ranks < _MOST_NEIGHBOURS], ranks[ranks < _MOST_NEIGHBOURS]
+        own = indexes[rows[near]]
+        follows = (passages.way[others[near]] == passages.way[own]) & ~passages.is_alone[own]
+        table = np.zeros((4, len(indexes), ranks.max(initial=0) + 1, 1), dtype=np.int64)
+        table[:, rows[near], ranks, 0] = entered[near], left[near], follows, ~follows
+        return table
 
     def _closeness(self, gaps: Integers) -> Vector:
         """Where the headway cannot be kept, a wider gap is still the better."""
