@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from railqubo.checker.wording import counted
-from railqubo.edits.day import Day, refusal
+from railqubo.edits.day import Day, refusal, shifted, with_stops
 from railqubo.edits.kinds import ChangeStops, DelayTrain
-from railqubo.edits.lines import shifted, with_stops
 from railqubo.edits.pins import require_free
 from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import LAST_SECOND, to_text

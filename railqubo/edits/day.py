@@ -1,7 +1,7 @@
 """A day on a planner's desk: a problem of model ST, and each train's line as it is drawn."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,10 +9,10 @@ from railqubo.errors import Fault, InputError
 from railqubo.problem import StProblem
 from railqubo.problem.links import Link
 from railqubo.problem.railway import railway_of
-from railqubo.problem.requests import Request, request_of, route_of
+from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.st import CallWish
-from railqubo.problem.timed_calls import Line, timed_calls
-from railqubo.problem.times import LAST_SECOND, to_text
+from railqubo.problem.timed_calls import Line, TimedCall, timed_calls
+from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
@@ -147,3 +147,41 @@ class Day:
     def on_step(self, seconds: int) -> int:
         """Rounded up to the time step."""
         return seconds + -seconds % self.frame.time_step_s
+
+
+def shifted(line: Line, seconds: int) -> Line:
+    return [c._replace(arrival=c.arrival + seconds, departure=c.departure + seconds) for c in line]
+
+
+def unhindered_line(day: Day, name: str) -> Line:
+    """As if no other train were there: as fast as it may, with only the stops that it must make."""
+    return run_alone(day.request(name), day.frame.time_step_s)
+
+
+def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None], *, waits: bool) -> Line:
+    """`dwells` says, by the index of a call, how long the train now stands there. None: it passes.
+
+    If it `waits`, it leaves none of its other stops before its earliest departure.
+    """
+    request, redrawn = day.request(name), line[:1]
+    for index, call in enumerate(line[1:], 1):
+        before, last, wish = line[index - 1], redrawn[-1], request.calls[index].wish
+        stops = dwells[index] is not None if index in dwells else call.stop
+        supplements = request.run_s(index - 1, last.stop, stops) - request.run_s(
+            index - 1, before.stop, call.stop
+        )
+        arrival = last.departure + call.arrival - before.departure + supplements
+        departure = arrival + (dwells.get(index, call.departure - call.arrival) or 0)
+        if waits and stops and index < len(line) - 1 and wish and wish.earliest_departure:
+            departure = max(departure, day.on_step(to_seconds(wish.earliest_departure)))
+        redrawn.append(TimedCall(call.position, arrival, departure, stops))
+    return redrawn
+
+
+def own_line(day: Day, name: str) -> Line:
+    """The train as drawn, less the stops that it makes only to let others by."""
+    if name not in day.lines:
+        return unhindered_line(day, name)
+    line, asked = day.lines[name], day.request(name).calls
+    needless = [index for index, call in enumerate(line) if call.stop and not asked[index].stop]
+    return with_stops(day, name, line, dict.fromkeys(needless), waits=False)

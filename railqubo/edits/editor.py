@@ -4,22 +4,28 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from railqubo.checker.checker import Checker
+from railqubo.checker.kp import KpRules
+from railqubo.checker.st import StRules
 from railqubo.edits import calls, pins, railway, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import kept_day
 from railqubo.edits.kinds import Edit, read_edits
-from railqubo.edits.start import Timetable, start_of
 from railqubo.errors import Fault, InputError
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem import Problem, QuboProblem, StProblem
+from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.loader import load_trains
 from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.options import WarmStart
-from railqubo.problem.timed_calls import written_calls
+from railqubo.problem.railway import railway_of
+from railqubo.problem.requests import route_of
+from railqubo.problem.timed_calls import Line, listed_calls, written_calls
+from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.problem.validation.meaning import validate
 from railqubo.problem.validation.size import refuse_long_json
 from railqubo.report import CheckReport, Output
+from railqubo.solution import Solution
 
 Edits = Sequence[Edit | Mapping[str, Any]]
 
@@ -37,6 +43,7 @@ _ACTIONS: dict[str, Callable[[Day, Any], None]] = {
     "headway": railway.change_headway,
     "tracks": railway.change_tracks,
 }
+Timetable = Solution | Sequence[TimetabledTrain | Mapping[str, Any]] | None
 
 
 class Preview(Output):
@@ -75,8 +82,8 @@ class Editor:
     def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
         if isinstance(problem, QuboProblem):
             raise InputError([Fault("", "A problem of model QUBO has no timetable to edit.")])
-        self.edits = read_edits(edits)
-        start, lines = start_of(problem, solution, limits)
+        self.edits, self._limits = read_edits(edits), limits
+        start, lines = _start_of(problem, solution, limits)
         self._day = day = kept_day(problem, lines)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
@@ -95,11 +102,8 @@ class Editor:
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
-        self.written = self.problem.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
-        """The problem as a file."""
         try:
             validate(self.problem, limits)
-            refuse_long_json(len(self.written), limits)
         except InputError as error:
             raise type(error)(
                 Fault("/edits", f"After these edits: {f.message}") for f in error.faults
@@ -108,6 +112,12 @@ class Editor:
     def _unpinned(self, fixed: list[TimetabledTrain]) -> list[TimetabledTrain]:
         """Trains that are fixed no more were part of the day too."""
         return [train for train in fixed if train.id not in self._day.fixed]
+
+    def written(self) -> bytes:
+        """The problem as a file. Raises `LimitError` if it would be too long to be read again."""
+        text = self.problem.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
+        refuse_long_json(len(text), self._limits)
+        return text
 
     @collector_paused()
     def preview(self) -> Preview:
@@ -124,3 +134,45 @@ class Editor:
             maintenance=day.railway.maintenance,
             report=Checker(self.problem).check(drawn),
         )
+
+
+def _start_of(
+    problem: RailProblem, solution: Timetable, limits: Limits
+) -> tuple[list[TimetabledTrain], dict[str, Line]]:
+    """The trains, and their lines with every pass. They may break rules, but must belong to the problem."""
+    given = solution.trains if isinstance(solution, Solution) else solution
+    pointer = "/trains"
+    if solution is None:
+        given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
+    if given is None:
+        message = "There is no timetable to edit. Solve the problem first, and give its solution."
+        raise InputError([Fault("", message)])
+    trains, railway = load_trains(given, problem, pointer, limits), railway_of(problem)
+    planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
+    offered: dict[str, Any] = {train.id: train for train in planned}
+    if solution is None:
+        trains = [train for train in trains if train.id in offered]
+    faults, lines = Faults(pointer), dict[str, Line]()
+    rules: KpRules | StRules | None = KpRules(problem, railway) if isinstance(problem, KpProblem) else None
+    for index, train in enumerate(trains):
+        if train.id in lines or train.id not in offered:
+            why = "is listed twice" if train.id in lines else "is no train that this problem plans"
+            faults.add((index, "id"), f"{quoted(train.id)} {why}. Is this the problem's own solution?")
+            continue
+        line = listed_calls(train, railway)
+        if isinstance(rules, KpRules):
+            line, route = rules.complete(train.id, line), _positions(rules.line(train.id))
+        elif (route := route_of(offered[train.id], railway)) != _positions(line):
+            # The rules read every request, which a timetable that lists all its passes does not need.
+            assert isinstance(problem, StProblem)
+            rules = rules or StRules(problem, railway, {})
+            line = rules.complete(train.id, line)
+        if _positions(line) != route:
+            faults.add((index, "calls"), f"{train.id} does not take the route that the problem gives it.")
+        lines[train.id] = line
+    faults.raise_any()
+    return trains, lines
+
+
+def _positions(line: Line) -> list[int]:
+    return [call.position for call in line]

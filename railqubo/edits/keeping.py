@@ -5,8 +5,7 @@ from math import gcd
 from statistics import median
 from typing import Any
 
-from railqubo.edits.day import Day
-from railqubo.edits.lines import unhindered_line
+from railqubo.edits.day import Day, unhindered_line
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.kept_requests import Json, kept_request
 from railqubo.problem.network import Station

@@ -3,10 +3,9 @@
 from itertools import count
 
 from railqubo.edits.calls import set_stops
-from railqubo.edits.day import Day, refusal
+from railqubo.edits.day import Day, own_line, refusal, shifted, unhindered_line
 from railqubo.edits.keeping import keep_line, request_line
 from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
-from railqubo.edits.lines import own_line, shifted, unhindered_line
 from railqubo.edits.pins import require_unpinned, without_limits
 from railqubo.problem.st import CallWish, TrainRequest
 from railqubo.problem.timed_calls import Line

@@ -16,6 +16,7 @@ from typing import Any
 from pydantic_core import from_json
 
 from railqubo.errors import Fault, InputError, LimitError
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem.validation.faults import Faults, Path, quoted
 
@@ -41,6 +42,7 @@ def read_file(path: str | PathLike[str], limits: Limits = DEFAULT_LIMITS) -> byt
         raise _unreadable(f"The file {str(path)!r} cannot be read: {reason}.") from error
 
 
+@collector_paused()
 def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
     """Parse UTF-8, UTF-16 or UTF-32, with or without a mark, plain or gzipped. Raises `InputError`.
 

@@ -33,6 +33,7 @@ _MODELS: dict[str, type[Problem]] = {"kp": KpProblem, "st": StProblem, "qubo": Q
 _TELLING_FIELDS = {"candidates": "kp", "grades": "st", "terms": "qubo"}
 
 
+@collector_paused()
 def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
     """Read a problem from a path, from JSON bytes or from parsed JSON.
 
@@ -40,15 +41,13 @@ def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits
     """
     if isinstance(source, str | PathLike):
         source = read_file(source, limits)
-    with collector_paused():
-        return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
+    return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
 
 
 def load_problem(value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "") -> Problem:
     """Read parsed JSON of any form, found at `pointer` in a request. A string is never taken as a path."""
     try:
-        with collector_paused():
-            return _read_problem(value, limits)
+        return _read_problem(value, limits)
     except InputError as error:
         raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
 
@@ -87,6 +86,7 @@ def load_solver_options(
     return options
 
 
+@collector_paused()
 def _read_problem(value: Any, limits: Limits) -> Problem:
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'

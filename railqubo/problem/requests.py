@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+from railqubo.garbage import collector_paused
 from railqubo.problem.railway import Railway
 from railqubo.problem.st import CallWish, Grade, StProblem, TrainRequest
 from railqubo.problem.timed_calls import Line, TimedCall
@@ -42,6 +43,7 @@ class Request:
 _from_row = partial(tuple.__new__, RequestedCall)
 
 
+@collector_paused()
 def requests_of(problem: StProblem, railway: Railway) -> list[Request]:
     grades = {grade.id: grade for grade in problem.grades}
     return [request_of(train, grades[train.grade], problem.max_delay_s, railway) for train in problem.trains]

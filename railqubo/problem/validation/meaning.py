@@ -17,12 +17,12 @@ from railqubo.problem.validation.size import refuse_large_problem, refuse_many_c
 from railqubo.problem.validation.st import check_st, checked_requests
 
 
+@collector_paused()
 def validate(problem: Problem, limits: Limits | None = DEFAULT_LIMITS) -> None:
     """For a problem built from the classes. Raises `InputError` with every fault, or `LimitError`."""
     if limits:
         refuse_large_problem(problem, limits)
-    with collector_paused():
-        check_meaning(problem, limits, Faults())
+    check_meaning(problem, limits, Faults())
 
 
 def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> None:

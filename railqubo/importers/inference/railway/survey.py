@@ -12,8 +12,7 @@ from statistics import median
 
 from railqubo.importers.inference.problem.runs import Pair, Run, unordered
 from railqubo.importers.inference.railway.geography import Point
-from railqubo.importers.inference.railway.interleaving import interleaved
-from railqubo.importers.inference.railway.track_map import Length, TrackMap, hop_lengths
+from railqubo.importers.inference.railway.track_map import Length, TrackMap, hop_lengths, interleaved
 
 # A way by one other station that takes no more than this multiple of the time needs no search for a better.
 _CLOSE = 1.15

@@ -3,12 +3,12 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import inf
 from typing import NamedTuple
 
 from railqubo.importers.inference.problem.runs import Pair, Run, unordered
-from railqubo.importers.inference.railway.geography import Point, km_along
+from railqubo.importers.inference.railway.geography import Point, km_along, km_between
 
 # Two listed distances are of one route if they differ by no more than this share and this many km.
 _KM_SHARE = 0.04
@@ -20,6 +20,10 @@ _SLOWER, _SLOWER_IF_SHOWN, _SLOWER_IF_WINDING = 1.5, 2.5, 1.25
 _STRAIGHT, _WINDING = 1.35, 3.0
 _SHORTEST_S = 20
 _FASTEST_KM_PER_S = 0.2
+# Two ways over one line differ in time by no more than this factor.
+_SAME_TIME = 1.4
+# Threading one lone station, or several, into a way lengthens it on the map by no more than this factor.
+_DETOUR_FOR_ONE, _DETOUR_FOR_MANY = 1.15, 1.02
 
 
 class Length(NamedTuple):
@@ -123,3 +127,41 @@ def hop_lengths(runs: Iterable[Run]) -> dict[Pair, Length]:
         for pair, seen in times.items()
         if pair[0] != pair[1]
     }
+
+
+def interleaved(
+    track_map: TrackMap, chain: Sequence[str], other: Sequence[str]
+) -> tuple[list[str], list[Length]] | None:
+    """The stations of two ways between the same ends in one order, and the lengths between them.
+
+    None unless they are one line, whose trains call at alternate stations, and not two routes side by side.
+    Trains may well skip one station. For several in a row, only coordinates can show a single line.
+    """
+    own, rival = track_map.length(chain), track_map.length(other)
+    straight = track_map.straight_km(chain), track_map.straight_km(other)
+    if max(own.seconds, rival.seconds) > _SAME_TIME * min(own.seconds, rival.seconds):
+        return None
+    by_km = own.km is not None and rival.km is not None
+    if own.km is not None and rival.km is not None and not are_alike(own.km, rival.km):
+        return None
+    shares = _shares(track_map, chain, by_km) | _shares(track_map, other, by_km)
+    order = sorted(shares, key=shares.__getitem__)
+    if straight[0] and straight[1]:
+        most = (_DETOUR_FOR_ONE if len(chain) == 3 else _DETOUR_FOR_MANY) * max(straight[0], straight[1])
+        if (track_map.straight_km(order) or 0) > most:
+            return None
+    elif len(chain) > 3:
+        return None
+    steps = [max(shares[there] - shares[here], 1e-3) for here, there in pairwise(order)]
+    return order, [Length(step * rival.seconds, rival.km and step * rival.km) for step in steps]
+
+
+def _shares(track_map: TrackMap, way: Sequence[str], by_km: bool) -> dict[str, float]:
+    """How far along the way each station lies, from 0 to 1."""
+    lengths = [track_map.neighbours[here][there] for here, there in pairwise(way)]
+    steps = [(length.km or 0) if by_km else length.seconds for length in lengths]
+    if not by_km and track_map.straight_km(way):
+        points = track_map.points
+        steps = [km_between(points[here], points[there]) + 1e-6 for here, there in pairwise(way)]
+    along = list(accumulate(steps, initial=0.0))
+    return {station: distance / along[-1] for station, distance in zip(way, along, strict=True)}
