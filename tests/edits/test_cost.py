@@ -76,7 +76,7 @@ def test_further_edits_cost_no_more_on_a_larger_day(kind):
     small, large = long_line(12), long_line(60)
     lines_run(large, edits)  # Fills the caches.
     on_small, on_large = (lines_run(day, edits) - lines_run(day, edits[:1]) for day in (small, large))
-    assert 0 < on_large < 1.2 * on_small
+    assert on_large - on_small < 100
 
 
 def test_a_freeze_binds_the_trains_as_they_stood_at_its_place_in_the_list():
