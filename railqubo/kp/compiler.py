@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railqubo.garbage import collector_paused
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import Lists, grouped, joined, selected, starts_of, transposed
 from railqubo.jit.records import ENDLESS, Table, new_table
@@ -22,7 +23,6 @@ from railqubo.railway.compiler import compile_rules
 from railqubo.railway.rules import ENTRY, NO_POOL, Rules
 from railqubo.railway.timed_lines import Run, time_of_day, timed_lines
 from railqubo.search.budget import Budget
-from railqubo.search.garbage import collector_paused
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from os import PathLike
 from typing import Any
 
 from railqubo.errors import Fault, InputError
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.base import Items
@@ -14,7 +15,8 @@ from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
 from railqubo.problem.validation.faults import Faults, quoted, readable
 from railqubo.problem.validation.lines import check_line
-from railqubo.problem.validation.meaning import check_meaning, check_options, validate
+from railqubo.problem.validation.machine import check_options
+from railqubo.problem.validation.meaning import check_meaning, validate
 from railqubo.problem.validation.names import StationNames
 from railqubo.problem.validation.routes import Routes
 from railqubo.problem.validation.size import (
@@ -31,6 +33,7 @@ _MODELS: dict[str, type[Problem]] = {"kp": KpProblem, "st": StProblem, "qubo": Q
 _TELLING_FIELDS = {"candidates": "kp", "grades": "st", "terms": "qubo"}
 
 
+@collector_paused()
 def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
     """Read a problem from a path, from JSON bytes or from parsed JSON.
 
@@ -83,6 +86,7 @@ def load_solver_options(
     return options
 
 
+@collector_paused()
 def _read_problem(value: Any, limits: Limits) -> Problem:
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'

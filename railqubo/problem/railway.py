@@ -4,15 +4,17 @@ A section has tracks, and a way is one track as it is run in one direction. Each
 its list. A corridor becomes a network whose sections have one track, with one way.
 """
 
-import heapq
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
+from unicodedata import normalize
 
 from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Station
 from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.route_finder import RouteError, RouteFinder
 
-EQUAL_KM = 1e-6
+__all__ = ["Railway", "RouteError", "Span", "TrackGroup", "Way", "railway_of", "station_name"]
 
 
 class Span(NamedTuple):
@@ -46,14 +48,6 @@ class TrackGroup(NamedTuple):
     """Its place in the station's `platforms`. 0 for `tracks`, and -1 where no group fits the call."""
     capacity: int
     names: tuple[str, ...] = ()
-
-
-class RouteError(ValueError):
-    """No way leads from one station to another, or two ways are equally short."""
-
-    def __init__(self, start: int, goal: int, ways: Iterable[list[int]] = ()) -> None:
-        super().__init__(start, goal)
-        self.start, self.goal, self.ways = start, goal, list(ways)
 
 
 class Railway:
@@ -90,13 +84,18 @@ class Railway:
         for number, section in enumerate(self.sections):
             for served in [directions] if section.is_single else [[one] for one in directions]:
                 self._lay_track(number, served)
-        self.is_limited = [s.tracks is not None or s.platforms is not None for s in self.stations]
+        self.is_limited = list(map(_is_limited, self.stations))
         """Whether tracks are counted, at each station."""
         self.through = [self._has_through_line(position) for position in range(len(self.stations))]
         """Whether a passing train needs no track, at each station."""
-        self._trees: dict[int, dict[int, list[int]]] = {}
-        self._ways: dict[tuple[int, int], list[int]] = {}
+        self._routes: dict[tuple[int, int], list[int]] = {}
         self._groups: dict[tuple[int, int | None, int | None], TrackGroup] = {}
+
+    def replace_station(self, position: int, station: Station) -> None:
+        """For other tracks or headways. It changes the list of stations that the railway was made from."""
+        self.stations[position], self.is_limited[position] = station, _is_limited(station)
+        self.through[position] = self._has_through_line(position)
+        self._groups.clear()
 
     def _lay_track(self, section: int, directions: list[bool]) -> None:
         start, end = self.sections[section][:2]
@@ -125,6 +124,18 @@ class Railway:
     def name(self, position: int) -> str:
         """The station as messages call it."""
         return station_name(self.stations[position])
+
+    def called(self, name: str) -> list[int]:
+        """The stations with this id or name, whatever its case and the width of its letters."""
+        return self._by_spelling.get(_folded(name), [])
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = {}
+        for position, station in enumerate(self.stations):
+            for spelling in {_folded(station.id), _folded(station.name or station.id)}:
+                found.setdefault(spelling, []).append(position)
+        return found
 
     def ends(self, way: int) -> tuple[int, int]:
         return self.ways[way][:2]
@@ -182,13 +193,13 @@ class Railway:
     def route(self, points: Iterable[int]) -> list[int]:
         """Every station on the way through these, in order. Raises `RouteError`."""
         start, *goals = points
-        way = [start]
+        route = [start]
         for goal in goals:
-            if goal in self.neighbours[way[-1]]:
-                way.append(goal)
-            elif goal != way[-1]:
-                way += self._shortest_way(way[-1], goal)[1:]
-        return way
+            if goal in self.neighbours[route[-1]]:
+                route.append(goal)
+            elif goal != route[-1]:
+                route += self._shortest_route(route[-1], goal)[1:]
+        return route
 
     def kms_along(self, route: list[int]) -> list[float | None]:
         """Where each station of a route lies on it, as far as that is known."""
@@ -200,51 +211,29 @@ class Railway:
             return [None] * len(route)
         return [0.0, *accumulate(sum(known) / len(known) if km is None else km for km in lengths)]
 
-    def _shortest_way(self, start: int, goal: int) -> list[int]:
-        if self.is_line and (goal > start or not self.is_one_way):
-            return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
-        if (start, goal) not in self._ways:
-            self._ways[start, goal] = self._only_shortest_way(start, goal)
-        return self._ways[start, goal]
-
-    def _only_shortest_way(self, start: int, goal: int) -> list[int]:
-        if start not in self._trees:
-            self._trees[start] = self._predecessors(start)
-        before = self._trees[start]
-        if goal not in before:
+    def _shortest_route(self, start: int, goal: int) -> list[int]:
+        if self.is_one_way and goal < start:
             raise RouteError(start, goal)
+        if self.is_line:
+            return list(range(start, goal + 1) if goal > start else range(start, goal - 1, -1))
+        if (start, goal) not in self._routes:
+            self._routes[start, goal] = self._finder.shortest(start, goal)
+        return self._routes[start, goal]
 
-        def back_from(position: int) -> list[int]:
-            way = [position]
-            while way[-1] != start:
-                way.append(before[way[-1]][0])
-            return way[::-1]
+    @cached_property
+    def _finder(self) -> RouteFinder:
+        kms = [1 if span.km is None else span.km for span in self.sections]
+        return RouteFinder(
+            [{there: kms[self.ways[way].section] for there, way in own.items()} for own in self.neighbours]
+        )
 
-        way = back_from(goal)
-        for index, position in enumerate(way):
-            for other in before[position][1:]:
-                if position not in (rival := back_from(other)) and not set(rival) & set(way[index:]):
-                    raise RouteError(start, goal, [way, rival + way[index:]])
-        return way
 
-    def _predecessors(self, start: int) -> dict[int, list[int]]:
-        """Dijkstra's search. For each station, its neighbours on the shortest ways to it."""
-        distances: dict[int, float] = {}
-        before: dict[int, list[int]] = {}
-        queue = [(0.0, start, -1)]
-        while queue:
-            distance, here, last = heapq.heappop(queue)
-            if here in distances:
-                if here != start and distance <= distances[here] + EQUAL_KM:
-                    before[here].append(last)
-                continue
-            distances[here], before[here] = distance, [last]
-            for there, way in self.neighbours[here].items():
-                km = self.section_of(way).km
-                onward = distance + (1 if km is None else km)
-                if there not in distances or onward <= distances[there] + EQUAL_KM:
-                    heapq.heappush(queue, (onward, there, here))
-        return before
+def _is_limited(station: Station) -> bool:
+    return station.tracks is not None or station.platforms is not None
+
+
+def _folded(name: str) -> str:
+    return normalize("NFKC", name).casefold()
 
 
 def station_name(station: Station) -> str:

@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
+from railqubo.garbage import collector_paused
 from railqubo.limits import Limits, refuse_above
 from railqubo.report import Violation
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
-from railqubo.search.garbage import collector_paused
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.compiler import StModel

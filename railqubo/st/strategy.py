@@ -1,9 +1,9 @@
 """Which method each solver uses on model ST."""
 
 from railqubo.checker.impossible import impossible_requests
+from railqubo.garbage import collector_paused
 from railqubo.problem import StProblem
 from railqubo.search.budget import StopReason
-from railqubo.search.garbage import collector_paused
 from railqubo.search.search import Search
 from railqubo.st.compiler import compile_st
 from railqubo.st.methods import arc_qubo, coarse, milp, orders, path_pool, paths, portfolio

@@ -6,11 +6,11 @@ from typing import Any
 
 from railqubo.importers.inference.problem.pass_gaps import Effort, PassMover, Stretch
 from railqubo.importers.inference.problem.passages import Passages
-from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, directed_sections
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.problem.pass_estimates import pass_offsets
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_text
 
 # Turns running times into distances of a likely size. Only their ratios matter much.
@@ -19,7 +19,7 @@ _NOMINAL_KM_PER_S = 0.06
 _QUICK = 0.95
 # Fitted times include recovery time, so it may be quicker still, but only to avoid an impossible overtake.
 _QUICKEST = 0.75
-# Timing a section again takes a tenth of a millisecond. A line's day needs far fewer, and a country's more.
+# Timing a section again takes up to 0.2 ms. A line's day needs far fewer, and a country's more.
 _MOST_SECTIONS_RETIMED = 40_000
 
 
@@ -28,21 +28,21 @@ class PassEstimator:
 
     def __init__(self, railway: Railway, usual: RunningTimes, by_km: bool, step: int = 1) -> None:
         self.railway, self._usual, self.step = railway, usual, step
-        kms = [section.km or 0 for section in railway.sections for _ in range(2)]
+        kms = [railway.sections[way.section].km or 0 for way in railway.ways]
         self._lengths = kms if by_km else (usual.run_s * _NOMINAL_KM_PER_S).tolist()
         self._least_s = usual.least_s.tolist()
         self._known: dict[tuple[Leg, int], tuple[list[int], list[float], list[float]]] = {}
 
-    def estimated(self, run: Run, number: int) -> tuple[list[TimedCall], list[Stretch]]:
+    def estimated(self, run: Run, number: int) -> tuple[Line, list[Stretch]]:
         positions = [self.railway.positions[station] for station in run.route]
-        sections = tuple(directed_sections(run.route, self.railway))
+        ways = ways_along(run.route, self.railway)
         index = {station: at for at, station in enumerate(run.route)}
         visits = self._with_ends(run.visits)
         calls, stretches = [TimedCall(positions[0], *visits[0][1:5])], []
         for here, there in pairwise(visits):
             start, end = index[here.station], index[there.station]
             if end > start + 1:
-                key = Leg(sections[start:end], here.stop, there.stop), there.arrival - here.departure
+                key = Leg(ways[start:end], here.stop, there.stop), there.arrival - here.departure
                 if key not in self._known:
                     self._known[key] = self._section_times(*key)
                 stretches.append(Stretch(number, start, *self._known[key]))
@@ -63,9 +63,9 @@ class PassEstimator:
 
     def _section_times(self, leg: Leg, seconds: int) -> tuple[list[int], list[float], list[float]]:
         """For each section the estimate, the time below which it is a hurry, and the least that can be."""
-        kms = list(accumulate((self._lengths[section] for section in leg.sections), initial=0.0))
+        kms = list(accumulate((self._lengths[way] for way in leg.ways), initial=0.0))
         offsets = [0, *pass_offsets(kms, seconds, leg.starts, leg.stops), seconds]
-        floors = [max(self._least_s[section], self.step) for section in leg.sections]
+        floors = [max(self._least_s[way], self.step) for way in leg.ways]
         # A train that the file shows above the top speed runs evenly at its own.
         floors = [floor * min(1, seconds / sum(floors)) for floor in floors]
         spare = [
@@ -78,8 +78,8 @@ class PassEstimator:
         )
         last = len(estimates) - 1
         usual = [
-            min(estimate, self._usual.over(Leg((section,), leg.starts and at == 0, leg.stops and at == last)))
-            for at, (section, estimate) in enumerate(zip(leg.sections, estimates, strict=True))
+            min(estimate, self._usual.over(Leg((way,), leg.starts and at == 0, leg.stops and at == last)))
+            for at, (way, estimate) in enumerate(zip(leg.ways, estimates, strict=True))
         ]
         least = [min(e, max(f, _QUICKEST * u)) for e, f, u in zip(estimates, floors, usual, strict=True)]
         return estimates, [max(_QUICK * u, floor) for u, floor in zip(usual, least, strict=True)], least
@@ -101,8 +101,12 @@ class Day:
         """Returns the trains whose estimates could not be kept clear of the others."""
         mover = PassMover(self.passages, self.stretches, headway, self._step)
         budget = _MOST_SECTIONS_RETIMED
+        in_vain: set[Effort] = set()
         for effort in efforts:
-            budget -= mover.sweep(effort, budget) if budget > 0 else 0
+            if budget > 0 and effort not in in_vain:
+                before = self.passages.enters.copy()
+                budget -= mover.sweep(effort, budget)
+                in_vain = in_vain | {effort} if (before == self.passages.enters).all() else set()
         times, firsts = self.passages.enters.tolist(), self.passages.firsts.tolist()
         for number, start, usual, *_ in self.stretches:
             calls = self.trains[number]
@@ -113,7 +117,7 @@ class Day:
         return {stretch.train for stretch in mover.crowded()}
 
 
-def written_line(run: Run, calls: Sequence[TimedCall], with_end_stops: bool) -> dict[str, Any]:
+def written_line(run: Run, calls: Line, with_end_stops: bool) -> dict[str, Any]:
     """As JSON. A country has too many calls to make a model of each first."""
     written: list[dict[str, Any]] = []
     for station, call in zip(run.route, calls, strict=True):
