@@ -10,7 +10,6 @@ from railqubo.problem.loader import load_trains, read_json
 from railqubo.problem.validation.faults import nearest, pointer, quoted
 from railqubo.report import CheckReport
 from railqubo.runtime.request import problem_of
-from railqubo.st.compiler import refuse_large_tables
 
 _FIELDS = ("problem", "trains", "bits")
 
@@ -37,8 +36,6 @@ def check_answer(problem: Problem, trains: Any, bits: Any, limits: Limits) -> Ch
     """`trains` and `bits` are parsed JSON, or None."""
     if bits is not None and not (isinstance(bits, list) and all(type(bit) in (int, float) for bit in bits)):
         raise InputError([Fault("/bits", "The bits must be a list with a 0 or a 1 for each variable.")])
-    if trains is None:
-        refuse_large_tables(problem, limits)
     return check(problem, None if trains is None else load_trains(trains, problem, limits=limits), bits=bits)
 
 

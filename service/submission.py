@@ -13,7 +13,6 @@ from railqubo.problem.loader import read_json
 from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
-from railqubo.st.compiler import refuse_large_tables
 from service.machine_fit import refuse_unfitting_qubo
 
 
@@ -32,7 +31,6 @@ def read_submission(
     request = read_json(body, limits)
     problem = problem_of(request, limits, webhook_hosts=webhook_hosts, samplers=samplers)
     refuse_unfitting_qubo(problem, limits)
-    refuse_large_tables(problem, limits)
     warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
     return Submission(
         body=pack(body if _is_plain_json(body) else to_json(request)),
