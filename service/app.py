@@ -6,10 +6,11 @@ from importlib.metadata import version
 from fastapi import Depends, FastAPI
 
 from railqubo.runtime.settings import Settings
-from service.gateway import Gateway
-from service.metrics import RequestMetrics
-from service.query_parameters import judge_query
-from service.refusals import handle_errors
+from service.http.gateway import Gateway
+from service.http.metrics import RequestMetrics
+from service.http.query_parameters import judge_query
+from service.http.refusals import handle_errors
+from service.http.spec import describe
 from service.routes import (
     check,
     edits,
@@ -25,7 +26,6 @@ from service.routes import (
     samplers,
     webhooks,
 )
-from service.spec import describe
 
 ROUTERS = [
     jobs.router,

@@ -14,10 +14,10 @@ from railqubo.runtime.broker import Broker
 from railqubo.runtime.logs import fields
 from railqubo.runtime.settings import Settings
 from railqubo.runtime.store.database import Database
-from service.access import is_loopback
 from service.app import create_app
-from service.backend import Backend
-from service.http_protocol import UpgradeDecliningProtocol
+from service.backend.backend import Backend
+from service.http.access import is_loopback
+from service.http.protocol import UpgradeDecliningProtocol
 
 logger = logging.getLogger(__name__)
 

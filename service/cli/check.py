@@ -34,7 +34,6 @@ def run(arguments: argparse.Namespace) -> int:
     from railqubo.exporters.diagram import View
     from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
-    from service.check_request import check_answer
     from service.cli.files import (
         faults_in,
         faults_in_options,
@@ -45,7 +44,8 @@ def run(arguments: argparse.Namespace) -> int:
     )
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
-    from service.conflicts import conflict_diagram
+    from service.tasks.check import check_answer
+    from service.tasks.conflict_diagram import conflict_diagram
 
     limits = read_settings().limits
     if arguments.diagram:

@@ -9,10 +9,10 @@ from railqubo.problem import Problem
 from railqubo.problem.base import Model
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
-from service.check_request import check_request
-from service.dependencies import Body, Services
 from service.examples import small_examples
-from service.spec import json_body
+from service.http.spec import json_body
+from service.routes.dependencies import Body, Services
+from service.tasks.check import check_request
 
 router = APIRouter(tags=["check"])
 

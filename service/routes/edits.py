@@ -6,10 +6,10 @@ from fastapi import APIRouter, Query, Request, Response
 
 from railqubo.edits.editor import Preview
 from railqubo.job import Job
-from service.dependencies import Body, Owner, Services, Solved
-from service.edit_request import EditRequest, edited_submission, preview_edits
+from service.http.spec import json_body, refusals
+from service.routes.dependencies import Body, Owner, Services, Solved
 from service.routes.jobs import ACCEPTED, IdempotencyKey, queue_job
-from service.spec import json_body, refusals
+from service.tasks.edits import EditRequest, edited_submission, preview_edits
 
 router = APIRouter(prefix="/v1/jobs/{job_id}/edits", tags=["edits"])
 

@@ -8,8 +8,8 @@ from fastapi.responses import StreamingResponse
 
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import JobState, UnknownJobError, events_after
-from service.backend import Backend
-from service.dependencies import JobId, Owner, Services
+from service.backend.backend import Backend
+from service.routes.dependencies import JobId, Owner, Services
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query, Response
 from railqubo.errors import InputError, LimitError
 from railqubo.exporters.formats import FORMATS, ExportOptions, FeedOptions, export
 from railqubo.job import InputFault
-from service.dependencies import Services, Solved, SolvedJob
-from service.refusals import Refusal
-from service.spec import refusals
+from service.http.refusals import Refusal
+from service.http.spec import refusals
+from service.routes.dependencies import Services, Solved, SolvedJob
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"])
 

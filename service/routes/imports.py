@@ -13,10 +13,10 @@ from railqubo.importers.report import Choice, ChoiceError, ImportReport, Station
 from railqubo.job import ProblemDetails
 from railqubo.problem import KpProblem, StProblem
 from railqubo.report import Output
-from service.dependencies import Services
-from service.refusals import MEDIA_TYPE, respond
-from service.spec import Schema, json_body, reference
-from service.uploads import import_reply, read_form
+from service.http.refusals import MEDIA_TYPE, respond
+from service.http.spec import Schema, json_body, reference
+from service.routes.dependencies import Services
+from service.tasks.uploads import import_reply, read_form
 
 router = APIRouter(prefix="/v1/imports", tags=["imports"])
 

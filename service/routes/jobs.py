@@ -10,11 +10,11 @@ from railqubo.runtime.store import queries, removal
 from railqubo.runtime.store.payloads import Packed, Submission, unpack
 from railqubo.runtime.store.submissions import KeyReusedError, QueueFullError, submit
 from railqubo.solution import Solution
-from service.backend import Backend
-from service.dependencies import BestSolution, Body, JobId, Owner, Services
+from service.backend.backend import Backend
 from service.examples import small_examples
-from service.refusals import Refusal, try_later
-from service.spec import json_body, reference, refusals
+from service.http.refusals import Refusal, try_later
+from service.http.spec import json_body, reference, refusals
+from service.routes.dependencies import BestSolution, Body, JobId, Owner, Services
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 

@@ -13,10 +13,10 @@ from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.presence import count_workers
 from railqubo.runtime.store.readiness import require_writable
 from railqubo.runtime.store.statistics import read_statistics
-from service.dependencies import Services
-from service.metrics import JobMetrics
-from service.refusals import try_later
-from service.spec import refusals
+from service.http.metrics import JobMetrics
+from service.http.refusals import try_later
+from service.http.spec import refusals
+from service.routes.dependencies import Services
 
 router = APIRouter(tags=["operations"])
 

@@ -7,11 +7,11 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, RedirectResponse
 
-from service.dependencies import Body, Services
 from service.examples import example_files
+from service.http.refusals import Refusal
 from service.page.assets import OWN, SWAGGER_UI, serve
 from service.page.preview import get_ready, laid_out_routes, preview, problem_diagram
-from service.refusals import Refusal
+from service.routes.dependencies import Body, Services
 
 router = APIRouter(include_in_schema=False)
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Response
 
 from railqubo.exporters.formats import ExportOptions
-from service.dependencies import Services, Solved
+from service.routes.dependencies import Services, Solved
 from service.routes.exports import RouteNames, StationName, described, download
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"])

@@ -13,9 +13,9 @@ from railqubo.problem.loader import read_json
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.runtime.request import problem_of, read_problem
 from railqubo.solution import Solution
-from service.dependencies import Body, Services
 from service.examples import small_examples
-from service.spec import json_body
+from service.http.spec import json_body
+from service.routes.dependencies import Body, Services
 
 router = APIRouter(prefix="/v1/qubo", tags=["qubo"])
 

@@ -7,9 +7,9 @@ from fastapi import APIRouter, Response
 from railqubo.job import Job
 from railqubo.job_origin import JobOrigin
 from railqubo.runtime.store import records
-from service.dependencies import Body, JobId, Owner, Services
-from service.job_records import JobUpdate, origin_document, read_amendment
-from service.spec import json_body
+from service.http.spec import json_body
+from service.routes.dependencies import Body, JobId, Owner, Services
+from service.tasks.records import JobUpdate, origin_document, read_amendment
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["jobs"])
 

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 
 from railqubo.job import SamplerInfo, SamplerList
-from service.dependencies import Owner, Services
+from service.routes.dependencies import Owner, Services
 
 router = APIRouter(prefix="/v1/samplers", tags=["qubo"])
 

@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from railqubo.client import Client
-from service.fair_places import FairPlaces
-from service.refusals import Refusal
+from service.backend.fair_places import FairPlaces
+from service.http.refusals import Refusal
 from tests.service.deployments import Embedded
 from tests.service.problems import endless, tiny
 from tests.service.processes import PATIENCE_S, wait_until

@@ -7,7 +7,7 @@ from starlette.datastructures import Headers
 from starlette.types import Message, Receive
 
 from railqubo.job import InputFault
-from service.refusals import Refusal
+from service.http.refusals import Refusal
 
 _STALLED_AFTER_S = 60
 _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS

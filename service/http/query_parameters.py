@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from railqubo.job import WARNING_HEADER, InputFault
 from railqubo.problem.validation.faults import nearest, quoted
-from service.refusals import refusal_for
+from service.http.refusals import refusal_for
 
 # Two swapped letters in a name of four are this alike.
 _NEAR_MISS = 0.75

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 from railqubo.errors import Fault, LimitError
 from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.settings import Settings
-from service.access import current_owner
-from service.fair_places import FairPlaces
-from service.refusals import try_later
-from service.submission import prepare_process
+from service.backend.fair_places import FairPlaces
+from service.http.access import current_owner
+from service.http.refusals import try_later
+from service.tasks.submission import prepare_process
 
 Result = TypeVar("Result")
 

@@ -13,11 +13,11 @@ from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.payloads import Submission
 from railqubo.runtime.store.queries import get_jobs, last_events
-from service.helper_pool import ProcessLane
-from service.job_watcher import Watcher
-from service.machine_fit import may_need_compiling
-from service.status_batches import JobReader
-from service.submission import read_submission
+from service.backend.helper_pool import ProcessLane
+from service.backend.job_watcher import Watcher
+from service.backend.status_batches import JobReader
+from service.tasks.machine_fit import may_need_compiling
+from service.tasks.submission import read_submission
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -11,11 +11,11 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import Settings
-from service.access import Access, current_owner
-from service.addresses import path_prefix, public_location, under_prefix
-from service.bodies import BoundedBody
-from service.metrics import RequestMetrics
-from service.refusals import answers_head, respond
+from service.http.access import Access, current_owner
+from service.http.addresses import path_prefix, public_location, under_prefix
+from service.http.bodies import BoundedBody
+from service.http.metrics import RequestMetrics
+from service.http.refusals import answers_head, respond
 
 logger = logging.getLogger("service.requests")
 

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 
 from railqubo.runtime.settings import Settings
-from service.refusals import Refusal
+from service.http.refusals import Refusal
 
 ANONYMOUS = ""
 current_owner: ContextVar[str] = ContextVar("owner")

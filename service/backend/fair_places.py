@@ -4,7 +4,7 @@ import asyncio
 from collections import Counter, deque
 
 from railqubo.runtime.turns import Turns
-from service.refusals import try_later
+from service.http.refusals import try_later
 
 
 class FairPlaces:

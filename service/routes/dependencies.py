@@ -12,9 +12,9 @@ from railqubo.runtime.request import read_problem
 from railqubo.runtime.store.payloads import Packed, unpack
 from railqubo.runtime.store.queries import get_request, get_solution
 from railqubo.solution import Solution
-from service.access import current_owner
-from service.backend import Backend
-from service.refusals import Refusal
+from service.backend.backend import Backend
+from service.http.access import current_owner
+from service.http.refusals import Refusal
 
 
 async def _backend(request: Request) -> Backend:

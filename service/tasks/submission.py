@@ -13,7 +13,7 @@ from railqubo.problem.loader import read_json
 from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
-from service.machine_fit import refuse_unfitting_qubo
+from service.tasks.machine_fit import refuse_unfitting_qubo
 
 
 def prepare_process(memory_mb: int) -> None:

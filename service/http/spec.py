@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 
 from railqubo.job import ProblemDetails, Webhook
 from railqubo.problem import KpProblem, QuboProblem, StProblem
-from service.refusals import KINDS, MEDIA_TYPE
+from service.http.refusals import KINDS, MEDIA_TYPE
 
 Schema = dict[str, Any]
 
