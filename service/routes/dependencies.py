@@ -1,20 +1,15 @@
 """What a route asks for by annotating a parameter, as in `async def route(body: Body, backend: Services)`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Depends, Path, Request
 
-from railqubo.job import Job
-from railqubo.limits import Limits
-from railqubo.problem import Problem
-from railqubo.runtime.request import read_problem
-from railqubo.runtime.store.payloads import Packed, unpack
+from railqubo.runtime.store.payloads import Packed
 from railqubo.runtime.store.queries import get_request, get_solution
-from railqubo.solution import Solution
 from service.backend.backend import Backend
 from service.http.access import current_owner
 from service.http.refusals import Refusal
+from service.tasks.solved_job import SolvedJob
 
 
 async def _backend(request: Request) -> Backend:
@@ -35,24 +30,6 @@ Owner = Annotated[str, Depends(_owner)]
 Body = Annotated[bytes, Depends(_body)]
 """The body, whatever its content type. The gateway decompresses and bounds it, as it does uploads."""
 JobId = Annotated[str, Path(description="The job's id.", examples=["0b9c1f0e-6f0a-4d6e-9a55-3c1d2f8e7b41"])]
-
-
-@dataclass(frozen=True)
-class SolvedJob:
-    """A job with its documents still packed. Pass it to `Backend.offload`, and open them there."""
-
-    job: Job
-    packed_request: Packed
-    packed_solution: Packed
-    limits: Limits
-
-    def problem(self) -> Problem:
-        """Under the job's name, which may have changed since."""
-        problem = read_problem(unpack(self.packed_request), self.limits)
-        return problem.model_copy(update={"name": self.job.name})
-
-    def solution(self) -> Solution:
-        return Solution.model_validate_json(unpack(self.packed_solution))
 
 
 async def _best_solution(job_id: JobId, owner: Owner, backend: Services) -> Packed:

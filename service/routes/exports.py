@@ -9,7 +9,8 @@ from railqubo.exporters.formats import FORMATS, ExportOptions, FeedOptions, expo
 from railqubo.job import InputFault
 from service.http.refusals import Refusal
 from service.http.spec import refusals
-from service.routes.dependencies import Services, Solved, SolvedJob
+from service.routes.dependencies import Services, Solved
+from service.tasks.solved_job import SolvedJob
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["exports"])
 

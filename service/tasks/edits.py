@@ -18,7 +18,7 @@ from railqubo.problem.options import SolverOptions
 from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.store.payloads import Lineage, Submission, pack
-from service.routes.dependencies import SolvedJob
+from service.tasks.solved_job import SolvedJob
 from service.tasks.submission import fingerprint, read_submission
 
 
