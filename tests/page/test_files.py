@@ -5,7 +5,7 @@ from xml.etree.ElementTree import fromstring
 
 from playwright.sync_api import expect
 
-from tests.formats.feeds import WEDNESDAY, tables, zipped
+from tests.importers.feeds import WEDNESDAY, tables, zipped
 from tests.page.desk import ONE_LEFT_OUT, ORANGE
 from tests.page.problems import rivals
 

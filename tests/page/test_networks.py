@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.checker.lines import line
-from tests.formats.networks import junction, turn
+from tests.exporters.networks import junction, turn
 from tests.page.desk import BLUE, ORANGE, SELECTED
 
 DOWN = line("down", "A 07:00, J 07:20-07:22, C 07:40", grade="main")

@@ -4,7 +4,7 @@ from io import BytesIO
 from openpyxl import load_workbook
 
 from railqubo.client import Client
-from tests.formats.paper_days import HOSTILE, hostile_day
+from tests.exporters.paper_days import HOSTILE, hostile_day
 
 
 def test_the_routes_give_pages_that_print_and_keep_names_as_text(browser, service):

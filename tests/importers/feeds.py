@@ -5,7 +5,7 @@ import zipfile
 
 from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
-from tests.formats.sheets import upload
+from tests.importers.sheets import upload
 
 WEDNESDAY = "2026-06-17"
 TABLES = {

@@ -11,7 +11,7 @@ from railqubo.importers.inference.railway.coverage import Coverage
 from railqubo.importers.report import LostTrainError
 from railqubo.problem.times import to_text
 from railqubo.solution import Solution
-from tests.formats.sheets import (
+from tests.importers.sheets import (
     DAY,
     imported,
     items,

@@ -7,11 +7,11 @@ import pytest
 
 from railqubo.client import Client
 from tests.checker.lines import line
-from tests.formats.diagrams import netzgrafik, qetrc
-from tests.formats.feeds import WEDNESDAY, tables, zipped
-from tests.formats.networks import junction
-from tests.formats.sheets import DAY, STATIONS
-from tests.formats.test_exports import AGENCY
+from tests.exporters.networks import junction
+from tests.exporters.test_exports import AGENCY
+from tests.importers.diagrams import netzgrafik, qetrc
+from tests.importers.feeds import WEDNESDAY, tables, zipped
+from tests.importers.sheets import DAY, STATIONS
 
 BOTH_WAYS = DAY + "G2,沧州西,09:00,09:00\nG2,北京南,09:50,09:50\n"
 CORRIDOR = {"from": "Taipei", "to": "Hsinchu", "date": WEDNESDAY}

@@ -6,7 +6,7 @@ import pytest
 
 import railqubo
 from railqubo.exporters.diagram.markup import text_width
-from tests.formats.drawings import SVG, Sheet
+from tests.exporters.drawings import SVG, Sheet
 
 
 def line(name, *calls, **fields):

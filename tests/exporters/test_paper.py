@@ -11,7 +11,7 @@ from railqubo.exporters.formats import ExportOptions, export_trains
 from railqubo.exporters.printing import timetable
 from railqubo.problem.lines import TrainLine
 from service.cli import main
-from tests.formats.paper_days import HOSTILE, hostile_day
+from tests.exporters.paper_days import HOSTILE, hostile_day
 from tests.sketches import corridor, line
 
 BACK = {"id": "back", "calls": [{"station": "C", "departure": "08:00"}, {"station": "A", "arrival": "08:30"}]}

@@ -10,7 +10,7 @@ from railqubo.importers.inference.problem.kept_requests import kept_request
 from railqubo.importers.options import CsvOptions
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_seconds, to_text
-from tests.formats.sheets import imported, items, notes, refused, timetable
+from tests.importers.sheets import imported, items, notes, refused, timetable
 
 OVERTAKE = timetable(
     Slow="A 07:00, B 07:12-07:17, C 07:29-07:30, D 07:42",

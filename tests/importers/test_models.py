@@ -6,7 +6,7 @@ import pytest
 
 import railqubo
 from railqubo.problem.times import to_text
-from tests.formats.sheets import DAY, HEADER, STATIONS, imported, items, notes, timetable, upload
+from tests.importers.sheets import DAY, HEADER, STATIONS, imported, items, notes, timetable, upload
 
 NAMES = ["北京南", "廊坊", "天津南", "沧州西", "德州东", "济南西"]
 RUN_MINUTES = {"fast": [15, 11, 16, 18, 17], "slow": [18, 13, 19, 22, 20]}

@@ -11,8 +11,8 @@ from railqubo import InputError, LimitError, Solution, load
 from railqubo.exporters.formats import ExportOptions, check_export, export
 from railqubo.problem.lines import TimetabledTrain
 from tests.checker.lines import line
-from tests.formats.networks import junction, on_track, turn
-from tests.formats.test_exports import AGENCY
+from tests.exporters.networks import junction, on_track, turn
+from tests.exporters.test_exports import AGENCY
 
 DOWN = on_track(line("down", "A 07:00, J 07:20-07:22, C 07:40"), "J", "1")
 UP = on_track(line("up", "C 07:50, J 08:08-08:10, A 08:30"), "J", "2")

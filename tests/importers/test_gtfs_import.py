@@ -8,8 +8,8 @@ import pytest
 from railqubo.errors import InputError, LimitError
 from railqubo.importers.report import ChoiceError
 from railqubo.limits import DEFAULT_LIMITS
-from tests.formats.feeds import TABLES, TRIPS, imported_feed, tables, zipped
-from tests.formats.sheets import items, lines, notes, station_ids
+from tests.importers.feeds import TABLES, TRIPS, imported_feed, tables, zipped
+from tests.importers.sheets import items, lines, notes, station_ids
 
 WEEKDAY = {
     "101": "TPE 07:00, BAN 07:08-07:09, TAO 07:21-07:22, HSI 07:33",

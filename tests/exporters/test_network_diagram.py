@@ -7,8 +7,8 @@ from railqubo.exporters.diagram.route import main_routes
 from railqubo.exporters.trains import offered_runs
 from railqubo.problem.railway import railway_of
 from tests.checker.lines import line
-from tests.formats.drawings import SVG, Sheet
-from tests.formats.networks import junction, on_track, turn
+from tests.exporters.drawings import SVG, Sheet
+from tests.exporters.networks import junction, on_track, turn
 
 DOWN = line("down", "A 07:00, B 07:10, J 07:20-07:22, C 07:40")
 UP = line("up", "C 07:50, J 08:08-08:10, B 08:20, A 08:30")

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from railqubo.importers.report import ChoiceError
-from tests.formats.sheets import (
+from tests.importers.sheets import (
     DAY,
     HEADER,
     LINES,
@@ -19,7 +19,7 @@ from tests.formats.sheets import (
     upload,
     workbook,
 )
-from tests.formats.test_spellings import respelt
+from tests.importers.test_spellings import respelt
 
 BODY = DAY.removeprefix(HEADER)
 FORMS = {

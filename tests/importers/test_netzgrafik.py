@@ -3,9 +3,9 @@
 import pytest
 
 import railqubo
-from tests.formats.diagrams import imported_document, netzgrafik
-from tests.formats.sheets import items, lines
-from tests.formats.test_kept_day import verdict
+from tests.importers.diagrams import imported_document, netzgrafik
+from tests.importers.sheets import items, lines
+from tests.importers.test_kept_day import verdict
 
 
 def read(drawing, **options):

@@ -9,7 +9,7 @@ import pytest
 from railqubo.errors import LimitError
 from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
-from tests.formats.sheets import DAY, HEADER, STATIONS, imported, refused, workbook
+from tests.importers.sheets import DAY, HEADER, STATIONS, imported, refused, workbook
 
 FAULTS = {
     "day.csv is empty": b"",

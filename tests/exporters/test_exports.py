@@ -18,8 +18,8 @@ from railqubo.exporters.trains import Run
 from railqubo.formula_escapes import escaped, unescaped
 from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import TimedCall
-from tests.formats.feeds import imported_feed
-from tests.formats.sheets import imported, lines
+from tests.importers.feeds import imported_feed
+from tests.importers.sheets import imported, lines
 from tests.page.problems import rivals
 
 STATIONS = [

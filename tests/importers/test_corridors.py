@@ -5,7 +5,7 @@ import random
 import pytest
 
 from railqubo.importers.report import ChoiceError
-from tests.formats.sheets import (
+from tests.importers.sheets import (
     DAY,
     HEADER,
     LINES,

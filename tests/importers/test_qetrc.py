@@ -7,10 +7,10 @@ import pytest
 import railqubo
 from railqubo.exporters.formats import export
 from railqubo.solution import Solution
-from tests.formats.diagrams import KMS, TRAINS, imported_document, netzgrafik, qetrc
-from tests.formats.sheets import imported, items, lines, routes, section_names, station_ids
-from tests.formats.test_kept_day import verdict
-from tests.formats.test_network_import import FORK
+from tests.importers.diagrams import KMS, TRAINS, imported_document, netzgrafik, qetrc
+from tests.importers.sheets import imported, items, lines, routes, section_names, station_ids
+from tests.importers.test_kept_day import verdict
+from tests.importers.test_network_import import FORK
 
 ONE_WAY = {"K1": TRAINS["K1"], "K2": "秦岭 07:40, 观音山 07:59, 杨家湾 08:12, 宝鸡 08:35"}
 

@@ -6,9 +6,9 @@ import json
 import pytest
 
 from service.cli import main
-from tests.formats.diagrams import netzgrafik, qetrc
-from tests.formats.feeds import tables, zipped
-from tests.formats.sheets import DAY, STATIONS
+from tests.importers.diagrams import netzgrafik, qetrc
+from tests.importers.feeds import tables, zipped
+from tests.importers.sheets import DAY, STATIONS
 
 
 @pytest.fixture(autouse=True)

@@ -8,8 +8,8 @@ import pytest
 import xlwt
 
 from railqubo.errors import LimitError
-from tests.formats.sheets import DAY, LINES, imported, items, lines, workbook
-from tests.formats.test_spellings import rows
+from tests.importers.sheets import DAY, LINES, imported, items, lines, workbook
+from tests.importers.test_spellings import rows
 
 SPACES = " ".join(
     f'xmlns:{space}="urn:oasis:names:tc:opendocument:xmlns:{space}:1.0"'

@@ -6,7 +6,7 @@ from datetime import datetime, time, timedelta
 import pytest
 
 from railqubo.importers.report import ChoiceError
-from tests.formats.sheets import (
+from tests.importers.sheets import (
     DAY,
     HEADER,
     LINES,

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railqubo.importers.formats import Sources, import_files
 from railqubo.limits import DEFAULT_LIMITS
-from tests.formats.sheets import upload
+from tests.importers.sheets import upload
 
 KMS = {"宝鸡": 0, "杨家湾": 14, "观音山": 27, "青石崖": 37, "秦岭": 45}
 TRAINS = {
