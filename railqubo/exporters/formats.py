@@ -6,12 +6,12 @@ from datetime import date
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
+from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
 from railqubo.exporters.gtfs.feed import Publication, coordinate_faults, passenger_runs, write_feed
 from railqubo.exporters.gtfs.trips import service_hours, trips_of
 from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper
 from railqubo.exporters.qetrc import write_diagram
-from railqubo.exporters.spreadsheet import write_table
 from railqubo.exporters.trains import Run, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.base import Model

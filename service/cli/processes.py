@@ -12,7 +12,7 @@ from railqubo.runtime.logs import start_logging
 from railqubo.runtime.settings import Settings, read_settings
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.errors import UnavailableError
-from railqubo.runtime.store.presence import count_workers
+from railqubo.runtime.store.health import count_workers
 from service.cli import DONE
 from service.cli.terminal import complain
 

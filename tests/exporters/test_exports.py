@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 
 import railqubo
 from railqubo.errors import InputError
+from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.formats import ExportOptions, export
-from railqubo.exporters.spreadsheet import write_table
 from railqubo.exporters.trains import Run
-from railqubo.formula_escapes import escaped, unescaped
+from railqubo.file_conventions import escaped, unescaped
 from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import TimedCall
 from tests.importers.feeds import imported_feed

@@ -10,7 +10,7 @@ from railqubo.exporters.diagram.route import Route, main_routes
 from railqubo.exporters.printing.departures import departure_sheet
 from railqubo.exporters.printing.diagram_pages import diagram_pages
 from railqubo.exporters.printing.print_layout import print_drawings, print_tables
-from railqubo.exporters.printing.timetable import timetables
+from railqubo.exporters.printing.tables import timetables
 from railqubo.exporters.trains import Run
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway

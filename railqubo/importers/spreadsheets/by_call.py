@@ -1,6 +1,6 @@
 """Reads a timetable that has a row for each call."""
 
-from railqubo.formula_escapes import unescaped
+from railqubo.file_conventions import unescaped
 from railqubo.importers.names import folded
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Faults, Journal, quoted, refusal

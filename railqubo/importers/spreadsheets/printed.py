@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
-from railqubo.formula_escapes import unescaped
+from railqubo.file_conventions import unescaped
 from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Faults, Journal
 from railqubo.importers.spreadsheets.by_call import skip_row

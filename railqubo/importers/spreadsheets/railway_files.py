@@ -8,8 +8,8 @@ from railqubo.importers.inference.railway.selection import Findings
 from railqubo.importers.names import folded
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
-from railqubo.importers.spreadsheets.file_types import read_sheets
 from railqubo.importers.spreadsheets.section_lists import is_section_list, read_sections
+from railqubo.importers.spreadsheets.sheet_files import read_sheets
 from railqubo.importers.spreadsheets.sheets import Sheet
 from railqubo.importers.spreadsheets.station_lists import StationList, is_station_list, read_station_list
 from railqubo.importers.spreadsheets.station_order import listed_line

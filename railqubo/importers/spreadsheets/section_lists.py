@@ -2,7 +2,7 @@
 
 from difflib import get_close_matches
 
-from railqubo.formula_escapes import unescaped
+from railqubo.file_conventions import unescaped
 from railqubo.importers.inference.problem.runs import Pair, unordered
 from railqubo.importers.names import folded
 from railqubo.importers.report import Faults, Journal, listed, quoted, refusal

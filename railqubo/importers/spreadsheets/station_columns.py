@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railqubo.formula_escapes import unescaped
+from railqubo.file_conventions import unescaped
 from railqubo.importers.report import Faults, Journal, quoted
 from railqubo.importers.spreadsheets.entries import LONGEST_NAME, StationFacts, overlong
 from railqubo.importers.spreadsheets.headers import Columns

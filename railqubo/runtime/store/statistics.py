@@ -10,7 +10,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 from railqubo.job import Job
 from railqubo.runtime.store.clock import NOW
 from railqubo.runtime.store.database import Database
-from railqubo.runtime.store.presence import count_workers
+from railqubo.runtime.store.health import count_workers
 from railqubo.runtime.store.tables import deliveries, jobs, run_times
 
 # Rows hold an index into this, so a change needs a migration.
