@@ -1,6 +1,11 @@
-"""Keeps names as text in a spreadsheet, and gets them back."""
+"""How other programs' files spell days, directions, times and names, for importers and exporters alike."""
 
 import re
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+"""The columns of a GTFS calendar."""
+DOWN, UP = 1, 2
+"""The bits by which qETRC says in which directions a station is served."""
 
 # An apostrophe is doubled only where `unescaped` would take it away, so 's-Hertogenbosch stays as it is.
 _NEEDS_APOSTROPHE = re.compile(r"'*[=+\-@＝＋－＠\s]|'+\d")
@@ -35,3 +40,8 @@ def unescaped(cell: str) -> str:
         return cell[1:]
     formula = _TEXT_FORMULA.fullmatch(cell)
     return formula[1] if formula else cell
+
+
+def full_time(seconds: int) -> str:
+    """Always `HH:MM:SS`, as GTFS demands. Hours do not wrap at 24."""
+    return f"{seconds // 3_600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"

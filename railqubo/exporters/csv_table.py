@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from railqubo.exporters.clock import full_time
 from railqubo.exporters.trains import Run, is_in_line_order, is_reverse
-from railqubo.file_conventions import escaped
+from railqubo.file_conventions import escaped, full_time
 from railqubo.problem.railway import Railway
 
 _CALL_COLUMNS = ["train", "station", "arrival", "departure", "stop", "estimated", "fixed", "grade"]

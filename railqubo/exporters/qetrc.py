@@ -5,9 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
-from railqubo.exporters.clock import full_time
 from railqubo.exporters.trains import Run
-from railqubo.importers.qetrc.document import DOWN, UP
+from railqubo.file_conventions import DOWN, UP, full_time
 from railqubo.problem.kp import KpProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem

@@ -15,10 +15,9 @@ from zoneinfo import available_timezones
 from pydantic import HttpUrl, ValidationError
 
 from railqubo.errors import Fault, InputError
-from railqubo.exporters.clock import full_time
 from railqubo.exporters.gtfs.trips import Trip, service_dates
 from railqubo.exporters.trains import Run, is_in_line_order, is_reverse
-from railqubo.importers.gtfs.calendar import WEEKDAYS
+from railqubo.file_conventions import WEEKDAYS, full_time
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S
 

@@ -4,10 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import date
 
+from railqubo.file_conventions import WEEKDAYS
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.values import date_of, number_of
-
-WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 # Feeds that never expire end in years such as 2099. A typical day is looked for early in each service.
 _DAYS_SEARCHED = 400

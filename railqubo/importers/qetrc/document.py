@@ -4,13 +4,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
+from railqubo.file_conventions import DOWN, UP
 from railqubo.importers.json_documents import Part
 from railqubo.importers.names import tidied
 from railqubo.problem.base import Items
 from railqubo.problem.times import DAY_S
-
-DOWN, UP = 1, 2
-"""The bits of a station's `direction`. Down trains run in the order of the list."""
 
 Name = Annotated[str, Field(max_length=180), AfterValidator(tidied)]
 Seconds = Annotated[int, Field(ge=0, le=DAY_S)]

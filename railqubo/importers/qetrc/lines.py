@@ -6,8 +6,9 @@ from itertools import pairwise
 from statistics import mode
 from typing import Any
 
+from railqubo.file_conventions import DOWN, UP
 from railqubo.importers.inference.problem.runs import Pair, RunTimeTable, unordered
-from railqubo.importers.qetrc.document import DOWN, UP, ClosedSpan, LineStation, RailLine
+from railqubo.importers.qetrc.document import ClosedSpan, LineStation, RailLine
 from railqubo.importers.report import Journal, quoted, refusal
 from railqubo.importers.spreadsheets.times import read_times
 from railqubo.problem.network import Section

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
-from railqubo.exporters.clock import full_time
+from railqubo.file_conventions import full_time
 from railqubo.importers.names import tidied
 from railqubo.importers.report import too_large
 from railqubo.limits import Limits
