@@ -5,7 +5,7 @@ import re
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 """The columns of a GTFS calendar."""
 DOWN, UP = 1, 2
-"""The bits by which qETRC says in which directions a station is served."""
+"""The bits of a station's `direction` in qETRC. Down trains run in the order of the list."""
 
 # An apostrophe is doubled only where `unescaped` would take it away, so 's-Hertogenbosch stays as it is.
 _NEEDS_APOSTROPHE = re.compile(r"'*[=+\-@＝＋－＠\s]|'+\d")

@@ -11,33 +11,16 @@ from service.http.metrics import RequestMetrics
 from service.http.query_parameters import judge_query
 from service.http.refusals import handle_errors
 from service.http.spec import describe
-from service.routes import (
-    check,
-    edits,
-    events,
-    exports,
-    imports,
-    jobs,
-    operations,
-    page,
-    paper,
-    qubo,
-    records,
-    samplers,
-    webhooks,
-)
+from service.routes import check, edits, events, exports, imports, jobs, operations, page, qubo, webhooks
 
 ROUTERS = [
     jobs.router,
-    records.router,
     events.router,
     edits.router,
     check.router,
     qubo.router,
-    samplers.router,
     imports.router,
     exports.router,
-    paper.router,
     operations.router,
     page.router,
 ]

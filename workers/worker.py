@@ -11,14 +11,13 @@ from railqubo.job import Job
 from railqubo.runtime.broker import Broker
 from railqubo.runtime.logs import fields
 from railqubo.runtime.settings import Settings
-from railqubo.runtime.store import leases, presence
+from railqubo.runtime.store import health, leases
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.removal import delete_expired
 from railqubo.runtime.store.shares import Shares
 from railqubo.runtime.threads import LastingThread
-from workers.doorbell import Doorbell
-from workers.slot import Slot
+from workers.slot import Doorbell, Slot
 from workers.webhooks import WebhookSender
 
 logger = logging.getLogger(__name__)
@@ -86,11 +85,11 @@ class Worker:
                 logger.exception("A chore failed")
             self.stopping.wait(_CHORES_EVERY_S)
         with contextlib.suppress(UnavailableError):
-            presence.sign_out(self.database, self.id)
+            health.sign_out(self.database, self.id)
 
     def _chore_round(self, may_recover: bool) -> None:
         settings, ready = self.settings, sum(slot.is_ready for slot in self._slots)
-        presence.sign_in(
+        health.sign_in(
             self.database, self.id, socket.gethostname(), ready, settings.lease_s + _CHORES_EVERY_S
         )
         for job in leases.recover(self.database, settings.max_attempts) if may_recover else []:

@@ -6,13 +6,12 @@ from itertools import pairwise
 from math import fsum
 from typing import Any
 
-from railqubo.checker.estimates import on_estimates
 from railqubo.checker.impossible import impossible_among
 from railqubo.checker.kp import KpRules
 from railqubo.checker.line import LineRules
 from railqubo.checker.links import check_links
 from railqubo.checker.log import Log
-from railqubo.checker.notices import estimated_times, qubo_notices, rail_notices
+from railqubo.checker.notices import estimated_times, on_estimates, qubo_notices, rail_notices
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.checker.traffic import Lines

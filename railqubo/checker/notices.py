@@ -1,7 +1,7 @@
-"""Warnings about a problem: estimated times, unused fields and faults among fixed trains."""
+"""Warnings about a problem, and a note on each clash that rests on an estimated time."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import islice
 
 from railqubo.checker.line import LineRules
@@ -14,6 +14,14 @@ from railqubo.problem.railway import Railway
 from railqubo.report import Notice, Rule, Violation
 
 _MOST_OF_A_KIND = 20
+_TIMED_RULES = (
+    "departure_headway",
+    "arrival_headway",
+    "overtaking",
+    "section_occupied",
+    "maintenance",
+    "tracks",
+)
 
 
 def rail_notices(problem: RailProblem, rules: LineRules, fixed: Lines) -> list[Notice]:
@@ -106,3 +114,18 @@ def _fixed_train_faults(rules: LineRules, fixed: Lines) -> list[Notice]:
             (f"The fixed trains have {counted(more, 'more fault')} among themselves.", "/fixed_trains")
         )
     return [Notice(code="fixed_train_fault", message=message, pointer=pointer) for message, pointer in faults]
+
+
+def on_estimates(
+    rule: Rule, trains: Iterable[str], stations: Collection[str | None], lines: Lines, railway: Railway
+) -> str:
+    """A sentence to add to the explanation, or nothing. `stations` say where the rule is broken."""
+    if rule not in _TIMED_RULES:
+        return ""
+    times = [
+        f"{train} at {railway.name(call.position)}"
+        for train in trains
+        for call in lines.get(train, ())
+        if call.estimated and railway.stations[call.position].id in stations
+    ]
+    return f" This rests on the estimated time{'s' * (len(times) > 1)} of {listed(times)}." if times else ""

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from typing import Generic, NamedTuple, TypeVar
 
-from railqubo.checker.estimates import on_estimates
 from railqubo.checker.headways import Gate
 from railqubo.checker.line import LineRules
 from railqubo.checker.links import timed_links
+from railqubo.checker.notices import on_estimates
 from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
 from railqubo.checker.traffic import Lines, Run, runs_by_section

@@ -21,10 +21,8 @@ from railqubo.client.arguments import (
     problem_json,
     uploads,
 )
-from railqubo.client.connection import LONG_POLL_S, Connection, read_answer
+from railqubo.client.connection import LONG_POLL_S, Connection, Retries, parse_events, read_answer
 from railqubo.client.errors import ServiceError, error_of_job
-from railqubo.client.events import parse_events
-from railqubo.client.retries import Retries
 from railqubo.edits.editor import Edits, Preview
 from railqubo.importers.report import ImportReport
 from railqubo.job import Job, JobEvent, JobPage, JobStatus, SamplerInfo, SamplerList

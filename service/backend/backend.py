@@ -14,10 +14,8 @@ from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.payloads import Submission
 from railqubo.runtime.store.queries import get_jobs, last_events
 from service.backend.helper_pool import ProcessLane
-from service.backend.job_queries import Watcher
-from service.backend.status_batches import JobReader
-from service.tasks.machine_fit import may_need_compiling
-from service.tasks.submission import read_submission
+from service.backend.job_queries import JobReader, Watcher
+from service.tasks.submission import may_need_compiling, read_submission
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

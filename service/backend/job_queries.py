@@ -1,4 +1,4 @@
-"""Wakes the requests that wait for a job to change. One query serves all, and none holds a thread."""
+"""Lets the requests that read a job's status, or wait for a change, share queries. None holds a thread."""
 
 import asyncio
 import contextvars
@@ -8,6 +8,7 @@ from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass, field
 
 from railqubo.runtime.store.errors import UnavailableError
+from railqubo.runtime.store.queries import JobKey, JobState, UnknownJobError, require_id
 
 logger = logging.getLogger(__name__)
 
@@ -15,6 +16,9 @@ logger = logging.getLogger(__name__)
 _SHORTEST_PAUSE_S = 0.015
 _LONGEST_PAUSE_S = 0.1
 _IDS_AT_ONCE = 5_000
+_READS_AT_ONCE = 500
+
+ReadMany = Callable[[Collection[JobKey]], Awaitable[dict[JobKey, JobState]]]
 
 
 @dataclass(eq=False)
@@ -77,3 +81,36 @@ class Watcher:
             event = latest.get(waiter.job_id)
             if event is None or waiter.seen not in (None, event):
                 waiter.woken.set()
+
+
+class JobReader:
+    """A read never joins a query that has begun, so it sees all that was committed before it was asked."""
+
+    def __init__(self, read_many: ReadMany) -> None:
+        self._read_many = read_many
+        self._waiting: list[tuple[JobKey, asyncio.Future[JobState]]] = []
+        self._task: asyncio.Task[None] | None = None
+
+    async def read(self, owner: str, job_id: str) -> JobState:
+        answer: asyncio.Future[JobState] = asyncio.get_running_loop().create_future()
+        self._waiting.append((JobKey(owner, require_id(job_id)), answer))
+        if self._task is None or self._task.done():
+            self._task = asyncio.create_task(self._serve(), context=contextvars.Context())
+        return await answer
+
+    async def _serve(self) -> None:
+        while self._waiting:
+            batch, self._waiting = self._waiting[:_READS_AT_ONCE], self._waiting[_READS_AT_ONCE:]
+            found, failure = {}, None
+            try:
+                found = await self._read_many({key for key, _ in batch})
+            except Exception as error:
+                # Those that came meanwhile would only wait as long again for the same answer.
+                failure, batch, self._waiting = error, batch + self._waiting, []
+            for key, answer in batch:
+                if answer.cancelled():
+                    continue
+                if key in found:
+                    answer.set_result(found[key])
+                else:
+                    answer.set_exception(failure or UnknownJobError(key.job_id))

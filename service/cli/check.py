@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from service.cli import DONE, NO_TIMETABLE
-from service.cli.export_options import add_view_options
+from service.cli.export import add_view_options
 
 
 def add_parser(subparsers: Any) -> None:

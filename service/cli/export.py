@@ -1,11 +1,12 @@
-"""`railqubo export`: writes a saved solution in another form."""
+"""`railqubo export`: writes a saved solution in another form. `solve` and `check` share its options."""
 
 import argparse
 from pathlib import Path
 from typing import Any
 
 from service.cli import DONE
-from service.cli.export_options import EXPORTS, add_export_options, refuse_unused_view
+
+EXPORTS = ".csv, .xlsx, .html (to print), .svg (diagram), .zip (GTFS) or .pyetgr (qETRC)"
 
 
 def add_parser(subparsers: Any) -> None:
@@ -41,3 +42,43 @@ def run(arguments: argparse.Namespace) -> int:
         trains = load_trains(given, problem, limits=limits)
     write_output(arguments.output, render(trains))
     return DONE
+
+
+def add_export_options(parser: Any) -> None:
+    exports = parser.add_argument_group("exports", "GTFS needs an agency, a time zone and a start date.")
+    exports.add_argument(
+        "--include-fixed", action="store_true", help="also write the fixed trains to an export"
+    )
+    exports.add_argument("--agency-name", metavar="NAME", help="who runs the trains")
+    exports.add_argument("--agency-url", metavar="URL", help="the agency's web site")
+    exports.add_argument("--timezone", metavar="ZONE", help="such as Asia/Shanghai")
+    exports.add_argument("--start-date", metavar="YYYY-MM-DD", help="the first day of service")
+    exports.add_argument("--end-date", metavar="YYYY-MM-DD", help="the last day; default: the first")
+    exports.add_argument(
+        "--hours", metavar="HH:MM-HH:MM", help="when a repeating timetable runs in GTFS; default: all day"
+    )
+    add_view_options(exports)
+    exports.add_argument(
+        "--page-hours", type=int, metavar="H", help="make .html the diagram, with H hours on a page"
+    )
+
+
+def add_view_options(parser: Any) -> None:
+    parser.add_argument(
+        "--route",
+        nargs="+",
+        action="extend",
+        metavar="STATION",
+        help="show the route through these stations; a drawing's default is the busiest",
+    )
+    parser.add_argument("--station", help="show this station instead: its platform chart, or its departures")
+
+
+def refuse_unused_view(suffix: str, arguments: argparse.Namespace) -> None:
+    from railqubo.errors import Fault, InputError
+
+    if suffix not in (".svg", ".html", ".xlsx") and (arguments.route or arguments.station):
+        message = "--route and --station choose what is drawn. Add --output FILE.svg, .html or .xlsx."
+        raise InputError([Fault("", message)])
+    if suffix != ".html" and arguments.page_hours:
+        raise InputError([Fault("", "--page-hours prints the diagram. Add --output FILE.html.")])

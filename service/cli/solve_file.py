@@ -17,7 +17,7 @@ from railqubo.runtime.settings import read_settings
 from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Solution
 from service.cli import DONE, NO_TIMETABLE
-from service.cli.export_options import refuse_unused_view
+from service.cli.export import refuse_unused_view
 from service.cli.files import (
     faults_in,
     flag,
@@ -27,10 +27,10 @@ from service.cli.files import (
     write_output,
 )
 from service.cli.local import solve_locally
-from service.cli.machine_flags import MACHINE_FIELDS
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
 
+_MACHINE_FIELDS = ("spins", "bits", "calls", "form")
 _SOLVER_FIELDS = {
     "name": "solver",
     "time_limit_s": "time_limit",
@@ -78,7 +78,7 @@ def _request(arguments: Namespace, limits: Limits) -> Any:
         return request
     given = {field: getattr(arguments, option) for field, option in _SOLVER_FIELDS.items()}
     given = {field: value for field, value in given.items() if value is not None}
-    machine = {field: value for field in MACHINE_FIELDS if (value := getattr(arguments, field)) is not None}
+    machine = {field: value for field in _MACHINE_FIELDS if (value := getattr(arguments, field)) is not None}
     if (given or machine) and isinstance(solver := request.get("solver", {}), dict):
         if (machine or arguments.sampler) and solver.get("name") in ("sa", "milp"):
             given.setdefault("name", "cim")
@@ -128,7 +128,7 @@ def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
 
 def _blame(fault: Fault, arguments: Namespace) -> str:
     """Name the option or the file that the fault came from."""
-    options = _SOLVER_FIELDS | {f"machine/{field}": field for field in MACHINE_FIELDS}
+    options = _SOLVER_FIELDS | {f"machine/{field}": field for field in _MACHINE_FIELDS}
     option = options.get(fault.pointer.removeprefix("/solver/"))
     if option and getattr(arguments, option) is not None:
         return f"{flag(option)}: {fault.message}"

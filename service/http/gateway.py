@@ -4,15 +4,15 @@ import logging
 import re
 import secrets
 import time
+from urllib.parse import quote, urlsplit
 
 from starlette.datastructures import Headers
 from starlette.requests import ClientDisconnect, Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from railqubo.runtime.logs import fields, log_context
-from railqubo.runtime.settings import Settings
+from railqubo.runtime.settings import PATH_PREFIX, Settings
 from service.http.access import Access, current_owner
-from service.http.addresses import path_prefix, public_location, under_prefix
 from service.http.bodies import BoundedBody
 from service.http.metrics import RequestMetrics
 from service.http.refusals import answers_head, respond
@@ -39,8 +39,8 @@ class Gateway:
             await self._app(scope, receive, send)
             return
         began, headers, status = time.perf_counter(), Headers(scope=scope), _CLIENT_LEFT
-        path, prefix = scope["path"], path_prefix(self._prefix, headers)
-        scope = under_prefix(scope, prefix)
+        path, prefix = scope["path"], _path_prefix(self._prefix, headers)
+        scope = _under_prefix(scope, prefix)
         if scope["method"] == "HEAD" and answers_head(path):
             # The server keeps its own scope, and so leaves out the body.
             scope = {**scope, "method": "GET"}
@@ -87,7 +87,29 @@ class Gateway:
 def _completed(own: _RawHeaders, added: _RawHeaders, path: str, prefix: str) -> _RawHeaders:
     names = {name for name, _ in own}
     public = [
-        (name, public_location(value.decode(), path, prefix).encode() if name == b"location" else value)
+        (name, _public_location(value.decode(), path, prefix).encode() if name == b"location" else value)
         for name, value in own
     ]
     return [*public, *(header for header in added if header[0] not in names)]
+
+
+def _path_prefix(configured: str, headers: Headers) -> str:
+    """What a proxy has cut from the path. The header needs no trust: it only shapes its sender's answer."""
+    forwarded = headers.get("x-forwarded-prefix", "")
+    return configured or (forwarded.rstrip("/") if forwarded and PATH_PREFIX.fullmatch(forwarded) else "")
+
+
+def _under_prefix(scope: Scope, prefix: str) -> Scope:
+    """As ASGI describes an application below the root. The spec then names the prefix as its server."""
+    return {**scope, "root_path": prefix, "path": prefix + scope["path"]} if prefix else scope
+
+
+def _public_location(location: str, path: str, prefix: str) -> str:
+    """For a `Location` in the answer to `path`. It names no scheme or host, which the caller knows better."""
+    target = urlsplit(location)
+    if not target.netloc:
+        return prefix + location if location.startswith("/") else location
+    # Only the router names a host, when it mends a trailing slash. A relative way there needs no prefix.
+    bare = path.rstrip("/")
+    way = "../" * (len(path) - len(bare)) + quote(bare.rpartition("/")[2]) if bare != path else target.path
+    return f"{way}?{target.query}" if target.query else way

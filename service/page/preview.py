@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railqubo.checker.checker import check
 from railqubo.edits.pins import is_pinned
-from railqubo.exporters.diagram.closures import Maintenance
+from railqubo.exporters.diagram.axes import Maintenance
 from railqubo.exporters.diagram.colours import UNGRADED, Palette
 from railqubo.exporters.diagram.route import Route, main_routes, route_through
 from railqubo.exporters.trains import Run, fixed_runs, offered_runs

@@ -1,4 +1,4 @@
-"""Submits, reads, cancels and deletes jobs."""
+"""Submits, reads, renames, cancels and deletes jobs."""
 
 import asyncio
 from typing import Annotated
@@ -6,7 +6,8 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request, Response
 
 from railqubo.job import InputFault, Job, JobPage, JobStatus
-from railqubo.runtime.store import queries, removal
+from railqubo.job_origin import JobOrigin
+from railqubo.runtime.store import queries, records, removal
 from railqubo.runtime.store.payloads import Packed, Submission, unpack
 from railqubo.runtime.store.submissions import KeyReusedError, QueueFullError, submit
 from railqubo.solution import Solution
@@ -15,6 +16,7 @@ from service.examples import small_examples
 from service.http.refusals import Refusal, try_later
 from service.http.spec import json_body, reference, refusals
 from service.routes.dependencies import BestSolution, Body, JobId, Owner, Services
+from service.tasks.records import JobUpdate, origin_document, read_amendment
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
@@ -176,3 +178,23 @@ async def delete_job(job_id: JobId, owner: Owner, backend: Services) -> None:
 async def _document(packed: Packed) -> Response:
     body = unpack(packed) if len(packed) <= _UNPACKED_AT_ONCE else await asyncio.to_thread(unpack, packed)
     return Response(body, media_type="application/json")
+
+
+@router.patch(
+    "/{job_id}",
+    summary="Rename a job, or keep a report with it",
+    openapi_extra=json_body(JobUpdate, {"rename": {"name": "Monday, with the extra train"}}),
+)
+async def update_job(job_id: JobId, body: Body, owner: Owner, backend: Services) -> Job:
+    """Works in any status. The stored request and solution keep the name that they had."""
+    await backend.jobs.read(owner, job_id)  # An unknown job is refused before its body is parsed.
+    amendment = await backend.offload(read_amendment, body, backend.limits)
+    await backend.query(records.amend, owner, job_id, amendment)
+    return (await backend.jobs.read(owner, job_id)).job
+
+
+@router.get("/{job_id}/origin", summary="Read where a job came from", response_model=JobOrigin)
+async def get_origin(job_id: JobId, owner: Owner, backend: Services) -> Response:
+    """The job that it was made from and by which edits, and the report of the import behind it."""
+    origin = await backend.query(records.get_origin, owner, job_id)
+    return Response(await asyncio.to_thread(origin_document, *origin), media_type="application/json")

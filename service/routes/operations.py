@@ -10,8 +10,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 import migrations
 from railqubo.report import Output
 from railqubo.runtime.store.errors import UnavailableError
-from railqubo.runtime.store.health import count_workers
-from railqubo.runtime.store.readiness import require_writable
+from railqubo.runtime.store.health import count_workers, require_writable
 from railqubo.runtime.store.statistics import read_statistics
 from service.http.metrics import JobMetrics
 from service.http.refusals import try_later

@@ -1,4 +1,4 @@
-"""A problem's QUBO for someone else's machine, and that machine's samples back as a checked solution."""
+"""For Ising machines: a problem's QUBO, its samples back as a checked solution, and the samplers on offer."""
 
 from typing import Annotated, Any
 
@@ -6,6 +6,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from railqubo.exchange.documents import BinaryQuadraticModel, IsingMatrix, QuboFormat
+from railqubo.job import SamplerInfo, SamplerList
 from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
@@ -15,9 +16,9 @@ from railqubo.runtime.request import problem_of, read_problem
 from railqubo.solution import Solution
 from service.examples import small_examples
 from service.http.spec import json_body
-from service.routes.dependencies import Body, Services
+from service.routes.dependencies import Body, Owner, Services
 
-router = APIRouter(prefix="/v1/qubo", tags=["qubo"])
+router = APIRouter(prefix="/v1", tags=["qubo"])
 
 _FORMATS = "`json`: what dimod loads. `qubo`: qbsolv's text. `ising`: an 8-bit matrix for CIM hardware."
 _TERMS = [[0, 0, -1], [1, 1, -1], [2, 2, -1], [0, 2, 4]]
@@ -35,7 +36,7 @@ class DecodeRequest(Model):
 
 
 @router.post(
-    "",
+    "/qubo",
     summary="Export a problem's QUBO",
     response_model=BinaryQuadraticModel | IsingMatrix,
     responses={200: {"description": "The QUBO.", "content": {"text/plain": {"schema": {"type": "string"}}}}},
@@ -52,7 +53,7 @@ async def export_qubo(
 
 
 @router.post(
-    "/decode",
+    "/qubo/decode",
     summary="Decode samples of a QUBO",
     response_model=Solution,
     openapi_extra=json_body(DecodeRequest, {"bit strings": _DECODE_EXAMPLE}),
@@ -87,3 +88,12 @@ def _decode_request(value: Any) -> dict[str, Any]:
         faults.add((name,), f"There is no field {quoted(name)} here.{suggestion(name, fields)}")
     faults.raise_any()
     return request
+
+
+@router.get("/samplers", summary="List the registered samplers")
+async def list_samplers(_: Owner, backend: Services) -> SamplerList:
+    """Each can take the simulated CIM's place, as `solver.sampler`. How it is set up is never shown."""
+    registered = sorted(backend.settings.samplers.items())
+    return SamplerList(
+        samplers=[SamplerInfo(name=name, description=entry.description) for name, entry in registered]
+    )

@@ -8,12 +8,11 @@ from typing import Any
 from pydantic_core import to_json
 
 from railqubo.limits import Limits
-from railqubo.problem import QuboProblem
+from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.loader import read_json
 from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
-from service.tasks.machine_fit import refuse_unfitting_qubo
 
 
 def prepare_process(memory_mb: int) -> None:
@@ -30,7 +29,7 @@ def read_submission(
 ) -> Submission:
     request = read_json(body, limits)
     problem = problem_of(request, limits, webhook_hosts=webhook_hosts, samplers=samplers)
-    refuse_unfitting_qubo(problem, limits)
+    _refuse_unfitting_qubo(problem, limits)
     warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
     return Submission(
         body=pack(body if _is_plain_json(body) else to_json(request)),
@@ -54,3 +53,20 @@ def _is_plain_json(body: bytes) -> bool:
 def fingerprint(request: Any) -> str:
     """The same for a request that is only spaced or ordered in another way."""
     return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()
+
+
+def may_need_compiling(body: bytes) -> bool:
+    return b'"formulation"' in body and b'"machine"' in body
+
+
+def _refuse_unfitting_qubo(problem: Problem, limits: Limits) -> None:
+    """Only compiling the whole QUBO can tell whether it fits its machine."""
+    options = problem.solver
+    is_limited = options.has_machine and options.machine and (options.machine.spins or options.machine.bits)
+    if is_limited and options.formulation == "qubo" and not isinstance(problem, QuboProblem):
+        # Not at the top: few requests need the solvers, which would slow the start of every helper process.
+        from railqubo.exchange.decoder import prepared_encoding
+        from railqubo.qubo.encoding import fitted
+        from railqubo.search.search import Observer, Search
+
+        fitted(prepared_encoding(Search(problem, limits, Observer()), problem), options.machine)

@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from railqubo.client.events import parse_events
+from railqubo.client.connection import parse_events
 from tests.service.problems import TINY_OPTIMUM, endless, tiny
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from railqubo.client import Client
-from service.backend.fair_places import FairPlaces
+from service.backend.helper_pool import FairPlaces
 from service.http.refusals import Refusal
 from tests.service.deployments import Embedded
 from tests.service.problems import endless, tiny

@@ -2,7 +2,7 @@ import asyncio
 
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import JobKey, UnknownJobError
-from service.backend.status_batches import JobReader
+from service.backend.job_queries import JobReader
 
 JOB = "0" * 36
 

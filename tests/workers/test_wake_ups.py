@@ -10,7 +10,7 @@ import pytest
 
 from railqubo.runtime.broker import Broker
 from tests.service.processes import PATIENCE_S
-from workers.doorbell import Doorbell
+from workers.slot import Doorbell
 
 
 def started(target, *arguments):

@@ -8,11 +8,10 @@ from railqubo.exporters.diagram import axes
 from railqubo.exporters.diagram.colours import Palette
 from railqubo.exporters.diagram.conflicts import Conflict, draw_conflicts
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.labels import ROW, Labels, Spot
-from railqubo.exporters.diagram.legend import Key, period_key, train_keys
 from railqubo.exporters.diagram.markup import CONFLICT, MUTED, add, counted, number
 from railqubo.exporters.diagram.occupation import Track, Visit, occupied_tracks, visits_at
-from railqubo.exporters.diagram.sheet import COPY_OPACITY, Sheet
+from railqubo.exporters.diagram.sheet import COPY_OPACITY, Key, Sheet, period_key, train_keys
+from railqubo.exporters.diagram.trains import ROW, Labels, Spot
 from railqubo.exporters.trains import Run, turns_of
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway

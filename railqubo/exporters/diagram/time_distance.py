@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 
 from railqubo.exporters.diagram import axes
-from railqubo.exporters.diagram.closures import Closure, Maintenance
+from railqubo.exporters.diagram.axes import Closure, Maintenance
 from railqubo.exporters.diagram.colours import Palette
 from railqubo.exporters.diagram.conflicts import conflicts_on, draw_conflicts
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.legend import Key, period_key, train_keys
 from railqubo.exporters.diagram.markup import CLOSED, CONFLICT, INK, MUTED, ONE_WAY, SINGLE, add, counted
 from railqubo.exporters.diagram.route import Route
-from railqubo.exporters.diagram.sheet import Sheet
+from railqubo.exporters.diagram.sheet import Key, Sheet, period_key, train_keys
 from railqubo.exporters.diagram.trains import TURN_HEIGHT, Line, draw_labels, draw_line, draw_turns, turn_side
 from railqubo.exporters.trains import Run, turns_of
 from railqubo.problem.rail_problem import TimetablingProblem

@@ -1,14 +1,14 @@
 """The train lines, with their stops, estimated passes, turns and labels."""
 
-from collections.abc import Iterator, Sequence
-from itertools import chain
-from math import atan2, degrees, hypot
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
+from math import atan2, ceil, cos, degrees, dist, hypot, radians, sin
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.labels import ROW, Labels, Spot, label_width
-from railqubo.exporters.diagram.markup import MUTED, add, number
+from railqubo.exporters.diagram.markup import MUTED, add, number, shortened, text_width
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.diagram.sheet import COPY_OPACITY
 from railqubo.exporters.trains import Run, Turn
@@ -18,6 +18,67 @@ from railqubo.problem.times import to_text
 
 TURN_HEIGHT = 9
 _LABEL_GAP, _LONGEST_STOP_UNDER_A_LABEL = 8, 4
+ROW = 13
+_SIZE, _LONGEST = 10, 110
+# A label takes the room of a row of beads, each this wide.
+_BEAD = 12
+_BASELINE = 3.5
+
+Point = tuple[float, float]
+
+
+class Spot(NamedTuple):
+    """The middle of a label, and its slope in degrees."""
+
+    x: float
+    y: float
+    angle: float = 0
+
+
+def _label_width(name: str) -> float:
+    return text_width(shortened(name, _SIZE, _LONGEST), _SIZE)
+
+
+class Labels:
+    def __init__(self, plot: Element, frame: Frame) -> None:
+        self._frame = frame
+        self._group = add(plot, "g", class_="labels", font_size=_SIZE, text_anchor="middle")
+        self._group.attrib |= {"stroke": "#fff", "stroke-width": "3.5", "paint-order": "stroke"}
+        self._group.attrib |= {"stroke-linejoin": "round", "font-weight": "600"}
+        self._beads: dict[tuple[int, int], list[Point]] = defaultdict(list)
+        """Those of the labels placed so far, by the cell in which they lie."""
+
+    def place(self, name: str, colour: str, spots: Iterable[Spot]) -> None:
+        """At the first free spot in view. Where there is none, the tooltip has to do."""
+        text, width = shortened(name, _SIZE, _LONGEST), _label_width(name)
+        for x, y, angle in spots:
+            middle = x if angle else min(max(x, width / 2 - 20), self._frame.width + 20 - width / 2)
+            if 0 <= x <= self._frame.width and self._claim(Spot(middle, y, angle), width):
+                label = add(self._group, "text", text, x=middle, y=y, dy=_BASELINE, fill=colour)
+                if angle:
+                    label.set("transform", f"rotate({number(angle)} {number(middle)} {number(y)})")
+                return
+
+    def _claim(self, spot: Spot, width: float) -> bool:
+        reach = max(width - _BEAD / 2, 1) / 2
+        count = ceil(4 * reach / _BEAD)
+        across, down = cos(radians(spot.angle)), sin(radians(spot.angle))
+        offsets = (reach * (2 * at / count - 1) for at in range(count + 1))
+        beads = [(spot.x + offset * across, spot.y + offset * down) for offset in offsets]
+        if any(map(self._is_taken, beads)):
+            return False
+        for bead in beads:
+            self._beads[_cell(bead)].append(bead)
+        return True
+
+    def _is_taken(self, bead: Point) -> bool:
+        column, row = _cell(bead)
+        cells = product((column - 1, column, column + 1), (row - 1, row, row + 1))
+        return any(dist(bead, other) < _BEAD for cell in cells for other in self._beads.get(cell, ()))
+
+
+def _cell(point: Point) -> tuple[int, int]:
+    return int(point[0] // _BEAD), int(point[1] // _BEAD)
 
 
 class Line(NamedTuple):
@@ -82,7 +143,7 @@ def draw_labels(plot: Element, frame: Frame, lines: Sequence[Line], clearance: f
     labels = Labels(plot, frame)
     for line in sorted(lines, key=lambda line: (line.shift != 0, line.run.start + line.shift)):
         for calls in line.stretches:
-            along = _spots_along(frame, calls, line.shift, label_width(line.run.id))
+            along = _spots_along(frame, calls, line.shift, _label_width(line.run.id))
             labels.place(
                 line.run.id, line.colour, chain(along, _spots_beyond(frame, calls, line.shift, clearance))
             )

@@ -1,21 +1,24 @@
-"""Which document is asked for."""
+"""Makes the document that is asked for: tables, or the diagram in pages of a few hours."""
 
 from collections.abc import Sequence
+from xml.etree.ElementTree import Element
 
 from pydantic import Field
 
 from railqubo.errors import Fault, InputError
 from railqubo.exporters.diagram import View
 from railqubo.exporters.diagram.route import Route, main_routes
-from railqubo.exporters.printing.departures import departure_sheet
-from railqubo.exporters.printing.diagram_pages import diagram_pages
+from railqubo.exporters.diagram.time_distance import route_sheet
 from railqubo.exporters.printing.print_layout import print_drawings, print_tables
-from railqubo.exporters.printing.tables import timetables
+from railqubo.exporters.printing.tables import departure_sheet, timetables
 from railqubo.exporters.trains import Run
+from railqubo.limits import refuse_above
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
 
 PAPER = (".html", ".xlsx")
+MOST_PAGES = 100
+_HOUR_S = 3_600
 
 
 class PaperView(View):
@@ -39,7 +42,7 @@ def write_paper(
         tables = [departure_sheet(railway, subject, runs)]
     elif view.page_hours:
         return print_drawings(
-            problem.name, diagram_pages(problem, railway, next(routes), runs, view.page_hours)
+            problem.name, _diagram_pages(problem, railway, next(routes), runs, view.page_hours)
         )
     else:
         tables = timetables(railway, routes, runs)
@@ -49,3 +52,19 @@ def write_paper(
     from railqubo.exporters.printing.workbook import write_workbook
 
     return write_workbook(problem.name, tables)
+
+
+def _diagram_pages(
+    problem: TimetablingProblem, railway: Railway, route: Route, runs: Sequence[Run], hours: int
+) -> list[Element]:
+    """From the first train's hour to the last train, or over one period. Raises `LimitError`."""
+    spans = [(part[0].arrival, part[-1].departure) for run in runs for part in route.stretches(run)]
+    first, last = min(spans, default=(0, 0))[0], max((end for _, end in spans), default=1)
+    length, period = hours * _HOUR_S, railway.period_s
+    if period:
+        begins = list(range(first // period * period, (first // period + 1) * period, length))
+    else:
+        begins = list(range(first // _HOUR_S * _HOUR_S, last, length))
+        begins = [at for at in begins if any(start < at + length and at < end for start, end in spans)] or [0]
+    refuse_above(len(begins), MOST_PAGES, "pages", "Put more hours on a page.")
+    return [route_sheet(problem, railway, route, runs, (), (at, at + length)).root for at in begins]

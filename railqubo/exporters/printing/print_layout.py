@@ -5,7 +5,7 @@ from math import ceil
 from xml.etree.ElementTree import Element, tostring
 
 from railqubo.exporters.diagram.markup import add
-from railqubo.exporters.printing.table import Cell, Clock, Table
+from railqubo.exporters.printing.tables import Cell, Clock, Table
 from railqubo.problem.times import to_text
 
 _TRAINS_ON_A_PAGE = 14

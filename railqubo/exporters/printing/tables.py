@@ -1,21 +1,52 @@
-"""The timetable with a column for each train and a row for each station."""
+"""The timetable and a station's departure sheet, as both the print layout and the workbook take them."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from statistics import median
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from railqubo.checker.wording import duration
 from railqubo.exporters.diagram.route import Route
-from railqubo.exporters.printing.table import Cell, Clock, Table, period_notes, station_label
 from railqubo.exporters.trains import Run
 from railqubo.limits import refuse_above
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.times import to_text
 
 MOST_CELLS = 400_000
 # A worksheet has 16,384 columns.
 _MOST_COLUMNS = 16_000
 _ESTIMATED = "|"
+_UNBROKEN = "\N{NO-BREAK SPACE}"
+_HEAD = ("Departs", "Train", "Grade", "To", "Calling at", "Track", "From", "Arrives here")
+
+
+class Clock(NamedTuple):
+    seconds: int
+    kind: Literal["departure", "arrival", "pass"] = "departure"
+
+
+Cell = str | float | Clock | None
+
+
+class Table(NamedTuple):
+    title: str
+    notes: list[str]
+    head: list[list[Cell]]
+    body: list[list[Cell]]
+    labels: int = 0
+    """How many columns at the left name the rows, and are repeated on each page. 0: the table is a list."""
+
+
+def _station_label(railway: Railway, position: int) -> str:
+    station = railway.stations[position]
+    return station.name or station.id
+
+
+def _period_notes(railway: Railway) -> list[str]:
+    period = railway.period_s
+    every = duration(period) if period % 3_600 else f"{period // 3_600} h"
+    return [f"Repeats every {every}."] if period else []
 
 
 class _Column(NamedTuple):
@@ -48,7 +79,7 @@ def _runs_down(column: _Column) -> bool:
 
 def _table(railway: Railway, route: Route, rows: list[int], columns: list[_Column]) -> Table:
     columns = _in_order(columns, rows)
-    names = {row: station_label(railway, route.positions[row]) for row in rows}
+    names = {row: _station_label(railway, route.positions[row]) for row in rows}
     body: list[list[Cell]] = []
     for row in rows:
         km = route.kms[row]
@@ -68,7 +99,7 @@ def _table(railway: Railway, route: Route, rows: list[int], columns: list[_Colum
         if any(cells) or name == "Train"
     ]
     title = f"{names[rows[0]]} → {names[rows[-1]]}"
-    return Table(title, [*_notes(columns), *period_notes(railway)], head, body, labels=3)
+    return Table(title, [*_notes(columns), *_period_notes(railway)], head, body, labels=3)
 
 
 def _in_order(columns: list[_Column], rows: list[int]) -> list[_Column]:
@@ -117,7 +148,7 @@ def _times_at(row: int, columns: list[_Column]) -> Iterator[tuple[str, list[Cell
 
 def _end_off_the_table(railway: Railway, route: Route, column: _Column, end: int) -> str | None:
     position = column.run.calls[end].position
-    return None if route.positions[list(column.calls)[end]] == position else station_label(railway, position)
+    return None if route.positions[list(column.calls)[end]] == position else _station_label(railway, position)
 
 
 def _notes(columns: list[_Column]) -> Iterator[str]:
@@ -128,3 +159,42 @@ def _notes(columns: list[_Column]) -> Iterator[str]:
         yield "In italics: the train passes."
     if any(call.estimated for call in passes):
         yield f"{_ESTIMATED} the train passes, at a time that is not known."
+
+
+def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Table:
+    """The trains that can be boarded here, in order of time. A repeating timetable shows one period."""
+    period, rows = railway.period_s, list[tuple[int, list[Cell]]]()
+    begin = min((run.start for run in runs), default=0) // period * period if period else 0
+    for run in runs:
+        for index, call in enumerate(run.calls[:-1]):
+            if call.position == position and call.stop:
+                leaves = begin + (call.departure - begin) % period if period else call.departure
+                rows.append((leaves, _row(railway, run, index, leaves - call.departure)))
+    body = [row for _, row in sorted(rows, key=lambda row: row[0])]
+    used = [at for at in range(len(_HEAD)) if not body or any(row[at] for row in body)]
+    return Table(
+        f"Departures from {_station_label(railway, position)}",
+        _period_notes(railway) if body else ["No train leaves from here."],
+        [[_HEAD[at] for at in used]],
+        [[row[at] for at in used] for row in body],
+    )
+
+
+def _row(railway: Railway, run: Run, index: int, shift: int) -> list[Cell]:
+    call = run.calls[index]
+    onward = [
+        f"{_station_label(railway, stop.position)}{_UNBROKEN}{to_text((stop.arrival + shift) // 60 * 60)}"
+        for stop in run.calls[index + 1 :]
+        if stop.stop
+    ]
+    arrives = call.arrival + shift
+    return [
+        Clock(call.departure + shift),
+        run.id,
+        run.grade,
+        _station_label(railway, run.calls[-1].position),
+        ", ".join(onward),
+        run.tracks.get(call.position),
+        _station_label(railway, run.calls[0].position) if index else None,
+        Clock(arrives if arrives >= 0 else arrives % railway.period_s, "arrival") if index else None,
+    ]

@@ -10,7 +10,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
 from railqubo.exporters.diagram.markup import text_width
-from railqubo.exporters.printing.table import Cell, Clock, Table
+from railqubo.exporters.printing.tables import Cell, Clock, Table
 from railqubo.problem.times import DAY_S
 
 _BOLD, _PLAIN = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=11)

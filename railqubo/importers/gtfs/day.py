@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from railqubo.importers.gtfs.calendar import Calendar
 from railqubo.importers.gtfs.feed import Feed
-from railqubo.importers.gtfs.references import References
 from railqubo.importers.gtfs.stop_times import Journey
-from railqubo.importers.gtfs.values import number_of, time_of
+from railqubo.importers.gtfs.values import References, number_of, time_of
 from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.inference.railway.coverage import Coverage
 from railqubo.importers.report import Journal, too_large

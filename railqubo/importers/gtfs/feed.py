@@ -11,8 +11,7 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
-from railqubo.importers.file_kinds import refuse_other_kinds
-from railqubo.importers.files import Source, Upload, opened, opened_zip
+from railqubo.importers.files import Source, Upload, opened, opened_zip, refuse_other_kinds
 from railqubo.importers.gtfs.values import BadValueError
 from railqubo.importers.names import tidied
 from railqubo.importers.report import Journal, listed, refusal, too_large

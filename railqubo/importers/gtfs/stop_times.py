@@ -1,11 +1,12 @@
-"""Reads the times of chosen trips."""
+"""Reads the times and distances of chosen trips."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
+from math import log
+from statistics import median
 from typing import NamedTuple
 
-from railqubo.importers.gtfs.distances import in_km, km_per_unit
 from railqubo.importers.gtfs.trips import Trip, TripIndex
 from railqubo.importers.gtfs.values import BadValueError, number_of, time_of
 from railqubo.importers.inference.problem.faulty_trains import FaultyTrain
@@ -17,6 +18,9 @@ from railqubo.problem.times import DAY_S
 _TABLE = "stop_times.txt"
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
 _OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
+_UNITS = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
+# Track is longer than the straight line by about this much.
+_WINDING = 1.1
 
 
 class Journey(NamedTuple):
@@ -74,7 +78,7 @@ def read_journeys(
         elif visits := _visits(ordered, points, trip, feed.name, journal):
             journeys.append(Journey(trip, Run(trip.name, feed.name, trip.ticket, visits, trip.route.name)))
     factor = km_per_unit([journey.run for journey in journeys], points, journal)
-    return [Journey(trip, in_km(run, factor)) for trip, run in journeys], faulty
+    return [Journey(trip, _in_km(run, factor)) for trip, run in journeys], faulty
 
 
 def _visits(
@@ -129,3 +133,32 @@ def _between(rows: list[_Row], leaves: int, arrives: int, points: Mapping[str, P
         Visit(row.station, time, time, not row.closed, True, row.travelled)
         for row, time in zip(rows[1:-1], times[1:-1], strict=True)
     ]
+
+
+def km_per_unit(runs: Sequence[Run], points: Mapping[str, Point], journal: Journal) -> float | None:
+    """A feed does not state its unit. None if it has no distances, or no coordinates to compare them with."""
+    lengths = {
+        (here.station, there.station): abs(there.km - here.km)
+        for run in runs
+        for here, there in pairwise(run.visits)
+        if here.km is not None and there.km is not None and here.km != there.km
+    }
+    ratios = [
+        straight * _WINDING / length
+        for (here, there), length in lengths.items()
+        if here in points and there in points and (straight := km_between(points[here], points[there]))
+    ]
+    if not ratios:
+        return None
+    ratio = median(ratios)
+    unit = min(_UNITS, key=lambda name: abs(log(_UNITS[name] / ratio)))
+    message = f"km come from shape_dist_traveled, which the coordinates show to be in {unit}."
+    journal.add("guess", "km", message, runs[0].file)
+    return _UNITS[unit]
+
+
+def _in_km(run: Run, factor: float | None) -> Run:
+    if all(visit.km is None for visit in run.visits):
+        return run
+    visits = (v._replace(km=None if factor is None or v.km is None else v.km * factor) for v in run.visits)
+    return run._replace(visits=tuple(visits))

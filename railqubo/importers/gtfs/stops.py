@@ -7,9 +7,8 @@ from itertools import product
 from typing import NamedTuple
 
 from railqubo.importers.gtfs.feed import Feed
-from railqubo.importers.gtfs.references import References
 from railqubo.importers.gtfs.trips import Route
-from railqubo.importers.gtfs.values import number_of
+from railqubo.importers.gtfs.values import References, number_of
 from railqubo.importers.inference.railway.geography import Point, km_between
 from railqubo.importers.names import folded, tidied
 from railqubo.importers.report import Journal, refusal

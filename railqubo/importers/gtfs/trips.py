@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from railqubo.importers.gtfs.feed import Feed
-from railqubo.importers.gtfs.references import References
-from railqubo.importers.gtfs.values import number_of
+from railqubo.importers.gtfs.values import References, number_of
 from railqubo.importers.names import tidied
 from railqubo.importers.report import Journal, refusal
 

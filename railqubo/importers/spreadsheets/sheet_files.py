@@ -5,8 +5,7 @@ import io
 from functools import lru_cache
 from itertools import islice
 
-from railqubo.importers.file_kinds import file_content, refuse_other_kinds
-from railqubo.importers.files import Source
+from railqubo.importers.files import Source, file_content, refuse_other_kinds
 from railqubo.importers.names import tidied
 from railqubo.importers.report import Journal, refusal, too_large
 from railqubo.importers.separators import separator_of, swallows_rows

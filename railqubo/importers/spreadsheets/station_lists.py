@@ -11,9 +11,8 @@ from railqubo.importers.report import Faults, Journal, refusal
 from railqubo.importers.spreadsheets.by_call import skip_row
 from railqubo.importers.spreadsheets.entries import StationFacts
 from railqubo.importers.spreadsheets.headers import columns_of, header_rows, meaning_of
-from railqubo.importers.spreadsheets.numbers import read_numbers
 from railqubo.importers.spreadsheets.sheets import Row, Sheet
-from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, station_facts
+from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, read_numbers, station_facts
 from railqubo.importers.spreadsheets.times import looks_like_time
 
 _NAMING = ("station", "id", "station_name", "stop")

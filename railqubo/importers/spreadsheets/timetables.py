@@ -1,6 +1,9 @@
 """Finds the timetables in files and workbooks, and says why a sheet holds none."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from railqubo.errors import InputError
 from railqubo.importers.files import Source
@@ -14,13 +17,12 @@ from railqubo.importers.spreadsheets.column_choice import (
     relabelled,
     without_header,
 )
-from railqubo.importers.spreadsheets.entries import Timetable
+from railqubo.importers.spreadsheets.entries import Entry, Timetable
 from railqubo.importers.spreadsheets.headers import header_rows, meaning_of
 from railqubo.importers.spreadsheets.printed import read_printed
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles
 from railqubo.importers.spreadsheets.section_lists import is_section_list
 from railqubo.importers.spreadsheets.sheet_files import read_sheets
-from railqubo.importers.spreadsheets.sheet_pairs import with_sides_joined
 from railqubo.importers.spreadsheets.sheets import Row, Sheet
 from railqubo.importers.spreadsheets.station_lists import is_station_list, read_station_list
 from railqubo.limits import Limits
@@ -30,6 +32,10 @@ _NEEDED = {
     "station": {"station", "station_name"},
     "arrival and departure": {"arrival", "departure", "time"},
 }
+_SIDE = re.compile(
+    r"(?P<arrival>arriv[a-zé]*|(?<![a-z])(arr|an)(?![a-z])|ank[uü]nft[a-z]*|llegadas?|到达|到達|到站|到点|到?着|도착)"
+    r"|d[eé]part[a-z]*|(?<![a-z])(dep|ab)(?![a-z])|abfahrt[a-z]*|salidas?|partenz[ae]|出发|出發|发车|开车|发点|出?発|출발"
+)
 
 
 def read_timetables(
@@ -59,7 +65,7 @@ def read_timetables(
             journal.add("skipped", "sheet", "This holds no timetable, and is left out.", sheet.name)
     if not timetables:
         raise refusal("There is only a list of stations. Give a timetable too.", "/files")
-    return with_sides_joined(timetables, journal), railway
+    return _with_sides_joined(timetables, journal), railway
 
 
 def _read(sheet: Sheet, mapping: dict[str, str], options: CsvOptions, journal: Journal) -> Timetable | None:
@@ -103,3 +109,39 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
 def _likeness_to_a_header(row: Row) -> tuple[int, int]:
     words = sum(bool(cell) and not any(map(str.isdigit, cell)) for cell in row.cells)
     return sum(meaning_of(cell) is not None for cell in row.cells), words
+
+
+def _with_sides_joined(timetables: Sequence[Timetable], journal: Journal) -> list[Timetable]:
+    """Two sheets are a pair if their names differ only in that word, and each gives one time for a call."""
+    groups: dict[object, dict[bool, Timetable]] = defaultdict(dict)
+    for number, timetable in enumerate(timetables):
+        name = timetable.sheet.name.casefold()
+        words = list(_SIDE.finditer(name))
+        is_single = all(None in (entry.arrival, entry.departure) for entry in timetable.entries)
+        key = _SIDE.sub("*", name) if words and is_single else number
+        is_arrivals = bool(words and words[-1]["arrival"])
+        groups[number if is_arrivals in groups[key] else key][is_arrivals] = timetable
+    return [
+        _joined(sides[True], sides[False], journal) if len(sides) == 2 else next(iter(sides.values()))
+        for sides in groups.values()
+    ]
+
+
+def _joined(arrivals: Timetable, departures: Timetable, journal: Journal) -> Timetable:
+    message = f"This holds the arrivals, and {departures.sheet.name} the departures of the same trains."
+    journal.add("guess", "sheet_pair", message, arrivals.sheet.name)
+    reached: dict[tuple[str, str], list[Entry]] = defaultdict(list)
+    for entry in arrivals.entries:
+        reached[entry.train, entry.station].append(entry._replace(arrival=entry.arrives, departure=None))
+    entries = []
+    for entry in departures.entries:
+        waiting = reached[entry.train, entry.station]
+        other = waiting.pop(0) if waiting else entry._replace(arrival=None)
+        entries.append(
+            entry._replace(arrival=other.arrival, departure=entry.leaves, fault=entry.fault or other.fault)
+        )
+    entries += [entry for unmatched in reached.values() for entry in unmatched]
+    trains = list(dict.fromkeys(departures.trains + arrivals.trains))
+    return replace(
+        departures, entries=entries, stations=departures.stations + arrivals.stations, trains=trains
+    )

@@ -5,10 +5,9 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, Update, insert, literal, update
 
 from railqubo.job import EventType, Job, JobStatus
-from railqubo.runtime.store.clock import NOW
 from railqubo.runtime.store.queries import JOB_COLUMNS, AnyRow, to_job
 from railqubo.runtime.store.statistics import count_run
-from railqubo.runtime.store.tables import deliveries, events, jobs
+from railqubo.runtime.store.tables import NOW, deliveries, events, jobs
 
 CHANGED_COLUMNS = [*JOB_COLUMNS, jobs.c.last_event, jobs.c.webhook_url]
 

@@ -6,9 +6,8 @@ from typing import NamedTuple
 from sqlalchemy import delete, select, update
 
 from railqubo.job import Job
-from railqubo.runtime.store.clock import NOW, FromNow
 from railqubo.runtime.store.database import Database
-from railqubo.runtime.store.tables import deliveries, jobs
+from railqubo.runtime.store.tables import NOW, FromNow, deliveries, jobs
 
 _DUE = select(deliveries.c.job_id).where(deliveries.c.due_at <= NOW).order_by(deliveries.c.due_at).limit(1)
 

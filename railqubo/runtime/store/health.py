@@ -1,12 +1,17 @@
-"""Which workers are alive, for probes and metrics. No job depends on it."""
+"""For probes and metrics: which workers are alive, and whether the database would take a job now."""
 
-from sqlalchemy import delete, func, insert, select
+import secrets
+import shutil
 
-from railqubo.runtime.store.clock import NOW, FromNow
+from sqlalchemy import delete, false, func, insert, select
+
 from railqubo.runtime.store.database import Database
-from railqubo.runtime.store.tables import workers
+from railqubo.runtime.store.errors import UnavailableError
+from railqubo.runtime.store.tables import NOW, FromNow, workers
 
 _ALIVE = workers.c.lease_ends_at >= NOW
+_TRIAL_BYTES = 2**18
+_TRIAL_ID = "trial write"
 
 
 def sign_in(database: Database, worker: str, host: str, ready_slots: int, lease_s: float) -> None:
@@ -32,3 +37,32 @@ def count_workers(database: Database, host: str | None = None) -> tuple[int, int
             query if host is None else query.where(workers.c.host == host)
         ).one()
     return alive, slots
+
+
+def require_writable(database: Database) -> None:
+    """Raises `UnavailableError`. A database that is read-only or full still answers reads.
+
+    While all is well this writes nothing, so it may be asked often.
+    """
+    if database.folder and shutil.disk_usage(database.folder).free < _TRIAL_BYTES:
+        raise UnavailableError("The disk that holds the database is full.")
+    if database.has_refused_a_write:
+        _write_trial(database)
+        database.has_refused_a_write = False
+    else:
+        with database.write() as connection:
+            connection.execute(delete(workers).where(false()))
+
+
+def _write_trial(database: Database) -> None:
+    """A small row would fit into a page that is already there, and so would one that compresses.
+
+    It is that of a worker whose lease is over: should it be left behind, any live one clears it away.
+    """
+    row_id, ballast = f"{_TRIAL_ID} {secrets.token_hex(8)}", secrets.token_urlsafe(_TRIAL_BYTES)
+    with database.write() as connection:
+        connection.execute(
+            insert(workers).values(id=row_id, host=ballast, ready_slots=0, lease_ends_at=FromNow(-1))
+        )
+    with database.write() as connection:
+        connection.execute(delete(workers).where(workers.c.id == row_id))

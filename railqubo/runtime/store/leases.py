@@ -8,11 +8,10 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from railqubo.job import Job, JobError, JobStatus
 from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce, apply, change, end, ending
-from railqubo.runtime.store.clock import NOW, FromNow
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Best, Packed
 from railqubo.runtime.store.shares import Shares
-from railqubo.runtime.store.tables import jobs, requests, solutions
+from railqubo.runtime.store.tables import NOW, FromNow, jobs, requests, solutions
 from railqubo.solution import Progress
 
 _OLDEST = (

@@ -1,15 +1,15 @@
 """Looks jobs up. A job of another owner is as absent as one that never was."""
 
 import re
+import unicodedata
 from collections.abc import Collection
 from typing import Any, NamedTuple
 
-from sqlalchemy import Row, bindparam, select
+from sqlalchemy import ColumnElement, Row, and_, bindparam, func, select, true
 
 from railqubo.job import EventType, Job, JobPage, JobStatus
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Packed
-from railqubo.runtime.store.search_text import matching
 from railqubo.runtime.store.tables import events, jobs, requests, solutions
 
 AnyRow = Row[*tuple[Any, ...]]
@@ -26,6 +26,8 @@ _SOLUTION = select(solutions.c.body, jobs.c.model).select_from(jobs.outerjoin(so
 _LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
     jobs.c.id.in_(bindparam("ids", expanding=True))
 )
+# Fewer characters would match the ids of unrelated jobs.
+_SHORTEST_ID = 8
 
 
 class UnknownJobError(LookupError):
@@ -129,3 +131,22 @@ def _own_row(database: Database, query: Any, owner: str, job_id: str) -> AnyRow:
     if row is None:
         raise UnknownJobError(job_id)
     return row
+
+
+def search_text(*texts: str | None) -> str:
+    """Folded here, since the databases differ in how they match other cases and alphabets."""
+    return unicodedata.normalize("NFKC", " ".join(filter(None, texts))).casefold()
+
+
+def matching(search: str) -> ColumnElement[bool]:
+    """Each word is in the job's name or its edits, or is how its id begins."""
+    return and_(true(), *map(_has_word, search_text(search).split()))
+
+
+def _has_word(word: str) -> ColumnElement[bool]:
+    # Release 0.1.0 writes no search text, and may still run beside this one.
+    text = func.coalesce(jobs.c.search_text, func.lower(jobs.c.name))
+    is_in_text = text.contains(word, autoescape=True)
+    return (
+        is_in_text | jobs.c.id.startswith(word, autoescape=True) if len(word) >= _SHORTEST_ID else is_in_text
+    )

@@ -6,8 +6,7 @@ from sqlalchemy import ColumnElement, select, update
 
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Amendment, Packed
-from railqubo.runtime.store.queries import UnknownJobError, require_id
-from railqubo.runtime.store.search_text import search_text
+from railqubo.runtime.store.queries import UnknownJobError, require_id, search_text
 from railqubo.runtime.store.tables import jobs, requests
 
 

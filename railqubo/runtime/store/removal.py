@@ -3,10 +3,9 @@
 from sqlalchemy import ColumnElement, delete, select
 
 from railqubo.runtime.store.changes import change, end
-from railqubo.runtime.store.clock import FromNow
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.queries import UnknownJobError, require_id
-from railqubo.runtime.store.tables import jobs
+from railqubo.runtime.store.tables import FromNow, jobs
 
 _EXPIRED_AT_ONCE = 200
 

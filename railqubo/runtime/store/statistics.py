@@ -8,10 +8,9 @@ from sqlalchemy import Connection, func, select
 from sqlalchemy.dialects import postgresql, sqlite
 
 from railqubo.job import Job
-from railqubo.runtime.store.clock import NOW
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.health import count_workers
-from railqubo.runtime.store.tables import deliveries, jobs, run_times
+from railqubo.runtime.store.tables import NOW, deliveries, jobs, run_times
 
 # Rows hold an index into this, so a change needs a migration.
 RUN_TIME_BUCKETS_S = (0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300, 900, 3_600)

@@ -9,12 +9,10 @@ from sqlalchemy import Connection, bindparam, exc, func, insert, select
 from railqubo.errors import Fault, InputError
 from railqubo.job import Job
 from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce
-from railqubo.runtime.store.clock import NOW
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Packed, Submission
-from railqubo.runtime.store.queries import JOB_COLUMNS, UnknownJobError, get_solution, to_job
-from railqubo.runtime.store.search_text import search_text
-from railqubo.runtime.store.tables import jobs, requests
+from railqubo.runtime.store.queries import JOB_COLUMNS, UnknownJobError, get_solution, search_text, to_job
+from railqubo.runtime.store.tables import NOW, jobs, requests
 
 # More than can be in flight at once. Further than this from the limit, submissions need not take turns.
 _NEAR_THE_LIMIT = 256

@@ -1,10 +1,18 @@
-"""The schema. It reaches a database only through the migrations, and a test holds the two together."""
+"""The schema, and the time as the database tells it, so that workers with different clocks agree on leases.
+
+The schema reaches a database only through the migrations, and a test holds the two together.
+"""
+
+from datetime import UTC, datetime
+from typing import Any
 
 from sqlalchemy import (
     JSON,
     BigInteger,
     Boolean,
     Column,
+    DateTime,
+    Dialect,
     Double,
     ForeignKey,
     Index,
@@ -14,10 +22,12 @@ from sqlalchemy import (
     String,
     Table,
     Text,
+    TypeDecorator,
     UniqueConstraint,
 )
-
-from railqubo.runtime.store.clock import Moment
+from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.sql.compiler import SQLCompiler
+from sqlalchemy.sql.functions import FunctionElement
 
 metadata = MetaData(
     naming_convention={
@@ -27,6 +37,39 @@ metadata = MetaData(
         "ix": "ix_%(table_name)s_%(column_0_N_name)s",
     }
 )
+
+
+class Moment(TypeDecorator[datetime]):
+    """A time that is read back in UTC from either database."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        if value is None:
+            return None
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+
+
+class FromNow(FunctionElement[datetime]):
+    """`FromNow(seconds)`: the database's time, that much later."""
+
+    type = Moment()
+    inherit_cache = True
+
+
+@compiles(FromNow, "postgresql")
+def _on_postgres(element: FromNow, compiler: SQLCompiler, **options: Any) -> str:
+    return f"(statement_timestamp() + make_interval(secs => {compiler.process(element.clauses, **options)}))"
+
+
+@compiles(FromNow, "sqlite")
+def _on_sqlite(element: FromNow, compiler: SQLCompiler, **options: Any) -> str:
+    seconds = compiler.process(element.clauses, **options)
+    return f"strftime('%Y-%m-%d %H:%M:%f000', 'now', {seconds} || ' seconds')"
+
+
+NOW = FromNow(0)
 
 
 def _job_key() -> Column[str]:
