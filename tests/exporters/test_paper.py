@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 
 from railqubo import InputError, LimitError, load
 from railqubo.exporters.formats import ExportOptions, export_trains
-from railqubo.exporters.printing import timetable
+from railqubo.exporters.printing import tables
 from railqubo.problem.lines import TrainLine
 from service.cli import main
 from tests.exporters.paper_days import HOSTILE, hostile_day
@@ -67,7 +67,7 @@ def test_many_trains_are_shared_among_pages_and_too_many_are_refused(monkeypatch
     many = day(candidates=[line(f"T{n}", f"{n}:00", f"{n}:10") for n in range(30)])
     pages = [rows(page)[0].split(",")[3:] for page in sections(written(".html", many))]
     assert pages == [[f"T{n}" for n in range(first, first + 10)] for first in (0, 10, 20)]
-    monkeypatch.setattr(timetable, "MOST_CELLS", 100)
+    monkeypatch.setattr(tables, "MOST_CELLS", 100)
     with pytest.raises(LimitError, match="Choose one route"):
         written(".xlsx", many)
 
