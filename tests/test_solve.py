@@ -112,27 +112,8 @@ def test_faulty_arguments_are_input_errors():
 
 
 @pytest.mark.slow
-def test_no_kernel_is_left_to_compile_while_the_clock_runs():
-    script = """
-import sys
-from numba.core.dispatcher import Dispatcher
-from examples.generate import Line, kp_problem, st_problem
-from railqubo import load, solve
-from railqubo.warmup import warm_up
-
-def compiled():
-    kernels = [value for name, module in list(sys.modules.items()) if name.startswith("railqubo.")
-               for value in vars(module).values() if isinstance(value, Dispatcher)]
-    return {(kernel.__name__, str(types)) for kernel in kernels for types in kernel.signatures}
-
-warm_up()
-before = compiled()
-arcs = st_problem(2, max_delay_s=120) | {"solver": {"formulation": "qubo"}}
-kinds = [kp_problem(50), kp_problem(300, Line(tracks=2), shift_s=300, fixed=5), st_problem(70, fixed=5), arcs]
-for problem in kinds:
-    for solver in ("auto", "sa", "cim", "milp"):
-        solve(load(problem), solver, time_limit_s=0.5, threads=2)
-assert len(before) > 20
-assert compiled() == before, compiled() - before
-"""
-    subprocess.run([sys.executable, "-c", script], check=True)
+@pytest.mark.parametrize("search", ["unloaded_kernels", "compiled_while_solving"])
+def test_no_kernel_is_left_to_compile_while_the_clock_runs(search):
+    """In a new process, since this one has the kernels of earlier tests."""
+    script = f"from tests.kernel_census import {search}; print({search}())"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=900) == "[]\n"
