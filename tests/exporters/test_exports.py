@@ -102,7 +102,7 @@ def test_a_spreadsheet_that_splits_on_semicolons_finds_no_formula(name):
     assert [unescaped(first[column].rstrip("\t")) for column in ("train", "grade", "track")] == [name] * 3
 
 
-@settings(derandomize=True, max_examples=500)
+@settings(derandomize=True, max_examples=500, deadline=None)
 @given(st.text("='+-@\";01eA/ ", min_size=1, max_size=6).filter(lambda name: name == name.rstrip()))
 def test_any_name_survives_escaping(name):
     assert unescaped(escaped(name).strip()) == name

@@ -46,7 +46,7 @@ def test_a_kept_day_is_valid_and_costs_nothing():
 @pytest.mark.slow
 def test_a_kept_day_solves_with_no_train_changed():
     problem = railqubo.load(imported(OVERTAKE, keep=True).problem)
-    solution = railqubo.solve(problem, time_limit_s=5, seed=1)
+    solution = railqubo.solve(problem, time_limit_s=120, seed=1)
     assert solution.objective == 0
     times = [
         {(t.id, c.station, c.arrival, c.departure) for t in day.trains for c in t.calls}

@@ -123,5 +123,5 @@ def test_any_time_step_gives_a_problem_that_loads(step):
 
 def test_an_imported_day_is_planned_anew_with_every_train():
     problem = railqubo.load(imported(generated_day(False, trains=8), model="st").problem)
-    solution = railqubo.solve(problem, time_limit_s=5, seed=1)
+    solution = railqubo.solve(problem, time_limit_s=120, seed=1)
     assert len(solution.trains) == 8

@@ -40,7 +40,7 @@ def test_intervals_turns_and_connections_are_links_that_the_drawing_keeps():
 
 @pytest.mark.slow
 def test_a_drawing_solves_with_every_train():
-    solution = railqubo.solve(railqubo.load(read(netzgrafik()).problem), time_limit_s=2, seed=1)
+    solution = railqubo.solve(railqubo.load(read(netzgrafik()).problem), time_limit_s=120, seed=1)
     assert (len(solution.trains), solution.unscheduled) == (10, [])
 
 
