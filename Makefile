@@ -8,6 +8,8 @@ PYTHON ?= $(shell for name in python3 $(addprefix python,$(VERSIONS)) python; do
 	$$name $(FITS) 2>/dev/null && echo $$name && break; done)
 REQUIRE_PYTHON = $(or $(PYTHON),false) $(FITS) || { echo "$(NEEDED). Name one: make PYTHON=/path/to/python" >&2; exit 1; }
 BIN := $(VENV)/bin
+# A file's tests stay on one worker and share its servers. tests/conftest.py puts the longest files first.
+PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
 .PHONY: run test quick lint faults load openapi check-openapi lock python
@@ -15,12 +17,12 @@ LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 
 run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
 	exec $(BIN)/railqubo serve $(ARGS)
 
-test: $(VENV)/.dev ## ARGS goes to pytest.
+test: $(VENV)/.dev ## ARGS goes to pytest. ARGS=-n0 runs the tests in one process.
 	$(BIN)/railqubo warm-up
-	$(BIN)/python -m pytest $(ARGS)
+	$(PYTEST) $(ARGS)
 
 quick: $(VENV)/.dev ## The tests that start no server or browser, and are not marked slow.
-	$(BIN)/python -m pytest -m "not slow" $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
 
 lint: $(VENV)/.dev check-openapi
 	$(BIN)/ruff check

@@ -7,6 +7,8 @@ import pytest
 from tests.service.deployments import Distributed, Embedded
 from tests.service.servers import Postgres, Redis
 
+# Begun last, one of these would keep a core busy long after the other had finished.
+_LONGEST_FILES = ("test_faults.py", "test_spec.py", "test_recovery.py")
 _skipped = []
 
 
@@ -20,6 +22,7 @@ def pytest_collection_modifyitems(items):
         needs_server = {"postgres", "redis", "service", "either"} & set(item.fixturenames)
         if needs_server or item.path.parent.name in ("service", "page"):
             item.add_marker(pytest.mark.slow)
+    items.sort(key=lambda item: (item.path.name not in _LONGEST_FILES, item.path.parent.name != "page"))
 
 
 def _note_skip(report):
