@@ -73,9 +73,8 @@ def compiled_while_solving():
         for problem in others:
             solve(railqubo.load(problem), solver)
         day = solve(network, solver)
-        solve(
-            railqubo.edit(network, day, [{"kind": "delay", "train": day.trains[0].id, "by_s": 600}]), solver
-        )
+        delay = {"kind": "delay", "train": day.trains[0].id, "by_s": 600}
+        solve(railqubo.edit(network, day, [delay]), solver)
     return sorted(late)
 
 

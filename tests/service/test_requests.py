@@ -131,7 +131,8 @@ def test_any_other_ignored_parameter_gets_a_warning(service, query, named):
 
 def test_a_parameter_that_is_refused_is_not_said_to_be_ignored(service):
     response = service.http.get("/v1/jobs/any/gtfs.zip?foo=1")
-    assert (response.status_code, response.json()["detail"]) == (422, 'There is no query parameter "foo".')
+    assert response.status_code == 422
+    assert [(fault["pointer"], fault["parameter"]) for fault in response.json()["errors"]] == [("", "foo")]
     assert "railqubo-warning" not in response.headers
 
 
