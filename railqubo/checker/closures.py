@@ -1,4 +1,4 @@
-"""When each section is closed for maintenance."""
+"""When each way is closed for maintenance."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,7 +11,7 @@ Span = tuple[int, int]
 
 
 class Closures:
-    """The daily closures of one section."""
+    """The daily closures of one way."""
 
     def __init__(self, windows: Sequence[MaintenanceWindow]) -> None:
         self._windows = windows
@@ -46,8 +46,7 @@ class Closures:
         )
 
 
-def closures_by_section(railway: Railway) -> list[Closures | None]:
-    """By way."""
+def closures_by_way(railway: Railway) -> list[Closures | None]:
     numbers: list[list[int]] = [[] for _ in railway.ways]
     for number, window in enumerate(railway.maintenance):
         for way in railway.closed_ways(window):

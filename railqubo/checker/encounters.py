@@ -1,7 +1,10 @@
 """Finds where trains overtake and meet in stations. Two fixed trains are not compared."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from math import inf
+from operator import itemgetter
+from typing import Any, NamedTuple
 
 from railqubo.checker.traffic import Lines, shifts_into_period
 from railqubo.problem.railway import Railway
@@ -9,8 +12,21 @@ from railqubo.problem.times import to_text
 from railqubo.solution import Meet, Overtake
 
 _NOWHERE = -1
-_Visit = tuple[int, int, str, bool, int, int, int]
-"""Arrival, departure, train, is fixed, previous station, next station, and how far it was moved back."""
+
+
+class _Visit(NamedTuple):
+    arrives: int
+    leaves: int
+    train: str
+    is_fixed: bool
+    previous: int
+    following: int
+    shift: int
+    """How far this copy was moved back."""
+
+    @property
+    def goes_through(self) -> bool:
+        return _NOWHERE not in (self.previous, self.following)
 
 
 def list_overtakes(railway: Railway, planned: Lines, fixed: Lines) -> list[Overtake]:
@@ -19,14 +35,10 @@ def list_overtakes(railway: Railway, planned: Lines, fixed: Lines) -> list[Overt
     Trains that start or end at the station take no part.
     """
     found = set()
-    for position, visits in _visits(railway, planned, fixed, set(range(len(railway.stations)))).items():
-        for waiting, (_, departure, name, _, previous, following, shift) in _together(visits):
-            if (
-                departure < waiting[1]
-                and waiting[4:6] == (previous, following)
-                and _NOWHERE not in waiting[4:6]
-            ):
-                found.add((departure + shift, position, name, waiting[2]))
+    for position, waiting, passing in _together(railway, planned, fixed, set(range(len(railway.stations)))):
+        is_following = waiting.previous == passing.previous and waiting.following == passing.following
+        if passing.leaves < waiting.leaves and is_following and waiting.goes_through:
+            found.add((passing.leaves + passing.shift, position, passing.train, waiting.train))
     return [
         Overtake(station=railway.stations[position].id, time=to_text(time), train=name, overtaken=other)
         for time, position, name, other in sorted(found)
@@ -39,46 +51,52 @@ def list_meets(railway: Railway, planned: Lines, fixed: Lines) -> list[Meet]:
     """
     single = {railway.ends(way) for track in railway.tracks if len(track) > 1 for way in track}
     found = set()
-    for position, visits in _visits(railway, planned, fixed, {start for start, _ in single}).items():
-        for first, second in _together(visits):
-            crosses = any(
-                a[4] == b[5] and (position, a[4]) in single for a, b in ((first, second), (second, first))
-            )
-            if crosses and not (_NOWHERE in first[4:6] and _NOWHERE in second[4:6]) and first[2] != second[2]:
-                found.add((second[0] + second[6], position, second[2], first[2]))
+    for position, first, second in _together(railway, planned, fixed, {start for start, _ in single}):
+        crosses = any(
+            a.previous == b.following and (position, a.previous) in single
+            for a, b in ((first, second), (second, first))
+        )
+        if crosses and (first.goes_through or second.goes_through) and first.train != second.train:
+            found.add((second.arrives + second.shift, position, second.train, first.train))
     return [
         Meet(station=railway.stations[position].id, time=to_text(time), train=name, met=other)
         for time, position, name, other in sorted(found)
     ]
 
 
-def _visits(railway: Railway, planned: Lines, fixed: Lines, positions: set[int]) -> dict[int, list[_Visit]]:
-    visits, period = defaultdict[int, list[_Visit]](list), railway.period_s
+def _together(
+    railway: Railway, planned: Lines, fixed: Lines, positions: Collection[int]
+) -> Iterator[tuple[int, _Visit, _Visit]]:
+    """Each visit with one that arrives before it has left. Of two that come together, the shorter leads."""
+    rows, period = defaultdict(list), railway.period_s
     for lines, is_fixed in ((planned, False), (fixed, True)) if positions else ():
         for name, calls in lines.items():
-            way = [_NOWHERE, *(call.position for call in calls), _NOWHERE]
+            route = [_NOWHERE, *[call.position for call in calls], _NOWHERE]
             for previous, (position, arrival, departure, _, _), following in zip(
-                way, calls, way[2:], strict=False
+                route, calls, route[2:], strict=False
             ):
                 if position in positions:
-                    for shift in shifts_into_period(arrival, period):
-                        visits[position].append(
+                    for shift in shifts_into_period(arrival, period) if period else (0,):
+                        rows[position].append(
                             (arrival - shift, departure - shift, name, is_fixed, previous, following, shift)
                         )
-    return visits
+    for position, own in rows.items():
+        standing: dict[bool, list[_Visit]] = {False: [], True: []}
+        for visit in _in_company(sorted(own)):
+            if visit.arrives >= 0:
+                for kind in (False,) if visit.is_fixed else (False, True):
+                    if standing[kind]:
+                        standing[kind] = [other for other in standing[kind] if other.leaves >= visit.arrives]
+                        for other in standing[kind]:
+                            yield position, other, visit
+            standing[visit.is_fixed].append(visit)
 
 
-def _together(visits: list[_Visit]) -> Iterator[tuple[_Visit, _Visit]]:
-    """Each visit with one that arrives before it has left. Of two that come together, the shorter leads."""
-    standing: dict[bool, list[_Visit]] = {False: [], True: []}
-    last_leaves = -1
-    for visit in sorted(visits):
-        arrival, is_fixed = visit[0], visit[3]
-        if 0 <= arrival <= last_leaves:
-            for kind in (False,) if is_fixed else (False, True):
-                standing[kind] = [other for other in standing[kind] if other[1] >= arrival]
-                for other in standing[kind]:
-                    yield other, visit
-        standing[is_fixed].append(visit)
-        if visit[1] > last_leaves:
-            last_leaves = visit[1]
+def _in_company(rows: list[tuple[Any, ...]]) -> Iterator[_Visit]:
+    """The rows that overlap another. Most do not, and are spared the cost of becoming a `_Visit`."""
+    last_leaves = -inf
+    for row, next_arrives in zip(rows, [*map(itemgetter(0), rows[1:]), inf], strict=True):
+        arrives, leaves, _, _, _, _, _ = row
+        if arrives <= last_leaves or next_arrives <= leaves:
+            last_leaves = max(last_leaves, leaves)
+            yield _Visit._make(row)

@@ -47,6 +47,11 @@ class _Proofs:
         self._railway, self._rules, self._step = railway, LineRules(railway), problem.time_step_s
         turns = [link for link in problem.links if link.kind == "turn"]
         self._turning_in, self._turning_out = {turn.to for turn in turns}, {turn.from_ for turn in turns}
+        # Elsewhere a lone train finds a track, and may keep it as long as it likes.
+        self._may_lack_tracks = [
+            is_limited and bool(railway.period_s or not station.tracks or station.platforms is not None)
+            for station, is_limited in zip(railway.stations, railway.is_limited, strict=True)
+        ]
 
     def reach(self, request: Request) -> Reach | None:
         """None if the train cannot run, even alone."""
@@ -63,7 +68,7 @@ class _Proofs:
     def _longest_stay(self, request: Request, index: int) -> int:
         """In seconds, as far as the tracks allow if the train is alone. Negative if it can hold none."""
         railway, calls, position = self._railway, request.calls, request.calls[index].position
-        if not railway.is_limited[position]:
+        if not self._may_lack_tracks[position]:
             return LAST_SECOND
         previous = calls[index - 1].position if index else None
         following = calls[index + 1].position if index + 1 < len(calls) else None
@@ -81,8 +86,9 @@ class _Proofs:
         """By the index of the call, the lengths in steps that a stop on the way could have."""
         dwells, step = {}, self._step
         for index, call in enumerate(request.calls[1:-1], 1):
-            if call.stop is not False and call.max_dwell_s:
-                longest = min(call.max_dwell_s, self._longest_stay(request, index))
+            if call.stop is not False and (longest := call.max_dwell_s):
+                if self._may_lack_tracks[call.position]:
+                    longest = min(longest, self._longest_stay(request, index))
                 if lengths := range(-(-call.min_dwell_s // step), longest // step + 1):
                     dwells[index] = lengths
         return dwells
@@ -156,6 +162,8 @@ class _Proofs:
                 (self._rules.reaching[there], index + 1),
             ]
             for gate, at in gates:
+                if gate.longest <= period:
+                    continue
                 if (headway := min(gate.seconds[stop][stop] for stop in reach.choices(at))) > period:
                     message = f"{repeats}, but the headway at {railway.name(gate.position)} is {headway} s."
                     self.log.add(
@@ -170,7 +178,7 @@ class _Proofs:
                 if held > period:
                     message = f"{repeats}, but needs the track {railway.between(way)} to itself for {held} s."
                     self.log.add(
-                        "section_occupied", [request.id], message, (held, period, "seconds"), section=way
+                        "section_occupied", [request.id], message, (held, period, "seconds"), way=way
                     )
                     return
 
@@ -187,7 +195,7 @@ class _Proofs:
                 f"{start}, and however it stops it cannot get from {railway.name(call.position)} "
                 f"to {railway.name(there)}: the line is {closures.describe(first)}."
             )
-            self.log.add("maintenance", [request.id], message, section=way, time=first)
+            self.log.add("maintenance", [request.id], message, way=way, time=first)
             return
         earliest, latest = call_limits(call, event)
         if first > latest:

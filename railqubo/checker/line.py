@@ -3,22 +3,22 @@
 from bisect import bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable
-from operator import itemgetter
+from operator import attrgetter
 
-from railqubo.checker.closures import closures_by_section
-from railqubo.checker.headways import Event, Gate
+from railqubo.checker.closures import closures_by_way
+from railqubo.checker.headways import Gate
 from railqubo.checker.log import Log
 from railqubo.checker.stays import stays_by_group
 from railqubo.checker.track_names import TrackNames
 from railqubo.checker.tracks import check_tracks
-from railqubo.checker.traffic import Lines, Run, folded, runs_by_section
+from railqubo.checker.traffic import Lines, Run, folded, runs_by_way
 from railqubo.checker.wording import other_train
 from railqubo.problem.links import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import UsedHeadway
 
-_LEAVING, _REACHING, _ARRIVAL = itemgetter(0, 2, 4, 5, 6), itemgetter(1, 3, 4, 5, 6), itemgetter(1)
+_ARRIVAL = attrgetter("arrives")
 
 
 class LineRules:
@@ -26,7 +26,7 @@ class LineRules:
         self.railway, positions = railway, range(len(railway.stations))
         self.leaving = [Gate(railway, position, "departure") for position in positions]
         self.reaching = [Gate(railway, position, "arrival") for position in positions]
-        self.closures = closures_by_section(railway)
+        self.closures = closures_by_way(railway)
 
     def check(
         self,
@@ -38,7 +38,7 @@ class LineRules:
     ) -> dict[str, UsedHeadway]:
         """Log every fault that involves a planned train, and return the smallest headways in use."""
         railway, groups_at = self.railway, defaultdict(list)
-        runs, stays = runs_by_section(railway, planned, fixed), stays_by_group(railway, links, planned, fixed)
+        runs, stays = runs_by_way(railway, planned, fixed), stays_by_group(railway, links, planned, fixed)
         for group in stays:
             groups_at[group.position].append(group)
         smallest: dict[str, UsedHeadway] = {}
@@ -57,20 +57,17 @@ class LineRules:
     def _check_following(self, way: int, runs: list[Run], smallest: dict[str, UsedHeadway], log: Log) -> None:
         period, (start, end) = self.railway.period_s, self.railway.ends(way)
         leaving = folded(runs, period)
-        departures: list[Event] = list(map(_LEAVING, leaving))
-        in_order_of_leaving: list[Event] = list(map(_REACHING, folded(runs, period, by_arrival=True)))
-        arrivals = sorted(in_order_of_leaving, key=itemgetter(0))
-        for gate, events in ((self.leaving[start], departures), (self.reaching[end], arrivals)):
-            gate.check(events, log)
-            gate.note_smallest(events, smallest)
-        if period or arrivals != in_order_of_leaving:
+        reaching = sorted(folded(runs, period, by_arrival=True), key=_ARRIVAL)
+        self.leaving[start].check(leaving, smallest, log)
+        self.reaching[end].check(reaching, smallest, log)
+        if period or reaching != leaving:
             self._check_order(way, leaving, log)
 
     def _check_order(self, way: int, runs: list[Run], log: Log) -> None:
         """Runs that leave together are sorted by arrival, so neither counts as overtaking the other."""
         ahead: dict[bool, list[Run]] = {False: [], True: []}
         for run in runs:
-            leaves, arrives, _, _, _, is_fixed, _ = run
+            leaves, arrives, is_fixed = run.leaves, run.arrives, run.is_fixed
             for kind, earlier in ahead.items():
                 first = bisect_right(earlier, arrives, key=_ARRIVAL)
                 if leaves >= 0 and not (kind and is_fixed):
@@ -82,15 +79,16 @@ class LineRules:
                     earlier.insert(first, run)
 
     def _report_overtaking(self, way: int, leader: Run, follower: Run, log: Log) -> None:
-        leaves, arrives, _, _, name, _, shift = follower
-        later, sooner = leaves - leader[0], leader[1] - arrives
+        leaves, arrives, name, shift = follower.leaves, follower.arrives, follower.train, follower.shift
+        later, sooner = leaves - leader.leaves, leader.arrives - arrives
         # The moment at which the two lines cross in a diagram.
         time = shift + leaves + (arrives - leaves) * later // (later + sooner)
         message = (
-            f"{name} overtakes {other_train(leader[4], leader[6] != shift)} {self.railway.between(way)} "
-            f"at about {to_text(time)}: it leaves {later} s later and arrives {sooner} s sooner."
+            f"{name} overtakes {other_train(leader.train, leader.shift != shift)} "
+            f"{self.railway.between(way)} at about {to_text(time)}: "
+            f"it leaves {later} s later and arrives {sooner} s sooner."
         )
-        log.add("overtaking", [leader[4], name], message, section=way, time=time)
+        log.add("overtaking", [leader.train, name], message, way=way, time=time)
 
     def _check_occupation(self, sharing: dict[int, list[Run]], log: Log) -> None:
         """`sharing` has the runs of each direction that uses one track."""
@@ -102,7 +100,7 @@ class LineRules:
         for run, way in sorted(
             (r, way) for way, runs in sharing.items() for r in folded(runs, railway.period_s)
         ):
-            leaves, is_fixed, is_alone = run[0], run[5], railway.section_of(way).one_at_a_time
+            leaves, is_fixed, is_alone = run.leaves, run.is_fixed, railway.section_of(way).one_at_a_time
             for (other_way, kind), earlier in ahead.items():
                 if leaves >= 0 and (is_alone or other_way != way) and not (kind and is_fixed):
                     first = bisect_right(earlier, leaves - clear[way], key=_ARRIVAL)
@@ -113,8 +111,8 @@ class LineRules:
             insort(ahead[way, is_fixed], run, key=_ARRIVAL)
 
     def _report_occupation(self, way: int, leader: Run, follower: Run, clear: int, log: Log) -> None:
-        leaves, _, _, _, name, _, shift = follower
-        gap, other = leaves - leader[1], other_train(leader[4], leader[6] != shift)
+        leaves, name, shift = follower.leaves, follower.train, follower.shift
+        gap, other = leaves - leader.arrives, other_train(leader.train, leader.shift != shift)
         when = f"{-gap} s before" if gap < 0 else f"only {gap} s after"
         message = (
             f"{name} enters the track {self.railway.between(way)} at {to_text(leaves + shift)}, {when} "
@@ -122,24 +120,24 @@ class LineRules:
         )
         log.add(
             "section_occupied",
-            [leader[4], name],
+            [leader.train, name],
             message,
             (clear, gap, "seconds"),
-            section=way,
+            way=way,
             time=leaves + shift,
         )
 
     def _check_maintenance(self, way: int, runs: list[Run], log: Log) -> None:
         if (closures := self.closures[way]) is None:
             return
-        for leaves, arrives, _, _, name, is_fixed, _ in runs:
-            if is_fixed or (time := closures.first_closed(leaves, arrives)) is None:
+        for run in runs:
+            if run.is_fixed or (time := closures.first_closed(run.leaves, run.arrives)) is None:
                 continue
             if not log.room("maintenance"):
                 log.add_unlisted(1)
                 continue
             message = (
-                f"{name} runs {self.railway.between(way)} from {to_text(leaves)} to {to_text(arrives)}, "
-                f"but the line is {closures.describe(time)}."
+                f"{run.train} runs {self.railway.between(way)} from {to_text(run.leaves)} "
+                f"to {to_text(run.arrives)}, but the line is {closures.describe(time)}."
             )
-            log.add("maintenance", [name], message, section=way, time=time)
+            log.add("maintenance", [run.train], message, way=way, time=time)

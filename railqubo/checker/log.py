@@ -33,14 +33,14 @@ class Log:
         figures: Figures | None = None,
         *,
         at: int | None = None,
-        section: int | None = None,
+        way: int | None = None,
         time: int | None = None,
     ) -> None:
-        """`at` is a station's position, and `section` a directed section."""
+        """`at` is a station's position. A rule that is broken between stations gives `way` instead."""
         if not self.room(rule):
             self.add_unlisted(1)
             return
-        start, end = (at, None) if section is None else self._railway.ends(section)
+        start, end = (at, None) if way is None else self._railway.ends(way)
         required, actual, unit = figures or (None, None, None)
         violation = Violation(
             rule=rule,

@@ -2,8 +2,9 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import zip_longest
+from operator import attrgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from railqubo.checker.headways import Gate
@@ -12,7 +13,7 @@ from railqubo.checker.links import timed_links
 from railqubo.checker.notices import on_estimates
 from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
-from railqubo.checker.traffic import Lines, Run, runs_by_section
+from railqubo.checker.traffic import Lines, Run, runs_by_way
 from railqubo.checker.wording import listed, other_train
 from railqubo.problem.links import Link
 from railqubo.problem.rail_problem import TimetablingProblem
@@ -23,6 +24,7 @@ from railqubo.report import Rule
 from railqubo.solution import Unscheduled
 
 _Span = TypeVar("_Span", Run, Stay)
+_DEPARTURE = attrgetter("leaves")
 
 
 class _Obstacle(NamedTuple):
@@ -69,7 +71,7 @@ def explain_left_out(
 
 
 class _Timeline(Generic[_Span]):
-    """Runs or stays, given in order of time, to be found by it."""
+    """Runs or stays, which both start with their two times. Given in order of time, to be found by it."""
 
     def __init__(self, spans: Sequence[_Span], period: int) -> None:
         self._period = period
@@ -92,9 +94,7 @@ class _OccupiedRailway:
     def __init__(self, railway: Railway, links: Sequence[Link], running: Lines) -> None:
         self._railway, self._rules, self._running = railway, LineRules(railway), running
         self._period = period = railway.period_s
-        self._runs = {
-            way: _Timeline(runs, period) for way, runs in runs_by_section(railway, running, {}).items()
-        }
+        self._runs = {way: _Timeline(runs, period) for way, runs in runs_by_way(railway, running, {}).items()}
         self._stays = {
             g: _Timeline(s, period) for g, s in stays_by_group(railway, links, {}, running).items()
         }
@@ -191,7 +191,7 @@ class _OccupiedRailway:
                 f"be {railway.between(way)} at {to_text(time)}, when the line is {closures.describe(time)}"
             )
             found.append(_Obstacle("maintenance", start, time, [], outcome, end))
-        run: Run = (leaves, arrives, here.stop, there.stop, name, False, 0)
+        run = Run(leaves, arrives, here.stop, there.stop, name)
         section, margin = railway.section_of(way), self._margins[way]
         others = self._near(way, run, margin, met)
         if self._period:
@@ -204,68 +204,74 @@ class _OccupiedRailway:
         if others and not self._period:
             others = [other for other in others if not _keeps_apart(run, other, margin)]
         if others:
-            found += self._too_close(self._rules.leaving[start], 0, run, others)
+            found += self._too_close(self._rules.leaving[start], run, others)
             found += self._out_of_order(way, run, others)
-            found += self._too_close(self._rules.reaching[end], 1, run, others)
+            found += self._too_close(self._rules.reaching[end], run, others)
         return found
 
     def _near(self, way: int, run: Run, margin: int, met: set[str]) -> list[Run]:
-        near = self._runs[way].near(run[0] - margin, run[1] + margin) if way in self._runs else None
-        return [other for other in near if other[4] not in met] if near else []
+        near = self._runs[way].near(run.leaves - margin, run.arrives + margin) if way in self._runs else None
+        return [other for other in near if other.train not in met] if near else []
 
-    def _gaps(self, run: Run, others: list[Run], end: int) -> Iterator[tuple[Run, int, bool]]:
-        """Each other run, how long after it this one leaves (0) or arrives (1), and whether it is a copy."""
+    def _gaps(
+        self, run: Run, others: list[Run], time: Callable[[Run], int] = _DEPARTURE
+    ) -> Iterator[tuple[Run, int, bool]]:
+        """Each other run, how long after its time this one's is, and whether it is a copy."""
         for other in others:
-            plain = run[1] - other[1] if end else run[0] - other[0]
+            plain = time(run) - time(other)
             for gap in (self._period,) if other is run else self._nearest(plain):
                 yield other, gap, gap != plain
 
-    def _too_close(self, gate: Gate, end: int, run: Run, others: list[Run]) -> Iterator[_Obstacle]:
-        time, stops = (run[1], run[3]) if end else (run[0], run[2])
-        for other, gap, is_copy in self._gaps(run, others, end):
-            other_stops = other[3] if end else other[2]
+    def _too_close(self, gate: Gate, run: Run, others: list[Run]) -> Iterator[_Obstacle]:
+        time, stops = gate.time(run), gate.stops(run)
+        for other, gap, is_copy in self._gaps(run, others, gate.time):
+            other_stops = gate.stops(other)
             required = gate.seconds[other_stops][stops] if gap >= 0 else gate.seconds[stops][other_stops]
             if abs(gap) < required:
-                verb = "pass" if not stops else "reach" if end else "leave"
+                verb = "pass" if not stops else "reach" if gate.rule == "arrival_headway" else "leave"
                 distance = (
                     f"only {abs(gap)} s {'after' if gap > 0 else 'before'}" if gap else "at the same time as"
                 )
                 outcome = (
                     f"{verb} {self._railway.name(gate.position)} at {to_text(time)}, {distance} "
-                    f"{other_train(other[4], is_copy)}; the headway is {required} s"
+                    f"{other_train(other.train, is_copy)}; the headway is {required} s"
                 )
-                yield _Obstacle(gate.rule, gate.position, time, [other[4]], outcome)
+                yield _Obstacle(gate.rule, gate.position, time, [other.train], outcome)
 
     def _out_of_order(self, way: int, run: Run, others: list[Run]) -> Iterator[_Obstacle]:
-        (start, end), length = self._railway.ends(way), run[1] - run[0]
-        for other, lead, is_copy in self._gaps(run, others, 0):
-            if lead * (lag := lead + length - (other[1] - other[0])) < 0:
-                time = run[0] + length * lead // (lead - lag)
+        (start, end), length = self._railway.ends(way), run.arrives - run.leaves
+        for other, lead, is_copy in self._gaps(run, others):
+            if lead * (lag := lead + length - (other.arrives - other.leaves)) < 0:
+                time = run.leaves + length * lead // (lead - lag)
                 outcome = (
-                    f"{'overtake' if lead > 0 else 'be overtaken by'} {other_train(other[4], is_copy)} "
+                    f"{'overtake' if lead > 0 else 'be overtaken by'} {other_train(other.train, is_copy)} "
                     f"{self._railway.between(way)} at about {to_text(time)}"
                 )
-                yield _Obstacle("overtaking", start, time, [other[4]], outcome, end)
+                yield _Obstacle("overtaking", start, time, [other.train], outcome, end)
 
     def _occupying(self, way: int, run: Run, others: list[Run], their_start: int) -> Iterator[_Obstacle]:
         railway, (start, end) = self._railway, self._railway.ends(way)
-        for other, lead, is_copy in self._gaps(run, others, 0):
+        for other, lead, is_copy in self._gaps(run, others):
             first, clear = (
                 (other, railway.clear_s(start)) if lead >= 0 else (run, railway.clear_s(their_start))
             )
-            if (gap := abs(lead) - (first[1] - first[0])) < clear:
-                rival, track = other_train(other[4], is_copy), f"the track {railway.between(way)}"
+            if (gap := abs(lead) - (first.arrives - first.leaves)) < clear:
+                rival, track = other_train(other.train, is_copy), f"the track {railway.between(way)}"
                 if gap < 0:
-                    outcome = f"enter {track} at {to_text(run[0])}, and be on it together with {rival}"
+                    outcome = f"enter {track} at {to_text(run.leaves)}, and be on it together with {rival}"
                 elif lead >= 0:
-                    outcome = f"enter {track} at {to_text(run[0])}, only {gap} s after {rival} has cleared it"
+                    outcome = (
+                        f"enter {track} at {to_text(run.leaves)}, only {gap} s after {rival} has cleared it"
+                    )
                 else:
-                    outcome = f"clear {track} at {to_text(run[1])}, only {gap} s before {rival} enters it"
+                    outcome = (
+                        f"clear {track} at {to_text(run.arrives)}, only {gap} s before {rival} enters it"
+                    )
                 outcome += f"; clear_s is {clear} s" * (gap >= 0)
-                yield _Obstacle("section_occupied", start, run[0], [other[4]], outcome, end)
+                yield _Obstacle("section_occupied", start, run.leaves, [other.train], outcome, end)
 
 
 def _keeps_apart(run: Run, other: Run, margin: int) -> bool:
     """Whether one is well ahead of the other at both ends of the section."""
-    lead, lag = run[0] - other[0], run[1] - other[1]
+    lead, lag = run.leaves - other.leaves, run.arrives - other.arrives
     return (lead >= margin and lag >= margin) or (lead <= -margin and lag <= -margin)

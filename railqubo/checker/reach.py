@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from railqubo.checker.closures import Closures, Span, merged
 from railqubo.problem.railway import Railway
 from railqubo.problem.requests import Request, RequestedCall
+from railqubo.problem.st import CallWish
 from railqubo.problem.times import LAST_SECOND, to_seconds
 
 # Past these sizes the search allows more than the rules do, which keeps it quick and what it proves true.
@@ -85,7 +86,7 @@ class Reach:
     def dead_end(self, railway: Railway, closures: Sequence[Closures | None]) -> DeadEnd | None:
         """Where maintenance or a call's limits stop the train, whenever it leaves and however it stops."""
         calls = self._request.calls
-        if not railway.maintenance and not any(map(_has_limits, calls)):
+        if not railway.maintenance and not any(_has_limits(call.wish) for call in calls if call.wish):
             return None
         closed = [closures[railway.neighbours[a.position][b.position]] for a, b in pairwise(calls)]
         if any(self._is_plainly_clear(closed, leaves) for leaves in (self._leaving[0], self._leaving[1] - 1)):
@@ -175,9 +176,8 @@ def _keeps_limits(call: RequestedCall, event: EventName, soonest: int, latest: i
     return earliest_allowed <= soonest and latest <= latest_allowed
 
 
-def _has_limits(call: RequestedCall) -> bool:
-    wish = call.wish
-    return wish is not None and bool(
+def _has_limits(wish: CallWish) -> bool:
+    return bool(
         wish.earliest_arrival or wish.latest_arrival or wish.earliest_departure or wish.latest_departure
     )
 

@@ -152,7 +152,7 @@ class StRules:
                     [request.id],
                     message,
                     figures,
-                    section=railway.neighbours[here][there],
+                    way=railway.neighbours[here][there],
                     time=leaves,
                 )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from railqubo.checker.colouring import Colouring, Visit
+from railqubo.checker.colouring import Colouring
 from railqubo.checker.stays import Stay, stays_by_group, without_fixed_crowds
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import listed
@@ -86,7 +86,12 @@ def _assign(
                 return None
             numbers[stay] = track
     rest = sorted((stay for stay in stays if stay not in numbers), key=spans.__getitem__)
-    found = colouring.extend([Visit(*spans[stay][0], has_both_ways and stay.is_reverse) for stay in rest])
+    found = colouring.extend(
+        [
+            Stay(*spans[stay][0], stay.trains, stay.is_fixed, has_both_ways and stay.is_reverse)
+            for stay in rest
+        ]
+    )
     return None if found is None else numbers | dict(zip(rest, found, strict=True))
 
 

@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 
-from railqubo.checker.colouring import Colouring, Visit
+from railqubo.checker.colouring import Colouring
 from railqubo.checker.log import Log
 from railqubo.checker.stays import Stay, crowds, without_fixed_crowds
 from railqubo.checker.track_names import TrackNames, names_of
@@ -115,8 +115,8 @@ def _check_room_for_fixed(
         return [(begin, begin + stay.end - stay.begin) for begin in begins]
 
     def fits(waiting: Sequence[Stay]) -> bool:
-        visits = sorted(Visit(*span) for stay in waiting for span in copies(stay))
-        return colouring.extend(visits) is not None or colouring.gave_up
+        copied = sorted(Stay(*span, (), True, False) for stay in waiting for span in copies(stay))
+        return colouring.extend(copied) is not None or colouring.gave_up
 
     colouring = Colouring(group.capacity)
     for track, own in on_track.items():

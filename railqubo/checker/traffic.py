@@ -1,28 +1,42 @@
-"""Trains, regrouped by the directed sections that they run on, and folded into one period."""
+"""Trains, regrouped by the ways that they run on, and folded into one period."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall
 
 Lines = Mapping[str, list[TimedCall]]
-# Plain tuples, since a check makes and sorts tens of thousands of them.
-Run = tuple[int, int, bool, bool, str, bool, int]
-"""Departure, arrival, starts from a stop, ends in a stop, train, is fixed, and how far it was moved back."""
 
 
-def runs_by_section(railway: Railway, planned: Lines, fixed: Lines) -> dict[int, list[Run]]:
+class Run(NamedTuple):
+    """One train on one way."""
+
+    leaves: int
+    arrives: int
+    from_stop: bool
+    to_stop: bool
+    train: str
+    is_fixed: bool = False
+    shift: int = 0
+    """How far this copy was moved back."""
+
+
+# A check makes tens of thousands, and calling the class for each would cost several times as much.
+_from_row = partial(tuple.__new__, Run)
+
+
+def runs_by_way(railway: Railway, planned: Lines, fixed: Lines) -> dict[int, list[Run]]:
     """In order of departure."""
-    found, ways = defaultdict[int, list[Run]](list), railway.neighbours
+    rows, ways = defaultdict(list), railway.neighbours
     for lines, is_fixed in ((planned, False), (fixed, True)):
         for name, calls in lines.items():
             for (here, _, leaves, from_stop, _), (there, arrives, _, to_stop, _) in pairwise(calls):
-                found[ways[here][there]].append((leaves, arrives, from_stop, to_stop, name, is_fixed, 0))
-    for runs in found.values():
-        runs.sort()
-    return dict(found)
+                rows[ways[here][there]].append((leaves, arrives, from_stop, to_stop, name, is_fixed, 0))
+    return {way: list(map(_from_row, sorted(own))) for way, own in rows.items()}
 
 
 def shifts_into_period(time: int, period: int) -> tuple[int, ...]:
@@ -38,8 +52,9 @@ def folded(runs: list[Run], period: int, *, by_arrival: bool = False) -> list[Ru
     """The copies that `shifts_into_period` gives, in order of departure."""
     if not period:
         return runs
-    return sorted(
-        (run[0] - shift, run[1] - shift, run[2], run[3], run[4], run[5], shift)
-        for run in runs
-        for shift in shifts_into_period(run[1] if by_arrival else run[0], period)
-    )
+    rows = [
+        (leaves - shift, arrives - shift, from_stop, to_stop, train, is_fixed, shift)
+        for leaves, arrives, from_stop, to_stop, train, is_fixed, _ in runs
+        for shift in shifts_into_period(arrives if by_arrival else leaves, period)
+    ]
+    return list(map(_from_row, sorted(rows)))
