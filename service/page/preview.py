@@ -7,7 +7,7 @@ from pydantic import Field
 
 from railqubo.checker.checker import check
 from railqubo.edits.pins import is_pinned
-from railqubo.exporters.diagram.closures import Maintenance
+from railqubo.exporters.diagram.axes import Maintenance
 from railqubo.exporters.diagram.colours import UNGRADED, Palette
 from railqubo.exporters.diagram.route import Route, main_routes, route_through
 from railqubo.exporters.trains import Run, fixed_runs, offered_runs
@@ -20,7 +20,7 @@ from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.request import read_problem
-from service.conflicts import conflict_diagram
+from service.tasks.conflict_diagram import conflict_diagram
 
 
 class RouteRequest(Model):
