@@ -38,6 +38,8 @@ class Gate:
             given = given | {field: seconds for field, seconds in vars(own).items() if seconds}
         plain = given[self.fields[True][True]]
         self.seconds = [(given[passes] or plain, given[stops] or plain) for passes, stops in self.fields]
+        self.clear_s = railway.clear_s(position)
+        """How long a train waits here to enter a track that another has cleared."""
         self.longest = max(self.seconds[0] + self.seconds[1])
 
     def check(self, runs: list[Run], smallest: dict[str, UsedHeadway], log: Log) -> None:

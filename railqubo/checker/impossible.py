@@ -172,9 +172,10 @@ class _Proofs:
                     return
             way = railway.neighbours[here][there]
             if railway.section_of(way).one_at_a_time:
-                held = request.run_s(
-                    index, reach.choices(index)[0], reach.choices(index + 1)[0]
-                ) + railway.clear_s(here)
+                held = (
+                    request.run_s(index, reach.choices(index)[0], reach.choices(index + 1)[0])
+                    + self._rules.leaving[here].clear_s
+                )
                 if held > period:
                     message = f"{repeats}, but needs the track {railway.between(way)} to itself for {held} s."
                     self.log.add(

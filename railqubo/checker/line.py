@@ -93,7 +93,7 @@ class LineRules:
     def _check_occupation(self, sharing: dict[int, list[Run]], log: Log) -> None:
         """`sharing` has the runs of each direction that uses one track."""
         railway = self.railway
-        clear = {way: railway.clear_s(railway.ends(way)[0]) for way in sharing}
+        clear = {way: self.leaving[railway.ways[way].start].clear_s for way in sharing}
         ahead: dict[tuple[int, bool], list[Run]] = {
             (way, kind): [] for way in sharing for kind in (False, True)
         }

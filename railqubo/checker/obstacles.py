@@ -110,7 +110,7 @@ class _OccupiedRailway:
         margin = max(self._rules.leaving[start].longest, self._rules.reaching[end].longest)
         section = railway.section_of(way)
         if section.is_single or section.one_at_a_time:
-            return max(margin, railway.clear_s(start), railway.clear_s(end))
+            return max(margin, self._rules.leaving[start].clear_s, self._rules.leaving[end].clear_s)
         return margin
 
     def obstacles(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
@@ -253,7 +253,9 @@ class _OccupiedRailway:
         railway, (start, end) = self._railway, self._railway.ends(way)
         for other, lead, is_copy in self._gaps(run, others):
             first, clear = (
-                (other, railway.clear_s(start)) if lead >= 0 else (run, railway.clear_s(their_start))
+                (other, self._rules.leaving[start].clear_s)
+                if lead >= 0
+                else (run, self._rules.leaving[their_start].clear_s)
             )
             if (gap := abs(lead) - (first.arrives - first.leaves)) < clear:
                 rival, track = other_train(other.train, is_copy), f"the track {railway.between(way)}"

@@ -1,10 +1,9 @@
 """Every format that can be imported, behind one call."""
 
-import gc
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from railqubo.garbage import collector_paused
 from railqubo.importers.files import Source
 from railqubo.importers.gtfs.importer import read_feeds
 from railqubo.importers.inference.problem.problem_builder import Imported, build
@@ -49,18 +48,6 @@ def import_files(
     require_known_encoding(chosen.encoding)
     if not sources.files:
         raise refusal(f"Give at least one {form.file}.", "/files")
-    with _collector_paused(), journal.offering_ends():
+    with collector_paused(), journal.offering_ends():
         railway = read_railway_files(sources.stations, sources.sections, chosen, journal, limits)
         return build(form.read(sources.files, railway, chosen, journal, limits), chosen, journal, limits)
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A country makes millions of small objects without cycles, which the collector would keep scanning."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_collecting:
-            gc.enable()

@@ -77,9 +77,7 @@ def run(arguments: argparse.Namespace) -> int:
     with faults_in_edits(sources, arguments.solution or arguments.problem):
         editor = Editor(problem, trains, edits, limits)
     if output:
-        write_output(
-            output, editor.problem.model_dump_json(exclude_unset=True, exclude_none=True).encode() + b"\n"
-        )
+        write_output(output, editor.written())
     if output != "-":
         hint = f"Written to {output}. Solve it to re-plan." if output else "Add --output FILE to keep it."
         say(

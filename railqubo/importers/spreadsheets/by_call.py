@@ -105,7 +105,7 @@ class _Reader:
         self._faults.raise_any()
         entries = on_a_24_hour_clock(entries, unit, False, sheet, self._journal)
         facts = station_facts(sheet, header, used, columns, self._journal)
-        return Timetable(sheet, entries, facts, list(trains))
+        return Timetable(sheet, entries, facts, list(trains), has_every_station="estimated" in self._columns)
 
     def _refuse_whole_journeys(self, times: dict[str, Reading]) -> None:
         """Where nearly every row leaves before it arrives, the rows are not calls."""

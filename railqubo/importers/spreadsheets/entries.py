@@ -61,6 +61,8 @@ class Timetable:
     trains: list[str] = field(default_factory=list)
     """Every train that it names, with times or without."""
     is_printed: bool = False
+    has_every_station: bool = False
+    """Whether a train that has passes lists all of them, as in the tables that railqubo writes."""
 
 
 def unreadable_time(place: str, cell: str) -> str:

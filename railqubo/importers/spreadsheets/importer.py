@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise, starmap
 
 from railqubo.errors import InputError
 from railqubo.importers.files import Source
@@ -9,6 +10,7 @@ from railqubo.importers.inference.problem.faulty_trains import FaultyTrain, faul
 from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.inference.railway.coverage import Coverage, Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of, named_ends
+from railqubo.importers.inference.railway.track_map import Pair, unordered
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import ChoiceError, Journal, listed, refusal, too_large
 from railqubo.importers.spreadsheets.entries import StationFacts, Timetable
@@ -51,6 +53,7 @@ class _Timetables:
             raise too_large(f"The files name {named:,} stations, and the limit is {most:,}.")
         self._trains: list[Train] = []
         self._faulty: list[FaultyTrain] = []
+        self._neighbours: set[Pair] = set()
         for timetable in timetables:
             entries = [
                 e if ids[e.station] == e.station else e._replace(station=ids[e.station])
@@ -59,6 +62,10 @@ class _Timetables:
             sound, faulty = gather_trains(replace(timetable, entries=entries), journal)
             self._trains += sound
             self._faulty += faulty
+            for train in sound if timetable.has_every_station else []:
+                # One without passes may have been typed in afterwards, with only its stops.
+                if any(entry.stop is False for entry in train.entries):
+                    self._neighbours.update(starmap(unordered, pairwise(train.stations)))
         self._set_aside({train.ticket: train.disorder or "" for train in wrongly_sorted(self._trains)})
         if not self._trains:
             names = listed([timetable.sheet.name for timetable in timetables])
@@ -79,7 +86,9 @@ class _Timetables:
         runs = [train.run() for train in self._trains]
         scale = distance_scale(runs, None, journal)
         runs = runs if scale == 1 else [train.run(km_per_unit=scale) for train in self._trains]
-        findings = Findings(as_stations(self._facts.values(), runs, journal), runs)
+        findings = Findings(
+            as_stations(self._facts.values(), runs, journal), runs, neighbours=self._neighbours
+        )
         try:
             coverage = self._coverage(findings)
         except InputError as error:

@@ -39,6 +39,8 @@ class Findings:
     line: list[str] | None = None
     """The stations in order, if a file gives them as one line."""
     line_is_complete: bool = False
+    neighbours: set[Pair] = field(default_factory=set)
+    """Stations that the trains are known to run between with none on the way."""
 
     @cached_property
     def points(self) -> dict[str, Point]:
@@ -50,9 +52,8 @@ class Findings:
     def survey(self) -> Survey:
         stretches = self._stretches()
         given = {unordered(section.from_, section.to): section.km for section in self.sections}
-        return Survey(
-            self.runs, self.points, {pair: km for pair, km in given.items() if pair not in stretches}
-        )
+        known = {pair: km for pair, km in given.items() if pair not in stretches}
+        return Survey(self.runs, self.points, known, set() if given else self.neighbours)
 
     def _stretches(self) -> set[Pair]:
         """Given pairs between which trains call only at stations that no given section names."""

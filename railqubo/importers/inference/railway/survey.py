@@ -6,7 +6,7 @@ is then dropped if the trains on it may have gone by other stations instead.
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
@@ -22,10 +22,16 @@ _NOMINAL_KM_PER_S = 0.025
 
 
 class Survey:
-    """`known` holds sections that the user gave, with any km. They stay, and trains keep to them."""
+    """`known` holds sections that the user gave, with any km. They stay, and trains keep to them. The
+    `certain` ones stay too, but say nothing of other trains.
+    """
 
     def __init__(
-        self, runs: Iterable[Run], points: Mapping[str, Point], known: Mapping[Pair, float | None]
+        self,
+        runs: Iterable[Run],
+        points: Mapping[str, Point],
+        known: Mapping[Pair, float | None],
+        certain: Collection[Pair] = (),
     ) -> None:
         parts = [part for run in runs for part in run.one_way_parts()]
         self.map = TrackMap(points)
@@ -34,6 +40,7 @@ class Survey:
         self.unsure: set[Pair] = set()
         """Neighbours whose order no train shows."""
         self._listed, self._known = list(self.trains), known
+        self._settled = {*known, *certain}
         self._routes = [list(stations) for stations in self._listed]
         self._members = [set(stations) for stations in self._listed]
         self._users: dict[Pair, set[int]] = defaultdict(set)
@@ -74,7 +81,7 @@ class Survey:
             return km or self.map.straight_km(pair) or seconds * self._km_per_s
 
         for pair in sorted(self.map.pairs(), key=extent, reverse=True):
-            if pair not in self._known and (way := self._way_skipped(*pair)):
+            if pair not in self._settled and (way := self._way_skipped(*pair)):
                 inner = way[1:-1]
                 self._divert(way, [n for n in self._users[pair] if self._members[n].isdisjoint(inner)])
 
@@ -166,7 +173,7 @@ class Survey:
         visited = set().union(*(self._members[number] for number in self._users_of(chain)))
         other = self.map.shortest_way(chain[0], chain[-1], visited, self.map.length(chain))
         if other is None or any(
-            unordered(*pair) in self._known for pair in (*pairwise(chain), *pairwise(other))
+            unordered(*pair) in self._settled for pair in (*pairwise(chain), *pairwise(other))
         ):
             return None
         merged = interleaved(self.map, chain, other)
