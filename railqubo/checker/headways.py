@@ -35,10 +35,10 @@ class Gate:
         self.fields = _FIELDS[side]
         given = vars(railway.headway)
         if own := railway.stations[position].headway:
-            given = given | {field: seconds for field, seconds in vars(own).items() if seconds}
-        plain = given[self.fields[True][True]]
-        self.seconds = [(given[passes] or plain, given[stops] or plain) for passes, stops in self.fields]
-        self.clear_s = railway.clear_s(position)
+            given = given | {field: seconds for field, seconds in vars(own).items() if seconds is not None}
+        plain, buffer = given[self.fields[True][True]], given["buffer_s"] or 0
+        self.seconds = [[(given[field] or plain) + buffer for field in fields] for fields in self.fields]
+        self.clear_s = railway.clear_s(position) + buffer
         """How long a train waits here to enter a track that another has cleared."""
         self.longest = max(self.seconds[0] + self.seconds[1])
 

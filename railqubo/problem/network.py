@@ -33,6 +33,8 @@ class StationHeadway(Model):
     """Network only. A train enters a section that it cannot share this long after the other has cleared it.
     Default: `departure_s`.
     """
+    buffer_s: Annotated[int, Field(ge=0, le=DAY_S)] | None = Field(default=None, exclude_if=is_none)
+    """A margin against small delays. It is added to every headway and to `clear_s`. Default: 0."""
 
 
 class Headway(StationHeadway):

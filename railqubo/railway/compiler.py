@@ -90,7 +90,7 @@ def _gaps(given: dict[str, int]) -> list[int]:
         for event in ("departure", "arrival")
         for field in ("pass_then_pass_s", f"pass_then_{event}_s", f"{event}_then_pass_s", f"{event}_s")
     ]
-    return [*headways, given.get("clear_s", given["departure_s"])]
+    return [gap + given.get("buffer_s", 0) for gap in (*headways, given.get("clear_s", given["departure_s"]))]
 
 
 def _closures(railway: Railway) -> Iterator[Closure]:

@@ -42,9 +42,9 @@ def _section(problem, *ends):
 def _headway(problem, name, side, leader_stops, follower_stops):
     table = problem["network"]["headway"] | _station(problem, name)["headway"]
     if side == "clear":
-        return table.get("clear_s", table["departure_s"])
+        return table.get("clear_s", table["departure_s"]) + table.get("buffer_s", 0)
     does = [side if stops else "pass" for stops in (leader_stops, follower_stops)]
-    return table.get("{}_then_{}_s".format(*does), table[f"{side}_s"])
+    return table.get("{}_then_{}_s".format(*does), table[f"{side}_s"]) + table.get("buffer_s", 0)
 
 
 def _section_faults(problem, lines):

@@ -17,7 +17,7 @@ def random_network(random, period=None):
     def headways():
         return {
             kind: random.choice([1, 60, 121, 300])
-            for kind in [*HEADWAYS, "clear_s"]
+            for kind in [*HEADWAYS, "clear_s", "buffer_s"]
             if random.random() < 0.15
         }
 
