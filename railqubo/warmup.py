@@ -15,8 +15,8 @@ from railqubo.kp.bound import CliqueRelaxation
 from railqubo.kp.choices import polished
 from railqubo.kp.compiler import compile_kp
 from railqubo.kp.milp import clique_cover
+from railqubo.kp.population import best_of_both
 from railqubo.limits import DEFAULT_LIMITS
-from railqubo.packing.crossover import best_of_both
 from railqubo.packing.reduction import restricted
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.qubo.samplers import warm_up_samplers
@@ -24,7 +24,6 @@ from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
 from railqubo.st.methods.bound.relaxation import Relaxation
-from railqubo.st.methods.negotiation.crossover import Crossover
 from railqubo.st.methods.negotiation.rounds import Negotiation
 from railqubo.st.methods.orders.annealer import order_setup
 from railqubo.st.methods.path_pool.pools import PathGenerator, Urgency
@@ -68,8 +67,7 @@ def _toy(model: str, **fields: Any) -> dict[str, Any]:
 
 
 def _toy_kp() -> KpProblem:
-    calls = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
-    return KpProblem.model_validate(_toy("kp", candidates=[{"id": name, "calls": calls} for name in "ab"]))
+    return KpProblem.model_validate(_toy("kp", candidates=[{"id": name, "calls": _CALLS} for name in "ab"]))
 
 
 @cache
@@ -111,7 +109,6 @@ def _warm_st() -> None:
         chain.advance(1.0, 1)
     Relaxation(instance).tighten(search, Budget())
     Negotiation(instance, 0).play_round(0.0, 0.1)
-    Crossover(instance)(start, start)
     PathGenerator(instance, 0, 0, None).pool(start, Urgency(1.0, np.zeros(2), 0), Budget())
     search.finish("runs")
 

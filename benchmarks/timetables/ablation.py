@@ -52,7 +52,6 @@ _NO_CLIQUES = Lists(np.zeros(1, np.int64), np.zeros(0, np.int32))
 _WITHOUT_ORDERS = [row for row in METHODS if row[1] is not orders.METHOD]
 PARTS = [
     Part("negotiation", "st-day", (_ST + "portfolio.race", _nothing)),
-    Part("crossover of negotiations", "st-day", (_ST + "negotiation.race._HEAT_ROUNDS", _NEVER)),
     Part("Lagrangian bound", "st-day", (_ST + "portfolio.Relaxation.tighten", _nothing), figure="bound"),
     Part("HiGHS within `auto`", "st-insert", (_ST + "portfolio.try_for_proof", _nothing), figure="bound"),
     Part(

@@ -34,11 +34,6 @@ def lean_kernel(function: Function) -> Function:
     return _compile(function, _nrt=False)
 
 
-def inlined(function: Function) -> Function:
-    """A small helper that is compiled into its callers."""
-    return _compile(function, inline="always")
-
-
 def _compile_inner(function: Function, **options: Any) -> Function:
     options |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
     compiled = numba.njit(**{"pipeline_class": LinkOnlyCompiler, **options})(function)

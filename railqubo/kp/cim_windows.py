@@ -15,9 +15,8 @@ from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import Constraints, limit_constraints
 from railqubo.packing.reduction import restricted, with_fewer_limits
 from railqubo.packing.selection import Selection
-from railqubo.search.budget import Budget, StopReason
+from railqubo.search.budget import Budget, StopReason, side_by_side
 from railqubo.search.incumbent import Incumbent
-from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search
 
 _TASK = "on the KP-QUBO of one stretch of the day at a time"

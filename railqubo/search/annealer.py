@@ -6,10 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
-from railqubo.search.budget import Budget, StopReason
+from railqubo.search.budget import Budget, StopReason, side_by_side
 from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
-from railqubo.search.parallel import side_by_side
-from railqubo.search.population import Member
 from railqubo.search.search import Search, at_most
 from railqubo.solution import Parameter
 
@@ -110,10 +108,9 @@ class Annealer:
             )
         return self._search.settled_by() or budget.reason()
 
-    def single_run(self, run: int, budget: Budget) -> Member:
+    def single_run(self, run: int, budget: Budget) -> None:
         """Cool once over the whole budget, on the calling thread."""
-        self._cool(chain := self._setup.new_chain(), run, self._start, None, budget)
-        return Member(*chain.best())
+        self._cool(self._setup.new_chain(), run, self._start, None, budget)
 
     def _fixed_runs(self, runs: int, budget: Budget) -> StopReason:
         iterations = self._options.iterations_per_temperature or _FIXED_RUN_EFFORT * self._iterations

@@ -1,12 +1,17 @@
-"""The time that a search may take, and the caller's wish to end it sooner."""
+"""The time that a search may take, the caller's wish to end it sooner, and threads that share both."""
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from typing import TypeVar
 
 from railqubo.solution import StopReason
 
-__all__ = ["Budget", "BudgetExhaustedError", "StopReason"]
+__all__ = ["Budget", "BudgetExhaustedError", "StopReason", "side_by_side"]
+
+Result = TypeVar("Result")
 
 
 class BudgetExhaustedError(Exception):
@@ -49,3 +54,22 @@ class Budget:
             min(seconds, self.remaining),
             lambda: self.cancelled() or (should_stop is not None and should_stop()),
         )
+
+
+def side_by_side(tasks: Sequence[Callable[[Budget], Result]], budget: Budget) -> list[Result]:
+    """Give each task a thread. The caller goes on polling the budget, which is what reports progress.
+
+    If a task fails or the caller is interrupted, the other tasks find their budget exhausted.
+    """
+    abandoned = threading.Event()
+    shared = budget.part(should_stop=abandoned.is_set)
+    with ThreadPoolExecutor(len(tasks), thread_name_prefix="railqubo") as pool:
+        futures = [pool.submit(task, shared) for task in tasks]
+        try:
+            while wait(futures, 0.05, FIRST_EXCEPTION).not_done:
+                if any(future.done() and future.exception() for future in futures):
+                    break
+                budget.exhausted()
+        finally:
+            abandoned.set()
+    return [future.result() for future in futures]

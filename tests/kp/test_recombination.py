@@ -11,10 +11,8 @@ from railqubo.kp.bound import CliqueRelaxation, all_lines_weight
 from railqubo.kp.choices import Roster, greedy_choice, rank_of
 from railqubo.kp.compiler import compile_kp
 from railqubo.kp.headway_cliques import headway_cliques
-from railqubo.kp.population import crossover
-from railqubo.packing.crossover import best_of_both
+from railqubo.kp.population import Member, Population, best_of_both
 from railqubo.search.budget import Budget
-from railqubo.search.population import Member, Population
 from railqubo.search.search import Observer, Search
 from tests.random_networks import random_network_kp
 from tests.random_problems import random_kp, shifted

@@ -87,7 +87,7 @@ def counted_rounds(monkeypatch):
     negotiate, cool = Negotiation.run, Annealer._cool
 
     def run_race(problem, rounds, moves):
-        monkeypatch.setattr(race, "_rounds_within", lambda *_: 2 * race._HEAT_ROUNDS)
+        monkeypatch.setattr(race, "_rounds_within", lambda *_: race._FEWEST_ROUNDS)
         monkeypatch.setattr(Negotiation, "run", lambda self, _: negotiate(self, Budget(), rounds))
         monkeypatch.setattr(Annealer, "_cool", lambda self, *given: cool(self, *given[:3], moves, Budget()))
         search, planning = begun(problem)

@@ -184,29 +184,3 @@ def mark_conflicts(
             )
             out[one, other] = out[other, one] = clash
         occupy(network, occupancy, trains[one], -1)
-
-
-@lean_kernel
-def list_blockers(
-    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Table[Timing], pairs: Ints
-) -> int:
-    """Write rows of (train, a placed train in the way of its path in `paths`), as far as there is room.
-
-    Returns how many. The turns must be settled afterwards.
-    """
-    network, occupancy, trains, paths, pairs = viewed((network, occupancy, trains, paths, pairs))
-    count = 0
-    for train in trains:
-        first, was_placed, path = count, occupancy.placed[train], path_of(network, paths, train)
-        lift(network, occupancy, train)
-        blocker = find_blocker(network, occupancy, train, path)
-        while blocker >= 0 and count < len(pairs):
-            pairs[count, 0], pairs[count, 1] = train, blocker
-            count += 1
-            occupy(network, occupancy, blocker, -1)
-            blocker = find_blocker(network, occupancy, train, path)
-        for pair in pairs[first:count]:
-            occupy(network, occupancy, pair[1], 1)
-        if was_placed:
-            occupy(network, occupancy, train, 1)
-    return count

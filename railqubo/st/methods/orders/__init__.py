@@ -4,8 +4,7 @@ import contextlib
 
 from railqubo.errors import LimitError
 from railqubo.search.annealer import Annealer
-from railqubo.search.budget import Budget, StopReason
-from railqubo.search.parallel import side_by_side
+from railqubo.search.budget import Budget, StopReason, side_by_side
 from railqubo.search.search import Search
 from railqubo.st.events.instance import EventInstance
 from railqubo.st.methods.milp.lazy_conflicts import LazyConflicts

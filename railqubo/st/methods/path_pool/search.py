@@ -7,9 +7,8 @@ from functools import partial
 import numpy as np
 
 from railqubo.packing.ising_machine import Machine, Pick
-from railqubo.search.budget import Budget, StopReason
+from railqubo.search.budget import Budget, StopReason, side_by_side
 from railqubo.search.incumbent import Incumbent, Rank
-from railqubo.search.parallel import side_by_side
 from railqubo.search.search import Search
 from railqubo.solution import RawSample
 from railqubo.st.grid.instance import GridInstance

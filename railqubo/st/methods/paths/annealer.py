@@ -12,7 +12,6 @@ from railqubo.st.methods.paths.kernels.anneal import MOST_MOVED, anneal_paths
 from railqubo.st.methods.paths.kernels.chain_state import Booking, ChainState, ChainTally, Touched, TrainCosts
 from railqubo.st.traffic import Timetable, Timing
 
-PATHS = "simulated annealing over whole paths"
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
 _WORK_PER_CALL = 1_000_000
 # Temperatures in units of cost. Hotter wastes moves and colder freezes early. Tuned on Beijing–Shanghai days.
@@ -100,7 +99,7 @@ class PathChain:
 
 def chain_setup(instance: GridInstance, seed: int, layout: Timetable | None = None) -> ChainSetup:
     return ChainSetup(
-        method=PATHS,
+        method="simulated annealing over whole paths",
         initial_temperature=(_WARM if layout else _HOT) * instance.unit,
         min_temperature=_COLD * instance.unit,
         first_iterations=max(2, len(instance.possible) // 16),
