@@ -78,7 +78,7 @@ class Search:
         """A search on the same clock and machine, whose answers and proofs are not this one's."""
         other = copy.copy(self)
         other.best, other.bound, other.target, other.warnings = None, -math.inf, -math.inf, []
-        other.budget = self.budget.part()
+        other.budget, other._seconds = self.budget.part(), {}
         return other
 
     def hold_solutions(self, seconds: float) -> None:

@@ -12,7 +12,7 @@ from railqubo.garbage import collector_paused
 from railqubo.limits import Limits, refuse_above
 from railqubo.report import Violation
 from railqubo.search.annealer import Annealer
-from railqubo.search.budget import StopReason
+from railqubo.search.budget import Budget, StopReason
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
 from railqubo.st.compiler import StModel
@@ -29,6 +29,8 @@ _FEW_CELLS = 2**22
 _WRITING_S_PER_CALL, _TIMES_PER_CALL, _WIDEST_POLISHED = 3e-5, 5_000, 10_000
 # Once a problem is known to be infeasible, the partial timetable gets no more time than this.
 _PARTIAL_S = 0.5
+# A first timetable gets this long, even if compiling has used up the time limit.
+_GRACE_S = 2.0
 # Each thread has its own copy of the cells.
 _ALL_THREADS_CELLS = 2**25
 
@@ -151,7 +153,7 @@ class Planning:
         search = self.search
         if search.best is not None:
             return search.best.answer
-        first, kept = instance.first_timetable(search.budget)
+        first, kept = instance.first_timetable(self.time_to_complete())
         if kept and not kept.placed.any():
             message = "No train of the warm start fits this problem as it is given, so all are planned anew."
             search.warn("warm_start_unused", message, "/warm_start")
@@ -173,6 +175,10 @@ class Planning:
             annealer.opening(self.search.budget.part(_PARTIAL_S))
         is_kept = instance.warm is not None and self.search.settled_by() == "proof"
         return "proof" if is_kept or self.is_infeasible() or not instance.possible.any() else None
+
+    def time_to_complete(self) -> Budget:
+        """A timetable with all its trains is worth a little more time than the limit leaves."""
+        return Budget(max(self.search.budget.remaining, _GRACE_S), self.search.budget.cancelled)
 
     def is_infeasible(self) -> bool:
         return self.search.bound == math.inf

@@ -6,6 +6,9 @@ from railqubo.jit.views import viewed
 from railqubo.st.costs import calls_of, least_run
 from railqubo.st.traffic import MUST, NEVER, TURN_IN, Traffic
 
+# Past every latest time. Absurd dwells stop adding up here, before they pass 32 bits.
+_TOO_LATE = 2**30
+
 
 @helper
 def _wait_for_train_set(traffic: Traffic, train: int, is_done: Flags) -> None:
@@ -41,7 +44,9 @@ def _narrow(traffic: Traffic, train: int) -> None:
             call.min_dwell * (call.stopping == MUST),
             call.max_dwell * (call.stopping != NEVER),
         )
-        call.earliest_departure = max(call.earliest_departure, call.earliest_arrival + shortest)
+        call.earliest_departure = max(
+            call.earliest_departure, min(call.earliest_arrival + shortest, _TOO_LATE)
+        )
         call.earliest_arrival = max(call.earliest_arrival, call.earliest_departure - longest)
         call.latest_departure = min(call.latest_departure, call.latest_arrival + longest)
     is_possible = wish.fewest_stops <= wish.most_stops

@@ -1,5 +1,4 @@
 import itertools
-from functools import partial
 
 import numpy as np
 import pytest
@@ -63,7 +62,7 @@ def test_moves_keep_the_choice_valid_and_its_gains_true(day):
 
 
 def test_recombined_runs_beat_the_best_of_them(day):
-    runs, population = [annealed(day, seed).best() for seed in range(6)], Population(partial(crossover, day))
+    runs, population = [annealed(day, seed).best() for seed in range(6)], Population(day)
     champion = Member(*runs[0])
     for run in runs:
         champion = population.admit(Member(*run), champion)

@@ -129,6 +129,11 @@ class TestWithoutAGrid:
         solution = solved(day)
         assert (solution.status, solution.objective) == ("optimal", pytest.approx((97 + 37) / 60))
 
+    def test_the_late_train_runs_even_if_compiling_uses_up_the_time_limit(self):
+        day = kept_day()
+        day["trains"][3]["calls"][0]["earliest_departure"] = "07:17:37"
+        assert len(solve(load(day), time_limit_s=0.001).trains) == 12
+
     def test_a_late_train_holds_up_the_first_of_the_next_period(self):
         day = kept_day() | {"period_s": 3_600}
         day["trains"][11]["calls"][0]["earliest_departure"] = "07:57:37"

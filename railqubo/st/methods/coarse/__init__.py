@@ -34,10 +34,12 @@ def _run(planning: Planning) -> StopReason:
             return reason
     graph, reason = instance.graph, None
     if rough:
-        rough.begin(rough.grid)
+        with search.phase("compile"):
+            rough.begin(rough.grid)
         _hand_in(planning, instance, rough)
         rough.search.budget = search.budget.part(_ROUGH_SHARE * search.budget.remaining)
-        reason = rough.run("sa" if solver == "milp" else solver)
+        with search.phase("solve"):
+            reason = rough.run("sa" if solver == "milp" else solver)
         graph = _hand_in(planning, instance, rough)
         search.warnings += [notice for notice in rough.search.warnings if notice.pointer == "/solver/machine"]
     assert search.best is not None
@@ -78,11 +80,11 @@ def _hand_in(planning: Planning, instance: EventInstance, rough: Planning) -> Ev
     hints = new_table(Timing, len(paths), arrives=arrives, leaves=leaves, stands=paths.stands)
     hints, placed = instance.with_times(Timetable(hints, placed & instance.possible))
     with search.phase("solve"):
-        graph = _graph_for(instance, Timetable(hints, placed))
+        graph, budget = _graph_for(instance, Timetable(hints, placed)), planning.time_to_complete()
         dispatcher = instance.dispatcher(Timetable(hints, np.zeros_like(placed)), graph=graph)
         by_time, others = np.argsort(instance.start_times(hints), kind="stable"), instance.worth_running()
-        dispatcher.add_in_order(by_time[placed[by_time]], search.budget)
-        dispatcher.add(others[~placed[others]], search.budget)
+        dispatcher.add_in_order(by_time[placed[by_time]], budget)
+        dispatcher.add(others[~placed[others]], budget)
         timetable = instance.sound(dispatcher.timetable())
     method = f"{found.origin.method}, on a grid of {steps_s[0]} s and then timed exactly"
     search.update_incumbent(Incumbent(timetable, model.rank(timetable), replace(found.origin, method=method)))
