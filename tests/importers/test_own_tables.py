@@ -1,7 +1,7 @@
 """A table that railqubo wrote lists every pass, so its sections need no guessing."""
 
-from railqubo.importers.files import Source
 from railqubo.importers.formats import Sources, import_files
+from tests.importers.sheets import upload
 
 # A fast line leads from A to C, beside a slower one through B. Both go on to D.
 ROWS = [
@@ -17,8 +17,8 @@ ROWS = [
 
 
 def routes(last_column):
-    table = "\n".join([f"train,station,arrival,departure,stop,{last_column}", *ROWS]).encode()
-    problem = import_files("csv", Sources([Source.of_bytes("day.csv", table)]), {"network": True}).problem
+    table = "\n".join([f"train,station,arrival,departure,stop,{last_column}", *ROWS])
+    problem = import_files("csv", Sources([upload(table)]), {"network": True}).problem
     return {line["id"]: "".join(call["station"] for call in line["calls"]) for line in problem["candidates"]}
 
 
