@@ -97,8 +97,10 @@ class Editor:
                 ) from None
         for name in day.trains:
             pins.catch_up(day, name)
+        # Trains that are fixed no more were part of the day too.
+        unpinned = [train for train in problem.fixed_trains if train.id not in day.fixed]
         day.change_frame(
-            warm_start=WarmStart(trains=[*start, *self._unpinned(problem.fixed_trains)]),
+            warm_start=WarmStart(trains=[*start, *unpinned]),
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
@@ -108,10 +110,6 @@ class Editor:
             raise type(error)(
                 Fault("/edits", f"After these edits: {f.message}") for f in error.faults
             ) from None
-
-    def _unpinned(self, fixed: list[TimetabledTrain]) -> list[TimetabledTrain]:
-        """Trains that are fixed no more were part of the day too."""
-        return [train for train in fixed if train.id not in self._day.fixed]
 
     def written(self) -> bytes:
         """The problem as a file. Raises `LimitError` if it would be too long to be read again."""

@@ -26,14 +26,8 @@ def unpin(day: Day, edit: UnpinTrain) -> None:
         request_line(day, name, day.fixed_line(name), day.fixed[name].grade)
         del day.fixed[name]
     else:
-        asked = day.request(name).calls
-        day.change_wishes(
-            name,
-            (
-                (index, _released(wish, keeps_departure=index == 0 or bool(asked[index].stop)))
-                for index, wish in enumerate(day.wishes(name))
-            ),
-        )
+        leaves = [index == 0 or bool(call.stop) for index, call in enumerate(day.request(name).calls)]
+        day.change_wishes(name, enumerate(map(_released, day.wishes(name), leaves)))
     day.edited[name] = None
 
 

@@ -94,12 +94,10 @@ def file_content(source: Source, limits: Limits) -> tuple[str, bytes]:
         name, data = file.name, file.stream.read(limits.body_bytes + 1)
     if data.startswith(_GZIP):
         try:
-            name, data = (
-                name.removesuffix(".gz"),
-                gzip.GzipFile(fileobj=BytesIO(data)).read(limits.body_bytes + 1),
-            )
+            data = gzip.GzipFile(fileobj=BytesIO(data)).read(limits.body_bytes + 1)
         except (OSError, EOFError, zlib.error) as error:
             raise refusal(f"{name} is a gzip file that is damaged or cut short: {error}.") from error
+        name = name.removesuffix(".gz")
     if len(data) > limits.body_bytes:
         raise too_large(f"{name} is larger than the limit of {megabytes(limits.body_bytes)}.")
     return name, data

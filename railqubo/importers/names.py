@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import Any
 
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted, refusal
 
@@ -26,6 +27,11 @@ def folded(name: str) -> str:
     """What spellings of one name share: case, spaces, character width and a closing 站 do not count."""
     text = "".join(unicodedata.normalize("NFKC", name).casefold().translate(_DASHES).split())
     return text.removesuffix("站") or text
+
+
+def ids_by_spelling(stations: Collection[Any]) -> dict[str, str]:
+    """Each station's id under its folded name and its folded id. An id counts before another's name."""
+    return {folded(s.name): s.id for s in stations if s.name} | {folded(s.id): s.id for s in stations}
 
 
 def matching(

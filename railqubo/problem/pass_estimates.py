@@ -1,7 +1,7 @@
 """Estimates when a train passes the stations that its timetable leaves out."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import sqrt
 
 # Mean rates in m/s² up to and down from line speed, fitted to the passes of a real high-speed day.
@@ -51,7 +51,4 @@ def _metres(kms: Sequence[float | None], seconds: int) -> list[float]:
     sections = [usual] * (len(kms) - 1)
     for (first, here), (last, there) in pairwise(known):
         sections[first:last] = [abs(there - here) / (last - first)] * (last - first)
-    metres = [0.0]
-    for km in sections:
-        metres.append(metres[-1] + 1_000 * km)
-    return metres
+    return list(accumulate((1_000 * km for km in sections), initial=0.0))

@@ -6,7 +6,7 @@ from datetime import date
 
 from railqubo.file_conventions import WEEKDAYS
 from railqubo.importers.gtfs.feed import Feed
-from railqubo.importers.gtfs.values import date_of, number_of
+from railqubo.importers.gtfs.values import day_of, number_of
 
 # Feeds that never expire end in years such as 2099. A typical day is looked for early in each service.
 _DAYS_SEARCHED = 400
@@ -22,9 +22,7 @@ class Calendar:
         columns = ("service_id", "start_date", "end_date", *WEEKDAYS)
         for line, (service, start, end, *flags) in feed.records("calendar.txt", columns):
             with feed.reading("calendar.txt", line):
-                days = range(
-                    date_of(start, "start_date").toordinal(), date_of(end, "end_date").toordinal() + 1
-                )
+                days = range(day_of(start, "start_date"), day_of(end, "end_date") + 1)
                 runs = [
                     number_of(flag or "0", day, 0, 1) == 1 for flag, day in zip(flags, WEEKDAYS, strict=True)
                 ]
@@ -34,7 +32,7 @@ class Calendar:
         ):
             with feed.reading("calendar_dates.txt", line):
                 added = number_of(kind, "exception_type", 1, 2) == 1
-                self._exceptions[service][date_of(day, "date").toordinal()] = added
+                self._exceptions[service][day_of(day, "date")] = added
         self.is_absent = not (self._weekly or self._exceptions)
 
     def services(self) -> set[str]:
@@ -61,14 +59,12 @@ class Calendar:
             days.update(
                 self._exceptions[service], *(period[:_DAYS_SEARCHED] for period, _ in self._weekly[service])
             )
-        counts = (
-            (
-                day,
-                sum(count for (service, later), count in services.items() if self.runs(service, day - later)),
-            )
-            for day in sorted(days)[-_MOST_DAYS_COMPARED:]
-        )
-        running = {day: count for day, count in counts if count}
+        running = {}
+        for day in sorted(days)[-_MOST_DAYS_COMPARED:]:
+            if trains := sum(
+                n for (service, later), n in services.items() if self.runs(service, day - later)
+            ):
+                running[day] = trains
         weekdays = {day: count for day, count in running.items() if _weekday(day) < 5} or running
         often = Counter(weekdays.values())
         return max(weekdays, key=lambda day: (often[weekdays[day]], weekdays[day], -day), default=None)

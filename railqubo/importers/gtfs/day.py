@@ -28,12 +28,6 @@ class Day(NamedTuple):
     """The first and last day on which the feed runs any train along the corridor."""
 
 
-class _Departure(NamedTuple):
-    service: str
-    days_later: int
-    run: Run
-
-
 def trains_of_day(
     feed: Feed,
     journeys: Sequence[Journey],
@@ -47,7 +41,7 @@ def trains_of_day(
     journeys = [Journey(t._replace(service=service_id(t.service) or t.service), run) for t, run in journeys]
     parts = [coverage.parts(journey.run) for journey in journeys]
     departures = list(_departures(feed, journeys, parts, limits))
-    services = Counter((departure.service, departure.days_later) for departure in departures)
+    services = Counter((service, later) for service, later, _ in departures)
     day = wanted.toordinal() if wanted else calendar.typical_day(services)
     if calendar.is_absent:
         journal.add("guess", "date", "The feed has no calendar, so all its trips count.", feed.name)
@@ -83,7 +77,8 @@ def trains_of_day(
 
 def _departures(
     feed: Feed, journeys: Sequence[Journey], parts: Sequence[list[Run]], limits: Limits
-) -> Iterator[_Departure]:
+) -> Iterator[tuple[str, int, Run]]:
+    """Each train with its service, and the days after the start of its trip on which it sets out."""
     starts = _frequencies(feed)
     repeats = sum(
         len(r) for j, own in zip(journeys, parts, strict=True) if own for r in starts.get(j.trip.id, ())
@@ -100,7 +95,7 @@ def _departures(
                 for start in period
             ]
             for run in copies or [part]:
-                yield _Departure(trip.service, max(0, (run.visits[0].departure - _DAY_ENDS_S) // DAY_S), run)
+                yield trip.service, max(0, (run.visits[0].departure - _DAY_ENDS_S) // DAY_S), run
 
 
 def _frequencies(feed: Feed) -> dict[str, list[range]]:

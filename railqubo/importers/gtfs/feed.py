@@ -40,22 +40,14 @@ class Table(NamedTuple):
     size: int
 
 
-class Record(NamedTuple):
-    line: int
-    values: tuple[str, ...]
-
-
 class Feed:
     def __init__(self, name: str, tables: dict[str, Table], encoding: str | None, journal: Journal) -> None:
         self.name = name
         self._tables, self._encoding, self._journal = tables, encoding, journal
 
-    def has(self, table: str) -> bool:
-        return table in self._tables
-
     def refuse_more_rows(self, table: str, most: int, condition: str = "") -> None:
         """Judged by the table's size and its first rows, since reading millions would take half a minute."""
-        if self.has(table) and (size := self._tables[table].size) > most:
+        if table in self._tables and (size := self._tables[table].size) > most:
             with self._tables[table].open() as stream:
                 sample = stream.read(_COUNTED_BYTES)
             rows = sample.count(b"\n") * size // max(1, len(sample))
@@ -76,9 +68,11 @@ class Feed:
         except BadValueError as error:
             raise refusal(f"{self.place(table, line, error.column)}: {error}") from error
 
-    def records(self, table: str, required: Sequence[str], optional: Sequence[str] = ()) -> Iterator[Record]:
-        """The named columns of each row, of which there are at least two. An absent table has no rows."""
-        if not self.has(table):
+    def records(
+        self, table: str, required: Sequence[str], optional: Sequence[str] = ()
+    ) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """Each row's line and named columns, of which there are at least two. An absent table has none."""
+        if table not in self._tables:
             return
         lines = self._lines(table)
         head = list(islice(lines, 20))
@@ -104,7 +98,7 @@ class Feed:
                 row += [""] * max(1, len(names) + 1 - len(row))
                 values = tuple(map(str.strip, pick(row)))
                 if any(values) and row[:-1] != header:
-                    yield Record(line, values)
+                    yield line, values
         except csv.Error as error:
             place = self.place(table, line + 1)
             raise refusal(f"{place}: a quotation mark opens a value and is never closed.") from error

@@ -14,7 +14,11 @@ from railqubo.importers.gtfs.stop_times import Journey, read_journeys
 from railqubo.importers.gtfs.stops import Places, read_stops
 from railqubo.importers.gtfs.trip_choice import Traffic, account_for_others, choose_traffic, stations_near
 from railqubo.importers.gtfs.trips import TripIndex
-from railqubo.importers.inference.problem.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
+from railqubo.importers.inference.problem.faulty_trains import (
+    FaultyTrain,
+    no_sound_train,
+    settle_faulty_trains,
+)
 from railqubo.importers.inference.problem.runs import History, Run
 from railqubo.importers.inference.railway.coverage import Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of
@@ -53,7 +57,7 @@ def _history(
     journeys, faulty = reader.journeys, reader.faulty
     runs = [journey.run for own in journeys for journey in own]
     if not runs:
-        raise faults_of(faulty, False) if faulty else refusal("No trip has times at two stations.")
+        raise no_sound_train(faulty, "No trip has times at two stations.")
     called = {station for run in runs for station in run.stations}.union(filter(None, ends))
     findings = Findings({id_: place.station() for id_, place in places.by_id.items() if id_ in called}, runs)
     apply_railway_files(railway, findings, options, journal)
@@ -61,7 +65,8 @@ def _history(
     line = coverage.stations if isinstance(coverage, Line) else None
     # The line may have stations that no through train serves, and so trains that have not been read.
     reader.read_near(coverage.stations)
-    reader.account_for_others(line or places.by_id, options)
+    for index, trains, read in zip(*traffic, reader.read, strict=True):
+        account_for_others(index, read, trains, line or places.by_id, options, journal)
     settle_faulty_trains(faulty, line, len(runs), options.skip_faulty, journal)
     places.report_joined(coverage.stations)
     days = [
@@ -85,13 +90,13 @@ class _TripReader:
     def __init__(self, traffic: Traffic, places: Places, journal: Journal, limits: Limits) -> None:
         self._traffic, self._journal, self._most_rows = traffic, journal, limits.trains * _ROWS_PER_TRAIN
         self._points = {id_: place.point for id_, place in places.by_id.items() if place.point}
-        self._read = [np.zeros_like(mask) for mask in traffic.masks]
+        self.read = [np.zeros_like(mask) for mask in traffic.masks]
         self.journeys: list[list[Journey]] = [[] for _ in traffic.masks]
         self.faulty: list[FaultyTrain] = []
 
     def read_near(self, stations: Collection[str]) -> None:
         """Adds the trains with two calls at these stations."""
-        for index, trains, read, journeys in zip(*self._traffic, self._read, self.journeys, strict=True):
+        for index, trains, read, journeys in zip(*self._traffic, self.read, self.journeys, strict=True):
             new = trains & index.calling_at(stations, least=2) & ~read
             read |= new
             if (rows := index.rows_of(read)) > self._most_rows:
@@ -103,10 +108,6 @@ class _TripReader:
                 sound, faulty = read_journeys(index, index.selected(new), self._points, self._journal)
                 journeys += sound
                 self.faulty += faulty
-
-    def account_for_others(self, line: Collection[str], options: GtfsOptions) -> None:
-        for index, trains, read in zip(*self._traffic, self._read, strict=True):
-            account_for_others(index, read, trains, line, options, self._journal)
 
 
 def _why_empty(day: Day, where: str) -> str:

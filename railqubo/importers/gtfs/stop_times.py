@@ -11,7 +11,7 @@ from railqubo.importers.gtfs.trips import Trip, TripIndex
 from railqubo.importers.gtfs.values import BadValueError, number_of, time_of
 from railqubo.importers.inference.problem.faulty_trains import FaultyTrain
 from railqubo.importers.inference.problem.runs import Run, Visit
-from railqubo.importers.inference.railway.geography import Point, km_between
+from railqubo.importers.inference.railway.track_map import Point, km_between
 from railqubo.importers.report import Journal
 from railqubo.problem.times import DAY_S
 

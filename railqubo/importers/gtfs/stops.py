@@ -9,7 +9,8 @@ from typing import NamedTuple
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.trips import Route
 from railqubo.importers.gtfs.values import References, number_of
-from railqubo.importers.inference.railway.geography import Point, km_between
+from railqubo.importers.inference.problem.runs import station_with
+from railqubo.importers.inference.railway.track_map import Point, km_between
 from railqubo.importers.names import folded, tidied
 from railqubo.importers.report import Journal, refusal
 from railqubo.problem.network import Station
@@ -46,17 +47,16 @@ class Place:
 
     def station(self) -> Station:
         lat, lon = self.point or (None, None)
-        fields = {"id": self.id, "name": self.name or None, "lat": lat, "lon": lon}
-        return Station.model_validate({key: value for key, value in fields.items() if value is not None})
+        return station_with(id=self.id, name=self.name or None, lat=lat, lon=lon)
 
 
 def read_stops(feed: Feed, journal: Journal) -> dict[str, Stop]:
     optional = ("stop_name", "stop_code", "stop_lat", "stop_lon", "parent_station")
-    records = {record.values[0]: record for record in feed.records("stops.txt", ["stop_id"], optional)}
+    records = {row[0]: (line, row) for line, row in feed.records("stops.txt", ["stop_id"], optional)}
     if not records:
         raise refusal(f"{feed.name}/stops.txt lists no stops.")
     stop_id = References(records, "parent_station", feed.name, journal)
-    named = {id_: stop_id(record.values[-1]) for id_, record in records.items() if record.values[-1]}
+    named = {id_: stop_id(row[-1]) for id_, (_, row) in records.items() if row[-1]}
     parents = {id_: parent for id_, parent in named.items() if parent and parent != id_}
     if orphans := [id_ for id_, parent in named.items() if parent is None]:
         message = "Stops whose parent_station is not in the feed count as stations of their own."
@@ -107,9 +107,9 @@ class Places:
 
     def _station(self, new: Place) -> Place:
         namesake = self.by_id.get(new.id)
-        if namesake and namesake.feed is not new.feed and (_apart(namesake, new) or 0) < 5:
+        if namesake and namesake.feed is not new.feed and _apart(namesake, new) < 5:
             return namesake
-        if same := min(self._same_as(new), key=lambda place: _apart(place, new) or 0, default=None):
+        if same := min(self._same_as(new), key=lambda place: _apart(place, new), default=None):
             self._joined[same.id].append(new.id)
             same.routes |= new.routes
             return same
@@ -132,8 +132,8 @@ class Places:
     def _is_one_station(self, place: Place, new: Place) -> bool:
         named_alike = bool(new.name) and folded(place.name) == folded(new.name)
         if place.feed is not new.feed:
-            return (_apart(place, new) or 0) <= (_SAME_NAME_KM if named_alike else _SAME_PLACE_KM)
-        if not named_alike or (km := _apart(place, new) or 0) > _SAME_NAME_KM:
+            return _apart(place, new) <= (_SAME_NAME_KM if named_alike else _SAME_PLACE_KM)
+        if not named_alike or (km := _apart(place, new)) > _SAME_NAME_KM:
             return False
         has_trains = all(any(route.mode == "rail" for route in stop.routes) for stop in (place, new))
         if not (place.routes and new.routes) or (has_trains and km <= _SAME_PLACE_KM):
@@ -149,8 +149,8 @@ def _point(lat: str, lon: str) -> Point | None:
     return point if any(point) else None
 
 
-def _apart(one: Place, other: Place) -> float | None:
-    return km_between(one.point, other.point) if one.point and other.point else None
+def _apart(one: Place, other: Place) -> float:
+    return km_between(one.point, other.point) if one.point and other.point else 0
 
 
 def _cell(point: Point) -> tuple[int, int]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railqubo.errors import Fault, InputError
 from railqubo.importers.gtfs.stops import Places
-from railqubo.importers.gtfs.trips import Mask, Route, Trip, TripIndex
+from railqubo.importers.gtfs.trips import Mask, Route, TripIndex
 from railqubo.importers.inference.railway.line_choice import Ends
 from railqubo.importers.names import folded, matching
 from railqubo.importers.options import GtfsOptions
@@ -96,20 +96,16 @@ def account_for_others(
     if options.modes or options.routes:
         return
     if others:
-        _note_other_modes(others, index, journal)
+        modes = ",".join(sorted({trip.route.mode for trip in others}))
+        message = (
+            f"These routes are left out, since there are trains. To take them too, give --modes rail,{modes}."
+        )
+        names = dict.fromkeys(trip.route.name or trip.name for trip in others)
+        journal.add("skipped", "not_rail", message, index.feed.name, names)
     if any(trip.route.mode == "bus" for trip in index.selected(read)):
         journal.add(
             "guess", "not_rail", "No train serves the line, so buses count as trains.", index.feed.name
         )
-
-
-def _note_other_modes(trips: Sequence[Trip], index: TripIndex, journal: Journal) -> None:
-    modes = ",".join(sorted({trip.route.mode for trip in trips}))
-    message = (
-        f"These routes are left out, since there are trains. To take them too, give --modes rail,{modes}."
-    )
-    names = dict.fromkeys(trip.route.name or trip.name for trip in trips)
-    journal.add("skipped", "not_rail", message, index.feed.name, names)
 
 
 def _candidates(indexes: Sequence[TripIndex], options: GtfsOptions) -> Iterator[Traffic]:
@@ -138,9 +134,8 @@ def _named_routes(text: str, routes: set[Route]) -> set[Route]:
 
 
 def _best_served(groups: list[list[str]], served: set[str]) -> list[str]:
-    return next((best for group in groups if (best := [id_ for id_ in group if id_ in served])), [])[
-        :_MOST_CHOICES
-    ]
+    fitting = ([id_ for id_ in group if id_ in served] for group in groups)
+    return next(filter(None, fitting), [])[:_MOST_CHOICES]
 
 
 def _single_ends(

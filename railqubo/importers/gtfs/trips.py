@@ -49,10 +49,7 @@ class TripIndex:
 
     def __init__(self, feed: Feed, stops: Collection[str], journal: Journal) -> None:
         self.feed = feed
-        self.trips = [
-            trip._replace(ticket=journal.enter_train(feed.name, trip.name))
-            for trip in _read_trips(feed, journal)
-        ]
+        self.trips = _read_trips(feed, journal)
         self.stations: Mapping[str, str] = {}
         """The station of each stop id, once `name_stations` has been called."""
         self._stops = list(stops)
@@ -151,27 +148,20 @@ def _read_trips(feed: Feed, journal: Journal) -> list[Trip]:
     records = feed.records("trips.txt", ("trip_id", "service_id"), ("route_id", "trip_short_name"))
     route_id = References(routes, "route_id", feed.name, journal)
     unknown_mode = "rail" if all(route.mode == "rail" for route in routes.values()) else "bus"
-    trips = {
-        id_: Trip(
-            id_,
-            tidied(name),
-            service,
-            routes.get(route_id(route) or "") or Route(route, "", "", unknown_mode),
-        )
-        for _, (id_, service, route, name) in records
-        if id_
-    }
+    trips = {}
+    for _, (id_, service, named, name) in records:
+        if id_:
+            route = routes.get(route_id(named) or "") or Route(named, "", "", unknown_mode)
+            trips[id_] = Trip(id_, tidied(name), service, route)
     if unknown := [trip.name or trip.id for trip in trips.values() if trip.route.id not in routes]:
         message = f"Trips whose route is not in routes.txt count as {unknown_mode}."
         journal.add("guess", "unknown_route", message, feed.name, unknown)
     categories = _categories(trips.values())
-    names = (
-        f"{trip.name} {tidied(trip.id)}" if trip.name in categories else trip.name or tidied(trip.id) or "?"
-        for trip in trips.values()
-    )
-    return [
-        trip._replace(name=name[-_LONGEST_NAME:]) for trip, name in zip(trips.values(), names, strict=True)
-    ]
+    for id_, trip in trips.items():
+        name = f"{trip.name} {tidied(id_)}" if trip.name in categories else trip.name or tidied(id_) or "?"
+        name = name[-_LONGEST_NAME:]
+        trips[id_] = trip._replace(name=name, ticket=journal.enter_train(feed.name, name))
+    return list(trips.values())
 
 
 def _categories(trips: Collection[Trip]) -> set[str]:

@@ -28,10 +28,11 @@ def time_of(text: str, column: str) -> int:
     return int(match[1]) * 3_600 + int(match[2]) * 60 + int(match[3] or 0)
 
 
-def date_of(text: str, column: str) -> date:
+def day_of(text: str, column: str) -> int:
+    """As an ordinal."""
     if match := _DATE.fullmatch(text):
         with suppress(ValueError):
-            return date(int(match[1]), int(match[2]), int(match[3]))
+            return date(int(match[1]), int(match[2]), int(match[3])).toordinal()
     raise BadValueError(column, text, "a date like 20260617")
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from railqubo.importers.files import Source
 from railqubo.importers.inference.problem.distinct_trains import merged
-from railqubo.importers.inference.problem.runs import History, unordered
+from railqubo.importers.inference.problem.runs import History, station_with, unordered
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.importers.json_documents import read_document
 from railqubo.importers.netzgrafik.document import Netzgrafik, Node
@@ -72,14 +72,9 @@ def _stations(file: str, nodes: Sequence[Node], journal: Journal) -> dict[int, S
         )
     stations = {}
     for node in nodes:
-        id_ = (
-            node.short_name
-            if node.short_name and uses[node.short_name] == 1
-            else f"{node.short_name}#{node.id}"
-        )
-        fields = {"id": id_, "name": node.full_name if node.full_name != id_ else None}
-        tracks = {"tracks": node.platform_edges} if has_platforms else {}
-        stations[node.id] = Station.model_validate(
-            {key: value for key, value in (fields | tracks).items() if value}
-        )
+        is_unique = node.short_name and uses[node.short_name] == 1
+        id_ = node.short_name if is_unique else f"{node.short_name}#{node.id}"
+        name = node.full_name if node.full_name != id_ else None
+        tracks = node.platform_edges if has_platforms else None
+        stations[node.id] = station_with(id=id_, name=name or None, tracks=tracks or None)
     return stations

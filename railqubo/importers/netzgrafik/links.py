@@ -3,13 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
 
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.importers.netzgrafik.document import Node
 from railqubo.importers.netzgrafik.services import Plan, Service
-
-Json = dict[str, Any]
+from railqubo.problem.kept_requests import Json
 
 # A connection may grow by this much over the drawn one.
 _CONNECTION_SLACK_S = 600
@@ -31,7 +29,7 @@ class Linker:
             for earlier, later in pairwise(self._runs(service)):
                 gap = later.visits[0].departure - earlier.visits[0].departure
                 for visit in (v for at, v in enumerate(earlier.visits[:-1]) if v.stop or at == 0):
-                    yield _link("spacing", earlier, later, gap, gap) | {"station": visit.station}
+                    yield _link("spacing", earlier, later, gap, gap, station=visit.station)
 
     def turns(self) -> Iterator[Json]:
         """A train set leaves as the first train back that its least turning time allows."""
@@ -39,10 +37,8 @@ class Linker:
             back = self._leaving.get(service.hops[-1].arrives_by)
             if back is None or back.hops[0].leaves_by != service.hops[-1].arrives_by:
                 continue
-            station, least = (
-                service.runs[0].visits[-1].station,
-                round(60 * service.category.minimal_turnaround_time),
-            )
+            station = service.runs[0].visits[-1].station
+            least = round(60 * service.category.minimal_turnaround_time)
             ending = [run for run in self._runs(service) if run.visits[-1].station == station]
             starting = [run for run in self._runs(back) if run.visits[0].station == station]
             for run in ending if len(ending) == len(starting) else ():
@@ -53,12 +49,8 @@ class Linker:
         """A drawn connection holds both ways, for each train of the line that runs less often."""
         for node in nodes:
             station, least = stations[node.id], round(60 * (node.connection_time or 0))
-            ports = [
-                pair
-                for tie in node.connections
-                for pair in ((tie.first, tie.second), (tie.second, tie.first))
-            ]
-            for inward, outward in ports:
+            ties = [(tie.first, tie.second) for tie in node.connections]
+            for inward, outward in (ports for tie in ties for ports in (tie, tie[::-1])):
                 feeders = self._stopping(self._arriving.get(inward), station, slice(1, None))
                 onward = self._stopping(self._leaving.get(outward), station, slice(-1))
                 if not onward or self._arriving.get(inward) is self._leaving[outward]:
@@ -68,9 +60,9 @@ class Linker:
                     for run in feeders
                 ]
                 for wait, taken, run in sorted(waits, key=lambda found: found[0])[: len(onward)]:
-                    yield _link("connection", run, taken, least, least + wait + _CONNECTION_SLACK_S) | {
-                        "station": station
-                    }
+                    yield _link(
+                        "connection", run, taken, least, least + wait + _CONNECTION_SLACK_S, station=station
+                    )
 
     def _runs(self, service: Service) -> list[Run]:
         return [self._kept[run.ticket] for run in service.runs if run.ticket in self._kept]
@@ -90,5 +82,5 @@ def _at(run: Run, station: str) -> Visit:
     return run.visits[run.stations.index(station)]
 
 
-def _link(kind: str, first: Run, second: Run, least: int, most: int) -> Json:
-    return {"kind": kind, "from": first.id, "to": second.id, "min_s": least, "max_s": most}
+def _link(kind: str, first: Run, second: Run, least: int, most: int, **place: str) -> Json:
+    return {"kind": kind, "from": first.id, "to": second.id, "min_s": least, "max_s": most, **place}

@@ -41,9 +41,9 @@ def read_diagrams(
         sound, unsound = read_trains(file, diagram.trains, findings.stations, journal)
         runs, faulty = runs + sound, faulty + unsound
         _note_unused(file, diagram, options, journal)
-    findings.runs = runs = (
-        runs if len(listings) == 1 else [_on_the_lines(run, findings, journal) for run in runs]
-    )
+    if len(listings) > 1:
+        runs = [_on_the_lines(run, findings, journal) for run in runs]
+    findings.runs = runs
     apply_railway_files(railway, findings, options, journal, with_order=False)
     ends = named_ends(findings, options, journal)
     if len(listings) == 1:

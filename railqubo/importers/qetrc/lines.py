@@ -76,11 +76,8 @@ def windows_of(
             )
         if (start - end) % DAY_S and unordered(span.start, span.end) in covered:
             window = {"start": to_text(start % DAY_S), "end": to_text(end % DAY_S)}
-            windows.append(
-                window
-                | {"from_station": span.start, "to_station": span.end}
-                | ({"one_way": True} if one_way else {})
-            )
+            window |= {"from_station": span.start, "to_station": span.end}
+            windows.append(window | ({"one_way": True} if one_way else {}))
     return windows
 
 

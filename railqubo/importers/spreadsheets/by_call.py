@@ -7,10 +7,20 @@ from railqubo.importers.report import Faults, Journal, quoted, refusal
 from railqubo.importers.spreadsheets.column_choice import time_columns
 from railqubo.importers.spreadsheets.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
 from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
-from railqubo.importers.spreadsheets.headers import Columns, columns_of, header_rows, meaning_of
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.headers import (
+    STATION_HEADINGS,
+    TIMES,
+    Columns,
+    Meanings,
+    columns_of,
+    find_header,
+    header_and_body,
+    meaning_of,
+    note_unused_columns,
+)
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 from railqubo.importers.spreadsheets.station_columns import distances, station_facts
-from railqubo.importers.spreadsheets.times import Reading, is_blank, looks_like_time, read_times
+from railqubo.importers.spreadsheets.times import Reading, is_blank, looks_like_time, read_times, stays_of
 
 _YES = {
     "yes",
@@ -37,7 +47,7 @@ _NO = {"no", "n", "false", "f", "0", "0.0", "否", "falsch", "faux", "nein", "no
 _STOPS = {"stop", "s", "停", "停车", "停車", "停靠", "정차", "halt"}
 _PASSES = {"pass", "p", "通", "通过", "通過", "不停", "통과", "durchfahrt"}
 _WORDS = {"stop": (_YES | _STOPS, _NO | _PASSES), "pass": (_YES | _PASSES, _NO | _STOPS)}
-_TIMES = ("arrival", "departure")
+_STAND_INS = {"id": "train", "station_name": "station", "stop": "station", "time": "departure"}
 _UNUSED = ("id", "time", "from", "to", "one_at_a_time")
 _MOST_BACKWARDS = 0.8
 WHOLE_JOURNEYS = (
@@ -48,19 +58,12 @@ WHOLE_JOURNEYS = (
 
 def read_by_call(sheet: Sheet, unit: TimeUnit | None, journal: Journal) -> Timetable | None:
     """None if the sheet has no such header."""
-    for index, header in enumerate(header_rows(sheet)):
-        meanings = set(map(meaning_of, header.cells))
-        has_station = meanings & {"station", "station_name", "stop"}
-        if has_station and meanings & {"train", "id"} and meanings & {*_TIMES, "time"}:
-            for title in sheet.rows[:index]:
-                skip_row(sheet, title, "Rows above the header are left out.", journal)
-            return _Reader(sheet, header, sheet.rows[index + 1 :], journal).read(unit)
-    return None
+    at = find_header(sheet, _names_calls)
+    return None if at is None else _Reader(sheet, *header_and_body(sheet, at, journal), journal).read(unit)
 
 
-def skip_row(sheet: Sheet, row: Row, why: str, journal: Journal) -> None:
-    start = next(filter(None, row.cells))[:30]
-    journal.add("skipped", "row", why, sheet.name, [f"row {row.number} {start!r}"])
+def _names_calls(meanings: Meanings) -> bool:
+    return all(meanings & kinds for kinds in (STATION_HEADINGS, {"train", "id"}, {*TIMES, "time"}))
 
 
 def yes_or_no(cell: str, meaning: str = "") -> bool | None:
@@ -76,9 +79,8 @@ class _Reader:
 
     def read(self, unit: TimeUnit | None) -> Timetable:
         sheet, header, columns, rows = self._sheet, self._header, self._columns, self._rows
-        if unused := [cell for i, cell in enumerate(header.cells) if cell and i not in columns.values()]:
-            self._journal.add("skipped", "column", "These columns are not used.", sheet.name, unused)
-        cells = (self._cell(row, meaning) for row in rows for meaning in _TIMES)
+        note_unused_columns(sheet, header, columns.values(), self._journal)
+        cells = (self._cell(row, meaning) for row in rows for meaning in TIMES)
         times = read_times(cells, unit, sheet.name, self._journal)
         self._refuse_whole_journeys(times)
         kms = distances(sheet, header, rows, columns, self._journal)
@@ -87,7 +89,7 @@ class _Reader:
         trains: dict[str, None] = {}
         train = ""
         for row in rows:
-            if any(meaning_of(self._cell(row, meaning)) in (meaning, "time") for meaning in _TIMES):
+            if any(meaning_of(self._cell(row, meaning)) in (meaning, "time") for meaning in TIMES):
                 skip_row(sheet, row, "Rows that repeat the header are left out.", self._journal)
                 continue
             if self._is_remark(row):
@@ -109,11 +111,7 @@ class _Reader:
 
     def _refuse_whole_journeys(self, times: dict[str, Reading]) -> None:
         """Where nearly every row leaves before it arrives, the rows are not calls."""
-        both = (
-            [times.get(self._cell(row, meaning), Reading()).seconds for meaning in _TIMES]
-            for row in self._rows
-        )
-        stays = [leaves - arrives for arrives, leaves in both if arrives is not None and leaves is not None]
+        stays = stays_of(([self._cell(row, meaning) for meaning in TIMES] for row in self._rows), times)
         backwards = sum(stay < 0 for stay in stays)
         if backwards > 1 and backwards >= _MOST_BACKWARDS * len(stays):
             raise refusal(
@@ -125,7 +123,7 @@ class _Reader:
         """A heading, a total or a footnote."""
         if self._cell(row, "station"):
             return row.cells.count("") == len(row.cells) - 1
-        return not any(":" in (cell := self._cell(row, m)) and looks_like_time(cell) for m in _TIMES)
+        return not any(":" in (cell := self._cell(row, m)) and looks_like_time(cell) for m in TIMES)
 
     def _entry(self, row: Row, train: str, times: dict[str, Reading], km: float | None) -> Entry | None:
         station, grade = (unescaped(self._cell(row, meaning)) for meaning in ("station", "grade"))
@@ -136,7 +134,7 @@ class _Reader:
             self._faults.add(f"{self._place(row, 'train')}: the cell is empty. Name the train.")
         if fault := self._fault_of(row, station, times):
             return Entry(row.number, train, station, None, None, fault=fault)
-        arrival, departure = (times[self._cell(row, meaning)] for meaning in _TIMES)
+        arrival, departure = (times[self._cell(row, meaning)] for meaning in TIMES)
         if arrival.seconds is None and departure.seconds is None:
             why = "Rows without a time are left out, so the train passes there if it comes by."
             skip_row(self._sheet, row, why, self._journal)
@@ -164,10 +162,10 @@ class _Reader:
     def _fault_of(self, row: Row, station: str, times: dict[str, Reading]) -> str | None:
         if not station:
             return f"{self._place(row, 'station')}: the cell is empty. Name the station."
-        for meaning in _TIMES:
+        for meaning in TIMES:
             if self._cell(row, meaning) not in times:
                 return unreadable_time(self._place(row, meaning), self._cell(row, meaning))
-        arrival, departure = (times[self._cell(row, meaning)] for meaning in _TIMES)
+        arrival, departure = (times[self._cell(row, meaning)] for meaning in TIMES)
         if None not in (arrival.seconds, departure.seconds) and arrival.dated != departure.dated:
             return f"{self._sheet.place(row.number)}: only one time has a date. Date both or none."
         return None
@@ -193,12 +191,7 @@ def _count(cell: str) -> int | None:
 
 def _settled(columns: Columns) -> Columns:
     """Vaguer headings stand in for the ones that are missing."""
-    for meaning, stand_ins in (
-        ("train", ["id"]),
-        ("station", ["station_name", "stop"]),
-        ("departure", ["time"]),
-    ):
-        for stand_in in stand_ins:
-            if meaning not in columns and stand_in in columns:
-                columns[meaning] = columns.pop(stand_in)
+    for stand_in, meaning in _STAND_INS.items():
+        if meaning not in columns and stand_in in columns:
+            columns[meaning] = columns.pop(stand_in)
     return {meaning: column for meaning, column in columns.items() if meaning not in _UNUSED}

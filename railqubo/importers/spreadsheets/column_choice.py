@@ -5,13 +5,24 @@ from itertools import pairwise
 
 from railqubo.importers.names import folded
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted, refusal
-from railqubo.importers.spreadsheets.headers import Columns, columns_by_meaning, header_rows, meaning_of
+from railqubo.importers.spreadsheets.headers import (
+    TIMES,
+    Columns,
+    columns_by_meaning,
+    header_rows,
+    meaning_of,
+)
 from railqubo.importers.spreadsheets.sheets import Row, Sheet
-from railqubo.importers.spreadsheets.times import is_blank, is_clock_time, looks_like_time, read_times
+from railqubo.importers.spreadsheets.times import (
+    is_blank,
+    is_clock_time,
+    looks_like_time,
+    read_times,
+    stays_of,
+)
 
-_TIMES = ("arrival", "departure")
 _MAPPABLE = (
-    *("train", "station", *_TIMES, "time", "sequence", "day", "date", "stop", "pass", "grade"),
+    *("train", "station", *TIMES, "time", "sequence", "day", "date", "stop", "pass", "grade"),
     *("km", "station_name", "lat", "lon", "tracks"),
 )
 _ROWS_SEARCHED = 500
@@ -63,11 +74,11 @@ def without_header(sheet: Sheet, journal: Journal) -> Sheet | None:
     """A table of calls that begins at once, with headings for the columns that its content shows."""
     if not (sheet.rows and any(map(is_clock_time, sheet.rows[0].cells))):
         return None
-    mapping = likely_columns(sheet.rows)
-    if mapping:
-        message = f"There is no header, so it is read as with --columns {as_option(mapping)}."
-        journal.add("guess", "header", message, sheet.name)
-    return relabelled(sheet, mapping) if mapping else None
+    if not (mapping := likely_columns(sheet.rows)):
+        return None
+    message = f"There is no header, so it is read as with --columns {as_option(mapping)}."
+    journal.add("guess", "header", message, sheet.name)
+    return relabelled(sheet, mapping)
 
 
 def likely_columns(rows: Sequence[Row]) -> dict[str, str]:
@@ -91,14 +102,10 @@ def likely_columns(rows: Sequence[Row]) -> dict[str, str]:
         return {}
     if len(timed) == 2:
         times = read_times(columns[timed[0]] + columns[timed[1]], None, "", Journal())
-        pairs = [
-            [times[c].seconds if c in times else None for c in cells]
-            for cells in zip(*(columns[n] for n in timed), strict=True)
-        ]
-        stays = [second - first for first, second in pairs if first is not None and second is not None]
+        stays = stays_of(zip(*(columns[number] for number in timed), strict=True), times)
         timed = timed[::-1] if sum(stay < 0 for stay in stays) > sum(stay > 0 for stay in stays) else timed
     found = {"train": trains[0], "station": stations[0]}
-    found |= dict(zip(_TIMES if len(timed) == 2 else ["time"], timed, strict=True))
+    found |= dict(zip(TIMES if len(timed) == 2 else ["time"], timed, strict=True))
     return {meaning: str(number + 1) for meaning, number in found.items()}
 
 
@@ -109,10 +116,9 @@ def as_option(mapping: dict[str, str]) -> str:
 def time_columns(sheet: Sheet, header: Row, rows: Sequence[Row], journal: Journal) -> Columns:
     """Where several columns are named as arrival or departure, the one that has each call's own time."""
     chosen = {}
-    rivals = {
-        m: columns for m, columns in columns_by_meaning(header).items() if m in _TIMES and len(columns) > 1
-    }
-    for meaning, columns in rivals.items():
+    for meaning, columns in columns_by_meaning(header).items():
+        if meaning not in TIMES or len(columns) < 2:
+            continue
         cells = {column: [row.cell(column) for row in rows] for column in columns}
         variety = {column: _changes(cells[column]) for column in columns}
         best, second, *_ = sorted(columns, key=lambda column: -variety[column])
@@ -138,7 +144,7 @@ def _question(sheet: Sheet, header: Row, meaning: str, columns: Sequence[int]) -
         else f"{listed(headings)} all name the {meaning}"
     )
     # The other time is settled in the same answer, since the option is given only once.
-    other = next(side for side in _TIMES if side != meaning)
+    other = next(side for side in TIMES if side != meaning)
     partners = columns_by_meaning(header).get(other, [])
     choices = []
     for column in sorted(columns):
@@ -155,7 +161,7 @@ def _row_above_times(sheet: Sheet, mapping: dict[str, str]) -> int | None:
     for index, row in enumerate(header_rows(sheet)):
         if sum(meaning_of(cell) is not None for cell in row.cells) > 1:
             return index
-    timed = [int(mapping[meaning][:9]) - 1 for meaning in (*_TIMES, "time") if meaning in mapping]
+    timed = [int(mapping[meaning][:9]) - 1 for meaning in (*TIMES, "time") if meaning in mapping]
     for index, row in enumerate(header_rows(sheet)):
         if any(looks_like_time(row.cell(column)) for column in timed):
             return index - 1

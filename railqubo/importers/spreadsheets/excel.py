@@ -5,31 +5,32 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import partial
 from typing import Any
 
 from railqubo.importers.report import refusal
 from railqubo.importers.spreadsheets.workbook_pages import Page, cell_text, refuse_many_tags
 from railqubo.limits import Limits
 
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 _PREFIX = re.compile(rb"<(\w+:)?sheetData")
 
 
 def xlsx_pages(name: str, data: bytes, archive: zipfile.ZipFile, limits: Limits) -> list[Page]:
-    _count_before_parsing(name, archive, limits)
+    sheets = [member for member in archive.infolist() if _SHEET.fullmatch(member.filename)]
+    refuse_many_tags(name, archive, sheets, _tags, limits)
     from openpyxl import load_workbook  # takes a fifth of a second, which other commands should not pay
 
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
 
+    def text(cell: Any) -> str:
+        return "" if cell.value is None else cell_text(cell.value, cell.number_format, book.epoch)
+
     def rows(page: Any) -> Iterator[tuple[int, list[str]]]:
         page.reset_dimensions()  # some programs declare a size that cuts off the data
         for number, cells in enumerate(page.iter_rows(), 1):
-            yield (
-                number,
-                ["" if c.value is None else cell_text(c.value, c.number_format, book.epoch) for c in cells],
-            )
+            yield number, [text(cell) for cell in cells]
 
-    return [Page(page.title, page.sheet_state == "visible", partial(rows, page)) for page in book.worksheets]
+    return [Page(page.title, page.sheet_state == "visible", rows(page)) for page in book.worksheets]
 
 
 def xls_pages(name: str, data: bytes) -> list[Page]:
@@ -55,14 +56,7 @@ def xls_pages(name: str, data: bytes) -> list[Page]:
         for index in range(page.nrows):
             yield index + 1, [text(cell) for cell in page.row(index)]
 
-    return [Page(page.name, not page.visibility, partial(rows, page)) for page in book.sheets()]
-
-
-def _count_before_parsing(name: str, archive: zipfile.ZipFile, limits: Limits) -> None:
-    sheets = [
-        member for member in archive.infolist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename)
-    ]
-    refuse_many_tags(name, archive, sheets, _tags, limits)
+    return [Page(page.name, not page.visibility, rows(page)) for page in book.sheets()]
 
 
 def _tags(head: bytes) -> tuple[bytes, bytes]:

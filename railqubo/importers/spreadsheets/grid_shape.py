@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed
 from railqubo.importers.spreadsheets.entries import LONGEST_NAME
-from railqubo.importers.spreadsheets.headers import meaning_of
+from railqubo.importers.spreadsheets.headers import (
+    STATION_HEADINGS,
+    meaning_of,
+)
 from railqubo.importers.spreadsheets.sheets import Row, Sheet
 from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
-
-STATION_HEADINGS = ("station", "station_name", "stop")
 
 _SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}
 _SUFFIX = re.compile(r"(.+?)[\s_]*[\s_(（]([^\s_()（）]+)[)）]?")
@@ -32,7 +33,7 @@ def is_header(row: Row, below: list[Row]) -> bool:
     ):
         return False
     cornered = not row.cell(0) or _corner(row) <= {*STATION_HEADINGS, "train", "km"}
-    is_known = cornered or bool(set(meanings) & set(STATION_HEADINGS))
+    is_known = cornered or bool(set(meanings) & STATION_HEADINGS)
     first = 1 if cornered or not is_known else 0
     names = [
         column for column, cell in enumerate(row.cells) if cell and column >= first and not meanings[column]
@@ -54,7 +55,7 @@ def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, jo
         return options.layout == "train-rows"
     corner, by_digits = _corner(header), _by_digits(header, body)
     has_sides = any(split_side(row.cell(0))[1] or side_of(row.cell(1)) for row in body[1:])
-    names_stations = "train" not in corner and set(map(meaning_of, header.cells)) & set(STATION_HEADINGS)
+    names_stations = "train" not in corner and set(map(meaning_of, header.cells)) & STATION_HEADINGS
     if has_sides or "km" in corner or (names_stations and (not by_digits or _is_numbers(body))):
         return False
     across, down = (

@@ -19,20 +19,13 @@ def on_a_24_hour_clock(
     entries: list[Entry], unit: TimeUnit | None, is_printed: bool, sheet: Sheet, journal: Journal
 ) -> list[Entry]:
     """The entries are in the order of their trains. Only in print is that sure to be the order of the day."""
-    trains: dict[str, list[int]] = defaultdict(list)
-    for entry in entries:
-        trains[entry.train] += [time for time in (entry.arrival, entry.departure) if time is not None]
+    if unit == "24h" or (unit != "12h" and not _starts_again_at_one(entries, is_printed)):
+        return entries
     if unit != "12h":
-        if unit == "24h" or not _starts_again_at_one(
-            [times for times in trains.values() if times], is_printed
-        ):
-            return entries
         if not is_printed:
+            morning = "the trains are listed through the day from the morning"
             choices = [
-                Choice(
-                    label="the trains are listed through the day from the morning",
-                    options={"time_unit": "12h"},
-                ),
+                Choice(label=morning, options={"time_unit": "12h"}),
                 Choice(label="the hours are as written", options={"time_unit": "24h"}),
             ]
             question = f"{sheet.name}: times go on from 12 to 1, and say neither a.m. nor p.m."
@@ -58,7 +51,11 @@ def on_a_24_hour_clock(
     return converted
 
 
-def _starts_again_at_one(trains: Sequence[list[int]], is_printed: bool) -> bool:
+def _starts_again_at_one(entries: Sequence[Entry], is_printed: bool) -> bool:
+    by_train: dict[str, list[int]] = defaultdict(list)
+    for entry in entries:
+        by_train[entry.train] += [time for time in (entry.arrival, entry.departure) if time is not None]
+    trains = [times for times in by_train.values() if times]
     if not all(_HOUR_S <= time < _HALF_DAY_S + _HOUR_S for times in trains for time in times):
         return False
     steps = [later - earlier for times in trains for earlier, later in pairwise(times)]

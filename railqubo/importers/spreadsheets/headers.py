@@ -3,10 +3,11 @@
 import re
 import unicodedata
 from collections import defaultdict
+from collections.abc import Callable, Container
 from functools import lru_cache
 
-from railqubo.importers.report import quoted, refusal
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.report import Journal, quoted, refusal
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 
 # Spaces, punctuation, case, accents and anything in brackets do not count. Of two columns, the earlier
 # spelling wins. The order is English, Chinese, Japanese, Korean, German, French, Spanish and Italian.
@@ -72,9 +73,11 @@ _BRACKETED = re.compile(r"[(\[【].*?[)\]】]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _HEADER_ROWS = 50
 
-MEANINGS = tuple(_SPELLINGS)
+TIMES = ("arrival", "departure")
+STATION_HEADINGS = {"station", "station_name", "stop"}
 
 Columns = dict[str, int]
+Meanings = set[str | None]
 
 
 def meaning_of(heading: str) -> str | None:
@@ -84,6 +87,24 @@ def meaning_of(heading: str) -> str | None:
 def header_rows(sheet: Sheet) -> list[Row]:
     """The rows among which the header is looked for. Titles may come before it."""
     return sheet.rows[:_HEADER_ROWS]
+
+
+def find_header(sheet: Sheet, fits: Callable[[Meanings], object]) -> int | None:
+    """The index of the first row whose headings fit."""
+    return next(
+        (at for at, row in enumerate(header_rows(sheet)) if fits(set(map(meaning_of, row.cells)))), None
+    )
+
+
+def header_and_body(sheet: Sheet, at: int, journal: Journal) -> tuple[Row, list[Row]]:
+    for title in sheet.rows[:at]:
+        skip_row(sheet, title, "Rows above the header are left out.", journal)
+    return sheet.rows[at], sheet.rows[at + 1 :]
+
+
+def note_unused_columns(sheet: Sheet, header: Row, used: Container[int], journal: Journal) -> None:
+    if unused := [cell for column, cell in enumerate(header.cells) if cell and column not in used]:
+        journal.add("skipped", "column", "These columns are not used.", sheet.name, unused)
 
 
 def columns_by_meaning(header: Row) -> dict[str, list[int]]:
@@ -100,9 +121,8 @@ def columns_of(sheet: Sheet, header: Row, settled: Columns | None = None) -> Col
     columns = {}
     for meaning, (best, *others) in columns_by_meaning(header).items():
         heading = header.cells[best]
-        if meaning not in (settled or ()) and heading.casefold() in (
-            header.cells[c].casefold() for c in others
-        ):
+        is_repeated = any(header.cells[other].casefold() == heading.casefold() for other in others)
+        if is_repeated and meaning not in (settled or ()):
             raise refusal(f"{sheet.place(header.number)}: two columns are named {quoted(heading)}. Keep one.")
         columns[meaning] = best
     return columns | (settled or {})

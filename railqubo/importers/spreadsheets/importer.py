@@ -6,15 +6,19 @@ from itertools import pairwise, starmap
 
 from railqubo.errors import InputError
 from railqubo.importers.files import Source
-from railqubo.importers.inference.problem.faulty_trains import FaultyTrain, faults_of, settle_faulty_trains
-from railqubo.importers.inference.problem.runs import History
+from railqubo.importers.inference.problem.faulty_trains import (
+    FaultyTrain,
+    faults_of,
+    no_sound_train,
+    settle_faulty_trains,
+)
+from railqubo.importers.inference.problem.runs import History, Pair, unordered
 from railqubo.importers.inference.railway.coverage import Coverage, Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of, named_ends
-from railqubo.importers.inference.railway.track_map import Pair, unordered
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import ChoiceError, Journal, listed, refusal, too_large
 from railqubo.importers.spreadsheets.entries import StationFacts, Timetable
-from railqubo.importers.spreadsheets.passes import runs_with_passes
+from railqubo.importers.spreadsheets.passes import sheets_with_passes
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.importers.spreadsheets.station_lists import agreed_facts, km_fault
 from railqubo.importers.spreadsheets.station_order import measured_line, strays, wrongly_sorted, zigzag
@@ -45,11 +49,8 @@ class _Timetables:
     ) -> None:
         self._railway, self._options, self._journal, self._limits = railway, options, journal, limits
         ids = station_ids(timetables, railway.stations, journal)
-        named, most = (
-            max(len(ids), len(railway.stations.stations) if railway.stations else 0),
-            limits.stations * _NETWORK_FACTOR,
-        )
-        if named > most:
+        named = max(len(ids), len(railway.stations.stations) if railway.stations else 0)
+        if named > (most := limits.stations * _NETWORK_FACTOR):
             raise too_large(f"The files name {named:,} stations, and the limit is {most:,}.")
         self._trains: list[Train] = []
         self._faulty: list[FaultyTrain] = []
@@ -69,11 +70,7 @@ class _Timetables:
         self._set_aside({train.ticket: train.disorder or "" for train in wrongly_sorted(self._trains)})
         if not self._trains:
             names = listed([timetable.sheet.name for timetable in timetables])
-            raise (
-                faults_of(self._faulty, False)
-                if self._faulty
-                else refusal(f"{names}: no train has times at two stations.")
-            )
+            raise no_sound_train(self._faulty, f"{names}: no train has times at two stations.")
         said = [
             facts._replace(id=ids[facts.id]) for t in timetables for facts in t.stations if facts.id in ids
         ]
@@ -95,14 +92,15 @@ class _Timetables:
             # What a faulty train would have shown may be just what is missing.
             is_question = isinstance(error, ChoiceError) and len(error.choices) > 1
             if self._faulty and not (options.skip_faulty or is_question):
-                raise InputError([*faults_of(self._faulty, True).faults, *error.faults]) from None
+                raise InputError([*faults_of(self._faulty).faults, *error.faults]) from None
             raise
         chosen = bool(findings.line and self._railway.stations) or bool(
             options.origin and options.destination
         )
         line = coverage.stations if chosen or not options.network else None
         settle_faulty_trains(self._faulty, line, len(self._trains), options.skip_faulty, journal, chosen)
-        runs = runs_with_passes(self._trains, self._routes(findings), options.equal_times, scale, journal)
+        passes = sheets_with_passes(self._trains, self._routes(findings), options.equal_times, journal)
+        runs = [train.run(id(train.sheet) in passes, scale) for train in self._trains]
         if findings.line is None and isinstance(coverage, Line):
             self._note_stations_off(coverage)
         return history_of(findings, coverage, coverage.take(runs, journal), options, journal, self._limits)

@@ -2,9 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import partial
 from xml.etree.ElementTree import Element
 
 from defusedxml.ElementTree import iterparse
@@ -25,13 +23,11 @@ _DURATION = re.compile(r"P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 _EPOCH = datetime(1899, 12, 31)
 _TAGS = b"<table:table-row", b"<table:table-cell"
 
-_Rows = list[tuple[int, list[str]]]
-
 
 def ods_pages(name: str, archive: zipfile.ZipFile, limits: Limits) -> list[Page]:
     refuse_many_tags(name, archive, [archive.getinfo("content.xml")], lambda _: _TAGS, limits)
     pages, hidden_styles = [], set()
-    rows: _Rows = []
+    rows: list[tuple[int, list[str]]] = []
     number = rows_held = cells_held = 0
     with archive.open("content.xml") as stream:
         for _, element in iterparse(stream):
@@ -48,17 +44,13 @@ def ods_pages(name: str, archive: zipfile.ZipFile, limits: Limits) -> list[Page]
                 element.clear()
             elif element.tag == f"{_TABLE}table":
                 is_visible = element.get(f"{_TABLE}style-name") not in hidden_styles
-                pages.append(Page(element.get(f"{_TABLE}name", ""), is_visible, partial(_listed, rows)))
+                pages.append(Page(element.get(f"{_TABLE}name", ""), is_visible, rows))
                 rows, number = [], 0
             elif element.tag == f"{_STYLE}style" and any(
                 part.get(f"{_TABLE}display") == "false" for part in element
             ):
                 hidden_styles.add(element.get(f"{_STYLE}name"))
     return pages
-
-
-def _listed(rows: _Rows) -> Iterator[tuple[int, list[str]]]:
-    return iter(rows)
 
 
 def _runs_of_cells(row: Element) -> list[tuple[str, int]]:

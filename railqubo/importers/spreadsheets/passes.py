@@ -5,29 +5,27 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from statistics import median
 
-from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.report import Journal
+from railqubo.importers.spreadsheets.entries import Entry
 from railqubo.importers.spreadsheets.trains import Train
 
 _LEAST_SHARE_COMPLETE = 0.8
 _SHORT_SECTION_S = 300
 
 
-def runs_with_passes(
+def sheets_with_passes(
     trains: Sequence[Train],
     route_of: Callable[[Train], Sequence[str]],
     equal_times: str | None,
-    km_per_unit: float,
     journal: Journal,
-) -> list[Run]:
+) -> set[int]:
+    """The `id` of each sheet in which equal times are passes."""
     by_sheet = defaultdict(list)
     for train in trains:
         by_sheet[id(train.sheet)].append(train)
-    passes = {
-        key: equal_times == "pass" if equal_times else _lists_passes(members, route_of, journal)
-        for key, members in by_sheet.items()
-    }
-    return [train.run(passes[id(train.sheet)], km_per_unit) for train in trains]
+    if equal_times:
+        return set(by_sheet) if equal_times == "pass" else set()
+    return {key for key, members in by_sheet.items() if _lists_passes(members, route_of, journal)}
 
 
 def _lists_passes(
@@ -48,7 +46,7 @@ def _lists_passes(
         verdict, reason = False, "no call has two different times"
     elif complete < _LEAST_SHARE_COMPLETE * len(ways):
         verdict, reason = False, "trains leave out the stations that they pass"
-    elif _hides_short_stops(trains):
+    elif _hides_short_stops(trains, middle):
         verdict, reason = False, "times to the minute hide the short stops of a stopping service"
     else:
         verdict, reason = True, "trains list every station on their way, and other calls take time"
@@ -61,9 +59,8 @@ def _lists_passes(
     return verdict
 
 
-def _hides_short_stops(trains: Sequence[Train]) -> bool:
+def _hides_short_stops(trains: Sequence[Train], middle: Sequence[Entry]) -> bool:
     """Stops last a minute at most, or stations lie close and all trains wait at the same few."""
-    middle = [entry for train in trains for entry in train.entries[1:-1]]
     if any(entry.arrives % 60 or entry.leaves % 60 for entry in middle):
         return False
     waiting = [entry for entry in middle if entry.leaves > entry.arrives]

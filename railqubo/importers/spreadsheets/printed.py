@@ -8,10 +8,8 @@ from typing import NamedTuple
 from railqubo.file_conventions import unescaped
 from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Faults, Journal
-from railqubo.importers.spreadsheets.by_call import skip_row
 from railqubo.importers.spreadsheets.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
 from railqubo.importers.spreadsheets.grid_shape import (
-    STATION_HEADINGS,
     TWO_TIMES,
     has_row_per_train,
     holds_time,
@@ -20,8 +18,13 @@ from railqubo.importers.spreadsheets.grid_shape import (
     split_side,
 )
 from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
-from railqubo.importers.spreadsheets.headers import header_rows, meaning_of
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.headers import (
+    STATION_HEADINGS,
+    header_and_body,
+    header_rows,
+    meaning_of,
+)
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, station_facts
 from railqubo.importers.spreadsheets.times import is_blank, is_pass, looks_like_time, read_times
 
@@ -39,9 +42,8 @@ def read_printed(sheet: Sheet, options: CsvOptions, journal: Journal) -> Timetab
     start = next((i for i, row in enumerate(header_rows(sheet)) if is_header(row, sheet.rows[i + 1 :])), None)
     if start is None:
         return None
-    for title in sheet.rows[:start]:
-        skip_row(sheet, title, "Rows above the header are left out.", journal)
-    rows = sheet.rows[start:]
+    header, body = header_and_body(sheet, start, journal)
+    rows = [header, *body]
     if has_row_per_train(rows, options, sheet, journal):
         columns = zip_longest(*(row.cells for row in rows), fillvalue="")
         rows = [Row(rows[0].number, list(cells)) for cells in columns if any(cells)]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railqubo.importers.files import Source
 from railqubo.importers.inference.railway.selection import Findings
-from railqubo.importers.names import folded
+from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.section_lists import is_section_list, read_sections
@@ -53,12 +53,9 @@ def apply_railway_files(
 
 
 def _with_known_ids(given: StationList, findings: Findings) -> StationList:
-    ids = {folded(station.name): id_ for id_, station in findings.stations.items() if station.name}
-    ids |= {folded(id_): id_ for id_ in findings.stations}
-    stations = [
-        s
-        if s.id in findings.stations
-        else s._replace(id=ids.get(folded(s.id), ids.get(folded(s.name or ""), s.id)))
-        for s in given.stations
-    ]
-    return replace(given, stations=list({station.id: station for station in stations}.values()))
+    ids, stations = ids_by_spelling(findings.stations.values()), {}
+    for said in given.stations:
+        if said.id not in findings.stations:
+            said = said._replace(id=ids.get(folded(said.id), ids.get(folded(said.name or ""), said.id)))
+        stations[said.id] = said
+    return replace(given, stations=list(stations.values()))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 from railqubo.importers.spreadsheets.entries import Entry
 from railqubo.importers.spreadsheets.sheets import Sheet
@@ -16,14 +15,8 @@ _LONGEST_LEG_S = 22 * 3_600
 _EITHER_WAY_S = 8 * 3_600
 
 
-class Ordered(NamedTuple):
-    calls: list[Entry]
-    """Each with both times. Empty if no order fits."""
-    disorder: str | None = None
-    """The fault that the listed order has, if it has one."""
-
-
-def in_running_order(calls: list[Entry], sheet: Sheet, is_printed: bool) -> Ordered:
+def in_running_order(calls: list[Entry], sheet: Sheet, is_printed: bool) -> tuple[list[Entry], str | None]:
+    """The calls, each with both times, or none if no order fits. And the listed order's fault, if any."""
     is_numbered = all(call.sequence is not None for call in calls)
     has_days = not calls[0].dated and all(call.day is not None for call in calls)
     if is_numbered:
@@ -32,7 +25,7 @@ def in_running_order(calls: list[Entry], sheet: Sheet, is_printed: bool) -> Orde
         calls = sorted(calls, key=lambda call: call.day or 0)
     timed = _timed(calls, LONGEST_STEP_S, has_days)
     if len(timed) == len(calls):
-        return Ordered(timed)
+        return timed, None
     disorder = _backwards(sheet, timed, calls[len(timed)])
     has_ends = not is_printed and calls[0].arrival is None and calls[-1].departure is None
     backwards = _timed(calls[::-1], LONGEST_STEP_S, False)
@@ -48,13 +41,13 @@ def in_running_order(calls: list[Entry], sheet: Sheet, is_printed: bool) -> Orde
     if len(sorted_calls) == len(calls):
         if len(calls) == 2 and not is_printed and _could_run_either_way(sorted_calls, calls):
             advice = "If it runs overnight, add a column sequence or day. If not, list its calls in order."
-            return Ordered([], disorder.replace("Correct the time.", advice))
-        return Ordered(sorted_calls, disorder)
+            return [], disorder.replace("Correct the time.", advice)
+        return sorted_calls, disorder
     if (is_numbered or has_ends) and not has_days and not calls[0].dated:
         overnight = _timed(calls, _LONGEST_LEG_S, False)
         if len(overnight) == len(calls):
-            return Ordered(overnight)
-    return Ordered([], disorder)
+            return overnight, None
+    return [], disorder
 
 
 def long_legs(calls: Sequence[Entry], longer_than: int) -> list[tuple[Entry, Entry]]:

@@ -4,21 +4,26 @@ from difflib import get_close_matches
 
 from railqubo.file_conventions import unescaped
 from railqubo.importers.inference.problem.runs import Pair, unordered
-from railqubo.importers.names import folded
+from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.report import Faults, Journal, listed, quoted, refusal
-from railqubo.importers.spreadsheets.by_call import skip_row, yes_or_no
+from railqubo.importers.spreadsheets.by_call import yes_or_no
 from railqubo.importers.spreadsheets.entries import LONGEST_NAME, overlong
-from railqubo.importers.spreadsheets.headers import columns_of, header_rows, meaning_of
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.headers import (
+    columns_of,
+    find_header,
+    header_and_body,
+    header_rows,
+    meaning_of,
+    note_unused_columns,
+)
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 from railqubo.importers.spreadsheets.station_columns import distances
 from railqubo.importers.spreadsheets.times import is_blank
 from railqubo.problem.network import Section, Station
 
 _MEANINGS = ("from", "to", "km", "tracks", "one_at_a_time")
-_SINGLE, _DOUBLE = (
-    "1 1.0 1,0 single 单线 單線 単線 단선 eingleisig",
-    "2 2.0 2,0 double 双线 雙線 复线 複線 복선 zweigleisig",
-)
+_SINGLE = "1 1.0 1,0 single 单线 單線 単線 단선 eingleisig"
+_DOUBLE = "2 2.0 2,0 double 双线 雙線 复线 複線 복선 zweigleisig"
 _TRACKS = dict.fromkeys(_SINGLE.split(), 1) | dict.fromkeys(_DOUBLE.split(), 2)
 _MOST_SUGGESTIONS = 50
 
@@ -30,54 +35,42 @@ def is_section_list(sheet: Sheet) -> bool:
 
 def read_sections(sheet: Sheet, stations: dict[str, Station], journal: Journal) -> list[Section]:
     """Stations at which no train calls, such as junctions, are added to `stations`."""
-    at = next(
-        (i for i, row in enumerate(header_rows(sheet)) if {"from", "to"} <= set(map(meaning_of, row.cells))),
-        None,
-    )
+    at = find_header(sheet, {"from", "to"}.issubset)
     if at is None:
         first = listed([quoted(cell) for cell in sheet.rows[0].cells]) if sheet.rows else "nothing"
         message = f"{sheet.name} needs the columns from and to, and may have km, tracks and one_at_a_time."
         raise refusal(f"{message} It begins with {first}.", "/sections")
-    reader = _Reader(sheet, sheet.rows[at], sheet.rows[at + 1 :], stations, journal)
-    for title in sheet.rows[:at]:
-        skip_row(sheet, title, "Rows above the header are left out.", journal)
-    return reader.read()
+    return _Reader(sheet, at, stations, journal).read()
 
 
 class _Reader:
-    def __init__(
-        self, sheet: Sheet, header: Row, rows: list[Row], stations: dict[str, Station], journal: Journal
-    ) -> None:
-        self._sheet, self._header, self._rows, self._journal = sheet, header, rows, journal
-        self._columns = {m: column for m, column in columns_of(sheet, header).items() if m in _MEANINGS}
-        self._kms = distances(sheet, header, rows, self._columns, journal)
-        self._stations, self._faults, self._new = stations, Faults(), 0
-        self._ids = {folded(s.name): id_ for id_, s in stations.items() if s.name} | {
-            folded(i): i for i in stations
+    def __init__(self, sheet: Sheet, at: int, stations: dict[str, Station], journal: Journal) -> None:
+        self._sheet, self._journal = sheet, journal
+        self._columns = {
+            m: column for m, column in columns_of(sheet, sheet.rows[at]).items() if m in _MEANINGS
         }
+        self._kms = distances(sheet, sheet.rows[at], sheet.rows[at + 1 :], self._columns, journal)
+        self._header, self._rows = header_and_body(sheet, at, journal)
+        self._stations, self._faults, self._new = stations, Faults(), 0
+        self._ids = ids_by_spelling(stations.values())
 
     def read(self) -> list[Section]:
-        if unused := [
-            cell for i, cell in enumerate(self._header.cells) if cell and i not in self._columns.values()
-        ]:
-            self._journal.add("skipped", "column", "These columns are not used.", self._sheet.name, unused)
+        note_unused_columns(self._sheet, self._header, self._columns.values(), self._journal)
         sections: dict[Pair, tuple[int, Section]] = {}
         for row in self._rows:
+            place = self._sheet.place(row.number)
             names = [unescaped(row.cell(self._columns[end])) for end in ("from", "to")]
             if not all(names) or row.cells == self._header.cells:
                 skip_row(self._sheet, row, "Rows that name no section are left out.", self._journal)
             elif max(map(len, names)) > LONGEST_NAME:
-                self._faults.add(overlong(self._sheet.place(row.number), max(names, key=len)))
+                self._faults.add(overlong(place, max(names, key=len)))
             else:
                 start, end = map(self._station, names)
                 section = Section.model_validate({"from": start, "to": end} | self._fields(row))
                 first_row, first = sections.setdefault(unordered(start, end), (row.number, section))
                 if start == end:
-                    self._faults.add(
-                        f"{self._sheet.place(row.number)}: the section joins {names[0]} to itself."
-                    )
+                    self._faults.add(f"{place}: the section joins {names[0]} to itself.")
                 elif any(getattr(first, field) != getattr(section, field) for field in _MEANINGS[2:]):
-                    place = self._sheet.place(row.number)
                     self._faults.add(
                         f"{place}: row {first_row} says otherwise of this section. List it once."
                     )

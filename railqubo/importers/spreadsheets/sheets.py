@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from railqubo.importers.report import Journal
+
 
 class Row(NamedTuple):
     number: int
@@ -21,3 +23,8 @@ class Sheet:
 
     def place(self, row: int, column: str | None = None) -> str:
         return f"{self.name}, row {row}" + (f", column {column[:60]}" if column else "")
+
+
+def skip_row(sheet: Sheet, row: Row, why: str, journal: Journal) -> None:
+    start = next(filter(None, row.cells))[:30]
+    journal.add("skipped", "row", why, sheet.name, [f"row {row.number} {start!r}"])

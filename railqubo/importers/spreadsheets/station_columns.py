@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 from railqubo.file_conventions import unescaped
 from railqubo.importers.report import Faults, Journal, quoted
@@ -58,7 +59,7 @@ def station_facts(
     faults = Faults()
     facts = []
     for row in distinct.values():
-        values = {}
+        values: dict[str, Any] = {}
         for meaning, readable in numbers.items():
             cell, (low, high) = row.cell(columns[meaning]), _RANGES[meaning]
             place = sheet.place(row.number, header.cell(columns[meaning]))
@@ -69,24 +70,13 @@ def station_facts(
                 kind = "a whole number" if meaning == "tracks" else "a number"
                 faults.add(f"{place}: {quoted(cell)} is not {kind} from {low:,.0f} to {high:,.0f}.")
             else:
-                values[meaning] = readable[cell]
+                values[meaning] = int(readable[cell]) if meaning == "tracks" else readable[cell]
         id_, name = (unescaped(row.cell(columns.get(meaning))) for meaning in ("station", "station_name"))
         if max(len(id_), len(name)) > LONGEST_NAME:
             faults.add(overlong(sheet.place(row.number), max(id_, name, key=len)))
-        km = round(values["km"] * scale, 9) if "km" in values else None
-        tracks = int(values["tracks"]) if "tracks" in values else None
-        facts.append(
-            StationFacts(
-                row.number,
-                id_,
-                name or None,
-                values.get("position"),
-                km,
-                values.get("lat"),
-                values.get("lon"),
-                tracks,
-            )
-        )
+        if "km" in values:
+            values["km"] = round(values["km"] * scale, 9)
+        facts.append(StationFacts(row.number, id_, name or None, **values))
     faults.raise_any()
     return facts
 

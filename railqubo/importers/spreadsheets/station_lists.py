@@ -8,10 +8,17 @@ from typing import Any
 
 from railqubo.importers.names import folded
 from railqubo.importers.report import Faults, Journal, refusal
-from railqubo.importers.spreadsheets.by_call import skip_row
 from railqubo.importers.spreadsheets.entries import StationFacts
-from railqubo.importers.spreadsheets.headers import columns_of, header_rows, meaning_of
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.headers import (
+    TIMES,
+    columns_of,
+    find_header,
+    header_and_body,
+    header_rows,
+    meaning_of,
+    note_unused_columns,
+)
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, read_numbers, station_facts
 from railqubo.importers.spreadsheets.times import looks_like_time
 
@@ -42,8 +49,7 @@ def read_station_list(sheet: Sheet, journal: Journal) -> StationList:
         columns.pop("id" if "station_name" in columns else "", None)
     columns["station"] = columns.pop(next(meaning for meaning in _NAMING if meaning in columns))
     used = {columns[meaning] for meaning in STATION_MEANINGS if meaning in columns}
-    if unused := [cell for column, cell in enumerate(header.cells) if cell and column not in used]:
-        journal.add("skipped", "column", "These columns are not used.", sheet.name, unused)
+    note_unused_columns(sheet, header, used, journal)
     rows = []
     for row in body:
         name = row.cell(columns["station"])
@@ -112,16 +118,12 @@ def km_fault(stations: Sequence[StationFacts]) -> tuple[StationFacts, str] | Non
 
 
 def _header_and_body(sheet: Sheet, journal: Journal) -> tuple[Row, list[Row]]:
-    for index, row in enumerate(header_rows(sheet)):
-        meanings = set(map(meaning_of, row.cells))
-        if meanings & {"arrival", "departure"}:
+    if (at := find_header(sheet, {*TIMES, *_NAMING}.intersection)) is not None:
+        if any(meaning_of(cell) in TIMES for cell in sheet.rows[at].cells):
             raise refusal(f"{sheet.name} is a timetable, not a list of stations.", "/stations")
-        if meanings & set(_NAMING):
-            for title in sheet.rows[:index]:
-                skip_row(sheet, title, "Rows above the header are left out.", journal)
-            return row, sheet.rows[index + 1 :]
-    second = [row.cell(1) for row in sheet.rows]
-    if any(cell and cell not in read_numbers(second[:1], sheet.name, Journal()) for cell in second[:1]):
+        return header_and_body(sheet, at, journal)
+    km = sheet.rows[0].cell(1) if sheet.rows else ""
+    if km and not read_numbers([km], sheet.name, Journal()):
         raise refusal(f"{sheet.name} has no column named station or 车站. Give it a header.", "/stations")
     journal.add(
         "guess", "header", "There is no header, so the columns are taken as station and km.", sheet.name

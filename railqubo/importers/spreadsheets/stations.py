@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
-from railqubo.importers.inference.problem.runs import Run
-from railqubo.importers.names import folded
+from railqubo.importers.inference.problem.runs import Run, station_with
+from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.report import Journal, refusal
 from railqubo.importers.spreadsheets.entries import StationFacts, Timetable
 from railqubo.importers.spreadsheets.station_lists import StationList
@@ -21,8 +21,7 @@ def station_ids(
 ) -> dict[str, str]:
     """The id for each spelling in the timetables: the stations file's, or else the commonest."""
     uses = Counter(entry.station for timetable in timetables for entry in timetable.entries)
-    stations = given.stations if given else []
-    known = {folded(s.name): s.id for s in stations if s.name} | {folded(s.id): s.id for s in stations}
+    known = ids_by_spelling(given.stations if given else [])
     # An export numbers its stations, so there ids that differ only in case are different stations.
     exact = {s.id for t in timetables for s in t.stations if s.position is not None and not given}
     ids = {}
@@ -56,13 +55,7 @@ def as_stations(facts: Iterable[StationFacts], runs: Sequence[Run], journal: Jou
         km = None if said.km is None else round(said.km * scale, 9)
         if km is not None and abs(km) > 1e6:
             raise refusal(f"The km of {id_} is {km:,.0f}, which is no place on a railway. Correct it.")
-        fields = {
-            "id": id_,
-            "name": said.name,
-            "km": km,
-            "lat": said.lat,
-            "lon": said.lon,
-            "tracks": said.tracks,
-        }
-        stations[id_] = Station.model_validate({key: v for key, v in fields.items() if v is not None})
+        stations[id_] = station_with(
+            id=id_, name=said.name, km=km, lat=said.lat, lon=said.lon, tracks=said.tracks
+        )
     return stations

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache, partial
 from typing import NamedTuple
@@ -111,6 +111,12 @@ def read_times(
     if unit in _STYLES:
         return readings | _in_style(numbers, unit)
     return readings | _read_numbers(numbers, len(clocks), file, journal)
+
+
+def stays_of(pairs: Iterable[Sequence[str]], times: dict[str, Reading]) -> list[int]:
+    """The seconds from the first cell of each pair to the second, where both are times."""
+    both = ([times.get(cell, Reading()).seconds for cell in pair] for pair in pairs)
+    return [leaves - arrives for arrives, leaves in both if arrives is not None and leaves is not None]
 
 
 @lru_cache(maxsize=1 << 14)

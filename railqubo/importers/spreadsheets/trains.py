@@ -105,11 +105,8 @@ def _calls(entries: Sequence[Entry], sheet: Sheet, journal: Journal) -> list[Ent
     calls: list[Entry] = []
     seen = set()
     for entry in entries:
-        last = (
-            calls[-1]
-            if calls and (calls[-1].station, calls[-1].date) == (entry.station, entry.date)
-            else None
-        )
+        is_same_call = calls and (calls[-1].station, calls[-1].date) == (entry.station, entry.date)
+        last = calls[-1] if is_same_call else None
         content = entry._replace(row=0, sequence=None)
         if last and None in (last.arrival, last.departure) and None in (entry.arrival, entry.departure):
             early, late = sorted((last.leaves, entry.leaves))
@@ -163,11 +160,8 @@ def _in_order(train: Train, is_printed: bool, journal: Journal) -> Train:
     if disorder:
         message = "Calls that are not listed in running order are sorted by time."
         journal.add("guess", "row_order", message, sheet.name, [id_])
-    if (
-        not listed[0].dated
-        and listed[0].day is None
-        and timed[-1].arrives >= DAY_S > max(c.leaves for c in listed)
-    ):
+    has_days = listed[0].dated or listed[0].day is not None
+    if not has_days and timed[-1].arrives >= DAY_S > max(call.leaves for call in listed):
         message = "Trains whose times step back run past midnight, so their hours go on from 24."
         journal.add("guess", "midnight", message, sheet.name, [id_])
         if legs := long_legs(timed, LONGEST_STEP_S):

@@ -2,7 +2,7 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
@@ -21,8 +21,8 @@ _FIRST_REAL_YEAR = 1905
 class Page(NamedTuple):
     title: str
     is_visible: bool
-    rows: Callable[[], Iterator[tuple[int, list[str]]]]
-    """Each row's number and the text that its cells show."""
+    rows: Iterable[tuple[int, list[str]]]
+    """Each row's number and the text that its cells show. They may be read only once."""
 
 
 def most_cells(limits: Limits) -> int:
@@ -53,11 +53,9 @@ def refuse_many_tags(
         with archive.open(member) as stream:
             row_tag, cell_tag = tags_for(chunk := stream.read(_CHUNK_BYTES))
             while chunk:
-                rows, cells, read = (
-                    rows + chunk.count(row_tag),
-                    cells + chunk.count(cell_tag),
-                    read + len(chunk),
-                )
+                rows += chunk.count(row_tag)
+                cells += chunk.count(cell_tag)
+                read += len(chunk)
                 refuse_large_workbook(name, rows, cells, limits, read / size)
                 chunk = stream.read(_CHUNK_BYTES)
 

@@ -33,9 +33,9 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
     for index, window in readable(given.maintenance if is_corridor else []):
         _refuse_network_fields(window, ["one_way"], (holder, "maintenance", index), faults)
     if (
-        is_corridor
+        isinstance(given, Corridor)
+        or given.sections == []
         or is_missing(given, "sections", (holder,), faults)
-        or getattr(given, "sections", None) == []
     ):
         _check_km(stations, holder, faults)
     railway = Railway(given, problem.period_s) if _has_sound_layout(given, stations, faults) else None

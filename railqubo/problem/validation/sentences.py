@@ -76,10 +76,7 @@ def _wanted_kind(kind: str, value: Any, path: Path) -> str:
 
 
 def _hint(kind: str, value: Any) -> str:
-    is_number = (
-        kind in ("int_type", "float_type") and str(value)[:40].strip("-").replace(".", "").isdigit()
-        if isinstance(value, str)
-        else False
-    )
+    has_digits = isinstance(value, str) and value[:40].strip("-").replace(".", "").isdigit()
+    is_number = kind in ("int_type", "float_type") and has_digits
     is_flag = kind == "bool_type" and value in ("true", "false")
     return " Write it without quotes." if is_number or is_flag else ""

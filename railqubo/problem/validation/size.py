@@ -36,13 +36,9 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
     calls = sum(
         len(_list(line, "calls")) for line in (*candidates, *_list(problem, "trains"), *fixed, *earlier)
     )
+    shifts = "number of variables (one for each shift of each candidate)"
     _refuse(
-        (
-            "/candidates",
-            "number of variables (one for each shift of each candidate)",
-            variables,
-            limits.variables,
-        ),
+        ("/candidates", shifts, variables, limits.variables),
         (planned, "number of calls", calls, limits.calls),
     )
 
@@ -67,13 +63,9 @@ def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointe
 
 
 def _solver_measures(options: Any, limits: Limits, pointer: str) -> list[_Measure]:
+    seconds = _given(options, "time_limit_s")
     return [
-        (
-            f"{pointer}/time_limit_s",
-            "time limit in seconds",
-            _given(options, "time_limit_s"),
-            limits.time_limit_s,
-        ),
+        (f"{pointer}/time_limit_s", "time limit in seconds", seconds, limits.time_limit_s),
         (f"{pointer}/threads", "number of threads", _given(options, "threads"), limits.threads),
     ]
 

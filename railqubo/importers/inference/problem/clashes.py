@@ -18,12 +18,9 @@ def note_close_trains(runs: Sequence[Run], headway: int, journal: Journal) -> No
     """A day that really ran with smaller gaps cannot run unchanged, which would otherwise be a puzzle."""
     departures = defaultdict(list)
     for run in runs:
-        following = dict(pairwise(run.route))
-        for visit in run.visits[:-1]:
+        for visit, _, way in run.legs():
             if not visit.estimated:
-                departures[run.file, visit.station, following[visit.station]].append(
-                    (visit.departure, run.id)
-                )
+                departures[run.file, visit.station, way[1]].append((visit.departure, run.id))
     close = defaultdict(list)
     for (file, station, _), times in departures.items():
         for (earlier, leader), (later, follower) in pairwise(sorted(times)):

@@ -17,14 +17,8 @@ def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
     distinct: dict[object, Run] = {}
     for run in runs:
         first, *middle, last = run.visits
-        line = (
-            run.fixed,
-            first.station,
-            first.departure,
-            *(v[:5] for v in middle),
-            last.station,
-            last.arrival,
-        )
+        ends = first.station, first.departure, last.station, last.arrival
+        line = run.fixed, ends, *(visit[:5] for visit in middle)
         if line in distinct:
             message = "Trains with the very same calls as an earlier one are merged into it."
             journal.leave_out(run.ticket, "merged", message, f"= {distinct[line].id}", "changed")
@@ -63,15 +57,11 @@ def _label(file: str) -> str:
 
 def _taking_time(run: Run, journal: Journal) -> Run:
     """Times rounded to minutes can put a train at two stations at once."""
-    positions = {station: position for position, station in enumerate(run.route)}
     visits: list[Visit] = [run.visits[0]]
-    for visit in run.visits[1:]:
-        sections = positions[visit.station] - positions[visits[-1].station]
-        arrival = max(visit.arrival, visits[-1].departure + sections)
-        is_late = arrival > visit.arrival
-        visits.append(
-            visit._replace(arrival=arrival, departure=max(arrival, visit.departure)) if is_late else visit
-        )
+    for _, visit, way in run.legs():
+        if (earliest := visits[-1].departure + len(way) - 1) > visit.arrival:
+            visit = visit._replace(arrival=earliest, departure=max(earliest, visit.departure))
+        visits.append(visit)
     if tuple(visits) != run.visits:
         message = "Trains that take no time between two stations are given one second for each section."
         journal.add("changed", "zero_running_time", message, run.file, [run.id])

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from railqubo.errors import Fault, InputError
-from railqubo.importers.report import Journal
+from railqubo.importers.report import Journal, refusal
 
 # No country's timetable is free of slips, but more than this share means that the file is misread.
 _MOST_IN_A_NETWORK = 0.05
@@ -35,7 +35,7 @@ def settle_faulty_trains(
     ]
     is_rare = line is None and len(inside) <= _MOST_IN_A_NETWORK * (len(inside) + sound)
     if inside and not (skip or is_rare):
-        raise faults_of(inside, can_skip=True)
+        raise faults_of(inside)
     for train in faulty:
         journal.leave_out(train.ticket, "faulty_train", "Faulty trains are left out.", f"({train.fault})")
     if inside:
@@ -43,7 +43,11 @@ def settle_faulty_trains(
         journal.warn("faulty_trains", f"{count} missing from the problem. The report names each fault.")
 
 
-def faults_of(trains: Sequence[FaultyTrain], can_skip: bool) -> InputError:
+def no_sound_train(faulty: Sequence[FaultyTrain], otherwise: str) -> InputError:
+    return faults_of(faulty, can_skip=False) if faulty else refusal(otherwise)
+
+
+def faults_of(trains: Sequence[FaultyTrain], can_skip: bool = True) -> InputError:
     messages = [train.fault for train in trains[:_MOST_NAMED]]
     if len(trains) > _MOST_NAMED:
         messages.append(f"In all, {len(trains):,} trains have faults.")

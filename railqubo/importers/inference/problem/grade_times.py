@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from railqubo.importers.inference.problem.running_times import Course, RunningTimes, Vector, fit
+from railqubo.importers.inference.problem.running_times import Course, Legs, RunningTimes, Vector, fit
 from railqubo.importers.inference.problem.runs import Run, RunTimeTable
 from railqubo.importers.report import Journal
 from railqubo.problem.railway import Railway
@@ -21,17 +21,18 @@ _TABLE_TOLERANCE = 1.2
 def fitted_times(courses: Sequence[Course], usual: RunningTimes, step: int) -> RunningTimes:
     """Where the grade's trains never ran, it takes the usual times at its own pace."""
     pace = median(map(usual.pace_of, courses))
-    exact = fit(courses, replace(usual, run_s=usual.run_s * pace))
+    legs = Legs(courses, len(usual.run_s))
+    exact = fit(legs, replace(usual, run_s=usual.run_s * pace))
     extras = round((exact.start_extra_s + exact.stop_extra_s) / step)
     start = min(extras, int(exact.start_extra_s / step + 0.45))
     on_grid = replace(exact, start_extra_s=start * step, stop_extra_s=(extras - start) * step)
-    refitted = fit(courses, on_grid, keep_extras=True)
+    refitted = fit(legs, on_grid, keep_extras=True)
     return replace(on_grid, run_s=_rounded(refitted.run_s, usual.railway, step))
 
 
-def table_times(table: RunTimeTable, railway: Railway, usual: RunningTimes, step: int) -> RunningTimes | None:
+def table_times(table: RunTimeTable, usual: RunningTimes, step: int) -> RunningTimes | None:
     """Sections that the table leaves out take the usual times at its pace. None if it covers no section."""
-    given = np.zeros(len(usual.run_s))
+    railway, given = usual.railway, np.zeros(len(usual.run_s))
     for (here, there), seconds in table.run_s.items():
         if here in railway.positions and there in railway.positions:
             way = railway.neighbours[railway.positions[here]].get(railway.positions[there])
@@ -61,8 +62,8 @@ def by_nearest_table(
     return regraded
 
 
-def written_grade(name: str, times: RunningTimes, railway: Railway) -> dict[str, Any]:
-    is_forward = np.array([way.is_forward for way in railway.ways])
+def written_grade(name: str, times: RunningTimes) -> dict[str, Any]:
+    is_forward = np.array([way.is_forward for way in times.railway.ways])
     forward, reverse = (times.run_s[side].astype(int).tolist() for side in (is_forward, ~is_forward))
     return {
         "id": name,

@@ -11,7 +11,6 @@ from math import ceil
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
-from railqubo.problem.railway import Railway
 
 # The estimated passes of the faster train may misplace an overtake by this many stations.
 _REACH = 2
@@ -19,8 +18,8 @@ _LEAST_WAIT_S = 60
 
 
 class WaitFinder:
-    def __init__(self, railway: Railway, usual: RunningTimes, step: int) -> None:
-        self._railway, self._usual, self._step = railway, usual, step
+    def __init__(self, usual: RunningTimes, step: int) -> None:
+        self._usual, self._step = usual, step
 
     def with_waits(self, day: Day) -> list[Run]:
         """The day's runs, those that are overtaken between stations now waiting at one nearby."""
@@ -58,5 +57,5 @@ class WaitFinder:
     def _needed(self, run: Run, here: Visit, there: Visit) -> int:
         """The usual time between two calls, in whole steps."""
         route = run.route[run.route.index(here.station) : run.route.index(there.station) + 1]
-        seconds = self._usual.over(Leg(ways_along(route, self._railway), here.stop, there.stop))
+        seconds = self._usual.over(Leg(ways_along(route, self._usual.railway), here.stop, there.stop))
         return max(ceil(seconds / self._step), len(route) - 1) * self._step

@@ -1,9 +1,10 @@
 """Makes requests of trains that keep their own running times: a published day, or a clock-face plan."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from math import ceil, gcd
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from railqubo.importers.inference.problem.hidden_waits import WaitFinder
 from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
@@ -14,7 +15,7 @@ from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal, refusal
 from railqubo.problem.kept_requests import Json, kept_request, own_request
 from railqubo.problem.network import Station
-from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import to_text
 
 LARGEST_OBSERVED_S = 180
@@ -31,32 +32,29 @@ class _Attempt(NamedTuple):
     faults: tuple[int, int]
     """How many pairs of trains clash, and by how many seconds the smallest gap falls short."""
     day: Day
-    step: int
 
 
-def kept_day(
-    runs: Sequence[Run], railway: Railway, usual: RunningTimes, by_km: bool, options: ImportOptions
-) -> tuple[Day, int]:
-    """The day with passes that keep its trains as far apart as can be, and a time step that fits it."""
+def kept_day(runs: Sequence[Run], usual: RunningTimes, by_km: bool, options: ImportOptions) -> Day:
+    """The day with passes that keep its trains as far apart as can be, on a time step that fits it."""
     target = options.headway or _listed_headway(runs)
 
     def settled(runs: Sequence[Run], step: int) -> _Attempt:
-        day = Day(runs, PassEstimator(railway, usual, by_km, step))
+        day = Day(runs, PassEstimator(usual, by_km, step))
         day.settle(target, _EFFORTS)
         clashes = int(day.passages.meetings(1).closer_than(options.headway or 1).sum())
-        return _Attempt((clashes, target - min(day.passages.smallest_gaps(target).values())), day, step)
+        return _Attempt((clashes, target - min(day.passages.smallest_gaps(target).values())), day)
 
-    coarsest, *finer = _steps(runs, PassEstimator(railway, usual, by_km), options)
+    coarsest, *finer = _steps(runs, PassEstimator(usual, by_km), options)
     best = settled(runs, coarsest)
     if best.faults[0] and options.keep:
-        waiting = WaitFinder(railway, usual, coarsest).with_waits(best.day)
+        waiting = WaitFinder(usual, coarsest).with_waits(best.day)
         if waiting != list(runs):
             best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
     for step in finer if len(best.day.stretches) <= _MOST_STRETCHES_RETRIED else ():
         if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
             break
         best = attempt
-    return best.day, best.step
+    return best.day
 
 
 def unbind_hidden_waits(
@@ -95,18 +93,13 @@ def observed_headway(day: Day, journal: Journal) -> dict[str, int]:
 
 
 def kept_trains(
-    day: Day,
-    grades: Mapping[str, Json],
-    stations: Sequence[Station],
-    step: int,
-    keep_times: bool,
-    end_stops: bool,
+    day: Day, grades: Mapping[str, Json], stations: Sequence[Station], keep_times: bool, end_stops: bool
 ) -> tuple[list[Json], list[Json]]:
     """The requests, and the lines that fulfil them. Fits the grades' supplements and slack to those."""
-    by_id, spare = {station.id: station for station in stations}, _spare_times(day, step)
+    by_id, spare = {station.id: station for station in stations}, _spare_times(day)
     planned = [number for number, run in enumerate(day.runs) if not run.fixed]
     for number in planned:
-        _make_room(grades[day.runs[number].grade or ""], day, number, spare[number], step)
+        _make_room(grades[day.runs[number].grade or ""], day.trains[number], spare[number], day.step)
     requests, lines = [], []
     for number in planned:
         run = day.runs[number]
@@ -121,10 +114,9 @@ def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions
     listed = gcd(3_600, estimator.railway.period_s)
     tightest = 3_600
     for run in runs:
-        for here, there in pairwise(run.visits):
+        for here, there, way in run.legs():
             listed = gcd(listed, here.departure, there.arrival)
-            sections = run.route.index(there.station) - run.route.index(here.station)
-            tightest = min(tightest, (there.arrival - here.departure) // sections)
+            tightest = min(tightest, (there.arrival - here.departure) // (len(way) - 1))
     if options.step is not None:
         times = (time for run in runs for a, b in pairwise(run.visits) for time in (a.departure, b.arrival))
         odd = next((time for time in times if time % options.step), None)
@@ -143,34 +135,29 @@ def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions
 
 def _listed_headway(runs: Sequence[Run]) -> int:
     """What the listed times keep, which the estimates should not narrow."""
-    events: dict[tuple[str, str, bool], list[int]] = {}
+    events = defaultdict(list)
     for run in runs:
-        index = {station: at for at, station in enumerate(run.route)}
-        for here, there in pairwise(run.visits):
-            events.setdefault((here.station, run.route[index[here.station] + 1], True), []).append(
-                here.departure
-            )
-            events.setdefault((there.station, run.route[index[there.station] - 1], False), []).append(
-                there.arrival
-            )
+        for here, there, way in run.legs():
+            events["leaves", *way[:2]].append(here.departure)
+            events["arrives", *way[-2:]].append(there.arrival)
     gaps = (later - earlier for times in events.values() for earlier, later in pairwise(sorted(set(times))))
     return max(_LEAST_TARGET_S, min(LARGEST_OBSERVED_S, min(gaps, default=LARGEST_OBSERVED_S)))
 
 
-def _spare_times(day: Day, step: int) -> list[list[int]]:
+def _spare_times(day: Day) -> list[list[int]]:
     """An estimated pass binds nothing, so the sections beside it may be run as quickly as is no hurry."""
     spare = [[0] * (len(calls) - 1) for calls in day.trains]
     for number, start, _, quick_s, _ in day.stretches:
         for at, quick in enumerate(quick_s, start):
             taken = day.trains[number][at + 1].arrival - day.trains[number][at].departure
-            spare[number][at] = max(0, taken - ceil(quick / step) * step)
+            spare[number][at] = max(0, taken - ceil(quick / day.step) * day.step)
     return spare
 
 
-def _make_room(grade: dict[str, Any], day: Day, number: int, spare: Sequence[int], step: int) -> None:
+def _make_room(grade: Json, line: Line, spare: Sequence[int], step: int) -> None:
     """Supplements must leave a pure running time in every section, and the slack must cover what is spare."""
     grade["slack_s"] = max(grade.get("slack_s", 0), ceil(_LEAST_SLACK_S / step) * step, *spare)
-    for (here, there), unused in zip(pairwise(day.trains[number]), spare, strict=True):
+    for (here, there), unused in zip(pairwise(line), spare, strict=True):
         room = there.arrival - here.departure - unused - step
         while here.stop * grade["start_extra_s"] + there.stop * grade["stop_extra_s"] > room:
             used = [f for f, stop in (("start_extra_s", here.stop), ("stop_extra_s", there.stop)) if stop]

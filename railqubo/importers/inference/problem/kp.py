@@ -4,13 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from railqubo.importers.inference.problem.running_times import ways_along
-from railqubo.importers.options import ImportOptions
+from railqubo.importers.options import DEFAULT_STEP_S, ImportOptions
 from railqubo.importers.report import refusal, too_large
 from railqubo.limits import Limits
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_seconds
-
-_DEFAULT_STEP_S = 60
 
 
 def kp_fields(
@@ -36,7 +34,7 @@ def kp_fields(
 
 
 def _shifts(options: ImportOptions) -> range:
-    step, most = options.step or _DEFAULT_STEP_S, options.shift or 0
+    step, most = options.step or DEFAULT_STEP_S, options.shift or 0
     if 0 < most < step:
         message = f"--shift is in seconds, and {most} is less than one step of {step}."
         raise refusal(f"{message} For {most} minutes, give --shift {most * 60}.", "/shift")

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
-from typing import Any
 
 from railqubo.importers.inference.problem.pass_gaps import Effort, PassMover, Stretch
 from railqubo.importers.inference.problem.passages import Passages
 from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.problem.kept_requests import Json
 from railqubo.problem.pass_estimates import pass_offsets
-from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_text
 
@@ -26,9 +25,9 @@ _MOST_SECTIONS_RETIMED = 40_000
 class PassEstimator:
     """Times the stations that a file leaves out, on a grid of `step` seconds."""
 
-    def __init__(self, railway: Railway, usual: RunningTimes, by_km: bool, step: int = 1) -> None:
-        self.railway, self._usual, self.step = railway, usual, step
-        kms = [railway.sections[way.section].km or 0 for way in railway.ways]
+    def __init__(self, usual: RunningTimes, by_km: bool, step: int = 1) -> None:
+        self.railway, self._usual, self.step = usual.railway, usual, step
+        kms = [self.railway.sections[way.section].km or 0 for way in self.railway.ways]
         self._lengths = kms if by_km else (usual.run_s * _NOMINAL_KM_PER_S).tolist()
         self._least_s = usual.least_s.tolist()
         self._known: dict[tuple[Leg, int], tuple[list[int], list[float], list[float]]] = {}
@@ -89,7 +88,7 @@ class Day:
     """Trains that ran together, each with a call at every station."""
 
     def __init__(self, runs: Sequence[Run], estimator: PassEstimator) -> None:
-        self.runs, self._step = runs, estimator.step
+        self.runs, self.step = runs, estimator.step
         estimates = [estimator.estimated(run, number) for number, run in enumerate(runs)]
         self.trains = [calls for calls, _ in estimates]
         self.stretches = [stretch for _, stretches in estimates for stretch in stretches]
@@ -99,7 +98,7 @@ class Day:
 
     def settle(self, headway: int, efforts: Sequence[Effort]) -> set[int]:
         """Returns the trains whose estimates could not be kept clear of the others."""
-        mover = PassMover(self.passages, self.stretches, headway, self._step)
+        mover = PassMover(self.passages, self.stretches, headway, self.step)
         budget = _MOST_SECTIONS_RETIMED
         in_vain: set[Effort] = set()
         for effort in efforts:
@@ -117,17 +116,20 @@ class Day:
         return {stretch.train for stretch in mover.crowded()}
 
 
-def written_line(run: Run, calls: Line, with_end_stops: bool) -> dict[str, Any]:
+def written_line(run: Run, calls: Line, with_end_stops: bool) -> Json:
     """As JSON. A country has too many calls to make a model of each first."""
-    written: list[dict[str, Any]] = []
+    written: list[Json] = []
     for station, call in zip(run.route, calls, strict=True):
-        written.append(
-            {"station": station, "arrival": to_text(call.arrival), "departure": to_text(call.departure)}
-        )
+        fields: Json = {
+            "station": station,
+            "arrival": to_text(call.arrival),
+            "departure": to_text(call.departure),
+        }
         if not call.stop:
-            written[-1]["stop"] = False
+            fields["stop"] = False
         if call.estimated:
-            written[-1]["estimated"] = True
+            fields["estimated"] = True
+        written.append(fields)
     if with_end_stops:
         written[0]["arrival"] = to_text(run.visits[0].arrival)
         written[-1]["departure"] = to_text(run.visits[-1].departure)

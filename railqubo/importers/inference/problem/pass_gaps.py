@@ -54,9 +54,9 @@ class PassMover:
         tracks, firsts = np.unique(passages.track[order], return_index=True)
         self._on_track = dict(zip(tracks.tolist(), np.split(order, firsts[1:]), strict=True))
 
-    def crowded(self, headway: int | None = None) -> list[Stretch]:
+    def crowded(self) -> list[Stretch]:
         """The stretches that come within the headway of another train."""
-        passages, headway = self._passages, headway or self._headway
+        passages, headway = self._passages, self._headway
         meetings = passages.meetings(headway)
         close = meetings.closer_than(headway, headway)
         clashing = np.zeros(len(passages.enters) + 1, dtype=np.int64)

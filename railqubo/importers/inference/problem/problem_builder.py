@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from pydantic_core import to_json
 
@@ -20,7 +19,7 @@ from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import course_of, fit_railway
 from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.inference.problem.st import StWriter
-from railqubo.importers.options import ImportOptions
+from railqubo.importers.options import DEFAULT_STEP_S, ImportOptions
 from railqubo.importers.report import ImportReport, Journal, refusal, too_large
 from railqubo.limits import Limits
 from railqubo.problem.kept_requests import Json
@@ -31,7 +30,6 @@ from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 from railqubo.problem.validation.size import refuse_long_json
 
 _DEFAULT_HEADWAY_S = 180
-_DEFAULT_STEP_S = 60
 _ONLY_FOR = {"kp": ("shift", "weight"), "st": ("max_delay", "require_all")}
 # A call takes about this many bytes as JSON, so more calls than fit in a request could never be posted.
 _CALL_BYTES = 64
@@ -83,16 +81,16 @@ class _Builder:
         history, options, journal = self._history, self._options, self._journal
         has_own_times = options.model == "st" and (options.keep or history.keeps_running_times)
         if has_own_times:
-            day, step = kept_day(history.runs, self._railway, self._usual, self._by_km, options)
-            days = [day]
+            day = kept_day(history.runs, self._usual, self._by_km, options)
+            days, step = [day], day.step
         else:
-            days, step = self._settled_days(), options.step or _DEFAULT_STEP_S
+            days, step = self._settled_days(), options.step or DEFAULT_STEP_S
         self._settle_rules(days)
         stations = history.stations
         if options.model == "kp":
             fields = kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
         else:
-            writer = StWriter(history, self._railway, self._courses, self._usual, options, step, journal)
+            writer = StWriter(history, self._courses, self._usual, options, step, journal)
             stations = writer.stations
             fields = (
                 writer.with_own_times(day, self._may_drop(day)) if has_own_times else writer.planned_anew()
@@ -125,7 +123,7 @@ class _Builder:
         files = defaultdict(list)
         for run in self._history.runs:
             files[run.file].append(run)
-        estimator = PassEstimator(self._railway, self._usual, self._by_km)
+        estimator = PassEstimator(self._usual, self._by_km)
         days = [Day(runs, estimator) for runs in files.values()]
         for file, day in zip(files, days, strict=True):
             if len(day.stretches) > _MOST_STRETCHES_SETTLED:
@@ -150,11 +148,8 @@ class _Builder:
         elif not options.keep:
             if options.headway is None:
                 source = "the file's, " if history.headway_s else ""
-                journal.add(
-                    "default",
-                    "headway",
-                    f"The headway is {source}{self._headway} s. Change it with --headway.",
-                )
+                message = f"The headway is {source}{self._headway} s. Change it with --headway."
+                journal.add("default", "headway", message)
             note_close_trains(history.runs, self._headway, journal)
             warn_of_lost_trains(days, self._headway, options, journal)
         if history.maintenance:
@@ -223,9 +218,8 @@ def _check_size(history: History, limits: Limits) -> None:
         if count > most:
             raise too_large(f"The railway has {count:,} {things}, and the limit is {most:,}.")
     for run in history.runs:
-        for here, there in pairwise(run.visits):
-            days = (there.arrival - here.departure) / DAY_S
-            if days > 1 and days > run.route.index(there.station) - run.route.index(here.station):
+        for here, there, way in run.legs():
+            if there.arrival - here.departure > (len(way) - 1) * DAY_S:
                 raise refusal(
                     f"{run.file}: train {run.id} takes more than a day from {here.station} to "
                     f"{there.station}. Check its times and dates."

@@ -82,19 +82,14 @@ def fit_railway(courses: Sequence[Course], railway: Railway) -> RunningTimes:
     """One set of running times for all trains."""
     kms = np.array([railway.sections[way.section].km or np.nan for way in railway.ways])
     lengths = np.where(np.isnan(kms), 1 if np.isnan(kms).all() else np.nanmedian(kms), kms)
-    legs = _Legs(courses, len(kms))
+    legs = Legs(courses, len(kms))
     pace = float(np.median(legs.seconds / legs.sums(lengths)))
     by_length = RunningTimes(lengths * pace, 0, 0, _at_top_speed(legs, kms), railway)
     # Without distances the first prior is poor, and its floor would distort short sections.
-    return _fit(legs, _fit(legs, by_length, False), False)
+    return fit(legs, fit(legs, by_length))
 
 
-def fit(courses: Sequence[Course], prior: RunningTimes, keep_extras: bool = False) -> RunningTimes:
-    """Robust least squares. A stops-only timetable shows just the sum of the supplements: they share it."""
-    return _fit(_Legs(courses, len(prior.run_s)), prior, keep_extras)
-
-
-class _Legs:
+class Legs:
     """The distinct legs as a sparse matrix, with a column for each way and for the two supplements."""
 
     def __init__(self, courses: Sequence[Course], ways: int) -> None:
@@ -120,7 +115,7 @@ class _Legs:
         return np.bincount(self.columns, np.repeat(of_legs, self._sizes), self._width).astype(float)
 
 
-def _at_top_speed(legs: _Legs, kms: Vector) -> Vector:
+def _at_top_speed(legs: Legs, kms: Vector) -> Vector:
     # Times that are rounded to the minute make a short leg look faster than it is.
     speeds = legs.sums(kms) / (legs.seconds + 30)
     speeds = speeds[speeds < _FASTEST_KM_PER_S]
@@ -128,7 +123,8 @@ def _at_top_speed(legs: _Legs, kms: Vector) -> Vector:
     return np.nan_to_num(kms / top)
 
 
-def _fit(legs: _Legs, prior: RunningTimes, keep_extras: bool) -> RunningTimes:
+def fit(legs: Legs, prior: RunningTimes, keep_extras: bool = False) -> RunningTimes:
+    """Robust least squares. A stops-only timetable shows just the sum of the supplements: they share it."""
     values = np.array([*prior.run_s, prior.start_extra_s, prior.stop_extra_s])
     floor = np.array([*np.maximum(prior.run_s * _LEAST_SHARE_OF_PRIOR, prior.least_s), 0, 0])
     free = np.array([True] * len(prior.run_s) + [not keep_extras] * 2)
@@ -147,7 +143,7 @@ def _fit(legs: _Legs, prior: RunningTimes, keep_extras: bool) -> RunningTimes:
     return replace(prior, run_s=run_s, start_extra_s=float(fitted[-2]), stop_extra_s=float(fitted[-1]))
 
 
-def _robust_step(legs: _Legs, wanted: Vector, free: NDArray[np.bool_]) -> Vector:
+def _robust_step(legs: Legs, wanted: Vector, free: NDArray[np.bool_]) -> Vector:
     weights = legs.counts
     step: Vector = np.zeros(len(free))
     for _ in range(_REWEIGHTINGS):
@@ -157,7 +153,7 @@ def _robust_step(legs: _Legs, wanted: Vector, free: NDArray[np.bool_]) -> Vector
 
 
 def _conjugate_gradients(
-    legs: _Legs, weights: Vector, wanted: Vector, free: NDArray[np.bool_], step: Vector
+    legs: Legs, weights: Vector, wanted: Vector, free: NDArray[np.bool_], step: Vector
 ) -> Vector:
     """Solves the weighted normal equations, which for a country would not fit in memory as a matrix."""
     diagonal = legs.spread(weights) + _PRIOR_WEIGHT

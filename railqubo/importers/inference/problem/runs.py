@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from railqubo.problem.network import Section, Station
@@ -19,9 +20,6 @@ class Visit(NamedTuple):
     estimated: bool = False
     km: float | None = None
     """The file's distance here. Only the difference within one train counts."""
-
-    def moved(self, seconds: int) -> "Visit":
-        return self._replace(arrival=self.arrival + seconds, departure=self.departure + seconds)
 
 
 class Run(NamedTuple):
@@ -42,7 +40,16 @@ class Run(NamedTuple):
         return tuple(visit.station for visit in self.visits)
 
     def moved(self, seconds: int) -> "Run":
-        return self._replace(visits=tuple(visit.moved(seconds) for visit in self.visits))
+        visits = (
+            v._replace(arrival=v.arrival + seconds, departure=v.departure + seconds) for v in self.visits
+        )
+        return self._replace(visits=tuple(visits))
+
+    def legs(self) -> Iterator[tuple[Visit, Visit, tuple[str, ...]]]:
+        """Each visit with the next, and the route from the one to the other."""
+        index = {station: at for at, station in enumerate(self.route)}
+        for here, there in pairwise(self.visits):
+            yield here, there, self.route[index[here.station] : index[there.station] + 1]
 
     def one_way_parts(self) -> Iterator["Run"]:
         """A problem's train visits no station twice, so one that turns back or loops is several."""
@@ -88,3 +95,8 @@ class History:
 
 def unordered(here: str, there: str) -> Pair:
     return (here, there) if here < there else (there, here)
+
+
+def station_with(**fields: object) -> Station:
+    """Fields that are None stay unset, and so out of the problem."""
+    return Station.model_validate({name: value for name, value in fields.items() if value is not None})

@@ -20,7 +20,6 @@ from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
 from railqubo.problem.kept_requests import Json
 from railqubo.problem.network import Station
-from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 
 _MAX_DELAY_S, _KEPT_MAX_DELAY_S = 1_800, 7_200
@@ -34,18 +33,17 @@ class StWriter:
     def __init__(
         self,
         history: History,
-        railway: Railway,
         courses: Mapping[str, Course],
         usual: RunningTimes,
         options: ImportOptions,
         step: int,
         journal: Journal,
     ) -> None:
-        self._history, self._railway, self._courses, self._usual = history, railway, courses, usual
+        self._history, self._railway, self._courses, self._usual = history, usual.railway, courses, usual
         self._options, self._step, self._journal = options, step, journal
         self._runs = graded([run for run in history.runs if not run.fixed], courses, usual, journal)
         self._priorities = priorities(self._runs, courses, usual, journal)
-        tables = {name: table_times(table, railway, usual, step) for name, table in history.tables.items()}
+        tables = {name: table_times(table, usual, step) for name, table in history.tables.items()}
         self._tables = {name: times for name, times in tables.items() if times}
         self._max_delay = self._chosen_max_delay()
         self.stations = self._with_dwell_times()
@@ -57,16 +55,16 @@ class StWriter:
         self._report_fit(runs, grades)
         is_tree = len(self._railway.sections) < len(self._railway.stations) and self._is_connected()
         requests = [self._request(run, is_tree) for run in runs]
-        written = [written_grade(name, times, self._railway) for name, times in grades.items()]
+        written = [written_grade(name, times) for name, times in grades.items()]
         return self._fields(written, requests, may_drop=True)
 
     def with_own_times(self, day: Day, may_drop: bool) -> Json:
         """Each train keeps its own running times, and the day as it ran is the warm start."""
         grade_of = {run.id: run.grade for run in self._runs}
         day.runs = [run._replace(grade=grade_of.get(run.id, run.grade)) for run in day.runs]
-        grades = {name: written_grade(name, t, self._railway) for name, t in self._grades(self._runs).items()}
+        grades = {name: written_grade(name, times) for name, times in self._grades(self._runs).items()}
         keep, end_stops = self._options.keep, self._history.keeps_end_stops
-        requests, lines = kept_trains(day, grades, self.stations, self._step, keep, end_stops)
+        requests, lines = kept_trains(day, grades, self.stations, keep, end_stops)
         unbind_hidden_waits(requests, day, self._history.runs, self._journal)
         message = (
             f"Each train has its own running times, in steps of {self._step} s, and may take up to its "
@@ -74,11 +72,8 @@ class StWriter:
         )
         self._journal.add("guess", "running_times", message)
         weights = {"weights": {"travel": 0, "delay": 0}} if keep else {}
-        return (
-            self._fields(list(grades.values()), requests, may_drop)
-            | weights
-            | {"warm_start": {"trains": lines}}
-        )
+        fields = self._fields(list(grades.values()), requests, may_drop)
+        return fields | weights | {"warm_start": {"trains": lines}}
 
     def _fields(self, grades: list[Json], requests: list[Json], may_drop: bool) -> Json:
         drop_cost = self._drop_cost() if may_drop and not self._options.require_all else None

@@ -49,9 +49,9 @@ def cutoffs(track_map: TrackMap, line: Sequence[str]) -> set[Pair]:
         unordered(here, there)
         for here in line
         for there, hop in track_map.neighbours[here].items()
-        if position.get(there, 0) > position[here] + 1
-        and not track_map.could_skip(line[position[here] : position[there] + 1], hop, lambda: True)
-        and hop.seconds < _TOO_SOON * track_map.length(line[position[here] : position[there] + 1]).seconds
+        if len(way := line[position[here] : position.get(there, 0) + 1]) > 2
+        and not track_map.could_skip(way, hop, lambda: True)
+        and hop.seconds < _TOO_SOON * track_map.length(way).seconds
     }
 
 
@@ -63,9 +63,8 @@ def is_one_line(track_map: TrackMap, order: Sequence[str]) -> bool:
         for junction, hop in track_map.neighbours.get(stub, {}).items():
             if junction not in position:
                 continue
-            skipped = order[
-                min(position[stub], position[junction]) + 1 : max(position[stub], position[junction])
-            ]
+            first, last = sorted((position[stub], position[junction]))
+            skipped = order[first + 1 : last]
             if junction not in main:
                 return False
             ways = (track_map.shortest_way(junction, station) for station in skipped if station in main)

@@ -8,7 +8,6 @@ from pathlib import PurePath
 
 from railqubo.importers.inference.problem.runs import History, Pair, Run, unordered
 from railqubo.importers.inference.railway.coverage import Coverage, Line, WholeNetwork
-from railqubo.importers.inference.railway.geography import Point, km_between
 from railqubo.importers.inference.railway.line_choice import (
     Ends,
     chosen_stretch,
@@ -17,7 +16,7 @@ from railqubo.importers.inference.railway.line_choice import (
     surveyed_line,
 )
 from railqubo.importers.inference.railway.survey import Survey
-from railqubo.importers.inference.railway.track_map import hop_lengths
+from railqubo.importers.inference.railway.track_map import Point, hop_lengths, km_between
 from railqubo.importers.names import named_station
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal, refusal, too_large

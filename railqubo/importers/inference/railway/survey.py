@@ -11,8 +11,7 @@ from itertools import pairwise
 from statistics import median
 
 from railqubo.importers.inference.problem.runs import Pair, Run, unordered
-from railqubo.importers.inference.railway.geography import Point
-from railqubo.importers.inference.railway.track_map import Length, TrackMap, hop_lengths, interleaved
+from railqubo.importers.inference.railway.track_map import Length, Point, TrackMap, hop_lengths, interleaved
 
 # A way by one other station that takes no more than this multiple of the time needs no search for a better.
 _CLOSE = 1.15
@@ -156,10 +155,10 @@ class Survey:
             start = 0
             for index, station in enumerate(route[1:], 1):
                 if len(self.map.neighbours[station]) == 2 and index < len(route) - 1:
-                    yield min(tuple(route[index - 1 : index + 2]), tuple(route[index - 1 : index + 2][::-1]))
+                    yield _either_way(route[index - 1 : index + 2])
                     continue
                 if index - start > 2:
-                    yield min(tuple(route[start : index + 1]), tuple(route[start : index + 1][::-1]))
+                    yield _either_way(route[start : index + 1])
                 start = index
 
     def _is_plain(self, chain: Sequence[str]) -> bool:
@@ -170,7 +169,8 @@ class Survey:
         )
 
     def _merged(self, chain: Sequence[str]) -> tuple[list[str], list[Length], list[str]] | None:
-        visited = set().union(*(self._members[number] for number in self._users_of(chain)))
+        users = {number for pair in pairwise(chain) for number in self._users[unordered(*pair)]}
+        visited = set().union(*(self._members[number] for number in users))
         other = self.map.shortest_way(chain[0], chain[-1], visited, self.map.length(chain))
         if other is None or any(
             unordered(*pair) in self._settled for pair in (*pairwise(chain), *pairwise(other))
@@ -179,5 +179,6 @@ class Survey:
         merged = interleaved(self.map, chain, other)
         return (*merged, other) if merged else None
 
-    def _users_of(self, way: Sequence[str]) -> set[int]:
-        return set().union(*(self._users[unordered(*pair)] for pair in pairwise(way)))
+
+def _either_way(way: list[str]) -> tuple[str, ...]:
+    return tuple(min(way, way[::-1]))

@@ -3,13 +3,16 @@
 import heapq
 from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
-from itertools import accumulate, pairwise
-from math import inf
+from itertools import accumulate, pairwise, starmap
+from math import asin, cos, inf, radians, sin, sqrt
 from typing import NamedTuple
 
 from railqubo.importers.inference.problem.runs import Pair, Run, unordered
-from railqubo.importers.inference.railway.geography import Point, km_along, km_between
 
+Point = tuple[float, float]
+"""Latitude and longitude."""
+
+_EARTH_RADIUS_KM = 6_371.0
 # Two listed distances are of one route if they differ by no more than this share and this many km.
 _KM_SHARE = 0.04
 _KM_SLACK = 2.5
@@ -56,7 +59,7 @@ class TrackMap:
 
     def straight_km(self, way: Sequence[str]) -> float | None:
         known = [self.points[station] for station in way if station in self.points]
-        return km_along(known) if len(known) == len(way) else None
+        return sum(starmap(km_between, pairwise(known))) if len(known) == len(way) else None
 
     def could_skip(self, way: Sequence[str], hop: Length, is_shown: Callable[[], bool]) -> bool:
         """Whether a train that lists only the ends of this way may have taken it.
@@ -103,6 +106,12 @@ class TrackMap:
                     reached[there], before[there] = further, here
                     heapq.heappush(queue, (further, there))
         return None
+
+
+def km_between(here: Point, there: Point) -> float:
+    lat1, lon1, lat2, lon2 = map(radians, (*here, *there))
+    haversine = sin((lat2 - lat1) / 2) ** 2 + cos(lat1) * cos(lat2) * sin((lon2 - lon1) / 2) ** 2
+    return 2 * _EARTH_RADIUS_KM * asin(min(1.0, sqrt(haversine)))
 
 
 def are_alike(km: float, other: float) -> bool:
