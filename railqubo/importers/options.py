@@ -14,7 +14,6 @@ from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import nearest
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days", "hhmm", "12h", "24h"]
-DEFAULT_STEP_S = 60
 
 _MODE = "(rail|metro|tram|bus)"
 _CLOCK = r"([01]?[0-9]|2[0-4]):[0-5][0-9]"

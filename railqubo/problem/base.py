@@ -25,11 +25,6 @@ def is_none(value: Any) -> bool:
     return value is None
 
 
-def is_empty(value: Any) -> bool:
-    """For `exclude_if`, where the default is 0 or an empty list."""
-    return not value
-
-
 class Model(BaseModel):
     """Refuses unknown fields, so that a misspelt safety rule is never ignored."""
 

@@ -15,8 +15,7 @@ from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
 from railqubo.problem.validation.faults import Faults, quoted, readable
 from railqubo.problem.validation.lines import check_line
-from railqubo.problem.validation.machine import check_options
-from railqubo.problem.validation.meaning import check_meaning, validate
+from railqubo.problem.validation.meaning import check_meaning, check_options, validate
 from railqubo.problem.validation.names import StationNames
 from railqubo.problem.validation.routes import Routes
 from railqubo.problem.validation.size import (

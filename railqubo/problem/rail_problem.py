@@ -1,8 +1,10 @@
 """What models KP and ST share."""
 
+from operator import not_
+
 from pydantic import Field
 
-from railqubo.problem.base import Identifier, Items, Model, is_empty, is_none
+from railqubo.problem.base import Identifier, Items, Model, is_none
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.links import Link
 from railqubo.problem.network import Corridor, Network
@@ -20,7 +22,7 @@ class TimetablingProblem(Model):
     """The short form for one direction of one line."""
     period_s: int | None = Field(default=None, gt=0, le=7 * 86_400, exclude_if=is_none)
     """The whole timetable repeats for ever at this interval: 3600 is a clock-face hour."""
-    links: Items[Link] = Field(default=[], exclude_if=is_empty)
+    links: Items[Link] = Field(default=[], exclude_if=not_)
     """Turns, connections and regular intervals."""
     fixed_trains: Items[TimetabledTrain] = []
     """Lines that already run. They are obstacles: never moved, and not repeated in the solution."""

@@ -1,10 +1,11 @@
 """Model ST: build each train's path and stops in a space-time network."""
 
+from operator import not_
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import Duration, Identifier, Items, Model, is_empty, is_none
+from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Way
 from railqubo.problem.times import DAY_S, Time
@@ -21,7 +22,7 @@ class Grade(Model):
     """Pure running time on each section; null where it does not run. Not needed if its trains give theirs."""
     reverse_run_s: Items[RunTime | None] | None = Field(default=None, min_length=1, exclude_if=is_none)
     """The same from each section's `to` to its `from`. Default: `run_s`."""
-    slack_s: int = Field(default=0, ge=0, le=DAY_S, exclude_if=is_empty)
+    slack_s: int = Field(default=0, ge=0, le=DAY_S, exclude_if=not_)
     """A section may take up to this much longer than its running time plus supplements."""
     start_extra_s: Duration = 0
     """Added to a section that the train starts from a stop."""
@@ -89,7 +90,7 @@ class TrainRequest(Model):
     """What leaving the train out costs. Absent: the train must run."""
     priority: float = Field(default=1, ge=1e-6, le=1e6, exclude_if=lambda priority: priority == 1)
     """Multiplies all that the train costs when it runs."""
-    calls: Items[CallWish] = Field(default=[], exclude_if=is_empty)
+    calls: Items[CallWish] = Field(default=[], exclude_if=not_)
     """Wishes for some stations, ends included, in running order. The route leads through them."""
 
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from railqubo.errors import Fault, InputError
 from railqubo.jit.arrays import Bits
 from railqubo.problem.options import MachineOptions
-from railqubo.problem.validation.machine import WITHOUT_FORMULATION, too_few_spins
+from railqubo.problem.validation.meaning import WITHOUT_FORMULATION, too_few_spins
 from railqubo.qubo.machine import SIMULATED_CIM, QuboMachine
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.precision import USEFUL_BITS, Precision, errors_of

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -136,14 +135,11 @@ def opened_feed(source: Source, encoding: str | None, journal: Journal, limits: 
         if not (head := file.stream.read(_COUNTED_BYTES)).startswith(b"PK"):
             refuse_other_kinds(file.name, head, "gtfs")
         with opened_zip(file, limits.body_bytes * _EXPANSION) as archive:
-            yield _feed(file.name, _members(archive), encoding, journal, limits)
-
-
-def _members(archive: zipfile.ZipFile) -> dict[str, Table]:
-    return {
-        info.filename.replace("\\", "/"): Table(partial(archive.open, info), info.file_size)
-        for info in archive.infolist()
-    }
+            members = {
+                info.filename.replace("\\", "/"): Table(partial(archive.open, info), info.file_size)
+                for info in archive.infolist()
+            }
+            yield _feed(file.name, members, encoding, journal, limits)
 
 
 def _feed(

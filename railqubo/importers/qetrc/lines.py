@@ -1,14 +1,14 @@
 """A diagram's lines: their stations in each direction, their tables of running times and their closures."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 from statistics import mode
 from typing import Any
 
 from railqubo.file_conventions import DOWN, UP
 from railqubo.importers.inference.problem.runs import Pair, RunTimeTable, unordered
-from railqubo.importers.qetrc.document import ClosedSpan, LineStation, RailLine
+from railqubo.importers.qetrc.document import LineStation, RailLine
 from railqubo.importers.report import Journal, quoted, refusal
 from railqubo.importers.spreadsheets.times import read_times
 from railqubo.problem.network import Section
@@ -67,7 +67,8 @@ def windows_of(
 ) -> list[dict[str, Any]]:
     """The closures of these sections."""
     covered, windows = {unordered(*pair) for pair in pairs}, []
-    for span, one_way in _closed_spans(lines):
+    tables = filter(None, (table for line in lines for table in (line.maintenance, line.construction)))
+    for span, one_way in ((span, table.differ_by_direction) for table in tables for span in table.spans):
         times = read_times((span.closes, span.opens), None, file, journal)
         start, end = (times[cell].seconds if cell in times else None for cell in (span.closes, span.opens))
         if start is None or end is None:
@@ -79,10 +80,3 @@ def windows_of(
             window |= {"from_station": span.start, "to_station": span.end}
             windows.append(window | ({"one_way": True} if one_way else {}))
     return windows
-
-
-def _closed_spans(lines: Sequence[RailLine]) -> Iterator[tuple[ClosedSpan, bool]]:
-    for line in lines:
-        for closures in filter(None, (line.maintenance, line.construction)):
-            for span in closures.spans:
-                yield span, closures.differ_by_direction

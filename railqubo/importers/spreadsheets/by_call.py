@@ -5,7 +5,6 @@ from railqubo.importers.names import folded
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Faults, Journal, quoted, refusal
 from railqubo.importers.spreadsheets.column_choice import time_columns
-from railqubo.importers.spreadsheets.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
 from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
 from railqubo.importers.spreadsheets.headers import (
     STATION_HEADINGS,
@@ -18,35 +17,26 @@ from railqubo.importers.spreadsheets.headers import (
     meaning_of,
     note_unused_columns,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
+from railqubo.importers.spreadsheets.sheets import (
+    LONGEST_NAME,
+    Entry,
+    Row,
+    Sheet,
+    Timetable,
+    overlong,
+    skip_row,
+    unreadable_time,
+)
 from railqubo.importers.spreadsheets.station_columns import distances, station_facts
 from railqubo.importers.spreadsheets.times import Reading, is_blank, looks_like_time, read_times, stays_of
 
-_YES = {
-    "yes",
-    "y",
-    "true",
-    "t",
-    "1",
-    "1.0",
-    "x",
-    "✓",
-    "√",
-    "是",
-    "wahr",
-    "vrai",
-    "ja",
-    "oui",
-    "si",
-    "sí",
-    "sì",
-    "○",
-    "예",
+_SPELLINGS = {
+    "yes": "yes y true t 1 1.0 x ✓ √ 是 wahr vrai ja oui si sí sì ○ 예",
+    "no": "no n false f 0 0.0 否 falsch faux nein non × 아니오",
+    "stop": "stop s 停 停车 停車 停靠 정차 halt",
+    "pass": "pass p 通 通过 通過 不停 통과 durchfahrt",
 }
-_NO = {"no", "n", "false", "f", "0", "0.0", "否", "falsch", "faux", "nein", "non", "×", "아니오"}
-_STOPS = {"stop", "s", "停", "停车", "停車", "停靠", "정차", "halt"}
-_PASSES = {"pass", "p", "通", "通过", "通過", "不停", "통과", "durchfahrt"}
-_WORDS = {"stop": (_YES | _STOPS, _NO | _PASSES), "pass": (_YES | _PASSES, _NO | _STOPS)}
+_WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _STAND_INS = {"id": "train", "station_name": "station", "stop": "station", "time": "departure"}
 _UNUSED = ("id", "time", "from", "to", "one_at_a_time")
 _MOST_BACKWARDS = 0.8
@@ -67,8 +57,11 @@ def _names_calls(meanings: Meanings) -> bool:
 
 
 def yes_or_no(cell: str, meaning: str = "") -> bool | None:
-    yes, no = _WORDS.get(meaning, (_YES, _NO))
-    return folded(cell) in yes if folded(cell) in yes or folded(cell) in no else None
+    """In a column of stops or of passes, the words for those answer too."""
+    word = _WORDS.get(folded(cell))
+    if {word, meaning} <= {"stop", "pass"}:
+        return word == meaning
+    return word == "yes" if word in ("yes", "no") else None
 
 
 class _Reader:

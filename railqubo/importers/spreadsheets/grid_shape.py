@@ -6,12 +6,11 @@ from collections.abc import Sequence
 
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed
-from railqubo.importers.spreadsheets.entries import LONGEST_NAME
 from railqubo.importers.spreadsheets.headers import (
     STATION_HEADINGS,
     meaning_of,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet
 from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
 
 _SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}

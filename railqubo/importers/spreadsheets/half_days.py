@@ -6,8 +6,7 @@ from itertools import pairwise
 
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Choice, ChoiceError, Journal
-from railqubo.importers.spreadsheets.entries import Entry
-from railqubo.importers.spreadsheets.sheets import Sheet
+from railqubo.importers.spreadsheets.sheets import Entry, Sheet
 
 _HOUR_S = 3_600
 _HALF_DAY_S = 12 * _HOUR_S

@@ -17,9 +17,9 @@ from railqubo.importers.inference.railway.coverage import Coverage, Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import ChoiceError, Journal, listed, refusal, too_large
-from railqubo.importers.spreadsheets.entries import StationFacts, Timetable
 from railqubo.importers.spreadsheets.passes import sheets_with_passes
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
+from railqubo.importers.spreadsheets.sheets import StationFacts, Timetable
 from railqubo.importers.spreadsheets.station_lists import agreed_facts, km_fault
 from railqubo.importers.spreadsheets.station_order import measured_line, strays, wrongly_sorted, zigzag
 from railqubo.importers.spreadsheets.stations import as_stations, distance_scale, station_ids

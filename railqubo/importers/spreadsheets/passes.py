@@ -6,7 +6,7 @@ from itertools import pairwise
 from statistics import median
 
 from railqubo.importers.report import Journal
-from railqubo.importers.spreadsheets.entries import Entry
+from railqubo.importers.spreadsheets.sheets import Entry
 from railqubo.importers.spreadsheets.trains import Train
 
 _LEAST_SHARE_COMPLETE = 0.8

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from railqubo.file_conventions import unescaped
 from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Faults, Journal
-from railqubo.importers.spreadsheets.entries import LONGEST_NAME, Entry, Timetable, overlong, unreadable_time
 from railqubo.importers.spreadsheets.grid_shape import (
     TWO_TIMES,
     has_row_per_train,
@@ -24,7 +23,16 @@ from railqubo.importers.spreadsheets.headers import (
     header_rows,
     meaning_of,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
+from railqubo.importers.spreadsheets.sheets import (
+    LONGEST_NAME,
+    Entry,
+    Row,
+    Sheet,
+    Timetable,
+    overlong,
+    skip_row,
+    unreadable_time,
+)
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, station_facts
 from railqubo.importers.spreadsheets.times import is_blank, is_pass, looks_like_time, read_times
 

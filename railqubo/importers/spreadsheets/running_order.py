@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from railqubo.importers.spreadsheets.entries import Entry
-from railqubo.importers.spreadsheets.sheets import Sheet
+from railqubo.importers.spreadsheets.sheets import Entry, Sheet
 from railqubo.problem.times import DAY_S, to_text
 
 # A time that steps back is past midnight if that makes the step no longer than this.

@@ -7,7 +7,6 @@ from railqubo.importers.inference.problem.runs import Pair, unordered
 from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.report import Faults, Journal, listed, quoted, refusal
 from railqubo.importers.spreadsheets.by_call import yes_or_no
-from railqubo.importers.spreadsheets.entries import LONGEST_NAME, overlong
 from railqubo.importers.spreadsheets.headers import (
     columns_of,
     find_header,
@@ -16,7 +15,7 @@ from railqubo.importers.spreadsheets.headers import (
     meaning_of,
     note_unused_columns,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
+from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet, overlong, skip_row
 from railqubo.importers.spreadsheets.station_columns import distances
 from railqubo.importers.spreadsheets.times import is_blank
 from railqubo.problem.network import Section, Station

@@ -1,9 +1,11 @@
-"""A table as rows of text, whichever file it came from."""
+"""A table as rows of text, whichever file it came from, and as the entries that are read from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from railqubo.importers.report import Journal
+from railqubo.importers.report import Journal, quoted
+
+LONGEST_NAME = 200
 
 
 class Row(NamedTuple):
@@ -28,3 +30,72 @@ class Sheet:
 def skip_row(sheet: Sheet, row: Row, why: str, journal: Journal) -> None:
     start = next(filter(None, row.cells))[:30]
     journal.add("skipped", "row", why, sheet.name, [f"row {row.number} {start!r}"])
+
+
+class Entry(NamedTuple):
+    """One train at one station, as a sheet has it."""
+
+    row: int
+    train: str
+    station: str
+    arrival: int | None
+    departure: int | None
+    dated: bool = False
+    stop: bool | None = None
+    """None: the sheet does not say."""
+    estimated: bool = False
+    fixed: bool = False
+    grade: str = ""
+    sequence: int | None = None
+    date: str = ""
+    day: int | None = None
+    """The day of the journey, counted from any number."""
+    km: float | None = None
+    fault: str | None = None
+    """Why the row cannot be used, and so neither can its train."""
+
+    @property
+    def arrives(self) -> int:
+        return self.arrival if self.arrival is not None else self.departure or 0
+
+    @property
+    def leaves(self) -> int:
+        return self.departure if self.departure is not None else self.arrives
+
+
+class StationFacts(NamedTuple):
+    """What a row says of its station."""
+
+    row: int
+    id: str
+    name: str | None = None
+    position: float | None = None
+    km: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    tracks: int | None = None
+
+
+@dataclass(frozen=True)
+class Timetable:
+    """A sheet that has been understood. Each entry has at least one time, or a fault."""
+
+    sheet: Sheet
+    entries: list[Entry]
+    stations: list[StationFacts] = field(default_factory=list)
+    trains: list[str] = field(default_factory=list)
+    """Every train that it names, with times or without."""
+    is_printed: bool = False
+    has_every_station: bool = False
+    """Whether a train that has passes lists all of them, as in the tables that railqubo writes."""
+
+
+def unreadable_time(place: str, cell: str) -> str:
+    if set(cell) == {"#"}:
+        return f"{place}: the cell holds {quoted(cell)}. Widen the column in Excel and save it again."
+    hint = " If numbers count seconds or minutes, give --time-unit." if cell.isdecimal() else ""
+    return f"{place}: {quoted(cell)} is not a time. Write it like 07:05, 07:05:30 or 2025-07-22 07:05.{hint}"
+
+
+def overlong(place: str, name: str) -> str:
+    return f"{place}: {quoted(name)} is longer than {LONGEST_NAME} characters. Shorten it."

@@ -8,9 +8,8 @@ from typing import Any
 
 from railqubo.file_conventions import unescaped
 from railqubo.importers.report import Faults, Journal, quoted
-from railqubo.importers.spreadsheets.entries import LONGEST_NAME, StationFacts, overlong
 from railqubo.importers.spreadsheets.headers import Columns
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet, StationFacts, overlong
 from railqubo.importers.spreadsheets.times import is_blank
 
 _RANGES = {

@@ -8,7 +8,6 @@ from typing import Any
 
 from railqubo.importers.names import folded
 from railqubo.importers.report import Faults, Journal, refusal
-from railqubo.importers.spreadsheets.entries import StationFacts
 from railqubo.importers.spreadsheets.headers import (
     TIMES,
     columns_of,
@@ -18,7 +17,7 @@ from railqubo.importers.spreadsheets.headers import (
     meaning_of,
     note_unused_columns,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, StationFacts, skip_row
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, read_numbers, station_facts
 from railqubo.importers.spreadsheets.times import looks_like_time
 

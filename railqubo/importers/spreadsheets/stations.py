@@ -8,7 +8,7 @@ from statistics import median
 from railqubo.importers.inference.problem.runs import Run, station_with
 from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.report import Journal, refusal
-from railqubo.importers.spreadsheets.entries import StationFacts, Timetable
+from railqubo.importers.spreadsheets.sheets import StationFacts, Timetable
 from railqubo.importers.spreadsheets.station_lists import StationList
 from railqubo.problem.network import Station
 

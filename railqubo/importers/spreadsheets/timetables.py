@@ -17,13 +17,12 @@ from railqubo.importers.spreadsheets.column_choice import (
     relabelled,
     without_header,
 )
-from railqubo.importers.spreadsheets.entries import Entry, Timetable
 from railqubo.importers.spreadsheets.headers import header_rows, meaning_of
 from railqubo.importers.spreadsheets.printed import read_printed
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles
 from railqubo.importers.spreadsheets.section_lists import is_section_list
 from railqubo.importers.spreadsheets.sheet_files import read_sheets
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.sheets import Entry, Row, Sheet, Timetable
 from railqubo.importers.spreadsheets.station_lists import is_station_list, read_station_list
 from railqubo.limits import Limits
 

@@ -9,9 +9,8 @@ from itertools import pairwise
 from railqubo.importers.inference.problem.faulty_trains import FaultyTrain
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.importers.report import Journal
-from railqubo.importers.spreadsheets.entries import Entry, Timetable
 from railqubo.importers.spreadsheets.running_order import LONGEST_STEP_S, in_running_order, long_legs
-from railqubo.importers.spreadsheets.sheets import Sheet
+from railqubo.importers.spreadsheets.sheets import Entry, Sheet, Timetable
 from railqubo.problem.times import DAY_S
 
 # In a file of one day, trains that start before this hour of the next morning still belong to that day.

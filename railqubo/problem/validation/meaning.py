@@ -5,16 +5,18 @@ from collections.abc import Iterator
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.options import SolverOptions
 from railqubo.problem.validation.faults import Faults, Path, quoted
 from railqubo.problem.validation.lines import check_line
 from railqubo.problem.validation.links import check_links
-from railqubo.problem.validation.machine import check_machine, check_options
 from railqubo.problem.validation.names import Names, check_unique
 from railqubo.problem.validation.network import check_railway
 from railqubo.problem.validation.platforms import check_platform_use
 from railqubo.problem.validation.routes import Itinerary, Routes
 from railqubo.problem.validation.size import refuse_large_problem, refuse_many_calls
 from railqubo.problem.validation.st import check_st, checked_requests
+
+WITHOUT_FORMULATION = "Leave out `formulation`, and the machine is given one part of the problem at a time."
 
 
 @collector_paused()
@@ -32,7 +34,7 @@ def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> No
     else:
         _check_timetabling(problem, limits, faults)
     check_options(problem.solver, ("solver",), faults)
-    check_machine(problem, faults)
+    _check_machine(problem, faults)
     faults.raise_any()
 
 
@@ -88,3 +90,31 @@ def _check_terms(problem: QuboProblem, faults: Faults) -> None:
                         f"With size {size}, indices run from 0 to {size - 1}. This is {quoted(term[part])}."
                     )
                     faults.add(("terms", index, part), message)
+
+
+def check_options(options: SolverOptions | None, path: Path, faults: Faults) -> None:
+    sa = options.sa if options else None
+    if sa and sa.min_temperature and sa.initial_temperature and sa.min_temperature > sa.initial_temperature:
+        message = (
+            f"min_temperature is {sa.min_temperature:g}, which is above initial_temperature, "
+            f"{sa.initial_temperature:g}. Annealing cools."
+        )
+        faults.add((*path, "sa", "min_temperature"), message)
+
+
+def _check_machine(problem: Problem, faults: Faults) -> None:
+    if not (options := problem.solver):
+        return
+    if options.sampler and options.name in ("sa", "milp"):
+        message = (
+            f'A sampler takes the place of cim, so the solver must be "cim" or "auto", not "{options.name}".'
+        )
+        faults.add(("solver", "sampler"), message)
+    spins = options.machine.spins if options.has_machine and options.machine else None
+    if spins and isinstance(problem, QuboProblem) and (problem.size or 0) > spins:
+        faults.add(("solver", "machine", "spins"), too_few_spins(problem.size, spins, is_divisible=False))
+
+
+def too_few_spins(variables: int, spins: int, *, is_divisible: bool) -> str:
+    advice = WITHOUT_FORMULATION if is_divisible else "Model QUBO is only sampled whole."
+    return f"The QUBO has {variables:,} variables, and the machine has {spins:,} spins. {advice}"

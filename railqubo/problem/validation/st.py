@@ -51,11 +51,8 @@ def _check_grade(grade: Grade, path: Path, routes: Routes, faults: Faults) -> No
     sections = len(railway.sections) if railway else stations - 1 if routes.is_corridor else 0
     for field in _RUN_FIELDS:
         if (times := getattr(grade, field)) and sections > 0 and len(times) != sections:
-            order = (
-                'in the order of "sections"'
-                if railway and not railway.is_line
-                else f"for these {stations} stations"
-            )
+            is_listed = railway and not railway.is_line
+            order = 'in the order of "sections"' if is_listed else f"for these {stations} stations"
             message = f"{field} needs a running time for each section: {sections} {order}, not {len(times)}."
             faults.add((*path, field), message)
     if grade.min_stops and grade.max_stops is not None and grade.min_stops > grade.max_stops:
@@ -95,12 +92,9 @@ def _off_the_step(problem: StProblem, step: int) -> Iterator[tuple[Path, str, in
 
 
 def _check_weights(problem: StProblem, faults: Faults) -> None:
-    weights = problem.weights
-    if (
-        weights is None
-        or faults.has(("weights",))
-        or isclose(weights.travel + weights.delay, 1, abs_tol=1e-6)
-    ):
+    if (weights := problem.weights) is None or faults.has(("weights",)):
+        return
+    if isclose(weights.travel + weights.delay, 1, abs_tol=1e-6):
         return
     message = (
         f"In a corridor the weights must sum to 1, but travel is {weights.travel:g} "

@@ -118,10 +118,6 @@ def _plain_number(value: Any, wanted: Any) -> int | None:
     """180.0 and NumPy's integers as the integer that they stand for."""
     if wanted is not int or isinstance(value, int) or not isinstance(value, Real):
         return None
-    return (
-        int(value)
-        if isinstance(value, Integral)
-        else int(float(value))
-        if float(value).is_integer()
-        else None
-    )
+    if isinstance(value, Integral):
+        return int(value)
+    return int(float(value)) if float(value).is_integer() else None

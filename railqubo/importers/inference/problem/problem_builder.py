@@ -13,13 +13,12 @@ from railqubo.importers.inference.problem.clashes import (
 )
 from railqubo.importers.inference.problem.distinct_trains import merged
 from railqubo.importers.inference.problem.kept_day import kept_day, observed_headway
-from railqubo.importers.inference.problem.kp import kp_fields
 from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
 from railqubo.importers.inference.problem.pass_gaps import Effort
-from railqubo.importers.inference.problem.running_times import course_of, fit_railway
+from railqubo.importers.inference.problem.running_times import course_of, fit_railway, ways_along
 from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.inference.problem.st import StWriter
-from railqubo.importers.options import DEFAULT_STEP_S, ImportOptions
+from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import ImportReport, Journal, refusal, too_large
 from railqubo.limits import Limits
 from railqubo.problem.kept_requests import Json
@@ -30,6 +29,7 @@ from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 from railqubo.problem.validation.size import refuse_long_json
 
 _DEFAULT_HEADWAY_S = 180
+_DEFAULT_STEP_S = 60
 _ONLY_FOR = {"kp": ("shift", "weight"), "st": ("max_delay", "require_all")}
 # A call takes about this many bytes as JSON, so more calls than fit in a request could never be posted.
 _CALL_BYTES = 64
@@ -84,11 +84,11 @@ class _Builder:
             day = kept_day(history.runs, self._usual, self._by_km, options)
             days, step = [day], day.step
         else:
-            days, step = self._settled_days(), options.step or DEFAULT_STEP_S
+            days, step = self._settled_days(), options.step or _DEFAULT_STEP_S
         self._settle_rules(days)
         stations = history.stations
         if options.model == "kp":
-            fields = kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
+            fields = _kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
         else:
             writer = StWriter(history, self._courses, self._usual, options, step, journal)
             stations = writer.stations
@@ -201,6 +201,34 @@ class _Builder:
                         "Some estimates are moved by a few minutes, to keep clear of the day's other trains."
                     )
                     self._journal.add("guess", "moved_passes", message, run.file, [run.id])
+
+
+def _kp_fields(lines: Sequence[Json], railway: Railway, options: ImportOptions, limits: Limits) -> Json:
+    shifts = _shifts(options)
+    if len(shifts) * len(lines) > limits.variables:
+        raise too_large(
+            f"{len(lines):,} lines with {len(shifts):,} shifts each are more than the limit of "
+            f"{limits.variables:,} variables. Give a smaller --shift or a larger --step."
+        )
+    if options.weight == "km" and any(section.km is None for section in railway.sections):
+        raise refusal("--weight km needs the km of every station. Give them with --stations.", "/weight")
+    for line in lines:
+        if options.weight == "km":
+            ways = ways_along([call["station"] for call in line["calls"]], railway)
+            line["weight"] = round(sum(railway.section_of(way).km or 0 for way in ways), 6)
+        if options.shift:
+            # No line may move to before the midnight at which the service day begins.
+            start = to_seconds(line["calls"][0]["departure"])
+            line["shifts_s"] = [shift for shift in shifts if start + shift >= 0]
+    return {"candidates": lines}
+
+
+def _shifts(options: ImportOptions) -> range:
+    step, most = options.step or _DEFAULT_STEP_S, options.shift or 0
+    if 0 < most < step:
+        message = f"--shift is in seconds, and {most} is less than one step of {step}."
+        raise refusal(f"{message} For {most} minutes, give --shift {most * 60}.", "/shift")
+    return range(-(most // step) * step, most + 1, step)
 
 
 def _written_bytes(problem: Json) -> int:
