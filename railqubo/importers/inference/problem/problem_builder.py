@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 from pydantic_core import to_json
 
@@ -14,10 +13,9 @@ from railqubo.importers.inference.problem.clashes import (
 )
 from railqubo.importers.inference.problem.distinct_trains import merged
 from railqubo.importers.inference.problem.kept_day import kept_day, observed_headway
-from railqubo.importers.inference.problem.kp import kp_fields
 from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
 from railqubo.importers.inference.problem.pass_gaps import Effort
-from railqubo.importers.inference.problem.running_times import course_of, fit_railway
+from railqubo.importers.inference.problem.running_times import course_of, fit_railway, ways_along
 from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.inference.problem.st import StWriter
 from railqubo.importers.options import ImportOptions
@@ -83,16 +81,16 @@ class _Builder:
         history, options, journal = self._history, self._options, self._journal
         has_own_times = options.model == "st" and (options.keep or history.keeps_running_times)
         if has_own_times:
-            day, step = kept_day(history.runs, self._railway, self._usual, self._by_km, options)
-            days = [day]
+            day = kept_day(history.runs, self._usual, self._by_km, options)
+            days, step = [day], day.step
         else:
             days, step = self._settled_days(), options.step or _DEFAULT_STEP_S
         self._settle_rules(days)
         stations = history.stations
         if options.model == "kp":
-            fields = kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
+            fields = _kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
         else:
-            writer = StWriter(history, self._railway, self._courses, self._usual, options, step, journal)
+            writer = StWriter(history, self._courses, self._usual, options, step, journal)
             stations = writer.stations
             fields = (
                 writer.with_own_times(day, self._may_drop(day)) if has_own_times else writer.planned_anew()
@@ -125,7 +123,7 @@ class _Builder:
         files = defaultdict(list)
         for run in self._history.runs:
             files[run.file].append(run)
-        estimator = PassEstimator(self._railway, self._usual, self._by_km)
+        estimator = PassEstimator(self._usual, self._by_km)
         days = [Day(runs, estimator) for runs in files.values()]
         for file, day in zip(files, days, strict=True):
             if len(day.stretches) > _MOST_STRETCHES_SETTLED:
@@ -150,11 +148,8 @@ class _Builder:
         elif not options.keep:
             if options.headway is None:
                 source = "the file's, " if history.headway_s else ""
-                journal.add(
-                    "default",
-                    "headway",
-                    f"The headway is {source}{self._headway} s. Change it with --headway.",
-                )
+                message = f"The headway is {source}{self._headway} s. Change it with --headway."
+                journal.add("default", "headway", message)
             note_close_trains(history.runs, self._headway, journal)
             warn_of_lost_trains(days, self._headway, options, journal)
         if history.maintenance:
@@ -208,6 +203,34 @@ class _Builder:
                     self._journal.add("guess", "moved_passes", message, run.file, [run.id])
 
 
+def _kp_fields(lines: Sequence[Json], railway: Railway, options: ImportOptions, limits: Limits) -> Json:
+    shifts = _shifts(options)
+    if len(shifts) * len(lines) > limits.variables:
+        raise too_large(
+            f"{len(lines):,} lines with {len(shifts):,} shifts each are more than the limit of "
+            f"{limits.variables:,} variables. Give a smaller --shift or a larger --step."
+        )
+    if options.weight == "km" and any(section.km is None for section in railway.sections):
+        raise refusal("--weight km needs the km of every station. Give them with --stations.", "/weight")
+    for line in lines:
+        if options.weight == "km":
+            ways = ways_along([call["station"] for call in line["calls"]], railway)
+            line["weight"] = round(sum(railway.section_of(way).km or 0 for way in ways), 6)
+        if options.shift:
+            # No line may move to before the midnight at which the service day begins.
+            start = to_seconds(line["calls"][0]["departure"])
+            line["shifts_s"] = [shift for shift in shifts if start + shift >= 0]
+    return {"candidates": lines}
+
+
+def _shifts(options: ImportOptions) -> range:
+    step, most = options.step or _DEFAULT_STEP_S, options.shift or 0
+    if 0 < most < step:
+        message = f"--shift is in seconds, and {most} is less than one step of {step}."
+        raise refusal(f"{message} For {most} minutes, give --shift {most * 60}.", "/shift")
+    return range(-(most // step) * step, most + 1, step)
+
+
 def _written_bytes(problem: Json) -> int:
     """At most, with a space after each comma and colon, and the end of the line."""
     compact = to_json(problem)
@@ -223,9 +246,8 @@ def _check_size(history: History, limits: Limits) -> None:
         if count > most:
             raise too_large(f"The railway has {count:,} {things}, and the limit is {most:,}.")
     for run in history.runs:
-        for here, there in pairwise(run.visits):
-            days = (there.arrival - here.departure) / DAY_S
-            if days > 1 and days > run.route.index(there.station) - run.route.index(here.station):
+        for here, there, way in run.legs():
+            if there.arrival - here.departure > (len(way) - 1) * DAY_S:
                 raise refusal(
                     f"{run.file}: train {run.id} takes more than a day from {here.station} to "
                     f"{there.station}. Check its times and dates."
