@@ -94,3 +94,8 @@ def is_in_line_order(railway: Railway) -> bool:
     return len(railway.sections) == len(railway.stations) - 1 and all(
         abs(section.start - section.end) == 1 for section in railway.sections
     )
+
+
+def station_label(railway: Railway, position: int) -> str:
+    station = railway.stations[position]
+    return station.name or station.id

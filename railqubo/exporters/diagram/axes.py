@@ -61,8 +61,8 @@ class Maintenance:
             for direction, sections in groupby([self._direction(way, closed) for way in route.ways]):
                 first, last = last, last + len(list(sections))
                 if direction:
-                    goal = route.stations[last if direction == "down" else first]
-                    only = "" if direction == "both" else f", towards {goal.name or goal.id} only"
+                    goal = route.names[last if direction == "down" else first]
+                    only = "" if direction == "both" else f", towards {goal} only"
                     closures += (Closure(first, last, *span, direction, label + only) for span in spans)
         return closures
 
@@ -100,17 +100,8 @@ def draw_closures(plot: Element, frame: Frame, closures: list[Closure]) -> None:
         add(box, "title", closure.label)
         if arrow := _ARROWS.get(closure.direction):
             box.attrib |= {"fill-opacity": "0.55", "stroke": ONE_WAY, "stroke-dasharray": "4 3"}
-            middle = {"x": left + width / 2, "y": top + height / 2 + 6}
-            add(
-                plot,
-                "text",
-                arrow,
-                class_="one-way",
-                fill=ONE_WAY,
-                font_size=18,
-                text_anchor="middle",
-                **middle,
-            )
+            style = {"fill": ONE_WAY, "font_size": "18", "text_anchor": "middle"}
+            add(plot, "text", arrow, class_="one-way", **style, x=left + width / 2, y=top + height / 2 + 6)
 
 
 def draw_hours(plot: Element, frame: Frame) -> None:
@@ -128,7 +119,7 @@ def draw_hours(plot: Element, frame: Frame) -> None:
 
 def draw_stations(plot: Element, frame: Frame, route: Route) -> None:
     labels = frame.label_levels()
-    names = draw_names(plot, [station.name or station.id for station in route.stations], labels)
+    names = draw_names(plot, route.names, labels)
     for row, name in enumerate(names):
         if route.has_no_loop(row):
             name.attrib |= {"font-style": "italic", "fill": MUTED}

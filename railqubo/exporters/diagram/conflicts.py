@@ -73,11 +73,8 @@ def draw_conflicts(plot: Element, frame: Frame, conflicts: Sequence[Conflict]) -
         add(mark, "title", message)
         for shift in frame.shifts(moment, moment):
             for leaves, start, arrives, end in legs:
-                add(
-                    mark,
-                    "path",
-                    d=f"M{frame.point(leaves + shift, start)}L{frame.point(arrives + shift, end)}",
-                )
+                path = f"M{frame.point(leaves + shift, start)}L{frame.point(arrives + shift, end)}"
+                add(mark, "path", d=path)
             add(mark, "circle", cx=frame.x(moment + shift), cy=level, r=5, fill=CONFLICT, fill_opacity=0.2)
 
 

@@ -26,10 +26,6 @@ def number(value: float) -> str:
     return f"{value:.1f}".removesuffix(".0")
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def text_width(text: str, size: float) -> float:
     """A generous guess, since the viewer chooses the font."""
     return size * sum(map(_ems, text))

@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
+from railqubo.checker.wording import counted
 from railqubo.exporters.diagram import axes
 from railqubo.exporters.diagram.colours import Palette
 from railqubo.exporters.diagram.conflicts import Conflict, draw_conflicts
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.markup import CONFLICT, MUTED, add, counted, number
+from railqubo.exporters.diagram.markup import CONFLICT, MUTED, add, number
 from railqubo.exporters.diagram.occupation import Track, Visit, occupied_tracks, visits_at
 from railqubo.exporters.diagram.sheet import COPY_OPACITY, Key, Sheet, period_key, train_keys
 from railqubo.exporters.diagram.trains import ROW, Labels, Spot
-from railqubo.exporters.trains import Run, turns_of
+from railqubo.exporters.trains import Run, station_label, turns_of
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, to_seconds, to_text
@@ -111,5 +112,5 @@ def _summary(visit: Visit, railway: Railway) -> str:
     rows = [visit.name, "–".join(times)]
     for word, position in (("from", visit.previous), ("to", visit.following)):
         if position is not None:
-            rows.append(f"{word} {railway.stations[position].name or railway.stations[position].id}")
+            rows.append(f"{word} {station_label(railway, position)}")
     return "\n".join(rows)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
 from railqubo.errors import Fault, InputError
-from railqubo.exporters.trains import Run, is_in_line_order
+from railqubo.exporters.trains import Run, is_in_line_order, station_label
 from railqubo.problem.railway import Railway, RouteError
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.validation.names import station_named
@@ -18,6 +18,7 @@ class Route:
     def __init__(self, railway: Railway, positions: list[int]) -> None:
         self.positions = positions
         self.stations = [railway.stations[position] for position in positions]
+        self.names = [station_label(railway, position) for position in positions]
         self.rows = {position: row for row, position in enumerate(positions)}
         self.ways = [railway.neighbours[here][there] for here, there in pairwise(positions)]
         """The way below each row, run downwards."""
@@ -126,5 +127,5 @@ def _to_the_next_junctions(railway: Railway, path: list[int]) -> list[int]:
     return path if path[0] < path[-1] else path[::-1]
 
 
-def _refusal(message: str, pointer: str = "/route") -> InputError:
-    return InputError([Fault(pointer, message)])
+def _refusal(message: str) -> InputError:
+    return InputError([Fault("/route", message)])

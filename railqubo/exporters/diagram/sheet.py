@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element, tostring
 
+from railqubo.checker.wording import counted
 from railqubo.exporters.diagram.colours import UNGRADED, Palette
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.markup import FIXED, INK, MUTED, add, counted, number, shortened, text_width
+from railqubo.exporters.diagram.markup import FIXED, INK, MUTED, add, number, shortened, text_width
 from railqubo.exporters.trains import Run
 
 MARGIN = 56
@@ -63,13 +64,8 @@ def _draw_legend(sheet: Element, keys: list[Key], left: float, top: float, width
                 box = {"x": x, "y": y - 5, "width": 20, "height": 10}
                 add(group, "rect", fill="none", stroke=colour, stroke_dasharray="4 3", **box)
             case "arc":
-                add(
-                    group,
-                    "path",
-                    d=f"M{number(x)} {number(y + 4)}c0-10 20-10 20 0",
-                    fill="none",
-                    stroke=colour,
-                )
+                arc = f"M{number(x)} {number(y + 4)}c0-10 20-10 20 0"
+                add(group, "path", d=arc, fill="none", stroke=colour)
             case "pass" | "ring":
                 radius = 5 if shape == "ring" else 2.5
                 add(group, "circle", cx=x + 15, cy=y, r=radius, fill="none", stroke=colour)

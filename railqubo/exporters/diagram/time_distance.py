@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+from railqubo.checker.wording import counted
 from railqubo.exporters.diagram import axes
 from railqubo.exporters.diagram.axes import Closure, Maintenance
 from railqubo.exporters.diagram.colours import Palette
 from railqubo.exporters.diagram.conflicts import conflicts_on, draw_conflicts
 from railqubo.exporters.diagram.frame import Frame
-from railqubo.exporters.diagram.markup import CLOSED, CONFLICT, INK, MUTED, ONE_WAY, SINGLE, add, counted
+from railqubo.exporters.diagram.markup import CLOSED, CONFLICT, INK, MUTED, ONE_WAY, SINGLE, add
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.diagram.sheet import Key, Sheet, period_key, train_keys
 from railqubo.exporters.diagram.trains import TURN_HEIGHT, Line, draw_labels, draw_line, draw_turns, turn_side
@@ -19,16 +20,6 @@ from railqubo.report import Violation
 
 _CROWDED, _PAGE_WIDTH = 120, 1_100
 _PIXELS_AN_HOUR, _PIXELS_A_CLOCK_FACE_HOUR = 90, 300
-
-
-def draw_route(
-    problem: TimetablingProblem,
-    railway: Railway,
-    route: Route,
-    runs: Sequence[Run],
-    violations: Sequence[Violation],
-) -> str:
-    return route_sheet(problem, railway, route, runs, violations).written()
 
 
 def route_sheet(
@@ -61,11 +52,10 @@ def route_sheet(
     keys = train_keys([run for run, _ in shown], palette) + _line_keys(lines, frame)
     keys += [Key("arc", MUTED, "Turn")] if turns else []
     keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
-    names = [station.name or station.id for station in route.stations]
-    ends = f"{names[0]} {'→' if railway.is_one_way else '↔'} {names[-1]}"
+    ends = f"{route.names[0]} {'→' if railway.is_one_way else '↔'} {route.names[-1]}"
     share = _share(sum(not run.is_fixed for run, _ in shown), runs)
     heading = [problem.name, ends, "–".join(map(to_text, page)) if page else share]
-    sheet = Sheet(heading, keys, frame, axes.left_margin(names), axes.right_margin(route))
+    sheet = Sheet(heading, keys, frame, axes.left_margin(route.names), axes.right_margin(route))
 
     if any(route.is_single):
         axes.draw_single_track(sheet.plot, frame, route)

@@ -7,7 +7,7 @@ from pydantic import Field
 from railqubo.errors import Fault, InputError
 from railqubo.exporters.diagram.platforms import draw_platforms
 from railqubo.exporters.diagram.route import Route, main_routes, route_through
-from railqubo.exporters.diagram.time_distance import draw_route
+from railqubo.exporters.diagram.time_distance import route_sheet
 from railqubo.exporters.trains import fixed_runs, runs_of
 from railqubo.problem.base import Model
 from railqubo.problem.lines import TrainLine
@@ -46,4 +46,5 @@ def draw(
     runs = [*runs_of(problem, railway, trains), *fixed_runs(problem, railway)]
     if isinstance(subject, int):
         return draw_platforms(problem, railway, subject, runs, violations)
-    return draw_route(problem, railway, subject or next(main_routes(railway, runs)), runs, violations)
+    route = subject or next(main_routes(railway, runs))
+    return route_sheet(problem, railway, route, runs, violations).written()

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from railqubo.checker.wording import duration
 from railqubo.exporters.diagram.route import Route
-from railqubo.exporters.trains import Run
+from railqubo.exporters.trains import Run, station_label
 from railqubo.limits import refuse_above
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall
@@ -36,11 +36,6 @@ class Table(NamedTuple):
     body: list[list[Cell]]
     labels: int = 0
     """How many columns at the left name the rows, and are repeated on each page. 0: the table is a list."""
-
-
-def _station_label(railway: Railway, position: int) -> str:
-    station = railway.stations[position]
-    return station.name or station.id
 
 
 def _period_notes(railway: Railway) -> list[str]:
@@ -79,11 +74,10 @@ def _runs_down(column: _Column) -> bool:
 
 def _table(railway: Railway, route: Route, rows: list[int], columns: list[_Column]) -> Table:
     columns = _in_order(columns, rows)
-    names = {row: _station_label(railway, route.positions[row]) for row in rows}
     body: list[list[Cell]] = []
     for row in rows:
         km = route.kms[row]
-        labels: list[Cell] = [names[row], None if km is None else round(km, 1)]
+        labels: list[Cell] = [route.names[row], None if km is None else round(km, 1)]
         for event, times in _times_at(row, columns):
             body.append([*labels, event, *times])
             labels = [None, None]
@@ -98,7 +92,7 @@ def _table(railway: Railway, route: Route, rows: list[int], columns: list[_Colum
         for name, cells in heads.items()
         if any(cells) or name == "Train"
     ]
-    title = f"{names[rows[0]]} → {names[rows[-1]]}"
+    title = f"{route.names[rows[0]]} → {route.names[rows[-1]]}"
     return Table(title, [*_notes(columns), *_period_notes(railway)], head, body, labels=3)
 
 
@@ -148,7 +142,7 @@ def _times_at(row: int, columns: list[_Column]) -> Iterator[tuple[str, list[Cell
 
 def _end_off_the_table(railway: Railway, route: Route, column: _Column, end: int) -> str | None:
     position = column.run.calls[end].position
-    return None if route.positions[list(column.calls)[end]] == position else _station_label(railway, position)
+    return None if route.positions[list(column.calls)[end]] == position else station_label(railway, position)
 
 
 def _notes(columns: list[_Column]) -> Iterator[str]:
@@ -173,7 +167,7 @@ def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Tab
     body = [row for _, row in sorted(rows, key=lambda row: row[0])]
     used = [at for at in range(len(_HEAD)) if not body or any(row[at] for row in body)]
     return Table(
-        f"Departures from {_station_label(railway, position)}",
+        f"Departures from {station_label(railway, position)}",
         _period_notes(railway) if body else ["No train leaves from here."],
         [[_HEAD[at] for at in used]],
         [[row[at] for at in used] for row in body],
@@ -183,7 +177,7 @@ def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Tab
 def _row(railway: Railway, run: Run, index: int, shift: int) -> list[Cell]:
     call = run.calls[index]
     onward = [
-        f"{_station_label(railway, stop.position)}{_UNBROKEN}{to_text((stop.arrival + shift) // 60 * 60)}"
+        f"{station_label(railway, stop.position)}{_UNBROKEN}{to_text((stop.arrival + shift) // 60 * 60)}"
         for stop in run.calls[index + 1 :]
         if stop.stop
     ]
@@ -192,9 +186,9 @@ def _row(railway: Railway, run: Run, index: int, shift: int) -> list[Cell]:
         Clock(call.departure + shift),
         run.id,
         run.grade,
-        _station_label(railway, run.calls[-1].position),
+        station_label(railway, run.calls[-1].position),
         ", ".join(onward),
         run.tracks.get(call.position),
-        _station_label(railway, run.calls[0].position) if index else None,
+        station_label(railway, run.calls[0].position) if index else None,
         Clock(arrives if arrives >= 0 else arrives % railway.period_s, "arrival") if index else None,
     ]
