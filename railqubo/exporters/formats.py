@@ -1,22 +1,18 @@
 """A solution as a spreadsheet, a GTFS feed, a drawing, a print layout or a qETRC diagram."""
 
 from collections.abc import Sequence
-from datetime import date
-
-from pydantic import Field
 
 from railqubo.errors import Fault, InputError
 from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
-from railqubo.exporters.gtfs.feed import Publication, coordinate_faults, passenger_runs, write_feed
-from railqubo.exporters.gtfs.trips import service_hours, trips_of
+from railqubo.exporters.gtfs.feed import FeedOptions, passenger_runs, publication_of, write_feed
+from railqubo.exporters.gtfs.trips import trips_of
 from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper
 from railqubo.exporters.qetrc import write_diagram
-from railqubo.exporters.trains import Run, fixed_runs, offered_runs, runs_of, turns_of
+from railqubo.exporters.trains import fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.problem import Problem, QuboProblem, RailProblem
-from railqubo.problem.base import Model
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.railway import railway_of
 from railqubo.solution import Solution
 
 FORMATS = {
@@ -28,25 +24,6 @@ FORMATS = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 """The media type of each file extension."""
-
-
-class FeedOptions(Model):
-    """What a GTFS feed needs beyond the problem. The CSV and qETRC exports read `include_fixed` too."""
-
-    agency_name: str | None = Field(default=None, max_length=200)
-    """Who runs the trains. Needed for GTFS."""
-    agency_url: str | None = Field(default=None, max_length=2_000)
-    """The agency's web site, beginning with http:// or https://. Needed for GTFS."""
-    timezone: str | None = Field(default=None, max_length=100)
-    """The time zone of the timetable, such as Asia/Shanghai. Needed for GTFS."""
-    start_date: date | None = None
-    """The first day on which the trains run, as YYYY-MM-DD. Needed for GTFS."""
-    end_date: date | None = None
-    """The last day on which the trains run. Default: the first."""
-    hours: str | None = Field(default=None, max_length=40, examples=["06:00-22:00"])
-    """With `period_s`: the copies that start from the first time and before the second. Default: all day."""
-    include_fixed: bool = False
-    """Also write the problem's fixed trains. A diagram always shows them."""
 
 
 class ExportOptions(FeedOptions, PaperView):
@@ -61,7 +38,7 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
     if suffix.lower() in (".svg", *PAPER):
         options.subject(railway)
     elif suffix.lower() == ".zip":
-        _feed_details(railway, passenger_runs(offered_runs(timetabling, railway)), options)
+        publication_of(railway, passenger_runs(offered_runs(timetabling, railway)), options)
 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
@@ -86,10 +63,9 @@ def export_trains(
     if suffix.lower() == ".pyetgr":
         return write_diagram(timetabling, railway, runs)
     runs = passenger_runs(runs)
-    publication, hours = _feed_details(railway, runs, options)
-    return write_feed(
-        railway, trips_of(runs, turns_of(timetabling, runs), railway.period_s, hours), publication
-    )
+    publication = publication_of(railway, runs, options)
+    trips = trips_of(runs, turns_of(timetabling, runs), railway.period_s, publication.hours)
+    return write_feed(railway, trips, publication)
 
 
 def _timetabling(problem: Problem, suffix: str) -> RailProblem:
@@ -98,16 +74,3 @@ def _timetabling(problem: Problem, suffix: str) -> RailProblem:
     if isinstance(problem, QuboProblem):
         raise InputError([Fault("/model", "Model QUBO has bits and no trains, so its only form is JSON.")])
     return problem
-
-
-def _feed_details(
-    railway: Railway, runs: list[Run], options: FeedOptions
-) -> tuple[Publication, range | None]:
-    """Raises `InputError` with all that is missing or wrong."""
-    faults, hours = coordinate_faults(railway, runs), None
-    try:
-        hours = service_hours(options.hours, railway.period_s)
-    except InputError as error:
-        faults = [*error.faults, *faults]
-    agency = options.agency_name, options.agency_url, options.timezone
-    return Publication.checked(*agency, options.start_date, options.end_date, faults), hours

@@ -5,7 +5,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Response
 
 from railqubo.errors import InputError, LimitError
-from railqubo.exporters.formats import FORMATS, ExportOptions, FeedOptions, export
+from railqubo.exporters.formats import FORMATS, ExportOptions, export
+from railqubo.exporters.gtfs.feed import FeedOptions
 from railqubo.job import InputFault
 from service.http.refusals import Refusal
 from service.http.spec import refusals

@@ -5,19 +5,20 @@ import io
 import zipfile
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
 from functools import cache
+from typing import NamedTuple
 from urllib.parse import quote
 from zoneinfo import available_timezones
 
-from pydantic import HttpUrl, ValidationError
+from pydantic import Field, HttpUrl, ValidationError
 
 from railqubo.errors import Fault, InputError
-from railqubo.exporters.gtfs.trips import Trip, service_dates
-from railqubo.exporters.trains import Run, is_in_line_order, is_reverse
+from railqubo.exporters.gtfs.trips import Trip, service_dates, service_hours
+from railqubo.exporters.trains import Run, is_in_line_order, is_reverse, station_label
 from railqubo.file_conventions import WEEKDAYS, full_time
+from railqubo.problem.base import Model
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S
 
@@ -31,8 +32,26 @@ Stop = tuple[int, str | None]
 """A station's position, and the track."""
 
 
-@dataclass(frozen=True)
-class Publication:
+class FeedOptions(Model):
+    """What a GTFS feed needs beyond the problem. The CSV and qETRC exports read `include_fixed` too."""
+
+    agency_name: str | None = Field(default=None, max_length=200)
+    """Who runs the trains. Needed for GTFS."""
+    agency_url: str | None = Field(default=None, max_length=2_000)
+    """The agency's web site, beginning with http:// or https://. Needed for GTFS."""
+    timezone: str | None = Field(default=None, max_length=100)
+    """The time zone of the timetable, such as Asia/Shanghai. Needed for GTFS."""
+    start_date: date | None = None
+    """The first day on which the trains run, as YYYY-MM-DD. Needed for GTFS."""
+    end_date: date | None = None
+    """The last day on which the trains run. Default: the first."""
+    hours: str | None = Field(default=None, max_length=40, examples=["06:00-22:00"])
+    """With `period_s`: the copies that start from the first time and before the second. Default: all day."""
+    include_fixed: bool = False
+    """Also write the problem's fixed trains. A diagram always shows them."""
+
+
+class Publication(NamedTuple):
     """Who runs the trains, and when."""
 
     agency_name: str
@@ -40,36 +59,34 @@ class Publication:
     timezone: str
     start: date
     end: date
+    hours: range | None
 
-    @classmethod
-    def checked(
-        cls,
-        name: str | None,
-        url: str | None,
-        timezone: str | None,
-        start: date | None,
-        end: date | None,
-        other_faults: Sequence[Fault],
-    ) -> "Publication":
-        """Raises `InputError` with all that is missing or wrong, `other_faults` included."""
-        name, url = _one_line(name or ""), _web_address(url or "")
-        faults = []
-        if not name:
-            faults.append(Fault("/agency_name", "GTFS needs the name of the agency that runs the trains."))
-        if not url:
-            message = "GTFS needs the agency's web address, such as https://example.com."
-            faults.append(Fault("/agency_url", message))
-        if timezone not in _timezones():
-            near = get_close_matches(timezone or "", _timezones(), 1, 0.5) or ["Asia/Shanghai"]
-            faults.append(Fault("/timezone", f"GTFS needs the name of a time zone, such as {near[0]}."))
-        if start is None:
-            faults.append(Fault("/start_date", "GTFS needs the first day of service, as YYYY-MM-DD."))
-        elif end is not None and end < start:
-            faults.append(Fault("/end_date", f"The last day, {end}, is before the first, {start}."))
-        faults += other_faults
-        if faults or start is None or timezone is None:
-            raise InputError(faults)
-        return cls(name, url, timezone, start, end or start)
+
+def publication_of(railway: Railway, runs: Sequence[Run], options: FeedOptions) -> Publication:
+    """Raises `InputError` with all that is missing or wrong."""
+    name, url = _one_line(options.agency_name or ""), _web_address(options.agency_url or "")
+    timezone, start, end = options.timezone, options.start_date, options.end_date
+    faults, hours = [], None
+    if not name:
+        faults.append(Fault("/agency_name", "GTFS needs the name of the agency that runs the trains."))
+    if not url:
+        message = "GTFS needs the agency's web address, such as https://example.com."
+        faults.append(Fault("/agency_url", message))
+    if timezone not in _timezones():
+        near = get_close_matches(timezone or "", _timezones(), 1, 0.5) or ["Asia/Shanghai"]
+        faults.append(Fault("/timezone", f"GTFS needs the name of a time zone, such as {near[0]}."))
+    if start is None:
+        faults.append(Fault("/start_date", "GTFS needs the first day of service, as YYYY-MM-DD."))
+    elif end is not None and end < start:
+        faults.append(Fault("/end_date", f"The last day, {end}, is before the first, {start}."))
+    try:
+        hours = service_hours(options.hours, railway.period_s)
+    except InputError as error:
+        faults += error.faults
+    faults += _coordinate_faults(railway, runs)
+    if faults or start is None or timezone is None:
+        raise InputError(faults)
+    return Publication(name, url, timezone, start, end or start, hours)
 
 
 def passenger_runs(runs: Sequence[Run]) -> list[Run]:
@@ -85,10 +102,6 @@ def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication
     runs = list({trip.run.id: trip.run for trip in trips}.values())
     stops, stop_ids = _stops(railway, runs)
     routes, route_ids = _routes(railway, runs)
-    described = {
-        run.id: [_one_line(run.id), _name(railway, _ends(run)[1]), int(is_reverse(run, railway))]
-        for run in runs
-    }
     return _zipped(
         agency=[
             ["agency_id", "agency_name", "agency_url", "agency_timezone"],
@@ -97,18 +110,7 @@ def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication
         **_calendar(publication, railway.period_s),
         stops=stops,
         routes=routes,
-        trips=[
-            [
-                "route_id",
-                "service_id",
-                "trip_id",
-                "trip_short_name",
-                "trip_headsign",
-                "direction_id",
-                "block_id",
-            ],
-            *([route_ids[t.run.id], _SERVICE, _id(t.id), *described[t.run.id], _id(t.block)] for t in trips),
-        ],
+        trips=_trips(railway, runs, trips, route_ids),
         stop_times=[
             ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence", "timepoint"],
             *(row for trip in trips for row in _stop_times(trip, stop_ids)),
@@ -116,7 +118,7 @@ def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication
     )
 
 
-def coordinate_faults(railway: Railway, runs: Sequence[Run]) -> list[Fault]:
+def _coordinate_faults(railway: Railway, runs: Sequence[Run]) -> list[Fault]:
     """GTFS needs the place of each station at which a train stops."""
     served = {call.position for run in runs for call in run.calls if call.stop}
     return [
@@ -186,6 +188,17 @@ def _routes(railway: Railway, runs: Sequence[Run]) -> tuple[Table, dict[str, int
     return table, ids
 
 
+def _trips(railway: Railway, runs: Sequence[Run], trips: Sequence[Trip], route_ids: dict[str, int]) -> Table:
+    described = {
+        run.id: [_one_line(run.id), _name(railway, _ends(run)[1]), int(is_reverse(run, railway))]
+        for run in runs
+    }
+    return [
+        ["route_id", "service_id", "trip_id", "trip_short_name", "trip_headsign", "direction_id", "block_id"],
+        *([route_ids[t.run.id], _SERVICE, _id(t.id), *described[t.run.id], _id(t.block)] for t in trips),
+    ]
+
+
 def _stop_times(trip: Trip, stop_ids: dict[Stop, str]) -> Table:
     run, trip_id = trip.run, _id(trip.id)
     return [
@@ -208,7 +221,7 @@ def _ends(run: Run) -> tuple[int, int]:
 
 
 def _name(railway: Railway, position: int) -> str:
-    return _one_line(railway.stations[position].name or railway.stations[position].id)
+    return _one_line(station_label(railway, position))
 
 
 def _zipped(**tables: Table) -> bytes:

@@ -24,34 +24,27 @@ class Trip(NamedTuple):
 def service_hours(text: str | None, period: int) -> range | None:
     """The seconds at which copies may start. None: each train runs as written. Raises `InputError`."""
     if period > DAY_S and period % DAY_S:
-        raise InputError(
-            [Fault("/period_s", "GTFS cannot repeat a period over a day long, unless it is whole days.")]
-        )
+        message = "GTFS cannot repeat a period over a day long, unless it is whole days."
+        raise InputError([Fault("/period_s", message)])
     if not text:
         if period % DAY_S == 0:
             return None
         if DAY_S % period:
-            raise InputError(
-                [
-                    Fault(
-                        "/hours", "The period does not divide a day, so GTFS needs hours such as 06:00-22:00."
-                    )
-                ]
-            )
+            raise _bad_hours("The period does not divide a day, so GTFS needs hours such as 06:00-22:00.")
         return range(DAY_S)
     if not 0 < period <= DAY_S:
-        raise InputError(
-            [Fault("/hours", "Hours are for a timetable that repeats, with a `period_s` of a day or less.")]
-        )
+        raise _bad_hours("Hours are for a timetable that repeats, with a `period_s` of a day or less.")
     if not (found := _HOURS.fullmatch(text)):
-        raise InputError([Fault("/hours", "Give the hours of service as two times, such as 06:00-22:00.")])
+        raise _bad_hours("Give the hours of service as two times, such as 06:00-22:00.")
     begin, end = (3_600 * int(found[at]) + 60 * int(found[at + 1] or 0) for at in (1, 3))
     end += DAY_S if end <= begin else 0
     if not 0 < end - begin <= DAY_S:
-        raise InputError(
-            [Fault("/hours", "The hours of service last a day at most, since they repeat daily.")]
-        )
+        raise _bad_hours("The hours of service last a day at most, since they repeat daily.")
     return range(begin, end)
+
+
+def _bad_hours(message: str) -> InputError:
+    return InputError([Fault("/hours", message)])
 
 
 def service_dates(start: date, end: date, period: int) -> list[date]:
