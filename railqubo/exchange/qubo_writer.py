@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -11,10 +12,16 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from railqubo.exchange.compiler import CompiledQubo, compile_qubo
-from railqubo.exchange.documents import BinaryQuadraticModel, IsingMatrix, QuboFormat, QuboOrigin
-from railqubo.exchange.ising import ising_of
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.exchange.documents import (
+    BinaryQuadraticModel,
+    IsingMatrix,
+    IsingRounding,
+    QuboFormat,
+    QuboOrigin,
+)
+from railqubo.limits import DEFAULT_LIMITS, Limits, refuse_above
 from railqubo.problem import Problem
+from railqubo.qubo.precision import Precision, coefficients, errors_of
 
 # As Python objects, numbers take ten times the memory, so they are converted this many at a time.
 _CHUNK = 1 << 16
@@ -64,17 +71,38 @@ def _dimod_json(compiled: CompiledQubo, origin: QuboOrigin) -> Iterator[bytes]:
 
 
 def _ising_json(compiled: CompiledQubo, origin: QuboOrigin, limits: Limits) -> Iterator[bytes]:
-    ising = ising_of(compiled.qubo, limits)
+    """The matrix of signed 8-bit integers that a coherent Ising machine takes.
+
+    With x[i] = (1 + s[i]·s[n]) / 2, it holds the negated couplings, and its last row the negated fields.
+    The rounded QUBO's energy is `bias − scale·sᵀ·matrix·s`.
+    """
+    qubo, size = compiled.qubo, compiled.qubo.size
+    advice = f"At most {math.isqrt(limits.qubo_terms):,} spins fit. Use the format `json` or `qubo`."
+    refuse_above((size + 1) ** 2, limits.qubo_terms, f"matrix entries for {size + 1:,} spins", advice)
+    rounded = Precision(8, "ising").nearest(qubo)
+    first, second, values = rounded.qubo.pairs()
+    matrix = np.zeros((size + 1, size + 1), np.int8)
+    matrix[first, second] = matrix[second, first] = values / -4
+    matrix[size, :size] = matrix[:size, size] = -coefficients(rounded.qubo, "ising")[0]
+    errors, erased = errors_of(rounded, qubo)
+    rounding = IsingRounding(
+        exact=rounded.is_exact,
+        coefficients=int(np.count_nonzero(qubo.linear) + np.count_nonzero(qubo.values) // 2),
+        erased=int(erased.sum()),
+        erased_linear=int(erased[:size].sum()),
+        largest_error=float(errors.max(initial=0)),
+    )
     document = IsingMatrix(
-        spins=len(ising.matrix),
-        scale=ising.scale,
-        bias=ising.bias,
-        rounding=ising.rounding,
+        spins=size + 1,
+        # Each pair stands twice in the matrix.
+        scale=rounded.scale / 2,
+        bias=float(qubo.offset + rounded.scale * (rounded.qubo.linear.sum() / 2 + values.sum() / 4)),
+        rounding=rounding,
         info=origin,
         variable_labels=compiled.names,
         matrix=[],
     )
-    return _with_arrays(document, matrix=ising.matrix)
+    return _with_arrays(document, matrix=matrix)
 
 
 def _with_arrays(document: BaseModel, **arrays: NDArray) -> Iterator[bytes]:

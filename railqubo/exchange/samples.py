@@ -1,12 +1,12 @@
 """Reads samples in the forms that solvers and machines give them."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from railqubo.errors import Fault, InputError, LimitError
-from railqubo.exchange.sample_set import SampleSet, is_sample_set
 from railqubo.jit.arrays import Bits
 from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
 
@@ -16,14 +16,15 @@ MOST_BITS = 200_000_000
 _SEPARATORS = str.maketrans("", "", " ,;\t\r\n")
 _FORMS = "a list of bits or spins, a string of bits, or an object that maps variable names to bits"
 _MOST_NAMES_TO_COMPARE = 20_000
+_WORD_BITS = 32
 
 
 def read_samples(value: Any, names: list[str], pointer: str = "/samples") -> Bits:
     """One sample, a list of them or a dimod SampleSet, as rows of bits. Raises `InputError`."""
     faults = Faults(pointer)
     reader = _Reader(names, faults)
-    if is_sample_set(value):
-        given = SampleSet(value, faults)
+    if isinstance(value, dict) and (value.get("type") == "SampleSet" or "sample_data" in value):
+        given = _SampleSet(value, faults)
         _refuse_many(len(given.rows), max(len(names), len(given.labels)), pointer)
         order = reader.order(given.labels, ("variable_labels",), by_position=True)
         faults.raise_any()
@@ -46,6 +47,45 @@ def _refuse_many(samples: int, variables: int, pointer: str) -> None:
             f"There are {samples:,} samples; the limit for this QUBO is {most:,}. Send the best of them."
         )
         raise LimitError([Fault(pointer, message)])
+
+
+class _SampleSet:
+    """What `dimod.SampleSet.to_serializable()` writes. Its energies are ignored, and computed anew.
+
+    Raises `InputError` at once if the labels or the rows are not where they belong.
+    """
+
+    def __init__(self, document: dict[str, Any], faults: Faults) -> None:
+        labels, data = document.get("variable_labels"), document.get("sample_data")
+        rows = data.get("data") if isinstance(data, dict) else None
+        if not isinstance(labels, list):
+            faults.add(("variable_labels",), f"A SampleSet lists its variables here, not {quoted(labels)}.")
+        if not isinstance(rows, list):
+            advice = "Write it with `to_serializable(use_bytes=False)`."
+            faults.add(("sample_data", "data"), f"A SampleSet lists its samples here. {advice}")
+        if (kind := document.get("variable_type")) not in ("BINARY", "SPIN"):
+            faults.add(("variable_type",), f'The variables must be "BINARY" or "SPIN", not {quoted(kind)}.')
+        faults.raise_any()
+        self.labels: list[Any] = labels or []
+        self.rows: list[Any] = rows or []
+        self._is_packed, self._low = document.get("sample_packed", True), -1 if kind == "SPIN" else 0
+        self._faults = faults
+
+    def samples(self) -> Iterator[tuple[Path, list[Any]]]:
+        """Each sound row's place and values, in the order of the labels."""
+        length = -(-len(self.labels) // _WORD_BITS) if self._is_packed else len(self.labels)
+        for number, row in enumerate(self.rows):
+            path = ("sample_data", "data", number)
+            if not isinstance(row, list) or len(row) != length:
+                form = "packed words" if self._is_packed else "values"
+                self._faults.add(path, f"A row for {len(self.labels):,} variables lists {length:,} {form}.")
+            elif not self._is_packed:
+                yield path, row
+            elif all(type(word) is int and 0 <= word < 2**_WORD_BITS for word in row):
+                bits = np.unpackbits(np.array(row, "<u4").view(np.uint8), bitorder="little")
+                yield path, np.where(bits[: len(self.labels)], 1, self._low).tolist()
+            else:
+                self._faults.add(path, f"A packed row holds whole numbers from 0 to {2**_WORD_BITS - 1:,}.")
 
 
 class _Reader:
