@@ -32,16 +32,8 @@ def add_parser(subparsers: Any) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from railqubo.errors import Fault, InputError
     from railqubo.exporters.diagram import View
-    from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
-    from service.cli.files import (
-        faults_in,
-        faults_in_options,
-        read_answer,
-        read_document,
-        require_writable,
-        write_output,
-    )
+    from service.cli import files
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
     from service.tasks.check import check_answer
@@ -49,24 +41,22 @@ def run(arguments: argparse.Namespace) -> int:
 
     limits = read_settings().limits
     if arguments.diagram:
-        require_writable(arguments.diagram, (arguments.problem, arguments.solution))
+        files.require_writable(arguments.diagram, (arguments.problem, arguments.solution))
     elif arguments.route or arguments.station:
         raise InputError([Fault("", "--route and --station choose what is drawn. Add --diagram FILE.")])
-    request = read_document(arguments.problem, limits)
-    with faults_in(arguments.problem):
-        problem = problem_of(request, limits)
-    answer = read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
-    with faults_in(arguments.solution or arguments.problem):
+    problem = files.read_problem_file(arguments.problem, limits)
+    answer = files.read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
+    with files.faults_in(arguments.solution or arguments.problem):
         report = check_answer(problem, answer.get("trains"), answer.get("bits"), limits)
     if arguments.diagram:
-        with faults_in_options(View.model_fields):
+        with files.faults_in_options(View.model_fields):
             view = View(route=arguments.route, station=arguments.station)
             drawing = conflict_diagram(problem, answer.get("trains"), report, limits, view)
-        write_output(arguments.diagram, drawing)
+        files.write_output(arguments.diagram, drawing)
     if sys.stdout.isatty():
         say(describe_report(report))
         if problem.model == "st" and problem.warm_start and not arguments.solution:
             say(["", "Only the input and the fixed trains were checked, not the timetable in warm_start."])
     else:
-        write_output("-", report.model_dump_json().encode() + b"\n")
+        files.write_output("-", report.model_dump_json().encode() + b"\n")
     return DONE if report.valid else NO_TIMETABLE

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from functools import partial
 from typing import Any
 
 from service.cli import DONE
@@ -59,10 +60,15 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from railqubo.edits.editor import Editor
-    from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
-    from service.cli.edit_flags import faults_in_edits, given_edits
-    from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+    from service.cli.edit_flags import blame, given_edits
+    from service.cli.files import (
+        faults_reworded,
+        read_answer,
+        read_problem_file,
+        require_writable,
+        write_output,
+    )
     from service.cli.summaries import describe_preview
     from service.cli.terminal import say
 
@@ -70,11 +76,9 @@ def run(arguments: argparse.Namespace) -> int:
     output = arguments.output or (None if sys.stdout.isatty() else "-")
     require_writable(output or "-", (arguments.problem, arguments.solution))
     edits, sources = given_edits(arguments.edits, limits)
-    request = read_document(arguments.problem, limits)
-    with faults_in(arguments.problem):
-        problem = problem_of(request, limits)
+    problem = read_problem_file(arguments.problem, limits)
     trains = read_answer(arguments.solution, "st", limits)["trains"] if arguments.solution else None
-    with faults_in_edits(sources, arguments.solution or arguments.problem):
+    with faults_reworded(partial(blame, sources, arguments.solution or arguments.problem)):
         editor = Editor(problem, trains, edits, limits)
     if output:
         write_output(output, editor.written())

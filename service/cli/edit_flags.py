@@ -2,8 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Any
 
 from railqubo.errors import Fault, InputError
@@ -46,14 +45,7 @@ def _field(kind: str, word: str) -> tuple[str, Any]:
         return name, text
 
 
-@contextmanager
-def faults_in_edits(sources: Sequence[str], timetable_file: str) -> Iterator[None]:
-    def blamed(fault: Fault) -> str:
-        if found := re.fullmatch(r"/edits/(\d+)/?(.*)", fault.pointer):
-            return f"{sources[int(found[1])]} {found[2]}".rstrip() + f": {fault.message}"
-        return fault.message if fault.pointer == "/edits" else f"{timetable_file}: {fault}"
-
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(Fault("", blamed(fault)) for fault in error.faults) from None
+def blame(sources: Sequence[str], timetable_file: str, fault: Fault) -> str:
+    if found := re.fullmatch(r"/edits/(\d+)/?(.*)", fault.pointer):
+        return f"{sources[int(found[1])]} {found[2]}".rstrip() + f": {fault.message}"
+    return fault.message if fault.pointer == "/edits" else f"{timetable_file}: {fault}"

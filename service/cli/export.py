@@ -24,16 +24,13 @@ def add_parser(subparsers: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from railqubo.problem.loader import load_trains
-    from railqubo.runtime.request import problem_of
     from railqubo.runtime.settings import read_settings
     from service.cli.exporter import exporter
-    from service.cli.files import faults_in, read_answer, read_document, require_writable, write_output
+    from service.cli.files import faults_in, read_answer, read_problem_file, require_writable, write_output
 
     limits = read_settings().limits
     require_writable(arguments.output, (arguments.problem, arguments.solution))
-    request = read_document(arguments.problem, limits)
-    with faults_in(arguments.problem):
-        problem = problem_of(request, limits)
+    problem = read_problem_file(arguments.problem, limits)
     suffix = Path(arguments.output).suffix.lower()
     refuse_unused_view(suffix, arguments)
     render = exporter(problem, suffix, arguments)

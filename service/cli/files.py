@@ -3,8 +3,9 @@
 import os
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +13,25 @@ from pydantic import ValidationError
 
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
+from railqubo.problem import Problem
 from railqubo.problem.loader import read_file, read_json
 
 
 @contextmanager
-def faults_in(name: str) -> Iterator[None]:
-    """Say which file each fault is in."""
+def faults_reworded(wording: Callable[[Fault], str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        place = "standard input" if name == "-" else name
-        raise type(error)(Fault("", f"{place}: {fault}") for fault in error.faults) from None
+        raise type(error)(Fault("", wording(fault)) for fault in error.faults) from None
+
+
+def faults_in(name: str) -> AbstractContextManager[None]:
+    """Say which file each fault is in."""
+    return faults_reworded(partial(in_file, name))
+
+
+def in_file(name: str, fault: Fault | str) -> str:
+    return f"{'standard input' if name == '-' else name}: {fault}"
 
 
 @contextmanager
@@ -50,16 +59,22 @@ def read_document(name: str, limits: Limits) -> Any:
         return read_json(data, limits)
 
 
+def read_problem_file(name: str, limits: Limits) -> Problem:
+    from railqubo.runtime.request import problem_of
+
+    request = read_document(name, limits)
+    with faults_in(name):
+        return problem_of(request, limits)
+
+
 def read_answer(name: str, model: str, limits: Limits) -> dict[str, Any]:
     """The `trains` or `bits` of a solution file, which may also be just that list."""
     field = "bits" if model == "qubo" else "trains"
     document = read_document(name, limits)
     value = document.get(field) if isinstance(document, dict) else document
     if not isinstance(value, list):
-        with faults_in(name):
-            raise InputError(
-                [Fault("", f"It is not a solution to this problem: it has no list of `{field}`.")]
-            )
+        message = f"It is not a solution to this problem: it has no list of `{field}`."
+        raise InputError([Fault("", in_file(name, message))])
     return {field: value}
 
 

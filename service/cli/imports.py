@@ -1,6 +1,7 @@
 """`railqubo import`: from a planner's own files to a problem."""
 
 import argparse
+import io
 import json
 import sys
 from typing import TYPE_CHECKING, Any
@@ -102,7 +103,7 @@ def _add_problem_options(group: Any) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     from railqubo.errors import Fault, InputError
-    from service.cli.files import require_writable, write_output
+    from service.cli.files import faults_reworded, require_writable, write_output
     from service.cli.terminal import say
 
     output = arguments.output or (None if sys.stdout.isatty() else "-")
@@ -110,11 +111,9 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError([Fault("", "The report and the problem need a place each. Change --report.")])
     for target in filter(None, (output, arguments.report)):
         require_writable(target, (*arguments.files, arguments.stations, arguments.sections))
-    try:
+    # The messages name the file or the option, and a JSON pointer means nothing here.
+    with faults_reworded(lambda fault: fault.message):
         imported = _import(arguments)
-    except InputError as error:
-        # The messages name the file or the option, and a JSON pointer means nothing here.
-        raise InputError(Fault("", fault.message) for fault in error.faults) from None
     if output:
         write_output(output, json.dumps(imported.problem, ensure_ascii=False).encode() + b"\n")
     if arguments.report:
@@ -125,8 +124,6 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _import(arguments: argparse.Namespace) -> "Imported":
-    import io
-
     from railqubo.importers.files import Source, Upload
     from railqubo.importers.formats import Sources, import_files
     from railqubo.importers.options import CsvOptions, GtfsOptions

@@ -1,32 +1,37 @@
 """`railqubo solve`: from the file to the output. All that can be refused is refused before the solve."""
 
+import signal
 import sys
+import threading
 from argparse import Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, UnsafeSolutionError
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.samplers import FACTORY, Registration, sampler_named
 from railqubo.runtime.settings import read_settings
 from railqubo.search.foreign_sampler import ForeignSampler
-from railqubo.solution import Solution
+from railqubo.solution import Progress, Solution
+from railqubo.solve import solve
 from service.cli import DONE, NO_TIMETABLE
 from service.cli.export import refuse_unused_view
 from service.cli.files import (
-    faults_in,
+    faults_reworded,
     flag,
+    in_file,
     read_answer,
     read_document,
     require_writable,
     write_output,
 )
-from service.cli.local import solve_locally
+from service.cli.progress import ProgressBar
 from service.cli.summaries import describe_solution
 from service.cli.terminal import complain, say
 
@@ -57,8 +62,8 @@ def solve_file(arguments: Namespace) -> int:
 
         solution = solve_remotely(request, arguments.server, arguments.api_key)
     else:
-        with _blamed(arguments):
-            solution = solve_locally(problem, limits, _sampler(problem, arguments, settings.samplers))
+        with faults_reworded(partial(_blame, arguments)):
+            solution = _solve_locally(problem, limits, _sampler(problem, arguments, settings.samplers))
     if solution is None:
         return NO_TIMETABLE
     if output:
@@ -69,6 +74,36 @@ def solve_file(arguments: Namespace) -> int:
         )
         say([*describe_solution(solution), "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr)
     return NO_TIMETABLE if solution.objective is None else DONE
+
+
+def _solve_locally(problem: Problem, limits: Limits, sampler: ForeignSampler | None) -> Solution | None:
+    """The first Ctrl-C ends the search and keeps its best. A second one interrupts as usual."""
+    has_begun, interrupted = threading.Event(), threading.Event()
+    bar = ProgressBar("loading kernels (the first run compiles them)")
+
+    def show(progress: Progress) -> None:
+        has_begun.set()
+        bar.show(progress)
+
+    def interrupt(*_: object) -> None:
+        # Before the search there is nothing to keep, and compiling does not look at the flag.
+        if interrupted.is_set() or not has_begun.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        with closing(bar):
+            return solve(
+                problem, sampler=sampler, on_progress=show, should_stop=interrupted.is_set, limits=limits
+            )
+    except UnsafeSolutionError as error:
+        complain(str(error))
+    except MemoryError:
+        complain("The solve ran out of memory.")
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    return None
 
 
 def _request(arguments: Namespace, limits: Limits) -> Any:
@@ -104,29 +139,17 @@ def _sampler(
     )
 
 
-@contextmanager
-def _blamed(arguments: Namespace) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(Fault("", _blame(fault, arguments)) for fault in error.faults) from None
-
-
 def _problem(request: Any, arguments: Namespace, limits: Limits) -> Problem:
-    with _blamed(arguments):
+    with faults_reworded(partial(_blame, arguments)):
         problem = problem_of(request, limits)
-    if (
-        not (arguments.server or isinstance(problem, QuboProblem))
-        and problem.warm_start
-        and problem.warm_start.job_id
-    ):
-        with faults_in(arguments.file):
-            message = "Only a service can look up a job. Use --server, or --warm-start with a solution file."
-            raise InputError([Fault("/warm_start/job_id", message)])
+    warm_start = None if isinstance(problem, QuboProblem) else problem.warm_start
+    if warm_start and warm_start.job_id and not arguments.server:
+        message = "Only a service can look up a job. Use --server, or --warm-start with a solution file."
+        raise InputError([Fault("", in_file(arguments.file, Fault("/warm_start/job_id", message)))])
     return problem
 
 
-def _blame(fault: Fault, arguments: Namespace) -> str:
+def _blame(arguments: Namespace, fault: Fault) -> str:
     """Name the option or the file that the fault came from."""
     options = _SOLVER_FIELDS | {f"machine/{field}": field for field in _MACHINE_FIELDS}
     option = options.get(fault.pointer.removeprefix("/solver/"))
@@ -134,7 +157,7 @@ def _blame(fault: Fault, arguments: Namespace) -> str:
         return f"{flag(option)}: {fault.message}"
     if arguments.warm_start and fault.pointer.startswith("/warm_start"):
         return f"{arguments.warm_start}: {Fault(fault.pointer.removeprefix('/warm_start'), fault.message)}"
-    return f"{'standard input' if arguments.file == '-' else arguments.file}: {fault}"
+    return in_file(arguments.file, fault)
 
 
 def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[Solution], bytes]:
