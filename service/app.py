@@ -13,18 +13,6 @@ from service.http.refusals import handle_errors
 from service.http.spec import describe
 from service.routes import check, edits, events, exports, imports, jobs, operations, page, qubo, webhooks
 
-ROUTERS = [
-    jobs.router,
-    events.router,
-    edits.router,
-    check.router,
-    qubo.router,
-    imports.router,
-    exports.router,
-    operations.router,
-    page.router,
-]
-
 _DESCRIPTION = """\
 Plans conflict-free railway timetables by simulated annealing, a simulated coherent Ising machine and MILP.
 
@@ -49,7 +37,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.metrics = RequestMetrics()
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics)
     handle_errors(app)
-    for router in ROUTERS:
-        app.include_router(router)
+    for topic in (jobs, events, edits, check, qubo, imports, exports, operations, page):
+        app.include_router(topic.router)
     app.openapi = partial(describe, app)  # type: ignore[method-assign]
     return app

@@ -23,6 +23,7 @@ RouteNames = Annotated[
     list[str] | None,
     Query(max_length=1_000, description="The route's ends and any stations between, by id or name."),
 ]
+IncludeFixed = Annotated[bool, Query(description="Also write the problem's fixed trains.")]
 StationName = Annotated[str, Query(description="A station's id or name.")]
 
 
@@ -41,9 +42,7 @@ def described(suffix: str, description: str) -> dict[str, Any]:
     "/timetable.csv", summary="Download the timetable as CSV", **described(".csv", "A row for each call.")
 )
 async def get_timetable_csv(
-    solved: Solved,
-    backend: Services,
-    include_fixed: Annotated[bool, Query(description="Also write the problem's fixed trains.")] = False,
+    solved: Solved, backend: Services, include_fixed: IncludeFixed = False
 ) -> Response:
     """The best solution so far. The file opens in Excel, and imports again without loss."""
     return await download(solved, backend, "timetable.csv", ExportOptions(include_fixed=include_fixed))
@@ -58,21 +57,13 @@ async def get_gtfs(solved: Solved, backend: Services, options: Annotated[FeedOpt
 @router.get(
     "/diagram.pyetgr", summary="Download the timetable for qETRC", **described(".pyetgr", "A qETRC diagram.")
 )
-async def get_qetrc(
-    solved: Solved,
-    backend: Services,
-    include_fixed: Annotated[bool, Query(description="Also write the problem's fixed trains.")] = False,
-) -> Response:
+async def get_qetrc(solved: Solved, backend: Services, include_fixed: IncludeFixed = False) -> Response:
     """The best solution so far, with its line and running times, in the JSON of qETRC and pyETRC."""
     return await download(solved, backend, "diagram.pyetgr", ExportOptions(include_fixed=include_fixed))
 
 
 @router.get("/diagram.svg", summary="Draw the timetable", **described(".svg", "A time-distance diagram."))
-async def get_diagram(
-    solved: Solved,
-    backend: Services,
-    route: RouteNames = None,
-) -> Response:
+async def get_diagram(solved: Solved, backend: Services, route: RouteNames = None) -> Response:
     """The best solution so far along one route, by default the busiest, with fixed trains and closures."""
     return await download(solved, backend, "diagram.svg", ExportOptions(route=route))
 

@@ -11,7 +11,6 @@ from starlette.datastructures import UploadFile
 
 from railqubo.importers.files import Upload
 from railqubo.importers.formats import Sources, import_files
-from railqubo.importers.inference.problem.problem_builder import Imported
 from railqubo.importers.report import ImportReport, refusal
 from railqubo.limits import Limits
 
@@ -23,18 +22,10 @@ _HEADER_BYTES = 3_000
 _ITEMS_IN_HEADER = 3
 
 
-class Part(NamedTuple):
-    name: str
-    data: bytes
-
-    def upload(self) -> Upload:
-        return Upload(self.name, io.BytesIO(self.data))
-
-
 class Form(NamedTuple):
-    files: list[Part]
-    stations: list[Part]
-    sections: list[Part]
+    files: list[Upload]
+    stations: list[Upload]
+    sections: list[Upload]
     options: dict[str, str]
 
     def add_option(self, name: str, value: str) -> None:
@@ -56,7 +47,7 @@ async def read_form(request: Request) -> Form:
             form.add_option(name, text)
     if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         if body := await request.body():
-            form.files.append(Part("the body", body))
+            form.files.append(Upload("the body", io.BytesIO(body)))
         return form
     async with request.form(max_files=_MOST_FILES, max_fields=_MOST_FILES) as fields:
         for name, value in fields.multi_items():
@@ -65,13 +56,13 @@ async def read_form(request: Request) -> Form:
                 filename = PurePosixPath((value.filename or "").replace("\\", "/")).name[-120:]
                 # A browser sends a file input that was left empty as a part with no name and no content.
                 if (data := await value.read()) or filename:
-                    parts.append(Part(filename or name, data))
+                    parts.append(Upload(filename or name, io.BytesIO(data)))
             elif name == "report":
                 raise refusal("Give `report` in the query: ?report=true.", "/report")
             elif name not in _FILE_FIELDS:
                 form.add_option(name, value)
             elif "\n" in value:
-                parts.append(Part(name, value.encode(errors="replace")))
+                parts.append(Upload(name, io.BytesIO(value.encode(errors="replace"))))
             elif value:
                 raise refusal(f"`{name}` must be a file. With curl, put @ before its path.", f"/{name}")
     return form
@@ -81,27 +72,24 @@ def import_reply(kind: str, form: Form, with_report: bool, limits: Limits) -> Re
     for name, parts in (("stations", form.stations), ("sections", form.sections)):
         if len(parts) > 1:
             raise refusal(f"Give one {name} file.", f"/{name}")
-    files = _feeds(form.files) if kind == "gtfs" else [part.upload() for part in form.files]
-    stations, sections = (parts[0].upload() if parts else None for parts in (form.stations, form.sections))
-    return _reply(import_files(kind, Sources(files, stations, sections), form.options, limits), with_report)
+    files = _feeds(form.files) if kind == "gtfs" else form.files
+    stations, sections = (parts[0] if parts else None for parts in (form.stations, form.sections))
+    imported = import_files(kind, Sources(files, stations, sections), form.options, limits)
+    whole = {"problem": imported.problem, "report": imported.report.model_dump()}
+    body = json.dumps(whole if with_report else imported.problem, ensure_ascii=False, separators=(",", ":"))
+    return Reply(body.encode(errors="replace"), _short_report(imported.report))
 
 
-def _feeds(parts: list[Part]) -> list[Upload]:
+def _feeds(parts: list[Upload]) -> list[Upload]:
     """Loose tables are one feed."""
-    tables = {part.name: part.data for part in parts if part.name.lower().endswith((".txt", ".csv"))}
-    feeds = [part.upload() for part in parts if part.name not in tables]
+    tables = {part.name: part.stream.read() for part in parts if part.name.lower().endswith((".txt", ".csv"))}
+    feeds = [part for part in parts if part.name not in tables]
     if tables:
         feeds.append(Upload("the upload", io.BytesIO()))
         with zipfile.ZipFile(feeds[-1].stream, "w") as archive:
             for name, data in tables.items():
                 archive.writestr(name, data)
     return feeds
-
-
-def _reply(imported: Imported, with_report: bool) -> Reply:
-    whole = {"problem": imported.problem, "report": imported.report.model_dump()}
-    body = json.dumps(whole if with_report else imported.problem, ensure_ascii=False, separators=(",", ":"))
-    return Reply(body.encode(errors="replace"), _short_report(imported.report))
 
 
 def _short_report(report: ImportReport) -> str:
