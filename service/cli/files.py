@@ -22,7 +22,7 @@ def faults_reworded(wording: Callable[[Fault], str]) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(Fault("", wording(fault)) for fault in error.faults) from None
+        raise InputError(Fault("", wording(fault)) for fault in error.faults) from None
 
 
 def faults_in(name: str) -> AbstractContextManager[None]:
