@@ -2,28 +2,58 @@
 
 import json
 from functools import cache
+from pathlib import PurePosixPath
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse, RedirectResponse
+from starlette.exceptions import HTTPException
+from starlette.staticfiles import StaticFiles
 
 from service.examples import example_files
 from service.http.refusals import Refusal
-from service.page.assets import OWN, SWAGGER_UI, serve
 from service.page.preview import get_ready, laid_out_routes, preview, problem_diagram
 from service.routes.dependencies import Body, Services
 
 router = APIRouter(include_in_schema=False)
 
+_OWN = StaticFiles(packages=[("service.page", "static")])
+_SWAGGER_UI = StaticFiles(packages=[("fastapi_offline", "static")])
+
+# Not left to `mimetypes`: Windows often maps .js to plain text, and a browser then refuses the module.
+_MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+
+
+async def _serve(files: StaticFiles, name: str, request: Request) -> Response:
+    """Under a policy that allows nothing from elsewhere."""
+    media_type = _MEDIA_TYPES.get(PurePosixPath(name).suffix)
+    if media_type is None:
+        raise HTTPException(404)
+    response = await files.get_response(name, request.scope)
+    response.headers.update(
+        {
+            "Content-Type": f"{media_type}; charset=utf-8",
+            "Content-Security-Policy": _POLICY,
+            "Referrer-Policy": "same-origin",
+            # Always revalidated, so that an upgrade never mixes old modules with new.
+            "Cache-Control": "no-cache",
+        }
+    )
+    return response
+
 
 @router.get("/")
 async def get_page(request: Request) -> Response:
-    return await serve(OWN, "index.html", request)
+    return await _serve(_OWN, "index.html", request)
 
 
 @router.get("/docs")
 async def get_reference(request: Request) -> Response:
-    return await serve(OWN, "reference.html", request)
+    return await _serve(_OWN, "reference.html", request)
 
 
 @router.get("/problems/{kind}")
@@ -53,12 +83,12 @@ def get_example(name: str) -> Response:
 
 @router.get("/page/swagger-ui/{name}")
 async def get_swagger_ui_file(name: str, request: Request) -> Response:
-    return await serve(SWAGGER_UI, name, request)
+    return await _serve(_SWAGGER_UI, name, request)
 
 
 @router.get("/page/{name:path}")
 async def get_page_file(name: str, request: Request) -> Response:
-    return await serve(OWN, name, request)
+    return await _serve(_OWN, name, request)
 
 
 # These are under /v1, so that the gateway asks for a key before any work is done.
