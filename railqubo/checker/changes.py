@@ -14,12 +14,11 @@ from railqubo.checker.wording import duration, listed
 from railqubo.problem import KpProblem, RailProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
-from railqubo.problem.timed_calls import TimedCall, listed_calls
+from railqubo.problem.timed_calls import Line, listed_calls
 from railqubo.problem.times import to_text
 from railqubo.report import Violation
 from railqubo.solution import Change, Unscheduled
 
-Line = list[TimedCall]
 _PLACE = {"rule", "station", "to_station", "time"}
 
 

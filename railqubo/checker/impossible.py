@@ -4,7 +4,6 @@ import sys
 from collections import Counter
 from itertools import pairwise
 
-from railqubo.checker.headways import Gate
 from railqubo.checker.impossible_links import check_possible_links
 from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
@@ -75,12 +74,8 @@ class _Proofs:
         group = railway.track_group(position, previous, following)
         if group is None or (group.capacity and not railway.period_s):
             return LAST_SECOND
-        room = group.capacity * railway.period_s
-        return (
-            room - (railway.stations[position].reoccupy_s or 0)
-            if held_s(railway, position, 0) <= room
-            else -1
-        )
+        room, reoccupy_s = group.capacity * railway.period_s, railway.stations[position].reoccupy_s or 0
+        return room - reoccupy_s if held_s(railway, position, 0) <= room else -1
 
     def _possible_stops(self, request: Request) -> dict[int, range]:
         """By the index of the call, the lengths in steps that a stop on the way could have."""
@@ -112,10 +107,8 @@ class _Proofs:
                     message = f"{name} must stop at {self._railway.name(call.position)}, {reason}."
                     self.log.add(rule, [name], message, at=call.position)
             elif not self._railway.through[call.position] and self._longest_stay(request, index) < 0:
-                turns = (index == 0 and name in self._turning_in) or (
-                    index == last and name in self._turning_out
-                )
-                if not turns:
+                turns_in = index == 0 and name in self._turning_in
+                if not (turns_in or (index == last and name in self._turning_out)):
                     message = (
                         f"{name} needs a track at {self._railway.name(call.position)}, "
                         f"which has no through line and {self._too_few_tracks(request, index)}."
@@ -157,11 +150,7 @@ class _Proofs:
         railway, period = self._railway, self._railway.period_s
         repeats = f"{request.id} repeats every {period} s"
         for index, (here, there) in enumerate(pairwise(call.position for call in request.calls)):
-            gates: list[tuple[Gate, int]] = [
-                (self._rules.leaving[here], index),
-                (self._rules.reaching[there], index + 1),
-            ]
-            for gate, at in gates:
+            for gate, at in ((self._rules.leaving[here], index), (self._rules.reaching[there], index + 1)):
                 if gate.longest <= period:
                     continue
                 if (headway := min(gate.seconds[stop][stop] for stop in reach.choices(at))) > period:

@@ -12,6 +12,7 @@ from railqubo.checker.wording import listed
 from railqubo.problem.links import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.st import StProblem
+from railqubo.problem.timed_calls import Line
 
 _Windows = dict[tuple[int, EventName], Span]
 
@@ -22,7 +23,7 @@ def check_possible_links(
     """Return the trains that can still run. `reaches` has those that could if they had no links."""
     linked = {name for link in problem.links for name in (link.from_, link.to)}
     windows = {name: reach.windows() for name, reach in reaches.items() if name in linked}
-    windows |= {name: _fixed_windows(fixed, name) for name in linked & fixed.keys()}
+    windows |= {name: _fixed_windows(fixed[name]) for name in linked & fixed.keys()}
     optional = {train.id for train in problem.trains if train.drop_cost is not None}
     possible = {*reaches, *fixed}
 
@@ -53,13 +54,11 @@ def check_possible_links(
     return possible
 
 
-def _fixed_windows(fixed: Lines, name: str) -> _Windows:
+def _fixed_windows(line: Line) -> _Windows:
     windows: _Windows = {}
-    for position, arrival, departure, _, _ in fixed[name]:
-        windows[position, "arrival"], windows[position, "departure"] = (
-            (arrival, arrival),
-            (departure, departure),
-        )
+    for position, arrival, departure, _, _ in line:
+        windows[position, "arrival"] = arrival, arrival
+        windows[position, "departure"] = departure, departure
     return windows
 
 

@@ -111,20 +111,15 @@ class LineRules:
             insort(ahead[way, is_fixed], run, key=_ARRIVAL)
 
     def _report_occupation(self, way: int, leader: Run, follower: Run, clear: int, log: Log) -> None:
-        leaves, name, shift = follower.leaves, follower.train, follower.shift
-        gap, other = leaves - leader.arrives, other_train(leader.train, leader.shift != shift)
+        name, time, gap = follower.train, follower.leaves + follower.shift, follower.leaves - leader.arrives
+        other = other_train(leader.train, leader.shift != follower.shift)
         when = f"{-gap} s before" if gap < 0 else f"only {gap} s after"
         message = (
-            f"{name} enters the track {self.railway.between(way)} at {to_text(leaves + shift)}, {when} "
+            f"{name} enters the track {self.railway.between(way)} at {to_text(time)}, {when} "
             f"{other} has cleared it; it must wait until {clear} s after."
         )
         log.add(
-            "section_occupied",
-            [leader.train, name],
-            message,
-            (clear, gap, "seconds"),
-            way=way,
-            time=leaves + shift,
+            "section_occupied", [leader.train, name], message, (clear, gap, "seconds"), way=way, time=time
         )
 
     def _check_maintenance(self, way: int, runs: list[Run], log: Log) -> None:

@@ -50,18 +50,17 @@ def explain_left_out(
             first = obstacles[0]
             trains = list(dict.fromkeys(train for o in obstacles for train in o.trains if train != name))
             message = f"{name} would {first.outcome}."
-            to_station = None if first.to_position is None else railway.stations[first.to_position].id
-            place, lines = (
-                (railway.stations[first.position].id, to_station),
-                {t: running[t] for t in first.trains if t in running} | {name: calls},
-            )
+            station = railway.ids[first.position]
+            to_station = None if first.to_position is None else railway.ids[first.to_position]
+            lines = {t: running[t] for t in first.trains if t in running} | {name: calls}
+            place = station, to_station
             message += on_estimates(first.rule, dict.fromkeys([name, *first.trains]), place, lines, railway)
             if others := [train for train in trains if train not in first.trains]:
                 message += f" Also in its way: {listed(others)}."
             reasons[name] = Unscheduled(
                 id=name,
                 rule=first.rule,
-                station=railway.stations[first.position].id,
+                station=station,
                 to_station=to_station,
                 time=to_text(first.time),
                 trains=trains,
@@ -252,11 +251,8 @@ class _OccupiedRailway:
     def _occupying(self, way: int, run: Run, others: list[Run], their_start: int) -> Iterator[_Obstacle]:
         railway, (start, end) = self._railway, self._railway.ends(way)
         for other, lead, is_copy in self._gaps(run, others):
-            first, clear = (
-                (other, self._rules.leaving[start].clear_s)
-                if lead >= 0
-                else (run, self._rules.leaving[their_start].clear_s)
-            )
+            first, entry = (other, start) if lead >= 0 else (run, their_start)
+            clear = self._rules.leaving[entry].clear_s
             if (gap := abs(lead) - (first.arrives - first.leaves)) < clear:
                 rival, track = other_train(other.train, is_copy), f"the track {railway.between(way)}"
                 if gap < 0:

@@ -57,15 +57,12 @@ class Reach:
             (i, e) for i in range(self._last + 1) for e in ("arrival", "departure")
         ]
         lengths = [self._lengths(*event) for event in events[:-1]]
-        first, last = map(
-            list, zip(*((a, b - 1) for a, b in (self._limits(*e) for e in events)), strict=True)
-        )
+        limits = [self._limits(*event) for event in events]
+        first, last = [begin for begin, _ in limits], [end - 1 for _, end in limits]
         first[0], last[0] = max(first[0], self._leaving[0]), min(last[0], self._leaving[1] - 1)
         for at, (least, most) in enumerate(lengths):
-            first[at + 1], last[at + 1] = (
-                max(first[at + 1], first[at] + least),
-                min(last[at + 1], last[at] + most),
-            )
+            first[at + 1] = max(first[at + 1], first[at] + least)
+            last[at + 1] = min(last[at + 1], last[at] + most)
         for at, (least, most) in reversed(list(enumerate(lengths))):
             first[at], last[at] = max(first[at], first[at + 1] - most), min(last[at], last[at + 1] - least)
         return {
@@ -79,9 +76,8 @@ class Reach:
         if event == "arrival":
             return self._dwell(index, here[0])[0], self._dwell(index, here[-1])[-1]
         there, run_s = self.choices(index + 1), self._request.run_s
-        return run_s(index, here[0], there[0]) // self._step, run_s(
-            index, here[-1], there[-1]
-        ) // self._step + self._slack
+        least, most = run_s(index, here[0], there[0]), run_s(index, here[-1], there[-1])
+        return least // self._step, most // self._step + self._slack
 
     def dead_end(self, railway: Railway, closures: Sequence[Closures | None]) -> DeadEnd | None:
         """Where maintenance or a call's limits stop the train, whenever it leaves and however it stops."""
@@ -177,9 +173,7 @@ def _keeps_limits(call: RequestedCall, event: EventName, soonest: int, latest: i
 
 
 def _has_limits(wish: CallWish) -> bool:
-    return bool(
-        wish.earliest_arrival or wish.latest_arrival or wish.earliest_departure or wish.latest_departure
-    )
+    return any((wish.earliest_arrival, wish.latest_arrival, wish.earliest_departure, wish.latest_departure))
 
 
 def _within(states: _States, limits: Span) -> _States:

@@ -9,7 +9,7 @@ from railqubo.checker.log import Figures, Log
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request, RequestedCall, requests_of
+from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.st import CallWish, StProblem
 from railqubo.problem.timed_calls import TimedCall, with_passes
 from railqubo.problem.times import to_seconds, to_text
@@ -147,14 +147,8 @@ class StRules:
                     f"{source} {least}{f' to {least + slack}' if slack else ''} s, supplements included."
                 )
                 figures: Figures = (least if actual < least else least + slack, actual, "seconds")
-                log.add(
-                    "run_time",
-                    [request.id],
-                    message,
-                    figures,
-                    way=railway.neighbours[here][there],
-                    time=leaves,
-                )
+                way = railway.neighbours[here][there]
+                log.add("run_time", [request.id], message, figures, way=way, time=leaves)
 
     def _check_dwells(self, request: Request, calls: list[TimedCall], log: Log) -> None:
         for (position, arrival, departure, stop, _), asked in zip(
@@ -178,7 +172,13 @@ class StRules:
     def _check_stops(self, request: Request, calls: list[TimedCall], log: Log) -> None:
         for call, asked in zip(calls, request.calls, strict=True):
             if asked.stop is not None and asked.stop != call.stop:
-                message = f"{request.id} {_wrong_pattern(asked).format(self._railway.name(call.position))}."
+                place = self._railway.name(call.position)
+                if asked.stop:
+                    message = f"{request.id} passes {place}, where it must stop."
+                elif asked.wish and asked.wish.stop is False:
+                    message = f"{request.id} stops at {place}, which it must pass."
+                else:
+                    message = f"{request.id} stops at {place}, which is not in its must_stop or may_stop."
                 log.add("stop_pattern", [request.id], message, at=call.position, time=call.arrival)
 
     def _check_stop_count(self, request: Request, stops: int, log: Log) -> None:
@@ -239,11 +239,3 @@ class StRules:
                 place = self._railway.name(position)
                 message = f"{place} is served by {counted(actual, 'train')}, and needs {required}."
                 log.add("service_frequency", [], message, (required, actual, "trains"), at=position)
-
-
-def _wrong_pattern(asked: RequestedCall) -> str:
-    if asked.stop:
-        return "passes {}, where it must stop"
-    if asked.wish and asked.wish.stop is False:
-        return "stops at {}, which it must pass"
-    return "stops at {}, which is not in its must_stop or may_stop"

@@ -1,6 +1,7 @@
 """Names the track of each stay at a station with platforms."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import accumulate
 
 from railqubo.checker.colouring import Colouring
 from railqubo.checker.stays import Stay, stays_by_group, without_fixed_crowds
@@ -104,11 +105,8 @@ def _spans(stay: Stay, cut: int, period: int) -> list[tuple[int, int]]:
 def _quietest_moment(stays: Sequence[Stay], period: int) -> int:
     """When the fewest stays are under way."""
     changes = sorted(change for s in stays for change in ((s.begin % period, 1), (s.end % period, -1)))
-    load, loads = 0, []
-    for time, step in changes:
-        load += step
-        loads.append((load, time))
-    return min(loads)[1]
+    times, steps = zip(*changes, strict=True)
+    return min(zip(accumulate(steps), times, strict=True))[1]
 
 
 def _unnamed(group: TrackGroup, railway: Railway) -> Notice:
