@@ -14,8 +14,8 @@ from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import health, leases
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.errors import UnavailableError
-from railqubo.runtime.store.removal import delete_expired
 from railqubo.runtime.store.shares import Shares
+from railqubo.runtime.store.upkeep import delete_expired
 from railqubo.runtime.threads import LastingThread
 from workers.slot import Doorbell, Slot
 from workers.webhooks import WebhookSender

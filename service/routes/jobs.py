@@ -7,7 +7,7 @@ from fastapi import APIRouter, Header, Query, Request, Response
 
 from railqubo.job import InputFault, Job, JobPage, JobStatus
 from railqubo.job_origin import JobOrigin
-from railqubo.runtime.store import queries, records, removal
+from railqubo.runtime.store import queries, upkeep
 from railqubo.runtime.store.payloads import Packed, Submission, unpack
 from railqubo.runtime.store.submissions import KeyReusedError, QueueFullError, submit
 from railqubo.solution import Solution
@@ -161,18 +161,18 @@ async def get_problem(job_id: JobId, owner: Owner, backend: Services) -> Respons
 @router.post("/{job_id}/cancel", summary="Stop a job")
 async def cancel_job(job_id: JobId, owner: Owner, backend: Services) -> Job:
     """Stops the job and keeps its best solution. A job that has already ended stays as it is."""
-    await backend.query(removal.request_cancel, owner, job_id)
+    await backend.query(upkeep.request_cancel, owner, job_id)
     job = await backend.wait_for_end(owner, job_id, _CANCEL_GRACE_S)
     if job.ended:
         return job
-    await backend.query(removal.force_cancel, owner, job_id)
+    await backend.query(upkeep.force_cancel, owner, job_id)
     return await backend.wait_for_end(owner, job_id, 0)
 
 
 @router.delete("/{job_id}", summary="Delete a job", status_code=204, response_description="The job is gone.")
 async def delete_job(job_id: JobId, owner: Owner, backend: Services) -> None:
     """Stops the job, removes it with its problem, solution and events, and frees its idempotency key."""
-    await backend.query(removal.delete_job, owner, job_id)
+    await backend.query(upkeep.delete_job, owner, job_id)
 
 
 async def _document(packed: Packed) -> Response:
@@ -189,12 +189,12 @@ async def update_job(job_id: JobId, body: Body, owner: Owner, backend: Services)
     """Works in any status. The stored request and solution keep the name that they had."""
     await backend.jobs.read(owner, job_id)  # An unknown job is refused before its body is parsed.
     amendment = await backend.offload(read_amendment, body, backend.limits)
-    await backend.query(records.amend, owner, job_id, amendment)
+    await backend.query(upkeep.amend, owner, job_id, amendment)
     return (await backend.jobs.read(owner, job_id)).job
 
 
 @router.get("/{job_id}/origin", summary="Read where a job came from", response_model=JobOrigin)
 async def get_origin(job_id: JobId, owner: Owner, backend: Services) -> Response:
     """The job that it was made from and by which edits, and the report of the import behind it."""
-    origin = await backend.query(records.get_origin, owner, job_id)
+    origin = await backend.query(queries.get_origin, owner, job_id)
     return Response(await asyncio.to_thread(origin_document, *origin), media_type="application/json")

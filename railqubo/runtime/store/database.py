@@ -21,7 +21,7 @@ class Database:
         self._reads, self._writes = (sqlite_engines if self.is_sqlite else postgres_engines)(url, connections)
         self.folder = Path(self._writes.url.database or "").parent if self.is_sqlite else None
         self.has_refused_a_write = False
-        """Until `readiness.require_writable` has seen it take one of a job's size."""
+        """Until `health.require_writable` has seen it take one of a job's size."""
 
     @contextmanager
     def read(self) -> Iterator[Connection]:

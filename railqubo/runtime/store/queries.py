@@ -23,6 +23,9 @@ _JOBS = select(*JOB_COLUMNS, jobs.c.last_event, jobs.c.owner).where(
 )
 _REQUEST = select(requests.c.body).join(jobs).where(_OWN)
 _SOLUTION = select(solutions.c.body, jobs.c.model).select_from(jobs.outerjoin(solutions)).where(_OWN)
+_ORIGIN = (
+    select(jobs.c.parent_id, requests.c.edits, requests.c.import_report).join_from(jobs, requests).where(_OWN)
+)
 _LAST_EVENTS = select(jobs.c.id, jobs.c.last_event, jobs.c.finished_at).where(
     jobs.c.id.in_(bindparam("ids", expanding=True))
 )
@@ -47,6 +50,12 @@ class JobState(NamedTuple):
 class StoredSolution(NamedTuple):
     body: Packed | None
     model: str
+
+
+class StoredOrigin(NamedTuple):
+    parent_id: str | None
+    edits: Packed | None
+    import_report: Packed | None
 
 
 class StoredEvent(NamedTuple):
@@ -80,6 +89,10 @@ def get_request(database: Database, owner: str, job_id: str) -> Packed:
 
 def get_solution(database: Database, owner: str, job_id: str) -> StoredSolution:
     return StoredSolution(*_own_row(database, _SOLUTION, owner, job_id))
+
+
+def get_origin(database: Database, owner: str, job_id: str) -> StoredOrigin:
+    return StoredOrigin(*_own_row(database, _ORIGIN, owner, job_id))
 
 
 def list_jobs(

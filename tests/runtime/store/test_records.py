@@ -5,7 +5,7 @@ import pytest
 from sqlalchemy import update
 
 import migrations
-from railqubo.runtime.store import queries, records, removal, tables
+from railqubo.runtime.store import queries, tables, upkeep
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.payloads import Amendment, Lineage, Submission, pack
 from railqubo.runtime.store.submissions import submit
@@ -35,17 +35,17 @@ def test_a_search_takes_words_as_text_in_any_case(database):
 
 def test_a_job_keeps_its_origin_when_it_is_renamed_and_its_parent_is_deleted(database):
     parent, report, edits = add(database, "day"), pack(b"report"), pack(b"edits")
-    records.amend(database, OWNER, parent, Amendment(import_report=report))
+    upkeep.amend(database, OWNER, parent, Amendment(import_report=report))
     child = add(database, "day", lineage=Lineage(parent, edits, "Delay G5 by 5 min"))
-    records.amend(database, OWNER, child, Amendment(name="Storm"))
+    upkeep.amend(database, OWNER, child, Amendment(name="Storm"))
     assert found(database, "day") == ["day"]
-    removal.delete_job(database, OWNER, parent)
-    assert records.get_origin(database, OWNER, child) == (parent, edits, report)
+    upkeep.delete_job(database, OWNER, parent)
+    assert queries.get_origin(database, OWNER, child) == (parent, edits, report)
     assert found(database, "storm g5") == found(database, parent_id=parent) == ["Storm"]
     with pytest.raises(queries.UnknownJobError):
-        records.amend(database, "other", child, Amendment(name="Mine"))
+        upkeep.amend(database, "other", child, Amendment(name="Mine"))
     with pytest.raises(queries.UnknownJobError):
-        records.get_origin(database, "other", child)
+        queries.get_origin(database, "other", child)
 
 
 def test_jobs_of_the_released_schema_can_be_found_and_renamed(url):
@@ -58,6 +58,6 @@ def test_jobs_of_the_released_schema_can_be_found_and_renamed(url):
                 connection.execute(update(tables.jobs).where(tables.jobs.c.id == job["id"]).values(name=name))
         migrations.upgrade(database)
         assert found(database, "zürich", owner) + found(database, "day OLD", owner) == ["ZÜRICH", "Old DAY"]
-        assert records.get_origin(database, owner, first["id"]) == (None, None, None)
-        records.amend(database, owner, first["id"], Amendment(name="Basel"))
+        assert queries.get_origin(database, owner, first["id"]) == (None, None, None)
+        upkeep.amend(database, owner, first["id"], Amendment(name="Basel"))
         assert (found(database, "zürich", owner), found(database, "basel", owner)) == ([], ["Basel"])

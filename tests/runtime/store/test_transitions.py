@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import event, func, select
 
 from railqubo.errors import InputError
-from railqubo.runtime.store import deliveries, leases, queries, removal, tables
+from railqubo.runtime.store import deliveries, leases, queries, tables, upkeep
 from railqubo.runtime.store.leases import LeaseLostError
 from railqubo.runtime.store.payloads import Best, Submission, pack
 from railqubo.runtime.store.submissions import QueueFullError, submit
@@ -107,7 +107,7 @@ def test_lost_attempts_are_capped_but_handing_back_is_free(database):
 def test_a_cancelled_job_is_not_run_again_when_its_worker_is_lost(database):
     job_id = add(database)
     leases.claim(database, "doomed", EXPIRED)
-    removal.request_cancel(database, OWNER, job_id)
+    upkeep.request_cancel(database, OWNER, job_id)
     assert [recovered.status for recovered in leases.recover(database, 3)] == ["cancelled"]
 
 
@@ -116,7 +116,7 @@ def test_a_job_ends_once_with_one_webhook_when_finish_and_cancel_race(database):
         job_id = add(database, webhook_url="http://127.0.0.1/")
         claim = leases.claim(database, "worker", LASTING)
         with ThreadPoolExecutor(2) as pool, suppress(LeaseLostError):
-            cancel = pool.submit(removal.force_cancel, database, OWNER, job_id)
+            cancel = pool.submit(upkeep.force_cancel, database, OWNER, job_id)
             leases.finish(database, claim, "succeeded", BEST)
         cancel.result()
         assert len(queries.events_after(database, job_id, 0)) == 3
@@ -126,8 +126,8 @@ def test_a_job_ends_once_with_one_webhook_when_finish_and_cancel_race(database):
 
 def test_a_webhook_outlives_its_job_and_its_sender(database):
     job_id = add(database, webhook_url="http://127.0.0.1/")
-    removal.request_cancel(database, OWNER, job_id)
-    removal.delete_job(database, OWNER, job_id)
+    upkeep.request_cancel(database, OWNER, job_id)
+    upkeep.delete_job(database, OWNER, job_id)
     assert [deliveries.take_delivery(database, EXPIRED).tries for _ in range(2)] == [1, 2]
 
 
@@ -144,8 +144,8 @@ def test_retention_deletes_all_of_an_old_job_and_nothing_of_a_waiting_one(databa
     add(database)
     leases.finish(database, leases.claim(database, "worker", LASTING), "succeeded", BEST)
     add(database)
-    assert removal.delete_expired(database, LASTING) == 0
-    assert removal.delete_expired(database, EXPIRED) == 1
+    assert upkeep.delete_expired(database, LASTING) == 0
+    assert upkeep.delete_expired(database, EXPIRED) == 1
     with database.read() as connection:
         parts = (tables.jobs, tables.requests, tables.events, tables.solutions)
         assert [connection.scalar(select(func.count()).select_from(table)) for table in parts] == [1, 1, 1, 0]

@@ -1,13 +1,28 @@
-"""Cancels and deletes jobs. A worker learns of either from the table, so no message can be lost."""
+"""Amends, cancels and deletes jobs. A worker learns of that from the table, so no message can be lost."""
 
-from sqlalchemy import ColumnElement, delete, select
+from sqlalchemy import ColumnElement, delete, select, update
 
 from railqubo.runtime.store.changes import change, end
 from railqubo.runtime.store.database import Database
-from railqubo.runtime.store.queries import UnknownJobError, require_id
-from railqubo.runtime.store.tables import FromNow, jobs
+from railqubo.runtime.store.payloads import Amendment
+from railqubo.runtime.store.queries import UnknownJobError, require_id, search_text
+from railqubo.runtime.store.tables import FromNow, jobs, requests
 
 _EXPIRED_AT_ONCE = 200
+
+
+def amend(database: Database, owner: str, job_id: str, amendment: Amendment) -> None:
+    """This is no event of the job, which may long have ended."""
+    own = _own(owner, job_id)
+    with database.write() as connection:
+        if (row := connection.execute(select(jobs.c.edit_summary).where(own)).first()) is None:
+            raise UnknownJobError(job_id)
+        if amendment.name is not None:
+            text = search_text(amendment.name, row.edit_summary)
+            connection.execute(update(jobs).where(own).values(name=amendment.name, search_text=text))
+        if amendment.import_report is not None:
+            request = update(requests).where(requests.c.job_id == job_id)
+            connection.execute(request.values(import_report=amendment.import_report))
 
 
 def request_cancel(database: Database, owner: str, job_id: str) -> None:
