@@ -22,7 +22,7 @@ def test_files_carry_a_strict_policy_and_are_revalidated(service, path):
     assert service.http.get(path, headers={"If-None-Match": response.headers["etag"]}).status_code == 304
 
 
-@pytest.mark.parametrize("name", ["missing.js", "api", "%2e%2e/assets.py", "%00.js", "examples/generate"])
+@pytest.mark.parametrize("name", ["missing.js", "api", "%2e%2e/preview.py", "%00.js", "examples/generate"])
 def test_only_the_files_of_the_page_are_served(service, name):
     response = service.http.get(f"/page/{name}")
     assert (response.status_code, response.headers["content-type"]) == (404, "application/problem+json")
