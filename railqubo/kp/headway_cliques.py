@@ -63,10 +63,8 @@ def _spans(rules: Rules, runs: Table[Run]) -> Table[_Span]:
             _Span, len(gates), gate=gates, line=sharing.train, begins_s=begins_s, length_s=length_s
         )
 
-    gates, begins_s = (
-        plain_s.size + rules.ways.track[alone.way],
-        alone.times_s[:, ENTRY] - clearances_s[alone.way],
-    )
+    gates = plain_s.size + rules.ways.track[alone.way]
+    begins_s = alone.times_s[:, ENTRY] - clearances_s[alone.way]
     length_s = alone.times_s[:, EXIT] - begins_s
     whole = new_table(_Span, len(gates), gate=gates, line=alone.train, begins_s=begins_s, length_s=length_s)
     return stacked(whole, at_end(ENTRY), at_end(EXIT))

@@ -48,10 +48,8 @@ class _PoolStays:
         turning: _TurningTimes,
         variables: Variables,
     ) -> None:
-        period_s, counts = (
-            rules.period_s or ENDLESS,
-            variables.ends[planned.train] - variables.firsts[planned.train],
-        )
+        period_s = rules.period_s or ENDLESS
+        counts = variables.ends[planned.train] - variables.firsts[planned.train]
         self._pool, self.has_turns = pool, bool(turning.begins_s)
         self._variables = ranges(variables.firsts[planned.train], counts)
         times_s = (
@@ -133,10 +131,8 @@ def _turning_times(
     pools = rules.pools.rows()
     times = [_TurningTimes([], []) for _ in pools]
     for turn in turns.rows():
-        arrivals_s, departures_s = (
-            turn.arrival_s + shifts_of(turn.first),
-            turn.departure_s + shifts_of(turn.second),
-        )
+        arrivals_s = turn.arrival_s + shifts_of(turn.first)
+        departures_s = turn.departure_s + shifts_of(turn.second)
         for pool, begins_s, leaves_s in (
             (turn.pool, arrivals_s, departures_s),
             (turn.first_pool, arrivals_s, _NOTHING),

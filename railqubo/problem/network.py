@@ -146,3 +146,7 @@ class Corridor(Model):
     """Least gaps between trains, unless a station sets its own."""
     maintenance: Items[MaintenanceWindow] = Field(default=[], max_length=MOST_CLOSURES)
     """Daily closures."""
+
+    def positions(self) -> dict[str, int]:
+        """Each station's index in running order, by id."""
+        return {station.id: position for position, station in enumerate(self.stations)}

@@ -79,11 +79,9 @@ def time_of_day(lines: Ints, sections: Ints, departures: Ints, count: int) -> Fl
     train of average pace, running beside it, would have left the first station.
     """
     # Converted once, where NumPy would do so in every round.
-    lines, sections, exact = (
-        np.ascontiguousarray(lines),
-        np.ascontiguousarray(sections),
-        departures.astype(float),
-    )
+    lines = np.ascontiguousarray(lines)
+    sections = np.ascontiguousarray(sections)
+    exact = departures.astype(float)
     runs, users = np.maximum(np.bincount(lines, minlength=count), 1.0), np.maximum(np.bincount(sections), 1.0)
     times = np.zeros(count)
     for _ in range(_FITTING_ROUNDS):

@@ -84,12 +84,10 @@ class Milp:
     """Offers HiGHS's solutions and bounds to the search as they come."""
 
     def __init__(self, search: Search, task: Task) -> None:
-        self._search, self._read, self._objective_step, model = (
-            search,
-            task.read,
-            task.objective_step,
-            task.model,
-        )
+        self._search = search
+        self._read = task.read
+        self._objective_step = task.objective_step
+        model = task.model
         self._scale = _scale_for(model.costs)
         self._request: dict[str, Any] = vars(model) | {
             "costs": model.costs * self._scale,

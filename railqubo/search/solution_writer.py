@@ -37,10 +37,8 @@ class SolutionWriter:
         warnings: list[Notice],
     ) -> Solution:
         """The status, the bound and the time are left for the search to fill in."""
-        problem, origin = (
-            self._problem,
-            incumbent.origin if incumbent else Origin("none", "no search ended in time"),
-        )
+        problem = self._problem
+        origin = incumbent.origin if incumbent else Origin("none", "no search ended in time")
         objective = self._checked_objective(incumbent, draft) if incumbent and draft else None
         draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
         is_decoded = origin.name == "external" and "sampler" not in origin.parameters

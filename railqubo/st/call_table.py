@@ -22,10 +22,8 @@ def _figures(request: Request) -> Iterator[tuple[float, ...]]:
         if wish is None:
             yield _NO_WISH
             continue
-        earliest, due = (
-            (wish.earliest_arrival, wish.earliest_departure),
-            (wish.due_arrival, wish.due_departure),
-        )
+        earliest = (wish.earliest_arrival, wish.earliest_departure)
+        due = (wish.due_arrival, wish.due_departure)
         times = *earliest, wish.latest_arrival, wish.latest_departure, *due
         seconds = [to_seconds(time) if time else open_ for time, open_ in zip(times, _NO_WISH, strict=False)]
         yield *seconds, request.priority * wish.late_cost * any(due)

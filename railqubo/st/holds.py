@@ -83,10 +83,8 @@ class _FixedUse:
     def __init__(self, model: StModel, pool: int) -> None:
         stays = model.fixed_lines.stays[model.fixed_lines.stays.pool == pool]
         self._number, self._pool, self._midnight = pool, model.rules.pools[pool], midnight(model.traffic)
-        self._period_s, self._times_s = (
-            model.rules.period_s or ENDLESS,
-            np.array([stays.begins_s, stays.ends_s]),
-        )
+        self._period_s = model.rules.period_s or ENDLESS
+        self._times_s = np.array([stays.begins_s, stays.ends_s])
 
     def _standing(self, moments_s: Ints) -> Ints:
         period_s = self._period_s

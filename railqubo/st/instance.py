@@ -99,10 +99,8 @@ class Instance(ABC):
         """
         traffic, own = self.traffic, self.model.rows(centre)
         # A last call is on no track.
-        tracks, passing = (
-            np.append(traffic.ways.track, -1)[traffic.calls.way],
-            np.full(len(traffic.ways) + 1, np.nan),
-        )
+        tracks = np.append(traffic.ways.track, -1)[traffic.calls.way]
+        passing = np.full(len(traffic.ways) + 1, np.nan)
         passing[tracks[own][:-1]] = own_times[own][:-1]
         apart = abs(times - passing[tracks])
         if traffic.period:

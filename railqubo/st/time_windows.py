@@ -40,10 +40,8 @@ def _narrow(traffic: Traffic, train: int) -> None:
             call.latest_arrival = min(
                 call.latest_arrival, before.latest_departure + before.run + extras + wish.slack
             )
-        shortest, longest = (
-            call.min_dwell * (call.stopping == MUST),
-            call.max_dwell * (call.stopping != NEVER),
-        )
+        shortest = call.min_dwell * (call.stopping == MUST)
+        longest = call.max_dwell * (call.stopping != NEVER)
         call.earliest_departure = max(
             call.earliest_departure, min(call.earliest_arrival + shortest, _TOO_LATE)
         )

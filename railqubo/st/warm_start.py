@@ -22,10 +22,8 @@ class WarmStart(NamedTuple):
 
 
 def warm_start(model: StModel, trains: list[TimetabledTrain]) -> WarmStart:
-    numbers, step_s = (
-        {request.id: number for number, request in enumerate(model.requests)},
-        model.traffic.step_s,
-    )
+    numbers = {request.id: number for number, request in enumerate(model.requests)}
+    step_s = model.traffic.step_s
     positions, lines = model.railway.positions, {}
     for line in trains:
         is_readable = all(

@@ -26,10 +26,8 @@ class EventInstance(Instance):
     def _run_alone(self) -> tuple[Timetable, Floats]:
         """Stops are left open, so a train may wait anywhere for nothing. Its true best path may cost more."""
         model, traffic = self.model, self.traffic
-        graph, possible = (
-            event_graph(model, self.unit),
-            traffic.trains.fewest_stops <= traffic.trains.most_stops,
-        )
+        graph = event_graph(model, self.unit)
+        possible = traffic.trains.fewest_stops <= traffic.trains.most_stops
         partial = new_partial(traffic, graph)
         run_alone(traffic, graph, partial, possible)
         earliest = np.where(

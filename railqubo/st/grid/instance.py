@@ -121,10 +121,8 @@ class GridInstance(Instance):
     @cached_property
     def _open(self) -> Scheduler:
         """A scheduler without closures, fixed trains, track limits or links."""
-        scheduler, trains = (
-            Scheduler(self.layout, open_cells(self.layout), self.unit),
-            self.network.trains.copy(),
-        )
+        scheduler = Scheduler(self.layout, open_cells(self.layout), self.unit)
+        trains = self.network.trains.copy()
         trains.end_link[:] = trains.first_link
         scheduler.network = self.network._replace(trains=trains)
         return scheduler

@@ -59,11 +59,9 @@ class Layout:
         np.maximum.at(highs, calls.way[runs], calls.latest_arrival[runs + 1].astype(np.int64) + 1)
         classes, keys, widths = list[RunClass](), list[int](), self._class_widths().tolist()
         for way, spans in groupby(self._running_times(runs), itemgetter(0)):
-            extent, first, minds_stops = (
-                self._extent(int(lows[way]), int(highs[way])),
-                len(classes),
-                ways.minds_stops[way],
-            )
+            extent = self._extent(int(lows[way]), int(highs[way]))
+            first = len(classes)
+            minds_stops = ways.minds_stops[way]
             zero = self._new_row(*extent)
             for shortest, longest in _classes([span[1:] for span in spans], widths[way]):
                 classes.append(

@@ -112,11 +112,9 @@ def _deciding_ends(traffic: Traffic, gaps: Gaps) -> int:
 @helper
 def _keep_run_order(traffic: Traffic, partial: Partial, orders: Orders, gaps: Gaps) -> None:
     """Each run on the other way follows the last run before it on this one."""
-    leaders, current, deciding = (
-        runs_on(orders, gaps.way),
-        partial.current,
-        _deciding_ends(traffic, gaps),
-    )
+    leaders = runs_on(orders, gaps.way)
+    current = partial.current
+    deciding = _deciding_ends(traffic, gaps)
     slot, end = -len(leaders) if traffic.period else 0, len(leaders)
     for follower in runs_on(orders, gaps.other):
         if not _is_kept(traffic, partial, orders, follower):
@@ -204,10 +202,8 @@ def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders:
             is_kept = graph.flags[call] == UNDECIDED and not (
                 orders.is_freed[call] or orders.is_freed[call - 1]
             )
-            partial.flags[call], partial.is_dirty[call] = (
-                orders.flags[call] if is_kept else graph.flags[call],
-                False,
-            )
+            partial.flags[call] = orders.flags[call] if is_kept else graph.flags[call]
+            partial.is_dirty[call] = False
             tally.cost += graph.stop_costs[call] * (is_on and is_kept and orders.flags[call] == 1)
             if is_on != orders.placed[train]:
                 mark_dirty(partial, call)

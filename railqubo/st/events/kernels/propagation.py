@@ -160,10 +160,8 @@ def raise_to(graph: EventGraph, partial: Partial, event: int, time: int, is_reco
     enqueue(partial, event)
     if is_recorded:
         _record(partial, _TIME, event, before)
-        tally.drift, tally.pushed = (
-            max(tally.drift, time - partial.current[event]),
-            max(tally.pushed, time - before),
-        )
+        tally.drift = max(tally.drift, time - partial.current[event])
+        tally.pushed = max(tally.pushed, time - before)
     return tally.cost <= tally.ceiling
 
 

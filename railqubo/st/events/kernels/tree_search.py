@@ -163,10 +163,8 @@ def replan(
         copy_into(partial.running, orders.placed)
         for event in orders.events:
             if partial.running[traffic.calls[event >> 1].train]:
-                partial.current[event], orders.flags[event >> 1] = (
-                    tree.found_times[event],
-                    tree.found_flags[event >> 1] == 1,
-                )
+                partial.current[event] = tree.found_times[event]
+                orders.flags[event >> 1] = tree.found_flags[event >> 1] == 1
         sort_orders(traffic, graph, partial, orders)
     return cost < math.inf
 

@@ -72,11 +72,9 @@ def _holder(network: SpaceTime, occupancy: Occupancy, pool: int, row: TrackRow, 
         if member.call >= 0:
             call, times = network.calls[member.call], occupancy.paths[member.call]
             if occupancy.placed[call.train] and holds_track(call, times.stands):
-                train, first, end = (
-                    call.train,
-                    times.arrives,
-                    held_until(row, times.arrives, times.leaves),
-                )
+                train = call.train
+                first = times.arrives
+                end = held_until(row, times.arrives, times.leaves)
         elif occupancy.turn_stays[member.turn].pool == pool:
             link, stay = network.links[member.turn], occupancy.turn_stays[member.turn]
             first, end = held_span(network, pool, row, stay.arrives_s, stay.leaves_s)
@@ -142,12 +140,10 @@ def find_blocker(network: SpaceTime, occupancy: Occupancy, train: int, path: Tab
     """A placed train in the way of the path of a lifted train, or `FREE`, or `IMMOVABLE`."""
     calls, cells = calls_of(network, train), occupancy.cells
     for index in range(len(calls)):
-        call, came, leaves, stands = (
-            calls[index],
-            path[index].arrives,
-            path[index].leaves,
-            path[index].stands,
-        )
+        call = calls[index]
+        came = path[index].arrives
+        leaves = path[index].leaves
+        stands = path[index].stands
         if holds_track(call, stands):
             for row in rows_of(network, call.pool):
                 end = held_until(row, came, leaves)

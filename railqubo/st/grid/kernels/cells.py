@@ -90,10 +90,8 @@ def is_in_shadow(shadow: Shadow, leaves: int, arrives: int, starts: int, stops: 
 @helper
 def cast_shadow(network: SpaceTime, cells: Singles, way_row: WayRow, shadow: Shadow, amount: float) -> None:
     """Take each departure that conflicts whatever its arrival within the class, and each arrival likewise."""
-    leave_by, leave_from = (
-        max(shadow.leave_by[0], shadow.leave_by[1]),
-        min(shadow.leave_from[0], shadow.leave_from[1]),
-    )
+    leave_by = max(shadow.leave_by[0], shadow.leave_by[1])
+    leave_from = min(shadow.leave_from[0], shadow.leave_from[1])
     arrive_by = max(shadow.arrive_by[0], shadow.arrive_by[1])
     arrive_from = min(shadow.arrive_from[0], shadow.arrive_from[1])
     for number in range(way_row.first_class, way_row.end_class):

@@ -272,12 +272,10 @@ def stand(
     """
     number = network.trains[train].first_call + index
     call, cells, price = network.calls[number], router.cells, router.prices[index].waiting
-    shortest, pool, start, arrivals = (
-        call.min_dwell,
-        call.pool,
-        halted.first,
-        halted.end - halted.first,
-    )
+    shortest = call.min_dwell
+    pool = call.pool
+    start = halted.first
+    arrivals = halted.end - halted.first
     window = 1 + _longest_wait(call.max_dwell - shortest, price, pricing.limit)
     length = min(arrivals + window - 1, _last_departure(network, pricing, number) + 1 - start - shortest)
     window, total = min(window, length), splat(0.0)

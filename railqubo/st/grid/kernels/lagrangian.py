@@ -80,11 +80,9 @@ def add_multipliers(
                     own = rows.reaching if end else rows.leaving
                     for stops in range(1 + (own[0] != own[1])):
                         first, last = span_of(resources, way, rows, resource, end, stops)
-                        row, before, after = (
-                            cells[own[stops] + way_row.low :],
-                            sums[margin + first :],
-                            sums[margin + last :],
-                        )
+                        row = cells[own[stops] + way_row.low :]
+                        before = sums[margin + first :]
+                        after = sums[margin + last :]
                         for step in range(length if first < last else 0):
                             row[step] += after[step] - before[step]
     for number, track in enumerate(network.track_rows):
@@ -105,12 +103,10 @@ def price_paths(
         calls, path = calls_of(network, train), path_of(network, paths, train)
         total = excess_of(network, train, path)
         for index in range(len(calls)):
-            call, came, leaves, stands = (
-                calls[index],
-                path[index].arrives,
-                path[index].leaves,
-                path[index].stands,
-            )
+            call = calls[index]
+            came = path[index].arrives
+            leaves = path[index].leaves
+            stands = path[index].stands
             total += passing[call.station] * (call.stopping == MAY and not stands)
             if holds_track(call, stands):
                 for row in rows_of(network, call.pool):

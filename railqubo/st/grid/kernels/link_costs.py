@@ -103,14 +103,5 @@ def charge_links(
             # It needs a track on arrival, whether its partner runs or not.
             first, end = row.first, row.end
             _charge_stays(
-                network,
-                occupancy,
-                costs,
-                pricing,
-                link.pool,
-                row.origin,
-                first,
-                end,
-                ENDLESS,
-                ENDLESS,
+                network, occupancy, costs, pricing, link.pool, row.origin, first, end, ENDLESS, ENDLESS
             )

@@ -25,9 +25,7 @@ from railqubo.st.grid.kernels.occupancy import (
 )
 from railqubo.st.grid.kernels.router import Router, free_path_pricing, set_prices
 from railqubo.st.grid.kernels.shortest_path import route
-from railqubo.st.grid.space_time import (
-    SpaceTime,
-)
+from railqubo.st.grid.space_time import SpaceTime
 from railqubo.st.traffic import Timing
 
 _ROUNDING = 1 + 1e-12
@@ -137,11 +135,9 @@ def restore(
     given, kept, nobody, before = viewed((given, kept, nobody, before))
     moved = False
     for train in range(len(given)):
-        path, own, calls = (
-            path_of(network, paths, train),
-            path_of(network, occupancy.paths, train),
-            calls_of(network, train),
-        )
+        path = path_of(network, paths, train)
+        own = path_of(network, occupancy.paths, train)
+        calls = calls_of(network, train)
         kept[train] = given[train] and occupancy.placed[train] and is_same_path(network, train, path, own)
         if kept[train] or not (given[train] and occupancy.placed[train]):
             continue

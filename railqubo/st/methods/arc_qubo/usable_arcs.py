@@ -74,10 +74,8 @@ class TrainArcs:
     def __init__(self, network: SpaceTime, closed: Singles, train: int) -> None:
         self._network, self._closed = network, closed
         self._first, self._last = network.trains.first_call[train], network.trains.end_call[train] - 1
-        calls, is_possible = (
-            network.calls,
-            network.trains.fewest_stops[train] <= network.trains.most_stops[train],
-        )
+        calls = network.calls
+        is_possible = network.trains.fewest_stops[train] <= network.trains.most_stops[train]
         self._times = np.arange(calls.earliest_departure[self._first], calls.latest_arrival[self._last] + 1)
         self._runs: dict[int, list[tuple[int, int, int, Flags]]] = {}
         self._arriving: dict[int, Flags] = {}

@@ -202,12 +202,10 @@ class ArcModel:
 
     def bits(self, paths: Table[Timing], placed: Flags) -> Bits:
         """A timetable as values of the variables, without the slack."""
-        running, arrives, leaves, stands = (
-            self.model.of_calls(placed),
-            paths.arrives,
-            paths.leaves,
-            paths.stands,
-        )
+        running = self.model.of_calls(placed)
+        arrives = paths.arrives
+        leaves = paths.leaves
+        stands = paths.stands
         call, arcs = self.runs.call, self.runs
         runs = running[call] & (stands[call] == arcs.starts) & (stands[call + 1] == arcs.stops)
         runs &= (leaves[call] == arcs.leaves) & (arrives[call + 1] == arcs.arrives)

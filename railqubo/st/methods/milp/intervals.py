@@ -10,10 +10,8 @@ def _sorted_copies(places: Ints, begins: Ints, ends: Ints, period: int) -> tuple
     """All copies in order: each one's interval and shift; the first copies, and how many each meets."""
     shifts = -(begins // period) * period if period else np.zeros_like(begins)
     copies = 1 + int((ends + shifts).max(initial=0)) // period if period else 1
-    number, shifts = (
-        np.tile(np.arange(len(begins)), copies),
-        np.add.outer(period * np.arange(copies), shifts).ravel(),
-    )
+    number = np.tile(np.arange(len(begins)), copies)
+    shifts = np.add.outer(period * np.arange(copies), shifts).ravel()
     axis = (places[number].astype(np.int64) << 41) + shifts
     order = np.argsort(axis + begins[number], kind="stable")
     firsts = np.flatnonzero(order < len(begins))

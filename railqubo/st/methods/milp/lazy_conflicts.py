@@ -91,11 +91,9 @@ class LazyConflicts:
 
     def _near_runs(self, timetable: Timetable) -> Meetings:
         """Those that nearly break a gap, or of which one arrives before the other has long left."""
-        traffic, (paths, placed), near = (
-            self._instance.traffic,
-            timetable,
-            int(_NEAR * self._instance.headway),
-        )
+        traffic = self._instance.traffic
+        paths, placed = timetable
+        near = int(_NEAR * self._instance.headway)
         runs, gaps = np.flatnonzero((traffic.calls.way != NO_WAY) & placed[self._owners]), traffic.separations
         longest = gaps.behind.max(axis=(3, 4))
         margins = near + np.maximum.reduceat(longest.max(axis=(1, 2)), traffic.ways.first_separation)

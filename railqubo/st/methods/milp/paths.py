@@ -20,10 +20,8 @@ class PathColumns:
     ) -> None:
         self._instance, self._builder, self.calls = instance, builder, instance.traffic.calls
         calls, self._owners = self.calls, self.calls.train
-        self._wishes, self._rates = (
-            instance.traffic.trains[self._owners],
-            instance.traffic.rates[self._owners],
-        )
+        self._wishes = instance.traffic.trains[self._owners]
+        self._rates = instance.traffic.rates[self._owners]
         self.live = np.flatnonzero(involved[self._owners])
         """The calls of the trains that are involved."""
         self.runs = self.live[calls.way[self.live] >= 0]

@@ -80,11 +80,9 @@ class StationRows:
         comer, holder, shift_s = (
             part[could_meet & (rivals[comer] >= capacity)] for part in (comer, holder, shift_s)
         )
-        idle, gone, not_come = (
-            self._idle_flags(held, begins, ends),
-            builder.flags(len(comer)),
-            builder.flags(len(comer)),
-        )
+        idle = self._idle_flags(held, begins, ends)
+        gone = builder.flags(len(comer))
+        not_come = builder.flags(len(comer))
         builder.rows(-np.inf, 1, (1, gone), (1, not_come))
         ahead_s, excuses = shift_s - held.begins_s[comer], ((gone, 0), (idle[holder], 1))
         builder.at_least_unless(

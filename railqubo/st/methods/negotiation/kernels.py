@@ -121,10 +121,8 @@ def _surcharge_runs(
                         change = _rises_from(rises, length, step) - _rises_from(
                             rises, length, step + first - last
                         )
-                        amounts, time = (
-                            splat_last(amounts) + running_sum(change),
-                            entry.first + step - last + 1,
-                        )
+                        amounts = splat_last(amounts) + running_sum(change)
+                        time = entry.first + step - last + 1
                         for rows in classes[number : number + alike]:
                             zero = rows.reaching[stops] if end else rows.leaving[stops]
                             _add_vector(network, cells, zero, way_row, time, amounts)

@@ -35,10 +35,8 @@ class OrderChain:
     def restart(self, run: int, start: Timetable | None) -> None:
         start = self._instance.with_times(start or self._first)
         self._dispatcher = self._instance.dispatcher(start, self._seed, run, graph=self._graph)
-        trains, self._moves_in_scope = (
-            np.union1d(self._trains, np.flatnonzero(start.placed)),
-            _MOVES_PER_SCOPE,
-        )
+        trains = np.union1d(self._trains, np.flatnonzero(start.placed))
+        self._moves_in_scope = _MOVES_PER_SCOPE
         self._movable, self._random = trains, np.random.default_rng((self._seed, run))
         self._state = OrderState(
             trains=trains,
@@ -76,10 +74,8 @@ class OrderChain:
             instance.traffic, with_train_sets(instance.traffic, in_scope, TURN_IN), TURN_OUT
         )
         self._dispatcher.take_up(timetable, in_scope)
-        self._state, self._moves_in_scope = (
-            self._state._replace(trains=self._movable[in_scope[self._movable]]),
-            0,
-        )
+        self._state = self._state._replace(trains=self._movable[in_scope[self._movable]])
+        self._moves_in_scope = 0
 
     def best_rank(self) -> Rank:
         return Rank(int(self._state.best.missing), self._state.best.cost)

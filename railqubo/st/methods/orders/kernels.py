@@ -86,13 +86,7 @@ def _draw_run(traffic: Traffic, partial: Partial, rng: Rng, train: int, first: i
 
 @helper
 def _neighbour(
-    traffic: Traffic,
-    partial: Partial,
-    orders: Orders,
-    rng: Rng,
-    train: int,
-    first: int,
-    last: int,
+    traffic: Traffic, partial: Partial, orders: Orders, rng: Rng, train: int, first: int, last: int
 ) -> int:
     """A linked train, or the next one before or after this one on some run; or NOBODY."""
     links = traffic.train_links[traffic.trains[train].first_link : traffic.trains[train].end_link]
@@ -192,10 +186,8 @@ def anneal_orders(
         if has_changed:
             _weigh_trains(traffic, graph, partial, orders, state, tree.unit)
         _propose(traffic, graph, partial, orders, tree, state)
-        allowance, noise = (
-            -temperature * math.log(uniform(tree.rng)),
-            _NOISE * tree.unit * uniform(tree.rng) ** 2,
-        )
+        allowance = -temperature * math.log(uniform(tree.rng))
+        noise = _NOISE * tree.unit * uniform(tree.rng) ** 2
         has_changed, tried = replan(traffic, graph, partial, orders, tree, allowance, noise), tried + 1
         _keep_if_best(partial, orders, tree, state)
     return tried

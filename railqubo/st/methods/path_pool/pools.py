@@ -64,10 +64,8 @@ class PathGenerator:
 
     def pool(self, timetable: Timetable, urgency: Urgency, budget: Budget) -> PathPool:
         self._chain.state.absence[:] = self._plain_absence + urgency.absence
-        scheduler, block = (
-            self._chain.scheduler.adopt(timetable, self._required),
-            self._chain.scheduler.router.path,
-        )
+        scheduler = self._chain.scheduler.adopt(timetable, self._required)
+        block = self._chain.scheduler.router.path
         found = sorted(
             self._walk(
                 timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES), budget
@@ -129,9 +127,7 @@ class PathGenerator:
         else:
             centre = random.choice(hindered if len(hindered) else np.flatnonzero(instance.possible))
         times = np.where(
-            self._model.of_calls(occupancy.placed),
-            occupancy.paths.leaves,
-            instance.alone.paths.leaves,
+            self._model.of_calls(occupancy.placed), occupancy.paths.leaves, instance.alone.paths.leaves
         )
         # Half of the time it is among those that run where it would like to.
         gaps = instance.distances(

@@ -47,10 +47,8 @@ class PoolSearch:
         search, scheduler, improved_at = self._search, self._scheduler.adopt(start), 0
         self._best = scheduler.rank()
         for step in itertools.count(0, len(self._generators)):
-            timetable, urgency = (
-                scheduler.timetable(),
-                Urgency(self._shortage, self._absence, step - improved_at),
-            )
+            timetable = scheduler.timetable()
+            urgency = Urgency(self._shortage, self._absence, step - improved_at)
             tasks = [
                 partial(self._consult, generator, timetable, step + thread, urgency)
                 for thread, generator in enumerate(self._generators[: self._machine.width])

@@ -80,13 +80,7 @@ class PathChain:
 
     def advance(self, temperature: float, iterations: int) -> int:
         scheduler, moves = self.scheduler, iterations if len(self.state.movable) else 0
-        arrays = (
-            scheduler.network,
-            scheduler.occupancy,
-            scheduler.router,
-            self._costs,
-            self.state,
-        )
+        arrays = (scheduler.network, scheduler.occupancy, scheduler.router, self._costs, self.state)
         return anneal_paths(*arrays, temperature, moves, _WORK_PER_CALL) or iterations
 
     def best_rank(self) -> Rank:

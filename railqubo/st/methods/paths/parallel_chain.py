@@ -75,10 +75,8 @@ class ParallelPathChain:
 
     def _share_trains(self) -> list[Ints]:
         if self._turn % _TURNS_PER_ORDER == 0:
-            times, period = (
-                self._instance.start_times(self._state.paths)[self._order],
-                self._instance.network.period,
-            )
+            times = self._instance.start_times(self._state.paths)[self._order]
+            period = self._instance.network.period
             self._order = self._order[np.argsort(times % period if period else times, kind="stable")]
         return np.array_split(
             np.roll(self._order, self._random.integers(len(self._order) or 1)), len(self._chains)

@@ -148,11 +148,9 @@ def _reroute(
 ) -> float:
     """Route a lifted train and eject those in its way, or leave it out. Returns the allowance left."""
     allowance += _queue_partners(network, occupancy, costs, chain, train)
-    floor, owed, successor = (
-        costs.floor[train],
-        lack(occupancy, chain)[1],
-        turn_partner(network, train, TURN_OUT),
-    )
+    floor = costs.floor[train]
+    owed = lack(occupancy, chain)[1]
+    successor = turn_partner(network, train, TURN_OUT)
     # A train may be worth running only for the sake of the next one of its train set.
     absence = math.inf if successor >= 0 and below(router.rng, 2) else chain.absence[train]
     worth = min(allowance + floor, absence + owed, costs.ceiling[train] + owed)

@@ -7,17 +7,10 @@ from railqubo.jit.records import ENDLESS
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.st.costs import calls_of
 from railqubo.st.grid.kernels.occupancy import Occupancy
-from railqubo.st.grid.kernels.router import (
-    Pricing,
-    Router,
-    free_path_pricing,
-)
+from railqubo.st.grid.kernels.router import Pricing, Router, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.methods.paths.kernels.chain_state import (
-    ChainState,
-    TrainCosts,
-)
+from railqubo.st.methods.paths.kernels.chain_state import ChainState, TrainCosts
 from railqubo.st.traffic import TURN_IN, TURN_OUT
 
 # These constants trade the variety of paths against their chance of being accepted. They were tuned together
