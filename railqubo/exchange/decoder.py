@@ -27,9 +27,7 @@ def decode(problem: Problem, samples: Any, limits: Limits = DEFAULT_LIMITS) -> S
 
 
 def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIMITS) -> Solution:
-    """The best of the samples after repair. Each row has a bit for every variable of
-    `compile_qubo(problem)`.
-    """
+    """The best sample after repair. Each row has a bit for every variable of `compile_qubo(problem)`."""
     search = Search(problem, limits, Observer())
     encoding = prepared_encoding(search, problem)
     if samples.shape[1] != encoding.qubo.size:

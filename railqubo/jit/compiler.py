@@ -23,9 +23,7 @@ def kernel(function: Function) -> Function:
 
 
 def fast_kernel(function: Function) -> Function:
-    """A kernel that may reorder float arithmetic, which lets LLVM vectorise it. It must meet no inf or
-    NaN.
-    """
+    """A kernel that LLVM may vectorise by reordering float arithmetic. It must meet no inf or NaN."""
     return _compile(function, fastmath=True)
 
 
@@ -46,9 +44,7 @@ def _compile_inner(function: Function, **options: Any) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A lean kernel that only other kernels call, and that is copied into them. Its integers are all
-    int64.
-    """
+    """A lean kernel that only kernels call, and that is copied into them. Its integers are all int64."""
     return _compile_inner(function, forceinline=True)
 
 

@@ -119,9 +119,7 @@ class Rules(NamedTuple):
     """Where each train's calls begin, and then where the last one's end."""
 
     def headways_s(self) -> Ints:
-        """Between two runs on one way: by way, end, whether the leader stops and whether the
-        follower does.
-        """
+        """Between two runs on one way: by way, end, whether the leader stops and whether the other does."""
         return self.separations.gaps_s[self.ways.first_separation][:, [ENTRY, EXIT], [ENTRY, EXIT]]
 
     def clearances_s(self) -> Ints:

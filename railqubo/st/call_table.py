@@ -32,9 +32,7 @@ def _figures(request: Request) -> Iterator[tuple[float, ...]]:
 def request_tables(
     requests: list[Request], rules: Rules, step_s: int, is_rough: bool
 ) -> tuple[Table[Train], Table[Call], Table[Dues]]:
-    """Before `narrow_windows`. A step that `is_rough` need not divide the running times, and widens
-    limits.
-    """
+    """Before `narrow_windows`. A step that `is_rough` need not divide the runs, and widens limits."""
     firsts = rules.first_calls[: len(requests) + 1]
     route = rules.calls[: firsts[-1]]
     figures = np.fromiter(chain.from_iterable(chain.from_iterable(map(_figures, requests))), np.float64)

@@ -46,9 +46,7 @@ class Instance(ABC):
 
     @abstractmethod
     def first_timetable(self, budget: Budget) -> tuple[Timetable, Timetable | None]:
-        """The given trains that still fit, and the others one by one. Also those given trains by
-        themselves.
-        """
+        """The given trains that still fit with the others added one by one, and those given alone."""
 
     @abstractmethod
     def sound(self, timetable: Timetable) -> Timetable:
@@ -60,9 +58,7 @@ class Instance(ABC):
 
     @abstractmethod
     def attempts(self, timetable: Timetable) -> tuple[Timetable, Flags]:
-        """For the trains that are out: paths that show what is in their way, and which may have a
-        free one.
-        """
+        """For the trains that are out: paths that show what is in the way, and which may be free."""
 
     @cached_property
     def objective_step(self) -> float:

@@ -147,9 +147,7 @@ class Planning:
                 search.warn("impossible_request", message, f"/trains/{train}")
 
     def begin(self, instance: Instance) -> Timetable | None:
-        """Hand in a first timetable, unless an earlier method has. Returns the one that a search should keep
-        to.
-        """
+        """Hand in a first timetable, unless one exists. Returns the one that a search should keep to."""
         search = self.search
         if search.best is not None:
             return search.best.answer

@@ -67,9 +67,7 @@ class Call:
 
 @record
 class Dues:
-    """A call's due times. Lateness that cannot be avoided is in the base cost, so none is before the
-    earliest.
-    """
+    """A call's due times. None is before the earliest: unavoidable lateness is in the base cost."""
 
     arrival: float
     departure: float

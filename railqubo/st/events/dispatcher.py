@@ -42,9 +42,7 @@ class Dispatcher:
         return Timetable(paths, self.orders.placed.copy())
 
     def replan(self, trains: Ints, allowance: float, keeps_order: bool = False) -> bool:
-        """Run these trains too, and plan them anew, if that costs at most `allowance` more or they are
-        required.
-        """
+        """Run these trains too, planned anew, if they are required or cost at most `allowance` more."""
         chosen = np.isin(np.arange(len(self.orders.placed)), trains)
         self._partial.running[:] = self.orders.placed | chosen
         self.orders.is_freed[:] = False if keeps_order else self._model.of_calls(chosen)

@@ -71,9 +71,7 @@ def paths_of(graph: EventGraph, times: Ints, flags: Ints) -> Table[Timing]:
 
 
 def train_costs(traffic: Traffic, graph: EventGraph, timetable: Timetable) -> Floats:
-    """What the search counts for each train: its cost above that of its earliest times, or else its
-    absence.
-    """
+    """What the search counts for each train: its cost above its earliest times, or its absence."""
     times, costs = by_event(timetable.paths.arrives, timetable.paths.leaves), graph.costs
     late = np.maximum(times - costs.due, 0) - np.maximum(graph.earliest - costs.due, 0)
     of_events = costs.per_step * (times - graph.earliest) + costs.per_late_step * late

@@ -86,9 +86,7 @@ class Layout:
         return sorted(found)
 
     def _class_widths(self) -> Ints:
-        """By way: a run within the class cannot slip past another train between the cells that this one
-        takes.
-        """
+        """By way: no run within the class can slip past another train between the cells that it takes."""
         separations = self.model.rules.separations
         gaps_s = separations.gaps_s.min(axis=(3, 4))
         at_ends_s = gaps_s[:, [ENTRY, EXIT], [ENTRY, EXIT]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats
 from railqubo.jit.records import new_table
-from railqubo.st.grid.kernels.polish import restore, straighten, untangle
+from railqubo.st.grid.kernels.polish import Polishing, restore, straighten, untangle
 from railqubo.st.grid.scheduler import Scheduler
 from railqubo.st.instance import Instance
 from railqubo.st.traffic import Timetable, Timing
@@ -22,18 +22,22 @@ class Polisher:
         rates.travel[:] += _TIE_PER_MINUTE_OF_TRAVEL * minutes
         rates.delay[:] += _TIE_PER_MINUTE_OF_DELAY * minutes
         rates.stop[:] += _TIE_PER_STOP
-        self._tipped = scheduler.network._replace(rates=rates)
-        self._kept = scheduler.nobody.copy()
-        """The trains that run as in the warm start."""
-        self._given = instance.warm.given if instance.warm else scheduler.nobody
-        self._scratch = new_table(Timing, (2, len(scheduler.router.path)))
+        self._polishing = Polishing(
+            network=scheduler.network,
+            tipped=scheduler.network._replace(rates=rates),
+            occupancy=scheduler.occupancy,
+            router=scheduler.router,
+            given=instance.warm.given if instance.warm else scheduler.nobody,
+            kept=scheduler.nobody.copy(),
+            nobody=scheduler.nobody,
+            before=new_table(Timing, (2, len(scheduler.router.path))),
+        )
 
     def polished(self, timetable: Timetable) -> Timetable:
         scheduler = self.scheduler.adopt(timetable)
         self._straighten()
         for _ in range(_MOST_UNTANGLINGS):
-            arrays = scheduler.occupancy, scheduler.router, self._kept, scheduler.nobody, self._scratch
-            if not untangle(scheduler.network, self._tipped, *arrays):
+            if not untangle(self._polishing):
                 break
             self._straighten()
         if self._drop_dear_trains():
@@ -42,23 +46,11 @@ class Polisher:
 
     def _straighten(self) -> None:
         """Until no train can be added, put back as in the warm start, or moved to a better path."""
-        instance, scheduler, moved = self._instance, self.scheduler, True
-        network, occupancy, scratch = scheduler.network, scheduler.occupancy, self._scratch[0]
+        warm, moved = self._instance.warm, True
         while moved:
-            scheduler.insert(instance.by_departure, self._worthwhile, 0.0)
-            moved = instance.warm is not None and restore(
-                network, occupancy, *instance.warm.timetable, self._kept, scheduler.nobody, scratch
-            )
-            moved |= straighten(
-                network,
-                self._tipped,
-                occupancy,
-                scheduler.router,
-                self._given,
-                self._kept,
-                scheduler.nobody,
-                scratch,
-            )
+            self.scheduler.insert(self._instance.by_departure, self._worthwhile, 0.0)
+            moved = warm is not None and restore(self._polishing, *warm.timetable)
+            moved |= straighten(self._polishing)
 
     def _drop_dear_trains(self) -> bool:
         """Take out each train that costs more than its drop cost, unless a station or a train needs it."""

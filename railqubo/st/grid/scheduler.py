@@ -56,27 +56,14 @@ class Scheduler:
     def lift(self, trains: Ints) -> None:
         lift_each(self.network, self.occupancy, trains)
 
-    def insert(
-        self,
-        trains: Ints,
-        limits: Floats,
-        shortage: float,
-        duties: Flags | None = None,
-        noise: float = 0.0,
-        awaited: Flags | None = None,
-    ) -> None:
+    def insert(self, trains: Ints, limits: Floats, shortage: float, awaited: Flags | None = None) -> None:
         """Place each train that is out on its cheapest free path, if that is within its limit.
 
-        It pays `shortage` for passing where it has a duty to stop or, without duties, where a station lacks
-        stops. Afterwards the turns are settled, as in `adopt`.
+        It pays `shortage` for passing a station that lacks stops. Turns are then settled, as in `adopt`.
         """
-        network = self.network if duties is None else self.network._replace(needed=0 * self.network.needed)
-        duties = np.zeros(len(network.calls), np.bool_) if duties is None else duties
         coming = self.nobody.copy() if awaited is None else awaited.copy()
         coming[trains] = True
-        insert_each(
-            network, self.occupancy, self.router, trains, duties, shortage, self._guess, limits, noise, coming
-        )
+        insert_each(self.network, self.occupancy, self.router, trains, shortage, self._guess, limits, coming)
         self.settle(awaited)
 
     def route(

@@ -226,9 +226,7 @@ def _hold_conflict(
 
 @helper
 def _link_conflict(traffic: Traffic, partial: Partial, call: int, remedies: Table[Remedy]) -> int:
-    """With a period, the first event can wait for this copy of the second, or the copy before for
-    the first.
-    """
+    """With a period, the first event waits for this copy of the second, or the copy before for it."""
     wish = traffic.trains[traffic.calls[call].train]
     for entry in traffic.train_links[wish.first_link : wish.end_link]:
         link = traffic.links[entry.link]

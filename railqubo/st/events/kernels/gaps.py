@@ -100,9 +100,7 @@ def link_event(traffic: Traffic, link: Lag, side: int) -> tuple[int, int]:
 
 @outlined
 def link_span_s(traffic: Traffic, link: Lag, times: Ints) -> tuple[int, int]:
-    """The time from its first event to its second, and how far the copy of the second that is meant
-    is moved.
-    """
+    """The time from its first event to its second, and the shift of the copy of the second meant."""
     (first, first_s), (second, second_s) = link_event(traffic, link, 0), link_event(traffic, link, 1)
     first_s, second_s = first_s + traffic.step_s * times[first], second_s + traffic.step_s * times[second]
     gap_s = linked_gap_s(traffic, link, first_s, second_s)

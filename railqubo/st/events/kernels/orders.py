@@ -185,9 +185,7 @@ def _keep_links(traffic: Traffic, partial: Partial, orders: Orders) -> None:
 
 @outlined
 def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> bool:
-    """The earliest times of the running trains that keep all that is not freed. Returns whether there are
-    any.
-    """
+    """The earliest times of running trains that keep all that is not freed. Returns whether any exist."""
     tally, times = partial.tally, partial.times
     for edge in partial.edges[: tally.edges]:
         partial.heads[edge.source] = -1

@@ -186,9 +186,8 @@ def _own_gaps(traffic: Traffic, partial: Partial, event: int) -> tuple[int, int]
         onward = NO_GAP if rules.way == NO_WAY else run_limits(traffic, partial, call, 1)[0]
         return onward, -rules.max_dwell * (flag != 0)
     is_origin = call == 0 or traffic.calls[call - 1].way == NO_WAY
-    return rules.min_dwell * (flag == 1), NO_GAP if is_origin else -run_limits(traffic, partial, call - 1, 1)[
-        1
-    ]
+    back = NO_GAP if is_origin else -run_limits(traffic, partial, call - 1, 1)[1]
+    return rules.min_dwell * (flag == 1), back
 
 
 @outlined

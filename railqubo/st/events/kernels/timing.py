@@ -96,9 +96,7 @@ def restore(
     flags: Ints,
     remedies: Table[Remedy],
 ) -> bool:
-    """Give each waiting train these times and stops, if that breaks no rule. Returns whether any
-    took them.
-    """
+    """Give each waiting train these times and stops, if no rule breaks. Returns whether any took them."""
     traffic, graph, partial, orders = viewed((traffic, graph, partial, orders))
     waiting, times, flags, remedies = viewed((waiting, times, flags, remedies))
     is_any = False
@@ -116,9 +114,7 @@ def restore(
 def _find_earliest(
     traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, remedies: Table[Remedy]
 ) -> bool:
-    """Returns whether the order settles everything. Where it leaves a choice, the current timetable
-    makes it.
-    """
+    """Returns whether the order settles everything. The current timetable makes any choice left."""
     is_possible = start_partial(traffic, graph, partial, orders)
     for event in range(len(partial.latest)):
         partial.latest[event] = min(partial.latest[event], partial.current[event])

@@ -30,9 +30,8 @@ from railqubo.railway.rules import DEPARTURE
 from railqubo.st.costs import least_run
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
 from railqubo.st.grid.kernels.link_costs import charge_links
-from railqubo.st.grid.kernels.occupancy import Occupancy
-from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, PASSES, STARTS, SUMS, CostRow, Pricing, Router
-from railqubo.st.grid.space_time import SpaceTime, TrackRow
+from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, PASSES, STARTS, SUMS, CostRow, Router, Routing
+from railqubo.st.grid.space_time import TrackRow
 from railqubo.st.traffic import MAY
 
 # From this many running times in one class, a sliding minimum is cheaper than trying each.
@@ -50,8 +49,9 @@ def _longest_wait(steps: int, price: float, limit: float) -> int:
 
 
 @helper
-def _last_departure(network: SpaceTime, pricing: Pricing, call: int) -> int:
+def _last_departure(routing: Routing, call: int) -> int:
     """To leave later would break a window, or bring more lateness further on than the limit allows."""
+    network, pricing = routing.network, routing.pricing
     latest, dues = network.calls[call].latest_departure, network.dues[call]
     if dues.next_rate:
         return int(min(latest, dues.next_due + pricing.limit / dues.next_rate))
@@ -67,39 +67,28 @@ def _new_row(router: Router, length: int) -> int:
 
 
 @helper
-def crowding_costs(
-    network: SpaceTime, occupancy: Occupancy, pricing: Pricing, row: TrackRow, time: int
-) -> Any:
+def crowding_costs(routing: Routing, row: TrackRow, time: int) -> Any:
+    network, occupancy, pricing = routing.network, routing.occupancy, routing.pricing
     crowd = maximum(load(occupancy.cells, cell(network, row.zero, time)), splat(0.0))
     return minimum(splat(pricing.track_conflict) * crowd, splat(pricing.limit + 1))
 
 
 @helper
-def holding_costs(
-    network: SpaceTime, occupancy: Occupancy, pricing: Pricing, pool: int, time: int, is_tail: bool
-) -> Any:
+def holding_costs(routing: Routing, pool: int, time: int, is_tail: bool) -> Any:
     """Of holding a track from each of sixteen times, after a departure or else for the shortest stay."""
     costs = splat(0.0)
-    for row in rows_of(network, pool):
+    for row in rows_of(routing.network, pool):
         for later in range(row.tail if is_tail else row.least_held):
-            costs = costs + crowding_costs(network, occupancy, pricing, row, time + later)
+            costs = costs + crowding_costs(routing, row, time + later)
     return costs
 
 
 @helper
-def close_row(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    pricing: Pricing,
-    call: int,
-    row: CostRow,
-    arrives: bool,
-    leaves: bool,
-) -> None:
+def close_row(routing: Routing, call: int, row: CostRow, arrives: bool, leaves: bool) -> None:
     """Add what the events of the call cost, and cut the row to the times that are within the limit."""
+    network, router, pricing = routing.network, routing.router, routing.pricing
     if network.calls[call].is_linked and row.end > row.first:
-        charge_links(network, occupancy, router.cells, pricing, call, row, arrives, leaves)
+        charge_links(routing, call, row, arrives, leaves)
     dues, pool = network.dues[call], network.calls[call].pool
     holds = arrives and leaves and pool >= 0 and network.calls[call].holds_passing
     draw, first, end = random_bits(router.rng) if pricing.noise and arrives else -1, ENDLESS, -ENDLESS
@@ -114,7 +103,7 @@ def close_row(
                 late = maximum(_lane_numbers() + splat(time - due), splat(0.0))
                 costs = costs + splat(dues.late_rate) * late
             if holds:
-                costs = costs + holding_costs(network, occupancy, pricing, pool, time, False)
+                costs = costs + holding_costs(routing, pool, time, False)
             store(router.cells, origin + time, costs)
         live = at_most(costs, splat(pricing.limit)) & ((1 << min(last - time, WIDTH)) - 1)
         if live:
@@ -123,10 +112,11 @@ def close_row(
 
 
 @helper
-def depart(network: SpaceTime, router: Router, pricing: Pricing, call: int, row: CostRow) -> None:
+def depart(routing: Routing, call: int, row: CostRow) -> None:
+    network, router, pricing = routing.network, routing.router, routing.pricing
     earliest, delay = network.calls[call].earliest_departure, router.prices[0].waiting
     first = max(earliest, router.tally.first_departure)
-    last = min(_last_departure(network, pricing, call), router.tally.last_departure)
+    last = min(_last_departure(routing, call), router.tally.last_departure)
     end = earliest + 1 + _longest_wait(last - earliest, delay, pricing.limit)
     at = _new_row(router, end - first)
     for step in range(0, end - first, WIDTH):
@@ -163,20 +153,11 @@ def _window_minima(cells: Singles, latest: int, window: int, covered: int) -> An
 
 
 @outlined
-def _take_slack(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    pricing: Pricing,
-    row: CostRow,
-    leaving: int,
-    window: int,
-    length: int,
-    travel: float,
-) -> int:
+def _take_slack(routing: Routing, row: CostRow, leaving: int, window: int, length: int, travel: float) -> int:
     """A scratch row, by departure, of the cheapest way to leave then or up to `window` - 1 steps sooner and
     run that much slower. Returns its origin.
     """
+    network, occupancy, router, pricing = routing
     cells, count = router.cells, row.end - row.first
     for step in range(0, length, WIDTH):
         costs, time = splat(FAR), row.first + step
@@ -199,17 +180,10 @@ def _take_slack(
 
 @helper
 def run_over(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    pricing: Pricing,
-    train: int,
-    index: int,
-    rows: Table[CostRow],
-    target: CostRow,
-    stops: int,
+    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int
 ) -> None:
     """Fill the next call's row of passing or of halting from this call's `rows`."""
+    network, occupancy, router, pricing = routing
     wish, cells, travel = network.trains[train], router.cells, network.rates[train].travel
     call = wish.first_call + index
     here, there = network.calls[call], network.calls[call + 1]
@@ -218,7 +192,7 @@ def run_over(
     start = min(rows[PASSES].first + flying, rows[STARTS].first + starting)
     start = max(start, there.earliest_arrival if stops else there.earliest_departure)
     end = max(rows[PASSES].end + flying, rows[STARTS].end + starting) + wish.slack
-    end = min(end, there.latest_arrival + 1, _last_departure(network, pricing, call + 1) + 1)
+    end = min(end, there.latest_arrival + 1, _last_departure(routing, call + 1) + 1)
     at = _new_row(router, end - start) - start
     for time in range(start, end, WIDTH):
         store(cells, at + time, splat(FAR))
@@ -236,9 +210,7 @@ def run_over(
             leaving, reaching = run_class.leaving[starts], run_class.reaching[stops]
             if window > 1 and first < last:
                 length, price = last - run - row.first, 0.0
-                source = _take_slack(
-                    network, occupancy, router, pricing, row, leaving, window, length, travel
-                )
+                source = _take_slack(routing, row, leaving, window, length, travel)
             for time in range(first - (first - start) % WIDTH if first < last else last, last, WIDTH):
                 costs = load(cells, source + time - run) + splat(fee + travel * run)
                 costs = costs + splat(price) * load(occupancy.cells, cell(network, leaving, time - run))
@@ -255,21 +227,13 @@ def run_over(
 
 
 @helper
-def stand(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    pricing: Pricing,
-    train: int,
-    index: int,
-    halted: CostRow,
-    target: CostRow,
-) -> None:
+def stand(routing: Routing, train: int, index: int, halted: CostRow, target: CostRow) -> None:
     """Fill the row of starting from the row of halting, which is not empty.
 
     With P the running sum of what each step of standing costs, leaving at t costs P(t) plus the least of
     halting(a) − P(a) over the window of arrivals a that the dwell limits allow.
     """
+    network, router, pricing = routing.network, routing.router, routing.pricing
     number = network.trains[train].first_call + index
     call, cells, price = network.calls[number], router.cells, router.prices[index].waiting
     shortest = call.min_dwell
@@ -277,13 +241,13 @@ def stand(
     start = halted.first
     arrivals = halted.end - halted.first
     window = 1 + _longest_wait(call.max_dwell - shortest, price, pricing.limit)
-    length = min(arrivals + window - 1, _last_departure(network, pricing, number) + 1 - start - shortest)
+    length = min(arrivals + window - 1, _last_departure(routing, number) + 1 - start - shortest)
     window, total = min(window, length), splat(0.0)
     for step in range(0, length + shortest if length > 0 else 0, WIDTH):
         costs = splat(price)
         if pool >= 0:
             for row in rows_of(network, pool):
-                costs = costs + crowding_costs(network, occupancy, pricing, row, start + step)
+                costs = costs + crowding_costs(routing, row, start + step)
         total = splat_last(total) + running_sum(costs)
         store(cells, SUMS + step, total - costs)
         halting = load(cells, halted.origin + start + min(step, arrivals))
@@ -303,10 +267,10 @@ def stand(
         costs = _window_minima(cells, router.minima + step - instant, window - instant, covered)
         costs = costs + load(cells, SUMS + step + shortest) + owed
         if pool >= 0:
-            costs = costs + holding_costs(network, occupancy, pricing, pool, start + shortest + step, True)
+            costs = costs + holding_costs(routing, pool, start + shortest + step, True)
         if instant and step < arrivals:
             at_once = load(cells, halted.origin + start + step)
-            at_once = at_once + holding_costs(network, occupancy, pricing, pool, start + step, False)
+            at_once = at_once + holding_costs(routing, pool, start + step, False)
             costs = choose(span_mask(0, arrivals - step), minimum(costs, at_once), costs)
         store(cells, at + step, costs)
     first = start + shortest

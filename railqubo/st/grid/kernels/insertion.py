@@ -52,11 +52,10 @@ def route_each(
         for index in range(len(calls)):
             router.prices[index].passing = passing[calls[index].station]
         if conflict == math.inf:
-            costs[train] = route_free(network, occupancy, router, train, guess, limits[train], 0.0)
+            costs[train] = route_free(network, occupancy, router, train, guess, limits[train])
         else:
-            costs[train] = route(
-                network, occupancy, router, Pricing(conflict, conflict, limits[train], 0.0), train
-            )
+            pricing = Pricing(conflict, conflict, limits[train], 0.0)
+            costs[train] = route(network, occupancy, router, pricing, train)
         if costs[train] < math.inf:
             copy_path(network, train, router.path, path_of(network, paths, train))
     router.tally.first_departure = 0
@@ -68,33 +67,31 @@ def insert_each(
     occupancy: Occupancy,
     router: Router,
     trains: Ints,
-    duties: Flags,
     shortage: float,
     guess: float,
     limits: Floats,
-    noise: float,
     awaited: Flags,
 ) -> None:
     """Place each train that is out on its cheapest free path, if that costs no more than its limit.
 
-    Passing a station that lacks stops, or a call at which the train has a duty to stop, costs `shortage`.
+    Passing a station that lacks stops costs `shortage`.
     Trains may be placed before the `from` of their turn, if that is `awaited`.
     """
     network, occupancy, router = viewed((network, occupancy, router))
-    trains, duties, limits, awaited = viewed((trains, duties, limits, awaited))
+    trains, limits, awaited = viewed((trains, limits, awaited))
     settle_all(network, occupancy, awaited)
     for train in trains:
         if occupancy.placed[train]:
             continue
         release_turns(network, occupancy, train)
         set_prices(network, router, train)
-        limit, first = limits[train] + 4 * noise, network.trains[train].first_call
+        limit, first = limits[train], network.trains[train].first_call
         for call in range(first, network.trains[train].end_call):
             station = network.calls[call].station
-            if duties[call] or occupancy.served[station] < network.needed[station]:
+            if occupancy.served[station] < network.needed[station]:
                 router.prices[call - first].passing = shortage
                 limit += shortage
-        found = route_free(network, occupancy, router, train, guess + 4 * noise, limit, noise) < math.inf
+        found = route_free(network, occupancy, router, train, guess, limit) < math.inf
         if found and find_blocker(network, occupancy, train, router.path) == FREE:
             place(network, occupancy, train, router.path)
         if not settle_train(network, occupancy, train, awaited):

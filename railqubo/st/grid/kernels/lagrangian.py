@@ -38,9 +38,7 @@ class Resources(NamedTuple):
     zeros: Ints
     """By way and resource: the zero of its row of multipliers, or ENDLESS if it has none."""
     spans: Ints
-    """By way, end and whether the train stops there: the first step and the end, from the time of
-    the event.
-    """
+    """By way, end and whether the train stops: the first step and the end, from the event's time."""
     clearances: Ints
     """For each way with the resource TRACK, how long a run holds that after its arrival."""
     track_zeros: Ints

@@ -1,10 +1,10 @@
 """Takes out the changes, stops, waits and overtakes that serve nothing. The objective never gets worse.
 
-Each kernel makes one pass over the trains, and returns whether any moved. `tipped` is the network with its
-rates raised a little, which settles ties as a planner would.
+Each kernel makes one pass over the trains, and returns whether any moved.
 """
 
 import math
+from typing import NamedTuple
 
 from railqubo.jit.arrays import Flags
 from railqubo.jit.compiler import helper, lean_kernel, outlined
@@ -31,16 +31,30 @@ from railqubo.st.traffic import Timing
 _ROUNDING = 1 + 1e-12
 
 
+class Polishing(NamedTuple):
+    network: SpaceTime
+    tipped: SpaceTime
+    """The network with its rates raised a little, which settles ties as a planner would."""
+    occupancy: Occupancy
+    router: Router
+    given: Flags
+    """The trains of the warm start."""
+    kept: Flags
+    """Those that run as given."""
+    nobody: Flags
+    before: Table[Table[Timing]]
+    """Scratch for two paths."""
+
+
 @helper
 def _is_needed(network: SpaceTime, occupancy: Occupancy, station: int) -> bool:
     return occupancy.served[station] < network.needed[station]
 
 
 @outlined
-def _find_free_path(
-    tipped: SpaceTime, occupancy: Occupancy, router: Router, train: int, before: Table[Timing], limit: float
-) -> bool:
+def _find_free_path(polishing: Polishing, train: int, before: Table[Timing], limit: float) -> bool:
     """A path within the limit that keeps each stop of `before` which a station cannot do without."""
+    tipped, occupancy, router = polishing.tipped, polishing.occupancy, polishing.router
     set_prices(tipped, router, train)
     calls = calls_of(tipped, train)
     for index in range(len(calls)):
@@ -50,10 +64,9 @@ def _find_free_path(
 
 
 @outlined
-def _try_path(
-    network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing], nobody: Flags
-) -> bool:
+def _try_path(polishing: Polishing, train: int, path: Table[Timing]) -> bool:
     """Place a lifted train so, if that breaks no rule."""
+    network, occupancy, nobody = polishing.network, polishing.occupancy, polishing.nobody
     if find_blocker(network, occupancy, train, path) != FREE:
         return False
     place(network, occupancy, train, path)
@@ -63,9 +76,8 @@ def _try_path(
 
 
 @outlined
-def _put_back(
-    network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing], nobody: Flags
-) -> None:
+def _put_back(polishing: Polishing, train: int, path: Table[Timing]) -> None:
+    network, occupancy, nobody = polishing.network, polishing.occupancy, polishing.nobody
     place(network, occupancy, train, path)
     settle_train(network, occupancy, train, nobody)
 
@@ -79,22 +91,13 @@ def _stops(network: SpaceTime, train: int, path: Table[Timing]) -> int:
 
 
 @lean_kernel
-def straighten(
-    network: SpaceTime,
-    tipped: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    given: Flags,
-    kept: Flags,
-    nobody: Flags,
-    before: Table[Timing],
-) -> bool:
+def straighten(polishing: Polishing) -> bool:
     """Give each train its best path. One that was `given` in a warm start moves only for a true gain or,
     unless it is `kept` as given, to save a stop.
     """
-    given = viewed(given)
-    network, tipped, occupancy = viewed((network, tipped, occupancy))
-    router, kept, nobody, before = viewed((router, kept, nobody, before))
+    polishing = viewed(polishing)
+    network, tipped, occupancy, router, given, kept, _, _ = polishing
+    before = polishing.before[0]
     moved = False
     for train in range(len(occupancy.placed)):
         if not occupancy.placed[train] or (kept[train] and occupancy.excess[train] == 0):
@@ -104,42 +107,34 @@ def straighten(
         if cost == 0:
             continue
         occupy(network, occupancy, train, -1)
-        is_better = _find_free_path(tipped, occupancy, router, train, before, cost)
+        is_better = _find_free_path(polishing, train, before, cost)
         if is_better:
             new = excess_of(network, train, router.path)
             is_tidier = excess_of(tipped, train, router.path) * _ROUNDING < cost and new <= excess * _ROUNDING
             if given[train]:
-                is_tidier &= not kept[train] and _stops(network, train, router.path) < _stops(
-                    network, train, before
-                )
+                saves_stop = _stops(network, train, router.path) < _stops(network, train, before)
+                is_tidier &= saves_stop and not kept[train]
             is_better = is_tidier or new < excess - 1e-9 * (1 + excess)
-        if is_better and _try_path(network, occupancy, train, router.path, nobody):
+        if is_better and _try_path(polishing, train, router.path):
             moved = True
         else:
-            _put_back(network, occupancy, train, before, nobody)
+            _put_back(polishing, train, before)
     return moved
 
 
 @lean_kernel
-def restore(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    paths: Table[Timing],
-    given: Flags,
-    kept: Flags,
-    nobody: Flags,
-    before: Table[Timing],
-) -> bool:
-    """Put each train back on its given path, if that breaks no rule and costs no more. Marks it `kept`."""
-    network, occupancy, paths = viewed((network, occupancy, paths))
-    given, kept, nobody, before = viewed((given, kept, nobody, before))
+def restore(polishing: Polishing, paths: Table[Timing], fits: Flags) -> bool:
+    """Put each train back on its given path, if that `fits`, is free and costs no more. Marks it `kept`."""
+    polishing, paths, fits = viewed((polishing, paths, fits))
+    network, occupancy = polishing.network, polishing.occupancy
+    kept, before = polishing.kept, polishing.before[0]
     moved = False
-    for train in range(len(given)):
+    for train in range(len(fits)):
         path = path_of(network, paths, train)
         own = path_of(network, occupancy.paths, train)
         calls = calls_of(network, train)
-        kept[train] = given[train] and occupancy.placed[train] and is_same_path(network, train, path, own)
-        if kept[train] or not (given[train] and occupancy.placed[train]):
+        kept[train] = fits[train] and occupancy.placed[train] and is_same_path(network, train, path, own)
+        if kept[train] or not (fits[train] and occupancy.placed[train]):
             continue
         copy_path(network, train, own, before)
         occupy(network, occupancy, train, -1)
@@ -147,10 +142,10 @@ def restore(
         for index in range(len(calls)):
             is_lost = before[index].stands > path[index].stands
             is_as_good &= not (is_lost and _is_needed(network, occupancy, calls[index].station))
-        if is_as_good and _try_path(network, occupancy, train, path, nobody):
+        if is_as_good and _try_path(polishing, train, path):
             moved = kept[train] = True
         else:
-            _put_back(network, occupancy, train, before, nobody)
+            _put_back(polishing, train, before)
     return moved
 
 
@@ -182,17 +177,9 @@ def _overtakes(network: SpaceTime, occupancy: Occupancy, pair: tuple[int, int]) 
 
 
 @outlined
-def _swap_back(
-    network: SpaceTime,
-    tipped: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    first: int,
-    second: int,
-    nobody: Flags,
-    before: Table[Table[Timing]],
-) -> bool:
+def _swap_back(polishing: Polishing, first: int, second: int) -> bool:
     """Route two trains again in this order. Keep that if it saves an overtake and costs nothing."""
+    network, tipped, occupancy, router, _, _, nobody, before = polishing
     pair, cost = (first, second), occupancy.excess[first] + occupancy.excess[second]
     overtakes, limit = _overtakes(network, occupancy, pair), 0.0
     for slot in range(2):
@@ -200,8 +187,8 @@ def _swap_back(
         occupy(network, occupancy, pair[slot], -1)
         limit += excess_of(tipped, pair[slot], before[slot])
     for slot in range(2):
-        if _find_free_path(tipped, occupancy, router, pair[slot], before[slot], limit):
-            _try_path(network, occupancy, pair[slot], router.path, nobody)
+        if _find_free_path(polishing, pair[slot], before[slot], limit):
+            _try_path(polishing, pair[slot], router.path)
     if (
         occupancy.placed[first]
         and occupancy.placed[second]
@@ -219,28 +206,16 @@ def _swap_back(
 
 
 @lean_kernel
-def untangle(
-    network: SpaceTime,
-    tipped: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    kept: Flags,
-    nobody: Flags,
-    before: Table[Table[Timing]],
-) -> bool:
-    """Undo overtakes that gain nothing. `before` is scratch for two paths."""
-    network, tipped, occupancy = viewed((network, tipped, occupancy))
-    router, kept, nobody, before = viewed((router, kept, nobody, before))
+def untangle(polishing: Polishing) -> bool:
+    """Undo overtakes that gain nothing."""
+    polishing = viewed(polishing)
+    network, occupancy, kept = polishing.network, polishing.occupancy, polishing.kept
     moved = False
     for train in range(len(occupancy.placed)):
         for call in range(network.trains[train].first_call + 1, network.trains[train].end_call - 1):
             if occupancy.placed[train] and occupancy.paths[call].stands and not kept[train]:
                 other = _order_swaps(network, occupancy, call)[1]
                 for first, second in ((train, other), (other, train)):
-                    if (
-                        other >= 0
-                        and not kept[other]
-                        and _swap_back(network, tipped, occupancy, router, first, second, nobody, before)
-                    ):
+                    if other >= 0 and not kept[other] and _swap_back(polishing, first, second):
                         moved, other = True, -1
     return moved

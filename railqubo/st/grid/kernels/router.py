@@ -9,6 +9,7 @@ from railqubo.jit.compiler import helper
 from railqubo.jit.records import ENDLESS, Table, new_record, new_table, record
 from railqubo.jit.rng import Rng
 from railqubo.jit.vectors import WIDTH
+from railqubo.st.grid.kernels.occupancy import Occupancy
 from railqubo.st.grid.space_time import SpaceTime
 from railqubo.st.traffic import Timing
 
@@ -69,6 +70,15 @@ class Pricing(NamedTuple):
     """And in each step of a stay."""
     limit: float
     noise: float
+
+
+class Routing(NamedTuple):
+    """All that the search for one path works with."""
+
+    network: SpaceTime
+    occupancy: Occupancy
+    router: Router
+    pricing: Pricing
 
 
 def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, rng: Rng) -> Router:

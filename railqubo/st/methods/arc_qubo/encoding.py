@@ -51,9 +51,7 @@ class ArcEncoding:
 
 
 def _cost_range(instance: GridInstance) -> CostRange:
-    """The seed is fixed, so that a problem has one QUBO. The timetable found gives only its cost, and no
-    sample.
-    """
+    """The seed is fixed, so that a problem has one QUBO. Only the cost of the timetable found is used."""
     alone = instance.lone_bound()
     _, rank = short_anneal(instance, seed=0)
     known = instance.dearest_cost() if rank.faults else rank.cost

@@ -69,9 +69,7 @@ class LazyConflicts:
         return costs > np.minimum(self._instance.least_costs, self._instance.drop_costs) + 1e-9
 
     def _add_near(self, timetable: Timetable, trains: Flags) -> bool:
-        """Involve these trains and those near them, and pair their runs. Returns whether any of
-        that is new.
-        """
+        """Involve these trains and those near, and pair their runs. Returns whether anything is new."""
         before, pairs = self._pairs.size + self._is_involved.sum(), self._near_runs(timetable)
         pairs = pairs.where(trains[self._owners[pairs.one]] | trains[self._owners[pairs.other]])
         mirrored = (

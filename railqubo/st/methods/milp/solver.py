@@ -47,9 +47,7 @@ def task_for(search: Search, instance: Instance, formulation: Formulation, budge
 
 
 def try_for_proof(search: Search, instance: Instance, share: float) -> None:
-    """For a share of the time limit, if a proof is likely. If nothing valid is known, a larger model is worth
-    it.
-    """
+    """For a share of the time, if a proof is likely. With nothing valid known, a larger model is tried."""
     budget, is_incomplete = search.budget, search.best is None or search.best.rank.faults > 0
     allowed = (_FALLBACK_MEETINGS_PER_S if is_incomplete else _PROVABLE_MEETINGS_PER_S) * budget.seconds
     with search.phase("milp"):

@@ -17,9 +17,7 @@ _PROOF_SHARE, _OPENING_SHARE = 0.9, 0.5
 
 
 def _run(planning: Planning) -> StopReason | None:
-    """Where the grid is small, its methods take over if the choice of trains is in doubt. They judge that
-    better.
-    """
+    """If the choice of trains is in doubt and the grid small, its methods take over: they judge better."""
     search, instance = planning.search, planning.events
     budget, name, start = search.budget, search.options.effective_name, planning.begin(instance)
     assert search.best is not None
@@ -55,9 +53,7 @@ def _has_small_grid(planning: Planning) -> bool:
 
 
 def _is_choice_plain(search: Search, instance: EventInstance) -> bool:
-    """Whether every train runs that is worth it, and leaving one out would cost more than all that
-    is lost.
-    """
+    """Whether every worthwhile train runs, and leaving one out would cost more than all that is lost."""
     assert search.best is not None
     placed, lost = search.best.answer.placed, search.best.rank.cost - instance.lone_bound()
     savings = instance.drop_costs[placed] - instance.least_costs[placed]

@@ -36,9 +36,7 @@ class OrderState(NamedTuple):
     trains: Ints
     """Those in the scope that may run."""
     lateness: Floats
-    """Running sums, over `trains`, of how much each is worth a move. The second row counts those that are
-    out.
-    """
+    """Running sums over `trains` of how much each is worth a move, and of those that are out."""
     chosen: Ints
     best: Score
     best_times: Ints

@@ -9,7 +9,14 @@ from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
 from railqubo.st.grid.instance import GridInstance
 from railqubo.st.methods.paths.kernels.anneal import MOST_MOVED, anneal_paths
-from railqubo.st.methods.paths.kernels.chain_state import Booking, ChainState, ChainTally, Touched, TrainCosts
+from railqubo.st.methods.paths.kernels.chain_state import (
+    Booking,
+    ChainState,
+    ChainTally,
+    Touched,
+    TrainCosts,
+    Walk,
+)
 from railqubo.st.traffic import Timetable, Timing
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
@@ -80,8 +87,8 @@ class PathChain:
 
     def advance(self, temperature: float, iterations: int) -> int:
         scheduler, moves = self.scheduler, iterations if len(self.state.movable) else 0
-        arrays = (scheduler.network, scheduler.occupancy, scheduler.router, self._costs, self.state)
-        return anneal_paths(*arrays, temperature, moves, _WORK_PER_CALL) or iterations
+        walk = Walk(scheduler.network, scheduler.occupancy, scheduler.router, self._costs, self.state)
+        return anneal_paths(walk, temperature, moves, _WORK_PER_CALL) or iterations
 
     def best_rank(self) -> Rank:
         return Rank(int(self.state.tally.best_faults), float(self.state.tally.best_cost))

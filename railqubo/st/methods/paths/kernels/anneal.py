@@ -23,16 +23,8 @@ from railqubo.st.grid.kernels.occupancy import (
     path_of,
     place,
 )
-from railqubo.st.grid.kernels.router import Router
 from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.methods.paths.kernels.chain_state import (
-    ChainState,
-    TrainCosts,
-    book,
-    keep_if_best,
-    lack,
-    reprice,
-)
+from railqubo.st.methods.paths.kernels.chain_state import ChainState, Walk, book, keep_if_best, lack, reprice
 from railqubo.st.methods.paths.kernels.proposals import (
     find_path,
     set_departures,
@@ -71,10 +63,9 @@ def _is_pending(chain: ChainState, train: int) -> bool:
 
 
 @outlined
-def _queue(
-    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
-) -> float:
+def _queue(walk: Walk, train: int) -> float:
     """Lift a train, to be routed again. Returns the most that this could save, or -inf if it may not move."""
+    network, occupancy, _, costs, chain = walk
     slot = _slot_of(chain, train)
     if slot == MOST_MOVED or not chain.may_move[train]:
         return -math.inf
@@ -111,10 +102,9 @@ def _neighbour(network: SpaceTime, occupancy: Occupancy, rng: Rng, train: int) -
 
 
 @helper
-def _queue_partners(
-    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
-) -> float:
+def _queue_partners(walk: Walk, train: int) -> float:
     """Lift the trains that a rigid link would only drag along, and call on a train set that is out."""
+    network, occupancy, _, costs, chain = walk
     gain = 0.0
     for slot in range(network.trains[train].first_link, network.trains[train].end_link):
         link, side = network.links[network.train_links[slot].link], network.train_links[slot].side
@@ -122,46 +112,35 @@ def _queue_partners(
         if partner >= 0 and _slot_of(chain, partner) == chain.tally.touched:
             is_rigid = link.most_s - link.least_s < network.step_s
             if is_rigid if occupancy.placed[partner] else link.is_turn and not costs.required[partner]:
-                gain += max(_queue(network, occupancy, costs, chain, partner), 0.0)
+                gain += max(_queue(walk, partner), 0.0)
     return gain
 
 
 @helper
-def _has_train_set(
-    network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int
-) -> bool:
+def _has_train_set(walk: Walk, train: int) -> bool:
     """A required train that is out is paid for as missing, and its `to` may run meanwhile."""
+    network, occupancy, _, costs, chain = walk
     feeder = turn_partner(network, train, TURN_IN)
     return feeder < 0 or occupancy.placed[feeder] or costs.required[feeder] or _is_pending(chain, feeder)
 
 
 @outlined
-def _reroute(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    chain: ChainState,
-    train: int,
-    allowance: float,
-    turn: int,
-) -> float:
+def _reroute(walk: Walk, train: int, allowance: float, turn: int) -> float:
     """Route a lifted train and eject those in its way, or leave it out. Returns the allowance left."""
-    allowance += _queue_partners(network, occupancy, costs, chain, train)
+    network, occupancy, router, costs, chain = walk
+    allowance += _queue_partners(walk, train)
     floor = costs.floor[train]
     owed = lack(occupancy, chain)[1]
     successor = turn_partner(network, train, TURN_OUT)
     # A train may be worth running only for the sake of the next one of its train set.
     absence = math.inf if successor >= 0 and below(router.rng, 2) else chain.absence[train]
     worth = min(allowance + floor, absence + owed, costs.ceiling[train] + owed)
-    set_noisy_prices(network, occupancy, router, chain, train)
-    set_departures(network, occupancy, router, costs, train, turn)
-    if _has_train_set(network, occupancy, costs, chain, train) and find_path(
-        network, occupancy, router, costs, train, worth, allowance, turn
-    ):
+    set_noisy_prices(walk, train)
+    set_departures(walk, train, turn)
+    if _has_train_set(walk, train) and find_path(walk, train, worth, allowance, turn):
         blocker = find_blocker(network, occupancy, train, router.path)
         while blocker >= 0 and allowance > -math.inf:
-            allowance += _queue(network, occupancy, costs, chain, blocker)
+            allowance += _queue(walk, blocker)
             blocker = find_blocker(network, occupancy, train, router.path)
         if blocker == FREE:
             allowance += floor - excess_of(network, train, router.path)
@@ -169,7 +148,7 @@ def _reroute(
                 place(network, occupancy, train, router.path)
             return allowance
     if successor >= 0 and occupancy.placed[successor] and not costs.required[train]:
-        allowance += _queue(network, occupancy, costs, chain, successor)
+        allowance += _queue(walk, successor)
     return allowance - chain.absence[train] + floor
 
 
@@ -181,25 +160,25 @@ def _draw(rng: Rng, chain: ChainState) -> int:
 
 
 @helper
-def _begin_move(
-    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, chain: ChainState
-) -> float:
+def _begin_move(walk: Walk, rng: Rng) -> float:
     """Lift a train, by preference one that is out, and some neighbours. Returns the most they can save."""
+    network, occupancy, chain = walk.network, walk.occupancy, walk.chain
     chain.tally.touched = chain.tally.pending = 0
     train = _draw(rng, chain)
     for _ in range(_DRAWS_FOR_MISSING):
         other = _draw(rng, chain)
         train = train if occupancy.placed[other] else other
-    gain = _queue(network, occupancy, costs, chain, train)
+    gain = _queue(walk, train)
     while uniform(rng) < _CHANCE_OF_NEIGHBOUR and chain.tally.touched < _MOST_NEIGHBOURS:
         other = _neighbour(network, occupancy, rng, chain.touched[below(rng, chain.tally.touched)].train)
         if other >= 0:
-            gain += max(_queue(network, occupancy, costs, chain, other), 0.0)
+            gain += max(_queue(walk, other), 0.0)
     return gain
 
 
 @helper
-def _settle_touched(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> bool:
+def _settle_touched(walk: Walk) -> bool:
+    network, occupancy, _, costs, chain = walk
     is_sound = True
     for slot in range(chain.tally.touched):
         is_sound &= settle_train(network, occupancy, chain.touched[slot].train, costs.required)
@@ -207,31 +186,26 @@ def _settle_touched(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts,
 
 
 @outlined
-def _try_move(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    chain: ChainState,
-    temperature: float,
-) -> bool:
+def _try_move(walk: Walk, temperature: float) -> bool:
     """The allowance is what the move may still spend, if every lifted train found its cheapest path."""
+    occupancy, router, chain = walk.occupancy, walk.router, walk.chain
     rng, tally = router.rng, chain.tally
     allowance = lack(occupancy, chain)[1] - temperature * math.log(uniform(rng))
-    allowance += _begin_move(network, occupancy, rng, costs, chain)
+    allowance += _begin_move(walk, rng)
     for turn in range(2 * MOST_MOVED):
         slot = below(rng, tally.pending) if turn else 0
         tally.pending -= 1
         train, chain.pending[slot] = chain.pending[slot], chain.pending[tally.pending]
-        allowance = _reroute(network, occupancy, router, costs, chain, train, allowance, turn)
+        allowance = _reroute(walk, train, allowance, turn)
         if allowance < 0 or tally.pending == 0:
             break
     is_accepted = tally.pending == 0 and allowance >= lack(occupancy, chain)[1]
-    return is_accepted and _settle_touched(network, occupancy, costs, chain)
+    return is_accepted and _settle_touched(walk)
 
 
 @outlined
-def _undo(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> None:
+def _undo(walk: Walk) -> None:
+    network, occupancy, chain = walk.network, walk.occupancy, walk.chain
     for slot in range(chain.tally.touched):
         train, was_placed = chain.touched[slot].train, chain.touched[slot].was_placed
         path = path_of(network, occupancy.paths, train)
@@ -242,34 +216,25 @@ def _undo(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: Ch
     for slot in range(chain.tally.touched):
         if chain.touched[slot].was_placed and not occupancy.placed[chain.touched[slot].train]:
             place(network, occupancy, chain.touched[slot].train, chain.saved[slot])
-    _settle_touched(network, occupancy, costs, chain)
+    _settle_touched(walk)
 
 
 @lean_kernel
-def anneal_paths(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    chain: ChainState,
-    temperature: float,
-    moves: int,
-    work: int,
-) -> int:
+def anneal_paths(walk: Walk, temperature: float, moves: int, work: int) -> int:
     """Try moves until their count or the work runs out. Returns how many were tried."""
-    network, occupancy, router = viewed((network, occupancy, router))
-    costs, chain = viewed((costs, chain))
+    walk = viewed(walk)
+    network, occupancy, router, costs, chain = walk
     for train in range(len(occupancy.placed)):
         book(occupancy, costs, chain, train)
     keep_if_best(network, occupancy, costs, chain)
     end, tried = router.tally.work + work, 0
     while tried < moves and router.tally.work < end:
-        if _try_move(network, occupancy, router, costs, chain, temperature):
+        if _try_move(walk, temperature):
             for slot in range(chain.tally.touched):
                 book(occupancy, costs, chain, chain.touched[slot].train)
             keep_if_best(network, occupancy, costs, chain)
         else:
-            _undo(network, occupancy, costs, chain)
+            _undo(walk)
         chain.tally.since_repricing += 1
         if chain.tally.since_repricing >= len(chain.movable):
             chain.tally.since_repricing = 0

@@ -6,6 +6,7 @@ from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.compiler import helper
 from railqubo.jit.records import Table, record
 from railqubo.st.grid.kernels.occupancy import Occupancy, copy_path, path_of
+from railqubo.st.grid.kernels.router import Router
 from railqubo.st.grid.space_time import SpaceTime
 from railqubo.st.traffic import Timing
 
@@ -84,6 +85,16 @@ class ChainState(NamedTuple):
     """The trains that differ from the best timetable."""
     best_paths: Table[Timing]
     best_placed: Flags
+
+
+class Walk(NamedTuple):
+    """All that a move works with."""
+
+    network: SpaceTime
+    occupancy: Occupancy
+    router: Router
+    costs: TrainCosts
+    chain: ChainState
 
 
 @helper

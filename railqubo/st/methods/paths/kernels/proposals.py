@@ -7,10 +7,10 @@ from railqubo.jit.records import ENDLESS
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.st.costs import calls_of
 from railqubo.st.grid.kernels.occupancy import Occupancy
-from railqubo.st.grid.kernels.router import Pricing, Router, free_path_pricing
+from railqubo.st.grid.kernels.router import Pricing, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.methods.paths.kernels.chain_state import ChainState, TrainCosts
+from railqubo.st.methods.paths.kernels.chain_state import TrainCosts, Walk
 from railqubo.st.traffic import TURN_IN, TURN_OUT
 
 # These constants trade the variety of paths against their chance of being accepted. They were tuned together
@@ -34,10 +34,9 @@ _CHANCE_OF_LEAVING_TIME = 0.95
 
 
 @helper
-def set_noisy_prices(
-    network: SpaceTime, occupancy: Occupancy, router: Router, chain: ChainState, train: int
-) -> None:
+def set_noisy_prices(walk: Walk, train: int) -> None:
     """Waiting costs a little more at some stations than at others, which settles ties anew each time."""
+    network, occupancy, router, _, chain = walk
     calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
     duty = 1.0 if chain.tally.pending == 0 else _CHANCE_OF_DUTY
     for index in range(len(calls) - 1):
@@ -74,10 +73,9 @@ def _likely_departure(
 
 
 @helper
-def set_departures(
-    network: SpaceTime, occupancy: Occupancy, router: Router, costs: TrainCosts, train: int, turn: int
-) -> None:
+def set_departures(walk: Walk, train: int, turn: int) -> None:
     """Leave time for the rest of the train set and, where delay is free, look at a part of the window."""
+    network, occupancy, router, costs, _ = walk
     rng, origin = router.rng, network.calls[network.trains[train].first_call]
     first, last, span = int(origin.earliest_departure), ENDLESS, int(_SPAN * costs.headway)
     is_wide = network.rates[train].delay == 0 and origin.latest_departure - first > 2 * span
@@ -103,16 +101,9 @@ def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int) -> float
 
 
 @helper
-def _find_free_path(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    train: int,
-    limit: float,
-    noise: float,
-) -> bool:
+def _find_free_path(walk: Walk, train: int, limit: float, noise: float) -> bool:
     """Among the departures that are set, or else among all that leave time for its train set."""
+    network, occupancy, router, costs, _ = walk
     first, last = router.tally.first_departure, router.tally.last_departure
     found = route(network, occupancy, router, free_path_pricing(limit, noise), train) < math.inf
     earliest = network.calls[network.trains[train].first_call].earliest_departure
@@ -125,17 +116,9 @@ def _find_free_path(
 
 
 @helper
-def find_path(
-    network: SpaceTime,
-    occupancy: Occupancy,
-    router: Router,
-    costs: TrainCosts,
-    train: int,
-    worth: float,
-    allowance: float,
-    turn: int,
-) -> bool:
+def find_path(walk: Walk, train: int, worth: float, allowance: float, turn: int) -> bool:
     """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
+    network, occupancy, router, costs, _ = walk
     rng, unit = router.rng, costs.unit
     ejects = uniform(rng) < (
         _CHANCE_FIRST_EJECTS if turn == 0 else _CHANCE_NEXT_EJECTS * (turn < _EJECTING_TURNS)
@@ -143,7 +126,7 @@ def find_path(
     noise = unit * _NOISE * uniform(rng) ** 3 if turn == 0 else 0.0
     limit = worth * (1 + _WAITING_SPREAD / 2) + 2 * noise + 1e-3 * unit
     if not ejects:
-        if _find_free_path(network, occupancy, router, costs, train, limit, noise):
+        if _find_free_path(walk, train, limit, noise):
             return True
         if allowance <= _RETRY_ALLOWANCE * unit or uniform(rng) * turn >= _RETRY_TURNS:
             return False
