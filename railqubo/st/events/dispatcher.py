@@ -11,7 +11,7 @@ from railqubo.st.compiler import StModel
 from railqubo.st.events.graph import EventGraph, paths_of, train_costs
 from railqubo.st.events.kernels.orders import new_orders
 from railqubo.st.events.kernels.propagation import new_partial
-from railqubo.st.events.kernels.tree_search import new_tree, replan_once
+from railqubo.st.events.kernels.tree_search import OrderSearch, new_tree, replan_once
 from railqubo.st.traffic import Timetable
 
 # The search for the next conflict goes through all new calls, so no more are added together.
@@ -35,7 +35,7 @@ class Dispatcher:
         self.orders = new_orders(traffic, graph, self._partial, timetable, in_scope)
         score.missing = int((graph.required & ~timetable.placed).sum())
         score.cost = float(train_costs(traffic, graph, timetable).sum())
-        self.arrays = traffic, graph, self._partial, self.orders, self._tree
+        self.search = OrderSearch(traffic, graph, self._partial, self.orders, self._tree)
 
     def timetable(self) -> Timetable:
         paths = paths_of(self._graph, self._partial.current, self.orders.flags)
@@ -46,14 +46,13 @@ class Dispatcher:
         chosen = np.isin(np.arange(len(self.orders.placed)), trains)
         self._partial.running[:] = self.orders.placed | chosen
         self.orders.is_freed[:] = False if keeps_order else self._model.of_calls(chosen)
-        return replan_once(*self.arrays, allowance)
+        return replan_once(self.search, allowance)
 
     def add(self, trains: Ints, budget: Budget) -> None:
         """Find room for them together, or else half by half."""
         if len(trains) and not budget.exhausted():
-            is_done = (self._calls(trains) <= _MOST_FREED_CALLS or len(trains) == 1) and self.replan(
-                trains, 0.0
-            )
+            is_few = self._calls(trains) <= _MOST_FREED_CALLS or len(trains) == 1
+            is_done = is_few and self.replan(trains, 0.0)
             for half in [] if is_done or len(trains) == 1 else np.array_split(trains, 2):
                 self.add(half, budget)
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Ints
-from railqubo.jit.records import Table, new_table
+from railqubo.jit.records import Table
 from railqubo.jit.rng import new_rng
 from railqubo.search.budget import Budget
 from railqubo.search.search import at_most
 from railqubo.st.events.compiler import event_graph, with_earliest
 from railqubo.st.events.dispatcher import Dispatcher
 from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, paths_of
-from railqubo.st.events.kernels.conflicts import MOST_REMEDIES, Orders, Remedy
+from railqubo.st.events.kernels.conflicts import Orders
 from railqubo.st.events.kernels.orders import new_orders
 from railqubo.st.events.kernels.propagation import Partial, new_partial
 from railqubo.st.events.kernels.timing import approach, lift_conflicts, restore, run_alone
@@ -30,9 +30,8 @@ class EventInstance(Instance):
         possible = traffic.trains.fewest_stops <= traffic.trains.most_stops
         partial = new_partial(traffic, graph)
         run_alone(traffic, graph, partial, possible)
-        earliest = np.where(
-            np.append(model.of_calls(possible).repeat(2), True), partial.times, graph.earliest
-        )
+        can_run = np.append(model.of_calls(possible).repeat(2), True)
+        earliest = np.where(can_run, partial.times, graph.earliest)
         self.graph = with_earliest(model, graph, earliest)
         paths = paths_of(graph, earliest, np.maximum(graph.flags, 0))
         # Where a train gains by leaving later, its earliest times prove nothing.
@@ -41,15 +40,13 @@ class EventInstance(Instance):
         return Timetable(paths, possible), costs
 
     def dispatcher(self, start: Timetable, *seeds: int, graph: EventGraph | None = None) -> Dispatcher:
-        return Dispatcher(
-            self.model, graph or self.graph, start, new_rng(*seeds or (0,)), self.unit, self.headway
-        )
+        rng = new_rng(*seeds or (0,))
+        return Dispatcher(self.model, graph or self.graph, start, rng, self.unit, self.headway)
 
     def with_times(self, timetable: Timetable) -> Timetable:
         """The trains that are out get the times that they would have alone."""
-        return Timetable(
-            self.model.mixed(timetable.placed, timetable.paths, self.alone.paths), timetable.placed
-        )
+        paths, placed = timetable
+        return Timetable(self.model.mixed(placed, paths, self.alone.paths), placed)
 
     def worth_running(self) -> Ints:
         """In the order in which to place them. A train may be worth it for the next one of its set."""
@@ -75,24 +72,21 @@ class EventInstance(Instance):
     def _without_conflicts(self, timetable: Timetable) -> Timetable:
         partial, orders = self._laid(timetable)
         # A train that goes can leave its partner in a turn standing alone in another's way.
-        while lift_conflicts(self.traffic, self.graph, partial, orders, new_table(Remedy, MOST_REMEDIES)):
+        while lift_conflicts(self.traffic, self.graph, partial, orders):
             pass
         return Timetable(timetable.paths, partial.running)
 
     def sound(self, timetable: Timetable) -> Timetable:
         paths, placed = self._without_conflicts(timetable)
-        supplied = without_stranded(self.traffic, placed)
-        return (
-            Timetable(paths, placed) if (supplied == placed).all() else self.sound(Timetable(paths, supplied))
-        )
+        supplied = Timetable(paths, without_stranded(self.traffic, placed))
+        return supplied if (supplied.placed == placed).all() else self.sound(supplied)
 
     def aligned(self, timetable: Timetable) -> Timetable:
         """With the times of the warm start, as far as the order of trains allows. It costs no more."""
         if self.warm is None:
             return timetable
         (partial, orders), given = self._laid(timetable), self.warm.timetable.paths
-        wanted, remedies = by_event(given.arrives, given.leaves), new_table(Remedy, MOST_REMEDIES)
-        if not approach(self.traffic, self.graph, partial, orders, wanted, remedies):
+        if not approach(self.traffic, self.graph, partial, orders, by_event(given.arrives, given.leaves)):
             return timetable
         paths = paths_of(self.graph, partial.times, orders.flags)
         return self._no_worse(Timetable(paths, timetable.placed), timetable)
@@ -129,15 +123,11 @@ class EventInstance(Instance):
         if self.warm is None:
             return timetable
         (given, is_allowed), everyone = self.warm.timetable, np.arange(len(self.possible))
-        is_as_good = self.model.costs(everyone, given) <= self.model.costs(everyone, timetable.paths) * (
-            1 + 1e-12
-        )
-        wanted = self._changed(timetable) & is_allowed & is_as_good
+        before, now = self.model.costs(everyone, given), self.model.costs(everyone, timetable.paths)
+        wanted = self._changed(timetable) & is_allowed & (before <= now * (1 + 1e-12))
         (partial, orders), waiting = self._laid(timetable), wanted.copy()
         times, flags = by_event(given.arrives, given.leaves), flags_of(self.graph, given)
-        while restore(
-            self.traffic, self.graph, partial, orders, waiting, times, flags, new_table(Remedy, MOST_REMEDIES)
-        ):
+        while restore(self.traffic, self.graph, partial, orders, waiting, times, flags):
             pass
         return Timetable(self.model.mixed(wanted & ~waiting, given, timetable.paths), timetable.placed)
 

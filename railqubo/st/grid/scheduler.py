@@ -77,19 +77,9 @@ class Scheduler:
         """Costs by train, and paths, of routing each of `trains` alone. The others' costs are infinite."""
         costs, paths = np.full(len(self.everyone), np.inf), new_table(Timing, len(self.network.calls))
         passing = np.zeros(len(self.network.needed)) if passing is None else passing
-        route_each(
-            self.network,
-            self.occupancy,
-            self.router,
-            trains,
-            passing,
-            conflict,
-            self._guess,
-            limits,
-            0 * self.everyone if firsts is None else firsts,
-            costs,
-            paths,
-        )
+        firsts = 0 * self.everyone if firsts is None else firsts
+        arrays = self.network, self.occupancy, self.router
+        route_each(*arrays, trains, passing, conflict, self._guess, limits, firsts, costs, paths)
         return costs, paths
 
     def rank(self) -> Rank:

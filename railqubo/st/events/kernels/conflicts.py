@@ -82,7 +82,8 @@ class Orders(NamedTuple):
     is_freed: Flags
     """The calls whose stop, stay and next run are to be decided anew."""
     holders: Table[Holder]
-    """Scratch."""
+    remedies: Table[Remedy]
+    """Both are scratch."""
 
 
 @helper
@@ -140,9 +141,8 @@ def _run_conflict(
             if partial.current[run_event(other, ENTRY)] + shift > leaves + within:
                 break
             left, train = partial.times[run_event(other, ENTRY)] + shift, traffic.calls[other].train
-            is_near = (
-                abs(left - leaves) <= way.reach and left < soonest and train != own and partial.running[train]
-            )
+            is_other = train != own and partial.running[train]
+            is_near = is_other and abs(left - leaves) <= way.reach and left < soonest
             if is_near and not _are_apart(traffic, partial, row, call, other, shift, False):
                 rival, rival_shift, rival_row, soonest = other, shift, row, left
     if rival < 0:
@@ -151,10 +151,9 @@ def _run_conflict(
         for undecided in (call, call + 1, rival, rival + 1):
             if partial.flags[undecided] == UNDECIDED:
                 return _offer_stop(remedies, undecided)
-    _offer(remedies, 0, LEAD, call, rival, rival_shift * traffic.step_s, rival_row)
-    return _offer(
-        remedies, 1, LEAD, rival, call, -rival_shift * traffic.step_s, traffic.separations[rival_row].mirror
-    )
+    shift_s = rival_shift * traffic.step_s
+    _offer(remedies, 0, LEAD, call, rival, shift_s, rival_row)
+    return _offer(remedies, 1, LEAD, rival, call, -shift_s, traffic.separations[rival_row].mirror)
 
 
 @helper
@@ -310,9 +309,8 @@ def apply_remedy(traffic: Traffic, graph: EventGraph, partial: Partial, remedy: 
         return follow(traffic, graph, partial, first, second)
     if remedy.kind == TIE:
         first, second, onward, back = link_edges(traffic, traffic.links[first], remedy.shift_s)
-        return require(traffic, graph, partial, first, second, onward) and require(
-            traffic, graph, partial, second, first, back
-        )
+        is_possible = require(traffic, graph, partial, first, second, onward)
+        return is_possible and require(traffic, graph, partial, second, first, back)
     if remedy.kind == VACATE:
         hold, begins = graph.holds[first], graph.holds[second].begins
         after_end, after_start = vacating_gaps(traffic, graph, partial.times, first, second, remedy.shift_s)

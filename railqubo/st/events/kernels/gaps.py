@@ -119,12 +119,9 @@ def link_edges(traffic: Traffic, link: Lag, shift_s: int) -> tuple[int, int, int
 @helper
 def ends_after_s(traffic: Traffic, hold: Hold, times: Ints) -> int:
     """How long after its last event the hold ends, unless it is then too short."""
-    is_repeated = traffic.period != 0 and hold.turn >= 0
-    return (
-        hold.ends_s
-        + hold.tail_s
-        + (link_span_s(traffic, traffic.links[hold.turn], times)[1] if is_repeated else 0)
-    )
+    if traffic.period and hold.turn >= 0:
+        return hold.ends_s + hold.tail_s + link_span_s(traffic, traffic.links[hold.turn], times)[1]
+    return hold.ends_s + hold.tail_s
 
 
 @helper
@@ -136,9 +133,8 @@ def span_s(traffic: Traffic, partial: Partial, flags: Ints, times: Ints, hold: H
     is_held = is_running(partial, hold.trains[0]) and is_running(partial, hold.trains[1])
     if not is_held or (hold.without != NOBODY and partial.running[hold.without]):
         return begins_s, begins_s
-    return begins_s, max(
-        traffic.step_s * times[hold.ends] + ends_after_s(traffic, hold, times), begins_s + hold.least_s
-    )
+    ends_s = traffic.step_s * times[hold.ends] + ends_after_s(traffic, hold, times)
+    return begins_s, max(ends_s, begins_s + hold.least_s)
 
 
 @helper
@@ -150,6 +146,5 @@ def vacating_gaps(
     """
     hold, begins_s = graph.holds[first], graph.holds[second].begins_s + shift_s
     after_end = -((begins_s - ends_after_s(traffic, hold, times)) // traffic.step_s)
-    return after_end, -(
-        (begins_s - hold.begins_s - hold.least_s) // traffic.step_s
-    ) if hold.least_s else NO_GAP
+    after_start = -((begins_s - hold.begins_s - hold.least_s) // traffic.step_s)
+    return after_end, after_start if hold.least_s else NO_GAP

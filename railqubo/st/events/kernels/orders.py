@@ -12,7 +12,7 @@ from railqubo.jit.lists import grouped
 from railqubo.jit.records import ENDLESS, new_table
 from railqubo.railway.rules import ENTRY, NO_GAP, NO_WAY
 from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, train_costs
-from railqubo.st.events.kernels.conflicts import Holder, Orders, list_of, runs_on
+from railqubo.st.events.kernels.conflicts import MOST_REMEDIES, Holder, Orders, Remedy, list_of, runs_on
 from railqubo.st.events.kernels.gaps import (
     gap_between,
     lap_start,
@@ -58,11 +58,10 @@ def new_orders(
         events=events[np.argsort(times[events], kind="stable")],
         runs=grouped(2 * len(traffic.ways), 2 * calls.way[runs] + ~moves[runs], runs),
         holds=grouped(len(graph.pools), held.pool[holds], holds),
-        outside_cost=0.0
-        if in_scope.all()
-        else float(train_costs(traffic, graph, timetable)[~in_scope].sum()),
+        outside_cost=0.0 if in_scope.all() else train_costs(traffic, graph, timetable)[~in_scope].sum(),
         is_freed=np.zeros(len(calls), np.bool_),
         holders=new_table(Holder, 8 * np.bincount(held.pool).max(initial=0) + 64),
+        remedies=new_table(Remedy, MOST_REMEDIES),
     )
 
 
@@ -122,10 +121,8 @@ def _keep_run_order(traffic: Traffic, partial: Partial, orders: Orders, gaps: Ga
         back, leader, moved = lap_start(traffic, current[run_event(follower, ENTRY)]), -1, 0
         while slot < end:
             call, shift = nth_copy(traffic, leaders, current, slot)
-            if (
-                current[run_event(call, deciding >> 1)] + shift + back
-                >= current[run_event(follower, deciding & 1)]
-            ):
+            passes = current[run_event(call, deciding >> 1)] + shift + back
+            if passes >= current[run_event(follower, deciding & 1)]:
                 break
             slot += 1
             if _is_kept(traffic, partial, orders, call):
@@ -169,17 +166,14 @@ def _keep_links(traffic: Traffic, partial: Partial, orders: Orders) -> None:
     """With a period, a freed call is free to meet another copy of its partner."""
     for link in traffic.links:
         if is_running(partial, link.trains[0]) and is_running(partial, link.trains[1]):
-            first, second, onward, back = link_edges(
-                traffic, link, link_span_s(traffic, link, partial.current)[1]
-            )
+            shift_s = link_span_s(traffic, link, partial.current)[1]
+            first, second, onward, back = link_edges(traffic, link, shift_s)
             if not (traffic.period and (_is_freed(orders, first) or _is_freed(orders, second))):
                 add_edge(partial, first, second, onward)
                 add_edge(partial, second, first, back)
                 for event in (first, second):
-                    if (
-                        event == len(partial.times) - 1
-                        or not orders.in_scope[traffic.calls[event >> 1].train]
-                    ):
+                    is_midnight = event == len(partial.times) - 1
+                    if is_midnight or not orders.in_scope[traffic.calls[event >> 1].train]:
                         enqueue(partial, event)
 
 
@@ -197,9 +191,8 @@ def start_partial(traffic: Traffic, graph: EventGraph, partial: Partial, orders:
         wish, is_on = traffic.trains[train], partial.running[train]
         tally.cost += 0.0 if is_on else graph.absence[train]
         for call in range(wish.first_call, wish.end_call):
-            is_kept = graph.flags[call] == UNDECIDED and not (
-                orders.is_freed[call] or orders.is_freed[call - 1]
-            )
+            is_open = graph.flags[call] == UNDECIDED
+            is_kept = is_open and not (orders.is_freed[call] or orders.is_freed[call - 1])
             partial.flags[call] = orders.flags[call] if is_kept else graph.flags[call]
             partial.is_dirty[call] = False
             tally.cost += graph.stop_costs[call] * (is_on and is_kept and orders.flags[call] == 1)

@@ -2,13 +2,11 @@
 
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.compiler import helper, lean_kernel, outlined
-from railqubo.jit.records import Table
 from railqubo.jit.views import viewed
 from railqubo.st.events.graph import EventGraph
 from railqubo.st.events.kernels.conflicts import (
     NO_CONFLICT,
     Orders,
-    Remedy,
     apply_remedy,
     conflict_at,
     follow,
@@ -55,23 +53,21 @@ def run_alone(traffic: Traffic, graph: EventGraph, partial: Partial, possible: F
 
 @outlined
 def _is_in_conflict(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, train: int, remedies: Table[Remedy]
+    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, train: int
 ) -> bool:
     for call in range(traffic.trains[train].first_call, traffic.trains[train].end_call):
-        if conflict_at(traffic, graph, partial, orders, call, remedies) != NO_CONFLICT:
+        if conflict_at(traffic, graph, partial, orders, call, orders.remedies) != NO_CONFLICT:
             return True
     return False
 
 
 @lean_kernel
-def lift_conflicts(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, remedies: Table[Remedy]
-) -> bool:
+def lift_conflicts(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> bool:
     """From the last train to the first, take out each that is in a conflict. Returns whether any was."""
-    traffic, graph, partial, orders, remedies = viewed((traffic, graph, partial, orders, remedies))
+    traffic, graph, partial, orders = viewed((traffic, graph, partial, orders))
     is_any = False
     for train in range(len(partial.running) - 1, -1, -1):
-        if partial.running[train] and _is_in_conflict(traffic, graph, partial, orders, train, remedies):
+        if partial.running[train] and _is_in_conflict(traffic, graph, partial, orders, train):
             partial.running[train], is_any = False, True
     return is_any
 
@@ -94,16 +90,15 @@ def restore(
     waiting: Flags,
     times: Ints,
     flags: Ints,
-    remedies: Table[Remedy],
 ) -> bool:
     """Give each waiting train these times and stops, if no rule breaks. Returns whether any took them."""
     traffic, graph, partial, orders = viewed((traffic, graph, partial, orders))
-    waiting, times, flags, remedies = viewed((waiting, times, flags, remedies))
+    waiting, times, flags = viewed((waiting, times, flags))
     is_any = False
     for train in range(len(waiting)):
         if waiting[train]:
             _exchange(traffic, partial, train, times, flags)
-            if _is_in_conflict(traffic, graph, partial, orders, train, remedies):
+            if _is_in_conflict(traffic, graph, partial, orders, train):
                 _exchange(traffic, partial, train, times, flags)
             else:
                 waiting[train], is_any = False, True
@@ -111,19 +106,17 @@ def restore(
 
 
 @helper
-def _find_earliest(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, remedies: Table[Remedy]
-) -> bool:
+def _find_earliest(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders) -> bool:
     """Returns whether the order settles everything. The current timetable makes any choice left."""
     is_possible = start_partial(traffic, graph, partial, orders)
     for event in range(len(partial.latest)):
         partial.latest[event] = min(partial.latest[event], partial.current[event])
     while is_possible:
-        count = next_conflict(traffic, graph, partial, orders, remedies)
+        count = next_conflict(traffic, graph, partial, orders, orders.remedies)
         if count == NO_CONFLICT:
             break
         since, edges, is_possible = partial.tally.trail, partial.tally.edges, False
-        for remedy in remedies[:count]:
+        for remedy in orders.remedies[:count]:
             if not is_possible:
                 undo(partial, since, edges, 0.0)
                 is_possible = apply_remedy(traffic, graph, partial, remedy)
@@ -132,22 +125,14 @@ def _find_earliest(
 
 
 @lean_kernel
-def approach(
-    traffic: Traffic,
-    graph: EventGraph,
-    partial: Partial,
-    orders: Orders,
-    wanted: Ints,
-    remedies: Table[Remedy],
-) -> bool:
+def approach(traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, wanted: Ints) -> bool:
     """From the earliest times, raise each event to its wanted time if that costs and breaks nothing.
 
     An event that could keep its wanted time is never pushed past it. Returns whether `partial.times` hold a
     timetable.
     """
-    traffic, graph, partial, orders = viewed((traffic, graph, partial, orders))
-    wanted, remedies = viewed((wanted, remedies))
-    if not _find_earliest(traffic, graph, partial, orders, remedies):
+    traffic, graph, partial, orders, wanted = viewed((traffic, graph, partial, orders, wanted))
+    if not _find_earliest(traffic, graph, partial, orders):
         return False
     for event in orders.events:
         is_in_time = partial.times[event] <= wanted[event]
@@ -160,7 +145,7 @@ def approach(
         is_kept = delay(traffic, graph, partial, event, wanted[event], -1)
         if is_kept:
             mark_changes(traffic, partial, 0)
-            is_kept = next_conflict(traffic, graph, partial, orders, remedies) == NO_CONFLICT
+            is_kept = next_conflict(traffic, graph, partial, orders, orders.remedies) == NO_CONFLICT
         if not is_kept:
             undo(partial, 0, partial.tally.edges, 0.0)
     return True

@@ -63,6 +63,16 @@ class Tree(NamedTuple):
     headway: float
 
 
+class OrderSearch(NamedTuple):
+    """All that a search for a better order works with."""
+
+    traffic: Traffic
+    graph: EventGraph
+    partial: Partial
+    orders: Orders
+    tree: Tree
+
+
 def new_tree(graph: EventGraph, rng: Rng, unit: float, headway: float) -> Tree:
     depth = 8 * len(graph.flags) + 1_000
     nodes, remedies = new_table(Node, depth), new_table(Remedy, (depth, MOST_REMEDIES + 1))
@@ -77,10 +87,9 @@ def copy_into(source: Ints | Flags, target: Ints | Flags) -> None:
 
 
 @helper
-def _rank_remedies(
-    traffic: Traffic, graph: EventGraph, partial: Partial, tree: Tree, depth: int, count: int, noise: float
-) -> int:
+def _rank_remedies(search: OrderSearch, depth: int, count: int, noise: float) -> int:
     """Try each, and keep those that work. Returns how many."""
+    traffic, graph, partial, _, tree = search
     node, remedies, kept = tree.nodes[depth], tree.remedies[depth], 0
     for slot in range(count if count > 1 else 0):
         remedies[MOST_REMEDIES], partial.tally.pushed = remedies[slot], 0
@@ -99,8 +108,9 @@ def _rank_remedies(
 
 
 @helper
-def _backtrack(traffic: Traffic, graph: EventGraph, partial: Partial, tree: Tree, depth: int) -> int:
+def _backtrack(search: OrderSearch, depth: int) -> int:
     """Take the next remedy of the deepest node that has one. Returns the depth below it, or 0 if none has."""
+    traffic, graph, partial, _, tree = search
     while depth:
         node = tree.nodes[depth - 1]
         if not node.untried:
@@ -116,10 +126,9 @@ def _backtrack(traffic: Traffic, graph: EventGraph, partial: Partial, tree: Tree
 
 
 @helper
-def _search(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree, noise: float
-) -> float:
+def _search(search: OrderSearch, noise: float) -> float:
     """Depth first, until it has failed too often. Returns the cost of the best leaf below the ceiling."""
+    traffic, graph, partial, orders, tree = search
     depth, failures, least, tally = 0, 0, math.inf, partial.tally
     while failures <= (_MOST_FAILURES if tally.ceiling < math.inf else _MOST_FAILURES_IN_PLACING):
         count, node = next_conflict(traffic, graph, partial, orders, tree.remedies[depth]), tree.nodes[depth]
@@ -129,8 +138,8 @@ def _search(
             copy_into(partial.times, tree.found_times)
             copy_into(partial.flags, tree.found_flags)
         is_leaf = count == NO_CONFLICT or depth + 1 == len(tree.nodes)
-        node.untried = 0 if is_leaf else _rank_remedies(traffic, graph, partial, tree, depth, count, noise)
-        reached = _backtrack(traffic, graph, partial, tree, depth + 1)
+        node.untried = 0 if is_leaf else _rank_remedies(search, depth, count, noise)
+        reached = _backtrack(search, depth + 1)
         failures, depth = failures + (reached <= depth), reached
         if not depth:
             break
@@ -138,18 +147,11 @@ def _search(
 
 
 @outlined
-def replan(
-    traffic: Traffic,
-    graph: EventGraph,
-    partial: Partial,
-    orders: Orders,
-    tree: Tree,
-    allowance: float,
-    noise: float,
-) -> bool:
+def replan(search: OrderSearch, allowance: float, noise: float) -> bool:
     """Look for a timetable of the trains in `partial.running`. It becomes the current one if it lacks fewer
     required trains, or costs at most `allowance` more. Returns whether it did.
     """
+    traffic, graph, partial, orders, tree = search
     missing = 0
     for train in range(len(partial.running)):
         missing += graph.required[train] and not partial.running[train]
@@ -157,7 +159,7 @@ def replan(
     if not start_partial(traffic, graph, partial, orders) or partial.tally.cost > ceiling:
         return False
     partial.tally.ceiling = ceiling
-    cost = _search(traffic, graph, partial, orders, tree, noise)
+    cost = _search(search, noise)
     if cost < math.inf:
         tree.score.missing, tree.score.cost = missing, cost
         copy_into(partial.running, orders.placed)
@@ -170,8 +172,5 @@ def replan(
 
 
 @lean_kernel
-def replan_once(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree, allowance: float
-) -> bool:
-    traffic, graph, partial, orders, tree = viewed((traffic, graph, partial, orders, tree))
-    return replan(traffic, graph, partial, orders, tree, allowance, 0.0)
+def replan_once(search: OrderSearch, allowance: float) -> bool:
+    return replan(viewed(search), allowance, 0.0)

@@ -120,9 +120,8 @@ def depart(routing: Routing, call: int, row: CostRow) -> None:
     end = earliest + 1 + _longest_wait(last - earliest, delay, pricing.limit)
     at = _new_row(router, end - first)
     for step in range(0, end - first, WIDTH):
-        store(
-            router.cells, at + step, (_lane_numbers() + splat(float(first - earliest + step))) * splat(delay)
-        )
+        waited = _lane_numbers() + splat(float(first - earliest + step))
+        store(router.cells, at + step, waited * splat(delay))
     row.origin, row.first, row.end = at - first, first, end
 
 
@@ -163,11 +162,8 @@ def _take_slack(routing: Routing, row: CostRow, leaving: int, window: int, lengt
         costs, time = splat(FAR), row.first + step
         if step < count:
             taken = splat(pricing.conflict) * load(occupancy.cells, cell(network, leaving, time))
-            own = (
-                load(cells, row.origin + time)
-                + taken
-                - splat(travel) * (_lane_numbers() + splat(float(step)))
-            )
+            sooner = splat(travel) * (_lane_numbers() + splat(float(step)))
+            own = load(cells, row.origin + time) + taken - sooner
             costs = choose(span_mask(0, count - step), own, costs)
         store(cells, router.minima + step, costs)
     covered = _widen_minima(router, length, window)
@@ -216,11 +212,8 @@ def run_over(
                 costs = costs + splat(price) * load(occupancy.cells, cell(network, leaving, time - run))
                 costs = costs + splat(pricing.conflict) * load(occupancy.cells, cell(network, reaching, time))
                 known = load(cells, at + time)
-                store(
-                    cells,
-                    at + time,
-                    choose(span_mask(first - time, last - time), minimum(known, costs), known),
-                )
+                inside = span_mask(first - time, last - time)
+                store(cells, at + time, choose(inside, minimum(known, costs), known))
             run += window
             router.tally.work += (wish.slack > 0) * (1 + max(last - first, 0) // (2 * WIDTH))
     target.origin, target.first, target.end = at, start, end
@@ -251,11 +244,8 @@ def stand(routing: Routing, train: int, index: int, halted: CostRow, target: Cos
         total = splat_last(total) + running_sum(costs)
         store(cells, SUMS + step, total - costs)
         halting = load(cells, halted.origin + start + min(step, arrivals))
-        store(
-            cells,
-            router.minima + step,
-            choose(span_mask(0, arrivals - step), halting, splat(FAR)) - total + costs,
-        )
+        halting = choose(span_mask(0, arrivals - step), halting, splat(FAR))
+        store(cells, router.minima + step, halting - total + costs)
     # A stop of no length holds its track for longer than its length says, so it is priced apart.
     instant = int(shortest == 0 and pool >= 0)
     covered = _widen_minima(router, length, window - instant)

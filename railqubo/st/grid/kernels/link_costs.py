@@ -26,13 +26,8 @@ def _charge_stays(
         total, low, high = 0.0, 0, 0
         for time in range(first, end):
             own = network.step_s * time
-            begins, ends = held_span(
-                network,
-                pool,
-                row,
-                own if arrives_s == ENDLESS else arrives_s,
-                own if leaves_s == ENDLESS else leaves_s,
-            )
+            came_s = own if arrives_s == ENDLESS else arrives_s
+            begins, ends = held_span(network, pool, row, came_s, own if leaves_s == ENDLESS else leaves_s)
             low, high = (begins, begins) if time == first else (low, high)
             for later in range(high, ends):
                 total += crowding_cost(routing, row, later)
@@ -76,5 +71,4 @@ def charge_links(routing: Routing, call: int, row: CostRow, arrives: bool, leave
             _charge_link(routing, link, side, row)
         elif side == 0 and link.lone_pools[0] == link.pool >= 0:
             # It needs a track on arrival, whether its partner runs or not.
-            first, end = row.first, row.end
-            _charge_stays(routing, link.pool, row.origin, first, end, ENDLESS, ENDLESS)
+            _charge_stays(routing, link.pool, row.origin, row.first, row.end, ENDLESS, ENDLESS)

@@ -66,6 +66,13 @@ def event_s(network: SpaceTime, occupancy: Occupancy, link: Lag, side: int) -> i
 
 
 @helper
+def turn_times_s(network: SpaceTime, occupancy: Occupancy, link: Lag) -> tuple[int, int]:
+    """When the train set arrives and when it leaves again, if both trains run."""
+    arrives_s, second_s = event_s(network, occupancy, link, 0), event_s(network, occupancy, link, 1)
+    return arrives_s, arrives_s + linked_gap_s(network, link, arrives_s, second_s)
+
+
+@helper
 def _add_turn_stay(network: SpaceTime, occupancy: Occupancy, turn: int, sign: int) -> None:
     stay = occupancy.turn_stays[turn]
     if stay.pool >= 0:
@@ -101,8 +108,7 @@ def _join_turns(network: SpaceTime, occupancy: Occupancy, train: int) -> None:
         if turn >= 0:
             link = network.links[turn]
             if is_running(occupancy, link, 0) and is_running(occupancy, link, 1):
-                arrives = event_s(network, occupancy, link, 0)
-                leaves = arrives + linked_gap_s(network, link, arrives, event_s(network, occupancy, link, 1))
+                arrives, leaves = turn_times_s(network, occupancy, link)
                 set_turn_stay(network, occupancy, turn, link.pool, arrives, leaves)
 
 

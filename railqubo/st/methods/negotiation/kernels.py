@@ -15,10 +15,10 @@ from railqubo.jit.rng import uniform
 from railqubo.jit.vectors import WIDTH, choose, load, running_sum, span_mask, splat, splat_last, store
 from railqubo.jit.views import viewed
 from railqubo.railway.rules import EXIT
-from railqubo.st.costs import calls_of, excess_of, linked_gap_s, separations_of
+from railqubo.st.costs import calls_of, excess_of, separations_of
 from railqubo.st.grid.kernels.cells import add_to_span, cell, held_span
 from railqubo.st.grid.kernels.lagrangian import STAY, TRACK, Claim, Resources, claim, list_claims, span_of
-from railqubo.st.grid.kernels.occupancy import Occupancy, copy_path, event_s, is_running, path_of
+from railqubo.st.grid.kernels.occupancy import Occupancy, copy_path, is_running, path_of, turn_times_s
 from railqubo.st.grid.kernels.router import Pricing, Router, set_prices
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime, WayRow
@@ -53,28 +53,6 @@ def reprice(
         history[index] = min(memory * history[index] + learnt, _MOST_HISTORY)
         surcharges[index] = surcharge * (1 + history[index])
         prices[index] = multipliers[index] + surcharges[index] * max(over + 1, 0.0)
-
-
-@helper
-def _claim_turns(
-    network: SpaceTime,
-    resources: Resources,
-    occupancy: Occupancy,
-    train: int,
-    claims: Table[Claim],
-    count: int,
-) -> int:
-    for side in (TURN_IN, TURN_OUT):
-        turn = network.trains[train].turns[side]
-        if turn >= 0 and network.links[turn].pool >= 0:
-            link, pool = network.links[turn], network.links[turn].pool
-            if is_running(occupancy, link, 0) and is_running(occupancy, link, 1):
-                arrives = event_s(network, occupancy, link, 0)
-                leaves = arrives + linked_gap_s(network, link, arrives, event_s(network, occupancy, link, 1))
-                for number in range(network.pools[pool].first_row, network.pools[pool].end_row):
-                    first, end = held_span(network, pool, network.track_rows[number], arrives, leaves)
-                    count = claim(claims, count, resources.track_zeros[number], first, end, number, STAY)
-    return count
 
 
 @helper
@@ -118,10 +96,8 @@ def _surcharge_runs(
                     first, last = span_of(resources, way, classes[number], resource, end, stops)
                     amounts = splat(0.0)
                     for step in range(0, length + last - first - 1, WIDTH):
-                        change = _rises_from(rises, length, step) - _rises_from(
-                            rises, length, step + first - last
-                        )
-                        amounts = splat_last(amounts) + running_sum(change)
+                        gone = _rises_from(rises, length, step + first - last)
+                        amounts = splat_last(amounts) + running_sum(_rises_from(rises, length, step) - gone)
                         time = entry.first + step - last + 1
                         for rows in classes[number : number + alike]:
                             zero = rows.reaching[stops] if end else rows.leaving[stops]
@@ -133,7 +109,16 @@ def _all_claims(
     network: SpaceTime, resources: Resources, occupancy: Occupancy, claims: Table[Claim], train: int
 ) -> Table[Claim]:
     count = list_claims(network, resources, train, path_of(network, occupancy.paths, train), claims)
-    return claims[: _claim_turns(network, resources, occupancy, train, claims, count)]
+    for side in (TURN_IN, TURN_OUT):
+        turn = network.trains[train].turns[side]
+        if turn >= 0 and network.links[turn].pool >= 0:
+            link, pool = network.links[turn], network.links[turn].pool
+            if is_running(occupancy, link, 0) and is_running(occupancy, link, 1):
+                arrives, leaves = turn_times_s(network, occupancy, link)
+                for number in range(network.pools[pool].first_row, network.pools[pool].end_row):
+                    first, end = held_span(network, pool, network.track_rows[number], arrives, leaves)
+                    count = claim(claims, count, resources.track_zeros[number], first, end, number, STAY)
+    return claims[:count]
 
 
 @helper

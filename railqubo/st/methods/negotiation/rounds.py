@@ -82,16 +82,8 @@ class Negotiation:
         )
         priced.charge(self.market.prices)
         arrays = scheduler.occupancy, scheduler.router, self.market, priced.claims
-        order = self._random.permutation(self._trains)
-        negotiate(
-            instance.network,
-            priced.resources,
-            *arrays,
-            order,
-            self._dropping,
-            scale,
-            0.01 * instance.unit,
-            _at(progress, _CHANCE),
-        )
+        order, margin = self._random.permutation(self._trains), 0.01 * instance.unit
+        chance = _at(progress, _CHANCE)
+        negotiate(instance.network, priced.resources, *arrays, order, self._dropping, scale, margin, chance)
         self.rounds += 1
         return float(self.market.overuse[self.market.overuse > 0].sum())

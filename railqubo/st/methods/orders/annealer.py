@@ -55,24 +55,22 @@ class OrderChain:
             if self._moves_in_scope >= _MOVES_PER_SCOPE:
                 self._change_scope()
             iterations = min(iterations, _MOVES_PER_SCOPE - self._moves_in_scope)
-        moves = anneal_orders(*self._dispatcher.arrays, self._state, temperature, iterations, _WORK_PER_CALL)
+        moves = anneal_orders(self._dispatcher.search, self._state, temperature, iterations, _WORK_PER_CALL)
         self._moves_in_scope += moves
         return moves
 
     def _change_scope(self) -> None:
         instance, timetable = self._instance, self._dispatcher.timetable()
-        costs = np.where(
-            timetable.placed, train_costs(instance.traffic, self._graph, timetable), instance.unit
-        )
+        costs = train_costs(instance.traffic, self._graph, timetable)
+        costs[~timetable.placed] = instance.unit
         weights = np.sqrt(np.maximum(costs[self._movable], 1e-9 * instance.unit))
         centre = self._random.choice(self._movable, p=weights / weights.sum())
         apart = instance.distances(centre, timetable.paths.leaves, timetable.paths.leaves)
         nearest = np.argsort(apart * self._random.uniform(1, 2, len(apart)))
         count = 1 + np.searchsorted(np.diff(instance.model.rules.first_calls)[nearest].cumsum(), _SCOPE_CALLS)
         in_scope = np.isin(np.arange(len(apart)), nearest[:count]) & np.isfinite(apart)
-        in_scope = with_train_sets(
-            instance.traffic, with_train_sets(instance.traffic, in_scope, TURN_IN), TURN_OUT
-        )
+        for side in (TURN_IN, TURN_OUT):
+            in_scope = with_train_sets(instance.traffic, in_scope, side)
         self._dispatcher.take_up(timetable, in_scope)
         self._state = self._state._replace(trains=self._movable[in_scope[self._movable]])
         self._moves_in_scope = 0

@@ -14,11 +14,10 @@ from railqubo.jit.rng import Rng, below, uniform
 from railqubo.jit.views import viewed
 from railqubo.railway.rules import ENTRY
 from railqubo.st.costs import separations_of
-from railqubo.st.events.graph import EventGraph
-from railqubo.st.events.kernels.conflicts import Orders, runs_on
+from railqubo.st.events.kernels.conflicts import runs_on
 from railqubo.st.events.kernels.gaps import first_from, nth_copy, run_event
 from railqubo.st.events.kernels.propagation import Partial
-from railqubo.st.events.kernels.tree_search import Score, Tree, copy_into, replan
+from railqubo.st.events.kernels.tree_search import OrderSearch, Score, copy_into, replan
 from railqubo.st.traffic import NOBODY, TURN_IN, TURN_OUT, Traffic
 
 # These trade the reach of a move against its cost. They were set by hand. Half of the moves keep to a stretch
@@ -45,17 +44,15 @@ class OrderState(NamedTuple):
 
 
 @helper
-def _weigh_trains(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, state: OrderState, unit: float
-) -> None:
+def _weigh_trains(search: OrderSearch, state: OrderState, unit: float) -> None:
+    traffic, graph, partial, orders, _ = search
     total, out = 0.0, 0.0
     for slot, train in enumerate(state.trains):
         cost, wish = 0.0, traffic.trains[train]
         for event in range(2 * wish.first_call, 2 * wish.end_call if orders.placed[train] else 0):
             costs, time, earliest = graph.costs[event], partial.current[event], graph.earliest[event]
-            cost += costs.per_step * (time - earliest) + costs.per_late_step * max(
-                time - max(costs.due, earliest), 0.0
-            )
+            late = max(time - max(costs.due, earliest), 0.0)
+            cost += costs.per_step * (time - earliest) + costs.per_late_step * late
         total += math.sqrt(max(cost, 0.0) / unit) + _PUNCTUAL_WEIGHT / len(state.trains)
         out += not orders.placed[train]
         state.lateness[0, slot], state.lateness[1, slot] = total, out
@@ -83,10 +80,9 @@ def _draw_run(traffic: Traffic, partial: Partial, rng: Rng, train: int, first: i
 
 
 @helper
-def _neighbour(
-    traffic: Traffic, partial: Partial, orders: Orders, rng: Rng, train: int, first: int, last: int
-) -> int:
+def _neighbour(search: OrderSearch, rng: Rng, train: int, first: int, last: int) -> int:
     """A linked train, or the next one before or after this one on some run; or NOBODY."""
+    traffic, partial, orders = search.traffic, search.partial, search.orders
     links = traffic.train_links[traffic.trains[train].first_link : traffic.trains[train].end_link]
     if len(links) and below(rng, 2):
         entry = links[below(rng, len(links))]
@@ -94,71 +90,65 @@ def _neighbour(
     call = _draw_run(traffic, partial, rng, train, first, last)
     separations = separations_of(traffic, traffic.calls[call].way)
     runs = runs_on(orders, separations[below(rng, len(separations))].other)
-    is_later = below(rng, 2)
-    slot = (
-        first_from(traffic, runs, partial.current, partial.current[run_event(call, ENTRY)] + is_later)
-        + is_later
-        - 1
-    )
+    is_later, leaves = below(rng, 2), partial.current[run_event(call, ENTRY)]
+    slot = first_from(traffic, runs, partial.current, leaves + is_later) + is_later - 1
     if not (0 <= slot < len(runs) or (traffic.period and len(runs))):
         return NOBODY
     return traffic.calls[nth_copy(traffic, runs, partial.current, slot)[0]].train
 
 
 @helper
-def _free_train(
-    traffic: Traffic, partial: Partial, orders: Orders, train: int, first: int, last: int
-) -> None:
+def _free_train(search: OrderSearch, train: int, first: int, last: int) -> None:
+    traffic, partial, orders = search.traffic, search.partial, search.orders
     end = traffic.trains[train].end_call
     for call in range(traffic.trains[train].first_call, end):
-        orders.is_freed[call] |= (
-            partial.current[2 * min(call + 1, end - 1)] >= first and partial.current[2 * call] <= last
-        )
+        reaches_next = partial.current[2 * min(call + 1, end - 1)]
+        orders.is_freed[call] |= reaches_next >= first and partial.current[2 * call] <= last
 
 
 @helper
-def _set_running(traffic: Traffic, partial: Partial, orders: Orders, train: int, is_on: bool) -> None:
+def _set_running(search: OrderSearch, train: int, is_on: bool) -> None:
     """A train needs those that its set works before it, and takes those after it out with it."""
+    traffic, partial = search.traffic, search.partial
     side = TURN_IN if is_on else TURN_OUT
     while train != NOBODY and partial.running[train] != is_on:
         partial.running[train], turn = is_on, traffic.trains[train].turns[side]
-        _free_train(traffic, partial, orders, train, -ENDLESS, ENDLESS)
+        _free_train(search, train, -ENDLESS, ENDLESS)
         train = traffic.links[turn].trains[1 - side] if turn >= 0 else NOBODY
 
 
 @helper
-def _propose(
-    traffic: Traffic, graph: EventGraph, partial: Partial, orders: Orders, tree: Tree, state: OrderState
-) -> None:
+def _propose(search: OrderSearch, state: OrderState) -> None:
     """Free a train and some next to it, all the way or for a stretch."""
+    traffic, graph, partial, orders, tree = search
     rng, first, last, chosen, count = tree.rng, -ENDLESS, ENDLESS, state.chosen, 1
     for call in range(len(orders.is_freed)):
         orders.is_freed[call] = False
     copy_into(orders.placed, partial.running)
     chosen[0] = _draw_train(state, rng)
     is_adding = not orders.placed[chosen[0]]
-    _set_running(traffic, partial, orders, chosen[0], True)
+    _set_running(search, chosen[0], True)
     if not is_adding and uniform(rng) < _CHANCE_OF_STRETCH:
         centre = partial.current[run_event(_draw_run(traffic, partial, rng, chosen[0], first, last), ENTRY)]
         width = _STRETCH * tree.headway
         first, last = centre - int(width * uniform(rng)), centre + int(width * uniform(rng))
     while count < len(chosen) and uniform(rng) < _CHANCE_OF_NEIGHBOUR:
-        other = _neighbour(traffic, partial, orders, rng, chosen[below(rng, count)], first, last)
+        other = _neighbour(search, rng, chosen[below(rng, count)], first, last)
         if other != NOBODY and partial.running[other] and orders.in_scope[other]:
             chosen[count], count = other, count + 1
     for train in chosen[:count]:
-        _free_train(traffic, partial, orders, train, first, last)
+        _free_train(search, train, first, last)
         could_pay = not graph.required[train] and (is_adding or graph.absence[train] < tree.score.cost)
         if could_pay and orders.placed[train] and uniform(rng) < _CHANCE_OF_DROPPING:
-            _set_running(traffic, partial, orders, train, False)
+            _set_running(search, train, False)
 
 
 @helper
-def _keep_if_best(partial: Partial, orders: Orders, tree: Tree, state: OrderState) -> None:
+def _keep_if_best(search: OrderSearch, state: OrderState) -> None:
+    partial, orders, tree = search.partial, search.orders, search.tree
     score, best = tree.score, state.best
-    if score.missing < best.missing or (
-        score.missing == best.missing and score.cost < best.cost - 1e-7 * tree.unit
-    ):
+    is_cheaper = score.cost < best.cost - 1e-7 * tree.unit
+    if score.missing < best.missing or (score.missing == best.missing and is_cheaper):
         best.missing, best.cost = score.missing, score.cost
         copy_into(partial.current, state.best_times)
         copy_into(orders.flags, state.best_flags)
@@ -166,26 +156,17 @@ def _keep_if_best(partial: Partial, orders: Orders, tree: Tree, state: OrderStat
 
 
 @lean_kernel
-def anneal_orders(
-    traffic: Traffic,
-    graph: EventGraph,
-    partial: Partial,
-    orders: Orders,
-    tree: Tree,
-    state: OrderState,
-    temperature: float,
-    moves: int,
-    work: int,
-) -> int:
+def anneal_orders(search: OrderSearch, state: OrderState, temperature: float, moves: int, work: int) -> int:
     """Try moves until their count or the work runs out. Returns how many were tried."""
-    traffic, graph, partial, orders, tree, state = viewed((traffic, graph, partial, orders, tree, state))
+    search, state = viewed((search, state))
+    partial, tree = search.partial, search.tree
     end, tried, has_changed = partial.tally.work + work, 0, True
     while tried < moves and partial.tally.work < end:
         if has_changed:
-            _weigh_trains(traffic, graph, partial, orders, state, tree.unit)
-        _propose(traffic, graph, partial, orders, tree, state)
+            _weigh_trains(search, state, tree.unit)
+        _propose(search, state)
         allowance = -temperature * math.log(uniform(tree.rng))
         noise = _NOISE * tree.unit * uniform(tree.rng) ** 2
-        has_changed, tried = replan(traffic, graph, partial, orders, tree, allowance, noise), tried + 1
-        _keep_if_best(partial, orders, tree, state)
+        has_changed, tried = replan(search, allowance, noise), tried + 1
+        _keep_if_best(search, state)
     return tried

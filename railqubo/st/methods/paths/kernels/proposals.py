@@ -6,11 +6,10 @@ from railqubo.jit.compiler import helper
 from railqubo.jit.records import ENDLESS
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.st.costs import calls_of
-from railqubo.st.grid.kernels.occupancy import Occupancy
 from railqubo.st.grid.kernels.router import Pricing, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.methods.paths.kernels.chain_state import TrainCosts, Walk
+from railqubo.st.methods.paths.kernels.chain_state import Walk
 from railqubo.st.traffic import TURN_IN, TURN_OUT
 
 # These constants trade the variety of paths against their chance of being accepted. They were tuned together
@@ -40,10 +39,8 @@ def set_noisy_prices(walk: Walk, train: int) -> None:
     calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
     duty = 1.0 if chain.tally.pending == 0 else _CHANCE_OF_DUTY
     for index in range(len(calls) - 1):
-        station = calls[index].station
-        router.prices[index].waiting = (rates.travel if index else rates.delay) * (
-            1 + _WAITING_SPREAD * (uniform(rng) - 0.5)
-        )
+        station, spread = calls[index].station, 1 + _WAITING_SPREAD * (uniform(rng) - 0.5)
+        router.prices[index].waiting = (rates.travel if index else rates.delay) * spread
         router.prices[index].halting = rates.stop
         is_due = occupancy.served[station] < chain.needed[station] and uniform(rng) < duty
         router.prices[index].passing = chain.shortage[station] if is_due else 0.0
@@ -56,17 +53,15 @@ def turn_partner(network: SpaceTime, train: int, side: int) -> int:
 
 
 @helper
-def _likely_departure(
-    network: SpaceTime, occupancy: Occupancy, rng: Rng, costs: TrainCosts, train: int
-) -> int:
+def _likely_departure(walk: Walk, train: int) -> int:
     """One that suits a placed partner in a turn, or else that of its last path."""
+    network, occupancy, router, costs, _ = walk
     for side in (TURN_OUT, TURN_IN):
         partner = turn_partner(network, train, side)
         if partner >= 0 and occupancy.placed[partner] and not network.period:
             link = network.links[network.trains[train].turns[side]]
-            gap = (
-                link.least_s + below(rng, min(link.most_s - link.least_s, _USUAL_TURN_S) + 1)
-            ) // network.step_s
+            gap_s = link.least_s + below(router.rng, min(link.most_s - link.least_s, _USUAL_TURN_S) + 1)
+            gap = gap_s // network.step_s
             time = occupancy.paths[link.calls[1 - side]].leaves
             return time + gap if side else time - gap - costs.duration[train]
     return int(occupancy.paths[network.trains[train].first_call].leaves)
@@ -75,7 +70,7 @@ def _likely_departure(
 @helper
 def set_departures(walk: Walk, train: int, turn: int) -> None:
     """Leave time for the rest of the train set and, where delay is free, look at a part of the window."""
-    network, occupancy, router, costs, _ = walk
+    network, router, costs = walk.network, walk.router, walk.costs
     rng, origin = router.rng, network.calls[network.trains[train].first_call]
     first, last, span = int(origin.earliest_departure), ENDLESS, int(_SPAN * costs.headway)
     is_wide = network.rates[train].delay == 0 and origin.latest_departure - first > 2 * span
@@ -83,11 +78,7 @@ def set_departures(walk: Walk, train: int, turn: int) -> None:
         last = max(costs.last_start[train], first)
         if is_wide:
             is_jump = uniform(rng) < _CHANCE_OF_JUMP * (turn == 0)
-            centre = (
-                first + below(rng, last - first)
-                if is_jump
-                else _likely_departure(network, occupancy, rng, costs, train)
-            )
+            centre = first + below(rng, last - first) if is_jump else _likely_departure(walk, train)
             first = max(first, min(centre - span // 2, last - span))
             last = min(last, first + span)
     router.tally.first_departure, router.tally.last_departure = first, last
@@ -120,9 +111,8 @@ def find_path(walk: Walk, train: int, worth: float, allowance: float, turn: int)
     """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
     network, occupancy, router, costs, _ = walk
     rng, unit = router.rng, costs.unit
-    ejects = uniform(rng) < (
-        _CHANCE_FIRST_EJECTS if turn == 0 else _CHANCE_NEXT_EJECTS * (turn < _EJECTING_TURNS)
-    )
+    chance = _CHANCE_FIRST_EJECTS if turn == 0 else _CHANCE_NEXT_EJECTS * (turn < _EJECTING_TURNS)
+    ejects = uniform(rng) < chance
     noise = unit * _NOISE * uniform(rng) ** 3 if turn == 0 else 0.0
     limit = worth * (1 + _WAITING_SPREAD / 2) + 2 * noise + 1e-3 * unit
     if not ejects:
