@@ -32,3 +32,11 @@ class LimitError(InputError):
 
 class UnsafeSolutionError(RuntimeError):
     """A solver produced an answer that the checker rejected. The answer is withheld."""
+
+
+def refusal(message: str, pointer: str = "") -> InputError:
+    return InputError([Fault(pointer, message)])
+
+
+def too_large(message: str, pointer: str = "") -> LimitError:
+    return LimitError([Fault(pointer, message)])

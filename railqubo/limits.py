@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railqubo.errors import Fault, LimitError
+from railqubo.errors import too_large
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,6 +30,4 @@ DEFAULT_LIMITS = Limits()
 def refuse_above(count: float, limit: int, what: str, advice: str) -> None:
     """Refuse what would grow past a limit, before the memory is taken."""
     if count > limit:
-        raise LimitError(
-            [Fault("", f"This needs about {int(count):,} {what}; the limit is {limit:,}. {advice}")]
-        )
+        raise too_large(f"This needs about {int(count):,} {what}; the limit is {limit:,}. {advice}")

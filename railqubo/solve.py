@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.problem.loader import load_solver_options
@@ -90,7 +90,5 @@ def _foreign(sampler: Any, parameters: Mapping[str, Any] | None, name: str | Non
         what = (
             f'Only a service or the command can look up "{name}".' if name else "Parameters need a sampler."
         )
-        raise InputError(
-            [Fault("/solver/sampler", f"{what} Pass the sampler itself: solve(problem, sampler=...).")]
-        )
+        raise refusal(f"{what} Pass the sampler itself: solve(problem, sampler=...).", "/solver/sampler")
     return None

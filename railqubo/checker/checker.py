@@ -15,7 +15,7 @@ from railqubo.checker.notices import estimated_times, on_estimates, qubo_notices
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.checker.traffic import Lines
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains
@@ -61,20 +61,20 @@ class Checker:
         if self._rail is not None:
             return self._rail.check_problem() if trains is None else self._rail.check_trains(trains)
         if trains is not None:
-            raise InputError([Fault("/trains", "The answer to a QUBO problem has bits, not trains.")])
+            raise refusal("The answer to a QUBO problem has bits, not trains.", "/trains")
         return self._unconstrained(None)
 
     def check_bits(self, bits: Sequence[int]) -> CheckReport:
         problem = self._problem
         if not isinstance(problem, QuboProblem):
-            raise InputError([Fault("/bits", "The answer to a timetabling problem has trains, not bits.")])
+            raise refusal("The answer to a timetabling problem has trains, not bits.", "/bits")
         if len(bits) != problem.size:
             message = (
                 f"The problem has {problem.size:,} variables, so it needs as many bits, not {len(bits):,}."
             )
-            raise InputError([Fault("/bits", message)])
+            raise refusal(message, "/bits")
         if (wrong := next((at for at, bit in enumerate(bits) if bit not in (0, 1)), None)) is not None:
-            raise InputError([Fault(f"/bits/{wrong}", "A bit is 0 or 1.")])
+            raise refusal("A bit is 0 or 1.", f"/bits/{wrong}")
         ones = [bool(bit) for bit in bits]
         return self._unconstrained(
             problem.offset + fsum(v for i, j, v in problem.terms if ones[i] and ones[j])

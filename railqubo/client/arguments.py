@@ -11,7 +11,7 @@ from uuid import UUID
 
 from pydantic import BaseModel
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.job import Job
 from railqubo.limits import Limits
 from railqubo.problem import Problem
@@ -27,14 +27,10 @@ Upload = tuple[str, tuple[str, bytes]]
 _WIDE_LIMITS = Limits(body_bytes=2**30, nesting=200)
 
 
-def unusable(message: str) -> InputError:
-    return InputError([Fault("", message)])
-
-
 def id_of(job: JobOrId) -> str:
     job_id = job.id if isinstance(job, Job) else job
     if not isinstance(job_id, str | UUID) or not str(job_id).strip("."):
-        raise unusable(f"Give a job or its id, not {quoted(job_id)}.")
+        raise refusal(f"Give a job or its id, not {quoted(job_id)}.")
     return str(job_id)
 
 
@@ -50,7 +46,7 @@ def problem_json(source: ProblemSource) -> dict[str, Any]:
     if isinstance(value, BaseModel):
         return as_json(value)
     if not isinstance(value, Mapping):
-        raise unusable(f"A problem is a path, JSON bytes, a dict or a loaded problem, not {quoted(value)}.")
+        raise refusal(f"A problem is a path, JSON bytes, a dict or a loaded problem, not {quoted(value)}.")
     return dict(value)
 
 
@@ -85,7 +81,7 @@ def uploads(field: str, sources: Iterable[FileSource]) -> list[Upload]:
     try:
         return [(field, file) for source in sources for file in _named_contents(source, field)]
     except OSError as error:
-        raise unusable(f"The file {error.filename!r} cannot be read: {error.strerror or error}.") from error
+        raise refusal(f"The file {error.filename!r} cannot be read: {error.strerror or error}.") from error
 
 
 def _named_contents(source: Any, field: str) -> list[tuple[str, bytes]]:
@@ -99,7 +95,7 @@ def _named_contents(source: Any, field: str) -> list[tuple[str, bytes]]:
     if isinstance(source, list | tuple):
         return [file for item in source for file in _named_contents(item, field)]
     if not hasattr(source, "read"):
-        raise unusable(f"A file is a path, bytes or an open file, not {quoted(source)}.")
+        raise refusal(f"A file is a path, bytes or an open file, not {quoted(source)}.")
     content, name = source.read(), Path(str(getattr(source, "name", field)))
     return [(_file_name(name), content.encode() if isinstance(content, str) else content)]
 

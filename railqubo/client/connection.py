@@ -11,8 +11,9 @@ from typing import Any, TypeVar, get_args
 import httpx
 from pydantic import BaseModel, ValidationError
 
-from railqubo.client.arguments import plain_value, unusable
+from railqubo.client.arguments import plain_value
 from railqubo.client.errors import ServiceError, error_of_response
+from railqubo.errors import refusal
 from railqubo.job import WARNING_HEADER, EventType, Job, JobEvent
 from railqubo.retry_after import retry_after_s
 
@@ -76,7 +77,7 @@ class Connection:
         try:
             text = json.dumps(value, ensure_ascii=False, separators=(",", ":"), default=plain_value)
         except (TypeError, ValueError) as error:
-            raise unusable(f"This cannot be sent as JSON: {error}.") from None
+            raise refusal(f"This cannot be sent as JSON: {error}.") from None
         body = text.encode(errors="backslashreplace")
         headers = {**(headers or {}), "Content-Type": b"application/json"}
         if len(body) >= _COMPRESS_FROM:

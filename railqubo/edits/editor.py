@@ -10,7 +10,7 @@ from railqubo.edits import calls, pins, railway, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import kept_day
 from railqubo.edits.kinds import Edit, read_edits
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
@@ -81,7 +81,7 @@ class Editor:
     @collector_paused()
     def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
         if isinstance(problem, QuboProblem):
-            raise InputError([Fault("", "A problem of model QUBO has no timetable to edit.")])
+            raise refusal("A problem of model QUBO has no timetable to edit.")
         self.edits, self._limits = read_edits(edits), limits
         start, lines = _start_of(problem, solution, limits)
         self._day = day = kept_day(problem, lines)
@@ -144,7 +144,7 @@ def _start_of(
         given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
     if given is None:
         message = "There is no timetable to edit. Solve the problem first, and give its solution."
-        raise InputError([Fault("", message)])
+        raise refusal(message)
     trains, railway = load_trains(given, problem, pointer, limits), railway_of(problem)
     planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
     offered: dict[str, Any] = {train.id: train for train in planned}

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, Field
 
-from railqubo.errors import Fault, InputError, LimitError
+from railqubo.errors import refusal, too_large
 from railqubo.problem.base import Identifier, Items, Model
 from railqubo.problem.network import PlatformGroup, StationHeadway
 from railqubo.problem.times import DAY_S, LAST_SECOND, Time
@@ -192,9 +192,9 @@ KINDS: dict[str, type[Model]] = {
 def read_edits(value: Any) -> list[Edit]:
     """Raises `InputError` with every fault of form."""
     if not isinstance(value, list | tuple):
-        raise InputError([Fault("/edits", f"The edits must be a list, not {quoted(value)}.")])
+        raise refusal(f"The edits must be a list, not {quoted(value)}.", "/edits")
     if len(value) > MOST_EDITS:
-        raise LimitError([Fault("/edits", f"There are {len(value):,} edits; the limit is {MOST_EDITS}.")])
+        raise too_large(f"There are {len(value):,} edits; the limit is {MOST_EDITS}.", "/edits")
     faults = Faults("/edits")
     edits = [_read_edit(item, (index,), faults) for index, item in enumerate(value)]
     faults.raise_any()

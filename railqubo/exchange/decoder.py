@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.exchange.qubo_writer import labelled_qubo
 from railqubo.exchange.samples import read_samples
 from railqubo.jit.arrays import Bits
@@ -36,7 +36,7 @@ def decode_samples(problem: Problem, samples: Bits, limits: Limits = DEFAULT_LIM
         message = (
             f"A sample has {samples.shape[1]:,} bits, but the QUBO has {encoding.qubo.size:,} variables."
         )
-        raise InputError([Fault("/samples", message)])
+        raise refusal(message, "/samples")
     with search.phase("decode"):
         energies = [encoding.qubo.energy(bits) for bits in samples]
         for order, number in enumerate(sorted(range(len(samples)), key=energies.__getitem__)):

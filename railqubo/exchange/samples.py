@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from railqubo.errors import Fault, InputError, LimitError
+from railqubo.errors import refusal, too_large
 from railqubo.jit.arrays import Bits
 from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
 
@@ -36,7 +36,7 @@ def read_samples(value: Any, names: list[str], pointer: str = "/samples") -> Bit
         rows = [reader.sample(value, ())]
     faults.raise_any()
     if not rows:
-        raise InputError([Fault(pointer, f"There are no samples. Each is {_FORMS}.")])
+        raise refusal(f"There are no samples. Each is {_FORMS}.", pointer)
     return np.array(rows, np.int8).reshape(len(rows), len(names))
 
 
@@ -46,7 +46,7 @@ def _refuse_many(samples: int, variables: int, pointer: str) -> None:
         message = (
             f"There are {samples:,} samples; the limit for this QUBO is {most:,}. Send the best of them."
         )
-        raise LimitError([Fault(pointer, message)])
+        raise too_large(message, pointer)
 
 
 class _SampleSet:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
 from railqubo.exporters.gtfs.feed import FeedOptions, passenger_runs, publication_of, write_feed
@@ -70,7 +70,7 @@ def export_trains(
 
 def _timetabling(problem: Problem, suffix: str) -> RailProblem:
     if suffix.lower() not in FORMATS:
-        raise InputError([Fault("", f"There is no export to {suffix!r}. Use one of {', '.join(FORMATS)}.")])
+        raise refusal(f"There is no export to {suffix!r}. Use one of {', '.join(FORMATS)}.")
     if isinstance(problem, QuboProblem):
-        raise InputError([Fault("/model", "Model QUBO has bits and no trains, so its only form is JSON.")])
+        raise refusal("Model QUBO has bits and no trains, so its only form is JSON.", "/model")
     return problem

@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Literal
 
-from railqubo.errors import Fault, InputError, LimitError
+from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal as refusal
+from railqubo.errors import too_large as too_large
 from railqubo.report import Output
 
 Kind = Literal["guess", "default", "skipped", "changed", "info"]
@@ -174,14 +176,6 @@ class Faults:
     def raise_any(self) -> None:
         if self._faults:
             raise InputError(self._faults)
-
-
-def refusal(message: str, pointer: str = "") -> InputError:
-    return InputError([Fault(pointer, message)])
-
-
-def too_large(message: str) -> LimitError:
-    return LimitError([Fault("", message)])
 
 
 def listed(items: Sequence[str], most: int = 8) -> str:

@@ -15,7 +15,7 @@ from typing import Any
 
 from pydantic_core import from_json
 
-from railqubo.errors import Fault, InputError, LimitError
+from railqubo.errors import LimitError, refusal, too_large
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem.validation.faults import Faults, Path, quoted
@@ -37,9 +37,9 @@ def read_file(path: str | PathLike[str], limits: Limits = DEFAULT_LIMITS) -> byt
             return file.read(limits.body_bytes + 1)
     except (OSError, ValueError) as error:
         if str(path).lstrip().startswith("{"):
-            raise _unreadable("A string is taken as a path. Give JSON text as bytes, or parsed.") from error
+            raise refusal("A string is taken as a path. Give JSON text as bytes, or parsed.") from error
         reason = getattr(error, "strerror", None) or "not a valid path"
-        raise _unreadable(f"The file {str(path)!r} cannot be read: {reason}.") from error
+        raise refusal(f"The file {str(path)!r} cannot be read: {reason}.") from error
 
 
 @collector_paused()
@@ -51,7 +51,7 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
     if len(data) <= limits.body_bytes and data.startswith(b"\x1f\x8b"):
         data = _unzipped(data, limits.body_bytes + 1)
     if len(data) > limits.body_bytes:
-        raise LimitError([Fault("", f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")])
+        raise too_large(f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")
     text = _decoded(data)
     _refuse_many_containers(text, limits)
     value, utf8 = _parsed(text, limits), text.encode()
@@ -67,11 +67,7 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
 
 
 def _too_deep(limits: Limits) -> LimitError:
-    return LimitError([Fault("", f"The JSON is nested deeper than the limit of {limits.nesting} levels.")])
-
-
-def _unreadable(message: str) -> InputError:
-    return InputError([Fault("", message)])
+    return too_large(f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
 
 
 def _unzipped(data: bytes, most: int) -> bytes:
@@ -79,12 +75,12 @@ def _unzipped(data: bytes, most: int) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
             return file.read(most)
     except (OSError, EOFError, zlib.error):
-        raise _unreadable("The gzip data is damaged or cut short.") from None
+        raise refusal("The gzip data is damaged or cut short.") from None
 
 
 def _decoded(data: bytes) -> str:
     if data.startswith(b"PK\x03\x04"):
-        raise _unreadable("This is a zip file or a workbook, not JSON. Import it to get a problem.")
+        raise refusal("This is a zip file or a workbook, not JSON. Import it to get a problem.")
     encoding = json.detect_encoding(data)
     try:
         # Some tools add a second mark, and old ones end a file with Ctrl-Z.
@@ -92,7 +88,7 @@ def _decoded(data: bytes) -> str:
     except UnicodeDecodeError as error:
         before = error.object[: error.start].decode(error.encoding, "replace")
         line, column = before.count("\n") + 1, len(before) - before.rfind("\n")
-        raise _unreadable(
+        raise refusal(
             f"The text is not valid {encoding.removesuffix('-sig').upper()} at line {line}, column {column}. "
             "It may be in another encoding, such as GBK or Windows-1252: save it as UTF-8."
         ) from None
@@ -104,7 +100,7 @@ def _refuse_many_containers(text: str, limits: Limits) -> None:
         limit = max(limits.body_bytes, DEFAULT_LIMITS.body_bytes) // size
         may_be_past = len(text) > limit and text.count(bracket) > limit
         if may_be_past and (count := _count_outside_strings(text, bracket)) > limit:
-            raise LimitError([Fault("", f"The number of JSON {name} is {count:,}; the limit is {limit:,}.")])
+            raise too_large(f"The number of JSON {name} is {count:,}; the limit is {limit:,}.")
 
 
 def _count_outside_strings(text: str, mark: str) -> int:
@@ -145,7 +141,7 @@ def _parsed(text: str, limits: Limits, to_object: Callable[[Any], Any] | None = 
             # Python refuses integers of thousands of digits. As infinities, they are reported in their place.
             return json.loads(text, object_pairs_hook=to_object, parse_int=_bounded_integer)
     except json.JSONDecodeError as error:
-        raise _unreadable(_syntax_message(error)) from None
+        raise refusal(_syntax_message(error)) from None
     except RecursionError:
         raise _too_deep(limits) from None
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
@@ -56,9 +56,9 @@ def load_trains(
 ) -> list[TimetabledTrain]:
     """Read the trains of a timetable. Which rules they break is left to the checker."""
     if isinstance(problem, QuboProblem):
-        raise InputError([Fault(pointer, "The answer to a QUBO problem has bits, not trains.")])
+        raise refusal("The answer to a QUBO problem has bits, not trains.", pointer)
     if not isinstance(value, list | tuple):
-        raise InputError([Fault(pointer, f"The trains must be a list, not {quoted(value)}.")])
+        raise refusal(f"The trains must be a list, not {quoted(value)}.", pointer)
     if limits:
         refuse_many_trains(len(value), limits, pointer)
     faults = Faults(pointer)
@@ -89,7 +89,7 @@ def load_solver_options(
 def _read_problem(value: Any, limits: Limits) -> Problem:
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'
-        raise InputError([Fault("", message)])
+        raise refusal(message)
     refuse_large_problem(value, limits)
     faults = Faults()
     model = _model_name(value, faults)

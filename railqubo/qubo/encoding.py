@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.jit.arrays import Bits
 from railqubo.problem.options import MachineOptions
 from railqubo.problem.validation.meaning import WITHOUT_FORMULATION, too_few_spins
@@ -54,7 +54,7 @@ def fitted(encoding: Encoding, machine: MachineOptions | None) -> Qubo:
     machine, qubo = machine or MachineOptions(), encoding.qubo
     if machine.spins and qubo.size > machine.spins:
         message = too_few_spins(qubo.size, machine.spins, is_divisible=True)
-        raise InputError([Fault("/solver/machine/spins", message)])
+        raise refusal(message, "/solver/machine/spins")
     if not machine.bits:
         return qubo
     if rounded := encoding.rounded(Precision(machine.bits, machine.form)):
@@ -63,7 +63,7 @@ def fitted(encoding: Encoding, machine: MachineOptions | None) -> Qubo:
     first = bisect_left(wider, True, key=lambda bits: bool(encoding.rounded(Precision(bits, machine.form))))
     needed = wider[first] if first < len(wider) else f"more than {USEFUL_BITS}"
     message = f"The QUBO needs {needed} bits to keep its penalties, and the machine has {machine.bits}."
-    raise InputError([Fault("/solver/machine/bits", f"{message} {WITHOUT_FORMULATION}")])
+    raise refusal(f"{message} {WITHOUT_FORMULATION}", "/solver/machine/bits")
 
 
 def rounded_within(qubo: Qubo, tolerance: float, precision: Precision) -> Qubo | None:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.problem.validation.faults import nearest, quoted
 from railqubo.search.foreign_sampler import DeferredSampler, ForeignSampler, described
 
@@ -67,13 +67,13 @@ def sampler_named(name: str | None, registered: Mapping[str, Registration]) -> F
     if name is None:
         return None
     if name not in registered:
-        raise InputError([Fault("/solver/sampler", why_unknown(name, registered))])
+        raise refusal(why_unknown(name, registered), "/solver/sampler")
     entry = registered[name]
     try:
         sampler = _deferred(entry.factory, json.dumps(entry.arguments))
     except Exception as error:
         message = f"The sampler {quoted(name)} cannot be made: {described(error, entry.arguments)}."
-        raise InputError([Fault("/solver/sampler", message)]) from None
+        raise refusal(message, "/solver/sampler") from None
     return ForeignSampler(sampler, name, entry.parameters, entry.arguments)
 
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.runtime.samplers import Registration, read_registrations
 
@@ -139,7 +139,7 @@ class Settings(BaseSettings):
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError([Fault("", f"Cannot keep data in {folder}: {error.strerror}.")]) from error
+            raise refusal(f"Cannot keep data in {folder}: {error.strerror}.") from error
         return URL.create("sqlite", database=str(folder / f"{name}.sqlite3")).render_as_string()
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, TypeVar
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import InputError, refusal
 from railqubo.search.budget import Budget, BudgetExhaustedError
 
 Result = TypeVar("Result")
@@ -183,4 +183,4 @@ def _release(key: int) -> None:
 
 
 def _refusal(message: str) -> InputError:
-    return InputError([Fault("/solver/sampler", message)])
+    return refusal(message, "/solver/sampler")

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import InputError, refusal
 from railqubo.exporters.trains import Run, is_in_line_order, station_label
 from railqubo.problem.railway import Railway, RouteError
 from railqubo.problem.timed_calls import TimedCall
@@ -128,4 +128,4 @@ def _to_the_next_junctions(railway: Railway, path: list[int]) -> list[int]:
 
 
 def _refusal(message: str) -> InputError:
-    return InputError([Fault("/route", message)])
+    return refusal(message, "/route")

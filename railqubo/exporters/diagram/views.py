@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from pydantic import Field
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.exporters.diagram.platforms import draw_platforms
 from railqubo.exporters.diagram.route import Route, main_routes, route_through
 from railqubo.exporters.diagram.time_distance import route_sheet
@@ -30,7 +30,7 @@ class View(Model):
         if self.station is None:
             return route_through(railway, self.route) if self.route else None
         if self.route:
-            raise InputError([Fault("/station", "One drawing shows either a route or a station.")])
+            raise refusal("One drawing shows either a route or a station.", "/station")
         return station_named(railway, self.station, "/station")
 
 

@@ -14,7 +14,7 @@ from zoneinfo import available_timezones
 
 from pydantic import Field, HttpUrl, ValidationError
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal
 from railqubo.exporters.gtfs.trips import Trip, service_dates, service_hours
 from railqubo.exporters.trains import Run, is_in_line_order, is_reverse, station_label
 from railqubo.file_conventions import WEEKDAYS, full_time
@@ -98,7 +98,7 @@ def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication
     """A zip of the trains' stops. GTFS is for passengers, so passes are left out."""
     if not trips:
         message = "The timetable has no trains that stop twice, and a GTFS feed needs at least one."
-        raise InputError([Fault("", message)])
+        raise refusal(message)
     runs = list({trip.run.id: trip.run for trip in trips}.values())
     stops, stop_ids = _stops(railway, runs)
     routes, route_ids = _routes(railway, runs)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from railqubo.errors import Fault, InputError, LimitError
+from railqubo.errors import InputError, refusal, too_large
 from railqubo.exporters.trains import Run, Turn
 from railqubo.problem.times import DAY_S, to_text
 
@@ -25,7 +25,7 @@ def service_hours(text: str | None, period: int) -> range | None:
     """The seconds at which copies may start. None: each train runs as written. Raises `InputError`."""
     if period > DAY_S and period % DAY_S:
         message = "GTFS cannot repeat a period over a day long, unless it is whole days."
-        raise InputError([Fault("/period_s", message)])
+        raise refusal(message, "/period_s")
     if not text:
         if period % DAY_S == 0:
             return None
@@ -44,7 +44,7 @@ def service_hours(text: str | None, period: int) -> range | None:
 
 
 def _bad_hours(message: str) -> InputError:
-    return InputError([Fault("/hours", message)])
+    return refusal(message, "/hours")
 
 
 def service_dates(start: date, end: date, period: int) -> list[date]:
@@ -52,7 +52,7 @@ def service_dates(start: date, end: date, period: int) -> list[date]:
     offsets = range(0, (end - start).days + 1, period // DAY_S)
     if len(offsets) > MOST_DATES:
         message = f"The feed would list {len(offsets):,} dates, and the limit is {MOST_DATES:,}."
-        raise LimitError([Fault("/end_date", message)])
+        raise too_large(message, "/end_date")
     return [start + timedelta(days) for days in offsets]
 
 
@@ -62,7 +62,7 @@ def trips_of(runs: Sequence[Run], turns: Sequence[Turn], period: int, hours: ran
     rows = sum(len(own) * sum(call.stop for call in run.calls) for run, own in zip(runs, starts, strict=True))
     if hours and rows > MOST_STOP_TIMES:
         message = f"The feed would have {rows:,} stop times, and the limit is {MOST_STOP_TIMES:,}."
-        raise LimitError([Fault("/hours", f"{message} Give fewer hours.")])
+        raise too_large(f"{message} Give fewer hours.", "/hours")
     trips = {
         (run.id, start): Trip(f"{run.id}@{to_text(start)}" if hours else run.id, run, start - run.start)
         for run, own in zip(runs, starts, strict=True)

@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 from pydantic import Field
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.exporters.diagram import View
 from railqubo.exporters.diagram.route import Route, main_routes
 from railqubo.exporters.diagram.time_distance import route_sheet
@@ -29,7 +29,7 @@ class PaperView(View):
 
     def check_paging(self, suffix: str) -> None:
         if self.page_hours and (suffix != ".html" or self.station):
-            raise InputError([Fault("/page_hours", "Only the diagram of a route comes in pages, as .html.")])
+            raise refusal("Only the diagram of a route comes in pages, as .html.", "/page_hours")
 
 
 def write_paper(

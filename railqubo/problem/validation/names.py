@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.problem.network import Station
 from railqubo.problem.railway import Railway, station_name
 from railqubo.problem.validation.faults import Faults, Path, pointer, quoted, readable, suggestion
@@ -67,7 +67,7 @@ def station_named(railway: Railway, name: str, place: str) -> int:
         spellings = sorted({*railway.ids, *(station.name for station in railway.stations if station.name)})
         nearest = get_close_matches(name[:200], spellings, 1, 0)[0]
         message = f"There is no station {quoted(name)}. The nearest is {quoted(nearest)}."
-    raise InputError([Fault(place, message)])
+    raise refusal(message, place)
 
 
 def check_unique(ids: Iterable[tuple[Path, str | None]], noun: str, faults: Faults) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import Connection, bindparam, exc, func, insert, select
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.job import Job
 from railqubo.runtime.store.changes import CHANGED_COLUMNS, announce
 from railqubo.runtime.store.database import Database
@@ -81,7 +81,7 @@ def _warm_start(database: Database, owner: str, job_id: str | None) -> Packed | 
         if solution.body is not None and solution.model != "qubo":
             return solution.body
         message = f"Job {job_id} has no timetable to begin from."
-    raise InputError([Fault("/warm_start/job_id", message)])
+    raise refusal(message, "/warm_start/job_id")
 
 
 def _require_room(connection: Connection, owner: str, max_queued: int) -> None:
