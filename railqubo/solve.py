@@ -5,10 +5,11 @@ from typing import Any
 
 from railqubo.errors import refusal
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem import Problem
+from railqubo.problem import KpProblem, Problem, StProblem
 from railqubo.problem.loader import load_solver_options
 from railqubo.problem.options import MachineOptions, SolverName, SolverOptions
 from railqubo.problem.validation.meaning import validate
+from railqubo.search.budget import BudgetExhaustedError
 from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Progress, Solution
 
@@ -73,12 +74,24 @@ def solve_valid(
 ) -> Solution:
     """For a problem that has just been validated, with its options in it."""
     # Numba takes most of a second to import, which those who only load and check should not pay.
-    from railqubo.dispatch import run_search
-    from railqubo.search.search import Observer
+    from railqubo.kp.strategy import solve_kp
+    from railqubo.qubo.strategy import solve_qubo
+    from railqubo.search.search import Observer, Search
+    from railqubo.st.strategy import solve_st
     from railqubo.warmup import load_kernels
 
     load_kernels(problem)
-    return run_search(problem, limits, Observer(on_progress, on_solution, should_stop), sampler)
+    search = Search(problem, limits, Observer(on_progress, on_solution, should_stop), sampler)
+    try:
+        if isinstance(problem, KpProblem):
+            reason = solve_kp(search, problem)
+        elif isinstance(problem, StProblem):
+            reason = solve_st(search, problem)
+        else:
+            reason = solve_qubo(search, problem)
+    except BudgetExhaustedError:
+        reason = search.budget.reason()
+    return search.finish(reason)
 
 
 def _foreign(sampler: Any, parameters: Mapping[str, Any] | None, name: str | None) -> ForeignSampler | None:

@@ -108,9 +108,8 @@ def _recombine_runs(
         for chain in chains:
             champion = population.admit(Member(*chain.best()), champion)
         if champion.rank < best.rank:
-            parameters = (best.origin.parameters if best.origin.name == "sa" else {}) | {
-                "runs": population.runs
-            }
+            inherited = best.origin.parameters if best.origin.name == "sa" else {}
+            parameters = inherited | {"runs": population.runs}
             origin = Origin("sa", f"{setup.method}, and an exact crossover of its runs", parameters)
             search.update_incumbent(Incumbent(*champion, origin))
         crossing_s = budget.elapsed - began

@@ -143,8 +143,6 @@ def _combine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
     with search.phase("bound"):
         CliqueRelaxation(model).tighten(search, budget.part(_BOUND_SHARE * budget.seconds))
     with search.phase("anneal"):
-        return (
-            _sample(search, model, "sa", start)
-            if _wants_whole_qubo(search)
-            else anneal_lines(search, model, start)
-        )
+        if _wants_whole_qubo(search):
+            return _sample(search, model, "sa", start)
+        return anneal_lines(search, model, start)

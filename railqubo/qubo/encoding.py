@@ -1,6 +1,7 @@
 """Samples a model's whole QUBO with one of the two kernels, or on a machine."""
 
 import itertools
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -111,7 +112,7 @@ def sample(
         budget=budget,
         seed=search.seed,
         threads=search.threads,
-        target=goal if goal > float("-inf") and goal < float("inf") else None,
+        target=goal if math.isfinite(goal) else None,
         on_best=lambda bits, energy: search.update_incumbent(offer(bits, energy, {})),
         initial=start,
         accept=encoding.is_feasible,
@@ -122,12 +123,7 @@ def sample(
         samples = sample_cim(encoding.qubo, search.options.cim, run)
     final = offer(samples.bits[0], float(samples.energies[0]), dict(samples.parameters))
     interim = search.best
-    if (
-        interim is not before
-        and interim is not None
-        and interim.rank < final.rank
-        and samples.stopped_by != "runs"
-    ):
+    if interim and interim is not before and interim.rank < final.rank and samples.stopped_by != "runs":
         final = replace(interim, origin=replace(interim.origin, parameters=final.origin.parameters))
     search.best = before
     # An equally good sample does not replace a warm start.

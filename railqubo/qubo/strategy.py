@@ -78,9 +78,8 @@ def _solve_exactly(search: Search, qubo: Qubo, budget: Budget) -> StopReason:
     first, second, values = qubo.pairs()
     products, costly = qubo.size + np.arange(len(values), dtype=np.int32), values > 0
     at_least = np.column_stack((first, second, products))[costly]  # x + y − z ≤ 1
-    at_most = np.column_stack((products, first, products, second))[~costly].reshape(
-        -1, 2
-    )  # z − x ≤ 0, z − y ≤ 0
+    # z − x ≤ 0, z − y ≤ 0
+    at_most = np.column_stack((products, first, products, second))[~costly].reshape(-1, 2)
     size, counts = qubo.size + len(values), [len(at_least), len(at_most)]
     linear = LinearModel(
         costs=np.concatenate((qubo.linear, values)),
@@ -104,6 +103,5 @@ def _solve_exactly(search: Search, qubo: Qubo, budget: Budget) -> StopReason:
     if search.best is not None:
         bits = search.best.answer.astype(np.float64)
         start = np.concatenate((bits, bits[first] * bits[second]))
-    return Milp(
-        search, Task(linear, read, objective_step_of(np.append(linear.costs, qubo.offset)), start)
-    ).run(budget)
+    objective_step = objective_step_of(np.append(linear.costs, qubo.offset))
+    return Milp(search, Task(linear, read, objective_step, start)).run(budget)

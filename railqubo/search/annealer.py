@@ -76,7 +76,7 @@ class Annealer:
         if self._options.runs:
             return self._fixed_runs(self._options.runs, budget)
         if self._options.iterations_per_temperature:
-            while not (reason := self._reason(budget)) and not self._agreed(lengths=1):
+            while not (reason := self._search.over(budget)) and not self._agreed(lengths=1):
                 self._batch(self._search.threads, budget, self._iterations)
             return reason or "converged"
         return self._trials(budget)
@@ -87,7 +87,7 @@ class Annealer:
             # One run of each length would never make five that agree before they grow dear.
             for _ in range(2 if self._search.threads == 1 else 1):
                 self._batch(self._search.threads, budget, self._iterations)
-            if reason := self._reason(budget):
+            if reason := self._search.over(budget):
                 return reason
             if self._agreed(_AGREEING_LENGTHS):
                 return "converged"
@@ -102,10 +102,8 @@ class Annealer:
         else:
             leader = min(range(len(self._results)), key=self._results.__getitem__, default=0)
             start = self._start if leader % 2 == 0 else None
-            side_by_side(
-                [partial(self._cool, self._setup.new_parallel_chain(), len(self._results), start, None)],
-                budget,
-            )
+            chain = self._setup.new_parallel_chain()
+            side_by_side([partial(self._cool, chain, len(self._results), start, None)], budget)
         return self._search.settled_by() or budget.reason()
 
     def single_run(self, run: int, budget: Budget) -> None:
@@ -114,12 +112,9 @@ class Annealer:
 
     def _fixed_runs(self, runs: int, budget: Budget) -> StopReason:
         iterations = self._options.iterations_per_temperature or _FIXED_RUN_EFFORT * self._iterations
-        while len(self._results) < runs and not self._reason(budget):
+        while len(self._results) < runs and not self._search.over(budget):
             self._batch(min(self._search.threads, runs - len(self._results)), budget, iterations)
-        return self._reason(budget) or "runs"
-
-    def _reason(self, budget: Budget) -> StopReason | None:
-        return self._search.settled_by() or (budget.reason() if budget.exhausted() else None)
+        return self._search.over(budget) or "runs"
 
     def _agreed(self, lengths: int) -> bool:
         """Whether enough runs, of enough different lengths, ended at the best known."""

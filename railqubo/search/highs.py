@@ -84,16 +84,14 @@ class Milp:
     """Offers HiGHS's solutions and bounds to the search as they come."""
 
     def __init__(self, search: Search, task: Task) -> None:
-        self._search = search
-        self._read = task.read
-        self._objective_step = task.objective_step
+        self._search, self._task = search, task
         model = task.model
         self._scale = _scale_for(model.costs)
         self._request: dict[str, Any] = vars(model) | {
             "costs": model.costs * self._scale,
             "offset": model.offset * self._scale,
         }
-        self._values, self._is_relaxed = task.start, task.is_relaxed
+        self._values = task.start
         self._incumbent: Incumbent | None = None
         self._end = ""
 
@@ -103,8 +101,9 @@ class Milp:
 
     def run(self, budget: Budget) -> StopReason:
         if len(self._request["columns"]) <= _SMALL_ENTRIES and not budget.exhausted():
-            self._run_here(min(budget.remaining, _SHORT_TRY_S))
-        if self._end in ("", "stopped") and not self._search.settled_by() and not budget.exhausted():
+            request = self._prepare(min(budget.remaining, _SHORT_TRY_S))
+            _highs_threads(os.getpid()).submit(highs_process.run_highs, request, self._hear).result()
+        if self._end in ("", "stopped") and not self._search.over(budget):
             self._end = ""
             self._run_in_child(budget)
         best = self._search.best
@@ -115,29 +114,24 @@ class Milp:
 
     def _prepare(self, seconds: float) -> dict[str, Any]:
         options = {"time_limit": seconds, "random_seed": self._search.seed % 2**31, "threads": 1}
-        options |= _ONLY_PROVE if self._is_relaxed else {}
+        options |= _ONLY_PROVE if self._task.is_relaxed else {}
         return self._request | {"start": self._values, "options": options}
 
     def _hear(self, news: highs_process.News) -> None:
         kind, content = news
         if kind == "values":
-            self._values, self._incumbent = content, self._read(content)
+            self._values, self._incumbent = content, self._task.read(content)
             # HiGHS hands back its start, for which whoever found it keeps the credit.
             self._search.update_incumbent(replace(self._incumbent, order=2**63))
         elif kind == "bound":
             bound = (content - TOLERANCE * max(1, abs(content))) / self._scale
-            self._search.prove(round_up(bound, self._objective_step), BOUND_METHOD)
+            self._search.prove(round_up(bound, self._task.objective_step), BOUND_METHOD)
         else:
             self._end = content
-            if content == "optimal" and self._incumbent is not None and not self._is_relaxed:
+            if content == "optimal" and self._incumbent is not None and not self._task.is_relaxed:
                 self._search.prove(self._incumbent.rank.cost, BOUND_METHOD)
             elif content == "infeasible" and (self._search.best is None or self._search.best.rank.faults):
                 self._search.prove(math.inf, BOUND_METHOD)
-
-    def _run_here(self, seconds: float) -> None:
-        _highs_threads(os.getpid()).submit(
-            highs_process.run_highs, self._prepare(seconds), self._hear
-        ).result()
 
     def _run_in_child(self, budget: Budget) -> None:
         heard: queue.SimpleQueue[highs_process.News] = queue.SimpleQueue()
@@ -151,7 +145,7 @@ class Milp:
         )
         talker.start()
         try:
-            while not self._end and not self._search.settled_by() and not budget.exhausted():
+            while not self._end and not self._search.over(budget):
                 with contextlib.suppress(queue.Empty):
                     self._hear(heard.get(timeout=0.02))
         finally:

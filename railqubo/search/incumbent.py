@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple
 
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import Notice
@@ -68,7 +68,3 @@ class Draft:
     totals: Totals | None = None
     repair: Repair = field(default_factory=Repair)
     warnings: list[Notice] = field(default_factory=list)
-
-
-class Presenter(Protocol):
-    def __call__(self, incumbent: Incumbent) -> Draft: ...

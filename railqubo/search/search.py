@@ -15,7 +15,7 @@ from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.cores import available_cores
 from railqubo.search.foreign_sampler import ForeignSampler
-from railqubo.search.incumbent import Incumbent, Presenter, Rank
+from railqubo.search.incumbent import Draft, Incumbent, Rank
 from railqubo.search.machine_log import MachineLog
 from railqubo.search.solution_writer import SolutionWriter
 from railqubo.solution import Progress, Seconds, Solution, Status
@@ -49,7 +49,7 @@ class Search:
         self.sign = -1 if isinstance(problem, KpProblem) else 1
         self.target = -math.inf if self.options.target is None else self.sign * self.options.target
         self.budget = Budget(self.options.time_limit_s, self._poll)
-        self.present: Presenter | None = None
+        self.present: Callable[[Incumbent], Draft] | None = None
         self.best: Incumbent | None = None
         self.bound, self.bound_method = -math.inf, ""
         self.unavoidable_cost: float | None = None
@@ -108,8 +108,9 @@ class Search:
             return "proof"
         return "target" if at_most(rank.cost, self.target) else None
 
-    def over(self) -> StopReason | None:
-        return self.settled_by() or (self.budget.reason() if self.budget.exhausted() else None)
+    def over(self, budget: Budget | None = None) -> StopReason | None:
+        budget = budget or self.budget
+        return self.settled_by() or (budget.reason() if budget.exhausted() else None)
 
     def finish(self, stopped_by: StopReason) -> Solution:
         self._observer = Observer()
