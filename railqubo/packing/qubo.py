@@ -50,10 +50,10 @@ def conflict_count(packing: Packing) -> int:
 
 
 def packing_qubo(
-    packing: Packing, penalty: float | None, limits: Limits, rows: Constraints | None = None
+    packing: Packing, penalty: float | None, limits: Limits, rows: Constraints
 ) -> tuple[Qubo, list[str]]:
     """The QUBO, and the names of the slack variables that come last in it. `rows` replace the limits."""
-    rows, size = rows or limit_constraints(packing), len(packing.weights)
+    size = len(packing.weights)
     terms = size + conflict_count(packing) + (np.diff(rows.columns.starts) ** 2).sum() // 2
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
     refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
