@@ -1,12 +1,13 @@
 """Samples a model's whole QUBO with one of the two kernels, or on a machine."""
 
 import itertools
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import refusal
 from railqubo.jit.arrays import Bits
 from railqubo.problem.options import MachineOptions
 from railqubo.problem.validation.meaning import WITHOUT_FORMULATION, too_few_spins
@@ -54,7 +55,7 @@ def fitted(encoding: Encoding, machine: MachineOptions | None) -> Qubo:
     machine, qubo = machine or MachineOptions(), encoding.qubo
     if machine.spins and qubo.size > machine.spins:
         message = too_few_spins(qubo.size, machine.spins, is_divisible=True)
-        raise InputError([Fault("/solver/machine/spins", message)])
+        raise refusal(message, "/solver/machine/spins")
     if not machine.bits:
         return qubo
     if rounded := encoding.rounded(Precision(machine.bits, machine.form)):
@@ -63,7 +64,7 @@ def fitted(encoding: Encoding, machine: MachineOptions | None) -> Qubo:
     first = bisect_left(wider, True, key=lambda bits: bool(encoding.rounded(Precision(bits, machine.form))))
     needed = wider[first] if first < len(wider) else f"more than {USEFUL_BITS}"
     message = f"The QUBO needs {needed} bits to keep its penalties, and the machine has {machine.bits}."
-    raise InputError([Fault("/solver/machine/bits", f"{message} {WITHOUT_FORMULATION}")])
+    raise refusal(f"{message} {WITHOUT_FORMULATION}", "/solver/machine/bits")
 
 
 def rounded_within(qubo: Qubo, tolerance: float, precision: Precision) -> Qubo | None:
@@ -111,7 +112,7 @@ def sample(
         budget=budget,
         seed=search.seed,
         threads=search.threads,
-        target=goal if goal > float("-inf") and goal < float("inf") else None,
+        target=goal if math.isfinite(goal) else None,
         on_best=lambda bits, energy: search.update_incumbent(offer(bits, energy, {})),
         initial=start,
         accept=encoding.is_feasible,
@@ -122,12 +123,7 @@ def sample(
         samples = sample_cim(encoding.qubo, search.options.cim, run)
     final = offer(samples.bits[0], float(samples.energies[0]), dict(samples.parameters))
     interim = search.best
-    if (
-        interim is not before
-        and interim is not None
-        and interim.rank < final.rank
-        and samples.stopped_by != "runs"
-    ):
+    if interim and interim is not before and interim.rank < final.rank and samples.stopped_by != "runs":
         final = replace(interim, origin=replace(interim.origin, parameters=final.origin.parameters))
     search.best = before
     # An equally good sample does not replace a warm start.
