@@ -9,7 +9,7 @@ from railqubo.checker.reach import EventName, Reach
 from railqubo.checker.stays import held_s
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import listed
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import Line

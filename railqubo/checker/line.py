@@ -13,7 +13,7 @@ from railqubo.checker.track_names import TrackNames
 from railqubo.checker.tracks import check_tracks
 from railqubo.checker.traffic import Lines, Run, folded, runs_by_way
 from railqubo.checker.wording import other_train
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import UsedHeadway

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text

@@ -15,8 +15,7 @@ from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
 from railqubo.checker.traffic import Lines, Run, runs_by_way
 from railqubo.checker.wording import listed, other_train
-from railqubo.problem.links import Link
-from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_text

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railqubo.checker.links import TimedLink, timed_links
 from railqubo.checker.traffic import Lines
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, TrackGroup
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from railqubo.errors import Fault, InputError
 from railqubo.problem import StProblem
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import railway_of
 from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.st import CallWish

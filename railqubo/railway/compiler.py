@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import starts_of
 from railqubo.jit.records import ENDLESS, Table, new_table, table_of
-from railqubo.problem.links import Link
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.times import DAY_S, to_seconds
 from railqubo.railway.rules import (
@@ -75,12 +75,8 @@ def _station_gaps(railway: Railway) -> tuple[Ints, Ints]:
     """By station: the headways, by end of the run, leader stops and follower stops; and the time to clear."""
     general = railway.headway.model_dump(exclude_none=True)
     usual = _gaps(general)
-    table = np.array(
-        [
-            _gaps(general | station.headway.model_dump(exclude_none=True)) if station.headway else usual
-            for station in railway.stations
-        ]
-    )
+    own = [s.headway and s.headway.model_dump(exclude_none=True) for s in railway.stations]
+    table = np.array([_gaps(general | given) if given else usual for given in own])
     return table[:, :-1].reshape(-1, 2, 2, 2), table[:, -1]
 
 
@@ -106,12 +102,9 @@ class _Pools:
     def __init__(self, railway: Railway) -> None:
         self._railway, self._numbers = railway, dict[TrackGroup, int]()
         # These come first and in their own order, which fixes the order of an exported QUBO's slack.
-        self.by_station = np.array(
-            [
-                NO_POOL if s.tracks is None else self.of_call(at, None, None)
-                for at, s in enumerate(railway.stations)
-            ]
-        )
+        counted = [s.tracks is not None for s in railway.stations]
+        numbers = [self.of_call(at, None, None) if has else NO_POOL for at, has in enumerate(counted)]
+        self.by_station = np.array(numbers)
         """Where the pool does not depend on the train's neighbours."""
 
     def of_call(self, station: int, previous: int | None, following: int | None) -> int:

@@ -59,14 +59,8 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
     held = np.flatnonzero((calls.pool != NO_POOL) & ((stops == 1) | calls.holds_passing))
     pools = rules.pools[calls.pool[held]]
     ends_s = np.maximum(leaves_s[held] + pools.tail_s, arrives_s[held] + pools.least_s)
-    stays = new_table(
-        Stay,
-        len(held),
-        train=calls.train[held],
-        pool=calls.pool[held],
-        begins_s=arrives_s[held],
-        ends_s=ends_s,
-    )
+    trains, numbers = calls.train[held], calls.pool[held]
+    stays = new_table(Stay, len(held), train=trains, pool=numbers, begins_s=arrives_s[held], ends_s=ends_s)
     events_s = np.zeros((len(rules.calls), 2), np.int64)
     events_s[first:, ARRIVAL], events_s[first:, DEPARTURE] = arrives_s, leaves_s
     return TimedLines(runs, stays[stays.ends_s > stays.begins_s], events_s)

@@ -64,16 +64,14 @@ def request_tables(
     origins, desired_s = firsts[:-1], np.array([request.desired for request in requests], np.int64)
     last_s = desired_s + np.array([request.max_delay for request in requests], np.int64)
     calls.earliest_arrival[origins] = np.maximum(calls.earliest_arrival[origins], steps_up(desired_s, step_s))
-    calls.latest_arrival[origins] = np.minimum(
-        calls.latest_arrival[origins], steps_down(last_s, step_s) + is_rough
-    )
+    last_starts = steps_down(last_s, step_s) + is_rough
+    calls.latest_arrival[origins] = np.minimum(calls.latest_arrival[origins], last_starts)
     trains = _train_table(requests, calls, firsts, is_inner, step_s)
     trains.most_stops[calls.train[is_barred]] = -1
     calls.pool[(calls.stopping == NEVER) & ~calls.holds_passing] = NO_POOL
     arrival, departure = columns[8:10] / step_s
-    dues = new_table(
-        Dues, len(calls), arrival=arrival, departure=departure, late_rate=columns[10] * step_s / 60
-    )
+    late_rates = columns[10] * step_s / 60
+    dues = new_table(Dues, len(calls), arrival=arrival, departure=departure, late_rate=late_rates)
     return trains, calls, dues
 
 

@@ -63,20 +63,16 @@ class StModel:
 
     def differ(self, paths: Table[Timing], others: Table[Timing]) -> Flags:
         """Whether each train's two paths do."""
-        return self.of_trains(
-            (paths.arrives != others.arrives)
-            | (paths.leaves != others.leaves)
-            | (paths.stands != others.stands)
-        )
+        is_retimed = (paths.arrives != others.arrives) | (paths.leaves != others.leaves)
+        return self.of_trains(is_retimed | (paths.stands != others.stands))
 
     def allows(self, paths: Table[Timing]) -> Flags:
         """Whether each train may take its path, if it is alone on an empty line."""
         calls, trains = self.traffic.calls, self.traffic.trains
         arrives, leaves, stands = paths.arrives, paths.leaves, paths.stands
         owners, dwells, runs = calls.train, leaves - arrives, np.roll(arrives, -1) - leaves
-        least = (
-            calls.run + trains.start_extra[owners] * stands + trains.stop_extra[owners] * np.roll(stands, -1)
-        )
+        extras = trains.start_extra[owners] * stands + trains.stop_extra[owners] * np.roll(stands, -1)
+        least = calls.run + extras
         most = np.minimum(least + trains.slack[owners], calls.longest_run)
         is_wrong = (calls.way != NO_WAY) & ((runs < least) | (runs > most))
         is_wrong |= (arrives < calls.earliest_arrival) | (arrives > calls.latest_arrival)
@@ -148,9 +144,8 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None) -> StModel:
     narrow_windows(traffic, order, np.zeros(len(trains), np.bool_), base_costs)
     soonest_s = step_s * calls.earliest_departure[trains.first_call].astype(np.int64)
     base_costs += delay * (soonest_s - [request.desired for request in requests]) / 60
-    required = required_trains(
-        traffic, np.array([request.drop_cost is None for request in requests], np.bool_)
-    )
+    must_run = np.array([request.drop_cost is None for request in requests], np.bool_)
+    required = required_trains(traffic, must_run)
     drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
     return StModel(
         problem, railway, requests, rules, traffic, fixed, fixed_lines, base_costs, required, drop_costs

@@ -53,9 +53,8 @@ def holds(model: StModel) -> Table[Hold]:
     )
     planned = stacked(of_calls, table_of(Hold, _of_turns(model)))
     shared = np.intersect1d(planned.pool, model.fixed_lines.stays.pool).tolist()
-    table = stacked(
-        planned, table_of(Hold, (hold for pool in shared for hold in _FixedUse(model, pool).holds()))
-    )
+    of_fixed = (hold for pool in shared for hold in _FixedUse(model, pool).holds())
+    table = stacked(planned, table_of(Hold, of_fixed))
     return table[np.argsort(table.pool, kind="stable")]
 
 

@@ -33,9 +33,8 @@ class Instance(ABC):
         self.least_costs = np.where(self.possible, least_costs, np.inf)
         """No path of the train costs less."""
         self.drop_costs = np.where(model.required, np.inf, model.drop_costs)
-        self.floors = np.where(
-            self.possible, np.minimum(least_costs, self.drop_costs) - model.base_costs, 0.0
-        )
+        cheapest = np.minimum(least_costs, self.drop_costs)
+        self.floors = np.where(self.possible, cheapest - model.base_costs, 0.0)
         """No path of the train, nor leaving it out, has a lower excess."""
         given = model.problem.warm_start.trains if model.problem.warm_start else None
         self.warm = warm_start(model, given) if given else None
@@ -112,9 +111,8 @@ class Instance(ABC):
         runs = np.flatnonzero(calls.way != NO_WAY)
         ways, steps = calls.way[runs], leaves[runs + 1] - leaves[runs]
         usual = np.bincount(ways, steps) / np.maximum(np.bincount(ways), 1)
-        return self.durations() / np.maximum(
-            np.bincount(calls.train[runs], usual[ways], len(self.possible)), 1
-        )
+        usual_journeys = np.bincount(calls.train[runs], usual[ways], len(self.possible))
+        return self.durations() / np.maximum(usual_journeys, 1)
 
     @cached_property
     def by_departure(self) -> Ints:
@@ -124,9 +122,8 @@ class Instance(ABC):
         least choice, and fast trains, which fit only among each other.
         """
         traffic, is_alone = self.traffic, (self.traffic.trains.turns < 0).all(axis=1)
-        times = np.where(
-            traffic.rates.delay > 0, self.start_times(self.alone.paths), self._paces() + is_alone
-        )
+        is_timed = traffic.rates.delay > 0
+        times = np.where(is_timed, self.start_times(self.alone.paths), self._paces() + is_alone)
         runnable = np.flatnonzero(self.possible)
         ordered = runnable[np.argsort(times[runnable], kind="stable")]
         return np.array(in_linked_order(ordered.tolist(), traffic.links), np.int64)
@@ -160,12 +157,7 @@ def _dearest_excess(traffic: Traffic) -> Floats:
     extras = is_optional * (trains.start_extra + trains.stop_extra)[owners]
     steps = total(dwells + extras + trains.slack[owners] * (calls.way != NO_WAY))
     delay = (calls.latest_departure - calls.earliest_departure)[trains.first_call]
-    late = np.maximum(calls.latest_arrival - dues.arrival, 0) + np.maximum(
-        calls.latest_departure - dues.departure, 0
-    )
-    return (
-        rates.travel * steps
-        + rates.delay * delay
-        + rates.stop * total(is_optional)
-        + total(dues.late_rate * late)
-    )
+    late = np.maximum(calls.latest_arrival - dues.arrival, 0)
+    late += np.maximum(calls.latest_departure - dues.departure, 0)
+    of_calls = rates.stop * total(is_optional) + total(dues.late_rate * late)
+    return rates.travel * steps + rates.delay * delay + of_calls

@@ -81,14 +81,12 @@ class Planning:
             case Trait.TRAVEL_COST:
                 return bool(traffic.rates.travel.any())
             case Trait.MIN_SERVICE:
-                certain = traffic.calls.station[
-                    (traffic.calls.stopping == MUST) & model.of_calls(model.required)
-                ]
+                is_certain = (traffic.calls.stopping == MUST) & model.of_calls(model.required)
+                certain = traffic.calls.station[is_certain]
                 return bool((traffic.needed > np.bincount(certain, minlength=len(traffic.needed))).any())
             case Trait.NEW_PERIOD:
-                return bool(traffic.period) and not (
-                    model.problem.warm_start and model.problem.warm_start.trains
-                )
+                warm = model.problem.warm_start
+                return bool(traffic.period) and not (warm and warm.trains)
             case Trait.FINE_GRID:
                 return traffic.step_s < FINE_STEP_S and self.layout.size > _FEW_CELLS
             case Trait.HUGE_GRID:
@@ -155,14 +153,10 @@ class Planning:
         if kept and not kept.placed.any():
             message = "No train of the warm start fits this problem as it is given, so all are planned anew."
             search.warn("warm_start_unused", message, "/warm_start")
-        method = (
-            "the warm start, completed by greedy routing"
-            if kept
-            else "greedy routing, one train after another"
-        )
-        search.update_incumbent(
-            Incumbent(first, self.model.rank(first), Origin("none", method), kept, 0 if kept else 2**61)
-        )
+        method = "greedy routing, one train after another"
+        method = "the warm start, completed by greedy routing" if kept else method
+        origin, order = Origin("none", method), 0 if kept else 2**61
+        search.update_incumbent(Incumbent(first, self.model.rank(first), origin, kept, order))
         return first if kept else None
 
     def settled(self, instance: Instance, annealer: Annealer | None = None) -> StopReason | None:

@@ -19,9 +19,8 @@ def _wait_for_train_set(traffic: Traffic, train: int, is_done: Flags) -> None:
         arrives_s = link.fixed_s
         if link.trains[0] >= 0 and is_done[link.trains[0]]:
             arrives_s = traffic.step_s * traffic.calls[link.calls[0]].earliest_arrival
-        origin.earliest_arrival = max(
-            origin.earliest_arrival, -(-(arrives_s + link.least_s) // traffic.step_s)
-        )
+        ready = -(-(arrives_s + link.least_s) // traffic.step_s)
+        origin.earliest_arrival = max(origin.earliest_arrival, ready)
 
 
 @helper
@@ -32,19 +31,16 @@ def _narrow(traffic: Traffic, train: int) -> None:
         call = calls[index]
         if index:
             before = calls[index - 1]
-            extras = wish.start_extra * (before.stopping != NEVER) + wish.stop_extra * (
-                call.stopping != NEVER
-            )
+            extras = wish.start_extra * (before.stopping != NEVER)
+            extras += wish.stop_extra * (call.stopping != NEVER)
             soonest = before.earliest_departure + least_run(traffic, train, before, call)
             call.earliest_arrival = max(call.earliest_arrival, soonest)
-            call.latest_arrival = min(
-                call.latest_arrival, before.latest_departure + before.run + extras + wish.slack
-            )
+            slowest = before.run + extras + wish.slack
+            call.latest_arrival = min(call.latest_arrival, before.latest_departure + slowest)
         shortest = call.min_dwell * (call.stopping == MUST)
         longest = call.max_dwell * (call.stopping != NEVER)
-        call.earliest_departure = max(
-            call.earliest_departure, min(call.earliest_arrival + shortest, _TOO_LATE)
-        )
+        soonest = min(call.earliest_arrival + shortest, _TOO_LATE)
+        call.earliest_departure = max(call.earliest_departure, soonest)
         call.earliest_arrival = max(call.earliest_arrival, call.earliest_departure - longest)
         call.latest_departure = min(call.latest_departure, call.latest_arrival + longest)
     is_possible = wish.fewest_stops <= wish.most_stops
@@ -52,12 +48,10 @@ def _narrow(traffic: Traffic, train: int) -> None:
         call = calls[index]
         if index + 1 < len(calls):
             after = calls[index + 1]
-            call.latest_departure = min(
-                call.latest_departure, after.latest_arrival - least_run(traffic, train, call, after)
-            )
-        call.latest_arrival = min(
-            call.latest_arrival, call.latest_departure - call.min_dwell * (call.stopping == MUST)
-        )
+            fastest = least_run(traffic, train, call, after)
+            call.latest_departure = min(call.latest_departure, after.latest_arrival - fastest)
+        least_stay = call.min_dwell * (call.stopping == MUST)
+        call.latest_arrival = min(call.latest_arrival, call.latest_departure - least_stay)
         is_possible &= call.earliest_arrival <= call.latest_arrival
         is_possible &= call.earliest_departure <= call.latest_departure
     if not is_possible:
@@ -75,9 +69,8 @@ def _settle_dues(traffic: Traffic, train: int) -> float:
         call, dues, is_last = traffic.calls[number], traffic.dues[number], number + 1 == wish.end_call
         run = 0 if is_last else least_run(traffic, train, call, traffic.calls[number + 1])
         dwell, is_stop = call.min_dwell * (call.stopping == MUST), call.stopping == MUST and not is_last
-        late = max(call.earliest_arrival - dues.arrival, 0.0) + max(
-            call.earliest_departure - dues.departure, 0.0
-        )
+        late = max(call.earliest_arrival - dues.arrival, 0.0)
+        late += max(call.earliest_departure - dues.departure, 0.0)
         cost += rates.travel * (run + dwell) + rates.stop * (is_stop and number > wish.first_call)
         cost += dues.late_rate * late
         dues.arrival = max(dues.arrival, call.earliest_arrival)

@@ -36,8 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     from service.cli import files
     from service.cli.summaries import describe_report
     from service.cli.terminal import say
-    from service.tasks.check import check_answer
-    from service.tasks.conflict_diagram import conflict_diagram
+    from service.tasks.check import check_answer, conflict_diagram
 
     limits = read_settings().limits
     if arguments.diagram:

@@ -20,7 +20,7 @@ from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.request import read_problem
-from service.tasks.conflict_diagram import conflict_diagram
+from service.tasks.check import conflict_diagram
 
 
 class RouteRequest(Model):

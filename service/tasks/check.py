@@ -1,12 +1,19 @@
-"""Checks a timetable that came with its problem. This runs in the API's helper processes."""
+"""Checks a timetable that came with its problem, and draws its faults, in the API's helper processes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from railqubo.checker.checker import check
 from railqubo.errors import Fault, InputError
+from railqubo.exporters.diagram import View, draw
+from railqubo.exporters.trains import offered_runs
 from railqubo.limits import Limits
-from railqubo.problem import Problem
+from railqubo.problem import Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.lines import TrainLine
 from railqubo.problem.loader import load_trains, read_json
+from railqubo.problem.railway import railway_of
+from railqubo.problem.timed_calls import written_calls
+from railqubo.problem.times import LAST_SECOND
 from railqubo.problem.validation.faults import nearest, pointer, quoted
 from railqubo.report import CheckReport
 from railqubo.runtime.request import problem_of
@@ -37,6 +44,27 @@ def check_answer(problem: Problem, trains: Any, bits: Any, limits: Limits) -> Ch
     if bits is not None and not (isinstance(bits, list) and all(type(bit) in (int, float) for bit in bits)):
         raise InputError([Fault("/bits", "The bits must be a list with a 0 or a 1 for each variable.")])
     return check(problem, None if trains is None else load_trains(trains, problem, limits=limits), bits=bits)
+
+
+def conflict_diagram(
+    problem: Problem, given: Any, report: CheckReport, limits: Limits, view: View | None = None
+) -> bytes:
+    """`given` is the trains that were checked, as parsed JSON, or None. Raises `InputError`."""
+    if isinstance(problem, QuboProblem):
+        raise InputError([Fault("/model", "Model QUBO has no trains to draw.")])
+    trains = _offered(problem) if given is None else load_trains(given, problem, limits=limits)
+    return draw(problem, trains, report.violations, view).encode()
+
+
+def _offered(problem: RailProblem) -> Sequence[TrainLine]:
+    if not isinstance(problem, StProblem):
+        return problem.candidates
+    railway = railway_of(problem)
+    return [
+        TrainLine(id=run.id, calls=written_calls(run.calls, railway))
+        for run in offered_runs(problem, railway)
+        if run.finish <= LAST_SECOND
+    ]
 
 
 def _unknown_field(name: str) -> Fault:

@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping
 
-from railqubo.problem.links import Link
-from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.validation.faults import Faults, Path, is_missing, pointer, readable
 from railqubo.problem.validation.names import Names, StationNames
 from railqubo.problem.validation.routes import Itinerary

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from railqubo.problem.links import Link
 from railqubo.problem.network import Station
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.validation.faults import Faults, Path, quoted, readable
 from railqubo.problem.validation.names import StationNames

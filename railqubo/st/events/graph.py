@@ -75,11 +75,7 @@ def train_costs(traffic: Traffic, graph: EventGraph, timetable: Timetable) -> Fl
     times, costs = by_event(timetable.paths.arrives, timetable.paths.leaves), graph.costs
     late = np.maximum(times - costs.due, 0) - np.maximum(graph.earliest - costs.due, 0)
     of_events = costs.per_step * (times - graph.earliest) + costs.per_late_step * late
-    of_calls = (
-        of_events[:-1:2]
-        + of_events[1::2]
-        + graph.stop_costs * (graph.flags == UNDECIDED) * timetable.paths.stands
-    )
-    return np.where(
-        timetable.placed, np.bincount(traffic.calls.train, of_calls, len(graph.absence)), graph.absence
-    )
+    of_stops = graph.stop_costs * (graph.flags == UNDECIDED) * timetable.paths.stands
+    of_calls = of_events[:-1:2] + of_events[1::2] + of_stops
+    of_trains = np.bincount(traffic.calls.train, of_calls, len(graph.absence))
+    return np.where(timetable.placed, of_trains, graph.absence)

@@ -39,9 +39,8 @@ class GridInstance(Instance):
             rates=new_table(Rates, len(network.rates)), dues=new_table(Dues, len(network.dues))
         )
         unpriced, others = scheduler.route(np.flatnonzero(np.isinf(costs)), np.full(len(costs), 0.5), 1.0)
-        alone = Timetable(
-            self.model.mixed(np.isfinite(costs), paths, others), np.isfinite(np.minimum(costs, unpriced))
-        )
+        can_run = np.isfinite(np.minimum(costs, unpriced))
+        alone = Timetable(self.model.mixed(np.isfinite(costs), paths, others), can_run)
         return alone, self.model.costs(scheduler.everyone, alone.paths)
 
     def _highest_excess(self) -> Floats:
@@ -69,27 +68,20 @@ class GridInstance(Instance):
         """Found by bisection for the trains that may use all of their window, and carried back over turns."""
         network, origins = self.network, self.network.calls[self.network.trains.first_call]
         low, high = origins.earliest_departure.astype(np.int64), origins.latest_departure.astype(np.int64)
-        is_obstructed = (
-            bool(self.model.fixed or len(self.model.rules.closures)) and network.step_s >= FINE_STEP_S
-        )
-        is_searched = (
-            is_obstructed
-            & self.possible
-            & ((network.rates.delay == 0) | (network.trains.turns[:, TURN_IN] >= 0))
-        )
+        has_obstacles = bool(self.model.fixed or len(self.model.rules.closures))
+        is_obstructed = has_obstacles and network.step_s >= FINE_STEP_S
+        may_drift = (network.rates.delay == 0) | (network.trains.turns[:, TURN_IN] >= 0)
+        is_searched = is_obstructed & self.possible & may_drift
         while len(trains := np.flatnonzero(is_searched & (low < high))):
             middle = (low + high + 1) // 2
             found = np.isfinite(self._empty.route(trains, np.full(len(low), 0.5), 1.0, firsts=middle)[0])
-            low, high = (
-                np.where(found, middle, low),
-                np.where(is_searched & (low < high) & ~found, middle - 1, high),
-            )
+            high = np.where(is_searched & (low < high) & ~found, middle - 1, high)
+            low = np.where(found, middle, low)
         feeders, durations = turn_partners(network, TURN_IN), self.durations()
         for train in [] if network.period else reversed(in_linked_order(range(len(high)), network.links)):
             if self.possible[train] and (feeder := feeders[train]) != NOBODY:
-                turning = steps_up(
-                    network.links.least_s[network.trains.turns[train, TURN_IN]], network.step_s
-                )
+                turn = network.trains.turns[train, TURN_IN]
+                turning = steps_up(network.links.least_s[turn], network.step_s)
                 high[feeder] = min(high[feeder], high[train] - durations[feeder] - turning)
         return high
 
@@ -135,9 +127,8 @@ class GridInstance(Instance):
             if len(out := np.flatnonzero(~timetable.placed & ~found.placed)):
                 scheduler = self._open if is_open else self._passable.adopt(timetable)
                 more = self._routed(scheduler, out, math.inf if is_open else _MEETING_UNITS * self.unit)
-                found = Timetable(
-                    self.model.mixed(more.placed, more.paths, found.paths), more.placed | found.placed
-                )
+                joined = self.model.mixed(more.placed, more.paths, found.paths)
+                found = Timetable(joined, more.placed | found.placed)
         return found, is_free
 
     def _routed(self, scheduler: Scheduler, trains: Ints, conflict: float = math.inf) -> Timetable:

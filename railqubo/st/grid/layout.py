@@ -34,9 +34,8 @@ class Layout:
         """The most times that a train's paths span at one call."""
         self.layers = int(layers.max(initial=1))
         """One more than the most optional stops that ever need counting."""
-        self.router_cells = int(
-            (3 * layers * np.bincount(calls.train, widths + WRAP, len(trains))).max(initial=0)
-        )
+        per_layer = np.bincount(calls.train, widths + WRAP, len(trains))
+        self.router_cells = int((3 * layers * per_layer).max(initial=0))
         """What routing any one train can need."""
 
     @property
@@ -64,9 +63,8 @@ class Layout:
             minds_stops = ways.minds_stops[way]
             zero = self._new_row(*extent)
             for shortest, longest in _classes([span[1:] for span in spans], widths[way]):
-                classes.append(
-                    RunClass(shortest, longest, *(self._zeros(minds, extent) for minds in minds_stops))
-                )
+                cell_rows = [self._zeros(minds, extent) for minds in minds_stops]
+                classes.append(RunClass(shortest, longest, *cell_rows))
                 keys.append(way << 32 | longest)
             table[way] = zero, *extent, first, len(classes)
         first_classes = np.searchsorted(keys, calls.way.astype(np.int64) << 32 | calls.run).astype(np.int32)
@@ -77,9 +75,8 @@ class Layout:
         calls = self._traffic.calls
         wishes, found = self._traffic.trains[calls.train[runs]], set[tuple[int, int, int]]()
         for starts, stops in product((0, 1), repeat=2):
-            can = (calls.stopping[runs] != (MUST, NEVER)[starts]) & (
-                calls.stopping[runs + 1] != (MUST, NEVER)[stops]
-            )
+            can = calls.stopping[runs] != (MUST, NEVER)[starts]
+            can &= calls.stopping[runs + 1] != (MUST, NEVER)[stops]
             least = calls.run[runs] + starts * wishes.start_extra + stops * wishes.stop_extra
             columns = calls.way[runs], least, least + wishes.slack
             found.update(zip(*(column[can].tolist() for column in columns), strict=True))
@@ -105,9 +102,8 @@ class Layout:
             own, first_row, first_member = sorted(users[number]), len(rows), len(members)
             for offset_s in self._offsets_s(number) if own else []:
                 tail, least = (steps_up(held_s - offset_s, step_s) for held_s in (pool.tail_s, pool.least_s))
-                low, high = self._extent(
-                    min(user[3] for user in own), max(user[4] for user in own) + least + 2
-                )
+                first_come, last_gone = min(user[3] for user in own), max(user[4] for user in own)
+                low, high = self._extent(first_come, last_gone + least + 2)
                 rows.append(TrackRow(self._new_row(low, high), low, high, offset_s, tail, least))
             members += [Member(*user[:3]) for user in own]
             spans = first_row, len(rows), first_member, len(members)
@@ -129,12 +125,8 @@ class Layout:
         """For each pool: the fields of a `Member`, and its earliest and latest time. Turns sort first."""
         calls, users = self._traffic.calls, defaultdict(list)
         holders = np.flatnonzero(calls.pool != NO_POOL)
-        columns = (
-            holders,
-            calls.pool[holders],
-            calls.earliest_arrival[holders],
-            calls.latest_departure[holders],
-        )
+        holding = calls[holders]
+        columns = holders, holding.pool, holding.earliest_arrival, holding.latest_departure
         for call, pool, earliest, latest in np.column_stack(columns).tolist():
             users[pool].append((earliest, call, -1, earliest, latest))
         for turn, link in enumerate(self._traffic.links.rows()):

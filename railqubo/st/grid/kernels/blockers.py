@@ -79,11 +79,8 @@ def _holder(network: SpaceTime, occupancy: Occupancy, pool: int, row: TrackRow, 
             link, stay = network.links[member.turn], occupancy.turn_stays[member.turn]
             first, end = held_span(network, pool, row, stay.arrives_s, stay.leaves_s)
             for side in range(2):
-                train = (
-                    link.trains[side]
-                    if link.trains[side] >= 0 and is_running(occupancy, link, side)
-                    else train
-                )
+                if link.trains[side] >= 0 and is_running(occupancy, link, side):
+                    train = link.trains[side]
         if train >= 0 and 0 <= cell(network, 0, time - first) < end - first:
             return train
     return IMMOVABLE

@@ -133,9 +133,8 @@ def _widen_minima(router: Router, length: int, window: int) -> int:
         store(cells, least - WIDTH - step, splat(FAR))
     while WIDTH * covered < window:
         for step in range((length - 1) // WIDTH * WIDTH, -1, -WIDTH):
-            store(
-                cells, least + step, minimum(load(cells, least + step), load(cells, least + step - covered))
-            )
+            earlier = load(cells, least + step - covered)
+            store(cells, least + step, minimum(load(cells, least + step), earlier))
         covered *= 2
         router.tally.work += length // (2 * WIDTH)
     return covered

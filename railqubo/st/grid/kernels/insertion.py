@@ -118,9 +118,8 @@ def _differs(
 ) -> bool:
     if not (placed[train] and occupancy.placed[train]):
         return placed[train] != occupancy.placed[train]
-    return not is_same_path(
-        network, train, path_of(network, paths, train), path_of(network, occupancy.paths, train)
-    )
+    own = path_of(network, occupancy.paths, train)
+    return not is_same_path(network, train, path_of(network, paths, train), own)
 
 
 @lean_kernel
@@ -134,11 +133,8 @@ def adopt(
             lift(network, occupancy, train)
     for train in trains:
         path = path_of(network, paths, train)
-        if (
-            wanted[train]
-            and not occupancy.placed[train]
-            and find_blocker(network, occupancy, train, path) == FREE
-        ):
+        is_due = wanted[train] and not occupancy.placed[train]
+        if is_due and find_blocker(network, occupancy, train, path) == FREE:
             place(network, occupancy, train, path)
 
 
@@ -175,9 +171,7 @@ def mark_conflicts(
     for one in range(len(trains)):
         place(network, occupancy, trains[one], paths[one])
         for other in range(one):
-            clash = (
-                trains[one] == trains[other]
-                or find_blocker(network, occupancy, trains[other], paths[other]) != FREE
-            )
+            is_same = trains[one] == trains[other]
+            clash = is_same or find_blocker(network, occupancy, trains[other], paths[other]) != FREE
             out[one, other] = out[other, one] = clash
         occupy(network, occupancy, trains[one], -1)

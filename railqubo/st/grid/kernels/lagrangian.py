@@ -111,9 +111,8 @@ def price_paths(
                     for time in range(came, held_until(row, came, leaves)):
                         total += cells[cell(network, row.zero, time)]
             if index + 1 < len(calls):
-                rows = class_of(
-                    network, network.trains[train].first_call + index, path[index + 1].arrives - leaves
-                )
+                run = path[index + 1].arrives - leaves
+                rows = class_of(network, network.trains[train].first_call + index, run)
                 total += cells[cell(network, rows.leaving[stands], leaves)]
                 total += cells[cell(network, rows.reaching[path[index + 1].stands], path[index + 1].arrives)]
         out[train] = min(total, CLOSED / 2)
@@ -141,9 +140,8 @@ def list_claims(
                 count = claim(claims, count, resources.track_zeros[number], came, until, number, STAY)
         for end in range(2 if index + 1 < len(calls) else 0):
             way, time = call.way, path[index + 1].arrives if end else leaves
-            rows = class_of(
-                network, network.trains[train].first_call + index, path[index + 1].arrives - leaves
-            )
+            run = path[index + 1].arrives - leaves
+            rows = class_of(network, network.trains[train].first_call + index, run)
             for resource in (end, TRACK):
                 row = resources.zeros[way, resource]
                 if row != ENDLESS:

@@ -189,12 +189,9 @@ def _swap_back(polishing: Polishing, first: int, second: int) -> bool:
     for slot in range(2):
         if _find_free_path(polishing, pair[slot], before[slot], limit):
             _try_path(polishing, pair[slot], router.path)
-    if (
-        occupancy.placed[first]
-        and occupancy.placed[second]
-        and occupancy.excess[first] + occupancy.excess[second] <= cost * _ROUNDING
-        and _overtakes(network, occupancy, pair) < overtakes
-    ):
+    both_run = occupancy.placed[first] and occupancy.placed[second]
+    is_as_good = both_run and occupancy.excess[first] + occupancy.excess[second] <= cost * _ROUNDING
+    if is_as_good and _overtakes(network, occupancy, pair) < overtakes:
         return True
     for train in pair:
         lift(network, occupancy, train)

@@ -25,9 +25,8 @@ def conflicting_runs(traffic: Traffic, runs: Table[RunArc]) -> Iterator[tuple[In
 
     Each pair comes in both orders, and a train's own arcs come too.
     """
-    described = np.column_stack(
-        (traffic.calls.way[runs.call], runs.starts, runs.stops, runs.arrives - runs.leaves)
-    )
+    run_ways = traffic.calls.way[runs.call]
+    described = np.column_stack((run_ways, runs.starts, runs.stops, runs.arrives - runs.leaves))
     kinds, numbers = np.unique(described, axis=0, return_inverse=True)
     period, times = traffic.period, runs.leaves % traffic.period if traffic.period else runs.leaves
     members = np.split(np.lexsort((times, numbers.ravel())), np.cumsum(np.bincount(numbers.ravel()))[:-1])

@@ -88,9 +88,8 @@ class ArcQubo:
                 runs[timing] += dues.late_rate * np.maximum(times - due, 0)
         stays = np.where(arcs.dwelling, rates.travel[arcs.stays.call], rates.delay[arcs.stays.call])
         stops = rates.stop[arcs.stops] * ~must[arcs.stops]
-        return np.concatenate(
-            (runs, stays, stops, dropping[arcs.droppable], np.zeros(arcs.size - arcs.first_instant))
-        )
+        free = np.zeros(arcs.size - arcs.first_instant)
+        return np.concatenate((runs, stays, stops, dropping[arcs.droppable], free))
 
     def _drop_variable(self, train: int) -> list[int]:
         if self._model.required[train]:
@@ -113,9 +112,8 @@ class ArcQubo:
         for arc, stay in enumerate(arcs.stays[first:last].rows(), arcs.first_stay + first):
             nodes[stay.call, 1, stay.time][arc], nodes[stay.call, 1, stay.time + 1][arc] = 1, -1
         for node, signs in nodes.items():
-            builder.require(
-                "flow", list(signs), list(signs.values()), node == source, node == source, penalty
-            )
+            outflow = node == source
+            builder.require("flow", list(signs), list(signs.values()), outflow, outflow, penalty)
 
     def _add_stops(self, builder: QuboBuilder, train: int, penalty: float) -> None:
         """Dwell limits (7, 8) and stop limits (5)."""
@@ -162,14 +160,8 @@ class ArcQubo:
         for variable, stay in enumerate(arcs.instants.rows(), arcs.first_instant):
             into, out = arcs.halts_and_starts(stay.call)
             both = [*into[arcs.runs.arrives[into] == stay.time], *out[arcs.runs.leaves[out] == stay.time]]
-            builder.require(
-                f"halt,{variable - arcs.first_instant}",
-                [variable, *both],
-                [-2] + [1] * len(both),
-                0,
-                1,
-                penalty,
-            )
+            label = f"halt,{variable - arcs.first_instant}"
+            builder.require(label, [variable, *both], [-2] + [1] * len(both), 0, 1, penalty)
 
     def _add_link(self, builder: QuboBuilder, number: int, penalty: float) -> None:
         """A product for each two arcs that would break it. With a fixed train, one arc does."""
@@ -191,9 +183,8 @@ class ArcQubo:
             events, times = arcs.link_events(link, side)
             is_fixed = link.trains[side] < 0
             for time in np.unique(times):
-                chosen = (
-                    arcs.first_turn + pairs[(arcs.turns.arrives_s, arcs.turns.leaves_s)[side][pairs] == time]
-                )
+                turn_times_s = (arcs.turns.arrives_s, arcs.turns.leaves_s)[side]
+                chosen = arcs.first_turn + pairs[turn_times_s[pairs] == time]
                 timing = events if is_fixed else events[times == time]
                 factors = [1] * len(chosen) + [-1] * len(timing)
                 builder.require("turn", [*chosen, *timing], factors, int(is_fixed), int(is_fixed), penalty)
@@ -204,9 +195,8 @@ class ArcQubo:
         ends = calls[np.concatenate((network.trains.first_call, network.trains.end_call - 1))]
         for station in np.flatnonzero(network.needed):
             ending = ends.train[(ends.station == station) & (ends.stopping == MUST)].tolist()
-            stops = (
-                self._arcs.first_stop + np.flatnonzero(calls.station[self._arcs.stops] == station)
-            ).tolist()
+            is_here = calls.station[self._arcs.stops] == station
+            stops = (self._arcs.first_stop + np.flatnonzero(is_here)).tolist()
             drops = [variable for train in ending for variable in self._drop_variable(train)]
             low, name = int(network.needed[station]) - len(ending), self._model.railway.stations[station].id
             factors = [1] * len(stops) + [-1] * len(drops)

@@ -37,21 +37,16 @@ def _use_by_calls(arcs: ArcModel, rows: list[list[TrackRow]]) -> Iterator[Use]:
         for row in rows[there.pool] if there.way == NO_WAY else []:
             yield variable, row, run.arrives, run.arrives + row.least_held
     for variable, stay in enumerate(arcs.instants.rows(), arcs.first_instant):
-        yield from (
-            (variable, row, stay.time + row.tail, stay.time + row.least_held)
-            for row in rows[calls[stay.call].pool]
-        )
+        for row in rows[calls[stay.call].pool]:
+            yield variable, row, stay.time + row.tail, stay.time + row.least_held
 
 
 def _use_by_turns(arcs: ArcModel, rows: list[list[TrackRow]]) -> Iterator[Use]:
     network, links, pools = arcs.network, arcs.network.links.rows(), arcs.network.pools.rows()
     for variable, turn in enumerate(arcs.turns.rows(), arcs.first_turn):
         link, is_alone = links[turn.link], turn.leaves_s == ALONE
-        pool, gap_s = (
-            (link.lone_pools[0], 0)
-            if is_alone
-            else (link.pool, arcs.gaps_s(link, turn.arrives_s, turn.leaves_s))
-        )
+        pool = link.lone_pools[0] if is_alone else link.pool
+        gap_s = 0 if is_alone else arcs.gaps_s(link, turn.arrives_s, turn.leaves_s)
         for row in rows[pool]:
             released_s = turn.arrives_s + max(gap_s + pools[pool].tail_s, pools[pool].least_s)
             for time in range(

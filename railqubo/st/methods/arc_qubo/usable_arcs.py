@@ -56,10 +56,8 @@ def _reached(sources: Flags, free: Flags, shortest: int, longest: int) -> Flags:
     times = np.arange(len(sources))
     since = np.maximum.accumulate(np.concatenate(([0], np.where(free, 0, times + 1)[:-1])))
     before = np.concatenate(([0], np.cumsum(sources)))
-    return (
-        before[np.maximum(times - shortest + 1, 0)]
-        > before[np.clip(np.maximum(times - longest, since), 0, len(times))]
-    )
+    oldest = np.clip(np.maximum(times - longest, since), 0, len(times))
+    return before[np.maximum(times - shortest + 1, 0)] > before[oldest]
 
 
 def _reaching(targets: Flags, free: Flags, shortest: int, longest: int) -> Flags:
@@ -92,12 +90,8 @@ class TrainArcs:
 
     def _is_open(self, zero: int, extent: WayRow | TrackRow) -> Flags:
         period = self._network.period
-        return (
-            self._closed[
-                zero + (self._times % period if period else np.clip(self._times, extent.low, extent.high - 1))
-            ]
-            <= 0
-        )
+        places = self._times % period if period else np.clip(self._times, extent.low, extent.high - 1)
+        return self._closed[zero + places] <= 0
 
     def _standing(self, call: int) -> tuple[Flags, int, int]:
         """When a track is free, and the limits of a stop."""
@@ -129,17 +123,8 @@ class TrainArcs:
                 usable = flags & _later(self._arriving[call + 1][stops], -run)
                 leaving[starts] |= usable
                 times = self._times[usable]
-                found.append(
-                    new_table(
-                        RunArc,
-                        len(times),
-                        call=call,
-                        starts=starts,
-                        stops=stops,
-                        leaves=times,
-                        arrives=times + run,
-                    )
-                )
+                alike = {"call": call, "starts": starts, "stops": stops}
+                found.append(new_table(RunArc, len(times), leaves=times, arrives=times + run, **alike))
             if call == self._first:
                 standing = self._times[: np.flatnonzero(leaving.any(axis=0)).max(initial=0)]
             else:

@@ -65,9 +65,8 @@ class ArcModel:
             runs, stays = runs + arcs.runs, stays + arcs.stays
             count += sum(map(len, arcs.runs)) + sum(map(len, arcs.stays))
             if count > limits.variables:
-                refuse_above(
-                    count * len(network.trains) / (train + 1), limits.variables, "QUBO variables", _ADVICE
-                )
+                expected = count * len(network.trains) / (train + 1)
+                refuse_above(expected, limits.variables, "QUBO variables", _ADVICE)
         return stacked(*runs), stacked(*stays)
 
     def runs_from(self, first_call: int, end_call: int | None = None) -> Ints:
@@ -95,11 +94,8 @@ class ArcModel:
     def gaps_s(self, link: Lag, firsts_s: Amount, seconds_s: Amount) -> Amount:
         """With a period, to the first copy of the second event that is late enough."""
         period_s = self.network.period * self.network.step_s
-        return (
-            link.least_s + (seconds_s - firsts_s - link.least_s) % period_s
-            if period_s
-            else seconds_s - firsts_s
-        )
+        apart_s = seconds_s - firsts_s
+        return link.least_s + (apart_s - link.least_s) % period_s if period_s else apart_s
 
     def holds(self, link: Lag, firsts_s: Ints, seconds_s: Ints) -> Flags:
         gaps_s = self.gaps_s(link, firsts_s[:, None], seconds_s)
@@ -115,10 +111,8 @@ class ArcModel:
         for call in self.stops[(calls.min_dwell[self.stops] == 0) & (calls.pool[self.stops] != NO_POOL)]:
             if pools.least_s[calls.pool[call]] > pools.tail_s[calls.pool[call]]:
                 into, out = self.halts_and_starts(call)
-                rows += [
-                    StayArc(call, time)
-                    for time in np.intersect1d(self.runs.arrives[into], self.runs.leaves[out])
-                ]
+                at_once = np.intersect1d(self.runs.arrives[into], self.runs.leaves[out])
+                rows += [StayArc(call, time) for time in at_once]
         return table_of(StayArc, rows)
 
     def _turn_times(self, limits: Limits) -> Table[TurnTimes]:
@@ -129,11 +123,8 @@ class ArcModel:
             count = sum(map(len, parts)) + len(arrivals) * len(departures)
             refuse_above(count, limits.variables, "QUBO variables", _ADVICE)
             first, second = np.nonzero(self.holds(link, arrivals, departures))
-            parts.append(
-                new_table(
-                    TurnTimes, len(first), link=number, arrives_s=arrivals[first], leaves_s=departures[second]
-                )
-            )
+            come_s, gone_s = arrivals[first], departures[second]
+            parts.append(new_table(TurnTimes, len(first), link=number, arrives_s=come_s, leaves_s=gone_s))
             if link.trains[1] in self.droppable:
                 parts.append(
                     new_table(TurnTimes, len(arrivals), link=number, arrives_s=arrivals, leaves_s=ALONE)
@@ -145,16 +136,10 @@ class ArcModel:
         network, calls = self.network, self.network.calls
         close = sum((end - first).sum() for _, _, first, end in conflicting_runs(network, self.runs))
         call, time = self.stays.call[self.dwelling], self.stays.time[self.dwelling]
-        place = (calls.station[call].astype(np.int64) << 32) + (
-            time % network.period if network.period else time
-        )
-        rows = [
-            call,
-            place,
-            calls.station[self.stops],
-            calls.train[self.stops],
-            self.runs.call[self.runs.stops == 1],
-        ]
+        moment = time % network.period if network.period else time
+        place = (calls.station[call].astype(np.int64) << 32) + moment
+        halting = self.runs.call[self.runs.stops == 1]
+        rows = [call, place, calls.station[self.stops], calls.train[self.stops], halting]
         squares = sum(((np.unique(row, return_counts=True)[1] + 6.0) ** 2).sum() for row in rows)
         squares += (np.bincount(network.links.pool[self.turns.link] + 1)[1:] ** 2.0).sum()
         linked = sum(
@@ -176,9 +161,8 @@ class ArcModel:
             for run in self.runs.rows()
         ]
         for stay, is_dwell in zip(self.stays.rows(), self.dwelling.tolist(), strict=True):
-            names.append(
-                f"{'dwell' if is_dwell else 'wait'}[{labels[stay.call]},{to_text(step * stay.time)}]"
-            )
+            kind = "dwell" if is_dwell else "wait"
+            names.append(f"{kind}[{labels[stay.call]},{to_text(step * stay.time)}]")
         names += [f"stop[{labels[call]}]" for call in self.stops.tolist()]
         names += [f"drop[{self.model.requests[train].id}]" for train in self.droppable]
         names += [f"halt[{labels[stay.call]},{to_text(step * stay.time)}]" for stay in self.instants.rows()]
@@ -195,9 +179,8 @@ class ArcModel:
         is_origin, halts = np.roll(is_last, 1), paths.stands.copy()
         paths.leaves[runs.call], paths.stands[runs.call] = runs.leaves, runs.starts
         paths.arrives[is_origin], paths.leaves[is_last] = paths.leaves[is_origin], paths.arrives[is_last]
-        is_broken = (np.bincount(runs.call, minlength=len(calls)) != ~is_last) | (
-            ~is_origin & (halts != paths.stands)
-        )
+        is_broken = np.bincount(runs.call, minlength=len(calls)) != ~is_last
+        is_broken |= ~is_origin & (halts != paths.stands)
         return Timetable(paths, ~self.model.of_trains(is_broken) & self.model.allows(paths))
 
     def bits(self, paths: Table[Timing], placed: Flags) -> Bits:
@@ -218,6 +201,5 @@ class ArcModel:
         planned_s = np.where(running[links.calls], self.network.step_s * leaves[links.calls], ALONE)
         first_s, second_s = np.where(links.calls == NOBODY, links.fixed_s[:, None], planned_s).T
         turns = (first_s == self.turns.arrives_s) & (second_s == self.turns.leaves_s)
-        return np.concatenate(
-            (runs, stays, stopping[self.stops], ~placed[self.droppable], instants, turns)
-        ).astype(np.int8)
+        groups = runs, stays, stopping[self.stops], ~placed[self.droppable], instants, turns
+        return np.concatenate(groups).astype(np.int8)

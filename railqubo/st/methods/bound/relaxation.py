@@ -74,9 +74,8 @@ class Relaxation:
         self._paths = model.mixed(running, paths, self._paths)
         # float32 rounds each addition along a path. This gives back the most that they can sum to.
         rounding = 1e-7 * (6 * len(scheduler.router.path) + instance.layout.widest) * np.maximum(limits, 0)
-        paid = np.where(
-            instance.possible, constant + np.minimum(costs, limits) - rounding, instance.drop_costs
-        )
+        if_running = constant + np.minimum(costs, limits) - rounding
+        paid = np.where(instance.possible, if_running, instance.drop_costs)
         use = np.zeros(len(multipliers))
         count_use(network, priced.resources, np.flatnonzero(running), paths, priced.claims, use)
         use[-stations:] = -model.served(paths, running)

@@ -49,9 +49,8 @@ def _run(planning: Planning) -> StopReason:
         if solver == "milp":
             return solve_exactly(search, instance, formulate(search, instance), search.budget)
         start, method = search.best.answer, f"{search.best.origin.method}, and then {ORDERS}"
-        return Annealer(search, order_setup(instance, graph, start, search.seed, method), start).run(
-            search.budget
-        )
+        setup = order_setup(instance, graph, start, search.seed, method)
+        return Annealer(search, setup, start).run(search.budget)
 
 
 def _rough_planning(planning: Planning, instance: EventInstance) -> Planning | None:
@@ -99,9 +98,8 @@ def _graph_for(instance: EventInstance, hints: Timetable) -> EventGraph:
     origins = traffic.trains.first_call[hints.placed & (traffic.rates.travel > traffic.rates.delay)]
     earliest, events = graph.earliest.copy(), 2 * origins + 1
     earliest[events] = np.clip(hints.paths.leaves[origins], earliest[events], graph.latest[events])
-    is_owed = (
-        (traffic.needed > 0)[traffic.calls.station] & (hints.paths.stands == 1) & model.of_calls(hints.placed)
-    )
+    is_served = (traffic.needed > 0)[traffic.calls.station] & (hints.paths.stands == 1)
+    is_owed = is_served & model.of_calls(hints.placed)
     flags = np.where(is_owed & (graph.flags == UNDECIDED), 1, graph.flags)
     return with_earliest(model, graph._replace(flags=flags), earliest)
 

@@ -13,9 +13,8 @@ def _run(planning: Planning) -> StopReason:
     if reason := planning.settled(instance):
         return reason
     with search.phase("warm_start"):
-        Annealer(search, chain_setup(instance, search.seed), start).opening(
-            search.budget.part(search.budget.seconds / 2)
-        )
+        first_half = search.budget.part(search.budget.seconds / 2)
+        Annealer(search, chain_setup(instance, search.seed), start).opening(first_half)
     with search.phase("solve"):
         return solve_exactly(search, instance, formulate(search, instance), search.budget)
 

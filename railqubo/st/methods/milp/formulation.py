@@ -34,9 +34,8 @@ class Formulation:
     ) -> None:
         self._instance, self._traffic, self._pairs = instance, instance.traffic, pairs
         self._builder = LinearBuilder(pairs is None)
-        self._paths = PathColumns(
-            instance, self._builder, known_cost, instance.possible if involved is None else involved
-        )
+        involved = instance.possible if involved is None else involved
+        self._paths = PathColumns(instance, self._builder, known_cost, involved)
 
     def _windows(self) -> tuple[Ints, Ints, Ints]:
         """The runs, and for each the departures of those that could meet it."""
@@ -81,26 +80,19 @@ class Formulation:
             most = np.maximum(paths.latest[call, 1] - own[:, 0], paths.latest[call + 1, 0] - own[:, 2]).max(
                 axis=1
             )
-            shifts = (
-                np.arange(least.min() // period, most.max() // period + 1) * period
-                if period
-                else np.zeros(1, np.int64)
-            )
+            laps = np.arange(least.min() // period, most.max() // period + 1) if period else [0]
+            shifts = period * np.asarray(laps)
             copies, numbers = np.nonzero((least < shifts[:, None]) & (shifts[:, None] < most))
             if len(numbers):
-                yield (
-                    call,
-                    [Obstacle(way, *row) for row in (own[numbers] + shifts[copies, None, None]).tolist()],
-                )
+                moved = own[numbers] + shifts[copies, None, None]
+                yield call, [Obstacle(way, *row) for row in moved.tolist()]
 
     def read(self, values: Floats) -> Timetable:
         whole, paths = values.round(), self._paths
         columns = {name: whole[getattr(paths, name)] for name in Timing.__annotations__}
         planned = new_table(Timing, len(paths.calls), **columns)
-        return Timetable(
-            self._instance.model.mixed(paths.is_held, self._instance.alone.paths, planned),
-            whole[paths.dropped] == 0,
-        )
+        with_held = self._instance.model.mixed(paths.is_held, self._instance.alone.paths, planned)
+        return Timetable(with_held, whole[paths.dropped] == 0)
 
     def start(self, timetable: Timetable) -> Floats:
         """The timetable's own values. HiGHS works out the flags, which are NaN here."""

@@ -44,16 +44,14 @@ class LazyConflicts:
         try:
             while not search.settled_by() and self._solve_round(budget):
                 # HiGHS's bound falls short of its optimum by its tolerance.
-                if math.isclose(
-                    search.bound, search.best.rank.cost, rel_tol=2 * TOLERANCE, abs_tol=2 * TOLERANCE
-                ):
+                close = 2 * TOLERANCE
+                if math.isclose(search.bound, search.best.rank.cost, rel_tol=close, abs_tol=close):
                     search.prove(search.best.rank.cost, BOUND_METHOD)
                 is_refused = self._relaxed.placed & ~self._sound_part().placed
                 if not search.settled_by() and not self._add_near(self._relaxed, is_refused):
                     # With nothing left to add, only the whole model can close the gap.
-                    return solve_exactly(
-                        search, self._instance, Formulation(self._instance, search.best.rank.cost), budget
-                    )
+                    whole = Formulation(self._instance, search.best.rank.cost)
+                    return solve_exactly(search, self._instance, whole, budget)
         except BudgetExhaustedError:
             pass
         return search.settled_by() or budget.reason()
@@ -72,15 +70,10 @@ class LazyConflicts:
         """Involve these trains and those near, and pair their runs. Returns whether anything is new."""
         before, pairs = self._pairs.size + self._is_involved.sum(), self._near_runs(timetable)
         pairs = pairs.where(trains[self._owners[pairs.one]] | trains[self._owners[pairs.other]])
-        mirrored = (
-            pairs.other,
-            pairs.one,
-            -pairs.shift,
-            self._instance.traffic.separations.mirror[pairs.separation],
-        )
-        self._pairs = np.unique(
-            np.hstack((self._pairs, np.where(pairs.one < pairs.other, pairs, mirrored))), axis=1
-        )
+        mirrors = self._instance.traffic.separations.mirror
+        mirrored = pairs.other, pairs.one, -pairs.shift, mirrors[pairs.separation]
+        ordered = np.where(pairs.one < pairs.other, pairs, mirrored)
+        self._pairs = np.unique(np.hstack((self._pairs, ordered)), axis=1)
         self._is_involved[self._owners[self._pairs[:2]]] = True
         self._is_involved |= trains & self._instance.possible
         if self._pairs.size + self._is_involved.sum() == before:
@@ -96,9 +89,8 @@ class LazyConflicts:
         longest = gaps.behind.max(axis=(3, 4))
         margins = near + np.maximum.reduceat(longest.max(axis=(1, 2)), traffic.ways.first_separation)
         times = np.column_stack((paths.leaves, np.roll(paths.arrives, -1))).astype(np.int64)
-        pairs = meetings(
-            traffic, runs, times[runs, ENTRY], times[runs, EXIT] + margins[traffic.calls.way[runs]]
-        )
+        cleared = times[runs, EXIT] + margins[traffic.calls.way[runs]]
+        pairs = meetings(traffic, runs, times[runs, ENTRY], cleared)
         apart = (times[pairs.other] + pairs.shift[:, None])[:, None] - times[pairs.one][:, :, None]
         is_near = (apart - longest[pairs.separation]).min(axis=(1, 2)) <= near
         waited = paths.arrives[pairs.other] + pairs.shift - paths.leaves[pairs.one]
@@ -110,9 +102,8 @@ class LazyConflicts:
         calls = np.flatnonzero((traffic.calls.pool != NO_POOL) & placed[self._owners])
         pools = traffic.calls.pool[calls]
         ends = paths.leaves[calls] + steps_up(self._model.rules.pools.least_s[pools], traffic.step_s)
-        pairs = self._owners[
-            calls[np.array(overlapping(pools, paths.arrives[calls], ends, traffic.period)[:2])]
-        ]
+        together = overlapping(pools, paths.arrives[calls], ends, traffic.period)[:2]
+        pairs = self._owners[calls[np.array(together)]]
         found[pairs[:, trains[pairs].any(axis=0)]] = True
         return found
 
@@ -122,11 +113,8 @@ class LazyConflicts:
         assert known is not None
         formulation = Formulation(self._instance, known.rank.cost, Meetings(*self._pairs), self._is_involved)
         linear = formulation.build(budget)
-        origin = Origin(
-            "milp",
-            f"{_METHOD}, started from a timetable of objective {known.rank.cost:g} ({known.origin.method})",
-            linear.size(),
-        )
+        begun = f"started from a timetable of objective {known.rank.cost:g} ({known.origin.method})"
+        origin = Origin("milp", f"{_METHOD}, {begun}", linear.size())
         # A train that no pair involves could be anywhere that costs nothing, so it stays where it was.
         stays = ~self._is_involved & ~self._is_hindered(known.answer)
 
@@ -136,11 +124,7 @@ class LazyConflicts:
             self._relaxed = Timetable(paths, np.where(stays, known.answer.placed, placed))
             return Incumbent(sound := self._sound_part(), self._model.rank(sound), origin, self._relaxed)
 
-        milp = Milp(
-            search,
-            Task(
-                linear, read, self._instance.objective_step, formulation.start(known.answer), is_relaxed=True
-            ),
-        )
+        hint = formulation.start(known.answer)
+        milp = Milp(search, Task(linear, read, self._instance.objective_step, hint, is_relaxed=True))
         milp.run(budget)
         return milp.is_solved

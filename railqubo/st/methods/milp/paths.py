@@ -34,15 +34,13 @@ class PathColumns:
         self._own = own = np.flatnonzero(~self.is_held[self._owners])
         self.arrives, self.leaves, self.stands = np.full((3, len(calls)), builder.columns(0, 0))
         self.arrives[own], self.leaves[own] = builder.times(self._unhindered[own].T, latest[own].T)
-        self.stands[own] = builder.columns(
-            ((calls.stopping == MUST) | is_free)[own], (calls.stopping != NEVER)[own]
-        )
+        always = (calls.stopping == MUST) | is_free
+        self.stands[own] = builder.columns(always[own], (calls.stopping != NEVER)[own])
         self._soonest = np.column_stack((calls.earliest_arrival, calls.earliest_departure))
         self.earliest, self.latest = np.minimum(self._soonest, latest), latest
         """By call and event."""
-        self.dropped = builder.columns(
-            ~instance.possible, ~instance.possible | (involved & ~instance.model.required)
-        )
+        may_drop = ~instance.possible | (involved & ~instance.model.required)
+        self.dropped = builder.columns(~instance.possible, may_drop)
         self.absent = self.dropped[self._owners]
 
     def window(self, call: int, event: int) -> tuple[int, int]:
@@ -70,9 +68,8 @@ class PathColumns:
         behind = np.where(origins == np.arange(len(origins)), delayed, behind)
         due = np.where(dues.next_rate > 0, dues.next_due + spare / np.maximum(dues.next_rate, 1e-300), np.inf)
         latest = np.minimum(self._unhindered + behind[:, None], due[:, None])
-        return np.minimum(
-            latest, np.column_stack((self.calls.latest_arrival, self.calls.latest_departure))
-        ).astype(np.int64)
+        window_ends = np.column_stack((self.calls.latest_arrival, self.calls.latest_departure))
+        return np.minimum(latest, window_ends).astype(np.int64)
 
     def add_rows(self) -> None:
         self._add_runs()

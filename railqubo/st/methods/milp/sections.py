@@ -46,9 +46,8 @@ def meetings(traffic: Traffic, runs: Ints, begins: Ints, ends: Ints) -> Meetings
     one, other, shift = overlapping(places, begins[at], ends[at], traffic.period)
     found, trains = Meetings(runs[at[one]], runs[at[other]], shift, rows[one]), traffic.calls.train
     # A train is kept clear of its own copies when it is compiled.
-    return found.where(
-        (traffic.separations.mirror[rows[one]] == rows[other]) & (trains[found.one] != trains[found.other])
-    )
+    can_meet = traffic.separations.mirror[rows[one]] == rows[other]
+    return found.where(can_meet & (trains[found.one] != trains[found.other]))
 
 
 def count_meetings(traffic: Traffic, runs: Ints, begins: Ints, ends: Ints) -> int:
@@ -72,11 +71,8 @@ def add_meetings(builder: LinearBuilder, traffic: Traffic, paths: PathColumns, f
         for own, others in itertools.product((ENTRY, EXIT), repeat=2):
             gaps = behind[:, own, others].reshape(-1, 4).T
             # Clearing the track keeps most other gaps already.
-            implied = (
-                cleared
-                + (own == ENTRY) * paths.calls.run[leader]
-                + (others == EXIT) * paths.calls.run[follower]
-            )
+            implied = cleared + (own == ENTRY) * paths.calls.run[leader]
+            implied += (others == EXIT) * paths.calls.run[follower]
             is_needed = (gaps[0] > NO_GAP) & ((gaps.max(axis=0) > implied) | ((own, others) == (EXIT, ENTRY)))
             if is_needed.any():
                 columns = times[others][follower + others], times[own][leader + own]

@@ -77,21 +77,18 @@ class StationRows:
         comer, holder, shift_s = np.concatenate(((one, other, shift_s), (other, one, -shift_s)), axis=1)
         could_meet = soonest_s[holder] + shift_s <= last_s[comer]
         rivals = np.bincount(comer[could_meet], minlength=len(held))
-        comer, holder, shift_s = (
-            part[could_meet & (rivals[comer] >= capacity)] for part in (comer, holder, shift_s)
-        )
+        is_contested = could_meet & (rivals[comer] >= capacity)
+        comer, holder, shift_s = comer[is_contested], holder[is_contested], shift_s[is_contested]
         idle = self._idle_flags(held, begins, ends)
         gone = builder.flags(len(comer))
         not_come = builder.flags(len(comer))
         builder.rows(-np.inf, 1, (1, gone), (1, not_come))
         ahead_s, excuses = shift_s - held.begins_s[comer], ((gone, 0), (idle[holder], 1))
-        builder.at_least_unless(
-            steps_up(freed_s[holder] + ahead_s, step_s), begins[comer], ends[holder], *excuses
-        )
+        after_end = steps_up(freed_s[holder] + ahead_s, step_s)
+        builder.at_least_unless(after_end, begins[comer], ends[holder], *excuses)
         ahead_s += held.begins_s[holder]
-        least = np.where(
-            (held.least_s > held.tail_s)[holder], steps_up(held.least_s[holder] + ahead_s, step_s), NO_GAP
-        )
+        after_start = steps_up(held.least_s[holder] + ahead_s, step_s)
+        least = np.where((held.least_s > held.tail_s)[holder], after_start, NO_GAP)
         builder.at_least_unless(least, begins[comer], begins[holder], *excuses)
         builder.at_least_unless(steps_up(1 - ahead_s, step_s), begins[holder], begins[comer], (not_come, 0))
         crowded = np.flatnonzero(rivals >= capacity)

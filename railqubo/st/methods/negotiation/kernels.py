@@ -72,9 +72,8 @@ def _add_vector(
 @helper
 def _rises_from(rises: Singles, length: int, step: int) -> Any:
     """Sixteen of a claim's rises, and zeros outside it."""
-    return choose(
-        span_mask(-step, length - step), load(rises, WIDTH + min(max(step, -WIDTH), length)), splat(0.0)
-    )
+    nearest = load(rises, WIDTH + min(max(step, -WIDTH), length))
+    return choose(span_mask(-step, length - step), nearest, splat(0.0))
 
 
 @helper

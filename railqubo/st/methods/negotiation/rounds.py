@@ -43,9 +43,8 @@ class Negotiation:
         multipliers, history, surcharges, prices = np.zeros((4, len(overuse)))
         rises = np.zeros(2 * self.priced.resources.margin + 4 * WIDTH, np.float32)
         self.market = Market(overuse, multipliers, history, surcharges, prices, rises)
-        self._dropping = np.minimum(
-            instance.drop_costs - instance.model.base_costs, instance.ceiling + _MOST_PAID * instance.unit
-        )
+        most_paid = instance.ceiling + _MOST_PAID * instance.unit
+        self._dropping = np.minimum(instance.drop_costs - instance.model.base_costs, most_paid)
         self.priced.scheduler.seed(*seeds)
         self.rounds = 0
 

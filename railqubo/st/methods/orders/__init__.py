@@ -1,6 +1,7 @@
 """Re-planning: simulated annealing over the order of trains, and a proof by HiGHS. It needs no time grid."""
 
 import contextlib
+from functools import partial
 
 from railqubo.errors import LimitError
 from railqubo.search.annealer import Annealer
@@ -84,13 +85,8 @@ def _improve_and_prove(
     """HiGHS takes one of the threads or, if there is only one, half of the time."""
     if annealer and search.threads > 1:
         with search.phase("anneal"):
-            side_by_side(
-                [
-                    lambda part: _prove(search, instance, part),
-                    lambda part: annealer.long_run(part, search.threads - 1),
-                ],
-                budget,
-            )
+            searching = partial(annealer.long_run, threads=search.threads - 1)
+            side_by_side([partial(_prove, search, instance), searching], budget)
         return
     if annealer:
         with search.phase("anneal"):

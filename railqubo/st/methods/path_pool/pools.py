@@ -66,11 +66,8 @@ class PathGenerator:
         self._chain.state.absence[:] = self._plain_absence + urgency.absence
         scheduler = self._chain.scheduler.adopt(timetable, self._required)
         block = self._chain.scheduler.router.path
-        found = sorted(
-            self._walk(
-                timetable, min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES), budget
-            )
-        )
+        moves = min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES)
+        found = sorted(self._walk(timetable, moves, budget))
         # Half of the time, the stops that stations need are shared out as the last walk left them.
         habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
         trains = np.array([train for train, _ in found], np.int64)
@@ -83,9 +80,8 @@ class PathGenerator:
         conflicts = np.zeros((len(trains), len(trains)), np.bool_)
         mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
         costs = self._costs(trains, paths, self._duties(lifted, habits), urgency.shortage)
-        weights = self._weights(
-            trains, costs, urgency.absence, is_train_out=not timetable.placed[lifted].all()
-        )
+        is_train_out = not timetable.placed[lifted].all()
+        weights = self._weights(trains, costs, urgency.absence, is_train_out)
         graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
         no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
         return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
@@ -126,13 +122,11 @@ class PathGenerator:
             centre = random.choice(out)
         else:
             centre = random.choice(hindered if len(hindered) else np.flatnonzero(instance.possible))
-        times = np.where(
-            self._model.of_calls(occupancy.placed), occupancy.paths.leaves, instance.alone.paths.leaves
-        )
+        is_placed = self._model.of_calls(occupancy.placed)
+        times = np.where(is_placed, occupancy.paths.leaves, instance.alone.paths.leaves)
         # Half of the time it is among those that run where it would like to.
-        gaps = instance.distances(
-            centre, times if random.random() < 0.5 else instance.alone.paths.leaves, times
-        )
+        own_times = times if random.random() < 0.5 else instance.alone.paths.leaves
+        gaps = instance.distances(centre, own_times, times)
         nearest = np.argsort(gaps * random.uniform(1, 3, len(gaps)))[: random.integers(*_TRAINS)]
         return nearest[np.isfinite(gaps[nearest])]
 
@@ -142,17 +136,13 @@ class PathGenerator:
         firsts, ends = network.trains.first_call[lifted], network.trains.end_call[lifted]
         calls = ranges(firsts, ends - firsts)
         stations, rules = network.calls.station[calls], network.calls.stopping[calls]
-        short = (
-            network.needed
-            - self._chain.scheduler.occupancy.served
-            - np.bincount(stations[rules == MUST], minlength=len(network.needed))
-        )
+        certain = np.bincount(stations[rules == MUST], minlength=len(network.needed))
+        short = network.needed - self._chain.scheduler.occupancy.served - certain
         duties = np.zeros(len(network.calls), np.bool_)
         for station in np.flatnonzero(short > 0):
             able = calls[(stations == station) & (rules == MAY)]
-            habit = (
-                before.paths.stands[able] * before.placed[network.calls.train[able]] * (random.random() > 0.1)
-            )
+            stopped = before.paths.stands[able] * before.placed[network.calls.train[able]]
+            habit = stopped * (random.random() > 0.1)
             duties[able[np.argsort(-habit - random.random(len(able)))[: short[station]]]] = True
         return duties
 
@@ -183,7 +173,6 @@ class PathGenerator:
         # Room for a train that is out costs all the others something. Half of such pools carry the true
         # costs all the same, to settle who runs.
         if is_train_out:
-            weights += (
-                (self._gains(cheapest) + absence)[trains] if self._random.random() < 0.5 else spread.sum() / 2
-            )
+            by_worth = self._random.random() < 0.5
+            weights += (self._gains(cheapest) + absence)[trains] if by_worth else spread.sum() / 2
         return weights

@@ -78,9 +78,8 @@ class ParallelPathChain:
             times = self._instance.start_times(self._state.paths)[self._order]
             period = self._instance.network.period
             self._order = self._order[np.argsort(times % period if period else times, kind="stable")]
-        return np.array_split(
-            np.roll(self._order, self._random.integers(len(self._order) or 1)), len(self._chains)
-        )
+        turned = np.roll(self._order, self._random.integers(len(self._order) or 1))
+        return np.array_split(turned, len(self._chains))
 
     def _share_needs(self) -> list[Ints]:
         """Each thread may give up only its share of the stops that a station has to spare."""
@@ -126,8 +125,5 @@ def shared_setup(
     setup = chain_setup(instance, search.seed, layout)
     threads = min(search.threads, len(instance.possible) // _TRAINS_PER_THREAD)
     shared = partial(ParallelPathChain, instance, search.seed, pool, threads, layout)
-    return replace(
-        setup,
-        method=leader.origin.method if leader else setup.method,
-        new_parallel_chain=shared if threads > 1 else None,
-    )
+    method = leader.origin.method if leader else setup.method
+    return replace(setup, method=method, new_parallel_chain=shared if threads > 1 else None)

@@ -209,9 +209,8 @@ def _undo(walk: Walk) -> None:
     for slot in range(chain.tally.touched):
         train, was_placed = chain.touched[slot].train, chain.touched[slot].was_placed
         path = path_of(network, occupancy.paths, train)
-        if occupancy.placed[train] and not (
-            was_placed and is_same_path(network, train, path, chain.saved[slot])
-        ):
+        is_unmoved = was_placed and is_same_path(network, train, path, chain.saved[slot])
+        if occupancy.placed[train] and not is_unmoved:
             occupy(network, occupancy, train, -1)
     for slot in range(chain.tally.touched):
         if chain.touched[slot].was_placed and not occupancy.placed[chain.touched[slot].train]:
