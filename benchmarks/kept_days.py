@@ -15,9 +15,7 @@ _COMMAND = [sys.executable, "-c", "from service.cli import main; raise SystemExi
 
 
 def _measured(*arguments: object) -> str:
-    """By the clock from start to exit, with the peak memory of the command or of any process that
-    it started.
-    """
+    """The time from start to exit, and the peak memory of the command or of any process that it started."""
     began = time.perf_counter()
     with tempfile.TemporaryFile() as log:
         process = subprocess.Popen([*_COMMAND, *map(str, arguments)], stdout=log, stderr=log)

@@ -169,8 +169,10 @@ def assert_order_search_agrees(seed):
     solve_exactly(search, instance, Formulation(instance, math.inf), Budget(10))
     if (best := search.finish("proof").objective) is None:
         return False
+    runs = {"runs": 4, "cooling_rate": 0.9, "iterations_per_temperature": 100}
     for solver in ("sa", "milp"):
-        solution = solve(problem, solver, seed=seed, threads=1, limits=NO_GRID)
+        options = SolverOptions(name=solver, sa=runs, seed=seed, threads=1, time_limit_s=60)
+        solution = solve(problem, options, limits=NO_GRID)
         assert solution.objective == pytest.approx(best), (seed, solver)
         assert solution.status == "optimal" or solver == "sa", (seed, solver)
     return best > instance.lone_bound() + 1e-9
