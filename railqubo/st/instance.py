@@ -21,6 +21,8 @@ from railqubo.st.warm_start import warm_start
 class Instance(ABC):
     """A method works either on the time grid or on the event graph, and each has its own kind of instance."""
 
+    first_method = "greedy routing, one train after another"
+
     def __init__(self, model: StModel) -> None:
         self.model, self.traffic = model, model.traffic
         self.headway = usual_headway(model.traffic)

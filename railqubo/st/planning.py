@@ -153,8 +153,7 @@ class Planning:
         if kept and not kept.placed.any():
             message = "No train of the warm start fits this problem as it is given, so all are planned anew."
             search.warn("warm_start_unused", message, "/warm_start")
-        method = "greedy routing, one train after another"
-        method = "the warm start, completed by greedy routing" if kept else method
+        method = f"the warm start, completed by {instance.first_method}" if kept else instance.first_method
         origin, order = Origin("none", method), 0 if kept else 2**61
         search.update_incumbent(Incumbent(first, self.model.rank(first), origin, kept, order))
         return first if kept else None

@@ -36,4 +36,4 @@ def listing(
 
 
 def number(value: float) -> str:
-    return f"{value:,.12g}"
+    return f"{round(value, 6) if abs(value) >= 1 else value:,.12g}"

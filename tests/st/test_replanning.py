@@ -94,6 +94,16 @@ def test_a_late_train_holds_up_the_next_by_just_the_headway(solver):
     assert solution.status == "optimal"
 
 
+def test_a_first_timetable_that_moved_other_trains_names_its_tree_search():
+    day = kept_day()
+    day["trains"][3]["calls"][0]["earliest_departure"] = "07:17:37"
+    problem = load(day)
+    solution = solve(problem, "sa", seed=1, threads=1, target=1e9)
+    assert changed(problem, solution) == ["T3", "T4"]
+    assert "tree search" in solution.solver.method
+    assert "greedy" not in solution.solver.method
+
+
 def test_trains_wait_for_a_closure_where_they_stop_anyway():
     closure = {"start": "07:55", "end": "08:10", "from_station": "F", "to_station": "G"}
     problem = load(kept_day(4, maintenance=[closure]))

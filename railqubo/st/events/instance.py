@@ -23,6 +23,8 @@ _MOST_POLISHED_EVENTS = 5_000_000
 
 
 class EventInstance(Instance):
+    first_method = "a tree search that makes room for each train, and may move others"
+
     def _run_alone(self) -> tuple[Timetable, Floats]:
         """Stops are left open, so a train may wait anywhere for nothing. Its true best path may cost more."""
         model, traffic = self.model, self.traffic
