@@ -49,20 +49,17 @@ class Part(NamedTuple):
 
 
 _NO_CLIQUES = Lists(np.zeros(1, np.int64), np.zeros(0, np.int32))
+_NO_SHARED_RUN = _ST + "paths.parallel_chain._TRAINS_PER_THREAD", _NEVER
 _WITHOUT_ORDERS = [row for row in METHODS if row[1] is not orders.METHOD]
 PARTS = [
     Part("negotiation", "st-day", (_ST + "portfolio.race", _nothing)),
     Part("Lagrangian bound", "st-day", (_ST + "portfolio.Relaxation.tighten", _nothing), figure="bound"),
-    Part("HiGHS within `auto`", "st-insert", (_ST + "portfolio.try_for_proof", _nothing), figure="bound"),
-    Part(
-        "one run that the threads share",
-        "st-day",
-        (_ST + "paths.parallel_chain._TRAINS_PER_THREAD", _NEVER),
-        "sa",
-    ),
+    Part("HiGHS within `auto`", "st-8", (_ST + "portfolio.try_for_proof", _nothing), figure="bound"),
+    Part("one run that the threads share", "st-day", _NO_SHARED_RUN, "sa"),
+    Part("one run that the threads share", "net-china", _NO_SHARED_RUN),
     Part("path pools", "st-30", {"formulation": "qubo"}, "cim"),
     Part("coarser grid", "st-day", ("railqubo.st.planning.FINE_STEP_S", 0), change=_to_the_second),
-    Part("order search", "replan-closure", ("railqubo.st.strategy.METHODS", _WITHOUT_ORDERS)),
+    Part("order search first", "replan-closure", ("railqubo.st.strategy.METHODS", _WITHOUT_ORDERS)),
     Part("proof with few conflicts", "replan-closure", (_ST + "orders._prove", _nothing), figure="bound"),
     Part("scopes", "net-china", (_ST + "orders.annealer._MOST_CALLS", _NEVER), "sa", change=_closed_at_noon),
     Part("ejection chains", "kp-shift5", {"formulation": "qubo"}),
@@ -70,7 +67,7 @@ PARTS = [
     Part(
         "cliques of headways",
         "kp-shift30",
-        ("railqubo.kp.bound.headway_cliques", lambda _: _NO_CLIQUES),
+        ("railqubo.kp.bound.headway_cliques", lambda *_: _NO_CLIQUES),
         figure="bound",
     ),
     Part("stretches for the machine", "kp-shift5", {"formulation": "qubo"}, "cim"),
