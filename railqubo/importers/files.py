@@ -12,8 +12,8 @@ from os import PathLike
 from pathlib import Path
 from typing import IO
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.names import tidied
-from railqubo.importers.report import refusal, too_large
 from railqubo.limits import Limits
 
 _GZIP = b"\x1f\x8b"

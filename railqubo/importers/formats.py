@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from railqubo.errors import refusal
 from railqubo.garbage import collector_paused
 from railqubo.importers.files import Source
 from railqubo.importers.gtfs.importer import read_feeds
@@ -11,7 +12,7 @@ from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.netzgrafik.importer import read_netzgrafik
 from railqubo.importers.options import CsvOptions, GtfsOptions, ImportOptions, NetzgrafikOptions, QetrcOptions
 from railqubo.importers.qetrc.importer import read_diagrams
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.importer import read_spreadsheets
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, read_railway_files
 from railqubo.importers.text_encoding import require_known_encoding

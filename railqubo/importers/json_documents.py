@@ -4,9 +4,9 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal, too_large
 from railqubo.importers.files import Source, file_content, refuse_other_kinds
-from railqubo.importers.report import Journal, refusal, too_large
+from railqubo.importers.report import Journal
 from railqubo.importers.text_encoding import decoded
 from railqubo.limits import Limits
 

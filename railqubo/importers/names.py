@@ -8,7 +8,8 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import Any
 
-from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted, refusal
+from railqubo.errors import refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]|\x1b\\[[0-9;]*m")
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]+")

@@ -5,8 +5,6 @@ from contextlib import contextmanager
 from typing import Literal
 
 from railqubo.errors import Fault, InputError
-from railqubo.errors import refusal as refusal
-from railqubo.errors import too_large as too_large
 from railqubo.report import Output
 
 Kind = Literal["guess", "default", "skipped", "changed", "info"]

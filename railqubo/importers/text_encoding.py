@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from railqubo.errors import InputError
-from railqubo.importers.report import Choice, ChoiceError, Journal, quoted, refusal
+from railqubo.errors import InputError, refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,9 +9,10 @@ from typing import NamedTuple
 from fastapi import Request
 from starlette.datastructures import UploadFile
 
+from railqubo.errors import refusal
 from railqubo.importers.files import Upload
 from railqubo.importers.formats import Sources, import_files
-from railqubo.importers.report import ImportReport, refusal
+from railqubo.importers.report import ImportReport
 from railqubo.limits import Limits
 
 _MOST_FILES = 100

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from railqubo.errors import too_large
 from railqubo.importers.gtfs.calendar import Calendar
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.stop_times import Journey
 from railqubo.importers.gtfs.values import References, number_of, time_of
 from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.inference.railway.coverage import Coverage
-from railqubo.importers.report import Journal, too_large
+from railqubo.importers.report import Journal
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S, to_text
 

@@ -10,10 +10,11 @@ from operator import itemgetter
 from pathlib import Path, PurePosixPath
 from typing import IO, NamedTuple
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.files import Source, Upload, opened, opened_zip, refuse_other_kinds
 from railqubo.importers.gtfs.values import BadValueError
 from railqubo.importers.names import tidied
-from railqubo.importers.report import Journal, listed, refusal, too_large
+from railqubo.importers.report import Journal, listed
 from railqubo.importers.separators import separator_of, swallows_rows
 from railqubo.importers.text_encoding import encoding_of, wrong_encoding
 from railqubo.limits import Limits

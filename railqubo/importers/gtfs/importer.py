@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.files import Source
 from railqubo.importers.gtfs.day import Day, trains_of_day
 from railqubo.importers.gtfs.feed import Feed, opened_feed
@@ -23,7 +24,7 @@ from railqubo.importers.inference.problem.runs import History, Run
 from railqubo.importers.inference.railway.coverage import Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of
 from railqubo.importers.options import GtfsOptions
-from railqubo.importers.report import Journal, refusal, too_large
+from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S

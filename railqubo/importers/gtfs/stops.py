@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import NamedTuple
 
+from railqubo.errors import refusal
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.trips import Route
 from railqubo.importers.gtfs.values import References, number_of
 from railqubo.importers.inference.problem.runs import station_with
 from railqubo.importers.inference.railway.track_map import Point, km_between
 from railqubo.importers.names import folded, tidied
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.problem.network import Station
 
 # Stops this close are one station: in different feeds whatever their names, or of one name where trains call.

@@ -5,13 +5,13 @@ from difflib import get_close_matches
 from itertools import product
 from typing import NamedTuple
 
-from railqubo.errors import Fault, InputError
+from railqubo.errors import Fault, InputError, refusal
 from railqubo.importers.gtfs.stops import Places
 from railqubo.importers.gtfs.trips import Mask, Route, TripIndex
 from railqubo.importers.inference.railway.line_choice import Ends
 from railqubo.importers.names import folded, matching
 from railqubo.importers.options import GtfsOptions
-from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted, refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
 
 _MOST_CHOICES = 20
 # Without a through train, the line is looked for along chains of up to this many changes from each end.

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from railqubo.errors import refusal
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.values import References, number_of
 from railqubo.importers.names import tidied
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 
 _LONGEST_NAME = 180
 _MOST_ITEMS = 1_000

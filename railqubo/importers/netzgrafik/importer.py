@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from railqubo.errors import refusal
 from railqubo.importers.files import Source
 from railqubo.importers.inference.problem.distinct_trains import merged
 from railqubo.importers.inference.problem.runs import History, station_with, unordered
@@ -14,7 +15,7 @@ from railqubo.importers.netzgrafik.document import Netzgrafik, Node
 from railqubo.importers.netzgrafik.links import Linker
 from railqubo.importers.netzgrafik.services import read_plan
 from railqubo.importers.options import NetzgrafikOptions
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station

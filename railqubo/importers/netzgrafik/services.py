@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from math import lcm
 from typing import NamedTuple, TypeVar
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.inference.problem.runs import Run, Visit
 from railqubo.importers.netzgrafik.document import Category, LineSection, Moment, Netzgrafik, Trainrun
-from railqubo.importers.report import Journal, refusal, too_large
+from railqubo.importers.report import Journal
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S, to_text
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from railqubo.errors import refusal
 from railqubo.importers.files import Source
 from railqubo.importers.inference.problem.faulty_trains import FaultyTrain, settle_faulty_trains
 from railqubo.importers.inference.problem.runs import History, Run
@@ -14,7 +15,7 @@ from railqubo.importers.options import QetrcOptions
 from railqubo.importers.qetrc.document import Diagram, LineStation
 from railqubo.importers.qetrc.lines import directions, open_stations, sections_of, tables_of, windows_of
 from railqubo.importers.qetrc.trains import read_trains, within_a_day
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.network import Station

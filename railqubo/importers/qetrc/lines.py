@@ -6,10 +6,11 @@ from itertools import pairwise
 from statistics import mode
 from typing import Any
 
+from railqubo.errors import refusal
 from railqubo.file_conventions import DOWN, UP
 from railqubo.importers.inference.problem.runs import Pair, RunTimeTable, unordered
 from railqubo.importers.qetrc.document import LineStation, RailLine
-from railqubo.importers.report import Journal, quoted, refusal
+from railqubo.importers.report import Journal, quoted
 from railqubo.importers.spreadsheets.times import read_times
 from railqubo.problem.network import Section
 from railqubo.problem.times import DAY_S, to_text

@@ -1,9 +1,10 @@
 """Reads a timetable that has a row for each call."""
 
+from railqubo.errors import refusal
 from railqubo.file_conventions import unescaped
 from railqubo.importers.names import folded
 from railqubo.importers.options import TimeUnit
-from railqubo.importers.report import Faults, Journal, quoted, refusal
+from railqubo.importers.report import Faults, Journal, quoted
 from railqubo.importers.spreadsheets.column_choice import time_columns
 from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
 from railqubo.importers.spreadsheets.headers import (

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
+from railqubo.errors import refusal
 from railqubo.importers.names import folded
-from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted, refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
 from railqubo.importers.spreadsheets.headers import (
     TIMES,
     Columns,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
-from railqubo.importers.report import refusal
+from railqubo.errors import refusal
 from railqubo.importers.spreadsheets.workbook_pages import Page, cell_text, refuse_many_tags
 from railqubo.limits import Limits
 

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Callable, Container
 from functools import lru_cache
 
-from railqubo.importers.report import Journal, quoted, refusal
+from railqubo.errors import refusal
+from railqubo.importers.report import Journal, quoted
 from railqubo.importers.spreadsheets.sheets import Row, Sheet, skip_row
 
 # Spaces, punctuation, case, accents and anything in brackets do not count. Of two columns, the earlier

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise, starmap
 
-from railqubo.errors import InputError
+from railqubo.errors import InputError, refusal, too_large
 from railqubo.importers.files import Source
 from railqubo.importers.inference.problem.faulty_trains import (
     FaultyTrain,
@@ -16,7 +16,7 @@ from railqubo.importers.inference.problem.runs import History, Pair, unordered
 from railqubo.importers.inference.railway.coverage import Coverage, Line
 from railqubo.importers.inference.railway.selection import Findings, chosen_coverage, history_of, named_ends
 from railqubo.importers.options import CsvOptions
-from railqubo.importers.report import ChoiceError, Journal, listed, refusal, too_large
+from railqubo.importers.report import ChoiceError, Journal, listed
 from railqubo.importers.spreadsheets.passes import sheets_with_passes
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.importers.spreadsheets.sheets import StationFacts, Timetable

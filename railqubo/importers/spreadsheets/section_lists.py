@@ -2,10 +2,11 @@
 
 from difflib import get_close_matches
 
+from railqubo.errors import refusal
 from railqubo.file_conventions import unescaped
 from railqubo.importers.inference.problem.runs import Pair, unordered
 from railqubo.importers.names import folded, ids_by_spelling
-from railqubo.importers.report import Faults, Journal, listed, quoted, refusal
+from railqubo.importers.report import Faults, Journal, listed, quoted
 from railqubo.importers.spreadsheets.by_call import yes_or_no
 from railqubo.importers.spreadsheets.headers import (
     columns_of,

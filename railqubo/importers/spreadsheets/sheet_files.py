@@ -6,10 +6,10 @@ import warnings
 from functools import lru_cache
 from itertools import islice
 
-from railqubo.errors import InputError
+from railqubo.errors import InputError, refusal, too_large
 from railqubo.importers.files import Source, Upload, file_content, opened_zip, refuse_other_kinds
 from railqubo.importers.names import folded, tidied
-from railqubo.importers.report import Choice, ChoiceError, Journal, quoted, refusal, too_large
+from railqubo.importers.report import Choice, ChoiceError, Journal, quoted
 from railqubo.importers.separators import separator_of, swallows_rows
 from railqubo.importers.spreadsheets.excel import xls_pages, xlsx_pages
 from railqubo.importers.spreadsheets.open_document import ods_pages

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from railqubo.errors import refusal
 from railqubo.importers.names import folded
-from railqubo.importers.report import Faults, Journal, refusal
+from railqubo.importers.report import Faults, Journal
 from railqubo.importers.spreadsheets.headers import (
     TIMES,
     columns_of,

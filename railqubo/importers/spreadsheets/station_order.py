@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
+from railqubo.errors import refusal
 from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.inference.railway.line_choice import is_one_line
 from railqubo.importers.inference.railway.selection import Findings
-from railqubo.importers.report import Journal, listed, refusal
+from railqubo.importers.report import Journal, listed
 from railqubo.importers.spreadsheets.sheets import StationFacts
 from railqubo.importers.spreadsheets.station_lists import StationList, km_fault
 from railqubo.importers.spreadsheets.trains import Train

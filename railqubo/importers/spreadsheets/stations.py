@@ -5,9 +5,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from statistics import median
 
+from railqubo.errors import refusal
 from railqubo.importers.inference.problem.runs import Run, station_with
 from railqubo.importers.names import folded, ids_by_spelling
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.sheets import StationFacts, Timetable
 from railqubo.importers.spreadsheets.station_lists import StationList
 from railqubo.problem.network import Station

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from railqubo.errors import InputError
+from railqubo.errors import InputError, refusal
 from railqubo.importers.files import Source
 from railqubo.importers.options import CsvOptions
-from railqubo.importers.report import Choice, ChoiceError, Journal, listed, refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal, listed
 from railqubo.importers.spreadsheets.by_call import WHOLE_JOURNEYS, read_by_call
 from railqubo.importers.spreadsheets.column_choice import (
     as_option,

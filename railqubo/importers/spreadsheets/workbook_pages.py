@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
+from railqubo.errors import too_large
 from railqubo.file_conventions import full_time
 from railqubo.importers.names import tidied
-from railqubo.importers.report import too_large
 from railqubo.limits import Limits
 
 _MOST_ROWS = 2**20

@@ -3,8 +3,8 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from railqubo.errors import Fault, InputError
-from railqubo.importers.report import Journal, refusal
+from railqubo.errors import Fault, InputError, refusal
+from railqubo.importers.report import Journal
 
 # No country's timetable is free of slips, but more than this share means that the file is misread.
 _MOST_IN_A_NETWORK = 0.05

@@ -6,13 +6,14 @@ from itertools import pairwise
 from math import ceil, gcd
 from typing import NamedTuple
 
+from railqubo.errors import refusal
 from railqubo.importers.inference.problem.hidden_waits import WaitFinder
 from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import RunningTimes
 from railqubo.importers.inference.problem.runs import Run
 from railqubo.importers.options import ImportOptions
-from railqubo.importers.report import Journal, refusal
+from railqubo.importers.report import Journal
 from railqubo.problem.kept_requests import Json, kept_request, own_request
 from railqubo.problem.network import Station
 from railqubo.problem.timed_calls import Line

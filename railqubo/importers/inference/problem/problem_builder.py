@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from pydantic_core import to_json
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.inference.problem.clashes import (
     note_close_trains,
     warn_of_broken_rules,
@@ -19,7 +20,7 @@ from railqubo.importers.inference.problem.running_times import course_of, fit_ra
 from railqubo.importers.inference.problem.runs import History
 from railqubo.importers.inference.problem.st import StWriter
 from railqubo.importers.options import ImportOptions
-from railqubo.importers.report import ImportReport, Journal, refusal, too_large
+from railqubo.importers.report import ImportReport, Journal
 from railqubo.limits import Limits
 from railqubo.problem.kept_requests import Json
 from railqubo.problem.loader import load

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from railqubo.errors import refusal
 from railqubo.importers.inference.problem.runs import Pair, Run, unordered
 from railqubo.importers.inference.railway.survey import Survey
 from railqubo.importers.inference.railway.track_map import TrackMap
-from railqubo.importers.report import Choice, ChoiceError, Journal, refusal
+from railqubo.importers.report import Choice, ChoiceError, Journal
 
 # A station cannot lie beyond another if trains reach it in less than this share of the time.
 _TOO_SOON = 0.6

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from pathlib import PurePath
 
+from railqubo.errors import refusal, too_large
 from railqubo.importers.inference.problem.runs import History, Pair, Run, unordered
 from railqubo.importers.inference.railway.coverage import Coverage, Line, WholeNetwork
 from railqubo.importers.inference.railway.line_choice import (
@@ -19,7 +20,7 @@ from railqubo.importers.inference.railway.survey import Survey
 from railqubo.importers.inference.railway.track_map import Point, hop_lengths, km_between
 from railqubo.importers.names import named_station
 from railqubo.importers.options import ImportOptions
-from railqubo.importers.report import Journal, refusal, too_large
+from railqubo.importers.report import Journal
 from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station
 
