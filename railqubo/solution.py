@@ -139,6 +139,19 @@ class Totals(Output):
     """The longest gap in each station's service, in the order of the stations."""
 
 
+class Punctuality(Output):
+    """How late trains arrive at their stops on simulated days, on which they keep their planned order."""
+
+    mean_delay_s: float
+    """The mean delay of an arrival."""
+    knock_on_s: float
+    """The part of it that other trains cause: the delay less what the train would have had alone."""
+    within_180: float
+    """The share of arrivals that are under 3 minutes late."""
+    within_300: float
+    """The share of arrivals that are under 5 minutes late."""
+
+
 class QuboSize(Output):
     """The size of the QUBO that was sampled."""
 
@@ -273,6 +286,8 @@ class Solution(Output):
     """What differs from the warm start: added and lost trains, then the largest shifts. Null without one."""
     totals: Totals | None = None
     """Sums over the planned trains."""
+    punctuality: Punctuality | None = Field(default=None, exclude_if=is_absent)
+    """Model ST: from days that the search did not use. Without `robustness`, only if there was time for it."""
     solver: SolverReport
     """What really ran."""
     warnings: list[Notice] = []

@@ -4,28 +4,22 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from railqubo.checker.checker import Checker
-from railqubo.checker.kp import KpRules
-from railqubo.checker.st import StRules
+from railqubo.checker.plan import Timetable, read_plan
 from railqubo.edits import calls, pins, railway, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import kept_day
 from railqubo.edits.kinds import Edit, read_edits
-from railqubo.errors import Fault, InputError, refusal
+from railqubo.errors import Fault, InputError
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem import Problem, StProblem
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.loader import load_trains
 from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.options import WarmStart
-from railqubo.problem.railway import railway_of
-from railqubo.problem.requests import route_of
-from railqubo.problem.timed_calls import Line, listed_calls, written_calls
-from railqubo.problem.validation.faults import Faults, quoted
+from railqubo.problem.timed_calls import written_calls
 from railqubo.problem.validation.meaning import validate
 from railqubo.problem.validation.size import refuse_long_json
 from railqubo.report import CheckReport, Output
-from railqubo.solution import Solution
 
 Edits = Sequence[Edit | Mapping[str, Any]]
 
@@ -43,7 +37,6 @@ _ACTIONS: dict[str, Callable[[Day, Any], None]] = {
     "headway": railway.change_headway,
     "tracks": railway.change_tracks,
 }
-Timetable = Solution | Sequence[TimetabledTrain | Mapping[str, Any]] | None
 
 
 class Preview(Output):
@@ -80,11 +73,9 @@ class Editor:
 
     @collector_paused()
     def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
-        if isinstance(problem, QuboProblem):
-            raise refusal("A problem of model QUBO has no timetable to edit.")
         self.edits, self._limits = read_edits(edits), limits
-        start, lines = _start_of(problem, solution, limits)
-        self._day = day = kept_day(problem, lines)
+        plan = read_plan(problem, solution, limits, "edit")
+        self._day = day = kept_day(plan.problem, plan.planned)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
             for name in filter(None, (getattr(one, "train", None), getattr(one, "like", None))):
@@ -98,9 +89,9 @@ class Editor:
         for name in day.trains:
             pins.catch_up(day, name)
         # Trains that are fixed no more were part of the day too.
-        unpinned = [train for train in problem.fixed_trains if train.id not in day.fixed]
+        unpinned = [train for train in plan.problem.fixed_trains if train.id not in day.fixed]
         day.change_frame(
-            warm_start=WarmStart(trains=[*start, *unpinned]),
+            warm_start=WarmStart(trains=[*plan.trains, *unpinned]),
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
@@ -132,45 +123,3 @@ class Editor:
             maintenance=day.railway.maintenance,
             report=Checker(self.problem).check(drawn),
         )
-
-
-def _start_of(
-    problem: RailProblem, solution: Timetable, limits: Limits
-) -> tuple[list[TimetabledTrain], dict[str, Line]]:
-    """The trains, and their lines with every pass. They may break rules, but must belong to the problem."""
-    given = solution.trains if isinstance(solution, Solution) else solution
-    pointer = "/trains"
-    if solution is None:
-        given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
-    if given is None:
-        message = "There is no timetable to edit. Solve the problem first, and give its solution."
-        raise refusal(message)
-    trains, railway = load_trains(given, problem, pointer, limits), railway_of(problem)
-    planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
-    offered: dict[str, Any] = {train.id: train for train in planned}
-    if solution is None:
-        trains = [train for train in trains if train.id in offered]
-    faults, lines = Faults(pointer), dict[str, Line]()
-    rules: KpRules | StRules | None = KpRules(problem, railway) if isinstance(problem, KpProblem) else None
-    for index, train in enumerate(trains):
-        if train.id in lines or train.id not in offered:
-            why = "is listed twice" if train.id in lines else "is no train that this problem plans"
-            faults.add((index, "id"), f"{quoted(train.id)} {why}. Is this the problem's own solution?")
-            continue
-        line = listed_calls(train, railway)
-        if isinstance(rules, KpRules):
-            line, route = rules.complete(train.id, line), _positions(rules.line(train.id))
-        elif (route := route_of(offered[train.id], railway)) != _positions(line):
-            # The rules read every request, which a timetable that lists all its passes does not need.
-            assert isinstance(problem, StProblem)
-            rules = rules or StRules(problem, railway, {})
-            line = rules.complete(train.id, line)
-        if _positions(line) != route:
-            faults.add((index, "calls"), f"{train.id} does not take the route that the problem gives it.")
-        lines[train.id] = line
-    faults.raise_any()
-    return trains, lines
-
-
-def _positions(line: Line) -> list[int]:
-    return [call.position for call in line]

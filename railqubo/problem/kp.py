@@ -31,3 +31,4 @@ class KpProblem(TimetablingProblem):
     """Names the model."""
     candidates: Items[Candidate]
     """The lines to choose from."""
+    misplaced = {"robustness": "robustness needs model ST. Model KP cannot change the times of its lines."}

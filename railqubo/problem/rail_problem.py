@@ -9,6 +9,7 @@ from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.network import Corridor, Network
 from railqubo.problem.options import SolverOptions, WarmStart
+from railqubo.problem.punctuality import Disturbances
 
 
 class Link(Model):
@@ -43,6 +44,8 @@ class TimetablingProblem(Model):
     """The whole timetable repeats for ever at this interval: 3600 is a clock-face hour."""
     links: Items[Link] = Field(default=[], exclude_if=not_)
     """Turns, connections and regular intervals."""
+    disturbances: Disturbances | None = Field(default=None, exclude_if=is_none)
+    """The delays from outside causes under which the timetable is simulated."""
     fixed_trains: Items[TimetabledTrain] = []
     """Lines that already run. They are obstacles: never moved, and not repeated in the solution."""
     solver: SolverOptions = SolverOptions()

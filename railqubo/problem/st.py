@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
+from railqubo.problem.punctuality import Disturbances, Robustness
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Way
 from railqubo.problem.times import DAY_S, Time
@@ -32,6 +33,8 @@ class Grade(Model):
     """Fewest intermediate stops."""
     max_stops: int | None = Field(default=None, ge=0, le=1_000_000)
     """Most intermediate stops. Absent: no limit."""
+    disturbances: Disturbances | None = Field(default=None, exclude_if=is_none)
+    """Replaces the problem's, as far as it is given."""
 
     def running_time(self, way: Way) -> int | None:
         times = self.run_s if way.is_forward else self.reverse_run_s or self.run_s
@@ -118,3 +121,5 @@ class StProblem(TimetablingProblem):
     """How much later than desired a train may leave."""
     time_step_s: int = Field(default=60, gt=0, le=3_600)
     """Every planned time is a multiple of it."""
+    robustness: Robustness | None = Field(default=None, exclude_if=is_none)
+    """Plan for punctuality as well as for the objective."""

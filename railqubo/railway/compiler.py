@@ -32,8 +32,9 @@ Routes = Mapping[str, Sequence[int]]
 """Every station of each train. The trains are numbered in this order."""
 
 
-def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes) -> Rules:
-    pools, separations = _Pools(railway), _separations(railway)
+def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes, buffers: bool = True) -> Rules:
+    """Trains are planned with the `buffers`, and may use them up when they run."""
+    pools, separations = _Pools(railway), _separations(railway, buffers)
     first_calls = starts_of([len(route) for route in routes.values()])
     lags = table_of(Lag, _lags(railway, links, routes, first_calls, pools))
     calls = _calls(railway, routes, first_calls, pools)
@@ -51,7 +52,7 @@ def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes) -> Ru
     return Rules(railway.period_s, ways, separations, closures, pools.table(), lags, calls, first_calls)
 
 
-def _separations(railway: Railway) -> Table[Separation]:
+def _separations(railway: Railway, buffers: bool) -> Table[Separation]:
     """Trains keep headways on one way. One that cannot share a track with another waits until it is clear."""
     pairs = [
         (way, other)
@@ -63,7 +64,7 @@ def _separations(railway: Railway) -> Table[Separation]:
     mirrors = [rows[other, way] for way, other in pairs]
     table = new_table(Separation, len(pairs), way=leaders, other=followers, mirror=mirrors, gaps_s=NO_GAP)
     ends, is_own = np.array([way[:2] for way in railway.ways]), leaders == followers
-    headways_s, clear_s = _station_gaps(railway)
+    headways_s, clear_s = _station_gaps(railway, buffers)
     for end in (ENTRY, EXIT):
         table.gaps_s[is_own, end, end] = headways_s[ends[:, end], end]
     waits = ~is_own | [railway.section_of(way).one_at_a_time for way in leaders.tolist()]
@@ -71,11 +72,12 @@ def _separations(railway: Railway) -> Table[Separation]:
     return table
 
 
-def _station_gaps(railway: Railway) -> tuple[Ints, Ints]:
+def _station_gaps(railway: Railway, buffers: bool) -> tuple[Ints, Ints]:
     """By station: the headways, by end of the run, leader stops and follower stops; and the time to clear."""
-    general = railway.headway.model_dump(exclude_none=True)
+    left_out = set() if buffers else {"buffer_s"}
+    general = railway.headway.model_dump(exclude_none=True, exclude=left_out)
     usual = _gaps(general)
-    own = [s.headway and s.headway.model_dump(exclude_none=True) for s in railway.stations]
+    own = [s.headway and s.headway.model_dump(exclude_none=True, exclude=left_out) for s in railway.stations]
     table = np.array([_gaps(general | given) if given else usual for given in own])
     return table[:, :-1].reshape(-1, 2, 2, 2), table[:, -1]
 

@@ -19,6 +19,8 @@ class Run:
     """One train on one way. Each pair is for its entry and its exit."""
 
     train: int
+    call: int
+    """From which it leaves."""
     way: int
     times_s: Annotated[Ints, "seconds", (2,)]
     stops: Pair
@@ -27,6 +29,7 @@ class Run:
 @record
 class Stay:
     train: int
+    call: int
     pool: int
     begins_s: Seconds
     ends_s: Seconds
@@ -52,6 +55,7 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
         Run,
         len(here),
         train=calls.train[here],
+        call=first + here,
         way=calls.way[here],
         times_s=np.column_stack((leaves_s[here], arrives_s[here + 1])),
         stops=np.column_stack((stops[here], stops[here + 1])),
@@ -59,8 +63,8 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
     held = np.flatnonzero((calls.pool != NO_POOL) & ((stops == 1) | calls.holds_passing))
     pools = rules.pools[calls.pool[held]]
     ends_s = np.maximum(leaves_s[held] + pools.tail_s, arrives_s[held] + pools.least_s)
-    trains, numbers = calls.train[held], calls.pool[held]
-    stays = new_table(Stay, len(held), train=trains, pool=numbers, begins_s=arrives_s[held], ends_s=ends_s)
+    places = {"train": calls.train[held], "call": first + held, "pool": calls.pool[held]}
+    stays = new_table(Stay, len(held), **places, begins_s=arrives_s[held], ends_s=ends_s)
     events_s = np.zeros((len(rules.calls), 2), np.int64)
     events_s[first:, ARRIVAL], events_s[first:, DEPARTURE] = arrives_s, leaves_s
     return TimedLines(runs, stays[stays.ends_s > stays.begins_s], events_s)

@@ -18,6 +18,7 @@ def check_st(problem: StProblem, routes: Routes, faults: Faults) -> None:
     for index, grade in readable(problem.grades):
         _check_grade(grade, ("grades", index), routes, faults)
     _check_step(problem, faults)
+    _check_robustness(problem, faults)
     if routes.is_corridor:
         _check_weights(problem, faults)
 
@@ -58,6 +59,15 @@ def _check_grade(grade: Grade, path: Path, routes: Routes, faults: Faults) -> No
     if grade.min_stops and grade.max_stops is not None and grade.min_stops > grade.max_stops:
         message = f"min_stops is {grade.min_stops}, which is more than max_stops, {grade.max_stops}."
         faults.add((*path, "min_stops"), message)
+
+
+def _check_robustness(problem: StProblem, faults: Faults) -> None:
+    if (asked := problem.robustness) is None or faults.has(("robustness",)):
+        return
+    if (asked.late_cost is None) == (asked.punctuality is None):
+        given = "neither" if asked.late_cost is None else "both"
+        message = f'robustness needs either "late_cost", such as 2, or "punctuality", such as 0.95, but has {given}.'
+        faults.add(("robustness",), message)
 
 
 def _check_step(problem: StProblem, faults: Faults) -> None:

@@ -1,0 +1,89 @@
+"""A timetable that a user hands in, read together with the problem that it belongs to."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from railqubo.checker.kp import KpRules
+from railqubo.checker.st import StRules
+from railqubo.checker.track_names import TrackNames, given_tracks
+from railqubo.errors import refusal
+from railqubo.limits import Limits
+from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.loader import load_trains
+from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.requests import route_of
+from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
+from railqubo.problem.validation.faults import Faults, quoted
+from railqubo.solution import Solution
+
+Timetable = Solution | Sequence[TimetabledTrain | Mapping[str, Any]] | None
+"""A solution, its trains, or None for those of the problem's warm start."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The trains may break rules, but each is on the route that the problem gives it."""
+
+    problem: RailProblem
+    railway: Railway
+    trains: Sequence[TimetabledTrain]
+    """The planned trains as they are written."""
+    planned: Mapping[str, Line]
+    """Their lines, with every pass."""
+
+    @cached_property
+    def fixed(self) -> dict[str, Line]:
+        return {train.id: timed_calls(train, self.railway) for train in self.problem.fixed_trains}
+
+    @cached_property
+    def lines(self) -> dict[str, Line]:
+        """The planned trains, and then the fixed ones."""
+        return {**self.planned, **self.fixed}
+
+    @cached_property
+    def tracks(self) -> TrackNames:
+        return given_tracks([*self.trains, *self.problem.fixed_trains], self.railway)
+
+
+def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: str) -> Plan:
+    """For a valid problem. `purpose` completes the words "no timetable to"."""
+    if isinstance(problem, QuboProblem):
+        raise refusal(f"A problem of model QUBO has no timetable to {purpose}.")
+    given = solution.trains if isinstance(solution, Solution) else solution
+    pointer = "/trains"
+    if solution is None:
+        given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
+    planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
+    if given is None and planned:
+        raise refusal(f"There is no timetable to {purpose}. Solve the problem first, and give its solution.")
+    trains, railway = load_trains(given or [], problem, pointer, limits), railway_of(problem)
+    offered: dict[str, Any] = {train.id: train for train in planned}
+    if solution is None:
+        trains = [train for train in trains if train.id in offered]
+    faults, lines = Faults(pointer), dict[str, Line]()
+    rules: KpRules | StRules | None = KpRules(problem, railway) if isinstance(problem, KpProblem) else None
+    for index, train in enumerate(trains):
+        if train.id in lines or train.id not in offered:
+            why = "is listed twice" if train.id in lines else "is no train that this problem plans"
+            faults.add((index, "id"), f"{quoted(train.id)} {why}. Is this the problem's own solution?")
+            continue
+        line = listed_calls(train, railway)
+        if isinstance(rules, KpRules):
+            line, route = rules.complete(train.id, line), positions_of(rules.line(train.id))
+        elif (route := route_of(offered[train.id], railway)) != positions_of(line):
+            # The rules read every request, which a timetable that lists all its passes does not need.
+            assert isinstance(problem, StProblem)
+            rules = rules or StRules(problem, railway, {})
+            line = rules.complete(train.id, line)
+        if positions_of(line) != route:
+            faults.add((index, "calls"), f"{train.id} does not take the route that the problem gives it.")
+        lines[train.id] = line
+    faults.raise_any()
+    return Plan(problem, railway, trains, lines)
+
+
+def positions_of(line: Line) -> list[int]:
+    return [call.position for call in line]

@@ -1,0 +1,1 @@
+"""Simulates how a timetable runs when trains are late."""
