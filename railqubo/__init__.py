@@ -6,6 +6,8 @@
 True
 """
 
+from railqubo.analysis.functions import capacity, compare, simulate
+from railqubo.analysis.reports import Capacity, Comparison, Simulation
 from railqubo.checker.checker import check
 from railqubo.edits.editor import edit
 from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
@@ -18,7 +20,9 @@ from railqubo.solution import Progress, Solution
 from railqubo.solve import solve
 
 __all__ = [
+    "Capacity",
     "CheckReport",
+    "Comparison",
     "Fault",
     "InputError",
     "KpProblem",
@@ -27,12 +31,16 @@ __all__ = [
     "Problem",
     "Progress",
     "QuboProblem",
+    "Simulation",
     "Solution",
     "SolverOptions",
     "StProblem",
     "UnsafeSolutionError",
+    "capacity",
     "check",
+    "compare",
     "edit",
     "load",
+    "simulate",
     "solve",
 ]

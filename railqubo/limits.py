@@ -22,6 +22,8 @@ class Limits:
     sections: int = 10_000
     links: int = 100_000
     table_cells: int = 150_000_000
+    runs: int = 100_000
+    simulated_events: int = 2_000_000_000
 
 
 DEFAULT_LIMITS = Limits()

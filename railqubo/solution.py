@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from railqubo.problem.base import is_absent
+from railqubo.problem.base import is_absent, is_none
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import Notice, Output, Rule
 
@@ -270,6 +270,8 @@ class Solution(Output):
     """Null unless the status is `optimal` or `feasible`."""
     avoidable_cost: float | None = None
     """Model ST: the objective, less what each train would cost on its best path with no other planned."""
+    delay_cost: float | None = Field(default=None, exclude_if=is_none)
+    """With `robustness.late_cost`: what the expected delays cost, on top of the objective."""
     bound: float | None
     """A proved limit on the best objective there is, or null."""
     trains: list[TimetabledTrain] | None = Field(default=None, exclude_if=is_absent)
@@ -287,7 +289,7 @@ class Solution(Output):
     totals: Totals | None = None
     """Sums over the planned trains."""
     punctuality: Punctuality | None = Field(default=None, exclude_if=is_absent)
-    """Model ST: from days that the search did not use. Without `robustness`, only if there was time for it."""
+    """Model ST: on days that the search did not use. Without `robustness`, only if there was time."""
     solver: SolverReport
     """What really ran."""
     warnings: list[Notice] = []

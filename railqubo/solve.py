@@ -6,8 +6,9 @@ from typing import Any
 from railqubo.errors import refusal
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, StProblem
-from railqubo.problem.loader import load_solver_options
+from railqubo.problem.loader import load_solver_options, with_robustness
 from railqubo.problem.options import MachineOptions, SolverName, SolverOptions
+from railqubo.problem.punctuality import Robustness
 from railqubo.problem.validation.meaning import validate
 from railqubo.search.budget import BudgetExhaustedError
 from railqubo.search.foreign_sampler import ForeignSampler
@@ -22,6 +23,7 @@ def solve(
     target: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    robustness: Robustness | Mapping[str, Any] | None = None,
     machine: MachineOptions | Mapping[str, Any] | None = None,
     sampler: Any = None,
     sampler_parameters: Mapping[str, Any] | None = None,
@@ -35,6 +37,8 @@ def solve(
     Arguments that are given replace those in `problem.solver`. `on_progress` and `on_solution` (each better
     solution, as time allows) are called on this thread. `should_stop` is asked often, from several threads;
     once it says yes, the best solution so far is returned.
+
+    `robustness` replaces that of a problem of model ST, as in `robustness={"late_cost": 2}`.
 
     `sampler` is any dimod sampler. It takes the simulated CIM's place, within the limits of `machine`, and
     each call passes it `sampler_parameters`.
@@ -60,6 +64,8 @@ def solve(
         key: value for key, value in given.items() if value is not None
     }
     problem = problem.model_copy(update={"solver": load_solver_options(options, limits)})
+    if robustness is not None:
+        problem = with_robustness(problem, robustness)
     validate(problem, limits)
     return solve_valid(problem, limits, foreign, on_progress, on_solution, should_stop)
 

@@ -10,6 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from railqubo.checker.plan import Plan
+from railqubo.delays.days import Days, Tally
+from railqubo.delays.graph import DelayGraph
+from railqubo.jit.records import new_table
 from railqubo.kp.annealer import LineChain, RotationChain
 from railqubo.kp.bound import CliqueRelaxation
 from railqubo.kp.choices import polished
@@ -19,15 +23,22 @@ from railqubo.kp.population import best_of_both
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.packing.reduction import restricted
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.punctuality import Robustness
 from railqubo.qubo.samplers import warm_up_samplers
+from railqubo.railway.repeats import Gap, shortest_repeats
 from railqubo.search.budget import Budget
 from railqubo.search.search import Observer, Search
 from railqubo.st import strategy
+from railqubo.st.compiler import compile_st
 from railqubo.st.methods.bound.relaxation import Relaxation
+from railqubo.st.methods.margins.descent import Descent
+from railqubo.st.methods.margins.goal import Goal
 from railqubo.st.methods.negotiation.rounds import Negotiation
 from railqubo.st.methods.orders.annealer import order_setup
 from railqubo.st.methods.path_pool.pools import PathGenerator, Urgency
 from railqubo.st.methods.paths.parallel_chain import ParallelPathChain
+from railqubo.st.warm_start import warm_start
 
 _CORRIDOR = {"stations": [{"id": "A"}, {"id": "B"}], "headway": {"departure_s": 180, "arrival_s": 180}}
 _CALLS = [{"station": "A", "departure": "07:00"}, {"station": "B", "arrival": "07:10"}]
@@ -42,6 +53,7 @@ def load_kernels(problem: Problem) -> None:
             _warm_turns()
     if isinstance(problem, StProblem):
         _warm_st()
+        _warm_margins()
     is_sampled = options.effective_name != "auto" or options.formulation == "qubo" or options.penalty
     if options.name != "milp" and not options.sampler and (is_sampled or isinstance(problem, QuboProblem)):
         _warm_samplers()
@@ -89,12 +101,34 @@ def _warm_kp() -> None:
     restricted(model.packing, selection.addable(), model.packing.capacities)
 
 
-@cache
-def _warm_st() -> None:
+def _toy_st() -> StProblem:
     trains = [{"id": name, "grade": "g", "departure": "07:00"} for name in "ab"]
     earlier = {"trains": [{"id": "a", "calls": _CALLS}]}
     toy = _toy("st", grades=[{"id": "g", "run_s": [600]}], trains=trains, warm_start=earlier)
-    problem = StProblem.model_validate(toy)
+    return StProblem.model_validate(toy)
+
+
+@cache
+def _warm_margins() -> None:
+    model = compile_st(_toy_st())
+    timetable = warm_start(model, [TimetabledTrain.model_validate({"id": "a", "calls": _CALLS})]).timetable
+    plan = Plan(model.problem, model.railway, [], model.lines(timetable))
+    descent = Descent(model, timetable, plan, Goal(Robustness(late_cost=1)), 1, DEFAULT_LIMITS, 0)
+    descent.descend(1, 1.0, 1, Budget())
+    graph = DelayGraph(plan, DEFAULT_LIMITS)
+    days, edges = Days(graph), graph.edges()
+    batch = next(days.batches(edges, 1))
+    Tally(days, edges).add(batch)
+    days.add_blame(edges, batch, np.zeros((len(graph.sources), 2)))
+
+
+def _warm_capacity() -> None:
+    shortest_repeats(new_table(Gap, 0), np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+
+@cache
+def _warm_st() -> None:
+    problem = _toy_st()
     search = Search(problem, DEFAULT_LIMITS, Observer())
     planning = strategy.prepare(search, problem)
     events, instance = planning.events, planning.grid
@@ -115,6 +149,6 @@ def _warm_st() -> None:
 
 KERNEL_GROUPS: dict[str, list[Callable[[], None]]] = {
     "kp": [_warm_kp, _warm_turns],
-    "samplers": [_warm_samplers],
+    "samplers": [_warm_samplers, _warm_margins, _warm_capacity],
     "st": [_warm_st],
 }

@@ -11,7 +11,19 @@ from service.http.metrics import RequestMetrics
 from service.http.query_parameters import judge_query
 from service.http.refusals import handle_errors
 from service.http.spec import describe
-from service.routes import check, edits, events, exports, imports, jobs, operations, page, qubo, webhooks
+from service.routes import (
+    analysis,
+    check,
+    edits,
+    events,
+    exports,
+    imports,
+    jobs,
+    operations,
+    page,
+    qubo,
+    webhooks,
+)
 
 _DESCRIPTION = """\
 Plans conflict-free railway timetables by simulated annealing, a simulated coherent Ising machine and MILP.
@@ -37,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.metrics = RequestMetrics()
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics)
     handle_errors(app)
-    for topic in (jobs, events, edits, check, qubo, imports, exports, operations, page):
+    for topic in (jobs, events, edits, analysis, check, qubo, imports, exports, operations, page):
         app.include_router(topic.router)
     app.openapi = partial(describe, app)  # type: ignore[method-assign]
     return app

@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 
 from railqubo.limits import Limits
-from railqubo.problem import Problem, QuboProblem
+from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.problem.options import WarmStart
 from railqubo.problem.validation.meaning import validate
 from railqubo.runtime.child_main import notify, settle, stop_requested
 from railqubo.runtime.request import read_problem
 from railqubo.runtime.samplers import Registration, sampler_named
 from railqubo.runtime.store.payloads import Best, Packed, pack, unpack
+from railqubo.search.standing import standing
 from railqubo.solution import Solution
 from railqubo.solve import solve_valid
 
@@ -41,6 +42,9 @@ def solve_job(
     problem = _starting_from(read_problem(unpack(request), limits), start)
     # A warm start is the day to keep and to report changes from, so an earlier attempt does not replace it.
     resumes = not isinstance(problem, QuboProblem) and problem.warm_start is None and earlier is not None
+    if isinstance(problem, StProblem) and problem.robustness and problem.robustness.max_shift_s is not None:
+        # The shift would be allowed a second time.
+        resumes = False
     if resumes:
         problem = _starting_from(problem, earlier)
     machine, account = problem.solver.machine, earlier.solver.machine if earlier else None
@@ -56,7 +60,7 @@ def solve_job(
         return _without_changes(solution) if resumes else solution
 
     def on_solution(solution: Solution) -> None:
-        if earlier is None or _rank(solution) < _rank(earlier):
+        if earlier is None or standing(problem, solution) < standing(problem, earlier):
             notify(_as_best(completed(solution)))
 
     # The default time limit, too, must be within what the operator allows.
@@ -68,7 +72,7 @@ def solve_job(
     sampler = sampler_named(problem.solver.sampler, samplers or {})
     solution = solve_valid(problem, limits, sampler, notify, on_solution, stop_requested)
     solution = completed(solution)
-    if earlier is not None and _rank(earlier) < _rank(solution):
+    if earlier is not None and standing(problem, earlier) < standing(problem, solution):
         solution = _reported(earlier, stopped_by=solution.solver.stopped_by, machine=solution.solver.machine)
     found_nothing = solution.status == "unknown" and not solution.trains
     return None if found_nothing and solution.solver.stopped_by == "cancel" else _as_best(solution)
@@ -87,15 +91,6 @@ def _starting_from(problem: Problem, start: Solution | None) -> Problem:
 def _without_changes(solution: Solution) -> Solution:
     totals = solution.totals and solution.totals.model_copy(update={"changed": None, "lost_s": None})
     return solution.model_copy(update={"changes": None, "totals": totals})
-
-
-def _rank(solution: Solution) -> tuple[int, float]:
-    """Lower is better: a proof, then a complete timetable, then the partial one with the most trains."""
-    if solution.status in ("optimal", "infeasible"):
-        return 0, 0
-    if solution.objective is None:
-        return 2, -len(solution.trains or [])
-    return 1, -solution.objective if solution.model == "kp" else solution.objective
 
 
 def _as_best(solution: Solution) -> Best:

@@ -31,8 +31,10 @@ class Plan:
     railway: Railway
     trains: Sequence[TimetabledTrain]
     """The planned trains as they are written."""
-    planned: Mapping[str, Line]
+    planned: dict[str, Line]
     """Their lines, with every pass."""
+    named: TrackNames | None = None
+    """Their tracks, if they are not written yet."""
 
     @cached_property
     def fixed(self) -> dict[str, Line]:
@@ -45,7 +47,10 @@ class Plan:
 
     @cached_property
     def tracks(self) -> TrackNames:
-        return given_tracks([*self.trains, *self.problem.fixed_trains], self.railway)
+        return {
+            **given_tracks([*self.trains, *self.problem.fixed_trains], self.railway),
+            **(self.named or {}),
+        }
 
 
 def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: str) -> Plan:
@@ -58,7 +63,10 @@ def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: st
         given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
     planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
     if given is None and planned:
-        raise refusal(f"There is no timetable to {purpose}. Solve the problem first, and give its solution.")
+        raise refusal(
+            f"There is no timetable to {purpose}. Solve the problem first, and give its solution. "
+            "A day that is imported with --keep holds its own."
+        )
     trains, railway = load_trains(given or [], problem, pointer, limits), railway_of(problem)
     offered: dict[str, Any] = {train.id: train for train in planned}
     if solution is None:

@@ -30,14 +30,14 @@ def names_of(stay: Stay, position: int, tracks: TrackNames) -> list[str]:
 
 
 def name_tracks(
-    problem: RailProblem, railway: Railway, planned: Lines, fixed: Lines
+    problem: RailProblem, railway: Railway, planned: Lines, fixed: Lines, chosen: TrackNames | None = None
 ) -> tuple[TrackNames, list[Notice]]:
-    """Tracks that the problem names are kept if the other trains then fit."""
+    """The `chosen` tracks, and else those that the problem names, are kept if the other trains then fit."""
     if not any(station.platforms for station in railway.stations):
         return {}, []
     offered = problem.candidates if isinstance(problem, KpProblem) else []
     earlier = problem.warm_start.trains if problem.warm_start else None
-    wished = given_tracks([*offered, *(earlier or []), *problem.fixed_trains], railway)
+    wished = {**given_tracks([*offered, *(earlier or []), *problem.fixed_trains], railway), **(chosen or {})}
     tracks: dict[str, dict[int, str]] = {name: {} for name in planned}
     notices = []
     for group, stays in stays_by_group(railway, problem.links, planned, fixed).items():

@@ -10,6 +10,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel, Field, RootModel, TypeAdapter
 
+from railqubo.analysis.reports import Capacity, Comparison, Simulation
 from railqubo.client.arguments import (
     FileSource,
     JobOrId,
@@ -233,6 +234,24 @@ class Client:
         """The best solution as a file that the service offers by this name, such as `timetable.csv`."""
         path = job_path(job_id, f"/{quote(name)}")
         return self._connection.send("GET", path, params=as_text(options)).content
+
+    def simulate(self, job_id: JobOrId, observed: FileSource | None = None, **options: Any) -> Simulation:
+        """How punctual the best solution is. `options` are `runs` and `seed`."""
+        path, query = job_path(job_id, "/simulate"), as_text(options)
+        if observed is None:
+            return read_answer(Simulation, self._connection.send("GET", path, params=query))
+        table = uploads("observed", [observed])
+        return read_answer(Simulation, self._connection.send("POST", path, params=query, files=table))
+
+    def capacity(self, job_id: JobOrId, **options: Any) -> Capacity:
+        """How full the best solution makes a stretch. `options` are those of `railqubo.capacity`."""
+        path = job_path(job_id, "/capacity")
+        return read_answer(Capacity, self._connection.send("GET", path, params=as_text(options)))
+
+    def compare(self, job_id: JobOrId, other_id: JobOrId) -> Comparison:
+        """The best solutions of two jobs, side by side."""
+        path = job_path(job_id, f"/compare/{quote(id_of(other_id), safe='')}")
+        return read_answer(Comparison, self._connection.send("GET", path))
 
     def samplers(self) -> list[SamplerInfo]:
         """Those that a problem may name as `solver.sampler`."""

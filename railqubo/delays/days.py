@@ -56,8 +56,9 @@ def _draws() -> Singles:
 class Tally:
     """The four figures of punctuality, for groups of arrivals."""
 
-    def __init__(self, days: Days, edges: Edges, groups: Ints, count: int) -> None:
-        """`groups` has a row for each of the graph's arrivals, with every group that it belongs to."""
+    def __init__(self, days: Days, edges: Edges, groups: Ints | None = None, count: int = 1) -> None:
+        """`groups` has a row for each of the graph's arrivals, with all its groups. Default: one group."""
+        groups = np.zeros((len(days.graph.arrivals), 1), np.int64) if groups is None else groups
         self._days, self._edges, self._groups = days, edges, np.ascontiguousarray(groups)
         self.arrivals = np.bincount(groups.ravel(), minlength=count)
         self._runs, self._alone = 0, days.new_table(days.lanes)
@@ -92,13 +93,10 @@ def written(figures: Floats | list[float]) -> dict[str, float]:
     return dict(zip(Punctuality.model_fields, rounded, strict=True))
 
 
-def overall_tally(days: Days, edges: Edges) -> Tally:
-    return Tally(days, edges, np.zeros((len(days.graph.arrivals), 1), np.int64), 1)
-
-
-def punctuality(graph: DelayGraph, runs: int = DEFAULT_RUNS) -> Punctuality:
+def punctuality(graph: DelayGraph) -> Punctuality:
+    """As `simulate` gives it by default."""
     days, edges = Days(graph), graph.edges()
-    total = overall_tally(days, edges)
-    for batch in days.batches(edges, runs):
+    total = Tally(days, edges)
+    for batch in days.batches(edges, DEFAULT_RUNS):
         total.add(batch)
     return Punctuality(**written(total.figures()[0]))

@@ -1,6 +1,7 @@
 """The event graph of a simulated day: every arrival and departure, and what each has to wait for."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from hashlib import blake2b
 
 import numpy as np
@@ -14,12 +15,17 @@ from railqubo.jit.records import Table, steps_up
 from railqubo.limits import Limits, refuse_above
 from railqubo.problem import StProblem
 from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.times import DAY_S
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.railway.precedences import Precedence
 
 REPEATED_DAY_S = 18 * 3_600
 OWN = -1
 """The kind of an edge that comes from the event's own train."""
+
+
+def copies_in_a_day(period_s: int) -> int:
+    return steps_up(REPEATED_DAY_S, period_s) if period_s else 1
 
 
 class DelayGraph:
@@ -36,7 +42,7 @@ class DelayGraph:
             requests = requests_of(plan.problem, plan.railway) if isinstance(plan.problem, StProblem) else []
         self._shortest = shortest_times(events, requests)
         self._period_s = period_s = plan.railway.period_s
-        self.copies = steps_up(REPEATED_DAY_S, period_s) if period_s else 1
+        self.copies = copies_in_a_day(period_s)
         advice = "A repeating timetable is simulated for 18 hours, so a longer period needs fewer."
         refuse_above(self.copies * len(events.calls), limits.calls, "calls in the simulated day", advice)
         # Each train's first copy is the one that sets out in the period in which the first train does.
@@ -96,6 +102,14 @@ class DelayGraph:
         rows, sources, targets = self._unrolled(edges)
         return rows, self._ranks[sources], self._ranks[targets]
 
+    def nodes_at(self, events: Ints, times_s: Ints) -> Ints:
+        """The nodes of these events of the plan. With a period, of the repeats nearest to these times."""
+        nodes = self._node_of_event[events]
+        if self._period_s:
+            laps = np.round((times_s - self.times_s()[self._ranks[nodes]]) % DAY_S / self._period_s)
+            nodes = nodes + self._per_copy * (laps.astype(np.int64) % self.copies)
+        return self._ranks[nodes]
+
     def assume(self, assumptions: Floats) -> None:
         """Takes a row of `Assumptions` for each train."""
         events, call, shortest = self.events, self.call, self._shortest
@@ -104,17 +118,26 @@ class DelayGraph:
         shares = np.where(is_first, origin_share * events.stops[call], stop_share * is_departure)
         means_s = np.where(is_first, origin_mean_s, stop_mean_s) * (shares > 0)
         log_shares = np.log(np.where(shares > 0, shares, 1))
-        self.shocks = Shocks(self._keys(), log_shares.astype(np.float32), means_s.astype(np.float32))
+        self.shocks = Shocks(self._keys, log_shares.astype(np.float32), means_s.astype(np.float32))
         run_s = shortest.run_s[call - 1] - recovery * shortest.pure_run_s[call - 1]
         own_s = np.append(np.where(is_departure, shortest.dwell_s[call], run_s * ~is_first), 0)
         self._least_s = np.where(self.kinds == OWN, own_s[self.targets], self._rule_s + own_s[self._skipped])
 
+    @cached_property
     def _keys(self) -> Ints:
         """A call draws the same disturbances in every plan, so two plans differ by less than chance."""
         digests = b"".join(blake2b(name.encode(), digest_size=8).digest() for name in self.events.names)
         place = self.events.calls.station[self.call] * self.copies + self.copy
         keys: Ints = np.frombuffer(digests, "<i8")[self.train] + place
         return keys
+
+    def priorities(self) -> Floats:
+        """Of the train of each arrival. A fixed train or a line of model KP has 1."""
+        problem = self.plan.problem
+        given = (
+            {train.id: train.priority for train in problem.trains} if isinstance(problem, StProblem) else {}
+        )
+        return np.array([given.get(name, 1.0) for name in self.events.names])[self.train[self.arrivals]]
 
     def times_s(self, events_s: Ints | Floats | None = None) -> Floats:
         """Of each node: by default as planned, or else with the events of the plan at these times."""

@@ -40,7 +40,7 @@ def shortest_times(events: PlanEvents, requests: Sequence[Request]) -> ShortestT
 
 
 def assumptions_by_train(events: PlanEvents) -> Floats:
-    """A row of `Assumptions` for each train. A fixed train has those of the grade that it is labelled with."""
+    """A row of `Assumptions` for each train. A fixed train has those of the grade on its label."""
     problem = events.plan.problem
     usual = Assumptions().overridden(problem.disturbances)
     by_train = {}

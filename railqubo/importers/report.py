@@ -146,9 +146,12 @@ class Journal:
             stations=stations,
             trains_read=len(self._trains),
             trains_left_out=len(left_out),
-            notes=sorted(self._notes.values(), key=lambda note: not note.urgent),
+            notes=self.notes(),
             ends=self._ends(),
         )
+
+    def notes(self) -> list[ImportNote]:
+        return sorted(self._notes.values(), key=lambda note: not note.urgent)
 
     def _ends(self) -> list[StationChoice]:
         choices = (StationChoice(id=id_, name=name) for id_, name in self._names.items())

@@ -31,4 +31,6 @@ class KpProblem(TimetablingProblem):
     """Names the model."""
     candidates: Items[Candidate]
     """The lines to choose from."""
-    misplaced = {"robustness": "robustness needs model ST. Model KP cannot change the times of its lines."}
+    misplaced = {
+        "robustness": "Only model ST plans for punctuality, since only it can change a train's times."
+    }

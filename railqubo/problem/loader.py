@@ -12,6 +12,7 @@ from railqubo.problem.base import Items
 from railqubo.problem.json_reader import read_file, read_json
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.options import SolverOptions
+from railqubo.problem.punctuality import Robustness
 from railqubo.problem.railway import railway_of
 from railqubo.problem.validation.faults import Faults, quoted, readable
 from railqubo.problem.validation.lines import check_line
@@ -83,6 +84,17 @@ def load_solver_options(
     check_options(options, (), faults)
     faults.raise_any()
     return options
+
+
+def with_robustness(problem: Problem, value: Robustness | Mapping[str, Any]) -> StProblem:
+    """For robustness that comes apart from a problem. The problem is to be validated afterwards."""
+    if not isinstance(problem, StProblem):
+        raise refusal(KpProblem.misplaced["robustness"], "/robustness")
+    faults = Faults("/robustness")
+    given = value.model_dump() if isinstance(value, Robustness) else value
+    robustness = shape_of(Robustness).read(given, (), faults)
+    faults.raise_any()
+    return problem.model_copy(update={"robustness": robustness})
 
 
 @collector_paused()

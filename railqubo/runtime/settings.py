@@ -58,6 +58,8 @@ class Settings(BaseSettings):
     max_qubo_terms: int = Field(default=DEFAULT_LIMITS.qubo_terms, gt=0)
     max_time_limit_s: float = Field(default=DEFAULT_LIMITS.time_limit_s, gt=0)
     max_threads: int = Field(default=DEFAULT_LIMITS.threads, gt=0)
+    max_runs: int = Field(default=DEFAULT_LIMITS.runs, gt=0)
+    max_simulated_events: int = Field(default=DEFAULT_LIMITS.simulated_events, gt=0)
     max_memory_mb: int = Field(default=4_096, gt=0)
     max_queued_jobs: int = Field(default=10_000, gt=0)
     max_running_jobs: int | None = Field(default=None, gt=0)

@@ -7,7 +7,7 @@ from railqubo.checker.changes import list_changes
 from railqubo.checker.encounters import list_meets, list_overtakes
 from railqubo.checker.service_gaps import longest_gaps
 from railqubo.checker.st import lateness
-from railqubo.checker.track_names import name_tracks
+from railqubo.checker.track_names import TrackNames, name_tracks
 from railqubo.problem import RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway
@@ -26,9 +26,10 @@ def describe(
     details: Mapping[str, Mapping[str, Any]],
     unscheduled: list[Unscheduled],
     repair: Repair,
+    chosen_tracks: TrackNames | None = None,
 ) -> Draft:
     """`details` holds each train's own fields, such as its grade or shift."""
-    tracks, warnings = name_tracks(problem, railway, planned, fixed)
+    tracks, warnings = name_tracks(problem, railway, planned, fixed, chosen_tracks)
     late = _lateness(problem, railway, planned) if isinstance(problem, StProblem) else {}
     trains = [
         TimetabledTrain(

@@ -53,6 +53,8 @@ class Incumbent:
     """What the solver itself gave, if that had to be repaired."""
     order: int = 0
     """Of equal incumbents the lowest wins, so that the answer does not depend on which thread is faster."""
+    objective: float | None = None
+    """Given if the rank weighs punctuality too."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from railqubo.garbage import collector_paused
 from railqubo.limits import Limits
-from railqubo.problem import KpProblem, Problem
+from railqubo.problem import KpProblem, Problem, StProblem
 from railqubo.report import Notice
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.cores import available_cores
@@ -50,6 +50,9 @@ class Search:
         self.target = -math.inf if self.options.target is None else self.sign * self.options.target
         self.budget = Budget(self.options.time_limit_s, self._poll)
         self.present: Callable[[Incumbent], Draft] | None = None
+        self.judge: Callable[[Solution], Solution] = lambda solution: solution
+        """Adds the punctuality."""
+        self._is_robust = isinstance(problem, StProblem) and problem.robustness is not None
         self.best: Incumbent | None = None
         self.bound, self.bound_method = -math.inf, ""
         self.unavoidable_cost: float | None = None
@@ -121,15 +124,19 @@ class Search:
         is_repeatable = stopped_by == "runs" or (stopped_by == "calls" and not self.sampler)
         if self._published and not is_repeatable and self._is_better(self._published[1], solution):
             solution = self._published[1]
+        if self._is_robust or stopped_by != "cancel":
+            with self.phase("check"):
+                solution = self.judge(solution)
         solution = self._stamp(solution, stopped_by)
-        # The budget refers back to this search. Ending that cycle frees the model's arrays at once.
-        self.budget = Budget(0)
+        # These refer back to this search. Ending the cycles frees the model's arrays at once.
+        self.budget, self.judge = Budget(0), lambda solution: solution
         return solution
 
     def _is_better(self, one: Solution, other: Solution) -> bool:
         if one.objective is None or other.objective is None:
             return one.objective is not None
-        return self.sign * one.objective < self.sign * other.objective
+        # A plan for punctuality is not polished, so each is better than the one before, whatever it costs.
+        return not self._is_robust and self.sign * one.objective < self.sign * other.objective
 
     def _poll(self) -> bool:
         observer = self._observer
@@ -146,12 +153,14 @@ class Search:
             solution = self._write(best)
             if self._published is None or not self._is_better(self._published[1], solution):
                 self._published = best, solution
-                observer.on_solution(self._stamp(solution, None))
+                observer.on_solution(self._stamp(self.judge(solution) if self._is_robust else solution, None))
             # The first complete timetable is news that should not wait.
             pause = 3 if solution.objective is None else _PUBLISHING_PAUSE
             self._next_solution = began + pause * (self.budget.elapsed - began)
         if observer.on_progress:
             objective = self.sign * best.rank.cost if best and not best.rank.faults else None
+            if best and best.objective is not None:
+                objective = best.objective
             if observer.on_solution:
                 objective = self._published[1].objective if self._published else None
             observer.on_progress(
@@ -178,7 +187,8 @@ class Search:
         if solution.objective is not None and self.unavoidable_cost is not None:
             avoidable = max(0.0, round(solution.objective - self.unavoidable_cost, 9))
         if solution.objective is not None:
-            status = "optimal" if at_most(self.sign * solution.objective, self.bound) else "feasible"
+            is_proved = not self._is_robust and at_most(self.sign * solution.objective, self.bound)
+            status = "optimal" if is_proved else "feasible"
             bound = solution.objective if status == "optimal" else bound
         phases = {name: round(seconds, 4) for name, seconds in self._seconds.items()}
         report = solution.solver.model_copy(

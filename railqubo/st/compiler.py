@@ -1,11 +1,12 @@
 """Compiles model ST: the requests, and the rules of the line on their time step."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Ints
-from railqubo.jit.records import ENDLESS, Table, new_table, steps_up
+from railqubo.jit.records import ENDLESS, Table, new_table, steps_down, steps_up
 from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, requests_of
@@ -19,6 +20,19 @@ from railqubo.st.costs import write_excesses
 from railqubo.st.link_table import attach_links, in_linked_order, link_table, required_trains
 from railqubo.st.time_windows import narrow_windows
 from railqubo.st.traffic import MAY, MUST, NEVER, Call, Gaps, Rates, Timetable, Timing, Traffic, Train, Way
+
+
+class Padding(NamedTuple):
+    """Room for margins, as far as each train's slack and longest dwells allow it."""
+
+    run_s: int = 0
+    """On each section that ends in a stop."""
+    dwell_s: int = 0
+    gap_s: int = 0
+    """Between any two trains on a section."""
+
+
+NO_PADDING = Padding()
 
 
 @dataclass(frozen=True)
@@ -36,6 +50,7 @@ class StModel:
     """The trains without a drop cost, and those whose train set such a train or a fixed one needs."""
     drop_costs: Floats
     """0 for a required train."""
+    padding: Padding
 
     def rows(self, train: int) -> slice:
         """Where the train's calls are, in the table of calls and in a timetable's paths."""
@@ -54,6 +69,13 @@ class StModel:
             TimedCall(position, step_s * arrives, step_s * leaves, bool(stands))
             for position, (arrives, leaves, stands) in zip(positions, np.asarray(path).tolist(), strict=False)
         ]
+
+    def lines(self, timetable: Timetable) -> dict[str, list[TimedCall]]:
+        """Of the trains that run."""
+        running = np.flatnonzero(timetable.placed).tolist()
+        return {
+            self.requests[train].id: self.calls(train, timetable.paths[self.rows(train)]) for train in running
+        }
 
     def mixed(self, chosen: Flags, paths: Table[Timing], others: Table[Timing]) -> Table[Timing]:
         """The `paths` of the chosen trains, and the `others` of the rest."""
@@ -112,8 +134,11 @@ class StModel:
         return Rank(int(faults), float(running.sum() + self.drop_costs[~timetable.placed].sum()))
 
 
-def compile_st(problem: StProblem, rough_step_s: int | None = None) -> StModel:
-    """With `rough_step_s`, the model only resembles the problem, and its timetables must be timed anew."""
+def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Padding = NO_PADDING) -> StModel:
+    """With `rough_step_s`, the model only resembles the problem, and its timetables must be timed anew.
+
+    With `padding` it asks for more than the problem does, so its timetables are the problem's too.
+    """
     railway, step_s = railway_of(problem), rough_step_s or problem.time_step_s
     requests = requests_of(problem, railway)
     fixed = {line.id: timed_calls(line, railway) for line in problem.fixed_trains}
@@ -122,7 +147,11 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None) -> StModel:
     rules = compile_rules(railway, problem.links, routes)
     fixed_lines = timed_lines(rules, list(fixed.values()))
     trains, calls, dues = request_tables(requests, rules, step_s, rough_step_s is not None)
-    links, separations = link_table(rules.lags, len(requests), fixed_lines.events_s), _gaps(rules, step_s)
+    links, separations = (
+        link_table(rules.lags, len(requests), fixed_lines.events_s),
+        _gaps(rules, step_s, padding.gap_s),
+    )
+    _pad(trains, calls, padding, step_s)
     priorities, weights = np.array([request.priority for request in requests]), problem.weights
     travel, delay = priorities * weights.travel, priorities * weights.delay
     traffic = Traffic(
@@ -148,13 +177,31 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None) -> StModel:
     required = required_trains(traffic, must_run)
     drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
     return StModel(
-        problem, railway, requests, rules, traffic, fixed, fixed_lines, base_costs, required, drop_costs
+        problem,
+        railway,
+        requests,
+        rules,
+        traffic,
+        fixed,
+        fixed_lines,
+        base_costs,
+        required,
+        drop_costs,
+        padding,
     )
 
 
-def _gaps(rules: Rules, step_s: int) -> Table[Gaps]:
+def _pad(trains: Table[Train], calls: Table[Call], padding: Padding, step_s: int) -> None:
+    extra = np.minimum(steps_down(padding.run_s, step_s), trains.slack)
+    trains.stop_extra[:] += extra
+    trains.slack[:] -= extra
+    longer = calls.min_dwell + steps_down(padding.dwell_s, step_s)
+    calls.min_dwell[:] = np.maximum(calls.min_dwell, np.minimum(longer, calls.max_dwell))
+
+
+def _gaps(rules: Rules, step_s: int, gap_s: int) -> Table[Gaps]:
     given = rules.separations
-    behind = np.where(given.gaps_s > NO_GAP, steps_up(given.gaps_s, step_s), NO_GAP)
+    behind = np.where(given.gaps_s > NO_GAP, steps_up(given.gaps_s + gap_s, step_s), NO_GAP)
     ahead = behind[given.mirror].transpose(0, 2, 1, 4, 3)
     return new_table(
         Gaps, len(given), way=given.way, other=given.other, mirror=given.mirror, behind=behind, ahead=ahead

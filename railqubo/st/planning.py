@@ -65,8 +65,9 @@ class Planning:
     def __init__(
         self, search: Search, model: StModel, impossible: list[Violation], methods: MethodTable
     ) -> None:
-        self.search, self.model, self._impossible, self.methods = search, model, impossible, methods
+        self.search, self.model, self.impossible, self.methods = search, model, impossible, methods
         self._instance: Instance | None = None
+        self._presenter: StPresenter | None = None
 
     def run(self, solver: str) -> StopReason:
         for solvers, method in self.methods:
@@ -120,7 +121,8 @@ class Planning:
     def _take_up(self, instance: Instance, polishing: float) -> None:
         """Present answers by this instance, and prove what it can without a search."""
         search, model, earlier = self.search, self.model, self._instance
-        self._instance, search.present = instance, StPresenter(instance, self._impossible, earlier)
+        self._instance, self._presenter = instance, StPresenter(instance, self.impossible, earlier)
+        search.present = self._presenter
         calls = len(model.traffic.calls) + sum(map(len, model.fixed.values())) / 3
         search.reserve(_WRITING_S_PER_CALL * calls * polishing)
         if search.bound < math.inf:
@@ -133,11 +135,11 @@ class Planning:
     def _report_impossible(self, instance: Instance) -> None:
         search, requests = self.search, self.model.requests
         required = {request.id for request in requests if request.drop_cost is None}
-        for violation in self._impossible:
+        for violation in self.impossible:
             if not violation.trains or required.intersection(violation.trains):
                 search.prove(math.inf, violation.message)
                 search.warn("impossible_request", violation.message)
-        named = {name for violation in self._impossible for name in violation.trains}
+        named = {name for violation in self.impossible for name in violation.trains}
         for train in np.flatnonzero(self.model.required & ~instance.possible).tolist():
             if (name := requests[train].id) not in named:
                 message = f"{name} must run, but has no path even with no other planned train in its way."
@@ -166,6 +168,11 @@ class Planning:
             annealer.opening(self.search.budget.part(_PARTIAL_S))
         is_kept = instance.warm is not None and self.search.settled_by() == "proof"
         return "proof" if is_kept or self.is_infeasible() or not instance.possible.any() else None
+
+    def polished(self, timetable: Timetable) -> Timetable:
+        """As it would be presented."""
+        assert self._presenter is not None
+        return self._presenter.polished(timetable)
 
     def time_to_complete(self) -> Budget:
         """A timetable with all its trains is worth a little more time than the limit leaves."""

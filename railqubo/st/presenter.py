@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.track_names import TrackNames
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent
@@ -23,10 +24,18 @@ class StPresenter:
         }
 
     def __call__(self, incumbent: Incumbent) -> Draft:
-        model, timetable = self._model, incumbent.answer
+        own = incumbent.answer if incumbent.raw is None else incumbent.raw
+        return self.draft(self.polished(incumbent.answer), None, own)
+
+    def polished(self, timetable: Timetable) -> Timetable:
         for polish in self._polishers:
             timetable = polish(timetable)
-        planned = self._lines(timetable)
+        return timetable
+
+    def draft(self, timetable: Timetable, tracks: TrackNames | None, own: Timetable) -> Draft:
+        """`own` is what the solver itself gave."""
+        model = self._model
+        planned = model.lines(timetable)
         details = {
             request.id: {
                 "grade": request.grade.id,
@@ -35,10 +44,11 @@ class StPresenter:
             for request in self._requests
             if request.id in planned
         }
-        own = incumbent.answer if incumbent.raw is None else incumbent.raw
         repair = changes(self._by_train(own), self._by_train(timetable))
         unscheduled = self._explain(timetable, planned)
-        draft = describe(model.problem, model.railway, planned, model.fixed, details, unscheduled, repair)
+        draft = describe(
+            model.problem, model.railway, planned, model.fixed, details, unscheduled, repair, tracks
+        )
         return replace(draft, warnings=[*draft.warnings, *self._shortfalls(timetable)])
 
     def _by_train(self, timetable: Timetable) -> dict[str, bytes]:
@@ -59,19 +69,12 @@ class StPresenter:
             for at in np.flatnonzero(lack > 0).tolist()
         ]
 
-    def _lines(self, timetable: Timetable) -> Lines:
-        model, running = self._model, np.flatnonzero(timetable.placed).tolist()
-        return {
-            self._requests[train].id: model.calls(train, timetable.paths[model.rows(train)])
-            for train in running
-        }
-
     def _explain(self, timetable: Timetable, planned: Lines) -> list[Unscheduled]:
         model, out = self._model, np.flatnonzero(~timetable.placed)
         if not len(out):
             return []
         attempts, free = self._instance.attempts(timetable)
-        reasons = explain_left_out(model.problem, model.railway, model.fixed | planned, self._lines(attempts))
+        reasons = explain_left_out(model.problem, model.railway, model.fixed | planned, model.lines(attempts))
         return [self._reason(train, free[train], reasons) for train in out.tolist()]
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:

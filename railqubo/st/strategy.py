@@ -6,7 +6,9 @@ from railqubo.problem import StProblem
 from railqubo.search.budget import StopReason
 from railqubo.search.search import Search
 from railqubo.st.compiler import compile_st
+from railqubo.st.judging import judge_solutions
 from railqubo.st.methods import arc_qubo, coarse, milp, orders, path_pool, paths, portfolio
+from railqubo.st.methods.margins import RobustPlanning
 from railqubo.st.planning import MethodTable, Planning
 
 # A problem goes to the first method of its solver that supports it. "qubo" stands for `formulation`.
@@ -29,4 +31,8 @@ def prepare(search: Search, problem: StProblem) -> Planning:
 def solve_st(search: Search, problem: StProblem) -> StopReason:
     options = search.options
     is_qubo = options.formulation == "qubo" and options.name != "milp"
-    return prepare(search, problem).run("qubo" if is_qubo else options.effective_name)
+    planning, solver = prepare(search, problem), "qubo" if is_qubo else options.effective_name
+    judge_solutions(search, planning.model)
+    if problem.robustness:
+        return RobustPlanning(planning, problem.robustness, solver).run()
+    return planning.run(solver)

@@ -11,7 +11,18 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 
-COMMANDS = ("solve", "check", "edit", "export", "imports", "examples", "serve")
+COMMANDS = (
+    "solve",
+    "check",
+    "simulate",
+    "capacity",
+    "compare",
+    "edit",
+    "export",
+    "imports",
+    "examples",
+    "serve",
+)
 
 DONE, NO_TIMETABLE, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
 

@@ -11,6 +11,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from railqubo.checker.plan import Plan, read_plan
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import Problem
@@ -76,6 +77,14 @@ def read_answer(name: str, model: str, limits: Limits) -> dict[str, Any]:
         message = f"It is not a solution to this problem: it has no list of `{field}`."
         raise InputError([Fault("", in_file(name, message))])
     return {field: value}
+
+
+def read_plan_files(problem_name: str, solution_name: str | None, limits: Limits, purpose: str) -> Plan:
+    """Without a solution file, the problem's warm start."""
+    problem = read_problem_file(problem_name, limits)
+    trains = read_answer(solution_name, problem.model, limits).get("trains") if solution_name else None
+    with faults_in(solution_name or problem_name):
+        return read_plan(problem, trains, limits, purpose)
 
 
 def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:

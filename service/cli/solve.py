@@ -33,6 +33,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("--server", metavar="URL", help="solve on this service")
     parser.add_argument("--api-key", metavar="KEY", help="for --server; better given as RAILQUBO_API_KEY")
+    _add_robustness_flags(parser)
     _add_machine_flags(parser)
     add_export_options(parser)
     parser.set_defaults(run=run)
@@ -42,6 +43,30 @@ def run(arguments: argparse.Namespace) -> int:
     from service.cli.solve_file import solve_file
 
     return solve_file(arguments)
+
+
+def _add_robustness_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("punctuality", "For model ST. These replace the file's robustness.")
+    goals = group.add_mutually_exclusive_group()
+    goals.add_argument(
+        "--late-cost",
+        type=float,
+        metavar="X",
+        help="the cost of an expected minute of delay at a stop, such as 2",
+    )
+    goals.add_argument(
+        "--punctuality",
+        type=float,
+        metavar="SHARE",
+        help="the share of arrivals to be under 3 minutes late, such as 0.95",
+    )
+    group.add_argument(
+        "--max-shift",
+        type=int,
+        metavar="S",
+        help="keep the order of the warm start, and move no time by more seconds than this; "
+        "default on a kept day: 300",
+    )
 
 
 def _add_machine_flags(parser: argparse.ArgumentParser) -> None:

@@ -44,6 +44,7 @@ _SOLVER_FIELDS = {
     "threads": "threads",
     "sampler": "sampler",
 }
+_ROBUSTNESS_FIELDS = {"late_cost": "late_cost", "punctuality": "punctuality", "max_shift_s": "max_shift"}
 
 
 def solve_file(arguments: Namespace) -> int:
@@ -120,6 +121,11 @@ def _request(arguments: Namespace, limits: Limits) -> Any:
         if machine and isinstance(own := solver.get("machine") or {}, dict):
             given["machine"] = own | machine
         request["solver"] = solver | given
+    asked = {field: getattr(arguments, option) for field, option in _ROBUSTNESS_FIELDS.items()}
+    if asked := {field: value for field, value in asked.items() if value is not None}:
+        own = request["robustness"] if isinstance(request.get("robustness"), dict) else {}
+        kept = {"max_shift_s"} if asked.keys() - {"max_shift_s"} else own.keys()
+        request["robustness"] = {field: own[field] for field in own.keys() & kept} | asked
     if arguments.warm_start:
         if request.get("model") == "qubo":
             raise InputError([Fault("", "--warm-start takes trains, and model QUBO has none.")])
@@ -153,6 +159,9 @@ def _blame(arguments: Namespace, fault: Fault) -> str:
     """Name the option or the file that the fault came from."""
     options = _SOLVER_FIELDS | {f"machine/{field}": field for field in _MACHINE_FIELDS}
     option = options.get(fault.pointer.removeprefix("/solver/"))
+    if fault.pointer.startswith("/robustness"):
+        given = (option for option in _ROBUSTNESS_FIELDS.values() if getattr(arguments, option) is not None)
+        option = _ROBUSTNESS_FIELDS.get(fault.pointer.removeprefix("/robustness/")) or next(given, None)
     if option and getattr(arguments, option) is not None:
         return f"{flag(option)}: {fault.message}"
     if arguments.warm_start and fault.pointer.startswith("/warm_start"):

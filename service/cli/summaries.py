@@ -6,7 +6,7 @@ from railqubo.checker.wording import counted
 from railqubo.edits.editor import Preview
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
-from railqubo.solution import MachineReport, Solution, SolverReport, Totals
+from railqubo.solution import MachineReport, Punctuality, Solution, SolverReport, Totals
 from service.cli.terminal import listing, number
 
 _VERDICTS = {
@@ -45,15 +45,23 @@ def describe_solution(solution: Solution) -> list[str]:
         rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
         rows["Late"] = _lateness(solution.trains or [])
         rows |= _planner_rows(totals)
+    if solution.punctuality:
+        rows["On time"] = f"{punctuality_in_words(solution.punctuality)} (simulated)"
+    if solution.delay_cost is not None:
+        rows["Delays"] = f"cost {number(round(solution.delay_cost, 1))} on top of the objective"
     if solution.bits is not None:
         rows["Bits"] = "".join(map(str, solution.bits[:64])) + ("..." if len(solution.bits) > 64 else "")
     rows |= _solver_rows(solution.solver)
     return [
-        *_table(rows),
+        *table(rows),
         *listing("Changes", [change.message for change in solution.changes or []]),
         *listing("Left out", [f"{train.id}: {train.message}" for train in solution.unscheduled]),
         *listing("Warnings", [notice.message for notice in solution.warnings]),
     ]
+
+
+def punctuality_in_words(figures: Punctuality) -> str:
+    return f"{figures.within_180:.1%} of arrivals under 3 min late, mean delay {figures.mean_delay_s:.0f} s"
 
 
 def describe_report(report: CheckReport) -> list[str]:
@@ -80,10 +88,10 @@ def describe_preview(preview: Preview) -> list[str]:
         "Removed": ", ".join(preview.removed),
         "Conflicts": f"{report.violation_count:,} before re-planning",
     }
-    return [*_table(rows), *listing("Conflicts", conflicts, report.violation_count)]
+    return [*table(rows), *listing("Conflicts", conflicts, report.violation_count)]
 
 
-def _table(rows: Mapping[str, str | None]) -> list[str]:
+def table(rows: Mapping[str, str | None]) -> list[str]:
     return [f"{name:<10} {value}" for name, value in rows.items() if value]
 
 

@@ -57,3 +57,11 @@ async def _solved_job(job_id: JobId, solution: BestSolution, owner: Owner, backe
 
 Solved = Annotated[SolvedJob, Depends(_solved_job)]
 """The caller's job at `{job_id}`: 404 if there is none, 409 while it has no solution."""
+
+
+async def _other_job(other_id: JobId, owner: Owner, backend: Services) -> SolvedJob:
+    return await _solved_job(other_id, await _best_solution(other_id, owner, backend), owner, backend)
+
+
+OtherSolved = Annotated[SolvedJob, Depends(_other_job)]
+"""The same for a second job, at `{other_id}`."""

@@ -1,5 +1,6 @@
 """A job's best solution as a spreadsheet, a GTFS feed, a diagram or a print layout."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -81,7 +82,12 @@ async def download(solved: SolvedJob, backend: Services, name: str, options: Exp
     try:
         body = await backend.offload(_export, solved, suffix, options)
     except InputError as error:
-        raise _blaming_parameters(error, suffix) from None
+        raise blaming_parameters(error, ExportOptions.model_fields, suffix) from None
+    return as_file(body, solved, name)
+
+
+def as_file(body: bytes, solved: SolvedJob, name: str) -> Response:
+    suffix = name[name.index(".") :]
     disposition = "inline" if suffix in _SHOWN_INLINE else "attachment"
     headers = {"Content-Disposition": f'{disposition}; filename="{solved.job.id[:8]}-{name}"'}
     if suffix in _SHOWN_INLINE:
@@ -89,9 +95,9 @@ async def download(solved: SolvedJob, backend: Services, name: str, options: Exp
     return Response(body, headers=headers, media_type=FORMATS[suffix])
 
 
-def _blaming_parameters(error: InputError, suffix: str) -> Exception:
+def blaming_parameters(error: InputError, options: Iterable[str], suffix: str = "") -> Exception:
     """A fault in an option lies in the query, not in the problem."""
-    parameters = {f"/{name}": name for name in ExportOptions.model_fields}
+    parameters = {f"/{name}": name for name in options}
     faults = [
         InputFault(pointer="", parameter=parameters[fault.pointer], detail=fault.message)
         if fault.pointer in parameters

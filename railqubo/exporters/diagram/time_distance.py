@@ -1,6 +1,9 @@
 """Puts the time-distance diagram together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
 from railqubo.checker.wording import counted
 from railqubo.exporters.diagram import axes
@@ -22,6 +25,23 @@ _CROWDED, _PAGE_WIDTH = 120, 1_100
 _PIXELS_AN_HOUR, _PIXELS_A_CLOCK_FACE_HOUR = 90, 300
 
 
+class Spot(NamedTuple):
+    message: str
+    position: int
+    moment: int
+
+
+class Overlay(NamedTuple):
+    """Shows a result on the diagram, in place of the colours of the grades."""
+
+    subject: str
+    colours: Mapping[tuple[str, int], str]
+    """By train and position: that of its way to the station."""
+    spots: Sequence[Spot]
+    """They are numbered in this order."""
+    keys: list[Key]
+
+
 def route_sheet(
     problem: TimetablingProblem,
     railway: Railway,
@@ -29,6 +49,7 @@ def route_sheet(
     runs: Sequence[Run],
     violations: Sequence[Violation],
     page: tuple[int, int] | None = None,
+    overlay: Overlay | None = None,
 ) -> Sheet:
     """`page` is the first and the last moment to show. Default: all trains."""
     shown = [(run, stretches) for run in runs if (stretches := route.stretches(run))]
@@ -42,19 +63,26 @@ def route_sheet(
     frame = frame.with_places(route.places())
     palette = Palette(problem, railway, runs)
     lines = [
-        Line(run, stretches, shift, palette.colour_of(run))
+        Line(run, stretches, shift, INK if overlay else palette.colour_of(run))
         for run, stretches in shown
         for shift in frame.shifts(stretches[0][0].arrival, stretches[-1][-1].departure)
     ]
     turns = [turn for turn in turns_of(problem, runs) if turn_side(turn, route)]
     closures = Maintenance(railway, frame.begin, frame.end).along(route)
 
-    keys = train_keys([run for run, _ in shown], palette) + _line_keys(lines, frame)
+    keys = (overlay.keys if overlay else train_keys([run for run, _ in shown], palette)) + _line_keys(
+        lines, frame
+    )
     keys += [Key("arc", MUTED, "Turn")] if turns else []
     keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
     ends = f"{route.names[0]} {'→' if railway.is_one_way else '↔'} {route.names[-1]}"
     share = _share(sum(not run.is_fixed for run, _ in shown), runs)
-    heading = [problem.name, ends, "–".join(map(to_text, page)) if page else share]
+    heading = [
+        problem.name,
+        ends,
+        "–".join(map(to_text, page)) if page else share,
+        overlay and overlay.subject,
+    ]
     sheet = Sheet(heading, keys, frame, axes.left_margin(route.names), axes.right_margin(route))
 
     if any(route.is_single):
@@ -68,12 +96,48 @@ def route_sheet(
     for name, own in (("fixed", [line for line in lines if line.run.is_fixed]), ("planned", planned)):
         layer = add(timed, "g", class_=name, fill="none", stroke_linecap="round", stroke_linejoin="round")
         for line in own:
-            draw_line(layer, frame, railway, line, 1 if len(own) > _CROWDED else 1.5)
+            for part in _coloured(line, route, overlay) if overlay else [line]:
+                draw_line(layer, frame, railway, part, 1 if len(own) > _CROWDED else 1.5)
     draw_labels(sheet.plot, frame, planned, TURN_HEIGHT - 2 if turns else 0)
     draw_conflicts(timed, frame, conflicts)
+    if overlay:
+        _draw_spots(timed, frame, route, overlay.spots)
     if not lines:
         sheet.note("No trains")
     return sheet
+
+
+def _coloured(line: Line, route: Route, overlay: Overlay) -> Iterator[Line]:
+    """The line in parts of one colour each."""
+    for calls in line.stretches:
+        colours, first = (
+            [overlay.colours[line.run.id, route.positions[call.position]] for call in calls[1:]],
+            0,
+        )
+        for colour, legs in groupby(colours):
+            last = first + len(list(legs))
+            yield line._replace(stretches=[calls[first : last + 1]], colour=colour)
+            first = last
+
+
+def _draw_spots(plot: Element, frame: Frame, route: Route, spots: Sequence[Spot]) -> None:
+    marks = add(plot, "g", class_="tight-spots", font_size=9, font_weight="700", text_anchor="middle")
+    for rank, (message, position, moment) in reversed(list(enumerate(spots, 1))):
+        for shift in frame.shifts(moment, moment) if position in route.rows else []:
+            mark, x, y = add(marks, "g"), frame.x(moment + shift), frame.levels[route.rows[position]]
+            add(mark, "title", message)
+            add(
+                mark,
+                "circle",
+                cx=x,
+                cy=y,
+                r=7.5,
+                fill="#fff",
+                fill_opacity=0.85,
+                stroke=INK,
+                stroke_width=1.5,
+            )
+            add(mark, "text", str(rank), x=x, y=y + 3)
 
 
 def _share(shown: int, runs: Sequence[Run]) -> str:

@@ -66,7 +66,7 @@ def _check_robustness(problem: StProblem, faults: Faults) -> None:
         return
     if (asked.late_cost is None) == (asked.punctuality is None):
         given = "neither" if asked.late_cost is None else "both"
-        message = f'robustness needs either "late_cost", such as 2, or "punctuality", such as 0.95, but has {given}.'
+        message = f'Give either "late_cost", such as 2, or "punctuality", such as 0.95. This has {given}.'
         faults.add(("robustness",), message)
 
 

@@ -62,7 +62,9 @@ def _rough_planning(planning: Planning, instance: EventInstance) -> Planning | N
     wanted_s = min(60, _SHARE_OF_HEADWAY * instance.headway * model.traffic.step_s)
     for step_s in steps_s[max(sum(step_s <= wanted_s for step_s in steps_s) - 1, 0) :]:
         with search.phase("compile"):
-            rough = Planning(search.aside(), compile_st(model.problem, step_s), [], planning.methods)
+            rough = Planning(
+                search.aside(), compile_st(model.problem, step_s, model.padding), [], planning.methods
+            )
         if not rough.has(Trait.HUGE_GRID):
             return rough
     return None

@@ -1,0 +1,207 @@
+"""How many more trains like a given one fit into a timetable: model KP, with all other trains fixed."""
+
+import math
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+from railqubo.analysis.options import CapacityOptions
+from railqubo.analysis.reports import ExtraPaths
+from railqubo.checker.checker import Checker
+from railqubo.checker.plan import Plan
+from railqubo.checker.wording import counted, duration, listed
+from railqubo.errors import refusal
+from railqubo.exporters.diagram.route import Route
+from railqubo.exporters.trains import Run, grades_by_train
+from railqubo.limits import Limits
+from railqubo.problem import KpProblem, StProblem
+from railqubo.problem.kp import Candidate
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.options import SolverOptions
+from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import Line, written_calls
+from railqubo.problem.times import to_seconds, to_text
+from railqubo.report import Notice
+from railqubo.solve import solve_valid
+
+_TIME_LIMIT_S = 10
+# Departures are tried further apart where they would be more than this, with all their waits.
+_MOST_LINES = 12_000
+# The waits of one extra train take less off its worth than this, shared out among all of them.
+_WAITING_COST = 0.5
+
+
+class ExtraTrains(NamedTuple):
+    paths: ExtraPaths
+    trains: list[TimetabledTrain]
+    warnings: list[Notice]
+
+
+def find_extra_trains(
+    plan: Plan, options: CapacityOptions, stretch: Route, window_s: tuple[int, int], limits: Limits
+) -> ExtraTrains:
+    """Each is a copy of the whole train that enters the stretch in the window."""
+    assert options.like is not None
+    like, line, railway, step_s = options.like, plan.lines[options.like], plan.railway, _finest_step(plan)
+    if not (parts := stretch.stretches(Run(like, None, line))):
+        raise refusal(f"{like} does not run between {stretch.names[0]} and {stretch.names[-1]}.", "/like")
+    entry = [call.position for call in line].index(stretch.positions[parts[0][0].position])
+    start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or math.inf))
+    lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
+    step_s *= math.ceil(len(lines) * (end_s - start_s) / step_s / _MOST_LINES)
+    slot_s = _slot_s(railway, line, step_s)
+    slots = range(start_s, int(end_s), slot_s)
+    # Longer than any id in the timetable, so none is used twice.
+    prefix = "+" * max(map(len, plan.lines))
+    candidates = [
+        Candidate.model_construct(
+            id=f"{prefix}{len(lines) * slot + number}",
+            calls=calls,
+            weight=1
+            - _WAITING_COST * (own[-1].arrival - line[-1].arrival) / (options.allowance_s or 1) / len(slots),
+            shifts_s=list(_shifts(own[entry].departure, first_s, min(first_s + slot_s, int(end_s)), step_s)),
+        )
+        for number, own in enumerate(lines)
+        for calls in [written_calls(own, railway)]
+        for slot, first_s in enumerate(slots)
+    ]
+    problem, warnings = _among_fixed_trains(plan, [c for c in candidates if c.shifts_s], limits)
+    solution = solve_valid(problem, limits, None, None, None, None)
+    trains = _named(solution.trains or [], plan, like)
+    proved = (
+        len(slots)
+        if solution.bound is None
+        else math.floor(solution.bound + _WAITING_COST * (len(lines) > 1) + 1e-6)
+    )
+    bound = max(len(trains), min(proved, len(slots)))
+    paths = ExtraPaths(
+        like=like,
+        count=len(trains),
+        bound=bound,
+        allowance_s=options.allowance_s,
+        step_s=step_s,
+        method=f"{solution.solver.name}: {solution.solver.method}",
+        message=_summary(like, len(trains), bound, window_s, options.allowance_s, railway.period_s),
+    )
+    return ExtraTrains(
+        paths, trains, [*warnings, *_unknown_tracks(railway, line, like)] if trains else warnings
+    )
+
+
+def _finest_step(plan: Plan) -> int:
+    """That of model ST, or else one that all times and headways are multiples of."""
+    if isinstance(plan.problem, StProblem):
+        return plan.problem.time_step_s
+    railway = plan.railway
+    headways = [railway.headway, *(station.headway for station in railway.stations)]
+    gaps_s = [gap_s for given in headways if given for gap_s in given.model_dump(exclude_none=True).values()]
+    times_s = {time_s for line in plan.lines.values() for call in line for time_s in call[1:3]}
+    return math.gcd(60, railway.period_s, *gaps_s, *times_s)
+
+
+def _with_a_wait(line: Line, railway: Railway, allowance_s: int, step_s: int) -> Iterator[Line]:
+    """The line with one stop longer, by each quarter of the allowance."""
+    for wait_s in sorted({allowance_s * quarters // 4 // step_s * step_s for quarters in (1, 2, 3, 4)} - {0}):
+        for index, call in enumerate(line[1:-1], 1):
+            if call.stop:
+                later = [
+                    c._replace(arrival=c.arrival + wait_s, departure=c.departure + wait_s)
+                    for c in line[index:]
+                ]
+                yield [*line[:index], later[0]._replace(arrival=call.arrival), *later[1:]]
+
+
+def _slot_s(railway: Railway, line: Line, step_s: int) -> int:
+    """No two like trains enter within so short a time, so each slot needs one candidate."""
+    headways = [railway.headway, *(railway.stations[call.position].headway for call in line)]
+    given = (
+        headway.model_dump(exclude_none=True, exclude={"buffer_s", "clear_s"})
+        for headway in headways
+        if headway
+    )
+    return max(min(gap_s for gaps_s in given for gap_s in gaps_s.values()) // step_s, 1) * step_s
+
+
+def _shifts(enters_s: int, first_s: int, end_s: int, step_s: int) -> range:
+    return range(first_s - enters_s + (enters_s - first_s) % step_s, end_s - enters_s, step_s)
+
+
+def _among_fixed_trains(
+    plan: Plan, candidates: list[Candidate], limits: Limits
+) -> tuple[KpProblem, list[Notice]]:
+    """It is not validated, since a turn between two fixed trains, which holds a track, cannot be posted."""
+    railway, given = plan.railway, plan.problem
+    fixed = [
+        TimetabledTrain(id=name, calls=written_calls(line, railway)) for name, line in plan.lines.items()
+    ]
+    turns = [
+        link for link in given.links if link.kind == "turn" and {link.from_, link.to} <= plan.lines.keys()
+    ]
+    problem = KpProblem.model_construct(
+        model="kp",
+        network=given.network,
+        corridor=given.corridor,
+        period_s=given.period_s,
+        links=turns,
+        fixed_trains=fixed,
+        candidates=candidates,
+        solver=SolverOptions(time_limit_s=min(_TIME_LIMIT_S, limits.time_limit_s), seed=0),
+    )
+    if not turns or (report := Checker(problem).check([])).valid:
+        return problem, []
+    message = f"Train sets that wait for a turn are not counted at stations. {report.violations[0].message}"
+    return problem.model_copy(update={"links": []}), [Notice(code="broken_rules", message=message)]
+
+
+def _named(trains: list[TimetabledTrain], plan: Plan, like: str) -> list[TimetabledTrain]:
+    """In order of departure, with ids that the problem does not use. Tracks are named when a plan is made."""
+    grades = grades_by_train(plan.problem) | {train.id: train.grade for train in plan.problem.fixed_trains}
+    names = (name for number in count(1) if (name := f"{like[:190]}+{number}") not in grades)
+    return [
+        TimetabledTrain(
+            id=next(names),
+            grade=grades.get(like),
+            calls=[call.model_copy(update={"track": None}) for call in train.calls],
+            travel_s=train.travel_s,
+            stops=train.stops,
+        )
+        for train in sorted(trains, key=lambda train: to_seconds(train.calls[0].departure or ""))
+    ]
+
+
+def _summary(
+    like: str, found: int, bound: int, window_s: tuple[int, int], allowance_s: int, period_s: int
+) -> str:
+    trains = f"{counted(found, 'more train')} like {like} {'fits' if found == 1 else 'fit'}"
+    trains = trains if found else f"No further train like {like} {'was found' if bound else 'fits'}"
+    when = (
+        "in each period"
+        if 0 < period_s <= window_s[1] - window_s[0]
+        else "from {} to {}".format(*map(to_text, window_s))
+    )
+    pace = (
+        f"at most {duration(allowance_s)} longer than {like}" if allowance_s else f"exactly as long as {like}"
+    )
+    proof = "That is proved to be the most" if found == bound else f"At most {bound:,} could fit"
+    return f"{trains} {when} while no other train moves. {proof}, if each takes {pace}."
+
+
+def _unknown_tracks(railway: Railway, line: Line, like: str) -> list[Notice]:
+    """Where the train stands, or may meet another on single track, an unlimited station is a guess."""
+    unknown = [
+        railway.name(call.position)
+        for index, call in enumerate(line)
+        if not railway.is_limited[call.position]
+        and 0 < index < len(line) - 1
+        and (
+            call.stop
+            or any(railway.section_of(way).is_single for way in railway.neighbours[call.position].values())
+        )
+    ]
+    message = (
+        f"The tracks of {listed(unknown)} are not known, so any number of trains may stand or cross there. "
+        f"With the real tracks, fewer trains like {like} may fit."
+    )
+    return [Notice(code="tracks_unknown", message=message, pointer=f"/{railway.field}/stations")] * bool(
+        unknown
+    )

@@ -1,0 +1,78 @@
+"""The public functions. Each loads Numba only when it is called, which takes most of a second."""
+
+from os import PathLike
+
+from railqubo.analysis.options import CapacityOptions, SimulationOptions, read_options
+from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.checker.plan import Timetable, read_plan
+from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.problem import Problem
+from railqubo.problem.validation.meaning import validate
+from railqubo.solution import Solution
+
+Compared = Problem | Solution | tuple[Problem, Timetable]
+
+
+def simulate(
+    problem: Problem,
+    solution: Timetable = None,
+    *,
+    runs: int | None = None,
+    seed: int | None = None,
+    observed: str | PathLike[str] | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Simulation:
+    """How punctual the timetable is on `runs` simulated days (default 1,000). Trains keep their order.
+
+    `solution` may be its trains, or None for those of the problem's warm start. `observed` names a table of
+    planned and actual times, to which the disturbances are then fitted. Raises `InputError`.
+    """
+    from railqubo.analysis.simulation import simulate_plan
+
+    options = read_options(SimulationOptions, {"runs": runs, "seed": seed})
+    validate(problem, limits)
+    return simulate_plan(read_plan(problem, solution, limits, "simulate"), options, observed, limits).report
+
+
+def capacity(
+    problem: Problem,
+    solution: Timetable = None,
+    *,
+    from_: str | None = None,
+    to: str | None = None,
+    start: str | None = None,
+    end: str | None = None,
+    like: str | None = None,
+    allowance_s: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Capacity:
+    """How full the stretch between two stations is from `start` to `end`: by default, in its busiest hour.
+
+    With `like`, also the further copies of that train that fit, each at most `allowance_s` slower.
+    Raises `InputError`.
+    """
+    from railqubo.analysis.capacity import study_capacity
+
+    given = {"from": from_, "to": to, "start": start, "end": end, "like": like, "allowance_s": allowance_s}
+    options = read_options(CapacityOptions, given)
+    validate(problem, limits)
+    return study_capacity(read_plan(problem, solution, limits, "measure"), options, limits).report
+
+
+def compare(
+    a: Compared,
+    b: Compared,
+    *,
+    time_limit_s: float | None = None,
+    seed: int | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Comparison:
+    """Two plans side by side. Each is a pair of a problem and its solution, a solution, or a problem.
+
+    A problem by itself is solved, beginning from the other plan, so that a variant never looks worse than its
+    base only because the search was short. Raises `InputError`, with pointers that begin with `/a` or `/b`.
+    """
+    from railqubo.analysis.comparison import compare_sides
+    from railqubo.analysis.variants import solved_sides
+
+    return compare_sides(*solved_sides(a, b, time_limit_s, seed, limits), limits)

@@ -1,0 +1,137 @@
+"""Matches a table of actual times to the events of a simulated day."""
+
+from collections import Counter, defaultdict
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from railqubo.analysis.reports import Observed
+from railqubo.checker.wording import counted, listed
+from railqubo.delays.graph import DelayGraph
+from railqubo.errors import Fault, InputError, refusal
+from railqubo.importers.files import Source
+from railqubo.importers.names import folded, ids_by_spelling
+from railqubo.importers.report import Journal
+from railqubo.importers.spreadsheets.actual_times import ActualCall, read_actual_times
+from railqubo.jit.arrays import Floats, Ints
+from railqubo.limits import Limits
+from railqubo.problem.times import DAY_S
+from railqubo.report import Notice
+
+_POINTER = "/observed"
+
+
+class Seen(NamedTuple):
+    """Delays at some nodes of the graph."""
+
+    nodes: Ints
+    delays_s: Floats
+
+
+class Observations:
+    """A train may be in the table for several days. An early event counts as on time."""
+
+    def __init__(self, graph: DelayGraph, table: Source, limits: Limits) -> None:
+        self._graph, journal = graph, Journal()
+        try:
+            name, rows = read_actual_times(table, journal, limits)
+        except InputError as error:
+            raise type(error)(Fault(_POINTER, fault.message) for fault in error.faults) from None
+        self.notes = list(map(str, journal.notes()))
+        self.warnings: list[Notice] = []
+        self._nodes, self._delays_s, steps = self._walk(self._journeys(name, rows))
+        self.is_in_minutes = not (self._delays_s % 60).any()
+        self.arrivals = self._seen(np.flatnonzero(np.isin(self._nodes, graph.arrivals)))
+        if not len(self.arrivals.nodes):
+            raise refusal(f"{name} has no actual arrival at any stop of this timetable's trains.", _POINTER)
+        events, calls = graph.events, graph.call[self._nodes]
+        self.origins = self._seen(np.flatnonzero(events.is_first[calls] & events.stops[calls]))
+        is_dwell = calls[steps] == calls[steps + 1]
+        self.dwells = self._seen(steps[is_dwell]), self._seen(steps[is_dwell] + 1)
+        """Before and after each stop on the way."""
+        runs = steps[~is_dwell & (graph.event[self._nodes[steps + 1]] % 2 == 0)]
+        self.runs = self._seen(runs), self._seen(runs + 1)
+        """Before and after each run to a stop."""
+
+    def _seen(self, indices: Ints) -> Seen:
+        return Seen(self._nodes[indices], self._delays_s[indices])
+
+    def _journeys(self, name: str, rows: list[ActualCall]) -> list[dict[int, ActualCall]]:
+        """For each train and day, its rows by the plan's call."""
+        events, plan = self._graph.events, self._graph.plan
+        numbers = {folded(train): number for number, train in enumerate(events.names)}
+        numbers |= {train: number for number, train in enumerate(events.names)}
+        ids = ids_by_spelling(plan.railway.stations)
+        stations = [plan.railway.ids[position] for position in events.calls.station.tolist()]
+        calls = {
+            key: call for call, key in enumerate(zip(events.calls.train.tolist(), stations, strict=True))
+        }
+        journeys, seen = defaultdict[object, dict[int, ActualCall]](dict), Counter[object]()
+        unknown: list[str] = []
+        for row in rows:
+            train = numbers.get(row.train, numbers.get(folded(row.train), -1))
+            station = (
+                row.station if row.station in plan.railway.positions else ids.get(folded(row.station), "")
+            )
+            if (call := calls.get((train, station))) is None:
+                unknown.append(row.train if train < 0 else f"{row.train} at {row.station}")
+                continue
+            journeys[train, row.date, seen[call, row.date]][call] = row
+            seen[call, row.date] += 1
+        strangers = listed(list(dict.fromkeys(unknown)))
+        if not journeys:
+            message = (
+                f"{name} names no call of this timetable: it has {strangers}, and the timetable has "
+                f"{listed(events.names) or 'no train'}. Give the timetable that was run, which "
+                "`railqubo import csv --keep` makes from the same file."
+            )
+            raise refusal(message, _POINTER)
+        if unknown:
+            message = f"{counted(len(unknown), 'row')} of {name} fit no call of the timetable: {strangers}."
+            self.warnings.append(Notice(code="observed_unknown", message=message))
+        return list(journeys.values())
+
+    def _walk(self, journeys: list[dict[int, ActualCall]]) -> tuple[Ints, Floats, Ints]:
+        """The nodes and delays at stops, journey by journey, and those after which their journey goes on."""
+        graph, events, period_s = self._graph, self._graph.events, self._graph.plan.railway.period_s
+        has_event = np.column_stack((events.stops & ~events.is_first, events.stops & ~events.is_last)).ravel()
+        times_s, found, steps = events.times_s.tolist(), list[tuple[int, int, int]](), list[int]()
+        for journey in journeys:
+            first = len(found)
+            for call in sorted(journey):
+                for event, (planned_s, actual_s) in enumerate(journey[call].times_s, 2 * call):
+                    if actual_s is not None and has_event[event]:
+                        found.append((event, times_s[event] if planned_s is None else planned_s, actual_s))
+            steps += [before for before, _ in pairwise(range(first, len(found)))]
+        numbers, plans_s, actuals_s = np.array(found, np.int64).reshape(-1, 3).T
+        nodes = graph.nodes_at(numbers, plans_s)
+        apart_s = _nearest(plans_s - graph.times_s()[nodes], period_s or DAY_S)
+        if moved := int((abs(apart_s) >= 60).sum()):
+            message = (
+                f"The table differs from the timetable in {counted(moved, 'planned time')}. "
+                "The fit holds only for the timetable that was run."
+            )
+            self.warnings.append(Notice(code="observed_other_plan", message=message))
+        return nodes, np.maximum(_nearest(actuals_s - plans_s, DAY_S), 0), np.array(steps, np.int64)
+
+    def by_group(self, groups: Ints) -> dict[int, Observed]:
+        """`groups` has a row for each observed arrival."""
+        delays_s, members = np.repeat(self.arrivals.delays_s, groups.shape[1]), groups.ravel()
+        counts = np.bincount(members)
+        sums = [np.bincount(members, values) for values in (delays_s, delays_s < 180, delays_s < 300)]
+        mean_s, within_180, within_300 = np.round(sums / np.maximum(counts, 1), 4)
+        return {
+            group: Observed(
+                arrivals=counts[group],
+                mean_delay_s=mean_s[group],
+                within_180=within_180[group],
+                within_300=within_300[group],
+            )
+            for group in np.flatnonzero(counts).tolist()
+        }
+
+
+def _nearest(seconds: Ints | Floats, cycle_s: int) -> Floats:
+    """A time without a date may lie on either side of midnight."""
+    return (seconds + cycle_s / 2) % cycle_s - cycle_s / 2

@@ -1,0 +1,55 @@
+"""Gives a solution of model ST its punctuality, from simulated days that no search has used."""
+
+from railqubo.checker.plan import Plan
+from railqubo.delays.days import DEFAULT_RUNS, Days, Tally, written
+from railqubo.delays.graph import DelayGraph, copies_in_a_day
+from railqubo.garbage import collector_paused
+from railqubo.problem.timed_calls import timed_calls
+from railqubo.report import Notice
+from railqubo.search.search import Search
+from railqubo.solution import Punctuality, Solution
+from railqubo.st.compiler import StModel
+
+# What it takes, measured on a national network: once for each call, and again for each period of the day.
+_LEAST_S, _S_PER_CALL, _S_PER_SIMULATED_CALL = 3e-3, 6e-6, 4e-6
+_SHARE_OF_TIME_LIMIT = 0.1
+
+
+def judge_solutions(search: Search, model: StModel) -> None:
+    """Without `robustness`, only if that takes a small part of the time limit."""
+    calls, copies = len(model.rules.calls), copies_in_a_day(model.railway.period_s)
+    seconds = _LEAST_S + calls * (_S_PER_CALL + copies * _S_PER_SIMULATED_CALL)
+    is_quick = (
+        seconds < _SHARE_OF_TIME_LIMIT * search.options.time_limit_s and calls * copies <= search.limits.calls
+    )
+    if is_quick or model.problem.robustness:
+        search.reserve(seconds)
+        search.judge = lambda solution: _judged(solution, model, search)
+
+
+@collector_paused()
+def _judged(solution: Solution, model: StModel, search: Search) -> Solution:
+    if solution.objective is None or solution.trains is None:
+        return solution
+    problem, railway, asked = model.problem, model.railway, model.problem.robustness
+    plan = Plan(problem, railway, solution.trains, {t.id: timed_calls(t, railway) for t in solution.trains})
+    graph = DelayGraph(plan, search.limits, model.requests)
+    days, edges = Days(graph), graph.edges()
+    total, late_s, priorities = Tally(days, edges), 0.0, graph.priorities()
+    for batch in days.batches(edges, DEFAULT_RUNS):
+        total.add(batch)
+        if asked and asked.late_cost:
+            late_s += float(batch.delays[graph.arrivals].sum(axis=1) @ priorities)
+    figures = Punctuality(**written(total.figures()[0]))
+    solution = solution.model_copy(update={"punctuality": figures})
+    if asked and asked.late_cost is not None:
+        solution.delay_cost = round(asked.late_cost * late_s / 60 / DEFAULT_RUNS / graph.copies, 3)
+    if asked and asked.punctuality and figures.within_180 < asked.punctuality:
+        message = (
+            f"No timetable was found in which {100 * asked.punctuality:g}% of arrivals are under 3 "
+            f"minutes late. This is the nearest, with {figures.within_180:.1%}. More slack in the running "
+            "times, longer stops or fewer trains would leave more room for margins."
+        )
+        missed = Notice(code="punctuality_missed", message=message, pointer="/robustness/punctuality")
+        solution.warnings = [missed, *solution.warnings]
+    return solution

@@ -1,0 +1,112 @@
+"""The punctuality of a job's best solution, the capacity that it uses, and how it compares with another's."""
+
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from railqubo.analysis.options import CapacityOptions, SimulationOptions, read_options
+from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.errors import InputError, refusal
+from service.http.spec import refusals
+from service.routes.dependencies import OtherSolved, Services, Solved
+from service.routes.exports import as_file, blaming_parameters, described
+from service.tasks.analysis import compare_jobs, measure_job, simulate_job
+from service.tasks.uploads import read_form
+
+router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["analysis"])
+
+_PARAMETERS = ("runs", "seed", "route", "from", "to", "start", "end", "like", "allowance_s")
+_REFUSALS = refusals(409, 413, 422)
+_TABLE = {
+    "type": "string",
+    "format": "binary",
+    "description": "CSV or a workbook, with planned and actual times.",
+}
+_UPLOAD = {"type": "object", "properties": {"observed": _TABLE}}
+
+
+class DrawnSimulation(SimulationOptions):
+    route: list[str] | None = Field(default=None, max_length=1_000)
+    """The ends of the route to draw, and any stations between, by id or name. Default: the busiest."""
+
+
+@router.get("/simulate", summary="Simulate delays", response_model=Simulation, responses=_REFUSALS)
+async def simulate(
+    solved: Solved, backend: Services, options: Annotated[SimulationOptions, Query()]
+) -> Response:
+    """Runs the best solution on many days with small random delays, on which trains keep their order."""
+    return _as_json(await _offloaded(backend, simulate_job, solved, options, None, False, None))
+
+
+@router.post(
+    "/simulate",
+    summary="Fit the disturbances to observed times",
+    response_model=Simulation,
+    responses=_REFUSALS,
+    openapi_extra={"requestBody": {"content": {"multipart/form-data": {"schema": _UPLOAD}}}},
+)
+async def simulate_observed(
+    request: Request, solved: Solved, backend: Services, options: Annotated[SimulationOptions, Query()]
+) -> Response:
+    """Simulates with the disturbances that fit the table best, and gives the observed figures too."""
+    form = await read_form(request)
+    if len(form.files) > 1:
+        raise refusal("Give one table of observed times. It may hold several days.", "/observed")
+    if "observed" in form.options:
+        raise refusal("`observed` must be a file. With curl, put @ before its path.", "/observed")
+    fields = {
+        name: int(text) if text.isdecimal() and len(text) < 20 else text
+        for name, text in form.options.items()
+    }
+    options = read_options(SimulationOptions, options.model_dump() | fields)
+    return _as_json(
+        await _offloaded(backend, simulate_job, solved, options, next(iter(form.files), None), False, None)
+    )
+
+
+@router.get(
+    "/simulate.svg", summary="Draw the expected delays", **described(".svg", "A time-distance diagram.")
+)
+async def draw_simulation(
+    solved: Solved, backend: Services, options: Annotated[DrawnSimulation, Query()]
+) -> Response:
+    """Each line is coloured by its mean delay, and the places that pass on most delay are numbered."""
+    drawing = await _offloaded(backend, simulate_job, solved, options, None, True, options.route)
+    return as_file(drawing, solved, "simulate.svg")
+
+
+@router.get("/capacity", summary="Measure occupancy", response_model=Capacity, responses=_REFUSALS)
+async def capacity(
+    solved: Solved, backend: Services, options: Annotated[CapacityOptions, Query()]
+) -> Response:
+    """How full the best solution makes a stretch and its sections. With `like`, the extra trains that fit."""
+    return _as_json(await _offloaded(backend, measure_job, solved, options, False))
+
+
+@router.get(
+    "/capacity.svg", summary="Chart the occupancy", **described(".svg", "A chart by section and hour.")
+)
+async def draw_capacity(
+    solved: Solved, backend: Services, options: Annotated[CapacityOptions, Query()]
+) -> Response:
+    """The occupancy of each section of the stretch in each hour."""
+    return as_file(await _offloaded(backend, measure_job, solved, options, True), solved, "capacity.svg")
+
+
+@router.get("/compare/{other_id}", summary="Compare two jobs", response_model=Comparison, responses=_REFUSALS)
+async def compare(solved: Solved, other: OtherSolved, backend: Services) -> Response:
+    """This job's best solution is plan A. To test a variant, post it with this job as `warm_start.job_id`."""
+    return _as_json(await _offloaded(backend, compare_jobs, solved, other))
+
+
+async def _offloaded(backend: Services, task: Callable[..., bytes], *arguments: Any) -> bytes:
+    try:
+        return await backend.offload(task, *arguments)
+    except InputError as error:
+        raise blaming_parameters(error, _PARAMETERS) from None
+
+
+def _as_json(body: bytes) -> Response:
+    return Response(body, media_type="application/json")

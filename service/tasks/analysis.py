@@ -1,0 +1,41 @@
+"""Simulates, measures and compares the timetables of jobs, in the API's helper processes.
+
+Numba is imported inside each function, so that the API's own process never loads it.
+"""
+
+from railqubo.analysis.options import CapacityOptions, SimulationOptions
+from railqubo.checker.plan import read_plan
+from railqubo.importers.files import Upload
+from service.tasks.solved_job import SolvedJob
+
+
+def simulate_job(
+    solved: SolvedJob,
+    options: SimulationOptions,
+    observed: Upload | None,
+    is_drawn: bool,
+    route: list[str] | None,
+) -> bytes:
+    from railqubo.analysis.drawings import draw_simulation
+    from railqubo.analysis.simulation import simulate_plan
+
+    plan = read_plan(solved.problem(), solved.solution(), solved.limits, "simulate")
+    simulated = simulate_plan(plan, options, observed, solved.limits)
+    return (draw_simulation(simulated, route) if is_drawn else simulated.report.model_dump_json()).encode()
+
+
+def measure_job(solved: SolvedJob, options: CapacityOptions, is_drawn: bool) -> bytes:
+    from railqubo.analysis.capacity import study_capacity
+    from railqubo.analysis.drawings import draw_capacity
+
+    plan = read_plan(solved.problem(), solved.solution(), solved.limits, "measure")
+    study = study_capacity(plan, options, solved.limits)
+    return (draw_capacity(study) if is_drawn else study.report.model_dump_json()).encode()
+
+
+def compare_jobs(one: SolvedJob, other: SolvedJob) -> bytes:
+    from railqubo.analysis.comparison import compare_sides
+    from railqubo.analysis.variants import given_side
+
+    a, b = (given_side(job.problem(), job.solution(), job.limits) for job in (one, other))
+    return compare_sides(a, b, one.limits).model_dump_json().encode()
