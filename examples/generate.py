@@ -15,17 +15,17 @@ from examples.two_way import two_way_problem
 
 
 def examples() -> list[Json]:
-    day = Line(tracks=2)
+    day, punctual = Line(tracks=2), {"robustness": {"late_cost": 2}}
     return [
         kp_tiny(),
         kp_problem(100, name="kp-beijing-shanghai"),
         kp_problem(450, day, shift_s=300, by_km=True, passes=False, headway=FULL_HEADWAY, name="kp-day"),
         st_tiny(),
         st_problem(30, Line(tracks=2, hours=5), through=0.7, name="st-beijing-shanghai"),
-        st_problem(300, day, drop_cost=1_000, name="st-day"),
-        kyle_line(),
+        st_problem(300, day, drop_cost=1_000, name="st-day") | punctual,
+        kyle_line() | punctual,
         olten(),
-        two_way_problem(24, name="st-both-ways"),
+        two_way_problem(24, name="st-both-ways") | punctual,
         qubo_tiny(),
     ]
 

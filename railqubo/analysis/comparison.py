@@ -108,7 +108,7 @@ def _measure(figures: ComparedPlan, plan: Plan, limits: Limits) -> None:
     """What a solution says of itself holds only for the problem that it was made for."""
     problem, report, graph = plan.problem, Checker(plan.problem).check(plan.trains), DelayGraph(plan, limits)
     objective = report.objective if report.valid else None
-    if objective != figures.objective:
+    if objective != figures.objective or (objective is None and figures.status == "feasible"):
         figures.status, figures.bound = "unknown" if objective is None else "feasible", None
     figures.name, figures.objective, figures.punctuality = problem.name, objective, punctuality(graph)
     figures.unscheduled = (

@@ -4,11 +4,11 @@ What is observed mixes outside causes with the delays that trains hand each othe
 off the table would count the second kind twice, so the simulated days are measured as the real ones were.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from railqubo.analysis.observations import Observations, Seen
+from railqubo.analysis.observations import Kinds, Observations
 from railqubo.analysis.reports import Figures, Match
 from railqubo.delays.days import SEARCHED, Days
 from railqubo.delays.graph import DelayGraph
@@ -25,22 +25,21 @@ _PULL_TO_DEFAULT = 0.3
 _LONGEST_S = 1_800
 # No five numbers fit all of a real day, and the shares of arrivals under 3 and 5 minutes late matter most.
 _HEADLINE_FIGURES, _HEADLINE_WEIGHT = 2, 4
-_SIMULATED_ARRIVALS, _FEWEST_RUNS, _MOST_RUNS = 400_000, 16, 1_024
+_SIMULATED_ARRIVALS, _MOST_BATCHES = 400_000, 16
 _FEWEST_COMPARED = 20
 
 
 def fit_disturbances(graph: DelayGraph, observations: Observations) -> Assumptions:
     """By Gauss-Newton steps on the same simulated days. It changes what the graph assumes."""
-    seen = _statistics(observations, lambda events: events.delays_s[:, None])
+    seen, nodes = _statistics(observations.delays_s), _once_each(observations.nodes)
     wanted = np.array([values.mean() for values, _ in seen])
     errors = np.array([max(values.std(), 0.1 * unit) / np.sqrt(values.size) for values, unit in seen])
     errors[-_HEADLINE_FIGURES:] /= _HEADLINE_WEIGHT
-    runs = int(np.clip(_SIMULATED_ARRIVALS // len(observations.arrivals.nodes), _FEWEST_RUNS, _MOST_RUNS))
     point = usual = np.append(np.log(Assumptions()[:4]), 0)
 
     def misfit(point: Floats) -> Floats:
         graph.assume(np.tile(_assumptions(point), (len(graph.events.names), 1)))
-        shown = _simulated_statistics(graph, observations, runs)
+        shown = _simulated_statistics(graph, nodes, observations.is_in_minutes)
         return np.append((shown - wanted) / errors, _PULL_TO_DEFAULT * (point - usual))
 
     residual = misfit(point)
@@ -68,30 +67,34 @@ def _step(point: Floats, slopes: Floats, residual: Floats, damping: float) -> Fl
     return np.clip(point + step / max(abs(step).max(), 1), _LOWEST, _HIGHEST)
 
 
-def _simulated_statistics(graph: DelayGraph, observations: Observations, runs: int) -> Floats:
-    means, weights = [], []
-    for batch in Days(graph, stream=SEARCHED).batches(graph.edges(), runs):
+def _once_each(nodes: Kinds) -> Kinds:
+    """A table of many days has the same events many times."""
+    stops, runs = (np.unique(after, return_index=True)[1] for after in (nodes.after_stops, nodes.after_runs))
+    pairs = (
+        nodes.before_stops[stops],
+        nodes.after_stops[stops],
+        nodes.before_runs[runs],
+        nodes.after_runs[runs],
+    )
+    return Kinds(np.unique(nodes.origins), np.unique(nodes.arrivals), *pairs)
+
+
+def _simulated_statistics(graph: DelayGraph, nodes: Kinds, is_in_minutes: bool) -> Floats:
+    days = Days(graph, stream=SEARCHED)
+    batches, means = min(max(_SIMULATED_ARRIVALS // len(nodes.arrivals) // days.lanes, 1), _MOST_BATCHES), []
+    for batch in days.batches(graph.edges(), batches * days.lanes):
         # A clock that shows minutes drops the seconds.
-        delays = np.floor(batch.delays / 60) * 60 if observations.is_in_minutes else batch.delays
-        shown = _statistics(observations, lambda events, delays=delays: delays[events.nodes])  # type: ignore[misc]
-        means.append([values.mean() for values, _ in shown])
-        weights.append(delays.shape[1])
-    return np.average(means, axis=0, weights=weights)
+        delays = np.floor(batch.delays / 60) * 60 if is_in_minutes else batch.delays
+        means.append([values.mean() for values, _ in _statistics(Kinds(*(delays[own] for own in nodes)))])
+    return np.mean(means, axis=0)
 
 
-def _statistics(
-    observations: Observations, delays_of: Callable[[Seen], np.ndarray]
-) -> list[tuple[np.ndarray, int]]:
+def _statistics(delays_s: Kinds) -> list[tuple[np.ndarray, int]]:
     """Values whose means are to agree, each with its unit: a share, or a minute. The headline is last."""
-
-    def capped(events: Seen) -> np.ndarray:
-        return np.minimum(delays_of(events), _LONGEST_S)
-
-    lost_at_stops = np.maximum(capped(observations.dwells[1]) - capped(observations.dwells[0]), 0)
-    made_up = np.maximum(capped(observations.runs[0]) - capped(observations.runs[1]), 0)
-    statistics = [(made_up, 60)]
-    for delays in (capped(observations.origins), lost_at_stops, capped(observations.arrivals)):
-        statistics += [(delays, 60), *((delays >= limit_s, 1) for limit_s in (60, 180, 300))]
+    capped = Kinds(*(np.minimum(own, _LONGEST_S) for own in delays_s))
+    statistics = [(np.maximum(capped.before_runs - capped.after_runs, 0), 60)]
+    for late_s in (capped.origins, np.maximum(capped.after_stops - capped.before_stops, 0), capped.arrivals):
+        statistics += [(late_s, 60), *((late_s >= limit_s, 1) for limit_s in (60, 180, 300))]
     return [(values, unit) for values, unit in statistics if values.size]
 
 

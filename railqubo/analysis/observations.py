@@ -22,11 +22,15 @@ from railqubo.report import Notice
 _POINTER = "/observed"
 
 
-class Seen(NamedTuple):
-    """Delays at some nodes of the graph."""
+class Kinds(NamedTuple):
+    """Something about each observed event of each kind. The two sides of a stop, or of a run, are in step."""
 
-    nodes: Ints
-    delays_s: Floats
+    origins: np.ndarray
+    arrivals: np.ndarray
+    before_stops: np.ndarray
+    after_stops: np.ndarray
+    before_runs: np.ndarray
+    after_runs: np.ndarray
 
 
 class Observations:
@@ -40,22 +44,18 @@ class Observations:
             raise type(error)(Fault(_POINTER, fault.message) for fault in error.faults) from None
         self.notes = list(map(str, journal.notes()))
         self.warnings: list[Notice] = []
-        self._nodes, self._delays_s, steps = self._walk(self._journeys(name, rows))
-        self.is_in_minutes = not (self._delays_s % 60).any()
-        self.arrivals = self._seen(np.flatnonzero(np.isin(self._nodes, graph.arrivals)))
-        if not len(self.arrivals.nodes):
+        nodes, delays_s, steps = self._walk(self._journeys(name, rows))
+        self.is_in_minutes = not (delays_s % 60).any()
+        events, calls = graph.events, graph.call[nodes]
+        arrivals = np.flatnonzero(np.isin(nodes, graph.arrivals))
+        if not len(arrivals):
             raise refusal(f"{name} has no actual arrival at any stop of this timetable's trains.", _POINTER)
-        events, calls = graph.events, graph.call[self._nodes]
-        self.origins = self._seen(np.flatnonzero(events.is_first[calls] & events.stops[calls]))
         is_dwell = calls[steps] == calls[steps + 1]
-        self.dwells = self._seen(steps[is_dwell]), self._seen(steps[is_dwell] + 1)
-        """Before and after each stop on the way."""
-        runs = steps[~is_dwell & (graph.event[self._nodes[steps + 1]] % 2 == 0)]
-        self.runs = self._seen(runs), self._seen(runs + 1)
-        """Before and after each run to a stop."""
-
-    def _seen(self, indices: Ints) -> Seen:
-        return Seen(self._nodes[indices], self._delays_s[indices])
+        runs = steps[~is_dwell & (graph.event[nodes[steps + 1]] % 2 == 0)]
+        origins = np.flatnonzero(events.is_first[calls] & events.stops[calls])
+        chosen = origins, arrivals, steps[is_dwell], steps[is_dwell] + 1, runs, runs + 1
+        self.nodes = Kinds(*(nodes[indices] for indices in chosen))
+        self.delays_s = Kinds(*(delays_s[indices] for indices in chosen))
 
     def _journeys(self, name: str, rows: list[ActualCall]) -> list[dict[int, ActualCall]]:
         """For each train and day, its rows by the plan's call."""
@@ -117,7 +117,7 @@ class Observations:
 
     def by_group(self, groups: Ints) -> dict[int, Observed]:
         """`groups` has a row for each observed arrival."""
-        delays_s, members = np.repeat(self.arrivals.delays_s, groups.shape[1]), groups.ravel()
+        delays_s, members = np.repeat(self.delays_s.arrivals, groups.shape[1]), groups.ravel()
         counts = np.bincount(members)
         sums = [np.bincount(members, values) for values in (delays_s, delays_s < 180, delays_s < 300)]
         mean_s, within_180, within_300 = np.round(sums / np.maximum(counts, 1), 4)

@@ -113,7 +113,7 @@ def _rows(tally: Tally, groups: _Groups, observations: Observations | None) -> l
         for own, error, arrivals in zip(figures, errors, tally.arrivals.tolist(), strict=True)
     ]
     if observations:
-        for group, observed in observations.by_group(groups.of(observations.arrivals.nodes)).items():
+        for group, observed in observations.by_group(groups.of(observations.nodes.arrivals)).items():
             rows[group]["observed"] = observed
     return rows
 

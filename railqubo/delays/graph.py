@@ -82,6 +82,8 @@ class DelayGraph:
         kept = kept[np.argsort(targets[kept], kind="stable")]
         self.sources, self.targets, self.kinds = sources[kept].astype(np.int32), targets[kept], kinds[kept]
         self.starts = starts_of(np.bincount(self.targets, minlength=size))
+        self.precedence = np.append(np.full(size, OWN), rows)[kept]
+        """The row of `events.precedences` that each edge comes from."""
         self._rule_s, self._skipped = least_s[kept], skipped[kept]
         is_arrival = (self.event % 2 == 0) & ~events.is_first[self.call]
         self.arrivals = np.flatnonzero(is_arrival & events.stops[self.call])

@@ -30,8 +30,16 @@ def kept_day(problem: RailProblem, lines: dict[str, Line]) -> Day:
     was_kept = weights.travel == 0 and (weights.delay == 0 or problem.corridor is not None)
     if not was_kept:
         _make_room(day)
+    if problem.robustness:
+        # The margins are now part of the times to keep, and no edit should move them all again.
+        day.change_frame(robustness=None)
     for name, train in list(day.trains.items()):
-        if was_kept and any(wish.due_arrival or wish.due_departure for wish in train.calls):
+        is_retimed = problem.robustness is not None and name in lines
+        if (
+            was_kept
+            and not is_retimed
+            and any(wish.due_arrival or wish.due_departure for wish in train.calls)
+        ):
             continue
         if name in lines:
             keep_line(day, name, lines[name])

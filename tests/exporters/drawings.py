@@ -64,3 +64,8 @@ class Sheet:
 
         rows = zip(self.texts("stations"), self.all("track"), strict=True)
         return {name: [described(stay) for stay in row] for name, row in rows}
+
+
+def parsed(svg):
+    """Without the namespace, so that tags can be looked for by their names."""
+    return fromstring(svg.replace(f' xmlns="{SVG[1:-1]}"', ""))

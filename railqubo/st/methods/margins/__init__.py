@@ -1,7 +1,9 @@
 """Plans for punctuality: the usual methods find orders of trains, and a descent gives each its margins."""
 
 import contextlib
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ from railqubo.checker.plan import Plan
 from railqubo.checker.track_names import TrackNames
 from railqubo.jit.records import steps_down
 from railqubo.problem.punctuality import Robustness
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.times import LAST_SECOND
 from railqubo.search.budget import BudgetExhaustedError, StopReason
 from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
@@ -28,6 +31,7 @@ KEPT_DAY_SHIFT_S = 300
 _FIRST_SHARE, _TRIAL_SHARE, _ONLY_SHARE, _DESCENT_SHARE = 0.1, 0.2, 0.6, 0.3
 # The last descent gets this many times what the one before it took.
 _DESCENT_RESERVE = 1.5
+_SWAPS, _MOST_SWAPS = 6, 24
 
 
 class Timed(NamedTuple):
@@ -60,6 +64,8 @@ class RobustPlanning:
         )
         self._reason: StopReason = "converged"
         self._descent_s = 0.0
+        self._swaps: list[Link] = []
+        """What is worth trying on the best timetable."""
 
     def run(self) -> StopReason:
         search, warm = self._search, self._sound_warm_start()
@@ -99,12 +105,25 @@ class RobustPlanning:
                 0 if is_complete else _FIRST_SHARE * search.budget.remaining,
             )
             self._try(min(trials).padding, 1 - spare_s / search.budget.remaining, 1)
+        elif is_complete:
+            self._swap_trains(min(trials))
 
-    def _try(self, padding: Padding, share: float, descent_share: float) -> Trial:
+    def _swap_trains(self, best: Trial) -> None:
+        """A small problem has time left to try orders that cost more on paper."""
+        kept, tried = list[Link](), list[Link]()
+        while len(tried) < _MOST_SWAPS and not self._is_over():
+            if (swap := next((swap for swap in self._swaps if swap not in tried), None)) is None:
+                return
+            tried.append(swap)
+            if (trial := self._try(best.padding, _TRIAL_SHARE, 1, [*kept, swap])).rank < best.rank:
+                best, kept = trial, [*kept, swap]
+
+    def _try(self, padding: Padding, share: float, descent_share: float, swaps: Sequence[Link] = ()) -> Trial:
         model = self._model
-        if padding != NO_PADDING:
+        if padding != NO_PADDING or swaps:
+            changes = {"warm_start": None, "links": [*model.problem.links, *swaps]}
             with self._search.phase("compile"):
-                model = compile_st(model.problem.model_copy(update={"warm_start": None}), padding=padding)
+                model = compile_st(model.problem.model_copy(update=changes), padding=padding)
         found = self._find_order(model, share)
         rank = self._add_margins(found, descent_share) if found else WORST_RANK
         return Trial(rank, padding, self._reason == "time_limit")
@@ -156,6 +175,8 @@ class RobustPlanning:
                     origin = found.origin if is_given else self._origin(found.origin)
                     answer = Timed(timed, tracks)
                     search.update_incumbent(Incumbent(answer, rank, origin, raw, objective=outcome.objective))
+        if search.best and search.best.rank == best:
+            self._swaps = list(islice(descent.swaps(), _SWAPS))
         self._descent_s = search.budget.elapsed - began
         return best
 

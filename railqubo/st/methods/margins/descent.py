@@ -16,18 +16,21 @@ from railqubo.delays.graph import DelayGraph
 from railqubo.delays.kernels import trace_back
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.limits import Limits
+from railqubo.problem.rail_problem import Link
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.search.budget import Budget
 from railqubo.st.compiler import StModel
 from railqubo.st.methods.margins.goal import ON_TIME_S, Goal, Outcome
 from railqubo.st.methods.margins.leeway import Leeway
+from railqubo.st.methods.margins.swaps import dearest_swaps
 from railqubo.st.traffic import Timetable
 
 # Measured on a high-speed day, a single-track line and a clock-face network. The optimum is broad.
 _STEPS, _SWEEPS, _AVERAGED = 300, 6, 0.2
 # How far a step moves a time, as a share of the mean disturbance.
 _FIRST_STRIDE, _LAST_STRIDE, _RESUMED_STRIDE = 4.0, 0.03, 0.5
-_CORRECTIONS, _PRICE_GAIN, _PRICE_RANGE = 4, 0.1, 1e4
+_CORRECTIONS, _FINEST_PART, _PRICE_GAIN, _PRICE_RANGE = 3, 0.01, 0.1, 1e4
+_ROUNDED_NODES, _MOST_ROUNDINGS = 30_000, 9
 # Timetables are compared on so many days, or on fewer if the graph is large.
 _MOST_RUNS, _FEWEST_RUNS, _MEASURED_CELLS = 4_096, 256, 2**24
 
@@ -81,27 +84,46 @@ class Descent:
         self._price = 10 * self._usual_price if self._goal.late_cost is None else self._goal.late_cost
 
     def timings(self, budget: Budget) -> Iterator[tuple[Ints, Outcome]]:
-        """The given times, and then better ones, as far as the budget allows."""
-        outcome = self.outcome(self.leeway.given)
-        yield self.leeway.given, outcome
-        goal, aim = self._goal, self._goal.aim(outcome)
-        for attempt in range(1 if goal.late_cost is not None else 1 + _CORRECTIONS):
-            if budget.exhausted() or not len(self._graph.arrivals):
-                return
-            share = 0.9 if goal.late_cost is not None else 0.5
+        """The given times, and then others, as far as the budget allows."""
+        given = self.outcome(self.leeway.given)
+        yield self.leeway.given, given
+        if not len(self._times) or budget.exhausted():
+            return
+        if self._goal.late_cost is None:
+            yield from self._towards_share(given, budget)
+        else:
+            self.descend(_STEPS, _FIRST_STRIDE, 1, budget.part(0.9 * budget.remaining))
+            yield from self._roundings(budget)
+
+    def _roundings(self, budget: Budget) -> Iterator[tuple[Ints, Outcome]]:
+        """A small timetable gains or loses much by one step, so it gets more. The last is the nearest."""
+        count = int(np.clip(_ROUNDED_NODES // self._graph.size, 1, _MOST_ROUNDINGS)) | 1
+        for threshold in sorted((np.arange(count) + 0.5) / count, key=lambda at: -abs(at - 0.5)):
+            if threshold == 0.5 or not budget.exhausted():
+                times = self.leeway.rounded(self._times, threshold)
+                yield times, self.outcome(times)
+
+    def _towards_share(self, outcome: Outcome, budget: Budget) -> Iterator[tuple[Ints, Outcome]]:
+        """Rounding moves the share, and so does a price that has not settled, so the aim is corrected."""
+        goal, aim, least, reaching = self._goal, self._goal.aim(outcome), math.inf, None
+        for attempt in range(1 + _CORRECTIONS):
             steps, stride = (_STEPS // 2, _RESUMED_STRIDE) if attempt else (_STEPS, _FIRST_STRIDE)
-            self.descend(steps, stride, aim, budget.part(share * budget.remaining))
-            # A small timetable gains or loses much by one step, so more roundings are tried.
-            count = int(np.clip(30_000 // self._graph.size, 1, 15)) | 1
-            for threshold in sorted((np.arange(count) + 0.5) / count, key=lambda at: -abs(at - 0.5)):
-                if threshold == 0.5 or not budget.exhausted():
-                    times = self.leeway.rounded(self._times, threshold)
-                    yield times, (outcome := self.outcome(times))
-            # Rounding moves the share, and so does a price that has not settled.
+            self.descend(steps, stride, aim, budget.part(budget.remaining / 2))
+            for times, outcome in self._roundings(budget):
+                yield times, outcome
+                if outcome.within >= goal.aim(outcome) and outcome.objective < least:
+                    least, reaching = outcome.objective, times
             excess = outcome.within - goal.aim(outcome)
-            if 0 <= excess <= outcome.within_error:
-                return
+            if 0 <= excess <= 2 * outcome.within_error or budget.exhausted():
+                break
             aim = min(aim - excess + outcome.within_error / 2, 1)
+        # What has gone beyond the share is taken back, part of the way to the given times.
+        short, enough, given = 0.0, 1.0, self.leeway.given
+        while reaching is not None and enough - short > _FINEST_PART and not budget.exhausted():
+            part = (short + enough) / 2
+            times = self.leeway.rounded(given + part * (reaching - given), 0.5)
+            yield times, (outcome := self.outcome(times))
+            short, enough = (short, part) if outcome.within >= goal.aim(outcome) else (part, enough)
 
     def descend(self, steps: int, first: float, aim: float, budget: Budget) -> None:
         """From a stride of `first`. Without a `late_cost`, the price makes the share `aim` punctual."""
@@ -127,13 +149,17 @@ class Descent:
         delays = next(days.batches(edges, days.lanes)).delays
         late = delays[graph.arrivals]
         if self._goal.late_cost is None:
-            self._adjust_price(1 - aim, np.count_nonzero(late >= ON_TIME_S) / late.size)
+            self._adjust_price(1 - aim, np.count_nonzero(late >= ON_TIME_S) / max(late.size, 1))
         self._stakes[:] = 0
         self._stakes[graph.arrivals] = self._goal.stakes(late, self._priorities)
         trace_back(edges, delays, self._stakes, self._savings)
         slopes = np.bincount(self._sources, self._savings, count + 1)
         slopes -= np.bincount(self._targets, self._savings, count + 1)
         return self._slopes + slopes[:count] * (self._price * self._step_s / 60 / days.lanes / graph.copies)
+
+    def swaps(self) -> Iterator[Link]:
+        """After a descent."""
+        return dearest_swaps(self._graph, self._savings)
 
     def _adjust_price(self, allowed: float, late: float) -> None:
         """Delay grows dearer while too large a share of the arrivals is late."""

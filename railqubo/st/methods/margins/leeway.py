@@ -125,7 +125,7 @@ class Leeway:
         self._rate, limits = rate, TimeLimits(self.earliest, self.latest, dues, rate * late_rates)
         project(self.spacings, limits, self._forces, times, sweeps)
 
-    def rounded(self, times: Floats, threshold: float) -> Ints:
+    def rounded(self, times: Ints | Floats, threshold: float) -> Ints:
         """Allowed times in whole steps. All are rounded at one threshold, which keeps each spacing."""
         whole = np.clip(np.floor(times + 1 - threshold).astype(np.int64), self.earliest, self.latest)
         push_later(self.spacings, whole)
