@@ -7,6 +7,7 @@ from typing import Any
 
 from benchmarks.networks import clock_face_network, country, long_single_line, long_single_line_kp
 from examples.corridors import FULL_HEADWAY, Line, kp_problem, st_problem
+from examples.single_track import kyle_line
 from examples.tiny import st_tiny
 from examples.two_way import two_way_problem
 from railqubo import Problem, load
@@ -26,6 +27,7 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
     "st-stops": lambda: st_problem(67, Line(tracks=2, hours=11), free_stops=True, through=1),
     "st-day": lambda: st_problem(300, drop_cost=1_000),
     "st-insert": lambda: st_problem(48, drop_cost=1_000, fixed=250),
+    "robust-day": lambda: st_problem(300, drop_cost=1_000) | {"robustness": {"late_cost": 2}},
     "net-single": long_single_line,
     "net-single-kp": long_single_line_kp,
     "net-swiss": clock_face_network,
@@ -35,6 +37,8 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
 
 
 def problem_named(name: str, folder: Path | None) -> Problem:
+    if name == "st-single-track":
+        return load(kyle_line())
     if folder:
         plain, packed = folder / f"{name}.json", folder / f"{name}.json.gz"
         return load(gzip.decompress(packed.read_bytes()) if packed.exists() and not plain.exists() else plain)

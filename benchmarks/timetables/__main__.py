@@ -6,7 +6,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks.timetables import ablation, contest, machine, published, scale, small
+from benchmarks.timetables import ablation, contest, machine, published, punctuality, scale, small
 
 PARTS = ["contest", "small", "scale", "spins"]
 
@@ -15,9 +15,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.timetables", description=__doc__)
     parser.add_argument("--folder", type=Path, help="holds NAME.json or NAME.json.gz for each problem")
     parser.add_argument(
-        "--problems", nargs="+", metavar="NAME", help="for the parts contest, spins and ablation"
+        "--problems", nargs="+", metavar="NAME", help="for the parts contest, spins, ablation and punctuality"
     )
-    parser.add_argument("--parts", nargs="+", choices=[*PARTS, "published", "ablation"], default=PARTS)
+    parser.add_argument(
+        "--parts", nargs="+", choices=[*PARTS, "published", "ablation", "punctuality"], default=PARTS
+    )
     parser.add_argument("--peers", nargs="*", choices=contest.PEERS, default=list(contest.PEERS))
     parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, to run in turn")
     parser.add_argument("--seconds", type=float, default=10, help="the time limit")
@@ -42,6 +44,8 @@ def main() -> None:
         scale.report(options[0])
     if "ablation" in given.parts:
         ablation.report(given.problems, given.folder, options)
+    if "punctuality" in given.parts:
+        punctuality.report(given.problems or punctuality.PROBLEMS, given.folder, options)
     if "spins" in given.parts:
         machine.report(given.problems or machine.PROBLEMS, given.folder, given.baseline, options)
 

@@ -11,9 +11,14 @@ import numpy as np
 
 from benchmarks.markdown import print_table, spread
 from benchmarks.problems import problem_named
+from benchmarks.timetables.punctuality import total_cost
 from benchmarks.timetables.trial import Options, run_trial
 from railqubo import LimitError, Problem, Solution, edit, solve
+from railqubo.checker.track_names import TrackNames, name_tracks
 from railqubo.jit.lists import Lists
+from railqubo.problem.loader import with_robustness
+from railqubo.search.draft import Lines
+from railqubo.st.compiler import StModel
 from railqubo.st.methods import orders
 from railqubo.st.strategy import METHODS
 
@@ -36,6 +41,18 @@ def _closed_at_noon(problem: Problem) -> Problem:
     return edit(
         problem, plan, [{"kind": "close", "from": start, "to": end, "start": "12:00", "end": "12:30"}]
     )
+
+
+def _punctual(problem: Problem) -> Problem:
+    return with_robustness(problem, {"late_cost": 2})
+
+
+def _first_free_tracks(model: StModel, planned: Lines) -> TrackNames:
+    return name_tracks(model.problem, model.railway, planned, model.fixed)[0]
+
+
+def _figure(solution: Solution, name: str) -> float | None:
+    return total_cost(solution) if name == "total cost" else getattr(solution, name)
 
 
 class Part(NamedTuple):
@@ -62,6 +79,16 @@ PARTS = [
     Part("order search first", "replan-closure", ("railqubo.st.strategy.METHODS", _WITHOUT_ORDERS)),
     Part("proof with few conflicts", "replan-closure", (_ST + "orders._prove", _nothing), figure="bound"),
     Part("scopes", "net-china", (_ST + "orders.annealer._MOST_CALLS", _NEVER), "sa", change=_closed_at_noon),
+    *(
+        Part(title, name, (_ST + f"margins.{target}", value), figure="total cost", change=_punctual)
+        for title, name, target, value in (
+            ("padded orders", "robust-day", "paddings_to_try", lambda *_: []),
+            ("padded orders", "net-single", "paddings_to_try", lambda *_: []),
+            ("wider gaps", "st-single-track", "padding._GAP_S", 0),
+            ("swaps", "st-8", "_MOST_SWAPS", 0),
+            ("tracks that have long been free", "net-292", "placer.spread_tracks", _first_free_tracks),
+        )
+    ),
     Part("ejection chains", "kp-shift5", {"formulation": "qubo"}),
     Part("crossover of runs", "kp-shift5", ("railqubo.kp.population._MOST_RUNS", 1)),
     Part(
@@ -99,7 +126,7 @@ def report(names: list[str] | None, folder: Path | None, options: list[Options])
                 with patch(*part.off):
                     without = _solutions(problem, own)
             cells = (
-                spread([getattr(one, part.figure) for one in found]) if found else "too large"
+                spread([_figure(one, part.figure) for one in found]) if found else "too large"
                 for found in (with_all[key], without)
             )
             yield [part.title, part.problem, f"`{part.solver}`", part.figure, *cells]

@@ -83,8 +83,6 @@ class Leeway:
         events, step_s, planned = self._events, self._model.traffic.step_s, len(self.time_of_event)
         edges = stacked(events.precedences, events.link_precedences, self._upper_limits_of_links())
         least_s, times_s = edges.least_s - edges.laps * events.rules.period_s, events.times_s
-        # Fixed trains may break rules among themselves, which leaves no proper order around them.
-        least_s = np.minimum(least_s, times_s[edges.target] - times_s[edges.source])
         sources, targets = edges.source, edges.target
         at = (sources >= planned) & (targets < planned)
         self._limit(
@@ -109,7 +107,10 @@ class Leeway:
 
     def _narrow(self) -> None:
         """Until the earliest times and the latest are timetables themselves."""
-        spacings = self.spacings
+        spacings, given = self.spacings, self.given
+        # Fixed trains may break rules among themselves, which leaves no proper order around them.
+        spacings.least[:] = np.minimum(spacings.least, given[spacings.later] - given[spacings.earlier])
+        self.earliest, self.latest = np.minimum(self.earliest, given), np.maximum(self.latest, given)
         push_later(spacings, self.earliest)
         mirrored = new_table(Spacing, len(spacings), earlier=spacings.later, later=spacings.earlier)
         mirrored.least[:], before = spacings.least, -self.latest

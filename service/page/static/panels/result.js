@@ -62,12 +62,13 @@ function activityView({ job }) {
   return h("p.muted", `${words(phase)}: ${elapsed.toFixed(1)} s of ${number(job.time_limit_s)} s`);
 }
 
-function totalsView({ model, totals }) {
+function totalsView({ model, totals, punctuality }) {
   return (
     totals &&
     table([
       ["Travel time", duration(totals.travel_s)],
       ["Departure delay", model === "st" && duration(totals.delay_s)],
+      ["Under 3 min late, simulated", punctuality && `${(100 * punctuality.within_180).toFixed(1)}%`],
       ["Intermediate stops", number(totals.stops)],
       ["Overtakes", number(totals.overtakes)],
       ["Meets", totals.meets > 0 && number(totals.meets)],
