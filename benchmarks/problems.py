@@ -36,9 +36,18 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
 }
 
 
+def _with_an_unreliable_grade() -> dict[str, Any]:
+    problem = st_problem(8, Line(tracks=2, hours=1), seed=3)
+    problem["grades"][-1]["disturbances"] = {"origin": {"share": 0.5, "mean_s": 600}}
+    return problem
+
+
+_ALWAYS_GENERATED = {"st-single-track": kyle_line, "st-unreliable": _with_an_unreliable_grade}
+
+
 def problem_named(name: str, folder: Path | None) -> Problem:
-    if name == "st-single-track":
-        return load(kyle_line())
+    if name in _ALWAYS_GENERATED:
+        return load(_ALWAYS_GENERATED[name]())
     if folder:
         plain, packed = folder / f"{name}.json", folder / f"{name}.json.gz"
         return load(gzip.decompress(packed.read_bytes()) if packed.exists() and not plain.exists() else plain)

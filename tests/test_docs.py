@@ -76,6 +76,30 @@ def test_the_replanning_page_resolves_each_case_and_leaves_most_trains_alone(run
 
 
 @pytest.mark.slow
+def test_the_page_on_punctuality_leads_to_plans_that_run_on_time(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "punctuality.md")))
+    cheap, plan, punctual, shifted = (
+        json.loads((tmp_path / f"{name}.json").read_bytes())["punctuality"]["within_180"]
+        for name in ("cheap", "plan", "punctual", "shifted")
+    )
+    assert cheap < shifted < plan
+    assert punctual >= 0.9
+    assert "Tight spot" in (tmp_path / "cheap.svg").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+def test_the_page_on_capacity_finds_extra_trains_and_tests_a_loop(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "capacity.md")))
+    day, more, comparison = (
+        json.loads((tmp_path / f"{name}.json").read_bytes()) for name in ("day", "more", "comparison")
+    )
+    assert 0 < day["bottleneck"]["occupancy"] <= day["occupancy"] < 1
+    assert 0 < len(more["extra_trains"]) <= more["extra"]["bound"]
+    assert (tmp_path / "loop.json").read_bytes() != (ROOT / "examples/st-single-track.json").read_bytes()
+    assert comparison["b"]["solution"]["unscheduled"] == []
+
+
+@pytest.mark.slow
 def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
     """Its example with OpenJij is left out: that would add 240 MB to every installation for development."""
     page = ROOT / "docs" / "ising-machines.md"

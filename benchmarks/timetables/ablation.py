@@ -85,7 +85,7 @@ PARTS = [
             ("padded orders", "robust-day", "paddings_to_try", lambda *_: []),
             ("padded orders", "net-single", "paddings_to_try", lambda *_: []),
             ("wider gaps", "st-single-track", "padding._GAP_S", 0),
-            ("swaps", "st-8", "_MOST_SWAPS", 0),
+            ("swaps", "st-unreliable", "_MOST_SWAPS", 0),
             ("tracks that have long been free", "net-292", "placer.spread_tracks", _first_free_tracks),
         )
     ),

@@ -1,5 +1,6 @@
 """Matches a table of actual times to the events of a simulated day."""
 
+import re
 from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from railqubo.problem.times import DAY_S
 from railqubo.report import Notice
 
 _POINTER = "/observed"
+_NUMBER = re.compile(r"[0-9]{1,15}([.,]0+|[.,][0-9]+[eE]\+[0-9]{1,2})?")
 
 
 class Kinds(NamedTuple):
@@ -60,7 +62,7 @@ class Observations:
     def _journeys(self, name: str, rows: list[ActualCall]) -> list[dict[int, ActualCall]]:
         """For each train and day, its rows by the plan's call."""
         events, plan = self._graph.events, self._graph.plan
-        numbers = {folded(train): number for number, train in enumerate(events.names)}
+        numbers = {_spelling(train): number for number, train in enumerate(events.names)}
         numbers |= {train: number for number, train in enumerate(events.names)}
         ids = ids_by_spelling(plan.railway.stations)
         stations = [plan.railway.ids[position] for position in events.calls.station.tolist()]
@@ -70,7 +72,7 @@ class Observations:
         journeys, seen = defaultdict[object, dict[int, ActualCall]](dict), Counter[object]()
         unknown: list[str] = []
         for row in rows:
-            train = numbers.get(row.train, numbers.get(folded(row.train), -1))
+            train = numbers.get(row.train, numbers.get(_spelling(row.train), -1))
             station = (
                 row.station if row.station in plan.railway.positions else ids.get(folded(row.station), "")
             )
@@ -130,6 +132,11 @@ class Observations:
             )
             for group in np.flatnonzero(counts).tolist()
         }
+
+
+def _spelling(train: str) -> str:
+    """A spreadsheet may save train 819 as 819.0 or 8.19E+02, and 0819 as 819."""
+    return repr(float(train.replace(",", "."))) if _NUMBER.fullmatch(train) else folded(train)
 
 
 def _nearest(seconds: Ints | Floats, cycle_s: int) -> Floats:

@@ -230,6 +230,8 @@ class ComparedPlan(Output):
     """As the solver gave it. `feasible` for a valid timetable without a solver's report."""
     objective: float | None
     """Null if the timetable is incomplete or breaks a rule."""
+    delay_cost: float | None
+    """What its expected delays cost, if its problem has a `robustness.late_cost`."""
     bound: float | None
     """A proved limit on the best objective that its problem has, or null."""
     trains: int
@@ -273,7 +275,7 @@ class Comparison(Output):
     b: ComparedPlan
     """The second."""
     difference: float | None
-    """The objective of B less that of A. Null if one has none, or if they are of different models."""
+    """The objective of B less that of A, with `delay_cost` if both have one. Null if they do not compare."""
     within_gap: bool | None
     """True if the bounds leave it open which problem has the better best plan. Null without a difference."""
     message: str

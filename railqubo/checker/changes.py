@@ -11,7 +11,7 @@ from railqubo.checker.obstacles import explain_left_out
 from railqubo.checker.st import StRules, lateness
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration, listed
-from railqubo.problem import KpProblem, RailProblem
+from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
 from railqubo.problem.timed_calls import Line, listed_calls
@@ -96,6 +96,8 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
             causes[name] = {"cause": "request", "message": "Its old line would miss its due times by more."}
         elif name in obstacles:
             causes[name] = _blame(obstacles[name]) | {"message": f"As it was, {obstacles[name].message}"}
+        elif isinstance(problem, StProblem) and problem.robustness:
+            causes[name] = {"cause": "objective", "message": "That gives it or other trains better margins."}
         else:
             causes[name] = {"cause": "objective", "message": "Nothing is in the way of its old line."}
     return causes

@@ -9,6 +9,7 @@ import numpy as np
 from railqubo.delays.graph import DelayGraph
 from railqubo.delays.kernels import DRAWS, FIGURES, Edges, blame, propagate, tally
 from railqubo.jit.arrays import Floats, Ints, Singles
+from railqubo.problem import StProblem
 from railqubo.solution import Punctuality
 
 REPORTED, SEARCHED = 0, 1
@@ -93,10 +94,13 @@ def written(figures: Floats | list[float]) -> dict[str, float]:
     return dict(zip(Punctuality.model_fields, rounded, strict=True))
 
 
-def punctuality(graph: DelayGraph) -> Punctuality:
-    """As `simulate` gives it by default."""
-    days, edges = Days(graph), graph.edges()
-    total = Tally(days, edges)
+def punctuality(graph: DelayGraph) -> tuple[Punctuality, float | None]:
+    """As `simulate` gives it by default, and the cost of one period's delays if the problem prices them."""
+    problem, days, edges = graph.plan.problem, Days(graph), graph.edges()
+    price = problem.robustness.late_cost if isinstance(problem, StProblem) and problem.robustness else None
+    total, late_s, priorities = Tally(days, edges), 0.0, graph.priorities()
     for batch in days.batches(edges, DEFAULT_RUNS):
         total.add(batch)
-    return Punctuality(**written(total.figures()[0]))
+        late_s += float(batch.delays[graph.arrivals].sum(axis=1) @ priorities) if price else 0
+    cost = None if price is None else round(price * late_s / 60 / DEFAULT_RUNS / graph.copies, 3)
+    return Punctuality(**written(total.figures()[0])), cost

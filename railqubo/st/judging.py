@@ -1,13 +1,13 @@
 """Gives a solution of model ST its punctuality, from simulated days that no search has used."""
 
 from railqubo.checker.plan import Plan
-from railqubo.delays.days import DEFAULT_RUNS, Days, Tally, written
+from railqubo.delays.days import punctuality
 from railqubo.delays.graph import DelayGraph, copies_in_a_day
 from railqubo.garbage import collector_paused
 from railqubo.problem.timed_calls import timed_calls
 from railqubo.report import Notice
 from railqubo.search.search import Search
-from railqubo.solution import Punctuality, Solution
+from railqubo.solution import Solution
 from railqubo.st.compiler import StModel
 
 # What it takes, measured on a national network: once for each call, and again for each period of the day.
@@ -33,17 +33,8 @@ def _judged(solution: Solution, model: StModel, search: Search) -> Solution:
         return solution
     problem, railway, asked = model.problem, model.railway, model.problem.robustness
     plan = Plan(problem, railway, solution.trains, {t.id: timed_calls(t, railway) for t in solution.trains})
-    graph = DelayGraph(plan, search.limits, model.requests)
-    days, edges = Days(graph), graph.edges()
-    total, late_s, priorities = Tally(days, edges), 0.0, graph.priorities()
-    for batch in days.batches(edges, DEFAULT_RUNS):
-        total.add(batch)
-        if asked and asked.late_cost:
-            late_s += float(batch.delays[graph.arrivals].sum(axis=1) @ priorities)
-    figures = Punctuality(**written(total.figures()[0]))
-    solution = solution.model_copy(update={"punctuality": figures})
-    if asked and asked.late_cost is not None:
-        solution.delay_cost = round(asked.late_cost * late_s / 60 / DEFAULT_RUNS / graph.copies, 3)
+    figures, cost = punctuality(DelayGraph(plan, search.limits, model.requests))
+    solution = solution.model_copy(update={"punctuality": figures, "delay_cost": cost})
     if asked and asked.punctuality and figures.within_180 < asked.punctuality:
         message = (
             f"No timetable was found in which {100 * asked.punctuality:g}% of arrivals are under 3 "

@@ -33,6 +33,6 @@ def solve_st(search: Search, problem: StProblem) -> StopReason:
     is_qubo = options.formulation == "qubo" and options.name != "milp"
     planning, solver = prepare(search, problem), "qubo" if is_qubo else options.effective_name
     judge_solutions(search, planning.model)
-    if problem.robustness:
-        return RobustPlanning(planning, problem.robustness, solver).run()
+    if (asked := problem.robustness) and (asked.late_cost != 0 or asked.max_shift_s is not None):
+        return RobustPlanning(planning, asked, solver).run()
     return planning.run(solver)

@@ -50,8 +50,8 @@ def describe_simulation(report: Simulation, railway: Railway) -> list[str]:
     assert assumed.stop
     rows = {
         "Days": f"{report.runs:,}, each with {counted(report.arrivals, 'arrival')} at stops",
-        "On time": f"{report.within_180:.1%} ± {2 * error.within_180:.1%} under 3 min late, "
-        f"{report.within_300:.1%} ± {2 * error.within_300:.1%} under 5 min",
+        "On time": f"{report.within_180:.1%} ± {2 * error.within_180:.2%} under 3 min late, "
+        f"{report.within_300:.1%} ± {2 * error.within_300:.2%} under 5 min",
         "Delay": f"{report.mean_delay_s:.1f} ± {2 * error.mean_delay_s:.1f} s on average, "
         f"of which other trains cause {report.knock_on_s:.1f} s",
         "Missed": f"{report.missed_connections:,.3g} connections a day" if report.connections else None,
@@ -121,6 +121,7 @@ def describe_capacity(report: Capacity, plan: Plan) -> list[str]:
 _COMPARED: dict[str, Callable[[ComparedPlan], str | None]] = {
     "Status": lambda plan: plan.status,
     "Objective": lambda plan: None if plan.objective is None else number(plan.objective),
+    "Cost of delays": lambda plan: None if plan.delay_cost is None else number(round(plan.delay_cost, 1)),
     "Bound": lambda plan: None if plan.bound is None else number(round(plan.bound, 2)),
     "Trains that run": lambda plan: f"{plan.trains:,}",
     "Trains left out": lambda plan: f"{plan.unscheduled:,}",
@@ -146,7 +147,7 @@ def describe_comparison(report: Comparison, names: Sequence[str]) -> list[str]:
     return [
         *(f"{side}: {name}" for side, name in zip(plans, names, strict=True)),
         "",
-        *(f"{title:<32}{a:>14}{b:>14}" for title, (a, b) in cells.items()),
+        *(f"{title:<32}{a:>14}{b:>14}" for title, (a, b) in cells.items() if (a, b) != ("-", "-")),
         *listing("Fullest section", fullest or lacking),
         *listing("Trains that differ", list(map(_difference, report.trains))),
         "",

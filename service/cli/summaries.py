@@ -33,7 +33,8 @@ def describe_solution(solution: Solution) -> list[str]:
     if solution.objective is not None:
         rows["Objective"] = number(solution.objective)
     if solution.avoidable_cost is not None:
-        rows["Avoidable"] = f"{number(solution.avoidable_cost)}, which the trains cost each other"
+        margins = ", or spend on margins" * ("margins" in solution.solver.seconds.phases)
+        rows["Avoidable"] = f"{number(solution.avoidable_cost)}, which the trains cost each other{margins}"
     if solution.bound is not None and solution.status != "optimal":
         gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
         bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound

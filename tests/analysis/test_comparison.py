@@ -61,3 +61,17 @@ def test_plans_that_cannot_be_compared_say_so():
     assert "different models" in compare(as_kp(flight(1, 0)), single_line(2)).message
     with pytest.raises(InputError, match="/b/trains/0/id"):
         compare(single_line(2), (single_line(2), flight(1, 0)))
+
+
+def test_margins_are_not_taken_for_a_short_search():
+    problem, robust = (
+        as_st(OPPOSED, disturbed=["down"], **fields)[0] for fields in ({}, {"robustness": {"late_cost": 9}})
+    )
+    cheap, punctual = solve(problem, seed=1), solve(robust, seed=1)
+    report = compare((problem, cheap), (problem, punctual))
+    assert report.difference == punctual.objective - cheap.objective > 0
+    assert "pays for its margins. In A 9" in report.message
+    priced = compare((robust, cheap), (robust, punctual))
+    assert (priced.difference < 0, priced.b.delay_cost) == (True, punctual.delay_cost)
+    assert "less than plan A, delays included" in priced.message
+    assert "too short" not in report.message + priced.message

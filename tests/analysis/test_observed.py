@@ -106,6 +106,12 @@ def test_a_table_reads_the_same_however_it_was_saved(observe, header):
     assert saved.model_dump(exclude={"fit"}) == observe([HEADER, *ROWS]).model_dump(exclude={"fit"})
 
 
+@pytest.mark.parametrize("spelling", ["819", "819.0", "8,19E+02"])
+def test_a_train_number_may_have_been_saved_as_a_number(observe, spelling):
+    report = observe([HEADER, [spelling, *ROWS[-1][1:]]], as_kp(timetable(**{"0819": "A 07:00, C 07:20"})))
+    assert (report.trains[0].observed.arrivals, report.warnings) == (1, [])
+
+
 def test_a_workbook_without_planned_times_is_held_against_the_timetable(observe, tmp_path):
     book = Workbook()
     for row in [HEADER, *ROWS]:

@@ -140,6 +140,7 @@ def test_a_kept_day_gets_better_margins_within_the_shift(given, shift_s):
     better = solve(edit(problem, day, []), seed=1, robustness={"late_cost": 20, **given})
     assert abs(events_s(better) - events_s(day)).max() == better.solver.parameters["max_shift_s"] == shift_s
     assert [train.stops for train in better.trains] == [train.stops for train in day.trains]
+    assert any(change.message.endswith("better margins.") for change in better.changes)
     assert better.punctuality.mean_delay_s < 0.9 * day.punctuality.mean_delay_s
 
 

@@ -70,3 +70,10 @@ def test_the_calls_of_an_earlier_attempt_count_towards_the_limit(attempt):
     assert counts == (0, 3)
     counts, second = report(5, first)
     assert counts == report(5, second)[0] == (3, 2)
+
+
+def test_a_cheaper_but_more_fragile_solution_of_an_earlier_attempt_does_not_win(attempt):
+    problem = example("st-tiny", seed=1) | {"robustness": {"late_cost": 20}}
+    found = attempt(problem)[-1]
+    fragile = claiming(found, objective=found.objective - 1, delay_cost=1_000)
+    assert attempt(problem, fragile)[-1].objective > found.objective - 1
