@@ -15,7 +15,8 @@ from railqubo.errors import refusal
 from railqubo.job import Job
 from railqubo.limits import Limits
 from railqubo.problem import Problem
-from railqubo.problem.json_reader import read_file, read_json
+from railqubo.problem.json_reader import read_json
+from railqubo.problem.toml_reader import read_problem_document
 from railqubo.problem.validation.faults import quoted
 
 ProblemSource = Problem | Mapping[str, Any] | str | PathLike[str] | bytes
@@ -40,7 +41,7 @@ def job_path(job: JobOrId, part: str = "") -> str:
 
 def problem_json(source: ProblemSource) -> dict[str, Any]:
     """A file is read as `railqubo.load` reads it, but only the service judges what it says."""
-    value: Any = read_file(source, _WIDE_LIMITS) if isinstance(source, str | PathLike) else source
+    value: Any = read_problem_document(source, _WIDE_LIMITS) if isinstance(source, str | PathLike) else source
     if isinstance(value, bytes):
         value = read_json(value, _WIDE_LIMITS)
     if isinstance(value, BaseModel):

@@ -52,11 +52,11 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
         data = _unzipped(data, limits.body_bytes + 1)
     if len(data) > limits.body_bytes:
         raise too_large(f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")
-    text = _decoded(data)
+    text = decoded(data)
     _refuse_many_containers(text, limits)
     value, utf8 = _parsed(text, limits), text.encode()
     if _is_deeper(utf8, limits.nesting):
-        raise _too_deep(limits)
+        raise too_deep(limits)
     if _may_repeat_keys(value, utf8):
         # A hook doubles the cost of parsing, so only these are parsed with one.
         del value
@@ -66,7 +66,7 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
     return value
 
 
-def _too_deep(limits: Limits) -> LimitError:
+def too_deep(limits: Limits) -> LimitError:
     return too_large(f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
 
 
@@ -78,7 +78,7 @@ def _unzipped(data: bytes, most: int) -> bytes:
         raise refusal("The gzip data is damaged or cut short.") from None
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
     if data.startswith(b"PK\x03\x04"):
         raise refusal("This is a zip file or a workbook, not JSON. Import it to get a problem.")
     encoding = json.detect_encoding(data)
@@ -143,7 +143,7 @@ def _parsed(text: str, limits: Limits, to_object: Callable[[Any], Any] | None = 
     except json.JSONDecodeError as error:
         raise refusal(_syntax_message(error)) from None
     except RecursionError:
-        raise _too_deep(limits) from None
+        raise too_deep(limits) from None
 
 
 def _may_repeat_keys(value: Any, utf8: bytes) -> bool:

@@ -14,6 +14,7 @@ from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.punctuality import Robustness
 from railqubo.problem.railway import railway_of
+from railqubo.problem.toml_reader import read_problem_document
 from railqubo.problem.validation.faults import Faults, quoted, readable
 from railqubo.problem.validation.lines import check_line
 from railqubo.problem.validation.meaning import check_meaning, check_options, validate
@@ -35,12 +36,12 @@ _TELLING_FIELDS = {"candidates": "kp", "grades": "st", "terms": "qubo"}
 
 @collector_paused()
 def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits = DEFAULT_LIMITS) -> Problem:
-    """Read a problem from a path, from JSON bytes or from parsed JSON.
+    """Read a problem from the path of a JSON or `.toml` file, from JSON bytes or from parsed JSON.
 
     Raises `InputError` with every fault found, or its subclass `LimitError` if the problem is too large.
     """
     if isinstance(source, str | PathLike):
-        source = read_file(source, limits)
+        return load_problem(read_problem_document(source, limits), limits)
     return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
 
 

@@ -15,7 +15,8 @@ from railqubo.checker.plan import Plan, read_plan
 from railqubo.errors import Fault, InputError
 from railqubo.limits import Limits
 from railqubo.problem import Problem
-from railqubo.problem.loader import read_file, read_json
+from railqubo.problem.loader import read_file
+from railqubo.problem.toml_reader import parsed_as_named
 
 
 @contextmanager
@@ -57,7 +58,7 @@ def read_document(name: str, limits: Limits) -> Any:
     """The file as parsed JSON."""
     data = sys.stdin.buffer.read(limits.body_bytes + 1) if name == "-" else read_file(name, limits)
     with faults_in(name):
-        return read_json(data, limits)
+        return parsed_as_named(data, name, limits)
 
 
 def read_problem_file(name: str, limits: Limits) -> Problem:
