@@ -103,7 +103,7 @@ def _stopping(line: Line, index: int, dwell_s: int | None) -> dict[str, Any]:
         "due_arrival": to_text(line[index].arrival),
         "earliest_departure": to_text(line[index].departure),
     }
-    return {"stop": True, **times} | ({"min_dwell_s": dwell_s} if dwell_s else {})
+    return {"stop": True, "operational": False, **times} | ({"min_dwell_s": dwell_s} if dwell_s else {})
 
 
 def _forget_stops(day: Day, name: str, stations: set[str]) -> None:

@@ -7,7 +7,7 @@ from railqubo.checker.checker import Checker
 from railqubo.checker.plan import Timetable, read_plan
 from railqubo.edits import calls, pins, railway, trains
 from railqubo.edits.day import Day
-from railqubo.edits.keeping import kept_day
+from railqubo.edits.keeping import keep_operational, kept_day
 from railqubo.edits.kinds import Edit, read_edits
 from railqubo.errors import Fault, InputError
 from railqubo.garbage import collector_paused
@@ -76,6 +76,7 @@ class Editor:
         self.edits, self._limits = read_edits(edits), limits
         plan = read_plan(problem, solution, limits, "edit")
         self._day = day = kept_day(plan.problem, plan.planned)
+        keep_operational(day, plan.trains)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
             for name in filter(None, (getattr(one, "train", None), getattr(one, "like", None))):

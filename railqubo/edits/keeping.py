@@ -1,5 +1,6 @@
 """Puts a day into the form in which it costs nothing as it stands, and a disturbance costs its lateness."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from math import gcd
 from statistics import median
@@ -8,6 +9,7 @@ from typing import Any
 from railqubo.edits.day import Day, unhindered_line
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.kept_requests import Json, kept_request
+from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Station
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
@@ -49,6 +51,17 @@ def kept_day(problem: RailProblem, lines: dict[str, Line]) -> Day:
             # At its old drop cost it would now push the trains that run aside.
             day.change_train(name, drop_cost=0)
     return day
+
+
+def keep_operational(day: Day, trains: Sequence[TrainLine]) -> None:
+    """A stop that was only a wait is now part of the day to keep, and is still not for passengers."""
+    for train in trains:
+        if waits := {call.station for call in train.calls if call.operational}:
+            wishes = [
+                wish.model_copy(update={"operational": True}) if wish.station in waits and wish.stop else wish
+                for wish in day.trains[train.id].calls
+            ]
+            day.change_train(train.id, calls=wishes)
 
 
 def keep_line(day: Day, name: str, line: Line) -> None:

@@ -9,7 +9,7 @@ from railqubo.exporters.gtfs.feed import FeedOptions, passenger_runs, publicatio
 from railqubo.exporters.gtfs.trips import trips_of
 from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper
 from railqubo.exporters.qetrc import write_diagram
-from railqubo.exporters.trains import fixed_runs, offered_runs, runs_of, turns_of
+from railqubo.exporters.trains import advertised, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import railway_of
@@ -38,7 +38,9 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
     if suffix.lower() in (".svg", *PAPER):
         options.subject(railway)
     elif suffix.lower() == ".zip":
-        publication_of(railway, passenger_runs(offered_runs(timetabling, railway)), options)
+        publication_of(
+            railway, passenger_runs(advertised(timetabling, offered_runs(timetabling, railway))), options
+        )
 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
@@ -62,7 +64,7 @@ def export_trains(
         return write_table(railway, runs)
     if suffix.lower() == ".pyetgr":
         return write_diagram(timetabling, railway, runs)
-    runs = passenger_runs(runs)
+    runs = passenger_runs(advertised(timetabling, runs))
     publication = publication_of(railway, runs, options)
     trips = trips_of(runs, turns_of(timetabling, runs), railway.period_s, publication.hours)
     return write_feed(railway, trips, publication)

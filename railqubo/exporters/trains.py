@@ -1,9 +1,11 @@
 """A timetable's trains in seconds, with their directions and turns. Every export starts from these."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from railqubo.checker.passenger_stops import as_advertised, non_passenger_grades, operational_at
+from railqubo.checker.plan import Plan
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
@@ -19,6 +21,8 @@ class Run(NamedTuple):
     tracks: Mapping[int, str] = {}
     """The names of the tracks that it holds, by the station's position."""
     is_fixed: bool = False
+    operational: Collection[int] = ()
+    """The positions of the stops at which nobody boards."""
 
     @property
     def start(self) -> int:
@@ -47,6 +51,7 @@ def runs_of(problem: TimetablingProblem, railway: Railway, trains: Sequence[Trai
             train.grade or grades.get(train.id),
             timed_calls(train, railway),
             {positions[call.station]: call.track for call in train.calls if call.track},
+            operational=operational_at(train, railway),
         )
         for train in trains
     ]
@@ -54,7 +59,19 @@ def runs_of(problem: TimetablingProblem, railway: Railway, trains: Sequence[Trai
 
 def fixed_runs(problem: TimetablingProblem, railway: Railway) -> list[Run]:
     """They name no tracks: those in the problem bind nothing, so a planned train may have taken them."""
-    return [Run(t.id, t.grade, timed_calls(t, railway), is_fixed=True) for t in problem.fixed_trains]
+    return [
+        Run(t.id, t.grade, timed_calls(t, railway), is_fixed=True, operational=operational_at(t, railway))
+        for t in problem.fixed_trains
+    ]
+
+
+def plan_runs(plan: Plan) -> list[Run]:
+    """In the order of `plan.lines`."""
+    grades = grades_by_train(plan.problem) | {train.id: train.grade for train in plan.problem.fixed_trains}
+    return [
+        Run(name, grades[name], line, plan.tracks.get(name, {}), name in plan.fixed)
+        for name, line in plan.lines.items()
+    ]
 
 
 def offered_runs(problem: RailProblem, railway: Railway) -> list[Run]:
@@ -62,6 +79,16 @@ def offered_runs(problem: RailProblem, railway: Railway) -> list[Run]:
     if isinstance(problem, StProblem):
         return [Run(asked.id, asked.grade.id, run_alone(asked)) for asked in requests_of(problem, railway)]
     return runs_of(problem, railway, problem.candidates)
+
+
+def advertised(problem: TimetablingProblem, runs: Iterable[Run]) -> list[Run]:
+    """The passenger trains, which pass where they only wait."""
+    hidden = non_passenger_grades(problem)
+    return [
+        run._replace(calls=as_advertised(run.calls, run.operational))
+        for run in runs
+        if run.grade not in hidden
+    ]
 
 
 def grades_by_train(problem: TimetablingProblem) -> dict[str, str | None]:

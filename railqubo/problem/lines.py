@@ -22,6 +22,8 @@ class Call(Model):
     # `is_absent` would be two calls into Python for every call written.
     estimated: bool = Field(default=False, exclude_if=not_)
     """True where railqubo estimated a pass time that the timetable left out."""
+    operational: bool = Field(default=False, exclude_if=not_)
+    """True for a stop at which nobody boards, such as one that the solver added to let another train by."""
     track: Identifier | None = Field(default=None, exclude_if=not_)
     """The track that it holds, at a station with `platforms`. In a problem it binds nothing."""
 

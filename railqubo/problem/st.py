@@ -33,6 +33,8 @@ class Grade(Model):
     """Fewest intermediate stops."""
     max_stops: int | None = Field(default=None, ge=0, le=1_000_000)
     """Most intermediate stops. Absent: no limit."""
+    passenger: bool = Field(default=True, exclude_if=bool)
+    """False for freight and empty trains, which are left out of all that is meant for passengers."""
     disturbances: Disturbances | None = Field(default=None, exclude_if=is_none)
     """Replaces the problem's, as far as it is given."""
 
@@ -48,6 +50,8 @@ class CallWish(Model):
     """A station's id."""
     stop: bool | None = Field(default=None, exclude_if=is_none)
     """True: it must stop. False: it must pass. Absent: as `must_stop` and `may_stop` say; ends stop."""
+    operational: bool = Field(default=False, exclude_if=not_)
+    """True: nobody boards at this stop, if the train must make it."""
     min_dwell_s: Duration | None = Field(default=None, exclude_if=is_none)
     """Replaces the station's."""
     max_dwell_s: Duration | None = Field(default=None, exclude_if=is_none)

@@ -5,6 +5,12 @@ from typing import Any
 
 from railqubo.checker.changes import list_changes
 from railqubo.checker.encounters import list_meets, list_overtakes
+from railqubo.checker.passenger_stops import (
+    OperationalStops,
+    as_advertised,
+    non_passenger_grades,
+    operational_at,
+)
 from railqubo.checker.service_gaps import longest_gaps
 from railqubo.checker.st import lateness
 from railqubo.checker.track_names import TrackNames, name_tracks
@@ -27,6 +33,7 @@ def describe(
     unscheduled: list[Unscheduled],
     repair: Repair,
     chosen_tracks: TrackNames | None = None,
+    operational: OperationalStops | None = None,
 ) -> Draft:
     """`details` holds each train's own fields, such as its grade or shift."""
     tracks, warnings = name_tracks(problem, railway, planned, fixed, chosen_tracks)
@@ -42,6 +49,11 @@ def describe(
         )
         for name, calls in planned.items()
     ]
+    for train in trains:
+        waits = (operational or {}).get(train.id, ())
+        for call in train.calls if waits else []:
+            if railway.positions[call.station] in waits:
+                call.operational = True
     overtakes, meets = list_overtakes(railway, planned, fixed), list_meets(railway, planned, fixed)
     changed = list_changes(problem, railway, planned, fixed, unscheduled, late)
     totals = Totals(
@@ -55,7 +67,7 @@ def describe(
         late_s=sum(late.values()),
         changed=None if changed is None else len(changed),
         lost_s=None if changed is None else sum(change.lost_s for change in changed),
-        longest_gaps=longest_gaps(railway, fixed | planned),
+        longest_gaps=longest_gaps(railway, _for_passengers(problem, railway, trains, fixed | planned)),
     )
     return Draft(
         trains=trains,
@@ -67,6 +79,17 @@ def describe(
         repair=repair,
         warnings=warnings,
     )
+
+
+def _for_passengers(
+    problem: RailProblem, railway: Railway, trains: list[TimetabledTrain], lines: Lines
+) -> Lines:
+    hidden = non_passenger_grades(problem)
+    return {
+        train.id: as_advertised(lines[train.id], operational_at(train, railway))
+        for train in [*problem.fixed_trains, *trains]
+        if train.grade not in hidden
+    }
 
 
 def _lateness(problem: StProblem, railway: Railway, planned: Lines) -> dict[str, int]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.passenger_stops import operational_stops
 from railqubo.checker.track_names import TrackNames
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
@@ -46,8 +47,17 @@ class StPresenter:
         }
         repair = changes(self._by_train(own), self._by_train(timetable))
         unscheduled = self._explain(timetable, planned)
+        operational = operational_stops(self._requests, model.railway, planned, model.fixed)
         draft = describe(
-            model.problem, model.railway, planned, model.fixed, details, unscheduled, repair, tracks
+            model.problem,
+            model.railway,
+            planned,
+            model.fixed,
+            details,
+            unscheduled,
+            repair,
+            tracks,
+            operational,
         )
         return replace(draft, warnings=[*draft.warnings, *self._shortfalls(timetable)])
 

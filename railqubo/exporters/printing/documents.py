@@ -11,7 +11,7 @@ from railqubo.exporters.diagram.route import Route, main_routes
 from railqubo.exporters.diagram.time_distance import route_sheet
 from railqubo.exporters.printing.print_layout import print_drawings, print_tables
 from railqubo.exporters.printing.tables import departure_sheet, timetables
-from railqubo.exporters.trains import Run
+from railqubo.exporters.trains import Run, advertised
 from railqubo.limits import refuse_above
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
@@ -37,6 +37,7 @@ def write_paper(
 ) -> bytes:
     """Raises `InputError`."""
     subject = view.subject(railway)
+    runs = runs if view.page_hours else advertised(problem, runs)
     routes = iter([subject]) if isinstance(subject, Route) else main_routes(railway, runs)
     if isinstance(subject, int):
         tables = [departure_sheet(railway, subject, runs)]
