@@ -6,8 +6,9 @@
 True
 """
 
-from railqubo.analysis.functions import capacity, compare, simulate
+from railqubo.analysis.functions import capacity, compare, fleet, simulate
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.analysis.train_sets.report import Fleet
 from railqubo.checker.checker import check
 from railqubo.edits.editor import edit
 from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
@@ -24,6 +25,7 @@ __all__ = [
     "CheckReport",
     "Comparison",
     "Fault",
+    "Fleet",
     "InputError",
     "KpProblem",
     "LimitError",
@@ -40,6 +42,7 @@ __all__ = [
     "check",
     "compare",
     "edit",
+    "fleet",
     "load",
     "simulate",
     "solve",

@@ -100,6 +100,12 @@ def test_the_page_on_capacity_finds_extra_trains_and_tests_a_loop(run, tmp_path)
 
 
 @pytest.mark.slow
+def test_the_page_on_train_sets_draws_every_train_in_a_rotation(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "train-sets.md")))
+    assert (tmp_path / "rotations.svg").read_text(encoding="utf-8").count('class="duty"') == 18
+
+
+@pytest.mark.slow
 def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
     """Its example with OpenJij is left out: that would add 240 MB to every installation for development."""
     page = ROOT / "docs" / "ising-machines.md"

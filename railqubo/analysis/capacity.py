@@ -12,7 +12,7 @@ from railqubo.checker.plan import Plan, positions_of
 from railqubo.checker.wording import counted
 from railqubo.errors import InputError, refusal
 from railqubo.exporters.diagram.route import Route, main_routes, route_through
-from railqubo.exporters.trains import Run
+from railqubo.exporters.trains import plan_runs
 from railqubo.garbage import collector_paused
 from railqubo.jit.arrays import Ints
 from railqubo.jit.records import Table
@@ -107,7 +107,7 @@ def _stretch(plan: Plan, options: CapacityOptions) -> Route:
     if options.from_ is None and options.to is None:
         if options.like:
             return Route(railway, positions_of(plan.lines[options.like]))
-        return next(main_routes(railway, [Run(name, None, line) for name, line in plan.lines.items()]))
+        return next(main_routes(railway, plan_runs(plan)))
     if options.from_ is None or options.to is None:
         raise refusal("A stretch needs both its ends.", "/to" if options.from_ else "/from")
     ends = [station_named(railway, options.from_, "/from"), station_named(railway, options.to, "/to")]

@@ -12,7 +12,7 @@ from railqubo.exporters.diagram.markup import INK, add
 from railqubo.exporters.diagram.route import main_routes, route_through
 from railqubo.exporters.diagram.sheet import Key, Sheet
 from railqubo.exporters.diagram.time_distance import Overlay, Spot, route_sheet
-from railqubo.exporters.trains import Run, grades_by_train
+from railqubo.exporters.trains import plan_runs
 from railqubo.problem.times import to_seconds
 
 _DELAYS_S = (30, 60, 120, 180)
@@ -28,11 +28,7 @@ _PIXELS_AN_HOUR = 56
 def draw_simulation(simulated: Simulated, route: Sequence[str] | None = None) -> str:
     """Along the route through these stations, or the busiest. Raises `InputError`."""
     report, plan, delays_s = simulated
-    railway, grades, means_s = plan.railway, grades_by_train(plan.problem), iter(delays_s.tolist())
-    runs = [
-        Run(name, grades.get(name), line, plan.tracks.get(name, {}), name in plan.fixed)
-        for name, line in plan.lines.items()
-    ]
+    railway, runs, means_s = plan.railway, plan_runs(plan), iter(delays_s.tolist())
     colours = {
         (name, call.position): _DELAY_COLOURS[bisect_right(_DELAYS_S, next(means_s))]
         for name, line in plan.lines.items()

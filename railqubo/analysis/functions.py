@@ -1,9 +1,11 @@
-"""The public functions. Each loads Numba only when it is called, which takes most of a second."""
+"""The public functions. Those that need Numba load it only when called, as that takes most of a second."""
 
 from os import PathLike
 
-from railqubo.analysis.options import CapacityOptions, SimulationOptions, read_options
+from railqubo.analysis.options import CapacityOptions, FleetOptions, SimulationOptions, read_options
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.analysis.train_sets.report import Fleet
+from railqubo.analysis.train_sets.study import study_fleet
 from railqubo.checker.plan import Timetable, read_plan
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
@@ -57,6 +59,23 @@ def capacity(
     options = read_options(CapacityOptions, given)
     validate(problem, limits)
     return study_capacity(read_plan(problem, solution, limits, "measure"), options, limits).report
+
+
+def fleet(
+    problem: Problem,
+    solution: Timetable = None,
+    *,
+    turn_s: int | None = None,
+    by_grade: bool = False,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Fleet:
+    """The fewest train sets that can work the timetable as it stands, with `turn_s` (default 600) to turn.
+
+    Any set can work any train, unless `by_grade` gives each grade its own. Raises `InputError`.
+    """
+    options = read_options(FleetOptions, {"turn_s": turn_s, "by_grade": by_grade})
+    validate(problem, limits)
+    return study_fleet(read_plan(problem, solution, limits, "count sets for"), options).report
 
 
 def compare(

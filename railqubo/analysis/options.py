@@ -1,4 +1,4 @@
-"""What a simulation and a capacity study may be told, and how both are checked."""
+"""What each analysis may be told, and how that is checked."""
 
 from collections.abc import Mapping
 from typing import Any, TypeVar
@@ -37,6 +37,15 @@ class CapacityOptions(Model):
     """A train of the timetable. Finds how many more like it fit in the window while no other train moves."""
     allowance_s: int = Field(default=0, ge=0, le=DAY_S)
     """How much longer than that train an extra one may take, by waiting at one of its stops."""
+
+
+class FleetOptions(Model):
+    """Which train set may work which train."""
+
+    turn_s: int = Field(default=600, ge=0, le=DAY_S)
+    """The least time from a set's arrival to its next departure, unless a turn link joins the two trains."""
+    by_grade: bool = False
+    """Gives each grade sets of its own. Otherwise any set can work any train."""
 
 
 def read_options(kind: type[Options], given: Mapping[str, Any]) -> Options:

@@ -11,6 +11,7 @@ import httpx
 from pydantic import BaseModel, Field, RootModel, TypeAdapter
 
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.analysis.train_sets.report import Fleet
 from railqubo.client.arguments import (
     FileSource,
     JobOrId,
@@ -247,6 +248,12 @@ class Client:
         """How full the best solution makes a stretch. `options` are those of `railqubo.capacity`."""
         path = job_path(job_id, "/capacity")
         return read_answer(Capacity, self._connection.send("GET", path, params=as_text(options)))
+
+    def fleet(self, job_id: JobOrId, **options: Any) -> Fleet:
+        """The train sets that the best solution needs. `options` are `turn_s` and `by_grade`."""
+        return read_answer(
+            Fleet, self._connection.send("GET", job_path(job_id, "/fleet"), params=as_text(options))
+        )
 
     def compare(self, job_id: JobOrId, other_id: JobOrId) -> Comparison:
         """The best solutions of two jobs, side by side."""

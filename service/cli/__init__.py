@@ -16,6 +16,7 @@ COMMANDS = (
     "check",
     "simulate",
     "capacity",
+    "fleet",
     "compare",
     "edit",
     "export",

@@ -40,17 +40,12 @@ def run(arguments: argparse.Namespace) -> int:
     from railqubo.runtime.settings import read_settings
     from service.cli import files, reports
 
-    limits, output = (
-        read_settings().limits,
-        reports.ReportOutput(arguments.output, arguments.problem, arguments.solution),
-    )
+    limits, inputs = read_settings().limits, (arguments.problem, arguments.solution)
+    output = reports.ReportOutput(arguments.output, inputs, [".svg"])
     with files.faults_in_options(_OPTIONS):
         options = read_options(CapacityOptions, {name: getattr(arguments, name) for name in _OPTIONS})
-        plan = files.read_plan_files(arguments.problem, arguments.solution, limits, "measure")
+        plan = files.read_plan_files(*inputs, limits, "measure")
         study = study_capacity(plan, options, limits)
-    output.write(
-        study.report,
-        reports.describe_capacity(study.report, plan),
-        draw_capacity(study) if output.is_drawing else None,
-    )
+    forms = {".svg": lambda: draw_capacity(study).encode()}
+    output.write(study.report, reports.describe_capacity(study.report, plan), forms)
     return DONE

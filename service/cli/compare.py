@@ -42,9 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     from railqubo.runtime.settings import read_settings
     from service.cli import files, reports
 
-    limits, output = read_settings().limits, reports.ReportOutput(arguments.output, *arguments.files)
-    if output.is_drawing:
-        raise refusal("--output: a comparison is written as .json only.")
+    limits, output = read_settings().limits, reports.ReportOutput(arguments.output, arguments.files)
     sides = _sides(arguments.files, limits) if len(arguments.files) <= 4 else []
     if len(sides) != 2:
         raise refusal(
@@ -64,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
         report = compare(
             sides[0][1], sides[1][1], time_limit_s=arguments.time_limit, seed=arguments.seed, limits=limits
         )
-    output.write(report, reports.describe_comparison(report, [name for name, _ in sides]), None)
+    output.write(report, reports.describe_comparison(report, [name for name, _ in sides]), {})
     return DONE
 
 

@@ -1,7 +1,7 @@
-"""Writes a simulation, a capacity study or a comparison: to a file, as JSON, or as lines for a terminal."""
+"""Writes the report of an analysis: to a file, as JSON, or as lines for a terminal."""
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from railqubo.analysis.capacity import between
@@ -14,6 +14,7 @@ from railqubo.analysis.reports import (
     Simulation,
     TrainDifference,
 )
+from railqubo.analysis.train_sets.report import Fleet
 from railqubo.checker.plan import Plan
 from railqubo.checker.wording import counted, duration
 from railqubo.errors import refusal
@@ -29,16 +30,21 @@ _WORST = 5
 class ReportOutput:
     """Made before the work, so that a mistyped name does not cost its result."""
 
-    def __init__(self, name: str | None, *inputs: str | None) -> None:
-        self._name, suffix = name or (None if sys.stdout.isatty() else "-"), Path(name or "").suffix.lower()
-        if suffix not in ("", ".json", ".svg"):
-            raise refusal(f"--output: this report cannot be written as {suffix}. Use .json or .svg.")
-        self.is_drawing = suffix == ".svg"
-        require_writable(self._name or "-", inputs)
+    def __init__(self, name: str | None, inputs: Sequence[str | None], forms: Sequence[str] = ()) -> None:
+        """`forms` are the file extensions that there are besides .json."""
+        self._name, self.suffix = (
+            name or (None if sys.stdout.isatty() else "-"),
+            Path(name or "").suffix.lower(),
+        )
+        if self.suffix not in ("", ".json", *forms):
+            known = " or ".join([".json", *forms])
+            raise refusal(f"--output: this report cannot be written as {self.suffix}. Use {known}.")
+        require_writable(self._name or "-", tuple(inputs))
 
-    def write(self, report: Output, summary: list[str], drawing: str | None) -> None:
+    def write(self, report: Output, summary: list[str], forms: Mapping[str, Callable[[], bytes]]) -> None:
         if self._name:
-            write_output(self._name, (drawing or report.model_dump_json() + "\n").encode())
+            render = forms.get(self.suffix, lambda: report.model_dump_json().encode() + b"\n")
+            write_output(self._name, render())
         if self._name != "-":
             hint = f"Written to {self._name}." if self._name else "Add --output FILE to keep all figures."
             say([*summary, "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr)
@@ -115,6 +121,27 @@ def describe_capacity(report: Capacity, plan: Plan) -> list[str]:
         *(["", report.extra.message] if report.extra else []),
         *listing("Extra trains", extra),
         *listing("Warnings", [notice.message for notice in report.warnings]),
+    ]
+
+
+def describe_fleet(report: Fleet, railway: Railway) -> list[str]:
+    def of(fleet: str) -> str:
+        return f"{fleet}: " * (len(report.fleets) > 1)
+
+    overnight = [
+        f"{of(row.fleet)}{railway.name(railway.positions[row.station])} has {row.start} in the morning "
+        f"and {row.end} at night"
+        for row in sorted(report.overnight, key=lambda row: -row.start - row.end)
+    ]
+    rotations = [
+        of(own.fleet) + ", ".join(own.trains) + f" ({counted(own.sets, 'set')})" * (own.sets > 1)
+        for own in report.rotations
+    ]
+    return [
+        report.message,
+        *listing("Sets that stand overnight", overnight),
+        *listing("Empty runs", [of(run.fleet) + run.message for run in report.empty_runs]),
+        *listing("Rotations", rotations),
     ]
 
 

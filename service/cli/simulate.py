@@ -51,16 +51,14 @@ def run(arguments: argparse.Namespace) -> int:
     from railqubo.runtime.settings import read_settings
     from service.cli import files, reports
 
-    limits, output = (
-        read_settings().limits,
-        reports.ReportOutput(arguments.output, arguments.problem, arguments.solution, arguments.observed),
-    )
-    if arguments.route and not output.is_drawing:
+    limits, inputs = read_settings().limits, (arguments.problem, arguments.solution)
+    output = reports.ReportOutput(arguments.output, (*inputs, arguments.observed), [".svg"])
+    if arguments.route and output.suffix != ".svg":
         raise refusal("--route chooses what is drawn. Add --output FILE.svg.")
     with files.faults_in_options([*SimulationOptions.model_fields, "observed", "route"]):
         options = read_options(SimulationOptions, {"runs": arguments.runs, "seed": arguments.seed})
-        plan = files.read_plan_files(arguments.problem, arguments.solution, limits, "simulate")
+        plan = files.read_plan_files(*inputs, limits, "simulate")
         simulated = simulate_plan(plan, options, arguments.observed, limits)
-        drawing = draw_simulation(simulated, arguments.route) if output.is_drawing else None
-    output.write(simulated.report, reports.describe_simulation(simulated.report, plan.railway), drawing)
+        forms = {".svg": lambda: draw_simulation(simulated, arguments.route).encode()}
+        output.write(simulated.report, reports.describe_simulation(simulated.report, plan.railway), forms)
     return DONE

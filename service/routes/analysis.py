@@ -1,4 +1,4 @@
-"""The punctuality of a job's best solution, the capacity that it uses, and how it compares with another's."""
+"""What a job's best solution is worth: its punctuality, its use of capacity, its train sets."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -6,13 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from railqubo.analysis.options import CapacityOptions, SimulationOptions, read_options
+from railqubo.analysis.options import CapacityOptions, FleetOptions, SimulationOptions, read_options
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
+from railqubo.analysis.train_sets.report import Fleet
 from railqubo.errors import InputError, refusal
 from service.http.spec import refusals
 from service.routes.dependencies import OtherSolved, Services, Solved
 from service.routes.exports import as_file, blaming_parameters, described
-from service.tasks.analysis import compare_jobs, measure_job, simulate_job
+from service.tasks.analysis import compare_jobs, count_sets, measure_job, simulate_job
 from service.tasks.uploads import read_form
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["analysis"])
@@ -93,6 +94,30 @@ async def draw_capacity(
 ) -> Response:
     """The occupancy of each section of the stretch in each hour."""
     return as_file(await _offloaded(backend, measure_job, solved, options, True), solved, "capacity.svg")
+
+
+@router.get("/fleet", summary="Count the train sets", response_model=Fleet, responses=_REFUSALS)
+async def fleet(solved: Solved, backend: Services, options: Annotated[FleetOptions, Query()]) -> Response:
+    """The fewest sets that can work the best solution as it stands, and their rotations."""
+    return _as_json(await _offloaded(backend, count_sets, solved, options, ".json"))
+
+
+@router.get("/fleet.svg", summary="Chart the rotations", **described(".svg", "A row for each rotation."))
+async def draw_fleet(
+    solved: Solved, backend: Services, options: Annotated[FleetOptions, Query()]
+) -> Response:
+    """The trains that each set works through the day."""
+    return as_file(await _offloaded(backend, count_sets, solved, options, ".svg"), solved, "fleet.svg")
+
+
+@router.get(
+    "/fleet.xlsx", summary="Download the rotations as XLSX", **described(".xlsx", "An Excel workbook.")
+)
+async def get_fleet_xlsx(
+    solved: Solved, backend: Services, options: Annotated[FleetOptions, Query()]
+) -> Response:
+    """A row for each train of each rotation, and the sets that stand at each station overnight."""
+    return as_file(await _offloaded(backend, count_sets, solved, options, ".xlsx"), solved, "fleet.xlsx")
 
 
 @router.get("/compare/{other_id}", summary="Compare two jobs", response_model=Comparison, responses=_REFUSALS)

@@ -1,9 +1,11 @@
 """Simulates, measures and compares the timetables of jobs, in the API's helper processes.
 
-Numba is imported inside each function, so that the API's own process never loads it.
+What needs Numba is imported inside its function, so that the API's own process never loads it.
 """
 
-from railqubo.analysis.options import CapacityOptions, SimulationOptions
+from railqubo.analysis.options import CapacityOptions, FleetOptions, SimulationOptions
+from railqubo.analysis.train_sets.charts import draw_rotations, write_rotations
+from railqubo.analysis.train_sets.study import study_fleet
 from railqubo.checker.plan import read_plan
 from railqubo.importers.files import Upload
 from service.tasks.solved_job import SolvedJob
@@ -31,6 +33,15 @@ def measure_job(solved: SolvedJob, options: CapacityOptions, is_drawn: bool) -> 
     plan = read_plan(solved.problem(), solved.solution(), solved.limits, "measure")
     study = study_capacity(plan, options, solved.limits)
     return (draw_capacity(study) if is_drawn else study.report.model_dump_json()).encode()
+
+
+def count_sets(solved: SolvedJob, options: FleetOptions, suffix: str) -> bytes:
+    study = study_fleet(
+        read_plan(solved.problem(), solved.solution(), solved.limits, "count sets for"), options
+    )
+    if suffix == ".xlsx":
+        return write_rotations(study)
+    return (draw_rotations(study) if suffix == ".svg" else study.report.model_dump_json()).encode()
 
 
 def compare_jobs(one: SolvedJob, other: SolvedJob) -> bytes:

@@ -1,4 +1,4 @@
-"""`simulate`, `capacity` and `compare`, as routes and as commands."""
+"""`simulate`, `capacity`, `fleet` and `compare`, as routes and as commands."""
 
 import json
 
@@ -41,6 +41,16 @@ def test_the_routes_give_what_the_functions_give(client):
         True,
         True,
     )
+
+
+def test_the_train_sets_of_a_job_come_in_three_forms(client):
+    problem = railqubo.load(example("st-clock-face"))
+    job = client.wait(client.submit(problem))
+    assert client.fleet(job, turn_s=300, by_grade=True) == railqubo.fleet(
+        problem, client.solution(job), turn_s=300, by_grade=True
+    )
+    assert client.export(job, "fleet.svg").count(b'class="duty"') == 12
+    assert client.export(job, "fleet.xlsx").startswith(b"PK")
 
 
 @pytest.mark.parametrize(
@@ -112,6 +122,7 @@ def test_a_command_gives_json_to_a_pipe_and_a_summary_beside_a_file(run, tmp_pat
         ("simulate tiny.json plan.json -o plan.json", "It is the input"),
         ("capacity tiny.json plan.json --start 7", "--start: "),
         ("capacity tiny.json plan.json --from 廊坊", "--to: A stretch needs both its ends"),
+        ("fleet tiny.json plan.json --turn -1", "--turn: "),
         ("compare tiny.json plan.json", "Give two plans"),
         ("compare tiny.json tiny.json --time-limit 0", "--time-limit: "),
         ("solve tiny.json --punctuality 95", "--punctuality: "),
