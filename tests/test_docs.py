@@ -91,7 +91,7 @@ def test_the_page_on_punctuality_leads_to_plans_that_run_on_time(run, tmp_path):
 def test_the_page_on_capacity_finds_extra_trains_and_tests_a_loop(run, tmp_path):
     run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "capacity.md")))
     day, more, comparison = (
-        json.loads((tmp_path / f"{name}.json").read_bytes()) for name in ("day", "more", "comparison")
+        json.loads((tmp_path / f"{name}.json").read_bytes()) for name in ("stretch", "more", "verdict")
     )
     assert 0 < day["bottleneck"]["occupancy"] <= day["occupancy"] < 1
     assert 0 < len(more["extra_trains"]) <= more["extra"]["bound"]

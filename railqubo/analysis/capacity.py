@@ -8,6 +8,7 @@ from railqubo.analysis.compression import Passage, compress, passages, within
 from railqubo.analysis.extra_trains import find_extra_trains
 from railqubo.analysis.options import CapacityOptions
 from railqubo.analysis.reports import Capacity, HourOccupancy, SectionOccupancy
+from railqubo.analysis.validity import doubts_about
 from railqubo.checker.plan import Plan, positions_of
 from railqubo.checker.wording import counted
 from railqubo.errors import InputError, refusal
@@ -69,7 +70,8 @@ def study_capacity(plan: Plan, options: CapacityOptions, limits: Limits) -> Capa
         bottleneck=max((row for row in rows if row.trains), key=lambda row: row.occupancy, default=None),
         sections=rows,
     )
-    report.message, report.warnings = _summary(report, plan), _warnings(report, whole.is_clamped)
+    report.message = _summary(report, plan, is_chosen=options.from_ is not None)
+    report.warnings = [*doubts_about(plan), *_warnings(report, whole.is_clamped)]
     if options.like:
         found = find_extra_trains(plan, options, stretch, (start_s, end_s), limits)
         report.extra, report.extra_trains = found.paths, found.trains
@@ -173,17 +175,21 @@ def between(plan: Plan, station: str, to_station: str) -> str:
     return f"between {here} and {there}"
 
 
-def _summary(report: Capacity, plan: Plan) -> str:
+def _summary(report: Capacity, plan: Plan, is_chosen: bool) -> str:
     window = f"from {report.start} to {report.end}"
     window = f"In the busiest hour, {window}," if report.is_busiest_hour else f"{window.capitalize()},"
     stretch = f"the stretch {between(plan, report.station, report.to_station)}"
     if (worst := report.bottleneck) is None:
         return f"{window} no train enters {stretch}."
-    return (
+    bottleneck = (
         f"{window} the bottleneck is the section {between(plan, worst.station, worst.to_station)}, with an "
-        f"occupancy of {worst.occupancy:.0%} from {counted(worst.trains, 'train')}. Taken as a whole, "
-        f"{stretch} has {report.occupancy:.0%} from {counted(report.trains, 'train')}."
+        f"occupancy of {worst.occupancy:.0%} from {counted(worst.trains, 'train')}."
     )
+    # Nobody asked for the whole of a long route, whose figure for so short a time says little.
+    if report.occupancy > 1 and not is_chosen:
+        return bottleneck
+    whole = f"{report.occupancy:.0%} from {counted(report.trains, 'train')}"
+    return f"{bottleneck} Taken as a whole, {stretch} has {whole}."
 
 
 def _warnings(report: Capacity, is_clamped: bool) -> list[Notice]:
@@ -193,12 +199,12 @@ def _warnings(report: Capacity, is_clamped: bool) -> list[Notice]:
             "Some trains break a rule between each other however they are moved, so trains that are planned "
             "too close together kept their planned gaps. The true occupancy is higher."
         )
-        warnings.append(Notice(code="broken_rules", message=message))
+        warnings.append(Notice(code="gaps_kept", message=message))
     if report.occupancy > 1:
         message = (
-            "Above 100%, the trains that enter in this window could not do so in every such window. That is "
-            "usual for a peak on a long stretch with mixed speeds or single track, and does not mean that "
-            "the timetable fails. Measure a longer time, or a shorter stretch, such as between two junctions."
+            "The trains that enter the whole stretch in this window could not do so in every such window. "
+            "That is usual on a long stretch with mixed speeds or single track, and does not mean that the "
+            "timetable fails. Measure a longer time, or a shorter stretch, such as between two junctions."
         )
         warnings.append(Notice(code="over_full", message=message))
     return warnings

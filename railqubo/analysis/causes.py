@@ -61,7 +61,8 @@ def _cause(graph: DelayGraph, edge: int, margin_s: int, share: float, passed_s: 
             "margin_s": margin_s,
             "share": round(share, 4),
             "passed_on_s": round(passed_s, 2),
-            "message": f"{wait} on {_per_cent(share)} of days. It has {margin}, and loses {lost} on average.",
+            "message": f"On {_per_cent(share)} of days, {wait}. "
+            f"It has {margin}, and loses {lost} on average.",
         }
     )
 

@@ -58,7 +58,9 @@ def draw_capacity(study: CapacityStudy) -> str:
         [row / len(sections) for row in range(len(sections) + 1)]
     )
     keys = [Key("area", colour, name) for colour, name in zip(_SHARE_COLOURS, _SHARE_NAMES, strict=True)]
-    keys.append(Key("outline", INK, f"{report.start}–{report.end}: {report.occupancy:.0%} over the stretch"))
+    keys.append(
+        Key("outline", INK, f"{report.start}–{report.end}" + ", the busiest hour" * report.is_busiest_hour)
+    )
     heading = [
         plan.problem.name,
         f"{stretch.names[0]} – {stretch.names[-1]}",

@@ -26,7 +26,7 @@ from railqubo.solve import solve_valid
 
 _TIME_LIMIT_S = 10
 # Departures are tried further apart where they would be more than this, with all their waits.
-_MOST_LINES = 12_000
+_MOST_LINES = 40_000
 # The waits of one extra train take less off its worth than this, shared out among all of them.
 _WAITING_COST = 0.5
 
@@ -48,7 +48,7 @@ def find_extra_trains(
     entry = [call.position for call in line].index(stretch.positions[parts[0][0].position])
     start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or math.inf))
     lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
-    step_s *= math.ceil(len(lines) * (end_s - start_s) / step_s / _MOST_LINES)
+    finest_s, step_s = step_s, _round_multiple(step_s, len(lines) * (end_s - start_s) / _MOST_LINES)
     slot_s = _slot_s(railway, line, step_s)
     slots = range(start_s, int(end_s), slot_s)
     # Longer than any id in the timetable, so none is used twice.
@@ -81,8 +81,9 @@ def find_extra_trains(
         allowance_s=options.allowance_s,
         step_s=step_s,
         method=f"{solution.solver.name}: {solution.solver.method}",
-        message=_summary(like, len(trains), bound, window_s, options.allowance_s, railway.period_s),
+        message="",
     )
+    paths.message = _summary(paths, window_s, railway.period_s, is_coarse=step_s > finest_s)
     return ExtraTrains(
         paths, trains, [*warnings, *_unknown_tracks(railway, line, like)] if trains else warnings
     )
@@ -97,6 +98,12 @@ def _finest_step(plan: Plan) -> int:
     gaps_s = [gap_s for given in headways if given for gap_s in given.model_dump(exclude_none=True).values()]
     times_s = {time_s for line in plan.lines.values() for call in line for time_s in call[1:3]}
     return math.gcd(60, railway.period_s, *gaps_s, *times_s)
+
+
+def _round_multiple(step_s: int, least_s: float) -> int:
+    """Headways are multiples of such a step, so no room is lost between two extra trains."""
+    multiples = count(step_s * math.ceil(least_s / step_s), step_s)
+    return step_s if least_s <= step_s else next(own for own in multiples if not (60 % own and own % 60))
 
 
 def _with_a_wait(line: Line, railway: Railway, allowance_s: int, step_s: int) -> Iterator[Line]:
@@ -169,21 +176,22 @@ def _named(trains: list[TimetabledTrain], plan: Plan, like: str) -> list[Timetab
     ]
 
 
-def _summary(
-    like: str, found: int, bound: int, window_s: tuple[int, int], allowance_s: int, period_s: int
-) -> str:
+def _summary(paths: ExtraPaths, window_s: tuple[int, int], period_s: int, is_coarse: bool) -> str:
+    like, found, (start_s, end_s) = paths.like, paths.count, window_s
     trains = f"{counted(found, 'more train')} like {like} {'fits' if found == 1 else 'fit'}"
-    trains = trains if found else f"No further train like {like} {'was found' if bound else 'fits'}"
+    trains = trains if found else f"No further train like {like} {'was found' if paths.bound else 'fits'}"
     when = (
         "in each period"
-        if 0 < period_s <= window_s[1] - window_s[0]
-        else "from {} to {}".format(*map(to_text, window_s))
+        if 0 < period_s <= end_s - start_s
+        else f"from {to_text(start_s)} to {to_text(end_s)}"
     )
-    pace = (
-        f"at most {duration(allowance_s)} longer than {like}" if allowance_s else f"exactly as long as {like}"
-    )
-    proof = "That is proved to be the most" if found == bound else f"At most {bound:,} could fit"
-    return f"{trains} {when} while no other train moves. {proof}, if each takes {pace}."
+    proof = "That is proved to be the most" if found == paths.bound else f"At most {paths.bound:,} could fit"
+    terms = f"takes exactly as long as {like}"
+    if paths.allowance_s:
+        terms = f"may wait at one stop for {duration(paths.allowance_s)}, or for ¼, ½ or ¾ of that"
+    if is_coarse:
+        terms += f", with departures tried only {duration(paths.step_s)} apart. A shorter window tries more"
+    return f"{trains} {when} while no other train moves. {proof}, if each {terms}."
 
 
 def _unknown_tracks(railway: Railway, line: Line, like: str) -> list[Notice]:

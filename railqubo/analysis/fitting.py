@@ -10,10 +10,12 @@ import numpy as np
 
 from railqubo.analysis.observations import Kinds, Observations
 from railqubo.analysis.reports import Figures, Match
+from railqubo.checker.wording import counted
 from railqubo.delays.days import SEARCHED, Days
 from railqubo.delays.graph import DelayGraph
 from railqubo.jit.arrays import Floats
 from railqubo.problem.punctuality import Assumptions
+from railqubo.report import Notice
 
 # The search moves the logarithms of the shares and the means, and ten times the recovery.
 _LOWEST = np.array([np.log(0.001), np.log(5), np.log(0.001), np.log(5), 0])
@@ -26,7 +28,7 @@ _LONGEST_S = 1_800
 # No five numbers fit all of a real day, and the shares of arrivals under 3 and 5 minutes late matter most.
 _HEADLINE_FIGURES, _HEADLINE_WEIGHT = 2, 4
 _SIMULATED_ARRIVALS, _MOST_BATCHES = 400_000, 16
-_FEWEST_COMPARED = 20
+_FEWEST_COMPARED, _FEWEST_FITTED, _POOR_FIT = 20, 200, 0.05
 
 
 def fit_disturbances(graph: DelayGraph, observations: Observations) -> Assumptions:
@@ -96,6 +98,24 @@ def _statistics(delays_s: Kinds) -> list[tuple[np.ndarray, int]]:
     for late_s in (capped.origins, np.maximum(capped.after_stops - capped.before_stops, 0), capped.arrivals):
         statistics += [(late_s, 60), *((late_s >= limit_s, 1) for limit_s in (60, 180, 300))]
     return [(values, unit) for values, unit in statistics if values.size]
+
+
+def doubts_about_fit(figures: Figures) -> list[Notice]:
+    assert figures.observed is not None
+    seen, doubts = figures.observed, []
+    if seen.arrivals < _FEWEST_FITTED:
+        message = (
+            f"The fit rests on {counted(seen.arrivals, 'arrival')}. With fewer than {_FEWEST_FITTED}, its "
+            "disturbances are little better than a guess."
+        )
+        doubts.append(Notice(code="few_observations", message=message))
+    if abs(seen.within_180 - figures.within_180) > _POOR_FIT:
+        message = (
+            f"The fit is poor: {seen.within_180:.0%} of the observed arrivals were under 3 minutes late, and "
+            f"{figures.within_180:.0%} of the simulated ones are. Do not plan with these disturbances."
+        )
+        doubts.append(Notice(code="poor_fit", message=message))
+    return doubts
 
 
 def match_of(rows: Sequence[Figures]) -> Match | None:

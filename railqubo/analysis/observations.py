@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -17,10 +17,11 @@ from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.actual_times import ActualCall, read_actual_times
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.limits import Limits
-from railqubo.problem.times import DAY_S
+from railqubo.problem.times import DAY_S, to_text
 from railqubo.report import Notice
 
 _POINTER = "/observed"
+_EARLIEST_S, _LATEST_S = 3_600, 6 * 3_600
 _NUMBER = re.compile(r"[0-9]{1,15}([.,]0+|[.,][0-9]+[eE]\+[0-9]{1,2})?")
 
 
@@ -96,18 +97,21 @@ class Observations:
 
     def _walk(self, journeys: list[dict[int, ActualCall]]) -> tuple[Ints, Floats, Ints]:
         """The nodes and delays at stops, journey by journey, and those after which their journey goes on."""
-        graph, events, period_s = self._graph, self._graph.events, self._graph.plan.railway.period_s
-        has_event = np.column_stack((events.stops & ~events.is_first, events.stops & ~events.is_last)).ravel()
-        times_s, found, steps = events.times_s.tolist(), list[tuple[int, int, int]](), list[int]()
-        for journey in journeys:
-            first = len(found)
-            for call in sorted(journey):
-                for event, (planned_s, actual_s) in enumerate(journey[call].times_s, 2 * call):
-                    if actual_s is not None and has_event[event]:
-                        found.append((event, times_s[event] if planned_s is None else planned_s, actual_s))
-            steps += [before for before, _ in pairwise(range(first, len(found)))]
-        numbers, plans_s, actuals_s = np.array(found, np.int64).reshape(-1, 3).T
-        nodes = graph.nodes_at(numbers, plans_s)
+        graph, period_s = self._graph, self._graph.plan.railway.period_s
+        found = np.array(list(self._events(journeys)), np.int64).reshape(-1, 4)
+        delays_s = _nearest(found[:, 3] - found[:, 2], DAY_S)
+        if (is_odd := (delays_s < -_EARLIEST_S) | (delays_s > _LATEST_S)).any():
+            _, event, planned_s, actual_s = found[is_odd][0].tolist()
+            call = graph.events.calls[event // 2]
+            message = (
+                "Actual times that are over an hour early or 6 hours late are left out, as slips: "
+                f"{int(is_odd.sum()):,} in all. The first is {to_text(actual_s % DAY_S)}, where "
+                f"{graph.events.names[call.train]} is planned at {graph.plan.railway.name(call.station)} at "
+                f"{to_text(planned_s % DAY_S)}."
+            )
+            self.warnings.append(Notice(code="observed_slips", message=message))
+        numbers, events, plans_s, _ = found[~is_odd].T
+        nodes = graph.nodes_at(events, plans_s)
         apart_s = _nearest(plans_s - graph.times_s()[nodes], period_s or DAY_S)
         if moved := int((abs(apart_s) >= 60).sum()):
             message = (
@@ -115,7 +119,25 @@ class Observations:
                 "The fit holds only for the timetable that was run."
             )
             self.warnings.append(Notice(code="observed_other_plan", message=message))
-        return nodes, np.maximum(_nearest(actuals_s - plans_s, DAY_S), 0), np.array(steps, np.int64)
+        return nodes, np.maximum(delays_s[~is_odd], 0), np.flatnonzero(np.diff(numbers) == 0)
+
+    def _events(self, journeys: list[dict[int, ActualCall]]) -> Iterator[tuple[int, int, int, int]]:
+        """The journey, the event, and its planned and actual time."""
+        events, period_s = self._graph.events, self._graph.plan.railway.period_s
+        has_event = np.column_stack((events.stops & ~events.is_first, events.stops & ~events.is_last)).ravel()
+        times_s = events.times_s.tolist()
+        for number, journey in enumerate(journeys):
+            for call in sorted(journey):
+                for event, (planned_s, actual_s) in enumerate(journey[call].times_s, 2 * call):
+                    if actual_s is not None and has_event[event]:
+                        # Of the repeats of a train, it is the last that was due, or one that nearly is.
+                        laps = (actual_s - times_s[event] + period_s // 10) // period_s if period_s else 0
+                        yield (
+                            number,
+                            event,
+                            times_s[event] + laps * period_s if planned_s is None else planned_s,
+                            actual_s,
+                        )
 
     def by_group(self, groups: Ints) -> dict[int, Observed]:
         """`groups` has a row for each observed arrival."""

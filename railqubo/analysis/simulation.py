@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from railqubo.analysis.causes import Connections, list_causes
-from railqubo.analysis.fitting import fit_disturbances, match_of
+from railqubo.analysis.fitting import doubts_about_fit, fit_disturbances, match_of
 from railqubo.analysis.observations import Observations
 from railqubo.analysis.options import SimulationOptions
 from railqubo.analysis.reports import Fit, Simulation
-from railqubo.checker.checker import Checker
+from railqubo.analysis.validity import doubts_about
 from railqubo.checker.plan import Plan
 from railqubo.checker.wording import counted
 from railqubo.delays.days import Days, Tally, written
@@ -27,6 +27,7 @@ METHOD = (
     "Trains keep their planned order, stops and tracks, so large delays come out worse than a dispatcher "
     "would make them. "
 )
+_FEWEST_RUNS = 30
 _ASSUMED = "The disturbances are assumptions, not measurements."
 _FITTED = "The disturbances are fitted to the observed times."
 
@@ -71,11 +72,16 @@ def simulate_plan(plan: Plan, options: SimulationOptions, table: Source | None, 
         missed_connections=connections.missed_a_day(options.runs),
         connections=connections.most_missed(options.runs),
         causes=list_causes(graph, edges, passed / options.runs),
-        warnings=[*_broken_rules(plan), *(observations.warnings if observations else [])],
+        warnings=[
+            *doubts_about(plan),
+            *_few_runs(options.runs),
+            *(observations.warnings if observations else []),
+        ],
     )
     if observations:
         matches = {"by_station": match_of(report.stations), "by_hour": match_of(report.hours)}
         report.fit = Fit(**matches, notes=observations.notes)
+        report.warnings += doubts_about_fit(report)
     reached = np.flatnonzero(graph.event % 2 == 0)
     delays_s = np.bincount(graph.call[reached], totals_s[reached]) / options.runs / graph.copies
     return Simulated(report, plan, delays_s)
@@ -118,13 +124,6 @@ def _rows(tally: Tally, groups: _Groups, observations: Observations | None) -> l
     return rows
 
 
-def _broken_rules(plan: Plan) -> list[Notice]:
-    report = Checker(plan.problem).check(plan.trains)
-    if report.valid:
-        return []
-    message = (
-        f"The timetable breaks {counted(report.violation_count, 'rule')}, and is simulated as it stands: "
-        "trains that are planned too close together keep their planned gap. "
-        f"The first rule: {report.violations[0].message}"
-    )
-    return [Notice(code="broken_rules", message=message)]
+def _few_runs(runs: int) -> list[Notice]:
+    message = f"The sampling error cannot be told from {counted(runs, 'run')}. Use {_FEWEST_RUNS} or more."
+    return [Notice(code="few_runs", message=message)] * (runs < _FEWEST_RUNS)

@@ -33,7 +33,17 @@ def judge(a: ComparedPlan, one: Side, b: ComparedPlan, other: Side) -> Verdict:
         which = (
             "Neither plan is" if a.objective == b.objective else f"Plan {'AB'[b.objective is None]} is not"
         )
-        return Verdict(f"{which} a complete and valid timetable, so there is no objective to compare.")
+        return Verdict(
+            f"{which} a complete and valid timetable, so there is no objective to compare."
+            + _first_fault(other if a.objective is not None else one)
+        )
+    if (
+        a.trains
+        and b.trains
+        and {t.id for t in trains_of(one)}.isdisjoint(t.id for t in trains_of(other))
+        and a.name != b.name
+    ):
+        return Verdict("The plans are of other problems and share no train, so their objectives say nothing.")
     sign, has_delays = -1 if _model(one) == "kp" else 1, a.delay_cost is not None and b.delay_cost is not None
     first = _Entry(sign * a.objective + has_delays * (a.delay_cost or 0), "A", a, one)
     second = _Entry(sign * b.objective + has_delays * (b.delay_cost or 0), "B", b, other)
@@ -46,7 +56,7 @@ def judge(a: ComparedPlan, one: Side, b: ComparedPlan, other: Side) -> Verdict:
             "A longer search may still find a difference." if is_open else "Both are proved to be the best."
         )
         return Verdict(f"The plans have the same objective. {proof}", 0, is_open)
-    amount = _amount(apart) + (f" ({apart / abs(first.cost):.1%})" if first.cost else "")
+    amount = _amount(apart) + (f" ({apart / abs(worse.cost):.1%})" if worse.cost else "")
     change = f"is worth {amount} more" if sign < 0 else f"costs {amount} less"
     sentences = [f"Plan {better.name} {change} than plan {worse.name}{', delays included' * has_delays}."]
     if _has_margins(worse.side) and not has_delays:
@@ -58,6 +68,11 @@ def judge(a: ComparedPlan, one: Side, b: ComparedPlan, other: Side) -> Verdict:
     return Verdict(
         " ".join([*sentences, *_punctuality(a, b)]), sign * round(second.cost - first.cost, 6), is_open
     )
+
+
+def _first_fault(side: Side) -> str:
+    violations = Checker(side.plan.problem).check(side.plan.trains).violations if side.plan else []
+    return f" {violations[0].message}" if violations else ""
 
 
 def _model(side: Side) -> str | None:

@@ -103,6 +103,8 @@ def _read_problem(value: Any, limits: Limits) -> Problem:
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'
         raise refusal(message)
+    if {"status", "objective", "bound"} <= value.keys():
+        raise refusal("This is a solution, where a problem is expected. Give the problem first.")
     refuse_large_problem(value, limits)
     faults = Faults()
     model = _model_name(value, faults)

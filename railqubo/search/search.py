@@ -195,7 +195,7 @@ class Search:
             update={
                 "bound_method": self.bound_method or None,
                 "stopped_by": stopped_by,
-                "machine": log.report(self.sign, solution.objective)
+                "machine": log.report(self.sign, None if self._is_robust else solution.objective)
                 if log.calls or (self.options.has_machine and solution.solver.requested)
                 else None,
                 "seconds": Seconds(total=round(self.budget.elapsed, 4), phases=phases),

@@ -1,6 +1,7 @@
 """Gives a solution of model ST its punctuality, from simulated days that no search has used."""
 
 from railqubo.checker.plan import Plan
+from railqubo.checker.wording import duration
 from railqubo.delays.days import punctuality
 from railqubo.delays.graph import DelayGraph, copies_in_a_day
 from railqubo.garbage import collector_paused
@@ -36,11 +37,12 @@ def _judged(solution: Solution, model: StModel, search: Search) -> Solution:
     figures, cost = punctuality(DelayGraph(plan, search.limits, model.requests))
     solution = solution.model_copy(update={"punctuality": figures, "delay_cost": cost})
     if asked and asked.punctuality and figures.within_180 < asked.punctuality:
+        shift_s = solution.solver.parameters.get("max_shift_s")
+        room = "More slack in the running times, longer stops or fewer trains would leave room for margins."
         message = (
-            f"No timetable was found in which {100 * asked.punctuality:g}% of arrivals are under 3 "
-            f"minutes late. This is the nearest, with {figures.within_180:.1%}. More slack in the running "
-            "times, longer stops or fewer trains would leave more room for margins."
-        )
+            f"No timetable was found in which {100 * asked.punctuality:g}% of arrivals are under 3 minutes "
+            f"late. This is the nearest, with {figures.within_180:.1%}. "
+        ) + (f"No train was allowed to move by more than {duration(int(shift_s))}." if shift_s else room)
         missed = Notice(code="punctuality_missed", message=message, pointer="/robustness/punctuality")
         solution.warnings = [missed, *solution.warnings]
     return solution

@@ -46,7 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
     sides = _sides(arguments.files, limits) if len(arguments.files) <= 4 else []
     if len(sides) != 2:
         raise refusal(
-            "Give two plans: two problems, each of which its solution may follow, or two solutions."
+            "Give two plans, as BASE VARIANT, BASE PLAN VARIANT, BASE PLAN VARIANT PLAN, PROBLEM PLAN PLAN "
+            "or PLAN PLAN."
         )
     flags = {"/solver/time_limit_s": "--time-limit", "/solver/seed": "--seed"}
 
@@ -67,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _sides(names: list[str], limits: "Limits") -> list[tuple[str, "Compared"]]:
-    """A solution belongs to the last problem before it. Each side has the name of its last file."""
+    """A solution belongs to the last problem before it. Each side is named after its files."""
     from pydantic import ValidationError
 
     from railqubo.errors import refusal
@@ -76,12 +77,13 @@ def _sides(names: list[str], limits: "Limits") -> list[tuple[str, "Compared"]]:
     from service.cli import files
 
     sides: list[tuple[str, Compared]] = []
-    problem = None
+    problem, problem_name = None, ""
     for name in names:
         document = files.read_document(name, limits)
         with files.faults_in(name):
             if isinstance(document, dict) and document.keys() & {"network", "corridor", "size"}:
                 sides.append((name, problem := problem_of(document, limits)))
+                problem_name = name
                 continue
             try:
                 timetable: Any = Solution.model_validate(document)
@@ -93,5 +95,7 @@ def _sides(names: list[str], limits: "Limits") -> list[tuple[str, "Compared"]]:
                     ) from None
         if sides and sides[-1][1] is problem:
             sides.pop()
-        sides.append((name, timetable if problem is None else (problem, timetable)))
+        sides.append(
+            (name, timetable) if problem is None else (f"{name} for {problem_name}", (problem, timetable))
+        )
     return sides

@@ -142,6 +142,7 @@ def describe_fleet(report: Fleet, railway: Railway) -> list[str]:
         *listing("Sets that stand overnight", overnight),
         *listing("Empty runs", [of(run.fleet) + run.message for run in report.empty_runs]),
         *listing("Rotations", rotations),
+        *listing("Warnings", [notice.message for notice in report.warnings]),
     ]
 
 
@@ -159,7 +160,9 @@ _COMPARED: dict[str, Callable[[ComparedPlan], str | None]] = {
         f"{plan.punctuality.within_180:.1%}" if plan.punctuality else None
     ),
     "Mean delay": lambda plan: f"{plan.punctuality.mean_delay_s:.0f} s" if plan.punctuality else None,
-    "Fullest section in any hour": lambda plan: None if plan.occupancy is None else f"{plan.occupancy:.0%}",
+    "Fullest section, by clock hour": lambda plan: (
+        None if plan.occupancy is None else f"{plan.occupancy:.0%}"
+    ),
 }
 
 

@@ -126,6 +126,10 @@ def _request(arguments: Namespace, limits: Limits) -> Any:
         own = request["robustness"] if isinstance(request.get("robustness"), dict) else {}
         kept = {"max_shift_s"} if asked.keys() - {"max_shift_s"} else own.keys()
         request["robustness"] = {field: own[field] for field in own.keys() & kept} | asked
+        if not request["robustness"].keys() & {"late_cost", "punctuality"}:
+            raise InputError(
+                [Fault("--max-shift", "Add --late-cost or --punctuality, to say what to move trains for.")]
+            )
     if arguments.warm_start:
         if request.get("model") == "qubo":
             raise InputError([Fault("", "--warm-start takes trains, and model QUBO has none.")])

@@ -28,6 +28,21 @@ _TABLE = {
 _UPLOAD = {"type": "object", "properties": {"observed": _TABLE}}
 
 
+class CapacityQuery(CapacityOptions):
+    """Its times are checked afterwards, which gives a sentence in place of a pattern."""
+
+    start: str | None = Field(default=None, max_length=200, examples=["07:00"])
+    """When the window begins. Default: an hour before its end, or else the busiest hour."""
+    end: str | None = Field(default=None, max_length=200, examples=["09:00"])
+    """Trains that enter at this time no longer count. Default: an hour after the start."""
+
+    def checked(self) -> CapacityOptions:
+        try:
+            return read_options(CapacityOptions, self.model_dump())
+        except InputError as error:
+            raise blaming_parameters(error, _PARAMETERS) from None
+
+
 class DrawnSimulation(SimulationOptions):
     route: list[str] | None = Field(default=None, max_length=1_000)
     """The ends of the route to draw, and any stations between, by id or name. Default: the busiest."""
@@ -79,21 +94,21 @@ async def draw_simulation(
 
 
 @router.get("/capacity", summary="Measure occupancy", response_model=Capacity, responses=_REFUSALS)
-async def capacity(
-    solved: Solved, backend: Services, options: Annotated[CapacityOptions, Query()]
-) -> Response:
+async def capacity(solved: Solved, backend: Services, options: Annotated[CapacityQuery, Query()]) -> Response:
     """How full the best solution makes a stretch and its sections. With `like`, the extra trains that fit."""
-    return _as_json(await _offloaded(backend, measure_job, solved, options, False))
+    return _as_json(await _offloaded(backend, measure_job, solved, options.checked(), False))
 
 
 @router.get(
     "/capacity.svg", summary="Chart the occupancy", **described(".svg", "A chart by section and hour.")
 )
 async def draw_capacity(
-    solved: Solved, backend: Services, options: Annotated[CapacityOptions, Query()]
+    solved: Solved, backend: Services, options: Annotated[CapacityQuery, Query()]
 ) -> Response:
     """The occupancy of each section of the stretch in each hour."""
-    return as_file(await _offloaded(backend, measure_job, solved, options, True), solved, "capacity.svg")
+    return as_file(
+        await _offloaded(backend, measure_job, solved, options.checked(), True), solved, "capacity.svg"
+    )
 
 
 @router.get("/fleet", summary="Count the train sets", response_model=Fleet, responses=_REFUSALS)

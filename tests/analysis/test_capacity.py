@@ -46,7 +46,7 @@ def test_occupancy_is_the_shortest_repeat_over_the_window(case):
     assert (
         capacity(*as_kp(trains, rules), from_="B", to="A", **HOUR).occupancy == report.sections[0].occupancy
     )
-    assert (report.warnings, report.is_busiest_hour) == ([], False)
+    assert [notice.code for notice in report.warnings] == ["broken_rules"] * ("too close" in case)
 
 
 def test_a_train_counts_from_the_start_to_just_before_the_end():
@@ -95,7 +95,7 @@ def test_a_valid_period_never_needs_more_than_itself():
                 problem, solve(problem, seed=0), start="30:00", end=to_text(108_000 + problem.period_s)
             )
             assert max(row.occupancy for row in [report, *report.sections]) <= 1, seed
-            assert report.warnings == []
+            assert {notice.code for notice in report.warnings} <= {"no_trains"}
             busy += report.occupancy > 0.5
     assert busy >= 5
 
@@ -104,7 +104,7 @@ def test_trains_that_cannot_be_pushed_apart_keep_their_gaps_with_a_warning():
     trains = timetable(slow="A 07:00, B 07:10-07:12, C 07:22", fast="A 07:01, B ~07:11, C 07:21")
     report = capacity(*as_kp(trains), **HOUR)
     assert ([notice.code for notice in report.warnings], report.occupancy) == (
-        ["broken_rules"],
+        ["broken_rules", "gaps_kept"],
         pytest.approx(4 / 60, abs=1e-4),
     )
 
@@ -142,7 +142,7 @@ def test_an_allowance_lets_an_extra_train_wait_to_be_overtaken():
     assert capacity(*as_kp(trains), **window).extra.message.startswith("No further train like slow fits")
     report = capacity(*as_kp(trains), allowance_s=480, **window)
     assert [(call.arrival, call.departure) for call in report.extra_trains[0].calls][1] == ("07:15", "07:21")
-    assert "at most 8 min longer than slow" in report.extra.message
+    assert "may wait at one stop for 8 min" in report.extra.message
     assert [(notice.code, "tracks of B are not known" in notice.message) for notice in report.warnings] == [
         ("tracks_unknown", True)
     ]
@@ -185,3 +185,10 @@ def test_the_chart_has_a_cell_for_each_section_and_hour():
     cells = chart.findall(".//g[@class='occupancy']/g")
     assert [cell.findtext("text") for cell in cells] == ["60%", "5%", "50%", "15%"]
     assert cells[0].findtext("title") == "60% between A and B from 07:00, trains: 12"
+
+
+def test_a_long_window_tries_fewer_departures_and_says_so(monkeypatch):
+    monkeypatch.setattr("railqubo.analysis.extra_trains._MOST_LINES", 100)
+    report = capacity(*as_st(flight(1, 0), time_step_s=1), like="T0", **HOUR)
+    assert (report.extra.count, report.extra.step_s) == (19, 60)
+    assert "with departures tried only 1 min apart" in report.extra.message

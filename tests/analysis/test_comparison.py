@@ -3,7 +3,7 @@
 import pytest
 
 from examples.generate import Line, st_problem
-from railqubo import InputError, compare, load, simulate, solve
+from railqubo import InputError, check, compare, load, simulate, solve
 from tests.analysis.lines import as_kp, as_st, flight, network, timetable
 
 OPPOSED = timetable(down="A 07:00, C 07:20", up="C 07:00, A 07:20")
@@ -36,6 +36,7 @@ def test_a_search_that_was_too_short_is_pointed_out():
     poor = solve(single_line(1), seed=1).model_copy(update={"status": "feasible", "bound": 20})
     report = compare((problem, good), (problem, poor))
     assert (report.difference, report.within_gap, report.b.solution) == (8.5, True, None)
+    assert report.message.startswith("Plan A costs 8.5 (27.9%) less")
     assert "inside the solver's gap of 10.5 for B" in report.message
     assert "Solve it again with plan A as its warm start" in report.message
     bare = compare(good, poor)
@@ -58,6 +59,8 @@ def test_plans_that_cannot_be_compared_say_so():
     clashing = compare((single_line(2), OPPOSED), single_line(2))
     assert (clashing.difference, clashing.a.status) == (None, "unknown")
     assert clashing.message.startswith("Plan A is not a complete and valid timetable")
+    assert clashing.message.endswith(check(single_line(2), OPPOSED).violations[0].message)
+    assert "share no train" in compare(as_kp(flight(1, 0), name="x"), as_kp(flight(1, 0, name="U"))).message
     assert "different models" in compare(as_kp(flight(1, 0)), single_line(2)).message
     with pytest.raises(InputError, match="/b/trains/0/id"):
         compare(single_line(2), (single_line(2), flight(1, 0)))

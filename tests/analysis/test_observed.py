@@ -33,6 +33,10 @@ def observe(tmp_path):
     return observe
 
 
+def about_rows(report):
+    return [notice.code for notice in report.warnings if notice.code.startswith("observed")]
+
+
 def real_days(trains, days, origin, stop, recovery, resolution_s):
     """The trains follow each other from A to C, 3 minutes apart at the least."""
     rng, rows = np.random.default_rng(5), []
@@ -109,7 +113,7 @@ def test_a_table_reads_the_same_however_it_was_saved(observe, header):
 @pytest.mark.parametrize("spelling", ["819", "819.0", "8,19E+02"])
 def test_a_train_number_may_have_been_saved_as_a_number(observe, spelling):
     report = observe([HEADER, [spelling, *ROWS[-1][1:]]], as_kp(timetable(**{"0819": "A 07:00, C 07:20"})))
-    assert (report.trains[0].observed.arrivals, report.warnings) == (1, [])
+    assert (report.trains[0].observed.arrivals, about_rows(report)) == (1, [])
 
 
 def test_a_workbook_without_planned_times_is_held_against_the_timetable(observe, tmp_path):
@@ -127,12 +131,12 @@ def test_rows_of_a_repeating_timetable_go_to_their_own_hour(observe):
         "07:00": 0,
         "09:00": 240,
     }
-    assert report.warnings == []
+    assert about_rows(report) == []
 
 
 def test_rows_of_other_trains_or_another_plan_are_reported(observe):
     report = observe([HEADER, *ROWS[:4], ["R2", "C", "07:25", "", "07:25", ""], ["X9", *ROWS[0][1:]]])
-    assert [notice.code for notice in report.warnings] == ["observed_unknown", "observed_other_plan"]
+    assert about_rows(report) == ["observed_unknown", "observed_other_plan"]
     assert "1 row of seen.csv fit no call of the timetable: X9." in report.warnings[0].message
 
 
@@ -158,3 +162,21 @@ def test_a_bad_table_is_refused_with_the_place_and_the_cause(observe, rows, said
     (fault,) = refused.value.faults
     assert fault.pointer == "/observed"
     assert said in fault.message
+
+
+def test_without_planned_times_a_row_belongs_to_the_repeat_that_was_due(observe):
+    rows = [["R2", "C", time] for time in ("07:20", "08:19", "09:24")]
+    report = observe([["train", "station", "actual_arrival"], *rows], as_kp(PLAN[1:], period_s=3_600))
+    assert [row.observed.mean_delay_s for row in report.hours if row.observed] == [0, 0, 240]
+
+
+def test_slips_and_cancelled_calls_are_left_out_and_named(observe):
+    report = observe([HEADER, *ROWS[:2], [*ROWS[2][:4], "Cancelled", ""], [*ROWS[4][:4], "19:22", ""]])
+    assert (report.observed.arrivals, about_rows(report)) == (1, ["observed_slips"])
+    assert "The first is 19:22, where R2 is planned at C at 07:20." in report.warnings[0].message
+    assert "cancelled are left out" in report.fit.notes[-1]
+
+
+def test_a_fit_that_should_not_be_trusted_says_so(observe):
+    late = [["R1", "A", "", "23:40", "", "23:40"], ["R1", "B", "23:50", "", "23:59", ""]]
+    assert [notice.code for notice in observe([HEADER, *late]).warnings] == ["few_observations", "poor_fit"]

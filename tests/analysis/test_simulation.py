@@ -94,7 +94,7 @@ def test_a_train_takes_on_what_its_margin_does_not_absorb(case):
 def test_a_cause_is_told_in_trains_places_and_minutes():
     (cause, *_) = run(*as_st(timetable(**FOLLOWING))).causes
     assert cause.message == (
-        "late is held up behind early at A at 07:05 on 18% of days. "
+        "On 18% of days, late is held up behind early at A at 07:05. "
         "It has a margin of 2 min, and loses 22 s on average."
     )
 
@@ -224,7 +224,8 @@ def test_the_warm_start_is_the_timetable_if_none_is_given():
         simulate(problem)
     kept = as_kp(trains, warm_start={"trains": [train.model_dump() for train in trains]})[0]
     assert simulate(kept) == simulate(problem, trains)
-    assert (simulate(problem, []).arrivals, simulate(problem, []).within_180) == (0, 1)
+    empty = simulate(problem, [], runs=1)
+    assert (empty.arrivals, [notice.code for notice in empty.warnings]) == (0, ["no_trains", "few_runs"])
 
 
 @pytest.mark.parametrize(

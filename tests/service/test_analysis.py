@@ -61,6 +61,7 @@ def test_the_train_sets_of_a_job_come_in_three_forms(client):
         ("simulate.svg?route=Nowhere", 422, "route"),
         ("capacity?start=09:00&end=08:00", 422, "end"),
         ("capacity?from=Nowhere&to=Elsewhere", 422, "from"),
+        ("capacity?start=x", 422, "start"),
         ("capacity?like=X", 422, "like"),
     ],
 )
@@ -115,6 +116,8 @@ def test_a_command_gives_json_to_a_pipe_and_a_summary_beside_a_file(run, tmp_pat
 @pytest.mark.parametrize(
     ("command", "said"),
     [
+        ("simulate plan.json tiny.json", "plan.json: This is a solution, where a problem is expected"),
+        ("simulate tiny.json plan.json --observed plan.json", "--observed: plan.json is JSON"),
         ("simulate tiny.json", "tiny.json: There is no timetable to simulate"),
         ("simulate tiny.json plan.json --runs 1000000", "--runs: The limit is 100,000 runs"),
         ("simulate tiny.json plan.json --observed none.csv", "--observed: none.csv cannot be read"),
@@ -126,7 +129,7 @@ def test_a_command_gives_json_to_a_pipe_and_a_summary_beside_a_file(run, tmp_pat
         ("compare tiny.json plan.json", "Give two plans"),
         ("compare tiny.json tiny.json --time-limit 0", "--time-limit: "),
         ("solve tiny.json --punctuality 95", "--punctuality: "),
-        ("solve tiny.json --max-shift 60", "--max-shift: Give either"),
+        ("solve tiny.json --max-shift 60", "--max-shift: Add --late-cost or --punctuality"),
     ],
 )
 def test_bad_input_to_a_command_names_its_flag_or_file(run, command, said):

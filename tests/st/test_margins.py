@@ -144,6 +144,12 @@ def test_a_kept_day_gets_better_margins_within_the_shift(given, shift_s):
     assert better.punctuality.mean_delay_s < 0.9 * day.punctuality.mean_delay_s
 
 
+def test_a_share_that_the_shift_puts_out_of_reach_names_the_shift():
+    problem, _ = as_st(LONE, warm_start={"trains": [train.model_dump() for train in LONE]})
+    (warning,) = solve(problem, robustness={"punctuality": 0.99, "max_shift_s": 60}).warnings[:1]
+    assert warning.message.endswith("No train was allowed to move by more than 1 min.")
+
+
 def test_an_edit_keeps_the_margins_of_the_other_trains():
     problem = load(st_problem(12, Line(tracks=2, hours=2)) | {"robustness": {"late_cost": 4}})
     day = solve(problem, QUICK)

@@ -1,6 +1,6 @@
 """What `fleet` returns."""
 
-from railqubo.report import Output
+from railqubo.report import Notice, Output
 
 
 class Rotation(Output):
@@ -61,3 +61,5 @@ class Fleet(Output):
     """What would balance the day. The nearest stations are paired first."""
     rotations: list[Rotation]
     """By fleet, and then by their first departure."""
+    warnings: list[Notice] = []
+    """What limits the meaning of the figures."""

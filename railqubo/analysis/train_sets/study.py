@@ -7,6 +7,7 @@ from railqubo.analysis.options import FleetOptions
 from railqubo.analysis.train_sets.balance import empty_runs
 from railqubo.analysis.train_sets.report import EmptyRun, Fleet, Rotation, Stabled
 from railqubo.analysis.train_sets.rotations import Circulation, circulations, linked_turns
+from railqubo.analysis.validity import doubts_about
 from railqubo.checker.plan import Plan
 from railqubo.checker.wording import counted, duration, listed
 from railqubo.errors import refusal
@@ -47,6 +48,7 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
         message=_summary(sets, options.turn_s, mending),
         overnight=[] if plan.railway.period_s else _overnight(plan, found),
         empty_runs=mending,
+        warnings=doubts_about(plan),
         rotations=[
             Rotation(fleet=c.fleet, trains=[duty.train for duty in c.duties], sets=c.sets) for c in found
         ],

@@ -2,11 +2,12 @@
 
 import re
 import unicodedata
+from io import BytesIO
 from typing import NamedTuple
 
 from railqubo.errors import InputError, refusal
 from railqubo.file_conventions import unescaped
-from railqubo.importers.files import Source
+from railqubo.importers.files import Source, Upload, file_content
 from railqubo.importers.report import Faults, Journal, listed, quoted
 from railqubo.importers.spreadsheets.headers import (
     TIMES,
@@ -28,6 +29,10 @@ _PLANNED = re.compile(
     r"planned|scheduled|timetabled|booked|expected|计划|計劃|图定|圖定|計画|予定|계획|geplante?|pr[eé]vue?|previst[ao]"
     r"|th[eé]orique|(?<![a-z])(plan|sched|soll)(?![a-z])"
 )
+_CANCELLED = re.compile(
+    r"cancell?ed|canc\.?|ausfall|ausgefallen|supprim[eé]e?|suprimido|soppresso|停运|停運|取消|運休",
+    re.IGNORECASE,
+)
 _ACTUAL_TIMES = tuple(f"actual_{meaning}" for meaning in TIMES)
 _STAND_INS = {"id": "train", "station_name": "station", "stop": "station"}
 
@@ -42,7 +47,10 @@ class ActualCall(NamedTuple):
 
 def read_actual_times(source: Source, journal: Journal, limits: Limits) -> tuple[str, list[ActualCall]]:
     """The name of the file or its first useful sheet, and the rows that have an actual time."""
-    sheets = read_sheets(source, None, None, journal, limits)
+    name, data = file_content(source, limits)
+    if re.match(rb'[\s\0\xef\xbb\xbf\xfe\xff]*(\[[\s\0]*)?\{[\s\0]*"', data):
+        raise refusal(f"{name} is JSON. The observed times are a table: CSV or a workbook.")
+    sheets = read_sheets(Upload(name, BytesIO(data)), None, None, journal, limits)
     headed = [(sheet, at) for sheet in sheets if (at := _header_of(sheet)) is not None]
     if not headed:
         raise _why_unread(max(sheets, key=lambda sheet: len(sheet.rows)))
@@ -107,7 +115,10 @@ def _read(sheet: Sheet, at: int, journal: Journal) -> list[ActualCall]:
     times = read_times((row.cell(column) for row in rows for column in timed), None, sheet.name, journal)
     for row in rows:
         cells, station = [row.cell(column) for column in timed], unescaped(row.cell(columns["station"]))
-        if not _lacking_any_time(cells, station) and row.cells != header.cells:
+        if any(map(_CANCELLED.fullmatch, cells)):
+            skip_row(sheet, row, "Calls that were cancelled are left out.", journal)
+            train = unescaped(row.cell(columns["train"])) or train
+        elif not _lacking_any_time(cells, station) and row.cells != header.cells:
             train = unescaped(row.cell(columns["train"])) or train
             for meaning in [
                 meaning for meaning, name in (("train", train), ("station", station)) if not name
