@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
 from railqubo.errors import Fault, InputError
@@ -36,11 +37,11 @@ class Day:
         self.grades = {grade.id: grade for grade in problem.grades}
         self.trains = {train.id: train for train in problem.trains}
         self.fixed = {train.id: train for train in problem.fixed_trains}
-        self._links = dict(enumerate(problem.links))
+        self._links, self._link_numbers = dict[int, Link](), count()
         self._links_of: dict[str, list[int]] = defaultdict(list)
-        for number, link in self._links.items():
-            self._links_of[link.from_].append(number)
-            self._links_of[link.to].append(number)
+        # A regular interval would hand one train's delay to all the others, even to those before it.
+        for link in (link for link in problem.links if link.kind != "spacing"):
+            self.add_link(link)
         self._faults = Faults()
         names = StationNames(self.railway.stations, self._faults)
         self.routes = Routes(names, self.railway, field == "corridor", self._faults)
@@ -80,10 +81,14 @@ class Day:
         except InputError as error:
             raise InputError(Fault("", fault.message) for fault in error.faults) from None
 
-    def drop_links(self, name: str, goes: Callable[[Link], bool] = lambda _: True) -> None:
-        for number in self._links_of[name]:
-            if number in self._links and goes(self._links[number]):
-                del self._links[number]
+    def add_link(self, link: Link) -> None:
+        self._links[number := next(self._link_numbers)] = link
+        self._links_of[link.from_].append(number)
+        self._links_of[link.to].append(number)
+
+    def drop_links(self, name: str, goes: Callable[[Link], bool] = lambda _: True) -> list[Link]:
+        numbers = [number for number in self._links_of[name] if number in self._links]
+        return [self._links.pop(number) for number in dict.fromkeys(numbers) if goes(self._links[number])]
 
     def position(self, station: str, field: str) -> int:
         return station_named(self.railway, station, f"/{field}")

@@ -5,7 +5,7 @@ from typing import Any
 
 from railqubo.checker.checker import Checker
 from railqubo.checker.plan import Timetable, read_plan
-from railqubo.edits import calls, pins, railway, trains
+from railqubo.edits import calls, links, pins, railway, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import keep_operational, kept_day
 from railqubo.edits.kinds import Edit, read_edits
@@ -36,6 +36,8 @@ _ACTIONS: dict[str, Callable[[Day, Any], None]] = {
     "close": railway.close,
     "headway": railway.change_headway,
     "tracks": railway.change_tracks,
+    "link": links.link,
+    "unlink": links.unlink,
 }
 
 
@@ -96,6 +98,7 @@ class Editor:
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
+        self.warnings = list(links.without_train_set(plan.problem.links, day, self.problem))
         try:
             validate(self.problem, limits)
         except InputError as error:
@@ -116,11 +119,13 @@ class Editor:
             TimetabledTrain(id=name, grade=day.trains[name].grade, calls=written_calls(line, day.railway))
             for name, line in day.lines.items()
         ]
+        report = Checker(self.problem).check(drawn)
+        report.warnings[:0] = self.warnings
         return Preview(
             trains=drawn,
             edited=list(day.edited),
             removed=[name for name in self._before if name not in day.trains and name not in day.fixed],
             pinned=[name for name, train in day.trains.items() if pins.is_pinned(train)],
             maintenance=day.railway.maintenance,
-            report=Checker(self.problem).check(drawn),
+            report=report,
         )

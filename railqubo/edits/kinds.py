@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 from pydantic import BaseModel, Field
 
 from railqubo.errors import refusal, too_large
-from railqubo.problem.base import Identifier, Items, Model
+from railqubo.problem.base import Duration, Identifier, Items, Model
 from railqubo.problem.network import PlatformGroup, StationHeadway
 from railqubo.problem.times import DAY_S, LAST_SECOND, Time
 from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
@@ -161,6 +161,36 @@ class ChangeTracks(Model):
     """Network only. Its named tracks."""
 
 
+class AddLink(Model):
+    """Makes a turn or, with a `station`, a connection. It replaces any that it would repeat or contradict."""
+
+    kind: Literal["link"]
+    """Names the edit."""
+    from_: Identifier = Field(alias="from")
+    """The train that arrives."""
+    to: Identifier
+    """The train that leaves."""
+    station: Identifier | None = None
+    """Where passengers change. Absent: the train set of `from` goes on as `to`."""
+    min_s: Duration
+    """The least time from the arrival to the departure."""
+    max_s: Duration | None = None
+    """The most. Absent: no limit."""
+
+
+class RemoveLink(Model):
+    """Takes out the turn and the connections from one train to another."""
+
+    kind: Literal["unlink"]
+    """Names the edit."""
+    from_: Identifier = Field(alias="from")
+    """The train that arrives."""
+    to: Identifier
+    """The train that leaves."""
+    station: Identifier | None = None
+    """Only the connection at this station."""
+
+
 class Freeze(Model):
     """Pins all that happens before a time, and lets nothing else move there."""
 
@@ -183,6 +213,8 @@ Edit = (
     | ChangeHeadway
     | ChangeTracks
     | Freeze
+    | AddLink
+    | RemoveLink
 )
 KINDS: dict[str, type[Model]] = {
     get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(Edit)

@@ -41,6 +41,8 @@ def _phrase(edit: kinds.Edit) -> str:
             return f"change the headways{place}"
         case kinds.ChangeTracks():
             return f"change the tracks{place}"
+        case kinds.AddLink() | kinds.RemoveLink():
+            return f"{edit.kind} {edit.from_} and {edit.to}{place}"
         case kinds.Freeze():
             return f"freeze all before {edit.before}"
         case _:

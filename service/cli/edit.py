@@ -20,6 +20,8 @@ _FLAGS = {
     "headway": "departure_s= arrival_s= or any other headway; station=",
     "tracks": "station= tracks=",
     "freeze": "before=TIME",
+    "link": "from=TRAIN to=TRAIN min_s= max_s=; a turn, or with station= a connection",
+    "unlink": "from=TRAIN to=TRAIN station=",
 }
 
 
@@ -70,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
         write_output,
     )
     from service.cli.summaries import describe_preview
-    from service.cli.terminal import say
+    from service.cli.terminal import complain, say
 
     limits = read_settings().limits
     output = arguments.output or (None if sys.stdout.isatty() else "-")
@@ -87,4 +89,6 @@ def run(arguments: argparse.Namespace) -> int:
         say(
             [*describe_preview(editor.preview()), "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr
         )
+    for notice in editor.warnings:
+        complain(notice.message)
     return DONE

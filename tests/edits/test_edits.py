@@ -124,14 +124,14 @@ def test_a_fixed_train_can_be_copied_unpinned_and_removed():
 
 
 def test_links_go_with_the_train_or_the_stop_that_they_tie():
-    link = {"kind": "spacing", "from": "stopper", "to": "express", "station": "A", "min_s": 600}
+    link = {"kind": "connection", "from": "express", "to": "bus", "station": "C", "min_s": 60}
     change = {"kind": "connection", "from": "stopper", "to": "bus", "station": "B", "min_s": 60}
     start = problem(links=[link, change], fixed_trains=[line("bus", "08:00", "08:12", "08:14", "08:26")])
     for edit, left in (
-        ({"kind": "remove", "train": "express"}, ["connection"]),
-        ({"kind": "stops", "train": "stopper", "remove": ["B"]}, ["spacing"]),
+        ({"kind": "remove", "train": "express"}, ["stopper"]),
+        ({"kind": "stops", "train": "stopper", "remove": ["B"]}, ["express"]),
     ):
-        assert [link.kind for link in edited(edit, start=start).problem.links] == left
+        assert [link.from_ for link in edited(edit, start=start).problem.links] == left
 
 
 def test_a_move_wraps_round_the_period_and_a_long_closure_leaves_time_to_wait():

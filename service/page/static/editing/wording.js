@@ -34,6 +34,9 @@ const SENTENCES = {
     const named = platforms && `the tracks ${platforms.flatMap((group) => group.tracks).join(", ")}`;
     return `Give ${at(station)} ${named ?? (Number.isFinite(tracks) ? counted(tracks, "track") : "any number of tracks")}`;
   },
+  link: ({ from, to, station }, at) =>
+    station ? `Connect ${from} to ${to} at ${at(station)}` : `Turn ${from} into ${to}`,
+  unlink: ({ from, to, station }, at) => `Unlink ${from} and ${to}${station ? ` at ${at(station)}` : ""}`,
   freeze: ({ before }) => `Freeze all before ${before}`,
 };
 
