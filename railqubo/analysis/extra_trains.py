@@ -1,6 +1,7 @@
 """How many more trains like a given one fit into a timetable: model KP, with all other trains fixed."""
 
 import math
+import threading
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -22,13 +23,14 @@ from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import Line, written_calls
 from railqubo.problem.times import to_seconds, to_text
 from railqubo.report import Notice
+from railqubo.solution import Progress, Solution
 from railqubo.solve import solve_valid
 
-_TIME_LIMIT_S = 10
+_TIME_LIMIT_S, _SHORTENING_S = 10, 1
 # Departures are tried further apart where they would be more than this, with all their waits.
 _MOST_LINES = 40_000
-# The waits of one extra train take less off its worth than this, shared out among all of them.
-_WAITING_COST = 0.5
+# Each extra train is worth 1. All their waits together take at most this off, so more trains always win.
+_WAITING_COST = 0.1
 
 
 class ExtraTrains(NamedTuple):
@@ -46,34 +48,28 @@ def find_extra_trains(
     if not (parts := stretch.stretches(Run(like, None, line))):
         raise refusal(f"{like} does not run between {stretch.names[0]} and {stretch.names[-1]}.", "/like")
     entry = [call.position for call in line].index(stretch.positions[parts[0][0].position])
-    start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or math.inf))
+    start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or window_s[1]))
     lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
     finest_s, step_s = step_s, _round_multiple(step_s, len(lines) * (end_s - start_s) / _MOST_LINES)
     slot_s = _slot_s(railway, line, step_s)
-    slots = range(start_s, int(end_s), slot_s)
+    slots = range(start_s, end_s, slot_s)
     # Longer than any id in the timetable, so none is used twice.
-    prefix = "+" * max(map(len, plan.lines))
-    candidates = [
-        Candidate.model_construct(
-            id=f"{prefix}{len(lines) * slot + number}",
-            calls=calls,
-            weight=1
-            - _WAITING_COST * (own[-1].arrival - line[-1].arrival) / (options.allowance_s or 1) / len(slots),
-            shifts_s=list(_shifts(own[entry].departure, first_s, min(first_s + slot_s, int(end_s)), step_s)),
+    prefix, candidates = "+" * max(map(len, plan.lines)), list[Candidate]()
+    for own in lines:
+        calls, waited = (
+            written_calls(own, railway),
+            (own[-1].arrival - line[-1].arrival) / (options.allowance_s or 1),
         )
-        for number, own in enumerate(lines)
-        for calls in [written_calls(own, railway)]
-        for slot, first_s in enumerate(slots)
-    ]
-    problem, warnings = _among_fixed_trains(plan, [c for c in candidates if c.shifts_s], limits)
-    solution = solve_valid(problem, limits, None, None, None, None)
+        for first_s in slots:
+            if shifts_s := list(_shifts(own[entry].departure, first_s, min(first_s + slot_s, end_s), step_s)):
+                name, weight = f"{prefix}{len(candidates)}", 1 - _WAITING_COST * waited / len(slots)
+                candidates.append(
+                    Candidate.model_construct(id=name, calls=calls, weight=weight, shifts_s=shifts_s)
+                )
+    problem, warnings = _among_fixed_trains(plan, candidates, limits)
+    solution = _solved(problem, limits)
     trains = _named(solution.trains or [], plan, like)
-    proved = (
-        len(slots)
-        if solution.bound is None
-        else math.floor(solution.bound + _WAITING_COST * (len(lines) > 1) + 1e-6)
-    )
-    bound = max(len(trains), min(proved, len(slots)))
+    bound = max(len(trains), min(_most_trains(solution.bound), len(slots)))
     paths = ExtraPaths(
         like=like,
         count=len(trains),
@@ -87,6 +83,25 @@ def find_extra_trains(
     return ExtraTrains(
         paths, trains, [*warnings, *_unknown_tracks(railway, line, like)] if trains else warnings
     )
+
+
+def _most_trains(worth: float | None) -> int:
+    """That can be worth no more than this."""
+    return _MOST_LINES if worth is None else math.floor(worth + _WAITING_COST + 1e-6)
+
+
+def _solved(problem: KpProblem, limits: Limits) -> Solution:
+    """Once the number of trains is proved, shorter waits are not worth the whole time limit."""
+    is_enough = threading.Event()
+
+    def watch(progress: Progress) -> None:
+        is_proved = progress.objective and math.ceil(progress.objective - 1e-6) >= _most_trains(
+            progress.bound
+        )
+        if is_proved and progress.elapsed_s > _SHORTENING_S:
+            is_enough.set()
+
+    return solve_valid(problem, limits, None, watch, None, is_enough.is_set)
 
 
 def _finest_step(plan: Plan) -> int:

@@ -108,6 +108,12 @@ def test_margins_pay_on_single_track_in_a_period_and_with_turns(name):
     assert "stochastic gradient descent" in robust.solver.method
 
 
+def test_explicit_runs_with_time_to_spare_give_the_same_plan():
+    problem = load(st_problem(12, Line(tracks=2, hours=2)) | {"robustness": {"late_cost": 4}})
+    one, other = (solve(problem, QUICK, time_limit_s=seconds) for seconds in (3_000, 3_600))
+    assert (one.trains, one.solver.stopped_by) == (other.trains, "runs")
+
+
 def test_the_order_changes_where_that_helps():
     """The train that is often late should not lead, though it is the cheaper one to send first."""
     trains = timetable(early="A 07:00, C 07:20", prompt="A 07:01, C 07:21")

@@ -115,29 +115,24 @@ def _read(sheet: Sheet, at: int, journal: Journal) -> list[ActualCall]:
     times = read_times((row.cell(column) for row in rows for column in timed), None, sheet.name, journal)
     for row in rows:
         cells, station = [row.cell(column) for column in timed], unescaped(row.cell(columns["station"]))
+        has_time = any(":" in cell and looks_like_time(cell) for cell in cells)
+        if row.cells == header.cells or not (station or has_time):
+            skip_row(sheet, row, "Rows that name no call are left out.", journal)
+            continue
+        train = unescaped(row.cell(columns["train"])) or train
         if any(map(_CANCELLED.fullmatch, cells)):
             skip_row(sheet, row, "Calls that were cancelled are left out.", journal)
-            train = unescaped(row.cell(columns["train"])) or train
-        elif not _lacking_any_time(cells, station) and row.cells != header.cells:
-            train = unescaped(row.cell(columns["train"])) or train
-            for meaning in [
-                meaning for meaning, name in (("train", train), ("station", station)) if not name
-            ]:
+            continue
+        for meaning, name in (("train", train), ("station", station)):
+            if not name:
                 faults.add(f"{sheet.place(row.number, header.cell(columns[meaning]))}: the cell is empty.")
-            for column, cell in zip(timed, cells, strict=True):
-                if cell not in times:
-                    place = sheet.place(row.number, header.cell(column))
-                    faults.add(f"{place}: {quoted(cell)} is not a time. Write it like 07:05 or 07:05:30.")
-            seconds = [times.get(cell, Reading()).seconds for cell in cells]
-            if seconds[1] is not None or seconds[3] is not None:
-                pairs = [(seconds[0], seconds[1]), (seconds[2], seconds[3])]
-                calls.append(ActualCall(train, station, row.cell(columns.get("date")), pairs))
-        else:
-            skip_row(sheet, row, "Rows that name no call are left out.", journal)
+        for column, cell in zip(timed, cells, strict=True):
+            if cell not in times:
+                place = sheet.place(row.number, header.cell(column))
+                faults.add(f"{place}: {quoted(cell)} is not a time. Write it like 07:05 or 07:05:30.")
+        due, arrived, due_out, left = (times.get(cell, Reading()).seconds for cell in cells)
+        if arrived is not None or left is not None:
+            date = row.cell(columns.get("date"))
+            calls.append(ActualCall(train, station, date, [(due, arrived), (due_out, left)]))
     faults.raise_any()
     return calls
-
-
-def _lacking_any_time(cells: list[str], station: str) -> bool:
-    """As a heading, a total or a footnote does."""
-    return not station and not any(":" in cell and looks_like_time(cell) for cell in cells)

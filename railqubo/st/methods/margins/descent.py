@@ -130,7 +130,8 @@ class Descent:
         times = self._times
         total, summed, power = np.zeros(len(times)), 0, 0.0
         for step in range(steps):
-            progress = max(step / steps, budget.elapsed / max(budget.seconds, 1e-9))
+            # The clock counts only once it is a whole step ahead, so a run with time to spare is repeatable.
+            progress = max(step, int(steps * budget.elapsed / max(budget.seconds, 1e-9))) / steps
             if progress >= 1 or budget.cancelled():
                 break
             gradient = self._gradient(times, aim)
