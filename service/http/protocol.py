@@ -7,6 +7,8 @@ for accepted, and skips the body. Uvicorn's other parser, h11, does not, but cos
 import httptools
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
+from service.http.refusals import MEDIA_TYPE, Refusal, written
+
 
 class UpgradeDecliningProtocol(HttpToolsProtocol):
     """Has a new parser read such a request again, without the offer."""
@@ -27,6 +29,13 @@ class UpgradeDecliningProtocol(HttpToolsProtocol):
                 self.logger.warning("Invalid HTTP request received.")
                 self.send_400_response("Invalid HTTP request received.")
                 return
+
+    def send_400_response(self, msg: str) -> None:
+        """In the form of every other error, where Uvicorn would send plain text."""
+        body = written(Refusal(400, "This is not valid HTTP, or its address is longer than 65,535 bytes."))
+        head = f"HTTP/1.1 400 Bad Request\r\ncontent-type: {MEDIA_TYPE}\r\ncontent-length: {len(body)}\r\n"
+        self.transport.write(f"{head}connection: close\r\n\r\n".encode() + body)
+        self.transport.close()
 
     def on_headers_complete(self) -> None:
         if not self._is_offer():

@@ -57,6 +57,11 @@ def try_later(detail: str, status: int = 503, seconds: int = 2) -> Refusal:
 
 def respond(request: Request, error: Exception) -> Response:
     refusal = _as_refusal(request, error)
+    body = written(refusal, getattr(request.state, "request_id", None))
+    return Response(body, refusal.status_code, refusal.headers, MEDIA_TYPE)
+
+
+def written(refusal: Refusal, request_id: str | None = None) -> bytes:
     status = refusal.status_code
     kind, title = KINDS.get(status, (str(status), HTTPStatus(status).phrase))
     problem = ProblemDetails(
@@ -65,11 +70,10 @@ def respond(request: Request, error: Exception) -> Response:
         status=status,
         detail=refusal.detail,
         errors=list(refusal.errors),
-        request_id=getattr(request.state, "request_id", None),
+        request_id=request_id,
     )
     # A message may quote half a surrogate pair from the input.
-    body = json.dumps(problem.model_dump(exclude_none=True), ensure_ascii=False).encode(errors="replace")
-    return Response(body, status, refusal.headers, MEDIA_TYPE)
+    return json.dumps(problem.model_dump(exclude_none=True), ensure_ascii=False).encode(errors="replace")
 
 
 def handle_errors(app: FastAPI) -> None:

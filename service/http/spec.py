@@ -21,8 +21,8 @@ _models: dict[type[BaseModel], None] = dict.fromkeys([*_PROBLEMS.values(), Probl
 _RETRY_AFTER = {
     "Retry-After": {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}}
 }
-_FOR_ANY_ROUTE = (401, 403, 503)
-_FOR_A_BODY = (400, 408, 413, 415, 422)
+_FOR_ANY_ROUTE = (400, 401, 403, 503)
+_FOR_A_BODY = (408, 413, 415, 422)
 
 
 def reference(name: str) -> Schema:

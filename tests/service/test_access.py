@@ -35,7 +35,10 @@ def test_a_key_sees_only_its_own_jobs(locked):
     for path in (path for path in paths if "{job_id}" in path):
         for method in paths[path]:
             assert (
-                locked.http.request(method, path.format(job_id=job_id), headers=AS_SECOND).status_code == 404
+                locked.http.request(
+                    method, path.format(job_id=job_id, other_id=job_id), headers=AS_SECOND
+                ).status_code
+                == 404
             )
     assert job_id not in locked.http.get("/v1/jobs", headers=AS_SECOND).text
     assert locked.job(job_id)["status"] == "queued"

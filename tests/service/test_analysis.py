@@ -5,8 +5,9 @@ import json
 import pytest
 
 import railqubo
-from railqubo.client import Client
+from railqubo.client import Client, ServiceError
 from service.cli import main
+from tests.service.deployments import Embedded
 from tests.service.problems import example
 
 RECORDS = b"train,station,actual_arrival,actual_departure\nD1,%s,,07:02\nD1,%s,07:45,\n"
@@ -135,3 +136,14 @@ def test_a_command_gives_json_to_a_pipe_and_a_summary_beside_a_file(run, tmp_pat
 def test_bad_input_to_a_command_names_its_flag_or_file(run, command, said):
     code, printed, complaint = run(command)
     assert (code, printed, said in complaint) == (2, "", True), complaint
+
+
+def test_a_job_cannot_be_compared_with_that_of_another_key(tmp_path):
+    with (
+        Embedded(tmp_path, api_keys="first,second") as service,
+        Client(service.url, api_key="first") as first,
+    ):
+        theirs = first.wait(first.submit(example("st-tiny")))
+        with Client(service.url, api_key="second") as second, pytest.raises(ServiceError) as refused:
+            second.compare(second.wait(second.submit(example("st-tiny"))), theirs)
+    assert refused.value.status == 404

@@ -1,5 +1,7 @@
 import codecs
+import contextlib
 import gzip
+import http.client
 import json
 import zlib
 
@@ -180,3 +182,12 @@ def test_check_evaluates_bits(service):
 )
 def test_check_points_at_the_fault_in_its_request(service, request_body, pointer):
     assert pointers(service.http.post("/v1/check", json=request_body)) == {pointer}
+
+
+def test_an_address_that_is_too_long_is_refused_like_any_other_request(service):
+    connection = http.client.HTTPConnection(service.url.removeprefix("http://"), timeout=30)
+    with contextlib.closing(connection):
+        connection.request("GET", "/v1/jobs?search=" + "a" * 66_000)
+        reply = connection.getresponse()
+        assert (reply.status, reply.headers["content-type"]) == (400, "application/problem+json")
+        assert "65,535 bytes" in json.loads(reply.read())["detail"]

@@ -74,12 +74,12 @@ class TestAJunction:
         """Leaving B for C and reaching B from D are four minutes apart, in either order."""
         plain = compiler._separations
 
-        def with_crossing(railway):
+        def with_crossing(railway, buffers):
             b, c, d = map(railway.positions.get, "BCD")
             out, into = railway.neighbours[b][c], railway.neighbours[d][b]
             crossing = new_table(Separation, 2, way=[out, into], other=[into, out], gaps_s=NO_GAP)
             crossing.gaps_s[0, ENTRY, EXIT] = crossing.gaps_s[1, EXIT, ENTRY] = 240
-            table = stacked(plain(railway), crossing)
+            table = stacked(plain(railway, buffers), crossing)
             table = table[np.argsort(table.way, kind="stable")]
             pairs = list(zip(table.way.tolist(), table.other.tolist(), strict=True))
             table.mirror[:] = [pairs.index(pair[::-1]) for pair in pairs]
