@@ -11,7 +11,7 @@ from railqubo.analysis.reports import ExtraPaths
 from railqubo.checker.checker import Checker
 from railqubo.checker.plan import Plan
 from railqubo.checker.wording import counted, duration, listed
-from railqubo.errors import refusal
+from railqubo.errors import LimitError, refusal, too_large
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.trains import Run, grades_by_train
 from railqubo.limits import Limits
@@ -27,8 +27,8 @@ from railqubo.solution import Progress, Solution
 from railqubo.solve import solve_valid
 
 _TIME_LIMIT_S, _SHORTENING_S = 10, 1
-# Departures are tried further apart where they would be more than this, with all their waits.
-_MOST_LINES = 40_000
+# Departures are tried further apart where, with all their waits, they or their candidates' calls are more.
+_MOST_LINES, _MOST_CALLS = 40_000, 600_000
 # Each extra train is worth 1. All their waits together take at most this off, so more trains always win.
 _WAITING_COST = 0.1
 
@@ -50,7 +50,10 @@ def find_extra_trains(
     entry = [call.position for call in line].index(stretch.positions[parts[0][0].position])
     start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or window_s[1]))
     lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
-    finest_s, step_s = step_s, _round_multiple(step_s, len(lines) * (end_s - start_s) / _MOST_LINES)
+    offered_s, finest_s = len(lines) * (end_s - start_s), step_s
+    shortest_slot_s = offered_s * len(line) / _MOST_CALLS
+    is_long = shortest_slot_s > _slot_s(railway, line, step_s)
+    step_s = _round_multiple(step_s, max(offered_s / _MOST_LINES, shortest_slot_s * is_long))
     slot_s = _slot_s(railway, line, step_s)
     slots = range(start_s, end_s, slot_s)
     # Longer than any id in the timetable, so none is used twice.
@@ -101,7 +104,11 @@ def _solved(problem: KpProblem, limits: Limits) -> Solution:
         if is_proved and progress.elapsed_s > _SHORTENING_S:
             is_enough.set()
 
-    return solve_valid(problem, limits, None, watch, None, is_enough.is_set)
+    try:
+        return solve_valid(problem, limits, None, watch, None, is_enough.is_set)
+    except LimitError:
+        message = "There are too many paths to compare. Choose a shorter window, or a smaller allowance."
+        raise too_large(message, "/like") from None
 
 
 def _finest_step(plan: Plan) -> int:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from railqubo import InputError, Limits, capacity, check, load, solve
+from railqubo import InputError, LimitError, Limits, capacity, check, load, solve
 from railqubo.analysis.capacity import study_capacity
 from railqubo.analysis.drawings import draw_capacity
 from railqubo.analysis.options import CapacityOptions
@@ -187,8 +187,14 @@ def test_the_chart_has_a_cell_for_each_section_and_hour():
     assert cells[0].findtext("title") == "60% between A and B from 07:00, trains: 12"
 
 
-def test_a_long_window_tries_fewer_departures_and_says_so(monkeypatch):
-    monkeypatch.setattr("railqubo.analysis.extra_trains._MOST_LINES", 100)
+@pytest.mark.parametrize(("limit", "most", "fit", "step_s"), [("LINES", 100, 19, 60), ("CALLS", 30, 9, 360)])
+def test_a_long_window_tries_fewer_departures_and_says_so(monkeypatch, limit, most, fit, step_s):
+    monkeypatch.setattr(f"railqubo.analysis.extra_trains._MOST_{limit}", most)
     report = capacity(*as_st(flight(1, 0), time_step_s=1), like="T0", **HOUR)
-    assert (report.extra.count, report.extra.step_s) == (19, 60)
-    assert "with departures tried only 1 min apart" in report.extra.message
+    assert (report.extra.count, report.extra.step_s) == (fit, step_s)
+    assert f"with departures tried only {step_s // 60} min apart" in report.extra.message
+
+
+def test_too_many_paths_are_refused_in_a_planners_words():
+    with pytest.raises(LimitError, match="/like: There are too many paths to compare"):
+        capacity(*as_kp(flight(1, 0)), like="T0", limits=Limits(conflicts=5), **HOUR)
