@@ -52,6 +52,10 @@ def _hint(text: str, message: str) -> str:
     line = text.split("\n")[int(found[1]) - 1] if found else ""
     if re.search(r"=\s*\d+:\d\d", line):
         return ' Put a time in quotes, as in "07:05".'
+    if re.search("[\u00a0\u3000]", line):
+        return " The line has a space that only looks like one. Type it again."
+    if line.startswith("```"):
+        return " Take out the lines with ```."
     if re.search("[“”‘’]", line):
         return ' TOML needs straight quotes (").'
     return " If it is JSON, end its name with .json." if text.lstrip().startswith("{") else ""

@@ -37,6 +37,8 @@ def test_it_means_what_the_same_json_means(tmp_path, encoding, newline):
     [
         (TEXT.replace("07:05:00", "07:05"), InputError, "at line 3, column .* Put a time in quotes"),
         (TEXT.replace('"st"', "“st”"), InputError, "at line 1, column 9.* straight quotes"),
+        (TEXT.replace("model = ", "model =\u00a0"), InputError, "at line 1, column 8.* only looks like one"),
+        (f"```toml\n{TEXT}```", InputError, "Take out the lines with ```"),
         ('{"model": "st"}', InputError, "end its name with .json"),
         (TEXT.replace("km = 0", "km = nan"), InputError, "/network/stations/0/km"),
         (TEXT.replace("grades", "grade"), InputError, '/grade: There is no field "grade"'),
@@ -45,7 +47,7 @@ def test_it_means_what_the_same_json_means(tmp_path, encoding, newline):
         ("a." * 50_000 + "b = 1", LimitError, "16 levels"),
         ("#" * 2**20 + "\n", LimitError, "Give a larger problem as JSON"),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_bad_toml_is_refused_with_its_place(tmp_path, text, error, said):
     (tmp_path / "line.toml").write_text(text, "utf-8")
