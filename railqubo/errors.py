@@ -1,6 +1,7 @@
 """The errors that railqubo raises for input it cannot use."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 
@@ -40,3 +41,12 @@ def refusal(message: str, pointer: str = "") -> InputError:
 
 def too_large(message: str, pointer: str = "") -> LimitError:
     return LimitError([Fault(pointer, message)])
+
+
+@contextmanager
+def faults_under(pointer: str) -> Iterator[None]:
+    """For reading what lies at `pointer` in a larger input."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None

@@ -2,12 +2,13 @@
 
 from railqubo.analysis.capacity import between, by_hour
 from railqubo.analysis.reports import ComparedPlan, Comparison, TrainDifference
-from railqubo.analysis.variants import Side, faults_under, trains_of
+from railqubo.analysis.variants import Side, trains_of
 from railqubo.analysis.verdict import judge
 from railqubo.checker.checker import Checker
 from railqubo.checker.plan import Plan
 from railqubo.delays.days import punctuality
 from railqubo.delays.graph import DelayGraph
+from railqubo.errors import faults_under
 from railqubo.limits import Limits
 from railqubo.problem import StProblem
 from railqubo.problem.lines import TimetabledTrain

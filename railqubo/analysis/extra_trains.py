@@ -9,11 +9,11 @@ from typing import NamedTuple
 from railqubo.analysis.options import CapacityOptions
 from railqubo.analysis.reports import ExtraPaths
 from railqubo.checker.checker import Checker
-from railqubo.checker.plan import Plan
+from railqubo.checker.plan import Plan, positions_of
 from railqubo.checker.wording import counted, duration, listed
 from railqubo.errors import LimitError, refusal, too_large
 from railqubo.exporters.diagram.route import Route
-from railqubo.exporters.trains import Run, grades_by_train
+from railqubo.exporters.trains import Run, grades_with_fixed
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, StProblem
 from railqubo.problem.kp import Candidate
@@ -47,7 +47,7 @@ def find_extra_trains(
     like, line, railway, step_s = options.like, plan.lines[options.like], plan.railway, _finest_step(plan)
     if not (parts := stretch.stretches(Run(like, None, line))):
         raise refusal(f"{like} does not run between {stretch.names[0]} and {stretch.names[-1]}.", "/like")
-    entry = [call.position for call in line].index(stretch.positions[parts[0][0].position])
+    entry = positions_of(line).index(stretch.positions[parts[0][0].position])
     start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or window_s[1]))
     lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
     offered_s, finest_s = len(lines) * (end_s - start_s), step_s
@@ -184,7 +184,7 @@ def _among_fixed_trains(
 
 def _named(trains: list[TimetabledTrain], plan: Plan, like: str) -> list[TimetabledTrain]:
     """In order of departure, with ids that the problem does not use. Tracks are named when a plan is made."""
-    grades = grades_by_train(plan.problem) | {train.id: train.grade for train in plan.problem.fixed_trains}
+    grades = grades_with_fixed(plan.problem)
     names = (name for number in count(1) if (name := f"{like[:190]}+{number}") not in grades)
     return [
         TimetabledTrain(

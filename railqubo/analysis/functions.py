@@ -2,7 +2,7 @@
 
 from os import PathLike
 
-from railqubo.analysis.options import CapacityOptions, FleetOptions, SimulationOptions, read_options
+from railqubo.analysis.options import CapacityOptions, Compared, FleetOptions, SimulationOptions, read_options
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
 from railqubo.analysis.train_sets.report import Fleet
 from railqubo.analysis.train_sets.study import study_fleet
@@ -10,9 +10,6 @@ from railqubo.checker.plan import Timetable, read_plan
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.problem.validation.meaning import validate
-from railqubo.solution import Solution
-
-Compared = Problem | Solution | tuple[Problem, Timetable]
 
 
 def simulate(

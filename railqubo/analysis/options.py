@@ -5,20 +5,26 @@ from typing import Any, TypeVar
 
 from pydantic import Field
 
+from railqubo.checker.plan import Timetable
+from railqubo.problem import Problem
 from railqubo.problem.base import Identifier, Model
+from railqubo.problem.punctuality import DEFAULT_RUNS, DEFAULT_SEED
 from railqubo.problem.times import DAY_S, Time
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.structure import shape_of
+from railqubo.solution import Solution
 
 Options = TypeVar("Options", bound=Model)
+Compared = Problem | Solution | tuple[Problem, Timetable]
+"""One side of a comparison."""
 
 
 class SimulationOptions(Model):
     """How many days are simulated, and which."""
 
-    runs: int = Field(default=1_000, ge=1)
+    runs: int = Field(default=DEFAULT_RUNS, ge=1)
     """The number of simulated days. Four times as many halve the sampling error."""
-    seed: int = Field(default=0, ge=0, le=2**63 - 1)
+    seed: int = Field(default=DEFAULT_SEED, ge=0, le=2**63 - 1)
     """Chooses the days. The same seed gives the same figures."""
 
 

@@ -1,11 +1,10 @@
 """Reads the two sides of a comparison, and solves those that have no plan, each from the other's."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
 
+from railqubo.analysis.options import Compared
 from railqubo.checker.plan import Plan, Timetable, read_plan
-from railqubo.errors import Fault, InputError, refusal
+from railqubo.errors import faults_under, refusal
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.lines import TimetabledTrain
@@ -27,14 +26,6 @@ class Side(NamedTuple):
     is_solved_here: bool = False
 
 
-@contextmanager
-def faults_under(pointer: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
-
-
 def given_side(problem: Problem | None, timetable: Timetable, limits: Limits) -> Side:
     """For a valid problem."""
     solution = timetable if isinstance(timetable, Solution) else None
@@ -44,8 +35,8 @@ def given_side(problem: Problem | None, timetable: Timetable, limits: Limits) ->
 
 
 def solved_sides(
-    a: Problem | Solution | tuple[Problem, Timetable],
-    b: Problem | Solution | tuple[Problem, Timetable],
+    a: Compared,
+    b: Compared,
     time_limit_s: float | None,
     seed: int | None,
     limits: Limits,

@@ -10,11 +10,11 @@ from railqubo.delays.graph import DelayGraph
 from railqubo.delays.kernels import DRAWS, FIGURES, Edges, blame, propagate, tally
 from railqubo.jit.arrays import Floats, Ints, Singles
 from railqubo.problem import StProblem
+from railqubo.problem.punctuality import DEFAULT_RUNS, DEFAULT_SEED
 from railqubo.solution import Punctuality
 
 REPORTED, SEARCHED = 0, 1
 """Two streams of days that share none, so that a plan is never judged by the days that it was made for."""
-DEFAULT_RUNS, DEFAULT_SEED = 1_000, 0
 _MOST_LANES, _FEWEST_LANES, _TABLE_CELLS = 64, 16, 2**24
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Indices, Ints, Singles
 from railqubo.jit.compiler import fast_kernel, helper, kernel
+from railqubo.jit.rng import bits_at
 
 DRAWS = 1 << 16
 """Disturbances are read from a table of so many exponential numbers, each event at a place of its own."""
@@ -62,10 +63,7 @@ def sources_first(starts: Ints, sources: Indices, by_time: Ints) -> Ints:
 
 @helper
 def _first_draw(key: int, salt: int) -> int:
-    mixed = (np.uint64(key) ^ np.uint64(salt)) * np.uint64(0x9E3779B97F4A7C15)
-    mixed = (mixed ^ (mixed >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    mixed = (mixed ^ (mixed >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64(mixed >> np.uint64(32)) & (DRAWS - 1))
+    return bits_at(key ^ salt) & (DRAWS - 1)
 
 
 @fast_kernel

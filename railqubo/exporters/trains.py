@@ -67,7 +67,7 @@ def fixed_runs(problem: TimetablingProblem, railway: Railway) -> list[Run]:
 
 def plan_runs(plan: Plan) -> list[Run]:
     """In the order of `plan.lines`."""
-    grades = grades_by_train(plan.problem) | {train.id: train.grade for train in plan.problem.fixed_trains}
+    grades = grades_with_fixed(plan.problem)
     return [
         Run(name, grades[name], line, plan.tracks.get(name, {}), name in plan.fixed)
         for name, line in plan.lines.items()
@@ -95,6 +95,10 @@ def grades_by_train(problem: TimetablingProblem) -> dict[str, str | None]:
     if isinstance(problem, KpProblem):
         return {candidate.id: candidate.grade for candidate in problem.candidates}
     return {train.id: train.grade for train in problem.trains} if isinstance(problem, StProblem) else {}
+
+
+def grades_with_fixed(problem: TimetablingProblem) -> dict[str, str | None]:
+    return grades_by_train(problem) | {train.id: train.grade for train in problem.fixed_trains}
 
 
 def turns_of(problem: TimetablingProblem, runs: Iterable[Run]) -> list[Turn]:

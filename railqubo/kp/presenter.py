@@ -22,7 +22,7 @@ def present(model: KpModel, incumbent: Incumbent) -> Draft:
         offered[index].id: {"shift_s": shift, "grade": offered[index].grade}
         for index, shift in shifts.items()
     }
-    own = incumbent.answer if incumbent.raw is None else incumbent.raw
+    own = incumbent.own
     repair = changes(_by_train(model, own), _by_train(model, chosen))
     unscheduled = _explain(model, selection, planned)
     return describe(model.problem, model.railway, planned, model.fixed, details, unscheduled, repair)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from railqubo.errors import Fault, InputError, refusal
+from railqubo.errors import faults_under, refusal
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
@@ -47,10 +47,8 @@ def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits
 
 def load_problem(value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "") -> Problem:
     """Read parsed JSON of any form, found at `pointer` in a request. A string is never taken as a path."""
-    try:
+    with faults_under(pointer):
         return _read_problem(value, limits)
-    except InputError as error:
-        raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
 
 
 def load_trains(

@@ -7,6 +7,9 @@ from pydantic import Field
 from railqubo.problem.base import Duration, Model, is_none
 from railqubo.problem.times import DAY_S
 
+DEFAULT_RUNS, DEFAULT_SEED = 1_000, 0
+"""The simulated days of a solution's `punctuality`, which `simulate` takes too unless told otherwise."""
+
 
 class Disturbance(Model):
     """Delays of one kind that come from outside the timetable."""

@@ -56,6 +56,11 @@ class Incumbent:
     objective: float | None = None
     """Given if the rank weighs punctuality too."""
 
+    @property
+    def own(self) -> Any:
+        """What the solver itself gave, repaired or not."""
+        return self.answer if self.raw is None else self.raw
+
 
 @dataclass(frozen=True)
 class Draft:

@@ -25,8 +25,7 @@ class StPresenter:
         }
 
     def __call__(self, incumbent: Incumbent) -> Draft:
-        own = incumbent.answer if incumbent.raw is None else incumbent.raw
-        return self.draft(self.polished(incumbent.answer), None, own)
+        return self.draft(self.polished(incumbent.answer), None, incumbent.own)
 
     def polished(self, timetable: Timetable) -> Timetable:
         for polish in self._polishers:

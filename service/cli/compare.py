@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from service.cli import DONE
 
 if TYPE_CHECKING:
-    from railqubo.analysis.functions import Compared
+    from railqubo.analysis.options import Compared
     from railqubo.limits import Limits
 
 

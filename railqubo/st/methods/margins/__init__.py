@@ -144,5 +144,5 @@ class RobustPlanning:
             search.warnings += [notice for notice in inner.search.warnings if notice not in search.warnings]
         if (found := inner.search.best) is None:
             return None
-        timetable, raw = inner.polished(found.answer), found.answer if found.raw is None else found.raw
-        return Incumbent(timetable, self._model.rank(timetable), found.origin, raw)
+        timetable = inner.polished(found.answer)
+        return Incumbent(timetable, self._model.rank(timetable), found.origin, found.own)

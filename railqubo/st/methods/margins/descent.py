@@ -11,11 +11,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from railqubo.checker.plan import Plan
-from railqubo.delays.days import DEFAULT_RUNS, SEARCHED, Days
+from railqubo.delays.days import SEARCHED, Days
 from railqubo.delays.graph import DelayGraph
 from railqubo.delays.kernels import trace_back
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.limits import Limits
+from railqubo.problem.punctuality import DEFAULT_RUNS
 from railqubo.problem.rail_problem import Link
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.search.budget import Budget

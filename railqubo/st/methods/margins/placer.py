@@ -49,7 +49,7 @@ class MarginPlacer:
 
     def place(self, found: Incumbent, seconds: float) -> Rank:
         """Returns the rank of the best timing of this order."""
-        search, raw = self._search, found.answer if found.raw is None else found.raw
+        search, raw = self._search, found.own
         if found.rank.faults:
             search.update_incumbent(replace(found, answer=Timed(found.answer, {}), raw=raw))
             return found.rank
