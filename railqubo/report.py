@@ -1,8 +1,9 @@
 """What the checker says of a timetable."""
 
+from operator import not_
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
 
 Rule = Literal[
     "departure_headway",
@@ -26,6 +27,9 @@ Rule = Literal[
     "section_occupied",
     "call_time",
     "link",
+    "pattern",
+    "fleet",
+    "stabling",
 ]
 
 
@@ -52,7 +56,7 @@ class Violation(Output):
     """What the rule asks for, in `unit`."""
     actual: int | None = None
     """What the timetable has, in `unit`."""
-    unit: Literal["seconds", "trains", "stops"] | None = None
+    unit: Literal["seconds", "trains", "stops", "sets"] | None = None
     """The unit of `required` and `actual`."""
     message: str
     """The same, as a sentence."""
@@ -67,6 +71,36 @@ class Notice(Output):
     """A plain sentence."""
     pointer: str | None = None
     """JSON pointer to the part of the problem that it concerns."""
+
+
+class EmptyRun(Output):
+    """Takes sets to where they are needed."""
+
+    fleet: str
+    """The fleet."""
+    origin: str
+    """A station that has sets to spare."""
+    destination: str
+    """One that lacks them."""
+    sets: int
+    """How many are to go."""
+    leave_by: str | None = None
+    """The latest departure, at the pace of the fleet's quickest trains. Null: after the day's work."""
+    message: str
+    """The same, as a sentence."""
+
+
+class RunningTimes(Output):
+    """The times that follow from a grade's `speed_kmh`."""
+
+    grade: str
+    """The grade."""
+    run_s: list[int | None]
+    """For each section, in both directions. Null where its length is not known."""
+    start_extra_s: int
+    """Added to a section that the train starts from a stop."""
+    stop_extra_s: int
+    """Added to a section that ends in a stop."""
 
 
 class UsedHeadway(Output):
@@ -97,3 +131,5 @@ class CheckReport(Output):
     """Estimated times, faults among fixed trains, and fields that this model does not use."""
     smallest_headways: dict[str, UsedHeadway] = {}
     """The smallest gaps in use, by the name of the headway field that governs them."""
+    running_times: list[RunningTimes] = Field(default=[], exclude_if=not_)
+    """Of the grades that give a speed."""

@@ -1,12 +1,14 @@
 """What a solver returns."""
 
+from operator import not_
 from typing import Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from railqubo.problem.base import is_absent, is_none
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.report import Notice, Output, Rule
+from railqubo.report import EmptyRun, Notice, Output, Rule, RunningTimes
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal[
@@ -95,6 +97,44 @@ class Change(Output):
     """The same, in sentences."""
 
 
+class MissedLink(Output):
+    """A link with a `miss_cost` that the timetable breaks."""
+
+    model_config = ConfigDict(serialize_by_alias=True, validate_by_name=True)
+
+    kind: Literal["connection", "spacing"]
+    """The link's kind."""
+    from_: str = Field(alias="from")
+    """The train of its first event."""
+    to: str
+    """The train of its second."""
+    station: str
+    """Where."""
+    gap_s: int
+    """The time from the first event to the second."""
+    cost: float
+    """What it adds to the objective."""
+    message: str
+    """The same, as a sentence."""
+
+
+class Swap(Output):
+    """A train that gets another set than in the warm start."""
+
+    train: str
+    """The train."""
+    station: str
+    """Its origin."""
+    time: str
+    """Its departure."""
+    before: str | None
+    """The train that used to bring its set. Null: the set began its day here."""
+    now: str | None
+    """The train that brings it now. Null: the set begins its day here."""
+    message: str
+    """The same, as a sentence."""
+
+
 class ServiceGap(Output):
     """The longest wait between two departures from a station in one direction."""
 
@@ -131,6 +171,8 @@ class Totals(Output):
     """Meets that involve a planned train."""
     late_s: int = 0
     """Lateness (model ST)."""
+    sets: int | None = Field(default=None, exclude_if=is_none)
+    """The train sets that the rotations need. Absent without fleets."""
     changed: int | None = None
     """Trains that differ from the warm start, added and dropped ones included. Null without one."""
     lost_s: int | None = None
@@ -286,6 +328,16 @@ class Solution(Output):
     """Every meet on single track that involves a planned train."""
     changes: list[Change] | None = None
     """What differs from the warm start: added and lost trains, then the largest shifts. Null without one."""
+    rotations: list[Rotation] | None = Field(default=None, exclude_if=is_none)
+    """With fleets: which set works which trains, by fleet and then by the first departure."""
+    swaps: list[Swap] | None = Field(default=None, exclude_if=is_none)
+    """With fleets and a warm start: the trains that get another set than before."""
+    empty_runs: list[EmptyRun] = Field(default=[], exclude_if=not_)
+    """If a fleet is too small or out of balance: the empty runs that would mend it."""
+    missed_links: list[MissedLink] | None = Field(default=None, exclude_if=is_none)
+    """If any link has a `miss_cost`: those that are broken."""
+    running_times: list[RunningTimes] = Field(default=[], exclude_if=not_)
+    """Of the grades that give a speed."""
     totals: Totals | None = None
     """Sums over the planned trains."""
     punctuality: Punctuality | None = Field(default=None, exclude_if=is_absent)

@@ -12,6 +12,7 @@ from railqubo.errors import faults_under
 from railqubo.limits import Limits
 from railqubo.problem import StProblem
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.services import requested_trains
 from railqubo.problem.times import to_seconds
 
 
@@ -56,10 +57,11 @@ def _measure(figures: ComparedPlan, plan: Plan, limits: Limits) -> None:
     figures.name, figures.objective = problem.name, objective
     figures.punctuality, figures.delay_cost = punctuality(graph)
     figures.unscheduled = (
-        len(problem.trains if isinstance(problem, StProblem) else problem.candidates) - figures.trains
+        len(requested_trains(problem) if isinstance(problem, StProblem) else problem.candidates)
+        - figures.trains
     )
     if isinstance(problem, StProblem):
-        running = [train for train in problem.trains if train.id in plan.planned]
+        running = [train for train in requested_trains(problem) if train.id in plan.planned]
         late_s = sum(plan.planned[train.id][0].departure - to_seconds(train.departure) for train in running)
         figures.delay_minutes = round(late_s / 60, 2)
     cells = [(hour, section) for section, hours in enumerate(by_hour(graph.events, limits)) for hour in hours]

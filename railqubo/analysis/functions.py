@@ -66,9 +66,10 @@ def fleet(
     by_grade: bool = False,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Fleet:
-    """The fewest train sets that can work the timetable as it stands, with `turn_s` (default 600) to turn.
+    """The fewest train sets that can work the timetable as it stands, with `turn_s` to turn.
 
-    Any set can work any train, unless `by_grade` gives each grade its own. Raises `InputError`.
+    The problem's fleets and their turns are used. Without any, a turn takes 600 s and any set can work any
+    train. `by_grade` gives each grade sets of its own. Raises `InputError`.
     """
     options = read_options(FleetOptions, {"turn_s": turn_s, "by_grade": by_grade})
     validate(problem, limits)

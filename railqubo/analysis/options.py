@@ -48,10 +48,10 @@ class CapacityOptions(Model):
 class FleetOptions(Model):
     """Which train set may work which train."""
 
-    turn_s: int = Field(default=600, ge=0, le=DAY_S)
-    """The least time from a set's arrival to its next departure, unless a turn link joins the two trains."""
+    turn_s: int | None = Field(default=None, ge=0, le=DAY_S)
+    """The least time from a set's arrival to its next departure. Default: each fleet's own, or else 600."""
     by_grade: bool = False
-    """Gives each grade sets of its own. Otherwise any set can work any train."""
+    """Gives each grade sets of its own. Otherwise the problem's fleets count or, without any, one for all."""
 
 
 def read_options(kind: type[Options], given: Mapping[str, Any]) -> Options:

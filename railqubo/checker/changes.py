@@ -14,6 +14,7 @@ from railqubo.checker.wording import duration, listed
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
+from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import Line, listed_calls
 from railqubo.problem.times import to_text
 from railqubo.report import Violation
@@ -77,8 +78,8 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
     if isinstance(problem, KpProblem):
         rules = KpRules(problem, railway)
     else:
-        changed = [train for train in problem.trains if train.id in old]
-        rules = StRules(problem.model_copy(update={"trains": changed}), railway, {})
+        changed = [train for train in requested_trains(problem) if train.id in old]
+        rules = StRules(problem.model_copy(update={"trains": changed, "services": []}), railway, {})
     lines = {name: _completed(rules, name, line, running[name]) for name, line in old.items()}
     log, own = Log(railway, sum(map(len, running.values()))), dict[str, Violation]()
     rules.check(lines, set(), log)

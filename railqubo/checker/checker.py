@@ -6,20 +6,25 @@ from itertools import pairwise
 from math import fsum
 from typing import Any
 
+from railqubo.checker.fleets import check_fleets
 from railqubo.checker.impossible import impossible_among
 from railqubo.checker.kp import KpRules
 from railqubo.checker.line import LineRules
-from railqubo.checker.links import check_links
+from railqubo.checker.links import check_links, missed_links
 from railqubo.checker.log import Log
 from railqubo.checker.notices import estimated_times, on_estimates, qubo_notices, rail_notices
+from railqubo.checker.rotations import Workings, fleets_by_train
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.checker.traffic import Lines
 from railqubo.errors import refusal
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.loader import load_trains
+from railqubo.problem.loader import load_rotations, load_trains
 from railqubo.problem.railway import RouteError, railway_of
+from railqubo.problem.services import train_pointers
+from railqubo.problem.speeds import running_times
 from railqubo.problem.timed_calls import TimedCall, listed_calls, timed_calls, with_passes
 from railqubo.problem.validation.meaning import validate
 from railqubo.report import CheckReport, Notice, UsedHeadway
@@ -30,10 +35,12 @@ def check(
     trains: Sequence[TrainLine] | Sequence[Mapping[str, Any]] | None = None,
     *,
     bits: Sequence[int] | None = None,
+    rotations: Sequence[Rotation | Mapping[str, Any]] | None = None,
 ) -> CheckReport:
     """Judge `trains`, as objects or parsed JSON, or for model QUBO `bits`.
 
     Without them, KP checks all candidates together, and ST checks the requests and the fixed trains.
+    Without `rotations`, the fleets are judged by the rotations that need the fewest sets.
     Raises `InputError` if the problem, the trains or the bits cannot be read.
     """
     validate(problem, None)
@@ -42,7 +49,7 @@ def check(
         lines = list(load_trains(trains, problem, limits=None))
     if bits is not None:
         return Checker(problem).check_bits(bits)
-    return Checker(problem).check(None if trains is None else lines)
+    return Checker(problem).check(None if trains is None else lines, load_rotations(rotations))
 
 
 class Checker:
@@ -57,9 +64,13 @@ class Checker:
             self._rail = _RailChecker(problem)
             self.warnings = self._rail.warnings
 
-    def check(self, trains: Sequence[TrainLine] | None = None) -> CheckReport:
+    def check(
+        self, trains: Sequence[TrainLine] | None = None, rotations: Sequence[Rotation] | None = None
+    ) -> CheckReport:
         if self._rail is not None:
-            return self._rail.check_problem() if trains is None else self._rail.check_trains(trains)
+            return (
+                self._rail.check_problem() if trains is None else self._rail.check_trains(trains, rotations)
+            )
         if trains is not None:
             raise refusal("The answer to a QUBO problem has bits, not trains.", "/trains")
         return self._unconstrained(None)
@@ -89,7 +100,7 @@ class Checker:
 class _RailChecker:
     def __init__(self, problem: RailProblem) -> None:
         self._problem, self._railway = problem, railway_of(problem)
-        self._line = LineRules(self._railway)
+        self._line, self._fleets = LineRules(self._railway), fleets_by_train(problem)
         self._fixed = {train.id: timed_calls(train, self._railway) for train in problem.fixed_trains}
         self._model = (
             KpRules(problem, self._railway)
@@ -98,7 +109,7 @@ class _RailChecker:
         )
         self.warnings = rail_notices(problem, self._line, self._fixed)
 
-    def check_trains(self, trains: Sequence[TrainLine]) -> CheckReport:
+    def check_trains(self, trains: Sequence[TrainLine], rotations: Sequence[Rotation] | None) -> CheckReport:
         log, named = Log(self._railway), set[str]()
         planned: dict[str, list[TimedCall]] = {}
         readable, estimated = [], []
@@ -108,7 +119,13 @@ class _RailChecker:
                 readable.append(train)
                 if len(calls) > len(train.calls):
                     estimated.append(train.id)
+        links, railway = self._problem.links, self._railway
         objective = self._model.check(planned, named, log)
+        objective += fsum(
+            one.link.miss_cost or 0 for one in missed_links(links, railway, self._fixed | planned)
+        )
+        if self._fleets:
+            objective += check_fleets(Workings(railway, links, planned, self._fleets), rotations, log)
         smallest = self._check_together(planned, given_tracks(readable, self._railway), log)
         return self._report(log, objective, smallest, estimated_times(estimated))
 
@@ -128,14 +145,13 @@ class _RailChecker:
             lines = {name: self._model.line(name) for name in self._model.offered}
             return self._report(log, objective, self._check_together(lines, {}, log), [])
         assert isinstance(self._problem, StProblem)
-        optional = {
-            train.id: at for at, train in enumerate(self._problem.trains) if train.drop_cost is not None
-        }
+        pointers = zip(self._model.offered.values(), train_pointers(self._problem), strict=True)
+        optional = {request.id: pointer for request, pointer in pointers if request.drop_cost is not None}
         notices = []
         for violation in impossible_among(list(self._model.offered.values()), self._problem, self._railway):
             if violation.trains and violation.trains[0] in optional:
                 message = f"{violation.message} It will be left out, at its drop cost."
-                pointer = f"/trains/{optional[violation.trains[0]]}"
+                pointer = optional[violation.trains[0]]
                 notices.append(Notice(code="impossible_request", message=message, pointer=pointer))
             else:
                 log.keep(violation)
@@ -197,6 +213,7 @@ class _RailChecker:
     def _report(
         self, log: Log, objective: float | None, smallest: dict[str, UsedHeadway], notices: list[Notice]
     ) -> CheckReport:
+        problem = self._problem
         return CheckReport(
             valid=not log.count,
             objective=objective,
@@ -204,4 +221,5 @@ class _RailChecker:
             violation_count=log.count,
             warnings=[*self.warnings, *notices],
             smallest_headways=smallest,
+            running_times=running_times(problem, self._railway) if isinstance(problem, StProblem) else [],
         )

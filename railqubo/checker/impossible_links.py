@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from railqubo.checker.closures import Span
-from railqubo.checker.links import allowed_gap
+from railqubo.checker.links import allowed_gap, hard_links
 from railqubo.checker.log import Log
 from railqubo.checker.reach import EventName, Reach
 from railqubo.checker.stays import held_s
@@ -11,6 +11,7 @@ from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import listed
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
+from railqubo.problem.services import requested_trains
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import Line
 
@@ -24,7 +25,7 @@ def check_possible_links(
     linked = {name for link in problem.links for name in (link.from_, link.to)}
     windows = {name: reach.windows() for name, reach in reaches.items() if name in linked}
     windows |= {name: _fixed_windows(fixed[name]) for name in linked & fixed.keys()}
-    optional = {train.id for train in problem.trains if train.drop_cost is not None}
+    optional = {train.id for train in requested_trains(problem) if train.drop_cost is not None}
     possible = {*reaches, *fixed}
 
     def rule_out(name: str, message: str, position: int | None = None) -> None:
@@ -32,7 +33,7 @@ def check_possible_links(
             possible.remove(name)
             log.add("link", [] if name in fixed else [name], message, at=position)
 
-    for link in problem.links:
+    for link in hard_links(problem.links):
         if link.from_ not in windows or link.to not in windows:
             continue
         position = railway.positions[link.station] if link.station else next(iter(windows[link.to]))[0]

@@ -61,9 +61,19 @@ def timed_links(links: Iterable[Link], railway: Railway, lines: Lines) -> Iterat
             yield TimedLink(link, position, begin, gap)
 
 
+def hard_links(links: Iterable[Link]) -> list[Link]:
+    return [link for link in links if link.miss_cost is None]
+
+
+def missed_links(links: Iterable[Link], railway: Railway, lines: Lines) -> list[TimedLink]:
+    """Those that may be broken at a cost, and are."""
+    timed = timed_links((link for link in links if link.miss_cost is not None), railway, lines)
+    return [one for one in timed if one.broken_limit() is not None]
+
+
 def check_links(links: Sequence[Link], railway: Railway, planned: Lines, fixed: Lines, log: Log) -> None:
     lines = {**fixed, **planned}
-    for timed in timed_links(links, railway, lines):
+    for timed in timed_links(hard_links(links), railway, lines):
         if (limit := timed.broken_limit()) is not None:
             trains, message = [timed.link.from_, timed.link.to], f"{timed.describe(railway)}."
             log.add(

@@ -10,7 +10,7 @@ from railqubo.report import Rule, Violation
 # The cap is for each rule, so that many faults of one kind never hide a fault of another.
 LISTED_PER_RULE = 500
 
-Figures = tuple[int, int, Literal["seconds", "trains", "stops"]]
+Figures = tuple[int, int, Literal["seconds", "trains", "stops", "sets"]]
 """Required, actual, and their unit."""
 
 

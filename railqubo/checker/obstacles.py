@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from railqubo.checker.headways import Gate
 from railqubo.checker.line import LineRules
-from railqubo.checker.links import timed_links
+from railqubo.checker.links import hard_links, timed_links
 from railqubo.checker.notices import on_estimates
 from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
@@ -43,7 +43,7 @@ def explain_left_out(
     """Judge each attempt alone against the other running trains. One that breaks no rule gets no entry."""
     if not attempts:
         return {}
-    occupied, reasons = _OccupiedRailway(railway, problem.links, running), {}
+    occupied, reasons = _OccupiedRailway(railway, hard_links(problem.links), running), {}
     for name, calls in attempts.items():
         if obstacles := list(occupied.obstacles(name, calls)):
             first = obstacles[0]

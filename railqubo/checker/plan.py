@@ -6,21 +6,26 @@ from functools import cached_property
 from typing import Any
 
 from railqubo.checker.kp import KpRules
+from railqubo.checker.rotations import Circulation, Workings, fleets_by_train
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.errors import refusal
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.loader import load_trains
+from railqubo.problem.loader import load_rotations, load_trains
+from railqubo.problem.options import WarmStart
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import route_of
+from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
 from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.solution import Solution
 
-Timetable = Solution | Sequence[TimetabledTrain | Mapping[str, Any]] | None
-"""A solution, its trains, or None for those of the problem's warm start."""
+Timetable = Solution | Mapping[str, Any] | Sequence[TimetabledTrain | Mapping[str, Any]] | None
+"""A solution, also as parsed JSON, or its trains, or None for those of the problem's warm start."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,26 @@ class Plan:
     """Their lines, with every pass."""
     named: TrackNames | None = None
     """Their tracks, if they are not written yet."""
+    rotations: Sequence[Rotation] | None = None
+    """As they are written."""
+
+    @cached_property
+    def workings(self) -> Workings:
+        return Workings(self.railway, self.problem.links, self.planned, fleets_by_train(self.problem))
+
+    @cached_property
+    def circulations(self) -> list[Circulation]:
+        """Of the problem's fleets. Where none are written, they keep to those of the warm start."""
+        if self.rotations is not None:
+            return self.workings.circulations(self.rotations, as_given=True)
+        start = self.problem.warm_start
+        return self.workings.circulations((start and start.rotations) or ())
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """Those between trains that run, and the steps of the rotations."""
+        given = [link for link in self.problem.links if link.from_ in self.lines and link.to in self.lines]
+        return [*given, *self.workings.turns(self.circulations)]
 
     @cached_property
     def fixed(self) -> dict[str, Line]:
@@ -57,11 +82,11 @@ def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: st
     """For a valid problem. `purpose` completes the words "no timetable to"."""
     if isinstance(problem, QuboProblem):
         raise refusal(f"A problem of model QUBO has no timetable to {purpose}.")
-    given = solution.trains if isinstance(solution, Solution) else solution
-    pointer = "/trains"
-    if solution is None:
-        given, pointer = problem.warm_start.trains if problem.warm_start else None, "/warm_start/trains"
-    planned = problem.candidates if isinstance(problem, KpProblem) else problem.trains
+    source: Any = problem.warm_start if solution is None else solution
+    answer = vars(source) if isinstance(source, Solution | WarmStart) else source
+    answer = answer if isinstance(answer, Mapping) and "trains" in answer else {"trains": answer}
+    given, pointer = answer["trains"], "/warm_start/trains" if solution is None else "/trains"
+    planned = problem.candidates if isinstance(problem, KpProblem) else requested_trains(problem)
     if given is None and planned:
         raise refusal(
             f"There is no timetable to {purpose}. Solve the problem first, and give its solution. "
@@ -90,7 +115,7 @@ def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: st
             faults.add((index, "calls"), f"{train.id} does not take the route that the problem gives it.")
         lines[train.id] = line
     faults.raise_any()
-    return Plan(problem, railway, trains, lines)
+    return Plan(problem, railway, trains, lines, rotations=load_rotations(answer.get("rotations")))
 
 
 def positions_of(line: Line) -> list[int]:

@@ -6,10 +6,12 @@ from itertools import pairwise
 from math import fsum
 
 from railqubo.checker.log import Figures, Log
+from railqubo.checker.patterns import check_pattern
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted
 from railqubo.problem.railway import Railway
 from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.services import patterns_of
 from railqubo.problem.st import CallWish, StProblem
 from railqubo.problem.timed_calls import TimedCall, with_passes
 from railqubo.problem.times import to_seconds, to_text
@@ -31,6 +33,7 @@ class StRules:
     def __init__(self, problem: StProblem, railway: Railway, fixed: Lines) -> None:
         self.offered = {request.id: request for request in requests_of(problem, railway)}
         self._problem, self._railway = problem, railway
+        self._patterns = list(patterns_of(problem))
         self._fixed_service = stops_by_station(fixed)
 
     def complete(self, name: str, calls: list[TimedCall]) -> list[TimedCall]:
@@ -71,6 +74,8 @@ class StRules:
             elif name not in named:
                 log.add("missing_train", [name], f"{name} has no drop_cost and must run, but is left out.")
         self._check_service(planned, log)
+        for pattern in self._patterns:
+            check_pattern(pattern, self._railway, planned, log)
         return fsum(costs)
 
     def _check_train(self, request: Request, calls: list[TimedCall], log: Log) -> float:

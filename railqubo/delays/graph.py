@@ -15,6 +15,7 @@ from railqubo.jit.records import Table, steps_up
 from railqubo.limits import Limits, refuse_above
 from railqubo.problem import StProblem
 from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.services import requested_trains
 from railqubo.problem.times import DAY_S
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.railway.precedences import Precedence
@@ -137,7 +138,9 @@ class DelayGraph:
         """Of the train of each arrival. A fixed train or a line of model KP has 1."""
         problem = self.plan.problem
         given = (
-            {train.id: train.priority for train in problem.trains} if isinstance(problem, StProblem) else {}
+            {train.id: train.priority for train in requested_trains(problem)}
+            if isinstance(problem, StProblem)
+            else {}
         )
         return np.array([given.get(name, 1.0) for name in self.events.names])[self.train[self.arrivals]]
 

@@ -9,6 +9,7 @@ from railqubo.jit.arrays import Floats
 from railqubo.problem import StProblem
 from railqubo.problem.punctuality import Assumptions
 from railqubo.problem.requests import Request
+from railqubo.problem.services import requested_trains
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.railway.rules import ARRIVAL, DEPARTURE
 
@@ -48,7 +49,7 @@ def assumptions_by_train(events: PlanEvents) -> Floats:
         by_grade: dict[str | None, Assumptions] = {
             grade.id: usual.overridden(grade.disturbances) for grade in problem.grades
         }
-        labels = [(train.id, train.grade) for train in problem.trains]
+        labels = [(train.id, train.grade) for train in requested_trains(problem)]
         labels += [(train.id, train.grade or "") for train in problem.fixed_trains]
         by_train = {name: by_grade.get(grade, usual) for name, grade in labels}
     return np.array([by_train.get(name, usual) for name in events.names], float).reshape(-1, len(usual))

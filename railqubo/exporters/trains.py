@@ -11,6 +11,7 @@ from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
 from railqubo.problem.requests import requests_of, run_alone
+from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 
 
@@ -94,7 +95,11 @@ def advertised(problem: TimetablingProblem, runs: Iterable[Run]) -> list[Run]:
 def grades_by_train(problem: TimetablingProblem) -> dict[str, str | None]:
     if isinstance(problem, KpProblem):
         return {candidate.id: candidate.grade for candidate in problem.candidates}
-    return {train.id: train.grade for train in problem.trains} if isinstance(problem, StProblem) else {}
+    return (
+        {train.id: train.grade for train in requested_trains(problem)}
+        if isinstance(problem, StProblem)
+        else {}
+    )
 
 
 def grades_with_fixed(problem: TimetablingProblem) -> dict[str, str | None]:

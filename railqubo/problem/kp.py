@@ -32,5 +32,7 @@ class KpProblem(TimetablingProblem):
     candidates: Items[Candidate]
     """The lines to choose from."""
     misplaced = {
-        "robustness": "Only model ST plans for punctuality, since only it can change a train's times."
+        "robustness": "Only model ST plans for punctuality, since only it can change a train's times.",
+        "services": "Only model ST has services. In model KP each line is a candidate of its own.",
+        "fleets": "Only model ST plans train sets. `railqubo fleet` counts those of any timetable.",
     }

@@ -9,6 +9,7 @@ from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.base import Items
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.json_reader import read_file, read_json
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.options import SolverOptions
@@ -71,6 +72,16 @@ def load_trains(
             refuse_many_calls(calls, train.id, limits, pointer)
     faults.raise_any()
     return trains
+
+
+def load_rotations(value: Any, pointer: str = "/rotations") -> list[Rotation] | None:
+    """Read the rotations of a timetable, if it has any. Which rules they break is left to the checker."""
+    if value is None:
+        return None
+    faults = Faults(pointer)
+    rotations: list[Rotation] = shape_of(Items[Rotation]).read(value, (), faults)
+    faults.raise_any()
+    return rotations
 
 
 def load_solver_options(

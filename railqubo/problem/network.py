@@ -8,6 +8,7 @@ from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
+Speed = Annotated[float, Field(ge=1, le=1_000)]
 MOST_CLOSURES = 1_000
 NEEDS_NETWORK = '"{}" needs a network: write "network" in place of "corridor".'
 
@@ -82,6 +83,12 @@ class Station(Model):
     """Network only. False: passing trains need a track too. Default: false if the station has `tracks` or
     `platforms` and all its sections are single, else true.
     """
+    crossovers: bool | None = Field(default=None, exclude_if=is_none)
+    """Network only. False for a plain halt: a train keeps its track, and each track holds one train."""
+    turn_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """Network only. Replaces the `turn_s` of every fleet at this station."""
+    stabling: int | None = Field(default=None, ge=0, le=1_000_000, exclude_if=is_none)
+    """Network only. The most idle sets, of all fleets, that can stand here at once. Absent: no limit."""
     headway: StationHeadway | None = None
     """Replaces single fields of the general headway at this station."""
     min_dwell_s: Duration = 120
@@ -120,6 +127,8 @@ class Section(Model):
     """2: one for each direction. 1: both directions share it."""
     one_at_a_time: bool = False
     """True: a track holds one train, also in the same direction."""
+    speed_kmh: Speed | None = Field(default=None, exclude_if=is_none)
+    """The speed limit, for the grades that give their own `speed_kmh`."""
 
 
 class Network(Model):

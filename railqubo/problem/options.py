@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from railqubo.problem.base import Identifier, Items, Model, is_absent
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 
 SolverName = Literal["auto", "sa", "cim", "milp"]
@@ -100,3 +101,5 @@ class WarmStart(Model):
     """An earlier job, whose best solution is used. Only a service can look it up."""
     trains: Items[TimetabledTrain] | None = None
     """The `trains` of an earlier solution. Give either this or `job_id`."""
+    rotations: Items[Rotation] | None = Field(default=None, exclude_if=is_absent)
+    """The `rotations` of that solution. Sets keep to them as far as they can."""

@@ -29,6 +29,12 @@ class Link(Model):
     """The least time between the events. With a period, it picks the copy of `to` that is meant."""
     max_s: Duration | None = Field(default=None, exclude_if=is_none)
     """The most. Absent: no limit. With a period, only a turn may leave it out."""
+    miss_cost: float | None = Field(default=None, ge=0, le=1e9, exclude_if=is_none)
+    """Model ST, and not for a turn: the link may be broken at this cost. Absent: it must hold."""
+
+
+class SetTurn(Link):
+    """A step of a rotation, as a turn during which the set holds no platform. No input has one."""
 
 
 class TimetablingProblem(Model):

@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 from unicodedata import normalize
 
-from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Station
+from railqubo.problem.network import Corridor, MaintenanceWindow, Network, PlatformGroup, Section, Station
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.route_finder import RouteError, RouteFinder
 
@@ -27,6 +27,7 @@ class Span(NamedTuple):
     is_single: bool = False
     """Whether both directions share one track."""
     one_at_a_time: bool = False
+    speed_kmh: float | None = None
 
 
 class Way(NamedTuple):
@@ -45,7 +46,7 @@ class TrackGroup(NamedTuple):
 
     position: int
     number: int
-    """Its place in the station's `platforms`. 0 for `tracks`, and -1 where no group fits the call."""
+    """Its place in the station's `platforms`, or among a plain halt's tracks. -1: no group fits the call."""
     capacity: int
     names: tuple[str, ...] = ()
 
@@ -71,10 +72,10 @@ class Railway:
         listed = given.sections if isinstance(given, Network) else None
         self.is_line = not listed
         """Whether the stations are in the order of one line, each joined to the next."""
-        self.sections = [
-            self._span(self.positions[s.from_], self.positions[s.to], s.km, s.tracks == 1, s.one_at_a_time)
-            for s in listed or []
-        ] or [self._span(start, start + 1) for start in range(len(self.stations) - 1)]
+        self.sections = [self._span(section) for section in listed or []] or [
+            Span(start, start + 1, self._km_between(start, start + 1))
+            for start in range(len(self.stations) - 1)
+        ]
         self.neighbours: list[dict[int, int]] = [{} for _ in self.stations]
         """For each station, the first way to each neighbour."""
         self.ways: list[Way] = []
@@ -105,18 +106,19 @@ class Railway:
             self.neighbours[here].setdefault(there, len(self.ways))
             self.ways.append(Way(here, there, section, len(self.tracks) - 1, is_forward))
 
-    def _span(
-        self, start: int, end: int, km: float | None = None, is_single: bool = False, alone: bool = False
-    ) -> Span:
+    def _span(self, section: Section) -> Span:
+        start, end = self.positions[section.from_], self.positions[section.to]
+        km = self._km_between(start, end) if section.km is None else section.km
+        return Span(start, end, km, section.tracks == 1, section.one_at_a_time, section.speed_kmh)
+
+    def _km_between(self, start: int, end: int) -> float | None:
         here, there = self.stations[start].km, self.stations[end].km
-        if km is None and here is not None and there is not None:
-            km = abs(here - there)
-        return Span(start, end, km, is_single, alone)
+        return None if here is None or there is None else abs(here - there)
 
     def _has_through_line(self, position: int) -> bool:
         station = self.stations[position]
-        if station.through is not None:
-            return station.through
+        if station.through is not None or station.crossovers is False:
+            return bool(station.through)
         ways = self.neighbours[position].values()
         on_single_line = bool(ways) and all(self.section_of(way).is_single for way in ways)
         return not (self.is_limited[position] and on_single_line)
@@ -164,11 +166,20 @@ class Railway:
     def track_group(self, position: int, previous: int | None, following: int | None) -> TrackGroup | None:
         """The tracks for a call between these neighbours. None if the station has no limit."""
         station = self.stations[position]
+        if station.crossovers is False:
+            return self._running_track(position, previous, following)
         if station.platforms is None:
             return None if station.tracks is None else TrackGroup(position, 0, station.tracks)
         if (call := (position, previous, following)) not in self._groups:
             self._groups[call] = self._platform_group(station.platforms, *call)
         return self._groups[call]
+
+    def _running_track(self, position: int, previous: int | None, following: int | None) -> TrackGroup:
+        """At a plain halt a train stands on the track by which it comes or goes."""
+        here, there = (position, following) if previous is None else (previous, position)
+        way = self.neighbours[here][next(iter(self.neighbours[here])) if there is None else there]
+        is_second = not (self.ways[way].is_forward or self.section_of(way).is_single)
+        return TrackGroup(position, int(is_second), 1)
 
     def _platform_group(
         self, platforms: list[PlatformGroup], position: int, previous: int | None, following: int | None
@@ -229,7 +240,7 @@ class Railway:
 
 
 def _is_limited(station: Station) -> bool:
-    return station.tracks is not None or station.platforms is not None
+    return station.tracks is not None or station.platforms is not None or station.crossovers is False
 
 
 def _folded(name: str) -> str:

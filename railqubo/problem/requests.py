@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from railqubo.garbage import collector_paused
 from railqubo.problem.railway import Railway
+from railqubo.problem.services import requested_trains
+from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish, Grade, StProblem, TrainRequest
 from railqubo.problem.timed_calls import Line, TimedCall
 from railqubo.problem.times import to_seconds
@@ -32,6 +34,7 @@ class Request:
     max_delay: int
     priority: float
     drop_cost: float | None
+    fleet: str | None
 
     def run_s(self, index: int, from_stop: bool, to_stop: bool) -> int:
         """The least time from the call of this index to the next, supplements included."""
@@ -45,8 +48,8 @@ _from_row = partial(tuple.__new__, RequestedCall)
 
 @collector_paused()
 def requests_of(problem: StProblem, railway: Railway) -> list[Request]:
-    grades = {grade.id: grade for grade in problem.grades}
-    return [request_of(train, grades[train.grade], problem.max_delay_s, railway) for train in problem.trains]
+    grades, usual_s = timed_grades(problem, railway), problem.max_delay_s
+    return [request_of(train, grades[train.grade], usual_s, railway) for train in requested_trains(problem)]
 
 
 def request_of(train: TrainRequest, grade: Grade, usual_max_delay_s: int, railway: Railway) -> Request:
@@ -58,6 +61,7 @@ def request_of(train: TrainRequest, grade: Grade, usual_max_delay_s: int, railwa
         max_delay=usual_max_delay_s if train.max_delay_s is None else train.max_delay_s,
         priority=train.priority,
         drop_cost=train.drop_cost,
+        fleet=train.fleet,
     )
 
 

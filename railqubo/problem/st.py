@@ -6,12 +6,15 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
+from railqubo.problem.fleets import TrainFleet
+from railqubo.problem.network import Speed
 from railqubo.problem.punctuality import Disturbances, Robustness
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Way
 from railqubo.problem.times import DAY_S, Time
 
 RunTime = Annotated[int, Field(gt=0, le=DAY_S)]
+SpeedChange = Annotated[float, Field(ge=0.01, le=5)]
 
 
 class Grade(Model):
@@ -23,6 +26,12 @@ class Grade(Model):
     """Pure running time on each section; null where it does not run. Not needed if its trains give theirs."""
     reverse_run_s: Items[RunTime | None] | None = Field(default=None, min_length=1, exclude_if=is_none)
     """The same from each section's `to` to its `from`. Default: `run_s`."""
+    speed_kmh: Speed | None = Field(default=None, exclude_if=is_none)
+    """Its top speed, in place of `run_s`. Running times then follow from the sections' lengths and limits."""
+    acceleration: SpeedChange | None = Field(default=None, exclude_if=is_none)
+    """In m/s², with `speed_kmh` and in place of `start_extra_s`."""
+    braking: SpeedChange | None = Field(default=None, exclude_if=is_none)
+    """In m/s², with `speed_kmh` and in place of `stop_extra_s`."""
     slack_s: int = Field(default=0, ge=0, le=DAY_S, exclude_if=not_)
     """A section may take up to this much longer than its running time plus supplements."""
     start_extra_s: Duration = 0
@@ -74,15 +83,21 @@ class CallWish(Model):
     """The cost of a minute after a due time. Being early costs nothing."""
 
 
-class TrainRequest(Model):
-    """A train to be planned."""
-
+class _Graded(Model):
     id: Identifier
     """Unique among all trains of the problem."""
     grade: Identifier
     """A grade's id."""
+
+
+class _Departing(_Graded):
     departure: Time
     """Desired departure. The train may only leave later."""
+
+
+class Journey(_Graded):
+    """What a train and a service both ask for."""
+
     origin: Identifier | None = None
     """Required in a network. In a corridor, the default is the first station."""
     destination: Identifier | None = None
@@ -99,6 +114,40 @@ class TrainRequest(Model):
     """Multiplies all that the train costs when it runs."""
     calls: Items[CallWish] = Field(default=[], exclude_if=not_)
     """Wishes for some stations, ends included, in running order. The route leads through them."""
+    fleet: Identifier | None = Field(default=None, exclude_if=is_none)
+    """The id of the fleet whose sets work it. Absent: no set is planned for it."""
+
+
+class TrainRequest(Journey, _Departing):
+    """A train to be planned."""
+
+
+class ServiceTimes(Model):
+    """A part of the day in which a service runs at one interval."""
+
+    from_: Time = Field(alias="from")
+    """The desired departure of the first train."""
+    until: Time
+    """No train is wanted after this."""
+    every_s: int = Field(gt=0, le=7 * DAY_S)
+    """The interval."""
+
+
+class Service(Journey):
+    """Trains that repeat, with the same stops and the same minutes."""
+
+    misplaced = {"departure": 'A service has "times" in place of "departure".'}
+
+    id: Identifier
+    """Unique among the services. Each train is named after it and its desired departure, as in `RE-0600`."""
+    max_delay_s: Duration | None = None
+    """Default: the shortest `every_s` less one time step, so the solver chooses the minutes."""
+    times: Items[ServiceTimes] = Field(min_length=1, max_length=1_000)
+    """When trains are wanted. Several entries give peaks."""
+    both_ways: bool = Field(default=False, exclude_if=not_)
+    """True adds the service back, with the same stops and `times`, and an `r` after the id."""
+    tolerance_s: Duration = 0
+    """By how much its trains' times may differ, each counted from its desired departure."""
 
 
 class Weights(Model):
@@ -111,14 +160,18 @@ class Weights(Model):
 
 
 class StProblem(TimetablingProblem):
-    """Minimise weighted travel time, stops, delay and lateness, plus the cost of the trains left out."""
+    """Minimise weighted travel time, stops, delay and lateness, and the cost of sets and of what is left out."""
 
     model: Literal["st"]
     """Names the model."""
     grades: Items[Grade] = Field(min_length=1)
     """The kinds of train."""
-    trains: Items[TrainRequest]
-    """The trains to plan."""
+    trains: Items[TrainRequest] = []
+    """The single trains to plan. It may be left out if there are services."""
+    services: Items[Service] = Field(default=[], exclude_if=not_)
+    """Network only. Trains that repeat."""
+    fleets: Items[TrainFleet] = Field(default=[], exclude_if=not_)
+    """Network only. The train sets that work the trains."""
     weights: Weights = Weights()
     """The prices of travel time and delay in the objective."""
     max_delay_s: Duration = 1_800

@@ -8,7 +8,8 @@ from pydantic import Field
 DAY_S = 86_400
 LAST_SECOND = 1_000 * 3_600 - 1
 
-Time = Annotated[str, Field(pattern=r"^[0-9]{1,3}:[0-5][0-9](:[0-5][0-9])?$", examples=["07:05"])]
+TIME_PATTERN = r"^[0-9]{1,3}:[0-5][0-9](:[0-5][0-9])?$"
+Time = Annotated[str, Field(pattern=TIME_PATTERN, examples=["07:05"])]
 
 
 @lru_cache(maxsize=1 << 17)

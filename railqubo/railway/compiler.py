@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import starts_of
 from railqubo.jit.records import ENDLESS, Table, new_table, table_of
-from railqubo.problem.rail_problem import Link
+from railqubo.problem.rail_problem import Link, SetTurn
 from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.times import DAY_S, to_seconds
 from railqubo.railway.rules import (
@@ -16,6 +16,7 @@ from railqubo.railway.rules import (
     DEPARTURE,
     ENTRY,
     EXIT,
+    HARD,
     NO_GAP,
     NO_POOL,
     NO_WAY,
@@ -39,7 +40,7 @@ def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes, buffe
     lags = table_of(Lag, _lags(railway, links, routes, first_calls, pools))
     calls = _calls(railway, routes, first_calls, pools)
     # A turn replaces the stays of the two ends that it joins.
-    calls.pool[lags.calls[lags.is_turn]] = NO_POOL
+    calls.pool[lags.calls[np.array(list(map(_holds_track, links)), np.bool_)]] = NO_POOL
     starts = starts_of(np.bincount(separations.way))
     ways = new_table(
         WayRules,
@@ -104,7 +105,7 @@ class _Pools:
     def __init__(self, railway: Railway) -> None:
         self._railway, self._numbers = railway, dict[TrackGroup, int]()
         # These come first and in their own order, which fixes the order of an exported QUBO's slack.
-        counted = [s.tracks is not None for s in railway.stations]
+        counted = [s.tracks is not None and s.crossovers is not False for s in railway.stations]
         numbers = [self.of_call(at, None, None) if has else NO_POOL for at, has in enumerate(counted)]
         self.by_station = np.array(numbers)
         """Where the pool does not depend on the train's neighbours."""
@@ -146,8 +147,8 @@ def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -
         holds_passing=~np.array(railway.through)[stations],
     )
     is_first, is_last = np.roll(calls.way, 1) == NO_WAY, calls.way == NO_WAY
-    has_platforms = np.array([station.platforms is not None for station in railway.stations])
-    grouped = np.flatnonzero(has_platforms[stations])
+    has_groups = np.array([s.platforms is not None or s.crossovers is False for s in railway.stations])
+    grouped = np.flatnonzero(has_groups[stations])
     calls.pool[grouped] = [
         pools.of_call(
             listed[at], None if ways[at - 1] < 0 else listed[at - 1], None if ways[at] < 0 else listed[at + 1]
@@ -156,6 +157,10 @@ def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -
     ]
     calls.pool[(is_first | is_last) & ~calls.holds_passing] = NO_POOL
     return calls
+
+
+def _holds_track(link: Link) -> bool:
+    return link.kind == "turn" and not isinstance(link, SetTurn)
 
 
 def _lags(
@@ -167,7 +172,7 @@ def _lags(
         station, is_turn = railway.positions[link.station] if link.station else after[0], link.kind == "turn"
         most_s = ENDLESS if link.max_s is None else link.max_s
         pool, lone_pools = NO_POOL, [NO_POOL, NO_POOL]
-        if is_turn:
+        if _holds_track(link):
             pool = pools.of_call(station, before[-2], after[1])
             # The order in which pools are first named fixes the order of an exported QUBO's slack.
             pools.number_along(before)
@@ -182,4 +187,5 @@ def _lags(
             is_turn=is_turn,
             pool=pool,
             lone_pools=np.array(lone_pools),
+            miss_cost=HARD if link.miss_cost is None else link.miss_cost,
         )

@@ -19,7 +19,7 @@ class PlanEvents:
     def __init__(self, plan: Plan, buffers: bool) -> None:
         lines = plan.lines
         self.plan, self.names = plan, list(lines)
-        self.links = [link for link in plan.problem.links if link.from_ in lines and link.to in lines]
+        self.links = plan.links
         routes = {name: positions_of(line) for name, line in lines.items()}
         self.rules = compile_rules(plan.railway, self.links, routes, buffers)
         self.lines = timed_lines(self.rules, list(lines.values()))

@@ -21,6 +21,7 @@ from railqubo.jit.records import ENDLESS, Seconds, Table, record
 ENTRY, EXIT = 0, 1
 ARRIVAL, DEPARTURE = 0, 1
 NO_GAP, NO_POOL, NO_WAY = -ENDLESS, -1, -1
+HARD = -1.0
 
 Pair = Annotated[Ints, (2,)]
 
@@ -87,6 +88,8 @@ class Lag:
     """In which a place is held from the first event to the second, or NO_POOL."""
     lone_pools: Pair
     """In which each event holds a place if its train runs without the other."""
+    miss_cost: float = HARD
+    """What breaking it costs, unless it is HARD and must hold."""
     fixed_s: Seconds = -1
     """Model ST gives a fixed train and its call the number -1, and notes the time of its event here."""
 

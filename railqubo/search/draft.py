@@ -17,6 +17,7 @@ from railqubo.checker.track_names import TrackNames, name_tracks
 from railqubo.problem import RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway
+from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import TimedCall, written_calls
 from railqubo.search.incumbent import Draft
 from railqubo.solution import Repair, Totals, Unscheduled
@@ -95,7 +96,7 @@ def _for_passengers(
 def _lateness(problem: StProblem, railway: Railway, planned: Lines) -> dict[str, int]:
     """For each train that runs and has due times, the most by which it misses one."""
     late = {}
-    for train in problem.trains:
+    for train in requested_trains(problem):
         due = [wish for wish in train.calls if wish.due_arrival or wish.due_departure]
         if due and train.id in planned:
             calls = {railway.stations[call.position].id: call for call in planned[train.id]}

@@ -4,16 +4,19 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.report import Notice
+from railqubo.report import EmptyRun, Notice, RunningTimes
 from railqubo.solution import (
     Change,
     Meet,
+    MissedLink,
     Overtake,
     Parameter,
     QuboSize,
     RawSample,
     Repair,
+    Swap,
     Totals,
     Unscheduled,
 )
@@ -23,7 +26,7 @@ class Rank(NamedTuple):
     """Lower is better."""
 
     faults: int
-    """Required trains and required stops that are missing."""
+    """Required trains and required stops that are missing, and sets that are."""
     cost: float
     """The objective, negated where it is maximised."""
 
@@ -75,3 +78,8 @@ class Draft:
     totals: Totals | None = None
     repair: Repair = field(default_factory=Repair)
     warnings: list[Notice] = field(default_factory=list)
+    rotations: list[Rotation] | None = None
+    swaps: list[Swap] | None = None
+    empty_runs: list[EmptyRun] = field(default_factory=list)
+    missed_links: list[MissedLink] | None = None
+    running_times: list[RunningTimes] = field(default_factory=list)

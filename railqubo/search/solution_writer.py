@@ -12,8 +12,8 @@ from railqubo.report import Notice, Violation
 from railqubo.search.incumbent import Draft, Incumbent, Origin
 from railqubo.solution import Parameter, Seconds, Solution, SolverReport
 
-# A partial timetable may break these two rules, and leave a fixed train without the train that turns into it.
-_INCOMPLETE = {"missing_train", "service_frequency"}
+# A partial timetable may break these rules, and leave a fixed train without the train that turns into it.
+_INCOMPLETE = {"missing_train", "service_frequency", "fleet", "stabling"}
 
 
 class SolutionWriter:
@@ -48,13 +48,7 @@ class SolutionWriter:
             status="unknown",
             objective=objective,
             bound=None,
-            trains=draft.trains,
-            bits=draft.bits,
-            unscheduled=draft.unscheduled,
-            overtakes=draft.overtakes,
-            meets=draft.meets,
-            changes=draft.changes,
-            totals=draft.totals,
+            **{name: part for name, part in vars(draft).items() if name not in ("repair", "warnings")},
             solver=SolverReport(
                 **vars(replace(origin, parameters={**({} if is_decoded else settings), **origin.parameters})),
                 requested=None if is_decoded else problem.solver.name,
@@ -66,7 +60,11 @@ class SolutionWriter:
 
     def _checked_objective(self, incumbent: Incumbent, draft: Draft) -> float | None:
         checker = self._checker
-        report = checker.check(draft.trains or []) if draft.bits is None else checker.check_bits(draft.bits)
+        report = (
+            checker.check(draft.trains or [], draft.rotations)
+            if draft.bits is None
+            else checker.check_bits(draft.bits)
+        )
         unsafe = [violation for violation in report.violations if not self._is_incomplete(violation)]
         if unsafe or (not report.valid and not incumbent.rank.faults):
             reason = (unsafe or report.violations)[0].message

@@ -124,4 +124,6 @@ def _train_table(
         stop_extra=_nearest(np.array([grade.stop_extra_s for grade in grades], np.int64), step_s),
         slack=[steps_down(grade.slack_s, step_s) for grade in grades],
         turns=-1,
+        service=-1,
+        desired_s=[request.desired for request in requests],
     )

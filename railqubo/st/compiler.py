@@ -17,6 +17,9 @@ from railqubo.railway.timed_lines import TimedLines, timed_lines
 from railqubo.search.incumbent import Rank
 from railqubo.st.call_table import request_tables
 from railqubo.st.costs import write_excesses
+from railqubo.st.joint.compiler import attach_services, copy_of, lengthen_turns, new_ledger
+from railqubo.st.joint.counting import Score, score_timetable
+from railqubo.st.joint.tables import Ledger
 from railqubo.st.link_table import attach_links, in_linked_order, link_table, required_trains
 from railqubo.st.time_windows import narrow_windows
 from railqubo.st.traffic import MAY, MUST, NEVER, Call, Gaps, Rates, Timetable, Timing, Traffic, Train, Way
@@ -51,6 +54,20 @@ class StModel:
     drop_costs: Floats
     """0 for a required train."""
     padding: Padding
+    ledger: Ledger
+    """For copying."""
+
+    @property
+    def has_joint_costs(self) -> bool:
+        return len(self.ledger.depots) + len(self.ledger.missed) > 0
+
+    @property
+    def fault_weight(self) -> int:
+        """Of a missing train or stop. It outweighs all faults of the fleets, or leaving trains out would pay."""
+        return 1 + 4 * len(self.ledger.turns)
+
+    def joint_score(self, timetable: Timetable) -> Score:
+        return score_timetable(self.traffic, copy_of(self.ledger), *timetable)
 
     def rows(self, train: int) -> slice:
         """Where the train's calls are, in the table of calls and in a timetable's paths."""
@@ -109,7 +126,7 @@ class StModel:
         calls, trains, minds = self.traffic.calls, self.traffic.trains, self.traffic.ways.minds_stops
         optional = np.bincount(calls.train, calls.stopping == MAY, len(trains))
         is_free = (trains.start_extra + trains.stop_extra == 0) & (self.traffic.rates.stop == 0)
-        is_free &= trains.most_stops >= optional
+        is_free &= (trains.most_stops >= optional) & (trains.service < 0)
         is_alike = minds[calls.way, 0] + minds[np.roll(calls.way, 1), 1] == 0
         is_alike &= (calls.pool == NO_POOL) | calls.holds_passing
         return is_free[calls.train] & (calls.stopping == MAY) & (calls.min_dwell == 0) & is_alike
@@ -131,7 +148,9 @@ class StModel:
         if needed.any():
             faults += np.maximum(needed - self.served(*timetable), 0).sum()
         running = self.costs(np.flatnonzero(timetable.placed), timetable.paths)
-        return Rank(int(faults), float(running.sum() + self.drop_costs[~timetable.placed].sum()))
+        joint = self.joint_score(timetable) if self.has_joint_costs else Score(0, 0, 0)
+        cost = running.sum() + self.drop_costs[~timetable.placed].sum() + joint.cost
+        return Rank(int(faults) * self.fault_weight + joint.faults, float(cost))
 
 
 def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Padding = NO_PADDING) -> StModel:
@@ -152,6 +171,7 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
         _gaps(rules, step_s, padding.gap_s),
     )
     _pad(trains, calls, padding, step_s)
+    lengthen_turns(problem, railway, requests, links)
     priorities, weights = np.array([request.priority for request in requests]), problem.weights
     travel, delay = priorities * weights.travel, priorities * weights.delay
     traffic = Traffic(
@@ -168,13 +188,14 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
         links=links,
         train_links=attach_links(links, trains, calls),
         needed=_needed_stops(railway, fixed),
+        services=attach_services(problem, trains, calls),
     )
     base_costs, order = np.zeros(len(trains)), np.array(in_linked_order(range(len(trains)), links), np.int64)
     narrow_windows(traffic, order, np.zeros(len(trains), np.bool_), base_costs)
     soonest_s = step_s * calls.earliest_departure[trains.first_call].astype(np.int64)
     base_costs += delay * (soonest_s - [request.desired for request in requests]) / 60
     must_run = np.array([request.drop_cost is None for request in requests], np.bool_)
-    required = required_trains(traffic, must_run)
+    required = trains.is_required[:] = required_trains(traffic, must_run)
     drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
     return StModel(
         problem,
@@ -188,6 +209,7 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
         required,
         drop_costs,
         padding,
+        new_ledger(problem, railway, requests, traffic),
     )
 
 

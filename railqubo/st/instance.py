@@ -13,6 +13,7 @@ from railqubo.railway.timed_lines import time_of_day
 from railqubo.search.budget import Budget
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
+from railqubo.st.joint.bounds import sets_bound
 from railqubo.st.link_table import in_linked_order
 from railqubo.st.traffic import MAY, MUST, NEVER, NOBODY, Timetable, Timing, Traffic
 from railqubo.st.warm_start import warm_start
@@ -38,6 +39,7 @@ class Instance(ABC):
         cheapest = np.minimum(least_costs, self.drop_costs)
         self.floors = np.where(self.possible, cheapest - model.base_costs, 0.0)
         """No path of the train, nor leaving it out, has a lower excess."""
+        self.sets_floor, self.lacks_sets = sets_bound(model, self.possible)
         given = model.problem.warm_start.trains if model.problem.warm_start else None
         self.warm = warm_start(model, given) if given else None
 
@@ -67,14 +69,15 @@ class Instance(ABC):
         model, rates, dues = self.model, self.traffic.rates, self.traffic.dues
         late = dues.late_rate, dues.late_rate * (dues.arrival % 1), dues.late_rate * (dues.departure % 1)
         parts = rates.travel, rates.delay, rates.stop, *late, model.base_costs, model.drop_costs
-        return objective_step_of(np.unique(np.concatenate(parts)))
+        joint = model.ledger.fleets.cost, np.maximum(self.traffic.links.miss_cost, 0)
+        return objective_step_of(np.unique(np.concatenate((*parts, *joint))))
 
     def lone_bound(self) -> float:
         """The cost if no planned train were in another's way."""
-        return math.fsum(np.minimum(self.least_costs, self.drop_costs))
+        return math.fsum(np.minimum(self.least_costs, self.drop_costs)) + self.sets_floor
 
     def dearest_cost(self) -> float:
-        """No timetable costs more."""
+        """No timetable costs more, sets and missed links aside."""
         return math.fsum(np.maximum(self.model.base_costs + self.ceiling, self.model.drop_costs))
 
     def durations(self) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.lists import starts_of
 from railqubo.jit.records import Table, new_table
-from railqubo.railway.rules import NO_POOL, Lag
+from railqubo.railway.rules import HARD, NO_POOL, Lag
 from railqubo.st.traffic import NOBODY, TURN_IN, TURN_OUT, Call, Traffic, Train, TrainLink
 
 
@@ -25,8 +25,13 @@ def link_table(lags: Table[Lag], planned: int, events_s: Ints) -> Table[Lag]:
 def attach_links(links: Table[Lag], trains: Table[Train], calls: Table[Call]) -> Table[TrainLink]:
     link, side = np.nonzero(links.trains != NOBODY)
     train, is_turn = links.trains[link, side], links.is_turn[link]
-    starts, order = starts_of(np.bincount(train, minlength=len(trains))), np.argsort(train, kind="stable")
-    trains.first_link[:], trains.end_link[:] = starts[:-1], starts[1:]
+    keys = 2 * train + (links.miss_cost[link] != HARD)
+    starts, order = starts_of(np.bincount(keys, minlength=2 * len(trains))), np.argsort(keys, kind="stable")
+    trains.first_link[:], trains.end_link[:], trains.end_soft_link[:] = (
+        starts[:-1:2],
+        starts[1::2],
+        starts[2::2],
+    )
     trains.turns[train[is_turn], side[is_turn]] = link[is_turn]
     calls.is_linked[links.calls[link, side]] = True
     return new_table(TrainLink, len(link), link=link[order], side=side[order])

@@ -10,6 +10,7 @@ import numpy as np
 
 from railqubo.garbage import collector_paused
 from railqubo.limits import Limits, refuse_above
+from railqubo.problem.services import train_pointers
 from railqubo.report import Violation
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import Budget, StopReason
@@ -48,6 +49,14 @@ class Trait(Enum):
     """The time step is a few seconds, and the grid would be slow to search."""
     HUGE_GRID = auto()
     """The grid would pass the limit on its cells."""
+    PATTERNS = auto()
+    """There are services. Only the grid routes their trains as one, so it is used whatever its size."""
+    JOINT_COSTS = auto()
+    """There are fleets, or links that may be missed."""
+
+
+GRID_TRAITS = frozenset(set(Trait) - {Trait.FINE_GRID, Trait.HUGE_GRID})
+"""What the methods on the time grid support."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +97,12 @@ class Planning:
             case Trait.NEW_PERIOD:
                 warm = model.problem.warm_start
                 return bool(traffic.period) and not (warm and warm.trains)
+            case Trait.PATTERNS:
+                return len(traffic.services) > 0
+            case Trait.JOINT_COSTS:
+                return model.has_joint_costs
+            case _ if len(traffic.services):
+                return False
             case Trait.FINE_GRID:
                 return traffic.step_s < FINE_STEP_S and self.layout.size > _FEW_CELLS
             case Trait.HUGE_GRID:
@@ -102,7 +117,7 @@ class Planning:
     def grid(self) -> GridInstance:
         """Raises `LimitError` if the problem has the trait HUGE_GRID."""
         search, layout = self.search, self.layout
-        if self.model.problem.warm_start and not self.has(Trait.TRAVEL_COST):
+        if self.model.problem.warm_start and not (self.has(Trait.TRAVEL_COST) or self.has(Trait.PATTERNS)):
             # Only the event graph takes all trains back towards their given times together.
             self._instance = self.events
         with search.phase("compile"), collector_paused():
@@ -127,8 +142,11 @@ class Planning:
         search.reserve(_WRITING_S_PER_CALL * calls * polishing)
         if search.bound < math.inf:
             self._report_impossible(instance)
-        search.prove(instance.lone_bound(), "each train's best path if it ran alone")
+        with_sets = ", and the fewest sets that their times allow" * bool(instance.sets_floor)
+        search.prove(instance.lone_bound(), f"each train's best path if it ran alone{with_sets}")
         search.unavoidable_cost = instance.lone_bound()
+        if instance.lacks_sets:
+            search.prove(math.inf, "the trains that must run need sets that their fleet cannot have")
         if not instance.possible.any() and model.traffic.needed.any():
             search.prove(math.inf, "no train can run")
 
@@ -144,7 +162,7 @@ class Planning:
             if (name := requests[train].id) not in named:
                 message = f"{name} must run, but has no path even with no other planned train in its way."
                 search.prove(math.inf, message)
-                search.warn("impossible_request", message, f"/trains/{train}")
+                search.warn("impossible_request", message, train_pointers(self.model.problem)[train])
 
     def begin(self, instance: Instance) -> Timetable | None:
         """Hand in a first timetable, unless one exists. Returns the one that a search should keep to."""

@@ -7,11 +7,13 @@ import numpy as np
 from railqubo.checker.obstacles import explain_left_out
 from railqubo.checker.passenger_stops import operational_stops
 from railqubo.checker.track_names import TrackNames
+from railqubo.problem.speeds import running_times
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
-from railqubo.search.incumbent import Draft, Incumbent
+from railqubo.search.incumbent import Draft, Incumbent, Rank
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
+from railqubo.st.joint.presenter import SetPresenter, list_missed_links
 from railqubo.st.traffic import Timetable
 
 
@@ -28,14 +30,24 @@ class StPresenter:
         return self.draft(self.polished(incumbent.answer), None, incumbent.own)
 
     def polished(self, timetable: Timetable) -> Timetable:
+        model = self._model
         for polish in self._polishers:
-            timetable = polish(timetable)
+            polished = polish(timetable)
+            # The event graph does not know what sets and missed links cost.
+            if model.has_joint_costs and model.rank(polished) > _with_rounding(model.rank(timetable)):
+                continue
+            timetable = polished
         return timetable
 
     def draft(self, timetable: Timetable, tracks: TrackNames | None, own: Timetable) -> Draft:
         """`own` is what the solver itself gave."""
         model = self._model
         planned = model.lines(timetable)
+        unscheduled = self._explain(timetable, planned)
+        if sets := SetPresenter(model.problem, model.railway, planned) if model.problem.fleets else None:
+            unscheduled += sets.unscheduled
+            timetable = self._without(timetable, unscheduled)
+            planned = model.lines(timetable)
         details = {
             request.id: {
                 "grade": request.grade.id,
@@ -45,7 +57,6 @@ class StPresenter:
             if request.id in planned
         }
         repair = changes(self._by_train(own), self._by_train(timetable))
-        unscheduled = self._explain(timetable, planned)
         operational = operational_stops(self._requests, model.railway, planned, model.fixed)
         draft = describe(
             model.problem,
@@ -58,7 +69,18 @@ class StPresenter:
             tracks,
             operational,
         )
-        return replace(draft, warnings=[*draft.warnings, *self._shortfalls(timetable)])
+        draft.warnings.extend(self._shortfalls(timetable))
+        return replace(
+            sets.added_to(draft) if sets else draft,
+            missed_links=list_missed_links(model.problem, model.railway, model.fixed | planned),
+            running_times=running_times(model.problem, model.railway),
+        )
+
+    def _without(self, timetable: Timetable, unscheduled: list[Unscheduled]) -> Timetable:
+        out = {train.id for train in unscheduled}
+        return timetable._replace(
+            placed=np.array([request.id not in out for request in self._requests], np.bool_)
+        )
 
     def _by_train(self, timetable: Timetable) -> dict[str, bytes]:
         running = np.flatnonzero(timetable.placed).tolist()
@@ -100,3 +122,7 @@ class StPresenter:
             return Unscheduled(id=name, rule="drop_cost", message=message)
         message = f"No path of {name} meets its stop limits, dwell times and time windows together."
         return Unscheduled(id=name, rule="route", message=message)
+
+
+def _with_rounding(rank: Rank) -> Rank:
+    return Rank(rank.faults, rank.cost + 1e-9 * (1 + abs(rank.cost)))

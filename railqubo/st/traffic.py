@@ -31,8 +31,23 @@ class Train:
     first_link: int
     """In `Traffic.train_links`."""
     end_link: int
+    end_soft_link: int
+    """The links that may be missed come after those that must hold."""
     turns: Pair
     """The links that are its turns, or -1."""
+    service: int
+    """Or -1."""
+    desired_s: Seconds
+    is_required: bool
+
+
+@record
+class Service:
+    """Two or more trains that keep one pattern."""
+
+    first_train: int
+    end_train: int
+    tolerance_s: Seconds
 
 
 @record
@@ -59,6 +74,7 @@ class Call:
     pool: int
     holds_passing: bool
     is_linked: bool
+    """Whether its times are tied to those of other trains: by a link, a pattern or a fleet."""
     earliest_arrival: int
     earliest_departure: int
     latest_arrival: int
@@ -171,6 +187,7 @@ class Traffic(NamedTuple):
     train_links: Table[TrainLink]
     needed: Ints
     """Stops that each station needs from the planned trains."""
+    services: Table[Service]
 
 
 class Timetable(NamedTuple):

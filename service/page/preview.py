@@ -16,6 +16,7 @@ from railqubo.problem import QuboProblem, RailProblem, StProblem
 from railqubo.problem.base import Identifier, Model
 from railqubo.problem.loader import load_problem, read_json
 from railqubo.problem.railway import railway_of
+from railqubo.problem.services import requested_trains
 from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.structure import shape_of
@@ -66,7 +67,7 @@ def _scene(problem: RailProblem) -> dict[str, Any]:
     railway = railway_of(problem)
     offered, fixed = offered_runs(problem, railway), fixed_runs(problem, railway)
     maintenance, palette = Maintenance(railway, 0, DAY_S), Palette(problem, railway)
-    requests = problem.trains if isinstance(problem, StProblem) else []
+    requests = requested_trains(problem) if isinstance(problem, StProblem) else []
     return {
         "stations": [
             {"id": station.id, "name": station.name or station.id, "lat": station.lat, "lon": station.lon}
@@ -116,6 +117,6 @@ def _route(route: Route, maintenance: Maintenance) -> dict[str, Any]:
 def _leeways(problem: RailProblem) -> list[tuple[int, int]]:
     """The least and the most seconds by which each train may leave later than it asks."""
     if isinstance(problem, StProblem):
-        delays = (train.max_delay_s for train in problem.trains)
+        delays = (train.max_delay_s for train in requested_trains(problem))
         return [(0, problem.max_delay_s if delay is None else delay) for delay in delays]
     return [(min(candidate.shifts_s), max(candidate.shifts_s)) for candidate in problem.candidates]

@@ -1,17 +1,7 @@
 """What `fleet` returns."""
 
-from railqubo.report import Notice, Output
-
-
-class Rotation(Output):
-    """The trains that one train set works. With a period it is a cycle, which several sets may share."""
-
-    fleet: str
-    """Trains of one fleet can use each other's sets."""
-    trains: list[str]
-    """In order."""
-    sets: int
-    """1 without a period. With one, the length of the cycle divided by the period."""
+from railqubo.problem.fleets import Rotation
+from railqubo.report import EmptyRun, Notice, Output
 
 
 class Stabled(Output):
@@ -27,21 +17,6 @@ class Stabled(Output):
     """After the last."""
 
 
-class EmptyRun(Output):
-    """Takes sets to where the next day needs them."""
-
-    fleet: str
-    """The fleet."""
-    origin: str
-    """A station that ends the day with more sets than it began with."""
-    destination: str
-    """One that ends it with fewer."""
-    sets: int
-    """How many are to go."""
-    message: str
-    """The same, as a sentence."""
-
-
 class Fleet(Output):
     """The fewest train sets that can work a timetable as it stands, without empty runs during the day."""
 
@@ -50,7 +25,7 @@ class Fleet(Output):
     fleets: dict[str, int]
     """By fleet."""
     turn_s: int
-    """The least time from a set's arrival to its next departure, unless a turn link joins the two trains."""
+    """The least time from a set's arrival to its next departure, in the fleet that has the shortest."""
     balanced: bool
     """Whether each station ends the day with the sets that it began with."""
     message: str

@@ -1,20 +1,23 @@
 """Counts the train sets of a plan, and where they stand overnight."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import NamedTuple
 
 from railqubo.analysis.options import FleetOptions
-from railqubo.analysis.train_sets.balance import empty_runs
-from railqubo.analysis.train_sets.report import EmptyRun, Fleet, Rotation, Stabled
-from railqubo.analysis.train_sets.rotations import Circulation, circulations, linked_turns
+from railqubo.analysis.train_sets.report import Fleet, Stabled
 from railqubo.analysis.validity import doubts_about
+from railqubo.checker.empty_runs import balancing_runs
 from railqubo.checker.plan import Plan
+from railqubo.checker.rotations import Circulation, Fleets, Workings
 from railqubo.checker.wording import counted, duration, listed
 from railqubo.errors import refusal
 from railqubo.exporters.trains import plan_runs
 from railqubo.garbage import collector_paused
+from railqubo.problem.fleets import TrainFleet
+from railqubo.report import EmptyRun
 
 ONE_FLEET = "all"
+_USUAL_TURN_S = 600
 
 
 class FleetStudy(NamedTuple):
@@ -28,8 +31,9 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
     if plan.railway.is_one_way:
         message = "A corridor has one direction only, so no train set comes back. Give the line as a network."
         raise refusal(message, "/corridor")
-    fleets = _fleets(plan, options.by_grade)
-    mending = _empty_runs(plan, fleets)
+    workings = Workings(plan.railway, plan.problem.links, plan.lines, _fleets(plan, options))
+    surplus = workings.surplus()
+    mending = [run for fleet, own in surplus.items() for run in balancing_runs(plan.railway, fleet, own)]
     if mending and plan.railway.period_s:
         proposed = " ".join(run.message for run in mending[:5]) + " …" * (len(mending) > 5)
         message = (
@@ -37,44 +41,51 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
             f"These further trains in each period would mend it. {proposed}"
         )
         raise refusal(message, "/period_s")
-    found, sets = circulations(plan, fleets, options.turn_s), Counter[str]()
+    found, sets = workings.circulations(plan.rotations or ()), Counter[str]()
+    turn_s = min((fleet.turn_s for fleet in workings.fleets.values()), default=_turn_s(options))
     for own in found:
         sets[own.fleet] += own.sets
     report = Fleet(
         sets=sets.total(),
         fleets=sets,
-        turn_s=options.turn_s,
+        turn_s=turn_s,
         balanced=not mending,
-        message=_summary(sets, options.turn_s, mending),
+        message=_summary(sets, turn_s, mending),
         overnight=[] if plan.railway.period_s else _overnight(plan, found),
         empty_runs=mending,
         warnings=doubts_about(plan),
-        rotations=[
-            Rotation(fleet=c.fleet, trains=[duty.train for duty in c.duties], sets=c.sets) for c in found
-        ],
+        rotations=[own.rotation() for own in found],
     )
     return FleetStudy(report, plan, found)
 
 
-def _fleets(plan: Plan, by_grade: bool) -> dict[str, str]:
+def _turn_s(options: FleetOptions) -> int:
+    return _USUAL_TURN_S if options.turn_s is None else options.turn_s
+
+
+def _fleets(plan: Plan, options: FleetOptions) -> Fleets:
+    """If the problem has fleets, a train without one needs no set."""
+    given = {} if options.by_grade else plan.workings.fleets
+    if given and options.turn_s is None:
+        return given
+    one = TrainFleet(id=ONE_FLEET, turn_s=_turn_s(options))
+    names = {name: fleet.id for name, fleet in given.items()} or dict.fromkeys(plan.lines, ONE_FLEET)
+    names = _shared_grades(plan, one) if options.by_grade else names
+    fleets = {name: one.model_copy(update={"id": name}) for name in set(names.values())}
+    return {train: fleets[name] for train, name in names.items()}
+
+
+def _shared_grades(plan: Plan, one: TrainFleet) -> dict[str, str]:
     """Grades that a turn link joins share their sets."""
-    if not by_grade:
-        return dict.fromkeys(plan.lines, ONE_FLEET)
+    linked = Workings(plan.railway, plan.problem.links, plan.lines, dict.fromkeys(plan.lines, one)).linked
     grades = {run.id: run.grade or "no grade" for run in plan_runs(plan)}
     shared = {grade: {grade} for grade in grades.values()}
-    for name, turn in linked_turns(plan).items():
+    for name, turn in linked.items():
         if grades[turn.train] not in shared[grades[name]]:
             joined = shared[grades[name]] | shared[grades[turn.train]]
             shared |= dict.fromkeys(joined, joined)
     names = {grade: " + ".join(sorted(own)) for grade, own in shared.items()}
     return {name: names[grade] for name, grade in grades.items()}
-
-
-def _empty_runs(plan: Plan, fleets: dict[str, str]) -> list[EmptyRun]:
-    surplus = defaultdict[str, Counter[int]](Counter)
-    for name, line in plan.lines.items():
-        surplus[fleets[name]].update({line[0].position: -1, line[-1].position: 1})
-    return [run for fleet in sorted(surplus) for run in empty_runs(plan.railway, fleet, surplus[fleet])]
 
 
 def _overnight(plan: Plan, found: list[Circulation]) -> list[Stabled]:

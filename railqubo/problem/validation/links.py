@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 
+from railqubo.problem.kp import KpProblem
 from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.validation.faults import Faults, Path, is_missing, pointer, readable
 from railqubo.problem.validation.names import Names, StationNames
-from railqubo.problem.validation.routes import Itinerary
+from railqubo.problem.validation.routes import Itinerary, Routes
 
 
 def check_links(
     problem: TimetablingProblem,
     trains: Names,
     itineraries: Mapping[str, Itinerary],
-    stations: StationNames,
+    routes: Routes,
     faults: Faults,
 ) -> list[tuple[Path, Link]]:
     """Return the sound turns. A train whose route is faulty has no itinerary."""
-    fixed = {train.id for _, train in readable(problem.fixed_trains)}
+    stations, fixed = routes.stations, {train.id for _, train in readable(problem.fixed_trains)}
     turns: list[tuple[Path, Link]] = []
     turning: dict[tuple[str, str], Path] = {}
     for index, link in readable(problem.links):
@@ -24,6 +25,10 @@ def check_links(
         trains.find(link.from_, (*path, "from"))
         trains.find(link.to, (*path, "to"))
         _check_fields(link, path, bool(problem.period_s), faults)
+        if link.miss_cost is not None and isinstance(problem, KpProblem) and link.kind != "turn":
+            faults.add(
+                (*path, "miss_cost"), "Only model ST weighs a missed link. In model KP each must hold."
+            )
         position = None if link.kind == "turn" else stations.find(link.station, (*path, "station"))
         if not (link.kind and link.from_ and link.to):
             continue
@@ -36,7 +41,7 @@ def check_links(
         elif link.kind == "turn":
             _check_single_turn(link, path, turning, faults)
             if link.from_ in itineraries and link.to in itineraries:
-                turns += [(path, link)] * _can_turn(link, path, itineraries, stations, faults)
+                turns += [(path, link)] * _can_turn(link, path, itineraries, routes, faults)
         elif position is not None:
             for name in (link.from_, link.to):
                 if name in itineraries:
@@ -50,6 +55,9 @@ def _check_fields(link: Link, path: Path, repeats: bool, faults: Faults) -> None
     if link.kind == "turn" and link.station is not None:
         message = 'A turn has no "station": it is where "from" ends and "to" starts.'
         faults.add((*path, "station"), message)
+    if link.kind == "turn" and link.miss_cost is not None:
+        message = 'A turn cannot be missed, since the next train needs its set. With "fleets", sets can swap.'
+        faults.add((*path, "miss_cost"), message)
     if link.kind in (None, "turn"):
         return
     if is_missing(link, "station", path, faults):
@@ -72,8 +80,9 @@ def _check_single_turn(link: Link, path: Path, turning: dict[tuple[str, str], Pa
 
 
 def _can_turn(
-    link: Link, path: Path, itineraries: Mapping[str, Itinerary], stations: StationNames, faults: Faults
+    link: Link, path: Path, itineraries: Mapping[str, Itinerary], routes: Routes, faults: Faults
 ) -> bool:
+    stations, railway = routes.stations, routes.railway
     ends, starts = itineraries[link.from_].route[-1], itineraries[link.to].route[0]
     if ends != starts:
         message = (
@@ -82,6 +91,12 @@ def _can_turn(
         )
         faults.add(path, message)
         return False
+    if railway and stations.given[ends].crossovers is False:
+        comes, goes = itineraries[link.from_].route[-2], itineraries[link.to].route[1]
+        if railway.track_group(ends, comes, None) != railway.track_group(ends, None, goes):
+            faults.add(
+                path, f"{stations.name(ends)} has no crossovers, so {link.from_} cannot turn back there."
+            )
     for field, name, verb in (("from", link.from_, "leaves"), ("to", link.to, "enters")):
         if ends not in itineraries[name].stops:
             message = f"{name} {verb} the network at speed at {stations.name(ends)}, so it cannot turn there."

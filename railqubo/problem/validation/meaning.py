@@ -6,13 +6,16 @@ from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.options import SolverOptions
+from railqubo.problem.services import Pattern
 from railqubo.problem.validation.faults import Faults, Path, quoted
+from railqubo.problem.validation.fleets import check_fleet_turns, check_fleets
 from railqubo.problem.validation.lines import check_line
 from railqubo.problem.validation.links import check_links
 from railqubo.problem.validation.names import Names, check_unique
 from railqubo.problem.validation.network import check_railway
 from railqubo.problem.validation.platforms import check_platform_use
 from railqubo.problem.validation.routes import Itinerary, Routes
+from railqubo.problem.validation.services import checked_patterns
 from railqubo.problem.validation.size import refuse_large_problem, refuse_many_calls
 from railqubo.problem.validation.st import check_st, checked_requests
 
@@ -40,15 +43,21 @@ def check_meaning(problem: Problem, limits: Limits | None, faults: Faults) -> No
 
 def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faults) -> None:
     routes = check_railway(problem, faults)
+    patterns = []
     if isinstance(problem, StProblem):
         check_st(problem, routes, faults)
-    trains = _train_names(problem, faults)
+        check_fleets(problem, routes.stations, faults)
+        patterns = list(checked_patterns(problem, faults))
+    trains = _train_names(problem, patterns, faults)
     itineraries, calls = dict[str, Itinerary](), 0
-    for name, itinerary in _checked_trains(problem, routes, faults):
+    for name, itinerary in _checked_trains(problem, patterns, routes, faults):
         itineraries.setdefault(name, itinerary)
         calls += len(itinerary.route)
         refuse_many_calls(calls, name, limits, f"/{itinerary.path[0]}")
-    turns = check_links(problem, trains, itineraries, routes.stations, faults)
+    turns = check_links(problem, trains, itineraries, routes, faults)
+    if isinstance(problem, StProblem) and problem.fleets:
+        repeating = (train for pattern in patterns for train in pattern.trains)
+        check_fleet_turns(turns, [*filter(None, problem.trains or []), *repeating], faults)
     has_platforms = any(station and station.platforms for station in routes.stations.given)
     if has_platforms and routes.railway and not routes.is_corridor and not faults.has(("network",)):
         check_platform_use(routes.railway, itineraries, turns, faults)
@@ -57,7 +66,7 @@ def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faul
         faults.add(("warm_start",), 'A warm start needs exactly one of "job_id" and "trains".')
 
 
-def _train_names(problem: RailProblem, faults: Faults) -> Names:
+def _train_names(problem: RailProblem, patterns: list[Pattern], faults: Faults) -> Names:
     ids: list[tuple[Path, str | None]] = []
     for field in ("candidates" if isinstance(problem, KpProblem) else "trains", "fixed_trains"):
         trains = getattr(problem, field)
@@ -65,14 +74,20 @@ def _train_names(problem: RailProblem, faults: Faults) -> Names:
         ids += [
             ((field, at), train and train.id) for at, train in enumerate([None] if trains is None else trains)
         ]
+    is_complete = all(name for _, name in ids) and not faults.has(("services",))
+    ids += [(("services", pattern.service), train.id) for pattern in patterns for train in pattern.trains]
     check_unique(ids, "train", faults)
-    return Names([name for _, name in ids], "train", faults, is_complete=all(name for _, name in ids))
+    names = Names([name for _, name in ids], "train", faults)
+    names.is_complete = is_complete
+    return names
 
 
-def _checked_trains(problem: RailProblem, routes: Routes, faults: Faults) -> Iterator[tuple[str, Itinerary]]:
+def _checked_trains(
+    problem: RailProblem, patterns: list[Pattern], routes: Routes, faults: Faults
+) -> Iterator[tuple[str, Itinerary]]:
     """Checks the trains one by one, and yields the sound ones."""
     if isinstance(problem, StProblem):
-        yield from checked_requests(problem, routes, faults)
+        yield from checked_requests(problem, patterns, routes, faults)
     for field in ("candidates", "fixed_trains"):
         for index, line in enumerate(getattr(problem, field, None) or []):
             if line and (itinerary := check_line(line, (field, index), routes, faults)):

@@ -41,6 +41,8 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
     railway = Railway(given, problem.period_s) if _has_sound_layout(given, stations, faults) else None
     if railway and not faults.has((holder,)):
         _check_clear_times(railway, range(stations.count), faults)
+        for position in range(stations.count):
+            _check_plain_halt(railway, position, faults)
     routes = Routes(stations, railway, is_corridor, faults)
     for index, window in readable(given.maintenance):
         check_window(window, (holder, "maintenance", index), routes, faults)
@@ -63,6 +65,7 @@ def check_changed_station(position: int, railway: Railway, stations: StationName
     _check_station(railway.stations[position], (railway.field, "stations", position), stations, faults)
     if not faults.has(()):
         _check_clear_times(railway, [position], faults)
+        _check_plain_halt(railway, position, faults)
 
 
 def check_changed_headway(railway: Railway, faults: Faults) -> None:
@@ -77,7 +80,8 @@ def _check_station(station: Station, path: Path, stations: StationNames, faults:
     if path[0] == "network":
         check_platforms(station, path, stations, faults)
     else:
-        _refuse_network_fields(station, ["platforms", "reoccupy_s", "through"], path, faults)
+        fields = ["platforms", "reoccupy_s", "through", "crossovers", "turn_s", "stabling"]
+        _refuse_network_fields(station, fields, path, faults)
         _refuse_network_fields(station.headway, ["clear_s"], (*path, "headway"), faults)
 
 
@@ -114,6 +118,27 @@ def _has_sound_layout(given: Network | Corridor, stations: StationNames, faults:
         return is_missing(given, "sections", ("network",), faults)
     lengths = [("network", "stations", at, "km") for at in range(stations.count)] if given.sections else []
     return not any(map(faults.has, [("network", "sections"), *lengths]))
+
+
+def _check_plain_halt(railway: Railway, position: int, faults: Faults) -> None:
+    station, name = railway.stations[position], railway.name(position)
+    if station.crossovers is not False:
+        return
+    path, ways = ("network", "stations", position), list(railway.neighbours[position].values())
+    singles = {railway.section_of(way).is_single for way in ways}
+    if len(ways) != 2 or len(singles) != 1:
+        message = f"Without crossovers, {name} must lie between two sections with the same number of tracks."
+        faults.add((*path, "crossovers"), message)
+    elif singles == {False} and len({railway.ways[way].is_forward for way in ways}) == 1:
+        message = (
+            f"Without crossovers, the tracks of the two sections at {name} must continue each other. "
+            f'Write one section with "to" {station.id} and the other with "from" {station.id}.'
+        )
+        faults.add((*path, "crossovers"), message)
+    elif station.through or station.platforms or station.tracks in range(1 if True in singles else 2):
+        field = "through" if station.through else "platforms" if station.platforms else "tracks"
+        message = f'Without crossovers, {name} has just the tracks of the line. Leave out "{field}".'
+        faults.add((*path, field), message)
 
 
 def _check_clear_times(railway: Railway, positions: Iterable[int], faults: Faults) -> None:

@@ -129,10 +129,12 @@ def _check_running_times(
         if not (seconds := own.get(here) or grade.running_time(ways[neighbours[here][there]])):
             message = (
                 f"{train.id} runs from {railway.name(here)} to {railway.name(there)}, where grade {grade.id} "
-                'has no running time. Give one in the grade, or as run_s in the train\'s "calls".'
+                'has no running time. Give one in the grade, or as run_s in the train\'s "calls". '
+                "A grade with speed_kmh needs the km of the section or of its stations."
             )
             faults.add((*path, "grade"), message)
             return
         arrival += seconds
     if arrival > LAST_SECOND:
-        faults.add((*path, "departure"), f"{train.id} would arrive after 999:59:59, the last time there is.")
+        field = "times" if path[0] == "services" else "departure"
+        faults.add((*path, field), f"{train.id} would arrive after 999:59:59, the last time there is.")

@@ -1,12 +1,15 @@
 """Refuses a problem that is past a limit. It looks only at counts, so it can run before validation."""
 
+import re
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 from pydantic import BaseModel
 
 from railqubo.errors import Fault, LimitError
 from railqubo.limits import Limits
+from railqubo.problem.times import LAST_SECOND, TIME_PATTERN, to_seconds
 from railqubo.problem.validation.faults import quoted
 
 _Measure = tuple[str, str, Any, float]
@@ -18,6 +21,7 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
     candidates, fixed = _list(problem, "candidates"), _list(problem, "fixed_trains")
     planned = "/candidates" if candidates else "/trains" if _list(problem, "trains") else "/fixed_trains"
     trains = len(candidates) + len(_list(problem, "trains")) + len(fixed)
+    services = _list(problem, "services")
     earlier = _list(_given(problem, "warm_start"), "trains")
     corridor, network = _given(problem, "corridor"), _given(problem, "network")
     _refuse(
@@ -28,10 +32,22 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
         (planned, "number of trains", trains, limits.trains),
         ("/warm_start/trains", "number of trains", len(earlier), limits.trains),
         ("/grades", "number of grades", len(_list(problem, "grades")), limits.trains),
+        ("/services", "number of services", len(services), limits.trains),
+        ("/fleets", "number of fleets", len(_list(problem, "fleets")), limits.trains),
         ("/size", "number of variables", _given(problem, "size"), limits.variables),
         ("/terms", "number of terms", len(_list(problem, "terms")), limits.qubo_terms),
         *_solver_measures(_given(problem, "solver"), limits, "/solver"),
     )
+    for index, service in enumerate(services):
+        trains += sum(map(_repeats, _list(service, "times"))) * (1 + (_given(service, "both_ways") is True))
+        _refuse(
+            (
+                f"/services/{index}/times",
+                "number of trains, with those of this service,",
+                trains,
+                limits.trains,
+            )
+        )
     variables = sum(len(_list(candidate, "shifts_s")) or 1 for candidate in candidates)
     calls = sum(
         len(_list(line, "calls")) for line in (*candidates, *_list(problem, "trains"), *fixed, *earlier)
@@ -60,6 +76,17 @@ def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointe
     """`count` is of the routes found so far, so that the others need not be."""
     if limits and count > limits.calls:
         _refuse((pointer, f"number of calls up to train {last_train}, passes included,", count, limits.calls))
+
+
+def _repeats(times: Any) -> int:
+    """The trains that one entry of a service's `times` asks for. 0 if it cannot be read."""
+    first = _given(times, "from_" if isinstance(times, BaseModel) else "from")
+    last, every_s = _given(times, "until"), _given(times, "every_s")
+    is_timed = all(isinstance(time, str) and re.fullmatch(TIME_PATTERN, time) for time in (first, last))
+    if not (is_timed and isinstance(every_s, Real) and not every_s < 1):
+        return 0
+    interval_s = int(float(every_s)) if every_s < LAST_SECOND else LAST_SECOND
+    return len(range(to_seconds(first), to_seconds(last) + 1, interval_s))
 
 
 def _solver_measures(options: Any, limits: Limits, pointer: str) -> list[_Measure]:

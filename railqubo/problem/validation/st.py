@@ -3,13 +3,20 @@
 from collections.abc import Iterator
 from math import gcd, isclose
 
-from railqubo.problem.st import Grade, StProblem
-from railqubo.problem.validation.faults import Faults, Path, readable
+from railqubo.problem.services import Pattern
+from railqubo.problem.speeds import timed_grade
+from railqubo.problem.st import Grade, StProblem, TrainRequest
+from railqubo.problem.validation.faults import Faults, Path, is_missing, readable
 from railqubo.problem.validation.names import Names, check_unique
 from railqubo.problem.validation.requests import check_request
 from railqubo.problem.validation.routes import Itinerary, Routes
 
 _RUN_FIELDS = ("run_s", "reverse_run_s")
+_DERIVED_FROM = (
+    *(("speed_kmh", field) for field in _RUN_FIELDS),
+    ("acceleration", "start_extra_s"),
+    ("braking", "stop_extra_s"),
+)
 
 
 def check_st(problem: StProblem, routes: Routes, faults: Faults) -> None:
@@ -23,14 +30,28 @@ def check_st(problem: StProblem, routes: Routes, faults: Faults) -> None:
         _check_weights(problem, faults)
 
 
-def checked_requests(problem: StProblem, routes: Routes, faults: Faults) -> Iterator[tuple[str, Itinerary]]:
-    """Checks the trains one by one, and yields the sound ones."""
+def checked_requests(
+    problem: StProblem, patterns: list[Pattern], routes: Routes, faults: Faults
+) -> Iterator[tuple[str, Itinerary]]:
+    """Checks the trains one by one, and yields the sound ones. The last train of a pattern stands for all."""
     grades = Names([grade.id if grade else None for grade in problem.grades or []], "grade", faults)
+    timed = {
+        number: timed_grade(grade, routes.railway, problem.time_step_s)
+        for number, grade in readable(problem.grades)
+        if routes.railway and problem.time_step_s and not faults.has(("grades", number))
+    }
+
+    def checked(train: TrainRequest, path: Path) -> Itinerary | None:
+        number = grades.find(train.grade, (*path, "grade"))
+        return check_request(train, path, None if number is None else timed.get(number), routes, faults)
+
     for index, train in readable(problem.trains):
-        number = grades.find(train.grade, ("trains", index, "grade"))
-        grade = None if number is None or faults.has(("grades", number)) else problem.grades[number]
-        if itinerary := check_request(train, ("trains", index), grade, routes, faults):
+        if itinerary := checked(train, ("trains", index)):
             yield train.id, itinerary
+    for name, index, _, trains in patterns:
+        path = ("services", index)
+        if not faults.has(path) and (itinerary := checked(trains[-1].model_copy(update={"id": name}), path)):
+            yield from ((train.id, itinerary) for train in trains)
 
 
 def _check_dwells(routes: Routes, faults: Faults) -> None:
@@ -56,9 +77,19 @@ def _check_grade(grade: Grade, path: Path, routes: Routes, faults: Faults) -> No
             order = 'in the order of "sections"' if is_listed else f"for these {stations} stations"
             message = f"{field} needs a running time for each section: {sections} {order}, not {len(times)}."
             faults.add((*path, field), message)
+    _check_speed(grade, path, faults)
     if grade.min_stops and grade.max_stops is not None and grade.min_stops > grade.max_stops:
         message = f"min_stops is {grade.min_stops}, which is more than max_stops, {grade.max_stops}."
         faults.add((*path, "min_stops"), message)
+
+
+def _check_speed(grade: Grade, path: Path, faults: Faults) -> None:
+    for field, time in _DERIVED_FROM:
+        if getattr(grade, field) and getattr(grade, time):
+            faults.add((*path, field), f"{time} follows from {field}. Give only one of the two.")
+    for field in ("acceleration", "braking"):
+        if getattr(grade, field) and is_missing(grade, "speed_kmh", path, faults):
+            faults.add((*path, field), f'{field} needs "speed_kmh", the speed that the train reaches.')
 
 
 def _check_robustness(problem: StProblem, faults: Faults) -> None:
@@ -95,10 +126,11 @@ def _off_the_step(problem: StProblem, step: int) -> Iterator[tuple[Path, str, in
         for field in ("start_extra_s", "stop_extra_s"):
             if (seconds := getattr(grade, field)) and seconds % step:
                 yield ("grades", index, field), "supplement", seconds
-    for index, train in readable(problem.trains):
-        for at, wish in enumerate(train.calls or []):
-            if wish and wish.run_s and wish.run_s % step:
-                yield ("trains", index, "calls", at, "run_s"), "running time", wish.run_s
+    for field in ("trains", "services"):
+        for index, journey in readable(getattr(problem, field)):
+            for at, wish in enumerate(journey.calls or []):
+                if wish and wish.run_s and wish.run_s % step:
+                    yield (field, index, "calls", at, "run_s"), "running time", wish.run_s
 
 
 def _check_weights(problem: StProblem, faults: Faults) -> None:

@@ -115,7 +115,7 @@ class GridInstance(Instance):
         """A scheduler without closures, fixed trains, track limits or links."""
         scheduler = Scheduler(self.layout, open_cells(self.layout), self.unit)
         trains = self.network.trains.copy()
-        trains.end_link[:] = trains.first_link
+        trains.end_link[:] = trains.end_soft_link[:] = trains.first_link
         scheduler.network = self.network._replace(trains=trains)
         return scheduler
 

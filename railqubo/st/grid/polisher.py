@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from railqubo.jit.arrays import Floats
+from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.records import new_table
+from railqubo.st.costs import write_excesses
 from railqubo.st.grid.kernels.polish import Polishing, restore, straighten, untangle
 from railqubo.st.grid.scheduler import Scheduler
 from railqubo.st.instance import Instance
+from railqubo.st.joint.counting import Counting
 from railqubo.st.traffic import Timetable, Timing
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
 _TIE_PER_MINUTE_OF_TRAVEL, _TIE_PER_MINUTE_OF_DELAY, _TIE_PER_STOP = 4e-4, 2e-4, 4e-3
 # Undoing one overtake can make another needless. Each round costs as much as writing the solution.
 _MOST_UNTANGLINGS = 3
+# Enough to keep the router from the times at which a train would have no set.
+_FAULT_UNITS = 1_000
 
 
 class Polisher:
@@ -31,7 +35,9 @@ class Polisher:
             kept=scheduler.nobody.copy(),
             nobody=scheduler.nobody,
             before=new_table(Timing, (2, len(scheduler.router.path))),
+            counting=Counting(scheduler.ledger, scheduler.occupancy.paths, scheduler.occupancy.placed),
         )
+        scheduler.ledger.tally.price = _FAULT_UNITS * instance.unit
 
     def polished(self, timetable: Timetable) -> Timetable:
         scheduler = self.scheduler.adopt(timetable)
@@ -51,6 +57,39 @@ class Polisher:
             self.scheduler.insert(self._instance.by_departure, self._worthwhile, 0.0)
             moved = warm is not None and restore(self._polishing, *warm.timetable)
             moved |= straighten(self._polishing)
+            for service in self.scheduler.network.services.rows():
+                moved |= self._straighten_service(np.arange(service.first_train, service.end_train))
+
+    def _straighten_service(self, trains: Ints) -> bool:
+        """Route its trains again as one: from any time or, if that costs a set, from no earlier than now."""
+        scheduler, network, tipped = self.scheduler, self._polishing.network, self._polishing.tipped
+        trains = trains[scheduler.occupancy.placed[trains] & ~self._polishing.kept[trains]]
+        before, rank, tidiness = scheduler.timetable(), scheduler.rank(), self._tidiness(trains)
+        for first in [0, before.paths.leaves[network.trains.first_call[trains[0]]]] if len(trains) else []:
+            scheduler.lift(trains)
+            scheduler.network, scheduler.router.tally.first_departure = tipped, first
+            scheduler.insert(trains, self._instance.ceiling + self._instance.unit, 0.0, before.placed)
+            scheduler.network, scheduler.router.tally.first_departure = network, 0
+            tried = scheduler.timetable()
+            # The trains were placed at the tipped rates.
+            scheduler.lift(trains)
+            if (
+                scheduler.adopt(tried).rank() <= (rank.faults, rank.cost + 1e-9)
+                and np.array_equal(scheduler.occupancy.placed, before.placed)
+                and self._tidiness(trains) < tidiness - 1e-9
+            ):
+                return True
+            scheduler.adopt(before)
+        return False
+
+    def _tidiness(self, trains: Ints) -> float:
+        """What the trains cost at the tipped rates."""
+        tipped, costs = self._polishing.tipped, np.zeros(len(trains))
+        traffic = self._instance.traffic._replace(rates=tipped.rates)
+        write_excesses(
+            traffic, trains, tipped.trains.first_call[trains], self.scheduler.occupancy.paths, costs
+        )
+        return float(costs.sum())
 
     def _drop_dear_trains(self) -> bool:
         """Take out each train that costs more than its drop cost, unless a station or a train needs it."""

@@ -13,6 +13,7 @@ from railqubo.st.grid.kernels.insertion import adopt, insert_each, lift_each, ro
 from railqubo.st.grid.kernels.occupancy import Occupancy, TurnStay
 from railqubo.st.grid.kernels.router import new_router
 from railqubo.st.grid.layout import Layout
+from railqubo.st.joint.compiler import copy_of
 from railqubo.st.traffic import Timetable, Timing
 
 # A free path is first looked for within this many units of cost. Most are, and it keeps the rows short.
@@ -32,7 +33,10 @@ class Scheduler:
             served=np.zeros(len(network.needed), np.int64),
             turn_stays=new_table(TurnStay, len(network.links), pool=NO_POOL),
         )
-        self.router = new_router(network, layout.widest, layout.layers, layout.router_cells, new_rng(seed))
+        self.router = new_router(
+            network, layout.widest, layout.layers, layout.router_cells, layout.cells, new_rng(seed)
+        )
+        self.ledger = copy_of(layout.model.ledger)
         self.everyone, self.nobody = np.arange(trains), np.zeros(trains, np.bool_)
 
     def seed(self, *seeds: int) -> None:
@@ -63,7 +67,17 @@ class Scheduler:
         """
         coming = self.nobody.copy() if awaited is None else awaited.copy()
         coming[trains] = True
-        insert_each(self.network, self.occupancy, self.router, trains, shortage, self._guess, limits, coming)
+        insert_each(
+            self.network,
+            self.occupancy,
+            self.router,
+            self.ledger,
+            trains,
+            shortage,
+            self._guess,
+            limits,
+            coming,
+        )
         self.settle(awaited)
 
     def route(

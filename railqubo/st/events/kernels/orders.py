@@ -10,7 +10,7 @@ from railqubo.jit.arrays import Flags, Indices, Ints
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.lists import grouped
 from railqubo.jit.records import ENDLESS, new_table
-from railqubo.railway.rules import ENTRY, NO_GAP, NO_WAY
+from railqubo.railway.rules import ENTRY, HARD, NO_GAP, NO_WAY
 from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, train_costs
 from railqubo.st.events.kernels.conflicts import MOST_REMEDIES, Holder, Orders, Remedy, list_of, runs_on
 from railqubo.st.events.kernels.gaps import (
@@ -165,7 +165,11 @@ def _keep_hold_order(
 def _keep_links(traffic: Traffic, partial: Partial, orders: Orders) -> None:
     """With a period, a freed call is free to meet another copy of its partner."""
     for link in traffic.links:
-        if is_running(partial, link.trains[0]) and is_running(partial, link.trains[1]):
+        if (
+            link.miss_cost == HARD
+            and is_running(partial, link.trains[0])
+            and is_running(partial, link.trains[1])
+        ):
             shift_s = link_span_s(traffic, link, partial.current)[1]
             first, second, onward, back = link_edges(traffic, link, shift_s)
             if not (traffic.period and (_is_freed(orders, first) or _is_freed(orders, second))):

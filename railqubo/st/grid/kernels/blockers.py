@@ -1,4 +1,4 @@
-"""Finds who is in the way of a path: on a section, on a track, or at the other end of a link."""
+"""Finds who is in the way of a path: on a section, on a track, in its pattern or at the end of a link."""
 
 from railqubo.jit.arrays import Flags
 from railqubo.jit.compiler import helper, outlined
@@ -24,6 +24,7 @@ from railqubo.st.grid.kernels.occupancy import (
     set_turn_stay,
     time_of,
 )
+from railqubo.st.grid.kernels.patterns import sibling_in_way
 from railqubo.st.grid.space_time import CLOSED, SpaceTime, TrackRow, WayRow
 from railqubo.st.traffic import TURN_IN, TURN_OUT, Timing
 
@@ -136,6 +137,10 @@ def _partner_in_way(network: SpaceTime, occupancy: Occupancy, train: int, path: 
 def find_blocker(network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing]) -> int:
     """A placed train in the way of the path of a lifted train, or `FREE`, or `IMMOVABLE`."""
     calls, cells = calls_of(network, train), occupancy.cells
+    if network.trains[train].service >= 0:
+        sibling = sibling_in_way(network, occupancy, train, path)
+        if sibling >= 0:
+            return sibling
     for index in range(len(calls)):
         call = calls[index]
         came = path[index].arrives

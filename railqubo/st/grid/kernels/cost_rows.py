@@ -29,7 +29,7 @@ from railqubo.jit.vectors import (
 from railqubo.railway.rules import DEPARTURE
 from railqubo.st.costs import least_run
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
-from railqubo.st.grid.kernels.link_costs import charge_links
+from railqubo.st.grid.kernels.link_costs import charge_ties
 from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, PASSES, STARTS, SUMS, CostRow, Router, Routing
 from railqubo.st.grid.space_time import TrackRow
 from railqubo.st.traffic import MAY
@@ -88,7 +88,7 @@ def close_row(routing: Routing, call: int, row: CostRow, arrives: bool, leaves: 
     """Add what the events of the call cost, and cut the row to the times that are within the limit."""
     network, router, pricing = routing.network, routing.router, routing.pricing
     if network.calls[call].is_linked and row.end > row.first:
-        charge_links(routing, call, row, arrives, leaves)
+        charge_ties(routing, call, row, arrives, leaves)
     dues, pool = network.dues[call], network.calls[call].pool
     holds = arrives and leaves and pool >= 0 and network.calls[call].holds_passing
     draw, first, end = random_bits(router.rng) if pricing.noise and arrives else -1, ENDLESS, -ENDLESS

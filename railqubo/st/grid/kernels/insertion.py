@@ -3,11 +3,12 @@
 import math
 
 from railqubo.jit.arrays import Flags, Floats, Ints
-from railqubo.jit.compiler import helper, lean_kernel
+from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.records import Table
 from railqubo.jit.views import viewed
 from railqubo.st.costs import calls_of
 from railqubo.st.grid.kernels.blockers import FREE, find_blocker, settle_all, settle_train
+from railqubo.st.grid.kernels.folding import route_together
 from railqubo.st.grid.kernels.occupancy import (
     Occupancy,
     copy_path,
@@ -18,9 +19,19 @@ from railqubo.st.grid.kernels.occupancy import (
     place,
     release_turns,
 )
-from railqubo.st.grid.kernels.router import Pricing, Router, set_prices
+from railqubo.st.grid.kernels.router import Pricing, Router, free_path_pricing, set_prices
 from railqubo.st.grid.kernels.shortest_path import route, route_free
 from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.joint.counting import (
+    Counting,
+    Score,
+    has_entries,
+    note_change,
+    recount,
+    recount_all,
+    score_of,
+)
+from railqubo.st.joint.tables import Ledger
 from railqubo.st.traffic import Timing
 
 
@@ -61,11 +72,34 @@ def route_each(
     router.tally.first_departure = 0
 
 
+@helper
+def _is_first_of_service(network: SpaceTime, occupancy: Occupancy, train: int) -> bool:
+    service = network.trains[train].service
+    if service < 0:
+        return False
+    is_first = True
+    for other in range(network.services[service].first_train, network.services[service].end_train):
+        is_first &= not occupancy.placed[other]
+    return is_first
+
+
+@outlined
+def pays_its_way(network: SpaceTime, counting: Counting, train: int, before: Score, gain: float) -> bool:
+    """Whether the train's change, which has saved `gain`, costs the fleets and links no more than that."""
+    if not has_entries(counting.ledger):
+        return True
+    note_change(network, counting, train)
+    recount(network, counting)
+    now = score_of(counting.ledger)
+    return (now.faults, now.cost) <= (before.faults, before.cost + max(gain, 0.0) * (1 - 1e-9) + 1e-9)
+
+
 @lean_kernel
 def insert_each(
     network: SpaceTime,
     occupancy: Occupancy,
     router: Router,
+    ledger: Ledger,
     trains: Ints,
     shortage: float,
     guess: float,
@@ -74,12 +108,14 @@ def insert_each(
 ) -> None:
     """Place each train that is out on its cheapest free path, if that costs no more than its limit.
 
-    Passing a station that lacks stops costs `shortage`.
+    Passing a station that lacks stops costs `shortage`. The first train of a service leaves room for the rest.
     Trains may be placed before the `from` of their turn, if that is `awaited`.
     """
     network, occupancy, router = viewed((network, occupancy, router))
-    trains, limits, awaited = viewed((trains, limits, awaited))
+    ledger, trains, limits, awaited = viewed((ledger, trains, limits, awaited))
+    counting = Counting(ledger, occupancy.paths, occupancy.placed)
     settle_all(network, occupancy, awaited)
+    recount_all(network, counting)
     for train in trains:
         if occupancy.placed[train]:
             continue
@@ -91,12 +127,19 @@ def insert_each(
             if occupancy.served[station] < network.needed[station]:
                 router.prices[call - first].passing = shortage
                 limit += shortage
-        found = route_free(network, occupancy, router, train, guess, limit) < math.inf
+        pricing, before = free_path_pricing(limit, 0.0), score_of(ledger)
+        found = _is_first_of_service(network, occupancy, train)
+        found = found and route_together(network, occupancy, router, pricing, train, awaited) < math.inf
+        found = found or route_free(network, occupancy, router, train, guess, limit) < math.inf
         if found and find_blocker(network, occupancy, train, router.path) == FREE:
             place(network, occupancy, train, router.path)
-        if not settle_train(network, occupancy, train, awaited):
+        pays = pays_its_way(network, counting, train, before, limit - occupancy.excess[train])
+        if not (
+            settle_train(network, occupancy, train, awaited) and (pays or network.trains[train].is_required)
+        ):
             lift(network, occupancy, train)
             settle_train(network, occupancy, train, awaited)
+            pays_its_way(network, counting, train, before, 0.0)
 
 
 @lean_kernel
@@ -164,14 +207,25 @@ def revert(
 
 @lean_kernel
 def mark_conflicts(
-    network: SpaceTime, occupancy: Occupancy, trains: Ints, paths: Table[Table[Timing]], out: Flags
+    network: SpaceTime,
+    occupancy: Occupancy,
+    starts: Ints,
+    trains: Ints,
+    paths: Table[Table[Timing]],
+    out: Flags,
 ) -> None:
-    """Mark the pairs of paths, of lifted trains, that exclude each other. `paths` has a block for each."""
-    network, occupancy, trains, paths, out = viewed((network, occupancy, trains, paths, out))
-    for one in range(len(trains)):
-        place(network, occupancy, trains[one], paths[one])
+    """Mark the pairs of choices that exclude each other. A choice is the lifted trains from one of `starts`
+    up to the next, and `paths` has a block for each train.
+    """
+    network, occupancy, starts, trains, paths, out = viewed((network, occupancy, starts, trains, paths, out))
+    for one in range(len(starts) - 1):
+        for slot in range(starts[one], starts[one + 1]):
+            place(network, occupancy, trains[slot], paths[slot])
         for other in range(one):
-            is_same = trains[one] == trains[other]
-            clash = is_same or find_blocker(network, occupancy, trains[other], paths[other]) != FREE
+            clash = False
+            for slot in range(starts[other], starts[other + 1]):
+                clash = clash or occupancy.placed[trains[slot]]
+                clash = clash or find_blocker(network, occupancy, trains[slot], paths[slot]) != FREE
             out[one, other] = out[other, one] = clash
-        occupy(network, occupancy, trains[one], -1)
+        for slot in range(starts[one], starts[one + 1]):
+            occupy(network, occupancy, trains[slot], -1)

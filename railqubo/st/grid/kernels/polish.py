@@ -14,6 +14,7 @@ from railqubo.jit.views import viewed
 from railqubo.st.costs import calls_of, excess_of
 from railqubo.st.grid.kernels.blockers import FREE, find_blocker, leaving_call, settle_train
 from railqubo.st.grid.kernels.cells import departures_from
+from railqubo.st.grid.kernels.insertion import pays_its_way
 from railqubo.st.grid.kernels.occupancy import (
     Occupancy,
     copy_path,
@@ -25,7 +26,9 @@ from railqubo.st.grid.kernels.occupancy import (
 )
 from railqubo.st.grid.kernels.router import Router, free_path_pricing, set_prices
 from railqubo.st.grid.kernels.shortest_path import route
+from railqubo.st.grid.kernels.tolls import weigh_joint_costs
 from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.joint.counting import Counting, has_entries, note_change, recount, recount_all, score_of
 from railqubo.st.traffic import Timing
 
 _ROUNDING = 1 + 1e-12
@@ -44,6 +47,7 @@ class Polishing(NamedTuple):
     nobody: Flags
     before: Table[Table[Timing]]
     """Scratch for two paths."""
+    counting: Counting
 
 
 @helper
@@ -60,6 +64,9 @@ def _find_free_path(polishing: Polishing, train: int, before: Table[Timing], lim
     for index in range(len(calls)):
         if before[index].stands and _is_needed(tipped, occupancy, calls[index].station):
             router.prices[index].passing = 1.001 * limit + 2
+    ledger = polishing.counting.ledger
+    if has_entries(ledger):
+        limit += weigh_joint_costs(tipped, ledger, router, train, before, 1e4 * (limit + 1))
     return route(tipped, occupancy, router, free_path_pricing(1.001 * limit + 1e-3, 0.0), train) < math.inf
 
 
@@ -76,10 +83,19 @@ def _try_path(polishing: Polishing, train: int, path: Table[Timing]) -> bool:
 
 
 @outlined
-def _put_back(polishing: Polishing, train: int, path: Table[Timing]) -> None:
-    network, occupancy, nobody = polishing.network, polishing.occupancy, polishing.nobody
-    place(network, occupancy, train, path)
-    settle_train(network, occupancy, train, nobody)
+def _move_or_put_back(polishing: Polishing, train: int, path: Table[Timing], is_wanted: bool) -> bool:
+    """For a lifted train whose old path is the first of `before`. Returns whether it takes the new one."""
+    network, occupancy, counting = polishing.network, polishing.occupancy, polishing.counting
+    score, excess = score_of(counting.ledger), occupancy.excess[train]
+    is_tried = is_wanted and _try_path(polishing, train, path)
+    if is_tried and pays_its_way(network, counting, train, score, excess - occupancy.excess[train]):
+        return True
+    lift(network, occupancy, train)
+    place(network, occupancy, train, polishing.before[0])
+    settle_train(network, occupancy, train, polishing.nobody)
+    if is_tried:
+        pays_its_way(network, counting, train, score, 0.0)
+    return False
 
 
 @helper
@@ -96,8 +112,9 @@ def straighten(polishing: Polishing) -> bool:
     unless it is `kept` as given, to save a stop.
     """
     polishing = viewed(polishing)
-    network, tipped, occupancy, router, given, kept, _, _ = polishing
+    network, tipped, occupancy, router, given, kept, _, _, counting = polishing
     before = polishing.before[0]
+    recount_all(network, counting)
     moved = False
     for train in range(len(occupancy.placed)):
         if not occupancy.placed[train] or (kept[train] and occupancy.excess[train] == 0):
@@ -115,10 +132,7 @@ def straighten(polishing: Polishing) -> bool:
                 saves_stop = _stops(network, train, router.path) < _stops(network, train, before)
                 is_tidier &= saves_stop and not kept[train]
             is_better = is_tidier or new < excess - 1e-9 * (1 + excess)
-        if is_better and _try_path(polishing, train, router.path):
-            moved = True
-        else:
-            _put_back(polishing, train, before)
+        moved |= _move_or_put_back(polishing, train, router.path, is_better)
     return moved
 
 
@@ -128,6 +142,7 @@ def restore(polishing: Polishing, paths: Table[Timing], fits: Flags) -> bool:
     polishing, paths, fits = viewed((polishing, paths, fits))
     network, occupancy = polishing.network, polishing.occupancy
     kept, before = polishing.kept, polishing.before[0]
+    recount_all(network, polishing.counting)
     moved = False
     for train in range(len(fits)):
         path = path_of(network, paths, train)
@@ -142,10 +157,8 @@ def restore(polishing: Polishing, paths: Table[Timing], fits: Flags) -> bool:
         for index in range(len(calls)):
             is_lost = before[index].stands > path[index].stands
             is_as_good &= not (is_lost and _is_needed(network, occupancy, calls[index].station))
-        if is_as_good and _try_path(polishing, train, path):
+        if _move_or_put_back(polishing, train, path, is_as_good):
             moved = kept[train] = True
-        else:
-            _put_back(polishing, train, before)
     return moved
 
 
@@ -179,9 +192,9 @@ def _overtakes(network: SpaceTime, occupancy: Occupancy, pair: tuple[int, int]) 
 @outlined
 def _swap_back(polishing: Polishing, first: int, second: int) -> bool:
     """Route two trains again in this order. Keep that if it saves an overtake and costs nothing."""
-    network, tipped, occupancy, router, _, _, nobody, before = polishing
+    network, tipped, occupancy, router, _, _, nobody, before, counting = polishing
     pair, cost = (first, second), occupancy.excess[first] + occupancy.excess[second]
-    overtakes, limit = _overtakes(network, occupancy, pair), 0.0
+    overtakes, limit, score = _overtakes(network, occupancy, pair), 0.0, score_of(counting.ledger)
     for slot in range(2):
         copy_path(network, pair[slot], path_of(network, occupancy.paths, pair[slot]), before[slot])
         occupy(network, occupancy, pair[slot], -1)
@@ -191,7 +204,12 @@ def _swap_back(polishing: Polishing, first: int, second: int) -> bool:
             _try_path(polishing, pair[slot], router.path)
     both_run = occupancy.placed[first] and occupancy.placed[second]
     is_as_good = both_run and occupancy.excess[first] + occupancy.excess[second] <= cost * _ROUNDING
-    if is_as_good and _overtakes(network, occupancy, pair) < overtakes:
+    note_change(network, counting, first)
+    if (
+        is_as_good
+        and _overtakes(network, occupancy, pair) < overtakes
+        and pays_its_way(network, counting, second, score, 0.0)
+    ):
         return True
     for train in pair:
         lift(network, occupancy, train)
@@ -199,6 +217,8 @@ def _swap_back(polishing: Polishing, first: int, second: int) -> bool:
         place(network, occupancy, pair[slot], before[slot])
     for train in pair:
         settle_train(network, occupancy, train, nobody)
+        note_change(network, counting, train)
+    recount(network, counting)
     return False
 
 
@@ -207,6 +227,7 @@ def untangle(polishing: Polishing) -> bool:
     """Undo overtakes that gain nothing."""
     polishing = viewed(polishing)
     network, occupancy, kept = polishing.network, polishing.occupancy, polishing.kept
+    recount_all(network, polishing.counting)
     moved = False
     for train in range(len(occupancy.placed)):
         for call in range(network.trains[train].first_call + 1, network.trains[train].end_call - 1):

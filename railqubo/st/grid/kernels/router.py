@@ -46,6 +46,10 @@ class RouterTally:
     first_departure: int
     """The train looks only at the departures from this to `last_departure`."""
     last_departure: int
+    copies: int
+    """How many trains of a service the path is for. 0: for one train."""
+    weighs_joint_costs: bool
+    """Whether the train pays `Router.tolls`, and for the links that it misses."""
 
 
 class Router(NamedTuple):
@@ -60,6 +64,10 @@ class Router(NamedTuple):
     rng: Rng
     path: Table[Timing]
     """The path found."""
+    tolls: Singles
+    """By end of the train, and steps after its earliest time there: what that time costs its fleet."""
+    folded: Singles
+    """Scratch for the cells of a whole service."""
     tally: RouterTally
 
 
@@ -81,7 +89,7 @@ class Routing(NamedTuple):
     pricing: Pricing
 
 
-def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, rng: Rng) -> Router:
+def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, cells: int, rng: Rng) -> Router:
     calls = int((network.trains[:].end_call - network.trains[:].first_call).max(initial=2))
     scratch = WIDTH * ((widest + int(network.trains[:].slack.max(initial=0))) // WIDTH + 6)
     spare = np.zeros(4 * scratch + row_cells + 4 * WIDTH, np.float32)
@@ -94,6 +102,8 @@ def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, rng
         noise=np.random.default_rng(0).uniform(-1, 1, NOISE_CELLS + WIDTH).astype(np.float32),
         rng=rng,
         path=new_table(Timing, calls),
+        tolls=np.zeros((2, widest), np.float32),
+        folded=np.zeros(cells * bool(len(network.services)), np.float32),
         tally=new_record(RouterTally, last_departure=ENDLESS),
     )
 
@@ -106,6 +116,7 @@ def free_path_pricing(limit: float, noise: float) -> Pricing:
 
 @helper
 def set_prices(network: SpaceTime, router: Router, train: int) -> None:
+    router.tally.weighs_joint_costs = False
     for index in range(network.trains[train].end_call - network.trains[train].first_call):
         router.prices[index].waiting = network.rates[train].travel if index else network.rates[train].delay
         router.prices[index].halting = network.rates[train].stop

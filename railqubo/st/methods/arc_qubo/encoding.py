@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from railqubo.errors import refusal
 from railqubo.jit.arrays import Bits
 from railqubo.limits import Limits
 from railqubo.qubo.encoding import Encoding, rounded_within
 from railqubo.qubo.penalties import MARGIN
 from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Rank
+from railqubo.st.compiler import StModel
 from railqubo.st.grid.instance import GridInstance
 from railqubo.st.methods.arc_qubo.terms import ArcQubo, CostRange
 from railqubo.st.methods.arc_qubo.variables import ArcModel
@@ -20,6 +22,7 @@ from railqubo.st.traffic import Timetable
 
 class ArcEncoding:
     def __init__(self, instance: GridInstance, penalty: float | None, limits: Limits, budget: Budget) -> None:
+        _refuse_joint_rules(instance.model)
         self._instance, self._scheduler = instance, instance.new_scheduler()
         self.arcs = ArcModel(instance, limits, budget)
         builder, penalties = ArcQubo(self.arcs).build(_cost_range(instance), penalty, budget)
@@ -48,6 +51,20 @@ class ArcEncoding:
         instance, raw = self._instance, self.arcs.timetable(bits)
         self._scheduler.adopt(raw).insert(instance.by_departure, instance.worthwhile(), instance.shortage)
         return self._scheduler.timetable(), self._scheduler.rank(), raw
+
+
+def _refuse_joint_rules(model: StModel) -> None:
+    for field, rule, count in (
+        ("services", "the patterns of services", len(model.traffic.services)),
+        ("fleets", "train sets", len(model.ledger.depots)),
+        ("links", "links that may be missed", len(model.ledger.missed)),
+    ):
+        if count:
+            message = (
+                f"The QUBO of a whole problem cannot hold {rule}. Solve with `cim` or a sampler and without "
+                "`formulation`: the machine then chooses among paths, and the rules are kept."
+            )
+            raise refusal(message, f"/{field}")
 
 
 def _cost_range(instance: GridInstance) -> CostRange:

@@ -1,8 +1,8 @@
 """A lower bound for model ST, from the Lagrangian relaxation of headways, tracks and service frequencies.
 
 Any multipliers ≥ 0 give a bound. They are improved by the volume algorithm: steps from the best so far, along
-a running average of how far the trains' choices overuse each resource. Links between planned trains are
-left out.
+a running average of how far the trains' choices overuse each resource. Links between planned trains,
+patterns and fleets are left out.
 """
 
 import math
@@ -42,7 +42,11 @@ class Relaxation:
         step_size, failures = 0.1, 0
         while step_size > _SMALLEST_STEP and not budget.exhausted() and not search.settled_by():
             found = search.best.rank if search.best else None
-            goal = found.cost if found and not found.faults else 1.1 * dearest + instance.unit
+            goal = (
+                found.cost - instance.sets_floor
+                if found and not found.faults
+                else 1.1 * dearest + instance.unit
+            )
             length = step_multipliers(centre, slope, 0.0, trial)
             if length == 0:
                 return
@@ -51,7 +55,8 @@ class Relaxation:
             slope += _AVERAGING * (overuse - slope)
             if value > best:
                 best, centre, trial, failures, step_size = value, trial, centre, 0, min(1.1 * step_size, 2)
-                search.prove(math.inf if best > dearest else round_up(best, instance.objective_step), METHOD)
+                bound = round_up(best + instance.sets_floor, instance.objective_step)
+                search.prove(math.inf if best > dearest else bound, METHOD)
                 if best > dearest:
                     return
             elif (failures := failures + 1) % _PATIENCE == 0:

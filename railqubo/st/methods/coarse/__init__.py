@@ -106,4 +106,4 @@ def _graph_for(instance: EventInstance, hints: Timetable) -> EventGraph:
     return with_earliest(model, graph._replace(flags=flags), earliest)
 
 
-METHOD = Method(_run, supports=frozenset(Trait))
+METHOD = Method(_run, supports=frozenset(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS})

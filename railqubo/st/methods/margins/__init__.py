@@ -9,6 +9,7 @@ from railqubo.problem.rail_problem import Link
 from railqubo.search.budget import BudgetExhaustedError, StopReason
 from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
 from railqubo.st.compiler import NO_PADDING, Padding, StModel, compile_st
+from railqubo.st.joint.presenter import keeps_patterns
 from railqubo.st.methods.margins.goal import Goal
 from railqubo.st.methods.margins.padding import paddings_to_try
 from railqubo.st.methods.margins.placer import MarginPlacer
@@ -72,6 +73,8 @@ class RobustPlanning:
         given, is_given = instance.warm
         timetable = instance.sound(given._replace(placed=given.placed & instance.possible))
         if (rank := self._model.rank(timetable)).faults or (timetable.placed != is_given).any():
+            return None
+        if not keeps_patterns(self._model, timetable):
             return None
         return Incumbent(timetable, rank, Origin("none", "the order of the warm start"))
 

@@ -1,5 +1,7 @@
 """The times that a timetable may take while its trains keep their order, their stops and their tracks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
@@ -30,7 +32,7 @@ class Leeway:
         self.earliest, self.latest = self.given - most_shift, self.given + most_shift
         self._keep_windows()
         self._keep_between_closures()
-        spacings = stacked(self._of_each_train(), self._between_trains())
+        spacings = stacked(self._of_each_train(), self._between_trains(), *self._of_patterns())
         self.spacings = spacings[np.argsort(self.given[spacings.later], kind="stable")]
         self._narrow()
         self._forces, self._rate = np.zeros(len(self.spacings) + len(self.given)), 1.0
@@ -78,6 +80,19 @@ class Leeway:
             new_table(Spacing, len(begins), earlier=begins, later=begins + 1, least=least),
             new_table(Spacing, len(begins), earlier=begins + 1, later=begins, least=-most),
         )
+
+    def _of_patterns(self) -> Iterator[Table[Spacing]]:
+        """The trains of a service move together."""
+        calls, trains = self._model.traffic.calls[self.rows], self._model.traffic.trains
+        services = trains.service[calls.train]
+        for service in np.unique(services[services >= 0]):
+            own = np.flatnonzero(services == service)
+            for times in (self.arrives, self.leaves):
+                first, *others = times[own].reshape(len(np.unique(calls.train[own])), -1)
+                ones, others = np.tile(first, len(others)), np.ravel(others).astype(np.int64)
+                for earlier, later in ((ones, others), (others, ones)):
+                    least = self.given[later] - self.given[earlier]
+                    yield new_table(Spacing, len(later), earlier=earlier, later=later, least=least)
 
     def _between_trains(self) -> Table[Spacing]:
         events, step_s, planned = self._events, self._model.traffic.step_s, len(self.time_of_event)

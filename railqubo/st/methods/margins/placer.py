@@ -77,9 +77,11 @@ class MarginPlacer:
         return Descent(model, timetable, plan, self._goal, most_shift, search.limits, search.seed), tracks
 
     def _is_sound(self, timetable: Timetable) -> bool:
-        """Fixed trains that break rules among themselves can leave an order that does not keep the rules."""
+        """Fixed trains that break rules among themselves can leave an order that does not keep the rules,
+        and a later arrival or departure can crowd the stabling.
+        """
         placed = self._instance.sound(timetable).placed & self._model.allows(timetable.paths)
-        return np.array_equal(placed, timetable.placed)
+        return np.array_equal(placed, timetable.placed) and not self._model.rank(timetable).faults
 
     def _origin(self, order: Origin) -> Origin:
         shift = {} if self._shift_s is None else {"max_shift_s": self._shift_s}

@@ -4,7 +4,7 @@ from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
 from railqubo.st.methods.milp.solver import formulate, solve_exactly
 from railqubo.st.methods.paths.annealer import chain_setup
-from railqubo.st.planning import Method, Planning, Trait
+from railqubo.st.planning import GRID_TRAITS, Method, Planning
 
 
 def _run(planning: Planning) -> StopReason:
@@ -19,4 +19,4 @@ def _run(planning: Planning) -> StopReason:
         return solve_exactly(search, instance, formulate(search, instance), search.budget)
 
 
-METHOD = Method(_run, supports=frozenset({Trait.TRAVEL_COST, Trait.MIN_SERVICE, Trait.NEW_PERIOD}))
+METHOD = Method(_run, supports=GRID_TRAITS)

@@ -11,7 +11,9 @@ from railqubo.search.budget import Budget
 from railqubo.search.highs import LinearModel
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.instance import Instance
+from railqubo.st.methods.milp.fleets import FleetRows
 from railqubo.st.methods.milp.paths import PathColumns
+from railqubo.st.methods.milp.patterns import add_patterns
 from railqubo.st.methods.milp.sections import Meetings, add_meetings, add_obstacles, count_meetings, meetings
 from railqubo.st.methods.milp.stations import StationRows
 from railqubo.st.obstacles import obstacles
@@ -60,6 +62,8 @@ class Formulation:
         for pool in stations.pools():
             budget.raise_if_exhausted()
             stations.add_pool(pool)
+        add_patterns(builder, traffic, paths)
+        FleetRows(builder, self._instance.model, paths, stations.link_ends).add(budget)
         return builder.build(paths.charge())
 
     def _obstructed_runs(self) -> Iterator[tuple[int, list[Obstacle]]]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints
 from railqubo.jit.records import Table, steps_down, steps_up
-from railqubo.railway.rules import NO_GAP, Lag
+from railqubo.railway.rules import HARD, NO_GAP, Lag
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.compiler import StModel
 from railqubo.st.holds import event_of, holds
@@ -22,7 +22,8 @@ class StationRows:
         # The last entries are for a train or a call of -1.
         self._dropped, self._stands = np.append(paths.dropped, self._zero), np.append(paths.stands, one)
         self._unless = np.append(paths.dropped, one)
-        self._link_ends = np.array([*map(self._add_link, model.traffic.links.rows()), -1])
+        self.link_ends = np.array([*map(self._add_link, model.traffic.links.rows()), -1])
+        """For each link, the column of the copy of its second event that is meant."""
         held, is_held = holds(model), np.append(paths.is_held, False)
         self._holds = held[(builder.high[self._unless[held.without]] > 0) & ~is_held[held.trains].any(axis=1)]
         self._capacities = model.rules.pools.capacity
@@ -46,7 +47,9 @@ class StationRows:
             builder.rows(0, 0, (1, copy), (-1, second), (-period, periods))
             second = copy
         later, earlier = np.array([second, first]), np.array([first, second])
-        builder.at_least_unless([least, -most], later, earlier, (no_first, 1), (no_second, 1))
+        missed = self._zero if link.miss_cost == HARD else builder.flags(1)[0]
+        builder.charge((max(link.miss_cost, 0), missed))
+        builder.at_least_unless([least, -most], later, earlier, (no_first, 1), (no_second, 1), (missed, 1))
         if link.is_turn:
             builder.rows(0, np.inf, (1, no_second), (-1, no_first))
         return second
@@ -67,7 +70,7 @@ class StationRows:
         """When a hold begins, fewer others than there are places have begun and not yet ended."""
         builder, step_s, held = self._builder, self._traffic.step_s, self._holds[self._holds.pool == pool]
         capacity, begins = self._capacities[pool], self._times[held.begins]
-        ends = np.where(held.turn >= 0, self._link_ends[held.turn], self._times[held.ends])
+        ends = np.where(held.turn >= 0, self.link_ends[held.turn], self._times[held.ends])
         soonest_s, last_s = (
             step_s * bound[begins].astype(np.int64) + held.begins_s for bound in (builder.low, builder.high)
         )

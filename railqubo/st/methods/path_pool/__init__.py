@@ -2,7 +2,7 @@
 
 from railqubo.search.budget import StopReason
 from railqubo.st.methods.path_pool.search import PoolSearch
-from railqubo.st.planning import Method, Planning, Trait
+from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
 
 
 def _run(planning: Planning) -> StopReason:
@@ -15,6 +15,4 @@ def _run(planning: Planning) -> StopReason:
         return PoolSearch(search, instance).run(search.best.answer, search.budget)
 
 
-METHOD = Method(
-    _run, supports=frozenset({Trait.TRAVEL_COST, Trait.MIN_SERVICE, Trait.NEW_PERIOD, Trait.FINE_GRID})
-)
+METHOD = Method(_run, supports=GRID_TRAITS | {Trait.FINE_GRID})

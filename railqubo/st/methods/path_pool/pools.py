@@ -5,18 +5,20 @@ where they end is thrown away: only their paths are kept. Picking one for each t
 is a KP-QUBO.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Floats, Ints
-from railqubo.jit.lists import grouped, ranges
+from railqubo.jit.lists import grouped, ranges, starts_of
 from railqubo.jit.records import Table, new_table
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
 from railqubo.search.budget import Budget
 from railqubo.st.grid.instance import GridInstance
 from railqubo.st.grid.kernels.insertion import mark_conflicts
+from railqubo.st.joint.counting import score_timetable
 from railqubo.st.methods.paths.annealer import PathChain
 from railqubo.st.traffic import MAY, MUST, Timetable, Timing
 
@@ -42,10 +44,16 @@ class Urgency(NamedTuple):
 class PathPool(NamedTuple):
     lifted: Ints
     trains: Ints
-    """The train of each variable."""
+    """Variable by variable: one train, or those of a service."""
+    starts: Ints
+    """Where each variable's trains begin, and then where the last one's end."""
     paths: Table[Table[Timing]]
-    """A block for each variable, as long as the longest route."""
+    """A block for each of `trains`, as long as the longest route."""
     packing: Packing
+
+
+Choice = tuple[tuple[int, bytes], ...]
+"""Trains, each with a path."""
 
 
 class PathGenerator:
@@ -61,6 +69,10 @@ class PathGenerator:
         self.is_cramped, self.has_fitted = False, False
         """Whether the paths of a walk have ever been too many for a pool, and ever few enough."""
         self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
+        self._groups = [range(train, train + 1) for train in range(len(instance.possible))]
+        for first, end, _ in np.asarray(instance.network.services).tolist():
+            self._groups[first:end] = [range(first, end)] * (end - first)
+        self._size = float(np.mean([len(group) for group in self._groups] or 1))
 
     def pool(self, timetable: Timetable, urgency: Urgency, budget: Budget) -> PathPool:
         self._chain.state.absence[:] = self._plain_absence + urgency.absence
@@ -70,31 +82,37 @@ class PathGenerator:
         found = sorted(self._walk(timetable, moves, budget))
         # Half of the time, the stops that stations need are shared out as the last walk left them.
         habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
-        trains = np.array([train for train, _ in found], np.int64)
-        paths = new_table(Timing, (len(found), len(block)))
-        for slot, (_, path) in enumerate(found):
+        trains = np.array([train for choice in found for train, _ in choice], np.int64)
+        paths, starts = new_table(Timing, (len(trains), len(block))), starts_of(list(map(len, found)))
+        for slot, (_, path) in enumerate(entry for choice in found for entry in choice):
             own = np.frombuffer(path, np.asarray(block).dtype)
             paths[slot, : len(own)] = own
         lifted = np.unique(trains)
         scheduler.adopt(timetable, self._required).lift(lifted)
-        conflicts = np.zeros((len(trains), len(trains)), np.bool_)
-        mark_conflicts(scheduler.network, scheduler.occupancy, trains, paths, conflicts)
+        conflicts, owners = (
+            np.zeros((len(found), len(found)), np.bool_),
+            np.repeat(np.arange(len(found)), np.diff(starts)),
+        )
+        mark_conflicts(scheduler.network, scheduler.occupancy, starts, trains, paths, conflicts)
         costs = self._costs(trains, paths, self._duties(lifted, habits), urgency.shortage)
+        if self._model.has_joint_costs:
+            costs += (self._joint_costs(found, habits) / np.diff(starts))[owners]
         is_train_out = not timetable.placed[lifted].all()
         weights = self._weights(trains, costs, urgency.absence, is_train_out)
-        graph = graph_of(grouped(len(trains), *np.nonzero(conflicts)))
-        no_limits = grouped(0, [], []), grouped(len(trains), [], []), np.zeros(0, np.int64)
-        return PathPool(lifted, trains, paths, Packing(weights, graph, *no_limits))
+        weights = np.bincount(owners, weights, len(found)).astype(np.float64)
+        graph = graph_of(grouped(len(found), *np.nonzero(conflicts)))
+        no_limits = grouped(0, [], []), grouped(len(found), [], []), np.zeros(0, np.int64)
+        return PathPool(lifted, trains, starts, paths, Packing(weights, graph, *no_limits))
 
-    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> set[tuple[int, bytes]]:
-        """The distinct paths that the moved trains had or found, each with its train."""
-        chain, neighbours, found = self._chain, self._neighbours(), set[tuple[int, bytes]]()
+    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> set[Choice]:
+        """The distinct paths that the moved trains had or found."""
+        chain, neighbours, found = self._chain, self._neighbours(), set[Choice]()
         chain.state = chain.state._replace(movable=neighbours)
         occupancy = chain.scheduler.occupancy
         walked, heat = Timetable(occupancy.paths, occupancy.placed), self._random.uniform(*_HEAT)
         for _ in range(_MOST_WALKS):
             chain.scheduler.adopt(timetable, self._required)
-            chain.advance(heat * self._instance.unit, moves)
+            chain.advance(heat * self._instance.unit * self._size, max(1, int(moves / math.sqrt(self._size))))
             differs = self._model.differ(walked.paths, timetable.paths)
             moved = np.flatnonzero((differs & walked.placed) | (walked.placed != timetable.placed))
             more = found | self._paths(timetable, moved) | self._paths(walked, moved)
@@ -109,9 +127,31 @@ class PathGenerator:
                 break
         return found or self._paths(timetable, neighbours[: self._most_paths])
 
-    def _paths(self, timetable: Timetable, trains: Ints) -> set[tuple[int, bytes]]:
-        placed = trains[timetable.placed[trains]].tolist()
-        return {(train, timetable.paths[self._rows[train]].tobytes()) for train in placed}
+    def _paths(self, timetable: Timetable, trains: Ints) -> set[Choice]:
+        """If one train of a service is among them, all its trains are one choice."""
+        groups = {self._groups[train] for train in trains.tolist()}
+        choices = (
+            tuple(
+                (train, timetable.paths[self._rows[train]].tobytes())
+                for train in group
+                if timetable.placed[train]
+            )
+            for group in groups
+        )
+        return set(filter(None, choices))
+
+    def _joint_costs(self, choices: list[Choice], around: Timetable) -> Floats:
+        """What the sets and missed links would cost with each choice, and the other trains as they are `around`
+        it. The QUBO has no term for what choices save only together, but the end of a walk shows that.
+        """
+        scheduler, costs = self._chain.scheduler, np.zeros(len(choices))
+        for number, choice in enumerate(choices):
+            paths, placed = around.paths.copy(), around.placed.copy()
+            placed[list(self._groups[choice[0][0]])] = False
+            for train, path in choice:
+                paths[self._rows[train]], placed[train] = np.frombuffer(path, np.asarray(paths).dtype), True
+            costs[number] = score_timetable(self._model.traffic, scheduler.ledger, paths, placed).energy
+        return costs - score_timetable(self._model.traffic, scheduler.ledger, *around).energy
 
     def _neighbours(self) -> Ints:
         """A train, one that is out or hindered, and those that are linked to it or run closest."""

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from railqubo.jit.lists import ranges
 from railqubo.packing.ising_machine import Machine, Pick
 from railqubo.search.budget import Budget, StopReason, side_by_side
 from railqubo.search.incumbent import Incumbent, Rank
@@ -90,9 +91,10 @@ class PoolSearch:
         scheduler, origin, model = self._scheduler, pick.origin, self._instance.model
         before, old, picked = scheduler.timetable(), scheduler.rank(), scheduler.timetable()
         old_priced = self._priced(old)
-        trains, awaited = pool.trains[pick.variables], model.required.copy()
+        slots = ranges(pool.starts[pick.variables], np.diff(pool.starts)[pick.variables])
+        trains, awaited = pool.trains[slots], model.required.copy()
         picked.placed[pool.lifted], awaited[pool.lifted] = False, True
-        for train, path in zip(trains.tolist(), pool.paths[pick.variables], strict=True):
+        for train, path in zip(trains.tolist(), pool.paths[slots], strict=True):
             rows = model.rows(train)
             picked.placed[train], picked.paths[rows] = True, path[: rows.stop - rows.start]
         scheduler.adopt(picked, awaited)

@@ -3,7 +3,7 @@
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
 from railqubo.st.methods.paths.parallel_chain import shared_setup, thread_pool
-from railqubo.st.planning import Method, Planning, Trait
+from railqubo.st.planning import GRID_TRAITS, Method, Planning
 
 
 def _run(planning: Planning) -> StopReason:
@@ -14,4 +14,4 @@ def _run(planning: Planning) -> StopReason:
         return planning.settled(instance, annealer) or annealer.run(search.budget)
 
 
-METHOD = Method(_run, supports=frozenset({Trait.TRAVEL_COST, Trait.MIN_SERVICE, Trait.NEW_PERIOD}))
+METHOD = Method(_run, supports=GRID_TRAITS)

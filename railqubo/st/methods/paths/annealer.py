@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from railqubo.jit.arrays import Ints
 from railqubo.jit.records import new_record, new_table
 from railqubo.search.annealer import ChainSetup
 from railqubo.search.incumbent import Rank
 from railqubo.st.grid.instance import GridInstance
-from railqubo.st.methods.paths.kernels.anneal import MOST_MOVED, anneal_paths
+from railqubo.st.methods.paths.kernels.anneal import anneal_paths
 from railqubo.st.methods.paths.kernels.chain_state import (
     Booking,
     ChainState,
@@ -17,6 +18,7 @@ from railqubo.st.methods.paths.kernels.chain_state import (
     TrainCosts,
     Walk,
 )
+from railqubo.st.methods.paths.kernels.lifting import MOST_MOVED
 from railqubo.st.traffic import Timetable, Timing
 
 # Some milliseconds: longer calls delay a cancel, and shorter ones spend their time in Python.
@@ -27,6 +29,10 @@ _HOT, _COLD = 12.0, 0.6
 _WARM = 6.0
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
+_FIRST_FLEET_PRICE = 100
+import os
+
+_MOST_RELIEF, _RELIEF_FALL = float(os.environ.get("RELIEF", 0.7)), float(os.environ.get("FALL", 0.5))
 
 
 def _train_costs(instance: GridInstance) -> TrainCosts:
@@ -40,6 +46,7 @@ def _train_costs(instance: GridInstance) -> TrainCosts:
         last_start=instance.last_starts,
         headway=instance.headway,
         unit=instance.unit,
+        fault_weight=model.fault_weight,
     )
 
 
@@ -48,10 +55,13 @@ class PathChain:
         """A run without a start of its own begins from `layout`, or else from greedy routing."""
         self._instance, self._seed, self.scheduler = instance, seed, instance.new_scheduler()
         self._layout, self._costs = layout, _train_costs(instance)
+        self._hottest = _temperatures(instance, _HOT)[0]
         self.state = self._new_state()
 
     def _new_state(self) -> ChainState:
         instance, occupancy, costs = self._instance, self.scheduler.occupancy, self._costs
+        most = MOST_MOVED + int(np.count_nonzero(instance.network.trains.service >= 0))
+        self.scheduler.ledger.tally.price = _FIRST_FLEET_PRICE * costs.unit
         return ChainState(
             movable=instance.by_departure,
             may_move=instance.possible,
@@ -59,9 +69,11 @@ class PathChain:
             needed=instance.network.needed.copy(),
             absence=np.where(costs.required, costs.floor + _FIRST_ABSENCE * costs.unit, costs.dropping),
             shortage=np.full(len(occupancy.served), instance.shortage),
-            touched=new_table(Touched, MOST_MOVED),
-            saved=new_table(Timing, (MOST_MOVED, len(self.scheduler.router.path))),
-            pending=np.zeros(MOST_MOVED, np.int64),
+            touched=new_table(Touched, most),
+            slots=np.zeros(len(occupancy.placed), np.int64),
+            saved=new_table(Timing, (most, len(self.scheduler.router.path))),
+            pending=np.zeros(most, np.int64),
+            together=self.scheduler.nobody.copy(),
             tally=new_record(ChainTally, best_cost=math.inf, best_faults=2**60),
             booked=new_table(Booking, len(occupancy.placed)),
             changed=np.zeros(len(occupancy.placed), np.int64),
@@ -87,7 +99,15 @@ class PathChain:
 
     def advance(self, temperature: float, iterations: int) -> int:
         scheduler, moves = self.scheduler, iterations if len(self.state.movable) else 0
-        walk = Walk(scheduler.network, scheduler.occupancy, scheduler.router, self._costs, self.state)
+        walk = Walk(
+            scheduler.network,
+            scheduler.occupancy,
+            scheduler.router,
+            self._costs,
+            self.state,
+            scheduler.ledger,
+        )
+        scheduler.ledger.tally.share = _MOST_RELIEF * min(temperature / self._hottest, 1) ** _RELIEF_FALL
         return anneal_paths(walk, temperature, moves, _WORK_PER_CALL) or iterations
 
     def best_rank(self) -> Rank:
@@ -98,12 +118,24 @@ class PathChain:
         return timetable, self._instance.model.rank(timetable)
 
 
+def _moved_together(instance: GridInstance) -> Ints:
+    """For each train, how many trains a move of it usually moves."""
+    services = instance.network.services
+    return np.append(services.end_train - services.first_train, 1)[instance.network.trains.service]
+
+
+def _temperatures(instance: GridInstance, hot: float) -> tuple[float, float]:
+    sizes = _moved_together(instance) if len(instance.possible) else np.ones(1)
+    return hot * instance.unit * float(sizes.mean()), _COLD * instance.unit * float(sizes.min())
+
+
 def chain_setup(instance: GridInstance, seed: int, layout: Timetable | None = None) -> ChainSetup:
+    hot, cold = _temperatures(instance, _WARM if layout else _HOT)
     return ChainSetup(
         method="simulated annealing over whole paths",
-        initial_temperature=(_WARM if layout else _HOT) * instance.unit,
-        min_temperature=_COLD * instance.unit,
-        first_iterations=max(2, len(instance.possible) // 16),
+        initial_temperature=hot,
+        min_temperature=cold,
+        first_iterations=max(2, round((1 / _moved_together(instance)).sum()) // 16),
         new_chain=lambda: PathChain(instance, seed, layout),
     )
 

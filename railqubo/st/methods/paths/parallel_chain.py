@@ -124,6 +124,8 @@ def shared_setup(
     layout = leader.answer if leader else None
     setup = chain_setup(instance, search.seed, layout)
     threads = min(search.threads, len(instance.possible) // _TRAINS_PER_THREAD)
+    # A service runs all day, so no thread could have it in its own part.
+    threads = 1 if len(instance.network.services) else threads
     shared = partial(ParallelPathChain, instance, search.seed, pool, threads, layout)
     method = leader.origin.method if leader else setup.method
     return replace(setup, method=method, new_parallel_chain=shared if threads > 1 else None)

@@ -7,7 +7,7 @@ from railqubo.st.methods.bound.relaxation import Relaxation
 from railqubo.st.methods.milp.solver import try_for_proof
 from railqubo.st.methods.negotiation.race import race
 from railqubo.st.methods.paths.parallel_chain import shared_setup, thread_pool
-from railqubo.st.planning import Method, Planning, Trait
+from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
 
 # Shares of the time limit, which annealing goes without. Set by hand.
 _BOUND_SHARE, _CONVERGED_BOUND_SHARE, _PROOF_SHARE, _OPEN_PROOF_SHARE = 0.1, 0.2, 0.7, 0.4
@@ -23,7 +23,9 @@ def _run(planning: Planning) -> StopReason:
         annealer = Annealer(search, shared_setup(search, instance, pool), start)
         if reason := planning.settled(instance, annealer) or _open(planning, instance, annealer, is_priced):
             return reason
-        if is_priced and not search.options.sa.runs:
+        # Negotiation sees neither patterns nor sets.
+        is_tied = planning.has(Trait.PATTERNS) or planning.has(Trait.JOINT_COSTS)
+        if is_priced and not (search.options.sa.runs or is_tied):
             with search.phase("negotiate"):
                 if leader := race(search, instance, annealer):
                     start = leader.answer if leader.origin.parameters.get("warm_start") else None
@@ -50,4 +52,4 @@ def _open(
     return search.over() or (ended if search.best and not search.best.rank.faults else None)
 
 
-METHOD = Method(_run, supports=frozenset({Trait.TRAVEL_COST, Trait.MIN_SERVICE, Trait.NEW_PERIOD}))
+METHOD = Method(_run, supports=GRID_TRAITS)

@@ -8,17 +8,23 @@ from railqubo.jit.records import Table, record
 from railqubo.st.grid.kernels.occupancy import Occupancy, copy_path, path_of
 from railqubo.st.grid.kernels.router import Router
 from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.joint.counting import score_of
+from railqubo.st.joint.tables import Ledger
 from railqubo.st.traffic import Timing
 
 # Once for each sweep through the trains. A faster rise mends a lack sooner, and then freezes the chain.
 _PRICE_RISE, _PRICE_FALL = 1.1, 0.995
 # What is added to the drop cost of a train that stays out, as a share of it: in each sweep, and at most.
 _ADDED_RISE, _MOST_ADDED, _ADDED_FALL = 0.04, 3.0, 0.999
+# In units. The router adds this price in single precision.
+_MOST_FLEET_PRICE = 1e6
 
 
 @record
 class ChainTally:
     touched: int
+    moved: int
+    """As `touched`, but a whole service counts once."""
     pending: int
     changed: int
     since_repricing: int
@@ -26,12 +32,19 @@ class ChainTally:
     missing: int
     best_cost: float
     best_faults: int
+    joint_cost: float
+    """This and the next two are the `Score` of the ledger."""
+    joint_faults: int
+    joint_energy: float
+    is_recounted: bool
+    """Whether the ledger has seen the move that is under way."""
 
 
 @record
 class Touched:
     train: int
     was_placed: bool
+    is_pending: bool
 
 
 @record
@@ -62,6 +75,8 @@ class TrainCosts(NamedTuple):
     """The usual steps between two trains."""
     unit: float
     """The scale of prices and noise."""
+    fault_weight: int
+    """Of a missing train or stop, beside the faults of the fleets."""
 
 
 class ChainState(NamedTuple):
@@ -77,8 +92,13 @@ class ChainState(NamedTuple):
     """What the chain pays for each stop that a station lacks. It rises while there is a lack."""
     touched: Table[Touched]
     """The trains of this move."""
+    slots: Ints
+    """Where each train is among them, if it is."""
     saved: Table[Table[Timing]]
     pending: Ints
+    """The trains that are still to be routed, and `~number` for each whole service that is."""
+    together: Flags
+    """Scratch: the trains of a service that are being routed as one."""
     tally: ChainTally
     booked: Table[Booking]
     changed: Ints
@@ -95,6 +115,8 @@ class Walk(NamedTuple):
     router: Router
     costs: TrainCosts
     chain: ChainState
+    ledger: Ledger
+    """During a move, it still has the timetable from before."""
 
 
 @helper
@@ -123,10 +145,10 @@ def book(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, train: int)
 @helper
 def keep_if_best(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, chain: ChainState) -> None:
     score = chain.tally
-    faults = score.missing + lack(occupancy, chain)[0]
-    is_cheaper = score.cost < score.best_cost - 1e-7 * costs.unit
+    faults = (score.missing + lack(occupancy, chain)[0]) * costs.fault_weight + score.joint_faults
+    is_cheaper = score.cost + score.joint_cost < score.best_cost - 1e-7 * costs.unit
     if faults < score.best_faults or (faults == score.best_faults and is_cheaper):
-        score.best_cost, score.best_faults = score.cost, faults
+        score.best_cost, score.best_faults = score.cost + score.joint_cost, faults
         for train in chain.changed[: chain.tally.changed]:
             path = path_of(network, occupancy.paths, train)
             copy_path(network, train, path, path_of(network, chain.best_paths, train))
@@ -135,8 +157,17 @@ def keep_if_best(network: SpaceTime, occupancy: Occupancy, costs: TrainCosts, ch
 
 
 @helper
-def reprice(occupancy: Occupancy, costs: TrainCosts, chain: ChainState, most_added: float) -> None:
+def book_joint(ledger: Ledger, chain: ChainState) -> None:
+    chain.tally.joint_cost, chain.tally.joint_faults, chain.tally.joint_energy = score_of(ledger)
+
+
+@helper
+def reprice(walk: Walk, most_added: float) -> None:
     """Raise the price of what is missing, and let it sink where nothing is."""
+    _, occupancy, _, costs, chain, ledger = walk
+    factor = _PRICE_RISE if chain.tally.joint_faults else _PRICE_FALL
+    ledger.tally.price = min(max(ledger.tally.price * factor, costs.unit), _MOST_FLEET_PRICE * costs.unit)
+    book_joint(ledger, chain)
     for station in chain.stations:
         factor = _PRICE_RISE if occupancy.served[station] < chain.needed[station] else _PRICE_FALL
         chain.shortage[station] = min(max(chain.shortage[station] * factor, costs.unit), 1e13)

@@ -6,6 +6,7 @@ from railqubo.jit.compiler import helper
 from railqubo.jit.records import ENDLESS
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.st.costs import calls_of
+from railqubo.st.grid.kernels.folding import route_together
 from railqubo.st.grid.kernels.router import Pricing, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
@@ -30,12 +31,13 @@ _CHANCE_OF_DUTY = 0.6
 # finds no room there, it looks at all of it for a path of up to this cost.
 _SPAN, _CHANCE_OF_JUMP, _FAR_LIMIT, _USUAL_TURN_S = 36, 0.3, 60.0, 3_600
 _CHANCE_OF_LEAVING_TIME = 0.95
+_CHANCE_OF_SOME_MINUTES = 0.5
 
 
 @helper
 def set_noisy_prices(walk: Walk, train: int) -> None:
     """Waiting costs a little more at some stations than at others, which settles ties anew each time."""
-    network, occupancy, router, _, chain = walk
+    network, occupancy, router, _, chain, _ = walk
     calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
     duty = 1.0 if chain.tally.pending == 0 else _CHANCE_OF_DUTY
     for index in range(len(calls) - 1):
@@ -55,7 +57,7 @@ def turn_partner(network: SpaceTime, train: int, side: int) -> int:
 @helper
 def _likely_departure(walk: Walk, train: int) -> int:
     """One that suits a placed partner in a turn, or else that of its last path."""
-    network, occupancy, router, costs, _ = walk
+    network, occupancy, router, costs, _, _ = walk
     for side in (TURN_OUT, TURN_IN):
         partner = turn_partner(network, train, side)
         if partner >= 0 and occupancy.placed[partner] and not network.period:
@@ -85,6 +87,25 @@ def set_departures(walk: Walk, train: int, turn: int) -> None:
 
 
 @helper
+def set_service_departures(walk: Walk, leader: int) -> None:
+    """Its best minutes alone need not be the best for its fleet, so it often looks at some only."""
+    router, origin = walk.router, walk.network.calls[walk.network.trains[leader].first_call]
+    first, last = int(origin.earliest_departure), int(origin.latest_departure)
+    if uniform(router.rng) < _CHANCE_OF_SOME_MINUTES:
+        first += below(router.rng, last - first + 1)
+        last = first + int((last - first + 1) ** uniform(router.rng)) - 1
+    router.tally.first_departure, router.tally.last_departure = first, last
+
+
+@helper
+def _route(walk: Walk, pricing: Pricing, train: int, is_leader: bool) -> bool:
+    network, occupancy, router, _, chain, _ = walk
+    if is_leader:
+        return route_together(network, occupancy, router, pricing, train, chain.together) < math.inf
+    return route(network, occupancy, router, pricing, train) < math.inf
+
+
+@helper
 def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int) -> float:
     price = unit * (_FIRST_CONFLICT_PRICE if turn == 0 else _NEXT_CONFLICT_PRICE)
     price += min(_PRICE_PER_ALLOWANCE * max(allowance, 0.0), _MOST_ADDED_PRICE * unit)
@@ -92,34 +113,36 @@ def _conflict_price(rng: Rng, unit: float, allowance: float, turn: int) -> float
 
 
 @helper
-def _find_free_path(walk: Walk, train: int, limit: float, noise: float) -> bool:
+def _find_free_path(walk: Walk, train: int, limit: float, noise: float, is_leader: bool) -> bool:
     """Among the departures that are set, or else among all that leave time for its train set."""
-    network, occupancy, router, costs, _ = walk
+    network, _, router, costs, _, _ = walk
     first, last = router.tally.first_departure, router.tally.last_departure
-    found = route(network, occupancy, router, free_path_pricing(limit, noise), train) < math.inf
+    found = _route(walk, free_path_pricing(limit, noise), train, is_leader)
     earliest = network.calls[network.trains[train].first_call].earliest_departure
     if not found and (first > earliest or last < costs.last_start[train]):
         router.tally.first_departure, router.tally.last_departure = 0, costs.last_start[train]
         pricing = free_path_pricing(min(limit, _FAR_LIMIT * costs.unit), noise)
-        found = route(network, occupancy, router, pricing, train) < math.inf
+        found = _route(walk, pricing, train, is_leader)
         router.tally.first_departure, router.tally.last_departure = first, last
     return found
 
 
 @helper
-def find_path(walk: Walk, train: int, worth: float, allowance: float, turn: int) -> bool:
-    """Look for a free path that costs no more than `worth`, or for one that ejects other trains."""
-    network, occupancy, router, costs, _ = walk
-    rng, unit = router.rng, costs.unit
+def find_path(walk: Walk, train: int, worth: float, allowance: float, turn: int, is_leader: bool) -> bool:
+    """Look for a free path that costs no more than `worth`, or for one that ejects other trains.
+
+    The path of a leader is for all trains of its service.
+    """
+    rng, unit = walk.router.rng, walk.costs.unit
     chance = _CHANCE_FIRST_EJECTS if turn == 0 else _CHANCE_NEXT_EJECTS * (turn < _EJECTING_TURNS)
     ejects = uniform(rng) < chance
     noise = unit * _NOISE * uniform(rng) ** 3 if turn == 0 else 0.0
     limit = worth * (1 + _WAITING_SPREAD / 2) + 2 * noise + 1e-3 * unit
     if not ejects:
-        if _find_free_path(walk, train, limit, noise):
+        if _find_free_path(walk, train, limit, noise, is_leader):
             return True
         if allowance <= _RETRY_ALLOWANCE * unit or uniform(rng) * turn >= _RETRY_TURNS:
             return False
     price = _conflict_price(rng, unit, allowance, turn)
     pricing = Pricing(_END_SHARE * price, price, limit + _MOST_CONFLICTS * price, noise)
-    return route(network, occupancy, router, pricing, train) < math.inf
+    return _route(walk, pricing, train, is_leader)

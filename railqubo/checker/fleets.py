@@ -1,0 +1,186 @@
+"""The rules `fleet` and `stabling`: every train has a set, and every idle set a place to stand."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from math import fsum
+
+from railqubo.checker.log import Log
+from railqubo.checker.rotations import Workings, feeders_in
+from railqubo.checker.stays import Stay, crowds
+from railqubo.checker.wording import counted, duration, listed
+from railqubo.problem.fleets import Rotation, TrainFleet
+from railqubo.problem.times import LAST_SECOND, to_text
+
+
+def check_fleets(workings: Workings, rotations: Sequence[Rotation] | None, log: Log) -> float:
+    """Return what the sets cost. Without `rotations`, those that need the fewest sets are judged."""
+    fleets = {fleet.id: fleet for fleet in workings.fleets.values()}
+    unbalanced = {
+        name
+        for name, surplus in workings.surplus().items()
+        if _check_balance(workings, fleets[name], surplus, log) and workings.railway.period_s
+    }
+    if rotations is None:
+        rotations = [own.rotation() for own in workings.circulations()]
+    if unbalanced or not _check_cover(workings, rotations, log):
+        return 0
+    _check_turns(workings, rotations, log)
+    check_stabling(workings, rotations, log)
+    by_fleet = defaultdict[str, list[Rotation]](list)
+    for rotation in rotations:
+        by_fleet[rotation.fleet].append(rotation)
+    return fsum(
+        fleets[name].cost * _check_size(workings, fleets[name], own, log) for name, own in by_fleet.items()
+    )
+
+
+def beyond_the_fleet(workings: Workings, fleet: TrainFleet, firsts: list[str]) -> Iterator[tuple[str, str]]:
+    """Of the trains that each need a set of their own: those that find none, each with the reason."""
+    railway, used = workings.railway, Counter[str]()
+    for name in sorted(firsts, key=lambda name: (workings.lines[name][0].departure, name)):
+        origin = workings.lines[name][0]
+        station = railway.ids[origin.position]
+        if fleet.start is not None and used[station] == fleet.start.get(station, 0):
+            cause = f"fleet {fleet.id} begins the day there with {counted(used[station], 'set')}"
+        elif used.total() == fleet.sets:
+            cause = f"fleet {fleet.id} has only {counted(fleet.sets, 'set')}"
+        else:
+            used[station] += 1
+            continue
+        place = f"{railway.name(origin.position)} at {to_text(origin.departure)}"
+        yield name, f"{name} has no train set at {place}: {cause}, and no other is ready there by then."
+
+
+def _check_balance(workings: Workings, fleet: TrainFleet, surplus: Counter[int], log: Log) -> bool:
+    """Return whether it must be balanced, and is not."""
+    railway = workings.railway
+    uneven = [at for at in sorted(surplus) if surplus[at]] if fleet.balanced or railway.period_s else []
+    for position in uneven:
+        # The train that is named is the last to bring a set, or the last to take one away.
+        end, more = -(surplus[position] > 0), "more" if surplus[position] > 0 else "fewer"
+        time, name = max(
+            (line[end].departure, name)
+            for name, line in workings.lines.items()
+            if workings.fleets[name] is fleet and line[end].position == position
+        )
+        message = (
+            f"Fleet {fleet.id} ends the {'period' if railway.period_s else 'day'} at {railway.name(position)} "
+            f"with {counted(abs(surplus[position]), 'set')} {more} than it began with. The last train to "
+            f"{'end' if end else 'leave'} there is {name}, at {to_text(time)}."
+        )
+        log.add("fleet", [name], message, (0, surplus[position], "sets"), at=position, time=time)
+    return bool(uneven)
+
+
+def _check_cover(workings: Workings, rotations: Sequence[Rotation], log: Log) -> bool:
+    before, times = log.count, Counter(name for rotation in rotations for name in rotation.trains)
+    for rotation in rotations:
+        for name in rotation.trains:
+            if name not in workings.lines or workings.fleets[name].id != rotation.fleet:
+                log.add(
+                    "fleet",
+                    [name],
+                    f"{name} is in a rotation of fleet {rotation.fleet}, but is no train of it that runs.",
+                )
+    for name in workings.lines:
+        if times[name] != 1:
+            log.add(
+                "fleet",
+                [name],
+                f"{name} must be in one rotation, once, but is named {counted(times[name], 'time')}.",
+            )
+    return log.count == before
+
+
+def _check_turns(workings: Workings, rotations: Sequence[Rotation], log: Log) -> None:
+    name_of, feeders = workings.railway.name, feeders_in(rotations, bool(workings.railway.period_s))
+    for name, before in feeders.items():
+        if before is None:
+            continue
+        comes, goes = workings.lines[before][-1], workings.lines[name][0]
+        wait_s, least_s = workings.wait_s(before, name), workings.turn_s(before)
+        if comes.position != goes.position:
+            message = f"The set of {before} ends at {name_of(comes.position)}, but {name} leaves from {name_of(goes.position)}."
+            log.add("fleet", [before, name], message, at=goes.position, time=goes.departure)
+        elif wait_s < least_s:
+            message = (
+                f"{name} leaves {name_of(goes.position)} at {to_text(goes.departure)}, but its set arrives as "
+                f"{before} at {to_text(comes.arrival)} and needs {duration(least_s)} to turn."
+            )
+            log.add(
+                "fleet",
+                [before, name],
+                message,
+                (least_s, wait_s, "seconds"),
+                at=goes.position,
+                time=goes.departure,
+            )
+    for before, (name, _) in workings.linked.items():
+        if feeders[name] != before:
+            log.add("fleet", [before, name], f"A link turns {before} into {name}, but no rotation does.")
+
+
+def _check_size(workings: Workings, fleet: TrainFleet, rotations: list[Rotation], log: Log) -> int:
+    """Return the sets that the rotations of one fleet need."""
+    lines, period_s = workings.lines, workings.railway.period_s
+    if not period_s:
+        for name, message in beyond_the_fleet(
+            workings, fleet, [rotation.trains[0] for rotation in rotations]
+        ):
+            log.add("fleet", [name], message, at=lines[name][0].position, time=lines[name][0].departure)
+        return len(rotations)
+    steps = [(before or name, name) for name, before in feeders_in(rotations, True).items()]
+    running_s = sum(lines[name][-1].arrival - lines[name][0].departure for _, name in steps)
+    sets = (running_s + sum(workings.wait_s(*step) for step in steps)) // period_s
+    if fleet.sets is not None and sets > fleet.sets:
+        before, name = max(steps, key=lambda step: workings.wait_s(*step))
+        comes = lines[before][-1]
+        message = (
+            f"Fleet {fleet.id} has {counted(fleet.sets, 'set')}, and its rotations need {sets:,}. The longest "
+            f"wait is that of {before} for {name}: {duration(workings.wait_s(before, name))} at "
+            f"{workings.railway.name(comes.position)}, from {to_text(comes.arrival)}."
+        )
+        log.add(
+            "fleet",
+            [before, name],
+            message,
+            (fleet.sets, sets, "sets"),
+            at=comes.position,
+            time=comes.arrival,
+        )
+    return sets
+
+
+def idle_sets(workings: Workings, rotations: Sequence[Rotation]) -> dict[int, list[Stay]]:
+    """By station, in order of time. Each has the train that brings the set, or else the one that takes it."""
+    lines, period_s, idle = workings.lines, workings.railway.period_s, defaultdict[int, list[Stay]](list)
+    for name, before in feeders_in(rotations, bool(period_s)).items():
+        begin = lines[before][-1].arrival if before else -1
+        end = begin + workings.wait_s(before, name) if before else lines[name][0].departure
+        if end > begin:
+            idle[lines[name][0].position].append(Stay(begin, end, (before or name,), False, False))
+    for name in [] if period_s else [rotation.trains[-1] for rotation in rotations]:
+        idle[lines[name][-1].position].append(
+            Stay(lines[name][-1].arrival, LAST_SECOND + 1, (name,), False, False)
+        )
+    return {position: sorted(idle[position]) for position in sorted(idle)}
+
+
+def check_stabling(workings: Workings, rotations: Sequence[Rotation], log: Log) -> None:
+    railway = workings.railway
+    if all(station.stabling is None for station in railway.stations):
+        return
+    for position, stays in idle_sets(workings, rotations).items():
+        if (room := railway.stations[position].stabling) is None:
+            continue
+        # A crowd is reported from time 0 on, and the sets of the night before stand there since -1.
+        later = [stay._replace(begin=stay.begin + 1, end=stay.end + 1) for stay in stays]
+        for crowd in crowds(later, room, railway.period_s):
+            time, trains = crowd.newcomer.begin - 1, crowd.trains()
+            message = (
+                f"{railway.name(position)} can stable {counted(room, 'set')}, but {crowd.size:,} stand there "
+                f"{'before the first train' if time < 0 else f'at {to_text(time)}'}: those of {listed(trains)}."
+            )
+            log.add(
+                "stabling", trains[:100], message, (room, crowd.size, "sets"), at=position, time=max(time, 0)
+            )

@@ -1,0 +1,136 @@
+"""Writes the rotations, the swaps of sets and the missed links of a timetable, and what its fleets lack."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from railqubo.checker.empty_runs import balancing_runs, supplying_runs
+from railqubo.checker.fleets import beyond_the_fleet, check_fleets
+from railqubo.checker.links import TimedLink, missed_links
+from railqubo.checker.log import Log
+from railqubo.checker.patterns import check_pattern
+from railqubo.checker.rotations import Workings, feeders_in, fleets_by_train
+from railqubo.checker.traffic import Lines
+from railqubo.checker.wording import duration
+from railqubo.problem import StProblem
+from railqubo.problem.fleets import Rotation, TrainFleet
+from railqubo.problem.railway import Railway
+from railqubo.problem.services import patterns_of
+from railqubo.problem.times import to_text
+from railqubo.report import EmptyRun, Notice
+from railqubo.search.incumbent import Draft
+from railqubo.solution import MissedLink, Swap, Unscheduled
+from railqubo.st.compiler import StModel
+from railqubo.st.traffic import Timetable
+
+_NO_SET_IN_REACH = "No set is free to be brought there in time."
+
+
+class SetPresenter:
+    """A rotation for which its fleet has no set does not run."""
+
+    def __init__(self, problem: StProblem, railway: Railway, planned: Lines) -> None:
+        self._problem, self._railway = problem, railway
+        self._earlier = (problem.warm_start and problem.warm_start.rotations) or []
+        self._workings = Workings(railway, problem.links, planned, fleets_by_train(problem))
+        self._circulations = self._workings.circulations(self._earlier)
+        self._empty_runs, self._warnings = list[EmptyRun](), list[Notice]()
+        self.unscheduled: list[Unscheduled] = []
+        for number, fleet in enumerate([] if railway.period_s else problem.fleets):
+            self._leave_out_rotations(fleet, f"/fleets/{number}")
+
+    def _leave_out_rotations(self, fleet: TrainFleet, pointer: str) -> None:
+        workings, railway = self._workings, self._railway
+        own = {one.duties[0].train: one for one in self._circulations if one.fleet == fleet.id}
+        if not (reasons := dict(beyond_the_fleet(workings, fleet, list(own)))):
+            return
+        lacking = [own.pop(name) for name in reasons]
+        runs = supplying_runs(workings, fleet, list(own.values()), lacking)
+        names = {duty.train for circulation in lacking for duty in circulation.duties}
+        turns = (link for link in self._problem.links if link.kind == "turn")
+        if any((link.from_ in names) != (link.to in names) for link in turns):
+            # Trains outside the fleet count on these, so they stay, and the warnings say what is lacking.
+            self._empty_runs += filter(None, runs)
+            return
+        for circulation, (first, reason), run in zip(lacking, reasons.items(), runs, strict=True):
+            message = f"{reason} {run.message if run else _NO_SET_IN_REACH}"
+            self._warnings.append(Notice(code="too_few_sets", message=message, pointer=pointer))
+            self._empty_runs += [run] if run else []
+            self._circulations.remove(circulation)
+            for name, leaves_s, _ in circulation.duties:
+                place = {"station": railway.ids[workings.lines[name][0].position], "time": to_text(leaves_s)}
+                why = message if name == first else f"{name} would get its set from {first}, which has none."
+                self.unscheduled.append(Unscheduled(id=name, rule="fleet", **place, message=why))
+
+    def added_to(self, draft: Draft) -> Draft:
+        workings, rotations = self._workings, [one.rotation() for one in self._circulations]
+        if not self.unscheduled:
+            self._report_faults(rotations)
+        assert draft.totals is not None
+        return replace(
+            draft,
+            rotations=rotations,
+            swaps=list(_swaps(workings, self._earlier, rotations)) if self._earlier else None,
+            empty_runs=self._empty_runs,
+            totals=draft.totals.model_copy(update={"sets": sum(one.sets for one in rotations)}),
+            warnings=[*self._warnings, *draft.warnings],
+        )
+
+    def _report_faults(self, rotations: list[Rotation]) -> None:
+        workings, railway, log = self._workings, self._railway, Log(self._railway)
+        check_fleets(workings, rotations, log)
+        surplus = workings.surplus()
+        for fleet in self._problem.fleets:
+            if fleet.id in surplus and (fleet.balanced or railway.period_s):
+                self._empty_runs += balancing_runs(railway, fleet.id, surplus[fleet.id])
+        self._warnings += [
+            Notice(code=one.rule, message=one.message, pointer="/fleets") for one in log.violations
+        ]
+        self._warnings += [
+            Notice(code="empty_run", message=run.message, pointer="/fleets") for run in self._empty_runs
+        ]
+
+
+def _swaps(workings: Workings, earlier: Sequence[Rotation], rotations: Sequence[Rotation]) -> Iterator[Swap]:
+    railway = workings.railway
+    before, now = (feeders_in(given, bool(railway.period_s)) for given in (earlier, rotations))
+    for name in sorted(
+        before.keys() & now.keys(), key=lambda name: (workings.lines[name][0].departure, name)
+    ):
+        if before[name] != now[name]:
+            origin = workings.lines[name][0]
+            old, new = (
+                f"the set of {one}" if one else "a set that stood there" for one in (before[name], now[name])
+            )
+            time = to_text(origin.departure)
+            yield Swap(
+                train=name,
+                station=railway.ids[origin.position],
+                time=time,
+                before=before[name],
+                now=now[name],
+                message=f"{name} leaves {railway.name(origin.position)} at {time} with {new}, not {old}.",
+            )
+
+
+def keeps_patterns(model: StModel, timetable: Timetable) -> bool:
+    log, lines = Log(model.railway), model.lines(timetable) if model.problem.services else {}
+    for pattern in patterns_of(model.problem):
+        check_pattern(pattern, model.railway, lines, log)
+    return not log.count
+
+
+def list_missed_links(problem: StProblem, railway: Railway, lines: Lines) -> list[MissedLink] | None:
+    if all(link.miss_cost is None for link in problem.links):
+        return None
+    return [_missed(timed, railway) for timed in missed_links(problem.links, railway, lines)]
+
+
+def _missed(timed: TimedLink, railway: Railway) -> MissedLink:
+    link, gap_s = timed.link, timed.gap
+    event = f"{link.from_} {'leaves' if link.kind == 'spacing' else 'arrives'} at {to_text(timed.begin)}"
+    message = (
+        f"The {link.kind} from {link.from_} to {link.to} at {railway.name(timed.position)} is given up: "
+        f"{link.to} leaves {duration(abs(gap_s))} {'before' if gap_s < 0 else 'after'} {event}."
+    )
+    fields = link.model_dump(include={"kind", "from_", "to", "station"})
+    return MissedLink(**fields, gap_s=gap_s, cost=link.miss_cost or 0, message=message)
