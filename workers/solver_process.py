@@ -85,7 +85,9 @@ def _reported(solution: Solution, **fields: object) -> Solution:
 def _starting_from(problem: Problem, start: Solution | None) -> Problem:
     if start is None or isinstance(problem, QuboProblem):
         return problem
-    return problem.model_copy(update={"warm_start": WarmStart(trains=start.trains or [])})
+    return problem.model_copy(
+        update={"warm_start": WarmStart(trains=start.trains or [], rotations=start.rotations)}
+    )
 
 
 def _without_changes(solution: Solution) -> Solution:

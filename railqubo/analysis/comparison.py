@@ -38,6 +38,7 @@ def _figures(side: Side, limits: Limits) -> ComparedPlan:
         stops=sum(call.stop for train in trains for call in train.calls[1:-1]),
         travel_minutes=round(sum(_times(train)[1] for train in trains) / 60, 2),
         delay_minutes=round(sum(train.delay_s or 0 for train in trains) / 60, 2),
+        sets=solution.totals.sets if solution and solution.totals else None,
         punctuality=solution.punctuality if solution else None,
         occupancy=None,
         bottleneck=None,
@@ -50,11 +51,16 @@ def _figures(side: Side, limits: Limits) -> ComparedPlan:
 
 def _measure(figures: ComparedPlan, plan: Plan, limits: Limits) -> None:
     """What a solution says of itself holds only for the problem that it was made for."""
-    problem, report, graph = plan.problem, Checker(plan.problem).check(plan.trains), DelayGraph(plan, limits)
+    problem, report, graph = (
+        plan.problem,
+        Checker(plan.problem).check(plan.trains, plan.rotations),
+        DelayGraph(plan, limits),
+    )
     objective = report.objective if report.valid else None
     if objective != figures.objective or (objective is None and figures.status == "feasible"):
         figures.status, figures.bound = "unknown" if objective is None else "feasible", None
     figures.name, figures.objective = problem.name, objective
+    figures.sets = sum(own.sets for own in plan.circulations) if plan.workings.fleets else None
     figures.punctuality, figures.delay_cost = punctuality(graph)
     figures.unscheduled = (
         len(requested_trains(problem) if isinstance(problem, StProblem) else problem.candidates)

@@ -244,6 +244,8 @@ class ComparedPlan(Output):
     """From first departure to last arrival, summed over the planned trains."""
     delay_minutes: float
     """Model ST: how much later than desired they leave, in all."""
+    sets: int | None = None
+    """The train sets of its rotations. Null without fleets."""
     punctuality: Punctuality | None
     """On the same simulated days as the other plan."""
     occupancy: float | None

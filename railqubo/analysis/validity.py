@@ -9,7 +9,7 @@ from railqubo.report import Notice
 def doubts_about(plan: Plan) -> list[Notice]:
     if not plan.lines:
         return [Notice(code="no_trains", message="The timetable has no trains, so its figures say nothing.")]
-    report = Checker(plan.problem).check(plan.trains)
+    report = Checker(plan.problem).check(plan.trains, plan.rotations)
     if report.valid:
         return []
     message = (

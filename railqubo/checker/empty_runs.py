@@ -1,16 +1,28 @@
 """Proposes empty runs: to bring sets back to where the day begins, or to a train that has none."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import pairwise
+from typing import NamedTuple
 
+from railqubo.checker.fleets import beyond_the_fleet
 from railqubo.checker.rotations import Circulation, Workings
 from railqubo.checker.wording import counted
 from railqubo.problem.fleets import TrainFleet
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import EmptyRun
+
+
+class Shortage(NamedTuple):
+    """A rotation for which its fleet has no set."""
+
+    fleet: int
+    circulation: Circulation
+    run: EmptyRun | None
+    """That of the nearest set that has no more work, if one can be there in time."""
+    message: str
 
 
 def balancing_runs(railway: Railway, fleet: str, surplus: Counter[int]) -> Iterator[EmptyRun]:
@@ -29,18 +41,31 @@ def balancing_runs(railway: Railway, fleet: str, surplus: Counter[int]) -> Itera
             yield _empty_run(railway, fleet, origin, destination, sets)
 
 
-def supplying_runs(
+def shortages(
+    workings: Workings, fleets: Sequence[TrainFleet], found: list[Circulation]
+) -> Iterator[Shortage]:
+    """For a timetable that does not repeat."""
+    for number, fleet in enumerate(fleets):
+        own = {one.duties[0].train: one for one in found if one.fleet == fleet.id}
+        reasons = dict(beyond_the_fleet(workings, fleet, list(own)))
+        lacking = [own.pop(name) for name in reasons]
+        runs = _supplying_runs(workings, fleet, list(own.values()), lacking) if lacking else iter([])
+        for circulation, reason, run in zip(lacking, reasons.values(), runs, strict=True):
+            advice = run.message if run else "No set is free to be brought there in time."
+            yield Shortage(number, circulation, run, f"{reason} {advice}")
+
+
+def _supplying_runs(
     workings: Workings, fleet: TrainFleet, supplied: list[Circulation], lacking: list[Circulation]
 ) -> Iterator[EmptyRun | None]:
-    """For each rotation that lacks a set: a run of the nearest set that has no more work, if one is in time."""
     railway, lines = workings.railway, workings.lines
     begun = Counter(railway.ids[lines[own.duties[0].train][0].position] for own in supplied)
     unused = Counter(fleet.start if fleet.sets is None or len(supplied) < fleet.sets else {}) - begun
     # Each has the time from which it is free, its station, and how many sets there are.
     free = [[0, railway.positions[station], sets] for station, sets in unused.items()]
     runs_s = _quickest_runs_s(workings)
-    for own in sorted([*supplied, *lacking], key=lambda own: (own in lacking, own.duties[0].leaves_s)):
-        if own in lacking:
+    for number, own in enumerate([*supplied, *lacking]):
+        if number >= len(supplied):
             first, leaves_s = lines[own.duties[0].train][0].position, own.duties[0].leaves_s
             due_s, ways_s = (
                 leaves_s - fleet.turn_at(railway.stations[first]),

@@ -1,4 +1,4 @@
-"""The rules `fleet` and `stabling`: every train has a set, and every idle set a place to stand."""
+"""The rule `fleet`: each train has a set that has had time to turn, and the fleet has those sets."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,10 +6,10 @@ from math import fsum
 
 from railqubo.checker.log import Log
 from railqubo.checker.rotations import Workings, feeders_in
-from railqubo.checker.stays import Stay, crowds
-from railqubo.checker.wording import counted, duration, listed
+from railqubo.checker.stabling import check_stabling
+from railqubo.checker.wording import counted, duration
 from railqubo.problem.fleets import Rotation, TrainFleet
-from railqubo.problem.times import LAST_SECOND, to_text
+from railqubo.problem.times import to_text
 
 
 def check_fleets(workings: Workings, rotations: Sequence[Rotation] | None, log: Log) -> float:
@@ -55,6 +55,7 @@ def _check_balance(workings: Workings, fleet: TrainFleet, surplus: Counter[int],
     """Return whether it must be balanced, and is not."""
     railway = workings.railway
     uneven = [at for at in sorted(surplus) if surplus[at]] if fleet.balanced or railway.period_s else []
+    span = "period" if railway.period_s else "day"
     for position in uneven:
         # The train that is named is the last to bring a set, or the last to take one away.
         end, more = -(surplus[position] > 0), "more" if surplus[position] > 0 else "fewer"
@@ -64,7 +65,7 @@ def _check_balance(workings: Workings, fleet: TrainFleet, surplus: Counter[int],
             if workings.fleets[name] is fleet and line[end].position == position
         )
         message = (
-            f"Fleet {fleet.id} ends the {'period' if railway.period_s else 'day'} at {railway.name(position)} "
+            f"Fleet {fleet.id} ends the {span} at {railway.name(position)} "
             f"with {counted(abs(surplus[position]), 'set')} {more} than it began with. The last train to "
             f"{'end' if end else 'leave'} there is {name}, at {to_text(time)}."
         )
@@ -100,12 +101,15 @@ def _check_turns(workings: Workings, rotations: Sequence[Rotation], log: Log) ->
         comes, goes = workings.lines[before][-1], workings.lines[name][0]
         wait_s, least_s = workings.wait_s(before, name), workings.turn_s(before)
         if comes.position != goes.position:
-            message = f"The set of {before} ends at {name_of(comes.position)}, but {name} leaves from {name_of(goes.position)}."
+            message = (
+                f"The set of {before} ends at {name_of(comes.position)}, "
+                f"but {name} leaves from {name_of(goes.position)}."
+            )
             log.add("fleet", [before, name], message, at=goes.position, time=goes.departure)
         elif wait_s < least_s:
             message = (
-                f"{name} leaves {name_of(goes.position)} at {to_text(goes.departure)}, but its set arrives as "
-                f"{before} at {to_text(comes.arrival)} and needs {duration(least_s)} to turn."
+                f"{name} leaves {name_of(goes.position)} at {to_text(goes.departure)}, but its set arrives "
+                f"as {before} at {to_text(comes.arrival)} and needs {duration(least_s)} to turn."
             )
             log.add(
                 "fleet",
@@ -136,8 +140,8 @@ def _check_size(workings: Workings, fleet: TrainFleet, rotations: list[Rotation]
         before, name = max(steps, key=lambda step: workings.wait_s(*step))
         comes = lines[before][-1]
         message = (
-            f"Fleet {fleet.id} has {counted(fleet.sets, 'set')}, and its rotations need {sets:,}. The longest "
-            f"wait is that of {before} for {name}: {duration(workings.wait_s(before, name))} at "
+            f"Fleet {fleet.id} has {counted(fleet.sets, 'set')}, and its rotations need {sets:,}. "
+            f"The longest wait is that of {before} for {name}: {duration(workings.wait_s(before, name))} at "
             f"{workings.railway.name(comes.position)}, from {to_text(comes.arrival)}."
         )
         log.add(
@@ -149,38 +153,3 @@ def _check_size(workings: Workings, fleet: TrainFleet, rotations: list[Rotation]
             time=comes.arrival,
         )
     return sets
-
-
-def idle_sets(workings: Workings, rotations: Sequence[Rotation]) -> dict[int, list[Stay]]:
-    """By station, in order of time. Each has the train that brings the set, or else the one that takes it."""
-    lines, period_s, idle = workings.lines, workings.railway.period_s, defaultdict[int, list[Stay]](list)
-    for name, before in feeders_in(rotations, bool(period_s)).items():
-        begin = lines[before][-1].arrival if before else -1
-        end = begin + workings.wait_s(before, name) if before else lines[name][0].departure
-        if end > begin:
-            idle[lines[name][0].position].append(Stay(begin, end, (before or name,), False, False))
-    for name in [] if period_s else [rotation.trains[-1] for rotation in rotations]:
-        idle[lines[name][-1].position].append(
-            Stay(lines[name][-1].arrival, LAST_SECOND + 1, (name,), False, False)
-        )
-    return {position: sorted(idle[position]) for position in sorted(idle)}
-
-
-def check_stabling(workings: Workings, rotations: Sequence[Rotation], log: Log) -> None:
-    railway = workings.railway
-    if all(station.stabling is None for station in railway.stations):
-        return
-    for position, stays in idle_sets(workings, rotations).items():
-        if (room := railway.stations[position].stabling) is None:
-            continue
-        # A crowd is reported from time 0 on, and the sets of the night before stand there since -1.
-        later = [stay._replace(begin=stay.begin + 1, end=stay.end + 1) for stay in stays]
-        for crowd in crowds(later, room, railway.period_s):
-            time, trains = crowd.newcomer.begin - 1, crowd.trains()
-            message = (
-                f"{railway.name(position)} can stable {counted(room, 'set')}, but {crowd.size:,} stand there "
-                f"{'before the first train' if time < 0 else f'at {to_text(time)}'}: those of {listed(trains)}."
-            )
-            log.add(
-                "stabling", trains[:100], message, (room, crowd.size, "sets"), at=position, time=max(time, 0)
-            )

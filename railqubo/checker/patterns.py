@@ -10,7 +10,7 @@ from railqubo.problem.times import to_seconds, to_text
 
 
 def check_pattern(pattern: Pattern, railway: Railway, planned: Lines, log: Log) -> None:
-    """One violation at most, at the first station where the trains differ. Those off the route are left out."""
+    """One violation at most, where the trains first differ. Those off the route are left out."""
     desired = {train.id: to_seconds(train.departure) for train in pattern.trains if train.id in planned}
     routes = {name: [call.position for call in planned[name]] for name in desired}
     names = [name for name, route in routes.items() if route == next(iter(routes.values()))]

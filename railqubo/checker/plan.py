@@ -115,7 +115,7 @@ def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: st
             faults.add((index, "calls"), f"{train.id} does not take the route that the problem gives it.")
         lines[train.id] = line
     faults.raise_any()
-    return Plan(problem, railway, trains, lines, rotations=load_rotations(answer.get("rotations")))
+    return Plan(problem, railway, trains, lines, rotations=load_rotations(answer.get("rotations"), limits))
 
 
 def positions_of(line: Line) -> list[int]:

@@ -209,7 +209,7 @@ class Client:
     ) -> CheckReport:
         request: dict[str, Any] = {"problem": problem_json(problem)}
         if isinstance(trains, Solution):
-            request |= as_json(trains, only={"trains", "bits"})
+            request |= as_json(trains, only={"trains", "rotations", "bits"})
         elif trains is not None:
             request["trains"] = list(trains)
         return read_answer(CheckReport, self._connection.post("/v1/check", request))

@@ -6,11 +6,17 @@ from contextlib import contextmanager
 from itertools import count
 from typing import Any
 
+from railqubo.checker.rotations import Workings
 from railqubo.errors import Fault, InputError
+from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem import StProblem
+from railqubo.problem.fleets import Rotation
+from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import railway_of
 from railqubo.problem.requests import Request, request_of, route_of, run_alone
+from railqubo.problem.services import requested_trains
+from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
 from railqubo.problem.timed_calls import Line, TimedCall, timed_calls
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
@@ -28,14 +34,22 @@ class Day:
     """Changes none of the models that it is given. An edit costs what it touches, not the whole day."""
 
     def __init__(self, problem: StProblem, lines: dict[str, Line]) -> None:
-        self.frame = problem.model_copy(update={"grades": [], "trains": []})
+        self.limits = DEFAULT_LIMITS
+        self.earlier: list[TimetabledTrain] = []
+        """The timetable before the edits, and its `rotations`: the next warm start."""
+        self.rotations: list[Rotation] = []
+        self.lay_out(problem, lines)
+
+    def lay_out(self, problem: StProblem, lines: dict[str, Line]) -> None:
+        """Services become ordinary trains, and speeds become running times."""
+        self.frame = problem.model_copy(update={"grades": [], "trains": [], "services": []})
         """The problem without its trains and grades."""
         field = "network" if problem.network else "corridor"
         given = getattr(problem, field)
         self.change_frame(**{field: given.model_copy(update={"stations": list(given.stations)})})
         self.railway = railway_of(self.frame)
-        self.grades = {grade.id: grade for grade in problem.grades}
-        self.trains = {train.id: train for train in problem.trains}
+        self.grades = timed_grades(problem, self.railway)
+        self.trains = {train.id: train for train in requested_trains(problem)}
         self.fixed = {train.id: train for train in problem.fixed_trains}
         self._links, self._link_numbers = dict[int, Link](), count()
         self._links_of: dict[str, list[int]] = defaultdict(list)
@@ -57,8 +71,17 @@ class Day:
 
     def problem(self) -> StProblem:
         parts: dict[str, Any] = {"grades": self.grades, "trains": self.trains, "fixed_trains": self.fixed}
-        parts["links"] = self._links
-        return self.frame.model_copy(update={field: list(items.values()) for field, items in parts.items()})
+        lists = {field: list(items.values()) for field, items in parts.items()}
+        return self.frame.model_copy(update=lists | {"links": self.links()})
+
+    def links(self) -> list[Link]:
+        return list(self._links.values())
+
+    def workings(self) -> Workings:
+        """Of the trains as they are drawn."""
+        fleets = {fleet.id: fleet for fleet in self.frame.fleets}
+        by_train = {name: fleets[train.fleet] for name, train in self.trains.items() if train.fleet}
+        return Workings(self.railway, self.links(), self.lines, by_train)
 
     def change_frame(self, **fields: Any) -> None:
         self.frame = self.frame.model_copy(update=fields)

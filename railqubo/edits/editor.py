@@ -5,7 +5,7 @@ from typing import Any
 
 from railqubo.checker.checker import Checker
 from railqubo.checker.plan import Timetable, read_plan
-from railqubo.edits import calls, links, pins, railway, trains
+from railqubo.edits import calls, fleets, links, pins, railway, rolling, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import keep_operational, kept_day
 from railqubo.edits.kinds import Edit, read_edits
@@ -38,6 +38,8 @@ _ACTIONS: dict[str, Callable[[Day, Any], None]] = {
     "tracks": railway.change_tracks,
     "link": links.link,
     "unlink": links.unlink,
+    "fleet": fleets.give_fleet,
+    "roll_out": rolling.roll_out,
 }
 
 
@@ -77,7 +79,8 @@ class Editor:
     def __init__(self, problem: Problem, solution: Timetable, edits: Edits, limits: Limits) -> None:
         self.edits, self._limits = read_edits(edits), limits
         plan = read_plan(problem, solution, limits, "edit")
-        self._day = day = kept_day(plan.problem, plan.planned)
+        self._day = day = kept_day(plan)
+        day.limits, day.earlier = limits, [*plan.trains, *plan.problem.fixed_trains]
         keep_operational(day, plan.trains)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
@@ -86,19 +89,24 @@ class Editor:
             try:
                 _ACTIONS[one.kind](day, one)
             except InputError as error:
-                raise InputError(
+                raise type(error)(
                     Fault(f"/edits/{index}{f.pointer}", f.message) for f in error.faults
                 ) from None
         for name in day.trains:
             pins.catch_up(day, name)
         # Trains that are fixed no more were part of the day too.
-        unpinned = [train for train in plan.problem.fixed_trains if train.id not in day.fixed]
+        start: dict[str, Any] = {"trains": [train for train in day.earlier if train.id not in day.fixed]}
         day.change_frame(
-            warm_start=WarmStart(trains=[*plan.trains, *unpinned]),
+            warm_start=WarmStart.model_validate(
+                start | ({"rotations": day.rotations} if day.rotations else {})
+            ),
             solver=day.frame.solver.model_copy(update={"target": None}),
         )
         self.problem = day.problem()
-        self.warnings = list(links.without_train_set(plan.problem.links, day, self.problem))
+        self.warnings = [
+            *links.without_train_set(plan.problem.links, day, self.problem),
+            *fleets.without_sets(day, set(self._before) - day.trains.keys()),
+        ]
         try:
             validate(self.problem, limits)
         except InputError as error:

@@ -6,13 +6,16 @@ from math import gcd
 from statistics import median
 from typing import Any
 
+from railqubo.checker.plan import Plan
 from railqubo.edits.day import Day, unhindered_line
-from railqubo.problem import KpProblem, RailProblem, StProblem
+from railqubo.edits.fleets import keep_sets
+from railqubo.problem import KpProblem, StProblem
 from railqubo.problem.kept_requests import Json, kept_request
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.network import Station
 from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
+from railqubo.problem.services import patterns_of
 from railqubo.problem.st import Grade, TrainRequest, Weights
 from railqubo.problem.timed_calls import Line, timed_calls
 from railqubo.problem.times import to_text
@@ -24,14 +27,21 @@ _DROP_COST = 10_000
 _ST_ONLY = {"min_dwell_s", "max_dwell_s", "min_service"}
 
 
-def kept_day(problem: RailProblem, lines: dict[str, Line]) -> Day:
+def kept_day(plan: Plan) -> Day:
     """A problem that has this form already keeps its due times, also those that the lines miss."""
+    problem, lines = plan.problem, plan.planned
     if isinstance(problem, KpProblem):
         return _kept_choice(problem, lines)
     day, weights = Day(problem, lines), problem.weights
     was_kept = weights.travel == 0 and (weights.delay == 0 or problem.corridor is not None)
+    day.rotations = [own.rotation() for own in plan.circulations]
     if not was_kept:
         _make_room(day)
+    if problem.fleets and not was_kept:
+        keep_sets(day, {fleet.id for fleet in problem.fleets})
+    for train in (train for pattern in patterns_of(problem) for train in pattern.trains):
+        # The window of a service was for choosing its minutes.
+        day.change_train(train.id, max_delay_s=None)
     if problem.robustness:
         # The margins are now part of the times to keep, and no edit should move them all again.
         day.change_frame(robustness=None)

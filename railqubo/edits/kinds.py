@@ -176,6 +176,8 @@ class AddLink(Model):
     """The least time from the arrival to the departure."""
     max_s: Duration | None = None
     """The most. Absent: no limit."""
+    miss_cost: float | None = Field(default=None, ge=0, le=1e9)
+    """For a connection: it is given up if waiting would cost more. Absent: it must hold."""
 
 
 class RemoveLink(Model):
@@ -189,6 +191,30 @@ class RemoveLink(Model):
     """The train that leaves."""
     station: Identifier | None = None
     """Only the connection at this station."""
+
+
+class GiveFleet(Model):
+    """Gives the day's trains a fleet, with the sets that they need as they stand, where they need them."""
+
+    kind: Literal["fleet"]
+    """Names the edit."""
+    turn_s: Duration
+    """The least time from a set's arrival to its next departure."""
+    grade: Identifier | None = None
+    """Only the trains of this grade. Absent: all but the fixed trains."""
+    id: Identifier | None = None
+    """The fleet's id. Default: the grade's, or `all`."""
+
+
+class RollOut(Model):
+    """Turns a timetable that repeats into a day of single trains, with their turns and connections."""
+
+    kind: Literal["roll_out"]
+    """Names the edit."""
+    start: Time
+    """No train leaves before this time."""
+    end: Time
+    """All leave before this time."""
 
 
 class Freeze(Model):
@@ -215,6 +241,8 @@ Edit = (
     | Freeze
     | AddLink
     | RemoveLink
+    | GiveFleet
+    | RollOut
 )
 KINDS: dict[str, type[Model]] = {
     get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(Edit)

@@ -45,8 +45,10 @@ def without_train_set(before: Sequence[Link], day: Day, after: StProblem) -> Ite
     turns = [link for link in after.links if link.kind == "turn"]
     supplied, onward = {link.to for link in turns}, {link.from_: link.to for link in turns}
     present = day.trains.keys() | day.fixed.keys()
+    # A fleet finds its trains other sets.
+    present -= {name for name, train in day.trains.items() if train.fleet}
     for old in before:
-        is_lost = old.from_ not in present or old.from_ in onward
+        is_lost = not (old.from_ in day.trains or old.from_ in day.fixed) or old.from_ in onward
         if old.kind == "turn" and is_lost and old.to in present and old.to not in supplied:
             why = f"now goes on as {onward[old.from_]}" if old.from_ in onward else "is removed"
             message = (

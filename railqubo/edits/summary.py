@@ -43,6 +43,10 @@ def _phrase(edit: kinds.Edit) -> str:
             return f"change the tracks{place}"
         case kinds.AddLink() | kinds.RemoveLink():
             return f"{edit.kind} {edit.from_} and {edit.to}{place}"
+        case kinds.GiveFleet():
+            return f"work {edit.grade or 'the trains'} with sets that turn in {duration(edit.turn_s)}"
+        case kinds.RollOut():
+            return f"roll out from {edit.start} to {edit.end}"
         case kinds.Freeze():
             return f"freeze all before {edit.before}"
         case _:

@@ -104,9 +104,14 @@ def _of_grade(day: Day, name: str, edit: AddTrain) -> Line:
         for field, given in (("origin", edit.origin), ("destination", edit.destination))
     )
     stops = [day.station_id(day.position(stop, f"stops/{at}")) for at, stop in enumerate(edit.stops or [])]
+    grade = edit.grade or next(iter(grades))
+    fleets = (
+        {other.fleet for other in day.trains.values() if other.grade == grade} if day.frame.fleets else {}
+    )
     day.trains[name] = train = TrainRequest(
         id=name,
-        grade=edit.grade or next(iter(grades)),
+        grade=grade,
+        fleet=next(iter(fleets)) if len(fleets) == 1 else None,
         departure=edit.departure,
         origin=origin,
         destination=destination,

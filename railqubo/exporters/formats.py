@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from railqubo.checker.plan import Plan
 from railqubo.errors import refusal
 from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
@@ -11,6 +12,7 @@ from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper
 from railqubo.exporters.qetrc import write_diagram
 from railqubo.exporters.trains import advertised, fixed_runs, offered_runs, runs_of, turns_of
 from railqubo.problem import Problem, QuboProblem, RailProblem
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import railway_of
 from railqubo.solution import Solution
@@ -45,11 +47,17 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
     """The solution in the form that the file extension `suffix` names. Raises `InputError`."""
-    return export_trains(problem, solution.trains or [], suffix, options or ExportOptions())
+    return export_trains(
+        problem, solution.trains or [], suffix, options or ExportOptions(), solution.rotations
+    )
 
 
 def export_trains(
-    problem: Problem, trains: Sequence[TrainLine], suffix: str, options: ExportOptions
+    problem: Problem,
+    trains: Sequence[TrainLine],
+    suffix: str,
+    options: ExportOptions,
+    rotations: Sequence[Rotation] | None = None,
 ) -> bytes:
     timetabling = _timetabling(problem, suffix)
     options.check_paging(suffix.lower())
@@ -64,9 +72,12 @@ def export_trains(
         return write_table(railway, runs)
     if suffix.lower() == ".pyetgr":
         return write_diagram(timetabling, railway, runs)
+    lines = {run.id: run.calls for run in runs if not run.is_fixed}
+    links = Plan(timetabling, railway, [], lines, rotations=rotations).links
+    worked = timetabling.model_copy(update={"links": [*timetabling.links, *links]})
     runs = passenger_runs(advertised(timetabling, runs))
     publication = publication_of(railway, runs, options)
-    trips = trips_of(runs, turns_of(timetabling, runs), railway.period_s, publication.hours)
+    trips = trips_of(runs, turns_of(worked, runs), railway.period_s, publication.hours)
     return write_feed(railway, trips, publication)
 
 

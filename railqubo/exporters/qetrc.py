@@ -11,6 +11,7 @@ from railqubo.problem.kp import KpProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
+from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import Grade, StProblem
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import DAY_S, to_seconds
@@ -131,7 +132,7 @@ def _line(problem: TimetablingProblem, railway: Railway, line: list[int], sides:
     kms = [station.km for station in stations if station.km is not None]
     if len(kms) < len(line) or kms[0] > kms[-1] or len(line) < len(railway.stations):
         kms = list(accumulate(((section and section.km) or _NOMINAL_KM for section in before), initial=0.0))
-    grades = problem.grades if isinstance(problem, StProblem) else []
+    grades = timed_grades(problem, railway).values() if isinstance(problem, StProblem) else []
     return {
         "name": (problem.name if len(line) == len(railway.stations) else None)
         or f"{stations[0].id} – {stations[-1].id}"[:180],

@@ -8,6 +8,8 @@ from pydantic import Field
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.network import Station
 
+ONE_FLEET = "all"
+"""The id of a fleet that works every train."""
 Sets = Annotated[int, Field(ge=0, le=1_000_000)]
 
 

@@ -24,6 +24,7 @@ from railqubo.problem.validation.routes import Routes
 from railqubo.problem.validation.size import (
     refuse_large_options,
     refuse_large_problem,
+    refuse_long_rotations,
     refuse_many_calls,
     refuse_many_trains,
 )
@@ -74,11 +75,13 @@ def load_trains(
     return trains
 
 
-def load_rotations(value: Any, pointer: str = "/rotations") -> list[Rotation] | None:
+def load_rotations(value: Any, limits: Limits | None = None) -> list[Rotation] | None:
     """Read the rotations of a timetable, if it has any. Which rules they break is left to the checker."""
     if value is None:
         return None
-    faults = Faults(pointer)
+    if limits:
+        refuse_long_rotations(value, limits, "/rotations")
+    faults = Faults("/rotations")
     rotations: list[Rotation] = shape_of(Items[Rotation]).read(value, (), faults)
     faults.raise_any()
     return rotations

@@ -160,7 +160,7 @@ class Weights(Model):
 
 
 class StProblem(TimetablingProblem):
-    """Minimise weighted travel time, stops, delay and lateness, and the cost of sets and of what is left out."""
+    """Minimise the cost of travel time, stops, delay, lateness, train sets, and what is left out."""
 
     model: Literal["st"]
     """Names the model."""

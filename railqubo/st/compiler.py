@@ -63,7 +63,7 @@ class StModel:
 
     @property
     def fault_weight(self) -> int:
-        """Of a missing train or stop. It outweighs all faults of the fleets, or leaving trains out would pay."""
+        """Of a missing train or stop. It outweighs all faults of fleets, or leaving trains out would pay."""
         return 1 + 4 * len(self.ledger.turns)
 
     def joint_score(self, timetable: Timetable) -> Score:

@@ -44,6 +44,9 @@ def excess_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
         steps -= call.min_dwell * (call.stopping == MUST)
         steps -= least_run(traffic, train, call, calls[index + 1]) if index + 1 < len(calls) else 0
         stops += path[index].stands * (call.stopping == MAY)
+        if rates.patience:
+            waited = path[index].leaves - path[index].arrives - call.min_dwell * path[index].stands
+            late -= rates.patience * waited * index / len(calls)
         if dues.late_rate:
             late += dues.late_rate * max(path[index].arrives - dues.arrival, 0.0)
             late += dues.late_rate * max(path[index].leaves - dues.departure, 0.0)

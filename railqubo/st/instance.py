@@ -13,8 +13,8 @@ from railqubo.railway.timed_lines import time_of_day
 from railqubo.search.budget import Budget
 from railqubo.search.objective_step import objective_step_of
 from railqubo.st.compiler import StModel
-from railqubo.st.joint.bounds import sets_bound
 from railqubo.st.link_table import in_linked_order
+from railqubo.st.sets_bound import sets_bound
 from railqubo.st.traffic import MAY, MUST, NEVER, NOBODY, Timetable, Timing, Traffic
 from railqubo.st.warm_start import warm_start
 

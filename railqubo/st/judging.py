@@ -33,7 +33,8 @@ def _judged(solution: Solution, model: StModel, search: Search) -> Solution:
     if solution.objective is None or solution.trains is None:
         return solution
     problem, railway, asked = model.problem, model.railway, model.problem.robustness
-    plan = Plan(problem, railway, solution.trains, {t.id: timed_calls(t, railway) for t in solution.trains})
+    lines = {train.id: timed_calls(train, railway) for train in solution.trains}
+    plan = Plan(problem, railway, solution.trains, lines, rotations=solution.rotations)
     figures, cost = punctuality(DelayGraph(plan, search.limits, model.requests))
     solution = solution.model_copy(update={"punctuality": figures, "delay_cost": cost})
     if asked and asked.punctuality and figures.within_180 < asked.punctuality:

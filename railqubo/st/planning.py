@@ -46,11 +46,11 @@ class Trait(Enum):
     NEW_PERIOD = auto()
     """The timetable repeats, and there is none to begin from."""
     FINE_GRID = auto()
-    """The time step is a few seconds, and the grid would be slow to search."""
+    """The time step is a few seconds, and the grid would be slow to search, and is not needed."""
     HUGE_GRID = auto()
-    """The grid would pass the limit on its cells."""
+    """The grid would pass the limit on its cells, and is not needed."""
     PATTERNS = auto()
-    """There are services. Only the grid routes their trains as one, so it is used whatever its size."""
+    """There are services. Only the grid keeps their patterns."""
     JOINT_COSTS = auto()
     """There are fleets, or links that may be missed."""
 
@@ -101,12 +101,21 @@ class Planning:
                 return len(traffic.services) > 0
             case Trait.JOINT_COSTS:
                 return model.has_joint_costs
-            case _ if len(traffic.services):
-                return False
             case Trait.FINE_GRID:
-                return traffic.step_s < FINE_STEP_S and self.layout.size > _FEW_CELLS
+                return self._is_grid_fine() and not (self.has(Trait.PATTERNS) or self.has(Trait.JOINT_COSTS))
             case Trait.HUGE_GRID:
-                return self.layout.size > self.search.limits.table_cells
+                needs_grid = self.has(Trait.PATTERNS) or (self.has(Trait.JOINT_COSTS) and traffic.period)
+                return self._is_grid_huge() and not needs_grid
+
+    def _is_grid_fine(self) -> bool:
+        return self.model.traffic.step_s < FINE_STEP_S and self.layout.size > _FEW_CELLS
+
+    def _is_grid_huge(self) -> bool:
+        return self.layout.size > self.search.limits.table_cells
+
+    @property
+    def has_small_grid(self) -> bool:
+        return not (self._is_grid_fine() or self._is_grid_huge())
 
     @cached_property
     def layout(self) -> Layout:

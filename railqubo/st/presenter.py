@@ -13,7 +13,7 @@ from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent, Rank
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
-from railqubo.st.joint.presenter import SetPresenter, list_missed_links
+from railqubo.st.joint_presenter import SetPresenter, list_missed_links
 from railqubo.st.traffic import Timetable
 
 

@@ -7,14 +7,26 @@ from railqubo.search.budget import StopReason
 from railqubo.search.search import Search
 from railqubo.st.compiler import compile_st
 from railqubo.st.judging import judge_solutions
-from railqubo.st.methods import arc_qubo, coarse, milp, orders, path_pool, paths, portfolio
+from railqubo.st.methods import (
+    arc_qubo,
+    coarse,
+    milp,
+    orders,
+    path_pool,
+    paths,
+    peak_period,
+    pinning,
+    portfolio,
+)
 from railqubo.st.methods.margins import RobustPlanning
 from railqubo.st.planning import MethodTable, Planning
 
 # A problem goes to the first method of its solver that supports it. "qubo" stands for `formulation`.
 METHODS: MethodTable = (
     (["qubo"], arc_qubo.METHOD),
+    (["auto", "sa", "milp", "cim"], pinning.METHOD),
     (["auto", "sa", "milp"], orders.METHOD),
+    (["auto", "sa"], peak_period.METHOD),
     (["auto"], portfolio.METHOD),
     (["sa"], paths.METHOD),
     (["milp"], milp.METHOD),

@@ -57,6 +57,8 @@ class Rates:
     travel: float
     delay: float
     stop: float
+    patience: float
+    """How much less a step of waiting costs at the route's end than at its start. Only polish has any."""
 
 
 @compact_record

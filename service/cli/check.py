@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
     problem = files.read_problem_file(arguments.problem, limits)
     answer = files.read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
     with files.faults_in(arguments.solution or arguments.problem):
-        report = check_answer(problem, answer.get("trains"), answer.get("bits"), limits)
+        report = check_answer(problem, answer, limits)
     if arguments.diagram:
         with files.faults_in_options(View.model_fields):
             view = View(route=arguments.route, station=arguments.station)

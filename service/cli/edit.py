@@ -20,8 +20,10 @@ _FLAGS = {
     "headway": "departure_s= arrival_s= or any other headway; station=",
     "tracks": "station= tracks=",
     "freeze": "before=TIME",
-    "link": "from=TRAIN to=TRAIN min_s= max_s=; a turn, or with station= a connection",
+    "link": "from=TRAIN to=TRAIN min_s= max_s=; a turn, or with station= and perhaps miss_cost= a connection",
     "unlink": "from=TRAIN to=TRAIN station=",
+    "fleet": "turn_s= grade= id=; the trains get the sets that they need, where they stand",
+    "roll_out": "start=TIME end=TIME; a timetable that repeats becomes a day",
 }
 
 
@@ -49,7 +51,7 @@ def add_parser(subparsers: Any) -> None:
     edits.add_argument("--edits", action=_Collect, metavar="FILE", help="a JSON list of edits")
     for kind, fields in _FLAGS.items():
         edits.add_argument(
-            f"--{kind}",
+            f"--{kind.replace('_', '-')}",
             action=_Collect,
             const=kind,
             dest="edits",
@@ -79,9 +81,9 @@ def run(arguments: argparse.Namespace) -> int:
     require_writable(output or "-", (arguments.problem, arguments.solution))
     edits, sources = given_edits(arguments.edits, limits)
     problem = read_problem_file(arguments.problem, limits)
-    trains = read_answer(arguments.solution, "st", limits)["trains"] if arguments.solution else None
+    answer = read_answer(arguments.solution, "st", limits) if arguments.solution else None
     with faults_reworded(partial(blame, sources, arguments.solution or arguments.problem)):
-        editor = Editor(problem, trains, edits, limits)
+        editor = Editor(problem, answer, edits, limits)
     if output:
         write_output(output, editor.written())
     if output != "-":

@@ -11,7 +11,7 @@ from railqubo.problem.validation.faults import quoted
 from service.cli.files import read_document
 
 _LISTS = ("stops", "add", "remove")
-_NOT_TEXT = ("priority", "drop_cost", "tracks", "platforms", "one_way")
+_NOT_TEXT = ("priority", "drop_cost", "miss_cost", "tracks", "platforms", "one_way")
 
 
 def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tuple[list[Any], list[str]]:
@@ -19,8 +19,8 @@ def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tupl
     edits, sources = list[Any](), list[str]()
     for kind, given in flags:
         if kind:
-            edits.append({**dict(_field(kind, word) for word in given), "kind": kind})
-            sources.append(f"--{kind}")
+            sources.append(flag := f"--{kind.replace('_', '-')}")
+            edits.append({**dict(_field(flag, word) for word in given), "kind": kind})
             continue
         document = read_document(given, limits)
         listed = document.get("edits", [document]) if isinstance(document, dict) else document
@@ -31,10 +31,10 @@ def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tupl
     return edits, sources
 
 
-def _field(kind: str, word: str) -> tuple[str, Any]:
+def _field(flag: str, word: str) -> tuple[str, Any]:
     name, equals, text = word.partition("=")
     if not equals:
-        message = f"--{kind}: Write FIELD=VALUE, not {quoted(word)}. Files come before the edits."
+        message = f"{flag}: Write FIELD=VALUE, not {quoted(word)}. Files come before the edits."
         raise InputError([Fault("", message)])
     name = name.replace("-", "_")
     if name in _LISTS:

@@ -23,7 +23,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from railqubo.problem.loader import load_trains
+    from railqubo.problem.loader import load_rotations, load_trains
     from railqubo.runtime.settings import read_settings
     from service.cli.exporter import exporter
     from service.cli.files import faults_in, read_answer, read_problem_file, require_writable, write_output
@@ -34,10 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
     suffix = Path(arguments.output).suffix.lower()
     refuse_unused_view(suffix, arguments)
     render = exporter(problem, suffix, arguments)
-    given = read_answer(arguments.solution, problem.model, limits)["trains"]
+    given = read_answer(arguments.solution, problem.model, limits)
     with faults_in(arguments.solution):
-        trains = load_trains(given, problem, limits=limits)
-    write_output(arguments.output, render(trains))
+        trains = load_trains(given["trains"], problem, limits=limits)
+        rotations = load_rotations(given.get("rotations"), limits)
+    write_output(arguments.output, render(trains, rotations))
     return DONE
 
 

@@ -70,22 +70,23 @@ def read_problem_file(name: str, limits: Limits) -> Problem:
 
 
 def read_answer(name: str, model: str, limits: Limits) -> dict[str, Any]:
-    """The `trains` or `bits` of a solution file, which may also be just that list."""
+    """The `trains` and any `rotations`, or the `bits`, of a solution file, which may be just that list."""
     field = "bits" if model == "qubo" else "trains"
     document = read_document(name, limits)
     value = document.get(field) if isinstance(document, dict) else document
     if not isinstance(value, list):
         message = f"It is not a solution to this problem: it has no list of `{field}`."
         raise InputError([Fault("", in_file(name, message))])
-    return {field: value}
+    rotations = document.get("rotations") if isinstance(document, dict) else None
+    return {field: value} | ({} if rotations is None else {"rotations": rotations})
 
 
 def read_plan_files(problem_name: str, solution_name: str | None, limits: Limits, purpose: str) -> Plan:
     """Without a solution file, the problem's warm start."""
     problem = read_problem_file(problem_name, limits)
-    trains = read_answer(solution_name, problem.model, limits).get("trains") if solution_name else None
+    answer = read_answer(solution_name, problem.model, limits) if solution_name else None
     with faults_in(solution_name or problem_name):
-        return read_plan(problem, trains, limits, purpose)
+        return read_plan(problem, answer, limits, purpose)
 
 
 def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:

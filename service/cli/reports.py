@@ -153,6 +153,7 @@ _COMPARED: dict[str, Callable[[ComparedPlan], str | None]] = {
     "Bound": lambda plan: None if plan.bound is None else number(round(plan.bound, 2)),
     "Trains that run": lambda plan: f"{plan.trains:,}",
     "Trains left out": lambda plan: f"{plan.unscheduled:,}",
+    "Train sets": lambda plan: None if plan.sets is None else f"{plan.sets:,}",
     "Stops": lambda plan: f"{plan.stops:,}",
     "Minutes of travel": lambda plan: number(plan.travel_minutes),
     "Minutes after desired departure": lambda plan: number(plan.delay_minutes),

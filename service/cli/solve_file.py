@@ -181,7 +181,7 @@ def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[
     from service.cli.exporter import exporter
 
     render = exporter(problem, suffix, arguments)
-    return lambda solution: render(solution.trains or [])
+    return lambda solution: render(solution.trains or [], solution.rotations)
 
 
 def _save(solution: Solution, render: Callable[[Solution], bytes], output: str) -> None:

@@ -1,11 +1,13 @@
 """A solution or a check, as a few lines for a terminal."""
 
+from collections import Counter
 from collections.abc import Mapping
 
-from railqubo.checker.wording import counted
+from railqubo.checker.wording import counted, duration
 from railqubo.edits.editor import Preview
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.report import CheckReport
+from railqubo.report import CheckReport, RunningTimes
 from railqubo.solution import MachineReport, Punctuality, Solution, SolverReport, Totals
 from service.cli.terminal import listing, number
 
@@ -25,7 +27,7 @@ _ENDINGS = {
     "calls": "the last call",
     "sampler_failed": "the sampler's failures",
 }
-_VIOLATIONS_AT_MOST = 50
+_VIOLATIONS_AT_MOST, _SECTIONS_AT_MOST = 50, 30
 
 
 def describe_solution(solution: Solution) -> list[str]:
@@ -44,6 +46,7 @@ def describe_solution(solution: Solution) -> list[str]:
         delay = f", {_minutes(totals.delay_s)} of delay at origins" if solution.model == "st" else ""
         meets = f", meets {totals.meets:,}" if totals.meets else ""
         rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
+        rows["Sets"] = _sets(solution.rotations or [])
         rows["Late"] = _lateness(solution.trains or [])
         rows |= _planner_rows(totals)
     if solution.punctuality:
@@ -56,9 +59,26 @@ def describe_solution(solution: Solution) -> list[str]:
     return [
         *table(rows),
         *listing("Changes", [change.message for change in solution.changes or []]),
+        *listing("Swapped sets", [swap.message for swap in solution.swaps or []]),
+        *listing("Missed links", [link.message for link in solution.missed_links or []]),
         *listing("Left out", [f"{train.id}: {train.message}" for train in solution.unscheduled]),
         *listing("Warnings", [notice.message for notice in solution.warnings]),
     ]
+
+
+def _sets(rotations: list[Rotation]) -> str:
+    sets = Counter[str]()
+    for rotation in rotations:
+        sets[rotation.fleet] += rotation.sets
+    return ", ".join(f"{count:,} of fleet {fleet}" for fleet, count in sets.items())
+
+
+def _running_times(grade: RunningTimes) -> str:
+    runs = ", ".join(
+        "unknown" if seconds is None else duration(seconds) for seconds in grade.run_s[:_SECTIONS_AT_MOST]
+    )
+    extras = f"{duration(grade.start_extra_s)} more to start, and {duration(grade.stop_extra_s)} to stop"
+    return f"{grade.grade}: {runs}{', ...' * (len(grade.run_s) > _SECTIONS_AT_MOST)}; {extras}"
 
 
 def punctuality_in_words(figures: Punctuality) -> str:
@@ -76,6 +96,7 @@ def describe_report(report: CheckReport) -> list[str]:
     return [
         verdict + objective,
         *listing("Violations", violations, report.violation_count, _VIOLATIONS_AT_MOST),
+        *listing("Running times, section by section", list(map(_running_times, report.running_times))),
         *listing("Smallest headways in use", headways),
         *listing("Warnings", [notice.message for notice in report.warnings]),
     ]

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from railqubo.problem import Problem
 from railqubo.problem.base import Model
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.report import CheckReport
 from service.examples import small_examples
@@ -24,6 +25,8 @@ class CheckRequest(Model):
     """The rules to judge by."""
     trains: list[TimetabledTrain] | None = None
     """Absent: model KP checks all candidates together, and model ST the input and the fixed trains."""
+    rotations: list[Rotation] | None = None
+    """With fleets. Absent: the rotations that need the fewest sets are judged."""
     bits: list[Literal[0, 1]] | None = None
     """Model QUBO: the value of each variable."""
 

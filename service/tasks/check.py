@@ -1,6 +1,6 @@
 """Checks a timetable that came with its problem, and draws its faults, in the API's helper processes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from railqubo.checker.checker import check
@@ -10,7 +10,7 @@ from railqubo.exporters.trains import offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.loader import load_trains, read_json
+from railqubo.problem.loader import load_rotations, load_trains, read_json
 from railqubo.problem.railway import railway_of
 from railqubo.problem.timed_calls import written_calls
 from railqubo.problem.times import LAST_SECOND
@@ -18,7 +18,7 @@ from railqubo.problem.validation.faults import nearest, pointer, quoted
 from railqubo.report import CheckReport
 from railqubo.runtime.request import problem_of
 
-_FIELDS = ("problem", "trains", "bits")
+_FIELDS = ("problem", "trains", "rotations", "bits")
 
 
 def check_request(body: bytes, limits: Limits) -> bytes:
@@ -34,16 +34,16 @@ def check_request(body: bytes, limits: Limits) -> bytes:
         raise type(error)([*error.faults, *faults]) from None
     if faults:
         raise InputError(faults)
-    return (
-        check_answer(problem, request.get("trains"), request.get("bits"), limits).model_dump_json().encode()
-    )
+    return check_answer(problem, request, limits).model_dump_json().encode()
 
 
-def check_answer(problem: Problem, trains: Any, bits: Any, limits: Limits) -> CheckReport:
-    """`trains` and `bits` are parsed JSON, or None."""
+def check_answer(problem: Problem, answer: Mapping[str, Any], limits: Limits) -> CheckReport:
+    """`answer` is parsed JSON, which may have `trains`, `rotations` and `bits`."""
+    trains, rotations, bits = (answer.get(field) for field in ("trains", "rotations", "bits"))
     if bits is not None and not (isinstance(bits, list) and all(type(bit) in (int, float) for bit in bits)):
         raise InputError([Fault("/bits", "The bits must be a list with a 0 or a 1 for each variable.")])
-    return check(problem, None if trains is None else load_trains(trains, problem, limits=limits), bits=bits)
+    lines = None if trains is None else load_trains(trains, problem, limits=limits)
+    return check(problem, lines, bits=bits, rotations=load_rotations(rotations, limits))
 
 
 def conflict_diagram(

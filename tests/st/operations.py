@@ -1,4 +1,4 @@
-"""Tiny random problems with services, fleets and links that may be missed, and their optimum by brute force."""
+"""Tiny random problems with services, fleets and missable links, and their optimum by brute force."""
 
 import itertools
 import math
@@ -57,7 +57,9 @@ def _draw(rng):
     problem["fleets"] = [_fleet(rng, name, period) for name in rng.choice(["f", "f", "f", "fg"])]
 
     def journey():
-        fields = {"max_delay_s": rng.choice([60, 120, 180])} | rng.choice([{}, {"may_stop": []}, {"must_stop": ["B"]}])
+        fields = {"max_delay_s": rng.choice([60, 120, 180])} | rng.choice(
+            [{}, {"may_stop": []}, {"must_stop": ["B"]}]
+        )
         fields |= {"fleet": rng.choice(problem["fleets"])["id"]} if rng.random() < 0.9 else {}
         return fields | ({"drop_cost": rng.choice([0, 6, 30])} if rng.random() < 0.35 else {})
 
@@ -66,9 +68,18 @@ def _draw(rng):
         every_s = rng.choice([240, 360, 540])
         fields = journey() | {"both_ways": rng.random() < 0.3, "tolerance_s": rng.choice([0, 0, 60])}
         problem["services"] = [service("S", way, to_text(START), to_text(START + every_s), every_s, **fields)]
-    ways = [way[::-1]] * 2 * (not problem["services"][0]["both_ways"]) if problem["services"] else [way, way[::-1]] * 2
+    ways = (
+        [way[::-1]] * 2 * (not problem["services"][0]["both_ways"])
+        if problem["services"]
+        else [way, way[::-1]] * 2
+    )
     problem["trains"] = [
-        train(f"T{at}", rng.choice([way] * 6 + ["BC", "CA"]), to_text(START + 60 * rng.randint(0, 14)), **journey())
+        train(
+            f"T{at}",
+            rng.choice([way] * 6 + ["BC", "CA"]),
+            to_text(START + 60 * rng.randint(0, 14)),
+            **journey(),
+        )
         for at, way in enumerate(ways)
     ]
     names = [own["id"] for own in problem["trains"]] + ["S-0600"] * bool(problem["services"])
@@ -88,7 +99,12 @@ def _link(rng, names):
         return {"kind": "turn", **ends, "min_s": rng.choice([0, 180])}
     least = 60 * rng.randint(0, 6)
     fields = {"station": rng.choice("ABC"), "min_s": least, "max_s": least + rng.choice([0, 120, 400])}
-    return {"kind": rng.choice(["connection", "spacing"]), **ends, **fields, "miss_cost": rng.choice([0.7, 5])}
+    return {
+        "kind": rng.choice(["connection", "spacing"]),
+        **ends,
+        **fields,
+        "miss_cost": rng.choice([0.7, 5]),
+    }
 
 
 def valid_timetables(problem):
@@ -105,7 +121,9 @@ def valid_timetables(problem):
             for lines in rest[0]:
                 yield from extended(chosen + lines, rest[1:])
 
-    options = [[[line] for line in every_line(problem, r)] + [[]] * (r.drop_cost is not None) for r in requests]
+    options = [
+        [[line] for line in every_line(problem, r)] + [[]] * (r.drop_cost is not None) for r in requests
+    ]
     return extended([], options)
 
 

@@ -1,6 +1,7 @@
 """Counts the train sets of a plan, and where they stand overnight."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from railqubo.analysis.options import FleetOptions
@@ -9,14 +10,14 @@ from railqubo.analysis.validity import doubts_about
 from railqubo.checker.empty_runs import balancing_runs
 from railqubo.checker.plan import Plan
 from railqubo.checker.rotations import Circulation, Fleets, Workings
+from railqubo.checker.stabling import crowded_moments, idle_sets
 from railqubo.checker.wording import counted, duration, listed
 from railqubo.errors import refusal
 from railqubo.exporters.trains import plan_runs
 from railqubo.garbage import collector_paused
-from railqubo.problem.fleets import TrainFleet
-from railqubo.report import EmptyRun
+from railqubo.problem.fleets import ONE_FLEET, Rotation, TrainFleet
+from railqubo.report import EmptyRun, Notice
 
-ONE_FLEET = "all"
 _USUAL_TURN_S = 600
 
 
@@ -45,6 +46,7 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
     turn_s = min((fleet.turn_s for fleet in workings.fleets.values()), default=_turn_s(options))
     for own in found:
         sets[own.fleet] += own.sets
+    rotations = [own.rotation() for own in found]
     report = Fleet(
         sets=sets.total(),
         fleets=sets,
@@ -53,8 +55,8 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
         message=_summary(sets, turn_s, mending),
         overnight=[] if plan.railway.period_s else _overnight(plan, found),
         empty_runs=mending,
-        warnings=doubts_about(plan),
-        rotations=[own.rotation() for own in found],
+        warnings=[*doubts_about(plan), *_crowded_stations(workings, rotations)],
+        rotations=rotations,
     )
     return FleetStudy(report, plan, found)
 
@@ -86,6 +88,28 @@ def _shared_grades(plan: Plan, one: TrainFleet) -> dict[str, str]:
             shared |= dict.fromkeys(joined, joined)
     names = {grade: " + ".join(sorted(own)) for grade, own in shared.items()}
     return {name: names[grade] for name, grade in grades.items()}
+
+
+def _crowded_stations(workings: Workings, rotations: list[Rotation]) -> Iterator[Notice]:
+    """Where no stabling is given, the only room that is known is the station's own tracks."""
+    railway = workings.railway
+    for position, stays in idle_sets(workings, rotations).items():
+        station = railway.stations[position]
+        tracks = (
+            sum(len(group.tracks) for group in station.platforms) if station.platforms else station.tracks
+        )
+        if (room := tracks if station.stabling is None else station.stabling) is None:
+            continue
+        if most := max(
+            crowded_moments(stays, room, railway.period_s), key=lambda one: one.sets, default=None
+        ):
+            has = (
+                f"has {counted(room, 'track')} and no stabling"
+                if station.stabling is None
+                else f"can stable {counted(room, 'set')}"
+            )
+            message = f"{railway.name(position)} {has}, but {most.in_words()}"
+            yield Notice(code="sets_pile_up", message=message, pointer=f"/network/stations/{position}")
 
 
 def _overnight(plan: Plan, found: list[Circulation]) -> list[Stabled]:

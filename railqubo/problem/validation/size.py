@@ -38,6 +38,7 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
         ("/terms", "number of terms", len(_list(problem, "terms")), limits.qubo_terms),
         *_solver_measures(_given(problem, "solver"), limits, "/solver"),
     )
+    refuse_long_rotations(_given(_given(problem, "warm_start"), "rotations"), limits, "/warm_start/rotations")
     for index, service in enumerate(services):
         trains += sum(map(_repeats, _list(service, "times"))) * (1 + (_given(service, "both_ways") is True))
         _refuse(
@@ -70,6 +71,11 @@ def refuse_long_json(size: int, limits: Limits) -> None:
 
 def refuse_many_trains(count: int, limits: Limits, pointer: str) -> None:
     _refuse((pointer, "number of trains", count, limits.trains))
+
+
+def refuse_long_rotations(rotations: Any, limits: Limits, pointer: str) -> None:
+    listed = rotations if isinstance(rotations, list | tuple) else ()
+    refuse_many_trains(sum(len(_list(rotation, "trains")) or 1 for rotation in listed), limits, pointer)
 
 
 def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointer: str) -> None:

@@ -13,6 +13,8 @@ from railqubo.st.traffic import Timetable, Timing
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
 _TIE_PER_MINUTE_OF_TRAVEL, _TIE_PER_MINUTE_OF_DELAY, _TIE_PER_STOP = 4e-4, 2e-4, 4e-3
+# And of those, the one that runs at its normal speed as far as it can, and waits where the obstacle is.
+_PATIENCE_PER_MINUTE = 1.5e-4
 # Undoing one overtake can make another needless. Each round costs as much as writing the solution.
 _MOST_UNTANGLINGS = 3
 # Enough to keep the router from the times at which a train would have no set.
@@ -26,6 +28,7 @@ class Polisher:
         rates.travel[:] += _TIE_PER_MINUTE_OF_TRAVEL * minutes
         rates.delay[:] += _TIE_PER_MINUTE_OF_DELAY * minutes
         rates.stop[:] += _TIE_PER_STOP
+        rates.patience[:] = _PATIENCE_PER_MINUTE * minutes
         self._polishing = Polishing(
             network=scheduler.network,
             tipped=scheduler.network._replace(rates=rates),

@@ -23,8 +23,8 @@ from railqubo.st.joint.tables import (
 )
 from railqubo.st.traffic import NOBODY, Call, Service, Traffic, Train
 
-# Set by hand. Between 3 and 30 minutes it made no difference on a high-speed day.
-_BRIEF_S = 600
+# From 10 to 40 minutes did equally well on a high-speed day and on a regional one.
+_BRIEF_S = 1_800
 
 
 def attach_services(problem: StProblem, trains: Table[Train], calls: Table[Call]) -> Table[Service]:
@@ -57,7 +57,7 @@ def new_ledger(problem: StProblem, railway: Railway, requests: list[Request], tr
         (request.calls[-end].position, numbers[request.fleet], request.desired, train, end)
         for train, request in enumerate(requests)
         for end in (ORIGIN, DESTINATION)
-        if request.fleet
+        if request.fleet in numbers
     )
     depots, yards, depot_of = list[Depot](), list[Yard](), np.full((len(requests), 2), -1)
     for position, at_station in groupby(ends, itemgetter(0)):
@@ -93,7 +93,7 @@ def new_ledger(problem: StProblem, railway: Railway, requests: list[Request], tr
         depot_of=depot_of,
         counted_at=np.full_like(depot_of, ENDLESS),
         missed=np.zeros(len(traffic.links) * bool((traffic.links.miss_cost != HARD).any())),
-        tally=new_record(LedgerTally, horizon=horizon, span=span, brief=_BRIEF_S / step_s),
+        tally=new_record(LedgerTally, horizon=horizon, worst_depot=-1, span=span, brief=_BRIEF_S / step_s),
     )
 
 

@@ -119,8 +119,8 @@ def _count_depot(traffic: Traffic, counting: Counting, depot: Depot) -> None:
     for below in range(len(rows) if traffic.period else need):
         widths[below] += widths[below - 1] if below else 0
         depot.short += widths[below] * (need - below > depot.start)
-        if widths[below] < tally.span:
-            depot.relief += 1 - math.log1p(widths[below] / tally.brief) / math.log1p(tally.span / tally.brief)
+        if widths[below] < tally.span and (traffic.period or need - below > depot.least_need):
+            depot.relief += (1 - widths[below] / tally.span) / (1 + widths[below] / tally.brief)
 
 
 @helper
@@ -166,11 +166,20 @@ def note_change(traffic: Traffic, counting: Counting, train: int) -> None:
 
 @outlined
 def recount(traffic: Traffic, counting: Counting) -> None:
-    for yard in counting.ledger.yards:
+    ledger, worst = counting.ledger, 0.0
+    ledger.tally.worst_depot = -1
+    for yard in ledger.yards:
         if yard.is_stale:
             yard.is_stale = False
-            for depot in counting.ledger.depots[yard.first_depot : yard.end_depot]:
+            for number in range(yard.first_depot, yard.end_depot):
+                depot = ledger.depots[number]
+                before = depot.sets - depot.relief / 2 + depot.short
                 _count_depot(traffic, counting, depot)
+                if depot.sets - depot.relief / 2 + depot.short - before > worst:
+                    worst, ledger.tally.worst_depot = (
+                        depot.sets - depot.relief / 2 + depot.short - before,
+                        number,
+                    )
             if yard.stabling < ENDLESS:
                 _count_idle_sets(traffic, counting, yard)
 

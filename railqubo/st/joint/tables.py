@@ -32,6 +32,8 @@ class Depot:
     """The most sets that it can send out before any has come."""
     first_end: int
     end_end: int
+    least_need: int = 0
+    """No timetable needs fewer sets here, so there is no relief from the levels up to this."""
     need: int = 0
     """Its highest level."""
     sets: int = 0
@@ -76,6 +78,8 @@ class LedgerTally:
     brief: float
     """The steps for which a level may last and still count as brief."""
     missed_cost: float
+    worst_depot: int
+    """The one that has lost the most by the last recount, or -1."""
     share: float
     """Of a set's cost, the part that a search takes off for each unit of relief."""
     price: float
@@ -92,7 +96,7 @@ class Ledger(NamedTuple):
     moves: Table[TrainEnd]
     """Yard by yard, in order of time. An arrival counts at once."""
     widths: Ints
-    """At a depot's rows of `turns`: for how long it is at its highest level, at the next or above, and so on."""
+    """At a depot's rows of `turns`: how long it is at its highest level, at the next or above, and so on."""
     depot_of: Ints
     """By train and end, or -1."""
     counted_at: Ints

@@ -12,38 +12,33 @@ from railqubo.st.grid.space_time import CLOSED, SpaceTime
 
 
 @outlined
-def _fold_row(
-    routing: Routing, leader: int, wanted: Flags, zero: int, low: int, high: int, first: int, end: int
-) -> None:
+def _fold_row(routing: Routing, zero: int, low: int, high: int, first: int, end: int) -> None:
     """For the leader's times from `first` up to `end`, in a row that holds those from `low` up to `high`."""
-    network, cells, folded = routing.network, routing.occupancy.cells, routing.router.folded
-    service = network.services[network.trains[leader].service]
+    network, cells, router = routing.network, routing.occupancy.cells, routing.router
     first, end = (low, high) if network.period else (max(first, low), min(end, high))
     for time in range(first, end, WIDTH):
-        store(folded, zero + time, choose(span_mask(0, end - time), splat(0.0), load(folded, zero + time)))
-    for train in range(leader, service.end_train):
-        if not wanted[train]:
-            continue
-        # What cannot move may keep out one train that is optional, or that can make its own way.
-        most = splat(CLOSED if network.trains[train].is_required and not service.tolerance_s else 1.0)
-        later = steps_between(network, leader, train)
-        last = end if network.period else min(end, high - later)
-        for time in range(first, last, WIDTH):
-            taken = minimum(maximum(load(cells, cell(network, zero, time + later)), splat(0.0)), most)
-            taken = choose(span_mask(0, last - time), taken, splat(0.0))
-            store(folded, zero + time, load(folded, zero + time) + taken)
-    routing.router.tally.work += (service.end_train - leader) * (1 + (end - first) // WIDTH) // 4
+        total = splat(0.0)
+        for copy in router.copies[: router.tally.copies]:
+            if network.period or time + copy.later < high:
+                taken = maximum(load(cells, cell(network, zero, time + copy.later)), splat(0.0))
+                total = total + minimum(taken, splat(copy.most))
+        store(
+            router.folded,
+            zero + time,
+            choose(span_mask(0, end - time), total, load(router.folded, zero + time)),
+        )
+    router.tally.work += router.tally.copies * (1 + (end - first) // WIDTH) // 8
 
 
 @helper
-def _fold(routing: Routing, leader: int, wanted: Flags) -> None:
+def _fold(routing: Routing, leader: int) -> None:
     network, wish = routing.network, routing.network.trains[leader]
     for number in range(wish.first_call, wish.end_call):
         call = network.calls[number]
         if call.pool >= 0:
             for row in rows_of(network, call.pool):
                 end = call.latest_departure + row.least_held + 1
-                _fold_row(routing, leader, wanted, row.zero, row.low, row.high, call.earliest_arrival, end)
+                _fold_row(routing, row.zero, row.low, row.high, call.earliest_arrival, end)
         if number + 1 == wish.end_call:
             break
         way, end = network.way_rows[call.way], network.calls[number + 1].latest_arrival + 1
@@ -51,9 +46,7 @@ def _fold(routing: Routing, leader: int, wanted: Flags) -> None:
         for rows in network.run_classes[network.first_classes[number] : way.end_class]:
             for zeros in (rows.leaving, rows.reaching):
                 for stops in range((1 + (zeros[0] != zeros[1])) * (rows.shortest <= longest)):
-                    _fold_row(
-                        routing, leader, wanted, zeros[stops], way.low, way.high, call.earliest_departure, end
-                    )
+                    _fold_row(routing, zeros[stops], way.low, way.high, call.earliest_departure, end)
 
 
 @outlined
@@ -65,10 +58,14 @@ def route_together(
     Costs are those of one train. A conflict that all of them would have is priced once, unless the price
     is above the limit.
     """
-    router.tally.copies = 0
-    for train in range(leader, network.services[network.trains[leader].service].end_train):
+    service, router.tally.copies = network.services[network.trains[leader].service], 0
+    for train in range(leader, service.end_train):
+        copy = router.copies[router.tally.copies]
+        # What cannot move may keep out one train that is optional, or that can make its own way.
+        copy.most = CLOSED if network.trains[train].is_required and not service.tolerance_s else 1.0
+        copy.later = steps_between(network, leader, train)
         router.tally.copies += wanted[train]
-    _fold(Routing(network, occupancy, router, pricing), leader, wanted)
+    _fold(Routing(network, occupancy, router, pricing), leader)
     share = 1.0 if pricing.conflict > pricing.limit else 1 / router.tally.copies
     shared = Pricing(share * pricing.conflict, share * pricing.track_conflict, pricing.limit, pricing.noise)
     _, paths, placed, excess, served, turn_stays = occupancy

@@ -108,7 +108,7 @@ def insert_each(
 ) -> None:
     """Place each train that is out on its cheapest free path, if that costs no more than its limit.
 
-    Passing a station that lacks stops costs `shortage`. The first train of a service leaves room for the rest.
+    Passing a station that lacks stops costs `shortage`. A service's first train leaves room for the rest.
     Trains may be placed before the `from` of their turn, if that is `awaited`.
     """
     network, occupancy, router = viewed((network, occupancy, router))

@@ -93,7 +93,7 @@ def charge_ties(routing: Routing, call: int, row: CostRow, arrives: bool, leaves
         _charge_links(routing, own, row, arrives, leaves, steps_between(network, train, member))
     if wish.service >= 0:
         charge_pattern(routing, call, row, arrives, leaves)
-    if router.tally.weighs_joint_costs and not copies and call in (wish.first_call, wish.end_call - 1):
+    if router.tally.weighs_joint_costs and call in (wish.first_call, wish.end_call - 1):
         tolls, earliest = router.tolls[int(call != wish.first_call)], network.calls[call].earliest_arrival
         for time in range(row.first, row.end):
             router.cells[row.origin + time] += tolls[time - earliest]

@@ -66,7 +66,7 @@ def _find_free_path(polishing: Polishing, train: int, before: Table[Timing], lim
             router.prices[index].passing = 1.001 * limit + 2
     ledger = polishing.counting.ledger
     if has_entries(ledger):
-        limit += weigh_joint_costs(tipped, ledger, router, train, before, 1e4 * (limit + 1))
+        limit += weigh_joint_costs(tipped, ledger, router, train, 1, before, 1.0, 1e4 * (limit + 1))
     return route(tipped, occupancy, router, free_path_pricing(1.001 * limit + 1e-3, 0.0), train) < math.inf
 
 

@@ -39,6 +39,16 @@ class CallPrices:
 
 
 @record
+class Copy:
+    """One train of a service that is routed as a whole."""
+
+    later: int
+    """Than the first."""
+    most: float
+    """The most that one cell counts for it."""
+
+
+@record
 class RouterTally:
     work: int
     """Counts the vectors computed: a clock that runs the same on every machine."""
@@ -66,6 +76,7 @@ class Router(NamedTuple):
     """The path found."""
     tolls: Singles
     """By end of the train, and steps after its earliest time there: what that time costs its fleet."""
+    copies: Table[Copy]
     folded: Singles
     """Scratch for the cells of a whole service."""
     tally: RouterTally
@@ -103,6 +114,9 @@ def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, cel
         rng=rng,
         path=new_table(Timing, calls),
         tolls=np.zeros((2, widest), np.float32),
+        copies=new_table(
+            Copy, int((network.services.end_train - network.services.first_train).max(initial=0))
+        ),
         folded=np.zeros(cells * bool(len(network.services)), np.float32),
         tally=new_record(RouterTally, last_departure=ENDLESS),
     )
@@ -117,7 +131,8 @@ def free_path_pricing(limit: float, noise: float) -> Pricing:
 @helper
 def set_prices(network: SpaceTime, router: Router, train: int) -> None:
     router.tally.weighs_joint_costs = False
-    for index in range(network.trains[train].end_call - network.trains[train].first_call):
-        router.prices[index].waiting = network.rates[train].travel if index else network.rates[train].delay
-        router.prices[index].halting = network.rates[train].stop
+    rates, count = network.rates[train], network.trains[train].end_call - network.trains[train].first_call
+    for index in range(count):
+        router.prices[index].waiting = rates.travel - rates.patience * index / count if index else rates.delay
+        router.prices[index].halting = rates.stop
         router.prices[index].passing = 0.0

@@ -9,7 +9,7 @@ from railqubo.problem.rail_problem import Link
 from railqubo.search.budget import BudgetExhaustedError, StopReason
 from railqubo.search.incumbent import WORST_RANK, Incumbent, Origin, Rank
 from railqubo.st.compiler import NO_PADDING, Padding, StModel, compile_st
-from railqubo.st.joint.presenter import keeps_patterns
+from railqubo.st.joint_presenter import keeps_patterns
 from railqubo.st.methods.margins.goal import Goal
 from railqubo.st.methods.margins.padding import paddings_to_try
 from railqubo.st.methods.margins.placer import MarginPlacer

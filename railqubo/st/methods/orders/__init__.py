@@ -23,22 +23,20 @@ def _run(planning: Planning) -> StopReason | None:
     budget, name, start = search.budget, search.options.effective_name, planning.begin(instance)
     assert search.best is not None
     annealer = Annealer(search, order_setup(instance, instance.graph, search.best.answer, search.seed), start)
-    if planning.is_infeasible() and _has_small_grid(planning):
+    if planning.is_infeasible() and planning.has_small_grid:
         return None
     if reason := planning.settled(instance, annealer):
         return reason
     with search.phase("anneal"):
         ended = annealer.opening(budget.part(_OPENING_SHARE * budget.seconds))
     if search.best.rank.faults:
-        return search.over() or (
-            None if _has_small_grid(planning) else _complete(planning, instance, annealer)
-        )
+        return search.over() or (None if planning.has_small_grid else _complete(planning, instance, annealer))
     if reason := search.over():
         return reason
     if name == "milp":
         with search.phase("milp"):
             return _prove(search, instance, budget)
-    is_last = _is_choice_plain(search, instance) or not _has_small_grid(planning)
+    is_last = _is_choice_plain(search, instance) or not planning.has_small_grid
     share = budget.part() if is_last else budget.part(_OPENING_SHARE * budget.remaining)
     ended = ended if ended in ("converged", "runs") else None
     if name == "auto":
@@ -47,10 +45,6 @@ def _run(planning: Planning) -> StopReason | None:
         with search.phase("anneal"):
             annealer.long_run(share)
     return search.over() or ((ended or budget.reason()) if is_last else None)
-
-
-def _has_small_grid(planning: Planning) -> bool:
-    return not (planning.has(Trait.FINE_GRID) or planning.has(Trait.HUGE_GRID))
 
 
 def _is_choice_plain(search: Search, instance: EventInstance) -> bool:

@@ -141,8 +141,8 @@ class PathGenerator:
         return set(filter(None, choices))
 
     def _joint_costs(self, choices: list[Choice], around: Timetable) -> Floats:
-        """What the sets and missed links would cost with each choice, and the other trains as they are `around`
-        it. The QUBO has no term for what choices save only together, but the end of a walk shows that.
+        """What the sets and missed links would cost with each choice, and the other trains as they are
+        `around` it. The QUBO has no term for what choices save only together, but a walk's end shows that.
         """
         scheduler, costs = self._chain.scheduler, np.zeros(len(choices))
         for number, choice in enumerate(choices):

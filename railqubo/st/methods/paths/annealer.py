@@ -30,9 +30,8 @@ _WARM = 6.0
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
 _FIRST_FLEET_PRICE = 100
-import os
-
-_MOST_RELIEF, _RELIEF_FALL = float(os.environ.get("RELIEF", 0.7)), float(os.environ.get("FALL", 0.5))
+# At full heat a set that is needed for a moment costs next to nothing. Its true cost returns with cooling.
+_RELIEF_FALL = 0.2
 
 
 def _train_costs(instance: GridInstance) -> TrainCosts:
@@ -107,7 +106,7 @@ class PathChain:
             self.state,
             scheduler.ledger,
         )
-        scheduler.ledger.tally.share = _MOST_RELIEF * min(temperature / self._hottest, 1) ** _RELIEF_FALL
+        scheduler.ledger.tally.share = min(temperature / self._hottest, 1) ** _RELIEF_FALL
         return anneal_paths(walk, temperature, moves, _WORK_PER_CALL) or iterations
 
     def best_rank(self) -> Rank:

@@ -164,6 +164,7 @@ const stops = {
 export const priorityOf = (run, train) =>
   editsOf(run).findLast((edit) => edit.kind === "priority" && edit.train === train)?.priority ??
   run.problem.trains?.find(({ id }) => id === train)?.priority ??
+  run.problem.services?.find(({ id }) => [id, `${id}r`].includes(train.replace(/-\d+$/, "")))?.priority ??
   1;
 
 const priority = {

@@ -36,6 +36,8 @@ const SENTENCES = {
   },
   link: ({ from, to, station }, at) =>
     station ? `Connect ${from} to ${to} at ${at(station)}` : `Turn ${from} into ${to}`,
+  fleet: ({ grade, turn_s }) => `Work ${grade ?? "the trains"} with sets that turn in ${turn_s / 60} min`,
+  roll_out: ({ start, end }) => `Roll out from ${start} to ${end}`,
   unlink: ({ from, to, station }, at) => `Unlink ${from} and ${to}${station ? ` at ${at(station)}` : ""}`,
   freeze: ({ before }) => `Freeze all before ${before}`,
 };

@@ -35,6 +35,7 @@ function renderFigures() {
     row("Stops", total("stops", number)),
     row("Overtakes", total("overtakes", number)),
     ...(hasAny("meets") ? [row("Meets", total("meets", number))] : []),
+    ...(hasAny("sets") ? [row("Train sets", total("sets", number))] : []),
     ...(hasAny("late_s") ? [row("Lateness", total("late_s", duration))] : []),
     row("Time", ({ solution }) => solution && `${number(solution.solver.seconds.total)} s`),
     row("Found by", ({ solution }) => solution && SOLVERS[solution.solver.name]),

@@ -10,6 +10,7 @@ from railqubo.st.grid.kernels.folding import route_together
 from railqubo.st.grid.kernels.router import Pricing, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
+from railqubo.st.joint.tables import ORIGIN
 from railqubo.st.methods.paths.kernels.chain_state import Walk
 from railqubo.st.traffic import TURN_IN, TURN_OUT
 
@@ -31,7 +32,8 @@ _CHANCE_OF_DUTY = 0.6
 # finds no room there, it looks at all of it for a path of up to this cost.
 _SPAN, _CHANCE_OF_JUMP, _FAR_LIMIT, _USUAL_TURN_S = 36, 0.3, 60.0, 3_600
 _CHANCE_OF_LEAVING_TIME = 0.95
-_CHANCE_OF_SOME_MINUTES = 0.5
+# Few sets mean tight turns. On a regional railway, offering them found the last set five times as often.
+_CHANCE_OF_TIGHT_TURN, _DRAWS_FOR_TURN, _CHANCE_OF_SOME_MINUTES = 0.85, 8, 0.6
 
 
 @helper
@@ -87,11 +89,34 @@ def set_departures(walk: Walk, train: int, turn: int) -> None:
 
 
 @helper
+def _tight_turn(walk: Walk, leader: int, first: int, last: int) -> tuple[int, int]:
+    """The departures at which a service takes over a set that has just come, or hands one on just in time."""
+    network, occupancy, router, costs, _, ledger = walk
+    end, spare = (
+        below(router.rng, 2),
+        int((costs.headway + 1) ** uniform(router.rng)) - 1,
+    )
+    depot = ledger.depots[ledger.depot_of[leader, end]]
+    for _ in range(_DRAWS_FOR_TURN):
+        row = ledger.turns[depot.first_end + below(router.rng, depot.end_end - depot.first_end)]
+        if row.end != end and occupancy.placed[row.train]:
+            other = network.trains[row.train]
+            time = occupancy.paths[other.end_call - 1].arrives + depot.turn
+            if end != ORIGIN:
+                time = occupancy.paths[other.first_call].leaves - depot.turn - costs.duration[leader] - spare
+            time = first + (time - first) % (last - first + 1)
+            return time, time + spare
+    return first, last
+
+
+@helper
 def set_service_departures(walk: Walk, leader: int) -> None:
     """Its best minutes alone need not be the best for its fleet, so it often looks at some only."""
     router, origin = walk.router, walk.network.calls[walk.network.trains[leader].first_call]
     first, last = int(origin.earliest_departure), int(origin.latest_departure)
-    if uniform(router.rng) < _CHANCE_OF_SOME_MINUTES:
+    if walk.ledger.depot_of[leader, ORIGIN] >= 0 and uniform(router.rng) < _CHANCE_OF_TIGHT_TURN:
+        first, last = _tight_turn(walk, leader, first, last)
+    elif uniform(router.rng) < _CHANCE_OF_SOME_MINUTES:
         first += below(router.rng, last - first + 1)
         last = first + int((last - first + 1) ** uniform(router.rng)) - 1
     router.tally.first_departure, router.tally.last_departure = first, last

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from railqubo.checker.empty_runs import balancing_runs, supplying_runs
-from railqubo.checker.fleets import beyond_the_fleet, check_fleets
+from railqubo.checker.empty_runs import Shortage, balancing_runs, shortages
+from railqubo.checker.fleets import check_fleets
 from railqubo.checker.links import TimedLink, missed_links
 from railqubo.checker.log import Log
 from railqubo.checker.patterns import check_pattern
@@ -12,7 +12,7 @@ from railqubo.checker.rotations import Workings, feeders_in, fleets_by_train
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration
 from railqubo.problem import StProblem
-from railqubo.problem.fleets import Rotation, TrainFleet
+from railqubo.problem.fleets import Rotation
 from railqubo.problem.railway import Railway
 from railqubo.problem.services import patterns_of
 from railqubo.problem.times import to_text
@@ -21,8 +21,6 @@ from railqubo.search.incumbent import Draft
 from railqubo.solution import MissedLink, Swap, Unscheduled
 from railqubo.st.compiler import StModel
 from railqubo.st.traffic import Timetable
-
-_NO_SET_IN_REACH = "No set is free to be brought there in time."
 
 
 class SetPresenter:
@@ -35,31 +33,26 @@ class SetPresenter:
         self._circulations = self._workings.circulations(self._earlier)
         self._empty_runs, self._warnings = list[EmptyRun](), list[Notice]()
         self.unscheduled: list[Unscheduled] = []
-        for number, fleet in enumerate([] if railway.period_s else problem.fleets):
-            self._leave_out_rotations(fleet, f"/fleets/{number}")
+        lacking = (
+            [] if railway.period_s else list(shortages(self._workings, problem.fleets, self._circulations))
+        )
+        self._empty_runs += [shortage.run for shortage in lacking if shortage.run]
+        names = {duty.train for shortage in lacking for duty in shortage.circulation.duties}
+        # If trains outside the fleet count on these, they stay, and the warnings say what is lacking.
+        if all((link.from_ in names) == (link.to in names) for link in problem.links if link.kind == "turn"):
+            for shortage in lacking:
+                self._leave_out(shortage)
 
-    def _leave_out_rotations(self, fleet: TrainFleet, pointer: str) -> None:
-        workings, railway = self._workings, self._railway
-        own = {one.duties[0].train: one for one in self._circulations if one.fleet == fleet.id}
-        if not (reasons := dict(beyond_the_fleet(workings, fleet, list(own)))):
-            return
-        lacking = [own.pop(name) for name in reasons]
-        runs = supplying_runs(workings, fleet, list(own.values()), lacking)
-        names = {duty.train for circulation in lacking for duty in circulation.duties}
-        turns = (link for link in self._problem.links if link.kind == "turn")
-        if any((link.from_ in names) != (link.to in names) for link in turns):
-            # Trains outside the fleet count on these, so they stay, and the warnings say what is lacking.
-            self._empty_runs += filter(None, runs)
-            return
-        for circulation, (first, reason), run in zip(lacking, reasons.items(), runs, strict=True):
-            message = f"{reason} {run.message if run else _NO_SET_IN_REACH}"
-            self._warnings.append(Notice(code="too_few_sets", message=message, pointer=pointer))
-            self._empty_runs += [run] if run else []
-            self._circulations.remove(circulation)
-            for name, leaves_s, _ in circulation.duties:
-                place = {"station": railway.ids[workings.lines[name][0].position], "time": to_text(leaves_s)}
-                why = message if name == first else f"{name} would get its set from {first}, which has none."
-                self.unscheduled.append(Unscheduled(id=name, rule="fleet", **place, message=why))
+    def _leave_out(self, shortage: Shortage) -> None:
+        number, circulation, _, message = shortage
+        self._warnings.append(Notice(code="too_few_sets", message=message, pointer=f"/fleets/{number}"))
+        self._circulations.remove(circulation)
+        for name, leaves_s, _ in circulation.duties:
+            station = self._railway.ids[self._workings.lines[name][0].position]
+            self.unscheduled.append(
+                Unscheduled(id=name, rule="fleet", station=station, time=to_text(leaves_s), message=message)
+            )
+            message = f"It would be worked by the set of {circulation.duties[0].train}, which has none."
 
     def added_to(self, draft: Draft) -> Draft:
         workings, rotations = self._workings, [one.rotation() for one in self._circulations]

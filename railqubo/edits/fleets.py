@@ -1,0 +1,61 @@
+"""The train sets of a kept day: they exist, stand where the day needs them, and cost nothing more."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from railqubo.checker.empty_runs import shortages
+from railqubo.edits.day import Day, refusal
+from railqubo.edits.kinds import GiveFleet
+from railqubo.problem.fleets import ONE_FLEET, TrainFleet
+from railqubo.problem.network import NEEDS_NETWORK
+from railqubo.problem.validation.faults import quoted, suggestion
+from railqubo.report import Notice
+
+
+def give_fleet(day: Day, edit: GiveFleet) -> None:
+    if day.railway.is_one_way:
+        raise refusal("", NEEDS_NETWORK.format("fleet"))
+    if edit.grade and edit.grade not in day.grades:
+        raise refusal("grade", f"There is no grade {quoted(edit.grade)}.{suggestion(edit.grade, day.grades)}")
+    fleet = TrainFleet(id=edit.id or edit.grade or ONE_FLEET, turn_s=edit.turn_s)
+    for name, train in day.trains.items():
+        if edit.grade in (None, train.grade):
+            day.change_train(name, fleet=fleet.id)
+    others = {train.fleet for train in day.trains.values()} - {fleet.id}
+    day.change_frame(fleets=[*(own for own in day.frame.fleets if own.id in others), fleet])
+    if day.railway.period_s and any(day.workings().surplus().get(fleet.id, Counter()).values()):
+        raise refusal(
+            "", "No sets can work this period, since more trains end at some stations than begin there."
+        )
+    day.rotations = [rotation for rotation in day.rotations if rotation.fleet in others]
+    keep_sets(day, {fleet.id})
+
+
+def keep_sets(day: Day, names: set[str]) -> None:
+    """These fleets get the sets of the rotations. A disturbed day need not end in balance."""
+    workings, kept = day.workings(), []
+    found = [own for own in workings.circulations(day.rotations, as_given=True) if own.fleet in names]
+    day.rotations = [own for own in day.rotations if own.fleet not in names] + [
+        own.rotation() for own in found
+    ]
+    for fleet in day.frame.fleets:
+        own = [one for one in found if one.fleet == fleet.id]
+        firsts = Counter(day.station_id(day.lines[one.duties[0].train][0].position) for one in own)
+        size = (
+            {"sets": fleet.sets or sum(one.sets for one in own)}
+            if day.railway.period_s
+            else {"start": fleet.start or dict(firsts)}
+        )
+        kept.append(
+            fleet.model_copy(update={"cost": 0, "balanced": False, **size}) if fleet.id in names else fleet
+        )
+    day.change_frame(fleets=kept)
+
+
+def without_sets(day: Day, removed: set[str]) -> Iterator[Notice]:
+    """After trains were removed: those that find no set, as they are drawn."""
+    if day.railway.period_s or not any(removed.intersection(rotation.trains) for rotation in day.rotations):
+        return
+    workings = day.workings()
+    for shortage in shortages(workings, day.frame.fleets, workings.circulations(day.rotations)):
+        yield Notice(code="no_train_set", message=shortage.message)

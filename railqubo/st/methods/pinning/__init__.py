@@ -1,0 +1,99 @@
+"""Fleets and missable links without the time grid: each trial pins some of them as ordinary links.
+
+The event graph re-plans far faster than the grid, but knows only links that must hold. So the problem is
+solved without fleets, and then again with the turns and links that the last timetable suggests.
+"""
+
+import contextlib
+from dataclasses import replace
+
+from railqubo.checker.links import hard_links, missed_links
+from railqubo.problem.rail_problem import Link
+from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
+from railqubo.st.compiler import compile_st
+from railqubo.st.methods.pinning.turns import pinned_turns
+from railqubo.st.planning import Method, Planning, Trait
+from railqubo.st.traffic import Timetable
+
+# Shares of the time that is left: for all trials if the grid's methods follow, and for one trial.
+_OPENING_SHARE, _TRIAL_SHARE = 0.5, 0.3
+_MOST_PAIRINGS = 4
+
+
+def _run(planning: Planning) -> StopReason | None:
+    search, model, warm = planning.search, planning.model, planning.model.problem.warm_start
+    is_replanning = bool(warm and warm.trains) and not planning.has(Trait.TRAVEL_COST)
+    if model.traffic.period or not planning.has(Trait.JOINT_COSTS):
+        return None
+    if not planning.has(Trait.HUGE_GRID) and (not is_replanning or search.options.effective_name == "cim"):
+        return None
+    is_last, instance = not planning.has_small_grid, planning.events
+    planning.begin(instance)
+    if reason := planning.settled(instance):
+        return reason
+    budget = search.budget.part(search.budget.remaining * (1 if is_last else _OPENING_SHARE))
+    with search.phase("solve"), contextlib.suppress(BudgetExhaustedError):
+        _Trials(planning, budget).run()
+    return search.over() or ("converged" if is_last else None)
+
+
+class _Trials:
+    def __init__(self, planning: Planning, budget: Budget) -> None:
+        self._planning, self._model, self._budget = planning, planning.model, budget
+        self._tried: list[tuple[list[Link], Timetable]] = []
+
+    def run(self) -> None:
+        model, warm = self._model, self._planning.events.warm
+        free, missable = self._solve([]), [link for link in model.problem.links if link.miss_cost]
+        if warm:
+            self._solve([*pinned_turns(model, Timetable(warm.timetable.paths, warm.given)), *missable])
+        best, held = self._with_sets(free, []), list[Link]()
+        while missed := missed_links(missable, model.railway, model.fixed | model.lines(best)):
+            missable.remove(link := max((one.link for one in missed), key=lambda link: link.miss_cost or 0))
+            if model.rank(found := self._with_sets(best, [*held, link])) < model.rank(best):
+                best, held = found, [*held, link]
+
+    def _with_sets(self, guide: Timetable, held: list[Link]) -> Timetable:
+        """Waiting for a set changes the order in which trains come and go, and so the best turns."""
+        found = [guide]
+        for _ in range(_MOST_PAIRINGS):
+            found.append(self._solve([*pinned_turns(self._model, found[-1]), *held]))
+        return min(found[1:], key=self._model.rank)
+
+    def _solve(self, pins: list[Link]) -> Timetable:
+        planning, search, model = self._planning, self._planning.search, self._model
+        if known := [timetable for tried, timetable in self._tried if tried == pins]:
+            return known[0]
+        if search.settled_by() or (self._tried and self._budget.exhausted()):
+            raise BudgetExhaustedError
+        links = [
+            *hard_links(model.problem.links),
+            *(pin.model_copy(update={"miss_cost": None}) for pin in pins),
+        ]
+        plain = compile_st(
+            model.problem.model_copy(update={"links": links, "fleets": []}), padding=model.padding
+        )
+        inner = Planning(search.aside(), plain, planning.impossible, planning.methods)
+        inner.search.budget = self._budget.part(_TRIAL_SHARE * self._budget.remaining)
+        # Only the first trial's bound holds for the problem, so the others spend no time on a proof.
+        solver = search.options.effective_name
+        inner.search.options = search.options.model_copy(
+            update={"name": "sa"} if pins and solver == "auto" else {}
+        )
+        inner.run(inner.search.options.effective_name)
+        if not pins:
+            search.prove(inner.search.bound + planning.events.sets_floor, inner.search.bound_method)
+        found = inner.search.best
+        assert found is not None
+        timetable = inner.polished(found.answer)
+        origin = replace(
+            found.origin, method=found.origin.method + ", with some turns and links pinned" * bool(pins)
+        )
+        search.update_incumbent(
+            replace(found, answer=timetable, rank=model.rank(timetable), origin=origin, raw=found.own)
+        )
+        self._tried.append((pins, timetable))
+        return timetable
+
+
+METHOD = Method(_run, supports=frozenset(Trait) - {Trait.PATTERNS})
