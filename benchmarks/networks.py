@@ -183,3 +183,49 @@ def _way(rng: _Draws, railway: Railway, hubs: list[str], fewest: int, most: int)
 
 def _run_s(network: Json, kmh: float) -> list[int]:
     return [60 * round(60 * section["km"] / kmh) for section in network["sections"]]
+
+
+def regional_services(seed: int = 0) -> Json:
+    """Ten stations in a line, of which the outer part is single track, with three services and one fleet."""
+    rng, ids = _Draws(seed), [f"S{number}" for number in range(10)]
+    stations = [
+        {
+            "id": name,
+            "min_dwell_s": 60,
+            "max_dwell_s": 600,
+            "tracks": 3 if at % 3 == 0 else rng.between(1, 2) + (at < 4),
+            "through": False,
+        }
+        for at, name in enumerate(ids)
+    ]
+    sections = [{"from": a, "to": b, "tracks": 2 if at < 4 else 1} for at, (a, b) in enumerate(pairwise(ids))]
+    grade = {
+        "id": "unit",
+        "run_s": [60 * rng.between(2, 4) for _ in sections],
+        "stop_extra_s": 60,
+        "slack_s": 120,
+    }
+    services = [
+        {
+            "id": name,
+            "grade": "unit",
+            "fleet": "unit",
+            "origin": ids[0],
+            "destination": ids[end],
+            "both_ways": True,
+        }
+        | {
+            "must_stop": ids[stride:end:stride],
+            "times": [{"from": "06:00", "until": "22:30", "every_s": every_s}],
+        }
+        for name, end, stride, every_s in (("RE", 9, 3, 3_600), ("RB", 9, 1, 3_600), ("S", 3, 1, 1_800))
+    ]
+    return {
+        "model": "st",
+        "name": "service-region",
+        "network": {"stations": stations, "sections": sections, "headway": _HEADWAY | {"clear_s": 60}},
+        "grades": [grade],
+        "services": services,
+        "fleets": [{"id": "unit", "turn_s": 300, "cost": 300}],
+        "weights": {"travel": 1, "delay": 0},
+    }

@@ -5,12 +5,25 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks.networks import clock_face_network, country, long_single_line, long_single_line_kp
+from benchmarks.networks import (
+    clock_face_network,
+    country,
+    long_single_line,
+    long_single_line_kp,
+    regional_services,
+)
 from examples.corridors import FULL_HEADWAY, Line, kp_problem, st_problem
 from examples.single_track import kyle_line
 from examples.tiny import st_tiny
 from examples.two_way import two_way_problem
 from railqubo import Problem, load
+
+
+def _worked_by_a_fleet() -> dict[str, Any]:
+    problem = two_way_problem(90, through=0.25, name="fleet-thsr")
+    trains = [train | {"fleet": "all"} for train in problem["trains"]]
+    return problem | {"trains": trains, "links": [], "fleets": [{"id": "all", "turn_s": 1_200, "cost": 300}]}
+
 
 _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
     "kp-15": lambda: kp_problem(15),
@@ -33,6 +46,8 @@ _GENERATED: dict[str, Callable[[], dict[str, Any]]] = {
     "net-swiss": clock_face_network,
     "net-292": lambda: two_way_problem(190, through=0.25, drop_cost=2_000, name="net-292"),
     "net-china": country,
+    "service-region": regional_services,
+    "fleet-thsr": _worked_by_a_fleet,
 }
 
 

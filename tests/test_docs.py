@@ -103,6 +103,21 @@ def test_the_page_on_capacity_finds_extra_trains_and_tests_a_loop(run, tmp_path)
 def test_the_page_on_train_sets_draws_every_train_in_a_rotation(run, tmp_path):
     run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "train-sets.md")))
     assert (tmp_path / "rotations.svg").read_text(encoding="utf-8").count('class="duty"') == 18
+    late = json.loads((tmp_path / "late-plan.json").read_bytes())
+    assert late["objective"] > 0
+    assert sum(len(rotation["trains"]) for rotation in late["rotations"]) == 18
+
+
+@pytest.mark.slow
+def test_the_tutorial_plans_a_railway_from_under_40_lines_with_its_sets_and_punctuality(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "tutorial.md")))
+    assert len((tmp_path / "region.toml").read_text(encoding="utf-8").splitlines()) < 40
+    plan, delays, punctual = (
+        json.loads((tmp_path / f"{name}.json").read_bytes()) for name in ("plan", "delays", "punctual")
+    )
+    assert (plan["unscheduled"], len(plan["trains"])) == ([], 37)
+    assert f"{plan['totals']['sets']} train sets" in (tmp_path / "sets.svg").read_text(encoding="utf-8")
+    assert delays["within_180"] < punctual["punctuality"]["within_180"]
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from llvmlite.binding import get_host_cpu_name
 
-from benchmarks.timetables import ablation, contest, machine, published, punctuality, scale, small
+from benchmarks.timetables import ablation, contest, machine, published, punctuality, scale, small, train_sets
 
 PARTS = ["contest", "small", "scale", "spins"]
 
@@ -15,10 +15,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.timetables", description=__doc__)
     parser.add_argument("--folder", type=Path, help="holds NAME.json or NAME.json.gz for each problem")
     parser.add_argument(
-        "--problems", nargs="+", metavar="NAME", help="for the parts contest, spins, ablation and punctuality"
+        "--problems",
+        nargs="+",
+        metavar="NAME",
+        help="for the parts contest, spins, ablation, punctuality and sets",
     )
     parser.add_argument(
-        "--parts", nargs="+", choices=[*PARTS, "published", "ablation", "punctuality"], default=PARTS
+        "--parts", nargs="+", choices=[*PARTS, "published", "ablation", "punctuality", "sets"], default=PARTS
     )
     parser.add_argument("--peers", nargs="*", choices=contest.PEERS, default=list(contest.PEERS))
     parser.add_argument("--baseline", type=Path, help="a checkout of an earlier release, to run in turn")
@@ -46,6 +49,8 @@ def main() -> None:
         ablation.report(given.problems, given.folder, options)
     if "punctuality" in given.parts:
         punctuality.report(given.problems or punctuality.PROBLEMS, given.folder, options)
+    if "sets" in given.parts:
+        train_sets.report(given.problems or train_sets.PROBLEMS, given.folder, options)
     if "spins" in given.parts:
         machine.report(given.problems or machine.PROBLEMS, given.folder, given.baseline, options)
 

@@ -36,7 +36,10 @@ def describe_solution(solution: Solution) -> list[str]:
         rows["Objective"] = number(solution.objective)
     if solution.avoidable_cost is not None:
         margins = ", or spend on margins" * ("margins" in solution.solver.seconds.phases)
-        rows["Avoidable"] = f"{number(solution.avoidable_cost)}, which the trains cost each other{margins}"
+        sets = " in time and in sets" * bool(solution.rotations)
+        rows["Avoidable"] = (
+            f"{number(solution.avoidable_cost)}, which the trains cost each other{sets}{margins}"
+        )
     if solution.bound is not None and solution.status != "optimal":
         gap = f", gap {abs(solution.bound / solution.objective - 1):.1%}" if solution.objective else ""
         bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound

@@ -37,11 +37,13 @@ from railqubo.st.methods.paths.kernels.rerouting import reroute, reroute_service
 _WINDOW = 128
 # A move begins at a train that is out, if one of this many further draws finds one.
 _DRAWS_FOR_MISSING = 24
-_CHANCE_OF_NEIGHBOUR, _MOST_NEIGHBOURS = 0.45, 8
+_MOST_NEIGHBOURS = 8
 # In temperatures: how much more than its drop cost a train comes to weigh while it is out.
 _MOST_ADDED_ABSENCE = 1_000
-# The second is for a service, which has few rivals and moves rarely.
-_CHANCE_OF_PEAK, _CHANCE_OF_EJECTING_SET = 0.3, (0.5, 0.8)
+# For a train and for a service, whose minutes must change together with those of other services.
+_CHANCE_OF_NEIGHBOUR, _CHANCE_OF_EJECTING_SET = (0.45, 0.6), (0.5, 0.8)
+# That a move begins where a depot needs the most sets.
+_CHANCE_OF_PEAK = 0.3
 
 
 @helper
@@ -64,7 +66,8 @@ def _begin_move(walk: Walk, rng: Rng) -> float:
         other = train_at_peak(walk.ledger, rng, below(rng, len(walk.ledger.depots)))
         train = other if other >= 0 and chain.may_move[other] else train
     gain = queue(walk, train)
-    while uniform(rng) < _CHANCE_OF_NEIGHBOUR and chain.tally.moved < _MOST_NEIGHBOURS:
+    chance = _CHANCE_OF_NEIGHBOUR[int(chain.pending[0] < 0)]
+    while uniform(rng) < chance and chain.tally.moved < _MOST_NEIGHBOURS:
         other = neighbour(walk, rng, chain.touched[below(rng, chain.tally.touched)].train)
         if other >= 0:
             gain += max(queue(walk, other), 0.0)

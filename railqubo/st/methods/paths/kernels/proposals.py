@@ -94,7 +94,7 @@ def _tight_turn(walk: Walk, leader: int, first: int, last: int) -> tuple[int, in
     network, occupancy, router, costs, _, ledger = walk
     end, spare = (
         below(router.rng, 2),
-        int((costs.headway + 1) ** uniform(router.rng)) - 1,
+        int((costs.headway / 3 + 1) ** uniform(router.rng)) - 1,
     )
     depot = ledger.depots[ledger.depot_of[leader, end]]
     for _ in range(_DRAWS_FOR_TURN):
