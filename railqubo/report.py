@@ -95,6 +95,8 @@ class RunningTimes(Output):
 
     grade: str
     """The grade."""
+    sections: list[str]
+    """Each by the ids of its two stations, such as `A–B`."""
     run_s: list[int | None]
     """For each section, in both directions. Null where its length is not known."""
     start_extra_s: int

@@ -6,15 +6,17 @@ from itertools import pairwise
 from typing import Any
 
 from railqubo.checker.kp import KpRules
+from railqubo.checker.links import missed_links
 from railqubo.checker.log import Log
 from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.rotations import Workings, fleets_by_train
 from railqubo.checker.st import StRules, lateness
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration, listed
 from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
-from railqubo.problem.services import requested_trains
+from railqubo.problem.services import patterns_of, requested_trains
 from railqubo.problem.timed_calls import Line, listed_calls
 from railqubo.problem.times import to_text
 from railqubo.report import Violation
@@ -87,7 +89,14 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
         if len(violation.trains) == 1:
             own.setdefault(violation.trains[0], violation)
     attempts = {name: line for name, line in lines.items() if name not in own}
-    obstacles = _obstacles(problem, railway, running, attempts)
+    obstacles = _late_sets(problem, railway, running, attempts) | _obstacles(
+        problem, railway, running, attempts
+    )
+    repeating = patterns_of(problem) if isinstance(problem, StProblem) else ()
+    blamed = own.keys() | obstacles.keys()
+    dragged = {
+        t.id: one.name for one in repeating if any(t.id in blamed for t in one.trains) for t in one.trains
+    }
     causes: dict[str, dict[str, Any]] = {}
     for name in old:
         if name in own:
@@ -97,6 +106,9 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
             causes[name] = {"cause": "request", "message": "Its old line would miss its due times by more."}
         elif name in obstacles:
             causes[name] = _blame(obstacles[name]) | {"message": f"As it was, {obstacles[name].message}"}
+        elif name in dragged:
+            message = f"It keeps the pattern of {dragged[name]}, of which another train had to move."
+            causes[name] = {"cause": "request", "rule": "pattern", "message": message}
         elif isinstance(problem, StProblem) and problem.robustness:
             causes[name] = {"cause": "objective", "message": "That gives it or other trains better margins."}
         else:
@@ -104,10 +116,32 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
     return causes
 
 
+def _late_sets(
+    problem: RailProblem, railway: Railway, running: Lines, attempts: Lines
+) -> dict[str, Unscheduled]:
+    """The attempts that would leave before the set that now works the train is ready."""
+    workings, found = Workings(railway, problem.links, running, fleets_by_train(problem)), {}
+    earlier = problem.warm_start.rotations if problem.warm_start else None
+    for turn in workings.turns(workings.circulations(earlier or ())):
+        comes, name = running[turn.from_][-1], turn.to
+        sooner_s = running[name][0].departure - attempts.get(name, running[name])[0].departure
+        if sooner_s > 0 and workings.wait_s(turn.from_, name) - sooner_s < turn.min_s:
+            message = (
+                f"{name} would have no train set at {railway.name(comes.position)}: that arrives as "
+                f"{turn.from_} at {to_text(comes.arrival)}, and needs {duration(turn.min_s)} to turn."
+            )
+            place = {"station": railway.ids[comes.position], "time": to_text(attempts[name][0].departure)}
+            found[name] = Unscheduled(id=name, rule="fleet", **place, trains=[turn.from_], message=message)
+    return found
+
+
 def _obstacles(
     problem: RailProblem, railway: Railway, running: Lines, attempts: Lines
 ) -> dict[str, Unscheduled]:
     """A spacing moves its trains together, and each would blame the other. So it is the last reason given."""
+    missed = {id(one.link) for one in missed_links(problem.links, railway, running)}
+    held = [link.model_copy(update={"miss_cost": None}) for link in problem.links if id(link) not in missed]
+    problem = problem.model_copy(update={"links": held})
     links = [
         link
         for link in problem.links

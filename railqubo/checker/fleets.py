@@ -23,7 +23,7 @@ def check_fleets(workings: Workings, rotations: Sequence[Rotation] | None, log: 
     if rotations is None:
         rotations = [own.rotation() for own in workings.circulations()]
     if unbalanced or not _check_cover(workings, rotations, log):
-        return 0
+        return fsum(fleets[own.fleet].cost * own.sets for own in rotations if own.fleet in fleets)
     _check_turns(workings, rotations, log)
     check_stabling(workings, rotations, log)
     by_fleet = defaultdict[str, list[Rotation]](list)
@@ -78,11 +78,12 @@ def _check_cover(workings: Workings, rotations: Sequence[Rotation], log: Log) ->
     for rotation in rotations:
         for name in rotation.trains:
             if name not in workings.lines or workings.fleets[name].id != rotation.fleet:
-                log.add(
-                    "fleet",
-                    [name],
-                    f"{name} is in a rotation of fleet {rotation.fleet}, but is no train of it that runs.",
+                why = (
+                    f"belongs to fleet {workings.fleets[name].id}"
+                    if name in workings.lines
+                    else "is no train of a fleet that runs"
                 )
+                log.add("fleet", [name], f"{name} is in a rotation of fleet {rotation.fleet}, but {why}.")
     for name in workings.lines:
         if times[name] != 1:
             log.add(

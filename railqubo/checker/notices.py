@@ -8,7 +8,7 @@ from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted, listed
-from railqubo.problem import KpProblem, QuboProblem, RailProblem
+from railqubo.problem import KpProblem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import Railway
 from railqubo.report import Notice, Rule, Violation
@@ -29,6 +29,8 @@ def rail_notices(problem: RailProblem, rules: LineRules, fixed: Lines) -> list[N
     if isinstance(problem, KpProblem):
         notices += _estimates(problem.candidates, railway, "/candidates")
         notices += _unused_station_fields(railway)
+    else:
+        notices += _unused_fleets(problem)
     notices += _estimates(problem.fixed_trains, railway, "/fixed_trains")
     return (
         notices + _distant_platform_stations(railway) + (_fixed_train_faults(rules, fixed) if fixed else [])
@@ -80,6 +82,18 @@ def _unused_station_fields(railway: Railway) -> list[Notice]:
             pointer = f"/{railway.field}/stations/{places[0]}/{field}"
             notices.append(Notice(code="unused_field", message=message, pointer=pointer))
     return notices
+
+
+def _unused_fleets(problem: StProblem) -> list[Notice]:
+    used = {train.fleet for train in problem.trains} | {service.fleet for service in problem.services}
+    advice = 'Name it as the "fleet" of each train and service that its sets are to work.'
+    return [
+        Notice(
+            code="unused_field", message=f"No train uses fleet {fleet.id}. {advice}", pointer=f"/fleets/{at}"
+        )
+        for at, fleet in enumerate(problem.fleets)
+        if fleet.id not in used
+    ][:_MOST_OF_A_KIND]
 
 
 def _distant_platform_stations(railway: Railway) -> list[Notice]:

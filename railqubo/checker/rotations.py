@@ -85,7 +85,7 @@ class Workings:
         """With a period, until the first repeat of the following train that the set can take."""
         least_s, period_s = self.turn_s(name), self.railway.period_s
         if name in self.linked and self.linked[name].train == following:
-            least_s = max(least_s, self.linked[name].wait_s)
+            return self.linked[name].wait_s
         wait_s = self.lines[following][0].departure - self.lines[name][-1].arrival
         return least_s + (wait_s - least_s) % period_s if period_s else wait_s
 

@@ -22,7 +22,7 @@ class CrowdedMoment(NamedTuple):
 
     def in_words(self) -> str:
         when = "before the first train" if self.time < 0 else f"at {to_text(self.time)}"
-        return f"{counted(self.sets, 'set')} would stand there {when}: those of {listed(self.trains)}."
+        return f"{counted(self.sets, 'set')} would stand there {when}, for {listed(self.trains)}."
 
 
 def check_stabling(workings: Workings, rotations: Sequence[Rotation], log: Log) -> None:

@@ -17,18 +17,22 @@ def give_fleet(day: Day, edit: GiveFleet) -> None:
         raise refusal("", NEEDS_NETWORK.format("fleet"))
     if edit.grade and edit.grade not in day.grades:
         raise refusal("grade", f"There is no grade {quoted(edit.grade)}.{suggestion(edit.grade, day.grades)}")
-    fleet = TrainFleet(id=edit.id or edit.grade or ONE_FLEET, turn_s=edit.turn_s)
+    turning = {name for link in day.links() if link.kind == "turn" for name in (link.from_, link.to)}
+    names = set()
     for name, train in day.trains.items():
-        if edit.grade in (None, train.grade):
-            day.change_train(name, fleet=fleet.id)
-    others = {train.fleet for train in day.trains.values()} - {fleet.id}
-    day.change_frame(fleets=[*(own for own in day.frame.fleets if own.id in others), fleet])
-    if day.railway.period_s and any(day.workings().surplus().get(fleet.id, Counter()).values()):
-        raise refusal(
-            "", "No sets can work this period, since more trains end at some stations than begin there."
-        )
+        needs_set = train.fleet or day.grades[train.grade].passenger or name in turning
+        if train.grade == edit.grade if edit.grade else needs_set:
+            names.add(fleet := edit.id or edit.grade or train.fleet or ONE_FLEET)
+            day.change_train(name, fleet=fleet)
+    others = {train.fleet for train in day.trains.values()} - names
+    renewed = [TrainFleet(id=name, turn_s=edit.turn_s) for name in sorted(names)]
+    day.change_frame(fleets=[*(own for own in day.frame.fleets if own.id in others), *renewed])
+    surplus = day.workings().surplus() if day.railway.period_s else {}
+    if any(any(own.values()) for own in surplus.values()):
+        message = "No sets can work this period, since more trains end at some stations than begin there."
+        raise refusal("", message)
     day.rotations = [rotation for rotation in day.rotations if rotation.fleet in others]
-    keep_sets(day, {fleet.id})
+    keep_sets(day, names)
 
 
 def keep_sets(day: Day, names: set[str]) -> None:
@@ -58,4 +62,6 @@ def without_sets(day: Day, removed: set[str]) -> Iterator[Notice]:
         return
     workings = day.workings()
     for shortage in shortages(workings, day.frame.fleets, workings.circulations(day.rotations)):
-        yield Notice(code="no_train_set", message=shortage.message)
+        name = shortage.circulation.duties[0].train
+        advice = f"If nothing is done, {name} waits for the next set. To avoid that, remove it too."
+        yield Notice(code="no_train_set", message=f"{shortage.message} {advice}")

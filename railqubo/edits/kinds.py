@@ -41,6 +41,8 @@ class AddTrain(Model):
     """What a minute of its lateness costs. Default: that of `like`, or 1."""
     drop_cost: float | None = Field(default=None, ge=0, le=1e12)
     """What leaving it out costs. Absent: it must run."""
+    fleet: Identifier | None = None
+    """The fleet that works it. Default: that of `like`, or the one that all trains of its grade have."""
 
 
 class RemoveTrain(Model):
@@ -201,9 +203,9 @@ class GiveFleet(Model):
     turn_s: Duration
     """The least time from a set's arrival to its next departure."""
     grade: Identifier | None = None
-    """Only the trains of this grade. Absent: all but the fixed trains."""
+    """Only the trains of this grade. Absent: all planned trains but freight that no link turns."""
     id: Identifier | None = None
-    """The fleet's id. Default: the grade's, or `all`."""
+    """The fleet's id. Default: the grade's, or else that of each train's own fleet, or else `all`."""
 
 
 class RollOut(Model):

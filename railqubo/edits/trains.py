@@ -23,6 +23,10 @@ def add(day: Day, edit: AddTrain) -> None:
     line = _of_grade(day, name, edit) if edit.like is None else _copy(day, name, edit.like, edit)
     _place(day, name, line, to_seconds(edit.departure))
     day.change_train(name, drop_cost=edit.drop_cost, priority=edit.priority or day.trains[name].priority)
+    if edit.fleet:
+        if edit.fleet not in (known := [fleet.id for fleet in day.frame.fleets]):
+            raise refusal("fleet", f"There is no fleet {quoted(edit.fleet)}.{suggestion(edit.fleet, known)}")
+        day.change_train(name, fleet=edit.fleet)
 
 
 def remove(day: Day, edit: RemoveTrain) -> None:

@@ -18,7 +18,11 @@ def running_times(problem: StProblem, railway: Railway) -> list[RunningTimes]:
     derived = (timed_grade(g, railway, problem.time_step_s) for g in problem.grades if g.speed_kmh)
     return [
         RunningTimes(
-            grade=g.id, run_s=g.run_s or [], start_extra_s=g.start_extra_s, stop_extra_s=g.stop_extra_s
+            grade=g.id,
+            sections=[f"{railway.ids[own.start]}–{railway.ids[own.end]}" for own in railway.sections],
+            run_s=g.run_s or [],
+            start_extra_s=g.start_extra_s,
+            stop_extra_s=g.stop_extra_s,
         )
         for g in derived
     ]

@@ -197,6 +197,7 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
     must_run = np.array([request.drop_cost is None for request in requests], np.bool_)
     required = trains.is_required[:] = required_trains(traffic, must_run)
     drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
+    trains.dropping[:] = drop_costs - base_costs
     return StModel(
         problem,
         railway,

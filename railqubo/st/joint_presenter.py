@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from railqubo.checker.empty_runs import Shortage, balancing_runs, shortages
 from railqubo.checker.fleets import check_fleets
 from railqubo.checker.links import TimedLink, missed_links
@@ -103,6 +105,25 @@ def _swaps(workings: Workings, earlier: Sequence[Rotation], rotations: Sequence[
                 now=now[name],
                 message=f"{name} leaves {railway.name(origin.position)} at {time} with {new}, not {old}.",
             )
+
+
+def set_in_way(model: StModel, timetable: Timetable, attempts: Timetable, train: int) -> Unscheduled | None:
+    """For a train that is out, and has a free path among the attempts."""
+    request, is_it = model.requests[train], np.arange(len(model.requests)) == train
+    if request.fleet is None or not model.has_joint_costs:
+        return None
+    added = Timetable(model.mixed(is_it, attempts.paths, timetable.paths), timetable.placed | is_it)
+    before, after = model.joint_score(timetable), model.joint_score(added)
+    origin = model.calls(train, attempts.paths[model.rows(train)])[0]
+    place = {"station": model.railway.ids[origin.position], "time": to_text(origin.departure)}
+    opening = f"{request.id} could leave {model.railway.name(origin.position)} at {place['time']}, but"
+    if after.faults > before.faults:
+        message = f"{opening} fleet {request.fleet} would then lack a set, its balance or stabling."
+        return Unscheduled(id=request.id, rule="fleet", **place, message=message)
+    if after.cost > before.cost and request.drop_cost is not None:
+        message = f"{opening} with its set it would cost at least its drop cost of {request.drop_cost:g}."
+        return Unscheduled(id=request.id, rule="drop_cost", **place, message=message)
+    return None
 
 
 def keeps_patterns(model: StModel, timetable: Timetable) -> bool:

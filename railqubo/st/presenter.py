@@ -10,10 +10,10 @@ from railqubo.checker.track_names import TrackNames
 from railqubo.problem.speeds import running_times
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
-from railqubo.search.incumbent import Draft, Incumbent, Rank
+from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
 from railqubo.st.instance import Instance
-from railqubo.st.joint_presenter import SetPresenter, list_missed_links
+from railqubo.st.joint_presenter import SetPresenter, list_missed_links, set_in_way
 from railqubo.st.traffic import Timetable
 
 
@@ -30,13 +30,8 @@ class StPresenter:
         return self.draft(self.polished(incumbent.answer), None, incumbent.own)
 
     def polished(self, timetable: Timetable) -> Timetable:
-        model = self._model
         for polish in self._polishers:
-            polished = polish(timetable)
-            # The event graph does not know what sets and missed links cost.
-            if model.has_joint_costs and model.rank(polished) > _with_rounding(model.rank(timetable)):
-                continue
-            timetable = polished
+            timetable = polish(timetable)
         return timetable
 
     def draft(self, timetable: Timetable, tracks: TrackNames | None, own: Timetable) -> Draft:
@@ -106,6 +101,9 @@ class StPresenter:
             return []
         attempts, free = self._instance.attempts(timetable)
         reasons = explain_left_out(model.problem, model.railway, model.fixed | planned, model.lines(attempts))
+        for train in out[free[out]].tolist():
+            if reason := set_in_way(model, timetable, attempts, train):
+                reasons.setdefault(reason.id, reason)
         return [self._reason(train, free[train], reasons) for train in out.tolist()]
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:
@@ -122,7 +120,3 @@ class StPresenter:
             return Unscheduled(id=name, rule="drop_cost", message=message)
         message = f"No path of {name} meets its stop limits, dwell times and time windows together."
         return Unscheduled(id=name, rule="route", message=message)
-
-
-def _with_rounding(rank: Rank) -> Rank:
-    return Rank(rank.faults, rank.cost + 1e-9 * (1 + abs(rank.cost)))

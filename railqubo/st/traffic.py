@@ -39,6 +39,8 @@ class Train:
     """Or -1."""
     desired_s: Seconds
     is_required: bool
+    dropping: float
+    """What leaving it out costs, above its base cost."""
 
 
 @record

@@ -8,7 +8,7 @@ from typing import Any
 from service.cli import DONE
 
 _FLAGS = {
-    "add": "departure=TIME, and like=TRAIN or grade= origin= destination=; also id= stops=A,B priority=",
+    "add": "departure=TIME, and like=TRAIN or grade= origin= destination=; id= stops=A,B priority= fleet=",
     "remove": "train=",
     "pin": "train=",
     "unpin": "train=",

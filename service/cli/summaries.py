@@ -77,11 +77,10 @@ def _sets(rotations: list[Rotation]) -> str:
 
 
 def _running_times(grade: RunningTimes) -> str:
-    runs = ", ".join(
-        "unknown" if seconds is None else duration(seconds) for seconds in grade.run_s[:_SECTIONS_AT_MOST]
-    )
+    known = [f"{name} {duration(s)}" for name, s in zip(grade.sections, grade.run_s, strict=True) if s]
+    runs = ", ".join(known[:_SECTIONS_AT_MOST])
     extras = f"{duration(grade.start_extra_s)} more to start, and {duration(grade.stop_extra_s)} to stop"
-    return f"{grade.grade}: {runs}{', ...' * (len(grade.run_s) > _SECTIONS_AT_MOST)}; {extras}"
+    return f"{grade.grade}: {runs}{', ...' * (len(known) > _SECTIONS_AT_MOST)}; {extras}"
 
 
 def punctuality_in_words(figures: Punctuality) -> str:
@@ -99,7 +98,7 @@ def describe_report(report: CheckReport) -> list[str]:
     return [
         verdict + objective,
         *listing("Violations", violations, report.violation_count, _VIOLATIONS_AT_MOST),
-        *listing("Running times, section by section", list(map(_running_times, report.running_times))),
+        *listing("Running times", list(map(_running_times, report.running_times))),
         *listing("Smallest headways in use", headways),
         *listing("Warnings", [notice.message for notice in report.warnings]),
     ]

@@ -129,7 +129,7 @@ def test_stabling_holds_a_train_back_until_a_set_has_left():
     [
         ([["out", "back"]], "needs 5 min to turn"),
         ([["out"]], "named 0 times"),
-        ([["out"], ["back", "other"]], "no train of it that runs"),
+        ([["out"], ["back", "other"]], "no train of a fleet that runs"),
     ],
 )
 def test_the_checker_judges_the_rotations_that_it_is_given(given, words):
@@ -272,3 +272,54 @@ def test_a_turn_cannot_be_missed():
     assert list(faults_of(worked("a AC 06:00", "b CA 07:00", problem={"links": links}))) == [
         "/links/0/miss_cost"
     ]
+
+
+def test_a_change_names_the_set_or_the_connection_that_the_train_waits_for():
+    problem = load(worked("a AC 06:00", "c CA 06:30"))
+    late = [{"kind": "delay", "train": "a", "by_s": 900}]
+    changes = {own.id: own for own in solve(edit(problem, solve(problem, seed=1), late), seed=1).changes}
+    assert (changes["c"].cause, changes["c"].rule, changes["c"].trains) == ("train", "fleet", ["a"])
+    link = {"kind": "connection", "from": "a", "to": "c", "station": "C", "min_s": 0, "miss_cost": 99}
+    problem = load(shuttle(trains=[train("a", "AC", "06:00"), train("c", "CA", "06:30")], links=[link]))
+    changes = {own.id: own for own in solve(edit(problem, solve(problem, seed=1), late), seed=1).changes}
+    assert (changes["c"].cause, changes["c"].rule) == ("train", "link")
+
+
+def test_an_empty_run_that_is_not_needed_stays_out_of_a_kept_day():
+    problem = worked("a AC 06:00", "c CA 06:30")
+    problem["trains"] += [
+        train(f"E{way}", way, time, fleet="emu", drop_cost=0)
+        for way, time in (("AC", "08:00"), ("CA", "09:00"))
+    ]
+    problem = load(problem)
+    late = edit(problem, solve(problem, seed=1), [{"kind": "delay", "train": "a", "by_s": 900}])
+    for limits in (Limits(), Limits(table_cells=100)):
+        assert [own.id for own in solve(late, seed=1, limits=limits).trains] == ["a", "c"]
+
+
+def test_a_small_fleet_runs_as_many_optional_trains_as_it_can_and_says_why_not_more():
+    services = [
+        service("M", "AC", "06:00", "13:30", 1_800, both_ways=True, fleet="emu", drop_cost=500, max_delay_s=0)
+    ]
+    solution = solve(
+        load(shuttle(services=services, fleets=[{"id": "emu", "turn_s": 300, "sets": 1}])),
+        seed=2,
+        time_limit_s=3,
+    )
+    assert (solution.totals.sets, len(solution.trains)) == (1, 16)
+    assert {own.rule for own in solution.unscheduled} == {"fleet"}
+
+
+def test_the_fleet_edit_keeps_fleets_apart_and_gives_freight_none():
+    problem = worked("a AC 06:00")
+    problem["grades"].append({"id": "goods", "run_s": [900, 900], "passenger": False})
+    problem["trains"] += [train("b", "CA", "07:00"), train("F", "AC", "08:00", grade="goods")]
+    problem = load(problem)
+    kept = edit(problem, solve(problem, seed=1), [{"kind": "fleet", "turn_s": 60}])
+    assert [own.fleet for own in kept.trains] == ["emu", "all", None]
+    assert {own.id: own.start for own in kept.fleets} == {"all": {"C": 1}, "emu": {"A": 1}}
+
+
+def test_a_fleet_that_no_train_uses_gets_a_warning():
+    problem = shuttle(trains=[train("a", "AC", "06:00")], fleets=[{"id": "emu", "turn_s": 0}])
+    assert [notice.pointer for notice in check(load(problem)).warnings] == ["/fleets/0"]

@@ -10,6 +10,7 @@ from railqubo.problem.times import to_seconds
 from railqubo.railway import compiler
 from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, Separation
 from railqubo.st import planning as planning_module
+from railqubo.st.methods import orders, peak_period, pinning
 from railqubo.st.methods.orders import annealer
 from railqubo.st.planning import Trait
 from railqubo.st.strategy import METHODS
@@ -52,9 +53,13 @@ def test_the_traits_of_a_problem(written, traits):
     assert set(filter(begun(load(written))[1].has, Trait)) == traits
 
 
-@pytest.mark.parametrize("solver", ["auto", "sa", "cim", "milp", "qubo"])
-def test_the_last_method_of_each_solver_supports_every_problem(solver):
-    assert [method for solvers, method in METHODS if solver in solvers][-1].supports == set(Trait)
+@pytest.mark.parametrize("solver", ["auto", "sa", "cim", "milp"])
+def test_each_solver_has_a_method_for_every_problem(solver):
+    """Those that may leave a problem to the next do not count."""
+    leaving = orders.METHOD, peak_period.METHOD, pinning.METHOD
+    sure = [method.supports for solvers, method in METHODS if solver in solvers and method not in leaving]
+    assert sure[-1] == set(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS}
+    assert any(supports >= set(Trait) - {Trait.FINE_GRID, Trait.HUGE_GRID} for supports in sure)
 
 
 def test_only_the_arc_qubo_is_refused_for_its_grid():

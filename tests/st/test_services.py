@@ -125,6 +125,11 @@ def test_in_a_kept_day_one_late_train_leaves_the_rest_of_its_service_alone():
             "/services/0/times",
             "tolerance_s of 30",
         ),
+        (
+            {"times": [{"from": "06:00", "until": "07:00", "every_s": 60}]},
+            "/services/0/times/0/every_s",
+            "an hour is 3600",
+        ),
         ({"calls": [{"station": "B", "run_s": 60}]}, "/services/0/calls/0/run_s", "one direction only"),
     ],
 )

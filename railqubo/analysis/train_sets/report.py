@@ -25,7 +25,7 @@ class Fleet(Output):
     fleets: dict[str, int]
     """By fleet."""
     turn_s: int
-    """The least time from a set's arrival to its next departure, in the fleet that has the shortest."""
+    """The least time from a set's arrival to its next departure, where that is shortest."""
     balanced: bool
     """Whether each station ends the day with the sets that it began with."""
     message: str

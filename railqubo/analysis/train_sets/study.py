@@ -43,16 +43,16 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
         )
         raise refusal(message, "/period_s")
     found, sets = workings.circulations(plan.rotations or ()), Counter[str]()
-    turn_s = min((fleet.turn_s for fleet in workings.fleets.values()), default=_turn_s(options))
+    turns_s = sorted({workings.turn_s(name) for name in workings.lines}) or [_turn_s(options)]
     for own in found:
         sets[own.fleet] += own.sets
     rotations = [own.rotation() for own in found]
     report = Fleet(
         sets=sets.total(),
         fleets=sets,
-        turn_s=turn_s,
+        turn_s=turns_s[0],
         balanced=not mending,
-        message=_summary(sets, turn_s, mending),
+        message=_summary(sets, turns_s, mending),
         overnight=[] if plan.railway.period_s else _overnight(plan, found),
         empty_runs=mending,
         warnings=[*doubts_about(plan), *_crowded_stations(workings, rotations)],
@@ -123,10 +123,11 @@ def _overnight(plan: Plan, found: list[Circulation]) -> list[Stabled]:
     ]
 
 
-def _summary(sets: Counter[str], turn_s: int, mending: list[EmptyRun]) -> str:
+def _summary(sets: Counter[str], turns_s: list[int], mending: list[EmptyRun]) -> str:
     each = f": {listed([f'{count:,} of {fleet}' for fleet, count in sets.items()])}" * (len(sets) > 1)
     needed = counted(sets.total(), "train set")
-    summary = f"With at least {duration(turn_s)} to turn, the timetable needs {needed}{each}."
+    turn = " to ".join(map(duration, sorted({turns_s[0], turns_s[-1]})))
+    summary = f"With at least {turn} to turn, the timetable needs {needed}{each}."
     if moved := sum(run.sets for run in mending):
         return f"{summary} Before the day can run again, {counted(moved, 'set')} must be brought back empty."
     return summary

@@ -27,13 +27,13 @@ def checked_patterns(problem: StProblem, faults: Faults) -> Iterator[Pattern]:
         faults.add(("trains",), 'The field "trains" is missing. Give "trains", "services" or both.')
     ids = [(("services", at), service.id) for at, service in readable(problem.services)]
     check_unique(ids, "service", faults)
-    taken = {name for _, name in ids}
+    taken, least_s = {name for _, name in ids}, _shortest_headway_s(problem, faults) if ids else 0
     for index, service in readable(problem.services):
         path = ("services", index)
         if not faults.has(path):
             _check_service(service, path, taken, faults)
         if not faults.has(path) and problem.time_step_s:
-            _check_intervals(service, path, problem, faults)
+            _check_intervals(service, path, problem, least_s, faults)
             yield from [] if faults.has(path) else service_patterns(service, index, problem.time_step_s)
 
 
@@ -61,8 +61,24 @@ def _check_service(service: Service, path: Path, taken: set[str], faults: Faults
             faults.add((*path, "calls", index, field), message)
 
 
-def _check_intervals(service: Service, path: Path, problem: StProblem, faults: Faults) -> None:
+def _shortest_headway_s(problem: StProblem, faults: Faults) -> int:
+    if not problem.network or faults.has(("network",)):
+        return 0
+    headways = [problem.network.headway, *(station.headway for station in problem.network.stations)]
+    given = (own.model_dump(exclude={"clear_s", "buffer_s"}, exclude_none=True) for own in headways if own)
+    return min(seconds for own in given for seconds in own.values())
+
+
+def _check_intervals(service: Service, path: Path, problem: StProblem, least_s: int, faults: Faults) -> None:
     departures, step_s = departures_s(service), problem.time_step_s
+    for index, times in enumerate(service.times):
+        if times.every_s < least_s and times.until != times.from_:
+            message = (
+                f"{service.id} is to run every {times.every_s} s, and no headway of this railway is "
+                f"shorter than {least_s} s. every_s is in seconds: an hour is 3600."
+            )
+            faults.add((*path, "times", index, "every_s"), message)
+            return
     offsets = sorted({departure % step_s for departure in departures})
     spread = step_s - max(later - sooner for sooner, later in pairwise([*offsets, offsets[0] + step_s]))
     if spread > service.tolerance_s:

@@ -100,8 +100,10 @@ class EventInstance(Instance):
     def polished(self, timetable: Timetable) -> Timetable:
         if self.warm and not self._changed(timetable).any():
             return timetable
-        timetable = self.aligned(self._with_fewer_stops(self.with_times(timetable)))
-        return self._no_worse(self._restored(timetable), timetable)
+        tidy = self.aligned(self._with_fewer_stops(self.with_times(timetable)))
+        tidy = self._no_worse(self._restored(tidy), tidy)
+        # The event graph does not know what sets and missed links cost.
+        return self._no_worse(tidy, timetable) if self.model.has_joint_costs else tidy
 
     def _changed(self, timetable: Timetable) -> Flags:
         assert self.warm is not None

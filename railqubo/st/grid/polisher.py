@@ -9,6 +9,7 @@ from railqubo.st.grid.kernels.polish import Polishing, restore, straighten, unta
 from railqubo.st.grid.scheduler import Scheduler
 from railqubo.st.instance import Instance
 from railqubo.st.joint.counting import Counting
+from railqubo.st.joint.tables import ORIGIN
 from railqubo.st.traffic import Timetable, Timing
 
 # Of equally good paths a planner wants the one with fewer stops, the earlier arrival and the shorter journey.
@@ -49,7 +50,7 @@ class Polisher:
             if not untangle(self._polishing):
                 break
             self._straighten()
-        if self._drop_dear_trains():
+        if self._drop_dear_trains() | self._drop_idle_runs():
             self._straighten()
         return scheduler.timetable()
 
@@ -106,3 +107,16 @@ class Polisher:
             if not scheduler.settle().rank() < rank:
                 scheduler.adopt(timetable)
         return scheduler.rank() < before
+
+    def _drop_idle_runs(self) -> bool:
+        """Take out the fleets' trains that gain nothing by running: all together, or else the last first."""
+        scheduler, trains, occupancy = self.scheduler, self.scheduler.network.trains, self.scheduler.occupancy
+        is_idle = occupancy.placed & ~trains.is_required & (occupancy.excess >= trains.dropping - 1e-9)
+        idle = np.flatnonzero(is_idle & (scheduler.ledger.depot_of[:, ORIGIN] >= 0) & ~self._polishing.given)
+        idle = idle[np.argsort(-occupancy.paths.leaves[trains.first_call[idle]], kind="stable")]
+        for some in [idle, *idle[:, None]] if len(idle) else []:
+            timetable, rank = scheduler.timetable(), scheduler.rank()
+            scheduler.lift(some)
+            if scheduler.settle().rank() > (rank.faults, rank.cost + 1e-9):
+                scheduler.adopt(timetable)
+        return not occupancy.placed[idle].all()

@@ -93,7 +93,9 @@ def new_ledger(problem: StProblem, railway: Railway, requests: list[Request], tr
         depot_of=depot_of,
         counted_at=np.full_like(depot_of, ENDLESS),
         missed=np.zeros(len(traffic.links) * bool((traffic.links.miss_cost != HARD).any())),
-        tally=new_record(LedgerTally, horizon=horizon, worst_depot=-1, span=span, brief=_BRIEF_S / step_s),
+        tally=new_record(
+            LedgerTally, horizon=horizon, worst_depot=-1, price=1, span=span, brief=_BRIEF_S / step_s
+        ),
     )
 
 

@@ -31,7 +31,7 @@ from railqubo.st.joint.counting import (
     recount_all,
     score_of,
 )
-from railqubo.st.joint.tables import Ledger
+from railqubo.st.joint.tables import ORIGIN, Ledger
 from railqubo.st.traffic import Timing
 
 
@@ -133,7 +133,10 @@ def insert_each(
         found = found or route_free(network, occupancy, router, train, guess, limit) < math.inf
         if found and find_blocker(network, occupancy, train, router.path) == FREE:
             place(network, occupancy, train, router.path)
-        pays = pays_its_way(network, counting, train, before, limit - occupancy.excess[train])
+        gain = max(limit, network.trains[train].dropping) - occupancy.excess[train]
+        pays = pays_its_way(network, counting, train, before, gain)
+        # An empty run costs nothing to leave out, and runs only to save something.
+        pays &= ledger.depot_of[train, ORIGIN] < 0 or gain > 1e-9 or score_of(ledger).energy < before.energy
         if not (
             settle_train(network, occupancy, train, awaited) and (pays or network.trains[train].is_required)
         ):

@@ -39,12 +39,14 @@ def _train_costs(instance: GridInstance) -> TrainCosts:
     return TrainCosts(
         floor=instance.floors,
         ceiling=instance.ceiling,
-        dropping=model.drop_costs - model.base_costs,
+        dropping=instance.network.trains.dropping.copy(),
         required=model.required,
         duration=instance.durations(),
         last_start=instance.last_starts,
         headway=instance.headway,
         unit=instance.unit,
+        fleet_price=_FIRST_FLEET_PRICE * instance.unit
+        + model.drop_costs[model.ledger.depot_of[:, 0] >= 0].sum(),
         fault_weight=model.fault_weight,
     )
 
@@ -60,7 +62,7 @@ class PathChain:
     def _new_state(self) -> ChainState:
         instance, occupancy, costs = self._instance, self.scheduler.occupancy, self._costs
         most = MOST_MOVED + int(np.count_nonzero(instance.network.trains.service >= 0))
-        self.scheduler.ledger.tally.price = _FIRST_FLEET_PRICE * costs.unit
+        self.scheduler.ledger.tally.price = costs.fleet_price
         return ChainState(
             movable=instance.by_departure,
             may_move=instance.possible,

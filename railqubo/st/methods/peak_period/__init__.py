@@ -19,7 +19,7 @@ from railqubo.st.methods.peak_period.problem import peak_problem
 from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
 from railqubo.st.traffic import Timetable, Timing
 
-# Of the time: for the period, and of that for the search at full heat. The rest cools its best timetable.
+# Of the time: for the period if all trains are in services, and of that for the search at full heat.
 _SHARE, _HOT_SHARE = 0.7, 0.9
 # In costs of a set. At this heat the search hops freely between timetables, and keeps the best that it meets.
 _HOT, _LEAST_HOT = 4.0, 1.5
@@ -43,9 +43,10 @@ def _run(planning: Planning) -> None:
     with search.phase("compile"):
         peak = Planning(search.aside(), compile_st(problem, padding=model.padding), [], planning.methods)
     peak.begin(peak.grid)
+    share = _SHARE * float(np.mean(model.traffic.trains.service >= 0))
     with search.phase("peak_period"):
         budget, setup = (
-            search.budget.part(_SHARE * search.budget.remaining),
+            search.budget.part(share * search.budget.remaining),
             chain_setup(peak.grid, search.seed),
         )
         heat = max(dearest, setup.initial_temperature / _HOT)

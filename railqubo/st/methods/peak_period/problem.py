@@ -23,7 +23,9 @@ def peak_problem(problem: StProblem, railway: Railway) -> StProblem | None:
     is_timed = any(
         value for wish in wishes for field, value in wish if field.endswith(("arrival", "departure"))
     )
-    if problem.period_s or is_tied or is_timed:
+    # Which trains are worth running differs from hour to hour.
+    is_optional = any(service.drop_cost is not None for service in problem.services)
+    if problem.period_s or is_tied or is_timed or is_optional:
         return None
     departures = [departures_s(service) for service in problem.services]
 
@@ -61,6 +63,5 @@ def _thinned(service: Service, departures: list[int], kept: list[int]) -> Servic
             shortest.model_copy(update=dict.fromkeys(("from_", "until"), to_text(time))) for time in kept
         ],
         "priority": service.priority * weight,
-        "drop_cost": service.drop_cost and service.drop_cost * weight,
     }
     return service.model_copy(update=changes)

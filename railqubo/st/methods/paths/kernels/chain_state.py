@@ -16,8 +16,8 @@ from railqubo.st.traffic import Timing
 _PRICE_RISE, _PRICE_FALL = 1.1, 0.995
 # What is added to the drop cost of a train that stays out, as a share of it: in each sweep, and at most.
 _ADDED_RISE, _MOST_ADDED, _ADDED_FALL = 0.04, 3.0, 0.999
-# In units. The router adds this price in single precision.
-_MOST_FLEET_PRICE = 1e6
+# Beyond this many times its first value, the price of a fleet's fault would drown all else in the router.
+_MOST_FLEET_RISE = 1e4
 
 
 @record
@@ -75,6 +75,8 @@ class TrainCosts(NamedTuple):
     """The usual steps between two trains."""
     unit: float
     """The scale of prices and noise."""
+    fleet_price: float
+    """What a fault of a fleet costs at first: more than all that optional trains could gain by it."""
     fault_weight: int
     """Of a missing train or stop, beside the faults of the fleets."""
 
@@ -166,7 +168,9 @@ def reprice(walk: Walk, most_added: float) -> None:
     """Raise the price of what is missing, and let it sink where nothing is."""
     _, occupancy, _, costs, chain, ledger = walk
     factor = _PRICE_RISE if chain.tally.joint_faults else _PRICE_FALL
-    ledger.tally.price = min(max(ledger.tally.price * factor, costs.unit), _MOST_FLEET_PRICE * costs.unit)
+    ledger.tally.price = min(
+        max(ledger.tally.price * factor, costs.unit), _MOST_FLEET_RISE * costs.fleet_price
+    )
     book_joint(ledger, chain)
     for station in chain.stations:
         factor = _PRICE_RISE if occupancy.served[station] < chain.needed[station] else _PRICE_FALL
