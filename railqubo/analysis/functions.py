@@ -7,6 +7,7 @@ from railqubo.analysis.reports import Capacity, Comparison, Simulation
 from railqubo.analysis.train_sets.report import Fleet
 from railqubo.analysis.train_sets.study import study_fleet
 from railqubo.checker.plan import Timetable, read_plan
+from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.problem.validation.meaning import validate
@@ -58,6 +59,7 @@ def capacity(
     return study_capacity(read_plan(problem, solution, limits, "measure"), options, limits).report
 
 
+@collector_paused()
 def fleet(
     problem: Problem,
     solution: Timetable = None,

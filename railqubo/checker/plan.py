@@ -10,6 +10,7 @@ from railqubo.checker.rotations import Circulation, Workings, fleets_by_train
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.errors import refusal
+from railqubo.garbage import collector_paused
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
@@ -78,6 +79,7 @@ class Plan:
         }
 
 
+@collector_paused()
 def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: str) -> Plan:
     """For a valid problem. `purpose` completes the words "no timetable to"."""
     if isinstance(problem, QuboProblem):

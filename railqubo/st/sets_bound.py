@@ -20,6 +20,7 @@ def sets_bound(model: StModel, possible: Flags) -> tuple[float, bool]:
     durations = np.bincount(
         calls.train, calls.run + calls.min_dwell * (calls.stopping == MUST), len(possible)
     )
+    work = np.zeros(len(ledger.fleets))
     sets, must_run = np.zeros(len(ledger.fleets)), model.required & possible
     for number, depot in enumerate(ledger.depots.rows()):
         rows = ledger.turns[depot.first_end : depot.end_end]
@@ -27,13 +28,13 @@ def sets_bound(model: StModel, possible: Flags) -> tuple[float, bool]:
         if ledger.fleets.is_balanced[depot.fleet]:
             is_lacking |= must_run[leaving].sum() > possible[coming].sum()
             is_lacking |= must_run[coming].sum() > possible[leaving].sum()
+        work[depot.fleet] += (durations[coming] + depot.turn)[must_run[coming]].sum()
         if traffic.period:
-            sets[depot.fleet] += (durations[coming] + depot.turn)[must_run[coming]].sum() / traffic.period
             continue
         gone, ready = np.sort(leaves_by[leaving[must_run[leaving]]]), arrives_from[coming[possible[coming]]]
         levels = 1 + np.arange(len(gone)) - np.searchsorted(np.sort(ready) + depot.turn, gone, "right")
         sets[depot.fleet] += levels.max(initial=0)
         ledger.depots.least_need[number] = min(levels.max(initial=0), depot.start)
         is_lacking |= levels.max(initial=0) > depot.start
-    sets = np.ceil(sets - 1e-9)
+    sets = np.maximum(sets, np.ceil(work / ledger.tally.span - 1e-9))
     return float(sets @ ledger.fleets.cost), bool(is_lacking or (sets > ledger.fleets.most_sets).any())

@@ -12,6 +12,8 @@ from railqubo.edits.editor import Editor
 from railqubo.exchange.compiler import compile_qubo
 from railqubo.exporters.formats import ExportOptions, export
 from railqubo.problem.fleets import Rotation
+from railqubo.problem.railway import railway_of
+from railqubo.st.methods.peak_period.problem import peak_problem
 from tests.checker.lines import line
 from tests.st.operations import brute_force, random_operations, service, shuttle, train, valid_timetables
 from tests.st.test_services import faults_of
@@ -323,3 +325,27 @@ def test_the_fleet_edit_keeps_fleets_apart_and_gives_freight_none():
 def test_a_fleet_that_no_train_uses_gets_a_warning():
     problem = shuttle(trains=[train("a", "AC", "06:00")], fleets=[{"id": "emu", "turn_s": 0}])
     assert [notice.pointer for notice in check(load(problem)).warnings] == ["/fleets/0"]
+
+
+def test_the_busiest_period_is_laid_over_a_day_of_services():
+    times = [
+        {"from": "06:00", "until": "08:00", "every_s": 1_800},
+        {"from": "09:00", "until": "21:00", "every_s": 3_600},
+    ]
+    line_to = {
+        end: service(end, f"A{end}", "", "", 0, both_ways=True, fleet="emu") | {"times": times}
+        for end in "BC"
+    }
+    problem = load(shuttle(services=list(line_to.values()), fleets=[{"id": "emu", "turn_s": 300}]))
+    solution = solve(problem, seed=1, time_limit_s=3)
+    # In the peak the trains and their turns take 2 × (25 + 25 + 15 + 15) minutes an hour.
+    assert solution.totals.sets == 3
+    assert "peak_period" in solution.solver.seconds.phases
+    peak = peak_problem(problem, railway_of(problem))
+    assert (peak.period_s, [own.priority for own in peak.services]) == (1_800, [18, 18])
+
+
+def test_a_fleet_with_less_time_than_its_trains_need_is_proved_too_small():
+    services = [service("M", "AC", "06:00", "20:00", 1_200, both_ways=True, fleet="emu")]
+    problem = load(shuttle(services=services, fleets=[{"id": "emu", "turn_s": 300, "sets": 2}]))
+    assert solve(problem, seed=1).status == "infeasible"

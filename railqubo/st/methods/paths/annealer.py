@@ -30,6 +30,8 @@ _WARM = 6.0
 # What a required train that is out costs at first, in units.
 _FIRST_ABSENCE = 500
 _FIRST_FLEET_PRICE = 100
+# Sets are saved only near full heat, so a run with fleets begins above it and passes through more slowly.
+_HOTTER_WITH_SETS = 2.5
 # At full heat a set that is needed for a moment costs next to nothing. Its true cost returns with cooling.
 _RELIEF_FALL = 0.2
 
@@ -132,6 +134,8 @@ def _temperatures(instance: GridInstance, hot: float) -> tuple[float, float]:
 
 def chain_setup(instance: GridInstance, seed: int, layout: Timetable | None = None) -> ChainSetup:
     hot, cold = _temperatures(instance, _WARM if layout else _HOT)
+    if instance.model.ledger.fleets.cost.any() and not len(instance.network.services):
+        hot *= _HOTTER_WITH_SETS
     return ChainSetup(
         method="simulated annealing over whole paths",
         initial_temperature=hot,

@@ -1,93 +1,72 @@
 """Services with fleets: plans the busiest period as a clock-face timetable, and lays it over the whole day.
 
 Saving a set often needs the minutes of all services to fit together, which takes many tries. One period has
-so few trains that it gets about six times as many as the day would.
+so few trains that it gets several times as many as the day would.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
-from railqubo.jit.records import new_table
-from railqubo.problem.services import patterns_of
 from railqubo.search.annealer import Annealer
+from railqubo.search.budget import Budget
 from railqubo.search.incumbent import Incumbent
-from railqubo.st.compiler import StModel, compile_st
+from railqubo.st.compiler import compile_st
 from railqubo.st.methods.paths.annealer import chain_setup
+from railqubo.st.methods.peak_period.laying import laid_over_the_day
 from railqubo.st.methods.peak_period.problem import peak_problem
 from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
-from railqubo.st.traffic import Timetable, Timing
 
-# Of the time: for the period if all trains are in services, and of that for the search at full heat.
-_SHARE, _HOT_SHARE = 0.7, 0.9
+# Of the time, if all trains are in services.
+_SHARE = 0.75
+# Of that: a short run, so that a timetable is soon there, and a long one. The rest cools the best.
+_HOT_SHARES = 0.05, 0.88
 # In costs of a set. At this heat the search hops freely between timetables, and keeps the best that it meets.
-_HOT, _LEAST_HOT = 4.0, 1.5
+_HOT, _LEAST_HOT = 4.0, 2.0
 
 
 def _run(planning: Planning) -> None:
     search, model = planning.search, planning.model
-    dearest = float(model.ledger.fleets.cost.max(initial=0))
-    if (
-        not (planning.has(Trait.PATTERNS) and dearest)
-        or model.problem.warm_start
-        or search.options.sa.model_fields_set
-    ):
+    is_guided = model.problem.warm_start or search.options.sa.model_fields_set
+    if is_guided or not (planning.has(Trait.PATTERNS) and model.ledger.fleets.cost.any()):
         return
     if (problem := peak_problem(model.problem, model.railway)) is None:
         return
-    day = planning.grid
-    planning.begin(day)
-    if planning.is_infeasible() or search.over():
-        return
+    planning.begin(planning.grid)
     with search.phase("compile"):
         peak = Planning(search.aside(), compile_st(problem, padding=model.padding), [], planning.methods)
     peak.begin(peak.grid)
-    share = _SHARE * float(np.mean(model.traffic.trains.service >= 0))
-    with search.phase("peak_period"):
-        budget, setup = (
-            search.budget.part(share * search.budget.remaining),
-            chain_setup(peak.grid, search.seed),
-        )
-        heat = max(dearest, setup.initial_temperature / _HOT)
-        hot = replace(setup, initial_temperature=_HOT * heat, min_temperature=_LEAST_HOT * heat)
+    if not (planning.is_infeasible() or peak.is_infeasible() or search.over()):
+        share = _SHARE * float(np.mean(model.traffic.trains.service >= 0))
+        with search.phase("peak_period"):
+            _search(planning, peak, search.budget.part(share * search.budget.remaining))
 
-        def has_fewest_sets() -> bool:
-            best = peak.search.best
-            assert best is not None
-            return not best.rank.faults and peak.model.joint_score(best.answer).cost <= peak.grid.sets_floor
 
-        if not peak.is_infeasible():
-            Annealer(peak.search, hot).long_run(budget.part(_HOT_SHARE * budget.seconds, has_fewest_sets))
-            assert peak.search.best is not None
-            Annealer(peak.search, setup, peak.search.best.answer).long_run(
-                budget.part((1 - _HOT_SHARE) * budget.seconds)
-            )
-    found = peak.search.best
-    assert found is not None
-    scheduler = day.new_scheduler().adopt(_over_the_day(peak.model, found.answer, model), day.possible)
-    scheduler.insert(day.by_departure, day.worthwhile(), day.shortage)
-    origin = replace(
-        found.origin, method=f"{found.origin.method}, in the busiest period and then laid over the day"
+def _search(planning: Planning, peak: Planning, budget: Budget) -> None:
+    setup = chain_setup(peak.grid, peak.search.seed)
+    heat = max(float(peak.model.ledger.fleets.cost.max()), setup.initial_temperature / _HOT)
+    hot = Annealer(
+        peak.search, replace(setup, initial_temperature=_HOT * heat, min_temperature=_LEAST_HOT * heat)
     )
-    search.update_incumbent(Incumbent(scheduler.timetable(), scheduler.rank(), origin))
 
+    def best() -> Incumbent:
+        assert peak.search.best is not None
+        return peak.search.best
 
-def _over_the_day(peak: StModel, timetable: Timetable, day: StModel) -> Timetable:
-    numbers, day_numbers = ({request.id: at for at, request in enumerate(m.requests)} for m in (peak, day))
-    paths, placed = new_table(Timing, len(day.traffic.calls)), np.zeros(len(day.requests), np.bool_)
-    desired, step_s = day.traffic.trains.desired_s, day.traffic.step_s
-    for pattern in patterns_of(day.problem):
-        running = [
-            own.id for own in pattern.trains if own.id in numbers and timetable.placed[numbers[own.id]]
-        ]
-        for train in [day_numbers[own.id] for own in pattern.trains] if running else []:
-            later = math.ceil(desired[train] / step_s) - math.ceil(desired[day_numbers[running[0]]] / step_s)
-            path = paths[day.rows(train)]
-            path[:], placed[train] = timetable.paths[peak.rows(numbers[running[0]])], True
-            path.arrives[:] += later
-            path.leaves[:] += later
-    return Timetable(paths, placed & day.allows(paths))
+    def has_fewest_sets() -> bool:
+        return not best().rank.faults and peak.model.joint_score(best().answer).cost <= peak.grid.sets_floor
+
+    def hand_in() -> None:
+        timetable = laid_over_the_day(peak.model, best().answer, planning.grid)
+        method = f"{best().origin.method}, in the busiest period and then laid over the day"
+        origin = replace(best().origin, method=method)
+        planning.search.update_incumbent(Incumbent(timetable, planning.model.rank(timetable), origin))
+
+    for share in _HOT_SHARES:
+        hot.long_run(budget.part(share * budget.seconds, has_fewest_sets))
+        hand_in()
+    Annealer(peak.search, setup, best().answer).long_run(budget.part((1 - sum(_HOT_SHARES)) * budget.seconds))
+    hand_in()
 
 
 METHOD = Method(_run, supports=GRID_TRAITS)
