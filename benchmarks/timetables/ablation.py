@@ -90,7 +90,7 @@ PARTS = [
         )
     ),
     Part("the busiest period first", "service-region", (_ST + "peak_period.peak_problem", _nothing)),
-    Part("brief sets count less", "fleet-thsr", (_ST + "paths.annealer._RELIEF_FALL", _NEVER)),
+    Part("briefly needed sets count less", "fleet-thsr", (_ST + "paths.annealer._RELIEF_FALL", _NEVER)),
     Part("ejection chains", "kp-shift5", {"formulation": "qubo"}),
     Part("crossover of runs", "kp-shift5", ("railqubo.kp.population._MOST_RUNS", 1)),
     Part(

@@ -18,9 +18,9 @@ from railqubo.st.methods.peak_period.problem import peak_problem
 from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
 
 # Of the time, if all trains are in services.
-_SHARE = 0.75
+_SHARE = 0.85
 # Of that: a short run, so that a timetable is soon there, and a long one. The rest cools the best.
-_HOT_SHARES = 0.05, 0.88
+_HOT_SHARES = 0.04, 0.91
 # In costs of a set. At this heat the search hops freely between timetables, and keeps the best that it meets.
 _HOT, _LEAST_HOT = 4.0, 2.0
 

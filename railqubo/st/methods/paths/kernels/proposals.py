@@ -32,7 +32,7 @@ _CHANCE_OF_DUTY = 0.6
 # finds no room there, it looks at all of it for a path of up to this cost.
 _SPAN, _CHANCE_OF_JUMP, _FAR_LIMIT, _USUAL_TURN_S = 36, 0.3, 60.0, 3_600
 _CHANCE_OF_LEAVING_TIME = 0.95
-# Few sets mean tight turns. On a regional railway, offering them found the last set five times as often.
+# Few sets mean tight turns, which a service would seldom hit by chance.
 _CHANCE_OF_TIGHT_TURN, _DRAWS_FOR_TURN, _CHANCE_OF_SOME_MINUTES = 0.85, 8, 0.6
 
 
