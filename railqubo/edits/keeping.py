@@ -37,7 +37,7 @@ def kept_day(plan: Plan) -> Day:
     day.rotations = [own.rotation() for own in plan.circulations]
     if not was_kept:
         _make_room(day)
-    if problem.fleets and not was_kept:
+    if problem.fleets and not (was_kept and problem.warm_start):
         keep_sets(day, {fleet.id for fleet in problem.fleets})
     for train in (train for pattern in patterns_of(problem) for train in pattern.trains):
         # The window of a service was for choosing its minutes.

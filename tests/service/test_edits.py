@@ -7,6 +7,8 @@ from railqubo.client import Client
 from service.cli import main
 from tests.edits.days import TIMETABLE, problem, times
 from tests.service.problems import example
+from tests.st.operations import service as service_of
+from tests.st.operations import shuttle
 
 DELAY = {"kind": "delay", "train": "express", "by_s": 300}
 
@@ -104,3 +106,16 @@ def test_the_command_takes_edits_from_flags_and_files_in_order(tmp_path, monkeyp
     ):
         assert main([*start, *flags]) == 2
         assert complaint in capsys.readouterr().err
+
+
+def test_services_and_fleets_are_planned_checked_and_replanned_over_http(client):
+    hourly = service_of("RE", "AC", "06:00", "08:00", 3_600, both_ways=True, fleet="emu")
+    given = shuttle(services=[hourly], fleets=[{"id": "emu", "turn_s": 300}])
+    first = client.wait(client.submit(given))
+    solution = client.result(first)
+    assert (solution.totals.sets, client.check(given, solution).objective) == (1, solution.objective)
+    solution.rotations[0].trains.reverse()
+    assert {fault.rule for fault in client.check(given, solution).violations} == {"fleet"}
+    late = client.result(client.edit(first, [{"kind": "delay", "train": "RE-0700", "by_s": 900}]))
+    assert late.swaps == []
+    assert "fleet" in {change.rule for change in late.changes}

@@ -20,6 +20,8 @@ _PATIENCE_PER_MINUTE = 1.5e-4
 _MOST_UNTANGLINGS = 3
 # Enough to keep the router from the times at which a train would have no set.
 _FAULT_UNITS = 1_000
+# Trying a service takes time for each call of the day. On a large one only the most hindered are tried.
+_MOST_SERVICE_CALLS = 500_000
 
 
 class Polisher:
@@ -56,35 +58,42 @@ class Polisher:
 
     def _straighten(self) -> None:
         """Until no train can be added, put back as in the warm start, or moved to a better path."""
-        warm, moved = self._instance.warm, True
+        warm, moved, network = self._instance.warm, True, self.scheduler.network
+        services = [np.arange(own.first_train, own.end_train) for own in network.services.rows()]
+        tries = _MOST_SERVICE_CALLS // max(len(network.calls), 1)
         while moved:
             self.scheduler.insert(self._instance.by_departure, self._worthwhile, 0.0)
             moved = warm is not None and restore(self._polishing, *warm.timetable)
             moved |= straighten(self._polishing)
-            for service in self.scheduler.network.services.rows():
-                moved |= self._straighten_service(np.arange(service.first_train, service.end_train))
+            hindered = sorted(services, key=lambda trains: -self.scheduler.occupancy.excess[trains].sum())
+            for trains in hindered[: max(tries, 0)]:
+                moved |= self._straighten_service(trains)
+            tries -= len(services)
 
     def _straighten_service(self, trains: Ints) -> bool:
         """Route its trains again as one: from any time or, if that costs a set, from no earlier than now."""
         scheduler, network, tipped = self.scheduler, self._polishing.network, self._polishing.tipped
         trains = trains[scheduler.occupancy.placed[trains] & ~self._polishing.kept[trains]]
-        before, rank, tidiness = scheduler.timetable(), scheduler.rank(), self._tidiness(trains)
-        for first in [0, before.paths.leaves[network.trains.first_call[trains[0]]]] if len(trains) else []:
+        before, tidiness = scheduler.timetable(), self._tidiness(trains)
+        for first in [0, before.paths.leaves[network.trains.first_call[trains[0]]]] if tidiness else []:
             scheduler.lift(trains)
             scheduler.network, scheduler.router.tally.first_departure = tipped, first
             scheduler.insert(trains, self._instance.ceiling + self._instance.unit, 0.0, before.placed)
             scheduler.network, scheduler.router.tally.first_departure = network, 0
-            tried = scheduler.timetable()
-            # The trains were placed at the tipped rates.
+            tried, is_whole = scheduler.timetable(), np.array_equal(scheduler.occupancy.placed, before.placed)
+            is_better = (
+                is_whole and self._tidiness(trains) < tidiness - 1e-9 and self._is_no_dearer(tried, before)
+            )
+            # They were placed at the tipped rates, so they are placed again in either case.
             scheduler.lift(trains)
-            if (
-                scheduler.adopt(tried).rank() <= (rank.faults, rank.cost + 1e-9)
-                and np.array_equal(scheduler.occupancy.placed, before.placed)
-                and self._tidiness(trains) < tidiness - 1e-9
-            ):
+            scheduler.adopt(tried if is_better else before, only=trains if is_whole else None)
+            if is_better:
                 return True
-            scheduler.adopt(before)
         return False
+
+    def _is_no_dearer(self, new: Timetable, old: Timetable) -> bool:
+        faults, cost = self._instance.model.rank(old)
+        return self._instance.model.rank(new) <= (faults, cost + 1e-9)
 
     def _tidiness(self, trains: Ints) -> float:
         """What the trains cost at the tipped rates."""
@@ -115,8 +124,8 @@ class Polisher:
         idle = np.flatnonzero(is_idle & (scheduler.ledger.depot_of[:, ORIGIN] >= 0) & ~self._polishing.given)
         idle = idle[np.argsort(-occupancy.paths.leaves[trains.first_call[idle]], kind="stable")]
         for some in [idle, *idle[:, None]] if len(idle) else []:
-            timetable, rank = scheduler.timetable(), scheduler.rank()
+            timetable = scheduler.timetable()
             scheduler.lift(some)
-            if scheduler.settle().rank() > (rank.faults, rank.cost + 1e-9):
+            if not self._is_no_dearer(scheduler.settle().timetable(), timetable):
                 scheduler.adopt(timetable)
         return not occupancy.placed[idle].all()

@@ -45,12 +45,14 @@ class Scheduler:
     def timetable(self) -> Timetable:
         return Timetable(self.occupancy.paths.copy(), self.occupancy.placed.copy())
 
-    def adopt(self, timetable: Timetable, awaited: Flags | None = None) -> "Scheduler":
-        """Hold this timetable. Of trains that conflict, the first is kept.
+    def adopt(
+        self, timetable: Timetable, awaited: Flags | None = None, only: Ints | None = None
+    ) -> "Scheduler":
+        """Hold this timetable, or that of `only` some trains. Of trains that conflict, the first is kept.
 
         A train goes if the `from` of its turn is out, unless that one is `awaited`.
         """
-        adopt(self.network, self.occupancy, *timetable, self.everyone)
+        adopt(self.network, self.occupancy, *timetable, self.everyone if only is None else only)
         return self.settle(awaited)
 
     def settle(self, awaited: Flags | None = None) -> "Scheduler":

@@ -20,7 +20,9 @@ from railqubo.st.planning import GRID_TRAITS, Method, Planning, Trait
 # Of the time, if all trains are in services.
 _SHARE = 0.85
 # Of that: a short run, so that a timetable is soon there, and a long one. The rest cools the best.
-_HOT_SHARES = 0.04, 0.91
+_FIRST_SHARE, _HOT_SHARE = 0.04, 0.91
+# With many more patterns than this, chance finds no good timetable, and the cooling gets the time.
+_FEW_PATTERNS = 8
 # In costs of a set. At this heat the search hops freely between timetables, and keeps the best that it meets.
 _HOT, _LEAST_HOT = 4.0, 2.0
 
@@ -62,10 +64,12 @@ def _search(planning: Planning, peak: Planning, budget: Budget) -> None:
         origin = replace(best().origin, method=method)
         planning.search.update_incumbent(Incumbent(timetable, planning.model.rank(timetable), origin))
 
-    for share in _HOT_SHARES:
+    patterns = len(planning.model.traffic.services)
+    shares = _FIRST_SHARE, _HOT_SHARE * min(1, _FEW_PATTERNS / patterns) ** 2
+    for share in shares:
         hot.long_run(budget.part(share * budget.seconds, has_fewest_sets))
         hand_in()
-    Annealer(peak.search, setup, best().answer).long_run(budget.part((1 - sum(_HOT_SHARES)) * budget.seconds))
+    Annealer(peak.search, setup, best().answer).long_run(budget.part((1 - sum(shares)) * budget.seconds))
     hand_in()
 
 

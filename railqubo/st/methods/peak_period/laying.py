@@ -12,6 +12,8 @@ from railqubo.st.traffic import Timetable, Timing
 
 # So many turns of the clock are ranked, and the best of them are tried among the day's other trains.
 _RANKED, _TRIED = 120, 4
+# Fewer are ranked if they would have more calls than this in all.
+_RANKED_CALLS = 250_000
 
 
 def laid_over_the_day(peak: StModel, timetable: Timetable, day: GridInstance) -> Timetable:
@@ -31,8 +33,11 @@ def laid_over_the_day(peak: StModel, timetable: Timetable, day: GridInstance) ->
         )
         return Timetable(paths, (sources >= 0) & model.allows(paths))
 
+    ranked = min(_RANKED, 1 + _RANKED_CALLS // len(traffic.calls))
     scheduler, tried = day.new_scheduler(), []
-    for one in sorted(map(turned, range(0, period, steps_up(period, _RANKED))), key=model.rank)[:_TRIED]:
+    for one in sorted(map(turned, range(0, period, steps_up(period, ranked))), key=model.rank)[
+        : steps_up(_TRIED * ranked, _RANKED)
+    ]:
         scheduler.adopt(one, day.possible).insert(day.by_departure, day.worthwhile(), day.shortage)
         tried.append(scheduler.timetable())
     return min(tried, key=model.rank)
