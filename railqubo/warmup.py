@@ -133,6 +133,7 @@ def _warm_st() -> None:
     planning = strategy.prepare(search, problem)
     events, instance = planning.events, planning.grid
     start, _ = events.first_timetable(Budget())
+    planning.model.joint_score(start)
     orders = order_setup(events, events.graph, start, 0).new_chain()
     orders.restart(0, None)
     orders.advance(1.0, 1)
