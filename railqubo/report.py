@@ -30,6 +30,9 @@ Rule = Literal[
     "pattern",
     "fleet",
     "stabling",
+    "section_track",
+    "junction",
+    "reversal",
 ]
 
 

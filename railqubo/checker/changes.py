@@ -71,7 +71,10 @@ def _old_line(train: TimetabledTrain, new: Line, railway: Railway) -> Line | Non
 
 def _differs(old: Line, new: Line) -> bool:
     given = {call.position for call in old}
-    return [call[:4] for call in old] != [call[:4] for call in new if call.stop or call.position in given]
+    listed_now = [call for call in new if call.stop or call.position in given]
+    return [(call[:4], call.section_track) for call in old] != [
+        (call[:4], call.section_track) for call in listed_now
+    ]
 
 
 def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) -> dict[str, dict[str, Any]]:
@@ -199,6 +202,8 @@ def _moved(
         parts.append(f"arrives {_offset(arrivals[-1]) if arrivals[-1] else 'as before'}")
     for verb, places in (("also stops", added), ("no longer stops", removed)):
         parts += [f"{verb} at {listed([railway.name(at) for at in places])}"] if places else []
+    if others := [railway.name(c.position) for c in old if c.section_track != now[c.position].section_track]:
+        parts.append(f"leaves {listed(others)} on another track")
     return Change(
         id=name,
         kind="moved",

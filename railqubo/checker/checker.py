@@ -9,6 +9,7 @@ from typing import Any
 from railqubo.checker.fleets import check_fleets
 from railqubo.checker.impossible import impossible_among
 from railqubo.checker.kp import KpRules
+from railqubo.checker.layouts import check_track_names
 from railqubo.checker.line import LineRules
 from railqubo.checker.links import check_links, missed_links
 from railqubo.checker.log import Log
@@ -182,7 +183,7 @@ class _RailChecker:
                 log.add("route", [train.id], f"{train.id} has no time at {place}.")
                 return None
         calls, omits_passes = listed_calls(train, railway), False
-        for (here, came, leaves, _, _), (there, arrives, _, _, _) in pairwise(calls):
+        for (here, came, leaves, _, _, _), (there, arrives, _, _, _, _) in pairwise(calls):
             fault = "does not move forward in time" if leaves < came or arrives <= leaves else None
             if there not in railway.neighbours[here]:
                 fault, omits_passes = self._why_no_route(here, there) or fault, True
@@ -198,6 +199,7 @@ class _RailChecker:
             again = Counter(call.position for call in calls).most_common(1)[0][0]
             log.add("route", [train.id], f"{train.id} visits {railway.name(again)} twice.", at=again)
             return None
+        check_track_names(railway, train, calls, log)
         return calls
 
     def _why_no_route(self, here: int, there: int) -> str | None:

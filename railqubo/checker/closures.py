@@ -46,11 +46,14 @@ class Closures:
         )
 
 
-def closures_by_way(railway: Railway) -> list[Closures | None]:
+def closures_by_way(railway: Railway, *, of_all_tracks: bool = False) -> list[Closures | None]:
+    """With `of_all_tracks`, only the closures that leave no other way to the same neighbour."""
     numbers: list[list[int]] = [[] for _ in railway.ways]
     for number, window in enumerate(railway.maintenance):
-        for way in railway.closed_ways(window):
-            numbers[way].append(number)
+        closed = set(railway.closed_ways(window))
+        for way in closed:
+            if not of_all_tracks or closed.issuperset(railway.onward[railway.ends(way)]):
+                numbers[way].append(number)
     keys = list(map(tuple, numbers))
     shared = {key: Closures([railway.maintenance[number] for number in key]) for key in set(keys) if key}
     return [shared.get(key) for key in keys]

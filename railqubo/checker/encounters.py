@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from railqubo.checker.traffic import Lines, shifts_into_period
 from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import ways_along
 from railqubo.problem.times import to_text
 from railqubo.solution import Meet, Overtake
 
@@ -23,6 +24,9 @@ class _Visit(NamedTuple):
     following: int
     shift: int
     """How far this copy was moved back."""
+    comes_on: int
+    goes_on: int
+    """Both are tracks of the railway."""
 
     @property
     def goes_through(self) -> bool:
@@ -46,16 +50,13 @@ def list_overtakes(railway: Railway, planned: Lines, fixed: Lines) -> list[Overt
 
 
 def list_meets(railway: Railway, planned: Lines, fixed: Lines) -> list[Meet]:
-    """In order of time, each two trains at a station of which one leaves on the single track that brought the
+    """In order of time, each two trains at a station of which one leaves on the track that brought the
     other. One of the two may start or end there.
     """
-    single = {railway.ends(way) for track in railway.tracks if len(track) > 1 for way in track}
+    shared = {railway.ways[way].start for track in railway.tracks if len(track) > 1 for way in track}
     found = set()
-    for position, first, second in _together(railway, planned, fixed, {start for start, _ in single}):
-        crosses = any(
-            a.previous == b.following and (position, a.previous) in single
-            for a, b in ((first, second), (second, first))
-        )
+    for position, first, second in _together(railway, planned, fixed, shared):
+        crosses = any(a.comes_on == b.goes_on != _NOWHERE for a, b in ((first, second), (second, first)))
         if crosses and (first.goes_through or second.goes_through) and first.train != second.train:
             found.add((second.arrives + second.shift, position, second.train, first.train))
     return [
@@ -72,13 +73,24 @@ def _together(
     for lines, is_fixed in ((planned, False), (fixed, True)) if positions else ():
         for name, calls in lines.items():
             route = [_NOWHERE, *[call.position for call in calls], _NOWHERE]
-            for previous, (position, arrival, departure, _, _), following in zip(
-                route, calls, route[2:], strict=False
+            tracks = [_NOWHERE, *[railway.ways[way].track for way in ways_along(railway, calls)], _NOWHERE]
+            for previous, (position, arrival, departure, _, _, _), following, comes_on, goes_on in zip(
+                route, calls, route[2:], tracks, tracks[1:], strict=False
             ):
                 if position in positions:
                     for shift in shifts_into_period(arrival, period) if period else (0,):
                         rows[position].append(
-                            (arrival - shift, departure - shift, name, is_fixed, previous, following, shift)
+                            (
+                                arrival - shift,
+                                departure - shift,
+                                name,
+                                is_fixed,
+                                previous,
+                                following,
+                                shift,
+                                comes_on,
+                                goes_on,
+                            )
                         )
     for position, own in rows.items():
         standing: dict[bool, list[_Visit]] = {False: [], True: []}
@@ -96,7 +108,7 @@ def _in_company(rows: list[tuple[Any, ...]]) -> Iterator[_Visit]:
     """The rows that overlap another. Most do not, and are spared the cost of becoming a `_Visit`."""
     last_leaves = -inf
     for row, next_arrives in zip(rows, [*map(itemgetter(0), rows[1:]), inf], strict=True):
-        arrives, leaves, _, _, _, _, _ = row
+        arrives, leaves = row[:2]
         if arrives <= last_leaves or next_arrives <= leaves:
             last_leaves = max(last_leaves, leaves)
             yield _Visit._make(row)

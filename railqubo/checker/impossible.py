@@ -4,7 +4,9 @@ import sys
 from collections import Counter
 from itertools import pairwise
 
+from railqubo.checker.closures import closures_by_way
 from railqubo.checker.impossible_links import check_possible_links
+from railqubo.checker.layouts import has_layout_rules
 from railqubo.checker.line import LineRules
 from railqubo.checker.log import Log
 from railqubo.checker.reach import DeadEnd, Reach, call_limits
@@ -44,6 +46,9 @@ class _Proofs:
     def __init__(self, problem: StProblem, railway: Railway) -> None:
         self.log = Log(railway, listed_per_rule=sys.maxsize)
         self._railway, self._rules, self._step = railway, LineRules(railway), problem.time_step_s
+        self._closures = closures_by_way(railway, of_all_tracks=True)
+        self._has_layout_rules = has_layout_rules(railway)
+        self._most_extra_s = max(way.extra_s for way in railway.ways)
         turns = [link for link in problem.links if link.kind == "turn"]
         self._turning_in, self._turning_out = {turn.to for turn in turns}, {turn.from_ for turn in turns}
         # Elsewhere a lone train finds a track, and may keep it as long as it likes.
@@ -57,10 +62,12 @@ class _Proofs:
         before, dwells = self.log.count, self._possible_stops(request)
         self._check_window(request)
         self._check_calls(request, dwells)
-        reach = Reach(request, dwells, self._step)
+        if self._has_layout_rules:
+            self._check_layout(request)
+        reach = Reach(request, dwells, self._step, self._most_extra_s)
         if self.log.count == before and self._railway.period_s:
             self._check_own_repeats(request, reach)
-        if self.log.count == before and (dead_end := reach.dead_end(self._railway, self._rules.closures)):
+        if self.log.count == before and (dead_end := reach.dead_end(self._railway, self._closures)):
             self._report_dead_end(request, dead_end)
         return reach if self.log.count == before else None
 
@@ -116,6 +123,35 @@ class _Proofs:
                     self.log.add("tracks", [name], message, at=call.position)
         self._check_stop_count(request, len(musts), len(musts | dwells.keys()))
 
+    def _check_layout(self, request: Request) -> None:
+        """Follows the tracks that the train could be on."""
+        railway, name, calls, held = self._railway, request.id, request.calls, set[str]()
+        for index, call in enumerate(calls):
+            station, place = railway.stations[call.position], railway.name(call.position)
+            onward = (
+                railway.onward[call.position, calls[index + 1].position] if index + 1 < len(calls) else []
+            )
+            tracks = {railway.ways[way].name for way in onward} or held
+            if onward and call.wish and call.wish.section_track:
+                tracks = {call.wish.section_track}
+            if index and station.crossovers is False and not (tracks := tracks & held):
+                message = f"{name} would have to change tracks at {place}, which has no crossovers."
+                self.log.add("section_track", [name], message, at=call.position)
+                return
+            if call.stop and (served := station.stop_tracks):
+                tracks = tracks.intersection(served)
+                if not tracks or (index and held.isdisjoint(served)):
+                    message = f"{name} must stop at {place}, but cannot get to a track with a platform there."
+                    self.log.add("section_track", [name], message, at=call.position)
+                    return
+            is_passing = index and onward and call.stop is False
+            if is_passing and railway.reverses(
+                call.position, calls[index - 1].position, calls[index + 1].position
+            ):
+                message = f"{name} reverses at {place}, but is not allowed to stop there."
+                self.log.add("reversal", [name], message, at=call.position)
+            held = tracks
+
     def _too_few_tracks(self, request: Request, index: int) -> str:
         has_none = self._railway.stations[request.calls[index].position].tracks == 0
         return "no track to stand on" if has_none else "too few tracks for the train and its own repeats"
@@ -124,6 +160,14 @@ class _Proofs:
         call = request.calls[index]
         if not call.max_dwell_s:
             return "stop_pattern", "where no train stops (max_dwell_s is 0)"
+        if (
+            call.min_dwell_s == self._railway.stations[call.position].reverse_s
+            and call.min_dwell_s > call.max_dwell_s
+        ):
+            return (
+                "reversal",
+                f"for {call.min_dwell_s} s to reverse, but its max_dwell_s there is {call.max_dwell_s}",
+            )
         if self._longest_stay(request, index) < -(-call.min_dwell_s // self._step) * self._step:
             return "tracks", f"which has {self._too_few_tracks(request, index)}"
         return "dwell", (
@@ -179,7 +223,7 @@ class _Proofs:
         if event is None:
             there = request.calls[index + 1].position
             way = railway.neighbours[call.position][there]
-            closures = self._rules.closures[way]
+            closures = self._closures[way]
             assert closures is not None
             message = (
                 f"{start}, and however it stops it cannot get from {railway.name(call.position)} "

@@ -34,7 +34,7 @@ def check_possible_links(
             log.add("link", [] if name in fixed else [name], message, at=position)
 
     for link in hard_links(problem.links):
-        if link.from_ not in windows or link.to not in windows:
+        if link.from_ not in windows or link.to not in windows or link.kind == "coupled":
             continue
         position = railway.positions[link.station] if link.station else next(iter(windows[link.to]))[0]
         reason = _why_never(link, position, windows, railway, problem.time_step_s)
@@ -57,7 +57,7 @@ def check_possible_links(
 
 def _fixed_windows(line: Line) -> _Windows:
     windows: _Windows = {}
-    for position, arrival, departure, _, _ in line:
+    for position, arrival, departure, *_ in line:
         windows[position, "arrival"] = arrival, arrival
         windows[position, "departure"] = departure, departure
     return windows

@@ -69,7 +69,7 @@ class KpRules:
 def _first_difference(calls: list[TimedCall], line: list[TimedCall], shift: int) -> TimedCall | None:
     if not shift and calls == line:
         return None
-    for call, (position, arrival, departure, stop, _) in zip(calls, line, strict=False):
-        if call[:4] != (position, arrival + shift, departure + shift, stop):
+    for call, (position, arrival, departure, stop, _, track) in zip(calls, line, strict=False):
+        if call[:4] != (position, arrival + shift, departure + shift, stop) or call.section_track != track:
             return call
     return None if len(calls) == len(line) else calls[min(len(calls), len(line)) - 1]

@@ -2,16 +2,18 @@
 
 from bisect import bisect_right, insort
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Sequence
 from operator import attrgetter
 
 from railqubo.checker.closures import closures_by_way
 from railqubo.checker.headways import Gate
+from railqubo.checker.junctions import check_junctions
+from railqubo.checker.layouts import check_layouts
 from railqubo.checker.log import Log
 from railqubo.checker.stays import stays_by_group
 from railqubo.checker.track_names import TrackNames
 from railqubo.checker.tracks import check_tracks
-from railqubo.checker.traffic import Lines, Run, folded, runs_by_way
+from railqubo.checker.traffic import Lines, Run, coupled_among, folded, runs_by_way
 from railqubo.checker.wording import other_train
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
@@ -33,25 +35,31 @@ class LineRules:
         planned: Lines,
         fixed: Lines,
         log: Log,
-        links: Iterable[Link] = (),
+        links: Sequence[Link] = (),
         names: TrackNames | None = None,
     ) -> dict[str, UsedHeadway]:
         """Log every fault that involves a planned train, and return the smallest headways in use."""
         railway, groups_at = self.railway, defaultdict(list)
-        runs, stays = runs_by_way(railway, planned, fixed), stays_by_group(railway, links, planned, fixed)
+        couplings, stays = (
+            coupled_among(links, railway, planned, fixed),
+            stays_by_group(railway, links, planned, fixed),
+        )
+        runs = runs_by_way(railway, planned, fixed, couplings)
         for group in stays:
             groups_at[group.position].append(group)
         smallest: dict[str, UsedHeadway] = {}
         for position, neighbours in enumerate(railway.neighbours):
             for group in groups_at[position]:
                 check_tracks(railway, group, stays[group], names or {}, log)
-            for way in neighbours.values():
+            for way in (way for there in neighbours for way in railway.onward[position, there]):
                 if way in runs:
                     self._check_following(way, runs[way], smallest, log)
                     self._check_maintenance(way, runs[way], log)
                 sharing = railway.sharing(way)
                 if way == sharing[0] and (len(sharing) > 1 or railway.section_of(way).one_at_a_time):
                     self._check_occupation({own: runs.get(own, []) for own in sharing}, log)
+        check_junctions(railway, runs, couplings, log)
+        check_layouts(railway, planned, log)
         return dict(sorted(smallest.items()))
 
     def _check_following(self, way: int, runs: list[Run], smallest: dict[str, UsedHeadway], log: Log) -> None:

@@ -1,13 +1,14 @@
-"""The rule `link`: turns, connections and regular intervals."""
+"""The rule `link`: turns, connections, regular intervals and couplings."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
+from railqubo.problem.couplings import coupled_stretch
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.timed_calls import TimedCall, way_between
 from railqubo.problem.times import to_text
 from railqubo.report import Violation
 
@@ -46,7 +47,7 @@ def allowed_gap(link: Link) -> str:
 def timed_links(links: Iterable[Link], railway: Railway, lines: Lines) -> Iterator[TimedLink]:
     """Leaves out those that lapse, and those with a train that is off its route."""
     for link in links:
-        if link.from_ not in lines or link.to not in lines:
+        if link.from_ not in lines or link.to not in lines or link.kind == "coupled":
             continue
         one, other = lines[link.from_], lines[link.to]
         if link.station is None:
@@ -79,6 +80,17 @@ def check_links(links: Sequence[Link], railway: Railway, planned: Lines, fixed: 
             log.add(
                 "link", trains, message, (limit, timed.gap, "seconds"), at=timed.position, time=timed.begin
             )
+    for link in links:
+        if (
+            link.from_ in lines
+            and link.to in lines
+            and (fault := track_or_coupling_fault(link, railway, lines))
+        ):
+            call, words = fault
+            message = f"{link.from_} and {link.to} {words}."
+            log.add(
+                "link", [link.from_, link.to], message, (1, 2, "trains"), at=call.position, time=call.arrival
+            )
     stranded = [
         link for link in links if link.kind == "turn" and link.to in lines and link.from_ not in lines
     ]
@@ -90,6 +102,41 @@ def check_links(links: Sequence[Link], railway: Railway, planned: Lines, fixed: 
             f"it turns from {link.from_}, which does not run."
         )
         log.add("link", [link.from_, link.to], message, at=first.position, time=first.departure)
+
+
+def track_or_coupling_fault(link: Link, railway: Railway, lines: Lines) -> tuple[TimedCall, str] | None:
+    """Where two running trains first fail to be one, and the words that follow their names."""
+    one, other = lines[link.from_], lines[link.to]
+    if link.kind == "turn" and railway.stations[one[-1].position].crossovers is False:
+        tracks = [railway.ways[way_between(railway, *run)].name for run in (one[-2:], other[:2])]
+        if tracks[0] != tracks[1] and one[-1].position == other[0].position:
+            place = railway.name(one[-1].position)
+            return one[
+                -1
+            ], f"are one set, which cannot get from track {tracks[0]} to track {tracks[1]} at {place}"
+    stretch = (
+        coupled_stretch(link, railway, [call.position for call in one]) if link.kind == "coupled" else []
+    )
+    ones, others = (
+        {call.position: call for call in line} for line in ((one, other) if stretch else ((), ()))
+    )
+    for position in stretch:
+        if (own := ones[position]) and (theirs := others.get(position)):
+            verb = _difference(own, theirs, position != stretch[0], position != stretch[-1])
+            if verb:
+                ends = f"from {railway.name(stretch[0])} to {railway.name(stretch[-1])}"
+                return own, f"are coupled {ends}, but {verb.format(railway.name(position))}"
+    return None
+
+
+def _difference(one: TimedCall, other: TimedCall, arrive: bool, leave: bool) -> str | None:
+    if arrive and one.arrival != other.arrival:
+        return f"reach {{}} at {to_text(one.arrival)} and at {to_text(other.arrival)}"
+    if leave and one.departure != other.departure:
+        return f"leave {{}} at {to_text(one.departure)} and at {to_text(other.departure)}"
+    if leave and one.section_track != other.section_track:
+        return "leave {} on different tracks"
+    return "only one of them stops at {}" if one.stop != other.stop else None
 
 
 def stranded_train(violation: Violation) -> str | None:

@@ -21,6 +21,7 @@ _TIMED_RULES = (
     "section_occupied",
     "maintenance",
     "tracks",
+    "junction",
 )
 
 

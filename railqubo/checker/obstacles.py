@@ -8,17 +8,20 @@ from operator import attrgetter
 from typing import Generic, NamedTuple, TypeVar
 
 from railqubo.checker.headways import Gate
+from railqubo.checker.junctions import Gateway, crossings
+from railqubo.checker.layouts import check_layout, has_layout_rules
 from railqubo.checker.line import LineRules
-from railqubo.checker.links import hard_links, timed_links
+from railqubo.checker.links import hard_links, timed_links, track_or_coupling_fault
+from railqubo.checker.log import Log
 from railqubo.checker.notices import on_estimates
 from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
-from railqubo.checker.traffic import Lines, Run, runs_by_way
+from railqubo.checker.traffic import Lines, Run, coupled_among, runs_by_way
 from railqubo.checker.wording import listed, other_train
 from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.railway import Railway, TrackGroup
-from railqubo.problem.timed_calls import TimedCall
-from railqubo.problem.times import to_text
+from railqubo.problem.timed_calls import TimedCall, way_between
+from railqubo.problem.times import to_seconds, to_text
 from railqubo.report import Rule
 from railqubo.solution import Unscheduled
 
@@ -93,6 +96,9 @@ class _OccupiedRailway:
         self._railway, self._rules, self._running = railway, LineRules(railway), running
         self._period = period = railway.period_s
         self._runs = {way: _Timeline(runs, period) for way, runs in runs_by_way(railway, running, {}).items()}
+        self._crossings = defaultdict[int, list[tuple[int, Gateway, Gateway, int]]](list)
+        for crossing in crossings(railway):
+            self._crossings[crossing[1].way].append(crossing)
         self._stays = {
             g: _Timeline(s, period) for g, s in stays_by_group(railway, links, {}, running).items()
         }
@@ -100,6 +106,7 @@ class _OccupiedRailway:
         for link in links:
             self._links[link.from_].append(link)
             self._links[link.to].append(link)
+        self._has_layout_rules = has_layout_rules(railway)
         self._margins = [self._margin(way) for way in range(len(railway.ways))]
 
     def _margin(self, way: int) -> int:
@@ -107,7 +114,7 @@ class _OccupiedRailway:
         railway, (start, end) = self._railway, self._railway.ends(way)
         margin = max(self._rules.leaving[start].longest, self._rules.reaching[end].longest)
         section = railway.section_of(way)
-        if section.is_single or section.one_at_a_time:
+        if len(railway.sharing(way)) > 1 or section.one_at_a_time:
             return max(margin, self._rules.leaving[start].clear_s, self._rules.leaving[end].clear_s)
         return margin
 
@@ -118,6 +125,8 @@ class _OccupiedRailway:
             t: self._running[t] for link in links for t in (link.from_, link.to) if t in self._running
         }
         partners.pop(name, None)
+        if self._has_layout_rules:
+            yield from self._against_the_layout(name, calls)
         if links:
             yield from self._broken_links(name, calls, partners)
         own = {
@@ -126,14 +135,32 @@ class _OccupiedRailway:
             for stay in stays
             if name in stay.trains
         }
-        met = {name}
+        met, coupled = {name}, coupled_among(links, self._railway, {name: calls}, partners)
         for here, there in zip_longest(calls, calls[1:]):
-            if own and here.position in own:
+            if own and here.position in own and (name, here.position) not in coupled.stays:
                 yield from self._full_station(name, *own[here.position])
-            if there is not None:
+            if there is not None and (name, here.position) not in coupled.runs:
                 for obstacle in self._on_section(name, here, there, met):
                     met.update(obstacle.trains)
                     yield obstacle
+
+    def _against_the_layout(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
+        log = Log(self._railway)
+        check_layout(self._railway, name, calls, log)
+        for broken in log.violations:
+            position, time = self._railway.positions[broken.station or ""], to_seconds(broken.time or "")
+            yield _Obstacle(broken.rule, position, time, [], f"not fit the tracks: {broken.message[:-1]}")
+
+    def _crossing(self, way: int, run: Run, met: set[str]) -> Iterator[_Obstacle]:
+        for position, own, theirs, gap_s in self._crossings.get(way, ()):
+            time = own.time(run)
+            for other in self._near(theirs.way, run, gap_s, met):
+                if (gap := min(map(abs, self._nearest(time - theirs.time(other))))) < gap_s:
+                    outcome = (
+                        f"cross the path of {other.train} at {self._railway.name(position)} at "
+                        f"{to_text(time)}, with {gap} s between them; the junction needs {gap_s} s"
+                    )
+                    yield _Obstacle("junction", position, time, [other.train], outcome)
 
     def _broken_links(self, name: str, calls: list[TimedCall], partners: Lines) -> Iterator[_Obstacle]:
         for link in self._links[name]:
@@ -143,6 +170,10 @@ class _OccupiedRailway:
                     f"it turns from {link.from_}, which does not run"
                 )
                 yield _Obstacle("link", calls[0].position, calls[0].departure, [link.from_], outcome)
+            lines, trains = {**partners, name: calls}, [link.from_, link.to]
+            if lines.keys() >= {*trains} and (fault := track_or_coupling_fault(link, self._railway, lines)):
+                outcome = f"break a link: {listed(trains)} {fault[1]}"
+                yield _Obstacle("link", fault[0].position, fault[0].arrival, trains, outcome)
         for timed in timed_links(self._links[name], self._railway, {**partners, name: calls}):
             if timed.broken_limit() is not None:
                 outcome = f"break a link: {timed.describe(self._railway)}"
@@ -182,7 +213,7 @@ class _OccupiedRailway:
     def _on_section(self, name: str, here: TimedCall, there: TimedCall, met: set[str]) -> list[_Obstacle]:
         """Trains that it has `met` already are not looked at again."""
         railway, start, end = self._railway, here.position, there.position
-        way, leaves, arrives = railway.neighbours[start][end], here.departure, there.arrival
+        way, leaves, arrives = way_between(railway, here, there), here.departure, there.arrival
         closures, found = self._rules.closures[way], []
         if closures and (time := closures.first_closed(leaves, arrives)) is not None:
             outcome = (
@@ -205,7 +236,7 @@ class _OccupiedRailway:
             found += self._too_close(self._rules.leaving[start], run, others)
             found += self._out_of_order(way, run, others)
             found += self._too_close(self._rules.reaching[end], run, others)
-        return found
+        return [*found, *self._crossing(way, run, met)] if way in self._crossings else found
 
     def _near(self, way: int, run: Run, margin: int, met: set[str]) -> list[Run]:
         near = self._runs[way].near(run.leaves - margin, run.arrives + margin) if way in self._runs else None

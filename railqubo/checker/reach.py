@@ -31,12 +31,15 @@ class DeadEnd(NamedTuple):
 
 
 class Reach:
-    """`dwells` has, by the index of each call on the way that could be a stop, its lengths in steps."""
+    """`dwells` has, by the index of each call on the way that could be a stop, its lengths in steps.
 
-    def __init__(self, request: Request, dwells: dict[int, range], step: int) -> None:
+    A train may take any track, and no track adds more than `most_extra_s` to a running time.
+    """
+
+    def __init__(self, request: Request, dwells: dict[int, range], step: int, most_extra_s: int) -> None:
         self._request, self._dwells, self._step, self._last = request, dwells, step, len(request.calls) - 1
         self._leaving = -(-request.desired // step), (request.desired + request.max_delay) // step + 1
-        self._slack = request.grade.slack_s // step
+        self._slack = (request.grade.slack_s + most_extra_s) // step
 
     def choices(self, index: int) -> list[bool]:
         """Whether it could pass, stop, or both."""

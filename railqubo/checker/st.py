@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from math import fsum
 
+from railqubo.checker.layouts import hurried_reversals
 from railqubo.checker.log import Figures, Log
 from railqubo.checker.patterns import check_pattern
 from railqubo.checker.traffic import Lines
@@ -13,7 +14,7 @@ from railqubo.problem.railway import Railway
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.services import patterns_of
 from railqubo.problem.st import CallWish, StProblem
-from railqubo.problem.timed_calls import TimedCall, with_passes
+from railqubo.problem.timed_calls import TimedCall, extras_s, through_halts, ways_along, with_passes
 from railqubo.problem.times import to_seconds, to_text
 
 
@@ -45,7 +46,7 @@ class StRules:
             is_on_route = first is not None and last is not None and first < last
             passes = self._passes(request, range(first or 0, last or 0), here, there) if is_on_route else None
             filled += with_passes([here, there], self._railway)[1:] if passes is None else [*passes, there]
-        return filled
+        return through_halts(self._railway, filled, calls)
 
     def _passes(
         self, request: Request, sections: range, here: TimedCall, there: TimedCall
@@ -55,6 +56,12 @@ class StRules:
             request.run_s(at, here.stop and at == sections[0], there.stop and at == sections[-1])
             for at in sections
         ]
+        if len(runs) > 1:
+            between = [
+                TimedCall(call.position, 0, 0, False) for call in request.calls[sections[1] : sections.stop]
+            ]
+            line = through_halts(self._railway, [here, *between, there], [here])
+            runs = [run + extra for run, extra in zip(runs, extras_s(self._railway, line), strict=True)]
         slack = request.grade.slack_s - request.grade.slack_s % self._problem.time_step_s
         spare, time, passes = there.arrival - here.departure - sum(runs), here.departure, []
         for index, run in zip(sections[:-1], runs, strict=False):
@@ -85,8 +92,10 @@ class StRules:
             self._check_departure(request, first, log)
             self._check_step(request.id, calls, log)
             self._check_running(request, calls, log)
-            self._check_dwells(request, calls, log)
-            self._check_stops(request, calls, log)
+            # The rule `reversal` reports these, and says why the stop is needed.
+            reversals = {call.position for call in hurried_reversals(self._railway, calls)}
+            self._check_dwells(request, calls, reversals, log)
+            self._check_stops(request, calls, reversals, log)
             self._check_stop_count(request, stops, log)
             late_cost = self._check_wished_times(request, calls, log)
         else:
@@ -126,7 +135,7 @@ class StRules:
 
     def _check_step(self, name: str, calls: list[TimedCall], log: Log) -> None:
         step = self._problem.time_step_s
-        for position, arrival, departure, _, _ in calls:
+        for position, arrival, departure, _, _, _ in calls:
             if arrival % step or departure % step:
                 time = arrival if arrival % step else departure
                 message = (
@@ -138,12 +147,16 @@ class StRules:
 
     def _check_running(self, request: Request, calls: list[TimedCall], log: Log) -> None:
         railway, slack = self._railway, request.grade.slack_s
-        for index, ((here, _, leaves, from_stop, _), (there, arrives, _, to_stop, _)) in enumerate(
-            pairwise(calls)
-        ):
-            least, actual = request.run_s(index, from_stop, to_stop), arrives - leaves
+        for index, way in enumerate(ways_along(railway, calls)):
+            (here, _, leaves, from_stop, _, _), (there, arrives, _, to_stop, _, _) = calls[index : index + 2]
+            track, wish = railway.ways[way], request.calls[index].wish
+            least, actual = request.run_s(index, from_stop, to_stop) + track.extra_s, arrives - leaves
+            if wish and wish.section_track and wish.section_track != track.name:
+                message = (
+                    f"{request.id} runs {railway.between(way)}, but is to take track {wish.section_track}."
+                )
+                log.add("section_track", [request.id], message, way=way, time=leaves)
             if not least <= actual <= least + slack:
-                wish = request.calls[index].wish
                 source = (
                     "its own running time is" if wish and wish.run_s else f"grade {request.grade.id} takes"
                 )
@@ -152,14 +165,15 @@ class StRules:
                     f"{source} {least}{f' to {least + slack}' if slack else ''} s, supplements included."
                 )
                 figures: Figures = (least if actual < least else least + slack, actual, "seconds")
-                way = railway.neighbours[here][there]
                 log.add("run_time", [request.id], message, figures, way=way, time=leaves)
 
-    def _check_dwells(self, request: Request, calls: list[TimedCall], log: Log) -> None:
-        for (position, arrival, departure, stop, _), asked in zip(
+    def _check_dwells(self, request: Request, calls: list[TimedCall], reversals: set[int], log: Log) -> None:
+        for (position, arrival, departure, stop, *_), asked in zip(
             calls[1:-1], request.calls[1:-1], strict=True
         ):
             actual = departure - arrival
+            if position in reversals:
+                continue
             if not stop:
                 if not actual:
                     continue
@@ -174,9 +188,9 @@ class StRules:
             message = f"{request.id} stands {actual} s at {self._railway.name(position)}, but {reason}."
             log.add("dwell", [request.id], message, (required, actual, "seconds"), at=position, time=arrival)
 
-    def _check_stops(self, request: Request, calls: list[TimedCall], log: Log) -> None:
+    def _check_stops(self, request: Request, calls: list[TimedCall], reversals: set[int], log: Log) -> None:
         for call, asked in zip(calls, request.calls, strict=True):
-            if asked.stop is not None and asked.stop != call.stop:
+            if asked.stop is not None and asked.stop != call.stop and call.position not in reversals:
                 place = self._railway.name(call.position)
                 if asked.stop:
                     message = f"{request.id} passes {place}, where it must stop."

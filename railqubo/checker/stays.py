@@ -6,9 +6,11 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from railqubo.checker.links import TimedLink, timed_links
-from railqubo.checker.traffic import Lines
+from railqubo.checker.traffic import Lines, coupled_among
+from railqubo.problem.couplings import is_carried
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, TrackGroup
+from railqubo.problem.timed_calls import way_between
 
 
 class Stay(NamedTuple):
@@ -42,7 +44,7 @@ def held_s(railway: Railway, position: int, dwell: int) -> int:
 
 
 def stays_by_group(
-    railway: Railway, links: Iterable[Link], planned: Lines, fixed: Lines
+    railway: Railway, links: Sequence[Link], planned: Lines, fixed: Lines
 ) -> dict[TrackGroup, list[Stay]]:
     """For each limited group of tracks in use, in order of time."""
     found = defaultdict[TrackGroup, list[Stay]](list)
@@ -53,9 +55,11 @@ def stays_by_group(
     for turn in timed_links((link for link in links if link.kind == "turn"), railway, lines):
         joined |= {(turn.link.from_, turn.position), (turn.link.to, turn.position)}
         _add_turn(turn, railway, lines, found)
+    coupled = coupled_among(links, railway, planned, fixed).stays
+    joined |= {place for place in coupled if is_carried(coupled, *place)}
     for name, calls in lines.items():
         is_fixed, last = name not in planned, len(calls) - 1
-        for index, (position, arrival, departure, stop, _) in enumerate(calls):
+        for index, (position, arrival, departure, stop, _, _) in enumerate(calls):
             if not is_limited[position] or (name, position) in joined:
                 continue
             if railway.through[position] and not (0 < index < last and (stop or departure > arrival)):
@@ -63,7 +67,12 @@ def stays_by_group(
             previous = calls[index - 1].position if index else None
             following = calls[index + 1].position if index < last else None
             held = held_s(railway, position, departure - arrival)
-            if held and (group := railway.track_group(position, previous, following)):
+            way = (
+                way_between(railway, calls[max(index - 1, 0)], calls[max(index, 1)])
+                if railway.has_choices
+                else None
+            )
+            if held and (group := railway.track_group(position, previous, following, way)):
                 is_reverse = calls[max(index - 1, 0)].position > calls[min(index + 1, last)].position
                 found[group].append(Stay(arrival, arrival + held, (name,), is_fixed, is_reverse))
     return {group: sorted(found[group]) for group in sorted(found)}
@@ -73,7 +82,8 @@ def _add_turn(turn: TimedLink, railway: Railway, lines: Lines, found: dict[Track
     trains, position = (turn.link.from_, turn.link.to), turn.position
     previous, following = lines[trains[0]][-2].position, lines[trains[1]][1].position
     held = held_s(railway, position, turn.gap)
-    if held and (group := railway.track_group(position, previous, following)):
+    way = way_between(railway, *lines[trains[0]][-2:])
+    if held and (group := railway.track_group(position, previous, following, way)):
         found[group].append(Stay(turn.begin, turn.begin + held, trains, False, previous > position))
 
 

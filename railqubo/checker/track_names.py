@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from railqubo.checker.colouring import Colouring
 from railqubo.checker.stays import Stay, stays_by_group, without_fixed_crowds
-from railqubo.checker.traffic import Lines
+from railqubo.checker.traffic import Lines, coupled_among
 from railqubo.checker.wording import listed
 from railqubo.problem import KpProblem, RailProblem
 from railqubo.problem.lines import TrainLine
@@ -54,6 +54,9 @@ def name_tracks(
             for train in stay.trains:
                 if train in tracks:
                     tracks[train][group.position] = group.names[number]
+    for (name, position), portions in coupled_among(problem.links, railway, planned, fixed).stays.items():
+        if name in tracks and (track := tracks.get(portions[0], wished.get(portions[0], {})).get(position)):
+            tracks[name][position] = track
     return tracks, notices
 
 

@@ -1,11 +1,13 @@
 """Trains, regrouped by the ways that they run on, and folded into one period."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
+from railqubo.problem.couplings import Couplings, couplings_of, is_carried
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall
 
@@ -29,13 +31,24 @@ class Run(NamedTuple):
 _from_row = partial(tuple.__new__, Run)
 
 
-def runs_by_way(railway: Railway, planned: Lines, fixed: Lines) -> dict[int, list[Run]]:
-    """In order of departure."""
-    rows, ways = defaultdict(list), railway.neighbours
+def coupled_among(links: Iterable[Link], railway: Railway, planned: Lines, fixed: Lines) -> Couplings:
+    coupling, lines = [link for link in links if link.kind == "coupled"], {**fixed, **planned}
+    names = {name for link in coupling for name in (link.from_, link.to)}
+    routes = {name: [call.position for call in line] for name, line in lines.items() if name in names}
+    return couplings_of(coupling, railway, routes, lines.keys() - planned.keys())
+
+
+def runs_by_way(
+    railway: Railway, planned: Lines, fixed: Lines, couplings: Couplings | None = None
+) -> dict[int, list[Run]]:
+    """In order of departure. Trains that are coupled make one run."""
+    rows, ways, coupled = defaultdict(list), railway.neighbours, couplings.runs if couplings else {}
     for lines, is_fixed in ((planned, False), (fixed, True)):
         for name, calls in lines.items():
-            for (here, _, leaves, from_stop, _), (there, arrives, _, to_stop, _) in pairwise(calls):
-                rows[ways[here][there]].append((leaves, arrives, from_stop, to_stop, name, is_fixed, 0))
+            for (here, _, leaves, from_stop, _, track), (there, arrives, _, to_stop, _, _) in pairwise(calls):
+                if not (coupled and is_carried(coupled, name, here)):
+                    way = railway.onward[here, there][track] if track else ways[here][there]
+                    rows[way].append((leaves, arrives, from_stop, to_stop, name, is_fixed, 0))
     return {way: list(map(_from_row, sorted(own))) for way, own in rows.items()}
 
 

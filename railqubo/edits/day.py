@@ -87,10 +87,11 @@ class Day:
         self.frame = self.frame.model_copy(update=fields)
 
     def change_railway(self, **fields: Any) -> None:
-        """Only for `headway` and `maintenance`, which leave the tracks and routes as they are."""
+        """Only for `headway` and `maintenance`, which leave the routes as they are."""
         field = self.railway.field
         self.change_frame(**{field: getattr(self.frame, field).model_copy(update=fields)})
         vars(self.railway).update(fields)
+        self.railway.set_maintenance(self.railway.maintenance)
 
     def change_station(self, position: int, **fields: Any) -> None:
         self.railway.replace_station(position, self.railway.stations[position].model_copy(update=fields))
@@ -202,7 +203,7 @@ def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None]
         departure = arrival + (dwells.get(index, call.departure - call.arrival) or 0)
         if waits and stops and index < len(line) - 1 and wish and wish.earliest_departure:
             departure = max(departure, day.on_step(to_seconds(wish.earliest_departure)))
-        redrawn.append(TimedCall(call.position, arrival, departure, stops))
+        redrawn.append(TimedCall(call.position, arrival, departure, stops, False, call.section_track))
     return redrawn
 
 

@@ -17,7 +17,7 @@ from railqubo.problem.options import SolverOptions
 from railqubo.problem.railway import railway_of
 from railqubo.problem.services import patterns_of
 from railqubo.problem.st import Grade, TrainRequest, Weights
-from railqubo.problem.timed_calls import Line, timed_calls
+from railqubo.problem.timed_calls import Line, extras_s, timed_calls
 from railqubo.problem.times import to_text
 
 # Room for a train to get out of the way, where the problem says nothing else.
@@ -97,10 +97,13 @@ def keep_line(day: Day, name: str, line: Line) -> None:
 
 def request_line(day: Day, name: str, line: Line, label: str | None) -> None:
     """Makes a request of a line that had none. The time step becomes as fine as the line needs."""
-    times = (time for call in line for time in (call.arrival, call.departure))
+    times = [time for call in line for time in (call.arrival, call.departure)]
+    times += [way.extra_s for way in day.railway.ways if way.extra_s]
     day.change_frame(time_step_s=gcd(day.frame.time_step_s, *times))
     grade = _grade_for(day, line, label)
-    day.trains[name] = TrainRequest.model_validate(_kept_request(day, name, line, grade, []))
+    day.trains[name] = TrainRequest.model_validate(
+        _kept_request(day, name, line, grade, extras_s(day.railway, line))
+    )
     day.lines[name] = line
 
 

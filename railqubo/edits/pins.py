@@ -7,7 +7,7 @@ from railqubo.edits.day import Day, refusal
 from railqubo.edits.keeping import request_line
 from railqubo.edits.kinds import Freeze, PinTrain, UnpinTrain
 from railqubo.problem.st import CallWish, TrainRequest
-from railqubo.problem.timed_calls import Line
+from railqubo.problem.timed_calls import Line, way_between
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 
 _EVENTS = ("arrival", "departure")
@@ -85,6 +85,12 @@ def _pin_before(day: Day, name: str, line: Line, now: int) -> None:
             changes.append((index, _not_before(wishes[index], event, now)))
             break
         changes.append((index, dict.fromkeys((f"earliest_{event}", f"latest_{event}"), to_text(time))))
+        if (
+            event == "departure"
+            and len(day.railway.onward[line[index].position, line[index + 1].position]) > 1
+        ):
+            way = way_between(day.railway, line[index], line[index + 1])
+            changes.append((index, {"section_track": day.railway.ways[way].name}))
     day.change_wishes(name, changes)
     day.change_train(name, drop_cost=None)
 
@@ -112,4 +118,5 @@ def _released(wish: CallWish, keeps_departure: bool) -> dict[str, Any]:
     fields = [
         f"{side}_{event}" for event in _EVENTS if _is_exact(wish, event) for side in ("earliest", "latest")
     ]
+    fields += ["section_track"] * (_is_exact(wish, "departure") and wish.section_track is not None)
     return dict.fromkeys(field for field in fields if field != "earliest_departure" or not keeps_departure)

@@ -41,8 +41,8 @@ def _shifted(line: list[TimedCall], shift: int) -> list[TimedCall]:
     if not shift:
         return line
     return [
-        TimedCall(position, arrival + shift, departure + shift, stop, estimated)
-        for position, arrival, departure, stop, estimated in line
+        TimedCall(position, arrival + shift, departure + shift, stop, estimated, track)
+        for position, arrival, departure, stop, estimated, track in line
     ]
 
 

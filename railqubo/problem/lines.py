@@ -26,6 +26,8 @@ class Call(Model):
     """True for a stop at which nobody boards, such as one that the solver added to let another train by."""
     track: Identifier | None = Field(default=None, exclude_if=not_)
     """The track that it holds, at a station with `platforms`. In a problem it binds nothing."""
+    section_track: Identifier | None = Field(default=None, exclude_if=not_)
+    """The track of the section by which it leaves. Absent: the first that serves its direction."""
 
 
 class TrainLine(Model):

@@ -1,6 +1,7 @@
 """A railway as it is written: a network, or a corridor as the short form of one direction of one line."""
 
-from typing import Annotated
+from operator import not_
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -9,7 +10,7 @@ from railqubo.problem.times import DAY_S, Time
 
 HeadwaySeconds = Annotated[int, Field(gt=0, le=DAY_S)]
 Speed = Annotated[float, Field(ge=1, le=1_000)]
-MOST_CLOSURES = 1_000
+MOST_CLOSURES, MOST_TRACKS = 1_000, 8
 NEEDS_NETWORK = '"{}" needs a network: write "network" in place of "corridor".'
 
 
@@ -58,6 +59,26 @@ class PlatformGroup(Model):
     """Fits a call whose next station is one of these."""
 
 
+class Movement(Model):
+    """A way into or out of a station. It has either `to` or `from`."""
+
+    to: Identifier | None = Field(default=None, exclude_if=is_none)
+    """A train departs or passes towards this neighbour."""
+    from_: Identifier | None = Field(default=None, alias="from", exclude_if=is_none)
+    """A train arrives or passes from this neighbour."""
+    section_track: Identifier | None = Field(default=None, exclude_if=is_none)
+    """Only on this track of the section. Absent: on any."""
+
+
+class JunctionConflict(Model):
+    """Two movements that cross on the level."""
+
+    between: Items[Movement] = Field(min_length=2, max_length=2)
+    """The two movements."""
+    gap_s: HeadwaySeconds
+    """The least time between two trains that make them, in either order."""
+
+
 class Station(Model):
     """A station, or any other point at which trains are timed."""
 
@@ -85,6 +106,18 @@ class Station(Model):
     """
     crossovers: bool | None = Field(default=None, exclude_if=is_none)
     """Network only. False for a plain halt: a train keeps its track, and each track holds one train."""
+    stop_tracks: Items[Identifier] | None = Field(
+        default=None, min_length=1, max_length=1_000, exclude_if=is_none
+    )
+    """Network only. The section tracks that have a platform: a train that stops comes and goes on these."""
+    conflicts: Items[JunctionConflict] | None = Field(default=None, max_length=100, exclude_if=is_none)
+    """Network only. The movements that cross each other here."""
+    sides: Items[Items[Identifier]] | None = Field(
+        default=None, min_length=1, max_length=100, exclude_if=is_none
+    )
+    """Network only. The neighbours, grouped by the end of the station at which they lie."""
+    reverse_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """With `sides`: a train that comes and goes on the same side stops for at least this long."""
     turn_s: Duration | None = Field(default=None, exclude_if=is_none)
     """Network only. Replaces the `turn_s` of every fleet at this station."""
     stabling: int | None = Field(default=None, ge=0, le=1_000_000, exclude_if=is_none)
@@ -112,6 +145,27 @@ class MaintenanceWindow(Model):
     """Where the closed stretch ends."""
     one_way: bool | None = Field(default=None, exclude_if=is_none)
     """Network only. True leaves the other direction of double track open."""
+    tracks: Items[Identifier] | None = Field(default=None, min_length=1, max_length=1_000, exclude_if=is_none)
+    """Network only. The ids of the section tracks that are closed. Absent: all, or those of `one_way`."""
+    wrong_way_s: Annotated[int, Field(ge=0, le=DAY_S)] | None = Field(default=None, exclude_if=is_none)
+    """With `one_way`: a train whose passage overlaps the closure may use the open tracks of the other
+    direction, and then takes this much longer on each section.
+    """
+
+
+class SectionTrack(Model):
+    """One track of a section."""
+
+    id: Identifier
+    """Unique within the section. A track that goes on through a plain halt keeps its id."""
+    direction: Literal["forward", "backward", "both"] = "both"
+    """`forward` is from the section's `from` to its `to`."""
+    extra_s: int = Field(default=0, ge=0, le=DAY_S, exclude_if=not_)
+    """Added to the running time of each train on it."""
+
+
+TrackCount = Annotated[int, Field(ge=1, le=MOST_TRACKS)]
+TrackList = Annotated[Items[SectionTrack], Field(min_length=1, max_length=MOST_TRACKS)]
 
 
 class Section(Model):
@@ -123,8 +177,10 @@ class Section(Model):
     """The other station's id."""
     km: float | None = Field(default=None, ge=0, le=1e6, exclude_if=is_none)
     """Its length. Default: the difference of the stations' `km`, or else 1."""
-    tracks: int = Field(default=2, ge=1, le=2)
-    """2: one for each direction. 1: both directions share it."""
+    tracks: TrackCount | TrackList = 2
+    """A number, or a list. A number n gives the tracks `1` to `n`: odd ones run forward and even ones
+    backward, but the last of an odd count runs both ways.
+    """
     one_at_a_time: bool = False
     """True: a track holds one train, also in the same direction."""
     speed_kmh: Speed | None = Field(default=None, exclude_if=is_none)

@@ -15,9 +15,10 @@ from railqubo.problem.punctuality import Disturbances
 class Link(Model):
     """Bounds the time from an event of one train to an event of another. It lapses if either does not run."""
 
-    kind: Literal["turn", "connection", "spacing"]
+    kind: Literal["turn", "connection", "spacing", "coupled"]
     """`turn`: the train set of `from` arrives, holds a track, and leaves as `to`, which runs only if `from`
-    does. `connection`: `from` arrives and `to` leaves. `spacing`: both leave.
+    does. `connection`: `from` arrives and `to` leaves. `spacing`: both leave. `coupled`: the two run as one
+    train from `station` to `until`.
     """
     from_: Identifier = Field(alias="from")
     """The train of the first event. One of the two trains may be fixed."""
@@ -25,8 +26,12 @@ class Link(Model):
     """The train of the second event."""
     station: Identifier | None = Field(default=None, exclude_if=is_none)
     """Where. Not for a turn, which is at the destination of `from` and the origin of `to`."""
-    min_s: Duration
-    """The least time between the events. With a period, it picks the copy of `to` that is meant."""
+    until: Identifier | None = Field(default=None, exclude_if=is_none)
+    """Only for `coupled`: the station at which the two trains part."""
+    min_s: Duration = 0
+    """The least time between the events. Required, except for `coupled`, which has none. With a period, it
+    picks the copy of `to` that is meant.
+    """
     max_s: Duration | None = Field(default=None, exclude_if=is_none)
     """The most. Absent: no limit. With a period, only a turn may leave it out."""
     miss_cost: float | None = Field(default=None, ge=0, le=1e9, exclude_if=is_none)
@@ -49,7 +54,7 @@ class TimetablingProblem(Model):
     period_s: int | None = Field(default=None, gt=0, le=7 * 86_400, exclude_if=is_none)
     """The whole timetable repeats for ever at this interval: 3600 is a clock-face hour."""
     links: Items[Link] = Field(default=[], exclude_if=not_)
-    """Turns, connections and regular intervals."""
+    """Turns, connections, regular intervals and couplings."""
     disturbances: Disturbances | None = Field(default=None, exclude_if=is_none)
     """The delays from outside causes under which the timetable is simulated."""
     fixed_trains: Items[TimetabledTrain] = []

@@ -16,7 +16,7 @@ from railqubo.problem.times import to_seconds
 class RequestedCall(NamedTuple):
     position: int
     stop: bool | None
-    """True: it must stop. False: it must pass. None: either."""
+    """True: it must stop, as it must to reverse. False: it must pass. None: either."""
     min_dwell_s: int
     max_dwell_s: int
     run_s: int
@@ -77,7 +77,7 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
     route, wishes = route_of(train, railway), {wish.station: wish for wish in train.calls}
     must = {*train.must_stop, railway.stations[route[0]].id, railway.stations[route[-1]].id}
     may = None if train.may_stop is None else set(train.may_stop)
-    calls = []
+    calls: list[tuple[int, bool | None, int, int, int, CallWish | None]] = []
     for position, following in zip(route, [*route[1:], None], strict=True):
         station = railway.stations[position]
         stop = True if station.id in must else None if may is None or station.id in may else False
@@ -86,6 +86,9 @@ def requested_calls(train: TrainRequest, grade: Grade, railway: Railway) -> list
             stop, run_s = stop if wish.stop is None else wish.stop, wish.run_s
             shortest = shortest if wish.min_dwell_s is None else wish.min_dwell_s
             longest = longest if wish.max_dwell_s is None else wish.max_dwell_s
+        may_reverse = station.sides and calls and stop is not False
+        if may_reverse and following is not None and railway.reverses(position, calls[-1][0], following):
+            stop, shortest = True, max(shortest, station.reverse_s or 0)
         if following is None:
             run_s = 0
         elif run_s is None:

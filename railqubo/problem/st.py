@@ -67,6 +67,8 @@ class CallWish(Model):
     """Replaces the station's."""
     run_s: RunTime | None = Field(default=None, exclude_if=is_none)
     """The train's own pure running time to the next station of its route."""
+    section_track: Identifier | None = Field(default=None, exclude_if=is_none)
+    """The track on which it runs to the next station. Absent: the solver chooses."""
     earliest_arrival: Time | None = Field(default=None, exclude_if=is_none)
     """It arrives no sooner."""
     latest_arrival: Time | None = Field(default=None, exclude_if=is_none)

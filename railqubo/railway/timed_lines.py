@@ -49,7 +49,7 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
     first, width = int(rules.first_calls[-1 - len(lines)]), len(TimedCall._fields)
     calls = rules.calls[first:]
     flat = np.fromiter(chain.from_iterable(chain.from_iterable(lines)), np.int64, width * len(calls))
-    _, arrives_s, leaves_s, stops, _ = flat.reshape(-1, width).T
+    _, arrives_s, leaves_s, stops, _, _ = flat.reshape(-1, width).T
     here = np.flatnonzero(calls.way != NO_WAY)
     runs = new_table(
         Run,

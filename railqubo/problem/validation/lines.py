@@ -6,13 +6,23 @@ from railqubo.problem.lines import Call, TrainLine
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, Path
+from railqubo.problem.validation.layouts import check_named_tracks
 from railqubo.problem.validation.routes import Itinerary, Routes
 
 
 def check_line(
     line: TrainLine, path: Path, routes: Routes, faults: Faults, *, judged: bool = False
 ) -> Itinerary | None:
-    """A line that is to be `judged` may stand at a pass: the checker reports that as a broken rule."""
+    """A line that is to be `judged` may stand at a pass or name a wrong track: the checker reports those."""
+    itinerary, railway = _itinerary(line, path, routes, faults, judged), routes.railway
+    if itinerary and railway and not judged:
+        calls = enumerate(line.calls)
+        named = ((at, railway.positions[c.station], c.section_track) for at, c in calls if c.section_track)
+        check_named_tracks(named, itinerary.route, path, railway, faults)
+    return itinerary
+
+
+def _itinerary(line: TrainLine, path: Path, routes: Routes, faults: Faults, judged: bool) -> Itinerary | None:
     calls = line.calls or []
     if routes.railway and not faults.has(path) and (plain := _plain_itinerary(calls, path, routes.railway)):
         return plain

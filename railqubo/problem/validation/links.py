@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from railqubo.problem.kp import KpProblem
 from railqubo.problem.rail_problem import Link, TimetablingProblem
+from railqubo.problem.validation.couplings import check_coupling, check_portions
 from railqubo.problem.validation.faults import Faults, Path, is_missing, pointer, readable
 from railqubo.problem.validation.names import Names, StationNames
 from railqubo.problem.validation.routes import Itinerary, Routes
@@ -20,12 +21,17 @@ def check_links(
     stations, fixed = routes.stations, {train.id for _, train in readable(problem.fixed_trains)}
     turns: list[tuple[Path, Link]] = []
     turning: dict[tuple[str, str], Path] = {}
+    couplings: list[tuple[Path, Link]] = []
     for index, link in readable(problem.links):
         path = ("links", index)
         trains.find(link.from_, (*path, "from"))
         trains.find(link.to, (*path, "to"))
         _check_fields(link, path, bool(problem.period_s), faults)
-        if link.miss_cost is not None and isinstance(problem, KpProblem) and link.kind != "turn":
+        if (
+            link.miss_cost is not None
+            and isinstance(problem, KpProblem)
+            and link.kind not in ("turn", "coupled")
+        ):
             faults.add(
                 (*path, "miss_cost"), "Only model ST weighs a missed link. In model KP each must hold."
             )
@@ -42,14 +48,26 @@ def check_links(
             _check_single_turn(link, path, turning, faults)
             if link.from_ in itineraries and link.to in itineraries:
                 turns += [(path, link)] * _can_turn(link, path, itineraries, routes, faults)
+        elif link.kind == "coupled":
+            couplings += [(path, link)] * check_coupling(link, path, itineraries, routes, faults)
         elif position is not None:
             for name in (link.from_, link.to):
                 if name in itineraries:
                     _check_call(link, path, name, itineraries[name], position, stations, faults)
+    if couplings and routes.railway:
+        check_portions(problem, couplings, itineraries, routes.railway, faults)
     return turns
 
 
 def _check_fields(link: Link, path: Path, repeats: bool, faults: Faults) -> None:
+    if link.kind == "coupled":
+        return
+    if link.kind and "min_s" not in link.model_fields_set:
+        faults.add((*path, "min_s"), 'The field "min_s" is missing.')
+    if link.kind and link.until is not None:
+        faults.add(
+            (*path, "until"), f'Only a link of the kind "coupled" has "until", and this is a {link.kind}.'
+        )
     if link.min_s is not None and link.max_s is not None and link.min_s > link.max_s:
         faults.add((*path, "min_s"), f"min_s is {link.min_s}, which is more than max_s, {link.max_s}.")
     if link.kind == "turn" and link.station is not None:
@@ -93,7 +111,7 @@ def _can_turn(
         return False
     if railway and stations.given[ends].crossovers is False:
         comes, goes = itineraries[link.from_].route[-2], itineraries[link.to].route[1]
-        if railway.track_group(ends, comes, None) != railway.track_group(ends, None, goes):
+        if railway.turning_ways(comes, ends, goes) is None:
             faults.add(
                 path, f"{stations.name(ends)} has no crossovers, so {link.from_} cannot turn back there."
             )

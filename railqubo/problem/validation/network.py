@@ -10,6 +10,11 @@ from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import Faults, Path, is_missing, pointer, readable
+from railqubo.problem.validation.layouts import (
+    check_closed_tracks,
+    check_section_tracks,
+    check_station_layout,
+)
 from railqubo.problem.validation.names import StationNames, check_unique
 from railqubo.problem.validation.platforms import check_platforms
 from railqubo.problem.validation.routes import Routes
@@ -31,7 +36,9 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
     for index, station in readable(stations.given):
         _check_station(station, (holder, "stations", index), stations, faults)
     for index, window in readable(given.maintenance if is_corridor else []):
-        _refuse_network_fields(window, ["one_way"], (holder, "maintenance", index), faults)
+        _refuse_network_fields(
+            window, ["one_way", "tracks", "wrong_way_s"], (holder, "maintenance", index), faults
+        )
     if (
         isinstance(given, Corridor)
         or given.sections == []
@@ -42,7 +49,7 @@ def check_railway(problem: TimetablingProblem, faults: Faults) -> Routes:
     if railway and not faults.has((holder,)):
         _check_clear_times(railway, range(stations.count), faults)
         for position in range(stations.count):
-            _check_plain_halt(railway, position, faults)
+            check_station_layout(railway, position, faults)
     routes = Routes(stations, railway, is_corridor, faults)
     for index, window in readable(given.maintenance):
         check_window(window, (holder, "maintenance", index), routes, faults)
@@ -65,7 +72,7 @@ def check_changed_station(position: int, railway: Railway, stations: StationName
     _check_station(railway.stations[position], (railway.field, "stations", position), stations, faults)
     if not faults.has(()):
         _check_clear_times(railway, [position], faults)
-        _check_plain_halt(railway, position, faults)
+        check_station_layout(railway, position, faults)
 
 
 def check_changed_headway(railway: Railway, faults: Faults) -> None:
@@ -81,6 +88,7 @@ def _check_station(station: Station, path: Path, stations: StationNames, faults:
         check_platforms(station, path, stations, faults)
     else:
         fields = ["platforms", "reoccupy_s", "through", "crossovers", "turn_s", "stabling"]
+        fields += ["stop_tracks", "conflicts", "sides", "reverse_s"]
         _refuse_network_fields(station, fields, path, faults)
         _refuse_network_fields(station.headway, ["clear_s"], (*path, "headway"), faults)
 
@@ -98,6 +106,7 @@ def _check_sections(network: Network, stations: StationNames, faults: Faults) ->
         start, end = stations.find(section.from_, (*path, "from")), stations.find(section.to, (*path, "to"))
         if start is None or end is None:
             continue
+        check_section_tracks(section, path, (stations.name(start), stations.name(end)), faults)
         if start == end:
             faults.add((*path, "to"), f"A section joins two stations, not {stations.name(end)} to itself.")
         elif (first := joined.setdefault(frozenset((start, end)), path)) != path:
@@ -118,27 +127,6 @@ def _has_sound_layout(given: Network | Corridor, stations: StationNames, faults:
         return is_missing(given, "sections", ("network",), faults)
     lengths = [("network", "stations", at, "km") for at in range(stations.count)] if given.sections else []
     return not any(map(faults.has, [("network", "sections"), *lengths]))
-
-
-def _check_plain_halt(railway: Railway, position: int, faults: Faults) -> None:
-    station, name = railway.stations[position], railway.name(position)
-    if station.crossovers is not False:
-        return
-    path, ways = ("network", "stations", position), list(railway.neighbours[position].values())
-    singles = {railway.section_of(way).is_single for way in ways}
-    if len(ways) != 2 or len(singles) != 1:
-        message = f"Without crossovers, {name} must lie between two sections with the same number of tracks."
-        faults.add((*path, "crossovers"), message)
-    elif singles == {False} and len({railway.ways[way].is_forward for way in ways}) == 1:
-        message = (
-            f"Without crossovers, the tracks of the two sections at {name} must continue each other. "
-            f'Write one section with "to" {station.id} and the other with "from" {station.id}.'
-        )
-        faults.add((*path, "crossovers"), message)
-    elif station.through or station.platforms or station.tracks in range(1 if True in singles else 2):
-        field = "through" if station.through else "platforms" if station.platforms else "tracks"
-        message = f'Without crossovers, {name} has just the tracks of the line. Leave out "{field}".'
-        faults.add((*path, field), message)
 
 
 def _check_clear_times(railway: Railway, positions: Iterable[int], faults: Faults) -> None:
@@ -172,8 +160,9 @@ def check_window(window: MaintenanceWindow, path: Path, routes: Routes, faults: 
     ends = routes.stretch(
         name, path, ("from_station", window.from_station), ("to_station", window.to_station)
     )
-    if ends:
-        routes.through(name, ends, lambda _: (*path, "to_station"))
+    route = routes.through(name, ends, lambda _: (*path, "to_station")) if ends else None
+    if routes.railway and not routes.is_corridor and not faults.has(path):
+        check_closed_tracks(window, path, route, routes.railway, faults)
 
 
 def _check_km(stations: StationNames, holder: str, faults: Faults) -> None:

@@ -6,6 +6,7 @@ from railqubo.problem.railway import Railway
 from railqubo.problem.st import CallWish, Grade, TrainRequest
 from railqubo.problem.times import LAST_SECOND, to_seconds
 from railqubo.problem.validation.faults import Faults, Path, is_missing, readable
+from railqubo.problem.validation.layouts import check_named_tracks
 from railqubo.problem.validation.names import StationNames
 from railqubo.problem.validation.routes import Itinerary, Routes
 
@@ -53,6 +54,10 @@ def check_request(
             _check_limits(wish, (*path, "calls", index), faults)
     if faults.has(path):
         return None
+    if routes.railway:
+        tracks = ((index, position, wishes[index].section_track) for index, position in readable(wished))
+        named = ((index, position, track) for index, position, track in tracks if track)
+        check_named_tracks(named, route, path, routes.railway, faults)
     if grade and routes.railway:
         _check_running_times(train, path, grade, route, routes.railway, faults)
     return Itinerary(path, route, stops)

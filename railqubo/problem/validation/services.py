@@ -12,6 +12,7 @@ from railqubo.problem.validation.names import check_unique
 
 _ONE_WAY_WISHES = (
     "run_s",
+    "section_track",
     *(f"{limit}_{event}" for limit in ("earliest", "latest", "due") for event in ("arrival", "departure")),
 )
 # An id has 200 characters at most, and a train's adds up to "r-9995959" to that of its service.

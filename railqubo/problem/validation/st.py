@@ -126,6 +126,13 @@ def _off_the_step(problem: StProblem, step: int) -> Iterator[tuple[Path, str, in
         for field in ("start_extra_s", "stop_extra_s"):
             if (seconds := getattr(grade, field)) and seconds % step:
                 yield ("grades", index, field), "supplement", seconds
+    for index, section in readable(problem.network.sections if problem.network else None):
+        for at, track in readable(section.tracks if isinstance(section.tracks, list) else None):
+            if track.extra_s and track.extra_s % step:
+                yield ("network", "sections", index, "tracks", at, "extra_s"), "supplement", track.extra_s
+    for index, window in readable(problem.network.maintenance if problem.network else None):
+        if window.wrong_way_s and window.wrong_way_s % step:
+            yield ("network", "maintenance", index, "wrong_way_s"), "supplement", window.wrong_way_s
     for field in ("trains", "services"):
         for index, journey in readable(getattr(problem, field)):
             for at, wish in enumerate(journey.calls or []):

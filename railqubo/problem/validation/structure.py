@@ -29,6 +29,7 @@ class Shape:
     def __init__(self, annotation: Any) -> None:
         self._bare = bare = _bare(annotation)
         self._model = bare if isinstance(bare, type) and issubclass(bare, BaseModel) else None
+        self._as_list = _list_among(annotation)
         config = None if self._model else ConfigDict(allow_inf_nan=False)
         self._validator = TypeAdapter(annotation, config=config).validator
 
@@ -50,6 +51,8 @@ class Shape:
             return self._validator.validate_python(value, strict=True)
         except ValidationError as error:
             failure = error
+        if self._as_list and isinstance(value, list | tuple):
+            return Shape(self._as_list).read(value, path, faults)
         container = get_origin(self._bare)
         if self._model and isinstance(value, Mapping):
             return self._read_object(self._model, value, path, faults)
@@ -112,6 +115,14 @@ def _bare(annotation: Any) -> Any:
     if get_origin(annotation) in (Annotated, Union, UnionType):
         return _bare(next(inner for inner in get_args(annotation) if inner is not NoneType))
     return annotation
+
+
+def _list_among(annotation: Any) -> Any:
+    """Where a value may be a list in place of its first type, that list."""
+    if get_origin(annotation) is Annotated:
+        return _list_among(get_args(annotation)[0])
+    others = get_args(annotation)[1:] if get_origin(annotation) in (Union, UnionType) else ()
+    return next((other for other in others if get_origin(_bare(other)) is list), None)
 
 
 def _plain_number(value: Any, wanted: Any) -> int | None:
