@@ -131,7 +131,7 @@ def _warm_st() -> None:
     problem = _toy_st()
     search = Search(problem, DEFAULT_LIMITS, Observer())
     planning = strategy.prepare(search, problem)
-    events, instance = planning.events, planning.grid
+    events, instance = planning.plain_events, planning.grid
     start, _ = events.first_timetable(Budget())
     planning.model.joint_score(start)
     orders = order_setup(events, events.graph, start, 0).new_chain()

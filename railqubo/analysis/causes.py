@@ -8,15 +8,24 @@ from railqubo.delays.graph import DelayGraph
 from railqubo.delays.kernels import Edges
 from railqubo.jit.arrays import Floats, Singles
 from railqubo.problem.times import to_text
-from railqubo.railway.precedences import CLEARANCE, HEADWAY, STATION_TRACK, TURN
+from railqubo.railway.precedences import CLEARANCE, COUPLING, HEADWAY, JUNCTION, STATION_TRACK, TURN
 
 _LISTED = 20
-_RULES = {HEADWAY: "headway", CLEARANCE: "section_occupied", STATION_TRACK: "tracks", TURN: "turn"}
+_RULES = {
+    HEADWAY: "headway",
+    CLEARANCE: "section_occupied",
+    STATION_TRACK: "tracks",
+    TURN: "turn",
+    COUPLING: "coupled",
+    JUNCTION: "junction",
+}
 _WAITS = {
     HEADWAY: "{follower} is held up behind {leader} at {place}",
     CLEARANCE: "{follower} waits at {place} until {leader} has cleared the section",
     STATION_TRACK: "{follower} waits outside {place} until {leader} has left its track",
     TURN: "{follower} waits at {place} for its train set, which arrives as {leader}",
+    COUPLING: "{follower} waits at {place} for {leader}, with which it is coupled",
+    JUNCTION: "{follower} waits at {place} until {leader} has crossed its path",
 }
 
 

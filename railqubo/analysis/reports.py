@@ -67,7 +67,7 @@ class Cause(Output):
     """Where that train waits."""
     time: str
     """When it is planned there."""
-    rule: Literal["headway", "section_occupied", "tracks", "turn"]
+    rule: Literal["headway", "section_occupied", "tracks", "turn", "coupled", "junction"]
     """What it waits for: the headway, a section that holds one train, a station track, or its train set."""
     margin_s: int
     """How late the first train may be before the second has to wait."""

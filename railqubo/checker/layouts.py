@@ -9,7 +9,7 @@ from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration, listed
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import Line, TimedCall, ways_along
+from railqubo.problem.timed_calls import Line, TimedCall, shifted, ways_along
 from railqubo.problem.times import to_text
 from railqubo.problem.validation.layouts import why_no_track
 
@@ -60,6 +60,19 @@ def check_layout(railway: Railway, name: str, line: Line, log: Log) -> None:
         log.add(
             "reversal", [name], message, (needed_s, stands_s, "seconds"), at=call.position, time=call.arrival
         )
+
+
+def shifts_on_the_tracks(railway: Railway, line: Line, shifts: list[int]) -> list[int]:
+    """Those by which the line can be moved and keep these rules. Only a wrong way depends on the time."""
+
+    def fits(shift: int) -> bool:
+        log = Log(railway)
+        check_layout(railway, "", shifted(line, shift), log)
+        return not log.count
+
+    if any(railway.ways[way].is_wrong for way in ways_along(railway, line)):
+        return list(filter(fits, shifts))
+    return shifts if fits(0) else []
 
 
 def hurried_reversals(railway: Railway, line: Line) -> Iterator[TimedCall]:

@@ -45,6 +45,7 @@ class LineRules:
             stays_by_group(railway, links, planned, fixed),
         )
         runs = runs_by_way(railway, planned, fixed, couplings)
+        each = runs_by_way(railway, planned, fixed) if couplings.runs else runs
         for group in stays:
             groups_at[group.position].append(group)
         smallest: dict[str, UsedHeadway] = {}
@@ -54,7 +55,7 @@ class LineRules:
             for way in (way for there in neighbours for way in railway.onward[position, there]):
                 if way in runs:
                     self._check_following(way, runs[way], smallest, log)
-                    self._check_maintenance(way, runs[way], log)
+                    self._check_maintenance(way, each[way], log)
                 sharing = railway.sharing(way)
                 if way == sharing[0] and (len(sharing) > 1 or railway.section_of(way).one_at_a_time):
                     self._check_occupation({own: runs.get(own, []) for own in sharing}, log)

@@ -139,7 +139,8 @@ class _OccupiedRailway:
         for here, there in zip_longest(calls, calls[1:]):
             if own and here.position in own and (name, here.position) not in coupled.stays:
                 yield from self._full_station(name, *own[here.position])
-            if there is not None and (name, here.position) not in coupled.runs:
+            if there is not None:
+                met.update(coupled.runs.get((name, here.position), ()))
                 for obstacle in self._on_section(name, here, there, met):
                     met.update(obstacle.trains)
                     yield obstacle

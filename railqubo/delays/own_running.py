@@ -20,7 +20,7 @@ class ShortestTimes(NamedTuple):
     dwell_s: Floats
     run_s: Floats
     pure_run_s: Floats
-    """Without the supplements for starting and stopping."""
+    """Without the supplements for starting, stopping and the track."""
 
 
 def shortest_times(events: PlanEvents, requests: Sequence[Request]) -> ShortestTimes:
@@ -37,6 +37,7 @@ def shortest_times(events: PlanEvents, requests: Sequence[Request]) -> ShortestT
         times.dwell_s[rows], times.pure_run_s[rows] = figures[:, 0] * events.dwells[rows], figures[:, 1]
         times.run_s[rows] = figures[:, 1] + starting * events.stops[rows]
         times.run_s[rows] += stopping * np.roll(events.stops, -1)[rows]
+        times.run_s[rows] += events.rules.ways.extra_s[events.calls.way[rows]] * ~events.is_last[rows]
     return times
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from railqubo.checker.layouts import has_layout_rules, shifts_on_the_tracks
 from railqubo.garbage import collector_paused
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import Lists, grouped, joined, selected, starts_of, transposed
@@ -27,7 +28,7 @@ from railqubo.search.budget import Budget
 
 @dataclass(frozen=True)
 class KpModel:
-    """Shifts that meet a fixed train, a closure or the ends of the clock have no variable.
+    """Shifts that break the layout, or meet a fixed train, a closure or the clock's ends, have no variable.
 
     A line is known by its index among the candidates, and then the fixed trains.
     """
@@ -81,9 +82,11 @@ def compile_kp(
     budget.raise_if_exhausted()
     every_line = {line.id: calls for line, calls in zip(problem.candidates, lines, strict=True)} | fixed
     routes = {name: [call.position for call in calls] for name, calls in every_line.items()}
-    rules = rules or compile_rules(railway, problem.links, routes)
+    rules = rules or compile_rules(railway, problem.links, routes, lines=every_line)
     timed = timed_lines(rules, list(every_line.values()))
     offered = [possible_shifts(c.shifts_s, line) for c, line in zip(problem.candidates, lines, strict=True)]
+    if has_layout_rules(railway):
+        offered = [shifts_on_the_tracks(railway, line, own) for line, own in zip(lines, offered, strict=True)]
     order = _order_by_time(timed.runs, offered, rules.period_s) if by_time else np.arange(count)
     owners = np.repeat(order, np.array([len(own) for own in offered], np.int64)[order])
     shifts = np.array([shift for index in order.tolist() for shift in offered[index]], np.int64)

@@ -11,7 +11,7 @@ from railqubo.jit.compiler import kernel
 from railqubo.jit.lists import Lists, selected, starts_of
 from railqubo.jit.records import ENDLESS, Seconds, Table, new_table, record, stacked
 from railqubo.kp.kernels.conflict_sweep import Variables
-from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, Rules
+from railqubo.railway.rules import ALONE, ENTRY, EXIT, NO_GAP, Rules
 from railqubo.railway.timed_lines import Run
 
 # Moments are spaced so that a usual span holds this many. More give a slightly lower bound, and later.
@@ -28,6 +28,8 @@ class _Span:
 
 
 def headway_cliques(rules: Rules, runs: Table[Run], variables: Variables) -> Lists:
+    # Coupled trains hold a gate together.
+    runs = runs[(runs.coupling == ALONE) | (runs.coupling == runs.call)]
     spans, period_s = _spans(rules, runs), rules.period_s or ENDLESS
     spans = spans[(variables.ends > variables.firsts)[spans.line] & (spans.length_s > 0)]
     spans.gate[:] = gates = np.unique(spans.gate, return_inverse=True)[1]

@@ -7,7 +7,7 @@ from railqubo.jit.arrays import Ints
 from railqubo.kp.choices import polished
 from railqubo.kp.compiler import KpModel, possible_shifts
 from railqubo.packing.selection import Selection
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.timed_calls import shifted
 from railqubo.search.draft import Lines, changes, describe
 from railqubo.search.incumbent import Draft, Incumbent
 from railqubo.solution import Unscheduled
@@ -17,7 +17,7 @@ def present(model: KpModel, incumbent: Incumbent) -> Draft:
     offered, selection = model.problem.candidates, polished(model, incumbent.answer).selection
     chosen = selection.chosen()
     shifts = dict(sorted(zip(model.candidates[chosen].tolist(), model.shifts[chosen].tolist(), strict=True)))
-    planned = {offered[index].id: _shifted(model.lines[index], shift) for index, shift in shifts.items()}
+    planned = {offered[index].id: shifted(model.lines[index], shift) for index, shift in shifts.items()}
     details = {
         offered[index].id: {"shift_s": shift, "grade": offered[index].grade}
         for index, shift in shifts.items()
@@ -37,15 +37,6 @@ def _by_train(model: KpModel, variables: Ints) -> dict[str, list[int]]:
     return shifts
 
 
-def _shifted(line: list[TimedCall], shift: int) -> list[TimedCall]:
-    if not shift:
-        return line
-    return [
-        TimedCall(position, arrival + shift, departure + shift, stop, estimated, track)
-        for position, arrival, departure, stop, estimated, track in line
-    ]
-
-
 def _explain(model: KpModel, selection: Selection, planned: Lines) -> list[Unscheduled]:
     """Each candidate is tried at the shift at which the least weight is in its way."""
     offered = model.problem.candidates
@@ -63,9 +54,9 @@ def _explain(model: KpModel, selection: Selection, planned: Lines) -> list[Unsch
             message = f"{line.id} is in group {line.group}, for which {rival} runs."
             reasons[line.id] = Unscheduled(id=line.id, rule="group", trains=[rival], message=message)
         elif index in easiest:
-            attempts[line.id] = _shifted(model.lines[index], easiest[index])
+            attempts[line.id] = shifted(model.lines[index], easiest[index])
         elif shifts := possible_shifts(line.shifts_s, model.lines[index]):
-            attempts[line.id] = _shifted(model.lines[index], min(shifts, key=abs))
+            attempts[line.id] = shifted(model.lines[index], min(shifts, key=abs))
         else:
             message = f"Every shift of {line.id} moves it before 00:00 or past 999:59."
             reasons[line.id] = Unscheduled(id=line.id, rule="candidate", message=message)

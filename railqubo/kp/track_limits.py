@@ -1,5 +1,8 @@
 """Track limits of model KP: the moments at which too many lines could stand in one pool."""
 
+from collections import defaultdict
+from itertools import chain, pairwise, product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +13,7 @@ from railqubo.jit.records import ENDLESS, Table, new_table, stacked
 from railqubo.kp.kernels.conflict_sweep import Variables
 from railqubo.kp.kernels.rotations import Limit, Turn
 from railqubo.limits import Limits, refuse_above
-from railqubo.railway.rules import NO_POOL, Rules
+from railqubo.railway.rules import ALONE, NO_POOL, Rules
 from railqubo.railway.timed_lines import Stay
 
 _NOTHING = np.zeros(0, np.int64)
@@ -52,6 +55,10 @@ class _PoolStays:
         counts = variables.ends[planned.train] - variables.firsts[planned.train]
         self._pool, self.has_turns = pool, bool(turning.begins_s)
         self._variables = ranges(variables.firsts[planned.train], counts)
+        joint = rules.calls.joint_stay[planned.call]
+        self._joint = dict(
+            zip(planned.train[joint != ALONE].tolist(), joint[joint != ALONE].tolist(), strict=True)
+        )
         times_s = (
             np.repeat([planned.begins_s, planned.ends_s], counts, 1) + variables.shifts_s[self._variables]
         )
@@ -92,7 +99,29 @@ class _PoolStays:
         binding = (np.bincount(rows[new_train], minlength=len(room)) > room) | self.has_turns
         moments_s = self._moments[needed][binding]
         table = new_table(Limit, len(moments_s), pool=self._pool, moment_s=moments_s)
-        return Shared(selected(members, binding), room[binding], table)
+        shared = Shared(selected(members, binding), room[binding], table)
+        return self._one_portion_each(shared, owners, limits) if self._joint else shared
+
+    def _one_portion_each(self, shared: Shared, owners: Ints, limits: Limits) -> Shared:
+        """Coupled lines take one place, so a limit holds once for each way to choose one of them."""
+        sources, rows, entries = list[int](), list[list[int]](), 0
+        for number, (first, end) in enumerate(pairwise(shared.members.starts.tolist())):
+            trains = defaultdict[int, defaultdict[int, list[int]]](lambda: defaultdict(list))
+            for variable in shared.members.items[first:end].tolist():
+                line = int(owners[variable])
+                trains[self._joint.get(line, ~line)][line].append(variable)
+            entries += (end - first) * prod(map(len, trains.values()))
+            refuse_above(
+                entries,
+                limits.qubo_terms // 10,
+                "entries in the track limits of coupled trains",
+                "Offer fewer shifts.",
+            )
+            for chosen in product(*(portions.values() for portions in trains.values())):
+                sources.append(number)
+                rows.append(sorted(chain(*chosen)))
+        members = Lists(starts_of(list(map(len, rows))), np.fromiter(chain(*rows), np.int32))
+        return Shared(members, shared.room[sources], shared.limits[sources])
 
 
 class TrackLimits:
@@ -101,6 +130,9 @@ class TrackLimits:
     def __init__(
         self, rules: Rules, stays: Table[Stay], turns: Table[Turn], variables: Variables, first_fixed: int
     ) -> None:
+        joint = rules.calls.joint_stay[stays.call]
+        is_fixed = stays.train >= first_fixed
+        stays = stays[is_fixed | (joint == ALONE) | ~np.isin(joint, joint[is_fixed])]
         stays = stays[np.lexsort((variables.firsts[stays.train], stays.pool))]
         starts, self._pools = starts_of(np.bincount(stays.pool, minlength=len(rules.pools))), []
         for pool, turning in enumerate(_turning_times(rules, turns, variables, first_fixed)):

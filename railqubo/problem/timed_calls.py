@@ -50,6 +50,12 @@ def listed_calls(line: TrainLine, railway: Railway) -> Line:
     return list(map(_from_row, rows))
 
 
+def shifted(line: Line, seconds: int) -> Line:
+    return [
+        _from_row((at, arrival + seconds, leaves + seconds, *rest)) for at, arrival, leaves, *rest in line
+    ]
+
+
 def track_number(railway: Railway, here: int, goal: int, name: str) -> int | None:
     """The `section_track` of a call that leaves on the track of this id. None if none leads to the goal."""
     try:

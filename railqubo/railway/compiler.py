@@ -1,46 +1,51 @@
-"""Compiles the railway and the links to `Rules`. Only this module and the checker know their meaning."""
+"""Compiles the railway and the links to `Rules`. Only this package and the checker know their meaning."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import chain, pairwise, permutations, product
 
 import numpy as np
 
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import starts_of
-from railqubo.jit.records import ENDLESS, Table, new_table, table_of
-from railqubo.problem.rail_problem import Link, SetTurn
-from railqubo.problem.railway import Railway, TrackGroup
+from railqubo.jit.records import Table, new_table, table_of
+from railqubo.problem.couplings import Couplings, couplings_of
+from railqubo.problem.network import MaintenanceWindow
+from railqubo.problem.rail_problem import Link
+from railqubo.problem.railway import Railway
+from railqubo.problem.timed_calls import Line, ways_along
 from railqubo.problem.times import DAY_S, to_seconds
+from railqubo.railway.lags import Routes, holds_track, lag_table
+from railqubo.railway.pools import Pools
 from railqubo.railway.rules import (
-    ARRIVAL,
-    DEPARTURE,
+    ALONE,
     ENTRY,
     EXIT,
-    HARD,
     NO_GAP,
     NO_POOL,
     NO_WAY,
     Closure,
-    Lag,
-    Pool,
     RouteCall,
     Rules,
     Separation,
     WayRules,
 )
 
-Routes = Mapping[str, Sequence[int]]
-"""Every station of each train. The trains are numbered in this order."""
 
-
-def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes, buffers: bool = True) -> Rules:
-    """Trains are planned with the `buffers`, and may use them up when they run."""
-    pools, separations = _Pools(railway), _separations(railway, buffers)
+def compile_rules(
+    railway: Railway,
+    links: Sequence[Link],
+    routes: Routes,
+    buffers: bool = True,
+    lines: Mapping[str, Line] | None = None,
+) -> Rules:
+    """Trains are planned with the `buffers`, and may use them up when they run. Some have their `lines`."""
+    pools, separations, lines = Pools(railway), _separations(railway, buffers), lines or {}
     first_calls = starts_of([len(route) for route in routes.values()])
-    lags = table_of(Lag, _lags(railway, links, routes, first_calls, pools))
-    calls = _calls(railway, routes, first_calls, pools)
+    lags = lag_table(railway, links, routes, lines, first_calls, pools)
+    calls = _calls(railway, routes, lines, first_calls, pools)
     # A turn replaces the stays of the two ends that it joins.
-    calls.pool[lags.calls[np.array(list(map(_holds_track, links)), np.bool_)]] = NO_POOL
+    calls.pool[lags.calls[np.flatnonzero(list(map(holds_track, links)))]] = NO_POOL
+    _mark_couplings(calls, couplings_of(links, railway, routes), routes, first_calls)
     starts = starts_of(np.bincount(separations.way))
     ways = new_table(
         WayRules,
@@ -48,29 +53,46 @@ def compile_rules(railway: Railway, links: Sequence[Link], routes: Routes, buffe
         track=[way.track for way in railway.ways],
         first_separation=starts[:-1],
         end_separation=starts[1:],
+        extra_s=[way.extra_s for way in railway.ways],
+        halt_pools=pools.by_way() if railway.has_choices else NO_POOL,
     )
     closures = table_of(Closure, sorted(_closures(railway), key=lambda closure: closure.way))
     return Rules(railway.period_s, ways, separations, closures, pools.table(), lags, calls, first_calls)
 
 
 def _separations(railway: Railway, buffers: bool) -> Table[Separation]:
-    """Trains keep headways on one way. One that cannot share a track with another waits until it is clear."""
-    pairs = [
-        (way, other)
-        for way in range(len(railway.ways))
-        for other in sorted(railway.sharing(way), key=lambda other: other != way)
-    ]
-    rows = {pair: row for row, pair in enumerate(pairs)}
-    leaders, followers = np.array(pairs).T
-    mirrors = [rows[other, way] for way, other in pairs]
-    table = new_table(Separation, len(pairs), way=leaders, other=followers, mirror=mirrors, gaps_s=NO_GAP)
-    ends, is_own = np.array([way[:2] for way in railway.ways]), leaders == followers
+    """Trains keep headways on one way. One that cannot share a track with another waits until it is clear.
+
+    A junction is a further row, with the end of each way at which the two cross.
+    """
+    junctions = _junction_gaps(railway)
+    keys = [(way, other, -1, -1) for way in range(len(railway.ways)) for other in railway.sharing(way)]
+    keys = sorted([*keys, *junctions], key=lambda key: (key[0], key[2] >= 0, key[1] != key[0]))
+    rows = {key: row for row, key in enumerate(keys)}
+    leaders, followers, crossed, _ = np.array(keys).T
+    mirrors = [rows[other, way, theirs, own] for way, other, own, theirs in keys]
+    table = new_table(Separation, len(keys), way=leaders, other=followers, mirror=mirrors, gaps_s=NO_GAP)
+    ends, is_own = np.array([way[:2] for way in railway.ways]), (leaders == followers) & (crossed < 0)
     headways_s, clear_s = _station_gaps(railway, buffers)
     for end in (ENTRY, EXIT):
         table.gaps_s[is_own, end, end] = headways_s[ends[:, end], end]
-    waits = ~is_own | [railway.section_of(way).one_at_a_time for way in leaders.tolist()]
+    waits = (crossed < 0) & (~is_own | [railway.section_of(way).one_at_a_time for way in leaders.tolist()])
     table.gaps_s[waits, EXIT, ENTRY] = clear_s[ends[followers[waits], ENTRY], None, None]
+    for key, gap_s in junctions.items():
+        table.gaps_s[rows[key], key[2], key[3]] = gap_s
     return table
+
+
+def _junction_gaps(railway: Railway) -> dict[tuple[int, int, int, int], int]:
+    """By two ways, in both orders, and their ends."""
+    gaps_s: dict[tuple[int, int, int, int], int] = {}
+    for position, station in enumerate(railway.stations):
+        for conflict in station.conflicts or ():
+            for one, other in permutations(conflict.between):
+                for ways in product(railway.ways_of(position, one), railway.ways_of(position, other)):
+                    key = (*ways, ENTRY if one.to else EXIT, ENTRY if other.to else EXIT)
+                    gaps_s[key] = max(conflict.gap_s, gaps_s.get(key, 0))
+    return gaps_s
 
 
 def _station_gaps(railway: Railway, buffers: bool) -> tuple[Ints, Ints]:
@@ -94,47 +116,24 @@ def _gaps(given: dict[str, int]) -> list[int]:
 
 def _closures(railway: Railway) -> Iterator[Closure]:
     for window in railway.maintenance:
-        start, end = to_seconds(window.start), to_seconds(window.end)
-        length = min(end - start, DAY_S) if end > start else (end - start) % DAY_S or DAY_S
-        yield from (Closure(way, start % DAY_S, length) for way in railway.closed_ways(window))
+        yield from (Closure(way, *daily_span(window)) for way in railway.closed_ways(window))
 
 
-class _Pools:
-    """Numbers the limited groups of station tracks as calls ask for them."""
-
-    def __init__(self, railway: Railway) -> None:
-        self._railway, self._numbers = railway, dict[TrackGroup, int]()
-        # These come first and in their own order, which fixes the order of an exported QUBO's slack.
-        counted = [s.tracks is not None and s.crossovers is not False for s in railway.stations]
-        numbers = [self.of_call(at, None, None) if has else NO_POOL for at, has in enumerate(counted)]
-        self.by_station = np.array(numbers)
-        """Where the pool does not depend on the train's neighbours."""
-
-    def of_call(self, station: int, previous: int | None, following: int | None) -> int:
-        group = self._railway.track_group(station, previous, following)
-        return NO_POOL if group is None else self._numbers.setdefault(group, len(self._numbers))
-
-    def of_end(self, station: int, previous: int | None, following: int | None) -> int:
-        """A train's end holds no track at a station with a through line."""
-        return NO_POOL if self._railway.through[station] else self.of_call(station, previous, following)
-
-    def number_along(self, route: Sequence[int]) -> None:
-        around = [None, *route, None]
-        for call in zip(route, around, around[2:], strict=False):
-            self.of_call(*call)
-
-    def table(self) -> Table[Pool]:
-        railway, pools = self._railway, []
-        for group in self._numbers:
-            tail_s = railway.stations[group.position].reoccupy_s or 0
-            pools.append(Pool(group.position, group.capacity, tail_s, tail_s + railway.shortest_stay_s))
-        return table_of(Pool, pools)
+def daily_span(window: MaintenanceWindow) -> tuple[int, int]:
+    """Its start within a day, and its length."""
+    start, end = to_seconds(window.start), to_seconds(window.end)
+    return start % DAY_S, min(end - start, DAY_S) if end > start else (end - start) % DAY_S or DAY_S
 
 
-def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -> Table[RouteCall]:
+def _calls(
+    railway: Railway, routes: Routes, lines: Mapping[str, Line], first_calls: Ints, pools: Pools
+) -> Table[RouteCall]:
     listed, neighbours, ways = list(chain.from_iterable(routes.values())), railway.neighbours, list[int]()
-    for route in routes.values():
-        ways += [neighbours[here][there] for here, there in pairwise(route)]
+    for name, route in routes.items():
+        if railway.has_choices and name in lines:
+            ways += ways_along(railway, lines[name])
+        else:
+            ways += [neighbours[here][there] for here, there in pairwise(route)]
         ways.append(NO_WAY)
     stations = np.array(listed, np.int64)
     calls = new_table(
@@ -145,13 +144,18 @@ def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -
         way=ways,
         pool=pools.by_station[stations],
         holds_passing=~np.array(railway.through)[stations],
+        coupling=ALONE,
+        joint_stay=ALONE,
     )
     is_first, is_last = np.roll(calls.way, 1) == NO_WAY, calls.way == NO_WAY
     has_groups = np.array([s.platforms is not None or s.crossovers is False for s in railway.stations])
     grouped = np.flatnonzero(has_groups[stations])
     calls.pool[grouped] = [
         pools.of_call(
-            listed[at], None if ways[at - 1] < 0 else listed[at - 1], None if ways[at] < 0 else listed[at + 1]
+            listed[at],
+            None if ways[at - 1] < 0 else listed[at - 1],
+            None if ways[at] < 0 else listed[at + 1],
+            ways[at] if ways[at - 1] < 0 else ways[at - 1],
         )
         for at in grouped.tolist()
     ]
@@ -159,33 +163,9 @@ def _calls(railway: Railway, routes: Routes, first_calls: Ints, pools: _Pools) -
     return calls
 
 
-def _holds_track(link: Link) -> bool:
-    return link.kind == "turn" and not isinstance(link, SetTurn)
-
-
-def _lags(
-    railway: Railway, links: Sequence[Link], routes: Routes, first_calls: Ints, pools: _Pools
-) -> Iterator[Lag]:
-    numbers = {name: number for number, name in enumerate(routes)}
-    for link in links:
-        before, after, trains = routes[link.from_], routes[link.to], [numbers[link.from_], numbers[link.to]]
-        station, is_turn = railway.positions[link.station] if link.station else after[0], link.kind == "turn"
-        most_s = ENDLESS if link.max_s is None else link.max_s
-        pool, lone_pools = NO_POOL, [NO_POOL, NO_POOL]
-        if _holds_track(link):
-            pool = pools.of_call(station, before[-2], after[1])
-            # The order in which pools are first named fixes the order of an exported QUBO's slack.
-            pools.number_along(before)
-            pools.number_along(after)
-            lone_pools = [pools.of_end(station, before[-2], None), pools.of_end(station, None, after[1])]
-        yield Lag(
-            trains=np.array(trains),
-            calls=first_calls[trains] + np.array([before.index(station), after.index(station)]),
-            events=np.array([DEPARTURE if link.kind == "spacing" else ARRIVAL, DEPARTURE]),
-            least_s=link.min_s,
-            most_s=min(most_s, link.min_s + railway.period_s - 1) if railway.period_s else most_s,
-            is_turn=is_turn,
-            pool=pool,
-            lone_pools=np.array(lone_pools),
-            miss_cost=HARD if link.miss_cost is None else link.miss_cost,
-        )
+def _mark_couplings(calls: Table[RouteCall], couplings: Couplings, routes: Routes, first_calls: Ints) -> None:
+    firsts = dict(zip(routes if couplings.runs else (), first_calls.tolist(), strict=False))
+    for column, groups in ((calls.coupling, couplings.runs), (calls.joint_stay, couplings.stays)):
+        for (name, position), portions in groups.items():
+            own, first = (firsts[one] + routes[one].index(position) for one in (name, portions[0]))
+            column[own] = first

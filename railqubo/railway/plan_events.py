@@ -10,7 +10,7 @@ from railqubo.jit.records import Table
 from railqubo.railway.compiler import compile_rules
 from railqubo.railway.precedences import UNNAMED, Precedence, link_precedences, precedences
 from railqubo.railway.rules import NO_WAY
-from railqubo.railway.timed_lines import timed_lines
+from railqubo.railway.timed_lines import as_one, timed_lines
 
 
 class PlanEvents:
@@ -21,12 +21,13 @@ class PlanEvents:
         self.plan, self.names = plan, list(lines)
         self.links = plan.links
         routes = {name: positions_of(line) for name, line in lines.items()}
-        self.rules = compile_rules(plan.railway, self.links, routes, buffers)
-        self.lines = timed_lines(self.rules, list(lines.values()))
+        self.rules = compile_rules(plan.railway, self.links, routes, buffers, lines)
+        each = timed_lines(self.rules, list(lines.values()))
+        self.lines = as_one(self.rules, each)
         self.calls, self.times_s = self.rules.calls, self.lines.events_s.ravel()
         self.is_last = self.calls.way == NO_WAY
         self.is_first = np.roll(self.is_last, 1)
-        self.stops, runs = np.zeros(len(self.calls), np.bool_), self.lines.runs
+        self.stops, runs = np.zeros(len(self.calls), np.bool_), each.runs
         self.stops[runs.call], self.stops[runs.call + 1] = runs.stops.T
         self.dwells = self.stops & ~self.is_first & ~self.is_last
         """Whether each call is a stop on the way. The arrival and the departure of any other call are one."""
@@ -37,7 +38,7 @@ class PlanEvents:
 
     @cached_property
     def link_precedences(self) -> Table[Precedence]:
-        """One for each of `links`."""
+        """One for each of `links`, and then the further ones of couplings."""
         return link_precedences(self.rules, self.lines)
 
     @cached_property

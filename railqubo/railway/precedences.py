@@ -11,10 +11,10 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.lists import ranges
 from railqubo.jit.records import Seconds, Table, new_table, record, stacked
-from railqubo.railway.rules import DEPARTURE, ENTRY, EXIT, NO_GAP, NO_POOL, Rules
+from railqubo.railway.rules import ALONE, DEPARTURE, ENTRY, EXIT, NO_GAP, NO_POOL, Rules
 from railqubo.railway.timed_lines import Run, TimedLines
 
-HEADWAY, CLEARANCE, STATION_TRACK, TURN, LINK = range(5)
+HEADWAY, CLEARANCE, STATION_TRACK, TURN, LINK, COUPLING, JUNCTION = range(7)
 UNNAMED = -1
 
 
@@ -58,8 +58,19 @@ def precedences(rules: Rules, lines: TimedLines, tracks: Ints) -> Table[Preceden
         section_precedences(rules, lines.runs),
         track_precedences(on_named_tracks(uses, tracks), times_s, rules.period_s),
         links[links.kind == TURN],
+        _coupling_precedences(rules),
     )
     return edges[gaps_s(edges, times_s, rules.period_s) >= 0]
+
+
+def _coupling_precedences(rules: Rules) -> Table[Precedence]:
+    """A portion moves with the first of its train, which waits for it where the two are joined."""
+    firsts = rules.calls.coupling
+    carried = np.flatnonzero((firsts != ALONE) & (firsts != np.arange(len(firsts))))
+    joining = carried[firsts[carried - 1] != firsts[carried] - 1]
+    source = np.concatenate((2 * firsts[carried] + 1, 2 * firsts[carried] + 2, 2 * joining + 1))
+    target = np.concatenate((2 * carried + 1, 2 * carried + 2, 2 * firsts[joining] + 1))
+    return new_table(Precedence, len(source), source=source, target=target, kind=COUPLING)
 
 
 def link_precedences(rules: Rules, lines: TimedLines) -> Table[Precedence]:
@@ -85,7 +96,8 @@ def section_precedences(rules: Rules, runs: Table[Run], groups: Ints | None = No
         np.repeat(np.arange(len(runs)), counts),
         separations.mirror[ranges(firsts, counts)],
     )
-    found = [new_table(Precedence, 0)]
+    found, tracks = [new_table(Precedence, 0)], rules.ways.track
+    is_junction = tracks[separations.way] != tracks[separations.other]
     for led, follows in product((ENTRY, EXIT), repeat=2):
         table_s = separations.gaps_s[:, led, follows]
         lowest_s, highest_s = table_s.min(axis=(1, 2)), table_s.max(axis=(1, 2))
@@ -100,6 +112,8 @@ def section_precedences(rules: Rules, runs: Table[Run], groups: Ints | None = No
         followers, rows = np.append(followers, followers[far]), np.append(rows, rows[far])
         laps = (moments[leaders, led] >= moments[followers, follows]).astype(np.int64)
         is_bound = (leaders >= 0) & ((laps == 0) | (period_s > 0))
+        # A train does not cross its own path.
+        is_bound &= abs(runs.call[leaders] - runs.call[followers]) != 1
         if period_s:
             laps += runs.times_s[leaders, led] // period_s - runs.times_s[followers, follows] // period_s
         edges = new_table(
@@ -109,7 +123,7 @@ def section_precedences(rules: Rules, runs: Table[Run], groups: Ints | None = No
             target=events[followers, follows],
             laps=laps,
             least_s=table_s[rows, stops[leaders], runs.stops[followers, follows]],
-            kind=HEADWAY if led == follows else CLEARANCE,
+            kind=np.where(is_junction[rows], JUNCTION, HEADWAY if led == follows else CLEARANCE),
         )
         found.append(edges[is_bound])
     return stacked(*found)

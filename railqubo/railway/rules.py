@@ -20,7 +20,7 @@ from railqubo.jit.records import ENDLESS, Seconds, Table, record
 # The two ends of a run, and the two events of a call.
 ENTRY, EXIT = 0, 1
 ARRIVAL, DEPARTURE = 0, 1
-NO_GAP, NO_POOL, NO_WAY = -ENDLESS, -1, -1
+NO_GAP, NO_POOL, NO_WAY, ALONE = -ENDLESS, -1, -1, -1
 HARD = -1.0
 
 Pair = Annotated[Ints, (2,)]
@@ -32,6 +32,10 @@ class WayRules:
     first_separation: int
     """The way's separation from itself. Those from other ways follow, up to `end_separation`."""
     end_separation: int
+    extra_s: Seconds
+    """What it adds to a running time."""
+    halt_pools: Pair
+    """At each end, the pool of a train that comes or goes on it, if that depends on the way. Else NO_POOL."""
 
 
 @record
@@ -88,6 +92,8 @@ class Lag:
     """In which a place is held from the first event to the second, or NO_POOL."""
     lone_pools: Pair
     """In which each event holds a place if its train runs without the other."""
+    is_coupling: bool = False
+    """Whether it is one of those that give coupled trains the same times. It then means no other copy."""
     miss_cost: float = HARD
     """What breaking it costs, unless it is HARD and must hold."""
     fixed_s: Seconds = -1
@@ -99,11 +105,15 @@ class RouteCall:
     train: int
     station: int
     way: int
-    """To the next call, or NO_WAY."""
+    """To the next call, or NO_WAY. For a train without a line, the first of those that it might take."""
     pool: int
     """In which a stop holds a place, or NO_POOL. The stays of turns are those of their lags."""
     holds_passing: bool
     """Whether a pass holds one too."""
+    coupling: int
+    """The runs that have the same number here count as one. It is the first of their calls, or ALONE."""
+    joint_stay: int
+    """The same for stays."""
 
 
 class Rules(NamedTuple):
@@ -116,6 +126,7 @@ class Rules(NamedTuple):
     """In order of `way`."""
     pools: Table[Pool]
     lags: Table[Lag]
+    """One for each link, and then the further ones of couplings."""
     calls: Table[RouteCall]
     """Train by train, each with every station of its route."""
     first_calls: Ints

@@ -9,7 +9,7 @@ import numpy as np
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.records import Seconds, Table, new_table, record
 from railqubo.problem.timed_calls import TimedCall
-from railqubo.railway.rules import ARRIVAL, DEPARTURE, NO_POOL, NO_WAY, Pair, Rules
+from railqubo.railway.rules import ALONE, ARRIVAL, DEPARTURE, NO_POOL, NO_WAY, Pair, Rules
 
 _FITTING_ROUNDS = 30
 
@@ -24,6 +24,7 @@ class Run:
     way: int
     times_s: Annotated[Ints, "seconds", (2,)]
     stops: Pair
+    coupling: int
 
 
 @record
@@ -59,6 +60,7 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
         way=calls.way[here],
         times_s=np.column_stack((leaves_s[here], arrives_s[here + 1])),
         stops=np.column_stack((stops[here], stops[here + 1])),
+        coupling=calls.coupling[here],
     )
     held = np.flatnonzero((calls.pool != NO_POOL) & ((stops == 1) | calls.holds_passing))
     pools = rules.pools[calls.pool[held]]
@@ -68,6 +70,14 @@ def timed_lines(rules: Rules, lines: Sequence[Sequence[TimedCall]]) -> TimedLine
     events_s = np.zeros((len(rules.calls), 2), np.int64)
     events_s[first:, ARRIVAL], events_s[first:, DEPARTURE] = arrives_s, leaves_s
     return TimedLines(runs, stays[stays.ends_s > stays.begins_s], events_s)
+
+
+def as_one(rules: Rules, lines: TimedLines) -> TimedLines:
+    """For trains that all run: of those that are coupled, only the first makes the runs and the stays."""
+    runs, stays, events_s = lines
+    joint = rules.calls.joint_stay[stays.call]
+    is_own_run = (runs.coupling == ALONE) | (runs.coupling == runs.call)
+    return TimedLines(runs[is_own_run], stays[(joint == ALONE) | (joint == stays.call)], events_s)
 
 
 def time_of_day(lines: Ints, sections: Ints, departures: Ints, count: int) -> Floats:

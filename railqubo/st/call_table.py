@@ -10,7 +10,9 @@ from railqubo.jit.records import Table, new_table, steps_down, steps_up
 from railqubo.problem.requests import Request
 from railqubo.problem.times import LAST_SECOND, to_seconds
 from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, NO_POOL, NO_WAY, Rules
-from railqubo.st.traffic import MAY, MUST, NEVER, Call, Dues, Train
+from railqubo.railway.timed_lines import TimedLines
+from railqubo.st.road_table import attach_couplings, attach_roads, coupled_calls
+from railqubo.st.traffic import MAY, MUST, NEVER, Call, Dues, Road, Timing, Train
 
 _NO_WISH = (0, 0, LAST_SECOND, LAST_SECOND, LAST_SECOND, LAST_SECOND, 0)
 _STOPPING = {None: MAY, True: MUST, False: NEVER}
@@ -30,9 +32,18 @@ def _figures(request: Request) -> Iterator[tuple[float, ...]]:
 
 
 def request_tables(
-    requests: list[Request], rules: Rules, step_s: int, is_rough: bool
+    requests: list[Request],
+    rules: Rules,
+    roads: Table[Road],
+    fixed: TimedLines,
+    step_s: int,
+    is_rough: bool,
+    taken: Table[Timing] | None,
 ) -> tuple[Table[Train], Table[Call], Table[Dues]]:
-    """Before `narrow_windows`. A step that `is_rough` need not divide the runs, and widens limits."""
+    """Before `narrow_windows`. A step that `is_rough` need not divide the runs, and widens limits.
+
+    Coupled trains make the stops of the `taken` paths.
+    """
     firsts = rules.first_calls[: len(requests) + 1]
     route = rules.calls[: firsts[-1]]
     figures = np.fromiter(chain.from_iterable(chain.from_iterable(map(_figures, requests))), np.float64)
@@ -59,6 +70,13 @@ def request_tables(
         latest_departure=steps_down(limits_s[3], step_s) + is_rough,
     )
     is_barred = _bar(calls, is_inner & ((min_dwell > max_dwell) | (max_dwell_s == 0)), MUST)
+    must_run = np.array([request.drop_cost is None for request in requests], np.bool_)
+    limits = [attach_couplings(calls, roads, rules, fixed, must_run), attach_roads(calls, roads)]
+    if taken is not None:
+        is_open = coupled_calls(calls) & (calls.stopping == MAY)
+        limits.append((is_open & (taken.stands == 0), is_open & (taken.stands == 1)))
+    for no_stop, no_pass in limits:
+        is_barred |= _bar(calls, no_stop, MUST) | _bar(calls, no_pass, NEVER)
     if rules.period_s:
         is_barred |= _keep_clear_of_own_copies(calls, rules, step_s)
     origins, desired_s = firsts[:-1], np.array([request.desired for request in requests], np.int64)
@@ -69,6 +87,7 @@ def request_tables(
     trains = _train_table(requests, calls, firsts, is_inner, step_s)
     trains.most_stops[calls.train[is_barred]] = -1
     calls.pool[(calls.stopping == NEVER) & ~calls.holds_passing] = NO_POOL
+    roads.pool[((calls.stopping == NEVER) & ~calls.holds_passing)[roads.call]] = NO_POOL
     arrival, departure = columns[8:10] / step_s
     late_rates = columns[10] * step_s / 60
     dues = new_table(Dues, len(calls), arrival=arrival, departure=departure, late_rate=late_rates)

@@ -10,6 +10,7 @@ from railqubo.jit.records import ENDLESS, Table, new_table, steps_down, steps_up
 from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.services import patterns_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.railway.compiler import compile_rules
 from railqubo.railway.rules import NO_GAP, NO_POOL, NO_WAY, Rules
@@ -21,8 +22,23 @@ from railqubo.st.joint.compiler import attach_services, copy_of, lengthen_turns,
 from railqubo.st.joint.counting import Score, score_timetable
 from railqubo.st.joint.tables import Ledger
 from railqubo.st.link_table import attach_links, in_linked_order, link_table, required_trains
+from railqubo.st.road_table import coupled_calls, only_taken, part_unlike_trains
+from railqubo.st.roads import road_table
 from railqubo.st.time_windows import narrow_windows
-from railqubo.st.traffic import MAY, MUST, NEVER, Call, Gaps, Rates, Timetable, Timing, Traffic, Train, Way
+from railqubo.st.traffic import (
+    MAY,
+    MUST,
+    NEVER,
+    Call,
+    Gaps,
+    Rates,
+    Road,
+    Timetable,
+    Timing,
+    Traffic,
+    Train,
+    Way,
+)
 
 
 class Padding(NamedTuple):
@@ -56,6 +72,14 @@ class StModel:
     padding: Padding
     ledger: Ledger
     """For copying."""
+    taken: Table[Timing] | None
+    """The paths of the whole model to whose roads this one keeps."""
+    is_settled: bool
+    """Whether each call has one road, and coupled trains no choice of stops. The event graph needs that."""
+
+    def roads_of(self, paths: Table[Timing]) -> Table[Road]:
+        """The one of each call."""
+        return self.traffic.roads[self.traffic.calls.first_road + paths.road]
 
     @property
     def has_joint_costs(self) -> bool:
@@ -81,11 +105,20 @@ class StModel:
         return np.bincount(self.traffic.calls.train[by_call], minlength=len(self.requests)) > 0
 
     def calls(self, train: int, path: Table[Timing]) -> list[TimedCall]:
-        step_s, positions = self.traffic.step_s, self.traffic.calls.station[self.rows(train)].tolist()
-        return [
+        step_s, calls = self.traffic.step_s, self.traffic.calls[self.rows(train)]
+        line = [
             TimedCall(position, step_s * arrives, step_s * leaves, bool(stands))
-            for position, (arrives, leaves, stands) in zip(positions, np.asarray(path).tolist(), strict=False)
+            for position, (arrives, leaves, stands, _) in zip(
+                calls.station.tolist(), np.asarray(path).tolist(), strict=False
+            )
         ]
+        if self.railway.has_choices:
+            for index, way in enumerate(
+                self.traffic.roads.way[calls.first_road + path.road[: len(calls)]][:-1]
+            ):
+                track = self.railway.onward[self.railway.ends(way)].index(way)
+                line[index] = line[index]._replace(section_track=track)
+        return line
 
     def lines(self, timetable: Timetable) -> dict[str, list[TimedCall]]:
         """Of the trains that run."""
@@ -103,7 +136,7 @@ class StModel:
     def differ(self, paths: Table[Timing], others: Table[Timing]) -> Flags:
         """Whether each train's two paths do."""
         is_retimed = (paths.arrives != others.arrives) | (paths.leaves != others.leaves)
-        return self.of_trains(is_retimed | (paths.stands != others.stands))
+        return self.of_trains(is_retimed | (paths.stands != others.stands) | (paths.road != others.road))
 
     def allows(self, paths: Table[Timing]) -> Flags:
         """Whether each train may take its path, if it is alone on an empty line."""
@@ -111,9 +144,16 @@ class StModel:
         arrives, leaves, stands = paths.arrives, paths.leaves, paths.stands
         owners, dwells, runs = calls.train, leaves - arrives, np.roll(arrives, -1) - leaves
         extras = trains.start_extra[owners] * stands + trains.stop_extra[owners] * np.roll(stands, -1)
-        least = calls.run + extras
+        roads = self.roads_of(paths)
+        least = calls.run + extras + roads.extra
         most = np.minimum(least + trains.slack[owners], calls.longest_run)
-        is_wrong = (calls.way != NO_WAY) & ((runs < least) | (runs > most))
+        is_wrong = (calls.way != NO_WAY) & (
+            (runs < least) | (runs > most) | (leaves + runs < roads.arrive_from)
+        )
+        before = np.where(np.roll(calls.way, 1) == NO_WAY, 0, np.roll(paths.road, 1))
+        is_wrong |= (leaves > roads.leave_by) | (
+            np.where(stands, roads.after_stop, roads.after_pass) >> before & 1 == 0
+        )
         is_wrong |= (arrives < calls.earliest_arrival) | (arrives > calls.latest_arrival)
         is_wrong |= (leaves < calls.earliest_departure) | (leaves > calls.latest_departure)
         is_wrong |= calls.stopping == np.where(stands, NEVER, MUST)
@@ -129,6 +169,8 @@ class StModel:
         is_free &= (trains.most_stops >= optional) & (trains.service < 0)
         is_alike = minds[calls.way, 0] + minds[np.roll(calls.way, 1), 1] == 0
         is_alike &= (calls.pool == NO_POOL) | calls.holds_passing
+        has_choice = calls.end_road - calls.first_road > 1
+        is_alike &= ~(has_choice | np.roll(has_choice, 1) | coupled_calls(calls))
         return is_free[calls.train] & (calls.stopping == MAY) & (calls.min_dwell == 0) & is_alike
 
     def served(self, paths: Table[Timing], placed: Flags) -> Ints:
@@ -153,23 +195,40 @@ class StModel:
         return Rank(int(faults) * self.fault_weight + joint.faults, float(cost))
 
 
-def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Padding = NO_PADDING) -> StModel:
+def compile_st(
+    problem: StProblem,
+    rough_step_s: int | None = None,
+    padding: Padding = NO_PADDING,
+    taken: Table[Timing] | None = None,
+) -> StModel:
     """With `rough_step_s`, the model only resembles the problem, and its timetables must be timed anew.
 
-    With `padding` it asks for more than the problem does, so its timetables are the problem's too.
+    With `padding` it asks for more than the problem does, so its timetables are the problem's too. So it is
+    with `taken`: each train then keeps to the roads of these paths.
     """
     railway, step_s = railway_of(problem), rough_step_s or problem.time_step_s
     requests = requests_of(problem, railway)
     fixed = {line.id: timed_calls(line, railway) for line in problem.fixed_trains}
     routes = {request.id: [call.position for call in request.calls] for request in requests}
     routes |= {name: [call.position for call in calls] for name, calls in fixed.items()}
-    rules = compile_rules(railway, problem.links, routes)
+    rules = compile_rules(railway, problem.links, routes, lines=fixed)
     fixed_lines = timed_lines(rules, list(fixed.values()))
-    trains, calls, dues = request_tables(requests, rules, step_s, rough_step_s is not None)
+    roads, is_lost = road_table(railway, requests, rules, _families(problem), step_s)
+    roads = roads if taken is None else only_taken(roads, taken)
+    trains, calls, dues = request_tables(
+        requests, rules, roads, fixed_lines, step_s, rough_step_s is not None, taken
+    )
+    trains.most_stops[is_lost] = -1
     links, separations = (
         link_table(rules.lags, len(requests), fixed_lines.events_s),
         _gaps(rules, step_s, padding.gap_s),
     )
+    is_settled = len(roads) == len(calls) and (calls.stopping[coupled_calls(calls)] != MAY).all()
+    if is_settled:
+        part_unlike_trains(links, calls)
+    services = attach_services(problem, trains, calls)
+    counts = np.bincount(calls.train, calls.end_road - calls.first_road - 1, len(trains))
+    services.is_rigid[:] = (services.tolerance_s == 0) & (counts[services.first_train] == 0)
     _pad(trains, calls, padding, step_s)
     lengthen_turns(problem, railway, requests, links)
     priorities, weights = np.array([request.priority for request in requests]), problem.weights
@@ -182,13 +241,14 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
             Rates, len(trains), travel=travel * step_s / 60, delay=delay * step_s / 60, stop=travel
         ),
         calls=calls,
+        roads=roads,
         dues=dues,
-        ways=_ways(rules, separations, trains, calls),
+        ways=_ways(rules, separations, trains, calls, roads),
         separations=separations,
         links=links,
         train_links=attach_links(links, trains, calls),
         needed=_needed_stops(railway, fixed),
-        services=attach_services(problem, trains, calls),
+        services=services,
     )
     base_costs, order = np.zeros(len(trains)), np.array(in_linked_order(range(len(trains)), links), np.int64)
     narrow_windows(traffic, order, np.zeros(len(trains), np.bool_), base_costs)
@@ -211,7 +271,15 @@ def compile_st(problem: StProblem, rough_step_s: int | None = None, padding: Pad
         drop_costs,
         padding,
         new_ledger(problem, railway, requests, traffic),
+        taken,
+        bool(is_settled),
     )
+
+
+def _families(problem: StProblem) -> Ints:
+    """A number for each train, which those of one pattern share."""
+    sizes = [1] * len(problem.trains) + [len(pattern.trains) for pattern in patterns_of(problem)]
+    return np.repeat(np.arange(len(sizes)), np.array(sizes, np.int64))
 
 
 def _pad(trains: Table[Train], calls: Table[Call], padding: Padding, step_s: int) -> None:
@@ -231,15 +299,18 @@ def _gaps(rules: Rules, step_s: int, gap_s: int) -> Table[Gaps]:
     )
 
 
-def _ways(rules: Rules, gaps: Table[Gaps], trains: Table[Train], calls: Table[Call]) -> Table[Way]:
-    runs, count = np.flatnonzero(calls.way != NO_WAY), len(rules.ways)
+def _ways(
+    rules: Rules, gaps: Table[Gaps], trains: Table[Train], calls: Table[Call], roads: Table[Road]
+) -> Table[Way]:
+    roads, count = roads[roads.way != NO_WAY], len(rules.ways)
+    runs = roads.call
     wishes, starts, stops = trains[calls.train[runs]], calls.stopping[runs], calls.stopping[runs + 1]
     # By way and end: the least and the most time from the entry.
     least, most = np.zeros((2, count, 2), np.int64)
     least[:, 1] = ENDLESS
     for table, extreme, slack, rule in ((least, np.minimum, 0, MUST), (most, np.maximum, wishes.slack, MAY)):
         extras = wishes.start_extra * (starts >= rule) + wishes.stop_extra * (stops >= rule)
-        extreme.at(table[:, 1], calls.way[runs], calls.run[runs] + extras + slack)
+        extreme.at(table[:, 1], roads.way, calls.run[runs] + roads.extra + extras + slack)
     apart = gaps.behind.max(axis=(3, 4)) + most[gaps.way, :, None] - least[gaps.other, None, :]
     apart = apart.max(axis=(1, 2))
     firsts, gaps_s = rules.ways.first_separation, rules.separations.gaps_s

@@ -6,13 +6,29 @@ from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.records import Table
 from railqubo.jit.views import viewed
-from railqubo.railway.rules import Lag
-from railqubo.st.traffic import MAY, MUST, Call, Gaps, Timing, Traffic
+from railqubo.railway.rules import ALONE, Lag
+from railqubo.st.traffic import MAY, MUST, Call, Gaps, Road, Timing, Traffic
 
 
 @helper
 def calls_of(traffic: Traffic, train: int) -> Table[Call]:
     return traffic.calls[traffic.trains[train].first_call : traffic.trains[train].end_call]
+
+
+@helper
+def roads_of(traffic: Traffic, call: int) -> Table[Road]:
+    return traffic.roads[traffic.calls[call].first_road : traffic.calls[call].end_road]
+
+
+@helper
+def road_of(traffic: Traffic, call: int, timing: Timing) -> Road:
+    return traffic.roads[traffic.calls[call].first_road + timing.road]
+
+
+@helper
+def are_coupled(traffic: Traffic, call: int, other: int) -> bool:
+    """Whether the runs from these two calls count as one."""
+    return traffic.calls[call].coupling == traffic.calls[other].coupling != ALONE
 
 
 @helper
@@ -29,7 +45,7 @@ def least_run(traffic: Traffic, train: int, here: Call, there: Call) -> int:
 @helper
 def linked_gap_s(traffic: Traffic, link: Lag, first_s: int, second_s: int) -> int:
     """With a period, to the first copy of the second event that is late enough."""
-    if traffic.period:
+    if traffic.period and not link.is_coupling:
         return link.least_s + (second_s - first_s - link.least_s) % (traffic.period * traffic.step_s)
     return second_s - first_s
 
@@ -45,6 +61,7 @@ def excess_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
         steps -= least_run(traffic, train, call, calls[index + 1]) if index + 1 < len(calls) else 0
         stops += path[index].stands * (call.stopping == MAY)
         if rates.patience:
+            late += rates.detour * traffic.roads[call.first_road + path[index].road].is_detour
             waited = path[index].leaves - path[index].arrives - call.min_dwell * path[index].stands
             late -= rates.patience * waited * index / len(calls)
         if dues.late_rate:

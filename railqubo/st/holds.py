@@ -10,7 +10,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.records import ENDLESS, Table, new_table, stacked, table_of
-from railqubo.railway.rules import NO_POOL, NO_WAY, Lag
+from railqubo.railway.rules import ALONE, NO_POOL, NO_WAY, Lag
 from railqubo.st.compiler import StModel
 from railqubo.st.traffic import NOBODY, Hold, Traffic
 
@@ -34,22 +34,27 @@ def stretches(flags: Flags) -> tuple[Ints, Ints]:
 
 def holds(model: StModel) -> Table[Hold]:
     """In order of pool. Fixed trains may crowd each other, so their stays are cut down to what fits."""
-    calls = model.traffic.calls
-    numbers = np.flatnonzero(calls.pool != NO_POOL)
-    calls, pools = calls[numbers], model.rules.pools[calls.pool[numbers]]
+    calls, roads = model.traffic.calls, model.traffic.roads
+    depends = roads.pool != calls.pool[roads.call]
+    rows = np.flatnonzero((roads.pool != NO_POOL) & (depends | (np.diff(roads.call, prepend=-1) > 0)))
+    numbers, joint = roads.call[rows].astype(np.int64), model.rules.calls.joint_stay[roads.call[rows]]
+    # The first of coupled trains holds the place for all.
+    carriers = np.where((joint == ALONE) | (joint == numbers), NOBODY, model.rules.calls.train[joint])
+    calls, pools = calls[numbers], model.rules.pools[roads.pool[rows]]
     is_long = (calls.min_dwell > 0) & ~calls.holds_passing & (calls.way != NO_WAY)
     of_calls = new_table(
         Hold,
         len(numbers),
-        pool=calls.pool,
+        pool=roads.pool[rows],
         begins=2 * numbers,
         ends=2 * numbers + 1,
         tail_s=pools.tail_s,
         least_s=pools.least_s * ~(is_long & (pools.least_s <= pools.tail_s + model.traffic.step_s)),
         trains=calls.train[:, None],
-        without=NOBODY,
+        without=carriers,
         stop=np.where(calls.holds_passing, -1, numbers),
         turn=-1,
+        road=np.where(depends[rows], rows, -1),
     )
     planned = stacked(of_calls, table_of(Hold, _of_turns(model)))
     shared = np.intersect1d(planned.pool, model.fixed_lines.stays.pool).tolist()

@@ -42,6 +42,9 @@ class Instance(ABC):
         self.sets_floor, self.lacks_sets = sets_bound(model, self.possible)
         given = model.problem.warm_start.trains if model.problem.warm_start else None
         self.warm = warm_start(model, given) if given else None
+        roads = self.traffic.roads
+        usual = model.roads_of(self.warm.timetable.paths).way if self.warm else self.traffic.calls.way
+        roads.is_detour[:] = roads.way != usual[roads.call]
 
     @abstractmethod
     def _run_alone(self) -> tuple[Timetable, Floats]:
@@ -160,6 +163,7 @@ def _dearest_excess(traffic: Traffic) -> Floats:
 
     dwells = calls.max_dwell * (calls.stopping != NEVER) - calls.min_dwell * (calls.stopping == MUST)
     extras = is_optional * (trains.start_extra + trains.stop_extra)[owners]
+    extras += np.maximum.reduceat(traffic.roads.extra, calls.first_road)
     steps = total(dwells + extras + trains.slack[owners] * (calls.way != NO_WAY))
     delay = (calls.latest_departure - calls.earliest_departure)[trains.first_call]
     late = np.maximum(calls.latest_arrival - dues.arrival, 0)

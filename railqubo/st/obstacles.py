@@ -41,10 +41,11 @@ def closures(model: StModel) -> Table[Obstacle]:
     daily, calls, step_s = model.rules.closures, model.traffic.calls, model.traffic.step_s
     first_days, days = np.zeros(len(daily), np.int64), np.ones(len(daily), np.int64)
     if not model.traffic.period:
-        runs = np.flatnonzero(calls.way != NO_WAY)
+        roads = model.traffic.roads[model.traffic.roads.way != NO_WAY]
+        runs = roads.call
         first_s, last_s = np.full(len(model.rules.ways), ENDLESS), np.zeros(len(model.rules.ways), np.int64)
-        np.minimum.at(first_s, calls.way[runs], step_s * calls.earliest_departure[runs].astype(np.int64))
-        np.maximum.at(last_s, calls.way[runs], step_s * calls.latest_arrival[runs + 1].astype(np.int64))
+        np.minimum.at(first_s, roads.way, step_s * calls.earliest_departure[runs].astype(np.int64))
+        np.maximum.at(last_s, roads.way, step_s * calls.latest_arrival[runs + 1].astype(np.int64))
         first_days = (first_s[daily.way] - daily.start_s - daily.length_s) // DAY_S + 1
         days = np.maximum((last_s[daily.way] - daily.start_s) // DAY_S + 1 - first_days, 0)
     daily = daily[np.repeat(np.arange(len(daily)), days)]

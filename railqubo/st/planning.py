@@ -16,8 +16,9 @@ from railqubo.search.annealer import Annealer
 from railqubo.search.budget import Budget, StopReason
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.search.search import Search
-from railqubo.st.compiler import StModel
+from railqubo.st.compiler import StModel, compile_st
 from railqubo.st.events.instance import EventInstance
+from railqubo.st.events.settled import SettledEvents
 from railqubo.st.grid.instance import GridInstance
 from railqubo.st.grid.layout import FINE_STEP_S, Layout
 from railqubo.st.instance import Instance
@@ -34,6 +35,9 @@ _PARTIAL_S = 0.5
 _GRACE_S = 2.0
 # Each thread has its own copy of the cells.
 _ALL_THREADS_CELLS = 2**25
+_ROUGH_STEPS_S = (10, 15, 30, 60, 120, 300, 600, 1_800, 3_600)
+# A rough step is at most a minute and this share of a usual headway, unless the grid is then too large.
+_SHARE_OF_HEADWAY = 1 / 3
 
 
 class Trait(Enum):
@@ -53,6 +57,8 @@ class Trait(Enum):
     """There are services. Only the grid keeps their patterns."""
     JOINT_COSTS = auto()
     """There are fleets, or links that may be missed."""
+    TRACK_CHOICE = auto()
+    """Trains can choose their tracks, or coupled ones their stops. The event graph takes both as given."""
 
 
 GRID_TRAITS = frozenset(set(Trait) - {Trait.FINE_GRID, Trait.HUGE_GRID})
@@ -101,6 +107,8 @@ class Planning:
                 return len(traffic.services) > 0
             case Trait.JOINT_COSTS:
                 return model.has_joint_costs
+            case Trait.TRACK_CHOICE:
+                return not model.is_settled
             case Trait.FINE_GRID:
                 return self._is_grid_fine() and not (self.has(Trait.PATTERNS) or self.has(Trait.JOINT_COSTS))
             case Trait.HUGE_GRID:
@@ -136,11 +144,36 @@ class Planning:
         return instance
 
     @cached_property
-    def events(self) -> EventInstance:
+    def events(self) -> EventInstance | SettledEvents:
         with self.search.phase("compile"), collector_paused():
-            instance = EventInstance(self.model)
+            instance = EventInstance(self.model) if self.model.is_settled else SettledEvents(self.model)
         self._take_up(instance, 1)
         return instance
+
+    @property
+    def plain_events(self) -> EventInstance:
+        """For a problem without the trait TRACK_CHOICE."""
+        assert isinstance(self.events, EventInstance)
+        return self.events
+
+    def roughened(self, instance: Instance) -> "Planning | None":
+        """On a coarser grid. None if no step gives one that is small enough."""
+        search, model, own_s = self.search, self.model, self.model.traffic.step_s
+        steps_s = [
+            step_s for step_s in _ROUGH_STEPS_S if step_s > own_s and not model.rules.period_s % step_s
+        ]
+        wanted_s = min(60, _SHARE_OF_HEADWAY * instance.headway * own_s)
+        for step_s in steps_s[max(sum(step_s <= wanted_s for step_s in steps_s) - 1, 0) :]:
+            with search.phase("compile"):
+                rough = Planning(
+                    search.aside(),
+                    compile_st(model.problem, step_s, model.padding, model.taken),
+                    [],
+                    self.methods,
+                )
+            if not rough.has(Trait.HUGE_GRID):
+                return rough
+        return None
 
     def _take_up(self, instance: Instance, polishing: float) -> None:
         """Present answers by this instance, and prove what it can without a search."""

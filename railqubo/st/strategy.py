@@ -17,6 +17,7 @@ from railqubo.st.methods import (
     peak_period,
     pinning,
     portfolio,
+    tracks,
 )
 from railqubo.st.methods.margins import RobustPlanning
 from railqubo.st.planning import MethodTable, Planning
@@ -25,6 +26,7 @@ from railqubo.st.planning import MethodTable, Planning
 METHODS: MethodTable = (
     (["qubo"], arc_qubo.METHOD),
     (["auto", "sa", "milp", "cim"], pinning.METHOD),
+    (["auto", "sa", "milp", "cim"], tracks.METHOD),
     (["auto", "sa", "milp"], orders.METHOD),
     (["auto", "sa"], peak_period.METHOD),
     (["auto"], portfolio.METHOD),

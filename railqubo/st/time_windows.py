@@ -35,7 +35,9 @@ def _narrow(traffic: Traffic, train: int) -> None:
             extras += wish.stop_extra * (call.stopping != NEVER)
             soonest = before.earliest_departure + least_run(traffic, train, before, call)
             call.earliest_arrival = max(call.earliest_arrival, soonest)
-            slowest = before.run + extras + wish.slack
+            slowest = 0
+            for road in traffic.roads[before.first_road : before.end_road]:
+                slowest = max(slowest, before.run + road.extra + extras + wish.slack)
             call.latest_arrival = min(call.latest_arrival, before.latest_departure + slowest)
         shortest = call.min_dwell * (call.stopping == MUST)
         longest = call.max_dwell * (call.stopping != NEVER)

@@ -16,6 +16,8 @@ NEVER, MAY, MUST = range(3)
 TURN_OUT, TURN_IN = 0, 1
 # In place of a train: a fixed one, or none.
 NOBODY = -1
+# In place of `Call.partner`.
+FIXED_PARTNER = -2
 
 
 @record
@@ -50,6 +52,8 @@ class Service:
     first_train: int
     end_train: int
     tolerance_s: Seconds
+    is_rigid: bool = False
+    """Whether each has the first one's very path: there is no tolerance, and no choice of tracks."""
 
 
 @record
@@ -61,11 +65,17 @@ class Rates:
     stop: float
     patience: float
     """How much less a step of waiting costs at the route's end than at its start. Only polish has any."""
+    detour: float
+    """What a run costs that is not on its usual track. Only polish has any."""
 
 
 @compact_record
 class Call:
-    """The windows hold every time that the train could have. `way` and the runs lead to the next call."""
+    """The windows hold every time that the train could have. `way` and the runs lead to the next call.
+
+    Where it has several roads, `way` is that of the first, `run` that of the quickest, and `pool` is NO_POOL
+    unless all have the same.
+    """
 
     train: int
     station: int
@@ -83,6 +93,35 @@ class Call:
     earliest_departure: int
     latest_arrival: int
     latest_departure: int
+    first_road: int
+    end_road: int
+    coupling: int
+    """As in the rules."""
+    partner: int
+    """The next call in the ring of those with its `coupling`, or FIXED_PARTNER, or NOBODY."""
+
+
+@compact_record
+class Road:
+    """One of the tracks that a train can have at a call and on to the next.
+
+    A wrong way has a road for each closure that could permit it, with the times that this asks for.
+    """
+
+    call: int
+    way: int
+    pool: int
+    extra: int
+    """Added to the call's `run`."""
+    after_pass: int
+    """A bit for each road of the call before from which the train can pass into this one."""
+    after_stop: int
+    """The same if it stops here."""
+    leave_by: int
+    arrive_from: int
+    """At the next call."""
+    is_detour: bool
+    """Whether the warm start or, without one, the order of the tracks has another way first."""
 
 
 @record
@@ -138,6 +177,8 @@ class Timing:
     arrives: int
     leaves: int
     stands: int
+    road: int
+    """Counted from the call's first."""
 
 
 @record
@@ -175,6 +216,8 @@ class Hold:
     """And only if this call stops."""
     turn: int = -1
     """With a period, this link says which copy of the second event ends it."""
+    road: int = -1
+    """It is held only if the train takes this road."""
 
 
 class Traffic(NamedTuple):
@@ -184,6 +227,7 @@ class Traffic(NamedTuple):
     trains: Table[Train]
     rates: Table[Rates]
     calls: Table[Call]
+    roads: Table[Road]
     dues: Table[Dues]
     ways: Table[Way]
     separations: Table[Gaps]

@@ -9,8 +9,9 @@ from railqubo.jit.arrays import Flags
 from railqubo.jit.records import new_table, steps_down
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.requests import Request
-from railqubo.problem.timed_calls import TimedCall, listed_calls
+from railqubo.problem.timed_calls import TimedCall, listed_calls, through_halts, ways_along
 from railqubo.st.compiler import StModel
+from railqubo.st.road_table import fit_roads
 from railqubo.st.traffic import Timetable, Timing
 
 
@@ -31,8 +32,8 @@ def warm_start(model: StModel, trains: list[TimetabledTrain]) -> WarmStart:
         )
         if line.id in numbers and is_readable:
             request = model.requests[numbers[line.id]]
-            if calls := _with_passes(request, listed_calls(line, model.railway), step_s):
-                lines[numbers[line.id]] = calls
+            if calls := _with_passes(request, listed := listed_calls(line, model.railway), step_s):
+                lines[numbers[line.id]] = through_halts(model.railway, calls, listed)
     given = np.isin(np.arange(len(numbers)), list(lines))
     figures = np.zeros((len(model.traffic.calls), 3), np.int64)
     if lines:
@@ -40,7 +41,13 @@ def warm_start(model: StModel, trains: list[TimetabledTrain]) -> WarmStart:
     arrives, leaves = steps_down(figures[:, :2], step_s).T
     paths = new_table(Timing, len(figures), arrives=arrives, leaves=leaves, stands=figures[:, 2])
     is_off_step = model.of_trains((figures[:, :2] % step_s).sum(axis=1) > 0)
-    return WarmStart(Timetable(paths, given & ~is_off_step & model.allows(paths)), given)
+    fits = given & ~is_off_step
+    if model.railway.has_choices:
+        ways = model.traffic.calls.way.astype(np.int64)
+        for train, calls in lines.items():
+            ways[model.rows(train)][:-1] = ways_along(model.railway, calls)
+        fits &= ~model.of_trains(~fit_roads(model.traffic, paths, ways))
+    return WarmStart(Timetable(paths, fits & model.allows(paths)), given)
 
 
 def _with_passes(request: Request, calls: list[TimedCall], step_s: int) -> list[TimedCall] | None:

@@ -10,7 +10,7 @@ from railqubo.jit.lists import Lists
 from railqubo.jit.records import ENDLESS, Seconds, Table, record
 from railqubo.packing.kernels.graph import Graph, Marks, flush, mark
 from railqubo.problem.times import DAY_S
-from railqubo.railway.rules import ENTRY, EXIT, Closure, Separation
+from railqubo.railway.rules import ALONE, ENTRY, EXIT, Closure, Separation
 from railqubo.railway.timed_lines import Run
 
 
@@ -85,7 +85,7 @@ def _gather_clashes(sweep: Sweep, line: int) -> int:
         for place in range(encounter.first, encounter.end):
             other = sweep.runs[sweep.order[place]]
             low_s, high_s = _clash(sweep.separations, encounter.separation, run, other)
-            if other.train == line or low_s >= high_s:
+            if other.train == line or low_s >= high_s or other.coupling == run.coupling != ALONE:
                 continue
             row = sweep.latest[other.train]
             clash = sweep.clashes[row]
@@ -130,9 +130,8 @@ def _meets_own_copy(sweep: Sweep, encounter: Encounter) -> bool:
     run, meets = sweep.runs[encounter.run], False
     for place in range(encounter.first, encounter.end):
         other = sweep.runs[sweep.order[place]]
-        if other.train == run.train:
+        if other.call == run.call:
             low_s, high_s = _clash(sweep.separations, encounter.separation, run, other)
-            # Later copies are enough, since the other run has this one among its encounters too.
             meets |= max(low_s // sweep.period_s + 1, 1) * sweep.period_s < high_s
     return meets
 

@@ -11,7 +11,7 @@ from railqubo.jit.records import ENDLESS, Table, new_table, steps_down, steps_up
 from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, NO_POOL, NO_WAY
 from railqubo.st.compiler import StModel
 from railqubo.st.grid.space_time import WRAP, Member, PoolRows, RunClass, SpaceTime, TrackRow, WayRow
-from railqubo.st.traffic import MAY, MUST, NEVER
+from railqubo.st.traffic import MAY, MUST, NEVER, Road
 
 # Kernels read whole vectors, so up to a vector before and after any row.
 _MARGIN = 4 * WRAP
@@ -34,7 +34,9 @@ class Layout:
         """The most times that a train's paths span at one call."""
         self.layers = int(layers.max(initial=1))
         """One more than the most optional stops that ever need counting."""
-        per_layer = np.bincount(calls.train, widths + WRAP, len(trains))
+        per_layer = np.bincount(
+            calls.train, (widths + WRAP) * (calls.end_road - calls.first_road), len(trains)
+        )
         self.router_cells = int((3 * layers * per_layer).max(initial=0))
         """What routing any one train can need."""
 
@@ -51,13 +53,14 @@ class Layout:
         return (0, self._traffic.period + WRAP) if self._traffic.period else (low, high)
 
     def _ways(self) -> tuple[Table[WayRow], Table[RunClass], Indices]:
-        calls, ways = self._traffic.calls, self._traffic.ways
-        runs, table = np.flatnonzero(calls.way != NO_WAY), new_table(WayRow, len(ways))
+        calls, ways, every = self._traffic.calls, self._traffic.ways, self._traffic.roads
+        roads, table = every[every.way != NO_WAY], new_table(WayRow, len(ways))
+        runs = roads.call
         lows, highs = np.full(len(ways), ENDLESS), np.zeros(len(ways), np.int64)
-        np.minimum.at(lows, calls.way[runs], calls.earliest_departure[runs].astype(np.int64))
-        np.maximum.at(highs, calls.way[runs], calls.latest_arrival[runs + 1].astype(np.int64) + 1)
+        np.minimum.at(lows, roads.way, calls.earliest_departure[runs].astype(np.int64))
+        np.maximum.at(highs, roads.way, calls.latest_arrival[runs + 1].astype(np.int64) + 1)
         classes, keys, widths = list[RunClass](), list[int](), self._class_widths().tolist()
-        for way, spans in groupby(self._running_times(runs), itemgetter(0)):
+        for way, spans in groupby(self._running_times(roads), itemgetter(0)):
             extent = self._extent(int(lows[way]), int(highs[way]))
             first = len(classes)
             minds_stops = ways.minds_stops[way]
@@ -67,18 +70,21 @@ class Layout:
                 classes.append(RunClass(shortest, longest, *cell_rows))
                 keys.append(way << 32 | longest)
             table[way] = zero, *extent, first, len(classes)
-        first_classes = np.searchsorted(keys, calls.way.astype(np.int64) << 32 | calls.run).astype(np.int32)
+        shortest_runs = calls.run[every.call] + every.extra
+        first_classes = np.searchsorted(keys, every.way.astype(np.int64) << 32 | shortest_runs).astype(
+            np.int32
+        )
         return table, table_of(RunClass, classes), first_classes
 
-    def _running_times(self, runs: Ints) -> list[tuple[int, int, int]]:
+    def _running_times(self, roads: Table[Road]) -> list[tuple[int, int, int]]:
         """In order, each way with each range of running times that some train can have on it."""
-        calls = self._traffic.calls
+        calls, runs = self._traffic.calls, roads.call
         wishes, found = self._traffic.trains[calls.train[runs]], set[tuple[int, int, int]]()
         for starts, stops in product((0, 1), repeat=2):
             can = calls.stopping[runs] != (MUST, NEVER)[starts]
             can &= calls.stopping[runs + 1] != (MUST, NEVER)[stops]
-            least = calls.run[runs] + starts * wishes.start_extra + stops * wishes.stop_extra
-            columns = calls.way[runs], least, least + wishes.slack
+            least = calls.run[runs] + roads.extra + starts * wishes.start_extra + stops * wishes.stop_extra
+            columns = roads.way, least, least + wishes.slack
             found.update(zip(*(column[can].tolist() for column in columns), strict=True))
         return sorted(found)
 
@@ -124,9 +130,9 @@ class Layout:
     def _users(self) -> defaultdict[int, list[tuple[int, int, int, int, int]]]:
         """For each pool: the fields of a `Member`, and its earliest and latest time. Turns sort first."""
         calls, users = self._traffic.calls, defaultdict(list)
-        holders = np.flatnonzero(calls.pool != NO_POOL)
-        holding = calls[holders]
-        columns = holders, holding.pool, holding.earliest_arrival, holding.latest_departure
+        roads = self._traffic.roads[self._traffic.roads.pool != NO_POOL]
+        holding = calls[roads.call]
+        columns = roads.call, roads.pool, holding.earliest_arrival, holding.latest_departure
         for call, pool, earliest, latest in np.column_stack(columns).tolist():
             users[pool].append((earliest, call, -1, earliest, latest))
         for turn, link in enumerate(self._traffic.links.rows()):

@@ -83,7 +83,7 @@ class _Rows:
     way_rows: Table[WayRow]
     run_classes: Table[RunClass]
     first_classes: Indices
-    """For each call, the class of its shortest run."""
+    """For each road, the class of its shortest run."""
     pools: Table[PoolRows]
     track_rows: Table[TrackRow]
     members: Table[Member]

@@ -7,6 +7,7 @@ from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.lists import Lists
 from railqubo.jit.records import ENDLESS, Seconds, Table, record
 from railqubo.railway.rules import ENTRY, EXIT, NO_WAY
+from railqubo.st.costs import are_coupled
 from railqubo.st.events.graph import UNDECIDED, EventGraph
 from railqubo.st.events.kernels.gaps import (
     first_from,
@@ -30,7 +31,7 @@ from railqubo.st.events.kernels.propagation import (
     require,
     run_limits,
 )
-from railqubo.st.traffic import MAY, Traffic
+from railqubo.st.traffic import FIXED_PARTNER, MAY, Traffic
 
 # The kinds of remedy: one run leads another, a call stops or passes, one hold ends before another begins, a
 # run follows an obstacle, or a link is tied to one copy of its second event.
@@ -141,7 +142,7 @@ def _run_conflict(
             if partial.current[run_event(other, ENTRY)] + shift > leaves + within:
                 break
             left, train = partial.times[run_event(other, ENTRY)] + shift, traffic.calls[other].train
-            is_other = train != own and partial.running[train]
+            is_other = train != own and partial.running[train] and not are_coupled(traffic, call, other)
             is_near = is_other and abs(left - leaves) <= way.reach and left < soonest
             if is_near and not _are_apart(traffic, partial, row, call, other, shift, False):
                 rival, rival_shift, rival_row, soonest = other, shift, row, left
@@ -233,7 +234,9 @@ def _link_conflict(traffic: Traffic, partial: Partial, call: int, remedies: Tabl
             gap_s, shift_s = link_span_s(traffic, link, partial.times)
             if not link.least_s <= gap_s <= link.most_s:
                 _offer(remedies, 1, TIE, entry.link, 0, shift_s - traffic.period * traffic.step_s, 0)
-                return _offer(remedies, 0, TIE, entry.link, 0, shift_s, 0) + (traffic.period != 0)
+                return _offer(remedies, 0, TIE, entry.link, 0, shift_s, 0) + (
+                    traffic.period != 0 and not link.is_coupling
+                )
     return NO_CONFLICT
 
 
@@ -268,7 +271,8 @@ def conflict_at(
         return found
     if times[2 * call + 2] - times[2 * call + 1] > run_limits(traffic, partial, call, 0)[1]:
         return _offer_stop(remedies, call if flags[call] == UNDECIDED else call + 1)
-    found = _obstacle_conflict(traffic, graph, partial, call, remedies)
+    if rules.partner != FIXED_PARTNER:
+        found = _obstacle_conflict(traffic, graph, partial, call, remedies)
     return found if found != NO_CONFLICT else _run_conflict(traffic, partial, orders, call, remedies)
 
 

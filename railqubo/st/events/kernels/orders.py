@@ -11,6 +11,7 @@ from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.lists import grouped
 from railqubo.jit.records import ENDLESS, new_table
 from railqubo.railway.rules import ENTRY, HARD, NO_GAP, NO_WAY
+from railqubo.st.costs import are_coupled
 from railqubo.st.events.graph import UNDECIDED, EventGraph, by_event, flags_of, train_costs
 from railqubo.st.events.kernels.conflicts import MOST_REMEDIES, Holder, Orders, Remedy, list_of, runs_on
 from railqubo.st.events.kernels.gaps import (
@@ -127,7 +128,8 @@ def _keep_run_order(traffic: Traffic, partial: Partial, orders: Orders, gaps: Ga
             slot += 1
             if _is_kept(traffic, partial, orders, call):
                 leader, moved = call, shift + back
-        for ends in range(4 if leader >= 0 and leader != follower else 0):
+        is_other = leader >= 0 and traffic.calls[leader].train != traffic.calls[follower].train
+        for ends in range(4 if is_other and not are_coupled(traffic, leader, follower) else 0):
             gap = gap_between(gaps, partial.flags, leader, follower, ends, True)
             if gap > NO_GAP:
                 add_edge(partial, run_event(leader, ends >> 1), run_event(follower, ends & 1), gap + moved)

@@ -15,7 +15,7 @@ from railqubo.st.events.kernels.conflicts import (
 from railqubo.st.events.kernels.gaps import link_edges
 from railqubo.st.events.kernels.orders import start_partial
 from railqubo.st.events.kernels.propagation import Partial, delay, mark_changes, require, undo
-from railqubo.st.traffic import Traffic
+from railqubo.st.traffic import FIXED_PARTNER, Traffic
 
 
 @helper
@@ -31,6 +31,8 @@ def _pass_obstacles(traffic: Traffic, graph: EventGraph, partial: Partial, train
         settled = 0
         for call in range(wish.first_call, wish.end_call - 1):
             way = traffic.calls[call].way
+            if traffic.calls[call].partner == FIXED_PARTNER:
+                continue
             for obstacle in range(graph.obstacle_starts[way], graph.obstacle_starts[way + 1]):
                 partial.tally.trail = 0
                 is_possible = is_possible and follow(traffic, graph, partial, call, obstacle)

@@ -4,7 +4,7 @@ from railqubo.jit.arrays import Flags
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.records import Table
 from railqubo.jit.vectors import WIDTH, lowest_bit
-from railqubo.st.costs import calls_of, linked_gap_s, separations_of
+from railqubo.st.costs import calls_of, linked_gap_s, road_of, separations_of
 from railqubo.st.grid.kernels.cells import (
     cell,
     class_of,
@@ -17,24 +17,22 @@ from railqubo.st.grid.kernels.cells import (
 )
 from railqubo.st.grid.kernels.occupancy import (
     Occupancy,
+    carrier,
     event_s,
-    holds_track,
+    held_pool,
     is_running,
+    leaving_call,
     occupy,
+    pool_to_find,
     set_turn_stay,
     time_of,
 )
 from railqubo.st.grid.kernels.patterns import sibling_in_way
-from railqubo.st.grid.space_time import CLOSED, SpaceTime, TrackRow, WayRow
-from railqubo.st.traffic import TURN_IN, TURN_OUT, Timing
+from railqubo.st.grid.space_time import CLOSED, SpaceTime, TrackRow
+from railqubo.st.traffic import NOBODY, TURN_IN, TURN_OUT, Timing
 
 # In place of a train: nothing is in the way, or something that cannot move.
 FREE, IMMOVABLE = -1, -2
-
-
-@helper
-def leaving_call(network: SpaceTime, occupancy: Occupancy, way_row: WayRow, time: int) -> int:
-    return int(occupancy.cells[cell(network, way_row.zero, time)]) - 1
 
 
 @helper
@@ -72,7 +70,7 @@ def _holder(network: SpaceTime, occupancy: Occupancy, pool: int, row: TrackRow, 
         member, train, first, end = network.members[slot], -1, 0, 0
         if member.call >= 0:
             call, times = network.calls[member.call], occupancy.paths[member.call]
-            if occupancy.placed[call.train] and holds_track(call, times.stands):
+            if occupancy.placed[call.train] and held_pool(network, member.call, times) == pool:
                 train = call.train
                 first = times.arrives
                 end = held_until(row, times.arrives, times.leaves)
@@ -114,6 +112,17 @@ def _stay_in_way(
 
 
 @helper
+def _is_same_run(
+    network: SpaceTime, occupancy: Occupancy, placed: int, call: int, path: Table[Timing]
+) -> bool:
+    """`path` begins at the call."""
+    theirs = occupancy.paths[placed:]
+    same = road_of(network, placed, theirs[0]).way == road_of(network, call, path[0]).way
+    same &= theirs[0].leaves == path[0].leaves and theirs[1].arrives == path[1].arrives
+    return same and theirs[0].stands == path[0].stands and theirs[1].stands == path[1].stands
+
+
+@helper
 def _partner_in_way(network: SpaceTime, occupancy: Occupancy, train: int, path: Table[Timing]) -> int:
     wish = network.trains[train]
     for slot in range(wish.first_link, wish.end_link):
@@ -142,25 +151,30 @@ def find_blocker(network: SpaceTime, occupancy: Occupancy, train: int, path: Tab
         if sibling >= 0:
             return sibling
     for index in range(len(calls)):
-        call = calls[index]
+        call = network.trains[train].first_call + index
         came = path[index].arrives
         leaves = path[index].leaves
         stands = path[index].stands
-        if holds_track(call, stands):
-            for row in rows_of(network, call.pool):
+        pool = pool_to_find(network, occupancy, call, held_pool(network, call, path[index]))
+        if pool >= 0:
+            for row in rows_of(network, pool):
                 end = held_until(row, came, leaves)
                 full = _first_full(network, occupancy, row, came, end)
                 if full < end:
-                    return _holder(network, occupancy, call.pool, row, full)
-        if index + 1 < len(calls):
+                    return _holder(network, occupancy, pool, row, full)
+        partner = carrier(network, occupancy, call, False)
+        if partner >= 0 and not _is_same_run(network, occupancy, partner, call, path[index:]):
+            return network.calls[partner].train
+        if index + 1 < len(calls) and partner == NOBODY:
             arrives, stops = path[index + 1].arrives, path[index + 1].stands
-            rows = class_of(network, network.trains[train].first_call + index, arrives - leaves)
+            rows = class_of(network, call, path[index].road, arrives - leaves)
             taken = cells[cell(network, rows.leaving[stands], leaves)]
             taken += cells[cell(network, rows.reaching[stops], arrives)]
             if taken >= CLOSED / 2:
                 return IMMOVABLE
             if taken > 0:
-                return _run_in_way(network, occupancy, call.way, leaves, arrives, stands, stops)
+                way = road_of(network, call, path[index]).way
+                return _run_in_way(network, occupancy, way, leaves, arrives, stands, stops)
     return _partner_in_way(network, occupancy, train, path)
 
 

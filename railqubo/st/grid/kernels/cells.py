@@ -121,8 +121,8 @@ def cast_obstacles(network: SpaceTime, cells: Singles, obstacles: Table[Obstacle
 
 
 @helper
-def class_of(network: SpaceTime, call: int, run: int) -> RunClass:
-    first_class = int(network.first_classes[call])
+def class_of(network: SpaceTime, call: int, road: int, run: int) -> RunClass:
+    first_class = int(network.first_classes[network.calls[call].first_road + road])
     while network.run_classes[first_class].longest < run:
         first_class += 1
     return network.run_classes[first_class]

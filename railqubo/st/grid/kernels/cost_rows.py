@@ -1,8 +1,8 @@
 """The rows of costs by time that routing works on, and the steps from one row to the next.
 
-Each call has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs count
-only what exceeds the train's unhindered run, so they never fall along a path, and a row is cut to the times
-at which it is still within the limit. That leaves a few vectors a call.
+Each road of a call has a row for passing, one for arriving to stop, and one for leaving after the stop. Costs
+count only what exceeds the train's unhindered run, so they never fall along a path, and a row is cut to the
+times at which it is still within the limit. That leaves a few vectors a call.
 """
 
 from typing import Any
@@ -27,12 +27,13 @@ from railqubo.jit.vectors import (
     store,
 )
 from railqubo.railway.rules import DEPARTURE
-from railqubo.st.costs import least_run
+from railqubo.st.costs import least_run, road_of, roads_of
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
 from railqubo.st.grid.kernels.link_costs import charge_ties
-from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, PASSES, STARTS, SUMS, CostRow, Router, Routing
+from railqubo.st.grid.kernels.occupancy import carrier, pool_to_find
+from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, ROWS, SUMS, CostRow, Router, Routing
 from railqubo.st.grid.space_time import TrackRow
-from railqubo.st.traffic import MAY
+from railqubo.st.traffic import FIXED_PARTNER, MAY, NOBODY, Road
 
 # From this many running times in one class, a sliding minimum is cheaper than trying each.
 _LONG_WINDOW = 6
@@ -84,12 +85,14 @@ def holding_costs(routing: Routing, pool: int, time: int, is_tail: bool) -> Any:
 
 
 @helper
-def close_row(routing: Routing, call: int, row: CostRow, arrives: bool, leaves: bool) -> None:
+def close_row(routing: Routing, call: int, road: Road, row: CostRow, arrives: bool, leaves: bool) -> None:
     """Add what the events of the call cost, and cut the row to the times that are within the limit."""
     network, router, pricing = routing.network, routing.router, routing.pricing
+    if leaves:
+        row.end = min(row.end, road.leave_by + 1)
     if network.calls[call].is_linked and row.end > row.first:
         charge_ties(routing, call, row, arrives, leaves)
-    dues, pool = network.dues[call], network.calls[call].pool
+    dues, pool = network.dues[call], pool_to_find(network, routing.occupancy, call, road.pool)
     holds = arrives and leaves and pool >= 0 and network.calls[call].holds_passing
     draw, first, end = random_bits(router.rng) if pricing.noise and arrives else -1, ENDLESS, -ENDLESS
     origin, last, is_plain = row.origin, row.end, draw < 0 and not (holds or dues.late_rate)
@@ -151,16 +154,18 @@ def _window_minima(cells: Singles, latest: int, window: int, covered: int) -> An
 
 
 @outlined
-def _take_slack(routing: Routing, row: CostRow, leaving: int, window: int, length: int, travel: float) -> int:
+def _take_slack(
+    routing: Routing, row: CostRow, leaving: int, window: int, length: int, travel: float, price: float
+) -> int:
     """A scratch row, by departure, of the cheapest way to leave then or up to `window` - 1 steps sooner and
     run that much slower. Returns its origin.
     """
-    network, occupancy, router, pricing = routing
+    network, occupancy, router, _ = routing
     cells, count = router.cells, row.end - row.first
     for step in range(0, length, WIDTH):
         costs, time = splat(FAR), row.first + step
         if step < count:
-            taken = splat(pricing.conflict) * load(occupancy.cells, cell(network, leaving, time))
+            taken = splat(price) * load(occupancy.cells, cell(network, leaving, time))
             sooner = splat(travel) * (_lane_numbers() + splat(float(step)))
             own = load(cells, row.origin + time) + taken - sooner
             costs = choose(span_mask(0, count - step), own, costs)
@@ -174,42 +179,67 @@ def _take_slack(routing: Routing, row: CostRow, leaving: int, window: int, lengt
 
 
 @helper
+def conflict_price(routing: Routing, call: int, way: int, starts: int, stops: int) -> float:
+    """On a run. It is nothing beside a partner that is placed, or negative if that runs otherwise."""
+    network, paths = routing.network, routing.occupancy.paths
+    partner = carrier(network, routing.occupancy, call, False)
+    if partner == NOBODY:
+        return routing.pricing.conflict
+    if partner == FIXED_PARTNER:
+        return 0.0
+    is_alike = paths[partner].stands == starts and paths[partner + 1].stands == stops
+    return 0.0 if is_alike and road_of(network, partner, paths[partner]).way == way else -1.0
+
+
+@helper
 def run_over(
-    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int
+    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int, sources: int
 ) -> None:
-    """Fill the next call's row of passing or of halting from this call's `rows`."""
-    network, occupancy, router, pricing = routing
+    """Fill a row of passing or of halting at the next call from the `rows` of the roads `sources`."""
+    network, occupancy, router, _ = routing
     wish, cells, travel = network.trains[train], router.cells, network.rates[train].travel
     call = wish.first_call + index
-    here, there = network.calls[call], network.calls[call + 1]
-    flying = here.run + stops * wish.stop_extra
-    starting = flying + wish.start_extra
-    start = min(rows[PASSES].first + flying, rows[STARTS].first + starting)
+    here, there, roads = network.calls[call], network.calls[call + 1], roads_of(network, call)
+    plain, start, end = here.run + stops * wish.stop_extra, ENDLESS, -ENDLESS
+    for kind in range(2 * len(roads)):
+        row, run = (
+            rows[ROWS * (kind >> 1) + (kind & 1)],
+            plain + roads[kind >> 1].extra + (kind & 1) * wish.start_extra,
+        )
+        if sources >> (kind >> 1) & 1:
+            start, end = min(start, row.first + run), max(end, row.end + run + wish.slack)
     start = max(start, there.earliest_arrival if stops else there.earliest_departure)
-    end = max(rows[PASSES].end + flying, rows[STARTS].end + starting) + wish.slack
     end = min(end, there.latest_arrival + 1, _last_departure(routing, call + 1) + 1)
     at = _new_row(router, end - start) - start
     for time in range(start, end, WIDTH):
         store(cells, at + time, splat(FAR))
     prices = router.prices[index + 1]
-    fee = (prices.halting if stops else prices.passing) if there.stopping == MAY else 0.0
-    fee -= travel * least_run(network, train, here, there)
-    for starts in range(2):
-        row, run = rows[starts], starting if starts else flying
-        longest = min(run + wish.slack, here.longest_run) if row.end > 0 else 0
+    usual_fee = (prices.halting if stops else prices.passing) if there.stopping == MAY else 0.0
+    usual_fee -= travel * least_run(network, train, here, there)
+    for kind in range(2 * len(roads)):
+        number, starts = kind >> 1, kind & 1
+        row, road = rows[ROWS * number + starts], roads[number]
+        if row.end <= 0 or not sources >> number & 1:
+            continue
+        run, fee = (
+            plain + road.extra + starts * wish.start_extra,
+            usual_fee + network.rates[train].detour * road.is_detour,
+        )
+        conflict = conflict_price(routing, call, road.way, starts, stops)
+        longest = min(run + wish.slack, here.longest_run) if conflict >= 0 else 0
         while run <= longest:
-            run_class = class_of(network, call, run)
-            window, source, price = min(longest, run_class.longest) - run + 1, row.origin, pricing.conflict
+            run_class = class_of(network, call, number, run)
+            window, source, price = min(longest, run_class.longest) - run + 1, row.origin, conflict
             window = window if window >= _LONG_WINDOW else 1
-            first, last = max(row.first + run, start), min(row.end + run + window - 1, end)
+            first, last = max(row.first + run, start, road.arrive_from), min(row.end + run + window - 1, end)
             leaving, reaching = run_class.leaving[starts], run_class.reaching[stops]
             if window > 1 and first < last:
                 length, price = last - run - row.first, 0.0
-                source = _take_slack(routing, row, leaving, window, length, travel)
+                source = _take_slack(routing, row, leaving, window, length, travel, conflict)
             for time in range(first - (first - start) % WIDTH if first < last else last, last, WIDTH):
                 costs = load(cells, source + time - run) + splat(fee + travel * run)
                 costs = costs + splat(price) * load(occupancy.cells, cell(network, leaving, time - run))
-                costs = costs + splat(pricing.conflict) * load(occupancy.cells, cell(network, reaching, time))
+                costs = costs + splat(conflict) * load(occupancy.cells, cell(network, reaching, time))
                 known = load(cells, at + time)
                 inside = span_mask(first - time, last - time)
                 store(cells, at + time, choose(inside, minimum(known, costs), known))
@@ -219,7 +249,7 @@ def run_over(
 
 
 @helper
-def stand(routing: Routing, train: int, index: int, halted: CostRow, target: CostRow) -> None:
+def stand(routing: Routing, train: int, index: int, road: Road, halted: CostRow, target: CostRow) -> None:
     """Fill the row of starting from the row of halting, which is not empty.
 
     With P the running sum of what each step of standing costs, leaving at t costs P(t) plus the least of
@@ -229,7 +259,7 @@ def stand(routing: Routing, train: int, index: int, halted: CostRow, target: Cos
     number = network.trains[train].first_call + index
     call, cells, price = network.calls[number], router.cells, router.prices[index].waiting
     shortest = call.min_dwell
-    pool = call.pool
+    pool = pool_to_find(network, routing.occupancy, number, road.pool)
     start = halted.first
     arrivals = halted.end - halted.first
     window = 1 + _longest_wait(call.max_dwell - shortest, price, pricing.limit)

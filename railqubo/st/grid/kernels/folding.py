@@ -33,16 +33,17 @@ def _fold_row(routing: Routing, zero: int, low: int, high: int, first: int, end:
 @helper
 def _fold(routing: Routing, leader: int) -> None:
     network, wish = routing.network, routing.network.trains[leader]
-    for number in range(wish.first_call, wish.end_call):
-        call = network.calls[number]
-        if call.pool >= 0:
-            for row in rows_of(network, call.pool):
+    for number in range(network.calls[wish.first_call].first_road, network.calls[wish.end_call - 1].end_road):
+        road = network.roads[number]
+        call = network.calls[road.call]
+        if road.pool >= 0:
+            for row in rows_of(network, road.pool):
                 end = call.latest_departure + row.least_held + 1
                 _fold_row(routing, row.zero, row.low, row.high, call.earliest_arrival, end)
-        if number + 1 == wish.end_call:
-            break
-        way, end = network.way_rows[call.way], network.calls[number + 1].latest_arrival + 1
-        longest = call.run + wish.start_extra + wish.stop_extra + wish.slack
+        if road.call + 1 == wish.end_call:
+            continue
+        way, end = network.way_rows[road.way], network.calls[road.call + 1].latest_arrival + 1
+        longest = call.run + road.extra + wish.start_extra + wish.stop_extra + wish.slack
         for rows in network.run_classes[network.first_classes[number] : way.end_class]:
             for zeros in (rows.leaving, rows.reaching):
                 for stops in range((1 + (zeros[0] != zeros[1])) * (rows.shortest <= longest)):
@@ -62,7 +63,7 @@ def route_together(
     for train in range(leader, service.end_train):
         copy = router.copies[router.tally.copies]
         # What cannot move may keep out one train that is optional, or that can make its own way.
-        copy.most = CLOSED if network.trains[train].is_required and not service.tolerance_s else 1.0
+        copy.most = CLOSED if network.trains[train].is_required and service.is_rigid else 1.0
         copy.later = steps_between(network, leader, train)
         router.tally.copies += wanted[train]
     _fold(Routing(network, occupancy, router, pricing), leader)

@@ -11,9 +11,9 @@ from railqubo.jit.arrays import Floats, Ints, Singles
 from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.records import ENDLESS, Table, record
 from railqubo.jit.views import viewed
-from railqubo.st.costs import calls_of, excess_of
+from railqubo.st.costs import calls_of, excess_of, road_of
 from railqubo.st.grid.kernels.cells import cell, class_of, held_until, rows_of
-from railqubo.st.grid.kernels.occupancy import Occupancy, holds_track, path_of
+from railqubo.st.grid.kernels.occupancy import Occupancy, held_pool, path_of
 from railqubo.st.grid.space_time import CLOSED, RunClass, SpaceTime
 from railqubo.st.traffic import MAY, Timing
 
@@ -106,13 +106,15 @@ def price_paths(
             leaves = path[index].leaves
             stands = path[index].stands
             total += passing[call.station] * (call.stopping == MAY and not stands)
-            if holds_track(call, stands):
-                for row in rows_of(network, call.pool):
+            number = network.trains[train].first_call + index
+            pool = held_pool(network, number, path[index])
+            if pool >= 0:
+                for row in rows_of(network, pool):
                     for time in range(came, held_until(row, came, leaves)):
                         total += cells[cell(network, row.zero, time)]
             if index + 1 < len(calls):
                 run = path[index + 1].arrives - leaves
-                rows = class_of(network, network.trains[train].first_call + index, run)
+                rows = class_of(network, number, path[index].road, run)
                 total += cells[cell(network, rows.leaving[stands], leaves)]
                 total += cells[cell(network, rows.reaching[path[index + 1].stands], path[index + 1].arrives)]
         out[train] = min(total, CLOSED / 2)
@@ -133,15 +135,16 @@ def list_claims(
     """Write what the path takes up, its turns aside. Returns how many claims that makes."""
     calls, count = calls_of(network, train), 0
     for index in range(len(calls)):
-        call, came, leaves = calls[index], path[index].arrives, path[index].leaves
-        if holds_track(call, path[index].stands):
-            for number in range(network.pools[call.pool].first_row, network.pools[call.pool].end_row):
+        call, came, leaves = network.trains[train].first_call + index, path[index].arrives, path[index].leaves
+        pool = held_pool(network, call, path[index])
+        if pool >= 0:
+            for number in range(network.pools[pool].first_row, network.pools[pool].end_row):
                 until = held_until(network.track_rows[number], came, leaves)
                 count = claim(claims, count, resources.track_zeros[number], came, until, number, STAY)
         for end in range(2 if index + 1 < len(calls) else 0):
-            way, time = call.way, path[index + 1].arrives if end else leaves
+            way, time = road_of(network, call, path[index]).way, path[index + 1].arrives if end else leaves
             run = path[index + 1].arrives - leaves
-            rows = class_of(network, network.trains[train].first_call + index, run)
+            rows = class_of(network, call, path[index].road, run)
             for resource in (end, TRACK):
                 row = resources.zeros[way, resource]
                 if row != ENDLESS:

@@ -55,7 +55,7 @@ def _charge_link(routing: Routing, link: Lag, side: int, row: CostRow, later: in
     price = price if link.miss_cost == HARD else link.miss_cost / max(copies, 1)
     other = event_s(network, occupancy, link, 1 - side) - step * later
     soonest, latest = (link.least_s, link.most_s) if side else (-link.most_s, -link.least_s)
-    period_s = step * network.period
+    period_s = 0 if link.is_coupling else step * network.period
     if period_s:
         other -= (other + latest - step * done) // period_s * period_s
     while done < row.end:

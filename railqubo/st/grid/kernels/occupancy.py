@@ -5,18 +5,19 @@ from typing import NamedTuple
 from railqubo.jit.arrays import Flags, Floats, Ints, Singles
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.records import Seconds, Table, record
-from railqubo.railway.rules import DEPARTURE, Lag
-from railqubo.st.costs import excess_of, linked_gap_s, separations_of
+from railqubo.railway.rules import DEPARTURE, NO_POOL, Lag
+from railqubo.st.costs import are_coupled, excess_of, linked_gap_s, road_of, separations_of
 from railqubo.st.grid.kernels.cells import (
     add_to_span,
     cast_shadow,
+    cell,
     held_span,
     held_until,
     rows_of,
     shadow_of_run,
 )
-from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.traffic import TURN_IN, TURN_OUT, Call, Timing
+from railqubo.st.grid.space_time import SpaceTime, WayRow
+from railqubo.st.traffic import FIXED_PARTNER, NOBODY, TURN_IN, TURN_OUT, Timing
 
 
 @record
@@ -44,8 +45,34 @@ def path_of(network: SpaceTime, paths: Table[Timing], train: int) -> Table[Timin
 
 
 @helper
-def holds_track(call: Call, stands: int) -> bool:
-    return call.pool >= 0 and (stands != 0 or call.holds_passing != 0)
+def held_pool(network: SpaceTime, call: int, timing: Timing) -> int:
+    """In which the call takes a place, or NO_POOL."""
+    is_held = timing.stands != 0 or network.calls[call].holds_passing != 0
+    return road_of(network, call, timing).pool if is_held else NO_POOL
+
+
+@helper
+def carrier(network: SpaceTime, occupancy: Occupancy, call: int, is_stay: bool) -> int:
+    """A call of another placed train that makes this run or this stay too, FIXED_PARTNER, or NOBODY."""
+    other = int(network.calls[call].partner)
+    while other >= 0 and other != call:
+        if occupancy.placed[network.calls[other].train] and (
+            not is_stay or are_coupled(network, call - 1, other - 1)
+        ):
+            return other
+        other = int(network.calls[other].partner)
+    return FIXED_PARTNER if other == FIXED_PARTNER and not is_stay else NOBODY
+
+
+@helper
+def pool_to_find(network: SpaceTime, occupancy: Occupancy, call: int, pool: int) -> int:
+    """NO_POOL in place of the call's pool, if a partner holds the place already."""
+    return pool if pool < 0 or carrier(network, occupancy, call, True) == NOBODY else NO_POOL
+
+
+@helper
+def leaving_call(network: SpaceTime, occupancy: Occupancy, way_row: WayRow, time: int) -> int:
+    return int(occupancy.cells[cell(network, way_row.zero, time)]) - 1
 
 
 @helper
@@ -117,19 +144,29 @@ def occupy(network: SpaceTime, occupancy: Occupancy, train: int, sign: int) -> N
     """Lay the train's path into the cells (sign 1) or lift it out (-1).
 
     A train whose partner in a turn is out holds nothing at that end, until `settle_turn` has been asked.
+    What coupled trains share is laid by the first to come, and lifted by the last to go.
     """
     cells, paths, end = occupancy.cells, occupancy.paths, network.trains[train].end_call
     for number in range(network.trains[train].first_call, end):
         call, came = network.calls[number], paths[number].arrives
         leaves, stands = paths[number].leaves, paths[number].stands
         occupancy.served[call.station] += sign * stands
-        if holds_track(call, stands):
-            for row in rows_of(network, call.pool):
+        pool = pool_to_find(network, occupancy, number, held_pool(network, number, paths[number]))
+        if pool >= 0:
+            for row in rows_of(network, pool):
                 add_to_span(network, cells, row.zero, row, came, held_until(row, came, leaves), sign)
         if number + 1 < end:
-            own, there = network.way_rows[call.way], paths[number + 1]
+            way, partner = (
+                road_of(network, number, paths[number]).way,
+                carrier(network, occupancy, number, False),
+            )
+            own, there = network.way_rows[way], paths[number + 1]
+            if partner != NOBODY:
+                if partner >= 0 and leaving_call(network, occupancy, own, leaves) == number:
+                    add_to_span(network, cells, own.zero, own, leaves, leaves + 1, partner - number)
+                continue
             add_to_span(network, cells, own.zero, own, leaves, leaves + 1, sign * (number + 1))
-            for gaps in separations_of(network, call.way):
+            for gaps in separations_of(network, way):
                 shadow = shadow_of_run(gaps, leaves, there.arrives, stands, there.stands)
                 cast_shadow(network, cells, network.way_rows[gaps.other], shadow, sign)
     occupancy.placed[train] = sign > 0
@@ -151,6 +188,7 @@ def is_same_path(network: SpaceTime, train: int, one: Table[Timing], other: Tabl
     for index in range(network.trains[train].end_call - network.trains[train].first_call):
         this, that = one[index], other[index]
         same &= (this.arrives == that.arrives) & (this.leaves == that.leaves) & (this.stands == that.stands)
+        same &= this.road == that.road
     return same
 
 

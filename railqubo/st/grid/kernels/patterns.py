@@ -31,6 +31,9 @@ def is_within_windows(network: SpaceTime, train: int, path: Table[Timing]) -> bo
     for index in range(len(calls)):
         is_within &= calls[index].earliest_arrival <= path[index].arrives <= calls[index].latest_arrival
         is_within &= calls[index].earliest_departure <= path[index].leaves <= calls[index].latest_departure
+        road = network.roads[calls[index].first_road + path[index].road]
+        is_within &= path[index].leaves <= road.leave_by
+        is_within &= index + 1 == len(calls) or path[index + 1].arrives >= road.arrive_from
     return is_within
 
 

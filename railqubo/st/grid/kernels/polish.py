@@ -11,14 +11,15 @@ from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.records import Table
 from railqubo.jit.vectors import WIDTH, lowest_bit
 from railqubo.jit.views import viewed
-from railqubo.st.costs import calls_of, excess_of
-from railqubo.st.grid.kernels.blockers import FREE, find_blocker, leaving_call, settle_train
+from railqubo.st.costs import calls_of, excess_of, road_of
+from railqubo.st.grid.kernels.blockers import FREE, find_blocker, settle_train
 from railqubo.st.grid.kernels.cells import departures_from
 from railqubo.st.grid.kernels.insertion import pays_its_way
 from railqubo.st.grid.kernels.occupancy import (
     Occupancy,
     copy_path,
     is_same_path,
+    leaving_call,
     lift,
     occupy,
     path_of,
@@ -99,17 +100,18 @@ def _move_or_put_back(polishing: Polishing, train: int, path: Table[Timing], is_
 
 
 @helper
-def _stops(network: SpaceTime, train: int, path: Table[Timing]) -> int:
-    stops = 0
+def _blemishes(network: SpaceTime, train: int, path: Table[Timing]) -> int:
+    """Its stops, and its runs on unusual tracks."""
+    count, first = 0, network.trains[train].first_call
     for index in range(len(calls_of(network, train))):
-        stops += path[index].stands
-    return stops
+        count += path[index].stands + road_of(network, first + index, path[index]).is_detour
+    return count
 
 
 @lean_kernel
 def straighten(polishing: Polishing) -> bool:
     """Give each train its best path. One that was `given` in a warm start moves only for a true gain or,
-    unless it is `kept` as given, to save a stop.
+    unless it is `kept` as given, to save a stop or a change of track.
     """
     polishing = viewed(polishing)
     network, tipped, occupancy, router, given, kept, _, _, counting = polishing
@@ -129,8 +131,8 @@ def straighten(polishing: Polishing) -> bool:
             new = excess_of(network, train, router.path)
             is_tidier = excess_of(tipped, train, router.path) * _ROUNDING < cost and new <= excess * _ROUNDING
             if given[train]:
-                saves_stop = _stops(network, train, router.path) < _stops(network, train, before)
-                is_tidier &= saves_stop and not kept[train]
+                is_plainer = _blemishes(network, train, router.path) < _blemishes(network, train, before)
+                is_tidier &= is_plainer and not kept[train]
             is_better = is_tidier or new < excess - 1e-9 * (1 + excess)
         moved |= _move_or_put_back(polishing, train, router.path, is_better)
     return moved
@@ -165,7 +167,8 @@ def restore(polishing: Polishing, paths: Table[Timing], fits: Flags) -> bool:
 @outlined
 def _order_swaps(network: SpaceTime, occupancy: Occupancy, call: int) -> tuple[int, int]:
     """How many trains overtake or are overtaken at this call, and one that overtakes, or -1."""
-    way_row, own = network.way_rows[network.calls[call].way], occupancy.paths[call]
+    own = occupancy.paths[call]
+    way_row = network.way_rows[road_of(network, call, own).way]
     count, overtaker, end = 0, -1, max(own.leaves, own.arrives + network.calls[call].max_dwell)
     for first in range(own.arrives, end, WIDTH):
         times = departures_from(network, occupancy.cells, way_row, first, end)

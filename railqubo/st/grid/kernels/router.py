@@ -17,8 +17,8 @@ FAR = 1e30
 NOISE_CELLS = 1_024
 # Where the scratch row of sums begins.
 SUMS = 2 * WIDTH
-# A call's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
-PASSES, STARTS, HALTS = range(3)
+# A road's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
+PASSES, STARTS, HALTS, ROWS = range(4)
 
 
 @record
@@ -67,7 +67,7 @@ class Router(NamedTuple):
     minima: int
     """Where the scratch row of minima begins. As many cells lie free before it as after."""
     rows: Table[Table[Table[CostRow]]]
-    """By call of the train, optional stops made, and kind of row."""
+    """By call of the train, optional stops made, and road and kind of row."""
     prices: Table[CallPrices]
     noise: Singles
     """Random numbers between -1 and 1."""
@@ -102,13 +102,14 @@ class Routing(NamedTuple):
 
 def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, cells: int, rng: Rng) -> Router:
     calls = int((network.trains[:].end_call - network.trains[:].first_call).max(initial=2))
+    roads = int((network.calls.end_road - network.calls.first_road).max(initial=1))
     scratch = WIDTH * ((widest + int(network.trains[:].slack.max(initial=0))) // WIDTH + 6)
     spare = np.zeros(4 * scratch + row_cells + 4 * WIDTH, np.float32)
     return Router(
         # Rows begin on a cache line, so that no store straddles two.
         cells=spare[-spare.ctypes.data // 4 % WIDTH :],
         minima=2 * scratch,
-        rows=new_table(CostRow, (calls, layers, 3)),
+        rows=new_table(CostRow, (calls, layers, ROWS * roads)),
         prices=new_table(CallPrices, calls),
         noise=np.random.default_rng(0).uniform(-1, 1, NOISE_CELLS + WIDTH).astype(np.float32),
         rng=rng,

@@ -4,15 +4,16 @@ import math
 
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.records import ENDLESS, Table
-from railqubo.st.costs import calls_of
+from railqubo.st.costs import calls_of, road_of, roads_of
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
-from railqubo.st.grid.kernels.cost_rows import close_row, depart, run_over, stand
+from railqubo.st.grid.kernels.cost_rows import close_row, conflict_price, depart, run_over, stand
 from railqubo.st.grid.kernels.link_costs import crowding_cost
-from railqubo.st.grid.kernels.occupancy import Occupancy
+from railqubo.st.grid.kernels.occupancy import Occupancy, pool_to_find
 from railqubo.st.grid.kernels.router import (
     FAR,
     HALTS,
     PASSES,
+    ROWS,
     STARTS,
     CostRow,
     Pricing,
@@ -21,7 +22,7 @@ from railqubo.st.grid.kernels.router import (
     free_path_pricing,
 )
 from railqubo.st.grid.space_time import SpaceTime
-from railqubo.st.traffic import MAY, MUST, NEVER, Call
+from railqubo.st.traffic import MAY, MUST, NEVER, Call, Timing
 
 
 @helper
@@ -30,37 +31,51 @@ def _cost_at(router: Router, row: CostRow, time: int) -> float:
 
 
 @helper
-def _clear(rows: Table[CostRow]) -> None:
-    for kind in range(3):
+def _clear(rows: Table[CostRow], roads: int) -> None:
+    for kind in range(ROWS * roads):
         rows[kind].first, rows[kind].end = ENDLESS, -ENDLESS
 
 
 @helper
 def _trace_run(
-    routing: Routing, train: int, number: int, rows: Table[CostRow], arrives: int, stops: int
-) -> tuple[int, int]:
-    """When the cheapest run to this arrival left, and whether from a stop."""
-    network, occupancy, router, pricing = routing
-    wish, call, least, leaves, stands = network.trains[train], network.calls[number], math.inf, 0, 0
-    for starts in range(2):
-        shortest = call.run + starts * wish.start_extra + stops * wish.stop_extra
-        longest = min(shortest + wish.slack, call.longest_run, arrives - rows[starts].first)
-        for run in range(max(shortest, arrives - rows[starts].end + 1), longest + 1):
-            run_class = class_of(network, number, run)
-            taken = occupancy.cells[cell(network, run_class.leaving[starts], arrives - run)]
-            taken += occupancy.cells[cell(network, run_class.reaching[stops], arrives)]
-            cost = _cost_at(router, rows[starts], arrives - run) + network.rates[train].travel * run
-            if cost + pricing.conflict * taken < least:
-                least, leaves, stands = cost + pricing.conflict * taken, arrives - run, starts
-    return leaves, stands
+    routing: Routing, train: int, number: int, rows: Table[CostRow], there: Timing, sources: int
+) -> tuple[int, int, int]:
+    """When the cheapest run to this arrival left, whether from a stop, and on which of the `sources`."""
+    network, occupancy, router, _ = routing
+    wish, call, rates, roads = (
+        network.trains[train],
+        network.calls[number],
+        network.rates[train],
+        roads_of(network, number),
+    )
+    arrives, stops, least, leaves, stands, taken = there.arrives, there.stands, math.inf, 0, 0, 0
+    for kind in range(2 * len(roads)):
+        road, starts, row = kind >> 1, kind & 1, rows[ROWS * (kind >> 1) + (kind & 1)]
+        price = conflict_price(routing, number, roads[road].way, starts, stops)
+        if price < 0 or not sources >> road & 1 or arrives < roads[road].arrive_from:
+            continue
+        shortest = call.run + roads[road].extra + starts * wish.start_extra + stops * wish.stop_extra
+        longest = min(shortest + wish.slack, call.longest_run, arrives - row.first)
+        for run in range(max(shortest, arrives - row.end + 1), longest + 1):
+            run_class = class_of(network, number, road, run)
+            met = occupancy.cells[cell(network, run_class.leaving[starts], arrives - run)]
+            met += occupancy.cells[cell(network, run_class.reaching[stops], arrives)]
+            cost = (
+                _cost_at(router, row, arrives - run)
+                + rates.travel * run
+                + rates.detour * roads[road].is_detour
+            )
+            if cost + price * met < least:
+                least, leaves, stands, taken = cost + price * met, arrives - run, starts, road
+    return leaves, stands, taken
 
 
 @helper
-def _trace_stop(routing: Routing, call: Call, halted: CostRow, leaves: int, price: float) -> int:
+def _trace_stop(routing: Routing, call: Call, pool: int, halted: CostRow, leaves: int, price: float) -> int:
     """When the cheapest stop to this departure began."""
     network, router = routing.network, routing.router
     least, arrives, standing, instant = math.inf, leaves, 0.0, 0.0
-    rows = rows_of(network, call.pool) if call.pool >= 0 else network.track_rows[:0]
+    rows = rows_of(network, pool) if pool >= 0 else network.track_rows[:0]
     for row in rows:
         for later in range(row.tail, row.least_held if call.min_dwell == 0 else 0):
             instant += crowding_cost(routing, row, leaves + later)
@@ -75,21 +90,32 @@ def _trace_stop(routing: Routing, call: Call, halted: CostRow, leaves: int, pric
 
 
 @helper
-def _trace(routing: Routing, train: int, time: int, layer: int, counts: int) -> None:
+def _trace(routing: Routing, train: int, time: int, layer: int, road: int, counts: int) -> None:
     """Walk back from the arrival, at each choice taking the way that gave the cost."""
     network, router = routing.network, routing.router
     path, calls = router.path, calls_of(network, train)
     first_call, last = network.trains[train].first_call, len(calls) - 1
     stands = int(calls[last].stopping == MUST)
-    path[last].arrives, path[last].leaves, path[last].stands = time, time, stands
+    path[last].arrives, path[last].leaves, path[last].stands, path[last].road = time, time, stands, road
     for index in range(last - 1, -1, -1):
         layer -= counts * stands * (calls[index + 1].stopping == MAY)
-        call, rows = calls[index], router.rows[index, layer]
-        leaves, stands = _trace_run(routing, train, first_call + index, rows, time, stands)
+        call, rows, onward = (
+            first_call + index,
+            router.rows[index, layer],
+            road_of(network, first_call + index + 1, path[index + 1]),
+        )
+        sources = onward.after_stop if stands else onward.after_pass
+        leaves, stands, road = _trace_run(routing, train, call, rows, path[index + 1], sources)
         time, price = leaves, router.prices[index].waiting
         if stands and index:
-            time = _trace_stop(routing, call, rows[HALTS], leaves, price)
-        path[index].arrives, path[index].leaves, path[index].stands = time, leaves, stands
+            pool = pool_to_find(network, routing.occupancy, call, roads_of(network, call)[road].pool)
+            time = _trace_stop(routing, calls[index], pool, rows[ROWS * road + HALTS], leaves, price)
+        path[index].arrives, path[index].leaves, path[index].stands, path[index].road = (
+            time,
+            leaves,
+            stands,
+            road,
+        )
 
 
 @helper
@@ -101,22 +127,25 @@ def _reach_next_call(
     wish = network.trains[train]
     call = wish.first_call + index + 1
     rule, is_last, rows = network.calls[call].stopping, call + 1 == wish.end_call, router.rows[index + 1]
-    added = counts * (rule == MAY)
+    added, roads = counts * (rule == MAY), roads_of(network, call)
     top = min(high + added, counts * wish.most_stops)
     for layer in range(low, top + 1):
-        _clear(rows[layer])
-    for layer in range(low, high + 1):
-        for stops in range(int(rule == MUST), 1 + (rule != NEVER and layer + added <= top)):
-            target = rows[layer + added * stops, PASSES if is_last else HALTS * stops]
-            run_over(routing, train, index, router.rows[index, layer], target, stops)
-            close_row(routing, call, target, True, is_last or not stops)
-    first, low, high = low, top + 1, -1
-    for layer in range(first, top + 1):
-        if rows[layer, HALTS].end > 0:
-            stand(routing, train, index + 1, rows[layer, HALTS], rows[layer, STARTS])
-            close_row(routing, call, rows[layer, STARTS], False, True)
-        if rows[layer, PASSES].end > 0 or rows[layer, STARTS].end > 0:
-            low, high = min(low, layer), layer
+        _clear(rows[layer], len(roads))
+    first, last, low, high = low, high, top + 1, -1
+    for number in range(len(roads)):
+        road, own = roads[number], ROWS * number
+        for layer in range(first, last + 1):
+            for stops in range(int(rule == MUST), 1 + (rule != NEVER and layer + added <= top)):
+                target = rows[layer + added * stops, own + (PASSES if is_last else HALTS * stops)]
+                sources = road.after_stop if stops else road.after_pass
+                run_over(routing, train, index, router.rows[index, layer], target, stops, sources)
+                close_row(routing, call, road, target, True, is_last or not stops)
+        for layer in range(first, top + 1):
+            if rows[layer, own + HALTS].end > 0:
+                stand(routing, train, index + 1, road, rows[layer, own + HALTS], rows[layer, own + STARTS])
+                close_row(routing, call, road, rows[layer, own + STARTS], False, True)
+            if rows[layer, own + PASSES].end > 0 or rows[layer, own + STARTS].end > 0:
+                low, high = min(low, layer), max(high, layer)
     return low, high
 
 
@@ -126,24 +155,26 @@ def _search(routing: Routing, train: int, counts: int) -> float:
     network, router = routing.network, routing.router
     wish = network.trains[train]
     origin, last = wish.first_call, wish.end_call - wish.first_call - 1
-    router.tally.next_cell = 2 * router.minima
-    _clear(router.rows[0, 0])
-    row = router.rows[0, 0, STARTS if network.calls[origin].stopping == MUST else PASSES]
-    depart(routing, origin, row)
-    close_row(routing, origin, row, True, True)
+    router.tally.next_cell, roads = 2 * router.minima, roads_of(network, origin)
+    _clear(router.rows[0, 0], len(roads))
+    for road in range(len(roads)):
+        row = router.rows[0, 0, ROWS * road + (STARTS if network.calls[origin].stopping == MUST else PASSES)]
+        depart(routing, origin, row)
+        close_row(routing, origin, roads[road], row, True, True)
     low = high = 0
     for index in range(last):
         low, high = _reach_next_call(routing, train, index, low, high, counts)
         if high < 0:
             return math.inf
-    least, arrival, stops_made = math.inf, 0, 0
+    least, arrival, stops_made, last_road = math.inf, 0, 0, 0
     for layer in range(max(low, counts * wish.fewest_stops), high + 1):
-        row = router.rows[last, layer, PASSES]
-        for time in range(row.first, row.end):
-            if router.cells[row.origin + time] < least:
-                least, arrival, stops_made = router.cells[row.origin + time], time, layer
+        for road in range(len(roads_of(network, origin + last))):
+            row = router.rows[last, layer, ROWS * road + PASSES]
+            for time in range(row.first, row.end):
+                if router.cells[row.origin + time] < least:
+                    least, arrival, stops_made, last_road = router.cells[row.origin + time], time, layer, road
     if least < math.inf:
-        _trace(routing, train, arrival, stops_made, counts)
+        _trace(routing, train, arrival, stops_made, last_road, counts)
     return least
 
 

@@ -58,6 +58,8 @@ def _refuse_joint_rules(model: StModel) -> None:
         ("services", "the patterns of services", len(model.traffic.services)),
         ("fleets", "train sets", len(model.ledger.depots)),
         ("links", "links that may be missed", len(model.ledger.missed)),
+        ("links", "coupled trains", model.traffic.links.is_coupling.sum()),
+        ("network", "a choice of tracks", len(model.traffic.roads) - len(model.traffic.calls)),
     ):
         if count:
             message = (

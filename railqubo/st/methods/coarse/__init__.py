@@ -8,7 +8,6 @@ from railqubo.jit.records import new_table
 from railqubo.search.annealer import Annealer
 from railqubo.search.budget import StopReason
 from railqubo.search.incumbent import Incumbent
-from railqubo.st.compiler import compile_st
 from railqubo.st.events.compiler import with_earliest
 from railqubo.st.events.graph import UNDECIDED, EventGraph
 from railqubo.st.events.instance import EventInstance
@@ -18,16 +17,13 @@ from railqubo.st.methods.orders.annealer import order_setup
 from railqubo.st.planning import Method, Planning, Trait
 from railqubo.st.traffic import Timetable, Timing
 
-_STEPS_S = (10, 15, 30, 60, 120, 300, 600, 1_800, 3_600)
-# The step is at most a minute and this share of a usual headway, unless the grid is then too large.
-_SHARE_OF_HEADWAY = 1 / 3
 # Of the time that is left. The rest mends what rounding has cost. Set by hand.
 _ROUGH_SHARE = 0.7
 
 
 def _run(planning: Planning) -> StopReason:
-    search, instance = planning.search, planning.events
-    solver, rough = search.options.effective_name, _rough_planning(planning, instance)
+    search, instance = planning.search, planning.plain_events
+    solver, rough = search.options.effective_name, planning.roughened(instance)
     if instance.warm or rough is None or planning.is_infeasible():
         planning.begin(instance)
         if reason := planning.settled(instance):
@@ -51,23 +47,6 @@ def _run(planning: Planning) -> StopReason:
         start, method = search.best.answer, f"{search.best.origin.method}, and then {ORDERS}"
         setup = order_setup(instance, graph, start, search.seed, method)
         return Annealer(search, setup, start).run(search.budget)
-
-
-def _rough_planning(planning: Planning, instance: EventInstance) -> Planning | None:
-    """None if no step gives a grid that is small enough."""
-    search, model = planning.search, planning.model
-    steps_s = [
-        step_s for step_s in _STEPS_S if step_s > model.traffic.step_s and not model.rules.period_s % step_s
-    ]
-    wanted_s = min(60, _SHARE_OF_HEADWAY * instance.headway * model.traffic.step_s)
-    for step_s in steps_s[max(sum(step_s <= wanted_s for step_s in steps_s) - 1, 0) :]:
-        with search.phase("compile"):
-            rough = Planning(
-                search.aside(), compile_st(model.problem, step_s, model.padding), [], planning.methods
-            )
-        if not rough.has(Trait.HUGE_GRID):
-            return rough
-    return None
 
 
 def _hand_in(planning: Planning, instance: EventInstance, rough: Planning) -> EventGraph:
@@ -106,4 +85,4 @@ def _graph_for(instance: EventInstance, hints: Timetable) -> EventGraph:
     return with_earliest(model, graph._replace(flags=flags), earliest)
 
 
-METHOD = Method(_run, supports=frozenset(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS})
+METHOD = Method(_run, supports=frozenset(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS, Trait.TRACK_CHOICE})

@@ -24,7 +24,7 @@ class Leeway:
         self._model, self._timetable, self._events = model, timetable, events
         self.rows = np.flatnonzero(model.of_calls(timetable.placed))
         """The model's calls that run. They are the first of `events`, and those of fixed trains follow."""
-        dwells = events.dwells[: len(self.rows)]
+        self._roads, dwells = model.roads_of(timetable.paths)[self.rows], events.dwells[: len(self.rows)]
         self.time_of_event = np.cumsum(np.column_stack((np.ones_like(dwells), dwells)).ravel()) - 1
         self.arrives, self.leaves = self.time_of_event[::2], self.time_of_event[1::2]
         self.given = np.zeros(len(dwells) + int(dwells.sum()), np.int64)
@@ -41,6 +41,8 @@ class Leeway:
         calls = self._model.traffic.calls[self.rows]
         self._limit(self.arrives, calls.earliest_arrival, calls.latest_arrival)
         self._limit(self.leaves, calls.earliest_departure, calls.latest_departure)
+        self._limit(self.leaves, 0, self._roads.leave_by)
+        self._limit(self.arrives, np.roll(self._roads.arrive_from, 1), ENDLESS)
 
     def _limit(self, times: Ints, earliest: Ints | int, latest: Ints | int) -> None:
         np.maximum.at(self.earliest, times, earliest)
@@ -66,11 +68,19 @@ class Leeway:
     def _of_each_train(self) -> Table[Spacing]:
         calls, events, count = self._model.traffic.calls[self.rows], self._events, len(self.rows)
         trains, stops = self._model.traffic.trains[calls.train], events.stops[:count]
-        least = calls.run + trains.start_extra * stops + trains.stop_extra * np.roll(stops, -1)
+        least = (
+            calls.run
+            + self._roads.extra
+            + trains.start_extra * stops
+            + trains.stop_extra * np.roll(stops, -1)
+        )
         most = np.minimum(least + trains.slack, calls.longest_run)
         runs, dwells = np.flatnonzero(~events.is_last[:count]), np.flatnonzero(events.dwells[:count])
         # A stop of no length may hold its track for another time than its length says, or not at all.
-        is_counted, has_length = calls.pool != NO_POOL, self.given[self.leaves] > self.given[self.arrives]
+        is_counted, has_length = (
+            self._roads.pool != NO_POOL,
+            self.given[self.leaves] > self.given[self.arrives],
+        )
         holds_track = np.isin(np.arange(count), events.lines.stays.call)
         shortest = np.maximum(calls.min_dwell, is_counted & has_length)
         longest = np.where(is_counted & ~holds_track, 0, calls.max_dwell)

@@ -22,6 +22,7 @@ def _usual_padding(model: StModel, timetable: Timetable) -> Padding:
     calls, paths = model.traffic.calls, timetable.paths
     trains, stands = model.traffic.trains[calls.train], paths.stands == 1
     least = calls.run + trains.start_extra * stands + trains.stop_extra * np.roll(stands, -1)
+    least += model.roads_of(paths).extra
     spare = np.roll(np.roll(paths.arrives, -1) - paths.leaves - least, 1)
     numbers = np.arange(len(calls))
     is_reached = model.of_calls(timetable.placed) & (numbers != trains.first_call)

@@ -14,10 +14,13 @@ from railqubo.st.instance import Instance
 from railqubo.st.methods.milp.fleets import FleetRows
 from railqubo.st.methods.milp.paths import PathColumns
 from railqubo.st.methods.milp.patterns import add_patterns
+from railqubo.st.methods.milp.roads import add_couplings, add_roads
 from railqubo.st.methods.milp.sections import Meetings, add_meetings, add_obstacles, count_meetings, meetings
 from railqubo.st.methods.milp.stations import StationRows
 from railqubo.st.obstacles import obstacles
-from railqubo.st.traffic import Obstacle, Timetable, Timing
+from railqubo.st.traffic import FIXED_PARTNER, Obstacle, Timetable, Timing
+
+_COLUMNS = ("arrives", "leaves", "stands")
 
 
 class Formulation:
@@ -40,9 +43,10 @@ class Formulation:
         self._paths = PathColumns(instance, self._builder, known_cost, involved)
 
     def _windows(self) -> tuple[Ints, Ints, Ints]:
-        """The runs, and for each the departures of those that could meet it."""
-        paths, reach = self._paths, self._traffic.ways.reach[self._traffic.calls.way[self._paths.runs]]
-        return paths.runs, paths.earliest[paths.runs, 1], paths.latest[paths.runs, 1] + reach
+        """The roads of the runs, and for each the departures of those that could meet it."""
+        paths, roads = self._paths, self._paths.roads[self._paths.road_runs]
+        reach = self._traffic.ways.reach[roads.way]
+        return paths.road_runs, paths.earliest[roads.call, 1], paths.latest[roads.call, 1] + reach
 
     def meetings(self) -> int:
         """How many flags for the order of two trains the model needs: the measure of its difficulty."""
@@ -51,13 +55,15 @@ class Formulation:
     def build(self, budget: Budget) -> LinearModel:
         builder, traffic, paths = self._builder, self._traffic, self._paths
         paths.add_rows()
+        add_roads(builder, paths)
+        add_couplings(builder, paths)
         pairs = self._pairs or meetings(traffic, *self._windows())
         for some in np.array_split(np.arange(len(pairs.one)), len(pairs.one) // 20_000 + 1):
             budget.raise_if_exhausted()
             add_meetings(builder, traffic, paths, pairs.where(some))
-        for call, near in self._obstructed_runs():
+        for road, near in self._obstructed_runs():
             budget.raise_if_exhausted()
-            add_obstacles(builder, traffic, paths, near, call)
+            add_obstacles(builder, traffic, paths, near, road)
         stations = StationRows(builder, self._instance.model, paths)
         for pool in stations.pools():
             budget.raise_if_exhausted()
@@ -67,14 +73,16 @@ class Formulation:
         return builder.build(paths.charge())
 
     def _obstructed_runs(self) -> Iterator[tuple[int, list[Obstacle]]]:
-        """Each run that could meet an obstacle, with the copies of those that it could."""
+        """Each road that could meet an obstacle, with the copies of those that it could."""
         table, paths, period = obstacles(self._instance.model), self._paths, self._traffic.period
         limits = np.stack((table.leave_by, table.leave_from, table.arrive_by, table.arrive_from), axis=1)
         by_way = defaultdict(list)
         for number, way in enumerate(table.way.tolist()):
             by_way[way].append(number)
-        for call, way in zip(paths.runs.tolist(), paths.calls.way[paths.runs].tolist(), strict=True):
-            if way not in by_way:
+        for road, call, way in np.column_stack(
+            (np.arange(len(paths.roads)), paths.roads.call, paths.roads.way)
+        )[paths.road_runs].tolist():
+            if way not in by_way or paths.calls.partner[call] == FIXED_PARTNER:
                 continue
             own = limits[by_way[way]]
             # The run can meet a copy that is moved by more than the first of these, and less than the second.
@@ -89,12 +97,14 @@ class Formulation:
             copies, numbers = np.nonzero((least < shifts[:, None]) & (shifts[:, None] < most))
             if len(numbers):
                 moved = own[numbers] + shifts[copies, None, None]
-                yield call, [Obstacle(way, *row) for row in moved.tolist()]
+                yield road, [Obstacle(way, *row) for row in moved.tolist()]
 
     def read(self, values: Floats) -> Timetable:
         whole, paths = values.round(), self._paths
-        columns = {name: whole[getattr(paths, name)] for name in Timing.__annotations__}
+        columns = {name: whole[getattr(paths, name)] for name in _COLUMNS}
         planned = new_table(Timing, len(paths.calls), **columns)
+        taken = paths.choices[whole[paths.takes[paths.choices]] == 1]
+        planned.road[paths.roads.call[taken]] = taken - paths.calls.first_road[paths.roads.call[taken]]
         with_held = self._instance.model.mixed(paths.is_held, self._instance.alone.paths, planned)
         return Timetable(with_held, whole[paths.dropped] == 0)
 
@@ -103,7 +113,10 @@ class Formulation:
         values, paths = np.full(len(self._builder.low), np.nan), self._paths
         values[paths.dropped] = ~timetable.placed
         running = self._instance.model.of_calls(timetable.placed & ~paths.is_held)
-        for name in Timing.__annotations__:
+        for name in _COLUMNS:
             values[getattr(paths, name)[running]] = getattr(timetable.paths, name)[running]
+        owners = paths.roads.call[paths.choices]
+        is_taken = paths.choices == (paths.calls.first_road + timetable.paths.road)[owners]
+        values[paths.takes[paths.choices]] = is_taken & running[owners]
         values[paths.stands] = np.maximum(values[paths.stands], self._builder.low[paths.stands])
         return values

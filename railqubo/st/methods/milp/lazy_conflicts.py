@@ -28,7 +28,7 @@ _NEAR = 0.5
 
 
 class LazyConflicts:
-    """It needs a complete timetable to begin from."""
+    """It needs a complete timetable to begin from, and a settled model: roads are numbered as calls are."""
 
     def __init__(self, search: Search, instance: Instance) -> None:
         self._search, self._instance, self._model = search, instance, instance.model

@@ -3,6 +3,7 @@
 import numpy as np
 
 from railqubo.jit.arrays import Flags, Ints
+from railqubo.railway.rules import NO_WAY
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.instance import Instance
 from railqubo.st.traffic import MAY, MUST, NEVER
@@ -42,6 +43,17 @@ class PathColumns:
         may_drop = ~instance.possible | (involved & ~instance.model.required)
         self.dropped = builder.columns(~instance.possible, may_drop)
         self.absent = self.dropped[self._owners]
+        self.roads = roads = instance.traffic.roads
+        self.road_runs = np.flatnonzero(involved[self._owners[roads.call]] & (roads.way != NO_WAY))
+        """The roads of `runs`."""
+        self.choices = np.flatnonzero(
+            (calls.end_road - calls.first_road > 1)[roads.call] & involved[self._owners[roads.call]]
+        )
+        """The roads that are one of several."""
+        self.zero, one = builder.columns([0, 1], [0, 1])
+        self.takes = np.full(len(roads), one)
+        """By road. A train that is dropped takes none of its `choices`."""
+        self.takes[self.choices] = builder.flags(len(self.choices))
 
     def window(self, call: int, event: int) -> tuple[int, int]:
         return int(self.earliest[call, event]), int(self.latest[call, event])
@@ -91,7 +103,12 @@ class PathColumns:
         builder, runs, wishes = self._builder, self.runs, self._wishes[self.runs]
         times = (1, self.arrives[runs + 1]), (-1, self.leaves[runs])
         extras = (-wishes.start_extra, self.stands[runs]), (-wishes.stop_extra, self.stands[runs + 1])
-        builder.rows(self.calls.run[runs], self.calls.run[runs] + wishes.slack, *times, *extras)
+        rows = builder.rows(self.calls.run[runs], self.calls.run[runs] + wishes.slack, *times, *extras)
+        slower = self.choices[self.roads.extra[self.choices] > 0]
+        builder.extend(
+            rows[np.searchsorted(runs, self.roads.call[slower])],
+            (-self.roads.extra[slower], self.takes[slower]),
+        )
         capped = runs[self.calls.longest_run[runs] < self.latest[runs + 1, 0] - self._unhindered[runs, 1]]
         builder.rows(
             -np.inf, self.calls.longest_run[capped], (1, self.arrives[capped + 1]), (-1, self.leaves[capped])

@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import ranges
 from railqubo.jit.records import ENDLESS
-from railqubo.railway.rules import ARRIVAL, DEPARTURE, ENTRY, EXIT, NO_GAP
+from railqubo.railway.rules import ALONE, ARRIVAL, DEPARTURE, ENTRY, EXIT, NO_GAP
 from railqubo.search.linear_builder import LinearBuilder
 from railqubo.st.methods.milp.intervals import count_overlapping, overlapping
 from railqubo.st.methods.milp.paths import PathColumns
@@ -18,7 +18,7 @@ _CASES = list(itertools.product((0, 1), repeat=2))
 
 
 class Meetings(NamedTuple):
-    """Pairs of runs, by the calls that they leave. The other's times count as moved by the shift."""
+    """Pairs of runs, by their roads. The other's times count as moved by the shift."""
 
     one: Ints
     other: Ints
@@ -34,7 +34,7 @@ def _by_separation(traffic: Traffic, runs: Ints) -> tuple[Ints, Ints, Ints]:
     """Each run once for each separation of its way: its index, that row, and one number for the row and its
     mirror.
     """
-    ways = traffic.ways[traffic.calls.way[runs]]
+    ways = traffic.ways[traffic.roads.way[runs]]
     counts = ways.end_separation - ways.first_separation
     rows = ranges(ways.first_separation, counts)
     return np.repeat(np.arange(len(runs)), counts), rows, np.minimum(rows, traffic.separations.mirror[rows])
@@ -44,9 +44,15 @@ def meetings(traffic: Traffic, runs: Ints, begins: Ints, ends: Ints) -> Meetings
     """Of the runs of two trains that have a separation between them, and whose spans of time overlap."""
     at, rows, places = _by_separation(traffic, runs)
     one, other, shift = overlapping(places, begins[at], ends[at], traffic.period)
-    found, trains = Meetings(runs[at[one]], runs[at[other]], shift, rows[one]), traffic.calls.train
+    found = Meetings(runs[at[one]], runs[at[other]], shift, rows[one])
+    trains, couplings = (
+        column[traffic.roads.call] for column in (traffic.calls.train, traffic.calls.coupling)
+    )
     # A train is kept clear of its own copies when it is compiled.
     can_meet = traffic.separations.mirror[rows[one]] == rows[other]
+    can_meet &= (
+        (couplings[found.one] == ALONE) | (couplings[found.one] != couplings[found.other]) | (shift != 0)
+    )
     return found.where(can_meet & (trains[found.one] != trains[found.other]))
 
 
@@ -61,11 +67,13 @@ def count_meetings(traffic: Traffic, runs: Ints, begins: Ints, ends: Ints) -> in
 def add_meetings(builder: LinearBuilder, traffic: Traffic, paths: PathColumns, found: Meetings) -> None:
     """One of each two runs leads."""
     (one, other, shift, rows), times = found, (paths.leaves, paths.arrives)
+    elsewhere = [(paths.takes[roads], 0) for roads in (one, other) if len(paths.choices)]
+    one, other = paths.roads.call[one], paths.roads.call[other]
     one_leads, mirrors = builder.flags(len(one)), traffic.separations.mirror[rows]
     for swapped, (leader, follower, moved, row) in enumerate(
         ((one, other, shift, rows), (other, one, -shift, mirrors))
     ):
-        excuses = [(one_leads, swapped), (paths.absent[leader], 1), (paths.absent[follower], 1)]
+        excuses = [(one_leads, swapped), (paths.absent[leader], 1), (paths.absent[follower], 1), *elsewhere]
         behind = traffic.separations.behind[row]
         cleared = behind[:, EXIT, ENTRY].min(axis=(1, 2))
         for own, others in itertools.product((ENTRY, EXIT), repeat=2):
@@ -102,18 +110,26 @@ def _add_gaps(
 
 
 def add_obstacles(
-    builder: LinearBuilder, traffic: Traffic, paths: PathColumns, obstacles: list[Obstacle], call: int
+    builder: LinearBuilder, traffic: Traffic, paths: PathColumns, obstacles: list[Obstacle], road: int
 ) -> None:
-    """The run picks one opening between the obstacles on its way."""
-    openings = _openings(traffic, paths, obstacles, call)
+    """The run picks one opening between the obstacles on its way or, on another road, any time at all."""
+    call = int(paths.roads.call[road])
+    openings, has_choice = (
+        _openings(traffic, paths, obstacles, road),
+        paths.calls.end_road[call] - paths.calls.first_road[call] > 1,
+    )
+    count, anytime = len(openings), (*paths.window(call, DEPARTURE), *paths.window(call + 1, ARRIVAL))
+    openings += [(*case, *anytime, 0, anytime[3] - anytime[0]) for case in _CASES if has_choice]
     table, absent = np.array(openings, np.int64).reshape(-1, 8).T, paths.absent[call]
     picks = builder.flags(len(openings))
     builder.extend(builder.rows(1, 1, (1, absent)), (1, picks))
+    if has_choice:
+        builder.extend(builder.rows(0, 0, (-1, paths.takes[road])), (1, picks[:count]))
     for stands, picked in zip(paths.stands[call : call + 2], table[:2], strict=True):
         builder.extend(builder.rows(0, 0, (-1, stands), (builder.low[stands], absent)), (picked, picks))
     leaves, arrives = paths.leaves[call], paths.arrives[call + 1]
     amounts = [[(1, leaves)], [(1, arrives)], [(1, arrives), (-1, leaves)]]
-    has_slack = traffic.trains.slack[paths.calls.train[call]] > 0
+    has_slack = traffic.trains.slack[paths.calls.train[call]] > 0 or has_choice
     for terms, (first, last) in zip(
         amounts[: 3 if has_slack else 1], table[2:].reshape(3, 2, -1), strict=False
     ):
@@ -123,16 +139,19 @@ def add_obstacles(
 
 
 def _openings(
-    traffic: Traffic, paths: PathColumns, obstacles: list[Obstacle], call: int
+    traffic: Traffic, paths: PathColumns, obstacles: list[Obstacle], road: int
 ) -> list[tuple[int, ...]]:
     """Rows of (starts from a stop, ends in a stop, and the limits of departure, arrival and running time)."""
+    call = int(paths.roads.call[road])
     (here, there), found = paths.calls[call : call + 2].rows(), []
     wish = traffic.trains[here.train]
     window = (*paths.window(call, DEPARTURE), *paths.window(call + 1, ARRIVAL))
     for starts, stops in _CASES:
         if here.stopping == (MUST, NEVER)[starts] or there.stopping == (MUST, NEVER)[stops]:
             continue
-        shortest = int(here.run + starts * wish.start_extra + stops * wish.stop_extra)
+        shortest = int(
+            here.run + paths.roads.extra[road] + starts * wish.start_extra + stops * wish.stop_extra
+        )
         runs = shortest, min(shortest + int(wish.slack), here.longest_run)
         openings = _tightened(*window, *runs)
         for obstacle in obstacles:

@@ -21,7 +21,7 @@ class StationRows:
         """The column of each event."""
         # The last entries are for a train or a call of -1.
         self._dropped, self._stands = np.append(paths.dropped, self._zero), np.append(paths.stands, one)
-        self._unless = np.append(paths.dropped, one)
+        self._unless, self._takes = np.append(paths.dropped, one), np.append(paths.takes, one)
         self.link_ends = np.array([*map(self._add_link, model.traffic.links.rows()), -1])
         """For each link, the column of the copy of its second event that is meant."""
         held, is_held = holds(model), np.append(paths.is_held, False)
@@ -33,7 +33,8 @@ class StationRows:
 
     def _add_link(self, link: Lag) -> int:
         """Returns the column of the copy of its second event that is meant."""
-        builder, period, step_s = self._builder, self._traffic.period, self._traffic.step_s
+        builder, step_s = self._builder, self._traffic.step_s
+        period = 0 if link.is_coupling else self._traffic.period
         (first, first_s), (second, second_s) = (event_of(self._traffic, link, side) for side in (0, 1))
         (first, second), (no_first, no_second) = self._times[[first, second]], self._dropped[link.trains]
         least = steps_up(link.least_s + first_s - second_s, step_s)
@@ -58,7 +59,7 @@ class StationRows:
         """A flag for each hold that can be set only if it takes no place."""
         builder, idle = self._builder, self._builder.flags(len(held))
         unless = [(self._dropped[trains], 1) for trains in held.trains.T]
-        unless += [(self._unless[held.without], 0), (self._stands[held.stop], 0)]
+        unless += [(self._unless[held.without], 0), (self._stands[held.stop], 0), (self._takes[held.road], 0)]
         # Only a stay of no length is held and yet takes none.
         is_instant = (held.least_s == 0) & (held.tail_s == 0) & (held.trains != NOBODY).any(axis=1)
         gaps = np.where(is_instant, steps_up(held.ends_s - held.begins_s, self._traffic.step_s), 1)

@@ -19,7 +19,7 @@ _PROOF_SHARE, _OPENING_SHARE = 0.9, 0.5
 
 def _run(planning: Planning) -> StopReason | None:
     """If the choice of trains is in doubt and the grid small, its methods take over: they judge better."""
-    search, instance = planning.search, planning.events
+    search, instance = planning.search, planning.plain_events
     budget, name, start = search.budget, search.options.effective_name, planning.begin(instance)
     assert search.best is not None
     annealer = Annealer(search, order_setup(instance, instance.graph, search.best.answer, search.seed), start)

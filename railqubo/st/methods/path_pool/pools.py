@@ -70,7 +70,7 @@ class PathGenerator:
         """Whether the paths of a walk have ever been too many for a pool, and ever few enough."""
         self._rows = [instance.model.rows(train) for train in range(len(instance.possible))]
         self._groups = [range(train, train + 1) for train in range(len(instance.possible))]
-        for first, end, _ in np.asarray(instance.network.services).tolist():
+        for first, end, *_ in np.asarray(instance.network.services).tolist():
             self._groups[first:end] = [range(first, end)] * (end - first)
         self._size = float(np.mean([len(group) for group in self._groups] or 1))
 

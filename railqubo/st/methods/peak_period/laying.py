@@ -4,11 +4,12 @@ import numpy as np
 
 from railqubo.jit.arrays import Ints
 from railqubo.jit.lists import ranges
-from railqubo.jit.records import new_table, steps_up
+from railqubo.jit.records import steps_up
 from railqubo.problem.services import patterns_of
 from railqubo.st.compiler import StModel
 from railqubo.st.grid.instance import GridInstance
-from railqubo.st.traffic import Timetable, Timing
+from railqubo.st.road_table import fit_roads
+from railqubo.st.traffic import Timetable
 
 # So many turns of the clock are ranked, and the best of them are tried among the day's other trains.
 _RANKED, _TRIED = 120, 4
@@ -24,13 +25,15 @@ def laid_over_the_day(peak: StModel, timetable: Timetable, day: GridInstance) ->
     rows, desired = rows % len(timetable.paths), steps_up(traffic.trains.desired_s, traffic.step_s)
     leaves = timetable.paths.leaves[rows[traffic.trains.first_call]]
     delays = leaves - steps_up(peak.traffic.trains.desired_s[sources], traffic.step_s)
+    given = timetable.paths[rows]
+    given.road[:] = 0
+    fit_roads(traffic, given, peak.roads_of(timetable.paths).way[rows])
 
     def turned(steps: int) -> Timetable:
         later = model.of_calls(desired + ((delays + steps) % intervals if steps else delays) - leaves)
-        given = timetable.paths[rows]
-        paths = new_table(
-            Timing, len(rows), arrives=given.arrives + later, leaves=given.leaves + later, stands=given.stands
-        )
+        paths = given.copy()
+        paths.arrives[:] += later
+        paths.leaves[:] += later
         return Timetable(paths, (sources >= 0) & model.allows(paths))
 
     ranked = min(_RANKED, 1 + _RANKED_CALLS // len(traffic.calls))

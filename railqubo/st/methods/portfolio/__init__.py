@@ -19,6 +19,8 @@ def _run(planning: Planning) -> StopReason:
     search, instance = planning.search, planning.grid
     budget, start = search.budget, planning.begin(instance)
     is_priced = instance.layout.cells <= min(_PRICED_CELLS_PER_S * budget.seconds, _MOST_PRICED_CELLS)
+    # Coupled trains would each pay for what they share.
+    is_priced &= not instance.traffic.links.is_coupling.any()
     with thread_pool(search) as pool:
         annealer = Annealer(search, shared_setup(search, instance, pool), start)
         if reason := planning.settled(instance, annealer) or _open(planning, instance, annealer, is_priced):

@@ -43,11 +43,11 @@ def _take_up(walk: Walk, train: int) -> float:
 
 @helper
 def _goes_with_service(walk: Walk, train: int) -> bool:
-    """One train of a service can move alone within the tolerance, and can come or go alone."""
+    """One train of a service can come or go alone, and can move alone unless the service is rigid."""
     wish = walk.network.trains[train]
     if wish.service < 0:
         return False
-    is_bound = wish.is_required and walk.network.services[wish.service].tolerance_s == 0
+    is_bound = wish.is_required and walk.network.services[wish.service].is_rigid
     return (is_bound and walk.occupancy.placed[train]) or below(walk.router.rng, 2) == 0
 
 

@@ -3,9 +3,9 @@
 from railqubo.jit.compiler import helper
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.jit.vectors import WIDTH, highest_bit, lowest_bit
-from railqubo.st.costs import separations_of
-from railqubo.st.grid.kernels.blockers import leaving_call
+from railqubo.st.costs import road_of, separations_of
 from railqubo.st.grid.kernels.cells import departures_from
+from railqubo.st.grid.kernels.occupancy import leaving_call
 from railqubo.st.joint.tables import ORIGIN, Ledger
 from railqubo.st.methods.paths.kernels.chain_state import (
     Walk,
@@ -55,7 +55,11 @@ def neighbour(walk: Walk, rng: Rng, train: int) -> int:
         partner = network.links[entry.link].trains[1 - entry.side]
         return partner if partner >= 0 and occupancy.placed[partner] else -1
     call = wish.first_call + below(rng, wish.end_call - wish.first_call - 1)
-    way, leaves, is_later = network.calls[call].way, occupancy.paths[call].leaves, below(rng, 2)
+    way, leaves, is_later = (
+        road_of(network, call, occupancy.paths[call]).way,
+        occupancy.paths[call].leaves,
+        below(rng, 2),
+    )
     reach, separations = 3 * network.ways[way].reach, separations_of(network, way)
     way_row = network.way_rows[separations[below(rng, len(separations))].other]
     for distance in range(0, reach, WIDTH):

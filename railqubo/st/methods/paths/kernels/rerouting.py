@@ -146,11 +146,11 @@ def reroute_service(walk: Walk, service: Service, allowance: float, turn: int) -
             continue
         shift_path(network, train, router.path, steps_between(network, before, train))
         fits, before = is_found and is_within_windows(network, train, router.path), train
-        ejects = not yields or (costs.required[train] and not service.tolerance_s)
+        ejects = not yields or (costs.required[train] and service.is_rigid)
         is_free = (
-            fits and service.tolerance_s > 0 and find_blocker(network, occupancy, train, router.path) == FREE
+            fits and not service.is_rigid and find_blocker(network, occupancy, train, router.path) == FREE
         )
-        if is_found and service.tolerance_s > 0 and not is_free and (yields or not fits):
+        if is_found and not service.is_rigid and not is_free and (yields or not fits):
             push(chain, train)
         else:
             allowance = _take_path(walk, train, allowance, fits and not _stays_out(walk, train), ejects)
