@@ -41,15 +41,17 @@ def run(arguments: argparse.Namespace) -> int:
     limits = read_settings().limits
     if arguments.diagram:
         files.require_writable(arguments.diagram, (arguments.problem, arguments.solution))
-    elif arguments.route or arguments.station:
-        raise InputError([Fault("", "--route and --station choose what is drawn. Add --diagram FILE.")])
+    elif arguments.route or arguments.station or arguments.track:
+        raise InputError(
+            [Fault("", "--route, --station and --track choose what is drawn. Add --diagram FILE.")]
+        )
     problem = files.read_problem_file(arguments.problem, limits)
     answer = files.read_answer(arguments.solution, problem.model, limits) if arguments.solution else {}
     with files.faults_in(arguments.solution or arguments.problem):
         report = check_answer(problem, answer, limits)
     if arguments.diagram:
         with files.faults_in_options(View.model_fields):
-            view = View(route=arguments.route, station=arguments.station)
+            view = View(route=arguments.route, station=arguments.station, track=arguments.track)
             drawing = conflict_diagram(problem, answer.get("trains"), report, limits, view)
         files.write_output(arguments.diagram, drawing)
     if sys.stdout.isatty():

@@ -70,13 +70,16 @@ def add_view_options(parser: Any) -> None:
         help="show the route through these stations; a drawing's default is the busiest",
     )
     parser.add_argument("--station", help="show this station instead: its platform chart, or its departures")
+    parser.add_argument("--track", metavar="ID", help="draw only what runs on the section tracks of this id")
 
 
 def refuse_unused_view(suffix: str, arguments: argparse.Namespace) -> None:
     from railqubo.errors import Fault, InputError
 
-    if suffix not in (".svg", ".html", ".xlsx") and (arguments.route or arguments.station):
-        message = "--route and --station choose what is drawn. Add --output FILE.svg, .html or .xlsx."
+    if suffix not in (".svg", ".html", ".xlsx") and (arguments.route or arguments.station or arguments.track):
+        message = (
+            "--route, --station and --track choose what is drawn. Add --output FILE.svg, .html or .xlsx."
+        )
         raise InputError([Fault("", message)])
     if suffix != ".html" and arguments.page_hours:
         raise InputError([Fault("", "--page-hours prints the diagram. Add --output FILE.html.")])

@@ -91,7 +91,10 @@ def _written(answer: object) -> bytes:
 
 
 def _packed(run: Run) -> list[int]:
-    """Four numbers a call, since a country has 50,000 calls. The last is 1 for a stop, 2 if estimated."""
+    """Four numbers a call, since a country has 50,000 calls.
+
+    The last is 1 for a stop, plus 2 if estimated, plus 4 times its `section_track`.
+    """
     return [
         number
         for call in run.calls
@@ -99,7 +102,7 @@ def _packed(run: Run) -> list[int]:
             call.position,
             call.arrival,
             call.departure - call.arrival,
-            call.stop + 2 * call.estimated,
+            call.stop + 2 * call.estimated + 4 * call.section_track,
         )
     ]
 
@@ -110,6 +113,7 @@ def _route(route: Route, maintenance: Maintenance) -> dict[str, Any]:
         "kms": route.kms,
         "places": route.places(),
         "isSingle": route.is_single,
+        "ways": route.way_names(),
         "closures": [closure._asdict() for closure in maintenance.along(route)],
     }
 

@@ -24,6 +24,7 @@ RouteNames = Annotated[
     list[str] | None,
     Query(max_length=1_000, description="The route's ends and any stations between, by id or name."),
 ]
+TrackId = Annotated[str | None, Query(description="Draws only what runs on the section tracks of this id.")]
 IncludeFixed = Annotated[bool, Query(description="Also write the problem's fixed trains.")]
 StationName = Annotated[str, Query(description="A station's id or name.")]
 
@@ -64,9 +65,11 @@ async def get_qetrc(solved: Solved, backend: Services, include_fixed: IncludeFix
 
 
 @router.get("/diagram.svg", summary="Draw the timetable", **described(".svg", "A time-distance diagram."))
-async def get_diagram(solved: Solved, backend: Services, route: RouteNames = None) -> Response:
+async def get_diagram(
+    solved: Solved, backend: Services, route: RouteNames = None, track: TrackId = None
+) -> Response:
     """The best solution so far along one route, by default the busiest, with fixed trains and closures."""
-    return await download(solved, backend, "diagram.svg", ExportOptions(route=route))
+    return await download(solved, backend, "diagram.svg", ExportOptions(route=route, track=track))
 
 
 @router.get(

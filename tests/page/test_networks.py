@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.checker.lines import line
 from tests.exporters.networks import junction, turn
+from tests.exporters.test_tracks import four_tracks
 from tests.page.desk import BLUE, ORANGE, SELECTED
 
 DOWN = line("down", "A 07:00, J 07:20-07:22, C 07:40", grade="main")
@@ -60,3 +61,12 @@ def test_a_clock_face_network_opens_and_solves(desk):
     expect(desk.figure("Trains run")).to_have_text("12/12")
     expect(desk.page.locator(".pane figcaption")).to_contain_text("copies, every 1 h")
     assert desk.pixels(BLUE)
+
+
+def test_the_diagram_can_be_limited_to_one_track(desk):
+    desk.show_job(four_tracks())
+    caption = desk.page.locator(".pane figcaption")
+    expect(caption).to_contain_text("Dashed: on another track")
+    desk.page.get_by_role("combobox", name="Track").select_option("down fast")
+    expect(caption).to_contain_text("2 trains, 1 shown")
+    expect(caption).not_to_contain_text("Dashed")

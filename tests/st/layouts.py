@@ -9,6 +9,7 @@ from railqubo.checker.checker import Checker
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import railway_of
 from railqubo.problem.requests import requests_of
+from railqubo.problem.timed_calls import shifted, timed_calls, written_calls
 from railqubo.problem.times import to_seconds, to_text
 from tests.st.operations import START, service, train
 
@@ -191,3 +192,46 @@ def brute_force(problem):
 
     extend(0, nobody, [])
     return None if best == math.inf else best
+
+
+def as_candidates(problem, seed):
+    """A problem of model KP on the same railway, with a random line of each train."""
+    rng, written = random.Random(seed), problem.model_dump(exclude_unset=True, exclude_none=True)
+    lines = {
+        request.id: lone_lines(problem, request) for request in requests_of(problem, railway_of(problem))
+    }
+    chosen = {name: rng.choice(own) for name, own in lines.items() if own}
+    for link in problem.links:
+        if link.kind == "coupled" and {link.from_, link.to} <= chosen.keys():
+            shared = [call for call in chosen[link.from_].calls if call.station in "AH"]
+            alike = [line for line in lines[link.to] if all(call in line.calls for call in shared)]
+            chosen[link.to] = rng.choice(alike or lines[link.to])
+    candidates = [
+        line.model_dump() | {"weight": rng.randint(1, 4), "shifts_s": [-60, 0, 60, 180]}
+        for line in chosen.values()
+    ]
+    known = {*chosen, *(line.id for line in problem.fixed_trains)}
+    kept = {field: written[field] for field in ("network", "period_s", "fixed_trains") if field in written}
+    links = [link for link in written.get("links", []) if {link["from"], link["to"]} <= known]
+    return load({"model": "kp", **kept, "links": links, "candidates": candidates})
+
+
+def best_choice(problem):
+    """The most that the candidates of model KP can weigh, by brute force."""
+    checker, railway = Checker(problem), railway_of(problem)
+    options = [
+        [
+            [],
+            *(
+                [
+                    TrainLine(
+                        id=line.id, calls=written_calls(shifted(timed_calls(line, railway), shift), railway)
+                    )
+                ]
+                for shift in line.shifts_s
+            ),
+        ]
+        for line in problem.candidates
+    ]
+    reports = (checker.check([*itertools.chain(*choice)]) for choice in itertools.product(*options))
+    return max(report.objective for report in reports if report.valid)

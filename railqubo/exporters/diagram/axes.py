@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from xml.etree.ElementTree import Element
 
 from railqubo.checker.closures import Closures, merged
+from railqubo.checker.wording import listed
 from railqubo.exporters.diagram.frame import Frame
 from railqubo.exporters.diagram.markup import (
     CLOSED,
@@ -47,7 +48,8 @@ class Maintenance:
         self._railway = railway
         self._windows = [
             (
-                f"Maintenance {window.start}–{window.end}",
+                f"Maintenance {window.start}–{window.end}"
+                + f", track {listed(window.tracks or [])}" * bool(window.tracks),
                 set(railway.closed_ways(window)),
                 [(max(a, begin), min(b, end)) for a, b in merged(Closures([window]).between(begin, end))],
             )
@@ -67,10 +69,15 @@ class Maintenance:
         return closures
 
     def _direction(self, way: int, closed: set[int]) -> Direction | None:
-        back = self._railway.way_back(way)
-        if way in closed:
-            return "both" if back is None or back in closed else "down"
-        return "up" if back in closed else None
+        """In which some track is closed."""
+        railway, (start, end) = self._railway, self._railway.ends(way)
+        down, up = (
+            [own in closed for own in railway.onward.get(run, ()) if not railway.ways[own].is_wrong]
+            for run in ((start, end), (end, start))
+        )
+        if any(down):
+            return "both" if not up or any(up) else "down"
+        return "up" if any(up) else None
 
 
 def left_margin(names: Sequence[str]) -> float:
@@ -81,12 +88,14 @@ def right_margin(route: Route) -> float:
     return _LEADER + 16 + max(text_width(_km(km), _KM_SIZE) for km in route.kms)
 
 
-def draw_single_track(plot: Element, frame: Frame, route: Route) -> None:
+def draw_tracks(plot: Element, frame: Frame, route: Route) -> None:
     """A tint behind single track, and a line for each track down the left edge."""
     group, strokes = add(plot, "g", class_="single-track", fill=SINGLE), []
-    for (top, bottom), is_single in zip(pairwise(frame.levels), route.is_single, strict=True):
-        strokes += [f"M{x} {number(top)}V{number(bottom)}" for x in ([-3.5] if is_single else [-5.5, -1.5])]
-        if is_single:
+    for (top, bottom), tracks in zip(pairwise(frame.levels), route.tracks, strict=True):
+        apart = 4 if len(tracks) < 3 else 2.4
+        offsets = [-3.5] if len(tracks) == 1 else [-1.5 - apart * at for at in reversed(range(len(tracks)))]
+        strokes += [f"M{number(x)} {number(top)}V{number(bottom)}" for x in offsets]
+        if len(tracks) == 1:
             add(group, "rect", x=0, y=top, width=frame.width, height=bottom - top)
     add(plot, "path", class_="tracks", d="".join(strokes), stroke=INK, stroke_width=1.4)
 

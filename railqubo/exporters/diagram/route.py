@@ -3,26 +3,29 @@
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 from railqubo.errors import InputError, refusal
 from railqubo.exporters.trains import Run, is_in_line_order, station_label
-from railqubo.problem.railway import Railway, RouteError
+from railqubo.problem.railway import Railway, RouteError, Way
 from railqubo.problem.timed_calls import TimedCall
+from railqubo.problem.validation.faults import quoted, suggestion
 from railqubo.problem.validation.names import station_named
 
 
 class Route:
     """A row is a station's place on the route, from the top of the diagram."""
 
-    def __init__(self, railway: Railway, positions: list[int]) -> None:
-        self.positions = positions
+    def __init__(self, railway: Railway, positions: list[int], track: str | None = None) -> None:
+        """With the id of a `track`, it has only the runs on that one."""
+        self.positions, self.track, self._railway = positions, track, railway
         self.stations = [railway.stations[position] for position in positions]
         self.names = [station_label(railway, position) for position in positions]
         self.rows = {position: row for row, position in enumerate(positions)}
         self.ways = [railway.neighbours[here][there] for here, there in pairwise(positions)]
         """The way below each row, run downwards."""
         self.is_single = [railway.section_of(way).is_single for way in self.ways]
+        self.tracks = [[track.id for track in railway.section_of(way).tracks] for way in self.ways]
         self._has_through_line = [railway.through[position] for position in positions]
         self.kms = self._kilometre_posts(railway) or railway.kms_along(positions)
 
@@ -58,11 +61,39 @@ class Route:
         parts: list[list[TimedCall]] = [[]]
         for call in run.calls:
             row = self.rows.get(call.position)
-            if parts[-1] and (row is None or abs(row - parts[-1][-1].position) != 1):
+            if parts[-1] and (row is None or not self._shows(parts[-1][-1], row)):
                 parts.append([])
             if row is not None:
                 parts[-1].append(TimedCall(row, *call[1:]))
         return [part for part in parts if len(part) > 1]
+
+    def _shows(self, call: TimedCall, row: int) -> bool:
+        return abs(row - call.position) == 1 and (not self.track or self.way_of(call, row).name == self.track)
+
+    def way_of(self, call: TimedCall, row: int) -> Way:
+        """On which a call of a stretch leaves for the next row."""
+        railway = self._railway
+        return railway.ways[
+            railway.onward[self.positions[call.position], self.positions[row]][call.section_track]
+        ]
+
+    def way_names(self) -> list[list[list[str]]]:
+        """Below each row: the ids of the tracks that lead down, and of those that lead up."""
+        railway = self._railway
+        return [
+            [
+                [railway.ways[way].name for way in railway.onward.get(run, ())]
+                for run in ((top, bottom), (bottom, top))
+            ]
+            for top, bottom in pairwise(self.positions)
+        ]
+
+    def on_track(self, track: str) -> "Route":
+        """Raises `InputError`."""
+        if track not in (known := list(dict.fromkeys(chain(*self.tracks)))):
+            message = f"There is no track {quoted(track)} between {self.names[0]} and {self.names[-1]}."
+            raise refusal(message + suggestion(track, known), "/track")
+        return Route(self._railway, self.positions, track)
 
 
 def route_through(railway: Railway, names: Sequence[str]) -> Route:

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from railqubo.checker.wording import counted
+from railqubo.checker.wording import counted, listed
 from railqubo.exporters.diagram import axes
 from railqubo.exporters.diagram.axes import Closure, Maintenance
 from railqubo.exporters.diagram.colours import Palette
@@ -14,7 +14,16 @@ from railqubo.exporters.diagram.frame import Frame
 from railqubo.exporters.diagram.markup import CLOSED, CONFLICT, INK, MUTED, ONE_WAY, SINGLE, add
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.diagram.sheet import Key, Sheet, period_key, train_keys
-from railqubo.exporters.diagram.trains import TURN_HEIGHT, Line, draw_labels, draw_line, draw_turns, turn_side
+from railqubo.exporters.diagram.trains import (
+    TURN_HEIGHT,
+    Line,
+    draw_labels,
+    draw_line,
+    draw_track_marks,
+    draw_turns,
+    turn_side,
+    unusual_runs,
+)
 from railqubo.exporters.trains import Run, turns_of
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
@@ -74,19 +83,24 @@ def route_sheet(
         lines, frame
     )
     keys += [Key("arc", MUTED, "Turn")] if turns else []
-    keys += _track_keys(route, closures) + _conflict_keys(len(conflicts), len(violations))
+    keys += (
+        _way_keys(route, lines)
+        + _track_keys(route, closures)
+        + _conflict_keys(len(conflicts), len(violations))
+    )
     ends = f"{route.names[0]} {'→' if railway.is_one_way else '↔'} {route.names[-1]}"
     share = _share(sum(not run.is_fixed for run, _ in shown), runs)
     heading = [
         problem.name,
         ends,
+        route.track and f"track {route.track}",
         "–".join(map(to_text, page)) if page else share,
         overlay and overlay.subject,
     ]
     sheet = Sheet(heading, keys, frame, axes.left_margin(route.names), axes.right_margin(route))
 
-    if any(route.is_single):
-        axes.draw_single_track(sheet.plot, frame, route)
+    if any(len(tracks) != 2 for tracks in route.tracks):
+        axes.draw_tracks(sheet.plot, frame, route)
     axes.draw_closures(sheet.plot, frame, closures)
     axes.draw_hours(sheet.plot, frame)
     axes.draw_stations(sheet.plot, frame, route)
@@ -98,6 +112,7 @@ def route_sheet(
         for line in own:
             for part in _coloured(line, route, overlay) if overlay else [line]:
                 draw_line(layer, frame, railway, part, 1 if len(own) > _CROWDED else 1.5)
+        draw_track_marks(layer, frame, route, own, 1 if len(own) > _CROWDED else 1.5)
     draw_labels(sheet.plot, frame, planned, TURN_HEIGHT - 2 if turns else 0)
     draw_conflicts(timed, frame, conflicts)
     if overlay:
@@ -150,6 +165,15 @@ def _line_keys(lines: Sequence[Line], frame: Frame) -> list[Key]:
     if any(call.estimated for line in lines for stretch in line.stretches for call in stretch):
         keys.append(Key("pass", MUTED, "Estimated pass"))
     return [*keys, period_key(frame.period)] if frame.period else keys
+
+
+def _way_keys(route: Route, lines: Sequence[Line]) -> list[Key]:
+    ways = {way for *_, way in unusual_runs(route, lines)}
+    further = listed(sorted({way.name for way in ways if not way.is_wrong}))
+    keys = [Key("none", INK, f"Dashed: on track {further}")] * bool(further)
+    return keys + [Key("none", INK, "Dotted: against the track's direction")] * any(
+        way.is_wrong for way in ways
+    )
 
 
 def _track_keys(route: Route, closures: Sequence[Closure]) -> list[Key]:

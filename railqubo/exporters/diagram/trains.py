@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, product
+from itertools import chain, groupby, pairwise, product
 from math import atan2, ceil, cos, degrees, dist, hypot, radians, sin
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
@@ -11,9 +11,9 @@ from railqubo.exporters.diagram.frame import Frame
 from railqubo.exporters.diagram.markup import MUTED, add, number, shortened, text_width
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.diagram.sheet import COPY_OPACITY
-from railqubo.exporters.trains import Run, Turn
-from railqubo.problem.railway import Railway
-from railqubo.problem.timed_calls import TimedCall
+from railqubo.exporters.trains import Run, Turn, station_label
+from railqubo.problem.railway import Railway, Way
+from railqubo.problem.timed_calls import TimedCall, ways_along
 from railqubo.problem.times import to_text
 
 TURN_HEIGHT = 9
@@ -112,6 +112,39 @@ def draw_line(parent: Element, frame: Frame, railway: Railway, line: Line, weigh
         add(group, "path", class_="estimated", d=rings, fill="#fff", stroke_width=0.8)
 
 
+def unusual_runs(route: Route, lines: Sequence[Line]) -> Iterator[tuple[Line, TimedCall, TimedCall, Way]]:
+    """Those that are not on the first track of their direction."""
+    for line in lines:
+        for here, there in chain.from_iterable(map(pairwise, line.stretches)):
+            if here.section_track:
+                yield line, here, there, route.way_of(here, there.position)
+
+
+def draw_track_marks(
+    parent: Element, frame: Frame, route: Route, lines: Sequence[Line], weight: float
+) -> None:
+    """Gaps in a line make it dashed on a further track, and dotted on a wrong way."""
+    paths = defaultdict[bool, list[str]](list)
+    for line, here, there, way in unusual_runs(route, lines):
+        ends = (
+            frame.point(here.departure + line.shift, here.position),
+            frame.point(there.arrival + line.shift, there.position),
+        )
+        paths[way.is_wrong].append("M{}L{}".format(*ends))
+    for is_wrong, strokes in paths.items():
+        name, gaps = ("wrong-way", "0 2 2 0") if is_wrong else ("further-track", "0 5 2.5 0")
+        style = {"stroke": "#fff", "stroke_linecap": "butt", "pointer_events": "none"}
+        add(
+            parent,
+            "path",
+            class_=name,
+            d="".join(strokes),
+            stroke_dasharray=gaps,
+            stroke_width=weight + 0.3,
+            **style,
+        )
+
+
 def turn_side(turn: Turn, route: Route) -> int:
     """1 below its station and -1 above it, away from its trains. 0 if neither uses the route there."""
     row = route.rows.get(turn.arriving.calls[-1].position)
@@ -184,4 +217,9 @@ def _summary(run: Run, railway: Railway) -> str:
             station, track = railway.stations[call.position], run.tracks.get(call.position)
             times = "–".join(map(to_text, sorted({call.arrival, call.departure})))
             rows.append(f"{times} {station.name or station.id}" + (f", track {track}" if track else ""))
+    ways = [railway.ways[way] for way in ways_along(railway, run.calls)] if railway.has_choices else []
+    for name, along in groupby(ways, lambda way: way.name * (len(railway.onward[way[:2]]) > 1)):
+        if name and (own := list(along)):
+            ends = station_label(railway, own[0].start), station_label(railway, own[-1].end)
+            rows.append(f"Track {name} from {ends[0]} to {ends[1]}")
     return "\n".join(rows)

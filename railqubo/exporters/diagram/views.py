@@ -24,14 +24,19 @@ class View(Model):
     """The ends of the route to draw, and any stations that it leads through. Default: the busiest."""
     station: str | None = None
     """Draws the platform occupation chart of this station, in place of a route."""
+    track: str | None = None
+    """The id of a section track. The diagram of a route then shows only what runs on it."""
 
     def subject(self, railway: Railway) -> Route | int | None:
         """The route or the station's position, if one is chosen. Raises `InputError`."""
         if self.station is None:
             return route_through(railway, self.route) if self.route else None
-        if self.route:
+        if self.route or self.track:
             raise refusal("One drawing shows either a route or a station.", "/station")
         return station_named(railway, self.station, "/station")
+
+    def filtered(self, route: Route) -> Route:
+        return route.on_track(self.track) if self.track else route
 
 
 def draw(
@@ -42,9 +47,10 @@ def draw(
 ) -> str:
     """These trains among the problem's fixed ones, with a mark for each violation. Raises `InputError`."""
     railway = railway_of(problem)
-    subject = (view or View()).subject(railway)
+    view = view or View()
+    subject = view.subject(railway)
     runs = [*runs_of(problem, railway, trains), *fixed_runs(problem, railway)]
     if isinstance(subject, int):
         return draw_platforms(problem, railway, subject, runs, violations)
-    route = subject or next(main_routes(railway, runs))
+    route = view.filtered(subject or next(main_routes(railway, runs)))
     return route_sheet(problem, railway, route, runs, violations).written()

@@ -30,6 +30,8 @@ class PaperView(View):
     def check_paging(self, suffix: str) -> None:
         if self.page_hours and (suffix != ".html" or self.station):
             raise refusal("Only the diagram of a route comes in pages, as .html.", "/page_hours")
+        if self.track and suffix != ".svg" and not self.page_hours:
+            raise refusal("Only the diagram of a route can be limited to one track.", "/track")
 
 
 def write_paper(
@@ -43,7 +45,7 @@ def write_paper(
         tables = [departure_sheet(railway, subject, runs)]
     elif view.page_hours:
         return print_drawings(
-            problem.name, _diagram_pages(problem, railway, next(routes), runs, view.page_hours)
+            problem.name, _diagram_pages(problem, railway, view.filtered(next(routes)), runs, view.page_hours)
         )
     else:
         tables = timetables(railway, routes, runs)

@@ -81,6 +81,7 @@ export function readLines({ offered, positions, palette }, trains) {
       stop: call.stop ?? true,
       estimated: call.estimated,
       track: call.track,
+      sectionTrack: call.section_track,
     })),
   });
   return byId(trains.map(read));
@@ -106,11 +107,13 @@ export function lineOf(run, id) {
 
 export const stationName = (scene, id) => scene.stations[scene.positions.get(id)]?.name ?? id;
 
-export function readRoute({ positions, kms, places, isSingle, closures }, stations) {
+export function readRoute({ positions, kms, places, isSingle, ways, closures }, stations) {
   return {
     stations: positions.map((position, row) => ({ ...stations[position], km: kms[row], place: places[row] })),
     rows: new Map(positions.map((position, row) => [position, row])),
     isSingle,
+    /** Below each row, the ids of the tracks that lead down, and up. */
+    ways,
     closures,
     /** Each line as it lies on this route, once that has been asked for. */
     stretches: new WeakMap(),
@@ -125,7 +128,8 @@ function unpacked(numbers) {
   for (let at = 0; at < numbers.length; at += 4) {
     const [arrival, marks] = [numbers[at + 1], numbers[at + 3]];
     const departure = arrival + numbers[at + 2];
-    calls.push({ position: numbers[at], arrival, departure, stop: marks % 2 === 1, estimated: marks > 1 });
+    const [stop, estimated, way] = [Boolean(marks & 1), Boolean(marks & 2), marks >> 2];
+    calls.push({ position: numbers[at], arrival, departure, stop, estimated, way });
   }
   return calls;
 }

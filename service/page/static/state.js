@@ -15,6 +15,8 @@ export const state = {
   query: "",
   /** Draws only the trains that run down the diagram (1), or up (-1). */
   direction: 0,
+  /** Draws only what runs on the section tracks of this id. */
+  track: "",
   /** {title, error}: why the last action failed. */
   fault: null,
   /** What the page is waiting for. */

@@ -14,7 +14,8 @@ export function runLabel(run) {
 
 export function subject({ lines, trainCount, isProblem, areWishes, isDraft }) {
   const shown = new Set(lines.map(({ id }) => id)).size;
-  const share = shown < trainCount ? `, ${number(shown)} ${state.direction ? "shown" : "on this route"}` : "";
+  const isFiltered = state.direction || state.track;
+  const share = shown < trainCount ? `, ${number(shown)} ${isFiltered ? "shown" : "on this route"}` : "";
   if (areWishes) return `${counted(trainCount, "request")}, each as if alone on the line${share}`;
   return isProblem
     ? `${counted(trainCount, "candidate line")}${share}`
@@ -28,6 +29,7 @@ export function caption(run, picture) {
     ([grade]) => running.has(grade) && (grade !== null || running.size > 1),
   );
   const hasEstimates = [...lines, ...fixed].some(({ calls }) => calls.some(({ estimated }) => estimated));
+  const hasFurtherTracks = lines.some(({ calls }) => calls.some(({ isFurther }) => isFurther));
   const { check } = run.draft ?? run;
   const isCut = marks.length > 0 && check.violations.length < check.violation_count;
   const conflict = isCut
@@ -50,6 +52,7 @@ export function caption(run, picture) {
     fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),
     key(COLOURS.muted, "stop", "Stop"),
     hasEstimates && key(COLOURS.muted, "pass", "Estimated pass"),
+    hasFurtherTracks && h("span.muted", "Dashed: on another track than the first"),
     scene.route.isSingle.includes(true) && key(COLOURS.single, "area", "Single track"),
     picture.closures.length > 0 && key(COLOURS.closed, "area", "Closed"),
     picture.turns.length > 0 && h("span", "⌒ Turn"),

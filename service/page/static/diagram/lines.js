@@ -157,6 +157,7 @@ export function paintLine(pen, frame, { calls }, colour, width, hasStops = true)
     if (call.departure > call.arrival) pen.lineTo(x(call.departure), y(call));
   }
   pen.stroke();
+  if (shown.some(({ isFurther }) => isFurther)) paintFurtherTracks(pen, frame, shown);
   if (!hasStops) return;
   const half = width / 2 + 0.7;
   for (const call of shown) {
@@ -167,6 +168,21 @@ export function paintLine(pen, frame, { calls }, colour, width, hasStops = true)
   pen.lineWidth = 1;
   pen.fillStyle = "#fff";
   for (const call of shown) if (call.estimated) ring(pen, x(call.arrival), y(call), half + 1, true);
+}
+
+/** Gaps in a line make it dashed where it is not on the first track of its direction. */
+function paintFurtherTracks(pen, { x, y }, calls) {
+  pen.save();
+  pen.strokeStyle = "#fff";
+  pen.setLineDash([0, 5, 2.5, 0]);
+  pen.beginPath();
+  calls.slice(1).forEach((there, at) => {
+    if (!calls[at].isFurther) return;
+    pen.moveTo(x(calls[at].departure), y(calls[at]));
+    pen.lineTo(x(there.arrival), y(there));
+  });
+  pen.stroke();
+  pen.restore();
 }
 
 function ring(pen, x, y, radius, isFilled) {

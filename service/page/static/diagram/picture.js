@@ -6,7 +6,7 @@ import { obstacleIn, shownLine, showsProblem } from "../selecting.js";
 import { state } from "../state.js";
 import { toSeconds } from "../text.js";
 import { assignLanes } from "./lanes.js";
-import { stretchesOf, turnsOn } from "./route.js";
+import { onTrack, stretchesOf, turnsOn } from "./route.js";
 
 export function pictureOf(run) {
   const { scene, draft } = run;
@@ -14,7 +14,11 @@ export function pictureOf(run) {
   const trains = isProblem ? scene.offered : timetableOf(run);
   const onRoute = (wholes) => [...wholes].flatMap((line) => stretchesOf(line, scene.route));
   const isWanted = ({ calls: [first, second] }) => first.position - second.position !== state.direction;
-  const [lines, fixed] = [trains, fixedOf(run)].map((all) => onRoute(all.values()).filter(isWanted));
+  const wanted = (wholes) => {
+    const stretches = onRoute(wholes).filter(isWanted);
+    return state.track ? stretches.flatMap((stretch) => onTrack(stretch, state.track)) : stretches;
+  };
+  const [lines, fixed] = [trains, fixedOf(run)].map((all) => wanted(all.values()));
   assignLanes([...lines, ...fixed], scene.period);
   const obstacle = obstacleIn(run);
   const chosen = shownLine(run, state.selection?.train);
@@ -28,7 +32,7 @@ export function pictureOf(run) {
     scene,
     lines,
     fixed,
-    oldLines: isProblem || state.runs.length > 1 ? [] : onRoute(oldLinesOf(run)).filter(isWanted),
+    oldLines: isProblem || state.runs.length > 1 ? [] : wanted(oldLinesOf(run)),
     closures: closuresOf(run),
     trainCount: trains.size,
     span: spanOf([...lines, ...fixed, ...onRoute([chosen])]),

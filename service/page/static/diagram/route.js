@@ -15,6 +15,7 @@ export function stretchesOf(line, route) {
     for (const call of line.calls) {
       const [row, last] = [route.rows.get(call.position), parts.at(-1).at(-1)];
       if (last && Math.abs(row - last.position) !== 1) parts.push([]);
+      else if (last) Object.assign(last, trackOf(last, row, route));
       if (row !== undefined) parts.at(-1).push({ ...call, position: row, lane: 0 });
     }
     const stretches = parts
@@ -23,6 +24,27 @@ export function stretchesOf(line, route) {
     route.stretches.set(line, stretches);
   }
   return route.stretches.get(line);
+}
+
+/** By which a call leaves for the next row, and whether its direction has another first. */
+function trackOf({ position, sectionTrack, way = 0 }, row, { ways }) {
+  const names = ways[Math.min(position, row)][Number(row < position)];
+  const name = sectionTrack ?? names[way];
+  return { sectionTrack: name, isFurther: name !== names[0] };
+}
+
+/** The ids of the route's tracks, if a train has a choice anywhere. */
+export const tracksOn = ({ ways }) =>
+  ways.flat().some((names) => names.length > 1) ? [...new Set(ways.flat(2))] : [];
+
+/** The parts of a stretch that are on the track of this id. */
+export function onTrack(stretch, track) {
+  const parts = [[]];
+  for (const call of stretch.calls) {
+    parts.at(-1).push(call);
+    if (call.sectionTrack !== track) parts.push([]);
+  }
+  return parts.filter((calls) => calls.length > 1).map((calls) => ({ ...stretch, calls }));
 }
 
 /** The route shown if the line uses it, or else the one that has most of the line. */

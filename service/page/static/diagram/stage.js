@@ -7,7 +7,7 @@ import { ofRuns, state, update, watch } from "../state.js";
 import { BitsPane } from "./bits-pane.js";
 import { Pane } from "./pane.js";
 import { levelOf, spanOf } from "./picture.js";
-import { routeFor, routeName, stretchesOf } from "./route.js";
+import { routeFor, routeName, stretchesOf, tracksOn } from "./route.js";
 import { chooseRoute } from "./routing.js";
 import { fit, look, onMove, setWhole, showsAllTime, view, zoom } from "./viewport.js";
 
@@ -52,7 +52,16 @@ function showRoutes() {
   $("#route").selectedIndex = routes.indexOf(route);
   $("#route").hidden = routes.length < 2;
   $("#direction").hidden = isOneWay;
+  showTracks();
   if (isOneWay) state.direction = $("#direction").selectedIndex = 0;
+}
+
+function showTracks() {
+  const tracks = [...new Set(scenes().flatMap(({ route }) => tracksOn(route)))];
+  if (!tracks.includes(state.track)) state.track = "";
+  const options = tracks.map((value) => h("option", { value }, `Track ${value}`));
+  fill($("#track"), h("option", { value: "" }, "All tracks"), options);
+  Object.assign($("#track"), { value: state.track, hidden: !tracks.length });
 }
 
 /** A train or a conflict that is selected elsewhere in the network brings its own route. */
@@ -109,6 +118,7 @@ export function startStage() {
       state.selection,
       state.tab,
       state.direction,
+      state.track,
       ...routesShown(),
       ...ofRuns("solution", "check", "draft"),
     ],
@@ -130,6 +140,7 @@ export function startStage() {
     chooseRoute(scenes()[0].routes[target.selectedIndex]),
   );
   $("#direction").addEventListener("change", ({ target }) => update({ direction: Number(target.value) }));
+  $("#track").addEventListener("change", ({ target }) => update({ track: target.value }));
   $("#fit").addEventListener("click", fit);
   for (const button of $$(".zoom button")) {
     button.addEventListener("click", () =>

@@ -67,8 +67,8 @@ function story([run, line], label) {
   ];
 }
 
-function times({ arrival, departure, stop, estimated, track }) {
-  const where = track ? `, track ${track}` : "";
+function times({ arrival, departure, stop, estimated, track, sectionTrack }) {
+  const where = (track ? `, track ${track}` : "") + (sectionTrack ? `, leaves on track ${sectionTrack}` : "");
   if (!stop) return `${estimated ? "≈ " : ""}${clock(arrival)} pass${where}`;
   return `${departure > arrival ? `${clock(arrival)}–${clock(departure)}` : clock(arrival)}${where}`;
 }
