@@ -54,6 +54,7 @@ def test_the_python_example_prints_the_optimum(run):
     [
         ("single-track.md", 18, {"line.svg": "Single track", "loop.svg": "Tracks at Dingwall"}),
         ("clock-face.md", 12, {"route.svg": "Basel SBB ↔ Luzern", "olten.svg": "Tracks at Olten"}),
+        ("track-layouts.md", 40, {"all.svg": "Dashed: on track 3 and 4", "relief.svg": "track 3"}),
         ("both-directions.md", 66, {"day.svg": "turns into", "beijing.svg": "Tracks at 北京南"}),
     ],
 )

@@ -58,7 +58,8 @@ def test_a_train_changes_tracks_only_at_crossovers_and_stops_only_at_a_platform(
     assert faults(fork(FOUR, H={"stop_tracks": ["down slow", "up slow"]}), weaving) == [
         (
             "section_track",
-            "T stops at H on track down fast, which has no platform there. Trains stop on down slow and up slow.",
+            "T stops at H on track down fast, which has no platform there. "
+            "Trains stop on down slow and up slow.",
         )
     ]
 

@@ -19,6 +19,11 @@ request-timeout = 300
 # A problem can fit the schema, and still name a station that its corridor lacks or be past a limit.
 positive_data_acceptance.expected-statuses = ["2xx", "404", "409", "413", "422"]
 negative_data_rejection.expected-statuses = ["4xx"]
+
+# Trying the limits of every field of a problem, or of an edit, takes minutes. One route does so for all.
+[[operations]]
+include-operation-id = ["check_timetable", "export_qubo", "decode_samples", "preview_job_edits"]
+phases.coverage.enabled = false
 """
 
 USE_THE_CLIENT = """
