@@ -50,6 +50,16 @@ def linked_gap_s(traffic: Traffic, link: Lag, first_s: int, second_s: int) -> in
     return second_s - first_s
 
 
+@helper
+def weaving_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
+    """Its changes of track, and its detours."""
+    first, total = traffic.trains[train].first_call, 0.0
+    for index in range(traffic.trains[train].end_call - first):
+        road = road_of(traffic, first + index, path[index])
+        total += road.detour + (index > 0 and not road.straight_on >> path[index - 1].road & 1)
+    return total
+
+
 @outlined
 def excess_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
     """What the path costs above the train's base cost."""
@@ -61,12 +71,12 @@ def excess_of(traffic: Traffic, train: int, path: Table[Timing]) -> float:
         steps -= least_run(traffic, train, call, calls[index + 1]) if index + 1 < len(calls) else 0
         stops += path[index].stands * (call.stopping == MAY)
         if rates.patience:
-            late += rates.detour * traffic.roads[call.first_road + path[index].road].is_detour
             waited = path[index].leaves - path[index].arrives - call.min_dwell * path[index].stands
             late -= rates.patience * waited * index / len(calls)
         if dues.late_rate:
             late += dues.late_rate * max(path[index].arrives - dues.arrival, 0.0)
             late += dues.late_rate * max(path[index].leaves - dues.departure, 0.0)
+    late += rates.weaving * weaving_of(traffic, train, path) if rates.weaving else 0.0
     delay = path[0].leaves - calls[0].earliest_departure
     return rates.travel * steps + rates.stop * stops + rates.delay * delay + late
 

@@ -18,6 +18,9 @@ from railqubo.st.sets_bound import sets_bound
 from railqubo.st.traffic import MAY, MUST, NEVER, NOBODY, Timetable, Timing, Traffic
 from railqubo.st.warm_start import warm_start
 
+# For each section, in changes of track. A train keeps its given track first, and then whichever it is on.
+_OFF_THE_GIVEN_TRACK, _OFF_THE_FIRST_TRACK = 2.5, 0.03
+
 
 class Instance(ABC):
     """A method works either on the time grid or on the event graph, and each has its own kind of instance."""
@@ -42,9 +45,15 @@ class Instance(ABC):
         self.sets_floor, self.lacks_sets = sets_bound(model, self.possible)
         given = model.problem.warm_start.trains if model.problem.warm_start else None
         self.warm = warm_start(model, given) if given else None
-        roads = self.traffic.roads
-        usual = model.roads_of(self.warm.timetable.paths).way if self.warm else self.traffic.calls.way
-        roads.is_detour[:] = roads.way != usual[roads.call]
+        self._weigh_detours()
+
+    def _weigh_detours(self) -> None:
+        roads, calls = self.traffic.roads, self.traffic.calls
+        roads.detour[:] = _OFF_THE_FIRST_TRACK * (roads.way != calls.way[roads.call])
+        if self.warm and len(roads) > len(calls):
+            own = self.model.of_calls(self.warm.given)[roads.call]
+            given = self.model.roads_of(self.warm.timetable.paths).way[roads.call]
+            roads.detour[own] = _OFF_THE_GIVEN_TRACK * (roads.way != given)[own]
 
     @abstractmethod
     def _run_alone(self) -> tuple[Timetable, Floats]:

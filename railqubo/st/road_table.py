@@ -15,7 +15,7 @@ def only_taken(roads: Table[Road], paths: Table[Timing]) -> Table[Road]:
     """The one road of each call that these paths take."""
     taken = roads[np.searchsorted(roads.call, np.arange(len(paths))) + paths.road]
     before = np.where(np.roll(taken.way, 1) == NO_WAY, 0, np.roll(paths.road, 1))
-    for mask in (taken.after_pass, taken.after_stop):
+    for mask in (taken.after_pass, taken.after_stop, taken.straight_on):
         mask[:] = mask >> before & 1
     return taken
 

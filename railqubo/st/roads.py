@@ -59,6 +59,7 @@ def road_table(
         way=calls.way,
         after_pass=1,
         after_stop=1,
+        straight_on=1,
         leave_by=LAST_SECOND,
     )
     if railway.has_choices or any(station.stop_tracks or station.sides for station in railway.stations):
@@ -214,9 +215,15 @@ def _roads_of(railway: Railway, journey: _Journey, name: str, step_s: int) -> Ta
             )
             for stops in (False, True)
         )
+        # Where the tracks of the two sections differ, there is none to keep.
+        straight_on = sum((b.track == option.track) << bit for bit, b in enumerate(options[index - 1]))
+        if not {b.track for b in options[index - 1]} & {own.track for own in options[index]}:
+            straight_on = passing | stopping
         ends_s = [permit.end_s - 1 for permit in option.permits if permit.runs[0] == index]
         starts_s = [permit.start_s for permit in option.permits if permit.runs[-1] == index]
         leave_by = min(ends_s) // step_s if ends_s else LAST_SECOND
         arrive_from = max(starts_s, default=-1) // step_s + 1
-        roads.append(Road(index, option.way, NO_POOL, 0, passing, stopping, leave_by, arrive_from, False))
+        roads.append(
+            Road(index, option.way, NO_POOL, 0, passing, stopping, straight_on, leave_by, arrive_from, 0.0)
+        )
     return table_of(Road, roads) if options[0] else None

@@ -65,8 +65,8 @@ class Rates:
     stop: float
     patience: float
     """How much less a step of waiting costs at the route's end than at its start. Only polish has any."""
-    detour: float
-    """What a run costs that is not on its usual track. Only polish has any."""
+    weaving: float
+    """What a change of tracks costs. Only polish has any."""
 
 
 @compact_record
@@ -117,11 +117,13 @@ class Road:
     """A bit for each road of the call before from which the train can pass into this one."""
     after_stop: int
     """The same if it stops here."""
+    straight_on: int
+    """And for those from which it comes without a change of tracks."""
     leave_by: int
     arrive_from: int
     """At the next call."""
-    is_detour: bool
-    """Whether the warm start or, without one, the order of the tracks has another way first."""
+    detour: float
+    """How unwelcome it is among roads of equal cost, counted in changes of track."""
 
 
 @record

@@ -122,3 +122,12 @@ def test_capacity_counts_the_fullest_track_and_coupled_trains_once(trunk, is_cou
     problem = load(fork(trunk, trains=trains, links=links))
     found = capacity(problem, solve(problem, "milp"), from_="A", to="J", start="06:00", end="07:00")
     assert found.occupancy == occupancy
+
+
+def test_a_local_stays_on_the_slow_line_beyond_its_last_platform():
+    problem = fork(
+        FOUR, H={"stop_tracks": ["down slow"]}, trains=[train("T", "AJ", "06:00", must_stop=["H"])]
+    )
+    problem["network"]["sections"][2]["tracks"] = FOUR
+    problem["trains"][0]["destination"] = "B"
+    assert tracks(solve(load(problem))) == {"T": ["down slow"] * 3}

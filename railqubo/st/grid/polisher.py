@@ -16,8 +16,8 @@ from railqubo.st.traffic import Timetable, Timing
 _TIE_PER_MINUTE_OF_TRAVEL, _TIE_PER_MINUTE_OF_DELAY, _TIE_PER_STOP = 4e-4, 2e-4, 4e-3
 # And of those, the one that runs at its normal speed as far as it can, and waits where the obstacle is.
 _PATIENCE_PER_MINUTE = 1.5e-4
-# It leaves its usual track only to gain something by it.
-_TIE_PER_DETOUR = 1e-3
+# A train changes tracks only to gain something by it.
+_TIE_PER_CHANGE_OF_TRACK = 1e-3
 # Undoing one overtake can make another needless. Each round costs as much as writing the solution.
 _MOST_UNTANGLINGS = 3
 # Enough to keep the router from the times at which a train would have no set.
@@ -33,7 +33,7 @@ class Polisher:
         rates.travel[:] += _TIE_PER_MINUTE_OF_TRAVEL * minutes
         rates.delay[:] += _TIE_PER_MINUTE_OF_DELAY * minutes
         rates.stop[:] += _TIE_PER_STOP
-        rates.detour[:] = _TIE_PER_DETOUR
+        rates.weaving[:] = _TIE_PER_CHANGE_OF_TRACK
         rates.patience[:] = _PATIENCE_PER_MINUTE * minutes
         self._polishing = Polishing(
             network=scheduler.network,

@@ -192,14 +192,20 @@ def conflict_price(routing: Routing, call: int, way: int, starts: int, stops: in
 
 
 @helper
+def weaving_fee(router: Router, road: Road, number: int, onward: Road) -> float:
+    return router.tally.weaving * (road.detour + 1 - (onward.straight_on >> number & 1))
+
+
+@helper
 def run_over(
-    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int, sources: int
+    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int, onward: Road
 ) -> None:
-    """Fill a row of passing or of halting at the next call from the `rows` of the roads `sources`."""
+    """Fill the row of passing or of halting on the road `onward` from this call's `rows`."""
     network, occupancy, router, _ = routing
     wish, cells, travel = network.trains[train], router.cells, network.rates[train].travel
     call = wish.first_call + index
     here, there, roads = network.calls[call], network.calls[call + 1], roads_of(network, call)
+    sources = onward.after_stop if stops else onward.after_pass
     plain, start, end = here.run + stops * wish.stop_extra, ENDLESS, -ENDLESS
     for kind in range(2 * len(roads)):
         row, run = (
@@ -223,7 +229,7 @@ def run_over(
             continue
         run, fee = (
             plain + road.extra + starts * wish.start_extra,
-            usual_fee + network.rates[train].detour * road.is_detour,
+            usual_fee + weaving_fee(router, road, number, onward),
         )
         conflict = conflict_price(routing, call, road.way, starts, stops)
         longest = min(run + wish.slack, here.longest_run) if conflict >= 0 else 0

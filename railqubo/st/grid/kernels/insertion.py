@@ -57,7 +57,7 @@ def route_each(
     network, occupancy, router, trains = viewed((network, occupancy, router, trains))
     passing, limits, costs, paths = viewed((passing, limits, costs, paths))
     for train in trains:
-        set_prices(network, router, train)
+        set_prices(network, router, train, 0.0)
         router.tally.first_departure = firsts[train]
         calls = calls_of(network, train)
         for index in range(len(calls)):
@@ -120,7 +120,7 @@ def insert_each(
         if occupancy.placed[train]:
             continue
         release_turns(network, occupancy, train)
-        set_prices(network, router, train)
+        set_prices(network, router, train, guess)
         limit, first = limits[train], network.trains[train].first_call
         for call in range(first, network.trains[train].end_call):
             station = network.calls[call].station

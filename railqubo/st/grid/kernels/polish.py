@@ -11,7 +11,7 @@ from railqubo.jit.compiler import helper, lean_kernel, outlined
 from railqubo.jit.records import Table
 from railqubo.jit.vectors import WIDTH, lowest_bit
 from railqubo.jit.views import viewed
-from railqubo.st.costs import calls_of, excess_of, road_of
+from railqubo.st.costs import calls_of, excess_of, road_of, weaving_of
 from railqubo.st.grid.kernels.blockers import FREE, find_blocker, settle_train
 from railqubo.st.grid.kernels.cells import departures_from
 from railqubo.st.grid.kernels.insertion import pays_its_way
@@ -60,7 +60,7 @@ def _is_needed(network: SpaceTime, occupancy: Occupancy, station: int) -> bool:
 def _find_free_path(polishing: Polishing, train: int, before: Table[Timing], limit: float) -> bool:
     """A path within the limit that keeps each stop of `before` which a station cannot do without."""
     tipped, occupancy, router = polishing.tipped, polishing.occupancy, polishing.router
-    set_prices(tipped, router, train)
+    set_prices(tipped, router, train, 0.0)
     calls = calls_of(tipped, train)
     for index in range(len(calls)):
         if before[index].stands and _is_needed(tipped, occupancy, calls[index].station):
@@ -100,11 +100,11 @@ def _move_or_put_back(polishing: Polishing, train: int, path: Table[Timing], is_
 
 
 @helper
-def _blemishes(network: SpaceTime, train: int, path: Table[Timing]) -> int:
-    """Its stops, and its runs on unusual tracks."""
-    count, first = 0, network.trains[train].first_call
+def _blemishes(network: SpaceTime, train: int, path: Table[Timing]) -> float:
+    """Its stops, and its weaving between tracks."""
+    count = weaving_of(network, train, path)
     for index in range(len(calls_of(network, train))):
-        count += path[index].stands + road_of(network, first + index, path[index]).is_detour
+        count += path[index].stands
     return count
 
 

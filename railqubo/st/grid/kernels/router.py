@@ -15,6 +15,7 @@ from railqubo.st.traffic import Timing
 
 FAR = 1e30
 NOISE_CELLS = 1_024
+WEAVING_UNITS = 1e-4
 # Where the scratch row of sums begins.
 SUMS = 2 * WIDTH
 # A road's three rows. The first two are where a run begins, numbered by whether it starts from a stop.
@@ -60,6 +61,8 @@ class RouterTally:
     """How many trains of a service the path is for. 0: for one train."""
     weighs_joint_costs: bool
     """Whether the train pays `Router.tolls`, and for the links that it misses."""
+    weaving: float
+    """The price of a change of tracks. It only settles ties."""
 
 
 class Router(NamedTuple):
@@ -130,8 +133,10 @@ def free_path_pricing(limit: float, noise: float) -> Pricing:
 
 
 @helper
-def set_prices(network: SpaceTime, router: Router, train: int) -> None:
+def set_prices(network: SpaceTime, router: Router, train: int, unit: float) -> None:
+    """With a `unit` of 0, a path's cost is exactly its excess."""
     router.tally.weighs_joint_costs = False
+    router.tally.weaving = max(network.rates[train].weaving, WEAVING_UNITS * unit)
     rates, count = network.rates[train], network.trains[train].end_call - network.trains[train].first_call
     for index in range(count):
         router.prices[index].waiting = rates.travel - rates.patience * index / count if index else rates.delay

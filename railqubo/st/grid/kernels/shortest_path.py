@@ -6,7 +6,7 @@ from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.records import ENDLESS, Table
 from railqubo.st.costs import calls_of, road_of, roads_of
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
-from railqubo.st.grid.kernels.cost_rows import close_row, conflict_price, depart, run_over, stand
+from railqubo.st.grid.kernels.cost_rows import close_row, conflict_price, depart, run_over, stand, weaving_fee
 from railqubo.st.grid.kernels.link_costs import crowding_cost
 from railqubo.st.grid.kernels.occupancy import Occupancy, pool_to_find
 from railqubo.st.grid.kernels.router import (
@@ -38,9 +38,9 @@ def _clear(rows: Table[CostRow], roads: int) -> None:
 
 @helper
 def _trace_run(
-    routing: Routing, train: int, number: int, rows: Table[CostRow], there: Timing, sources: int
+    routing: Routing, train: int, number: int, rows: Table[CostRow], there: Timing
 ) -> tuple[int, int, int]:
-    """When the cheapest run to this arrival left, whether from a stop, and on which of the `sources`."""
+    """When the cheapest run to this arrival left, whether from a stop, and on which road."""
     network, occupancy, router, _ = routing
     wish, call, rates, roads = (
         network.trains[train],
@@ -49,6 +49,8 @@ def _trace_run(
         roads_of(network, number),
     )
     arrives, stops, least, leaves, stands, taken = there.arrives, there.stands, math.inf, 0, 0, 0
+    onward = road_of(network, number + 1, there)
+    sources = onward.after_stop if stops else onward.after_pass
     for kind in range(2 * len(roads)):
         road, starts, row = kind >> 1, kind & 1, rows[ROWS * (kind >> 1) + (kind & 1)]
         price = conflict_price(routing, number, roads[road].way, starts, stops)
@@ -63,7 +65,7 @@ def _trace_run(
             cost = (
                 _cost_at(router, row, arrives - run)
                 + rates.travel * run
-                + rates.detour * roads[road].is_detour
+                + weaving_fee(router, roads[road], road, onward)
             )
             if cost + price * met < least:
                 least, leaves, stands, taken = cost + price * met, arrives - run, starts, road
@@ -99,13 +101,8 @@ def _trace(routing: Routing, train: int, time: int, layer: int, road: int, count
     path[last].arrives, path[last].leaves, path[last].stands, path[last].road = time, time, stands, road
     for index in range(last - 1, -1, -1):
         layer -= counts * stands * (calls[index + 1].stopping == MAY)
-        call, rows, onward = (
-            first_call + index,
-            router.rows[index, layer],
-            road_of(network, first_call + index + 1, path[index + 1]),
-        )
-        sources = onward.after_stop if stands else onward.after_pass
-        leaves, stands, road = _trace_run(routing, train, call, rows, path[index + 1], sources)
+        call, rows = first_call + index, router.rows[index, layer]
+        leaves, stands, road = _trace_run(routing, train, call, rows, path[index + 1])
         time, price = leaves, router.prices[index].waiting
         if stands and index:
             pool = pool_to_find(network, routing.occupancy, call, roads_of(network, call)[road].pool)
@@ -132,13 +129,14 @@ def _reach_next_call(
     for layer in range(low, top + 1):
         _clear(rows[layer], len(roads))
     first, last, low, high = low, high, top + 1, -1
+    luck = router.rng[0]
     for number in range(len(roads)):
-        road, own = roads[number], ROWS * number
+        # All roads get the same noise, or trains would weave at random.
+        road, own, router.rng[0] = roads[number], ROWS * number, luck
         for layer in range(first, last + 1):
             for stops in range(int(rule == MUST), 1 + (rule != NEVER and layer + added <= top)):
                 target = rows[layer + added * stops, own + (PASSES if is_last else HALTS * stops)]
-                sources = road.after_stop if stops else road.after_pass
-                run_over(routing, train, index, router.rows[index, layer], target, stops, sources)
+                run_over(routing, train, index, router.rows[index, layer], target, stops, road)
                 close_row(routing, call, road, target, True, is_last or not stops)
         for layer in range(first, top + 1):
             if rows[layer, own + HALTS].end > 0:
@@ -157,7 +155,9 @@ def _search(routing: Routing, train: int, counts: int) -> float:
     origin, last = wish.first_call, wish.end_call - wish.first_call - 1
     router.tally.next_cell, roads = 2 * router.minima, roads_of(network, origin)
     _clear(router.rows[0, 0], len(roads))
+    luck = router.rng[0]
     for road in range(len(roads)):
+        router.rng[0] = luck
         row = router.rows[0, 0, ROWS * road + (STARTS if network.calls[origin].stopping == MUST else PASSES)]
         depart(routing, origin, row)
         close_row(routing, origin, roads[road], row, True, True)

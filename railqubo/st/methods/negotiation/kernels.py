@@ -209,7 +209,7 @@ def negotiate(
             paid = scale * _hold(network, resources, occupancy, market, held, train, -1)
             paid += occupancy.excess[train]
             occupancy.placed[train] = False
-        set_prices(network, router, train)
+        set_prices(network, router, train, scale)
         passing, forgone = _price_passing(network, occupancy, router, market, scale, train)
         # The work grows with the limit. The last path sets one, unless a link has been broken since.
         limit, most = (paid + passing) * (1 + 1e-4) + margin, dropping[train] + forgone

@@ -7,7 +7,7 @@ from railqubo.jit.records import ENDLESS
 from railqubo.jit.rng import Rng, below, uniform
 from railqubo.st.costs import calls_of
 from railqubo.st.grid.kernels.folding import route_together
-from railqubo.st.grid.kernels.router import Pricing, free_path_pricing
+from railqubo.st.grid.kernels.router import WEAVING_UNITS, Pricing, free_path_pricing
 from railqubo.st.grid.kernels.shortest_path import route
 from railqubo.st.grid.space_time import SpaceTime
 from railqubo.st.joint.tables import ORIGIN
@@ -39,7 +39,8 @@ _CHANCE_OF_TIGHT_TURN, _DRAWS_FOR_TURN, _CHANCE_OF_SOME_MINUTES = 0.85, 8, 0.6
 @helper
 def set_noisy_prices(walk: Walk, train: int) -> None:
     """Waiting costs a little more at some stations than at others, which settles ties anew each time."""
-    network, occupancy, router, _, chain, _ = walk
+    network, occupancy, router, costs, chain, _ = walk
+    router.tally.weaving = WEAVING_UNITS * costs.unit
     calls, rates, rng = calls_of(network, train), network.rates[train], router.rng
     duty = 1.0 if chain.tally.pending == 0 else _CHANCE_OF_DUTY
     for index in range(len(calls) - 1):
