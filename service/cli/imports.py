@@ -83,7 +83,7 @@ def _add_railway_options(group: Any) -> None:
     group.add_argument("--from", metavar="STATION", help="the first station of one line, by id or name")
     group.add_argument("--to", metavar="STATION", help="its last station")
     group.add_argument("--via", metavar="STATION", help="a station on the way, to choose among routes")
-    group.add_argument("--stations", metavar="FILE", help="stations in order, with km and tracks")
+    group.add_argument("--stations", metavar="FILE", help="stations in order, with km, tracks and layout")
     group.add_argument("--sections", metavar="FILE", help="sections: from, to, km, tracks, one_at_a_time")
     group.add_argument("--single-track", action="store_true", help="network: both directions share a track")
     group.add_argument("--headway", metavar="S", help="least seconds between trains; default: 180")

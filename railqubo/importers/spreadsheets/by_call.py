@@ -2,6 +2,7 @@
 
 from railqubo.errors import refusal
 from railqubo.file_conventions import unescaped
+from railqubo.importers.inference.railway.layouts import LAYOUT_FIELDS
 from railqubo.importers.names import folded
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Faults, Journal, quoted
@@ -39,7 +40,7 @@ _SPELLINGS = {
 }
 _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _STAND_INS = {"id": "train", "station_name": "station", "stop": "station", "time": "departure"}
-_UNUSED = ("id", "time", "from", "to", "one_at_a_time")
+_UNUSED = ("id", "time", "from", "to", "one_at_a_time", *LAYOUT_FIELDS)
 _MOST_BACKWARDS = 0.8
 WHOLE_JOURNEYS = (
     "this layout has a row for each train or journey, with its end times, and no times for each station "
@@ -120,8 +121,13 @@ class _Reader:
         return not any(":" in (cell := self._cell(row, m)) and looks_like_time(cell) for m in TIMES)
 
     def _entry(self, row: Row, train: str, times: dict[str, Reading], km: float | None) -> Entry | None:
-        station, grade = (unescaped(self._cell(row, meaning)) for meaning in ("station", "grade"))
-        for meaning, name in (("train", train), ("station", station), ("grade", grade)):
+        station, grade, track = (unescaped(self._cell(row, m)) for m in ("station", "grade", "section_track"))
+        for meaning, name in (
+            ("train", train),
+            ("station", station),
+            ("grade", grade),
+            ("section_track", track),
+        ):
             if len(name) > LONGEST_NAME:
                 self._faults.add(overlong(self._place(row, meaning), name))
         if not train:
@@ -151,6 +157,7 @@ class _Reader:
             date=self._cell(row, "date"),
             day=_count(self._cell(row, "day").casefold().strip("day +第天日目")),
             km=km,
+            section_track=None if is_blank(track) else track,
         )
 
     def _fault_of(self, row: Row, station: str, times: dict[str, Reading]) -> str | None:

@@ -24,7 +24,7 @@ from railqubo.importers.spreadsheets.times import (
 
 _MAPPABLE = (
     *("train", "station", *TIMES, "time", "sequence", "day", "date", "stop", "pass", "grade"),
-    *("km", "station_name", "lat", "lon", "tracks"),
+    *("km", "station_name", "lat", "lon", "tracks", "section_track"),
 )
 _ROWS_SEARCHED = 500
 # A column of times that is this many times as full as another of its name is the one for calls.

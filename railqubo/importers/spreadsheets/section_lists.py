@@ -2,12 +2,11 @@
 
 from difflib import get_close_matches
 
-from railqubo.errors import refusal
+from railqubo.errors import InputError, refusal
 from railqubo.file_conventions import unescaped
 from railqubo.importers.inference.problem.runs import Pair, unordered
 from railqubo.importers.names import folded, ids_by_spelling
 from railqubo.importers.report import Faults, Journal, listed, quoted
-from railqubo.importers.spreadsheets.by_call import yes_or_no
 from railqubo.importers.spreadsheets.headers import (
     columns_of,
     find_header,
@@ -16,15 +15,15 @@ from railqubo.importers.spreadsheets.headers import (
     meaning_of,
     note_unused_columns,
 )
+from railqubo.importers.spreadsheets.layout_cells import CellError, answer, section_tracks
 from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet, overlong, skip_row
 from railqubo.importers.spreadsheets.station_columns import distances
 from railqubo.importers.spreadsheets.times import is_blank
 from railqubo.problem.network import Section, Station
+from railqubo.problem.validation.faults import Faults as FieldFaults
+from railqubo.problem.validation.layouts import check_section_tracks
 
 _MEANINGS = ("from", "to", "km", "tracks", "one_at_a_time")
-_SINGLE = "1 1.0 1,0 single 单线 單線 単線 단선 eingleisig"
-_DOUBLE = "2 2.0 2,0 double 双线 雙線 复线 複線 복선 zweigleisig"
-_TRACKS = dict.fromkeys(_SINGLE.split(), 1) | dict.fromkeys(_DOUBLE.split(), 2)
 _MOST_SUGGESTIONS = 50
 
 
@@ -68,6 +67,7 @@ class _Reader:
                 start, end = map(self._station, names)
                 section = Section.model_validate({"from": start, "to": end} | self._fields(row))
                 first_row, first = sections.setdefault(unordered(start, end), (row.number, section))
+                self._check_tracks(section, place)
                 if start == end:
                     self._faults.add(f"{place}: the section joins {names[0]} to itself.")
                 elif any(getattr(first, field) != getattr(section, field) for field in _MEANINGS[2:]):
@@ -91,13 +91,24 @@ class _Reader:
 
     def _fields(self, row: Row) -> dict[str, object]:
         fields: dict[str, object] = {}
-        for meaning, expected in (("km", "a length"), ("tracks", "1 or 2"), ("one_at_a_time", "yes or no")):
+        for meaning, read in (("km", self._km), ("tracks", section_tracks), ("one_at_a_time", answer)):
             cell = row.cell(self._columns.get(meaning))
-            km = self._kms[cell] if 0 < self._kms.get(cell, 0) <= 1e6 else None
-            value = {"km": km, "tracks": _TRACKS.get(folded(cell)), "one_at_a_time": yes_or_no(cell)}[meaning]
-            if value is not None:
-                fields[meaning] = value
-            elif not is_blank(cell):
-                place = self._sheet.place(row.number, self._header.cell(self._columns[meaning]))
-                self._faults.add(f"{place}: {quoted(cell)} is not {expected}.")
+            try:
+                fields[meaning] = read(cell)
+            except CellError as error:
+                if not is_blank(cell):
+                    place = self._sheet.place(row.number, self._header.cell(self._columns[meaning]))
+                    self._faults.add(f"{place}: {quoted(cell)} {error}")
         return fields
+
+    def _km(self, cell: str) -> float:
+        if not 0 < self._kms.get(cell, 0) <= 1e6:
+            raise CellError("is not a length.")
+        return self._kms[cell]
+
+    def _check_tracks(self, section: Section, place: str) -> None:
+        try:
+            check_section_tracks(section, (), (section.from_, section.to), faults := FieldFaults())
+            faults.raise_any()
+        except InputError as error:
+            self._faults.add(f"{place}: {error.faults[0].message}")

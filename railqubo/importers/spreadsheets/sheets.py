@@ -51,6 +51,7 @@ class Entry(NamedTuple):
     day: int | None = None
     """The day of the journey, counted from any number."""
     km: float | None = None
+    section_track: str | None = None
     fault: str | None = None
     """Why the row cannot be used, and so neither can its train."""
 

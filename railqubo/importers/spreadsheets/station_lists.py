@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from railqubo.errors import refusal
+from railqubo.importers.inference.railway.layouts import LAYOUT_FIELDS
 from railqubo.importers.names import folded
 from railqubo.importers.report import Faults, Journal
 from railqubo.importers.spreadsheets.headers import (
@@ -20,7 +21,7 @@ from railqubo.importers.spreadsheets.headers import (
 )
 from railqubo.importers.spreadsheets.sheets import Row, Sheet, StationFacts, skip_row
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, read_numbers, station_facts
-from railqubo.importers.spreadsheets.times import looks_like_time
+from railqubo.importers.spreadsheets.times import is_blank, looks_like_time
 
 _NAMING = ("station", "id", "station_name", "stop")
 
@@ -29,15 +30,17 @@ _NAMING = ("station", "id", "station_name", "stop")
 class StationList:
     sheet: Sheet
     stations: list[StationFacts]
+    layouts: dict[int, dict[str, str]]
+    """By row, the cells that describe a station's layout. They name other stations, so they are read later."""
 
 
 def is_station_list(sheet: Sheet) -> bool:
     """Whether a sheet of a workbook is plainly a list of stations and not a timetable."""
     for row in header_rows(sheet):
         meanings = set(map(meaning_of, filter(None, row.cells)))
-        if meanings & set(_NAMING) and meanings & {"km", "lat", "tracks"}:
+        if meanings & set(_NAMING) and meanings & {"km", "lat", "tracks", *LAYOUT_FIELDS}:
             timed = any(":" in cell and looks_like_time(cell) for r in sheet.rows[:200] for cell in r.cells)
-            return not timed and meanings <= {*STATION_MEANINGS, *_NAMING, "sequence"}
+            return not timed and meanings <= {*STATION_MEANINGS, *_NAMING, *LAYOUT_FIELDS, "sequence"}
     return False
 
 
@@ -48,7 +51,7 @@ def read_station_list(sheet: Sheet, journal: Journal) -> StationList:
         # Beside a name, a plain count is no id that a timetable would use.
         columns.pop("id" if "station_name" in columns else "", None)
     columns["station"] = columns.pop(next(meaning for meaning in _NAMING if meaning in columns))
-    used = {columns[meaning] for meaning in STATION_MEANINGS if meaning in columns}
+    used = {columns[meaning] for meaning in (*STATION_MEANINGS, *LAYOUT_FIELDS) if meaning in columns}
     note_unused_columns(sheet, header, used, journal)
     rows = []
     for row in body:
@@ -67,7 +70,13 @@ def read_station_list(sheet: Sheet, journal: Journal) -> StationList:
     faults.raise_any()
     if len(stations) < 2:
         raise refusal(f"{sheet.name} lists fewer than two stations.", "/stations")
-    return StationList(sheet, stations)
+    layouts = {
+        row.number: {
+            field: cell for field in LAYOUT_FIELDS if not is_blank(cell := row.cell(columns.get(field)))
+        }
+        for row in rows
+    }
+    return StationList(sheet, stations, layouts)
 
 
 def agreed_facts(statements: Sequence[StationFacts], journal: Journal) -> dict[str, StationFacts]:

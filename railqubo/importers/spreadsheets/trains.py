@@ -39,7 +39,8 @@ class Train:
             passes = equal_times_pass and is_inner if entry.stop is None else not entry.stop
             stop = entry.leaves > entry.arrives or not passes
             km = entry.km and entry.km * km_per_unit
-            visits.append(Visit(entry.station, entry.arrives, entry.leaves, stop, entry.estimated, km))
+            times = entry.arrives, entry.leaves
+            visits.append(Visit(entry.station, *times, stop, entry.estimated, km, entry.section_track))
         grade = next((entry.grade for entry in self.entries if entry.grade), None)
         first = self.entries[0]
         return Run(first.train, self.sheet.name, self.ticket, tuple(visits), grade, first.fixed)
@@ -110,7 +111,8 @@ def _calls(entries: Sequence[Entry], sheet: Sheet, journal: Journal) -> list[Ent
         if last and None in (last.arrival, last.departure) and None in (entry.arrival, entry.departure):
             early, late = sorted((last.leaves, entry.leaves))
             times = (late, early) if late - early > LONGEST_STEP_S else (early, late)
-            calls[-1] = last._replace(arrival=times[0], departure=times[1])
+            track = entry.section_track or last.section_track
+            calls[-1] = last._replace(arrival=times[0], departure=times[1], section_track=track)
         elif content in seen:
             message = "Rows that repeat an earlier one are left out."
             journal.add("skipped", "row", message, sheet.name, [f"row {entry.row}"])

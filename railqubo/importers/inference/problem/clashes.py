@@ -64,8 +64,7 @@ def warn_of_broken_rules(problem: Problem, options: ImportOptions, journal: Jour
         advice = (
             "Try without --headway."
             if options.headway
-            else "There may be more tracks than the problem has, or trains that run coupled "
-            "or on different days."
+            else "Check these times, and the tracks that you gave. Only --headway allows less than 60 s."
         )
         message = (
             f"The day as published breaks a rule in {counted(report.violation_count, 'place')}, so it "

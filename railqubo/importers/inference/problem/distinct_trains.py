@@ -18,7 +18,7 @@ def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
     for run in runs:
         first, *middle, last = run.visits
         ends = first.station, first.departure, last.station, last.arrival
-        line = run.fixed, ends, *(visit[:5] for visit in middle)
+        line = run.fixed, ends, first.section_track, *((*visit[:5], visit.section_track) for visit in middle)
         if line in distinct:
             message = "Trains with the very same calls as an earlier one are merged into it."
             journal.leave_out(run.ticket, "merged", message, f"= {distinct[line].id}", "changed")

@@ -63,8 +63,9 @@ def by_nearest_table(
 
 
 def written_grade(name: str, times: RunningTimes) -> dict[str, Any]:
-    is_forward = np.array([way.is_forward for way in times.railway.ways])
-    forward, reverse = (times.run_s[side].astype(int).tolist() for side in (is_forward, ~is_forward))
+    forward, reverse = list[int](), list[int]()
+    for first, *_ in times.railway.onward.values():
+        (forward if times.railway.ways[first].is_forward else reverse).append(int(times.run_s[first]))
     return {
         "id": name,
         "run_s": forward,
@@ -79,5 +80,6 @@ def _rounded(run_s: Vector, railway: Railway, step: int) -> Vector:
     rounded, carried = [], [0.0, 0.0]
     for way, seconds in zip(railway.ways, run_s.tolist(), strict=True):
         rounded.append(max(1, round((seconds + carried[way.is_forward]) / step)) * step)
-        carried[way.is_forward] += seconds - rounded[-1]
+        if railway.neighbours[way.start][way.end] == len(rounded) - 1:
+            carried[way.is_forward] += seconds - rounded[-1]
     return np.minimum(np.array(rounded, dtype=float), DAY_S // step * step)

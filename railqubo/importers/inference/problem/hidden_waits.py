@@ -8,28 +8,56 @@ from bisect import bisect
 from collections.abc import Sequence
 from math import ceil
 
+from railqubo.importers.inference.problem.coupled_runs import Coupling
 from railqubo.importers.inference.problem.lines import Day
-from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, course_of, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
 
 # The estimated passes of the faster train may misplace an overtake by this many stations.
 _REACH = 2
 _LEAST_WAIT_S = 60
+# The time at the last stop may hold a margin, or be the departure of a train that goes on beyond the line.
+_CRAWL = 2
+
+
+def arriving_together(runs: Sequence[Run], couplings: Sequence[Coupling]) -> list[Run]:
+    """Portions that still leave as one for the same stop reach it as one. The later time there hides a wait."""
+    runs = list(runs)
+    for *pair, _, until in couplings:
+        legs = [(leg, n) for n in pair for leg in runs[n].legs() if leg[0].station == until]
+        if len(legs) == 2:
+            ((here, sooner, way), _), ((also, later, other_way), n) = sorted(
+                legs, key=lambda o: o[0][1].arrival
+            )
+            has_one_time = later.arrival == later.departure and later.stop and not runs[n].fixed
+            if (here.departure, way) == (also.departure, other_way) and has_one_time and sooner.stop:
+                early = later._replace(arrival=sooner.arrival, estimated=True)
+                runs[n] = runs[n]._replace(visits=tuple(early if v is later else v for v in runs[n].visits))
+    return runs
 
 
 class WaitFinder:
     def __init__(self, usual: RunningTimes, step: int) -> None:
         self._usual, self._step = usual, step
 
-    def with_waits(self, day: Day) -> list[Run]:
-        """The day's runs, those that are overtaken between stations now waiting at one nearby."""
+    def with_waits(self, day: Day, least: int) -> list[Run]:
+        """The day's runs, those that are caught up between stations now waiting at one nearby."""
         passages, runs = day.passages, list(day.runs)
-        meetings = passages.meetings(1)
-        for passage in sorted(set(meetings.leader[meetings.same_way & (meetings.at_exit <= 0)].tolist())):
+        meetings = passages.meetings(least)
+        is_caught = (meetings.at_exit < least) & (meetings.at_exit < meetings.at_entry)
+        # A portion cannot wait by itself.
+        coupled = set(passages.carrier[passages.track < 0].tolist()) | set(
+            (passages.track < 0).nonzero()[0].tolist()
+        )
+        for passage in sorted(set(meetings.leader[meetings.same_way & is_caught].tolist())):
             number = int(passages.train[passage])
-            run, ahead = runs[number], passage - int(passages.firsts[number]) + 1
-            if not run.fixed:
-                early = self._arriving_early(run, run.route[max(0, ahead - _REACH) : ahead + _REACH + 1])
+            run, first = runs[number], int(passages.firsts[number])
+            ahead = passage - first + 1
+            if not run.fixed and passage not in coupled:
+                near = range(max(1, ahead - _REACH), min(ahead + _REACH + 1, len(run.route)))
+                early = self._arriving_early(
+                    run, [run.route[at] for at in near if first + at - 1 not in coupled]
+                )
                 runs[number] = early if early != run else self._stopping_unlisted(run, ahead)
         return runs
 
@@ -40,6 +68,14 @@ class WaitFinder:
                 arrival = before.departure + self._needed(run, before, visit)
                 if visit.arrival - arrival >= _LEAST_WAIT_S:
                     visits[index] = visit._replace(arrival=arrival, estimated=True)
+        *_, before, last = run.visits
+        if last.station in stations and last.stop and len(visits) > 2 and not last.estimated:
+            # A train that is slow all the way is not waiting.
+            course = course_of(run, self._usual.railway)
+            pace = self._usual.pace_of(course[:-1] or course)
+            needed = self._needed(run, before, last)
+            if last.arrival - before.departure >= _CRAWL * max(pace, 1) * needed:
+                visits[-1] = last._replace(arrival=before.departure + needed, estimated=True)
         return run._replace(visits=tuple(visits))
 
     def _stopping_unlisted(self, run: Run, ahead: int) -> Run:

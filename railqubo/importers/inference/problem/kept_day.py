@@ -7,8 +7,10 @@ from math import ceil, gcd
 from typing import NamedTuple
 
 from railqubo.errors import refusal
-from railqubo.importers.inference.problem.hidden_waits import WaitFinder
-from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
+from railqubo.importers.inference.problem.coupled_runs import find_couplings
+from railqubo.importers.inference.problem.headways import LARGEST_OBSERVED_S, LEAST_OBSERVED_S
+from railqubo.importers.inference.problem.hidden_waits import WaitFinder, arriving_together
+from railqubo.importers.inference.problem.lines import QUICKEST, Day, PassEstimator
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import RunningTimes
 from railqubo.importers.inference.problem.runs import Run
@@ -19,14 +21,13 @@ from railqubo.problem.network import Station
 from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import to_text
 
-LARGEST_OBSERVED_S = 180
-_LEAST_TARGET_S = 60
 _LEAST_SLACK_S = 300
 # The solver's work grows with the fineness of the step, so a finer one is tried only if the day needs it.
 _STEPS_FOR_PASSES = (60, 30, 15, 5)
 _LEAST_STEPS_A_SECTION = 4
 _EFFORTS = (*[Effort(300, 10)] * 2, *[Effort(900, 100), Effort(300, 100)] * 2)
 _MOST_STRETCHES_RETRIED = 5_000
+_HASTY = 0.6
 
 
 class _Attempt(NamedTuple):
@@ -37,25 +38,40 @@ class _Attempt(NamedTuple):
 
 def kept_day(runs: Sequence[Run], usual: RunningTimes, by_km: bool, options: ImportOptions) -> Day:
     """The day with passes that keep its trains as far apart as can be, on a time step that fits it."""
-    target = options.headway or _listed_headway(runs)
+    target, least = options.headway or _listed_headway(runs), least_gap(options)
+    couplings = find_couplings(runs) if options.keep else []
+    if couplings:
+        runs = arriving_together(runs, couplings)
+        couplings = find_couplings(runs)
 
-    def settled(runs: Sequence[Run], step: int) -> _Attempt:
-        day = Day(runs, PassEstimator(usual, by_km, step))
-        day.settle(target, _EFFORTS)
-        clashes = int(day.passages.meetings(1).closer_than(options.headway or 1).sum())
-        return _Attempt((clashes, target - min(day.passages.smallest_gaps(target).values())), day)
+    def settled(runs: Sequence[Run], step: int, quickest: float = QUICKEST) -> _Attempt:
+        day = Day(runs, PassEstimator(usual, by_km, step, quickest), couplings)
+        day.settle(target, _EFFORTS, least)
+        smallest = min(min(gaps.values()) for gaps in day.passages.smallest_gaps(target).values())
+        return _Attempt((len(day.clashes(options.headway or least)), target - smallest), day)
 
     coarsest, *finer = _steps(runs, PassEstimator(usual, by_km), options)
     best = settled(runs, coarsest)
     if best.faults[0] and options.keep:
-        waiting = WaitFinder(usual, coarsest).with_waits(best.day)
+        waiting = WaitFinder(usual, coarsest).with_waits(best.day, least)
         if waiting != list(runs):
             best = min(best, settled(waiting, coarsest), key=lambda attempt: attempt.faults[0])
     for step in finer if len(best.day.stretches) <= _MOST_STRETCHES_RETRIED else ():
         if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
             break
         best = attempt
+    # A train is more likely to be quick than a track to be there, if that clears its whole way.
+    if options.keep and best.faults[0] and 0 < len(best.day.stretches) <= _MOST_STRETCHES_RETRIED:
+        hasty = settled(best.day.runs, best.day.step, _HASTY)
+        return min(
+            best.day, hasty.day, key=lambda day: len({day.passages.way[a] for a, _ in day.clashes(least)})
+        )
     return best.day
+
+
+def least_gap(options: ImportOptions) -> int:
+    """Trains that are closer together cannot be on one track."""
+    return min(options.headway or LEAST_OBSERVED_S, LEAST_OBSERVED_S)
 
 
 def unbind_hidden_waits(
@@ -64,8 +80,8 @@ def unbind_hidden_waits(
     """A wait that the import has supposed is no promise to passengers. Only the file's times bind a train."""
     by_id = {request["id"]: request for request in requests}
     message = (
-        "These trains would be overtaken between stations, so they are taken to wait where the file shows no "
-        "wait. They leave each listed stop at its published time."
+        "These trains would be caught up or uncoupled between stations, so they are taken to wait where the "
+        "file shows no wait. They leave each listed stop at its published time, and are due as published."
     )
     for run, as_published in zip(day.runs, published, strict=True):
         listed = {visit.station: visit for visit in as_published.visits}
@@ -79,20 +95,6 @@ def unbind_hidden_waits(
             journal.add("guess", "hidden_wait", message, run.file, [item])
 
 
-def observed_headway(day: Day, journal: Journal) -> dict[str, int]:
-    gaps = day.passages.smallest_gaps(LARGEST_OBSERVED_S)
-    message = (
-        f"The headways are the largest that this day keeps, up to {LARGEST_OBSERVED_S} s. They are observed, "
-        "and are no safety rule: give the railway's own with --headway."
-    )
-    if day.stretches:
-        message += " Those of passing trains rest on estimated times."
-    journal.add("guess", "headway", message, items=[f"{field} {seconds}" for field, seconds in gaps.items()])
-    if set(gaps.values()) == {gaps["departure_s"]}:
-        return {"departure_s": gaps["departure_s"], "arrival_s": gaps["arrival_s"]}
-    return gaps
-
-
 def kept_trains(
     day: Day, grades: Mapping[str, Json], stations: Sequence[Station], keep_times: bool, end_stops: bool
 ) -> tuple[list[Json], list[Json]]:
@@ -104,7 +106,7 @@ def kept_trains(
     requests, lines = [], []
     for number in planned:
         run = day.runs[number]
-        line = written_line(run, day.trains[number], end_stops)
+        line = day.written_line(number, end_stops)
         make = kept_request if keep_times else own_request
         requests.append(make(line, grades[run.grade or ""], by_id, spare[number]))
         lines.append(line)
@@ -112,7 +114,7 @@ def kept_trains(
 
 
 def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions) -> list[int]:
-    listed = gcd(3_600, estimator.railway.period_s)
+    listed = gcd(3_600, estimator.railway.period_s, *(way.extra_s for way in estimator.railway.ways))
     tightest = 3_600
     for run in runs:
         for here, there, way in run.legs():
@@ -142,16 +144,19 @@ def _listed_headway(runs: Sequence[Run]) -> int:
             events["leaves", *way[:2]].append(here.departure)
             events["arrives", *way[-2:]].append(there.arrival)
     gaps = (later - earlier for times in events.values() for earlier, later in pairwise(sorted(set(times))))
-    return max(_LEAST_TARGET_S, min(LARGEST_OBSERVED_S, min(gaps, default=LARGEST_OBSERVED_S)))
+    return max(LEAST_OBSERVED_S, min(LARGEST_OBSERVED_S, min(gaps, default=LARGEST_OBSERVED_S)))
 
 
 def _spare_times(day: Day) -> list[list[int]]:
-    """An estimated pass binds nothing, so the sections beside it may be run as quickly as is no hurry."""
-    spare = [[0] * (len(calls) - 1) for calls in day.trains]
+    """An estimated pass binds nothing, so the sections beside it may be run as quickly as is no hurry.
+
+    What its track adds is no part of a train's own running time either.
+    """
+    spare = [[way.extra_s for way in day.ways(number)] for number in range(len(day.trains))]
     for number, start, _, quick_s, _ in day.stretches:
         for at, quick in enumerate(quick_s, start):
             taken = day.trains[number][at + 1].arrival - day.trains[number][at].departure
-            spare[number][at] = max(0, taken - ceil(quick / day.step) * day.step)
+            spare[number][at] = max(spare[number][at], taken - ceil(quick / day.step) * day.step)
     return spare
 
 

@@ -17,6 +17,7 @@ _CHOICES_EACH_WAY = 30
 # Changing a section's time by d seconds costs d², so keeping a headway is worth about three minutes.
 _HEADWAY_COST = 30_000
 _HURRY_COST = 200_000
+_TOO_CLOSE_COST = 400_000
 _OVERTAKE_COST = 600_000
 # More trains than this within minutes of each other are alternatives, not one day.
 _MOST_NEIGHBOURS = 12
@@ -46,9 +47,15 @@ class Effort(NamedTuple):
 
 
 class PassMover:
-    """Changes the times of `passages` in place. Listed times never move."""
+    """Changes the times of `passages` in place. Listed times never move.
 
-    def __init__(self, passages: Passages, stretches: Sequence[Stretch], headway: int, step: int) -> None:
+    A gap of less than `least` is nearly as bad as an overtake.
+    """
+
+    def __init__(
+        self, passages: Passages, stretches: Sequence[Stretch], headway: int, least: int, step: int
+    ) -> None:
+        self._least = least
         self._passages, self._stretches, self._headway, self._step = passages, stretches, headway, step
         order = np.argsort(passages.track, kind="stable")
         tracks, firsts = np.unique(passages.track[order], return_index=True)
@@ -150,4 +157,4 @@ class PassMover:
     def _closeness(self, gaps: Integers) -> Vector:
         """Where the headway cannot be kept, a wider gap is still the better."""
         shortfall = np.maximum(1 - gaps / self._headway, 0)
-        return _HEADWAY_COST * ((shortfall > 0) + 6 * shortfall**2)
+        return _HEADWAY_COST * ((shortfall > 0) + 6 * shortfall**2) + _TOO_CLOSE_COST * (gaps < self._least)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import gcd
 
 from pydantic_core import to_json
 
@@ -12,9 +13,12 @@ from railqubo.importers.inference.problem.clashes import (
     warn_of_broken_rules,
     warn_of_lost_trains,
 )
+from railqubo.importers.inference.problem.coupled_runs import coupled_links
 from railqubo.importers.inference.problem.distinct_trains import merged
-from railqubo.importers.inference.problem.kept_day import kept_day, observed_headway
-from railqubo.importers.inference.problem.lines import Day, PassEstimator, written_line
+from railqubo.importers.inference.problem.further_tracks import further_tracks, with_tracks
+from railqubo.importers.inference.problem.headways import observed_headways
+from railqubo.importers.inference.problem.kept_day import kept_day, least_gap
+from railqubo.importers.inference.problem.lines import Day, PassEstimator
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import course_of, fit_railway, ways_along
 from railqubo.importers.inference.problem.runs import History
@@ -24,7 +28,7 @@ from railqubo.importers.report import ImportReport, Journal
 from railqubo.limits import Limits
 from railqubo.problem.kept_requests import Json
 from railqubo.problem.loader import load
-from railqubo.problem.network import Corridor, Network, Station
+from railqubo.problem.network import Corridor, Network, Station, StationHeadway
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 from railqubo.problem.validation.size import refuse_long_json
@@ -69,10 +73,7 @@ class _Builder:
         self._history, self._options, self._journal = history, options, journal
         self._headway = options.headway or history.headway_s or _DEFAULT_HEADWAY_S
         self._rules: Json = {"headway": {"departure_s": self._headway, "arrival_s": self._headway}}
-        form = Network if options.network else Corridor
-        self._railway = Railway(
-            form.model_validate(self._written_railway(history.stations)), history.period_s
-        )
+        self._railway = self._laid_railway()
         self._courses = {run.id: course_of(run, self._railway) for run in history.runs}
         self._usual = fit_railway(list(self._courses.values()), self._railway)
         has_km = all(section.km is not None for section in self._railway.sections)
@@ -84,10 +85,13 @@ class _Builder:
         if has_own_times:
             day = kept_day(history.runs, self._usual, self._by_km, options)
             days, step = [day], day.step
+            if options.keep:
+                self._lay_further_tracks(day)
         else:
-            days, step = self._settled_days(), options.step or _DEFAULT_STEP_S
+            days = self._settled_days()
+            step = options.step or gcd(_DEFAULT_STEP_S, *(way.extra_s for way in self._railway.ways))
         self._settle_rules(days)
-        stations = history.stations
+        history, stations = self._history, self._history.stations
         if options.model == "kp":
             fields = _kp_fields(self._lines(days, fixed=False), self._railway, options, limits)
         else:
@@ -98,7 +102,7 @@ class _Builder:
             )
         extras = {
             "period_s": history.period_s,
-            "links": history.links,
+            "links": [*history.links, *coupled_links(days[0].couplings, days[0].runs, journal)],
             "fixed_trains": self._lines(days, fixed=True),
         }
         if options.model == "kp" or has_own_times or extras["fixed_trains"]:
@@ -110,6 +114,19 @@ class _Builder:
             **fields,
             **{name: value for name, value in extras.items() if value},
         }
+
+    def _laid_railway(self) -> Railway:
+        form = Network if self._options.network else Corridor
+        return Railway(
+            form.model_validate(self._written_railway(self._history.stations)), self._history.period_s
+        )
+
+    def _lay_further_tracks(self, day: Day) -> None:
+        history, least = self._history, least_gap(self._options)
+        if tracks := further_tracks(day, self._usual, history.stated, least, self._journal):
+            self._history = replace(history, sections=with_tracks(history.sections, self._railway, tracks))
+            day.run_on(self._laid_railway())
+            day.choose_tracks(least, self._headway)
 
     def _written_railway(self, stations: Sequence[Station]) -> Json:
         written: Json = {"stations": [station.model_dump(exclude_unset=True) for station in stations]}
@@ -143,9 +160,12 @@ class _Builder:
     def _settle_rules(self, days: Sequence[Day]) -> None:
         history, options, journal = self._history, self._options, self._journal
         if options.keep and options.headway is None:
-            self._rules["headway"] = headway = observed_headway(days[0], journal)
-            if headway.get("clear_s") == 0 and not all(self._railway.through):
-                headway["clear_s"] = 1
+            self._rules["headway"], own = observed_headways(days[0], journal)
+            stations = [
+                station.model_copy(update={"headway": StationHeadway(**own[at])}) if at in own else station
+                for at, station in enumerate(history.stations)
+            ]
+            self._history = replace(history, stations=stations)
         elif not options.keep:
             if options.headway is None:
                 source = "the file's, " if history.headway_s else ""
@@ -173,14 +193,14 @@ class _Builder:
 
     def _may_drop(self, day: Day) -> bool:
         """Every train of a kept day must run, unless the day itself is impossible."""
-        headway = self._options.headway or 1
-        return not self._options.keep or bool(day.passages.meetings(headway).closer_than(headway).any())
+        options = self._options
+        return not options.keep or bool(day.clashes(options.headway or least_gap(options)))
 
     def _lines(self, days: Sequence[Day], fixed: bool) -> list[Json]:
         lines = {
-            run.id: written_line(run, calls, self._history.keeps_end_stops)
+            run.id: day.written_line(number, self._history.keeps_end_stops)
             for day in days
-            for run, calls in zip(day.runs, day.trains, strict=True)
+            for number, run in enumerate(day.runs)
             if run.fixed == fixed
         }
         return [lines[run.id] for run in self._history.runs if run.id in lines]

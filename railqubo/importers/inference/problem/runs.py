@@ -1,6 +1,6 @@
 """What every importer produces."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -20,6 +20,8 @@ class Visit(NamedTuple):
     estimated: bool = False
     km: float | None = None
     """The file's distance here. Only the difference within one train counts."""
+    section_track: str | None = None
+    """The track by which it leaves, if the file names one."""
 
 
 class Run(NamedTuple):
@@ -51,6 +53,10 @@ class Run(NamedTuple):
         for here, there in pairwise(self.visits):
             yield here, there, self.route[index[here.station] : index[there.station] + 1]
 
+    def named_tracks(self) -> dict[str, str]:
+        """By the station that it leaves. A track that the file names holds up to the next listed call."""
+        return {at: name for here, _, way in self.legs() if (name := here.section_track) for at in way[:-1]}
+
     def one_way_parts(self) -> Iterator["Run"]:
         """A problem's train visits no station twice, so one that turns back or loops is several."""
         part: dict[str, Visit] = {}
@@ -81,6 +87,8 @@ class History:
     sections: list[Section] | None
     """None: the stations are in the order of one double-track line."""
     runs: list[Run]
+    stated: Collection[Pair] = ()
+    """The sections whose tracks a file or an option gives."""
     period_s: int | None = None
     links: list[dict[str, Any]] = field(default_factory=list)
     maintenance: list[dict[str, Any]] = field(default_factory=list)

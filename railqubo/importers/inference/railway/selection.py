@@ -9,6 +9,7 @@ from pathlib import PurePath
 from railqubo.errors import refusal, too_large
 from railqubo.importers.inference.problem.runs import History, Pair, Run, unordered
 from railqubo.importers.inference.railway.coverage import Coverage, Line, WholeNetwork
+from railqubo.importers.inference.railway.layouts import fitted_layouts, with_named_tracks
 from railqubo.importers.inference.railway.line_choice import (
     Ends,
     chosen_stretch,
@@ -41,6 +42,8 @@ class Findings:
     line_is_complete: bool = False
     neighbours: set[Pair] = field(default_factory=set)
     """Stations that the trains are known to run between with none on the way."""
+    layout_rows: dict[str, str] = field(default_factory=dict)
+    """Where a file describes the layout of a station, by its id."""
 
     @cached_property
     def points(self) -> dict[str, Point]:
@@ -111,20 +114,31 @@ def history_of(
     if not runs:
         raise refusal(f"No train keeps to the line from {first} to {last}. Give it with --stations.")
     stations = [findings.stations[id_] for id_ in ids]
-    sections = _sections(findings, coverage, options, journal)
+    sections = _sections(findings, coverage, runs, options, journal)
+    if findings.layout_rows:
+        stations = fitted_layouts(
+            stations, sections if options.network else None, findings.layout_rows, journal
+        )
     is_line = coverage.pairs == list(pairwise(ids))
     if is_line:
         stations = _measured_along(stations, sections, journal)
-    is_plain = is_line and not any(section.tracks == 1 or section.one_at_a_time for section in sections)
+    is_plain = is_line and not any(section.tracks != 2 or section.one_at_a_time for section in sections)
     is_plain &= all(station.km is not None for station in stations) or all(s.km is None for s in sections)
-    if not options.network and any(section.one_at_a_time for section in sections):
-        journal.add("skipped", "unused_option", "one_at_a_time is only for --network, and is not used.")
+    for what, is_given in {
+        "one_at_a_time": any(section.one_at_a_time for section in sections),
+        "A section with more than two tracks": any(section.tracks not in (1, 2) for section in sections),
+        "section_track": any(visit.section_track for run in runs for visit in run.visits),
+    }.items():
+        if is_given and not options.network:
+            journal.add("skipped", "unused_option", f"{what} is only for --network, and is not used.")
     name = f"{first} – {last}" if is_line or isinstance(coverage, Line) else PurePath(runs[0].file).stem[:180]
-    return History(name or "network", stations, sections if options.network and not is_plain else None, runs)
+    stated = {unordered(s.from_, s.to) for s in sections if "tracks" in s.model_fields_set or s.one_at_a_time}
+    listed = sections if options.network and not is_plain else None
+    return History(name or "network", stations, listed, runs, stated)
 
 
 def _sections(
-    findings: Findings, coverage: Coverage, options: ImportOptions, journal: Journal
+    findings: Findings, coverage: Coverage, runs: Sequence[Run], options: ImportOptions, journal: Journal
 ) -> list[Section]:
     given = _given_sections(findings, coverage, journal)
     kms = _kms(findings, coverage, given, journal)
@@ -133,9 +147,15 @@ def _sections(
         said = given.get(unordered(here, there))
         fields = {"from": here, "to": there} | ({"tracks": 1} if options.single_track else {})
         fields |= said.model_dump(include={"tracks", "one_at_a_time"}, exclude_unset=True) if said else {}
+        if said and said.tracks not in (1, 2):
+            # The directions of its tracks count from the end that the file names first.
+            fields |= {"from": said.from_, "to": said.to}
         sections.append(Section.model_validate(fields | {"km": kms.get((here, there))}))
+    if options.network:
+        sections = with_named_tracks(sections, runs, journal)
     if options.network and not any("tracks" in section.model_fields_set for section in sections):
-        message = "Every section is double track. Change that with --single-track or --sections."
+        unless = ", unless the day needs more" * options.keep
+        message = f"Every section is double track{unless}. Change that with --single-track or --sections."
         journal.add("default", "double_track", message)
     return sections
 
@@ -149,12 +169,14 @@ def _given_sections(findings: Findings, coverage: Coverage, journal: Journal) ->
             given[unordered(*ends)] = section
             continue
         if findings.line and set(ends) <= set(findings.line):
-            start, end = sorted(map(findings.line.index, ends))
-            way = findings.line[start : end + 1]
+            start, end = map(findings.line.index, ends)
+            way = findings.line[start : end + 1] or findings.line[end : start + 1][::-1]
         else:
             way = findings.survey.map.shortest_way(*ends) or []
-        pairs = covered.intersection(unordered(*pair) for pair in pairwise(way))
-        given = dict.fromkeys(pairs, section.model_copy(update={"km": None})) | given
+        pairs = [pair for pair in pairwise(way) if unordered(*pair) in covered]
+        for here, there in pairs:
+            part = section.model_copy(update={"from_": here, "to": there, "km": None})
+            given.setdefault(unordered(here, there), part)
         if not pairs:
             message = "These sections are off the line, and are not used."
             journal.add("skipped", "section", message, items=[" to ".join(map(journal.title, ends))])
