@@ -6,6 +6,7 @@ from itertools import pairwise
 import openpyxl
 import pytest
 
+import railqubo
 from railqubo.errors import InputError
 from railqubo.importers.files import Upload
 from railqubo.importers.formats import Sources, import_files
@@ -77,6 +78,17 @@ def routes(result):
         train["id"]: " ".join(call["station"] for call in train["calls"])
         for train in result.problem["candidates"]
     }
+
+
+def verdict(problem):
+    loaded = railqubo.load(problem)
+    report = railqubo.check(loaded, loaded.warm_start.trains)
+    return report.valid, report.objective
+
+
+def warm_calls(result, train):
+    [line] = (line for line in result.problem["warm_start"]["trains"] if line["id"] == train)
+    return {call["station"]: call for call in line["calls"]}
 
 
 def notes(result, code):

@@ -5,9 +5,8 @@ import pytest
 from railqubo.errors import InputError, LimitError
 from railqubo.importers.report import offered_ends
 from tests.importers.feeds import TABLES, TRIPS, imported_feed, tables
-from tests.importers.sheets import items, lines, notes, routes, section_names, station_ids
+from tests.importers.sheets import items, lines, notes, routes, section_names, station_ids, verdict
 from tests.importers.test_gtfs_import import edited
-from tests.importers.test_kept_day import verdict
 
 WHOLE = {"from_": None, "to": None, "network": True}
 ROUTES = TABLES["routes"] + "city,Metro,1\ncircle,Circle,1\nsub,Suburban,400\n"

@@ -10,24 +10,13 @@ from railqubo.importers.options import CsvOptions
 from railqubo.problem.kept_requests import kept_request
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_seconds, to_text
-from tests.importers.sheets import imported, items, notes, refused, timetable
+from tests.importers.sheets import imported, items, notes, refused, timetable, verdict, warm_calls
 
 OVERTAKE = timetable(
     Slow="A 07:00, B 07:12-07:17, C 07:29-07:30, D 07:42",
     Fast="A 07:04, D 07:32",
     Back="D 07:00, C 07:12-07:13, B 07:25-07:26, A 07:38",
 )
-
-
-def verdict(problem):
-    loaded = railqubo.load(problem)
-    report = railqubo.check(loaded, loaded.warm_start.trains)
-    return report.valid, report.objective
-
-
-def warm_calls(result, train):
-    [line] = (line for line in result.problem["warm_start"]["trains"] if line["id"] == train)
-    return {call["station"]: call for call in line["calls"]}
 
 
 def wishes(result, train):
@@ -86,7 +75,7 @@ def test_an_observed_headway_is_at_most_three_minutes():
 def test_single_track_keeps_the_observed_time_to_clear_a_section():
     day = timetable(Up="A 07:00, B 07:10-07:12, C 07:22", Down="C 07:01, B 07:11-07:13, A 07:23")
     result = imported(day, keep=True, single_track=True)
-    assert result.problem["network"]["headway"]["clear_s"] == 60
+    assert result.problem["network"]["stations"][1]["headway"] == {"clear_s": 60}
     assert verdict(result.problem) == (True, 0)
 
 
@@ -101,13 +90,6 @@ def test_a_day_that_breaks_the_given_headway_is_said_to_first():
     first = result.report.notes[0]
     assert (first.code, first.urgent) == ("day_not_kept", True)
     assert all("drop_cost" in train for train in result.problem["trains"])
-
-
-def test_two_numbers_on_one_path_are_said_to_be_perhaps_coupled():
-    day = timetable(T1="A 07:00, B 07:20", T2="A 07:00, B 07:20-07:22, C 07:40")
-    first = imported(day, keep=True).report.notes[0]
-    assert first.code == "day_not_kept"
-    assert "coupled" in first.message
 
 
 def test_a_train_with_one_time_at_a_stop_may_wait_there_to_be_overtaken():

@@ -141,7 +141,7 @@ def test_one_row_may_stand_for_a_stretch_of_sections():
     ("sections", "expected"),
     [
         ("start,finish\nA,B\n", "needs the columns from and to"),
-        ("from,to,tracks\nA,B,3\n", "row 2, column tracks: '3' is not 1 or 2"),
+        ("from,to,tracks\nA,B,9\n", "row 2, column tracks: '9' is not a number from 1 to 8"),
         ("from,to,km\nA,B,far\n", "'far' is not a length"),
         ("from,to,tracks\nA,B,1\nB,A,2\n", "row 3: row 2 says otherwise"),
         ("from,to\nA,A\n", "joins A to itself"),

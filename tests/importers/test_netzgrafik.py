@@ -4,8 +4,7 @@ import pytest
 
 import railqubo
 from tests.importers.diagrams import imported_document, netzgrafik
-from tests.importers.sheets import items, lines
-from tests.importers.test_kept_day import verdict
+from tests.importers.sheets import items, lines, verdict
 
 
 def read(drawing, **options):

@@ -8,8 +8,7 @@ import railqubo
 from railqubo.exporters.formats import export
 from railqubo.solution import Solution
 from tests.importers.diagrams import KMS, TRAINS, imported_document, netzgrafik, qetrc
-from tests.importers.sheets import imported, items, lines, routes, section_names, station_ids
-from tests.importers.test_kept_day import verdict
+from tests.importers.sheets import imported, items, lines, routes, section_names, station_ids, verdict
 from tests.importers.test_network_import import FORK
 
 ONE_WAY = {"K1": TRAINS["K1"], "K2": "秦岭 07:40, 观音山 07:59, 杨家湾 08:12, 宝鸡 08:35"}
@@ -71,7 +70,7 @@ def test_a_table_of_running_times_becomes_a_grade():
 
 def test_a_kept_diagram_observes_headways_across_midnight():
     result = read(qetrc({"1": "宝鸡 23:59, 杨家湾 00:14", "3": "宝鸡 00:01, 杨家湾 00:20"}), keep=True)
-    assert result.problem["network"]["headway"]["pass_then_pass_s"] == 120
+    assert result.problem["network"]["stations"][0]["headway"] == {"pass_then_pass_s": 120}
     assert verdict(result.problem) == (True, 0)
 
 

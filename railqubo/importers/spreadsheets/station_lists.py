@@ -31,7 +31,7 @@ class StationList:
     sheet: Sheet
     stations: list[StationFacts]
     layouts: dict[int, dict[str, str]]
-    """By row, the cells that describe a station's layout. They name other stations, so they are read later."""
+    """By row, the cells that describe a station's layout. They name stations, so they are read later."""
 
 
 def is_station_list(sheet: Sheet) -> bool:

@@ -13,6 +13,7 @@ from railqubo.importers.report import Journal, listed
 from railqubo.importers.spreadsheets.sheets import StationFacts
 from railqubo.importers.spreadsheets.station_lists import StationList, km_fault
 from railqubo.importers.spreadsheets.trains import Train
+from railqubo.problem.network import Station
 
 _MOST_SUGGESTIONS = 50
 
@@ -39,7 +40,8 @@ def listed_line(
         message = "The stations are not listed in running order, and are sorted by km."
         journal.add("guess", "station_order", message, given.sheet.name)
         ids, fault = [station.id for station in by_km], None
-    if may_branch and (strays(runs, ids) or not is_one_line(findings.survey.map, ids)):
+    is_branched = any(len(_named_neighbours(findings.stations[id_])) > 2 for id_ in findings.layout_rows)
+    if may_branch and (is_branched or strays(runs, ids) or not is_one_line(findings.survey.map, ids)):
         message = "The trains do not run along these stations as one line, so their order is not used."
         journal.add("guess", "station_order", message, given.sheet.name)
         return None
@@ -51,6 +53,11 @@ def listed_line(
         item = f"{name} ({near[0]}?)" if near else journal.title(name)
         journal.add("skipped", "unknown_station", message, items=[item])
     return ids
+
+
+def _named_neighbours(station: Station) -> set[str | None]:
+    moves = (move.to or move.from_ for conflict in station.conflicts or () for move in conflict.between)
+    return {*moves, *(name for side in station.sides or () for name in side)}
 
 
 def measured_line(facts: Sequence[StationFacts], findings: Findings, network: bool) -> list[str] | None:

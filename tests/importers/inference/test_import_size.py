@@ -42,7 +42,8 @@ def test_no_sweep_is_repeated_on_the_same_times(monkeypatch):
     sweeps, sweep = Counter(), PassMover.sweep
 
     def noting(mover, effort, most_sections):
-        sweeps[mover._step, effort, mover._passages.enters.tobytes()] += 1
+        least = tuple(mover._stretches[0].least_s)
+        sweeps[mover._step, least, effort, mover._passages.enters.tobytes()] += 1
         return sweep(mover, effort, most_sections)
 
     monkeypatch.setattr(PassMover, "sweep", noting)

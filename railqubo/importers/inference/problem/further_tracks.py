@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 from statistics import median
 
 from railqubo.checker.wording import counted
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.inference.problem.running_times import RunningTimes, course_of
-from railqubo.importers.inference.problem.runs import Pair, Run, unordered
+from railqubo.importers.inference.problem.runs import History, Pair, Run, unordered
 from railqubo.importers.inference.problem.track_choice import side_by_side
 from railqubo.importers.report import Journal
 from railqubo.problem.network import MOST_TRACKS, Section, SectionTrack
@@ -19,15 +20,15 @@ _SLIP_S, _SLIP_SHARE = 120, 0.5
 
 
 def further_tracks(
-    day: Day, usual: RunningTimes, stated: Collection[Pair], least: int, journal: Journal
+    day: Day, usual: RunningTimes, history: History, least: int, journal: Journal
 ) -> dict[int, int | list[SectionTrack]]:
     """The `tracks` of each double-track section on which trains come less than `least` apart.
 
     Each direction gets as many as it needs, with the ids that a count of tracks would give them.
     """
     passages, railway = day.passages, day.passages.railway
-    pairs = _without_slips(day.clashes(least), day, usual, journal)
-    pairs = [pair for pair in pairs if _may_widen(railway, passages.way[pair[0]], stated)]
+    pairs = _without_slips(day.clashes(least), day, history.runs, usual, journal)
+    pairs = [pair for pair in pairs if _may_widen(railway, passages.way[pair[0]], history.stated)]
     needs = defaultdict[int, list[int]](lambda: [1, 1])
     for way, lanes in side_by_side(passages, pairs).items():
         counts, side = needs[railway.ways[way].section], not railway.ways[way].is_forward
@@ -65,19 +66,23 @@ def _tracks(forward: int, backward: int) -> int | list[SectionTrack]:
 
 
 def _without_slips(
-    pairs: Sequence[tuple[int, int]], day: Day, usual: RunningTimes, journal: Journal
+    pairs: Sequence[tuple[int, int]],
+    day: Day,
+    published: Sequence[Run],
+    usual: RunningTimes,
+    journal: Journal,
 ) -> list[tuple[int, int]]:
     passages, involved, doubtful = day.passages, {at for pair in pairs for at in pair}, set[int]()
     message = (
         "These times look like slips in the file: the train would be far too fast on one side of the station "
-        "and slow on the other, and it clashes with another there. No track is added for it. Correct the file."
+        "and slow on the other, and it clashes with another there. No track is added. Correct the file."
     )
     for number in sorted({int(passages.train[at]) for at in involved}):
-        run, first = day.runs[number], int(passages.firsts[number])
+        run, first = published[number], int(passages.firsts[number])
         for before, at, after in _slips(run, usual):
             if beside := involved.intersection(range(first + before, first + after)):
                 doubtful |= beside
-                time = to_text(day.trains[number][at].departure)
+                time = to_text(run.visits[run.stations.index(run.route[at])].departure)
                 journal.warn("slip", message, [f"{run.id} at {journal.title(run.route[at])} {time}"])
     return [pair for pair in pairs if doubtful.isdisjoint(pair)]
 
@@ -87,7 +92,7 @@ def _slips(run: Run, usual: RunningTimes) -> list[tuple[int, int, int]]:
     course = course_of(run, usual.railway)
     pace = median(seconds / usual.over(leg) for leg, seconds in course)
     found, at = [], 0
-    for one, other in zip(course, course[1:], strict=False):
+    for one, other in pairwise(course):
         before, at = at, at + len(one[0].ways)
         (short, needed), (long, _) = sorted(
             (seconds - pace * usual.over(leg), pace * usual.over(leg)) for leg, seconds in (one, other)

@@ -8,7 +8,6 @@ from bisect import bisect
 from collections.abc import Sequence
 from math import ceil
 
-from railqubo.importers.inference.problem.coupled_runs import Coupling
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, course_of, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
@@ -20,19 +19,38 @@ _LEAST_WAIT_S = 60
 _CRAWL = 2
 
 
-def arriving_together(runs: Sequence[Run], couplings: Sequence[Coupling]) -> list[Run]:
-    """Portions that still leave as one for the same stop reach it as one. The later time there hides a wait."""
-    runs = list(runs)
-    for *pair, _, until in couplings:
-        legs = [(leg, n) for n in pair for leg in runs[n].legs() if leg[0].station == until]
-        if len(legs) == 2:
-            ((here, sooner, way), _), ((also, later, other_way), n) = sorted(
-                legs, key=lambda o: o[0][1].arrival
-            )
-            has_one_time = later.arrival == later.departure and later.stop and not runs[n].fixed
-            if (here.departure, way) == (also.departure, other_way) and has_one_time and sooner.stop:
-                early = later._replace(arrival=sooner.arrival, estimated=True)
-                runs[n] = runs[n]._replace(visits=tuple(early if v is later else v for v in runs[n].visits))
+def _arriving_together(day: Day, least: int) -> list[Run]:
+    """Portions that still leave as one reach the next stop as one, unless others run side by side there."""
+    runs, passages = list(day.runs), day.passages
+    portions = {frozenset(coupling[:2]) for coupling in day.couplings}
+    wide = {
+        tuple(passages.railway.ids[end] for end in passages.railway.ends(passages.way[pair[0]]))
+        for pair in day.clashes(least)
+        if frozenset(passages.train[list(pair)].tolist()) not in portions
+    }
+    for *pair, _, until in day.couplings:
+        legs = {n: leg for n in pair for leg in runs[n].legs() if leg[0].station == until}
+        if len(legs) < 2:
+            continue
+        first, last = sorted(legs, key=lambda n: legs[n][1].arrival)
+        (here, sooner, way), (also, later, other_way) = legs[first], legs[last]
+        may_wait = later.arrival == later.departure and later.stop and sooner.stop and not runs[last].fixed
+        if may_wait and (here.departure, way) == (also.departure, other_way) and way[:2] not in wide:
+            early = later._replace(arrival=sooner.arrival, estimated=True)
+            visits = (early if visit is later else visit for visit in runs[last].visits)
+            runs[last] = runs[last]._replace(visits=tuple(visits))
+    return runs
+
+
+def without_vain_waits(day: Day, before: Sequence[Run], least: int) -> list[Run]:
+    """A wait beside which its train still clashes explains nothing, so the published time stands."""
+    passages, runs = day.passages, list(day.runs)
+    for passage in {at for pair in day.clashes(least) for at in pair}:
+        number = int(passages.train[passage])
+        ends = runs[number].route[passage - passages.firsts[number] :][:2]
+        listed = {visit.station: visit for visit in before[number].visits}
+        visits = (listed.get(v.station) if v.station in ends else v for v in runs[number].visits)
+        runs[number] = runs[number]._replace(visits=tuple(filter(None, visits)))
     return runs
 
 
@@ -42,22 +60,19 @@ class WaitFinder:
 
     def with_waits(self, day: Day, least: int) -> list[Run]:
         """The day's runs, those that are caught up between stations now waiting at one nearby."""
-        passages, runs = day.passages, list(day.runs)
+        passages, runs = day.passages, _arriving_together(day, least)
         meetings = passages.meetings(least)
         is_caught = (meetings.at_exit < least) & (meetings.at_exit < meetings.at_entry)
         # A portion cannot wait by itself.
-        coupled = set(passages.carrier[passages.track < 0].tolist()) | set(
-            (passages.track < 0).nonzero()[0].tolist()
-        )
+        coupled = {at for pair in enumerate(passages.carrier.tolist()) if pair[0] != pair[1] for at in pair}
         for passage in sorted(set(meetings.leader[meetings.same_way & is_caught].tolist())):
             number = int(passages.train[passage])
             run, first = runs[number], int(passages.firsts[number])
             ahead = passage - first + 1
             if not run.fixed and passage not in coupled:
                 near = range(max(1, ahead - _REACH), min(ahead + _REACH + 1, len(run.route)))
-                early = self._arriving_early(
-                    run, [run.route[at] for at in near if first + at - 1 not in coupled]
-                )
+                stations = [run.route[at] for at in near if first + at - 1 not in coupled]
+                early = self._arriving_early(run, stations)
                 runs[number] = early if early != run else self._stopping_unlisted(run, ahead)
         return runs
 

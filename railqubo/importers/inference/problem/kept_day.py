@@ -9,7 +9,7 @@ from typing import NamedTuple
 from railqubo.errors import refusal
 from railqubo.importers.inference.problem.coupled_runs import find_couplings
 from railqubo.importers.inference.problem.headways import LARGEST_OBSERVED_S, LEAST_OBSERVED_S
-from railqubo.importers.inference.problem.hidden_waits import WaitFinder, arriving_together
+from railqubo.importers.inference.problem.hidden_waits import WaitFinder, without_vain_waits
 from railqubo.importers.inference.problem.lines import QUICKEST, Day, PassEstimator
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import RunningTimes
@@ -27,6 +27,7 @@ _STEPS_FOR_PASSES = (60, 30, 15, 5)
 _LEAST_STEPS_A_SECTION = 4
 _EFFORTS = (*[Effort(300, 10)] * 2, *[Effort(900, 100), Effort(300, 100)] * 2)
 _MOST_STRETCHES_RETRIED = 5_000
+# The share of its usual time in which a train may take a section, as a last resort.
 _HASTY = 0.6
 
 
@@ -39,12 +40,9 @@ class _Attempt(NamedTuple):
 def kept_day(runs: Sequence[Run], usual: RunningTimes, by_km: bool, options: ImportOptions) -> Day:
     """The day with passes that keep its trains as far apart as can be, on a time step that fits it."""
     target, least = options.headway or _listed_headway(runs), least_gap(options)
-    couplings = find_couplings(runs) if options.keep else []
-    if couplings:
-        runs = arriving_together(runs, couplings)
-        couplings = find_couplings(runs)
 
     def settled(runs: Sequence[Run], step: int, quickest: float = QUICKEST) -> _Attempt:
+        couplings = find_couplings(runs) if options.keep else []
         day = Day(runs, PassEstimator(usual, by_km, step, quickest), couplings)
         day.settle(target, _EFFORTS, least)
         smallest = min(min(gaps.values()) for gaps in day.passages.smallest_gaps(target).values())
@@ -60,13 +58,16 @@ def kept_day(runs: Sequence[Run], usual: RunningTimes, by_km: bool, options: Imp
         if not any(best.faults) or (attempt := settled(best.day.runs, step)).faults >= best.faults:
             break
         best = attempt
-    # A train is more likely to be quick than a track to be there, if that clears its whole way.
-    if options.keep and best.faults[0] and 0 < len(best.day.stretches) <= _MOST_STRETCHES_RETRIED:
-        hasty = settled(best.day.runs, best.day.step, _HASTY)
-        return min(
-            best.day, hasty.day, key=lambda day: len({day.passages.way[a] for a, _ in day.clashes(least)})
-        )
-    return best.day
+    if not (options.keep and best.faults[0]) or len(best.day.stretches) > _MOST_STRETCHES_RETRIED:
+        return best.day
+    day, quickest = best.day, QUICKEST
+    # That a train is quick is more likely than a further track, if it spares a section one.
+    if any(day.is_estimated(at) for pair in day.clashes(least) for at in pair):
+        hasty = settled(day.runs, day.step, _HASTY).day
+        if _crowded_ways(hasty, least) < _crowded_ways(day, least):
+            day, quickest = hasty, _HASTY
+    waiting = without_vain_waits(day, runs, least)
+    return day if waiting == list(day.runs) else settled(waiting, day.step, quickest).day
 
 
 def least_gap(options: ImportOptions) -> int:
@@ -111,6 +112,10 @@ def kept_trains(
         requests.append(make(line, grades[run.grade or ""], by_id, spare[number]))
         lines.append(line)
     return requests, lines
+
+
+def _crowded_ways(day: Day, least: int) -> int:
+    return len({day.passages.way[leader] for leader, _ in day.clashes(least)})
 
 
 def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions) -> list[int]:

@@ -123,7 +123,7 @@ class _Builder:
 
     def _lay_further_tracks(self, day: Day) -> None:
         history, least = self._history, least_gap(self._options)
-        if tracks := further_tracks(day, self._usual, history.stated, least, self._journal):
+        if tracks := further_tracks(day, self._usual, history, least, self._journal):
             self._history = replace(history, sections=with_tracks(history.sections, self._railway, tracks))
             day.run_on(self._laid_railway())
             day.choose_tracks(least, self._headway)

@@ -33,7 +33,7 @@ def with_named_tracks(sections: Sequence[Section], runs: Sequence[Run], journal:
         used = {"forward": names[ends], "backward": names[ends[::-1]]}
         place = " and ".join(map(journal.title, ends))
         if "tracks" not in section.model_fields_set and any(any(own) for own in used.values()):
-            section = section.model_copy(update={"tracks": _tracks(used, place)})
+            section = section.model_copy(update={"tracks": _tracks(section, used, place)})
             message = "These sections get the tracks that the trains name. To set them, give --sections."
             journal.add("guess", "named_tracks", message, items=[" to ".join(map(journal.title, ends))])
         for direction, own in used.items():
@@ -48,7 +48,7 @@ def with_named_tracks(sections: Sequence[Section], runs: Sequence[Run], journal:
     return laid
 
 
-def _tracks(used: Mapping[str, _Names], place: str) -> int | list[SectionTrack]:
+def _tracks(section: Section, used: Mapping[str, _Names], place: str) -> int | list[SectionTrack]:
     ids = {direction: set(filter(None, own)) for direction, own in used.items()}
     # Where trains name no track, they have the one of double track. The section may lie the other way round.
     usual = dict(zip(ids, "12", strict=True))
@@ -58,7 +58,7 @@ def _tracks(used: Mapping[str, _Names], place: str) -> int | list[SectionTrack]:
         usual = dict(zip(ids, "21", strict=True))
     if all(None not in own for own in used.values()):
         for count in range(1 if all(ids.values()) else 2, MOST_TRACKS + 1):
-            numbered = tracks_of(Section.model_construct(tracks=count))
+            numbered = tracks_of(section.model_copy(update={"tracks": count}))
             if all(own <= {t.id for t in numbered if t.direction in (d, "both")} for d, own in ids.items()):
                 return count
     for direction, own in ids.items():
