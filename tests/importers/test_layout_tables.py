@@ -160,6 +160,6 @@ def test_a_table_has_no_column_of_section_tracks_without_a_choice():
 
 
 def test_a_named_track_that_the_section_lacks_is_refused():
-    day = "train,station,arrival,departure,section track\nT,A,07:00,07:00,2\nT,B,07:10,07:10,\n"
+    day = "train,station,arrival,departure,section track\nT,A,07:00,07:00,2.0\nT,B,07:10,07:10,\n"
     message = refused(day, sections=sections("4", "A,B"), network=True)
     assert "train T takes track '2' between A and B, but its direction has only 1, 3" in message

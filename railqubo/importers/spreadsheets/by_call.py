@@ -157,7 +157,7 @@ class _Reader:
             date=self._cell(row, "date"),
             day=_count(self._cell(row, "day").casefold().strip("day +第天日目")),
             km=km,
-            section_track=None if is_blank(track) else track,
+            section_track=_track_id(track),
         )
 
     def _fault_of(self, row: Row, station: str, times: dict[str, Reading]) -> str | None:
@@ -188,6 +188,12 @@ class _Reader:
 def _count(cell: str) -> int | None:
     digits = cell.removesuffix(".0")
     return int(digits) if digits.isdecimal() and len(digits) < 10 else None
+
+
+def _track_id(cell: str) -> str | None:
+    """A spreadsheet may write track 3 as 3.0."""
+    number = None if cell.startswith("0") else _count(cell)
+    return None if is_blank(cell) else str(number or cell)
 
 
 def _settled(columns: Columns) -> Columns:
