@@ -9,27 +9,70 @@ from collections.abc import Sequence
 from math import ceil
 
 from railqubo.importers.inference.problem.lines import Day
-from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, ways_along
+from railqubo.importers.inference.problem.running_times import Leg, RunningTimes, course_of, ways_along
 from railqubo.importers.inference.problem.runs import Run, Visit
 
 # The estimated passes of the faster train may misplace an overtake by this many stations.
 _REACH = 2
 _LEAST_WAIT_S = 60
+# The time at the last stop may hold a margin, or be the departure of a train that goes on beyond the line.
+_CRAWL = 2
+
+
+def _arriving_together(day: Day, least: int) -> list[Run]:
+    """Portions that still leave as one reach the next stop as one, unless others run side by side there."""
+    runs, passages = list(day.runs), day.passages
+    portions = {frozenset(coupling[:2]) for coupling in day.couplings}
+    wide = {
+        tuple(passages.railway.ids[end] for end in passages.railway.ends(passages.way[pair[0]]))
+        for pair in day.clashes(least)
+        if frozenset(passages.train[list(pair)].tolist()) not in portions
+    }
+    for *pair, _, until in day.couplings:
+        legs = {n: leg for n in pair for leg in runs[n].legs() if leg[0].station == until}
+        if len(legs) < 2:
+            continue
+        first, last = sorted(legs, key=lambda n: legs[n][1].arrival)
+        (here, sooner, way), (also, later, other_way) = legs[first], legs[last]
+        may_wait = later.arrival == later.departure and later.stop and sooner.stop and not runs[last].fixed
+        if may_wait and (here.departure, way) == (also.departure, other_way) and way[:2] not in wide:
+            early = later._replace(arrival=sooner.arrival, estimated=True)
+            visits = (early if visit is later else visit for visit in runs[last].visits)
+            runs[last] = runs[last]._replace(visits=tuple(visits))
+    return runs
+
+
+def without_vain_waits(day: Day, before: Sequence[Run], least: int) -> list[Run]:
+    """A wait beside which its train still clashes explains nothing, so the published time stands."""
+    passages, runs = day.passages, list(day.runs)
+    for passage in {at for pair in day.clashes(least) for at in pair}:
+        number = int(passages.train[passage])
+        ends = runs[number].route[passage - passages.firsts[number] :][:2]
+        listed = {visit.station: visit for visit in before[number].visits}
+        visits = (listed.get(v.station) if v.station in ends else v for v in runs[number].visits)
+        runs[number] = runs[number]._replace(visits=tuple(filter(None, visits)))
+    return runs
 
 
 class WaitFinder:
     def __init__(self, usual: RunningTimes, step: int) -> None:
         self._usual, self._step = usual, step
 
-    def with_waits(self, day: Day) -> list[Run]:
-        """The day's runs, those that are overtaken between stations now waiting at one nearby."""
-        passages, runs = day.passages, list(day.runs)
-        meetings = passages.meetings(1)
-        for passage in sorted(set(meetings.leader[meetings.same_way & (meetings.at_exit <= 0)].tolist())):
+    def with_waits(self, day: Day, least: int) -> list[Run]:
+        """The day's runs, those that are caught up between stations now waiting at one nearby."""
+        passages, runs = day.passages, _arriving_together(day, least)
+        meetings = passages.meetings(least)
+        is_caught = (meetings.at_exit < least) & (meetings.at_exit < meetings.at_entry)
+        # A portion cannot wait by itself.
+        coupled = {at for pair in enumerate(passages.carrier.tolist()) if pair[0] != pair[1] for at in pair}
+        for passage in sorted(set(meetings.leader[meetings.same_way & is_caught].tolist())):
             number = int(passages.train[passage])
-            run, ahead = runs[number], passage - int(passages.firsts[number]) + 1
-            if not run.fixed:
-                early = self._arriving_early(run, run.route[max(0, ahead - _REACH) : ahead + _REACH + 1])
+            run, first = runs[number], int(passages.firsts[number])
+            ahead = passage - first + 1
+            if not run.fixed and passage not in coupled:
+                near = range(max(1, ahead - _REACH), min(ahead + _REACH + 1, len(run.route)))
+                stations = [run.route[at] for at in near if first + at - 1 not in coupled]
+                early = self._arriving_early(run, stations)
                 runs[number] = early if early != run else self._stopping_unlisted(run, ahead)
         return runs
 
@@ -40,6 +83,14 @@ class WaitFinder:
                 arrival = before.departure + self._needed(run, before, visit)
                 if visit.arrival - arrival >= _LEAST_WAIT_S:
                     visits[index] = visit._replace(arrival=arrival, estimated=True)
+        *_, before, last = run.visits
+        if last.station in stations and last.stop and len(visits) > 2 and not last.estimated:
+            # A train that is slow all the way is not waiting.
+            course = course_of(run, self._usual.railway)
+            pace = self._usual.pace_of(course[:-1] or course)
+            needed = self._needed(run, before, last)
+            if last.arrival - before.departure >= _CRAWL * max(pace, 1) * needed:
+                visits[-1] = last._replace(arrival=before.departure + needed, estimated=True)
         return run._replace(visits=tuple(visits))
 
     def _stopping_unlisted(self, run: Run, ahead: int) -> Run:
