@@ -61,7 +61,7 @@ def check_junctions(railway: Railway, runs: dict[int, list[Run]], couplings: Cou
                 if (
                     is_repeated
                     or (run.is_fixed and leader.is_fixed)
-                    or portions(first, leader) & portions(second, run)
+                    or (leader_shift == shift and portions(first, leader) & portions(second, run))
                 ):
                     continue
                 if not log.room("junction"):

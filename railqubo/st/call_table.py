@@ -78,7 +78,9 @@ def request_tables(
     for no_stop, no_pass in limits:
         is_barred |= _bar(calls, no_stop, MUST) | _bar(calls, no_pass, NEVER)
     if rules.period_s:
-        is_barred |= _keep_clear_of_own_copies(calls, rules, step_s)
+        is_barred |= _keep_clear_of_own_copies(calls, rules, step_s) | _cross_own_copies(
+            calls, roads, rules, step_s
+        )
     origins, desired_s = firsts[:-1], np.array([request.desired for request in requests], np.int64)
     last_s = desired_s + np.array([request.max_delay for request in requests], np.int64)
     calls.earliest_arrival[origins] = np.maximum(calls.earliest_arrival[origins], steps_up(desired_s, step_s))
@@ -116,6 +118,23 @@ def _keep_clear_of_own_copies(calls: Table[Call], rules: Rules, step_s: int) -> 
             is_close = np.zeros_like(is_lost)
             is_close[runs + end] = gaps_s[:, end, end, stops, stops] > rules.period_s
             is_lost |= _bar(calls, is_close, barred)
+    return is_lost
+
+
+def _cross_own_copies(calls: Table[Call], roads: Table[Road], rules: Rules, step_s: int) -> Flags:
+    """At a junction, a train leaves before its next copy comes. Returns the calls at which it cannot."""
+    rows, is_lost = rules.separations, np.zeros(len(calls), np.bool_)
+    is_further = rules.ways.first_separation[rows.way] != np.arange(len(rows))
+    crosses = (rules.ways.track[rows.way] != rules.ways.track[rows.other]) | (rows.way == rows.other)
+    for row in rows[is_further & crosses].rows():
+        on_way, gaps_s = roads.call[roads.way == row.way], row.gaps_s[:, :, 0, 0]
+        is_lost[on_way] |= row.way == row.other and gaps_s.max() > rules.period_s
+        at = np.intersect1d(on_way + 1, roads.call[roads.way == row.other])
+        if gaps_s[EXIT, ENTRY] > NO_GAP and len(at):
+            longest = steps_down(rules.period_s - gaps_s[EXIT, ENTRY], step_s)
+            calls.max_dwell[at] = np.clip(longest, 0, calls.max_dwell[at])
+            is_lost[at] |= longest < 0
+            is_lost |= _bar(calls, np.isin(np.arange(len(calls)), at) & (calls.min_dwell > longest), MUST)
     return is_lost
 
 

@@ -58,7 +58,7 @@ def test_each_solver_has_a_method_for_every_problem(solver):
     """Those that may leave a problem to the next do not count."""
     leaving = orders.METHOD, peak_period.METHOD, pinning.METHOD
     sure = [method.supports for solvers, method in METHODS if solver in solvers and method not in leaving]
-    assert sure[-1] == set(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS}
+    assert sure[-1] == set(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS, Trait.TRACK_CHOICE}
     assert any(supports >= set(Trait) - {Trait.FINE_GRID, Trait.HUGE_GRID} for supports in sure)
 
 

@@ -130,8 +130,9 @@ def _meets_own_copy(sweep: Sweep, encounter: Encounter) -> bool:
     run, meets = sweep.runs[encounter.run], False
     for place in range(encounter.first, encounter.end):
         other = sweep.runs[sweep.order[place]]
-        if other.call == run.call:
+        if other.train == run.train:
             low_s, high_s = _clash(sweep.separations, encounter.separation, run, other)
+            # Later copies are enough, since the other run has this one among its encounters too.
             meets |= max(low_s // sweep.period_s + 1, 1) * sweep.period_s < high_s
     return meets
 
