@@ -136,6 +136,6 @@ def test_a_local_stays_on_the_slow_line_beyond_its_last_platform():
 @pytest.mark.parametrize(("dwell_s", "runs"), [(420, True), (480, False)])
 def test_a_repeating_train_leaves_a_junction_before_its_next_copy_crosses(dwell_s, runs):
     junction = {"conflicts": [{"between": [{"to": "C"}, {"from": "B"}], "gap_s": 180}]}
-    stop = {"station": "J", "stop": True, "min_dwell_s": dwell_s, "max_dwell_s": 900}
+    stop = {"station": "J", "stop": True, "min_dwell_s": dwell_s, "max_dwell_s": 600}
     problem = load(fork(J=junction, period_s=600, trains=[train("T", "BC", "06:00", calls=[stop])]))
     assert (brute_force(problem) is not None, solve(problem).objective is not None) == (runs, runs)
