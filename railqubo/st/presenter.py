@@ -30,8 +30,12 @@ class StPresenter:
         return self.draft(self.polished(incumbent.answer), None, incumbent.own)
 
     def polished(self, timetable: Timetable) -> Timetable:
+        """Polish never costs a train its set."""
+        model = self._model
         for polish in self._polishers:
-            timetable = polish(timetable)
+            tidy = polish(timetable)
+            if not model.has_joint_costs or model.rank(tidy).faults <= model.rank(timetable).faults:
+                timetable = tidy
         return timetable
 
     def draft(self, timetable: Timetable, tracks: TrackNames | None, own: Timetable) -> Draft:

@@ -7,11 +7,11 @@ solved without fleets, and then again with the turns and links that the last tim
 import contextlib
 from dataclasses import replace
 
-from railqubo.checker.links import hard_links, missed_links
+from railqubo.checker.links import missed_links
 from railqubo.problem.rail_problem import Link
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.st.compiler import compile_st
-from railqubo.st.methods.pinning.turns import pinned_turns
+from railqubo.st.methods.pinning.turns import links_without_fleets, pinned_turns
 from railqubo.st.planning import Method, Planning, Trait
 from railqubo.st.traffic import Timetable
 
@@ -40,6 +40,7 @@ def _run(planning: Planning) -> StopReason | None:
 class _Trials:
     def __init__(self, planning: Planning, budget: Budget) -> None:
         self._planning, self._model, self._budget = planning, planning.model, budget
+        self._grace = planning.time_to_complete()
         self._tried: list[tuple[list[Link], Timetable]] = []
 
     def run(self) -> None:
@@ -64,10 +65,14 @@ class _Trials:
         planning, search, model = self._planning, self._planning.search, self._model
         if known := [timetable for tried, timetable in self._tried if tried == pins]:
             return known[0]
-        if search.settled_by() or (self._tried and self._budget.exhausted()):
+        # A timetable in which each train has its set is worth a little more time than the limit leaves.
+        is_wanted = not self._tried or (
+            search.best and search.best.rank.faults and not self._grace.exhausted()
+        )
+        if search.settled_by() or (self._budget.exhausted() and not is_wanted):
             raise BudgetExhaustedError
         links = [
-            *hard_links(model.problem.links),
+            *links_without_fleets(model),
             *(pin.model_copy(update={"miss_cost": None}) for pin in pins),
         ]
         plain = compile_st(

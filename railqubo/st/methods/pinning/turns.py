@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from railqubo.checker.links import hard_links
+from railqubo.checker.rotations import fleets_by_train
 from railqubo.jit.records import ENDLESS
 from railqubo.problem.rail_problem import Link
 from railqubo.st.compiler import StModel
@@ -12,6 +14,15 @@ from railqubo.st.joint.counting import score_timetable
 from railqubo.st.joint.tables import DESTINATION, ORIGIN
 from railqubo.st.link_table import turn_partners
 from railqubo.st.traffic import Timetable
+
+
+def links_without_fleets(model: StModel) -> Iterator[Link]:
+    """Those that must hold. A turn takes along the time that its fleet asks for."""
+    fleets, ends = fleets_by_train(model.problem), {one.id: one.calls[-1].position for one in model.requests}
+    for link in hard_links(model.problem.links):
+        is_in_fleet = link.kind == "turn" and link.from_ in fleets and link.to in fleets
+        turn_s = fleets[link.from_].turn_at(model.railway.stations[ends[link.from_]]) if is_in_fleet else 0
+        yield link.model_copy(update={"min_s": turn_s}) if turn_s > link.min_s else link
 
 
 def pinned_turns(model: StModel, timetable: Timetable) -> Iterator[Link]:
