@@ -67,8 +67,10 @@ class Change(Output):
 
     id: str
     """The train."""
-    kind: Literal["moved", "added", "dropped", "removed"]
-    """`moved`: it has other times or stops. `dropped`: it found no place. `removed`: it is not asked for."""
+    kind: Literal["moved", "added", "dropped", "removed", "cut_short", "diverted"]
+    """`moved`: it has other times or stops. `dropped`: it found no place. `removed`: it is not asked for.
+    `cut_short` and `diverted`: by a closure, and it may have other times too.
+    """
     departure_s: int = 0
     """How much later it leaves its origin. Negative: earlier."""
     arrival_s: int = 0
@@ -150,6 +152,8 @@ class ServiceGap(Output):
     """When it ends."""
     towards: str | None = None
     """The next station in that direction."""
+    before_s: int | None = Field(default=None, exclude_if=is_none)
+    """For `widened_gap`: the longest wait there at that time in the warm start."""
 
 
 class Totals(Output):
@@ -179,6 +183,8 @@ class Totals(Output):
     """The sum of `lost_s` over the changes. Null without a warm start."""
     longest_gaps: list[ServiceGap] = []
     """The longest gap in each station's service, in the order of the stations."""
+    widened_gap: ServiceGap | None = Field(default=None, exclude_if=is_none)
+    """The gap that has grown the most since the warm start. Absent if none has."""
 
 
 class Punctuality(Output):

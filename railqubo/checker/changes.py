@@ -9,15 +9,18 @@ from railqubo.checker.kp import KpRules
 from railqubo.checker.links import missed_links
 from railqubo.checker.log import Log
 from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.passenger_stops import as_advertised, non_passenger_grades, operational_at
 from railqubo.checker.rotations import Workings, fleets_by_train
 from railqubo.checker.st import StRules, lateness
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration, listed
+from railqubo.checker.works import describe_part
 from railqubo.problem import KpProblem, RailProblem, StProblem
+from railqubo.problem.alterations import Alteration
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
 from railqubo.problem.services import patterns_of, requested_trains
-from railqubo.problem.timed_calls import Line, listed_calls
+from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
 from railqubo.problem.times import to_text
 from railqubo.report import Violation
 from railqubo.solution import Change, Unscheduled
@@ -49,19 +52,66 @@ def list_changes(
         for name, line in old.items()
         if line is None
     ]
+    altered, moves = list[Change](), {change.id: change for change in moved}
+    for name, alteration in {name: one for one in _new_alterations(problem) for name in one.parts}.items():
+        if name in planned:
+            altered.append(_altered(alteration, name, planned[name], moves.pop(name, None), late, railway))
     return [
         *(_added(name, line, railway) for name, line in planned.items() if name not in before),
         *_gone([name for name in before if name not in planned and name not in fixed], unscheduled),
         *rerouted,
-        *sorted(moved, key=lambda change: -abs(change.shift_s)),
+        *altered,
+        *sorted(moves.values(), key=lambda change: -abs(change.shift_s)),
     ]
+
+
+def _new_alterations(problem: RailProblem) -> list[Alteration]:
+    return [one for one in problem.alterations if one.is_new] if isinstance(problem, StProblem) else []
+
+
+def _altered(
+    alteration: Alteration,
+    name: str,
+    line: Line,
+    move: Change | None,
+    late: Mapping[str, int],
+    railway: Railway,
+) -> Change:
+    """The warm start has the train as it is altered, so its other times are a `move` from that."""
+    fields = move.model_dump() if move else {"id": name}
+    message = describe_part(alteration, name, line, railway) + (f" {move.message}" if move else "")
+    fields |= {"kind": alteration.kind, "cause": "closure", "message": message}
+    if alteration.kind == "diverted":
+        fields["lost_s"] = late.get(name, 0)
+    fields["removed_stops"] = [call.station for call in alteration.missed[1:-1] if call.stop]
+    return Change.model_validate(fields)
+
+
+def earlier_service(problem: RailProblem, railway: Railway, now: Lines, changes: Sequence[Change]) -> Lines:
+    """The lines that passengers had before these changes, from those that they have `now`."""
+    names, hidden = {change.id for change in changes}, non_passenger_grades(problem)
+    grades = (
+        {one.id: one.grade for one in requested_trains(problem)} if isinstance(problem, StProblem) else {}
+    )
+    given = (problem.warm_start and problem.warm_start.trains) or []
+    old = {t.id: t for t in given if t.id in names and grades.get(t.id, t.grade) not in hidden}
+    for number, alteration in enumerate(_new_alterations(problem)):
+        old[f" {number}"] = TimetabledTrain(id=alteration.train, calls=alteration.missed)
+    lines = {name: line for name, line in now.items() if name not in names}
+    for name, train in old.items():
+        with suppress(RouteError):
+            if _is_readable(train, railway):
+                lines[name] = as_advertised(timed_calls(train, railway), operational_at(train, railway))
+    return lines
+
+
+def _is_readable(train: TimetabledTrain, railway: Railway) -> bool:
+    return all(call.station in railway.positions and (call.arrival or call.departure) for call in train.calls)
 
 
 def _old_line(train: TimetabledTrain, new: Line, railway: Railway) -> Line | None:
     """The calls that it lists, if they lie along the new line. Nothing is assumed of a warm start."""
-    if not all(
-        call.station in railway.positions and (call.arrival or call.departure) for call in train.calls
-    ):
+    if not _is_readable(train, railway):
         return None
     calls, indices = listed_calls(train, railway), {call.position: at for at, call in enumerate(new)}
     places = [indices.get(call.position, -1) for call in calls]
@@ -234,7 +284,7 @@ def _gone(names: list[str], unscheduled: Sequence[Unscheduled]) -> Iterator[Chan
     reasons = {reason.id: reason for reason in unscheduled}
     for name in names:
         if reason := reasons.get(name):
-            message = f"{name} no longer runs. {reason.message}"
+            message = f"{name} no longer runs. " * (" is cancelled " not in reason.message) + reason.message
             yield Change(id=name, kind="dropped", message=message, **_blame(reason))
         else:
             yield Change(id=name, kind="removed", cause="request", message=f"{name} was taken out.")

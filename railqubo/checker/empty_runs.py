@@ -32,7 +32,7 @@ def balancing_runs(railway: Railway, fleet: str, surplus: Counter[int]) -> Itera
     pairs = sorted(
         (km, origin, destination)
         for origin in +surplus
-        for destination, km in _distances(railway, origin, dict(enumerate(kms))).items()
+        for destination, km in distances(railway, origin, dict(enumerate(kms))).items()
         if surplus[destination] < 0
     )
     for _, origin, destination in pairs:
@@ -69,7 +69,7 @@ def _supplying_runs(
             first, leaves_s = lines[own.duties[0].train][0].position, own.duties[0].leaves_s
             due_s, ways_s = (
                 leaves_s - fleet.turn_at(railway.stations[first]),
-                _distances(railway, first, runs_s),
+                distances(railway, first, runs_s),
             )
             in_time = [one for one in free if one[2] and one[0] + ways_s.get(one[1], due_s + 1) <= due_s]
             if not (nearest := min(in_time, key=lambda one: ways_s[one[1]], default=None)):
@@ -106,7 +106,7 @@ def _quickest_runs_s(workings: Workings) -> dict[int, float]:
     return quickest
 
 
-def _distances(railway: Railway, origin: int, lengths: dict[int, float]) -> dict[int, float]:
+def distances(railway: Railway, origin: int, lengths: dict[int, float]) -> dict[int, float]:
     """Over the ways that have a length. Unlike a train's route, two of these may be equally short."""
     reached, queue = dict[int, float](), [(0.0, origin)]
     while queue:

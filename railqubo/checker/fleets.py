@@ -17,7 +17,7 @@ def check_fleets(workings: Workings, rotations: Sequence[Rotation] | None, log: 
     fleets = {fleet.id: fleet for fleet in workings.fleets.values()}
     unbalanced = {
         name
-        for name, surplus in workings.surplus().items()
+        for name, surplus in workings.misplaced().items()
         if _check_balance(workings, fleets[name], surplus, log) and workings.railway.period_s
     }
     if rotations is None:
@@ -52,24 +52,27 @@ def beyond_the_fleet(workings: Workings, fleet: TrainFleet, firsts: list[str]) -
 
 
 def _check_balance(workings: Workings, fleet: TrainFleet, surplus: Counter[int], log: Log) -> bool:
-    """Return whether it must be balanced, and is not."""
+    """Return whether any set ends in the wrong place."""
     railway = workings.railway
-    uneven = [at for at in sorted(surplus) if surplus[at]] if fleet.balanced or railway.period_s else []
+    uneven = [at for at in sorted(surplus) if surplus[at]]
     span = "period" if railway.period_s else "day"
     for position in uneven:
         # The train that is named is the last to bring a set, or the last to take one away.
         end, more = -(surplus[position] > 0), "more" if surplus[position] > 0 else "fewer"
-        time, name = max(
+        lasts = sorted(
             (line[end].departure, name)
             for name, line in workings.lines.items()
             if workings.fleets[name] is fleet and line[end].position == position
-        )
+        )[-1:]
         message = (
             f"Fleet {fleet.id} ends the {span} at {railway.name(position)} "
-            f"with {counted(abs(surplus[position]), 'set')} {more} than it began with. The last train to "
-            f"{'end' if end else 'leave'} there is {name}, at {to_text(time)}."
+            f"with {counted(abs(surplus[position]), 'set')} {more} than it "
+            f"{'began with' if fleet.end is None else 'should'}."
         )
-        log.add("fleet", [name], message, (0, surplus[position], "sets"), at=position, time=time)
+        for time, name in lasts:
+            message += f" The last train to {'end' if end else 'leave'} there is {name}, at {to_text(time)}."
+        names, when = [name for _, name in lasts], lasts[0][0] if lasts else None
+        log.add("fleet", names, message, (0, surplus[position], "sets"), at=position, time=when)
     return bool(uneven)
 
 

@@ -96,6 +96,16 @@ class Workings:
             surplus[self.fleets[name].id].update({line[0].position: -1, line[-1].position: 1})
         return dict(sorted(surplus.items()))
 
+    def misplaced(self) -> dict[str, Counter[int]]:
+        """For the fleets that must end the day in certain places: by station, the sets too many."""
+        surplus, positions, found = self.surplus(), self.railway.positions, {}
+        for name, fleet in sorted({fleet.id: fleet for fleet in self.fleets.values()}.items()):
+            if fleet.has_fixed_end or self.railway.period_s:
+                found[name] = surplus.get(name, Counter())
+                stations = {**(fleet.start or {}), **(fleet.end or {})}
+                found[name].subtract({positions[station]: fleet.due_gain(station) for station in stations})
+        return found
+
     def circulations(self, earlier: Sequence[Rotation] = (), as_given: bool = False) -> list[Circulation]:
         """They keep to the `earlier` rotations, as far as that takes no more sets or, `as_given`, at all.
 

@@ -1,5 +1,6 @@
 """Finds the longest wait for a train at each station."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from itertools import pairwise
 from operator import itemgetter
@@ -13,12 +14,11 @@ from railqubo.solution import ServiceGap
 
 def longest_gaps(railway: Railway, running: Lines) -> list[ServiceGap]:
     """A train the other way is no use to a passenger, so each direction counts by itself."""
-    departures = [defaultdict[int | None, list[int]](list) for _ in railway.stations]
+    departures = [dict[int | None, list[int]]() for _ in railway.stations]
+    for (position, following), times in _departures(running).items():
+        departures[position][following] = times
     arrivals = defaultdict[int, list[int]](list)
     for line in running.values():
-        for here, there in pairwise(line):
-            if here.stop:
-                departures[here.position][there.position].append(here.departure)
         if line[-1].stop:
             arrivals[line[-1].position].append(line[-1].arrival)
     gaps = []
@@ -36,6 +36,42 @@ def longest_gaps(railway: Railway, running: Lines) -> list[ServiceGap]:
             longest = {"gap_s": gap_s, "start": to_text(start), "end": to_text(end), "towards": name}
         gaps.append(ServiceGap(station=station, trains=served, **longest))
     return gaps
+
+
+def widened_gap(railway: Railway, before: Lines, now: Lines) -> ServiceGap | None:
+    """Where first or last trains are lost, the gap reaches to the time that they had."""
+    new, widest, growth_s = _departures(now), None, 0
+    for (position, towards), old in _departures(before).items():
+        times = new.get((position, towards), [])
+        ends = [] if railway.period_s else [min(old[:1] + times[:1]), max(old[-1:] + times[-1:])]
+        old_waits = _waits(old, railway.period_s) if times != old else []
+        for start, end in _waits([*times, *ends], railway.period_s) if old_waits else ():
+            first, last = (
+                bisect_right(old_waits, start, key=itemgetter(1)),
+                bisect_left(old_waits, end, key=itemgetter(0)),
+            )
+            before_s = max((b - a for a, b in old_waits[first:last]), default=end - start)
+            if end - start - before_s > growth_s:
+                growth_s, place = (
+                    end - start - before_s,
+                    {"station": railway.ids[position], "towards": railway.ids[towards]},
+                )
+                span = {"start": to_text(start), "end": to_text(end)}
+                widest = ServiceGap(**place, **span, trains=0, gap_s=end - start, before_s=before_s)
+    if widest:
+        position = railway.positions[widest.station]
+        widest.trains = sum(call.stop and call.position == position for line in now.values() for call in line)
+    return widest
+
+
+def _departures(lines: Lines) -> dict[tuple[int, int], list[int]]:
+    """In order, by station and the next."""
+    found = defaultdict[tuple[int, int], list[int]](list)
+    for line in lines.values():
+        for here, there in pairwise(line):
+            if here.stop:
+                found[here.position, there.position].append(here.departure)
+    return {run: sorted(times) for run, times in found.items()}
 
 
 def _waits(times: list[int], period: int) -> list[tuple[int, int]]:

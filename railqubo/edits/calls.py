@@ -18,7 +18,7 @@ def delay(day: Day, edit: DelayTrain) -> None:
     name, seconds = edit.train, day.on_step(edit.by_s)
     line, request = day.running_line(name), day.request(name)
     index = day.call_index(name, edit.station, "station") if edit.station else 0
-    if not _can_wait(day, name, index):
+    if not can_wait(day, name, index):
         index = max(at for at in range(index) if at == 0 or line[at].stop)
     call, asked = line[index], request.calls[index]
     if index == 0:
@@ -75,7 +75,7 @@ def set_stops(
     _require_few_stops(day, name)
 
 
-def _can_wait(day: Day, name: str, index: int) -> bool:
+def can_wait(day: Day, name: str, index: int) -> bool:
     line, request = day.lines[name], day.request(name)
     call, asked, most = line[index], request.calls[index], request.grade.max_stops
     if index in (0, len(line) - 1) or call.stop:

@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
+from railqubo.checker.plan import positions_of
 from railqubo.checker.rotations import Workings
 from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS
@@ -23,6 +24,7 @@ from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
+from railqubo.report import Notice
 
 
 def refusal(field: str, message: str) -> InputError:
@@ -38,6 +40,7 @@ class Day:
         self.earlier: list[TimetabledTrain] = []
         """The timetable before the edits, and its `rotations`: the next warm start."""
         self.rotations: list[Rotation] = []
+        self.notices: dict[str, Notice] = {}
         self.lay_out(problem, lines)
 
     def lay_out(self, problem: StProblem, lines: dict[str, Line]) -> None:
@@ -82,6 +85,26 @@ class Day:
         fleets = {fleet.id: fleet for fleet in self.frame.fleets}
         by_train = {name: fleets[train.fleet] for name, train in self.trains.items() if train.fleet}
         return Workings(self.railway, self.links(), self.lines, by_train)
+
+    def onward_trains(self) -> dict[str, str]:
+        """For each train, the next of its set."""
+        turns = {link.from_: link.to for link in self.links() if link.kind == "turn"}
+        return {one: other for own in self.rotations for one, other in pairwise(own.trains)} | turns
+
+    def tell(self, code: str, message: str) -> None:
+        self.notices[message] = Notice(code=code, message=message)
+
+    def number_of(self, name: str) -> str:
+        """Of the whole train, if this is a part of one."""
+        return next((one.train for one in self.frame.alterations if name in one.parts), name)
+
+    def earlier_line(self, name: str) -> Line:
+        """Before the edits, or as drawn if it did not run on this route then."""
+        drawn, lines = (
+            self.lines[name],
+            [timed_calls(one, self.railway) for one in self.earlier if one.id == name],
+        )
+        return next((line for line in lines if positions_of(line) == positions_of(drawn)), drawn)
 
     def change_frame(self, **fields: Any) -> None:
         self.frame = self.frame.model_copy(update=fields)

@@ -9,6 +9,7 @@ from railqubo.edits import calls, fleets, links, pins, railway, rolling, trains
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import keep_operational, kept_day
 from railqubo.edits.kinds import Edit, read_edits
+from railqubo.edits.works.closing import close
 from railqubo.errors import Fault, InputError
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
@@ -33,7 +34,7 @@ _ACTIONS: dict[str, Callable[[Day, Any], None]] = {
     "pin": pins.pin,
     "unpin": pins.unpin,
     "freeze": pins.freeze,
-    "close": railway.close,
+    "close": close,
     "headway": railway.change_headway,
     "tracks": railway.change_tracks,
     "link": links.link,
@@ -82,6 +83,9 @@ class Editor:
         self._day = day = kept_day(plan)
         day.limits, day.earlier = limits, [*plan.trains, *plan.problem.fixed_trains]
         keep_operational(day, plan.trains)
+        if solution is not None and day.frame.alterations:
+            known = [one.model_copy(update={"is_new": False}) for one in day.frame.alterations]
+            day.change_frame(alterations=known)
         self._before = [*day.trains, *day.fixed]
         for index, one in enumerate(self.edits):
             for name in filter(None, (getattr(one, "train", None), getattr(one, "like", None))):
@@ -104,6 +108,7 @@ class Editor:
         )
         self.problem = day.problem()
         self.warnings = [
+            *day.notices.values(),
             *links.without_train_set(plan.problem.links, day, self.problem),
             *fleets.without_sets(day, set(self._before) - day.trains.keys()),
         ]

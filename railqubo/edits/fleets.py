@@ -1,15 +1,19 @@
 """The train sets of a kept day: they exist, stand where the day needs them, and cost nothing more."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from railqubo.checker.empty_runs import shortages
+from railqubo.checker.links import timed_links
+from railqubo.checker.wording import counted, duration, listed
 from railqubo.edits.day import Day, refusal
 from railqubo.edits.kinds import GiveFleet
 from railqubo.problem.fleets import ONE_FLEET, TrainFleet
 from railqubo.problem.network import NEEDS_NETWORK
 from railqubo.problem.validation.faults import quoted, suggestion
 from railqubo.report import Notice
+
+_TURN_S = 600
 
 
 def give_fleet(day: Day, edit: GiveFleet) -> None:
@@ -51,9 +55,61 @@ def keep_sets(day: Day, names: set[str]) -> None:
             else {"start": fleet.start or dict(firsts)}
         )
         kept.append(
-            fleet.model_copy(update={"cost": 0, "balanced": False, **size}) if fleet.id in names else fleet
+            fleet.model_copy(update={"cost": 0, "balanced": False, "end": None, **size})
+            if fleet.id in names
+            else fleet
         )
     day.change_frame(fleets=kept)
+
+
+def hold_sets(day: Day, turn_s: int | None) -> None:
+    """Before works: the day gets a fleet if it has none, and its sets must end the day where they do now."""
+    if not day.frame.fleets:
+        turns = timed_links((link for link in day.links() if link.kind == "turn"), day.railway, day.lines)
+        # A longer time than the day's own turns take would delay trains that the works never touch.
+        usual_s = min([_TURN_S, *(turn.gap for turn in turns if turn.gap >= 0)])
+        give_fleet(day, GiveFleet(kind="fleet", turn_s=usual_s if turn_s is None else turn_s))
+        for fleet in day.frame.fleets:
+            sets = f"{counted(len(day.rotations), 'set')} that it needs with {duration(fleet.turn_s)} to turn"
+            day.tell("fleet_given", f"The day gets the {sets}. To change that time, give turn_s.")
+    elif any(turn_s not in (None, fleet.turn_s) for fleet in day.frame.fleets):
+        raise refusal(
+            "turn_s", "The day's fleets have another turn time. Change it with the edit fleet first."
+        )
+    if unplaced := {fleet.id for fleet in day.frame.fleets if fleet.start is None}:
+        keep_sets(day, unplaced)
+    if not all(fleet.has_fixed_end for fleet in day.frame.fleets):
+        surplus = day.workings().surplus()
+        day.change_frame(
+            fleets=[_with_end(day, own, surplus.get(own.id, Counter())) for own in day.frame.fleets]
+        )
+
+
+def _with_end(day: Day, fleet: TrainFleet, surplus: Counter[int]) -> TrainFleet:
+    end = Counter(fleet.start)
+    end.update({day.station_id(position): sets for position, sets in surplus.items()})
+    return fleet if fleet.has_fixed_end or -end else fleet.model_copy(update={"end": dict(+end)})
+
+
+def free_end(day: Day, name: str) -> None:
+    """With this train more or less, its fleet cannot end the day as it was to."""
+    if name in day.trains and (fleet := day.trains[name].fleet):
+        fleets = day.frame.fleets
+        day.change_frame(
+            fleets=[own.model_copy(update={"end": None}) if own.id == fleet else own for own in fleets]
+        )
+
+
+def release_turns(day: Day, names: Collection[str]) -> None:
+    """Leaves these trains' turns to their fleets. A link would cancel all later trains of a set with one."""
+    worked = {name for name, train in day.trains.items() if train.fleet} if names else set()
+    freed = [
+        name
+        for name in names
+        if day.drop_links(name, lambda link: link.kind == "turn" and {link.from_, link.to} <= worked)
+    ]
+    if freed:
+        day.tell("turns_released", f"The turn links of {listed(freed)} are taken out, so that sets can swap.")
 
 
 def without_sets(day: Day, removed: set[str]) -> Iterator[Notice]:

@@ -127,13 +127,25 @@ def _grade_for(day: Day, line: Line, label: str | None) -> Grade:
     return grades[name]
 
 
-def _fits(grade: Grade, line: Line) -> bool:
+def fitting_grade(day: Day, name: str, line: Line) -> str:
+    """This grade or, if the line makes too few or too many stops for it, a copy that does not count them."""
+    while not _has_fitting_stops(grade := day.grades[name], line):
+        name += "'"
+        day.grades.setdefault(name, grade.model_copy(update={"id": name, "min_stops": 0, "max_stops": None}))
+    return name
+
+
+def _has_fitting_stops(grade: Grade, line: Line) -> bool:
     stops = sum(call.stop for call in line[1:-1])
+    return grade.min_stops <= stops and (grade.max_stops is None or stops <= grade.max_stops)
+
+
+def _fits(grade: Grade, line: Line) -> bool:
     has_time = all(
         there.arrival - here.departure > here.stop * grade.start_extra_s + there.stop * grade.stop_extra_s
         for here, there in pairwise(line)
     )
-    return has_time and grade.min_stops <= stops and (grade.max_stops is None or stops <= grade.max_stops)
+    return has_time and _has_fitting_stops(grade, line)
 
 
 def _make_room(day: Day) -> None:

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from railqubo.errors import refusal, too_large
 from railqubo.problem.base import Duration, Identifier, Items, Model
-from railqubo.problem.network import PlatformGroup, StationHeadway
+from railqubo.problem.network import MOST_TRACKS, PlatformGroup, StationHeadway
 from railqubo.problem.times import DAY_S, LAST_SECOND, Time
 from railqubo.problem.validation.faults import Faults, Path, quoted, suggestion
 from railqubo.problem.validation.structure import shape_of
@@ -138,7 +138,23 @@ class CloseSection(Model):
     end: Time
     """Leaving at this time is allowed again."""
     one_way: bool = False
-    """True leaves the other direction of double track open."""
+    """True closes only the direction from `from` to `to`. To close one track, give `tracks`."""
+    tracks: int | None = Field(default=None, ge=1, lt=MOST_TRACKS)
+    """How many tracks stay open for both directions, between the nearest crossovers. Absent: none."""
+    wrong_way_s: int | None = Field(default=None, ge=0, le=DAY_S)
+    """With `tracks`: how much longer a section takes against its track's direction. Default: 60."""
+    short_turn: bool = False
+    """True: trains end at the last station on each side where they can turn, and their sets work back."""
+    turn_at: Stations = []
+    """The stations at which they turn instead. It implies `short_turn`."""
+    via: Annotated[Items[Identifier], Field(max_length=20)] = []
+    """Trains go round the closure by way of these stations, given in their order along that route."""
+    turn_s: Duration | None = None
+    """For a day without a fleet: the turn time of the one that it gets. Default: 600 at most."""
+
+    @property
+    def turns_short(self) -> bool:
+        return self.short_turn or bool(self.turn_at)
 
 
 class ChangeHeadway(StationHeadway):

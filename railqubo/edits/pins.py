@@ -55,6 +55,14 @@ def is_pinned(train: TrainRequest) -> bool:
     return len(calls) > 1 and _is_exact(calls[0], "departure") and _is_exact(calls[-1], "arrival")
 
 
+def last_pinned(day: Day, name: str) -> int:
+    """The index of the last call that it must leave at an exact time, or -1."""
+    wishes = day.trains[name].calls
+    if not any(_is_exact(wish, "departure") for wish in wishes):
+        return -1
+    return max(index for index, wish in enumerate(day.wishes(name)) if _is_exact(wish, "departure"))
+
+
 def require_free(day: Day, name: str, line: Line) -> None:
     """Refuses a new line for a train that would undo a pin, the past, or a limit of its own."""
     wishes = day.wishes(name)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from railqubo.checker.wording import duration
+from railqubo.checker.wording import counted, duration, listed
 from railqubo.edits import kinds
 
 _NAMED = 5
@@ -13,6 +13,14 @@ def summary(edits: Sequence[kinds.Edit]) -> str:
     parts = [_phrase(edit) for edit in edits[:_NAMED]]
     text = "; ".join(parts + [f"and {len(edits) - _NAMED} more"] * (len(edits) > _NAMED)) or "no edits"
     return text[0].upper() + text[1:]
+
+
+def _closing(edit: kinds.CloseSection) -> str:
+    parts = [f"close {edit.from_}{'→' if edit.one_way else '–'}{edit.to} from {edit.start} to {edit.end}"]
+    parts += [f"with {counted(edit.tracks, 'track')} open"] if edit.tracks else []
+    parts += [f"diverting by {listed(edit.via)}"] if edit.via else []
+    parts += [f"turning at {listed(edit.turn_at)}"] if edit.turn_at else ["turning short"] * edit.short_turn
+    return ", ".join(parts)
 
 
 def _phrase(edit: kinds.Edit) -> str:
@@ -34,9 +42,7 @@ def _phrase(edit: kinds.Edit) -> str:
         case kinds.ChangePriority():
             return f"give {edit.train} priority {edit.priority:g}"
         case kinds.CloseSection():
-            return (
-                f"close {edit.from_}{'→' if edit.one_way else '–'}{edit.to} from {edit.start} to {edit.end}"
-            )
+            return _closing(edit)
         case kinds.ChangeHeadway():
             return f"change the headways{place}"
         case kinds.ChangeTracks():

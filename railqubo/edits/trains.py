@@ -4,6 +4,7 @@ from itertools import count
 
 from railqubo.edits.calls import set_stops
 from railqubo.edits.day import Day, own_line, refusal, shifted, unhindered_line
+from railqubo.edits.fleets import free_end
 from railqubo.edits.keeping import keep_line, request_line
 from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
 from railqubo.edits.pins import require_unpinned, without_limits
@@ -27,10 +28,13 @@ def add(day: Day, edit: AddTrain) -> None:
         if edit.fleet not in (known := [fleet.id for fleet in day.frame.fleets]):
             raise refusal("fleet", f"There is no fleet {quoted(edit.fleet)}.{suggestion(edit.fleet, known)}")
         day.change_train(name, fleet=edit.fleet)
+    free_end(day, name)
 
 
 def remove(day: Day, edit: RemoveTrain) -> None:
     day.require_known(edit.train)
+    if edit.train in day.lines:
+        free_end(day, edit.train)
     for holder in (day.trains, day.fixed, day.lines, day.edited):
         holder.pop(edit.train, None)
     day.drop_links(edit.train)

@@ -8,10 +8,11 @@ from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
 from railqubo.exporters.gtfs.feed import FeedOptions, passenger_runs, publication_of, write_feed
 from railqubo.exporters.gtfs.trips import trips_of
-from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper
+from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper, write_tables
 from railqubo.exporters.qetrc import write_diagram
 from railqubo.exporters.trains import advertised, fixed_runs, offered_runs, runs_of, turns_of
-from railqubo.problem import Problem, QuboProblem, RailProblem
+from railqubo.exporters.works_notice import works_notice
+from railqubo.problem import Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import railway_of
@@ -31,12 +32,25 @@ FORMATS = {
 class ExportOptions(FeedOptions, PaperView):
     """What any export may be told."""
 
+    notice: bool = False
+    """Prints the works notice in place of the timetable, as .html or .xlsx."""
+
+    def check_for(self, problem: RailProblem, suffix: str) -> None:
+        self.check_paging(suffix)
+        if self.notice and (suffix not in PAPER or self.station or self.route or self.page_hours):
+            raise refusal(
+                "The works notice is for the whole railway, and comes as .html or .xlsx.", "/notice"
+            )
+        if self.notice and not (isinstance(problem, StProblem) and problem.warm_start):
+            message = "A works notice needs a day that was re-planned. Close a section with an edit first."
+            raise refusal(message, "/warm_start")
+
 
 def check_export(problem: Problem, suffix: str, options: ExportOptions | None = None) -> None:
     """Raise now the `InputError` that `export` would raise after a solve for want of an option."""
     options, timetabling = options or ExportOptions(), _timetabling(problem, suffix)
     railway = railway_of(timetabling)
-    options.check_paging(suffix.lower())
+    options.check_for(timetabling, suffix.lower())
     if suffix.lower() in (".svg", *PAPER):
         options.subject(railway)
     elif suffix.lower() == ".zip":
@@ -60,25 +74,32 @@ def export_trains(
     rotations: Sequence[Rotation] | None = None,
 ) -> bytes:
     timetabling = _timetabling(problem, suffix)
-    options.check_paging(suffix.lower())
+    options.check_for(timetabling, suffix.lower())
     if suffix.lower() == ".svg":
         return draw(timetabling, trains, view=options).encode()
     railway = railway_of(timetabling)
     runs = runs_of(timetabling, railway, trains)
     runs += fixed_runs(timetabling, railway) if options.include_fixed or suffix.lower() in PAPER else []
+    lines = {run.id: run.calls for run in runs if not run.is_fixed}
+    plan = Plan(timetabling, railway, [], lines, rotations=rotations)
+    if options.notice and isinstance(timetabling, StProblem):
+        return write_tables(
+            timetabling.name, works_notice(timetabling, plan), suffix.lower(), is_flowing=True
+        )
     if suffix.lower() in PAPER:
         return write_paper(timetabling, railway, runs, suffix.lower(), options)
     if suffix.lower() == ".csv":
         return write_table(railway, runs)
     if suffix.lower() == ".pyetgr":
         return write_diagram(timetabling, railway, runs)
-    lines = {run.id: run.calls for run in runs if not run.is_fixed}
-    links = Plan(timetabling, railway, [], lines, rotations=rotations).links
-    worked = timetabling.model_copy(update={"links": [*timetabling.links, *links]})
+    worked = timetabling.model_copy(update={"links": [*timetabling.links, *plan.links]})
     runs = passenger_runs(advertised(timetabling, runs))
     publication = publication_of(railway, runs, options)
     trips = trips_of(runs, turns_of(worked, runs), railway.period_s, publication.hours)
-    return write_feed(railway, trips, publication)
+    alterations = timetabling.alterations if isinstance(timetabling, StProblem) else []
+    return write_feed(
+        railway, trips, publication, {name: one.train for one in alterations for name in one.parts}
+    )
 
 
 def _timetabling(problem: Problem, suffix: str) -> RailProblem:

@@ -28,6 +28,16 @@ class TrainFleet(Model):
     """By station id, the sets that stand there when the day begins. Absent: wherever they are needed."""
     balanced: bool = Field(default=False, exclude_if=not_)
     """True: each station ends the day with as many sets as it began with."""
+    end: dict[str, Sets] | None = Field(default=None, exclude_if=is_none)
+    """With `start`, and in place of `balanced`: by station id, the sets that end the day there."""
+
+    @property
+    def has_fixed_end(self) -> bool:
+        return self.balanced or self.end is not None
+
+    def due_gain(self, station: str) -> int:
+        """How many more sets the station is to end the day with than it began."""
+        return 0 if self.end is None else self.end.get(station, 0) - (self.start or {}).get(station, 0)
 
     def turn_at(self, station: Station) -> int:
         return self.turn_s if station.turn_s is None else station.turn_s

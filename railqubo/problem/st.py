@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from railqubo.problem.alterations import Alteration
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
 from railqubo.problem.fleets import TrainFleet
 from railqubo.problem.network import Speed
@@ -182,3 +183,5 @@ class StProblem(TimetablingProblem):
     """Every planned time is a multiple of it."""
     robustness: Robustness | None = Field(default=None, exclude_if=is_none)
     """Plan for punctuality as well as for the objective."""
+    alterations: Items[Alteration] = Field(default=[], exclude_if=not_)
+    """The trains that an edit has cut short or diverted."""

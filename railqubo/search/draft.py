@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from railqubo.checker.changes import list_changes
+from railqubo.checker.changes import earlier_service, list_changes
 from railqubo.checker.encounters import list_meets, list_overtakes
 from railqubo.checker.passenger_stops import (
     OperationalStops,
@@ -11,7 +11,7 @@ from railqubo.checker.passenger_stops import (
     non_passenger_grades,
     operational_at,
 )
-from railqubo.checker.service_gaps import longest_gaps
+from railqubo.checker.service_gaps import longest_gaps, widened_gap
 from railqubo.checker.st import lateness
 from railqubo.checker.track_names import TrackNames, name_tracks
 from railqubo.problem import RailProblem, StProblem
@@ -57,6 +57,7 @@ def describe(
                 call.operational = True
     overtakes, meets = list_overtakes(railway, planned, fixed), list_meets(railway, planned, fixed)
     changed = list_changes(problem, railway, planned, fixed, unscheduled, late)
+    service = _for_passengers(problem, railway, trains, fixed | planned)
     totals = Totals(
         trains=len(trains),
         unscheduled=len(unscheduled),
@@ -68,7 +69,10 @@ def describe(
         late_s=sum(late.values()),
         changed=None if changed is None else len(changed),
         lost_s=None if changed is None else sum(change.lost_s for change in changed),
-        longest_gaps=longest_gaps(railway, _for_passengers(problem, railway, trains, fixed | planned)),
+        longest_gaps=longest_gaps(railway, service),
+        widened_gap=widened_gap(railway, earlier_service(problem, railway, service, changed), service)
+        if changed
+        else None,
     )
     return Draft(
         trains=trains,

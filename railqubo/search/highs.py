@@ -159,6 +159,14 @@ class Milp:
             )
 
 
+def solve_small(model: LinearModel) -> Floats | None:
+    """The best values that a short try in this process finds."""
+    heard: list[highs_process.News] = []
+    request = vars(model) | {"start": None, "options": {"time_limit": 3 * _SHORT_TRY_S, "threads": 1}}
+    _highs_threads(os.getpid()).submit(highs_process.run_highs, request, heard.append).result()
+    return dict(heard).get("values")
+
+
 @cache
 def _highs_threads(_process: int) -> ThreadPoolExecutor:
     """HiGHS ties its thread count to the thread that first runs it, and then refuses any other count.

@@ -73,10 +73,8 @@ class SetPresenter:
     def _report_faults(self, rotations: list[Rotation]) -> None:
         workings, railway, log = self._workings, self._railway, Log(self._railway)
         check_fleets(workings, rotations, log)
-        surplus = workings.surplus()
-        for fleet in self._problem.fleets:
-            if fleet.id in surplus and (fleet.balanced or railway.period_s):
-                self._empty_runs += balancing_runs(railway, fleet.id, surplus[fleet.id])
+        for fleet, surplus in workings.misplaced().items():
+            self._empty_runs += balancing_runs(railway, fleet, surplus)
         self._warnings += [
             Notice(code=one.rule, message=one.message, pointer="/fleets") for one in log.violations
         ]

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from railqubo.checker.cancellations import blame_closures
 from railqubo.checker.obstacles import explain_left_out
 from railqubo.checker.passenger_stops import operational_stops
 from railqubo.checker.track_names import TrackNames
+from railqubo.checker.works import buses
 from railqubo.problem.speeds import running_times
 from railqubo.report import Notice, Violation
 from railqubo.search.draft import Lines, changes, describe
@@ -69,6 +71,8 @@ class StPresenter:
             operational,
         )
         draft.warnings.extend(self._shortfalls(timetable))
+        for bus in buses(model.problem.alterations, model.railway):
+            draft.warnings.append(Notice(code="buses", message=bus.message, pointer="/alterations"))
         return replace(
             sets.added_to(draft) if sets else draft,
             missed_links=list_missed_links(model.problem, model.railway, model.fixed | planned),
@@ -108,7 +112,8 @@ class StPresenter:
         for train in out[free[out]].tolist():
             if reason := set_in_way(model, timetable, attempts, train):
                 reasons.setdefault(reason.id, reason)
-        return [self._reason(train, free[train], reasons) for train in out.tolist()]
+        found = [self._reason(train, free[train], reasons) for train in out.tolist()]
+        return blame_closures(model.problem, model.railway, [self._requests[train] for train in out], found)
 
     def _reason(self, train: int, has_free_path: bool, reasons: dict[str, Unscheduled]) -> Unscheduled:
         name, cost = self._requests[train].id, self._requests[train].drop_cost

@@ -26,8 +26,8 @@ def sets_bound(model: StModel, possible: Flags) -> tuple[float, bool]:
         rows = ledger.turns[depot.first_end : depot.end_end]
         leaving, coming = (rows.train[rows.end == end] for end in (ORIGIN, DESTINATION))
         if ledger.fleets.is_balanced[depot.fleet]:
-            is_lacking |= must_run[leaving].sum() > possible[coming].sum()
-            is_lacking |= must_run[coming].sum() > possible[leaving].sum()
+            is_lacking |= must_run[leaving].sum() > possible[coming].sum() + depot.due_surplus
+            is_lacking |= must_run[coming].sum() > possible[leaving].sum() - depot.due_surplus
         work[depot.fleet] += (durations[coming] + depot.turn)[must_run[coming]].sum()
         if traffic.period:
             continue

@@ -16,7 +16,8 @@ _FLAGS = {
     "move": "train=, and departure=TIME or by_s=",
     "stops": "train= add=A,B remove=C dwell_s=",
     "priority": "train= priority=",
-    "close": "from= to= start=TIME end=TIME one_way=true",
+    "close": "from= to= start=TIME end=TIME; tracks=1 wrong_way_s= keeps one open; short_turn=true "
+    "or turn_at=A,B; via=C; turn_s=; one_way=true closes a direction",
     "headway": "departure_s= arrival_s= or any other headway; station=",
     "tracks": "station= tracks=",
     "freeze": "before=TIME",

@@ -10,8 +10,8 @@ from railqubo.limits import Limits
 from railqubo.problem.validation.faults import quoted
 from service.cli.files import read_document
 
-_LISTS = ("stops", "add", "remove")
-_NOT_TEXT = ("priority", "drop_cost", "miss_cost", "tracks", "platforms", "one_way")
+_LISTS = ("stops", "add", "remove", "turn_at", "via")
+_NOT_TEXT = ("priority", "drop_cost", "miss_cost", "tracks", "platforms", "one_way", "short_turn")
 
 
 def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tuple[list[Any], list[str]]:

@@ -59,6 +59,7 @@ def add_export_options(parser: Any) -> None:
     exports.add_argument(
         "--page-hours", type=int, metavar="H", help="make .html the diagram, with H hours on a page"
     )
+    exports.add_argument("--notice", action="store_true", help="make .html or .xlsx the works notice")
 
 
 def add_view_options(parser: Any) -> None:
@@ -81,5 +82,7 @@ def refuse_unused_view(suffix: str, arguments: argparse.Namespace) -> None:
             "--route, --station and --track choose what is drawn. Add --output FILE.svg, .html or .xlsx."
         )
         raise InputError([Fault("", message)])
+    if suffix not in (".html", ".xlsx") and arguments.notice:
+        raise InputError([Fault("", "--notice prints the works notice. Add --output FILE.html or .xlsx.")])
     if suffix != ".html" and arguments.page_hours:
         raise InputError([Fault("", "--page-hours prints the diagram. Add --output FILE.html.")])

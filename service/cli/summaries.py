@@ -124,10 +124,13 @@ def _planner_rows(totals: Totals) -> dict[str, str]:
     if totals.changed is not None:
         trains = counted(totals.changed, "train")
         rows["Changed"] = f"{trains}, {_minutes(totals.lost_s or 0)} lost" if totals.changed else "no train"
-    gap = max(totals.longest_gaps, key=lambda gap: gap.gap_s or 0, default=None)
+    gap = totals.widened_gap or max(totals.longest_gaps, key=lambda gap: gap.gap_s or 0, default=None)
     if gap and gap.gap_s:
         place = gap.station + (f" towards {gap.towards}" if gap.towards else "")
-        rows["Service"] = f"longest gap {_minutes(gap.gap_s)}, at {place}, {gap.start} to {gap.end}"
+        size = f"longest gap {_minutes(gap.gap_s)}"
+        if gap.before_s is not None:
+            size = f"a gap grows from {_minutes(gap.before_s)} to {_minutes(gap.gap_s)}"
+        rows["Service"] = f"{size}, at {place}, {gap.start} to {gap.end}"
     return rows
 
 

@@ -147,6 +147,12 @@ async def get_departures_xlsx(solved: Solved, backend: Services, station: Statio
     return await download(solved, backend, "departures.xlsx", ExportOptions(station=station))
 
 
+@router.get("/works-notice.html", summary="Print the works notice", **_PAGE)
+async def get_works_notice_html(solved: Solved, backend: Services) -> Response:
+    """For a re-planned day: the trains cancelled, cut short, diverted and re-timed, buses and turns."""
+    return await download(solved, backend, "works-notice.html", ExportOptions(notice=True))
+
+
 @router.get("/diagram.html", summary="Print the diagram", **_PAGE)
 async def get_diagram_html(
     solved: Solved,

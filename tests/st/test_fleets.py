@@ -199,7 +199,8 @@ def test_a_train_waits_for_its_set_if_no_other_is_there(limits):
 @pytest.mark.parametrize("limits", [Limits(), Limits(table_cells=1)])
 def test_a_fleet_lengthens_a_linked_turn_however_little_time_there_is(limits):
     trains = [train("out", "AC", "06:00", may_stop=[]), train("back", "CA", "06:25", may_stop=[])]
-    problem = shuttle(trains=trains, links=[{"kind": "turn", "from": "out", "to": "back", "min_s": 300}])
+    turn = {"kind": "turn", "from": "out", "to": "back", "min_s": 300}
+    problem = load(shuttle(trains=trains, links=[turn]))
     slower = edit(problem, solve(problem), [{"kind": "fleet", "turn_s": 600}])
     solution = solve(slower, time_limit_s=0.001, limits=limits)
     assert (solution.objective, solution.trains[1].calls[0].departure) == (5, "06:30")

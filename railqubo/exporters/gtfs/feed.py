@@ -4,7 +4,7 @@ import csv
 import io
 import zipfile
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from difflib import get_close_matches
 from functools import cache
@@ -94,8 +94,13 @@ def passenger_runs(runs: Sequence[Run]) -> list[Run]:
     return [run for run in runs if sum(call.stop for call in run.calls) > 1]
 
 
-def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication) -> bytes:
-    """A zip of the trains' stops. GTFS is for passengers, so passes are left out."""
+def write_feed(
+    railway: Railway, trips: Sequence[Trip], publication: Publication, numbers: Mapping[str, str] = {}
+) -> bytes:
+    """A zip of the trains' stops. GTFS is for passengers, so passes are left out.
+
+    `numbers` has, for each part of a train that is cut short, the number of the whole.
+    """
     if not trips:
         message = "The timetable has no trains that stop twice, and a GTFS feed needs at least one."
         raise refusal(message)
@@ -110,7 +115,7 @@ def write_feed(railway: Railway, trips: Sequence[Trip], publication: Publication
         **_calendar(publication, railway.period_s),
         stops=stops,
         routes=routes,
-        trips=_trips(railway, runs, trips, route_ids),
+        trips=_trips(railway, runs, trips, route_ids, numbers),
         stop_times=[
             ["trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence", "timepoint"],
             *(row for trip in trips for row in _stop_times(trip, stop_ids)),
@@ -188,9 +193,19 @@ def _routes(railway: Railway, runs: Sequence[Run]) -> tuple[Table, dict[str, int
     return table, ids
 
 
-def _trips(railway: Railway, runs: Sequence[Run], trips: Sequence[Trip], route_ids: dict[str, int]) -> Table:
+def _trips(
+    railway: Railway,
+    runs: Sequence[Run],
+    trips: Sequence[Trip],
+    route_ids: dict[str, int],
+    numbers: Mapping[str, str],
+) -> Table:
     described = {
-        run.id: [_one_line(run.id), _name(railway, _ends(run)[1]), int(is_reverse(run, railway))]
+        run.id: [
+            _one_line(numbers.get(run.id, run.id)),
+            _name(railway, _ends(run)[1]),
+            int(is_reverse(run, railway)),
+        ]
         for run in runs
     }
     return [

@@ -10,7 +10,7 @@ from railqubo.exporters.diagram import View
 from railqubo.exporters.diagram.route import Route, main_routes
 from railqubo.exporters.diagram.time_distance import route_sheet
 from railqubo.exporters.printing.print_layout import print_drawings, print_tables
-from railqubo.exporters.printing.tables import departure_sheet, timetables
+from railqubo.exporters.printing.tables import Table, departure_sheet, timetables
 from railqubo.exporters.trains import Run, advertised
 from railqubo.limits import refuse_above
 from railqubo.problem.rail_problem import TimetablingProblem
@@ -49,12 +49,16 @@ def write_paper(
         )
     else:
         tables = timetables(railway, routes, runs)
+    return write_tables(problem.name, tables, suffix)
+
+
+def write_tables(name: str | None, tables: Sequence[Table], suffix: str, is_flowing: bool = False) -> bytes:
     if suffix == ".html":
-        return print_tables(problem.name, tables)
+        return print_tables(name, tables, is_flowing)
     # Importing openpyxl takes longer than most other exports do.
     from railqubo.exporters.printing.workbook import write_workbook
 
-    return write_workbook(problem.name, tables)
+    return write_workbook(name, tables)
 
 
 def _diagram_pages(

@@ -12,6 +12,8 @@ _TRAINS_ON_A_PAGE = 14
 _STYLE = """
 body { margin: 0; color: #000; font: 8pt/1.15 system-ui, 'PingFang SC', 'Noto Sans CJK SC', sans-serif }
 section + section { break-before: page }
+section.flowing { break-before: auto; margin-top: 6mm }
+h1, p { break-after: avoid }
 h1 { margin: 0; font-size: 13pt; overflow-wrap: anywhere }
 p { margin: 0.5mm 0 1.5mm; color: #444; overflow-wrap: anywhere }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
@@ -41,15 +43,21 @@ svg { display: block; width: 100%; height: auto }
 _LONG_TEXT = 16
 
 
-def print_tables(name: str | None, tables: Sequence[Table]) -> bytes:
+def print_tables(name: str | None, tables: Sequence[Table], is_flowing: bool = False) -> bytes:
+    """If it `is_flowing`, a table does not begin a new page."""
     document, body = _document(name, tables[0].title, is_wide=bool(tables[0].labels))
     for table in tables:
         pages = list(_pages(table))
         for number, page in enumerate(pages, 1):
-            section = add(body, "section")
+            goes_on = is_flowing and len(body) > 0
+            section = add(body, "section", class_="flowing") if goes_on else add(body, "section")
             add(section, "h1", table.title)
             part = f"Part {number} of {len(pages)}" if len(pages) > 1 else None
-            add(section, "p", " · ".join(filter(None, [name, part, " ".join(table.notes)])))
+            add(
+                section,
+                "p",
+                " · ".join(filter(None, [None if goes_on else name, part, " ".join(table.notes)])),
+            )
             _add_table(section, page)
     return _written(document)
 

@@ -71,7 +71,9 @@ def new_ledger(problem: StProblem, railway: Railway, requests: list[Request], tr
             start = ENDLESS if fleet.start is None else fleet.start.get(station.id, 0)
             depot_of[own[:, 3], own[:, 4]] = len(depots)
             turn = steps_up(fleet.turn_at(station), step_s)
-            depots.append(Depot(number, len(yards), turn, start, first, first + len(own)))
+            depots.append(
+                Depot(number, len(yards), turn, start, first, first + len(own), -fleet.due_gain(station.id))
+            )
         yards.append(Yard(first_depot, len(depots), _or_endless(station.stabling)))
     calls, trains = traffic.calls, traffic.trains[depot_of[:, ORIGIN] >= 0]
     calls.is_linked[trains.first_call] = calls.is_linked[trains.end_call - 1] = True
@@ -81,7 +83,8 @@ def new_ledger(problem: StProblem, railway: Railway, requests: list[Request], tr
     span = traffic.period or horizon - int(calls.earliest_arrival.min(initial=horizon - 1))
     turns = table_of(TrainEnd, [TrainEnd(train, end) for *_, train, end in ends])
     fleets = [
-        FleetCount(f.cost, _or_endless(f.sets), f.balanced or bool(traffic.period)) for f in problem.fleets
+        FleetCount(f.cost, _or_endless(f.sets), f.has_fixed_end or bool(traffic.period))
+        for f in problem.fleets
     ]
     return Ledger(
         fleets=table_of(FleetCount, fleets),

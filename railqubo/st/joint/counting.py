@@ -204,7 +204,9 @@ def score_of(ledger: Ledger) -> Score:
     for depot in ledger.depots:
         fleet = ledger.fleets[depot.fleet]
         fleet.sets, fleet.relief = fleet.sets + depot.sets, fleet.relief + depot.relief
-        faults += max(depot.need - depot.start, 0) + abs(depot.surplus) * fleet.is_balanced
+        faults += (
+            max(depot.need - depot.start, 0) + abs(depot.surplus - depot.due_surplus) * fleet.is_balanced
+        )
         nearness += math.log1p(depot.short / tally.brief) if depot.short else 0.0
     for yard in ledger.yards:
         faults += yard.crowd

@@ -32,6 +32,8 @@ class Depot:
     """The most sets that it can send out before any has come."""
     first_end: int
     end_end: int
+    due_surplus: int
+    """The `surplus` that a balanced fleet must have here."""
     least_need: int = 0
     """No timetable needs fewer sets here, so there is no relief from the levels up to this."""
     need: int = 0

@@ -90,7 +90,7 @@ class FleetRows:
         builder, (going, coming) = self._builder, self._ends_at(number, number + 1)
         builder.extend(self._never_empty(0, self._ready.where(coming), self._leaving.where(going)), (1, need))
         if self._ledger.fleets.is_balanced[depot.fleet]:
-            surplus = len(going) - len(coming)
+            surplus = len(going) - len(coming) - depot.due_surplus
             balance, dropped = builder.rows(surplus, surplus), self._leaving.dropped
             builder.extend(balance, (1, dropped[going]))
             builder.extend(balance, (-1, dropped[coming]))

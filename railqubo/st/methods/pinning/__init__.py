@@ -1,16 +1,20 @@
 """Fleets and missable links without the time grid: each trial pins some of them as ordinary links.
 
 The event graph re-plans far faster than the grid, but knows only links that must hold. So the problem is
-solved without fleets, and then again with the turns and links that the last timetable suggests.
+solved without fleets, and then again with the turns and links that the last timetable suggests. Where the
+sets must end the day in certain places, a trial also pins which trains run.
 """
 
 import contextlib
 from dataclasses import replace
 
 from railqubo.checker.links import missed_links
+from railqubo.jit.arrays import Flags
 from railqubo.problem.rail_problem import Link
+from railqubo.problem.services import requested_trains
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.st.compiler import compile_st
+from railqubo.st.methods.pinning.cancellations import balanced_choice
 from railqubo.st.methods.pinning.turns import links_without_fleets, pinned_turns
 from railqubo.st.planning import Method, Planning, Trait
 from railqubo.st.traffic import Timetable
@@ -41,29 +45,40 @@ class _Trials:
     def __init__(self, planning: Planning, budget: Budget) -> None:
         self._planning, self._model, self._budget = planning, planning.model, budget
         self._grace = planning.time_to_complete()
-        self._tried: list[tuple[list[Link], Timetable]] = []
+        self._tried: list[tuple[object, Timetable]] = []
 
     def run(self) -> None:
         model, warm = self._model, self._planning.events.warm
         free, missable = self._solve([]), [link for link in model.problem.links if link.miss_cost]
-        if warm:
+        has_choice = model.ledger.fleets.is_balanced.any() and not model.required.all()
+        if warm and not has_choice:
             self._solve([*pinned_turns(model, Timetable(warm.timetable.paths, warm.given)), *missable])
-        best, held = self._with_sets(free, []), list[Link]()
+        best, held = self._in_balance(free) if has_choice else self._with_sets(free, []), list[Link]()
         while missed := missed_links(missable, model.railway, model.fixed | model.lines(best)):
             missable.remove(link := max((one.link for one in missed), key=lambda link: link.miss_cost or 0))
             if model.rank(found := self._with_sets(best, [*held, link])) < model.rank(best):
                 best, held = found, [*held, link]
 
-    def _with_sets(self, guide: Timetable, held: list[Link]) -> Timetable:
+    def _in_balance(self, guide: Timetable) -> Timetable:
+        """Whether a train that is out is worth bringing back shows only when it is tried."""
+        instance, found = self._planning.events, []
+        for may_add, knock_on in ((False, 2), (False, 1), (True, 1)):
+            if (chosen := balanced_choice(instance, guide, may_add, knock_on)) is not None:
+                found.append(self._with_sets(Timetable(instance.with_times(guide).paths, chosen), [], chosen))
+        return min(found or [self._with_sets(guide, [])], key=self._model.rank)
+
+    def _with_sets(self, guide: Timetable, held: list[Link], chosen: Flags | None = None) -> Timetable:
         """Waiting for a set changes the order in which trains come and go, and so the best turns."""
         found = [guide]
         for _ in range(_MOST_PAIRINGS):
-            found.append(self._solve([*pinned_turns(self._model, found[-1]), *held]))
+            found.append(self._solve([*pinned_turns(self._model, found[-1]), *held], chosen))
         return min(found[1:], key=self._model.rank)
 
-    def _solve(self, pins: list[Link]) -> Timetable:
+    def _solve(self, pins: list[Link], chosen: Flags | None = None) -> Timetable:
+        """With `chosen`, just those trains are to run."""
         planning, search, model = self._planning, self._planning.search, self._model
-        if known := [timetable for tried, timetable in self._tried if tried == pins]:
+        key, is_free = (pins, None if chosen is None else chosen.tolist()), not pins and chosen is None
+        if known := [timetable for tried, timetable in self._tried if tried == key]:
             return known[0]
         # A timetable in which each train has its set is worth a little more time than the limit leaves.
         is_wanted = not self._tried or (
@@ -75,29 +90,34 @@ class _Trials:
             *links_without_fleets(model),
             *(pin.model_copy(update={"miss_cost": None}) for pin in pins),
         ]
-        plain = compile_st(
-            model.problem.model_copy(update={"links": links, "fleets": []}), padding=model.padding
-        )
+        changes: dict[str, object] = {"links": links, "fleets": []}
+        if chosen is not None:
+            trains = zip(requested_trains(model.problem), chosen, strict=True)
+            costs = [train.model_copy(update={"drop_cost": None if runs else 0}) for train, runs in trains]
+            changes |= {"trains": costs, "services": []}
+        plain = compile_st(model.problem.model_copy(update=changes), padding=model.padding)
         inner = Planning(search.aside(), plain, planning.impossible, planning.methods)
         inner.search.budget = self._budget.part(_TRIAL_SHARE * self._budget.remaining)
         # Only the first trial's bound holds for the problem, so the others spend no time on a proof.
         solver = search.options.effective_name
         inner.search.options = search.options.model_copy(
-            update={"name": "sa"} if pins and solver == "auto" else {}
+            update={"name": "sa"} if not is_free and solver == "auto" else {}
         )
         inner.run(inner.search.options.effective_name)
-        if not pins:
+        if is_free:
             search.prove(inner.search.bound + planning.events.sets_floor, inner.search.bound_method)
         found = inner.search.best
         assert found is not None
         timetable = inner.polished(found.answer)
+        if chosen is not None:
+            timetable = planning.events.sound(timetable._replace(placed=timetable.placed & chosen))
         origin = replace(
-            found.origin, method=found.origin.method + ", with some turns and links pinned" * bool(pins)
+            found.origin, method=found.origin.method + ", with some turns and links pinned" * (not is_free)
         )
         search.update_incumbent(
             replace(found, answer=timetable, rank=model.rank(timetable), origin=origin, raw=found.own)
         )
-        self._tried.append((pins, timetable))
+        self._tried.append((key, timetable))
         return timetable
 
 

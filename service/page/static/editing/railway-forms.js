@@ -45,6 +45,8 @@ const close = {
       field("Closes at", timeInput("start", given.start ?? clock(middleOfView() % 86400))),
       field("Opens at", timeInput("end", given.end ?? clock((middleOfView() + 1800) % 86400))),
       !scene.isOneWay && tick("Only in this direction", { name: "one_way" }, given.one_way),
+      !scene.isOneWay && tick("Keep one track open", { name: "tracks" }, Boolean(given.tracks)),
+      !scene.isOneWay && tick("Turn trains back on either side", { name: "short_turn" }, given.short_turn),
     ];
   },
   read: (values) => ({
@@ -53,6 +55,8 @@ const close = {
     start: timeFrom(values.get("start")),
     end: timeFrom(values.get("end")),
     one_way: values.has("one_way"),
+    ...(values.has("tracks") && { tracks: 1 }),
+    ...(values.has("short_turn") && { short_turn: true }),
   }),
 };
 

@@ -22,8 +22,15 @@ const SENTENCES = {
       .filter(Boolean)
       .join(" and "),
   priority: ({ train, priority }) => `Give ${train} priority ${number(priority)}`,
-  close: ({ from, to, start, end, one_way: isOneWay }, at) =>
-    `Close ${at(from)} ${isOneWay ? "→" : "–"} ${at(to)} from ${start} to ${end}`,
+  close: ({ from, to, start, end, one_way: isOneWay, tracks, short_turn: isShort, turn_at: turns, via }, at) =>
+    [
+      `Close ${at(from)} ${isOneWay ? "→" : "–"} ${at(to)} from ${start} to ${end}`,
+      tracks && `with ${counted(tracks, "track")} open`,
+      via?.length && `diverting by ${via.map(at).join(", ")}`,
+      turns?.length ? `turning at ${turns.map(at).join(", ")}` : isShort && "turning short",
+    ]
+      .filter(Boolean)
+      .join(", "),
   headway: ({ kind, station, ...headways }, at) =>
     `Set headways${station ? ` at ${at(station)}` : ""}: ` +
     Object.entries(headways)

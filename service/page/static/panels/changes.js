@@ -5,7 +5,13 @@ import { counted, laterOrEarlier } from "../text.js";
 import { List } from "./list.js";
 import { trainItem } from "./parts.js";
 
-const KINDS = { added: "Added", dropped: "Left out", removed: "Removed" };
+const KINDS = {
+  added: "Added",
+  dropped: "Left out",
+  removed: "Removed",
+  cut_short: "Cut short",
+  diverted: "Diverted",
+};
 const list = new List("Trains that changed");
 const note = h("p.prose.muted");
 
