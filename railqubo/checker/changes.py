@@ -78,7 +78,7 @@ def _altered(
     railway: Railway,
 ) -> Change:
     """The warm start has the train as it is altered, so its other times are a `move` from that."""
-    fields = move.model_dump() if move else {"id": name}
+    fields: dict[str, Any] = move.model_dump() if move else {"id": name}
     message = describe_part(alteration, name, line, railway) + (f" {move.message}" if move else "")
     fields |= {"kind": alteration.kind, "cause": "closure", "message": message}
     if alteration.kind == "diverted":

@@ -45,17 +45,18 @@ class Blockage:
         found = [at for at, (a, b) in enumerate(pairwise(line)) if (a.position, b.position) in self.runs]
         if not found:
             return None
-        return Passage(
-            found[0], found[-1] + 1, self._wait_s(line[found[0]].departure, line[found[-1] + 1].arrival)
-        )
+        enters, clears = line[found[0]].departure, line[found[-1] + 1].arrival
+        return Passage(found[0], found[-1] + 1, self.wait_s(enters, clears - enters))
 
     def catches(self, line: Line) -> Passage | None:
-        passage = self.passage(line) if self._wait_s(line[0].departure, line[-1].arrival) > 0 else None
+        is_about = self.wait_s(line[0].departure, line[-1].arrival - line[0].departure) > 0
+        passage = self.passage(line) if is_about else None
         return passage if passage and passage.wait_s > 0 else None
 
-    def _wait_s(self, enters: int, clears: int) -> int:
+    def wait_s(self, enters: int, takes_s: int = 0) -> int:
+        """As in a `Passage`."""
         wait_s = (self._start + self.length_s - enters - 1) % DAY_S + 1
-        early_s = enters + wait_s - self.length_s - clears
+        early_s = wait_s - self.length_s - takes_s
         return wait_s if early_s < 0 else -min(early_s, DAY_S - wait_s)
 
     def __str__(self) -> str:

@@ -130,7 +130,7 @@ class _Notice:
         for name, line in self._lines.items():
             request = self._requests[name]
             calls = list(zip(request.calls, line, strict=True))
-            dues = [max(lateness(asked.wish, call)) for asked, call in calls if asked.wish]
+            dues = [late for asked, call in calls if asked.wish for late in lateness(asked.wish, call)]
             if (late_s := max([line[0].departure - request.desired, *dues])) > 0:
                 waits = [(line[0].departure - request.desired, line[0].position)]
                 waits += [

@@ -3,7 +3,7 @@
 from railqubo.checker.wording import listed
 from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.day import Day, refusal
-from railqubo.edits.fleets import hold_sets, release_turns
+from railqubo.edits.fleets import hold_sets
 from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import catch_up, last_pinned
 from railqubo.edits.works import waiting
@@ -95,8 +95,7 @@ def _block(day: Day, edit: CloseSection, blockage: Blockage) -> None:
     stuck = waiting.stuck(left)
     if left or not (edit.turns_short or edit.via):
         day.change_frame(max_delay_s=max(day.frame.max_delay_s, blockage.length_s + waiting.QUEUE_S))
-    waiting.allow_cancelling(day, stuck, blockage)
-    release_turns(day, stuck)
+    waiting.allow_cancelling(day, stuck, blockage, swaps=True)
     for name, passage in stuck.items():
         waiting.choose_place(day, name, passage)
     if stuck:

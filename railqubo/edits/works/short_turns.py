@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from railqubo.checker.works import Blockage, Passage, buses
 from railqubo.edits.day import Day, refusal, shifted, with_stops
-from railqubo.edits.fleets import release_turns
 from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import catch_up, last_pinned
 from railqubo.edits.works.replacing import Part, replace_train
@@ -63,8 +62,7 @@ def cut_short(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage
     # One that runs only within the gap has no part left.
     cuts = [cut for cut in cuts if cut.ends or cut.resumes < len(day.lines[cut.name]) - 1]
     names, known = [cut.name for cut in cuts], len(day.frame.alterations)
-    allow_cancelling(day, names, blockage)
-    release_turns(day, names)
+    allow_cancelling(day, names, blockage, swaps=True)
     for cut in cuts:
         _cut(day, cut)
     for bus in buses(day.frame.alterations[known:], day.railway):

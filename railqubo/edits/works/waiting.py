@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.calls import can_wait
 from railqubo.edits.day import Day
+from railqubo.edits.fleets import release_turns
 from railqubo.edits.pins import catch_up, last_pinned
 
 QUEUE_S = 3_600
@@ -19,25 +20,40 @@ def stuck(caught: Mapping[str, Passage]) -> dict[str, Passage]:
     return {name: passage for name, passage in caught.items() if passage.wait_s > QUEUE_S}
 
 
-def allow_cancelling(day: Day, names: Collection[str], blockage: Blockage) -> None:
-    """These trains and the later ones of their sets get a drop cost, if they have none.
+def allow_cancelling(day: Day, names: Collection[str], blockage: Blockage, *, swaps: bool = False) -> None:
+    """These trains, and those that their sets work soon after, get a drop cost if they have none.
 
     A train of a fleet hands its delay on, so it is cancelled sooner than run two hours late. Any other is
-    cancelled only if it cannot wait out the closure.
+    cancelled only if it cannot wait out the closure. With `swaps`, their turns are left to their fleets.
     """
     onward = day.onward_trains() if names else {}
-    seen = set[str]()
+    soon = {
+        one: other
+        for one, other in onward.items()
+        if other in day.lines and blockage.wait_s(day.lines[other][0].departure) > -_TOO_LATE_S
+    }
+    near = _followed(names, soon)
+    if swaps:
+        release_turns(day, near)
+    # A train must run if one that must is linked to its set.
+    linked = {link.from_: link.to for link in day.links() if link.kind == "turn"} if near else {}
+    for name in (name for name in _followed(near, linked) if name in day.trains):
+        catch_up(day, name)
+        train = day.trains[name]
+        if train.drop_cost is None and last_pinned(day, name) < 0:
+            rate = sum(call.late_cost for call in train.calls if call.due_arrival or call.due_departure)
+            rate = train.priority * max(rate + day.frame.weights.delay, 1)
+            worst_s = _TOO_LATE_S if train.fleet and name in near else blockage.length_s + QUEUE_S
+            day.change_train(name, drop_cost=min(1e12, rate * max(worst_s, _TOO_LATE_S) / 60))
+
+
+def _followed(names: Collection[str], onward: Mapping[str, str]) -> dict[str, None]:
+    found = dict.fromkeys(names)
     for name in names:
-        while name in day.trains and name not in seen:
-            seen.add(name)
-            catch_up(day, name)
-            train = day.trains[name]
-            if train.drop_cost is None and last_pinned(day, name) < 0:
-                rate = sum(call.late_cost for call in train.calls if call.due_arrival or call.due_departure)
-                rate = train.priority * max(rate + day.frame.weights.delay, 1)
-                worst_s = _TOO_LATE_S if train.fleet else blockage.length_s + QUEUE_S
-                day.change_train(name, drop_cost=min(1e12, rate * worst_s / 60))
-            name = onward.get(name, "")
+        last = name
+        while last in onward and (last := onward[last]) not in found:
+            found[last] = None
+    return found
 
 
 def choose_place(day: Day, name: str, passage: Passage) -> None:
