@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from railqubo.checker.plan import positions_of
 from railqubo.checker.wording import counted
+from railqubo.edits.couplings import partners, portions
 from railqubo.edits.day import Day, refusal, shifted, with_stops
 from railqubo.edits.kinds import ChangeStops, DelayTrain
 from railqubo.edits.pins import require_free
@@ -16,10 +18,24 @@ _FURTHER_WAIT_S = 3_600
 
 def delay(day: Day, edit: DelayTrain) -> None:
     name, seconds = edit.train, day.on_step(edit.by_s)
-    line, request = day.running_line(name), day.request(name)
+    line = day.running_line(name)
     index = day.call_index(name, edit.station, "station") if edit.station else 0
     if not can_wait(day, name, index):
         index = max(at for at in range(index) if at == 0 or line[at].stop)
+    _hold(day, name, index, seconds)
+    # A portion waits where it joins the late train, or with it.
+    held = [name]
+    for own in held:
+        for other, stretch in partners(day, own).items():
+            now, old = ({call.position: call for call in day.running_line(one)} for one in (own, other))
+            late = [at for at in stretch[:-1] if now[at].departure > old[at].departure]
+            if late and other not in held:
+                held.append(other)
+                _hold(day, other, list(old).index(late[0]), now[late[0]].departure - old[late[0]].departure)
+
+
+def _hold(day: Day, name: str, index: int, seconds: int) -> None:
+    line, request = day.lines[name], day.request(name)
     call, asked = line[index], request.calls[index]
     if index == 0:
         held, wish = shifted(line, seconds), dict[str, Any]()
@@ -46,7 +62,14 @@ def change_stops(day: Day, edit: ChangeStops) -> None:
     if both := set(added) & set(removed):
         place = day.railway.name(day.lines[edit.train][min(both)].position)
         raise refusal("remove", f'{place} is in both "add" and "remove".')
-    set_stops(day, edit.train, added, removed, edit.dwell_s)
+    changes = {edit.train: (added, removed)}
+    for side, indices in enumerate((added, removed)):
+        for position in (day.lines[edit.train][index].position for index in indices):
+            for other in portions(day, edit.train, position)[1:]:
+                index = positions_of(day.running_line(other)).index(position)
+                changes.setdefault(other, ([], []))[side].append(index)
+    for name, (more, fewer) in changes.items():
+        set_stops(day, name, more, fewer, edit.dwell_s)
 
 
 def set_stops(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count, pairwise
+from itertools import count, pairwise, zip_longest
 from typing import Any
 
 from railqubo.checker.plan import positions_of
@@ -14,12 +14,12 @@ from railqubo.problem import StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
-from railqubo.problem.railway import railway_of
+from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
-from railqubo.problem.timed_calls import Line, TimedCall, timed_calls
+from railqubo.problem.timed_calls import Line, TimedCall, timed_calls, ways_along
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
@@ -133,6 +133,9 @@ class Day:
         self._links_of[link.from_].append(number)
         self._links_of[link.to].append(number)
 
+    def links_of(self, name: str) -> list[Link]:
+        return [self._links[number] for number in self._links_of[name] if number in self._links]
+
     def drop_links(self, name: str, goes: Callable[[Link], bool] = lambda _: True) -> list[Link]:
         numbers = [number for number in self._links_of[name] if number in self._links]
         return [self._links.pop(number) for number in dict.fromkeys(numbers) if goes(self._links[number])]
@@ -230,10 +233,20 @@ def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None]
     return redrawn
 
 
+def _on_right_ways(railway: Railway, line: Line) -> Line:
+    redrawn, saved_s = list[TimedCall](), 0
+    for call, way in zip_longest(line, ways_along(railway, line)):
+        redrawn += shifted([call], -saved_s)
+        if way is not None and railway.ways[way].is_wrong:
+            redrawn[-1] = redrawn[-1]._replace(section_track=0)
+            saved_s += railway.ways[way].extra_s - railway.ways[railway.onward[railway.ends(way)][0]].extra_s
+    return redrawn
+
+
 def own_line(day: Day, name: str) -> Line:
-    """The train as drawn, less the stops that it makes only to let others by."""
+    """The train as drawn, less the stops that it makes only to let others by, and on no wrong way."""
     if name not in day.lines:
         return unhindered_line(day, name)
-    line, asked = day.lines[name], day.request(name).calls
+    line, asked = _on_right_ways(day.railway, day.lines[name]), day.request(name).calls
     needless = [index for index, call in enumerate(line) if call.stop and not asked[index].stop]
     return with_stops(day, name, line, dict.fromkeys(needless), waits=False)

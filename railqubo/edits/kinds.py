@@ -199,7 +199,7 @@ class AddLink(Model):
 
 
 class RemoveLink(Model):
-    """Takes out the turn and the connections from one train to another."""
+    """Takes out the turn and the connections from one train to another, and their coupling."""
 
     kind: Literal["unlink"]
     """Names the edit."""

@@ -32,10 +32,13 @@ def unlink(day: Day, edit: RemoveLink) -> None:
     day.require_known(edit.from_, "from")
     day.require_known(edit.to, "to")
     station = edit.station and day.station_id(day.position(edit.station, "station"))
-    if not day.drop_links(
-        edit.from_,
-        lambda old: (old.from_, old.to) == (edit.from_, edit.to) and station in (None, old.station),
-    ):
+
+    def is_meant(old: Link) -> bool:
+        if old.kind == "coupled":
+            return not station and {old.from_, old.to} == {edit.from_, edit.to}
+        return (old.from_, old.to) == (edit.from_, edit.to) and station in (None, old.station)
+
+    if not day.drop_links(edit.from_, is_meant):
         place = f" at {edit.station}" if station else ""
         raise refusal("", f"No turn or connection leads from {edit.from_} to {edit.to}{place}.")
 

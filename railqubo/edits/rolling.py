@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import TypeVar
 
-from railqubo.checker.links import timed_links
+from railqubo.checker.links import TimedLink, timed_links
 from railqubo.edits.day import Day, refusal, shifted
 from railqubo.edits.fleets import keep_sets
 from railqubo.edits.kinds import RollOut
@@ -31,7 +31,15 @@ def roll_out(day: Day, edit: RollOut) -> None:
         return [_repeat(one, name, later) for one in trains for later, name in copies.get(one.id, {}).items()]
 
     def links() -> Iterator[Link]:
-        for link, position, begin, gap in timed_links(day.links(), day.railway, lines):
+        # Coupled trains are the two repeats that leave together.
+        together = [
+            TimedLink(link, position, leaves, 0)
+            for link in day.links()
+            if link.kind == "coupled" and {link.from_, link.to} <= lines.keys()
+            for position, _, leaves, *_ in lines[link.from_]
+            if day.station_id(position) == link.station
+        ]
+        for link, position, begin, gap in [*timed_links(day.links(), day.railway, lines), *together]:
             leaves = next(call.departure for call in lines[link.to] if call.position == position)
             for later, name in copies[link.from_].items():
                 if other := copies[link.to].get(later + begin + gap - leaves):

@@ -3,6 +3,7 @@
 from itertools import count
 
 from railqubo.edits.calls import set_stops
+from railqubo.edits.couplings import couple_the_rest, portions
 from railqubo.edits.day import Day, own_line, refusal, shifted, unhindered_line
 from railqubo.edits.fleets import free_end
 from railqubo.edits.keeping import keep_line, request_line
@@ -35,6 +36,7 @@ def remove(day: Day, edit: RemoveTrain) -> None:
     day.require_known(edit.train)
     if edit.train in day.lines:
         free_end(day, edit.train)
+        couple_the_rest(day, edit.train)
     for holder in (day.trains, day.fixed, day.lines, day.edited):
         holder.pop(edit.train, None)
     day.drop_links(edit.train)
@@ -52,7 +54,13 @@ def move(day: Day, edit: MoveTrain) -> None:
     departure = to_seconds(edit.departure) if edit.departure else line[0].departure + (edit.by_s or 0)
     if departure < 0 and day.railway.period_s:
         departure %= day.railway.period_s
+    others, later_s = portions(day, name)[1:], day.on_step(departure) - line[0].departure
     _place(day, name, line, departure)
+    for other in others:
+        day.require_planned(other)
+        require_unpinned(day, other)
+        line = own_line(day, other)
+        _place(day, other, line, line[0].departure + later_s)
 
 
 def set_priority(day: Day, edit: ChangePriority) -> None:

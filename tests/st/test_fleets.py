@@ -115,6 +115,27 @@ def test_a_fleet_out_of_balance_names_the_stations_and_the_empty_run():
     )
 
 
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_train_is_left_out_so_that_the_sets_end_where_they_must(solver):
+    problem = worked("out AC 06:00", "back CA 07:00", start={"A": 1}, end={"C": 1})
+    problem["trains"][1]["drop_cost"] = 500
+    solution = solve(load(problem), solver, seed=1)
+    assert (rotations_of(solution), solution.objective is None) == ([["out"]], False)
+
+
+@pytest.mark.parametrize(
+    ("own", "words"),
+    [
+        ({"end": {"A": 1}}, 'needs "start"'),
+        ({"start": {"A": 1}, "end": {"C": 2}}, "ends it with 2 sets"),
+        ({"start": {"A": 1}, "end": {"B": 1}}, "begins or ends at B"),
+    ],
+)
+def test_an_end_that_no_timetable_could_have_is_refused(own, words):
+    with pytest.raises(InputError, match=words):
+        load(worked("out AC 06:00", **own))
+
+
 def test_stabling_holds_a_train_back_until_a_set_has_left():
     trains = "a AC 06:00", "b AC 06:10", "c CA 06:40", "d CA 07:30"
     problem = load(worked(*trains, problem={"C": {"stabling": 1}}))

@@ -1,10 +1,12 @@
 """Leads trains round a closure, by way of the stations that the planner names."""
 
 from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
 from railqubo.checker.empty_runs import distances
+from railqubo.checker.plan import positions_of
 from railqubo.checker.wording import listed
 from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.day import Day, refusal
@@ -12,6 +14,8 @@ from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import last_pinned
 from railqubo.edits.works.replacing import Part, replace_train
 from railqubo.edits.works.waiting import allow_cancelling
+from railqubo.problem.couplings import coupled_stretch
+from railqubo.problem.rail_problem import Link
 from railqubo.problem.requests import request_of, run_alone
 from railqubo.problem.st import CallWish
 
@@ -23,7 +27,7 @@ def divert(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage: B
     if caught and not any(detours.values()):
         places = listed([day.railway.name(position) for position in via])
         raise refusal("via", f"No route by way of {places} takes {listed(list(caught))} round the closure.")
-    diverted = []
+    diverted, couplings = [], [link for link in day.links() if link.kind == "coupled"]
     for name, detour in detours.items():
         line, route = day.lines[name], [call.position for call in day.lines[name]]
         if not detour:
@@ -35,7 +39,24 @@ def divert(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage: B
             part.train.drop_cost = day.trains[name].drop_cost
             replace_train(day, name, "diverted", [part], line[leaves : rejoins + 1])
             diverted.append(name)
+    _couple_again(day, [link for link in couplings if link.from_ in diverted and link.to in diverted])
     return diverted
+
+
+def _couple_again(day: Day, links: list[Link]) -> None:
+    """Portions that take the same way round stay one train on it."""
+    for link in links:
+        one, other = (
+            coupled_stretch(link, day.railway, positions_of(day.lines[name]))
+            for name in (link.from_, link.to)
+        )
+        if one and one == other:
+            day.drop_links(link.from_, partial(_is_piece_of, link))
+            day.add_link(link)
+
+
+def _is_piece_of(whole: Link, link: Link) -> bool:
+    return (link.kind, link.from_, link.to) == (whole.kind, whole.from_, whole.to)
 
 
 def _detour(day: Day, name: str, passage: Passage, via: list[int], blockage: Blockage) -> list[int]:

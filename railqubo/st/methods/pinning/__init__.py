@@ -64,7 +64,7 @@ class _Trials:
         instance, found = self._planning.events, []
         for may_add, knock_on in ((False, 2), (False, 1), (True, 1)):
             if (chosen := balanced_choice(instance, guide, may_add, knock_on)) is not None:
-                found.append(self._with_sets(Timetable(instance.with_times(guide).paths, chosen), [], chosen))
+                found.append(self._with_sets(chosen, [], chosen.placed))
         return min(found or [self._with_sets(guide, [])], key=self._model.rank)
 
     def _with_sets(self, guide: Timetable, held: list[Link], chosen: Flags | None = None) -> Timetable:

@@ -5,7 +5,7 @@ With the times taken as given, the sets are a flow through each station's day. A
 
 import numpy as np
 
-from railqubo.jit.arrays import Flags, Floats
+from railqubo.jit.arrays import Floats
 from railqubo.jit.records import ENDLESS
 from railqubo.search.highs import solve_small
 from railqubo.search.linear_builder import LinearBuilder
@@ -17,13 +17,16 @@ from railqubo.st.traffic import NOBODY, TURN_IN, Timetable
 _TIE = 0.1
 
 
-def balanced_choice(instance: Instance, guide: Timetable, may_add: bool, knock_on: float) -> Flags | None:
+def balanced_choice(instance: Instance, guide: Timetable, may_add: bool, knock_on: float) -> Timetable | None:
     """The trains that are to run: without `may_add`, only some of the guide's. None if no choice will do.
 
     A late train is taken to cost `knock_on` times its own lateness, since it is in the way of others.
     """
     model, ledger, traffic, placed = instance.model, instance.model.ledger, instance.traffic, guide.placed
-    paths, everyone = model.mixed(placed, guide.paths, instance.alone.paths), np.arange(len(placed))
+    # Where there is a choice of tracks, a train alone is on one that may be closed.
+    hoped = instance.warm.timetable if instance.warm and not model.is_settled else instance.alone
+    paths = model.mixed(placed, guide.paths, model.mixed(hoped.placed, hoped.paths, instance.alone.paths))
+    everyone = np.arange(len(placed))
     gains = (
         model.drop_costs
         - model.costs(everyone, paths)
@@ -53,7 +56,7 @@ def balanced_choice(instance: Instance, guide: Timetable, may_add: bool, knock_o
             builder.rows(-np.inf, depot.start, (1, levels[:-1]), (-1, waiting))
             builder.charge((rates[trains].mean() * np.diff(times[order]), waiting))
     values = solve_small(builder.build(0))
-    return None if values is None else values[runs] > 0.5
+    return None if values is None else Timetable(paths, values[runs] > 0.5)
 
 
 def _remoteness(instance: Instance, guide: Timetable) -> Floats:

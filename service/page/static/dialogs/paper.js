@@ -12,6 +12,7 @@ const dialog = $("#paper-dialog");
 
 function queryFor(file, { scene }) {
   const valueOf = (name) => [name, $(`[name=${name}]`, dialog).value];
+  if (file.startsWith("works")) return [];
   if (file.startsWith("departures")) return [valueOf("station")];
   return [...routeQuery(scene), ...(file === "diagram.html" ? [valueOf("page_hours")] : [])];
 }
@@ -30,11 +31,12 @@ async function make(file) {
 }
 
 export function showPaper(station) {
-  const [{ scene, draft }] = state.runs;
+  const [{ scene, draft, problem }] = state.runs;
   fill($("#paper-station"), stationSelect("station", scene.stations, station ?? scene.route.stations[0].id));
   $("#paper-route").textContent =
     `The timetable and the diagram follow the route ${routeName(scene.route, scene.isOneWay)}.`;
   $(".unplanned", dialog).hidden = !draft;
+  $("#paper-notice").hidden = !(problem.model === "st" && problem.warm_start);
   showFormFault(dialog);
   dialog.showModal();
   if (station) $("[data-file='departures.html']", dialog).focus();
