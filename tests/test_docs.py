@@ -77,6 +77,15 @@ def test_the_replanning_page_resolves_each_case_and_leaves_most_trains_alone(run
 
 
 @pytest.mark.slow
+def test_the_page_on_engineering_works_gets_past_the_closure_in_three_ways(run, tmp_path):
+    run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "engineering-works.md")))
+    for case, kind in (("single", "moved"), ("short", "cut_short"), ("round", "diverted")):
+        solution = json.loads((tmp_path / f"{case}-plan.json").read_bytes())
+        assert kind in [change["kind"] for change in solution["changes"] if change["cause"] == "closure"]
+    assert "Buses are needed between Brook and Dunham" in (tmp_path / "notice.html").read_text("utf-8")
+
+
+@pytest.mark.slow
 def test_the_page_on_punctuality_leads_to_plans_that_run_on_time(run, tmp_path):
     run("sh", "-ec", "".join(blocks("sh", ROOT / "docs" / "punctuality.md")))
     cheap, plan, punctual, shifted = (

@@ -108,7 +108,9 @@ def buses(alterations: Iterable[Alteration], railway: Railway) -> Iterator[Buses
         own[-1].append(one)
     for trains in (spell for own in spells.values() for spell in own):
         served = {call.station for one in trains for call in one.missed if call.stop}
-        first, *between, last = trains[0].missed
+        first, *between, last = min(
+            (one.missed for one in trains), key=lambda calls: railway.positions.get(calls[0].station, 0)
+        )
         stops = [first, *(call for call in between if call.station in served), last]
         starts, ends = zip(*map(missed_times, trains), strict=True)
         yield Buses([station_called(railway, call) for call in stops], trains, min(starts), max(ends))
