@@ -20,8 +20,8 @@ def blame_closures(
     held = {fleet.id for fleet in problem.fleets if fleet.end is not None}
     found = []
     for request, reason in zip(requests, reasons, strict=True):
-        # A train that costs nothing to leave out was no part of the day.
-        if blockages and request.drop_cost != 0:
+        # One that costs nothing to leave out was no part of the day. One that must run has a better reason.
+        if blockages and (request.drop_cost or (request.drop_cost is None and reason.rule == "route")):
             if request.fleet in held and reason.rule in ("fleet", "drop_cost"):
                 reason = _for_its_set(railway, request, blockages[-1])
             elif request.fleet in held:
@@ -34,7 +34,7 @@ def blame_closures(
 
 def _caught(railway: Railway, request: Request, blockages: Sequence[Blockage]) -> Unscheduled | None:
     line = run_alone(request)
-    for blockage in blockages:
+    for blockage in sorted(reversed(blockages), key=lambda own: own.is_partial):
         if passage := blockage.catches(line):
             here, there = line[passage.first : passage.first + 2]
             time = to_text(here.departure)

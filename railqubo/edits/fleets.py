@@ -86,6 +86,10 @@ def hold_sets(day: Day, turn_s: int | None) -> None:
 
 
 def _with_end(day: Day, fleet: TrainFleet, surplus: Counter[int]) -> TrainFleet:
+    """Where no train runs back, a cancellation could never be evened out."""
+    lines = [line for name, line in day.lines.items() if day.trains[name].fleet == fleet.id]
+    if {line[0].position for line in lines}.isdisjoint(line[-1].position for line in lines):
+        return fleet
     end = Counter(fleet.start)
     end.update({day.station_id(position): sets for position, sets in surplus.items()})
     return fleet if fleet.has_fixed_end or -end else fleet.model_copy(update={"end": dict(+end)})

@@ -57,7 +57,13 @@ def _caught(day: Day, blockage: Blockage) -> dict[str, Passage]:
     passages = {name: own for name, line in day.lines.items() if (own := blockage.catches(line))}
     for name in passages:
         catch_up(day, name)
-    return {name: own for name, own in passages.items() if last_pinned(day, name) < own.first}
+    free = {name: own for name, own in passages.items() if last_pinned(day, name) < own.first}
+    if pinned := [name for name in passages if name not in free and not blockage.is_partial]:
+        day.tell(
+            "pinned_in_closure",
+            f"Pinned or frozen within {blockage}: {listed(pinned)}. Unpin them, or no plan exists.",
+        )
+    return free
 
 
 def _share_tracks(day: Day, edit: CloseSection, blockage: Blockage) -> None:
