@@ -56,7 +56,8 @@ class _Trials:
         best, held = self._in_balance(free) if has_choice else self._with_sets(free, []), list[Link]()
         while missed := missed_links(missable, model.railway, model.fixed | model.lines(best)):
             missable.remove(link := max((one.link for one in missed), key=lambda link: link.miss_cost or 0))
-            if model.rank(found := self._with_sets(best, [*held, link])) < model.rank(best):
+            found = self._with_sets(best, [*held, link], best.placed if has_choice else None)
+            if model.rank(found) < model.rank(best):
                 best, held = found, [*held, link]
 
     def _in_balance(self, guide: Timetable) -> Timetable:
