@@ -1,5 +1,8 @@
 """The event graph where trains can choose their tracks: it takes those of each timetable as given."""
 
+import numpy as np
+
+from railqubo.checker.works import Blockage
 from railqubo.jit.arrays import Flags, Floats
 from railqubo.jit.records import Table, new_table
 from railqubo.search.budget import Budget
@@ -18,11 +21,12 @@ class SettledEvents(Instance):
         given = model.problem.warm_start.trains if model.problem.warm_start else None
         calls = model.traffic.calls
         self.usual = new_table(Timing, len(calls), stands=calls.stopping == MUST)
-        """Paths with the tracks of the warm start, or else the first ones."""
+        """Paths with the tracks of the warm start as far as they are open, or else the first ones."""
         fit_roads(model.traffic, self.usual, calls.way)
         if given:
             warm = warm_start(model, given)
             self.usual = model.mixed(warm.given, warm.timetable.paths, self.usual)
+            _pass_closures(model, self.usual, warm.given)
         self._known: dict[bytes, EventInstance] = {}
         super().__init__(model)
 
@@ -58,6 +62,25 @@ class SettledEvents(Instance):
 
     def _whole(self, timetable: Timetable) -> Table[Timing]:
         return self.model.mixed(timetable.placed, timetable.paths, self.usual)
+
+
+def _pass_closures(model: StModel, paths: Table[Timing], given: Flags) -> None:
+    """Puts each train on an open track, if waiting for its own would take longer than the passage."""
+    railway = model.railway
+    blockages = [own for window in railway.maintenance if (own := Blockage(railway, window)).is_partial]
+    lines = model.lines(Timetable(paths, given)) if blockages else {}
+    ways = model.roads_of(paths).way.astype(np.int64)
+    for blockage in blockages:
+        closed = set(railway.closed_ways(blockage.window))
+        for train in np.flatnonzero(given).tolist():
+            line, own = lines[model.requests[train].id], ways[model.rows(train)]
+            passage = blockage.catches(line)
+            if passage and passage.wait_s > line[passage.last].arrival - line[passage.first].departure:
+                for at in (at for at in range(passage.first, passage.last) if own[at] in closed):
+                    others = railway.onward[railway.ends(own[at])]
+                    own[at] = next((way for way in others if way not in closed), own[at])
+    if blockages:
+        fit_roads(model.traffic, paths, ways)
 
 
 def on_roads(timetable: Timetable, taken: Table[Timing] | None = None) -> Timetable:
