@@ -10,14 +10,16 @@ from dataclasses import replace
 
 from railqubo.checker.links import missed_links
 from railqubo.jit.arrays import Flags
+from railqubo.jit.records import Table
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.services import requested_trains
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.st.compiler import compile_st
+from railqubo.st.events.settled import SettledEvents, on_roads
 from railqubo.st.methods.pinning.cancellations import balanced_choice
 from railqubo.st.methods.pinning.turns import links_without_fleets, pinned_turns
 from railqubo.st.planning import Method, Planning, Trait
-from railqubo.st.traffic import Timetable
+from railqubo.st.traffic import Timetable, Timing
 
 # Shares of the time that is left: for all trials if the grid's methods follow, and for one trial.
 _OPENING_SHARE, _TRIAL_SHARE = 0.5, 0.3
@@ -49,8 +51,11 @@ class _Trials:
 
     def run(self) -> None:
         model, warm = self._model, self._planning.events.warm
-        free, missable = self._solve([]), [link for link in model.problem.links if link.miss_cost]
         has_choice = model.ledger.fleets.is_balanced.any() and not model.required.all()
+        # Left to itself, a short trial gives a shared track to one direction, and cancels the other.
+        is_shared = has_choice and self._tracks(True) is not None
+        free = self._solve([], warm.given | model.required if warm and is_shared else None)
+        missable = [link for link in model.problem.links if link.miss_cost]
         if warm and not has_choice:
             self._solve([*pinned_turns(model, Timetable(warm.timetable.paths, warm.given)), *missable])
         best, held = self._in_balance(free) if has_choice else self._with_sets(free, []), list[Link]()
@@ -75,6 +80,14 @@ class _Trials:
             found.append(self._solve([*pinned_turns(self._model, found[-1]), *held], chosen))
         return min(found[1:], key=self._model.rank)
 
+    def _tracks(self, is_free: bool) -> Table[Timing] | None:
+        """Choosing tracks takes a grid. So only the first trial does, and only if no method on the grid follows."""
+        instance = self._planning.events
+        if not isinstance(instance, SettledEvents) or (is_free and not self._planning.has_small_grid):
+            return None
+        first = self._tried[0][1] if self._tried else None
+        return self._model.mixed(first.placed, first.paths, instance.usual) if first else instance.usual
+
     def _solve(self, pins: list[Link], chosen: Flags | None = None) -> Timetable:
         """With `chosen`, just those trains are to run."""
         planning, search, model = self._planning, self._planning.search, self._model
@@ -96,7 +109,8 @@ class _Trials:
             trains = zip(requested_trains(model.problem), chosen, strict=True)
             costs = [train.model_copy(update={"drop_cost": None if runs else 0}) for train, runs in trains]
             changes |= {"trains": costs, "services": []}
-        plain = compile_st(model.problem.model_copy(update=changes), padding=model.padding)
+        taken = self._tracks(is_free)
+        plain = compile_st(model.problem.model_copy(update=changes), padding=model.padding, taken=taken)
         inner = Planning(search.aside(), plain, planning.impossible, planning.methods)
         inner.search.budget = self._budget.part(_TRIAL_SHARE * self._budget.remaining)
         # Only the first trial's bound holds for the problem, so the others spend no time on a proof.
@@ -105,18 +119,20 @@ class _Trials:
             update={"name": "sa"} if not is_free and solver == "auto" else {}
         )
         inner.run(inner.search.options.effective_name)
-        if is_free:
+        if is_free and taken is None:
             search.prove(inner.search.bound + planning.events.sets_floor, inner.search.bound_method)
         found = inner.search.best
         assert found is not None
-        timetable = inner.polished(found.answer)
+        timetable, own = inner.polished(found.answer), found.own
+        if taken is not None:
+            timetable, own = on_roads(timetable, taken), on_roads(own, taken)
         if chosen is not None:
             timetable = planning.events.sound(timetable._replace(placed=timetable.placed & chosen))
         origin = replace(
             found.origin, method=found.origin.method + ", with some turns and links pinned" * (not is_free)
         )
         search.update_incumbent(
-            replace(found, answer=timetable, rank=model.rank(timetable), origin=origin, raw=found.own)
+            replace(found, answer=timetable, rank=model.rank(timetable), origin=origin, raw=own)
         )
         self._tried.append((key, timetable))
         return timetable
