@@ -5,6 +5,7 @@ Trains leave both ends on the hour, take 10 minutes over a section and stop for 
 
 import io
 import zipfile
+from itertools import pairwise
 
 import pytest
 
@@ -175,9 +176,7 @@ def test_a_train_that_must_run_waits_in_one_place_and_not_at_the_halt():
 
 def test_a_linked_set_goes_on_after_a_cancelled_round_trip():
     names = ["d9", "u10", "d11", "u12", "d13"]
-    links = [
-        {"kind": "turn", "from": a, "to": b, "min_s": 600} for a, b in zip(names, names[1:], strict=False)
-    ]
+    links = [{"kind": "turn", "from": a, "to": b, "min_s": 600} for a, b in pairwise(names)]
     _, solution = planned(works(CLOSE | {"end": "12:10"}, start=day(links=links)))
     assert {"d9", "d13"} <= {one.id for one in solution.trains}
     assert max(one.late_s for one in solution.trains) < 7_200

@@ -67,7 +67,7 @@ class SettledEvents(Instance):
 def _pass_closures(model: StModel, paths: Table[Timing], given: Flags) -> None:
     """Puts each train on an open track, if waiting for its own would take longer than the passage."""
     railway = model.railway
-    blockages = [own for window in railway.maintenance if (own := Blockage(railway, window)).is_partial]
+    blockages = [one for window in railway.maintenance if (one := Blockage(railway, window)).is_partial]
     lines = model.lines(Timetable(paths, given)) if blockages else {}
     ways = model.roads_of(paths).way.astype(np.int64)
     for blockage in blockages:

@@ -81,7 +81,7 @@ class _Trials:
         return min(found[1:], key=self._model.rank)
 
     def _tracks(self, is_free: bool) -> Table[Timing] | None:
-        """Choosing tracks takes a grid. So only the first trial does, and only if no method on the grid follows."""
+        """Choosing tracks takes a grid. Only the first trial does so, and only if no grid method follows."""
         instance = self._planning.events
         if not isinstance(instance, SettledEvents) or (is_free and not self._planning.has_small_grid):
             return None
