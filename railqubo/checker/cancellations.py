@@ -34,7 +34,8 @@ def blame_closures(
 
 def _caught(railway: Railway, request: Request, blockages: Sequence[Blockage]) -> Unscheduled | None:
     line = run_alone(request)
-    for blockage in sorted(blockages[::-1], key=lambda own: own.is_partial):
+    # The latest of the full closures comes first.
+    for blockage in sorted(blockages, key=lambda own: not own.is_partial)[::-1]:
         if passage := blockage.catches(line):
             here, there = line[passage.first : passage.first + 2]
             time = to_text(here.departure)

@@ -19,7 +19,7 @@ def client(service):
         yield client
 
 
-def test_edits_lead_from_one_job_to_the_next(client):
+def test_edits_lead_from_one_job_to_the_next(client, service):
     first = client.wait(client.submit(problem()))
     close = {"kind": "close", "from": "A", "to": "B", "start": "17:50", "end": "18:10"}
     preview = client.preview(first, [DELAY, close])
@@ -35,6 +35,8 @@ def test_edits_lead_from_one_job_to_the_next(client):
         ("evening", 600, "closure"),
         ("express", 300, "request"),
     ]
+    notices = [service.http.get(f"/v1/jobs/{job.id}/works-notice.html") for job in (first, second)]
+    assert (notices[0].status_code, "<td>evening</td>" in notices[1].text) == (422, True)
 
     third = client.result(client.edit(second, [{"kind": "remove", "train": "stopper"}]))
     assert [(change.id, change.kind) for change in third.changes] == [("stopper", "removed")]
