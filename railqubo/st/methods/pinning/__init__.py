@@ -69,8 +69,12 @@ class _Trials:
         """Whether a train that is out is worth bringing back shows only when it is tried."""
         instance, found = self._planning.events, []
         for may_add, knock_on in ((False, 2), (False, 1), (True, 1)):
-            if (chosen := balanced_choice(instance, guide, may_add, knock_on)) is not None:
+            chosen = balanced_choice(instance, guide, may_add, knock_on)
+            while chosen is not None:
                 found.append(self._with_sets(chosen, [], chosen.placed))
+                # A train that could not wait so long for its set is lost, and takes another with it.
+                is_short = found[-1].placed.sum() < chosen.placed.sum()
+                chosen = balanced_choice(instance, found[-1], False, knock_on) if is_short else None
         return min(found or [self._with_sets(guide, [])], key=self._model.rank)
 
     def _with_sets(self, guide: Timetable, held: list[Link], chosen: Flags | None = None) -> Timetable:
