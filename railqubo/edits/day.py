@@ -3,9 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, pairwise, zip_longest
 from typing import Any
 
+from railqubo.checker.plan import positions_of
 from railqubo.checker.rotations import Workings
 from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS
@@ -13,16 +14,17 @@ from railqubo.problem import StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
-from railqubo.problem.railway import railway_of
+from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
-from railqubo.problem.timed_calls import Line, TimedCall, timed_calls
+from railqubo.problem.timed_calls import Line, TimedCall, timed_calls, ways_along
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
+from railqubo.report import Notice
 
 
 def refusal(field: str, message: str) -> InputError:
@@ -38,6 +40,7 @@ class Day:
         self.earlier: list[TimetabledTrain] = []
         """The timetable before the edits, and its `rotations`: the next warm start."""
         self.rotations: list[Rotation] = []
+        self.notices: dict[str, Notice] = {}
         self.lay_out(problem, lines)
 
     def lay_out(self, problem: StProblem, lines: dict[str, Line]) -> None:
@@ -83,6 +86,26 @@ class Day:
         by_train = {name: fleets[train.fleet] for name, train in self.trains.items() if train.fleet}
         return Workings(self.railway, self.links(), self.lines, by_train)
 
+    def onward_trains(self) -> dict[str, str]:
+        """For each train, the next of its set."""
+        turns = {link.from_: link.to for link in self.links() if link.kind == "turn"}
+        return {one: other for own in self.rotations for one, other in pairwise(own.trains)} | turns
+
+    def tell(self, code: str, message: str) -> None:
+        self.notices[message] = Notice(code=code, message=message)
+
+    def number_of(self, name: str) -> str:
+        """Of the whole train, if this is a part of one."""
+        return next((one.train for one in self.frame.alterations if name in one.parts), name)
+
+    def earlier_line(self, name: str) -> Line:
+        """Before the edits, or as drawn if it did not run on this route then."""
+        drawn, lines = (
+            self.lines[name],
+            [timed_calls(one, self.railway) for one in self.earlier if one.id == name],
+        )
+        return next((line for line in lines if positions_of(line) == positions_of(drawn)), drawn)
+
     def change_frame(self, **fields: Any) -> None:
         self.frame = self.frame.model_copy(update=fields)
 
@@ -109,6 +132,9 @@ class Day:
         self._links[number := next(self._link_numbers)] = link
         self._links_of[link.from_].append(number)
         self._links_of[link.to].append(number)
+
+    def links_of(self, name: str) -> list[Link]:
+        return [self._links[number] for number in self._links_of[name] if number in self._links]
 
     def drop_links(self, name: str, goes: Callable[[Link], bool] = lambda _: True) -> list[Link]:
         numbers = [number for number in self._links_of[name] if number in self._links]
@@ -207,10 +233,20 @@ def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None]
     return redrawn
 
 
+def _on_right_ways(railway: Railway, line: Line) -> Line:
+    redrawn, saved_s = list[TimedCall](), 0
+    for call, way in zip_longest(line, ways_along(railway, line)):
+        redrawn += shifted([call], -saved_s)
+        if way is not None and railway.ways[way].is_wrong:
+            redrawn[-1] = redrawn[-1]._replace(section_track=0)
+            saved_s += railway.ways[way].extra_s - railway.ways[railway.onward[railway.ends(way)][0]].extra_s
+    return redrawn
+
+
 def own_line(day: Day, name: str) -> Line:
-    """The train as drawn, less the stops that it makes only to let others by."""
+    """The train as drawn, less the stops that it makes only to let others by, and on no wrong way."""
     if name not in day.lines:
         return unhindered_line(day, name)
-    line, asked = day.lines[name], day.request(name).calls
+    line, asked = _on_right_ways(day.railway, day.lines[name]), day.request(name).calls
     needless = [index for index, call in enumerate(line) if call.stop and not asked[index].stop]
     return with_stops(day, name, line, dict.fromkeys(needless), waits=False)
