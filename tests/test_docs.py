@@ -83,7 +83,7 @@ def test_the_page_on_engineering_works_gets_past_the_closure_in_three_ways(run, 
         solution = json.loads((tmp_path / f"{case}-plan.json").read_bytes())
         assert kind in [change["kind"] for change in solution["changes"] if change["cause"] == "closure"]
     assert len(json.loads((tmp_path / "round.json").read_bytes())["alterations"]) == 12
-    assert "Buses are needed between Brook and Dunham" in (tmp_path / "notice.html").read_text("utf-8")
+    assert "Buses are needed between Barnes and Twickenham" in (tmp_path / "notice.html").read_text("utf-8")
 
 
 @pytest.mark.slow
