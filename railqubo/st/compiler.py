@@ -236,6 +236,7 @@ def compile_st(
     traffic = Traffic(
         step_s=step_s,
         period=rules.period_s // step_s,
+        is_plain=len(roads) == len(calls) and not links.is_coupling.any(),
         trains=trains,
         rates=new_table(
             Rates, len(trains), travel=travel * step_s / 60, delay=delay * step_s / 60, stop=travel

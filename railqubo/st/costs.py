@@ -1,13 +1,15 @@
 """What a path costs, and the small helpers that the kernels of all methods share."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.compiler import helper, lean_kernel, outlined
-from railqubo.jit.records import Table
+from railqubo.jit.records import ENDLESS, Table
 from railqubo.jit.views import viewed
 from railqubo.railway.rules import ALONE, Lag
-from railqubo.st.traffic import MAY, MUST, Call, Gaps, Road, Timing, Traffic
+from railqubo.st.traffic import MAY, MUST, Call, Gaps, Timing, Traffic
 
 
 @helper
@@ -15,14 +17,53 @@ def calls_of(traffic: Traffic, train: int) -> Table[Call]:
     return traffic.calls[traffic.trains[train].first_call : traffic.trains[train].end_call]
 
 
-@helper
-def roads_of(traffic: Traffic, call: int) -> Table[Road]:
-    return traffic.roads[traffic.calls[call].first_road : traffic.calls[call].end_road]
+class RoadView(NamedTuple):
+    """What routing reads of a `Road`."""
+
+    way: int
+    pool: int
+    extra: int
+    after_pass: int
+    after_stop: int
+    straight_on: int
+    leave_by: int
+    arrive_from: int
+    detour: float
 
 
 @helper
-def road_of(traffic: Traffic, call: int, timing: Timing) -> Road:
-    return traffic.roads[traffic.calls[call].first_road + timing.road]
+def _wide(value: int) -> int:
+    return int(np.int64(value))
+
+
+@helper
+def road_count(traffic: Traffic, call: int, is_plain: bool) -> int:
+    return 1 if is_plain else int(traffic.calls[call].end_road - traffic.calls[call].first_road)
+
+
+@helper
+def road_at(traffic: Traffic, call: int, number: int, is_plain: bool) -> RoadView:
+    """Where `is_plain` is a constant, the compiler drops all that only a choice of roads needs."""
+    own = traffic.calls[call]
+    if is_plain:
+        return RoadView(_wide(own.way), _wide(own.pool), 0, 1, 1, 1, ENDLESS, -ENDLESS, 0.0)
+    road = traffic.roads[own.first_road + number]
+    return RoadView(
+        _wide(road.way),
+        _wide(road.pool),
+        _wide(road.extra),
+        _wide(road.after_pass),
+        _wide(road.after_stop),
+        _wide(road.straight_on),
+        _wide(road.leave_by),
+        _wide(road.arrive_from),
+        road.detour,
+    )
+
+
+@helper
+def road_of(traffic: Traffic, call: int, timing: Timing) -> RoadView:
+    return road_at(traffic, call, timing.road, traffic.is_plain)
 
 
 @helper

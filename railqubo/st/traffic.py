@@ -226,6 +226,8 @@ class Traffic(NamedTuple):
     step_s: int
     period: int
     """0 if the timetable does not repeat."""
+    is_plain: bool
+    """Each call has one road and no partner. Kernels then read neither, which saves them a quarter."""
     trains: Table[Train]
     rates: Table[Rates]
     calls: Table[Call]

@@ -122,7 +122,9 @@ def cast_obstacles(network: SpaceTime, cells: Singles, obstacles: Table[Obstacle
 
 @helper
 def class_of(network: SpaceTime, call: int, road: int, run: int) -> RunClass:
-    first_class = int(network.first_classes[network.calls[call].first_road + road])
+    first_class = int(
+        network.first_classes[call if network.is_plain else network.calls[call].first_road + road]
+    )
     while network.run_classes[first_class].longest < run:
         first_class += 1
     return network.run_classes[first_class]

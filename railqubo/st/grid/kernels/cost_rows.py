@@ -27,13 +27,23 @@ from railqubo.jit.vectors import (
     store,
 )
 from railqubo.railway.rules import DEPARTURE
-from railqubo.st.costs import least_run, road_of, roads_of
+from railqubo.st.costs import RoadView, least_run, road_at, road_count, road_of
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
 from railqubo.st.grid.kernels.link_costs import charge_ties
 from railqubo.st.grid.kernels.occupancy import carrier, pool_to_find
-from railqubo.st.grid.kernels.router import FAR, NOISE_CELLS, ROWS, SUMS, CostRow, Router, Routing
+from railqubo.st.grid.kernels.router import (
+    FAR,
+    NOISE_CELLS,
+    PASSES,
+    ROWS,
+    STARTS,
+    SUMS,
+    CostRow,
+    Router,
+    Routing,
+)
 from railqubo.st.grid.space_time import TrackRow
-from railqubo.st.traffic import FIXED_PARTNER, MAY, NOBODY, Road
+from railqubo.st.traffic import FIXED_PARTNER, MAY, NOBODY
 
 # From this many running times in one class, a sliding minimum is cheaper than trying each.
 _LONG_WINDOW = 6
@@ -85,7 +95,7 @@ def holding_costs(routing: Routing, pool: int, time: int, is_tail: bool) -> Any:
 
 
 @helper
-def close_row(routing: Routing, call: int, road: Road, row: CostRow, arrives: bool, leaves: bool) -> None:
+def close_row(routing: Routing, call: int, road: RoadView, row: CostRow, arrives: bool, leaves: bool) -> None:
     """Add what the events of the call cost, and cut the row to the times that are within the limit."""
     network, router, pricing = routing.network, routing.router, routing.pricing
     if leaves:
@@ -160,7 +170,7 @@ def _take_slack(
     """A scratch row, by departure, of the cheapest way to leave then or up to `window` - 1 steps sooner and
     run that much slower. Returns its origin.
     """
-    network, occupancy, router, _ = routing
+    network, occupancy, router, _, _ = routing
     cells, count = router.cells, row.end - row.first
     for step in range(0, length, WIDTH):
         costs, time = splat(FAR), row.first + step
@@ -182,7 +192,7 @@ def _take_slack(
 def conflict_price(routing: Routing, call: int, way: int, starts: int, stops: int) -> float:
     """On a run. It is nothing beside a partner that is placed, or negative if that runs otherwise."""
     network, paths = routing.network, routing.occupancy.paths
-    partner = carrier(network, routing.occupancy, call, False)
+    partner = NOBODY if routing.is_plain else carrier(network, routing.occupancy, call, False)
     if partner == NOBODY:
         return routing.pricing.conflict
     if partner == FIXED_PARTNER:
@@ -192,28 +202,38 @@ def conflict_price(routing: Routing, call: int, way: int, starts: int, stops: in
 
 
 @helper
-def weaving_fee(router: Router, road: Road, number: int, onward: Road) -> float:
-    return router.tally.weaving * (road.detour + 1 - (onward.straight_on >> number & 1))
+def weaving_fee(routing: Routing, road: RoadView, number: int, onward: RoadView) -> float:
+    changes = road.detour + 1 - (onward.straight_on >> number & 1)
+    return routing.router.tally.weaving * changes if changes else 0.0
 
 
 @helper
 def run_over(
-    routing: Routing, train: int, index: int, rows: Table[CostRow], target: CostRow, stops: int, onward: Road
+    routing: Routing,
+    train: int,
+    index: int,
+    rows: Table[CostRow],
+    target: CostRow,
+    stops: int,
+    onward: RoadView,
 ) -> None:
     """Fill the row of passing or of halting on the road `onward` from this call's `rows`."""
-    network, occupancy, router, _ = routing
+    network, occupancy, router, _, _ = routing
     wish, cells, travel = network.trains[train], router.cells, network.rates[train].travel
     call = wish.first_call + index
-    here, there, roads = network.calls[call], network.calls[call + 1], roads_of(network, call)
+    here, there, roads = (
+        network.calls[call],
+        network.calls[call + 1],
+        road_count(network, call, routing.is_plain),
+    )
     sources = onward.after_stop if stops else onward.after_pass
     plain, start, end = here.run + stops * wish.stop_extra, ENDLESS, -ENDLESS
-    for kind in range(2 * len(roads)):
-        row, run = (
-            rows[ROWS * (kind >> 1) + (kind & 1)],
-            plain + roads[kind >> 1].extra + (kind & 1) * wish.start_extra,
-        )
-        if sources >> (kind >> 1) & 1:
-            start, end = min(start, row.first + run), max(end, row.end + run + wish.slack)
+    for number in range(roads):
+        if sources >> number & 1:
+            passes, started = rows[ROWS * number + PASSES], rows[ROWS * number + STARTS]
+            flying = plain + road_at(network, call, number, routing.is_plain).extra
+            start = min(start, min(passes.first, started.first + wish.start_extra) + flying)
+            end = max(end, max(passes.end, started.end + wish.start_extra) + flying + wish.slack)
     start = max(start, there.earliest_arrival if stops else there.earliest_departure)
     end = min(end, there.latest_arrival + 1, _last_departure(routing, call + 1) + 1)
     at = _new_row(router, end - start) - start
@@ -222,14 +242,14 @@ def run_over(
     prices = router.prices[index + 1]
     usual_fee = (prices.halting if stops else prices.passing) if there.stopping == MAY else 0.0
     usual_fee -= travel * least_run(network, train, here, there)
-    for kind in range(2 * len(roads)):
+    for kind in range(2 * roads):
         number, starts = kind >> 1, kind & 1
-        row, road = rows[ROWS * number + starts], roads[number]
+        row, road = rows[ROWS * number + starts], road_at(network, call, number, routing.is_plain)
         if row.end <= 0 or not sources >> number & 1:
             continue
         run, fee = (
             plain + road.extra + starts * wish.start_extra,
-            usual_fee + weaving_fee(router, road, number, onward),
+            usual_fee + weaving_fee(routing, road, number, onward),
         )
         conflict = conflict_price(routing, call, road.way, starts, stops)
         longest = min(run + wish.slack, here.longest_run) if conflict >= 0 else 0
@@ -255,7 +275,7 @@ def run_over(
 
 
 @helper
-def stand(routing: Routing, train: int, index: int, road: Road, halted: CostRow, target: CostRow) -> None:
+def stand(routing: Routing, train: int, index: int, road: RoadView, halted: CostRow, target: CostRow) -> None:
     """Fill the row of starting from the row of halting, which is not empty.
 
     With P the running sum of what each step of standing costs, leaving at t costs P(t) plus the least of

@@ -66,7 +66,7 @@ def route_together(
         copy.most = CLOSED if network.trains[train].is_required and service.is_rigid else 1.0
         copy.later = steps_between(network, leader, train)
         router.tally.copies += wanted[train]
-    _fold(Routing(network, occupancy, router, pricing), leader)
+    _fold(Routing(network, occupancy, router, pricing, network.is_plain), leader)
     share = 1.0 if pricing.conflict > pricing.limit else 1 / router.tally.copies
     shared = Pricing(share * pricing.conflict, share * pricing.track_conflict, pricing.limit, pricing.noise)
     _, paths, placed, excess, served, turn_stays = occupancy

@@ -54,7 +54,7 @@ def held_pool(network: SpaceTime, call: int, timing: Timing) -> int:
 @helper
 def carrier(network: SpaceTime, occupancy: Occupancy, call: int, is_stay: bool) -> int:
     """A call of another placed train that makes this run or this stay too, FIXED_PARTNER, or NOBODY."""
-    other = int(network.calls[call].partner)
+    other = NOBODY if network.is_plain else int(network.calls[call].partner)
     while other >= 0 and other != call:
         if occupancy.placed[network.calls[other].train] and (
             not is_stay or are_coupled(network, call - 1, other - 1)

@@ -101,6 +101,8 @@ class Routing(NamedTuple):
     occupancy: Occupancy
     router: Router
     pricing: Pricing
+    is_plain: bool
+    """That of the network, but a constant in each of the two compiled copies of the search."""
 
 
 def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, cells: int, rng: Rng) -> Router:

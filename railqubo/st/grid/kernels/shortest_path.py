@@ -4,7 +4,7 @@ import math
 
 from railqubo.jit.compiler import helper, outlined
 from railqubo.jit.records import ENDLESS, Table
-from railqubo.st.costs import calls_of, road_of, roads_of
+from railqubo.st.costs import calls_of, road_at, road_count
 from railqubo.st.grid.kernels.cells import cell, class_of, rows_of
 from railqubo.st.grid.kernels.cost_rows import close_row, conflict_price, depart, run_over, stand, weaving_fee
 from railqubo.st.grid.kernels.link_costs import crowding_cost
@@ -41,31 +41,25 @@ def _trace_run(
     routing: Routing, train: int, number: int, rows: Table[CostRow], there: Timing
 ) -> tuple[int, int, int]:
     """When the cheapest run to this arrival left, whether from a stop, and on which road."""
-    network, occupancy, router, _ = routing
-    wish, call, rates, roads = (
-        network.trains[train],
-        network.calls[number],
-        network.rates[train],
-        roads_of(network, number),
-    )
+    network, occupancy, router, _, is_plain = routing
+    wish, call, travel = network.trains[train], network.calls[number], network.rates[train].travel
     arrives, stops, least, leaves, stands, taken = there.arrives, there.stands, math.inf, 0, 0, 0
-    onward = road_of(network, number + 1, there)
+    onward = road_at(network, number + 1, there.road, is_plain)
     sources = onward.after_stop if stops else onward.after_pass
-    for kind in range(2 * len(roads)):
-        road, starts, row = kind >> 1, kind & 1, rows[ROWS * (kind >> 1) + (kind & 1)]
-        price = conflict_price(routing, number, roads[road].way, starts, stops)
-        if price < 0 or not sources >> road & 1 or arrives < roads[road].arrive_from:
+    for kind in range(2 * road_count(network, number, is_plain)):
+        road, starts = kind >> 1, kind & 1
+        row, own = rows[ROWS * road + starts], road_at(network, number, road, is_plain)
+        price = conflict_price(routing, number, own.way, starts, stops)
+        if price < 0 or not sources >> road & 1 or arrives < own.arrive_from:
             continue
-        shortest = call.run + roads[road].extra + starts * wish.start_extra + stops * wish.stop_extra
+        shortest = call.run + own.extra + starts * wish.start_extra + stops * wish.stop_extra
         longest = min(shortest + wish.slack, call.longest_run, arrives - row.first)
         for run in range(max(shortest, arrives - row.end + 1), longest + 1):
             run_class = class_of(network, number, road, run)
             met = occupancy.cells[cell(network, run_class.leaving[starts], arrives - run)]
             met += occupancy.cells[cell(network, run_class.reaching[stops], arrives)]
             cost = (
-                _cost_at(router, row, arrives - run)
-                + rates.travel * run
-                + weaving_fee(router, roads[road], road, onward)
+                _cost_at(router, row, arrives - run) + travel * run + weaving_fee(routing, own, road, onward)
             )
             if cost + price * met < least:
                 least, leaves, stands, taken = cost + price * met, arrives - run, starts, road
@@ -105,7 +99,9 @@ def _trace(routing: Routing, train: int, time: int, layer: int, road: int, count
         leaves, stands, road = _trace_run(routing, train, call, rows, path[index + 1])
         time, price = leaves, router.prices[index].waiting
         if stands and index:
-            pool = pool_to_find(network, routing.occupancy, call, roads_of(network, call)[road].pool)
+            pool = pool_to_find(
+                network, routing.occupancy, call, road_at(network, call, road, routing.is_plain).pool
+            )
             time = _trace_stop(routing, calls[index], pool, rows[ROWS * road + HALTS], leaves, price)
         path[index].arrives, path[index].leaves, path[index].stands, path[index].road = (
             time,
@@ -124,15 +120,15 @@ def _reach_next_call(
     wish = network.trains[train]
     call = wish.first_call + index + 1
     rule, is_last, rows = network.calls[call].stopping, call + 1 == wish.end_call, router.rows[index + 1]
-    added, roads = counts * (rule == MAY), roads_of(network, call)
+    added, roads = counts * (rule == MAY), road_count(network, call, routing.is_plain)
     top = min(high + added, counts * wish.most_stops)
     for layer in range(low, top + 1):
-        _clear(rows[layer], len(roads))
+        _clear(rows[layer], roads)
     first, last, low, high = low, high, top + 1, -1
     luck = router.rng[0]
-    for number in range(len(roads)):
+    for number in range(roads):
         # All roads get the same noise, or trains would weave at random.
-        road, own, router.rng[0] = roads[number], ROWS * number, luck
+        road, own, router.rng[0] = road_at(network, call, number, routing.is_plain), ROWS * number, luck
         for layer in range(first, last + 1):
             for stops in range(int(rule == MUST), 1 + (rule != NEVER and layer + added <= top)):
                 target = rows[layer + added * stops, own + (PASSES if is_last else HALTS * stops)]
@@ -153,14 +149,14 @@ def _search(routing: Routing, train: int, counts: int) -> float:
     network, router = routing.network, routing.router
     wish = network.trains[train]
     origin, last = wish.first_call, wish.end_call - wish.first_call - 1
-    router.tally.next_cell, roads = 2 * router.minima, roads_of(network, origin)
-    _clear(router.rows[0, 0], len(roads))
+    router.tally.next_cell, roads = 2 * router.minima, road_count(network, origin, routing.is_plain)
+    _clear(router.rows[0, 0], roads)
     luck = router.rng[0]
-    for road in range(len(roads)):
+    for road in range(roads):
         router.rng[0] = luck
         row = router.rows[0, 0, ROWS * road + (STARTS if network.calls[origin].stopping == MUST else PASSES)]
         depart(routing, origin, row)
-        close_row(routing, origin, roads[road], row, True, True)
+        close_row(routing, origin, road_at(network, origin, road, routing.is_plain), row, True, True)
     low = high = 0
     for index in range(last):
         low, high = _reach_next_call(routing, train, index, low, high, counts)
@@ -168,7 +164,7 @@ def _search(routing: Routing, train: int, counts: int) -> float:
             return math.inf
     least, arrival, stops_made, last_road = math.inf, 0, 0, 0
     for layer in range(max(low, counts * wish.fewest_stops), high + 1):
-        for road in range(len(roads_of(network, origin + last))):
+        for road in range(road_count(network, origin + last, routing.is_plain)):
             row = router.rows[last, layer, ROWS * road + PASSES]
             for time in range(row.first, row.end):
                 if router.cells[row.origin + time] < least:
@@ -186,7 +182,11 @@ def route(network: SpaceTime, occupancy: Occupancy, router: Router, pricing: Pri
         return cost
     # Counting stops multiplies the work, so it is done only if the free choice breaks their limits.
     for counts in range(2):
-        cost, stops = _search(Routing(network, occupancy, router, pricing), train, counts), 0
+        stops = 0
+        if network.is_plain:
+            cost = _search(Routing(network, occupancy, router, pricing, True), train, counts)
+        else:
+            cost = _search(Routing(network, occupancy, router, pricing, False), train, counts)
         for index in range(len(calls)):
             stops += router.path[index].stands * (calls[index].stopping == MAY)
         if cost == math.inf or wish.fewest_stops <= stops <= wish.most_stops:
