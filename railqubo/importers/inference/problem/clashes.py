@@ -55,17 +55,18 @@ def warn_of_lost_trains(days: Sequence[Day], headway: int, options: ImportOption
     journal.warn("trains_clash", message, involved)
 
 
-def warn_of_broken_rules(problem: Problem, options: ImportOptions, journal: Journal) -> None:
-    """For a kept day, as the checker judges it."""
+def warn_of_broken_rules(
+    problem: Problem, options: ImportOptions, stated_s: int | None, journal: Journal
+) -> None:
+    """For a kept day, as the checker judges it. `stated_s` is the file's own headway."""
     assert isinstance(problem, StProblem)
     assert problem.warm_start is not None
     report = Checker(problem).check(problem.warm_start.trains)
     if not report.valid:
-        advice = (
-            "Try without --headway."
-            if options.headway
-            else "Check these times, and the tracks that you gave. Only --headway allows less than 60 s."
-        )
+        if options.headway is None:
+            advice = "Check these times, and the tracks that you gave. Only --headway allows less than 60 s."
+        else:
+            advice = "Try a smaller --headway." if stated_s else "Try without --headway."
         message = (
             f"The day as published breaks a rule in {counted(report.violation_count, 'place')}, so it "
             f"cannot be kept whole: the solver will change some trains. {advice}"

@@ -2,9 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import PurePath
 
 from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.importers.inference.problem.split_trains import stays_between, whole_trains
 from railqubo.importers.names import tidied
 from railqubo.importers.report import Journal
 
@@ -14,17 +16,33 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".zip", ".json", "
 
 def merged(runs: Sequence[Run], journal: Journal) -> list[Run]:
     """One run for each distinct line, under the first of its names."""
-    distinct: dict[object, Run] = {}
-    for run in runs:
-        first, *middle, last = run.visits
-        ends = first.station, first.departure, last.station, last.arrival
-        line = run.fixed, ends, first.section_track, *((*visit[:5], visit.section_track) for visit in middle)
-        if line in distinct:
+    distinct: dict[object, list[Run]] = {}
+    for parts in whole_trains(runs):
+        if (first := distinct.setdefault(tuple(map(_line, parts)), parts)) is not parts:
             message = "Trains with the very same calls as an earlier one are merged into it."
-            journal.leave_out(run.ticket, "merged", message, f"= {distinct[line].id}", "changed")
-        else:
-            distinct[line] = run
-    return [_taking_time(run, journal) for run in _uniquely_named(list(distinct.values()), journal)]
+            journal.leave_out(parts[0].ticket, "merged", message, f"= {first[0].id}", "changed")
+    kept = {id(part) for parts in distinct.values() for part in parts}
+    named = _uniquely_named([run for run in runs if id(run) in kept], journal)
+    timed = {part.id: part for parts in whole_trains(named) for part in _in_succession(parts, journal)}
+    return [timed[run.id] for run in named]
+
+
+def _line(run: Run) -> object:
+    first, *middle, last = run.visits
+    ends = first.station, first.departure, last.station, last.arrival
+    return run.fixed, ends, first.section_track, *((*visit[:5], visit.section_track) for visit in middle)
+
+
+def _in_succession(parts: Sequence[Run], journal: Journal) -> list[Run]:
+    """A call that two parts share is a stop, and has the same times in both."""
+    done = [_taking_time(parts[0], journal)]
+    for earlier, later in pairwise(parts):
+        if stays_between(earlier, later):
+            shared = done[-1].visits[-1]._replace(stop=True)
+            done[-1] = done[-1]._replace(visits=(*done[-1].visits[:-1], shared))
+            later = later.part((shared, *later.visits[1:]))
+        done.append(_taking_time(later, journal))
+    return done
 
 
 def _uniquely_named(runs: list[Run], journal: Journal) -> list[Run]:

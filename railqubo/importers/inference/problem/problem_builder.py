@@ -22,6 +22,7 @@ from railqubo.importers.inference.problem.lines import Day, PassEstimator
 from railqubo.importers.inference.problem.pass_gaps import Effort
 from railqubo.importers.inference.problem.running_times import course_of, fit_railway, ways_along
 from railqubo.importers.inference.problem.runs import History
+from railqubo.importers.inference.problem.split_trains import part_links
 from railqubo.importers.inference.problem.st import StWriter
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import ImportReport, Journal
@@ -59,11 +60,15 @@ def build(history: History, options: ImportOptions, journal: Journal, limits: Li
     _note_unused(options, journal)
     if all(run.fixed for run in history.runs):
         raise refusal("Every train is marked as fixed, so there is nothing to plan.")
+    if options.headway is None and history.headway_s:
+        message = f"The headway is the file's, {history.headway_s} s. Change it with --headway."
+        journal.add("default", "headway", message)
+        options = options.model_copy(update={"headway": history.headway_s})
     problem = _Builder(history, options, journal).problem(limits)
     loaded = load(problem, limits)
     refuse_long_json(_written_bytes(problem), limits)
     if options.keep:
-        warn_of_broken_rules(loaded, options, journal)
+        warn_of_broken_rules(loaded, options, history.headway_s, journal)
     tickets = {run.ticket for run in history.runs}
     return Imported(problem, journal.report(tickets, len(history.runs), len(history.stations)))
 
@@ -71,7 +76,7 @@ def build(history: History, options: ImportOptions, journal: Journal, limits: Li
 class _Builder:
     def __init__(self, history: History, options: ImportOptions, journal: Journal) -> None:
         self._history, self._options, self._journal = history, options, journal
-        self._headway = options.headway or history.headway_s or _DEFAULT_HEADWAY_S
+        self._headway = options.headway or _DEFAULT_HEADWAY_S
         self._rules: Json = {"headway": {"departure_s": self._headway, "arrival_s": self._headway}}
         self._railway = self._laid_railway()
         self._courses = {run.id: course_of(run, self._railway) for run in history.runs}
@@ -102,7 +107,11 @@ class _Builder:
             )
         extras = {
             "period_s": history.period_s,
-            "links": [*history.links, *coupled_links(days[0].couplings, days[0].runs, journal)],
+            "links": [
+                *history.links,
+                *part_links(history, journal),
+                *coupled_links(days[0].couplings, days[0].runs, journal),
+            ],
             "fixed_trains": self._lines(days, fixed=True),
         }
         if options.model == "kp" or has_own_times or extras["fixed_trains"]:
@@ -168,8 +177,7 @@ class _Builder:
             self._history = replace(history, stations=stations)
         elif not options.keep:
             if options.headway is None:
-                source = "the file's, " if history.headway_s else ""
-                message = f"The headway is {source}{self._headway} s. Change it with --headway."
+                message = f"The headway is {self._headway} s. Change it with --headway."
                 journal.add("default", "headway", message)
             note_close_trains(history.runs, self._headway, journal)
             warn_of_lost_trains(days, self._headway, options, journal)

@@ -1,6 +1,6 @@
 """What every importer produces."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -36,6 +36,8 @@ class Run(NamedTuple):
     fixed: bool = False
     route: tuple[str, ...] = ()
     """Every station on its way, listed or not. Known once it has been placed on the railway."""
+    lead_s: int = 0
+    """How long the train has been under way when this part of it leaves."""
 
     @property
     def stations(self) -> tuple[str, ...]:
@@ -46,6 +48,10 @@ class Run(NamedTuple):
             v._replace(arrival=v.arrival + seconds, departure=v.departure + seconds) for v in self.visits
         )
         return self._replace(visits=tuple(visits))
+
+    def part(self, visits: Sequence[Visit]) -> "Run":
+        lead = self.lead_s + visits[0].departure - self.visits[0].departure
+        return self._replace(visits=tuple(visits), lead_s=lead)
 
     def legs(self) -> Iterator[tuple[Visit, Visit, tuple[str, ...]]]:
         """Each visit with the next, and the route from the one to the other."""
@@ -62,12 +68,16 @@ class Run(NamedTuple):
         part: dict[str, Visit] = {}
         for visit in self.visits:
             if visit.station in part:
-                if len(part) > 1:
-                    yield self._replace(visits=tuple(part.values()))
-                part = dict([part.popitem()])
+                # The train stands between two parts, so a loop is cut at a stop if it has one.
+                visits = tuple(part.values())
+                loop = range(list(part).index(visit.station) + 1, len(visits))
+                cut = max((at for at in loop if visits[at].stop), default=len(visits) - 1)
+                if cut:
+                    yield self.part(visits[: cut + 1])
+                part = {onward.station: onward for onward in visits[cut:]}
             part[visit.station] = visit
         if len(part) > 1:
-            yield self._replace(visits=tuple(part.values()))
+            yield self.part(list(part.values()))
 
 
 class RunTimeTable(NamedTuple):
