@@ -134,7 +134,7 @@ class _Direction:
             else:
                 parts.append([visit])
             strayed = False
-        return [run._replace(visits=tuple(part), route=self._route(part)) for part in parts if len(part) > 1]
+        return [run.part(part)._replace(route=self._route(part)) for part in parts if len(part) > 1]
 
     def is_passed_at_an_end(self, run: Run) -> bool:
         last = len(self._position) - 1
