@@ -128,7 +128,7 @@ def _calls(entries: Sequence[Entry], sheet: Sheet, journal: Journal) -> list[Ent
 
 
 def _journeys(calls: list[Entry]) -> Iterator[list[Entry]]:
-    """One number may stand for several trains: on other days, later the same day, or on the way back."""
+    """One number may stand for several trains: on other days, or later the same day."""
     numbers = {call.sequence for call in calls} - {None}
     is_one_journey = len(numbers) == len(calls) and len({call.date for call in calls}) == 1
     if is_one_journey or len({call.station for call in calls}) == len(calls):
@@ -136,16 +136,26 @@ def _journeys(calls: list[Entry]) -> Iterator[list[Entry]]:
         return
     calls = sorted(calls, key=lambda call: call.leaves if call.dated else call.date)
     journey: list[Entry] = []
+    since = 0
     for call in calls:
         if journey:
             last = journey[-1]
             another_day = call.leaves - last.leaves > LONGEST_STEP_S if call.dated else call.date != last.date
-            if another_day or any(call.station == earlier.station for earlier in journey):
-                yield journey
-                turns_back = len(journey) > 2 and call.station == journey[-2].station and not another_day
-                journey = [last] if turns_back else []
+            if another_day or any(call.station == earlier.station for earlier in journey[since:]):
+                since = len(journey) - 1
+                if another_day or not _runs_on(journey, call, call is calls[-1]):
+                    yield journey
+                    journey, since = [], 0
         journey.append(call)
     yield journey
+
+
+def _runs_on(journey: list[Entry], call: Entry, is_last: bool) -> bool:
+    """Whether a train that is at a station again has turned back or run a loop, and is no new train."""
+    last = journey[-1]
+    turns_back = len(journey) > 2 and call.station == journey[-2].station
+    is_midway = last.arrives != last.leaves and call.arrives != call.leaves
+    return (turns_back or is_last or is_midway) and (call.arrives - last.leaves) % DAY_S <= LONGEST_STEP_S
 
 
 def _in_order(train: Train, is_printed: bool, journal: Journal) -> Train:
