@@ -11,13 +11,20 @@ const refuse = (error) => update({ fault: { title: "Could not open these files",
 
 const DIAGRAM_MARKS = { qetrc: '"zhanming"', netzgrafik: '"trainrunSections"' };
 
+/** The file's text, unpacked if it is gzipped. A browser may have unpacked it and kept the name. */
+async function textOf(file) {
+  if (!/\.gz$/i.test(file.name)) return file.text();
+  const unpacked = new Response(file.stream().pipeThrough(new DecompressionStream("gzip")));
+  return unpacked.text().catch(() => file.text());
+}
+
 /** "problem", or the import that reads this file. */
 async function kindOf(file) {
   if (/\.zip$|^stop_times\.txt$/i.test(file.name)) return "gtfs";
   // Past a byte-order mark and the zero bytes of UTF-16, JSON begins with a brace.
   const head = await file.slice(0, 200).text();
-  if (!/\.json(\.gz)?$/i.test(file.name) && !/^[\s\0\ufeff\ufffd]*\{/.test(head)) return "csv";
-  const text = (await file.text()).replaceAll("\0", "");
+  if (!/\.(json|pyetgr)(\.gz)?$/i.test(file.name) && !/^[\s\0\ufeff\ufffd]*\{/.test(head)) return "csv";
+  const text = (await textOf(file)).replaceAll("\0", "");
   return Object.keys(DIAGRAM_MARKS).find((kind) => text.includes(DIAGRAM_MARKS[kind])) ?? "problem";
 }
 
