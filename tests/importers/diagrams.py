@@ -1,6 +1,7 @@
 """Small files in the forms of qETRC and Netzgrafik-Editor, with generated trains."""
 
 import json
+from collections import Counter
 from itertools import pairwise
 
 from railqubo.importers.formats import Sources, import_files
@@ -53,6 +54,30 @@ def qetrc(trains=TRAINS, **station_fields):
             for id_, line in trains.items()
         ],
     }
+
+
+def drawn_line(nodes, ring=False, passes="", direction="one_way", frequency=60):
+    """R 1 leaves at :05, takes 10 minutes a section and stands for 2. Each node counts its own ports."""
+    drawing, ports = netzgrafik(), Counter()
+    by_name = {name: {"id": ord(name), "betriebspunktName": name, "transitions": []} for name in nodes}
+    sections, now = [], 5
+    for number, ends in enumerate(pairwise(nodes)):
+        times = {"sourceDeparture": now, "targetArrival": now + 10, "travelTime": 10}
+        times |= {"targetDeparture": -now - 10, "sourceArrival": -now}
+        section = {"id": number, "trainrunId": 1} | {name: {"time": at % 60} for name, at in times.items()}
+        for side, name in zip(("source", "target"), ends, strict=True):
+            ports[name] += 1
+            section |= {f"{side}NodeId": ord(name), f"{side}PortId": ports[name]}
+        sections.append(section)
+        now += 10 if ends[1] in passes else 12
+    for earlier, later in pairwise(sections + sections[:1] * ring):
+        name = chr(later["sourceNodeId"])
+        tie = {"port1Id": earlier["targetPortId"], "port2Id": later["sourcePortId"]}
+        by_name[name]["transitions"].append(tie | {"isNonStopTransit": name in passes})
+    drawing["metadata"]["trainrunCategories"][0]["shortName"] = "R"
+    drawing["metadata"]["trainrunFrequencies"][0]["frequency"] = frequency
+    line = drawing["trainruns"][0] | {"direction": direction}
+    return drawing | {"nodes": list(by_name.values()), "trainrunSections": sections, "trainruns": [line]}
 
 
 def netzgrafik():

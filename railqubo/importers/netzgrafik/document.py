@@ -39,7 +39,7 @@ class Moment(_Part):
     time: Minutes
     """Past the hour."""
     consecutive_time: float | None = Field(default=None, ge=-1e6, le=1e6)
-    """Counted along the line, which tells the odd hour from the even."""
+    """Counted along the line from its frequency's offset, which tells the odd hour from the even."""
 
 
 class LineSection(_Part):
@@ -70,6 +70,9 @@ class Category(_Part):
     id: int
     short_name: Name = ""
     section_headway: Minutes | None = None
+    node_headway_stop: Minutes = 0
+    """How long a track of a node stays held after a train has left it."""
+    node_headway_non_stop: Minutes = 0
     minimal_turnaround_time: Minutes = 0
 
 

@@ -13,7 +13,7 @@ from railqubo.importers.inference.railway.selection import Findings, chosen_cove
 from railqubo.importers.json_documents import read_document
 from railqubo.importers.netzgrafik.document import Netzgrafik, Node
 from railqubo.importers.netzgrafik.links import Linker
-from railqubo.importers.netzgrafik.services import read_plan
+from railqubo.importers.netzgrafik.services import Plan, read_plan
 from railqubo.importers.options import NetzgrafikOptions
 from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
@@ -48,18 +48,40 @@ def read_netzgrafik(
     # Links name their trains, so the names have to be final.
     kept = merged(coverage.take(runs, journal), journal)
     linker = Linker(plan, kept)
-    links = [*linker.intervals(), *linker.turns(), *linker.connections(drawing.nodes, ids)]
+    links = [*linker.intervals(), *linker.turns(), *linker.connections(drawing.nodes)]
     counts = [f"{kind} {count}" for kind, count in Counter(link["kind"] for link in links).items()]
-    message = f"The timetable repeats every {plan.period_s // 60} minutes, and has these links."
+    message = (
+        f"The timetable repeats every {plan.period_s // 60} minutes{', and has these links' * bool(links)}."
+    )
     journal.add("info", "period", message, items=counts)
     headways = {service.category.section_headway or 0 for service in plan.services}
+    history = history_of(findings, coverage, kept, options, journal, limits)
     return replace(
-        history_of(findings, coverage, kept, options, journal, limits),
+        history,
+        stations=_with_node_headways(file, history.stations, plan, journal),
         period_s=plan.period_s,
         links=links,
         headway_s=min(round(60 * max(headways)), plan.period_s) or None,
         keeps_running_times=True,
     )
+
+
+def _with_node_headways(file: str, stations: list[Station], plan: Plan, journal: Journal) -> list[Station]:
+    """The editor holds a node's track for its headway after a train has left. Other tracks stay free."""
+    categories = [service.category for service in plan.services]
+    stop_s = min(round(60 * max(category.node_headway_stop for category in categories)), plan.period_s)
+    pass_s = round(60 * max(category.node_headway_non_stop for category in categories))
+    if pass_s > stop_s:
+        message = f"The node headway of passing trains, {pass_s} s, is not used, since they hold no platform."
+        journal.add("skipped", "node_headway", message, file)
+    if not stop_s:
+        return stations
+    message = f"The node headway is the file's: a platform stays held for {stop_s} s after a train has left."
+    if any(station.tracks is None for station in stations):
+        message += " That binds only nodes with a number of tracks, which --stations can give."
+    journal.add("default", "node_headway", message, file)
+    held = {"reoccupy_s": stop_s}
+    return [station if station.tracks is None else station.model_copy(update=held) for station in stations]
 
 
 def _stations(file: str, nodes: Sequence[Node], journal: Journal) -> dict[int, Station]:
