@@ -6,6 +6,10 @@ WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", 
 """The columns of a GTFS calendar."""
 DOWN, UP = 1, 2
 """The bits of a station's `direction` in qETRC. Down trains run in the order of the list."""
+MOST_DIAGRAM_HOURS = 168
+"""The longest `period_hours` in qETRC that a problem can have."""
+ESTIMATED = "estimated"
+"""The `note` of a call in qETRC whose time is no one's plan."""
 
 # An apostrophe is doubled only where `unescaped` would take it away, so 's-Hertogenbosch stays as it is.
 _NEEDS_APOSTROPHE = re.compile(r"'*[=+\-@＝＋－＠\s]|'+\d")

@@ -5,6 +5,7 @@ import json
 import pytest
 
 import railqubo
+from railqubo.exporters import qetrc as writer
 from railqubo.exporters.formats import export
 from railqubo.solution import Solution
 from tests.importers.diagrams import KMS, TRAINS, imported_document, netzgrafik, qetrc
@@ -125,6 +126,49 @@ def test_a_clock_face_period_fills_the_day():
     assert len(written(imported_document("netzgrafik", netzgrafik()))["trains"]) == 10 * 12
 
 
+def test_a_period_of_two_days_keeps_their_trains_apart():
+    diagram = qetrc({"1": "宝鸡 08:00, 杨家湾 08:15", "3": "宝鸡 32:00, 杨家湾 32:15"})
+    closure = {"fazhan": "宝鸡", "daozhan": "杨家湾", "begin": "26:00", "end": "28:00"}
+    diagram["line"]["forbid"] = {"nodes": [closure]}
+    result = read(diagram | {"options": {"period_hours": 48}})
+    assert (result.problem["period_s"], lines(result)["3"]) == (172_800, "宝鸡 (32:00), 杨家湾 (32:15)")
+    assert items(result, "maintenance") == ["宝鸡 to 杨家湾"]
+    assert lines(read(written(result))) == lines(result)
+
+
+def test_a_train_runs_past_the_end_of_a_short_period():
+    result = read(qetrc({"1": "宝鸡 01:50, 杨家湾 01:05"}) | {"options": {"period_hours": 2}})
+    assert (result.problem["period_s"], lines(result)["1"]) == (7_200, "宝鸡 (01:50), 杨家湾 (03:05)")
+
+
+def express(**fields):
+    stations = [{"id": f"s{n}", "name": f"Town {min(n, 4)}", "km": 500 + 10 * n} for n in range(6)]
+    calls = [{"station": "s0", "departure": "07:00"}, {"station": "s5", "arrival": "07:30"}]
+    corridor = {"stations": stations, "headway": {"departure_s": 30, "arrival_s": 30}}
+    problem = {"model": "kp", "corridor": corridor, "candidates": [{"id": "X" * 200, "calls": calls}]}
+    loaded = railqubo.load(problem | fields)
+    return json.loads(export(loaded, Solution.model_construct(trains=loaded.candidates), ".pyetgr"))
+
+
+def test_an_express_is_written_at_every_station_and_its_passes_stay_estimates():
+    diagram = express()
+    names = ["Town 0", "Town 1", "Town 2", "Town 3", "Town 4 (s4)", "Town 4 (s5)"]
+    assert [(s["zhanming"], s["licheng"]) for s in diagram["line"]["stations"]] == [
+        (name, 10 * n) for n, name in enumerate(names)
+    ]
+    assert [call["zhanming"] for call in diagram["trains"][0]["timetable"]] == names
+    assert lines(read(diagram)) == {"X" * 200: "Town 0 07:00, Town 4 (s5) 07:30"}
+
+
+def test_repetition_is_capped(monkeypatch):
+    monkeypatch.setattr(writer, "MOST_CALLS", 200)
+    diagram = express(period_s=120)
+    assert (len(diagram["trains"]), diagram["options"]) == (30, {"period_hours": 1})
+    assert len(read(diagram, headway=30).problem["candidates"]) == 30
+    with pytest.raises(railqubo.InputError, match="would have 360 calls, and the limit is 200"):
+        express(period_s=60)
+
+
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
@@ -132,6 +176,7 @@ def test_a_clock_face_period_fills_the_day():
         ({"trains": []}, "has no /line, which a qetrc file needs"),
         (qetrc(秦岭={"licheng": "far"}), "at /line/stations/4/licheng"),
         (qetrc(秦岭={"zhanming": "宝鸡"}), "lists 宝鸡 twice"),
+        (qetrc() | {"options": {"period_hours": 200}}, "at /options/period_hours.* 168"),
         (netzgrafik(), "Import it as netzgrafik"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from railqubo.file_conventions import DOWN, UP
+from railqubo.file_conventions import DOWN, MOST_DIAGRAM_HOURS, UP
 from railqubo.importers.json_documents import Part
 from railqubo.importers.names import tidied
 from railqubo.problem.base import Items
 from railqubo.problem.times import DAY_S
 
-Name = Annotated[str, Field(max_length=180), AfterValidator(tidied)]
+Name = Annotated[str, Field(max_length=200), AfterValidator(tidied)]
 Seconds = Annotated[int, Field(ge=0, le=DAY_S)]
 
 
@@ -63,6 +63,7 @@ class TrainCall(Part):
     station: Name = Field(alias="zhanming")
     arrival: str = Field(alias="ddsj")
     departure: str = Field(alias="cfsj")
+    note: str | None = None
 
 
 class Train(Part):
@@ -74,7 +75,12 @@ class Train(Part):
     calls: Items[TrainCall] = Field(alias="timetable")
 
 
+class Settings(Part):
+    period_hours: int = Field(default=24, ge=1, le=MOST_DIAGRAM_HOURS)
+
+
 class Diagram(Part):
+    options: Settings = Settings()
     line: RailLine
     further_lines: Items[RailLine] = Field(default=[], alias="lines")
     trains: Items[Train]

@@ -1,4 +1,4 @@
-"""Imports the diagrams of qETRC and pyETRC, as a network that repeats daily."""
+"""Imports the diagrams of qETRC and pyETRC, as a network that repeats, usually daily."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,12 +14,11 @@ from railqubo.importers.json_documents import read_document
 from railqubo.importers.options import QetrcOptions
 from railqubo.importers.qetrc.document import Diagram, LineStation
 from railqubo.importers.qetrc.lines import directions, open_stations, sections_of, tables_of, windows_of
-from railqubo.importers.qetrc.trains import read_trains, within_a_day
+from railqubo.importers.qetrc.trains import in_first_period, read_trains
 from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.network import Station
-from railqubo.problem.times import DAY_S
 
 
 def read_diagrams(
@@ -27,6 +26,7 @@ def read_diagrams(
 ) -> History:
     diagrams = [read_document(file, Diagram, "qetrc", options.encoding, journal, limits) for file in files]
     name, first = diagrams[0]
+    period = _period(diagrams, journal)
     lines = [(file, line) for file, diagram in diagrams for line in (diagram.line, *diagram.further_lines)]
     listings = [open_stations(file, line, journal) for file, line in lines]
     listings = list(
@@ -39,7 +39,7 @@ def read_diagrams(
     runs: list[Run] = []
     faulty: list[FaultyTrain] = []
     for file, diagram in diagrams:
-        sound, unsound = read_trains(file, diagram.trains, findings.stations, journal)
+        sound, unsound = read_trains(file, diagram.trains, findings.stations, period, journal)
         runs, faulty = runs + sound, faulty + unsound
         _note_unused(file, diagram, options, journal)
     if len(listings) > 1:
@@ -54,17 +54,29 @@ def read_diagrams(
     settle_faulty_trains(
         faulty, coverage.stations if any(ends) else None, len(runs), options.skip_faulty, journal
     )
-    kept = [within_a_day(run) for run in coverage.take(runs, journal)]
+    kept = in_first_period(coverage.take(runs, journal), period)
     history = history_of(findings, coverage, kept, options, journal, limits)
-    journal.add("info", "period", "A diagram repeats daily, so a train at 25:10 meets one at 01:10.")
+    windows = windows_of(name, [line for _, line in lines], coverage.pairs, period, journal)
     return replace(
         history,
         name=history.name if any(ends) else first.line.name or history.name,
-        period_s=DAY_S,
+        period_s=period,
         tables=tables_of(name, [line for _, line in lines], journal) if options.model == "st" else {},
-        maintenance=windows_of(name, [line for _, line in lines], coverage.pairs, journal),
+        maintenance=windows,
         keeps_end_stops=True,
     )
+
+
+def _period(diagrams: Sequence[tuple[str, Diagram]], journal: Journal) -> int:
+    files = {diagram.options.period_hours: file for file, diagram in diagrams}
+    if len(files) > 1:
+        periods = " and ".join(f"{file} every {hours} hours" for hours, file in files.items())
+        raise refusal(f"The diagrams repeat at different periods: {periods}. Give those of one.", "/files")
+    [hours] = files
+    every = "daily" if hours == 24 else f"every {hours} h"
+    message = f"The diagram repeats {every}, so a train at {hours:02d}:10 meets one at 00:10."
+    journal.add("info", "period", message)
+    return 3_600 * hours
 
 
 def _findings(listings: Sequence[Sequence[LineStation]]) -> Findings:

@@ -64,7 +64,7 @@ def tables_of(file: str, lines: Sequence[RailLine], journal: Journal) -> dict[st
 
 
 def windows_of(
-    file: str, lines: Sequence[RailLine], pairs: Sequence[Pair], journal: Journal
+    file: str, lines: Sequence[RailLine], pairs: Sequence[Pair], period: int, journal: Journal
 ) -> list[dict[str, Any]]:
     """The closures of these sections."""
     covered, windows = {unordered(*pair) for pair in pairs}, []
@@ -76,7 +76,12 @@ def windows_of(
             raise refusal(
                 f"{file}: the closure from {span.start} to {span.end} has no readable begin and end."
             )
-        if (start - end) % DAY_S and unordered(span.start, span.end) in covered:
+        if not (start - end) % period or unordered(span.start, span.end) not in covered:
+            continue
+        if period != DAY_S:
+            message = "Closures are left out, since a problem has them only with a period of 24 hours."
+            journal.warn("maintenance", message, [f"{span.start} to {span.end}"])
+        else:
             window = {"start": to_text(start % DAY_S), "end": to_text(end % DAY_S)}
             window |= {"from_station": span.start, "to_station": span.end}
             windows.append(window | ({"one_way": True} if one_way else {}))

@@ -1,24 +1,24 @@
-"""A diagram's trains on one clock. The file has times of day, and no days."""
+"""A diagram's trains on one clock. The file has times within its period, which is usually a day."""
 
 from collections.abc import Container, Sequence
 
+from railqubo.file_conventions import ESTIMATED
 from railqubo.importers.inference.problem.faulty_trains import FaultyTrain
 from railqubo.importers.inference.problem.runs import Run, Visit
+from railqubo.importers.inference.problem.split_trains import whole_trains
 from railqubo.importers.qetrc.document import Train, TrainCall
 from railqubo.importers.report import Journal, quoted
 from railqubo.importers.spreadsheets.times import read_times
 from railqubo.problem.times import DAY_S
 
-_LONGEST_STEP_S = DAY_S // 2
-
 
 def read_trains(
-    file: str, trains: Sequence[Train], stations: Container[str], journal: Journal
+    file: str, trains: Sequence[Train], stations: Container[str], period: int, journal: Journal
 ) -> tuple[list[Run], list[FaultyTrain]]:
     cells = (time for train in trains for call in train.calls for time in (call.arrival, call.departure))
     readings = read_times(cells, None, file, journal)
     times = {
-        cell: reading.seconds % DAY_S for cell, reading in readings.items() if reading.seconds is not None
+        cell: reading.seconds % period for cell, reading in readings.items() if reading.seconds is not None
     }
     runs, faulty = [], []
     for number, train in enumerate(trains, 1):
@@ -26,7 +26,7 @@ def read_trains(
         ticket = journal.enter_train(file, id_)
         names = [station_on_line(call.station, stations) for call in train.calls]
         try:
-            visits = _visits(train, names, times)
+            visits = _visits(train, names, times, period)
         except ValueError as error:
             faulty.append(FaultyTrain(ticket, list(filter(None, names)), f"{file}: train {id_} {error}."))
         else:
@@ -39,32 +39,39 @@ def station_on_line(name: str, stations: Container[str]) -> str | None:
     return next((known for known in (name, name.partition("::")[0]) if known in stations), None)
 
 
-def within_a_day(run: Run) -> Run:
-    return run.moved(-(run.visits[0].arrival // DAY_S) * DAY_S)
+def in_first_period(runs: Sequence[Run], period: int) -> list[Run]:
+    """The parts of a train move together."""
+    return [
+        part.moved(-(parts[0].visits[0].arrival // period) * period)
+        for parts in whole_trains(runs)
+        for part in parts
+    ]
 
 
-def _visits(train: Train, names: Sequence[str | None], times: dict[str, int]) -> tuple[Visit, ...]:
+def _visits(
+    train: Train, names: Sequence[str | None], times: dict[str, int], period: int
+) -> tuple[Visit, ...]:
     """Calls off the line only show that the train has left it, so their times play no part."""
     on_line = [index for index, name in enumerate(names) if name]
     visits: list[Visit] = []
-    now = 0
+    # A longer step is a time out of order. In a short period, any step may be meant.
+    now, longest = 0, max(period, DAY_S) // 2
     for index, (call, name) in enumerate(zip(train.calls, names, strict=True)):
         if name is None:
             visits.append(Visit(call.station, now, now, stop=False))
             continue
         arrives, leaves = (_time(call, cell, times) for cell in (call.arrival, call.departure))
-        leg, stay = (arrives - now) % DAY_S, (leaves - arrives) % DAY_S
-        if leg > _LONGEST_STEP_S and index and names[index - 1]:
+        leg, stay = (arrives - now) % period, (leaves - arrives) % period
+        if leg > longest and index and names[index - 1]:
             before = train.calls[index - 1]
             raise ValueError(
                 f"reaches {name} at {call.arrival}, before it leaves {before.station} at {before.departure}"
             )
-        if stay > _LONGEST_STEP_S and index not in (on_line[0], on_line[-1]):
+        if stay > longest and index not in (on_line[0], on_line[-1]):
             raise ValueError(f"leaves {name} at {call.departure}, before it arrives at {call.arrival}")
         terminal = train.origin if index == 0 else train.destination if index == len(names) - 1 else None
-        visits.append(
-            Visit(name, now + leg, now + leg + stay, stay > 0 or bool(terminal and name.startswith(terminal)))
-        )
+        stops = stay > 0 or bool(terminal and name.startswith(terminal))
+        visits.append(Visit(name, now + leg, now + leg + stay, stops, call.note == ESTIMATED))
         now += leg + stay
     return tuple(visits)
 
