@@ -7,6 +7,7 @@ import pytest
 
 import railqubo
 from railqubo.importers.options import CsvOptions
+from railqubo.limits import Limits
 from railqubo.problem.kept_requests import kept_request
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_seconds, to_text
@@ -216,3 +217,11 @@ def test_a_line_becomes_a_request_with_its_own_times():
         },
         {"station": "C", "stop": False, "due_arrival": "07:20"},
     ]
+
+
+@pytest.mark.slow
+def test_a_kept_day_whose_grid_is_past_the_limit_still_solves():
+    day = timetable(L="A 07:00, B 07:02, C 07:04, D 07:06", X="A 07:10, D 07:13")
+    problem = railqubo.load(imported(day, keep=True).problem)
+    solution = railqubo.solve(problem, time_limit_s=120, seed=1, limits=Limits(table_cells=1))
+    assert (solution.objective, len(solution.trains)) == (0, 2)
