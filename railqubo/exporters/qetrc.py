@@ -157,7 +157,10 @@ def _one_way_stations(railway: Railway, trains: Sequence[Sequence[TimedCall]]) -
     joined = {frozenset(section[:2]) for section in railway.sections}
     # A line is drawn from the top down, so a train that turns back within it is no one line's.
     is_straight = all(len({a.position < b.position for a, b in pairwise(calls)}) == 1 for calls in trains)
-    return sides if is_straight and allowed >= {*ways} and set(map(frozenset, allowed)) == joined else None
+    # A station has one mark for single track, whichever station lies before it.
+    marks = {(max(section[:2]), section.is_single) for section in railway.sections}
+    is_plain = is_straight and len(dict(marks)) == len(marks)
+    return sides if is_plain and allowed >= {*ways} and set(map(frozenset, allowed)) == joined else None
 
 
 def _line(
@@ -173,6 +176,8 @@ def _line(
     kms = [station.km for station in stations if station.km is not None]
     if len(kms) < len(line) or kms[0] > kms[-1] or len(line) < len(railway.stations):
         kms = list(accumulate(((section and section.km) or _NOMINAL_KM for section in before), initial=0.0))
+    # Beside a one-way station, the section that leads here may not come from the station listed before.
+    single = {max(section[:2]) for section in railway.sections if sides and section.is_single}
     grades = timed_grades(problem, railway).values() if isinstance(problem, StProblem) else []
     return {
         "name": (problem.name if len(line) == len(railway.stations) else None)
@@ -185,7 +190,7 @@ def _line(
                 "dengji": _STATION_CLASS,
                 "show": True,
                 "direction": sides.get(position, DOWN | UP),
-                "prevSingle": bool(section and section.is_single),
+                "prevSingle": position in single or bool(section and section.is_single),
             }
             for position, km, section in zip(line, kms, [None, *before], strict=True)
         ],

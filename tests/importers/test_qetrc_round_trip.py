@@ -44,7 +44,8 @@ def timetable(problem, span):
     return found, {frozenset(names[end] for end in s[:2]): s.is_single for s in railway.sections}
 
 
-@pytest.mark.parametrize("seed", range(40))
+# The last two have a bypass that only one direction uses.
+@pytest.mark.parametrize("seed", [*range(40), 500, 704])
 def test_every_train_and_section_comes_back(seed):
     problem = random_problem(seed)
     diagram = export(problem, Solution.model_construct(trains=problem.candidates), ".pyetgr")
