@@ -142,6 +142,7 @@ class LineRules:
                 continue
             message = (
                 f"{run.train} runs {self.railway.between(way)} from {to_text(run.leaves)} "
-                f"to {to_text(run.arrives)}, but the line is {closures.describe(time)}."
+                f"to {to_text(run.arrives)}, but {self.railway.line_or_track(way)} is "
+                f"{closures.describe(time)}."
             )
             log.add("maintenance", [run.train], message, way=way, time=time)

@@ -1,7 +1,7 @@
 """Warnings about a problem, and a note on each clash that rests on an estimated time."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import islice
 
 from railqubo.checker.line import LineRules
@@ -11,6 +11,7 @@ from railqubo.checker.wording import counted, listed
 from railqubo.problem import KpProblem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import Railway
+from railqubo.problem.requests import requests_of
 from railqubo.report import Notice, Rule, Violation
 
 _MOST_OF_A_KIND = 20
@@ -32,6 +33,7 @@ def rail_notices(problem: RailProblem, rules: LineRules, fixed: Lines) -> list[N
         notices += _unused_station_fields(railway)
     else:
         notices += _unused_fleets(problem)
+    notices += islice(_couplings_at_speed(problem, railway), _MOST_OF_A_KIND)
     notices += _estimates(problem.fixed_trains, railway, "/fixed_trains")
     return (
         notices + _distant_platform_stations(railway) + (_fixed_train_faults(rules, fixed) if fixed else [])
@@ -95,6 +97,28 @@ def _unused_fleets(problem: StProblem) -> list[Notice]:
         for at, fleet in enumerate(problem.fleets)
         if fleet.id not in used
     ][:_MOST_OF_A_KIND]
+
+
+def _couplings_at_speed(problem: RailProblem, railway: Railway) -> Iterator[Notice]:
+    """The two stop alike, so it is enough that one of them must."""
+    couplings = [(at, link) for at, link in enumerate(problem.links) if link.kind == "coupled"]
+    if not couplings:
+        return
+    lines = [*problem.fixed_trains, *(problem.candidates if isinstance(problem, KpProblem) else [])]
+    calls = {line.id: [(call.station, call.stop) for call in line.calls] for line in lines}
+    for request in requests_of(problem, railway) if isinstance(problem, StProblem) else []:
+        calls[request.id] = [(railway.ids[call.position], bool(call.stop)) for call in request.calls]
+    for index, link in couplings:
+        for field, verb, end in (("station", "join", 0), ("until", "part", -1)):
+            station, both = getattr(link, field), (calls[link.from_], calls[link.to])
+            if not any((station, True) in own for own in both) and any(
+                own[end][0] != station for own in both
+            ):
+                message = (
+                    f"{link.from_} and {link.to} {verb} at {railway.name(railway.positions[station])}, but "
+                    "neither has to stop there. Real trains cannot do that at speed, so give them a stop."
+                )
+                yield Notice(code="coupling_at_speed", message=message, pointer=f"/links/{index}/{field}")
 
 
 def _distant_platform_stations(railway: Railway) -> list[Notice]:

@@ -144,6 +144,13 @@ class _OccupiedRailway:
                 for obstacle in self._on_section(name, here, there, met):
                     met.update(obstacle.trains)
                     yield obstacle
+        # Coupled trains move together, and each would blame the other. So this is the last reason given.
+        lines = {**partners, name: calls}
+        for link in (link for link in links if link.from_ in lines and link.to in lines):
+            if fault := track_or_coupling_fault(link, self._railway, lines):
+                trains = [link.from_, link.to]
+                outcome = f"break a link: {listed(trains)} {fault[1]}"
+                yield _Obstacle("link", fault[0].position, fault[0].arrival, trains, outcome)
 
     def _against_the_layout(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
         log = Log(self._railway)
@@ -171,10 +178,6 @@ class _OccupiedRailway:
                     f"it turns from {link.from_}, which does not run"
                 )
                 yield _Obstacle("link", calls[0].position, calls[0].departure, [link.from_], outcome)
-            lines, trains = {**partners, name: calls}, [link.from_, link.to]
-            if lines.keys() >= {*trains} and (fault := track_or_coupling_fault(link, self._railway, lines)):
-                outcome = f"break a link: {listed(trains)} {fault[1]}"
-                yield _Obstacle("link", fault[0].position, fault[0].arrival, trains, outcome)
         for timed in timed_links(self._links[name], self._railway, {**partners, name: calls}):
             if timed.broken_limit() is not None:
                 outcome = f"break a link: {timed.describe(self._railway)}"
@@ -217,9 +220,8 @@ class _OccupiedRailway:
         way, leaves, arrives = way_between(railway, here, there), here.departure, there.arrival
         closures, found = self._rules.closures[way], []
         if closures and (time := closures.first_closed(leaves, arrives)) is not None:
-            outcome = (
-                f"be {railway.between(way)} at {to_text(time)}, when the line is {closures.describe(time)}"
-            )
+            state = f"{railway.line_or_track(way)} is {closures.describe(time)}"
+            outcome = f"be {railway.between(way)} at {to_text(time)}, when {state}"
             found.append(_Obstacle("maintenance", start, time, [], outcome, end))
         run = Run(leaves, arrives, here.stop, there.stop, name)
         section, margin = railway.section_of(way), self._margins[way]

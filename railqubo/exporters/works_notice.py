@@ -1,5 +1,6 @@
 """The works notice: what a closure changes, as tables for those who run the trains."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import groupby, pairwise
@@ -16,6 +17,7 @@ from railqubo.problem.alterations import Alteration
 from railqubo.problem.lines import Call
 from railqubo.problem.requests import requests_of, run_alone
 from railqubo.problem.timed_calls import Line, ways_along
+from railqubo.problem.times import to_seconds
 
 Rows = Iterator[list[Cell]]
 _JOURNEY = ("Train", "From", "Departs", "To", "Arrives")
@@ -27,7 +29,7 @@ def works_notice(problem: StProblem, plan: Plan) -> list[Table]:
     parts = [
         ("Cancelled", _JOURNEY, notice.cancelled()),
         ("Cut short", (*_JOURNEY, "Runs as", "Does not run"), notice.altered("cut_short")),
-        ("Buses", ("For train", "From", "Departs", "To", "Train was due", "Calling at"), notice.buses()),
+        ("Buses", ("For train", "From", "Departs", "To", "Arrives about", "Calling at"), notice.buses()),
         ("Diverted", (*_JOURNEY, "By way of", "Does not call at"), notice.altered("diverted")),
         ("Re-timed", (*_JOURNEY, "Late by up to", "Waits longest"), notice.retimed()),
         ("On the other track", ("Train", "From", "Enters", "To", "Clears", "Track"), notice.on_other_track()),
@@ -81,7 +83,15 @@ class _Notice:
         """A train that costs nothing to leave out was no part of the day."""
         for name, request in self._requests.items():
             if name not in self._lines and request.drop_cost != 0:
-                yield self._journey(name, run_alone(request))
+                *line, last = run_alone(request)
+                due = request.calls[-1].wish and request.calls[-1].wish.due_arrival
+                yield self._journey(name, [*line, last._replace(arrival=to_seconds(due)) if due else last])
+        known = {*self._requests, *self._plan.fixed}
+        for train in (self._problem.warm_start and self._problem.warm_start.trains) or []:
+            first, last_call = train.calls[0], train.calls[-1]
+            if train.id not in known and first.departure and last_call.arrival:
+                times = Clock(to_seconds(first.departure)), Clock(to_seconds(last_call.arrival), "arrival")
+                yield [train.id, self._called(first), times[0], self._called(last_call), times[1]]
 
     def altered(self, kind: str) -> Rows:
         for one in sorted(self._problem.alterations, key=missed_times):
@@ -110,7 +120,8 @@ class _Notice:
         return ", ".join(self._called(call) for call in alteration.missed[1:-1] if call.stop)
 
     def buses(self) -> Rows:
-        """The road's times are not known, so each has those of its train."""
+        """The road's times are not known, so each has those of its train. Coupled trains share a bus."""
+        trains = defaultdict[tuple[str, int, str, int, str], list[str]](list)
         for one in (one for bus in buses(self._problem.alterations, self._railway) for one in bus.trains):
             (leaves, due), first, last = (
                 missed_times(one),
@@ -118,13 +129,15 @@ class _Notice:
                 self._called(one.missed[-1]),
             )
             comes = [line[-1] for name in one.parts if (line := self._lines.get(name))]
-            leaves = max(
+            ready = max(
                 [
                     leaves,
                     *(c.arrival for c in comes if self._railway.ids[c.position] == one.missed[0].station),
                 ]
             )
-            yield [one.train, first, Clock(leaves), last, Clock(due, "arrival"), self._stops(one)]
+            trains[first, ready, last, due + ready - leaves, self._stops(one)].append(one.train)
+        for (first, leaves, last, due, stops), names in trains.items():
+            yield [", ".join(names), first, Clock(leaves), last, Clock(due, "arrival"), stops]
 
     def retimed(self) -> Rows:
         for name, line in self._lines.items():

@@ -264,6 +264,10 @@ class Railway:
         track = f" on track {self.ways[way].name}" * (len(self.onward[self.ends(way)]) > 1)
         return "between {} and {}".format(*map(self.name, self.ends(way))) + track
 
+    def line_or_track(self, way: int) -> str:
+        """For a message that has named it by `between`."""
+        return "that track" if len(self.onward[self.ends(way)]) > 1 else "the line"
+
     def clear_s(self, position: int) -> int:
         """For a train that leaves this station into a section that another has cleared."""
         given = [headway for headway in (self.stations[position].headway, self.headway) if headway]

@@ -37,6 +37,12 @@ def _field(flag: str, word: str) -> tuple[str, Any]:
         message = f"{flag}: Write FIELD=VALUE, not {quoted(word)}. Files come before the edits."
         raise InputError([Fault("", message)])
     name = name.replace("-", "_")
+    if (flag, name) == ("--close", "tracks") and not text.isdigit():
+        message = (
+            f"--close tracks: Give the number of tracks that stay open, not {quoted(text)}. To close "
+            'tracks by id, list them as "tracks" in a maintenance window of the problem.'
+        )
+        raise InputError([Fault("", message)])
     if name in _LISTS:
         return name, [item.strip() for item in re.split("[,，]", text) if item.strip()]
     try:

@@ -135,3 +135,10 @@ def test_coupled_trains_count_as_one_and_must_run_alike():
     assert faults(railway, front, line("U", "A 06:00, H 06:02-06:04, J 06:06-06:07, C 06:09")) == [
         ("link", "T and U are coupled from A to J, but leave H at 06:03 and at 06:04.")
     ]
+
+
+@pytest.mark.parametrize(("must_stop", "codes"), [([], ["coupling_at_speed"]), (["J"], [])])
+def test_parting_without_a_stop_is_warned_of(must_stop, codes):
+    trains = [train("T", "AB", "06:00", must_stop=must_stop), train("U", "AC", "06:00")]
+    report = check(load(fork(trains=trains, links=[coupled("T", "U")])))
+    assert [notice.code for notice in report.warnings] == codes

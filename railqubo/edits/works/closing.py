@@ -104,6 +104,7 @@ def _block(day: Day, edit: CloseSection, blockage: Blockage) -> None:
     waiting.allow_cancelling(day, stuck, blockage, swaps=True)
     for name, passage in stuck.items():
         waiting.choose_place(day, name, passage)
+        waiting.release_partners(day, name, passage, stuck)
     if stuck:
         day.tell("held_trains", _held(day, edit, list(stuck)))
 

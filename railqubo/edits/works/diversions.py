@@ -18,6 +18,7 @@ from railqubo.problem.couplings import coupled_stretch
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.requests import request_of, run_alone
 from railqubo.problem.st import CallWish
+from railqubo.problem.timed_calls import TimedCall
 
 
 def divert(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage: Blockage) -> list[str]:
@@ -33,14 +34,38 @@ def divert(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage: B
         if not detour:
             continue
         leaves, rejoins = route.index(detour[0]), route.index(detour[-1])
-        part = _rerouted(day, name, leaves, rejoins, detour)
+        lost = [
+            at
+            for at, run in ((leaves, detour[:2]), (rejoins, detour[-2:]))
+            if _lacks_platform(day, line[at], run)
+        ]
+        if {0, len(line) - 1}.intersection(lost):
+            continue
+        part = _rerouted(day, name, leaves, rejoins, detour, lost)
         if part.line[-1].arrival - line[-1].arrival < caught[name].wait_s:
             allow_cancelling(day, [name], blockage)
             part.train.drop_cost = day.trains[name].drop_cost
-            replace_train(day, name, "diverted", [part], line[leaves : rejoins + 1])
+            replace_train(
+                day,
+                name,
+                "diverted",
+                [part],
+                line[leaves - (leaves in lost) : rejoins + 1 + (rejoins in lost)],
+            )
+            for place in (day.railway.name(line[at].position) for at in lost):
+                day.tell(
+                    "no_platform", f"Diverted trains pass {place}, where the other route has no platform."
+                )
             diverted.append(name)
     _couple_again(day, [link for link in couplings if link.from_ in diverted and link.to in diverted])
     return diverted
+
+
+def _lacks_platform(day: Day, call: TimedCall, run: list[int]) -> bool:
+    """Whether the train could no longer make this stop, if it came or went by this run."""
+    railway, served = day.railway, day.railway.stations[call.position].stop_tracks
+    tracks = {railway.ways[way].name for way in railway.onward[run[0], run[1]]}
+    return call.stop and served is not None and tracks.isdisjoint(served)
 
 
 def _couple_again(day: Day, links: list[Link]) -> None:
@@ -90,13 +115,16 @@ def _path(
     return path[::-1]
 
 
-def _rerouted(day: Day, name: str, leaves: int, rejoins: int, detour: list[int]) -> Part:
-    """It passes the stations of the detour, and stays due at its old times beyond."""
+def _rerouted(day: Day, name: str, leaves: int, rejoins: int, detour: list[int], lost: list[int]) -> Part:
+    """It passes the stations of the detour and the `lost` stops, and stays due at its old times beyond."""
     train, wishes = day.trains[name], day.wishes(name)
+    for at in lost:
+        wishes[at] = CallWish(station=wishes[at].station, stop=False, run_s=wishes[at].run_s)
     runs = [{"run_s": _run_s(day, name, *run), "section_track": None} for run in pairwise(detour)]
     passed = [wishes[leaves], *(CallWish(station=day.station_id(at)) for at in detour[1:-1])]
     calls = [wish.model_copy(update=run) for wish, run in zip(passed, runs, strict=True)]
     fields: dict[str, Any] = {"calls": [*wishes[:leaves], *calls, *wishes[rejoins:]]}
+    fields["must_stop"] = [name for name in train.must_stop if all(name != wishes[at].station for at in lost)]
     if train.may_stop is not None:
         fields["may_stop"] = [*train.may_stop, *(wish.station for wish in calls[1:])]
     train = train.model_copy(update=fields)

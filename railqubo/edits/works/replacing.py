@@ -1,7 +1,7 @@
 """Puts the parts of a train, or the train on another route, in its place throughout the day."""
 
 from collections.abc import Iterator, Sequence
-from itertools import groupby, pairwise, product
+from itertools import chain, groupby, pairwise, product
 from typing import Literal, NamedTuple
 
 from railqubo.edits.day import Day
@@ -68,6 +68,11 @@ def _route(day: Day, name: str) -> list[int]:
     return route_of(day.trains[name], day.railway)
 
 
+def _stops(day: Day, name: str, position: int) -> bool:
+    line = day.fixed_line(name) if name in day.fixed else day.lines.get(name, [])
+    return any(call.stop and call.position == position for call in line)
+
+
 def _remains(day: Day, link: Link, old_from: list[int], old_to: list[int]) -> Iterator[Link]:
     """What is left of a link on the routes that its trains now have."""
     comes, goes = _route(day, link.from_), _route(day, link.to)
@@ -75,9 +80,17 @@ def _remains(day: Day, link: Link, old_from: list[int], old_to: list[int]) -> It
         shared = set(pairwise(comes)) & set(pairwise(goes))
         old = coupled_stretch(link, day.railway, old_from)
         for is_shared, group in groupby(pairwise(old), shared.__contains__):
-            runs = list(group)
-            ends = {"station": day.station_id(runs[0][0]), "until": day.station_id(runs[-1][1])}
-            yield from [link.model_copy(update=ends)] * is_shared
+            # Trains join and part only where both stop.
+            stretch = dict.fromkeys(chain.from_iterable(group))
+            places = [
+                at
+                for at in stretch
+                if at in (old[0], old[-1]) or all(_stops(day, name, at) for name in (link.from_, link.to))
+            ]
+            if is_shared and len(places) > 1:
+                yield link.model_copy(
+                    update={"station": day.station_id(places[0]), "until": day.station_id(places[-1])}
+                )
     elif link.kind == "turn":
         yield from [link] * (comes[-1] == old_from[-1] and goes[0] == old_to[0])
     elif (position := day.railway.positions[link.station or ""]) in comes[1:] and position in goes[:-1]:

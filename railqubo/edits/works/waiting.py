@@ -7,6 +7,7 @@ from railqubo.edits.calls import can_wait
 from railqubo.edits.day import Day
 from railqubo.edits.fleets import release_turns
 from railqubo.edits.pins import catch_up, last_pinned
+from railqubo.problem.rail_problem import Link
 
 QUEUE_S = 3_600
 """Trains that wait for a line to open cannot all leave at once."""
@@ -80,3 +81,17 @@ def choose_place(day: Day, name: str, passage: Passage) -> None:
             longest_s = min(longest_s, day.on_step(stands_s + _PAUSE_S))
         changes.append((at, {"max_dwell_s": longest_s}))
     day.change_wishes(name, changes)
+
+
+def release_partners(day: Day, name: str, passage: Passage, held: Collection[str]) -> None:
+    """A train that would join this one beyond the closure goes on without it."""
+    beyond = {day.station_id(call.position) for call in day.lines[name][passage.last :]}
+
+    def is_held_up(link: Link) -> bool:
+        return (
+            link.kind == "coupled" and link.station in beyond and not (link.from_ in held and link.to in held)
+        )
+
+    for link in day.drop_links(name, is_held_up):
+        other = link.to if link.from_ == name else link.from_
+        day.tell("uncoupled", f"{other} does not wait for {name}, and the two are no longer coupled.")
