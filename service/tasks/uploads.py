@@ -16,7 +16,7 @@ from railqubo.importers.report import ImportReport
 from railqubo.limits import Limits
 
 _MOST_FILES = 100
-_LIST_FIELDS = ("modes", "routes", "columns")
+_LIST_FIELDS = ("modes", "routes", "columns", "sheet")
 _FILE_FIELDS = ("files", "file", "stations", "sections")
 # Common proxies allow 4 kB for all headers of a reply.
 _HEADER_BYTES = 3_000
