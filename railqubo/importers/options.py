@@ -97,8 +97,8 @@ class ImportOptions(Model):
 class CsvOptions(ImportOptions):
     """How spreadsheets are read."""
 
-    sheet: Identifier | None = None
-    """The sheet to read from each workbook. Default: every visible sheet that holds a timetable."""
+    sheet: str | None = Field(default=None, min_length=1, max_length=2_000, examples=["Down,Up"])
+    """The sheets to read from each workbook, with commas between. Default: all that hold a timetable."""
     equal_times: Literal["stop", "pass"] | None = None
     """What a call with equal arrival and departure is, where no column says. Default: judged by file."""
     columns: str | None = Field(default=None, max_length=2_000, examples=["train=tid,station=2"])

@@ -31,6 +31,13 @@ _HEADINGS = {
 }
 
 
+class _Joined(argparse.Action):
+    """An option that holds a list may also be repeated."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: str | None = None) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, (getattr(namespace, self.dest), value))))
+
+
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "import", help="make a problem from spreadsheets, GTFS feeds or diagrams", description=_OUTPUT
@@ -52,8 +59,12 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _add_table_options(group: Any) -> None:
-    group.add_argument("--sheet", metavar="NAME", help="of a workbook; default: all that hold a timetable")
-    group.add_argument("--columns", metavar="MAP", help="by heading or number, such as train=tid,station=2")
+    group.add_argument(
+        "--sheet", action=_Joined, metavar="LIST", help="of a workbook; default: all timetables"
+    )
+    group.add_argument(
+        "--columns", action=_Joined, metavar="MAP", help="by heading or number, such as train=tid,station=2"
+    )
     group.add_argument(
         "--time-unit",
         metavar="UNIT",
@@ -67,8 +78,12 @@ def _add_table_options(group: Any) -> None:
 
 def _add_feed_options(group: Any) -> None:
     group.add_argument("--date", metavar="YYYY-MM-DD", help="default: a typical weekday of each feed")
-    group.add_argument("--modes", metavar="LIST", help="any of rail,metro,tram,bus; default: rail if it runs")
-    group.add_argument("--routes", metavar="LIST", help="by id or name, such as S1,S2; default: all")
+    group.add_argument(
+        "--modes", action=_Joined, metavar="LIST", help="any of rail,metro,tram,bus; default: rail if it runs"
+    )
+    group.add_argument(
+        "--routes", action=_Joined, metavar="LIST", help="by id or name, such as S1,S2; default: all"
+    )
 
 
 def _add_file_options(parser: argparse.ArgumentParser) -> None:

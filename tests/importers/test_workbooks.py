@@ -1,6 +1,7 @@
 """Old Excel files, OpenDocument spreadsheets, and workbooks past a limit."""
 
 import io
+import re
 import zipfile
 from datetime import datetime
 
@@ -8,7 +9,7 @@ import pytest
 import xlwt
 
 from railqubo.errors import LimitError
-from tests.importers.sheets import DAY, LINES, imported, items, lines, workbook
+from tests.importers.sheets import DAY, LINES, imported, items, lines, refused, station_ids, workbook
 from tests.importers.test_spellings import rows
 
 SPACES = " ".join(
@@ -86,3 +87,58 @@ def test_too_many_rows_are_refused_before_any_is_parsed():
         archive.writestr("xl/worksheets/sheet2.xml", b"</row>" * 2_000_000)
     with pytest.raises(LimitError, match="about 2,000,000 rows, and the limit is 1,048,576"):
         imported(data.getvalue())
+
+
+def edited(book, *changes):
+    with zipfile.ZipFile(io.BytesIO(book)) as old, zipfile.ZipFile(data := io.BytesIO(), "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            for pattern, replacement in changes:
+                xml = re.sub(pattern, replacement, xml)
+            new.writestr(name, xml)
+    return data.getvalue()
+
+
+def test_numbers_shown_with_two_decimals_are_hours_and_minutes():
+    def shown(h, m):
+        return f'<table:table-cell office:value-type="float" office:value="{h + m / 100}"><text:p>{h},{m:02d}'
+
+    body = "".join(
+        "<table:table-row>"
+        + "".join(f"{c}</text:p></table:table-cell>" if c[0] == "<" else ods_cell(c) for c in row)
+        + "</table:table-row>"
+        for row in rows(DAY, shown)
+    )
+    new = workbook(day=rows(DAY, lambda h, m: (h + m / 100, "0.00")))
+    for book in (new, old_excel(lambda h, m: h + m / 100, "#,##0.00"), open_document(body)):
+        assert lines(imported(book)) == LINES
+    assert "If it stands for 23.40" in refused(workbook(day=rows(DAY, lambda h, m: h + m / 100)))
+
+
+def test_strict_open_xml_is_read():
+    spaces = r"schemas.openxmlformats.org/(spreadsheetml|officeDocument)/2006", r"purl.oclc.org/ooxml/\1"
+    assert lines(imported(edited(workbook(day=rows(DAY)), spaces))) == LINES
+
+
+def test_escapes_in_names_are_undone_once():
+    book = workbook(day=[["station", 1], ["Bern_x000D_\nHbf", "7:00"], ["B_x005F_x0041_", "7:30"]])
+    assert station_ids(imported(book)) == ["Bern Hbf", "B_x0041_"]
+
+
+@pytest.mark.parametrize("column", range(4))
+@pytest.mark.parametrize("saved", ["<v/>", "", "<v>0</v>"])
+def test_a_formula_without_a_saved_value_is_named(column, saved):
+    table = rows(DAY)
+    table[2][column] = "=C2"
+    message = refused(edited(workbook(day=table), (r"</f><v\s*(/>|></v>)", f"</f>{saved}")))
+    assert re.search("row 3, column .*: a formula has no saved value", message)
+
+
+def test_formulas_that_have_a_value_or_are_not_used_do_no_harm():
+    table = [[*row, "=1+1"] for row in rows(DAY)]
+    table[1][2], table[2][3] = '=""', "=C3"
+    empty = r'(r="C2")(><f>[^<]*</f>)', r'\1 t="str"\2'
+    saved = r'(r="D3")(><f>C3</f>)<v\s*(/>|></v>)', r'\1 t="str"\2<v>07:28</v>'
+    result = imported(edited(workbook(day=table), empty, saved))
+    assert lines(result) == LINES
+    assert items(result, "formula")

@@ -22,16 +22,19 @@ _FONTS = {
 _CENTRED, _WRAPPED = Alignment(horizontal="center"), Alignment("left", "top", wrap_text=True)
 _RULE = Border(bottom=Side("thin"))
 _NOT_IN_A_TAB = re.compile(r"[\[\]:*?/\\'\U00010000-\U0010ffff]")
+# A spreadsheet reads _x0041_ as the letter A.
+_BEGINS_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 # Of 31 characters, which leaves room for the number that tells equal names apart.
 _LONGEST_TAB = 27
-_TITLE_ROWS, _NARROWEST, _WIDEST = 2, 9, 70
+_TITLE_ROWS, _NARROWEST, _WIDEST = 2, 11, 70
 
 
 def write_workbook(name: str | None, tables: Sequence[Table]) -> bytes:
     workbook, file = Workbook(), BytesIO()
     workbook.remove(workbook.worksheets[0])
     for table in tables:
-        sheet = workbook.create_sheet(_NOT_IN_A_TAB.sub("_", table.title)[:_LONGEST_TAB])
+        tab = _BEGINS_AN_ESCAPE.sub("-", _NOT_IN_A_TAB.sub("_", table.title))
+        sheet = workbook.create_sheet(tab[:_LONGEST_TAB])
         _fill(sheet, name, table)
         _lay_out(sheet, table)
     workbook.save(file)
@@ -56,9 +59,12 @@ def _fill(sheet: Worksheet, name: str | None, table: Table) -> None:
 
 
 def _put(sheet: Worksheet, row: int, column: int, value: Cell, time_format: str = "") -> None:
+    value = _BEGINS_AN_ESCAPE.sub("_x005F_", value) if isinstance(value, str) else value
     cell = sheet.cell(row, column, value.seconds / DAY_S if isinstance(value, Clock) else value)
     if isinstance(value, Clock):
-        cell.number_format, cell.font = time_format, _FONTS[value.kind]
+        # Unlike italics, brackets last when the sheet is saved as text, and an import knows them.
+        cell.number_format = rf"\({time_format}\)" if value.kind == "pass" else time_format
+        cell.font = _FONTS[value.kind]
     elif isinstance(value, str):
         # Else `=1+1` is stored as a formula, or becomes one when the cell is edited.
         cell.data_type, cell.quotePrefix = "s", True

@@ -9,28 +9,33 @@ from railqubo.importers.report import Faults, Journal, quoted
 from railqubo.importers.spreadsheets.column_choice import time_columns
 from railqubo.importers.spreadsheets.half_days import on_a_24_hour_clock
 from railqubo.importers.spreadsheets.headers import (
-    STATION_HEADINGS,
     TIMES,
     Columns,
-    Meanings,
     columns_of,
     find_header,
     header_and_body,
     meaning_of,
+    names_calls,
     note_unused_columns,
 )
 from railqubo.importers.spreadsheets.sheets import (
-    LONGEST_NAME,
     Entry,
     Row,
     Sheet,
     Timetable,
-    overlong,
+    name_fault,
     skip_row,
     unreadable_time,
 )
 from railqubo.importers.spreadsheets.station_columns import distances, station_facts
-from railqubo.importers.spreadsheets.times import Reading, is_blank, looks_like_time, read_times, stays_of
+from railqubo.importers.spreadsheets.times import (
+    Reading,
+    is_blank,
+    is_clock_time,
+    looks_like_time,
+    read_times,
+    stays_of,
+)
 
 _SPELLINGS = {
     "yes": "yes y true t 1 1.0 x ✓ √ 是 wahr vrai ja oui si sí sì ○ 예",
@@ -42,6 +47,7 @@ _WORDS = {spelling: word for word, spellings in _SPELLINGS.items() for spelling 
 _STAND_INS = {"id": "train", "station_name": "station", "stop": "station", "time": "departure"}
 _UNUSED = ("id", "time", "from", "to", "one_at_a_time", *LAYOUT_FIELDS)
 _MOST_BACKWARDS = 0.8
+_DIRECTIONS = ("forward", "reverse")
 WHOLE_JOURNEYS = (
     "this layout has a row for each train or journey, with its end times, and no times for each station "
     "on the way. Give a row for each call, with its train, station, arrival and departure."
@@ -50,12 +56,8 @@ WHOLE_JOURNEYS = (
 
 def read_by_call(sheet: Sheet, unit: TimeUnit | None, journal: Journal) -> Timetable | None:
     """None if the sheet has no such header."""
-    at = find_header(sheet, _names_calls)
+    at = find_header(sheet, names_calls)
     return None if at is None else _Reader(sheet, *header_and_body(sheet, at, journal), journal).read(unit)
-
-
-def _names_calls(meanings: Meanings) -> bool:
-    return all(meanings & kinds for kinds in (STATION_HEADINGS, {"train", "id"}, {*TIMES, "time"}))
 
 
 def yes_or_no(cell: str, meaning: str = "") -> bool | None:
@@ -70,12 +72,14 @@ class _Reader:
     def __init__(self, sheet: Sheet, header: Row, rows: list[Row], journal: Journal) -> None:
         self._sheet, self._header, self._rows, self._journal = sheet, header, rows, journal
         self._columns = _settled(columns_of(sheet, header, time_columns(sheet, header, rows, journal)))
+        if any(is_clock_time(self._cell(row, "pass")) for row in rows if "pass" in self._columns):
+            self._columns["pass_time"] = self._columns.pop("pass")
         self._faults = Faults()
 
     def read(self, unit: TimeUnit | None) -> Timetable:
         sheet, header, columns, rows = self._sheet, self._header, self._columns, self._rows
         note_unused_columns(sheet, header, columns.values(), self._journal)
-        cells = (self._cell(row, meaning) for row in rows for meaning in TIMES)
+        cells = (self._cell(row, meaning) for row in rows for meaning in (*TIMES, "pass_time"))
         times = read_times(cells, unit, sheet.name, self._journal)
         self._refuse_whole_journeys(times)
         kms = distances(sheet, header, rows, columns, self._journal)
@@ -128,13 +132,15 @@ class _Reader:
             ("grade", grade),
             ("section_track", track),
         ):
-            if len(name) > LONGEST_NAME:
-                self._faults.add(overlong(self._place(row, meaning), name))
+            if fault := name_fault(name):
+                self._faults.add(f"{self._place(row, meaning)}: {fault}")
         if not train:
             self._faults.add(f"{self._place(row, 'train')}: the cell is empty. Name the train.")
         if fault := self._fault_of(row, station, times):
             return Entry(row.number, train, station, None, None, fault=fault)
         arrival, departure = (times[self._cell(row, meaning)] for meaning in TIMES)
+        if arrival.seconds is None and departure.seconds is None:
+            arrival = departure = times[self._cell(row, "pass_time")]._replace(passing=True)
         if arrival.seconds is None and departure.seconds is None:
             why = "Rows without a time are left out, so the train passes there if it comes by."
             skip_row(self._sheet, row, why, self._journal)
@@ -158,12 +164,13 @@ class _Reader:
             day=_count(self._cell(row, "day").casefold().strip("day +第天日目")),
             km=km,
             section_track=_track_id(track),
+            is_exported="estimated" in self._columns and self._cell(row, "direction") in _DIRECTIONS,
         )
 
     def _fault_of(self, row: Row, station: str, times: dict[str, Reading]) -> str | None:
         if not station:
             return f"{self._place(row, 'station')}: the cell is empty. Name the station."
-        for meaning in TIMES:
+        for meaning in (*TIMES, "pass_time"):
             if self._cell(row, meaning) not in times:
                 return unreadable_time(self._place(row, meaning), self._cell(row, meaning))
         arrival, departure = (times[self._cell(row, meaning)] for meaning in TIMES)
@@ -186,7 +193,7 @@ class _Reader:
 
 
 def _count(cell: str) -> int | None:
-    digits = cell.removesuffix(".0")
+    digits = cell.removesuffix(".00").removesuffix(".0")
     return int(digits) if digits.isdecimal() and len(digits) < 10 else None
 
 
@@ -201,4 +208,5 @@ def _settled(columns: Columns) -> Columns:
     for stand_in, meaning in _STAND_INS.items():
         if meaning not in columns and stand_in in columns:
             columns[meaning] = columns.pop(stand_in)
-    return {meaning: column for meaning, column in columns.items() if meaning not in _UNUSED}
+    unused = _UNUSED if "estimated" in columns else (*_UNUSED, "direction")
+    return {meaning: column for meaning, column in columns.items() if meaning not in unused}

@@ -1,6 +1,7 @@
-"""Settles what columns hold where their headings do not: by the user's word, or by what is in them."""
+"""Settles what columns hold by the user's word, and chooses among columns that are named alike."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from railqubo.errors import refusal
@@ -18,14 +19,13 @@ from railqubo.importers.spreadsheets.times import (
     is_blank,
     is_clock_time,
     looks_like_time,
-    read_times,
-    stays_of,
 )
 
 _MAPPABLE = (
     *("train", "station", *TIMES, "time", "sequence", "day", "date", "stop", "pass", "grade"),
     *("km", "station_name", "lat", "lon", "tracks", "section_track"),
 )
+OVERRULED = " unused"
 _ROWS_SEARCHED = 500
 # A column of times that is this many times as full as another of its name is the one for calls.
 _FULLER = 1.5
@@ -46,68 +46,22 @@ def column_map(text: str) -> dict[str, str]:
     return mapping
 
 
-def relabelled(sheet: Sheet, mapping: dict[str, str]) -> Sheet | None:
-    """The sheet with these meanings as its headings. None if it lacks one of the columns."""
-    headings = {folded(column) for column in mapping.values() if not column.isdecimal()}
-    if headings:
-        at = next(
-            (i for i, row in enumerate(header_rows(sheet)) if headings <= set(map(folded, row.cells))), None
-        )
-    else:
-        at = _row_above_times(sheet, mapping)
-    if at is None:
+def relabelled(sheet: Sheet, mapping: dict[str, str], at: int | None = None) -> Sheet | None:
+    """The sheet with these meanings as the headings in row `at`. None if it lacks one of the columns."""
+    if at is None and (at := _header_for(sheet, mapping)) is None:
         return None
     old = sheet.rows[at] if at >= 0 else Row(0, [])
     width = max(len(row.cells) for row in sheet.rows[max(at, 0) : at + _ROWS_SEARCHED])
     cells = [old.cell(column) for column in range(width)]
     names = [folded(cell) for cell in cells]
     # Headings that the user has overruled must not be recognised any more.
-    cells = [f"{cell} unused" if meaning_of(cell) in mapping else cell for cell in cells]
+    cells = [cell + OVERRULED if meaning_of(cell) in mapping else cell for cell in cells]
     for meaning, column in mapping.items():
         index = int(column[:9]) - 1 if column.isdecimal() else names.index(folded(column))
         if not 0 <= index < width:
             return None
         cells[index] = old.cell(index) if meaning_of(old.cell(index)) == meaning else meaning
-    return Sheet(sheet.name, [*sheet.rows[: max(at, 0)], Row(old.number, cells), *sheet.rows[at + 1 :]])
-
-
-def without_header(sheet: Sheet, journal: Journal) -> Sheet | None:
-    """A table of calls that begins at once, with headings for the columns that its content shows."""
-    if not (sheet.rows and any(map(is_clock_time, sheet.rows[0].cells))):
-        return None
-    if not (mapping := likely_columns(sheet.rows)):
-        return None
-    message = f"There is no header, so it is read as with --columns {as_option(mapping)}."
-    journal.add("guess", "header", message, sheet.name)
-    return relabelled(sheet, mapping)
-
-
-def likely_columns(rows: Sequence[Row]) -> dict[str, str]:
-    """By number. A train's name stays from row to row, a station's changes, and arrivals come first."""
-    rows = rows[:_ROWS_SEARCHED]
-    columns = [[row.cell(column) for row in rows] for column in range(max(len(row.cells) for row in rows))]
-    timed = [
-        number for number, cells in enumerate(columns) if 3 * sum(map(is_clock_time, cells)) >= len(cells)
-    ]
-    if len(timed) not in (1, 2) or len(rows) < 2:
-        return {}
-    changes = {
-        number: sum(a != b for a, b in pairwise(cells)) / (len(cells) - 1)
-        for number, cells in enumerate(columns[: timed[0]])
-        if all(cells)
-    }
-    trains = [number for number, share in changes.items() if share <= 0.5]
-    stations = [number for number, share in changes.items() if share > 0.8]
-    stations = [number for number in stations if not all(map(str.isdecimal, columns[number]))] or stations
-    if len(trains) != 1 or len(stations) != 1:
-        return {}
-    if len(timed) == 2:
-        times = read_times(columns[timed[0]] + columns[timed[1]], None, "", Journal())
-        stays = stays_of(zip(*(columns[number] for number in timed), strict=True), times)
-        timed = timed[::-1] if sum(stay < 0 for stay in stays) > sum(stay > 0 for stay in stays) else timed
-    found = {"train": trains[0], "station": stations[0]}
-    found |= dict(zip(TIMES if len(timed) == 2 else ["time"], timed, strict=True))
-    return {meaning: str(number + 1) for meaning, number in found.items()}
+    return replace(sheet, rows=[*sheet.rows[: max(at, 0)], Row(old.number, cells), *sheet.rows[at + 1 :]])
 
 
 def as_option(mapping: dict[str, str]) -> str:
@@ -157,13 +111,16 @@ def _question(sheet: Sheet, header: Row, meaning: str, columns: Sequence[int]) -
     return ChoiceError("/columns", f"{sheet.place(header.number)}: {fault}.", choices)
 
 
-def _row_above_times(sheet: Sheet, mapping: dict[str, str]) -> int | None:
-    """The index of the header, or -1 if there is none."""
+def _header_for(sheet: Sheet, mapping: dict[str, str]) -> int | None:
+    """The index of the header, or -1 if the table has none."""
+    if headings := {folded(column) for column in mapping.values() if not column.isdecimal()}:
+        rows = enumerate(header_rows(sheet))
+        return next((index for index, row in rows if headings <= set(map(folded, row.cells))), None)
     for index, row in enumerate(header_rows(sheet)):
         if sum(meaning_of(cell) is not None for cell in row.cells) > 1:
             return index
     timed = [int(mapping[meaning][:9]) - 1 for meaning in (*TIMES, "time") if meaning in mapping]
     for index, row in enumerate(header_rows(sheet)):
-        if any(looks_like_time(row.cell(column)) for column in timed):
+        if any(map(looks_like_time, map(row.cell, timed)) if timed else map(is_clock_time, row.cells[1:])):
             return index - 1
     return None

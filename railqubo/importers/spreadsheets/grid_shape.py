@@ -10,7 +10,7 @@ from railqubo.importers.spreadsheets.headers import (
     STATION_HEADINGS,
     meaning_of,
 )
-from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet
+from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, UNSAVED, Row, Sheet
 from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
 
 _SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}
@@ -19,6 +19,7 @@ _PREFIX = re.compile(r"(an|ab|arr|dep)\.? (.+)")
 _TIME = r"\d{1,3}[:：.]\d\d(?:[:：]\d\d)?"
 TWO_TIMES = re.compile(rf"({_TIME}|[-—….]+(?=[\s/]))\s*[-–—/~～\s]\s*({_TIME}|[-—]+)")
 _ANNOTATED_TIME = re.compile(r"\d{1,2}:\d\d")
+_DOTTED_TIME = re.compile(r"[0-2]?\d\.[0-5]\d")
 _ROWS_SEARCHED = 200
 # Train numbers have digits, and station names seldom do. The shares with digits must differ by this much.
 _CLEARLY = 0.4
@@ -28,9 +29,11 @@ def is_header(row: Row, below: list[Row]) -> bool:
     """A corner, then names, and times underneath them."""
     meanings, below = [meaning_of(cell) for cell in row.cells], below[:_ROWS_SEARCHED]
     if {"arrival", "departure", "time"} & set(meanings) or any(
-        ":" in cell for cell in row.cells[1:] if holds_time(cell)
+        ":" in cell for cell in row.cells[1:] if is_plain_time(cell)
     ):
         return False
+    if begins_with_station(row, below):
+        return True
     cornered = not row.cell(0) or _corner(row) <= {*STATION_HEADINGS, "train", "km"}
     is_known = cornered or bool(set(meanings) & STATION_HEADINGS)
     first = 1 if cornered or not is_known else 0
@@ -47,12 +50,47 @@ def is_header(row: Row, below: list[Row]) -> bool:
     return len(timed) * 2 > len(names) and (bool(row.cell(0)) or len(timed) > 1)
 
 
+def nameless_start(rows: Sequence[Row]) -> int | None:
+    """The first row of a grid that has stations down its side, and nothing above its times."""
+    start = next((at for at, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), len(rows))
+    timed = [row for row in rows[start:] if any(map(is_plain_time, row.cells[1:]))]
+    columns = {column for row in timed for column, cell in enumerate(row.cells) if is_clock_time(cell)}
+    labels = Counter(row.cell(0) for row in timed if row.cell(0))
+    # Two columns could as well be the arrivals and departures of one train.
+    if len(columns) < 3 or len(labels) < 2 or timed[0] is not rows[start] or meaning_of(timed[0].cell(0)):
+        return None
+    numbered = sum(any(map(str.isdigit, label)) for label in labels)
+    return start if max(labels.values()) <= 2 and numbered < _CLEARLY * len(labels) else None
+
+
+def begins_with_station(header: Row, below: Sequence[Row]) -> bool:
+    """Whether even the first column holds times, so that each row is a train without a name."""
+    below = below[:_ROWS_SEARCHED]
+    named = [column for column, cell in enumerate(header.cells) if cell]
+    if len(named) < 2 or meaning_of(header.cell(named[0])) or _corner(header) & {"train", "km"}:
+        return False
+    if any(map(is_plain_time, header.cells)) or any(any(row.cells[: named[0]]) for row in below):
+        return False
+    # Only times that are written alike count, as 1H05 may be a train and 12.30 a distance.
+    first, *others = (
+        Counter(re.sub(r"[\w\s()]", "", cell) for row in below if is_plain_time(cell := row.cell(column)))
+        for column in named
+    )
+    alike = sum(count for marks, count in first.items() if any(marks in other for other in others))
+    numbered = sum(any(map(str.isdigit, row.cell(named[0]))) for row in below if any(row.cells[1:]))
+    return 2 * alike > numbered and 2 * sum(map(bool, others)) > len(others)
+
+
 def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, journal: Journal) -> bool:
     """Asks, where neither the corner nor the names tell."""
     header, *body = rows
+    if begins_with_station(header, body):
+        return True
     if options.layout:
         return options.layout == "train-rows"
     corner, by_digits = _corner(header), _by_digits(header, body)
+    if corner == {"train"} and not any(row.cell(0) for row in body) and not meaning_of(header.cell(1)):
+        return True
     has_sides = any(split_side(row.cell(0))[1] or side_of(row.cell(1)) for row in body[1:])
     names_stations = "train" not in corner and set(map(meaning_of, header.cells)) & STATION_HEADINGS
     if has_sides or "km" in corner or (names_stations and (not by_digits or _is_numbers(body))):
@@ -79,7 +117,14 @@ def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, jo
 
 def holds_time(cell: str) -> bool:
     """Also a time with something unreadable beside it, which is then named as a fault."""
-    return looks_like_time(cell) or bool(TWO_TIMES.fullmatch(cell) or _ANNOTATED_TIME.match(cell))
+    return looks_like_time(cell) or is_plain_time(cell) or cell == UNSAVED
+
+
+def is_plain_time(cell: str) -> bool:
+    """Not just a number."""
+    return is_clock_time(cell) or bool(
+        TWO_TIMES.fullmatch(cell) or _ANNOTATED_TIME.match(cell) or _DOTTED_TIME.fullmatch(cell)
+    )
 
 
 def side_of(cell: str) -> str | None:

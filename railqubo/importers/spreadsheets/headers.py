@@ -43,6 +43,7 @@ _SPELLINGS = {
     "pass": "pass passes ispass passing nonstop 通过 通過 是否通过 是否通過 통과 durchfahrt",
     "estimated": "estimated",
     "fixed": "fixed",
+    "direction": "direction",
     "grade": "grade class category traintype trainclass 等级 等級 列车等级 列车类型 车次类型 车种 車種 "
     "速度等级 種別 列車種別 열차종별 열차종류 종별 gattung zuggattung zugart categorie typedetrain "
     "categoria tipodetren tipotreno",
@@ -80,6 +81,10 @@ _BRACKETED = re.compile(r"[(\[【].*?[)\]】]")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _HEADER_ROWS = 50
 
+SIDE_WORD = re.compile(
+    r"(?P<arrival>arriv[a-zé]*|(?<![a-z])(arr|an)(?![a-z])|ank[uü]nft[a-z]*|llegadas?|到达|到達|到站|到点|到?着|도착)"
+    r"|d[eé]part[a-z]*|(?<![a-z])(dep|ab)(?![a-z])|abfahrt[a-z]*|salidas?|partenz[ae]|出发|出發|发车|开车|发点|出?発|출발"
+)
 TIMES = ("arrival", "departure")
 STATION_HEADINGS = {"station", "station_name", "stop"}
 
@@ -89,6 +94,10 @@ Meanings = set[str | None]
 
 def meaning_of(heading: str) -> str | None:
     return _lookup(heading)[0] or None
+
+
+def names_calls(meanings: Meanings) -> bool:
+    return all(meanings & kinds for kinds in (STATION_HEADINGS, {"train", "id"}, {*TIMES, "time"}))
 
 
 def header_rows(sheet: Sheet) -> list[Row]:
@@ -133,6 +142,12 @@ def columns_of(sheet: Sheet, header: Row, settled: Columns | None = None) -> Col
             raise refusal(f"{sheet.place(header.number)}: two columns are named {quoted(heading)}. Keep one.")
         columns[meaning] = best
     return columns | (settled or {})
+
+
+def side_named(text: str) -> str | None:
+    """Arrival or departure, if a longer text such as `WTT Arr` holds a word for one. The last counts."""
+    words = list(SIDE_WORD.finditer(text.casefold()))
+    return TIMES[not words[-1]["arrival"]] if words else None
 
 
 @lru_cache(maxsize=1 << 14)

@@ -65,7 +65,7 @@ class _Timetables:
             self._faulty += faulty
             for train in sound if timetable.has_every_station else []:
                 # One without passes may have been typed in afterwards, with only its stops.
-                if any(entry.stop is False for entry in train.entries):
+                if any(e.stop is False for e in train.entries) or all(e.is_exported for e in train.entries):
                     self._neighbours.update(starmap(unordered, pairwise(train.stations)))
         self._set_aside({train.ticket: train.disorder or "" for train in wrongly_sorted(self._trains)})
         if not self._trains:

@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from defusedxml.ElementTree import iterparse
 
 from railqubo.importers.names import tidied
+from railqubo.importers.spreadsheets.sheets import UNSAVED
 from railqubo.importers.spreadsheets.workbook_pages import (
     Page,
     cell_text,
@@ -65,12 +66,16 @@ def _text(cell: Element) -> str:
     shown = " ".join(_words(paragraph) for paragraph in cell.findall(f"{_TEXT}p"))
     if kind == "time" and (match := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
         days, hours, minutes, seconds = (float(part or 0) for part in match.groups())
-        return cell_text(timedelta(days, seconds, minutes=minutes, hours=hours), "", _EPOCH)
+        span = timedelta(days, seconds, minutes=minutes, hours=hours)
+        return cell_text(span, "(h:mm)" if shown.startswith("(") else "", _EPOCH)
     if kind == "date":
         moment = datetime.fromisoformat(cell.get(f"{_OFFICE}date-value", "")).replace(tzinfo=None)
         return cell_text(moment - datetime(1899, 12, 30) if moment.year <= 1900 else moment, "", _EPOCH)
     if kind == "float" and not re.fullmatch(r"0\d+", shown):
-        return cell_text(float(cell.get(f"{_OFFICE}value", "")), "", _EPOCH)
+        style = "0.00" if re.fullmatch(r"\d+[.,]\d\d", shown) else ""
+        return cell_text(float(cell.get(f"{_OFFICE}value", "")), style, _EPOCH)
+    if kind is None and cell.get(f"{_TABLE}formula") and not len(cell):
+        return UNSAVED
     return tidied(shown)
 
 

@@ -1,8 +1,8 @@
 """Reads a timetable in the printed form: a column for each train, and a row or two for each station."""
 
-from collections import Counter
-from collections.abc import Iterator
-from itertools import zip_longest
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from railqubo.file_conventions import unescaped
@@ -10,9 +10,12 @@ from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Faults, Journal
 from railqubo.importers.spreadsheets.grid_shape import (
     TWO_TIMES,
+    begins_with_station,
     has_row_per_train,
     holds_time,
     is_header,
+    is_plain_time,
+    nameless_start,
     side_of,
     split_side,
 )
@@ -23,23 +26,36 @@ from railqubo.importers.spreadsheets.headers import (
     header_rows,
     meaning_of,
 )
+from railqubo.importers.spreadsheets.running_order import LONGEST_STEP_S
 from railqubo.importers.spreadsheets.sheets import (
     LONGEST_NAME,
     Entry,
     Row,
     Sheet,
     Timetable,
-    overlong,
+    name_fault,
     skip_row,
     unreadable_time,
 )
 from railqubo.importers.spreadsheets.station_columns import STATION_MEANINGS, station_facts
-from railqubo.importers.spreadsheets.times import is_blank, is_pass, looks_like_time, read_times
+from railqubo.importers.spreadsheets.times import (
+    Reading,
+    is_blank,
+    is_clock_time,
+    is_pass,
+    is_word,
+    looks_like_time,
+    read_times,
+)
+from railqubo.problem.times import DAY_S
 
 
 class _Cell(NamedTuple):
     row: Row
-    train: str
+    line: int
+    """Counts the rows of the page, which in a turned table all have one number."""
+    column: int
+    """The first of the train's columns."""
     station: str
     side: str | None
     text: str
@@ -48,21 +64,23 @@ class _Cell(NamedTuple):
 def read_printed(sheet: Sheet, options: CsvOptions, journal: Journal) -> Timetable | None:
     """None if the sheet is not in this form. A header that comes again begins another page."""
     start = next((i for i, row in enumerate(header_rows(sheet)) if is_header(row, sheet.rows[i + 1 :])), None)
-    if start is None:
+    if start is not None:
+        header, body = header_and_body(sheet, start, journal)
+        is_turned = has_row_per_train([header, *body], options, sheet, journal)
+    elif (start := nameless_start(header_rows(sheet))) is not None:
+        first, rest = header_and_body(sheet, start, journal)
+        header, body, is_turned = Row(first.number, ["station"]), [first, *rest], False
+    else:
         return None
-    header, body = header_and_body(sheet, start, journal)
-    rows = [header, *body]
-    if has_row_per_train(rows, options, sheet, journal):
-        columns = zip_longest(*(row.cells for row in rows), fillvalue="")
-        rows = [Row(rows[0].number, list(cells)) for cells in columns if any(cells)]
-    pages = [[rows[0]]]
-    corner = rows[0].cell(0)
-    for index, row in enumerate(rows[1:], 1):
+    pages, corner, names = [[header]], header.cell(0), set(filter(None, header.cells))
+    for index, row in enumerate(body):
         # Under an empty corner, only a gap in the rows tells a new header from a station's second row.
-        apart = corner or row.number > rows[index - 1].number + 1
-        if apart and row.cell(0) == corner and is_header(row, rows[index + 1 : index + 200]):
+        apart = corner or row.number > pages[-1][-1].number + 1
+        is_alike = (apart and row.cell(0) == corner) or (is_turned and len(names.intersection(row.cells)) > 1)
+        if is_alike and is_header(row, body[index + 1 : index + 200]):
             pages.append([])
         pages[-1].append(row)
+    pages = [_turned(page) for page in pages] if is_turned else pages
     timetables = [_Page(sheet, page, journal).read(options.time_unit) for page in pages]
     return Timetable(
         sheet,
@@ -71,6 +89,12 @@ def read_printed(sheet: Sheet, options: CsvOptions, journal: Journal) -> Timetab
         [train for page in timetables for train in page.trains],
         is_printed=True,
     )
+
+
+def _turned(rows: list[Row]) -> list[Row]:
+    columns = [list(cells) for cells in zip_longest(*(row.cells for row in rows), fillvalue="") if any(cells)]
+    names = [["train"]] if begins_with_station(rows[0], rows[1:]) else []
+    return [Row(rows[0].number, cells) for cells in names + columns]
 
 
 class _Page:
@@ -82,38 +106,45 @@ class _Page:
         named = [column for column, meaning in meanings.items() if meaning in STATION_HEADINGS]
         self._station = named[0] if named else _first_text_column(self._rows)
         self._marker = next((column for column in meanings if self._marks_sides(column)), None)
-        self._trains: dict[int, tuple[str, str | None]] = {}
-        self._grades: dict[str, str] = {}
+        self._trains: dict[int, tuple[int, str | None]] = {}
+        """For each column of times, the first column of its train, and its side."""
+        self._grades = Row(0, [])
+        self._has_clocks = any(is_clock_time(cell) for row in self._rows for cell in row.cells)
         self._find_trains({column for column, meaning in meanings.items() if meaning})
 
     def read(self, unit: TimeUnit | None) -> Timetable:
         cells = list(self._cells())
         times = read_times((cell.text for cell in cells), unit, self._sheet.name, self._journal)
-        rows_of = Counter(station for station, _ in {(cell.station, id(cell.row)) for cell in cells})
+        rows_of = Counter(station for station, _ in {(cell.station, cell.line) for cell in cells})
         # Where only the larger stations get two rows, the one time at a smaller station is a stop.
         plain_stops = {station for station, count in rows_of.items() if count < max(rows_of.values())}
         faults = Faults()
         entries = []
-        passes = {(c.train, c.station) for c in cells if c.text in times and times[c.text].passing}
-        for row, train, station, side, text in cells:
+        firsts = {cell.station: cell.row for cell in reversed(cells)}
+        names = self._names(cells, times)
+        cells.sort(key=lambda cell: names[cell.column][0])
+        passes = {(names[c.column], c.station) for c in cells if c.text in times and times[c.text].passing}
+        for row, _, column, station, side, text in cells:
+            train = names[column][1]
             place = self._sheet.place(row.number, train)
-            if len(train) > LONGEST_NAME:
-                faults.add(overlong(place, train))
+            if fault := name_fault(train):
+                faults.add(f"{self._sheet.place(self._header.number)}: {fault}")
+            elif text not in times and is_word(text):
+                message = "A word in place of a time is taken to mean that the train does not stop."
+                item = f"{train} at {station[:60]}: {text[:30]!r}"
+                self._journal.add("guess", "word_for_time", message, self._sheet.name, [item])
             elif text not in times:
                 fault = unreadable_time(f"{place}, at {station[:60]}", text)
                 entries.append(Entry(row.number, train, station, None, None, fault=fault))
             elif (time := times[text]).seconds is not None:
-                stop = False if (train, station) in passes else station in plain_stops or None
+                stop = False if (names[column], station) in passes else station in plain_stops or None
                 arrival, departure = (time.seconds, None) if side == "arrival" else (None, time.seconds)
-                grade = self._grades.get(train, "")[:LONGEST_NAME]
+                grade = self._grades.cell(column)[:LONGEST_NAME]
                 entries.append(
                     Entry(row.number, train, station, arrival, departure, time.dated, stop, grade=grade)
                 )
         faults.raise_any()
-        column_of = {train: column for column, (train, _) in self._trains.items()}
-        entries.sort(key=lambda entry: column_of[entry.train])
         entries = on_a_24_hour_clock(entries, unit, True, self._sheet, self._journal)
-        firsts = {cell.station: cell.row for cell in reversed(cells)}
         # The station's name, freed of any "arr", goes in a column of its own.
         width = max((len(row.cells) for row in firsts.values()), default=0) + len(self._header.cells)
         rows = [
@@ -122,7 +153,38 @@ class _Page:
         facts = station_facts(
             self._sheet, self._header, rows, self._columns | {"station": width}, self._journal
         )
-        return Timetable(self._sheet, entries, facts, list(column_of))
+        return Timetable(self._sheet, entries, facts, [name for _, name in sorted(set(names.values()))])
+
+    def _names(self, cells: Sequence[_Cell], times: dict[str, Reading]) -> dict[int, tuple[int, str]]:
+        """By column, the first column of its train and a name that no other train on the page has."""
+        timed = defaultdict(list)
+        for cell in cells:
+            timed[cell.column] += [cell] if times.get(cell.text, Reading()).seconds is not None else []
+        headings = {column: self._heading(column)[0] for column in timed}
+        sharing = defaultdict(list)
+        for column, heading in headings.items():
+            # A heading may be merged over two columns.
+            before = headings.get(column - 1, "")
+            sharing[heading or (before if _is_one_train(timed, [column - 1, column], times) else "")] += [
+                column
+            ]
+        names, uses = {}, Counter(filter(None, sharing))
+        for heading, columns in sharing.items():
+            if heading and (len(columns) == 1 or _is_one_train(timed, columns, times)):
+                names |= dict.fromkeys(columns, (columns[0], heading))
+                continue
+            for column in columns:
+                start = next((f"{cell.station[:60]} {cell.text[:30]}" for cell in timed[column]), "")
+                name = f"{heading} {start}".strip() or f"column {column + 1}"
+                uses[name] += 1
+                names[column] = column, name + (f"#{uses[name]}" if uses[name] > 1 else "")
+                message = "Trains without a number of their own are named after their first listed time."
+                self._journal.add("guess", "train_names", message, self._sheet.name, [names[column][1]])
+        return names
+
+    def _heading(self, column: int) -> tuple[str, str | None]:
+        heading, side = split_side(self._header.cell(column))
+        return unescaped(heading), side
 
     def _marks_sides(self, column: int) -> bool:
         cells = [cell for row in self._rows if (cell := row.cell(column))]
@@ -136,15 +198,20 @@ class _Page:
         paired = sum(side_of(cell) is not None for cell in below.cells) > 1
         if paired:
             self._rows.pop(0)
-        train = ""
+        first = None
         for column in range(max(len(row.cells) for row in (self._header, below, *self._rows))):
             if column in (self._station, self._marker) or column in described:
                 continue
-            heading, side = split_side(self._header.cell(column))
+            heading, side = self._heading(column)
             side = side or (side_of(below.cell(column)) if paired else None)
-            train = unescaped(heading) or (train if side else "")
-            if train and any(holds_time(row.cell(column)) for row in self._rows):
-                self._trains[column] = train, side
+            if first is None or not side or heading not in ("", self._heading(first)[0]):
+                first = column
+            # Plain numbers under no heading, or before the stations, are more likely distances or zones.
+            is_time = is_plain_time if self._trains or not any(self._header.cells[1:]) else is_clock_time
+            if self._heading(first)[0]:
+                is_time = holds_time if column > self._station or not self._has_clocks else is_clock_time
+            if any(is_time(row.cell(column)) for row in self._rows):
+                self._trains[column] = first, side
             elif heading or any(row.cell(column) for row in self._rows):
                 message = "Columns without a train or without times are left out."
                 self._journal.add(
@@ -153,11 +220,11 @@ class _Page:
 
     def _cells(self) -> Iterator[_Cell]:
         station = ""
-        for row in self._rows:
+        for index, row in enumerate(self._rows):
             label, side = split_side(row.cell(self._station))
             texts = [row.cell(column) for column in self._trains]
             if meaning_of(label) == "grade":
-                self._grades = {train: row.cell(column) for column, (train, _) in self._trains.items()}
+                self._grades = row
                 continue
             if not any(map(holds_time, texts)) and not (any(texts) and all(map(_is_mark, texts))):
                 marked = bool(side or row.cell(self._marker))
@@ -169,13 +236,24 @@ class _Page:
             if not station:
                 skip_row(self._sheet, row, "Rows that name no station are left out.", self._journal)
                 continue
-            for (train, column_side), text in zip(self._trains.values(), texts, strict=True):
+            for (column, column_side), text in zip(self._trains.values(), texts, strict=True):
                 if both := TWO_TIMES.fullmatch(text):
-                    yield _Cell(row, train, unescaped(station), "arrival", both[1])
-                    yield _Cell(row, train, unescaped(station), "departure", both[2])
+                    yield _Cell(row, index, column, unescaped(station), "arrival", both[1])
+                    yield _Cell(row, index, column, unescaped(station), "departure", both[2])
                 else:
                     known = column_side or side or side_of(row.cell(self._marker))
-                    yield _Cell(row, train, unescaped(station), known, text)
+                    yield _Cell(row, index, column, unescaped(station), known, text)
+
+
+def _is_one_train(timed: dict[int, list[_Cell]], columns: list[int], times: dict[str, Reading]) -> bool:
+    """Whether two columns hold one run between them, as arrivals and departures or one after the other."""
+    cells = [cell for column in columns for cell in timed.get(column, ())]
+    for way in (1, -1) if len(columns) == 2 else ():
+        ordered = sorted(cells, key=lambda cell: (way * cell.line, cell.column))
+        steps = pairwise(times[cell.text].seconds or 0 for cell in ordered)
+        if all((later - earlier) % DAY_S <= LONGEST_STEP_S for earlier, later in steps):
+            return True
+    return False
 
 
 def _first_text_column(rows: list[Row]) -> int:

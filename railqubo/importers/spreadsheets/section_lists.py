@@ -16,7 +16,7 @@ from railqubo.importers.spreadsheets.headers import (
     note_unused_columns,
 )
 from railqubo.importers.spreadsheets.layout_cells import CellError, answer, section_tracks
-from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet, overlong, skip_row
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, name_fault, skip_row
 from railqubo.importers.spreadsheets.station_columns import distances
 from railqubo.importers.spreadsheets.times import is_blank
 from railqubo.problem.network import Section, Station
@@ -61,8 +61,8 @@ class _Reader:
             names = [unescaped(row.cell(self._columns[end])) for end in ("from", "to")]
             if not all(names) or row.cells == self._header.cells:
                 skip_row(self._sheet, row, "Rows that name no section are left out.", self._journal)
-            elif max(map(len, names)) > LONGEST_NAME:
-                self._faults.add(overlong(place, max(names, key=len)))
+            elif fault := next(filter(None, map(name_fault, names)), None):
+                self._faults.add(f"{place}: {fault}")
             else:
                 start, end = map(self._station, names)
                 section = Section.model_validate({"from": start, "to": end} | self._fields(row))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 from functools import lru_cache
 from itertools import islice
@@ -13,7 +14,7 @@ from railqubo.importers.report import Choice, ChoiceError, Journal, quoted
 from railqubo.importers.separators import separator_of, swallows_rows
 from railqubo.importers.spreadsheets.excel import xls_pages, xlsx_pages
 from railqubo.importers.spreadsheets.open_document import ods_pages
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.sheets import UNSAVED, Row, Sheet
 from railqubo.importers.spreadsheets.workbook_pages import Page, most_cells, refuse_large_workbook
 from railqubo.importers.text_encoding import decoded
 from railqubo.limits import Limits
@@ -66,7 +67,7 @@ def _read_workbook(
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _sheets(name, _chosen(name, _pages(name, data, limits), wanted, journal), limits)
+            return _sheets(name, _chosen(name, _pages(name, data, limits), wanted, journal), journal, limits)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the libraries let whatever their parsers raise through
@@ -90,10 +91,17 @@ def _pages(name: str, data: bytes, limits: Limits) -> list[Page]:
 
 def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) -> list[Page]:
     if wanted is not None:
-        if named := [page for page in pages if folded(page.title) == folded(wanted)]:
-            return named
+        # A title may hold a comma itself, so the longest are looked for first.
+        rest, named = f",{folded(wanted)},", set()
+        for title in sorted((folded(page.title) for page in pages), key=len, reverse=True):
+            while found := re.search(f",{re.escape(title)}站?(?=,)", rest):
+                rest = rest[: found.start()] + rest[found.end() :]
+                named.add(title)
+        if named and not rest.strip(","):
+            return [page for page in pages if folded(page.title) in named]
+        missing = [part.strip() for part in wanted.split(",") if f",{folded(part)}," in rest] or [wanted]
         choices = [Choice(label=name, options={"sheet": page.title}) for page in pages]
-        raise ChoiceError("/sheet", f"{name} has no sheet {quoted(wanted)}.", choices)
+        raise ChoiceError("/sheet", f"{name} has no sheet {quoted(missing[0])}.", choices)
     if hidden := [page.title for page in pages if not page.is_visible]:
         journal.add("skipped", "sheet", "Hidden sheets are left out.", name, hidden)
     if len(hidden) == len(pages):
@@ -101,7 +109,7 @@ def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) 
     return [page for page in pages if page.is_visible]
 
 
-def _sheets(name: str, pages: list[Page], limits: Limits) -> list[Sheet]:
+def _sheets(name: str, pages: list[Page], journal: Journal, limits: Limits) -> list[Sheet]:
     sheets, cells_held = [], 0
     for page in pages:
         rows = []
@@ -111,5 +119,9 @@ def _sheets(name: str, pages: list[Page], limits: Limits) -> list[Sheet]:
             refuse_large_workbook(name, number, cells_held, limits)
             if any(texts):
                 rows.append(Row(number, texts))
-        sheets.append(Sheet(name if len(pages) == 1 else f"{name}[{tidied(page.title)}]", rows))
+        title = tidied(page.title)
+        sheets.append(Sheet(name if len(pages) == 1 else f"{name}[{title}]", rows, title))
+        if unsaved := [f"row {row.number}" for row in rows if UNSAVED in row.cells]:
+            message = "Formulas without a saved value are not read."
+            journal.add("skipped", "formula", message, sheets[-1].name, unsaved)
     return sheets

@@ -1,11 +1,16 @@
 """A table as rows of text, whichever file it came from, and as the entries that are read from them."""
 
+import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railqubo.importers.report import Journal, quoted
 
 LONGEST_NAME = 200
+UNSAVED = "#UNSAVED!"
+"""Stands for a formula whose result the workbook does not hold."""
+NO_RESULT = "a formula has no saved value. Open the workbook in a spreadsheet program, and save it again."
+_ERROR = re.compile(r"#(REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)")
 
 
 class Row(NamedTuple):
@@ -22,6 +27,8 @@ class Sheet:
 
     name: str
     rows: list[Row]
+    title: str = ""
+    """Its tab in a workbook."""
 
     def place(self, row: int, column: str | None = None) -> str:
         return f"{self.name}, row {row}" + (f", column {column[:60]}" if column else "")
@@ -52,6 +59,8 @@ class Entry(NamedTuple):
     """The day of the journey, counted from any number."""
     km: float | None = None
     section_track: str | None = None
+    is_exported: bool = False
+    """Whether railqubo wrote it, and so listed every station on the train's way."""
     fault: str | None = None
     """Why the row cannot be used, and so neither can its train."""
 
@@ -92,11 +101,21 @@ class Timetable:
 
 
 def unreadable_time(place: str, cell: str) -> str:
+    if cell == UNSAVED:
+        return f"{place}: {NO_RESULT}"
     if set(cell) == {"#"}:
         return f"{place}: the cell holds {quoted(cell)}. Widen the column in Excel and save it again."
     hint = " If numbers count seconds or minutes, give --time-unit." if cell.isdecimal() else ""
+    if re.fullmatch(r"\d\d?[.,]\d", cell):
+        hint = f" If it stands for {cell}0, show two decimals. If it counts hours, give --time-unit hours."
     return f"{place}: {quoted(cell)} is not a time. Write it like 07:05, 07:05:30 or 2025-07-22 07:05.{hint}"
 
 
-def overlong(place: str, name: str) -> str:
-    return f"{place}: {quoted(name)} is longer than {LONGEST_NAME} characters. Shorten it."
+def name_fault(name: str) -> str | None:
+    if name == UNSAVED:
+        return NO_RESULT
+    if _ERROR.fullmatch(name):
+        return f"the cell holds the error {name}. Correct its formula."
+    if len(name) > LONGEST_NAME:
+        return f"{quoted(name)} is longer than {LONGEST_NAME} characters. Shorten it."
+    return None

@@ -9,7 +9,7 @@ from typing import Any
 from railqubo.file_conventions import unescaped
 from railqubo.importers.report import Faults, Journal, quoted
 from railqubo.importers.spreadsheets.headers import Columns
-from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, Row, Sheet, StationFacts, overlong
+from railqubo.importers.spreadsheets.sheets import NO_RESULT, UNSAVED, Row, Sheet, StationFacts, name_fault
 from railqubo.importers.spreadsheets.times import is_blank
 
 _RANGES = {
@@ -62,7 +62,9 @@ def station_facts(
         for meaning, readable in numbers.items():
             cell, (low, high) = row.cell(columns[meaning]), _RANGES[meaning]
             place = sheet.place(row.number, header.cell(columns[meaning]))
-            if cell not in readable:
+            if cell == UNSAVED:
+                faults.add(f"{place}: {NO_RESULT}")
+            elif cell not in readable:
                 if not is_blank(cell):
                     faults.add(f"{place}: {quoted(cell)} is not a number. Correct it, or leave it empty.")
             elif not low <= readable[cell] <= high or (meaning == "tracks" and readable[cell] % 1):
@@ -71,8 +73,8 @@ def station_facts(
             else:
                 values[meaning] = int(readable[cell]) if meaning == "tracks" else readable[cell]
         id_, name = (unescaped(row.cell(columns.get(meaning))) for meaning in ("station", "station_name"))
-        if max(len(id_), len(name)) > LONGEST_NAME:
-            faults.add(overlong(sheet.place(row.number), max(id_, name, key=len)))
+        if fault := name_fault(id_) or name_fault(name):
+            faults.add(f"{sheet.place(row.number)}: {fault}")
         if "km" in values:
             values["km"] = round(values["km"] * scale, 9)
         facts.append(StationFacts(row.number, id_, name or None, **values))

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from difflib import get_close_matches
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 from railqubo.errors import refusal
-from railqubo.importers.inference.problem.runs import Run
+from railqubo.importers.inference.problem.runs import Run, unordered
 from railqubo.importers.inference.railway.line_choice import is_one_line
 from railqubo.importers.inference.railway.selection import Findings
 from railqubo.importers.report import Journal, listed
@@ -65,6 +65,8 @@ def measured_line(facts: Sequence[StationFacts], findings: Findings, network: bo
     for field in ("position", "km"):
         if len({getattr(station, field) for station in facts} - {None}) == len(facts):
             ids = [station.id for station in sorted(facts, key=lambda station: getattr(station, field))]
+            if field == "km" and not findings.neighbours <= set(starmap(unordered, pairwise(ids))):
+                continue
             is_exported = field == "position" and not network
             if not strays(findings.runs, ids) and (is_exported or is_one_line(findings.survey.map, ids)):
                 return ids

@@ -29,6 +29,8 @@ _CLOCK = re.compile(
 _WORKING = re.compile(r"([0-3]\d)([ /])([0-5]\d)(1⁄2)?")
 _NUMBER = re.compile(r"\d{1,6}([.,]\d+)?(e-\d+)?")
 _DOTTED = re.compile(r"(\d{1,2})[.,]([0-5]\d)")
+_WORD = re.compile(r"[(\[*<]*[^\W\d_]")
+_TRACE_OF_TIME = re.compile(r"\d\W?\d|\w:\w|^\w\W?\d|noon|midnight|midday")
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 # Excel's day numbers for the years 1927 to 2119; a smaller number is a duration.
 _EXCEL_DATES = range(10_000, 80_000)
@@ -71,8 +73,14 @@ def looks_like_time(cell: str) -> bool:
 
 
 def is_clock_time(cell: str) -> bool:
-    """Plainly a time, and not just a number."""
-    return bool(_CLOCK.fullmatch(_plain(cell).strip("()[]")))
+    """Plainly a time, and not just a number, or a name such as `IC Bern 07:05`."""
+    match = _CLOCK.fullmatch(_plain(cell).strip("()[]"))
+    return bool(match and (not match["date"] or any(_day(match["date"], way) for way in _ORDERS.values())))
+
+
+def is_word(cell: str) -> bool:
+    """Such as EXPRESS or `via Line 2`: neither a slip in a time, nor a time in words, nor an error."""
+    return bool(_WORD.match(text := _plain(cell))) and not _TRACE_OF_TIME.search(text)
 
 
 def read_times(

@@ -1,6 +1,5 @@
 """Finds the timetables in files and workbooks, and says why a sheet holds none."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,21 +7,18 @@ from dataclasses import replace
 from railqubo.errors import InputError, refusal
 from railqubo.importers.files import Source
 from railqubo.importers.options import CsvOptions
-from railqubo.importers.report import Choice, ChoiceError, Journal, listed
+from railqubo.importers.report import Journal, listed
 from railqubo.importers.spreadsheets.by_call import WHOLE_JOURNEYS, read_by_call
-from railqubo.importers.spreadsheets.column_choice import (
-    as_option,
-    column_map,
-    likely_columns,
-    relabelled,
-    without_header,
-)
-from railqubo.importers.spreadsheets.headers import header_rows, meaning_of
+from railqubo.importers.spreadsheets.column_choice import as_option, column_map, relabelled
+from railqubo.importers.spreadsheets.column_contents import with_headings
+from railqubo.importers.spreadsheets.headers import SIDE_WORD, header_rows, meaning_of, side_named
+from railqubo.importers.spreadsheets.own_workbook import read_own_sheets
 from railqubo.importers.spreadsheets.printed import read_printed
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles
 from railqubo.importers.spreadsheets.section_lists import is_section_list
+from railqubo.importers.spreadsheets.sheet_days import require_one_day
 from railqubo.importers.spreadsheets.sheet_files import read_sheets
-from railqubo.importers.spreadsheets.sheets import Entry, Row, Sheet, Timetable
+from railqubo.importers.spreadsheets.sheets import NO_RESULT, UNSAVED, Entry, Row, Sheet, Timetable
 from railqubo.importers.spreadsheets.station_lists import is_station_list, read_station_list
 from railqubo.limits import Limits
 
@@ -31,10 +27,6 @@ _NEEDED = {
     "station": {"station", "station_name"},
     "arrival and departure": {"arrival", "departure", "time"},
 }
-_SIDE = re.compile(
-    r"(?P<arrival>arriv[a-zé]*|(?<![a-z])(arr|an)(?![a-z])|ank[uü]nft[a-z]*|llegadas?|到达|到達|到站|到点|到?着|도착)"
-    r"|d[eé]part[a-z]*|(?<![a-z])(dep|ab)(?![a-z])|abfahrt[a-z]*|salidas?|partenz[ae]|出发|出發|发车|开车|发点|出?発|출발"
-)
 
 
 def read_timetables(
@@ -45,8 +37,10 @@ def read_timetables(
     timetables = []
     for file in files:
         sheets = read_sheets(file, options.encoding, options.sheet, journal, limits)
-        unread = []
+        own, found, unread = read_own_sheets(sheets), [], []
         for sheet in sheets:
+            if sheet.name in own:
+                continue
             is_list = is_station_list(sheet) or is_section_list(sheet)
             if railway.stations is None and is_station_list(sheet):
                 journal.add("guess", "stations_file", "This is taken for the list of stations.", sheet.name)
@@ -55,11 +49,14 @@ def read_timetables(
                 journal.add("guess", "sections_file", "This is taken for the list of sections.", sheet.name)
                 railway = railway._replace(sections=sheet)
             elif not is_list and (timetable := _read(sheet, mapping, options, journal)):
-                timetables.append(timetable)
+                found.append(timetable)
             else:
                 unread.append(sheet)
         if len(unread) == len(sheets) and not is_station_list(sheets[0]):
             raise _why_unread(max(sheets, key=lambda sheet: len(sheet.rows)), mapping)
+        if options.sheet is None:
+            require_one_day(found, sheets, journal)
+        timetables += [*own.values(), *found]
         for sheet in unread:
             journal.add("skipped", "sheet", "This holds no timetable, and is left out.", sheet.name)
     if not timetables:
@@ -68,19 +65,19 @@ def read_timetables(
 
 
 def _read(sheet: Sheet, mapping: dict[str, str], options: CsvOptions, journal: Journal) -> Timetable | None:
-    unit = options.time_unit
-    if mapping:
-        mapped = relabelled(sheet, mapping) if sheet.rows else None
-        return read_by_call(mapped, unit, journal) if mapped else None
-    if timetable := read_by_call(sheet, unit, journal) or read_printed(sheet, options, journal):
-        return timetable
-    labelled = without_header(sheet, journal)
-    return read_by_call(labelled, unit, journal) if labelled else None
+    labelled = relabelled(sheet, mapping) if mapping and sheet.rows else sheet
+    if labelled is None or not labelled.rows:
+        return None
+    labelled = with_headings(labelled, mapping, options, journal)
+    timetable = read_by_call(labelled, options.time_unit, journal)
+    return timetable or (None if mapping else read_printed(sheet, options, journal))
 
 
 def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
     if not sheet.rows:
         return refusal(f"{sheet.name} is empty.")
+    if unsaved := next((row for row in sheet.rows if UNSAVED in row.cells), None):
+        return refusal(f"{sheet.place(unsaved.number)}: {NO_RESULT}")
     header = max(header_rows(sheet), key=_likeness_to_a_header)
     place, meanings = sheet.place(header.number), set(map(meaning_of, header.cells))
     reads = f"It reads: {listed([repr(cell[:40]) for cell in header.cells], 20)}."
@@ -92,15 +89,10 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
         return refusal(f"{place}: {WHOLE_JOURNEYS}")
     missing = [name for name, fitting in _NEEDED.items() if not fitting & (meanings | mapping.keys())]
     fault = f"{place}: the header has no column for {', '.join(missing)}. {reads}"
-    body = [row for row in sheet.rows if row.number > header.number]
-    if likely := likely_columns(body) if body else {}:
-        label = ", ".join(f"{meaning} in {header.cell(int(n) - 1)[:40]!r}" for meaning, n in likely.items())
-        choice = Choice(label=label, options={"columns": as_option(likely)})
-        return ChoiceError("/columns", f"{fault} Name the columns by heading or number.", [choice])
     return refusal(
         f"{fault} Name the columns by heading or number, like "
         "--columns train=1,station=2,arrival=3,departure=4. "
-        "A grid of times needs the word station in its corner.",
+        "A grid of times needs the word station in its corner, and the names of the trains beside it.",
         "/columns",
     )
 
@@ -115,10 +107,10 @@ def _with_sides_joined(timetables: Sequence[Timetable], journal: Journal) -> lis
     groups: dict[object, dict[bool, Timetable]] = defaultdict(dict)
     for number, timetable in enumerate(timetables):
         name = timetable.sheet.name.casefold()
-        words = list(_SIDE.finditer(name))
+        side = side_named(name)
         is_single = all(None in (entry.arrival, entry.departure) for entry in timetable.entries)
-        key = _SIDE.sub("*", name) if words and is_single else number
-        is_arrivals = bool(words and words[-1]["arrival"])
+        key = SIDE_WORD.sub("*", name) if side and is_single else number
+        is_arrivals = side == "arrival"
         groups[number if is_arrivals in groups[key] else key][is_arrivals] = timetable
     return [
         _joined(sides[True], sides[False], journal) if len(sides) == 2 else next(iter(sides.values()))

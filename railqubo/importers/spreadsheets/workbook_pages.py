@@ -16,6 +16,8 @@ _CHUNK_BYTES = 2**22
 _BYTES_PER_CELL = 8
 # A time past 24:00 in a cell formatted as a clock comes back as a date just after the workbook's epoch.
 _FIRST_REAL_YEAR = 1905
+_TWO_DECIMALS = re.compile(r"[#,0]*\.00(?![0#%E])")
+_IN_BRACKETS = re.compile(r"""[\\"]?\(.*\)"?(;@)?""")
 
 
 class Page(NamedTuple):
@@ -61,15 +63,20 @@ def refuse_many_tags(
 
 
 def cell_text(value: object, number_format: str, epoch: datetime) -> str:
+    """The format counts where it adds meaning: the zeros of 0101 and 7.10, and the brackets of a pass."""
     if isinstance(value, datetime) and value.year < _FIRST_REAL_YEAR:
         # Excel counts 29 February 1900, a day that never was.
         value = value - epoch - timedelta(days=epoch.year < 1900)
     if isinstance(value, time):
         value = datetime.combine(datetime.min, value) - datetime.min
     if isinstance(value, timedelta):
-        return full_time(round(value.total_seconds()))
+        clock = full_time(round(value.total_seconds()))
+        return f"({clock})" if _IN_BRACKETS.fullmatch(number_format) else clock
     if isinstance(value, datetime):
         return (value + timedelta(seconds=0.5)).isoformat(" ", "seconds")
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
-        return str(int(value)).zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        if 0 <= value < 48 and _TWO_DECIMALS.match(number_format) and abs(value - round(value, 2)) < 1e-9:
+            return f"{value:.2f}"
+        if value == int(value):
+            return str(int(value)).zfill(len(number_format) if re.fullmatch("0+", number_format) else 0)
     return "" if value is None else tidied(str(value))

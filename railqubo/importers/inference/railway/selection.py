@@ -81,7 +81,8 @@ def chosen_coverage(findings: Findings, ends: Ends, options: ImportOptions, jour
     if findings.line is None and options.network and not any(ends):
         network = WholeNetwork(findings.survey.map)
         note_unsure_order(findings.survey, network.pairs, journal)
-        if len(network.pairs) > len(findings.sections):
+        is_listed = all(unordered(*pair) in findings.neighbours for pair in network.pairs)
+        if len(network.pairs) > len(findings.sections) and not is_listed:
             message = (
                 "The sections are worked out from the trains: one that skips stations is taken to pass them "
                 "if its running time, and any distances, allow. To set them, give --sections."
