@@ -14,6 +14,7 @@ NAMELESS = {
     "dotted": ROWS.replace(":", "."),
     "with remarks": ROWS.replace("Cam", "Cam,Notes").replace("06:11", "06:11,school days"),
     "an empty column of trains": "Train" + "".join(f",{row}\n" for row in ROWS.split()),
+    "one route": "Route," + ROWS.replace("\n", "\nS1,").removesuffix("S1,"),
     "one name for all": "Station,Local,Local,Local\n" + COLUMNS,
     "one name for two": "Station,S1,S1,S2\n" + COLUMNS,
     "some names missing": "Station,1,,5\n" + COLUMNS,

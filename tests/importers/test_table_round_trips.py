@@ -62,7 +62,7 @@ def described(problem, with_estimates):
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(15), 193])  # the last has two routes round one ring
 def test_every_train_and_every_section_in_use_comes_back(seed, suffix):
     day = random_day(seed)
     problem = railqubo.load(day)

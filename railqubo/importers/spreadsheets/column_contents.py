@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate, islice, pairwise, permutations
+from itertools import islice, pairwise, permutations
 
 from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
@@ -18,7 +18,7 @@ from railqubo.importers.spreadsheets.headers import (
     names_calls,
     side_named,
 )
-from railqubo.importers.spreadsheets.sheets import Row, Sheet
+from railqubo.importers.spreadsheets.sheets import Row, Sheet, filled_down
 from railqubo.importers.spreadsheets.times import (
     is_blank,
     is_clock_time,
@@ -37,6 +37,7 @@ _NAMING = {"train": ("train", "id"), "station": ("station", "station_name", "sto
 _NOT_THE_PLAN = re.compile(
     r"actual|observed|expected|estimated|delay|\b(act|real|ist|at[ad]|et[ad])\b|实际|実績"
 )
+_BARE_CLOCK = re.compile(r"\d\d?:\d\d")
 _DATE_CELL = re.compile(r"\d{4}-\d\d-\d\d 00:00:00")
 
 
@@ -112,14 +113,22 @@ class _Table:
 
     def spare_times(self, known: Columns) -> list[int]:
         """The columns of times that no heading claims."""
-        claimed = {c for meaning in (*TIMES, "date", "pass") for c in self.named.get(meaning, ())}
+        sides = [column for side in TIMES for column in self.named.get(side, ())]
+        claimed = sides + [
+            c for c in self.named.get("date", ()) if not _BARE_CLOCK.match(max(self._cells(c), default=""))
+        ]
+        for column in self.named.get("pass", ()):
+            # Passing times stand in rows of their own.
+            passes = [row for row in self._rows if is_clock_time(row.cell(column))]
+            if 2 * sum(any(is_clock_time(row.cell(c)) for c in sides) for row in passes) <= len(passes):
+                claimed.append(column)
         free = [
             column
             for column in range(self._width)
             if column not in (*claimed, *known.values()) and not self._header.cell(column).endswith(OVERRULED)
         ]
         clocks = [column for column in free if self._holds_clocks(column)]
-        if clocks or any(self._holds_clocks(c) for side in TIMES for c in self.named.get(side, ())):
+        if clocks or any(map(self._holds_clocks, sides)):
             return clocks
         return [column for column in free if self._holds_numbers_as_times(column)]
 
@@ -146,7 +155,7 @@ class _Table:
             if meaning not in known and len(columns) != 1:
                 return {}
             names[meaning] = known[meaning] if meaning in known else columns[0]
-        train, station = self._filled(names["train"]), self._cells(names["station"])
+        train, station = filled_down(self._cells(names["train"])), self._cells(names["station"])
         if not any(train) or len(set(train)) == len(train) or all(map(side_of, filter(None, train))):
             return {}
         if len(known) == 2 or not self._header.cells or set(TIMES) & self.named.keys():
@@ -201,7 +210,9 @@ class _Table:
                 return False
         arrival, departure = (reading[side] for side in TIMES)
         stays = self._stays(arrival, departure)
-        pairs = list(zip(self._filled(train), self._times(arrival), self._times(departure), strict=True))
+        pairs = list(
+            zip(filled_down(self._cells(train)), self._times(arrival), self._times(departure), strict=True)
+        )
         lasts = {name: a is None or b is None or a == b for name, a, b in pairs}
         is_stop = sum(0 <= stay <= _LONGEST_STEP_S for stay in stays) >= _NEARLY_ALL * len(stays)
         return is_stop and 2 * sum(lasts.values()) >= len(lasts)
@@ -225,12 +236,8 @@ class _Table:
     def _cells(self, column: int) -> list[str]:
         return [row.cell(column) for row in self._rows]
 
-    def _filled(self, column: int) -> list[str]:
-        """An empty cell stands for the one above it."""
-        return list(accumulate(self._cells(column), lambda above, cell: cell or above))
-
     def _share_of_changes(self, column: int) -> float:
-        return sum(a != b for a, b in pairwise(self._filled(column))) / (len(self._rows) - 1)
+        return sum(a != b for a, b in pairwise(filled_down(self._cells(column)))) / (len(self._rows) - 1)
 
     def _times(self, column: int) -> list[int | None]:
         if column not in self._seconds:

@@ -45,8 +45,9 @@ def is_header(row: Row, below: list[Row]) -> bool:
         # Under any other corner the grid must be beyond doubt, or a table of calls could pass for one.
         labels = Counter(r.cell(0) for r in below if r.cell(0))
         is_grid = max(labels.values(), default=3) <= 2 and _by_digits(row, below) is not None
+        is_one_route = len(names) > 2 and bool(_by_digits(row, below))
         has_clocks = all(any(is_clock_time(r.cell(column)) for r in below) for column in names)
-        return bool(names) and has_clocks and len(labels) > 1 and is_grid
+        return bool(names) and has_clocks and ((len(labels) > 1 and is_grid) or is_one_route)
     return len(timed) * 2 > len(names) and (bool(row.cell(0)) or len(timed) > 1)
 
 
@@ -67,9 +68,11 @@ def begins_with_station(header: Row, below: Sequence[Row]) -> bool:
     """Whether even the first column holds times, so that each row is a train without a name."""
     below = below[:_ROWS_SEARCHED]
     named = [column for column, cell in enumerate(header.cells) if cell]
-    if len(named) < 2 or meaning_of(header.cell(named[0])) or _corner(header) & {"train", "km"}:
+    if len(named) < 2 or meaning_of(header.cell(named[0])) not in (None, *STATION_HEADINGS):
         return False
-    if any(map(is_plain_time, header.cells)) or any(any(row.cells[: named[0]]) for row in below):
+    if _corner(header) & {"train", "km"} or any(map(is_plain_time, header.cells)):
+        return False
+    if any(any(row.cells[: named[0]]) for row in below):
         return False
     # Only times that are written alike count, as 1H05 may be a train and 12.30 a distance.
     first, *others = (
@@ -78,7 +81,7 @@ def begins_with_station(header: Row, below: Sequence[Row]) -> bool:
     )
     alike = sum(count for marks, count in first.items() if any(marks in other for other in others))
     numbered = sum(any(map(str.isdigit, row.cell(named[0]))) for row in below if any(row.cells[1:]))
-    return 2 * alike > numbered and 2 * sum(map(bool, others)) > len(others)
+    return 2 * alike > numbered and 2 * sum(map(bool, others)) >= len(others)
 
 
 def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, journal: Journal) -> bool:

@@ -6,7 +6,15 @@ from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
 
 from railqubo.importers.report import Journal
-from railqubo.importers.spreadsheets.sheets import Entry, Row, Sheet, StationFacts, Timetable, name_fault
+from railqubo.importers.spreadsheets.sheets import (
+    Entry,
+    Row,
+    Sheet,
+    StationFacts,
+    Timetable,
+    filled_down,
+    name_fault,
+)
 from railqubo.importers.spreadsheets.station_columns import read_numbers
 from railqubo.importers.spreadsheets.times import Reading, is_clock_time, is_pass, read_times
 
@@ -41,7 +49,8 @@ def read_own_sheets(sheets: Sequence[Sheet]) -> dict[str, Timetable]:
         for column, name in list(enumerate(table.trains.cells))[_LABELS:]:
             if not _add_column(trains[name], table, column):
                 return {}
-    is_line = len({frozenset(table.stations) for table in tables}) == 1
+    orders = [tuple(dict.fromkeys(table.stations)) for table in tables]
+    is_line = len({min(order, order[::-1]) for order in orders}) == 1
     timetables = {
         table.sheet.name: Timetable(table.sheet, [], [], has_every_station=True) for table in tables
     }
@@ -66,7 +75,7 @@ def _table(sheet: Sheet) -> _Table | None:
         return None
     end = max(head[name].number for name in ("Train", "Grade", "From", "To") if name in head)
     rows = [row for row in sheet.rows if row.number > end]
-    stations = list(accumulate((row.cell(0) for row in rows), lambda above, name: name or above))
+    stations = filled_down(row.cell(0) for row in rows)
     if not rows or sheet.rows[0].cell(0) != f"{stations[0]} → {stations[-1]}":
         return None
     cells = {cell for row in rows for cell in row.cells[_LABELS:] if cell}

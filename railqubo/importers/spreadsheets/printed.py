@@ -93,8 +93,10 @@ def read_printed(sheet: Sheet, options: CsvOptions, journal: Journal) -> Timetab
 
 def _turned(rows: list[Row]) -> list[Row]:
     columns = [list(cells) for cells in zip_longest(*(row.cells for row in rows), fillvalue="") if any(cells)]
-    names = [["train"]] if begins_with_station(rows[0], rows[1:]) else []
-    return [Row(rows[0].number, cells) for cells in names + columns]
+    if begins_with_station(rows[0], rows[1:]):
+        names = next((cells for cells in columns if meaning_of(cells[0]) == "train"), ["train"])
+        columns = [names, *(cells for cells in columns if cells is not names)]
+    return [Row(rows[0].number, cells) for cells in columns]
 
 
 class _Page:
@@ -157,18 +159,19 @@ class _Page:
 
     def _names(self, cells: Sequence[_Cell], times: dict[str, Reading]) -> dict[int, tuple[int, str]]:
         """By column, the first column of its train and a name that no other train on the page has."""
-        timed = defaultdict(list)
+        timed: dict[int, list[_Cell]] = defaultdict(list)
         for cell in cells:
             timed[cell.column] += [cell] if times.get(cell.text, Reading()).seconds is not None else []
         headings = {column: self._heading(column)[0] for column in timed}
-        sharing = defaultdict(list)
+        sharing: dict[str, list[int]] = defaultdict(list)
         for column, heading in headings.items():
             # A heading may be merged over two columns.
             before = headings.get(column - 1, "")
             sharing[heading or (before if _is_one_train(timed, [column - 1, column], times) else "")] += [
                 column
             ]
-        names, uses = {}, Counter(filter(None, sharing))
+        names: dict[int, tuple[int, str]] = {}
+        uses = Counter(filter(None, sharing))
         for heading, columns in sharing.items():
             if heading and (len(columns) == 1 or _is_one_train(timed, columns, times)):
                 names |= dict.fromkeys(columns, (columns[0], heading))
@@ -207,10 +210,11 @@ class _Page:
             if first is None or not side or heading not in ("", self._heading(first)[0]):
                 first = column
             # Plain numbers under no heading, or before the stations, are more likely distances or zones.
-            is_time = is_plain_time if self._trains or not any(self._header.cells[1:]) else is_clock_time
+            is_among_trains = self._trains or not any(self._header.cells[1:])
+            is_time = is_plain_time if is_among_trains and not self._has_clocks else is_clock_time
             if self._heading(first)[0]:
                 is_time = holds_time if column > self._station or not self._has_clocks else is_clock_time
-            if any(is_time(row.cell(column)) for row in self._rows):
+            if any(is_time(cell := row.cell(column)) or TWO_TIMES.fullmatch(cell) for row in self._rows):
                 self._trains[column] = first, side
             elif heading or any(row.cell(column) for row in self._rows):
                 message = "Columns without a train or without times are left out."

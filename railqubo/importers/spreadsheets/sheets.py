@@ -1,6 +1,7 @@
 """A table as rows of text, whichever file it came from, and as the entries that are read from them."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +33,12 @@ class Sheet:
 
     def place(self, row: int, column: str | None = None) -> str:
         return f"{self.name}, row {row}" + (f", column {column[:60]}" if column else "")
+
+
+def filled_down(cells: Iterable[str]) -> list[str]:
+    """An empty cell stands for the one above it."""
+    above = ""
+    return [above := cell or above for cell in cells]
 
 
 def skip_row(sheet: Sheet, row: Row, why: str, journal: Journal) -> None:
