@@ -41,6 +41,11 @@ def test_two_unmarked_columns_may_be_the_arrivals_and_departures_of_one_train(he
     assert lines(result) == {"1": "A 06:00, B 06:10-06:12, C 06:20", "3": "A 07:00, B 07:10-07:12, C 07:20"}
 
 
+def test_a_table_that_has_lost_its_stations_is_refused():
+    assert "no column for station" in refused("train,In,Out\n1,7:05,7:05\n1,7:26,7:28\n")
+    assert refused(",1,3\n,6:00,7:20\n,6:05,EXPRESS\n,6:11,7:29\n")
+
+
 def test_headcodes_are_not_taken_for_times():
     result = imported("Kurs,Ash,Box\n1H05,6:00,6:10\n2H15,7:00,7:10\n")
     assert (list(lines(result)), station_ids(result)) == (["1H05", "2H15"], ["Ash", "Box"])

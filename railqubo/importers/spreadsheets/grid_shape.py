@@ -41,6 +41,8 @@ def is_header(row: Row, below: list[Row]) -> bool:
         column for column, cell in enumerate(row.cells) if cell and column >= first and not meanings[column]
     ]
     timed = [column for column in names if any(holds_time(r.cell(column)) for r in below)]
+    if len(timed) == 2 and _corner(row) == {"train"} and _are_calls(below, *timed):
+        return False
     if not is_known:
         # Under any other corner the grid must be beyond doubt, or a table of calls could pass for one.
         labels = Counter(r.cell(0) for r in below if r.cell(0))
@@ -157,6 +159,14 @@ def _by_digits(header: Row, body: Sequence[Row]) -> bool | None:
     across = [cell for cell in header.cells[1:] if not meaning_of(cell)]
     lead = share([row.cell(0) for row in body]) - share(across)
     return None if abs(lead) < _CLEARLY else lead > 0
+
+
+def _are_calls(body: Sequence[Row], one: int, other: int) -> bool:
+    """A train that has several rows, and two equal times in one, is in a table that lacks its stations."""
+    rows = Counter(row.cell(0) for row in body)
+    return any(
+        rows[r.cell(0)] > 1 and r.cell(one) == r.cell(other) and is_clock_time(r.cell(one)) for r in body
+    )
 
 
 def _is_numbers(body: Sequence[Row]) -> bool:

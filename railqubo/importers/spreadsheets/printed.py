@@ -262,7 +262,8 @@ def _is_one_train(timed: dict[int, list[_Cell]], columns: list[int], times: dict
 
 def _first_text_column(rows: list[Row]) -> int:
     for column in range(4):
-        if any(row.cell(column) and not looks_like_time(row.cell(column)) for row in rows):
+        cells = [cell for row in rows if (cell := row.cell(column))]
+        if not all(map(looks_like_time, cells)) and 2 * sum(map(is_clock_time, cells)) < len(cells):
             return column
     return 0
 
