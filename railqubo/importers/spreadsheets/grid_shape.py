@@ -20,6 +20,7 @@ _TIME = r"\d{1,3}[:：.]\d\d(?:[:：]\d\d)?"
 TWO_TIMES = re.compile(rf"({_TIME}|[-—….]+(?=[\s/]))\s*[-–—/~～\s]\s*({_TIME}|[-—]+)")
 _ANNOTATED_TIME = re.compile(r"\d{1,2}:\d\d")
 _DOTTED_TIME = re.compile(r"[0-2]?\d\.[0-5]\d")
+_TRAIN_NUMBER = re.compile(r"[A-Z]{0,4} ?\d[\dA-Z]*")
 _ROWS_SEARCHED = 200
 # Train numbers have digits, and station names seldom do. The shares with digits must differ by this much.
 _CLEARLY = 0.4
@@ -75,6 +76,9 @@ def begins_with_station(header: Row, below: Sequence[Row]) -> bool:
     if _corner(header) & {"train", "km"} or any(map(is_plain_time, header.cells)):
         return False
     if any(any(row.cells[: named[0]]) for row in below):
+        return False
+    has_stations = any(meaning_of(header.cell(column)) in STATION_HEADINGS for column in named[1:])
+    if has_stations or 2 * sum(bool(_TRAIN_NUMBER.fullmatch(cell)) for cell in header.cells) > len(named):
         return False
     # Only times that are written alike count, as 1H05 may be a train and 12.30 a distance.
     first, *others = (

@@ -177,11 +177,12 @@ class _Page:
                 names |= dict.fromkeys(columns, (columns[0], heading))
                 continue
             for column in columns:
-                start = next((f"{cell.station[:60]} {cell.text[:30]}" for cell in timed[column]), "")
+                first = min(timed[column], key=lambda cell: times[cell.text].seconds or 0, default=None)
+                start = f"{first.station[:60]} {first.text[:30]}" if first else ""
                 name = f"{heading} {start}".strip() or f"column {column + 1}"
                 uses[name] += 1
                 names[column] = column, name + (f"#{uses[name]}" if uses[name] > 1 else "")
-                message = "Trains without a number of their own are named after their first listed time."
+                message = "Trains without a number of their own are named after their earliest time."
                 self._journal.add("guess", "train_names", message, self._sheet.name, [names[column][1]])
         return names
 
