@@ -1,6 +1,6 @@
 """Writes planned lines as the trains of a solution."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from railqubo.checker.changes import earlier_service, list_changes
@@ -15,10 +15,11 @@ from railqubo.checker.service_gaps import longest_gaps, widened_gap
 from railqubo.checker.st import lateness
 from railqubo.checker.track_names import TrackNames, name_tracks
 from railqubo.problem import RailProblem, StProblem
-from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.lines import Call, TimetabledTrain, TrainLine
 from railqubo.problem.railway import Railway
 from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import TimedCall, written_calls
+from railqubo.problem.times import to_seconds
 from railqubo.search.incumbent import Draft
 from railqubo.solution import Repair, Totals, Unscheduled
 
@@ -55,6 +56,8 @@ def describe(
         for call in train.calls if waits else []:
             if railway.positions[call.station] in waits:
                 call.operational = True
+    if isinstance(problem, StProblem) and problem.warm_start:
+        _mark_estimates(trains, problem.warm_start.trains or [])
     overtakes, meets = list_overtakes(railway, planned, fixed), list_meets(railway, planned, fixed)
     changed = list_changes(problem, railway, planned, fixed, unscheduled, late)
     service = _for_passengers(problem, railway, trains, fixed | planned)
@@ -84,6 +87,24 @@ def describe(
         repair=repair,
         warnings=warnings,
     )
+
+
+def _mark_estimates(trains: Sequence[TrainLine], earlier: Sequence[TrainLine]) -> None:
+    """An estimate of the warm start is still one if the solver has left it as it was."""
+    estimates = {
+        (train.id, call.station): _times(call) for train in earlier for call in train.calls if call.estimated
+    }
+    for train in trains if estimates else ():
+        for index, call in enumerate(train.calls):
+            if before := estimates.get((train.id, call.station)):
+                # An end has only one time that counts.
+                counted = slice(index == 0, 1 + (index < len(train.calls) - 1))
+                call.estimated = before[counted] == _times(call)[counted]
+
+
+def _times(call: Call) -> tuple[int, int]:
+    arrival, departure = call.arrival or call.departure, call.departure or call.arrival
+    return to_seconds(arrival), to_seconds(departure)
 
 
 def _for_passengers(
