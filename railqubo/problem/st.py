@@ -12,6 +12,7 @@ from railqubo.problem.network import Speed
 from railqubo.problem.punctuality import Disturbances, Robustness
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Way
+from railqubo.problem.source_feed import SourceFeed
 from railqubo.problem.times import DAY_S, Time
 
 RunTime = Annotated[int, Field(gt=0, le=DAY_S)]
@@ -177,6 +178,8 @@ class StProblem(TimetablingProblem):
     """Network only. The train sets that work the trains."""
     weights: Weights = Weights()
     """The prices of travel time and delay in the objective."""
+    gtfs: SourceFeed | None = Field(default=None, exclude_if=is_none)
+    """For a day that was kept from a GTFS feed: the ids, stops and days of service that an export repeats."""
     max_delay_s: Duration = 1_800
     """How much later than desired a train may leave."""
     time_step_s: int = Field(default=60, gt=0, le=3_600)
