@@ -56,6 +56,8 @@ def own_request(
 
 def _wish(call: Json, station: Station, is_inner: bool) -> Json:
     wish, stops = {"station": call["station"]}, call.get("stop", True)
+    if call.get("operational"):
+        wish["operational"] = True
     if not is_inner:
         return wish if stops else wish | {"stop": False}
     if stops:

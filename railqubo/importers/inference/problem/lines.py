@@ -177,6 +177,9 @@ class Day:
             if call.estimated:
                 fields["estimated"] = True
             written.append(fields)
+        for visit in run.visits:
+            if visit.operational and visit.stop:
+                written[run.route.index(visit.station)]["operational"] = True
         named = {} if railway.is_one_way else run.named_tracks()
         for fields, way in zip(
             written, self.ways(number) if railway.has_choices or named else (), strict=False

@@ -113,6 +113,7 @@ class _Builder:
                 *coupled_links(days[0].couplings, days[0].runs, journal),
             ],
             "fixed_trains": self._lines(days, fixed=True),
+            "gtfs": history.gtfs,
         }
         if options.model == "kp" or has_own_times or extras["fixed_trains"]:
             self._note_estimates(days)

@@ -22,6 +22,8 @@ class Visit(NamedTuple):
     """The file's distance here. Only the difference within one train counts."""
     section_track: str | None = None
     """The track by which it leaves, if the file names one."""
+    operational: bool = False
+    """Whether nobody boards at this stop."""
 
 
 class Run(NamedTuple):
@@ -109,6 +111,8 @@ class History:
     """Whether each request has its own running times, without which the links could not hold."""
     keeps_end_stops: bool = False
     """Whether lines hold the arrival at their first call and the departure from their last, for an export."""
+    gtfs: dict[str, Any] | None = None
+    """The problem's field of this name."""
 
 
 def unordered(here: str, there: str) -> Pair:
