@@ -1,6 +1,7 @@
 """How other programs' files spell days, directions, times and names, for importers and exporters alike."""
 
 import re
+from datetime import date
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 """The columns of a GTFS calendar."""
@@ -49,3 +50,8 @@ def unescaped(cell: str) -> str:
 def full_time(seconds: int) -> str:
     """Always `HH:MM:SS`, as GTFS demands. Hours do not wrap at 24."""
     return f"{seconds // 3_600:02d}:{seconds // 60 % 60:02d}:{seconds % 60:02d}"
+
+
+def compact_date(day: date) -> str:
+    """`YYYYMMDD`, as GTFS demands."""
+    return day.isoformat().replace("-", "")

@@ -1,12 +1,13 @@
 """The days on which each service of a feed runs."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 
-from railqubo.file_conventions import WEEKDAYS
+from railqubo.file_conventions import WEEKDAYS, compact_date
 from railqubo.importers.gtfs.feed import Feed
 from railqubo.importers.gtfs.values import day_of, number_of
+from railqubo.problem.source_feed import Row
 
 # Feeds that never expire end in years such as 2099. A typical day is looked for early in each service.
 _DAYS_SEARCHED = 400
@@ -45,6 +46,17 @@ class Calendar:
         weekly = any(day in days and flags[_weekday(day)] for days, flags in self._weekly.get(service, ()))
         return self.is_absent or self._exceptions.get(service, {}).get(day, weekly)
 
+    def rows(self, service: str) -> Iterator[tuple[str, Row]]:
+        """Its rows of both tables. GTFS allows one weekly row, so the days of any others are listed."""
+        weekly = [(days, flags) for days, flags in self._weekly.get(service, ()) if days]
+        own = {"service_id": service}
+        for days, flags in weekly[:1]:
+            runs = {name: str(int(flag)) for name, flag in zip(WEEKDAYS, flags, strict=True)}
+            yield "calendar", own | runs | {"start_date": _written(days[0]), "end_date": _written(days[-1])}
+        listed = {d: True for days, flags in weekly[1:] for d in days[:_DAYS_SEARCHED] if flags[_weekday(d)]}
+        for day, added in (listed | self._exceptions.get(service, {})).items():
+            yield "calendar_dates", own | {"date": _written(day), "exception_type": "1" if added else "2"}
+
     def span(self, services: Mapping[tuple[str, int], int]) -> tuple[date, date] | None:
         days = [day for service, _ in services for day, added in self._exceptions[service].items() if added]
         days += [
@@ -68,6 +80,10 @@ class Calendar:
         weekdays = {day: count for day, count in running.items() if _weekday(day) < 5} or running
         often = Counter(weekdays.values())
         return max(weekdays, key=lambda day: (often[weekdays[day]], weekdays[day], -day), default=None)
+
+
+def _written(day: int) -> str:
+    return compact_date(date.fromordinal(day))
 
 
 def _weekday(day: int) -> int:

@@ -3,12 +3,12 @@
 import csv
 import io
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import chain, islice
 from operator import itemgetter
 from pathlib import Path, PurePosixPath
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 from railqubo.errors import refusal, too_large
 from railqubo.importers.files import Source, Upload, opened, opened_zip, refuse_other_kinds
@@ -30,6 +30,8 @@ _HELD_WHOLE = (
     "calendar.txt",
     "calendar_dates.txt",
     "frequencies.txt",
+    "agency.txt",
+    "feed_info.txt",
 )
 _BYTES_PER_HELD_ROW = 8
 _LONGEST_LINE = 2**16
@@ -74,15 +76,11 @@ class Feed:
         """Each row's line and named columns, of which there are at least two. An absent table has none."""
         if table not in self._tables:
             return
-        lines = self._lines(table)
-        head = list(islice(lines, 20))
-        reader = csv.reader(chain(head, lines), delimiter=separator_of(head), skipinitialspace=True)
-        line = 0
+        reader, line = self._reader(table), 0
         try:
-            header = next((row for row in reader if any(map(str.strip, row))), None)
-            if header is None:
+            header, names = _header(reader)
+            if not header:
                 return
-            names = [tidied(cell).casefold().replace(" ", "_") for cell in header]
             if missing := [column for column in required if column not in names]:
                 raise refusal(
                     f"{self.place(table, reader.line_num)}: the header has no column {listed(missing)}. "
@@ -103,6 +101,26 @@ class Feed:
             place = self.place(table, line + 1)
             raise refusal(f"{place}: a quotation mark opens a value and is never closed.") from error
 
+    def columns(self, table: str) -> list[str]:
+        # `records` gives such a fault its place.
+        with suppress(csv.Error):
+            return _header(self._reader(table))[1] if table in self._tables else []
+        return []
+
+    def rows(self, table: str) -> Iterator[dict[str, str]]:
+        """With every column that has a value."""
+        names = self.columns(table)
+        for _, values in self.records(table, (), [*names, "", ""]):
+            yield {name: value for name, value in zip(names, values, strict=False) if name and value}
+
+    def table_names(self) -> list[str]:
+        return sorted(name for name in self._tables if name.endswith((".txt", ".geojson")))
+
+    def _reader(self, table: str) -> Any:
+        lines = self._lines(table)
+        head = list(islice(lines, 20))
+        return csv.reader(chain(head, lines), delimiter=separator_of(head), skipinitialspace=True)
+
     def _lines(self, table: str) -> Iterator[str]:
         name = f"{self.name}/{table}"
         try:
@@ -121,6 +139,12 @@ class Feed:
             raise wrong_encoding(name, codec) from error
         except OSError as error:
             raise refusal(f"{name} cannot be read: {error.strerror}.") from error
+
+
+def _header(reader: Iterator[list[str]]) -> tuple[list[str], list[str]]:
+    """The first row as it is written, and the columns that it names."""
+    header = next((row for row in reader if any(map(str.strip, row))), [])
+    return header, [tidied(cell).casefold().replace(" ", "_") for cell in header]
 
 
 @contextmanager

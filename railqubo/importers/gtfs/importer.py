@@ -1,7 +1,9 @@
 """Imports a line or a network from GTFS feeds."""
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -9,12 +11,15 @@ import numpy as np
 
 from railqubo.errors import refusal, too_large
 from railqubo.importers.files import Source
+from railqubo.importers.gtfs.blocks import vehicle_links
 from railqubo.importers.gtfs.day import Day, trains_of_day
 from railqubo.importers.gtfs.feed import Feed, opened_feed
+from railqubo.importers.gtfs.source_rows import source_rows
 from railqubo.importers.gtfs.stop_times import Journey, read_journeys
 from railqubo.importers.gtfs.stops import Places, read_stops
 from railqubo.importers.gtfs.trip_choice import Traffic, account_for_others, choose_traffic, stations_near
 from railqubo.importers.gtfs.trips import TripIndex
+from railqubo.importers.inference.problem.distinct_trains import merged
 from railqubo.importers.inference.problem.faulty_trains import (
     FaultyTrain,
     no_sound_train,
@@ -31,6 +36,7 @@ from railqubo.problem.times import DAY_S
 
 # The trips near the line are held in memory, for all days of the feed.
 _ROWS_PER_TRAIN = 100
+_LONGEST_NAME, _MOST_DATES_NAMED = 160, 3
 
 
 def read_feeds(
@@ -75,14 +81,42 @@ def _history(
         for feed, own in zip(feeds, journeys, strict=True)
     ]
     where = f" from {journal.title(line[0])} towards {journal.title(line[-1])}" if line else ""
-    gaps = {feed.name: _why_empty(day, where) for feed, day in zip(feeds, days, strict=True) if not day.runs}
-    if not any(day.runs for day in days):
+    gaps = {f.name: _why_empty(day, where) for f, day in zip(feeds, days, strict=True) if not day.trains}
+    if not any(day.trains for day in days):
         raise refusal(
             " ".join(f"{name}: {why}" for name, why in gaps.items()), "/date" if options.date else "/to"
         )
     for name, why in gaps.items():
         journal.add("skipped", "date", why, name)
-    return history_of(findings, coverage, _on_one_clock(feeds, days, journal), options, journal, limits)
+    days, zone = _on_one_clock(feeds, days, journal)
+    runs = merged([train.run for day in days for train in day.trains], journal)
+    history = history_of(findings, coverage, runs, options, journal, limits)
+    taken = [(index, day) for index, day in zip(indexes, _as_named(days, runs), strict=True) if day.trains]
+    stations = {station.id: station for station in history.stations}
+    dates = sorted({str(day.chosen) for _, day in taken if day.chosen})[:_MOST_DATES_NAMED]
+    return replace(
+        history,
+        name=", ".join([history.name[:_LONGEST_NAME], *dates]),
+        links=[link for index, day in taken for link in vehicle_links(index, day.trains, stations, journal)],
+        gtfs=source_rows(taken, stations, zone, journal) if options.keep else None,
+    )
+
+
+def _as_named(days: list[Day], runs: list[Run]) -> list[Day]:
+    """The days with the runs that the problem will have, which are in the same order."""
+
+    def key(run: Run) -> object:
+        return run.ticket, run.visits[0].departure - run.lead_s, run.route
+
+    final = defaultdict(list)
+    for run in reversed(runs):
+        final[key(run)].append(run)
+    return [
+        day._replace(
+            trains=[t._replace(run=final[key(t.run)].pop()) for t in day.trains if final[key(t.run)]]
+        )
+        for day in days
+    ]
 
 
 class _TripReader:
@@ -120,12 +154,12 @@ def _why_empty(day: Day, where: str) -> str:
     )
 
 
-def _on_one_clock(feeds: list[Feed], days: list[Day], journal: Journal) -> list[Run]:
-    """All times of a feed are in its agency's zone, whatever zone a stop lies in."""
-    runs = []
+def _on_one_clock(feeds: list[Feed], days: list[Day], journal: Journal) -> tuple[list[Day], str | None]:
+    """The days, and their zone. A feed's times are in its agency's zone, whatever zone a stop lies in."""
+    converted = []
     home = None
     for feed, day in zip(feeds, days, strict=True):
-        zone = _agency_zone(feed) if day.runs else None
+        zone = _agency_zone(feed) if day.trains else None
         home = home or zone
         shift = 0
         if zone and home:
@@ -135,8 +169,12 @@ def _on_one_clock(feeds: list[Feed], days: list[Day], journal: Journal) -> list[
             journal.add(
                 "changed" if shift else "info", "time_zone", f"Times are in {home.key}{moved}.", feed.name
             )
-        runs += [run.moved(shift + DAY_S * (run.visits[0].arrival + shift < 0)) for run in day.runs]
-    return runs
+        trains = [
+            train._replace(run=train.run.moved(shift + DAY_S * (train.run.visits[0].arrival + shift < 0)))
+            for train in day.trains
+        ]
+        converted.append(day._replace(trains=trains))
+    return converted, home.key if home else None
 
 
 def _agency_zone(feed: Feed) -> ZoneInfo | None:

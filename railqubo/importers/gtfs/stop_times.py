@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from math import log
 from statistics import median
+from sys import intern
 from typing import NamedTuple
 
 from railqubo.importers.gtfs.trips import Trip, TripIndex
@@ -17,50 +18,62 @@ from railqubo.problem.times import DAY_S
 
 _TABLE = "stop_times.txt"
 _REQUIRED = ("trip_id", "stop_id", "stop_sequence", "arrival_time", "departure_time")
-_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint")
+_OPTIONAL = ("pickup_type", "drop_off_type", "shape_dist_traveled", "timepoint", "stop_headsign")
+_BOARDING = {f"{kind}{decimal}": kind for kind in (1, 2, 3) for decimal in ("", ".0")}
 _UNITS = {"km": 1.0, "metres": 0.001, "miles": 1.609344, "feet": 0.0003048}
 # Track is longer than the straight line by about this much.
 _WINDING = 1.1
 
 
-class Journey(NamedTuple):
-    trip: Trip
-    run: Run
-
-
-class _Row(NamedTuple):
+class StopTime(NamedTuple):
     sequence: float
     line: int
     station: str
     arrival: int | None
     departure: int | None
-    closed: bool
+    pickup: int
+    drop_off: int
     travelled: float | None
     approximate: bool
+    stop: str
+    headsign: str
+
+    @property
+    def closed(self) -> bool:
+        return self.pickup == self.drop_off == 1
+
+
+class Journey(NamedTuple):
+    trip: Trip
+    run: Run
+    stop_times: tuple[StopTime, ...]
+    """The row of each visit."""
 
 
 def read_journeys(
     index: TripIndex, trips: Sequence[Trip], points: Mapping[str, Point], journal: Journal
 ) -> tuple[list[Journey], list[FaultyTrain]]:
     feed, wanted = index.feed, {trip.id: trip for trip in trips}
-    rows: dict[str, dict[float, _Row]] = defaultdict(dict)
+    rows: dict[str, dict[float, StopTime]] = defaultdict(dict)
     faults: dict[str, tuple[str, list[str]]] = {}
-    for line, (id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact) in feed.records(
-        _TABLE, _REQUIRED, _OPTIONAL
-    ):
+    for line, values in feed.records(_TABLE, _REQUIRED, _OPTIONAL):
+        id_, stop, sequence, arrival, departure, pickup, drop_off, travelled, exact, headsign = values
         if (id_ := index.trip_id(id_) or "") in wanted and (
             stop := index.stop_id(stop) or ""
         ) in index.stations:
             try:
-                row = _Row(
+                row = StopTime(
                     number_of(sequence, "stop_sequence"),
                     line,
                     index.stations[stop],
                     time_of(arrival or departure, "arrival_time") if arrival or departure else None,
                     time_of(departure or arrival, "departure_time") if arrival or departure else None,
-                    pickup == drop_off == "1",
+                    _BOARDING.get(pickup, 0),
+                    _BOARDING.get(drop_off, 0),
                     number_of(travelled, "shape_dist_traveled") if travelled else None,
-                    exact == "0",
+                    exact in ("0", "0.0"),
+                    intern(stop),
+                    intern(headsign),
                 )
             except BadValueError as error:
                 fault = f"{feed.place(_TABLE, line, error.column)}: {error}"
@@ -75,15 +88,17 @@ def read_journeys(
         if id_ in faults:
             fault, stations = faults[id_]
             faulty.append(FaultyTrain(trip.ticket, [*stations, *(row.station for row in ordered)], fault))
-        elif visits := _visits(ordered, points, trip, feed.name, journal):
-            journeys.append(Journey(trip, Run(trip.name, feed.name, trip.ticket, visits, trip.route.name)))
+        elif calls := _visits(ordered, points, trip, feed.name, journal):
+            visits, used = zip(*calls, strict=True)
+            run = Run(trip.name, feed.name, trip.ticket, visits, trip.route.name)
+            journeys.append(Journey(trip, run, used))
     factor = km_per_unit([journey.run for journey in journeys], points, journal)
-    return [Journey(trip, _in_km(run, factor)) for trip, run in journeys], faulty
+    return [journey._replace(run=_in_km(journey.run, factor)) for journey in journeys], faulty
 
 
 def _visits(
-    rows: list[_Row], points: Mapping[str, Point], trip: Trip, file: str, journal: Journal
-) -> tuple[Visit, ...]:
+    rows: list[StopTime], points: Mapping[str, Point], trip: Trip, file: str, journal: Journal
+) -> list[tuple[Visit, StopTime]]:
     timed: dict[int, Visit] = {}
     now = 0
     for index, row in enumerate(rows):
@@ -94,32 +109,40 @@ def _visits(
             if time < now and (time - now) % DAY_S > DAY_S // 2:
                 message = "Trips whose times run backwards in stop_times.txt are left out."
                 journal.leave_out(trip.ticket, "times_backwards", message, f"(line {row.line})")
-                return ()
+                return []
             if time < now:
                 message = "Trains whose times step back run past midnight, so their hours go on from 24."
                 journal.add("guess", "midnight", message, file, [trip.name] * (now < DAY_S))
             now = times[side] = time if time >= now else now + (time - now) % DAY_S
         passes = row.closed and times[0] == times[1]
-        timed[index] = Visit(row.station, times[0], times[1], not passes, row.approximate, row.travelled)
+        visit = Visit(row.station, times[0], times[1], not passes, row.approximate, row.travelled)
+        timed[index] = visit._replace(operational=True) if row.closed else visit
     if 0 not in timed or len(rows) - 1 not in timed:
         message = "Stops without a time before a trip's first time, or after its last, are left out."
         journal.add("skipped", "blank_times", message, file, [trip.name])
-    visits = list(timed.values())[:1]
+    visits, used = list(timed.values())[:1], [rows[index] for index in list(timed)[:1]]
     for start, end in pairwise(timed):
         visits += _between(rows[start : end + 1], timed[start].departure, timed[end].arrival, points)
+        used += rows[start + 1 : end]
         if visits[-1].station == timed[end].station:
-            visits[-1] = visits[-1]._replace(departure=timed[end].departure, stop=True)
+            # One row may set down and the next take up.
+            pickup, drop_off = rows[end].pickup, used[-1].drop_off
+            used[-1] = used[-1]._replace(pickup=pickup, drop_off=drop_off, departure=rows[end].departure)
+            visits[-1] = visits[-1]._replace(
+                departure=timed[end].departure, stop=True, operational=used[-1].closed
+            )
         else:
             visits.append(timed[end])
+            used.append(rows[end])
     if len(visits) < 2:
         journal.leave_out(
             trip.ticket, "single_call", "Trains with times at fewer than two stations are left out."
         )
-        return ()
-    return tuple(visits)
+        return []
+    return list(zip(visits, used, strict=True))
 
 
-def _between(rows: list[_Row], leaves: int, arrives: int, points: Mapping[str, Point]) -> list[Visit]:
+def _between(rows: list[StopTime], leaves: int, arrives: int, points: Mapping[str, Point]) -> list[Visit]:
     """Estimates the stops with blank times between two timed ones, at an even speed."""
     if len(rows) == 2:
         return []

@@ -42,6 +42,7 @@ class Trip(NamedTuple):
     name: str
     service: str
     route: Route
+    block: str
     ticket: int = 0
 
 
@@ -146,14 +147,15 @@ def _read_trips(feed: Feed, journal: Journal) -> list[Trip]:
         routes[id_] = Route(
             id_, tidied(short), tidied(long), _mode(route_type), route_type in _URBAN_RAILWAYS
         )
-    records = feed.records("trips.txt", ("trip_id", "service_id"), ("route_id", "trip_short_name"))
+    optional = ("route_id", "trip_short_name", "block_id")
+    records = feed.records("trips.txt", ("trip_id", "service_id"), optional)
     route_id = References(routes, "route_id", feed.name, journal)
     unknown_mode = "rail" if all(route.mode == "rail" for route in routes.values()) else "bus"
     trips = {}
-    for _, (id_, service, named, name) in records:
+    for _, (id_, service, named, name, block) in records:
         if id_:
             route = routes.get(route_id(named) or "") or Route(named, "", "", unknown_mode)
-            trips[id_] = Trip(id_, tidied(name), service, route)
+            trips[id_] = Trip(id_, tidied(name), service, route, block)
     if unknown := [trip.name or trip.id for trip in trips.values() if trip.route.id not in routes]:
         message = f"Trips whose route is not in routes.txt count as {unknown_mode}."
         journal.add("guess", "unknown_route", message, feed.name, unknown)
