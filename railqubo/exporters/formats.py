@@ -6,11 +6,11 @@ from railqubo.checker.plan import Plan
 from railqubo.errors import refusal
 from railqubo.exporters.csv_table import write_table
 from railqubo.exporters.diagram import draw
-from railqubo.exporters.gtfs.feed import FeedOptions, passenger_runs, publication_of, write_feed
-from railqubo.exporters.gtfs.trips import trips_of
+from railqubo.exporters.gtfs.feed import FeedWriter
+from railqubo.exporters.gtfs.publication import FeedOptions
 from railqubo.exporters.printing.documents import PAPER, PaperView, write_paper, write_tables
 from railqubo.exporters.qetrc import write_diagram
-from railqubo.exporters.trains import advertised, fixed_runs, offered_runs, runs_of, turns_of
+from railqubo.exporters.trains import fixed_runs, offered_runs, runs_of
 from railqubo.exporters.works_notice import works_notice
 from railqubo.problem import Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
@@ -54,9 +54,7 @@ def check_export(problem: Problem, suffix: str, options: ExportOptions | None = 
     if suffix.lower() in (".svg", *PAPER):
         options.subject(railway)
     elif suffix.lower() == ".zip":
-        publication_of(
-            railway, passenger_runs(advertised(timetabling, offered_runs(timetabling, railway))), options
-        )
+        FeedWriter(timetabling, railway, offered_runs(timetabling, railway), options)
 
 
 def export(problem: Problem, solution: Solution, suffix: str, options: ExportOptions | None = None) -> bytes:
@@ -93,13 +91,7 @@ def export_trains(
     if suffix.lower() == ".pyetgr":
         return write_diagram(timetabling, railway, runs)
     worked = timetabling.model_copy(update={"links": [*timetabling.links, *plan.links]})
-    runs = passenger_runs(advertised(timetabling, runs))
-    publication = publication_of(railway, runs, options)
-    trips = trips_of(runs, turns_of(worked, runs), railway.period_s, publication.hours)
-    alterations = timetabling.alterations if isinstance(timetabling, StProblem) else []
-    return write_feed(
-        railway, trips, publication, {name: one.train for one in alterations for name in one.parts}
-    )
+    return FeedWriter(worked, railway, runs, options).zipped()
 
 
 def _timetabling(problem: Problem, suffix: str) -> RailProblem:

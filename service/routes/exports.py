@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 
 from railqubo.errors import InputError, LimitError
 from railqubo.exporters.formats import FORMATS, ExportOptions, export
-from railqubo.exporters.gtfs.feed import FeedOptions
+from railqubo.exporters.gtfs.publication import FeedOptions
 from railqubo.job import InputFault
 from service.http.refusals import Refusal
 from service.http.spec import refusals
@@ -52,7 +52,10 @@ async def get_timetable_csv(
 
 @router.get("/gtfs.zip", summary="Download the timetable as GTFS", **described(".zip", "A GTFS feed."))
 async def get_gtfs(solved: Solved, backend: Services, options: Annotated[FeedOptions, Query()]) -> Response:
-    """The best solution so far. The agency, time zone, first day and stations' coordinates must be given."""
+    """The best solution so far. It needs an agency, a time zone, a first day and the stations' coordinates.
+
+    A day that was kept from a GTFS feed has them all.
+    """
     return await download(solved, backend, "gtfs.zip", ExportOptions(**options.model_dump()))
 
 

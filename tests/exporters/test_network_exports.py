@@ -117,3 +117,18 @@ def test_a_feed_of_too_many_copies_is_refused():
     problem = junction(*(line(f"T{n}", "A 07:00, B 07:10") for n in range(12)), period_s=1)
     with pytest.raises(LimitError, match="2,073,600 stop times"):
         exported(problem, ".zip", **AGENCY)
+
+
+def test_a_train_of_a_weekly_timetable_runs_on_its_own_day_and_not_after_the_last(feed):
+    week = junction(line("Mon", "A 07:00, B 07:10"), line("Fri", "A 103:00, B 103:10"), period_s=7 * 86_400)
+    read = feed(week, start_date="2027-01-04", end_date="2027-01-12")
+    assert read("calendar_dates", "service_id", "date") == ["day1 20270104", "day1 20270111", "day5 20270108"]
+    assert read("trips", "trip_id", "service_id") == ["Mon day1", "Fri day5"]
+    assert set(read("stop_times", "departure_time")) == {"07:00:00", "07:10:00"}
+    assert feed(week, end_date=None)("trips", "trip_id") == ["Mon", "Fri"]
+    assert feed(week, start_date="2027-01-04", end_date="2027-01-05")("trips", "trip_id") == ["Mon"]
+
+
+def test_each_copy_has_a_short_name_of_its_own(feed):
+    read = feed(junction(line("T", "A 07:00, B 07:10"), period_s=3_600), hours="07:00-09:00")
+    assert read("trips", "trip_short_name") == ["T@07:00", "T@08:00"]

@@ -1,8 +1,7 @@
-"""Which trips a feed has, and on which days: the copies of a repeating timetable, and their blocks."""
+"""Which trips a feed has: the copies of a repeating timetable, their days, and their blocks."""
 
 import re
 from collections.abc import Sequence
-from datetime import date, timedelta
 from typing import NamedTuple
 
 from railqubo.errors import InputError, refusal, too_large
@@ -10,7 +9,6 @@ from railqubo.exporters.trains import Run, Turn
 from railqubo.problem.times import DAY_S, to_text
 
 MOST_STOP_TIMES = 2_000_000
-MOST_DATES = 2_000
 _HOURS = re.compile(r"\s*([0-9]{1,2})(?::([0-5][0-9]))?\s*[-–]\s*([0-9]{1,2})(?::([0-5][0-9]))?\s*")
 
 
@@ -18,6 +16,8 @@ class Trip(NamedTuple):
     id: str
     run: Run
     shift: int
+    later: int
+    """How many days after the timetable begins its service day is."""
     block: str = ""
 
 
@@ -47,15 +47,6 @@ def _bad_hours(message: str) -> InputError:
     return refusal(message, "/hours")
 
 
-def service_dates(start: date, end: date, period: int) -> list[date]:
-    """The days on which a period of several days begins. Raises `LimitError`."""
-    offsets = range(0, (end - start).days + 1, period // DAY_S)
-    if len(offsets) > MOST_DATES:
-        message = f"The feed would list {len(offsets):,} dates, and the limit is {MOST_DATES:,}."
-        raise too_large(message, "/end_date")
-    return [start + timedelta(days) for days in offsets]
-
-
 def trips_of(runs: Sequence[Run], turns: Sequence[Turn], period: int, hours: range | None) -> list[Trip]:
     """Trips that one train set works in turn share a block, named after the first. Raises `LimitError`."""
     starts = [_starts(run, period, hours) for run in runs]
@@ -64,18 +55,29 @@ def trips_of(runs: Sequence[Run], turns: Sequence[Turn], period: int, hours: ran
         message = f"The feed would have {rows:,} stop times, and the limit is {MOST_STOP_TIMES:,}."
         raise too_large(f"{message} Give fewer hours.", "/hours")
     trips = {
-        (run.id, start): Trip(f"{run.id}@{to_text(start)}" if hours else run.id, run, start - run.start)
+        (run.id, start): _trip(run, start, period, hours)
         for run, own in zip(runs, starts, strict=True)
         for start in own
     }
     onward = {turn.arriving.id: turn for turn in turns}
     for key in sorted(trips, key=lambda key: key[1]):
         trip = trips[key]
-        turn = onward.get(trip.run.id)
-        if turn and (following := (turn.leaving.id, turn.leaves + trip.shift)) in trips:
+        if not (turn := onward.get(trip.run.id)):
+            continue
+        following = turn.leaving.id, turn.leaves + key[1] - trip.run.start
+        # A block lasts one service day.
+        if following in trips and (hours or trips[following].shift == trip.shift):
             block = trip.block or trip.id
             trips[key], trips[following] = trip._replace(block=block), trips[following]._replace(block=block)
     return list(trips.values())
+
+
+def _trip(run: Run, start: int, period: int, hours: range | None) -> Trip:
+    """Readers of GTFS expect hours past 24 only of the night that ends a day."""
+    if hours:
+        return Trip(f"{run.id}@{to_text(start)}", run, start - run.start, 0)
+    days = start // DAY_S if period > DAY_S or start >= 2 * DAY_S else 0
+    return Trip(run.id, run, -days * DAY_S, days % (period // DAY_S) if period else days)
 
 
 def _starts(run: Run, period: int, hours: range | None) -> Sequence[int]:
