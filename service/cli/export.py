@@ -7,6 +7,13 @@ from typing import Any
 from service.cli import DONE
 
 EXPORTS = ".csv, .xlsx, .html (to print), .svg (diagram), .zip (GTFS) or .pyetgr (qETRC)"
+_USES = (
+    (("agency_name", "agency_url", "timezone", "start_date", "end_date", "hours"), "GTFS", (".zip",)),
+    (("route", "station", "track"), "choosing what is drawn", (".svg", ".html", ".xlsx")),
+    (("notice",), "printing the works notice", (".html", ".xlsx")),
+    (("page_hours",), "printing the diagram", (".html",)),
+    (("include_fixed",), "an export", (".csv", ".xlsx", ".html", ".svg", ".zip", ".pyetgr")),
+)
 
 
 def add_parser(subparsers: Any) -> None:
@@ -32,7 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
     require_writable(arguments.output, (arguments.problem, arguments.solution))
     problem = read_problem_file(arguments.problem, limits)
     suffix = Path(arguments.output).suffix.lower()
-    refuse_unused_view(suffix, arguments)
+    refuse_unused_options(suffix, arguments)
     render = exporter(problem, suffix, arguments)
     given = read_answer(arguments.solution, problem.model, limits)
     with faults_in(arguments.solution):
@@ -43,7 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def add_export_options(parser: Any) -> None:
-    exports = parser.add_argument_group("exports", "GTFS needs an agency, a time zone and a start date.")
+    needs = "GTFS needs an agency, a time zone and a start date, unless the day was kept from a feed."
+    exports = parser.add_argument_group("exports", needs)
     exports.add_argument(
         "--include-fixed", action="store_true", help="also write the fixed trains to an export"
     )
@@ -51,7 +59,9 @@ def add_export_options(parser: Any) -> None:
     exports.add_argument("--agency-url", metavar="URL", help="the agency's web site")
     exports.add_argument("--timezone", metavar="ZONE", help="such as Asia/Shanghai")
     exports.add_argument("--start-date", metavar="YYYY-MM-DD", help="the first day of service")
-    exports.add_argument("--end-date", metavar="YYYY-MM-DD", help="the last day; default: the first")
+    exports.add_argument(
+        "--end-date", metavar="YYYY-MM-DD", help="the last day; default: one day or one period"
+    )
     exports.add_argument(
         "--hours", metavar="HH:MM-HH:MM", help="when a repeating timetable runs in GTFS; default: all day"
     )
@@ -74,15 +84,15 @@ def add_view_options(parser: Any) -> None:
     parser.add_argument("--track", metavar="ID", help="draw only what runs on the section tracks of this id")
 
 
-def refuse_unused_view(suffix: str, arguments: argparse.Namespace) -> None:
+def refuse_unused_options(suffix: str, arguments: argparse.Namespace) -> None:
+    """An option that changes nothing in the output was meant for another."""
     from railqubo.errors import Fault, InputError
 
-    if suffix not in (".svg", ".html", ".xlsx") and (arguments.route or arguments.station or arguments.track):
-        message = (
-            "--route, --station and --track choose what is drawn. Add --output FILE.svg, .html or .xlsx."
-        )
-        raise InputError([Fault("", message)])
-    if suffix not in (".html", ".xlsx") and arguments.notice:
-        raise InputError([Fault("", "--notice prints the works notice. Add --output FILE.html or .xlsx.")])
-    if suffix != ".html" and arguments.page_hours:
-        raise InputError([Fault("", "--page-hours prints the diagram. Add --output FILE.html.")])
+    faults = []
+    for names, purpose, suffixes in _USES:
+        if suffix not in suffixes and (given := [name for name in names if getattr(arguments, name)]):
+            flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
+            files = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
+            faults.append(Fault("", f"{flags}: only for {purpose}. Add --output FILE{files}."))
+    if faults:
+        raise InputError(faults)

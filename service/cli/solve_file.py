@@ -21,7 +21,7 @@ from railqubo.search.foreign_sampler import ForeignSampler
 from railqubo.solution import Progress, Solution
 from railqubo.solve import solve
 from service.cli import DONE, NO_TIMETABLE
-from service.cli.export import refuse_unused_view
+from service.cli.export import refuse_unused_options
 from service.cli.files import (
     faults_reworded,
     flag,
@@ -175,7 +175,7 @@ def _blame(arguments: Namespace, fault: Fault) -> str:
 
 def _renderer(problem: Problem, output: str, arguments: Namespace) -> Callable[[Solution], bytes]:
     suffix = Path(output).suffix.lower()
-    refuse_unused_view(suffix, arguments)
+    refuse_unused_options(suffix, arguments)
     if suffix in (".json", ""):
         return _as_json
     from service.cli.exporter import exporter

@@ -136,6 +136,8 @@ def test_the_command_exports_a_saved_solution(tmp_path, monkeypatch, capsys):
     for options, complaint in (
         (["b.xlsx", "--station", "Z"], "--station: There is no station"),
         (["b.xlsx", "--page-hours", "2"], "Add --output FILE.html"),
+        (["b.csv", "--hours", "06:00-22:00"], "--hours: only for GTFS. Add --output FILE.zip."),
+        (["b.svg", "--timezone", "UTC", "--end-date", "2027-01-04"], "--timezone, --end-date: only for GTFS"),
         (["b.pdf"], "cannot write .pdf"),
     ):
         assert main([*command, *options]) == 2
