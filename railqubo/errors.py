@@ -1,8 +1,10 @@
 """The errors that railqubo raises for input it cannot use."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from railqubo.remedies import MessagePart, as_flag, parts_of, worded
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,6 +13,13 @@ class Fault:
 
     pointer: str
     message: str
+    parts: Sequence[MessagePart] = field(default=(), compare=False, repr=False)
+    """The message in pieces, if it names options of an import."""
+
+    def __post_init__(self) -> None:
+        if "\x02" in self.message and (parts := parts_of(self.message)):
+            object.__setattr__(self, "parts", parts)
+            object.__setattr__(self, "message", worded("", parts, as_flag))
 
     def __str__(self) -> str:
         return f"{self.pointer}: {self.message}" if self.pointer else self.message
@@ -49,4 +58,6 @@ def faults_under(pointer: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise type(error)(Fault(pointer + fault.pointer, fault.message) for fault in error.faults) from None
+        raise type(error)(
+            Fault(pointer + fault.pointer, fault.message, fault.parts) for fault in error.faults
+        ) from None

@@ -1,12 +1,14 @@
 """A job, as a service reports it."""
 
 from datetime import datetime
+from operator import not_
 from typing import Literal
 
 from pydantic import Field
 
 from railqubo.problem.base import Model
 from railqubo.problem.options import SolverName
+from railqubo.remedies import MessagePart
 from railqubo.report import Output
 from railqubo.solution import Progress, Status
 
@@ -43,6 +45,8 @@ class InputFault(Output):
     """A plain sentence."""
     parameter: str | None = None
     """The query parameter or header at fault, if the fault is not in the body."""
+    parts: list[MessagePart] = Field(default=[], exclude_if=not_)
+    """`detail` in pieces, if it names options of an import."""
 
 
 class ProblemDetails(Output):

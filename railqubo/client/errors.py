@@ -6,6 +6,7 @@ from pydantic import ValidationError
 from railqubo.errors import Fault, InputError, LimitError
 from railqubo.importers.report import Choice, ChoiceError
 from railqubo.job import InputFault, Job, ProblemDetails
+from railqubo.remedies import as_keyword, worded
 
 
 class ServiceError(RuntimeError):
@@ -37,9 +38,15 @@ def error_of_response(response: httpx.Response) -> Exception:
     except ValidationError:
         return ServiceError(f"{response.url} answered {status} {response.reason_phrase}.", status)
     if status == httpx.codes.UNPROCESSABLE_ENTITY and (choices := response.json().get("choices")):
-        question = details.detail.partition(" Choose one:")[0]
+        question = (_as_fault(details.errors[0]).message if details.errors else details.detail).partition(
+            " Choose one:"
+        )[0]
         pointer = details.errors[0].pointer if details.errors else ""
-        return ChoiceError(pointer, question, [Choice.model_validate(choice) for choice in choices])
+        error = ChoiceError(pointer, question, [Choice.model_validate(choice) for choice in choices])
+        error.faults = [
+            Fault(pointer, worded(own.message, own.parts, as_keyword), own.parts) for own in error.faults
+        ]
+        return error
     if status in (413, 422):
         return _input_error(details.errors or [InputFault(pointer="", detail=details.detail)], status == 413)
     return ServiceError(details.detail, status, details)
@@ -58,6 +65,8 @@ def _input_error(faults: list[InputFault], is_limit: bool) -> InputError:
 
 def _as_fault(fault: InputFault) -> Fault:
     """A `Fault` has no field for a parameter, so its message has to name it."""
+    if fault.parts:
+        return Fault(fault.pointer, worded(fault.detail, fault.parts, as_keyword), fault.parts)
     is_named = fault.parameter is None or fault.detail.startswith(f"{fault.parameter}:")
     if is_named or f'"{fault.parameter}"' in fault.detail:
         return Fault(fault.pointer, fault.detail)

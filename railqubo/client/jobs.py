@@ -32,6 +32,7 @@ from railqubo.job_origin import JobOrigin
 from railqubo.problem import Problem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.options import SolverOptions
+from railqubo.remedies import as_keyword
 from railqubo.report import CheckReport
 from railqubo.solution import Solution
 
@@ -229,7 +230,8 @@ class Client:
         form = uploads("files", files) + uploads("stations", [] if stations is None else [stations])
         form += uploads("sections", [] if sections is None else [sections])
         path = f"/v1/imports/{quote(kind, safe='')}?report=true"
-        return read_answer(Imported, self._connection.send("POST", path, files=form, data=as_text(options)))
+        found = read_answer(Imported, self._connection.send("POST", path, files=form, data=as_text(options)))
+        return found.model_copy(update={"report": found.report.spelt(as_keyword)})
 
     def export(self, job_id: JobOrId, name: str, **options: Any) -> bytes:
         """The best solution as a file that the service offers by this name, such as `timetable.csv`."""

@@ -10,6 +10,7 @@ from typing import Any
 
 from railqubo.errors import refusal
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
+from railqubo.remedies import remedy
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\xad]|\x1b\\[[0-9;]*m")
 _BREAKS = re.compile(r"[\x00-\x1f\x7f-\xa0\ud800-\udfff\ufffe\uffff]+")
@@ -51,7 +52,9 @@ def matching(
     near = [spellings[name] for name in get_close_matches(folded(wanted), spellings, 3)]
     titles = [journal.title(id_) for id_ in names]
     hint = f"Did you mean {' or '.join(near)}?" if near else f"There are {listed(titles, 30)}."
-    raise refusal(f"--{option} names {quoted(wanted)}, and there is no such station. {hint}", f"/{option}")
+    raise refusal(
+        f"{remedy(option)} names {quoted(wanted)}, and there is no such station. {hint}", f"/{option}"
+    )
 
 
 def named_station(
@@ -64,7 +67,9 @@ def named_station(
         choices = [Choice(label=journal.title(id_), options={option: id_}) for id_ in found[:20]]
         raise ChoiceError(f"/{option}", f"Several stations fit {quoted(wanted)}.", choices)
     if found[0] != wanted:
-        journal.add("guess", "station_name", f"--{option} {wanted} is taken for {journal.title(found[0])}.")
+        journal.add(
+            "guess", "station_name", f"{remedy(option, wanted)} is taken for {journal.title(found[0])}."
+        )
     return found[0]
 
 

@@ -12,6 +12,7 @@ from railqubo.importers.report import quoted
 from railqubo.problem.base import Identifier, Model
 from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import nearest
+from railqubo.remedies import remedy
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days", "hhmm", "12h", "24h"]
 
@@ -62,7 +63,9 @@ class ImportOptions(Model):
         self.network |= type(self).model_fields["network"].default
         if self.keep:
             if "model" in self.model_fields_set and self.model != "st":
-                raise ValueError("--keep makes a problem of model st. Leave out --model kp.")
+                raise ValueError(
+                    f"{remedy('keep', True)} makes a problem of model st. Leave out {remedy('model', 'kp')}."
+                )
             self.network, self.model = True, "st"
         return self
 
@@ -84,7 +87,7 @@ class ImportOptions(Model):
         if not found["loc"]:
             return Fault("/model", str(found["ctx"]["error"]))
         name = str(found["loc"][0])
-        flag = "--" + name.replace("_", "-")
+        flag = remedy(name)
         if name not in cls.names():
             meant = nearest(name, cls.names())
             hint = f"The nearest is {meant}." if meant else f"There are: {', '.join(cls.names())}."

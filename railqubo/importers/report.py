@@ -2,9 +2,13 @@
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal
+from operator import not_
+from typing import Literal, Self
+
+from pydantic import Field
 
 from railqubo.errors import Fault, InputError
+from railqubo.remedies import MessagePart, Spelling, as_flag, parts_of, remedy, worded
 from railqubo.report import Output
 
 Kind = Literal["guess", "default", "skipped", "changed", "info"]
@@ -27,6 +31,8 @@ class ImportNote(Output):
     """Every row, train or station that it concerns."""
     urgent: bool = False
     """True if the problem will not give the day as published. Such notes come first."""
+    parts: list[MessagePart] = Field(default=[], exclude_if=not_)
+    """The message in pieces, if it names options."""
 
     def __str__(self) -> str:
         where = f"{self.file}: " if self.file else ""
@@ -59,6 +65,14 @@ class ImportReport(Output):
     ends: list[StationChoice] = []
     """Every station at which the files' trains call, by name. Any two could be the ends of a line."""
 
+    def spelt(self, spell: Spelling) -> Self:
+        """With the options in its messages written in this way."""
+        notes = [
+            note.model_copy(update={"message": worded(note.message, note.parts, spell)})
+            for note in self.notes
+        ]
+        return self.model_copy(update={"notes": notes})
+
 
 class Choice(Output):
     """One answer to a question that an import has asked."""
@@ -74,7 +88,7 @@ class ChoiceError(InputError):
 
     def __init__(self, pointer: str, question: str, choices: Sequence[Choice]) -> None:
         self._pointer, self._question, self.choices = pointer, question, list(choices)
-        answers = "; ".join(f"{_as_flags(choice)} ({choice.label})" for choice in choices)
+        answers = "; ".join(f"{_as_remedies(choice)} ({choice.label})" for choice in choices)
         super().__init__([Fault(pointer, f"{question} Choose one: {answers}.")])
 
     def __reduce__(self) -> tuple[object, ...]:
@@ -98,8 +112,14 @@ class Journal:
         self, kind: Kind, code: str, message: str, file: str | None = None, items: Iterable[str] = ()
     ) -> None:
         if (message, file) not in self._notes:
+            parts = parts_of(message)
             self._notes[message, file] = ImportNote(
-                kind=kind, code=code, message=message, file=file, items=[]
+                kind=kind,
+                code=code,
+                message=worded(message, parts, as_flag),
+                file=file,
+                items=[],
+                parts=parts,
             )
         self._notes[message, file].items.extend(items)
 
@@ -189,5 +209,5 @@ def quoted(value: str) -> str:
     return repr(value if len(value) <= 60 else f"{value[:60]}…")
 
 
-def _as_flags(choice: Choice) -> str:
-    return " ".join(f'--{name} "{value}"' for name, value in choice.options.items())
+def _as_remedies(choice: Choice) -> str:
+    return " ".join(remedy(name, value) for name, value in choice.options.items())

@@ -7,6 +7,7 @@ from functools import partial
 
 from railqubo.errors import InputError, refusal
 from railqubo.importers.report import Choice, ChoiceError, Journal, quoted
+from railqubo.remedies import remedy
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -52,7 +53,7 @@ def encoding_of(data: bytes, name: str, encoding: str | None, journal: Journal) 
 
 
 def wrong_encoding(place: str, codec: str) -> InputError:
-    message = f"{place}: this is not {codec}. Save the file as UTF-8, or give the right --encoding."
+    message = f"{place}: this is not {codec}. Save the file as UTF-8, or give the right {remedy('encoding')}."
     return refusal(message, "/encoding")
 
 
@@ -86,12 +87,16 @@ def _guess(data: bytes, name: str, journal: Journal) -> str:
     scores = {codec: _score(" ".join(texts), _PLAUSIBILITY[codec]) for codec, texts in readings.items()}
     ranked = sorted(scores, key=lambda codec: -scores[codec])
     if not ranked:
-        raise refusal(f"{name} is in an unknown encoding. Save it as UTF-8, or give --encoding.", "/encoding")
+        raise refusal(
+            f"{name} is in an unknown encoding. Save it as UTF-8, or give {remedy('encoding')}.", "/encoding"
+        )
     samples = {codec: quoted(", ".join(texts[:4])) for codec, texts in readings.items()}
     if scores[ranked[0]] < _LEAST_PLAUSIBLE:
         choices = [Choice(label=f"reads {samples[codec]}", options={"encoding": codec}) for codec in ranked]
         raise ChoiceError("/encoding", f"{name} is not UTF-8, and its encoding is unclear.", choices)
-    message = f"Read as {ranked[0]}, which gives {samples[ranked[0]]}. If that is wrong, give --encoding."
+    message = (
+        f"Read as {ranked[0]}, which gives {samples[ranked[0]]}. If that is wrong, give {remedy('encoding')}."
+    )
     for rival in ranked[1:2]:
         if scores[rival] >= _NEARLY * scores[ranked[0]] and readings[rival] != readings[ranked[0]]:
             message += f" It could also be {rival}, which gives {samples[rival]}."

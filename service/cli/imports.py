@@ -10,7 +10,7 @@ from service.cli import DONE
 
 if TYPE_CHECKING:
     from railqubo.importers.inference.problem.problem_builder import Imported
-    from railqubo.importers.report import ImportReport
+    from railqubo.importers.report import ImportNote, ImportReport
 
 _OUTPUT = (
     "Without --output, prints JSON unless standard output is a terminal. "
@@ -22,6 +22,7 @@ _FORMATS = {
     "qetrc": ("diagrams of qETRC and pyETRC", "FILE", "a .pyetgr or .json file"),
     "netzgrafik": ("a clock-face network of Netzgrafik-Editor", "FILE", "its JSON export"),
 }
+_MOST_ITEMS, _SHORT_LIST = 8, 100
 _HEADINGS = {
     "guess": "Guessed",
     "default": "Defaults",
@@ -168,8 +169,22 @@ def _describe(report: "ImportReport") -> list[str]:
         lines[0] += (
             f" Of {report.trains_read:,} in the files, {report.trains_left_out:,} are not in the problem."
         )
-    lines += [str(note) for note in report.notes if note.urgent]
+    lines += [line for note in report.notes if note.urgent for line in _lines(note)]
     for kind, heading in _HEADINGS.items():
-        notes = [str(note) for note in report.notes if note.kind == kind and not note.urgent]
+        notes = [
+            line for note in report.notes if note.kind == kind and not note.urgent for line in _lines(note)
+        ]
         lines += listing(heading, notes, most=len(notes))
     return lines
+
+
+def _lines(note: "ImportNote") -> list[str]:
+    """Items that are too long for a sentence get a line each."""
+    from service.cli.terminal import listing
+
+    if len(note.items) < 2 or sum(map(len, note.items[:_MOST_ITEMS])) <= _SHORT_LIST:
+        return [str(note)]
+    _, _, *items = listing(
+        "", [item[:200] for item in note.items[:_MOST_ITEMS]], len(note.items), _MOST_ITEMS
+    )
+    return [str(note.model_copy(update={"items": []})), *items]

@@ -13,6 +13,7 @@ from starlette.routing import Match
 from railqubo.errors import InputError, LimitError
 from railqubo.job import InputFault, ProblemDetails
 from railqubo.problem.validation.faults import pointer
+from railqubo.remedies import as_form_field, worded
 from railqubo.runtime.logs import fields
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import UnknownJobError
@@ -89,7 +90,14 @@ def _as_refusal(request: Request, error: Exception) -> Refusal:
         case Refusal():
             return error
         case InputError():
-            faults = [InputFault(pointer=fault.pointer, detail=fault.message) for fault in error.faults]
+            faults = [
+                InputFault(
+                    pointer=fault.pointer,
+                    detail=worded(fault.message, fault.parts, as_form_field),
+                    parts=list(fault.parts),
+                )
+                for fault in error.faults
+            ]
             return refusal_for(413 if isinstance(error, LimitError) else 422, faults)
         case RequestValidationError():
             return refusal_for(

@@ -14,6 +14,7 @@ from railqubo.importers.files import Upload
 from railqubo.importers.formats import Sources, import_files
 from railqubo.importers.report import ImportReport
 from railqubo.limits import Limits
+from railqubo.remedies import as_form_field
 
 _MOST_FILES = 100
 _LIST_FIELDS = ("modes", "routes", "columns", "sheet")
@@ -76,9 +77,10 @@ def import_reply(kind: str, form: Form, with_report: bool, limits: Limits) -> Re
     files = _feeds(form.files) if kind == "gtfs" else form.files
     stations, sections = (parts[0] if parts else None for parts in (form.stations, form.sections))
     imported = import_files(kind, Sources(files, stations, sections), form.options, limits)
-    whole = {"problem": imported.problem, "report": imported.report.model_dump()}
+    report = imported.report.spelt(as_form_field)
+    whole = {"problem": imported.problem, "report": report.model_dump()}
     body = json.dumps(whole if with_report else imported.problem, ensure_ascii=False, separators=(",", ":"))
-    return Reply(body.encode(errors="replace"), _short_report(imported.report))
+    return Reply(body.encode(errors="replace"), _short_report(report))
 
 
 def _feeds(parts: list[Upload]) -> list[Upload]:
@@ -99,7 +101,8 @@ def _short_report(report: ImportReport) -> str:
         :50
     ]
     short = [
-        note.model_dump(exclude_defaults=True) | {"items": note.items[:_ITEMS_IN_HEADER]} for note in notes
+        note.model_dump(exclude_defaults=True, exclude={"parts"}) | {"items": note.items[:_ITEMS_IN_HEADER]}
+        for note in notes
     ]
     while True:
         truncated = len(short) < len(report.notes) or any(len(n.items) > _ITEMS_IN_HEADER for n in notes)

@@ -113,7 +113,7 @@ def _add_table(section: Element, table: Table) -> None:
 def _add_cell(row: Element, tag: str, cell: Cell) -> None:
     if isinstance(cell, Clock):
         seconds = cell.seconds % 60
-        element = add(row, tag, to_text(cell.seconds - seconds), class_=cell.kind)
+        element = add(row, tag, "≈" * cell.is_estimated + to_text(cell.seconds - seconds), class_=cell.kind)
         if seconds:
             add(element, "small", f":{seconds:02d}")
     elif isinstance(cell, str) and len(cell) > _LONG_TEXT:

@@ -24,6 +24,7 @@ _HEAD = ("Departs", "Train", "Grade", "To", "Calling at", "Track", "From", "Arri
 class Clock(NamedTuple):
     seconds: int
     kind: Literal["departure", "arrival", "pass"] = "departure"
+    is_estimated: bool = False
 
 
 Cell = str | float | Clock | None
@@ -129,9 +130,9 @@ def _times_at(row: int, columns: list[_Column]) -> Iterator[tuple[str, list[Cell
             departure = _ESTIMATED if call.estimated else Clock(call.departure, "pass")
         elif call:
             if row == last or (row != first and call.arrival < call.departure):
-                arrival = Clock(call.arrival, "arrival")
+                arrival = Clock(call.arrival, "arrival", call.estimated)
             if row != last:
-                departure = Clock(call.departure)
+                departure = Clock(call.departure, "departure", call.estimated)
         arrivals.append(arrival)
         departures.append(departure)
     if any(arrivals):
@@ -153,6 +154,8 @@ def _notes(columns: list[_Column]) -> Iterator[str]:
         yield "In italics: the train passes."
     if any(call.estimated for call in passes):
         yield f"{_ESTIMATED} the train passes, at a time that is not known."
+    if any(call.stop and call.estimated for column in columns for call in column.calls.values()):
+        yield "≈ the time is an estimate."
 
 
 def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Table:

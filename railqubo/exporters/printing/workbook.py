@@ -64,6 +64,7 @@ def _put(sheet: Worksheet, row: int, column: int, value: Cell, time_format: str 
     if isinstance(value, Clock):
         # Unlike italics, brackets last when the sheet is saved as text, and an import knows them.
         cell.number_format = rf"\({time_format}\)" if value.kind == "pass" else time_format
+        cell.number_format = "\\≈" * value.is_estimated + cell.number_format
         cell.font = _FONTS[value.kind]
     elif isinstance(value, str):
         # Else `=1+1` is stored as a formula, or becomes one when the cell is edited.

@@ -16,6 +16,7 @@ from railqubo.importers.inference.railway.coverage import Coverage
 from railqubo.importers.report import Journal
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S, to_text
+from railqubo.remedies import remedy
 
 # A train that enters the corridor after 27:00 belongs to a later day than the one on which its trip began.
 _DAY_ENDS_S = 3 * 3_600
@@ -69,7 +70,8 @@ def trains_of_day(
         journal.add("guess", "date", "The feed has no calendar, so all its trips count.", feed.name)
     elif wanted is None and day is not None:
         message = (
-            f"The day is {date.fromordinal(day):%A, %Y-%m-%d}, a typical one. Choose another with --date."
+            f"The day is {date.fromordinal(day):%A, %Y-%m-%d}, a typical one. Choose another with "
+            f"{remedy('date')}."
         )
         journal.add("default", "date", message, feed.name)
     elif wanted:

@@ -33,6 +33,7 @@ from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.times import DAY_S
+from railqubo.remedies import remedy
 
 # The trips near the line are held in memory, for all days of the feed.
 _ROWS_PER_TRAIN = 100
@@ -137,7 +138,8 @@ class _TripReader:
             if (rows := index.rows_of(read)) > self._most_rows:
                 raise too_large(
                     f"{index.feed.name} has {rows:,} stop times to take, and the limit is "
-                    f"{self._most_rows:,}. Narrow them with --routes, or with --from and --to."
+                    f"{self._most_rows:,}. Narrow them with {remedy('routes')}, or with {remedy('from')} "
+                    f"and {remedy('to')}."
                 )
             if new.any():
                 sound, faulty = read_journeys(index, index.selected(new), self._points, self._journal)
@@ -150,7 +152,7 @@ def _why_empty(day: Day, where: str) -> str:
         return f"No train runs{where} on any day."
     return (
         f"No train runs{where} on {day.chosen}. There are trains between {day.span[0]} "
-        f"and {day.span[1]}: give a --date on which they run, or none."
+        f"and {day.span[1]}: give a {remedy('date')} on which they run, or none."
     )
 
 

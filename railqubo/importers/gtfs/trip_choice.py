@@ -12,6 +12,7 @@ from railqubo.importers.inference.railway.line_choice import Ends
 from railqubo.importers.names import folded, matching
 from railqubo.importers.options import GtfsOptions
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
+from railqubo.remedies import remedy
 
 _MOST_CHOICES = 20
 # Without a through train, the line is looked for along chains of up to this many changes from each end.
@@ -44,12 +45,15 @@ def choose_traffic(
     ]
     if not candidates:
         modes = sorted({trip.route.mode for index in indexes for trip in index.trips})
-        raise refusal(f"No trip fits --modes and --routes. The feed has {', '.join(modes)}.", "/modes")
+        raise refusal(
+            f"No trip fits {remedy('modes')} and {remedy('routes')}. The feed has {', '.join(modes)}.",
+            "/modes",
+        )
     journal.enter_stations({id_: places.by_id[id_].name for id_ in candidates[0][1]})
     named = {"from": options.origin, "to": options.destination, "via": options.via}
     if needs_ends and (missing := [option for option in ("from", "to") if named[option] is None]):
-        advice = "Name both ends of the line, by id, code or name, or give --network."
-        raise InputError(Fault(f"/{option}", f"--{option} is needed. {advice}") for option in missing)
+        advice = f"Name both ends of the line, by id, code or name, or give {remedy('network', True)}."
+        raise InputError(Fault(f"/{option}", f"{remedy(option)} is needed. {advice}") for option in missing)
     names = {id_: place.names for id_, place in places.by_id.items()}
     titles = Journal()
     titles.enter_stations({id_: place.name for id_, place in places.by_id.items()})
@@ -98,7 +102,8 @@ def account_for_others(
     if others:
         modes = ",".join(sorted({trip.route.mode for trip in others}))
         message = (
-            f"These routes are left out, since there are trains. To take them too, give --modes rail,{modes}."
+            f"These routes are left out, since there are trains. To take them too, give "
+            f"{remedy('modes', 'rail,' + modes)}."
         )
         names = dict.fromkeys(trip.route.name or trip.name for trip in others)
         journal.add("skipped", "not_rail", message, index.feed.name, names)
@@ -128,7 +133,9 @@ def _named_routes(text: str, routes: set[Route]) -> set[Route]:
             known = sorted({route.name or route.id for route in routes})
             near = get_close_matches(name, known, 3)
             hint = f"Did you mean {' or '.join(near)}?" if near else f"There are {listed(known, 30)}."
-            raise refusal(f"--routes names {quoted(name)}, and there is no such route. {hint}", "/routes")
+            raise refusal(
+                f"{remedy('routes')} names {quoted(name)}, and there is no such route. {hint}", "/routes"
+            )
         taken |= fitting
     return taken
 
@@ -144,7 +151,11 @@ def _single_ends(
     answers = [dict(zip(found, ids, strict=True)) for ids in product(*found.values())]
     if {"from", "to"} <= found.keys():
         if not (answers := [answer for answer in answers if answer["from"] != answer["to"]]):
-            raise refusal(f"--from and --to both name {found['from'][0]}. Give the line's two ends.", "/to")
+            raise refusal(
+                f"{remedy('from')} and {remedy('to')} both name {found['from'][0]}. Give the line's two "
+                f"ends.",
+                "/to",
+            )
         reached = {first: traffic.served([first]) for first in found["from"]}
         answers = [answer for answer in answers if answer["to"] in reached[answer["from"]]] or answers
     if len(answers) > 1:
@@ -155,6 +166,6 @@ def _single_ends(
         raise ChoiceError("/from", "Several stops fit these names.", choices)
     for option, id_ in answers[0].items():
         if named[option] != id_:
-            message = f"--{option} {named[option]} is taken for {journal.title(id_)} ({id_})."
+            message = f"{remedy(option, named[option])} is taken for {journal.title(id_)} ({id_})."
             journal.add("guess", "station_name", message)
     return Ends(*(answers[0].get(option) for option in named))

@@ -19,6 +19,7 @@ from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station
+from railqubo.remedies import remedy
 
 
 def read_netzgrafik(
@@ -78,7 +79,7 @@ def _with_node_headways(file: str, stations: list[Station], plan: Plan, journal:
         return stations
     message = f"The node headway is the file's: a platform stays held for {stop_s} s after a train has left."
     if any(station.tracks is None for station in stations):
-        message += " That binds only nodes with a number of tracks, which --stations can give."
+        message += f" That binds only nodes with a number of tracks, which {remedy('stations')} can give."
     journal.add("default", "node_headway", message, file)
     held = {"reoccupy_s": stop_s}
     return [station if station.tracks is None else station.model_copy(update=held) for station in stations]

@@ -19,6 +19,7 @@ from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles, apply_railway_files
 from railqubo.limits import Limits
 from railqubo.problem.network import Station
+from railqubo.remedies import remedy
 
 
 def read_diagrams(
@@ -109,10 +110,16 @@ def _note_unused(file: str, diagram: Diagram, options: QetrcOptions, journal: Jo
     lines = diagram.line, *diagram.further_lines
     if options.model == "kp" and (rulers := [ruler.name for line in lines for ruler in line.rulers]):
         journal.add(
-            "skipped", "run_time_table", "Tables of running times are only for --model st.", file, rulers
+            "skipped",
+            "run_time_table",
+            f"Tables of running times are only for {remedy('model', 'st')}.",
+            file,
+            rulers,
         )
     if named := [station.name for line in lines for station in line.stations if station.tracks]:
-        message = "The tracks that a diagram names may not be all. Give their number with --stations."
+        message = (
+            f"The tracks that a diagram names may not be all. Give their number with {remedy('stations')}."
+        )
         journal.add("skipped", "tracks", message, file, named)
     if diagram.circuits:
         journal.add("skipped", "circuits", "Circuits have no least time to turn, and are not used.", file)

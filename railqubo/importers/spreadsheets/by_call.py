@@ -36,6 +36,7 @@ from railqubo.importers.spreadsheets.times import (
     read_times,
     stays_of,
 )
+from railqubo.remedies import remedy
 
 _SPELLINGS = {
     "yes": "yes y true t 1 1.0 x ✓ √ 是 wahr vrai ja oui si sí sì ○ 예",
@@ -115,7 +116,7 @@ class _Reader:
         if backwards > 1 and backwards >= _MOST_BACKWARDS * len(stays):
             raise refusal(
                 f"{self._sheet.place(self._header.number)}: {WHOLE_JOURNEYS} If arrival and departure are "
-                "only the wrong way round, name them with --columns."
+                f"only the wrong way round, name them with {remedy('columns')}."
             )
 
     def _is_remark(self, row: Row) -> bool:

@@ -20,6 +20,7 @@ from railqubo.importers.spreadsheets.times import (
     is_clock_time,
     looks_like_time,
 )
+from railqubo.remedies import remedy
 
 _MAPPABLE = (
     *("train", "station", *TIMES, "time", "sequence", "day", "date", "stop", "pass", "grade"),
@@ -38,7 +39,8 @@ def column_map(text: str) -> dict[str, str]:
         meaning, _, column = (side.strip() for side in part.partition("="))
         if meaning.casefold() not in _MAPPABLE or not column:
             raise refusal(
-                f"--columns cannot hold {quoted(part)}. Write it like train=tid,station=2, with any of "
+                f"{remedy('columns')} cannot hold {quoted(part)}. Write it like train=tid,station=2, "
+                f"with any of "
                 f"{', '.join(_MAPPABLE)} before each = and a heading or a column's number after it.",
                 "/columns",
             )

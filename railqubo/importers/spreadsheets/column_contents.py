@@ -27,6 +27,7 @@ from railqubo.importers.spreadsheets.times import (
     read_times,
 )
 from railqubo.problem.times import DAY_S
+from railqubo.remedies import remedy
 
 _ROWS_SEARCHED = 500
 _MOST_COLUMNS = 100
@@ -79,7 +80,9 @@ def with_headings(sheet: Sheet, given: dict[str, str], options: CsvOptions, jour
         raise ChoiceError("/columns", f"{place}: {doubt}.", choices[: 1 if is_sure else None])
     if not guessed and not spare:
         return sheet
-    message = f"Judging by what the columns hold, this is read as with --columns {as_option(mappings[0])}."
+    message = (
+        f"Judging by what the columns hold, this is read as with {remedy('columns', as_option(mappings[0]))}."
+    )
     journal.add("guess", "header", message, sheet.name, [table.worded(mappings[0])] if at >= 0 else [])
     return relabelled(sheet, mappings[0], at) or sheet
 

@@ -12,6 +12,7 @@ from railqubo.importers.spreadsheets.headers import (
 )
 from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, UNSAVED, Row, Sheet
 from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
+from railqubo.remedies import remedy
 
 _SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}
 _SUFFIX = re.compile(r"(.+?)[\s_]*[\s_(（]([^\s_()（）]+)[)）]?")
@@ -118,7 +119,8 @@ def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, jo
         raise ChoiceError("/layout", question, choices)
     if by_digits:
         message = (
-            f"Each row is taken for a train: {down}. If these are stations, give --layout train-columns."
+            f"Each row is taken for a train: {down}. If these are stations, give "
+            f"{remedy('layout', 'train-columns')}."
         )
         journal.add("guess", "layout", message, sheet.name)
     return by_digits

@@ -7,6 +7,7 @@ from itertools import pairwise
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Choice, ChoiceError, Journal
 from railqubo.importers.spreadsheets.sheets import Entry, Sheet
+from railqubo.remedies import remedy
 
 _HOUR_S = 3_600
 _HALF_DAY_S = 12 * _HOUR_S
@@ -31,7 +32,7 @@ def on_a_24_hour_clock(
             raise ChoiceError("/time_unit", question, choices)
         message = (
             "Times go on from 12 to 1, so they are read on a 12-hour clock that begins in the morning. "
-            "If that is wrong, give --time-unit 24h."
+            f"If that is wrong, give {remedy('time_unit', '24h')}."
         )
         journal.add("guess", "twelve_hours", message, sheet.name)
     latest: dict[str, int] = {}

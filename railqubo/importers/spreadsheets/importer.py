@@ -26,6 +26,7 @@ from railqubo.importers.spreadsheets.stations import as_stations, distance_scale
 from railqubo.importers.spreadsheets.timetables import read_timetables
 from railqubo.importers.spreadsheets.trains import Train, gather_trains
 from railqubo.limits import Limits
+from railqubo.remedies import remedy
 
 # Files may hold a whole network, of which the line is a part.
 _NETWORK_FACTOR = 10
@@ -143,5 +144,8 @@ class _Timetables:
     def _note_stations_off(self, coverage: Coverage) -> None:
         on_line = set(coverage.stations)
         if others := [self._journal.title(id_) for id_ in self._facts if id_ not in on_line]:
-            message = "These stations are off the line, and are left out. To keep them, give --network."
+            message = (
+                f"These stations are off the line, and are left out. To keep them, give "
+                f"{remedy('network', True)}."
+            )
             self._journal.add("skipped", "unknown_station", message, items=others)

@@ -8,6 +8,7 @@ from statistics import median
 from railqubo.importers.report import Journal
 from railqubo.importers.spreadsheets.sheets import Entry
 from railqubo.importers.spreadsheets.trains import Train
+from railqubo.remedies import remedy
 
 _LEAST_SHARE_COMPLETE = 0.8
 _SHORT_SECTION_S = 300
@@ -53,7 +54,7 @@ def _lists_passes(
     reading, other = ("passes", "stop") if verdict else ("stops", "pass")
     message = (
         f"{open_calls:,} calls with one time, or two equal ones, are read as {reading}, "
-        f"because {reason}. If that is wrong, give --equal-times {other}."
+        f"because {reason}. If that is wrong, give {remedy('equal_times', other)}."
     )
     journal.add("guess", "equal_times", message, file)
     return verdict

@@ -18,6 +18,7 @@ from railqubo.importers.spreadsheets.sheets import UNSAVED, Row, Sheet
 from railqubo.importers.spreadsheets.workbook_pages import Page, most_cells, refuse_large_workbook
 from railqubo.importers.text_encoding import decoded
 from railqubo.limits import Limits
+from railqubo.remedies import remedy
 
 _ZIP = b"PK\x03\x04"
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -105,7 +106,7 @@ def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) 
     if hidden := [page.title for page in pages if not page.is_visible]:
         journal.add("skipped", "sheet", "Hidden sheets are left out.", name, hidden)
     if len(hidden) == len(pages):
-        raise refusal(f"{name} has no visible sheet. Name one with --sheet.", "/sheet")
+        raise refusal(f"{name} has no visible sheet. Name one with {remedy('sheet')}.", "/sheet")
     return [page for page in pages if page.is_visible]
 
 

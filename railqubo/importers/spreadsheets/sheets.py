@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from railqubo.importers.report import Journal, quoted
+from railqubo.remedies import remedy
 
 LONGEST_NAME = 200
 UNSAVED = "#UNSAVED!"
@@ -112,9 +113,12 @@ def unreadable_time(place: str, cell: str) -> str:
         return f"{place}: {NO_RESULT}"
     if set(cell) == {"#"}:
         return f"{place}: the cell holds {quoted(cell)}. Widen the column in Excel and save it again."
-    hint = " If numbers count seconds or minutes, give --time-unit." if cell.isdecimal() else ""
+    hint = f" If numbers count seconds or minutes, give {remedy('time_unit')}." if cell.isdecimal() else ""
     if re.fullmatch(r"\d\d?[.,]\d", cell):
-        hint = f" If it stands for {cell}0, show two decimals. If it counts hours, give --time-unit hours."
+        hint = (
+            f" If it stands for {cell}0, show two decimals. If it counts hours, give "
+            f"{remedy('time_unit')} hours."
+        )
     return f"{place}: {quoted(cell)} is not a time. Write it like 07:05, 07:05:30 or 2025-07-22 07:05.{hint}"
 
 

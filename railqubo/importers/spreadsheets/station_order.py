@@ -14,6 +14,7 @@ from railqubo.importers.spreadsheets.sheets import StationFacts
 from railqubo.importers.spreadsheets.station_lists import StationList, km_fault
 from railqubo.importers.spreadsheets.trains import Train
 from railqubo.problem.network import Station
+from railqubo.remedies import remedy
 
 _MOST_SUGGESTIONS = 50
 
@@ -84,7 +85,8 @@ def zigzag(train: Train, line: Sequence[str]) -> str:
     order = ", ".join(sorted((a.station, b.station, c.station), key=line.index))
     return train.disorder or (
         f"{train.sheet.place(b.row)}: train {b.train} calls at {a.station}, {b.station}, {c.station}, "
-        f"but along the line they lie as {order}. Correct the train, or the order in --stations."
+        f"but along the line they lie as {order}. Correct the train, or the order in "
+        f"{remedy('stations')}."
     )
 
 

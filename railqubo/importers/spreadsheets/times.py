@@ -10,6 +10,7 @@ from typing import NamedTuple
 from railqubo.importers.options import TimeUnit
 from railqubo.importers.report import Journal
 from railqubo.problem.times import DAY_S, LAST_SECOND
+from railqubo.remedies import remedy
 
 _BLANK = re.compile(
     r"[-–—―−－─_:/\s]*|\.\.?|n/?a|#n/a|null|none|nan|nat|\\n|x|始发站?|始發站?|起点站?|终到站?|终点站?|終點站?|終到站?|无|無"
@@ -164,7 +165,8 @@ def _read_numbers(numbers: dict[str, str], clocks: int, file: str, journal: Jour
     best = max(readings, key=lambda style: len(readings[style]))
     if readings[best]:
         message = (
-            f"Times that are plain numbers are read as {_STYLE_NAMES[best]}. If not so, give --time-unit."
+            f"Times that are plain numbers are read as {_STYLE_NAMES[best]}. If not so, give "
+            f"{remedy('time_unit')}."
         )
         journal.add("guess", "time_style", message, file)
     return readings[best]

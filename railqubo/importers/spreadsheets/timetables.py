@@ -21,6 +21,7 @@ from railqubo.importers.spreadsheets.sheet_files import read_sheets
 from railqubo.importers.spreadsheets.sheets import NO_RESULT, UNSAVED, Entry, Row, Sheet, Timetable
 from railqubo.importers.spreadsheets.station_lists import is_station_list, read_station_list
 from railqubo.limits import Limits
+from railqubo.remedies import remedy
 
 _NEEDED = {
     "train": {"train"},
@@ -83,7 +84,8 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
     reads = f"It reads: {listed([repr(cell[:40]) for cell in header.cells], 20)}."
     if mapping and relabelled(sheet, mapping) is None:
         return refusal(
-            f"{place}: the header lacks a column of --columns {as_option(mapping)}. {reads}", "/columns"
+            f"{place}: the header lacks a column of {remedy('columns', as_option(mapping))}. {reads}",
+            "/columns",
         )
     if {"arrival", "departure"} <= meanings and {"from", "to"} <= meanings:
         return refusal(f"{place}: {WHOLE_JOURNEYS}")
@@ -91,7 +93,7 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
     fault = f"{place}: the header has no column for {', '.join(missing)}. {reads}"
     return refusal(
         f"{fault} Name the columns by heading or number, like "
-        "--columns train=1,station=2,arrival=3,departure=4. "
+        f"{remedy('columns', 'train=1,station=2,arrival=3,departure=4')}. "
         "A grid of times needs the word station in its corner, and the names of the trains beside it.",
         "/columns",
     )

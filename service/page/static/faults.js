@@ -5,7 +5,8 @@ import { state, update, watch } from "./state.js";
 
 /** `reword` turns the service's sentences into the page's own terms. */
 export function faultView(title, { message, errors = [] }, reword = (text) => text) {
-  const item = ({ pointer, detail }) => h("li", pointer ? h("code", pointer) : null, reword(detail));
+  const item = ({ pointer, detail, parts }) =>
+    h("li", pointer ? h("code", pointer) : null, reword(detail, parts));
   return h(
     "div.fault",
     h("strong", title),
@@ -22,7 +23,7 @@ export function showFormFault(dialog, title, error, reword) {
   const wrong = errors.map(fieldOf).filter(Boolean);
   for (const field of fields) field.setAttribute("aria-invalid", wrong.includes(field));
   for (const field of wrong) field.closest("details")?.setAttribute("open", "");
-  const shown = errors.map((fault) => (fieldOf(fault) ? { detail: fault.detail } : fault));
+  const shown = errors.map((fault) => (fieldOf(fault) ? { ...fault, pointer: "" } : fault));
   fill($(".faults", dialog), error && faultView(title, { message: error.message, errors: shown }, reword));
   if (error) dialog.scrollTop = 0;
 }

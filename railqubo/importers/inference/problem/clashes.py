@@ -12,6 +12,7 @@ from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
 from railqubo.problem import Problem
 from railqubo.problem.st import StProblem
+from railqubo.remedies import remedy
 
 
 def note_close_trains(runs: Sequence[Run], headway: int, journal: Journal) -> None:
@@ -50,7 +51,8 @@ def warn_of_lost_trains(days: Sequence[Day], headway: int, options: ImportOption
     basis = " Some of this rests on estimated passes." if any(day.stretches for day in days) else ""
     message = (
         f"At a headway of {headway} s, {len(involved):,} of {sum(len(day.runs) for day in days):,} trains "
-        f"clash, so at least {least:,} will {fate}.{basis} To take the day as published, give --keep."
+        f"clash, so at least {least:,} will {fate}.{basis} To take the day as published, give "
+        f"{remedy('keep', True)}."
     )
     journal.warn("trains_clash", message, involved)
 
@@ -64,9 +66,14 @@ def warn_of_broken_rules(
     report = Checker(problem).check(problem.warm_start.trains)
     if not report.valid:
         if options.headway is None:
-            advice = "Check these times, and the tracks that you gave. Only --headway allows less than 60 s."
+            advice = (
+                f"Check these times, and the tracks that you gave. Only {remedy('headway')} allows less "
+                f"than 60 s."
+            )
         else:
-            advice = "Try a smaller --headway." if stated_s else "Try without --headway."
+            advice = (
+                f"Try a smaller {remedy('headway')}." if stated_s else f"Try without {remedy('headway')}."
+            )
         message = (
             f"The day as published breaks a rule in {counted(report.violation_count, 'place')}, so it "
             f"cannot be kept whole: the solver will change some trains. {advice}"

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from railqubo.errors import Fault, InputError, refusal
 from railqubo.importers.report import Journal
+from railqubo.remedies import remedy
 
 # No country's timetable is free of slips, but more than this share means that the file is misread.
 _MOST_IN_A_NETWORK = 0.05
@@ -52,5 +53,5 @@ def faults_of(trains: Sequence[FaultyTrain], can_skip: bool = True) -> InputErro
     if len(trains) > _MOST_NAMED:
         messages.append(f"In all, {len(trains):,} trains have faults.")
     if can_skip:
-        messages[-1] += " To leave out faulty trains, give --skip-faulty."
+        messages[-1] += f" To leave out faulty trains, give {remedy('skip_faulty', True)}."
     return InputError(Fault("", message) for message in messages)

@@ -14,6 +14,7 @@ from railqubo.importers.report import Journal
 from railqubo.problem.network import MOST_TRACKS, Section, SectionTrack
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
+from railqubo.remedies import remedy
 
 # A mistyped time takes from one leg what it gives to the next. No train is twice as fast as its own pace.
 _SLIP_S, _SLIP_SHARE = 120, 0.5
@@ -117,7 +118,7 @@ def _note(
     )
     message = (
         f"Trains overtake or run less than {least} s apart on these sections, so they are taken to have "
-        f"further tracks.{basis} To set the tracks, give --sections."
+        f"further tracks.{basis} To set the tracks, give {remedy('sections')}."
     )
     others = f", and {counted(len(pairs) - 1, 'more pair')}" * (len(pairs) > 1)
     item = f"{ends} has {count} ({trains} at {to_text(int(passages.enters[first[1]]) // 60 * 60)}{others})"

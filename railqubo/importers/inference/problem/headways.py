@@ -4,6 +4,7 @@ from statistics import median_high
 
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.report import Journal
+from railqubo.remedies import remedy
 
 LEAST_OBSERVED_S, LARGEST_OBSERVED_S = 60, 180
 
@@ -23,7 +24,7 @@ def observed_headways(day: Day, journal: Journal) -> tuple[Gaps, dict[int, Gaps]
     message = (
         f"The headways are the largest that this day keeps at most stations, from {LEAST_OBSERVED_S} to "
         f"{LARGEST_OBSERVED_S} s. They are observed, and are no safety rule: give the railway's own with "
-        "--headway."
+        f"{remedy('headway')}."
     )
     if day.stretches:
         message += " Those of passing trains rest on estimated times."

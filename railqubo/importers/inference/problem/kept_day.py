@@ -20,6 +20,7 @@ from railqubo.problem.kept_requests import Json, kept_request, own_request
 from railqubo.problem.network import Station
 from railqubo.problem.timed_calls import Line
 from railqubo.problem.times import to_text
+from railqubo.remedies import remedy
 
 _LEAST_SLACK_S = 300
 # The solver's work grows with the fineness of the step, so a finer one is tried only if the day needs it.
@@ -130,7 +131,9 @@ def _steps(runs: Sequence[Run], estimator: PassEstimator, options: ImportOptions
         odd = next((time for time in times if time % options.step), None)
         if odd is not None or tightest < options.step:
             why = f"the time {to_text(odd)} is no multiple of it" if odd else f"a section takes {tightest} s"
-            raise refusal(f"--step {options.step} cannot keep the day: {why}. Leave it out.", "/step")
+            raise refusal(
+                f"{remedy('step', options.step)} cannot keep the day: {why}. Leave it out.", "/step"
+            )
         return [options.step]
     estimates = (estimator.estimated(run, 0)[1] for run in runs if len(run.route) > len(run.visits))
     shortest = min((min(s.usual_s) for stretches in estimates for s in stretches), default=None)

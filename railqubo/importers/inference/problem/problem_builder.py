@@ -33,6 +33,7 @@ from railqubo.problem.network import Corridor, Network, Station, StationHeadway
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds
 from railqubo.problem.validation.size import refuse_long_json
+from railqubo.remedies import remedy
 
 _DEFAULT_HEADWAY_S = 180
 _DEFAULT_STEP_S = 60
@@ -61,7 +62,7 @@ def build(history: History, options: ImportOptions, journal: Journal, limits: Li
     if all(run.fixed for run in history.runs):
         raise refusal("Every train is marked as fixed, so there is nothing to plan.")
     if options.headway is None and history.headway_s:
-        message = f"The headway is the file's, {history.headway_s} s. Change it with --headway."
+        message = f"The headway is the file's, {history.headway_s} s. Change it with {remedy('headway')}."
         journal.add("default", "headway", message)
         options = options.model_copy(update={"headway": history.headway_s})
     problem = _Builder(history, options, journal).problem(limits)
@@ -160,7 +161,8 @@ class _Builder:
             elif (crowded := day.settle(self._headway, _EFFORTS)) and self._options.model == "kp":
                 message = (
                     "With their estimated passes these trains come within the headway of others, so not all "
-                    "lines can be chosen. Try a smaller --headway, a --shift, or --keep."
+                    f"lines can be chosen. Try a smaller {remedy('headway')}, a {remedy('shift')}, or "
+                    f"{remedy('keep', True)}."
                 )
                 self._journal.add(
                     "info", "close_passes", message, file, (day.runs[n].id for n in sorted(crowded))
@@ -178,23 +180,29 @@ class _Builder:
             self._history = replace(history, stations=stations)
         elif not options.keep:
             if options.headway is None:
-                message = f"The headway is {self._headway} s. Change it with --headway."
+                message = f"The headway is {self._headway} s. Change it with {remedy('headway')}."
                 journal.add("default", "headway", message)
             note_close_trains(history.runs, self._headway, journal)
             warn_of_lost_trains(days, self._headway, options, journal)
         if history.maintenance:
             self._rules["maintenance"] = history.maintenance
         elif options.maintenance is None:
-            journal.add("default", "maintenance", "The line never closes. Give a window with --maintenance.")
+            journal.add(
+                "default",
+                "maintenance",
+                f"The line never closes. Give a window with {remedy('maintenance')}.",
+            )
         if options.maintenance is not None:
             start, end = options.maintenance.split("-")
             if to_seconds(start) == to_seconds(end) % DAY_S:
                 raise refusal(
-                    f"--maintenance {options.maintenance} leaves the line no open time.", "/maintenance"
+                    f"{remedy('maintenance', options.maintenance)} leaves the line no open time.",
+                    "/maintenance",
                 )
             if history.period_s not in (None, DAY_S):
                 raise refusal(
-                    "A clock-face timetable has no time of day. Leave out --maintenance.", "/maintenance"
+                    f"A clock-face timetable has no time of day. Leave out {remedy('maintenance')}.",
+                    "/maintenance",
                 )
             self._rules["maintenance"] = [*history.maintenance, {"start": start, "end": end}]
         if all(station.tracks is None for station in history.stations):
@@ -238,10 +246,14 @@ def _kp_fields(lines: Sequence[Json], railway: Railway, options: ImportOptions, 
     if len(shifts) * len(lines) > limits.variables:
         raise too_large(
             f"{len(lines):,} lines with {len(shifts):,} shifts each are more than the limit of "
-            f"{limits.variables:,} variables. Give a smaller --shift or a larger --step."
+            f"{limits.variables:,} variables. Give a smaller {remedy('shift')} or a larger "
+            f"{remedy('step')}."
         )
     if options.weight == "km" and any(section.km is None for section in railway.sections):
-        raise refusal("--weight km needs the km of every station. Give them with --stations.", "/weight")
+        raise refusal(
+            f"{remedy('weight', 'km')} needs the km of every station. Give them with {remedy('stations')}.",
+            "/weight",
+        )
     for line in lines:
         if options.weight == "km":
             ways = ways_along([call["station"] for call in line["calls"]], railway)
@@ -256,8 +268,8 @@ def _kp_fields(lines: Sequence[Json], railway: Railway, options: ImportOptions, 
 def _shifts(options: ImportOptions) -> range:
     step, most = options.step or _DEFAULT_STEP_S, options.shift or 0
     if 0 < most < step:
-        message = f"--shift is in seconds, and {most} is less than one step of {step}."
-        raise refusal(f"{message} For {most} minutes, give --shift {most * 60}.", "/shift")
+        message = f"{remedy('shift')} is in seconds, and {most} is less than one step of {step}."
+        raise refusal(f"{message} For {most} minutes, give {remedy('shift', most * 60)}.", "/shift")
     return range(-(most // step) * step, most + 1, step)
 
 
@@ -292,7 +304,11 @@ def _note_unused(options: ImportOptions, journal: Journal) -> None:
     for model, names in _ONLY_FOR.items():
         for name in names:
             if model != options.model and getattr(options, name):
-                message = f"--{name.replace('_', '-')} is only for --model {model}, and is not used."
+                message = f"{remedy(name)} is only for {remedy('model', model)}, and is not used."
                 journal.add("skipped", "unused_option", message)
     if options.single_track and not options.network:
-        journal.add("skipped", "unused_option", "--single-track is only for --network, and is not used.")
+        journal.add(
+            "skipped",
+            "unused_option",
+            f"{remedy('single_track', True)} is only for {remedy('network', True)}, and is not used.",
+        )

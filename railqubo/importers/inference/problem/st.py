@@ -21,6 +21,7 @@ from railqubo.importers.report import Journal
 from railqubo.problem.kept_requests import Json
 from railqubo.problem.network import Station
 from railqubo.problem.times import to_text
+from railqubo.remedies import remedy
 
 _MAX_DELAY_S, _KEPT_MAX_DELAY_S = 1_800, 7_200
 # A kept train may have to wait out a disturbance.
@@ -117,7 +118,9 @@ class StWriter:
         if self._options.max_delay is not None:
             return self._options.max_delay
         seconds = ceil((_KEPT_MAX_DELAY_S if self._options.keep else _MAX_DELAY_S) / self._step) * self._step
-        message = f"A train may leave up to {seconds} s later than it did. Change that with --max-delay."
+        message = (
+            f"A train may leave up to {seconds} s later than it did. Change that with {remedy('max_delay')}."
+        )
         self._journal.add("default", "max_delay", message)
         return seconds
 
@@ -143,7 +146,7 @@ class StWriter:
             if dwells[station.id] and least != min(seen):
                 message = (
                     f"The shortest stop at these stations is rounded {'up' if least > min(seen) else 'down'} "
-                    f"to the time step of {step} s. A smaller --step keeps it."
+                    f"to the time step of {step} s. A smaller {remedy('step')} keeps it."
                 )
                 item = f"{journal.title(station.id)} {min(seen)} s"
                 journal.add("changed", "rounded_dwell", message, items=[item])
@@ -155,7 +158,7 @@ class StWriter:
         times = " times its priority" if max(self._priorities.values()) > 1 else ""
         message = (
             f"A train that does not fit is left out at a cost of {cost}{times}. "
-            "Forbid that with --require-all."
+            f"Forbid that with {remedy('require_all', True)}."
         )
         self._journal.add("default", "drop_cost", message)
         return cost

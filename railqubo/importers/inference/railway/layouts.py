@@ -11,6 +11,7 @@ from railqubo.problem.network import MOST_TRACKS, Headway, Network, Section, Sec
 from railqubo.problem.railway import Railway, tracks_of
 from railqubo.problem.validation.faults import Faults
 from railqubo.problem.validation.layouts import check_station_layout
+from railqubo.remedies import remedy
 
 LAYOUT_FIELDS = ("crossovers", "stop_tracks", "sides", "reverse_s", "conflicts")
 
@@ -34,7 +35,9 @@ def with_named_tracks(sections: Sequence[Section], runs: Sequence[Run], journal:
         place = " and ".join(map(journal.title, ends))
         if "tracks" not in section.model_fields_set and any(any(own) for own in used.values()):
             section = section.model_copy(update={"tracks": _tracks(section, used, place)})
-            message = "These sections get the tracks that the trains name. To set them, give --sections."
+            message = (
+                f"These sections get the tracks that the trains name. To set them, give {remedy('sections')}."
+            )
             journal.add("guess", "named_tracks", message, items=[" to ".join(map(journal.title, ends))])
         for direction, own in used.items():
             known = [track.id for track in tracks_of(section) if track.direction in (direction, "both")]
@@ -79,7 +82,9 @@ def fitted_layouts(
 ) -> list[Station]:
     """`rows` has the row of each station that has a layout. `sections` is None for a corridor."""
     if sections is None:
-        message = f"The columns {listed(LAYOUT_FIELDS)} are only for --network, and are not used."
+        message = (
+            f"The columns {listed(LAYOUT_FIELDS)} are only for {remedy('network', True)}, and are not used."
+        )
         journal.add("skipped", "unused_option", message)
         return [station.model_copy(update=dict.fromkeys(LAYOUT_FIELDS)) for station in stations]
     headway = Headway(departure_s=1, arrival_s=1)

@@ -10,6 +10,7 @@ from railqubo.importers.inference.problem.runs import Pair, Run, unordered
 from railqubo.importers.inference.railway.survey import Survey
 from railqubo.importers.inference.railway.track_map import TrackMap
 from railqubo.importers.report import Choice, ChoiceError, Journal
+from railqubo.remedies import remedy
 
 # A station cannot lie beyond another if trains reach it in less than this share of the time.
 _TOO_SOON = 0.6
@@ -38,7 +39,7 @@ def note_unsure_order(survey: Survey, pairs: Sequence[Pair], journal: Journal) -
     if unsure:
         message = (
             "No train calls at both of these neighbours, so running times decided their order. "
-            "If they lie on different routes, give --sections."
+            f"If they lie on different routes, give {remedy('sections')}."
         )
         journal.add("guess", "station_order", message, items=unsure)
 
@@ -82,7 +83,9 @@ def chosen_stretch(
     for option, station in zip(("from", "to", "via"), ends, strict=True):
         if station is not None and station not in line:
             raise refusal(
-                f"{journal.title(station)} is off the main line. Give both --from and --to.", f"/{option}"
+                f"{journal.title(station)} is off the main line. Give both {remedy('from')} and "
+                f"{remedy('to')}.",
+                f"/{option}",
             )
     stretches = []
     for way in (line, line[::-1]):
@@ -96,7 +99,7 @@ def chosen_stretch(
         ways = [(way, count) for way in (line, line[::-1]) if (count := _trains_along(way, runs))]
         raise ChoiceError("/from", f"No train runs {named}.", _choices(ways, journal))
     if len(stretches) > 1 and not both_ways:
-        question = "Trains run in both directions. Take both with --network, or one."
+        question = f"Trains run in both directions. Take both with {remedy('network', True)}, or one."
         raise ChoiceError("/from", question, _choices(stretches, journal))
     if len(stretches) > 1 and (first or last):
         raise ChoiceError("/from", "The line goes on to both sides.", _choices(stretches, journal))
@@ -121,7 +124,8 @@ def _line_between(survey: Survey, first: str, last: str, via: str | None, journa
     (line, _), *others = calls.most_common()
     if aside := dict.fromkeys(station for way, _ in others for station in way if station not in line):
         message = (
-            "Some through trains take another route, by these stations. To follow it, name one with --via."
+            f"Some through trains take another route, by these stations. To follow it, name one "
+            f"with {remedy('via')}."
         )
         journal.add("guess", "route", message, items=map(journal.title, aside))
     return list(line)

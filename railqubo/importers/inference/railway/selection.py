@@ -24,6 +24,7 @@ from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import Journal
 from railqubo.limits import Limits
 from railqubo.problem.network import Section, Station
+from railqubo.remedies import remedy
 
 _SHORTEST_SECTION_KM = 0.01
 
@@ -73,7 +74,9 @@ def named_ends(findings: Findings, options: ImportOptions, journal: Journal) -> 
     wanted = {"from": options.origin, "to": options.destination, "via": options.via}
     ends = Ends(*(named_station(name, names, option, journal) for option, name in wanted.items()))
     if ends.first is not None and ends.first == ends.last:
-        raise refusal(f"--from and --to both name {ends.first}. Give the line's two ends.", "/to")
+        raise refusal(
+            f"{remedy('from')} and {remedy('to')} both name {ends.first}. Give the line's two ends.", "/to"
+        )
     return ends
 
 
@@ -85,7 +88,7 @@ def chosen_coverage(findings: Findings, ends: Ends, options: ImportOptions, jour
         if len(network.pairs) > len(findings.sections) and not is_listed:
             message = (
                 "The sections are worked out from the trains: one that skips stations is taken to pass them "
-                "if its running time, and any distances, allow. To set them, give --sections."
+                f"if its running time, and any distances, allow. To set them, give {remedy('sections')}."
             )
             journal.add("guess", "sections", message)
         return network
@@ -94,7 +97,7 @@ def chosen_coverage(findings: Findings, ends: Ends, options: ImportOptions, jour
     directions = [stretch, stretch[::-1]] if options.network else [stretch]
     if findings.line:
         return Line(directions, findings.runs, findings.line_is_complete)
-    message = "The order of stations is worked out from the trains. To set it, give --stations."
+    message = f"The order of stations is worked out from the trains. To set it, give {remedy('stations')}."
     journal.add("guess", "station_order", message, items=map(journal.title, line))
     return Line(directions, findings.runs, True, cutoffs(findings.survey.map, line))
 
@@ -113,7 +116,9 @@ def history_of(
         raise too_large(f"The railway has more than {limits.stations:,} stations, the limit: {len(ids):,}.")
     first, last = (journal.title(station)[:90] for station in (ids[0], ids[-1]))
     if not runs:
-        raise refusal(f"No train keeps to the line from {first} to {last}. Give it with --stations.")
+        raise refusal(
+            f"No train keeps to the line from {first} to {last}. Give it with {remedy('stations')}."
+        )
     stations = [findings.stations[id_] for id_ in ids]
     sections = _sections(findings, coverage, runs, options, journal)
     if findings.layout_rows:
@@ -131,7 +136,9 @@ def history_of(
         "section_track": any(visit.section_track for run in runs for visit in run.visits),
     }.items():
         if is_given and not options.network:
-            journal.add("skipped", "unused_option", f"{what} is only for --network, and is not used.")
+            journal.add(
+                "skipped", "unused_option", f"{what} is only for {remedy('network', True)}, and is not used."
+            )
     name = f"{first} – {last}" if is_line or isinstance(coverage, Line) else PurePath(runs[0].file).stem[:180]
     stated = {unordered(s.from_, s.to) for s in sections if "tracks" in s.model_fields_set or s.one_at_a_time}
     listed = sections if options.network and not is_plain else None
@@ -156,7 +163,10 @@ def _sections(
         sections = with_named_tracks(sections, runs, journal)
     if options.network and not any("tracks" in section.model_fields_set for section in sections):
         unless = ", unless the day needs more" * options.keep
-        message = f"Every section is double track{unless}. Change that with --single-track or --sections."
+        message = (
+            f"Every section is double track{unless}. Change that with "
+            f"{remedy('single_track', True)} or {remedy('sections')}."
+        )
         journal.add("default", "double_track", message)
     return sections
 
@@ -209,7 +219,9 @@ def _kms(
         message = "The files give no length for these sections, so their km are straight lines between stops."
         journal.add("guess", "km", message, items=straight)
     if unmeasured := [pair for pair in coverage.pairs if pair not in kms]:
-        message = "These stations have no km, so diagrams are not to scale. Give km with --stations."
+        message = (
+            f"These stations have no km, so diagrams are not to scale. Give km with {remedy('stations')}."
+        )
         ends = dict.fromkeys(end for pair in unmeasured for end in pair if findings.stations[end].km is None)
         journal.add("default", "no_km", message, items=map(journal.title, ends))
     return kms

@@ -60,6 +60,9 @@ function showWhatThereIs() {
     button.disabled = (needs.includes("solution") && !solution) || (needs.includes("trains") && !scene);
   }
   for (const control of $$(".fields input, .primary", form)) control.disabled = !(solution && isOnMap);
+  // A day that was kept from a feed has that feed's agency and calendar.
+  for (const name of ["agency_name", "agency_url", "timezone", "start_date"])
+    form.elements[name].required = !problem.gtfs;
   $(".unplanned", dialog).hidden = !chosenRun().draft;
   $("#no-coordinates").hidden = !scene || isOnMap;
   form.elements.hours.disabled ||= !scene?.period;

@@ -16,13 +16,16 @@ let attempt = new AbortController();
 /** {options, reply}: the import that was started when the dialog opened. */
 let early = null;
 
-/** The import names its options as the command line does. Here they are the dialog's fields. */
-export function inPageTerms(text) {
-  return text.replace(/--([a-z][a-z-]*)/g, (flag, name) => {
-    const label = form.elements.namedItem(name.replaceAll("-", "_"))?.closest("label");
+/** A message of the import, in which each option is called as the dialog's field is. */
+export function inPageTerms(message, parts = []) {
+  const words = ({ text, option, value }) => {
+    if (text) return text;
+    const label = form.elements.namedItem(option)?.closest("label");
     const own = [...(label?.childNodes ?? [])].find((node) => node instanceof Text && node.data.trim());
-    return own ? `“${own.data.split(",")[0].trim()}”` : flag;
-  });
+    const name = option === "keep" ? "Keep this day" : (own?.data.split(",")[0].trim() ?? option);
+    return `“${name}”${value && value !== "true" ? ` = ${value}` : ""}`;
+  };
+  return parts.map(words).join("") || message;
 }
 
 /** `format` names a route under /v1/imports. */
@@ -100,7 +103,7 @@ function setOption(name, value) {
   control.value = value;
 }
 
-function showQuestion({ message, choices }) {
+function showQuestion({ message, errors, choices }) {
   const answer = ({ label, options }) => {
     const choose = () => {
       for (const [name, value] of Object.entries(options)) setOption(name, value);
@@ -112,7 +115,7 @@ function showQuestion({ message, choices }) {
   showFormFault(dialog);
   fill(
     $(".faults", dialog),
-    h("p", inPageTerms(message.split(" Choose one: ")[0]), " Choose one:"),
+    h("p", inPageTerms(message, errors[0]?.parts).split(" Choose one: ")[0], " Choose one:"),
     h("div.choices", choices.map(answer)),
   );
   $(".choices button", dialog)?.focus();

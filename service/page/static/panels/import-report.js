@@ -12,14 +12,16 @@ const KINDS = {
   default: "Assumed",
   info: "Noted",
 };
-const FEW = 6;
+const [FEW, SHORT_LIST] = [6, 100];
 const body = h("div.prose");
 
-function noteView({ message, file, items }) {
-  const listed = h("p.muted", items.join(", "));
+function noteView({ message, parts, file, items }) {
+  const isShort = items.length <= FEW && items.join("").length <= SHORT_LIST;
+  const rows = () => items.map((item) => h("li", item));
+  const listed = isShort ? h("p.muted", items.join(", ")) : h("ul.muted", rows());
   return h(
     "li",
-    inPageTerms(message),
+    inPageTerms(message, parts),
     file && h("p", h("small", file)),
     items.length > FEW ? fold(`All ${number(items.length)}`, listed) : listed,
   );
