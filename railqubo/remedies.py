@@ -49,13 +49,9 @@ def worded(message: str, parts: Sequence[MessagePart], spell: Spelling) -> str:
 
 def as_flag(option: str, value: str) -> str:
     flag = "--" + option.replace("_", "-")
-    return (
-        flag
-        if value in ("", "true")
-        else f'{flag} "{value}"'
-        if re.search(r"[^!-~]|[|;&<>()]", value)
-        else f"{flag} {value}"
-    )
+    if value in ("", "true"):
+        return flag
+    return f"{flag} {value}" if re.fullmatch(r"[a-z0-9,=:.-]+", value) else f'{flag} "{value}"'
 
 
 def as_form_field(option: str, value: str) -> str:

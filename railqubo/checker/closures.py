@@ -70,9 +70,12 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
-def _within_a_day(window: MaintenanceWindow) -> list[Span]:
+def start_and_length(window: MaintenanceWindow) -> Span:
     """An end that is not after the start is on the next day, so equal times close the whole day."""
     start, end = to_seconds(window.start), to_seconds(window.end)
-    length = min(end - start, DAY_S) if end > start else (end - start) % DAY_S or DAY_S
-    start %= DAY_S
+    return start % DAY_S, min(end - start, DAY_S) if end > start else (end - start) % DAY_S or DAY_S
+
+
+def _within_a_day(window: MaintenanceWindow) -> list[Span]:
+    start, length = start_and_length(window)
     return [(start, min(start + length, DAY_S)), (0, start + length - DAY_S)]

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+from railqubo.checker.closures import start_and_length
 from railqubo.checker.wording import counted, listed
 from railqubo.problem.alterations import Alteration
 from railqubo.problem.lines import Call
@@ -36,10 +37,7 @@ class Blockage:
         self.is_partial = bool(window.tracks) or window.wrong_way_s is not None
         if self.is_partial:
             self.runs |= {(there, here) for here, there in self.runs}
-        self._start, end = to_seconds(window.start), to_seconds(window.end)
-        self.length_s = (
-            min(end - self._start, DAY_S) if end > self._start else (end - self._start) % DAY_S or DAY_S
-        )
+        self._start, self.length_s = start_and_length(window)
 
     def passage(self, line: Line) -> Passage | None:
         found = [at for at, (a, b) in enumerate(pairwise(line)) if (a.position, b.position) in self.runs]

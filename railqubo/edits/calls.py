@@ -6,10 +6,10 @@ from typing import Any
 from railqubo.checker.plan import positions_of
 from railqubo.checker.wording import counted
 from railqubo.edits.couplings import partners, portions
-from railqubo.edits.day import Day, refusal, shifted, with_stops
+from railqubo.edits.day import Day, refusal, with_stops
 from railqubo.edits.kinds import ChangeStops, DelayTrain
 from railqubo.edits.pins import require_free
-from railqubo.problem.timed_calls import Line
+from railqubo.problem.timed_calls import Line, shifted
 from railqubo.problem.times import LAST_SECOND, to_text
 
 # A train that is held may have to wait longer still for a gap among the others.

@@ -19,7 +19,7 @@ from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
-from railqubo.problem.timed_calls import Line, TimedCall, timed_calls, ways_along
+from railqubo.problem.timed_calls import Line, TimedCall, shifted, timed_calls, ways_along
 from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
@@ -202,10 +202,6 @@ class Day:
     def on_step(self, seconds: int) -> int:
         """Rounded up to the time step."""
         return seconds + -seconds % self.frame.time_step_s
-
-
-def shifted(line: Line, seconds: int) -> Line:
-    return [c._replace(arrival=c.arrival + seconds, departure=c.departure + seconds) for c in line]
 
 
 def unhindered_line(day: Day, name: str) -> Line:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from railqubo.checker.links import TimedLink, timed_links
-from railqubo.edits.day import Day, refusal, shifted
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.fleets import keep_sets
 from railqubo.edits.kinds import RollOut
 from railqubo.problem.base import Model
@@ -13,6 +13,7 @@ from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.services import repeat_id
 from railqubo.problem.st import TrainRequest
+from railqubo.problem.timed_calls import shifted
 from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds, to_text
 from railqubo.problem.validation.faults import quoted
 from railqubo.problem.validation.size import refuse_many_calls, refuse_many_trains

@@ -4,13 +4,13 @@ from itertools import count
 
 from railqubo.edits.calls import set_stops
 from railqubo.edits.couplings import couple_the_rest, portions
-from railqubo.edits.day import Day, own_line, refusal, shifted, unhindered_line
+from railqubo.edits.day import Day, own_line, refusal, unhindered_line
 from railqubo.edits.fleets import free_end
 from railqubo.edits.keeping import keep_line, request_line
 from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
 from railqubo.edits.pins import require_unpinned, without_limits
 from railqubo.problem.st import CallWish, TrainRequest
-from railqubo.problem.timed_calls import Line
+from railqubo.problem.timed_calls import Line, shifted
 from railqubo.problem.times import to_seconds, to_text
 from railqubo.problem.validation.faults import quoted, suggestion
 from railqubo.problem.validation.platforms import check_platform_use

@@ -142,3 +142,10 @@ def test_the_command_exports_a_saved_solution(tmp_path, monkeypatch, capsys):
     ):
         assert main([*command, *options]) == 2
         assert complaint in capsys.readouterr().err
+
+
+def test_an_estimated_stop_is_marked_as_such():
+    stopper = line("stopper", "07:00", "07:12", "07:14", "07:26")
+    stopper["calls"][1]["estimated"] = True
+    [table] = sections(written(".html", day(candidates=[stopper])))
+    assert [row.split(",")[-1] for row in rows(table)[-4:]] == ["07:00", "≈07:12", "≈07:14", "07:26"]

@@ -5,12 +5,12 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from railqubo.checker.works import Blockage, Passage, buses
-from railqubo.edits.day import Day, refusal, shifted, with_stops
+from railqubo.edits.day import Day, refusal, with_stops
 from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import catch_up, last_pinned
 from railqubo.edits.works.replacing import Part, replace_train
 from railqubo.edits.works.waiting import allow_cancelling
-from railqubo.problem.timed_calls import Line
+from railqubo.problem.timed_calls import Line, shifted
 from railqubo.problem.times import to_text
 
 # A train waits for the line to open if that is brief or, to even the count, bearable.
