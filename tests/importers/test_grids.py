@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.importers.sheets import imported, items, lines, refused, station_ids
+from tests.importers.sheets import imported, items, lines, notes, refused, station_ids
 
 RUNS = ["Ash 06:00, Box 06:05, Cam 06:11", "Ash 06:20, Box 06:25, Cam 06:31", "Box 06:45, Cam 06:51"]
 ROWS = "Ash,Box,Cam\n06:00,06:05,06:11\n06:20,06:25,06:31\n,06:45,06:51\n"
@@ -61,3 +61,104 @@ def test_a_word_in_place_of_a_time_is_no_stop(word):
 @pytest.mark.parametrize("slip", ["6:2S", "O6:25", "dep 6:25", "s625", "noon", "#REF!", "?"])
 def test_a_slip_in_a_time_is_no_word(slip):
     assert "column 3, at B" in refused(f"Station,1,3\nA,6:00,6:20\nB,6:05,{slip}\nC,6:11,6:29\n")
+
+
+DOWN = {"1": "A 07:00, B 07:10, C 07:20", "3": "A 08:00, B 08:10, C 08:20"}
+PLAIN = "Station,1,3\nA,7:00,8:00\nB,7:10,8:10\nC,7:20,8:20\n"
+
+
+def turned(text):
+    rows = [row.split(",") for row in text.splitlines()]
+    return "\n".join(map(",".join, zip(*rows, strict=True))).replace("Station", "Train")
+
+
+either_way = pytest.mark.parametrize("form", [str, turned])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Station,1,3,,Station,2\nA,7:00,8:00,,C,7:30\nB,7:10,8:10,,B,7:38\nC,7:20,8:20,,A,7:50\n",
+        ",1,3,,2\nA,7:00,8:00,C,7:30\nB,7:10,8:10,B,7:38\nC,7:20,8:20,A,7:50\n",
+        "Station,1,3,,2,Station\nA,7:00,8:00,,7:30,C\nB,7:10,8:10,,7:38,B\nC,7:20,8:20,,7:50,A\n",
+        "Station,1,3,2,Station\nA,7:00,8:00,7:50,A\nB,7:10,8:10,7:38,B\nC,7:20,8:20,7:30,C\n",
+        "Train,A,B,C,,Train,C,B,A\n1,7:00,7:10,7:20,,2,7:30,7:38,7:50\n3,8:00,8:10,8:20\n",
+    ],
+)
+def test_tables_side_by_side_have_their_own_stations(text):
+    assert lines(imported(text, network=True)) == DOWN | {"2": "C 07:30, B 07:38, A 07:50"}
+
+
+def test_trains_between_two_lists_of_stations_are_refused():
+    text = "Station,1,2,Station\nA,7:00,7:30,C\nB,7:10,7:38,B\nC,7:20,7:50,A\n"
+    assert "row 1: columns 1 and 4 both list stations" in refused(text)
+
+
+@either_way
+@pytest.mark.parametrize(
+    "body",
+    [
+        ",AM,PM,\nA,11:50,3:00,11:55\nB,12:05,3:10,12:05\n",
+        "A,11:50,3:00,11:55\n,AM,PM,PM\nB,12:05,3:10,12:05\n,PM,PM,AM\n",
+        "A,11:50 AM,3:00 PM,11:55 PM\nB,12:05,3:10,12:05\n",
+    ],
+)
+def test_am_and_pm_apply_to_the_whole_train(form, body):
+    found = lines(imported(form("Station,1,3,5\n" + body)))
+    assert found == {"1": "A 11:50, B 12:05", "3": "A 15:00, B 15:10", "5": "A 23:55, B 24:05"}
+
+
+def test_am_and_pm_may_stand_above_the_header_but_not_beside_the_times():
+    assert lines(imported(",AM,PM\n" + PLAIN))["3"] == "A 20:00, B 20:10, C 20:20"
+    assert "column 5: it is unclear" in refused("Station,1,,3,\nA,7:00,AM,8:00,PM\nB,7:10,AM,8:10,PM\n")
+
+
+@either_way
+@pytest.mark.parametrize("row", ["Matka-aika,0:20,0:20", "Minuutit,20,20", "Journey time,0:25,0:25"])
+def test_journey_times_are_no_station(form, row):
+    assert lines(imported(form(PLAIN + row))) == DOWN
+
+
+def test_a_call_after_midnight_is_no_journey_time():
+    assert station_ids(imported("Station,1\nA,23:40\nB,0:00\nC,0:20\n")) == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Weekdays\n" + PLAIN + "\nSaturdays\n" + PLAIN.replace("1,3", "5,7"),
+        PLAIN.replace("\n", "\nDays,12345,67\n", 1),
+        turned(PLAIN + "Notes,Sat,Sun"),
+    ],
+)
+def test_several_days_in_one_grid_give_an_urgent_note(text):
+    [note] = notes(imported(text), "several_days")
+    assert note.urgent
+    assert "--sheet" in note.message
+
+
+def test_a_footnote_is_no_other_day():
+    assert not notes(imported("Weekdays\n" + PLAIN + "Not on holidays\n"), "several_days")
+
+
+@pytest.mark.parametrize(("form", "place"), [(str, "row 2, column 3"), (turned, "row 3")])
+def test_words_that_stand_for_more_trains_are_refused(form, place):
+    text = form("Station,1,,9\nA,7:00,then every,9:00\nB,7:10,30 minutes,9:10\nC,7:20,until,9:20\n")
+    assert f"{place}: 'then every 30 minutes until' stands for" in refused(text)
+
+
+def test_a_footnote_that_stands_for_more_trains_gives_an_urgent_note():
+    assert notes(imported(PLAIN + "and then hourly\n"), "repeats")[0].urgent
+
+
+@either_way
+@pytest.mark.parametrize("first", ["8:00", "Cancelled"])
+def test_a_cancelled_train_is_left_out(form, first):
+    text = f"Station,101,103\nA,7:00,{first}\nB,7:10,Cancelled\nC,7:20,Cancelled\nD,7:30,Cancelled\n"
+    assert list(lines(imported(form(text)))) == ["101"]
+
+
+def test_faults_in_a_turned_table_name_the_row_of_the_train():
+    assert "row 3, column B, train 3: '8:1O'" in refused(turned(PLAIN.replace("8:10", "8:1O")))
+    text = "Train,A,B,C\n1,7:00,7:10,7:20\n3,8:00,8:30,8:20\n5,9:00,9:10,9:20\n"
+    assert "row 3: train 3" in refused(text, stations="station,km\nA,0\nB,5\nC,9\n")

@@ -7,7 +7,7 @@ from itertools import islice, pairwise, permutations
 from railqubo.importers.options import CsvOptions, TimeUnit
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed, quoted
 from railqubo.importers.spreadsheets.column_choice import OVERRULED, as_option, relabelled, time_columns
-from railqubo.importers.spreadsheets.grid_shape import side_of
+from railqubo.importers.spreadsheets.grid_shape import is_header, is_plain_time, side_of
 from railqubo.importers.spreadsheets.headers import (
     TIMES,
     Columns,
@@ -88,10 +88,15 @@ def with_headings(sheet: Sheet, given: dict[str, str], options: CsvOptions, jour
 
 
 def _row_above_times(sheet: Sheet) -> int | None:
-    """The index of the likeliest header, or -1 if the table begins at once."""
+    """The index of the likeliest header, or -1 if the table begins at once. None for a grid."""
     rows = header_rows(sheet)
     for index, row in enumerate(rows):
         if sum(map(bool, row.cells)) > 2 and any(map(looks_like_time, row.cells[2:])):
+            # The numbers of trains look like times too.
+            is_untimed = not any(map(is_plain_time, row.cells))
+            below = rows[index + 1 :]
+            if is_untimed and any(is_plain_time(c) for r in below for c in r.cells) and is_header(row, below):
+                return None
             widths = [sum(map(bool, above.cells)) for above in rows[:index]]
             headers = [at for at, width in enumerate(widths) if width > 2]
             return max(headers, key=lambda at: (any(map(meaning_of, rows[at].cells)), at), default=-1)
@@ -148,7 +153,9 @@ class _Table:
             and not all(side_of(cell) for cell in self._cells(column) if cell)
         ]
         changes = {column: self._share_of_changes(column) for column in free}
-        trains = [c for c in free if changes[c] <= 0.5]
+        # Times that give way to a word, such as Cancelled, are no names of trains.
+        worded = [c for c in free if any(":" in cell and is_clock_time(cell) for cell in self._cells(c))]
+        trains = [c for c in free if changes[c] <= 0.5 and c not in worded]
         stations = [c for c in free if changes[c] > 0.8 and all(self._cells(c))]
         stations = [c for c in stations if not all(map(str.isdecimal, self._cells(c)))] or stations
         names = {}

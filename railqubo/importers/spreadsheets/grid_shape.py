@@ -3,15 +3,18 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
+from railqubo.errors import refusal
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import Choice, ChoiceError, Journal, listed
+from railqubo.importers.spreadsheets.grid_remarks import REPEATS
 from railqubo.importers.spreadsheets.headers import (
     STATION_HEADINGS,
     meaning_of,
 )
 from railqubo.importers.spreadsheets.sheets import LONGEST_NAME, UNSAVED, Row, Sheet
-from railqubo.importers.spreadsheets.times import is_clock_time, looks_like_time
+from railqubo.importers.spreadsheets.times import is_clock_time, is_word, looks_like_time
 from railqubo.remedies import remedy
 
 _SIDES = {"a": "arrival", "d": "departure", "arrival": "arrival", "departure": "departure"}
@@ -43,6 +46,9 @@ def is_header(row: Row, below: list[Row]) -> bool:
         column for column, cell in enumerate(row.cells) if cell and column >= first and not meanings[column]
     ]
     timed = [column for column in names if any(holds_time(r.cell(column)) for r in below)]
+    # A numbered train may have nothing but a word, such as Cancelled.
+    numbered = [c for c in names if c not in timed and _TRAIN_NUMBER.fullmatch(row.cell(c))]
+    names = [c for c in names if c not in numbered or not any(is_word(r.cell(c)) for r in below)]
     if len(timed) == 2 and _corner(row) == {"train"} and _are_calls(below, *timed):
         return False
     if not is_known:
@@ -124,6 +130,47 @@ def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, jo
         )
         journal.add("guess", "layout", message, sheet.name)
     return by_digits
+
+
+def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> list[list[Row]]:
+    """The tables of a page. Each begins at another column of stations, or if turned of trains."""
+    header, *body = rows
+    columns = [[row.cell(column) for row in body] for column in range(max(len(row.cells) for row in rows))]
+    timed = [at for at, cells in enumerate(columns) if any(map(is_plain_time, cells))]
+    timed = timed or [at for at, cells in enumerate(columns) if any(map(looks_like_time, cells))]
+    gaps = [at for at, cells in enumerate(columns) if not (any(cells) or header.cell(at))]
+    headings = {"train"} if is_turned else STATION_HEADINGS
+    texts = [at for at, cells in enumerate(columns) if any(cells) and (at not in timed or at == 0)]
+    if not timed or not (texts or is_turned):
+        return [rows]
+    named = [at for at in range(len(columns)) if meaning_of(header.cell(at)) in headings]
+    labels = (named or texts or [0])[:1]
+    first, known = labels[0], set(filter(is_word, columns[labels[0]]))
+    for at in sorted({*texts, *named}):
+        if at in gaps or REPEATS.search(" ".join(columns[at])):
+            continue
+        if not any(labels[-1] < column < at for column in timed):
+            continue
+        is_headed = at in named or (header.cell(at) == header.cell(first) and at - 1 in gaps)
+        has_stations = 2 * sum(cell in known for cell in columns[at]) > sum(map(bool, columns[at]))
+        # Stations are often printed again at the far edge of a wide table.
+        is_new = not is_turned and columns[at] != columns[labels[-1]]
+        if (is_headed and at < timed[-1] and (is_turned or is_new)) or (is_new and has_stations):
+            labels += [at] if len(set(columns[at]) - {""}) > 1 or is_turned else []
+    cuts = [0]
+    for left, right in pairwise(labels):
+        between = [column for column in timed if left < column < right]
+        if first <= timed[0] and right < timed[-1]:
+            cuts.append(max(between[-1] + 1, right - first))
+        elif len(apart := [at for at in gaps if left < at < right and at - 1 not in gaps]) == 1:
+            cuts.append(apart[0])
+        else:
+            raise refusal(
+                f"{sheet.place(header.number)}: columns {left + 1} and {right + 1} both list stations, and "
+                "it is unclear which the trains between them follow. Put one empty column between the tables."
+            )
+    tables = ([Row(r.number, r.cells[a:b]) for r in rows] for a, b in pairwise([*cuts, len(columns)]))
+    return [[top, *(row for row in rest if any(row.cells))] for top, *rest in tables]
 
 
 def holds_time(cell: str) -> bool:

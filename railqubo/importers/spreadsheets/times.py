@@ -79,6 +79,12 @@ def is_clock_time(cell: str) -> bool:
     return bool(match and (not match["date"] or any(_day(match["date"], way) for way in _ORDERS.values())))
 
 
+def names_half_day(cell: str) -> bool:
+    """Whether a time says a.m. or p.m."""
+    match = _CLOCK.fullmatch(_plain(cell).strip("()[]"))
+    return bool(match and (match["meridiem"] or match["half"]))
+
+
 def is_word(cell: str) -> bool:
     """Such as EXPRESS or `via Line 2`: neither a slip in a time, nor a time in words, nor an error."""
     return bool(_WORD.match(text := _plain(cell))) and not _TRACE_OF_TIME.search(text)
