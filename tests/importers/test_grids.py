@@ -162,3 +162,13 @@ def test_faults_in_a_turned_table_name_the_row_of_the_train():
     assert "row 3, column B, train 3: '8:1O'" in refused(turned(PLAIN.replace("8:10", "8:1O")))
     text = "Train,A,B,C\n1,7:00,7:10,7:20\n3,8:00,8:30,8:20\n5,9:00,9:10,9:20\n"
     assert "row 3: train 3" in refused(text, stations="station,km\nA,0\nB,5\nC,9\n")
+
+
+def test_a_fault_in_the_second_table_names_the_column_of_the_sheet():
+    text = "Station,1,,Station,2,,4\nA,7:00,,B,7:30,then,9:30\nB,7:10,,A,7:40,hourly,9:40\n"
+    assert "row 2, column 6: 'then hourly'" in refused(text)
+
+
+def test_tables_of_nameless_trains_may_stand_side_by_side():
+    result = imported("Ash,Box,Cam,,Cam,Box,Ash\n06:00,06:05,06:11,,07:00,07:06,07:11\n", network=True)
+    assert list(lines(result).values()) == [RUNS[0], "Cam 07:00, Box 07:06, Ash 07:11"]

@@ -19,7 +19,7 @@ REPEATS = re.compile(
     re.IGNORECASE,
 )
 _ROUNDING_S = 60
-_NEAR_S = 3 * 3_600
+_NEAR_S = 6 * 3_600
 
 
 def are_durations(trains: Iterable[tuple[int, Sequence[int]]]) -> bool:

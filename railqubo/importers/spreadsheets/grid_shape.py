@@ -132,8 +132,8 @@ def has_row_per_train(rows: Sequence[Row], options: CsvOptions, sheet: Sheet, jo
     return by_digits
 
 
-def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> list[list[Row]]:
-    """The tables of a page. Each begins at another column of stations, or if turned of trains."""
+def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> dict[int, list[Row]]:
+    """The tables of a page, by first column. Each has its own column of stations, or if turned of trains."""
     header, *body = rows
     columns = [[row.cell(column) for row in body] for column in range(max(len(row.cells) for row in rows))]
     timed = [at for at, cells in enumerate(columns) if any(map(is_plain_time, cells))]
@@ -142,7 +142,7 @@ def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> list[list[Ro
     headings = {"train"} if is_turned else STATION_HEADINGS
     texts = [at for at, cells in enumerate(columns) if any(cells) and (at not in timed or at == 0)]
     if not timed or not (texts or is_turned):
-        return [rows]
+        return {0: rows}
     named = [at for at in range(len(columns)) if meaning_of(header.cell(at)) in headings]
     labels = (named or texts or [0])[:1]
     first, known = labels[0], set(filter(is_word, columns[labels[0]]))
@@ -158,6 +158,10 @@ def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> list[list[Ro
         if (is_headed and at < timed[-1] and (is_turned or is_new)) or (is_new and has_stations):
             labels += [at] if len(set(columns[at]) - {""}) > 1 or is_turned else []
     cuts = [0]
+    if is_turned and begins_with_station(header, body):
+        # Without names for the trains, a gap parts the tables if the stations come again.
+        again = [at for at in gaps if set(filter(None, header.cells[:at])) & set(header.cells[at:])]
+        cuts, labels = [0, *(at + 1 for at in again if at + 1 in timed)], []
     for left, right in pairwise(labels):
         between = [column for column in timed if left < column < right]
         if first <= timed[0] and right < timed[-1]:
@@ -170,7 +174,9 @@ def side_by_side(rows: list[Row], is_turned: bool, sheet: Sheet) -> list[list[Ro
                 "it is unclear which the trains between them follow. Put one empty column between the tables."
             )
     tables = ([Row(r.number, r.cells[a:b]) for r in rows] for a, b in pairwise([*cuts, len(columns)]))
-    return [[top, *(row for row in rest if any(row.cells))] for top, *rest in tables]
+    return {
+        at: [top, *(r for r in rest if any(r.cells))] for at, (top, *rest) in zip(cuts, tables, strict=True)
+    }
 
 
 def holds_time(cell: str) -> bool:

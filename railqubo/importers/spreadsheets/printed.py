@@ -95,11 +95,10 @@ def read_printed(sheet: Sheet, options: CsvOptions, journal: Journal) -> Timetab
         if is_alike and not names_halves(row.cells[1:]) and is_header(row, body[index + 1 : index + 200]):
             pages.append([])
         pages[-1].append(row)
-    pages = [table for page in pages for table in side_by_side(page, is_turned, sheet)]
-    warn_of_several_days(
-        sheet, [row for page in pages for row in _turned(page)] if is_turned else [], journal
-    )
-    timetables = [_Page(sheet, page, is_turned, journal).read(options.time_unit) for page in pages]
+    tables = [table for page in pages for table in side_by_side(page, is_turned, sheet).items()]
+    turned = [row for _, rows in tables if is_turned for row in _turned(rows)]
+    warn_of_several_days(sheet, turned, journal)
+    timetables = [_Page(sheet, rows, at, is_turned, journal).read(options.time_unit) for at, rows in tables]
     for row in sheet.rows:
         # A title or a footnote. Anywhere else, the page has dealt with it.
         if REPEATS.search(row.cell(0)) and not any(row.cells[1:]):
@@ -133,8 +132,8 @@ def _turned(rows: list[Row]) -> list[Row]:
 
 
 class _Page:
-    def __init__(self, sheet: Sheet, rows: list[Row], is_turned: bool, journal: Journal) -> None:
-        self._sheet, self._journal = sheet, journal
+    def __init__(self, sheet: Sheet, rows: list[Row], margin: int, is_turned: bool, journal: Journal) -> None:
+        self._sheet, self._margin, self._journal = sheet, margin, journal
         self._header, *self._rows = _turned(rows) if is_turned else rows
         self._train_rows = [row.number for row in rows] if is_turned else []
         """In a turned table, the row of the sheet that each column was."""
@@ -237,7 +236,7 @@ class _Page:
                 continue
             text = " ".join(cell for _, cell in words)
             number = self._number(words[0][0], column)
-            place = self._sheet.place(number, None if self._train_rows else str(column + 1))
+            place = self._sheet.place(number, None if self._train_rows else str(self._margin + column + 1))
             if REPEATS.search(text):
                 fault = f"{place}: {quoted(text)} stands for trains that are not listed."
                 # Under a heading of its own, after the trains, it may be a remark on a bus.
@@ -312,7 +311,9 @@ class _Page:
         return names
 
     def _title(self, column: int) -> str:
-        return f"row {self._train_rows[column]}" if self._train_rows else f"column {column + 1}"
+        if self._train_rows:
+            return f"row {self._train_rows[column]}"
+        return f"column {self._margin + column + 1}"
 
     def _heading(self, column: int) -> tuple[str, str | None]:
         heading, side = split_side(self._header.cell(column))
