@@ -1,17 +1,23 @@
 """`railqubo export`: writes a saved solution in another form. `solve` and `check` share its options."""
 
 import argparse
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from service.cli import DONE
+from service.cli.terminal import complain
 
 EXPORTS = ".csv, .xlsx, .html (to print), .svg (diagram), .zip (GTFS) or .pyetgr (qETRC)"
 _USES = (
-    (("agency_name", "agency_url", "timezone", "start_date", "end_date", "hours"), "GTFS", (".zip",)),
+    (("hours",), "GTFS", (".zip",)),
     (("route", "station", "track"), "choosing what is drawn", (".svg", ".html", ".xlsx")),
     (("notice",), "printing the works notice", (".html", ".xlsx")),
     (("page_hours",), "printing the diagram", (".html",)),
+)
+# Scripts pass these for every form they write, and the other forms are right without them.
+_HARMLESS_USES = (
+    (("agency_name", "agency_url", "timezone", "start_date", "end_date"), "GTFS", (".zip",)),
     (("include_fixed",), "an export", (".csv", ".xlsx", ".html", ".svg", ".zip", ".pyetgr")),
 )
 
@@ -88,11 +94,19 @@ def refuse_unused_options(suffix: str, arguments: argparse.Namespace) -> None:
     """An option that changes nothing in the output was meant for another."""
     from railqubo.errors import Fault, InputError
 
-    faults = []
-    for names, purpose, suffixes in _USES:
+    if unused := _unused_options(_USES, suffix, arguments):
+        raise InputError([Fault("", message) for message in unused])
+    for message in _unused_options(_HARMLESS_USES, suffix, arguments):
+        complain(f"Ignoring {message}")
+
+
+def _unused_options(
+    uses: Iterable[tuple[Sequence[str], str, Sequence[str]]], suffix: str, arguments: argparse.Namespace
+) -> list[str]:
+    messages = []
+    for names, purpose, suffixes in uses:
         if suffix not in suffixes and (given := [name for name in names if getattr(arguments, name)]):
             flags = ", ".join(f"--{name.replace('_', '-')}" for name in given)
             files = " or ".join(filter(None, (", ".join(suffixes[:-1]), suffixes[-1])))
-            faults.append(Fault("", f"{flags}: only for {purpose}. Add --output FILE{files}."))
-    if faults:
-        raise InputError(faults)
+            messages.append(f"{flags}: only for {purpose}. Add --output FILE{files}.")
+    return messages

@@ -137,11 +137,12 @@ def test_the_command_exports_a_saved_solution(tmp_path, monkeypatch, capsys):
         (["b.xlsx", "--station", "Z"], "--station: There is no station"),
         (["b.xlsx", "--page-hours", "2"], "Add --output FILE.html"),
         (["b.csv", "--hours", "06:00-22:00"], "--hours: only for GTFS. Add --output FILE.zip."),
-        (["b.svg", "--timezone", "UTC", "--end-date", "2027-01-04"], "--timezone, --end-date: only for GTFS"),
         (["b.pdf"], "cannot write .pdf"),
     ):
         assert main([*command, *options]) == 2
         assert complaint in capsys.readouterr().err
+    assert main([*command, "b.svg", "--timezone", "UTC", "--end-date", "2027-01-04"]) == 0
+    assert "Ignoring --timezone, --end-date: only for GTFS" in capsys.readouterr().err
 
 
 def test_an_estimated_stop_is_marked_as_such():
