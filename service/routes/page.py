@@ -1,12 +1,14 @@
 """The planner's page and the API reference. Only `/` and `/docs` are public; the rest is theirs alone."""
 
 import json
+import re
 from functools import cache
+from importlib import resources
 from pathlib import PurePosixPath
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import FileResponse, RedirectResponse
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.staticfiles import StaticFiles
 
@@ -17,6 +19,7 @@ from service.routes.dependencies import Body, Services
 
 router = APIRouter(include_in_schema=False)
 
+_MARKUP = resources.files("service.page") / "markup"
 _OWN = StaticFiles(packages=[("service.page", "static")])
 _SWAGGER_UI = StaticFiles(packages=[("fastapi_offline", "static")])
 
@@ -26,6 +29,12 @@ _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
     "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
 )
+_HEADERS = {
+    "Content-Security-Policy": _POLICY,
+    "Referrer-Policy": "same-origin",
+    # Always revalidated, so that an upgrade never mixes old modules with new.
+    "Cache-Control": "no-cache",
+}
 
 
 async def _serve(files: StaticFiles, name: str, request: Request) -> Response:
@@ -34,21 +43,19 @@ async def _serve(files: StaticFiles, name: str, request: Request) -> Response:
     if media_type is None:
         raise HTTPException(404)
     response = await files.get_response(name, request.scope)
-    response.headers.update(
-        {
-            "Content-Type": f"{media_type}; charset=utf-8",
-            "Content-Security-Policy": _POLICY,
-            "Referrer-Policy": "same-origin",
-            # Always revalidated, so that an upgrade never mixes old modules with new.
-            "Cache-Control": "no-cache",
-        }
-    )
+    response.headers.update({"Content-Type": f"{media_type}; charset=utf-8", **_HEADERS})
     return response
 
 
+def _markup(name: str) -> str:
+    """With each line `<!-- include NAME -->` replaced by that file."""
+    text = (_MARKUP / name).read_text(encoding="utf-8")
+    return re.sub(r"<!-- include (\S+) -->", lambda found: _markup(found[1]), text)
+
+
 @router.get("/")
-async def get_page(request: Request) -> Response:
-    return await _serve(_OWN, "index.html", request)
+def get_page() -> Response:
+    return HTMLResponse(_markup("index.html"), headers=_HEADERS)
 
 
 @router.get("/docs")

@@ -1,6 +1,7 @@
 // Starts the page's parts.
 
 import { openAddress, startAddress } from "./address.js";
+import { startAnalysis } from "./analysis/start.js";
 import { startHelper } from "./api/http.js";
 import { askForKey } from "./api/key.js";
 import { startMap } from "./diagram/map.js";
@@ -18,6 +19,7 @@ import { startFiles } from "./files.js";
 import { startFigures } from "./panels/figures.js";
 import { startTabs } from "./panels/tabs.js";
 import { startTrainCard } from "./panels/train-card.js";
+import { startRailwayEditor } from "./railway/start.js";
 import { startReadiness } from "./readiness.js";
 import { startSolving } from "./solving.js";
 import { state, watch } from "./state.js";
@@ -45,6 +47,8 @@ startMap();
 startCommands();
 startDrafts();
 startFigures();
+startAnalysis();
+startRailwayEditor();
 startTabs();
 startTrainCard();
 startImporting();

@@ -1,5 +1,6 @@
 // The tabs beside the diagram. Only the open panel is kept up to date.
 
+import { ANALYSIS_PANELS } from "../analysis/start.js";
 import { $, fill, h } from "../dom.js";
 import { ofRuns, state, update, watch } from "../state.js";
 import { number } from "../text.js";
@@ -25,6 +26,7 @@ const PANELS = {
   comparison,
   trains,
   leftOut,
+  ...ANALYSIS_PANELS,
   stations,
   conflicts,
   import: importReport,

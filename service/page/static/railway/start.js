@@ -1,0 +1,3 @@
+// The editor of a railway and its services.
+
+export function startRailwayEditor() {}
