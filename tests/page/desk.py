@@ -83,12 +83,19 @@ class Desk:
         self.page.get_by_role("button", name=name, exact=True).click()
 
     def tab(self, name):
-        self.page.get_by_role("tab", name=name).click()
+        """Opens its group first."""
+        tab = self.page.locator("[role=tab]:not([hidden])", has_text=name)
+        self.page.locator("#groups").get_by_role("button", name=tab.get_attribute("data-group")).click()
+        tab.click()
 
     def solve(self):
         """The id of the new job."""
         before = self.page.url
-        self.press("Solve")
+        if self.page.locator("#solve").is_hidden() and self.page.locator("#replan").is_visible():
+            self.tab("Solver")
+            self.press("Solve again")
+        else:
+            self.page.locator("#solve").click()
         self.page.wait_for_url(lambda url: url != before and "#job=" in url)
         return re.search(r"job=([\w-]+)", self.page.url)[1]
 
@@ -100,7 +107,7 @@ class Desk:
 
     def next_job(self, before=None):
         self.page.wait_for_url(lambda url: "#job=" in url and f"#job={before}" not in url)
-        expect(self.page.get_by_role("button", name="Freeze…")).to_be_enabled()
+        expect(self.page.locator("#replan")).to_be_visible()
         return re.search(r"job=([\w-]+)", self.page.url)[1]
 
     def drag(self, start, goal, key=None):
@@ -116,6 +123,10 @@ class Desk:
 
     def figure(self, name):
         return self.page.locator(f"#figures dt:text-is('{name}') + dd")
+
+    def measure(self, name):
+        """One of the solver's, whether or not its tab is open."""
+        return self.page.locator(f"#solver-panel dt:text-is('{name}') + dd")
 
     def download(self, name):
         with self.page.expect_download() as download:

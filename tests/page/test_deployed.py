@@ -49,7 +49,7 @@ def test_a_job_is_followed_through_a_restart_of_the_service(new_desk, locked):
     desk = new_desk(locked)
     desk.visit(f"#job={locked.submit(endless())}")
     give_key(desk, KEY)
-    expect(desk.figure("Objective")).to_have_text(re.compile(r"\d"))
+    expect(desk.measure("Objective")).to_have_text(re.compile(r"\d"))
     locked.api.stop()
     expect(desk.page.locator("#busy")).to_contain_text("connection is lost")
     locked.api.start()

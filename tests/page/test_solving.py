@@ -10,11 +10,12 @@ from tests.service.problems import TINY_OPTIMUM, endless, example
 def test_an_example_is_solved_and_the_result_survives_a_reload(desk):
     desk.visit()
     desk.page.get_by_role("link", name="kp-tiny").click()
-    desk.page.get_by_label("Solver").select_option("cim")
+    desk.tab("Solver")
+    desk.page.get_by_role("combobox", name="Solver").select_option("cim")
     job_id = desk.solve()
     solver = (desk.service.wait(job_id) and desk.service.solution(job_id))["solver"]
     for _ in range(2):
-        expect(desk.figure("Objective")).to_have_text(str(TINY_OPTIMUM))
+        expect(desk.measure("Objective")).to_have_text(str(TINY_OPTIMUM))
         expect(desk.panel).to_contain_text(re.compile("Found bySimulated Ising machine.*Repair.*Ended"))
         expect(desk.panel).to_contain_text(solver["method"], ignore_case=True)
         expect(desk.panel).to_contain_text("classical simulations")
@@ -26,17 +27,18 @@ def test_an_example_is_solved_and_the_result_survives_a_reload(desk):
 def test_the_summary_shows_the_avoidable_cost_and_the_calls_to_a_machine(desk):
     job_id = desk.show_job(example("st-beijing-shanghai", seed=1, machine={"spins": 30, "calls": 3}))
     avoidable = desk.service.solution(job_id)["avoidable_cost"]
-    expect(desk.figure("Avoidable")).to_have_text(f"{avoidable:,g}")
+    expect(desk.measure("Avoidable")).to_have_text(f"{avoidable:,g}")
     expect(desk.panel).to_contain_text(re.compile("Machine3 calls of up to .* calls were used up"))
 
 
 def test_a_long_solve_is_watched_live_and_stopped_with_its_best_timetable(desk):
     desk.visit()
     desk.choose_problem(endless())
-    expect(desk.page.get_by_role("spinbutton", name="Time limit")).to_have_value("600")
+    expect(desk.page.get_by_label("Time limit, seconds")).to_have_value("600")
     job_id = desk.solve()
     try:
         expect(desk.sheet).to_have_attribute("aria-label", re.compile(r"^Timetable of \d{3} trains"))
+        desk.tab("Solver")
         expect(desk.panel.get_by_role("img", name="Objective from")).to_be_visible()
         expect(desk.status).to_have_text("Solving")
         desk.press("Stop")
@@ -44,7 +46,7 @@ def test_a_long_solve_is_watched_live_and_stopped_with_its_best_timetable(desk):
     finally:
         desk.service.cancel(job_id)
     solution = desk.service.solution(job_id)
-    expect(desk.figure("Objective")).to_have_text(f"{solution['objective']:,.0f}")
+    expect(desk.measure("Objective")).to_have_text(f"{solution['objective']:,.0f}")
     expect(desk.figure("Trains run")).to_have_text(f"{len(solution['trains'])}/450")
     assert desk.page.evaluate("[document.body.scrollWidth, document.body.scrollHeight]") == [1366, 650]
 
@@ -52,8 +54,8 @@ def test_a_long_solve_is_watched_live_and_stopped_with_its_best_timetable(desk):
 def test_solving_again_keeps_the_options_of_the_file_and_can_start_from_the_timetable(desk):
     solver = {"name": "sa", "seed": 2**63 - 1, "time_limit_s": 5, "sa": {"runs": 2}}
     first = desk.show_job(rivals(solver=solver))
+    desk.tab("Solver")
     expect(desk.panel).to_contain_text(f"seed{2**63 - 1}")
-    desk.page.get_by_text("More", exact=True).click()
     desk.page.get_by_label("Start from the timetable shown").check()
     posted = desk.service.http.get(f"/v1/jobs/{desk.solve()}/problem").json()
     assert posted["solver"] == solver

@@ -16,6 +16,7 @@ import { startCommands } from "./editing/commands.js";
 import { startDrafts } from "./editing/draft.js";
 import { startFaults } from "./faults.js";
 import { startFiles } from "./files.js";
+import { startMenus } from "./menus.js";
 import { startFigures } from "./panels/figures.js";
 import { startTabs } from "./panels/tabs.js";
 import { startTrainCard } from "./panels/train-card.js";
@@ -38,7 +39,9 @@ $("#show-key").addEventListener("click", async () => {
   if (await askForKey("A key is needed if the operator has set keys. Each key sees only its own jobs."))
     openAddress();
 });
+$("#show-keys").addEventListener("click", () => $("#keys-dialog").showModal());
 
+startMenus();
 startFaults();
 startFiles();
 startSolving();

@@ -65,7 +65,6 @@ async function solve(event) {
   const [run] = state.runs;
   const load = (signal) => (run.draft ? replanned(run, signal) : solvedAgain(run));
   const isWanted = run.draft || event.submitter !== fields.replan;
-  $("details", form).open = false;
   const accepted = isWanted && (await open("the job", load, "Submitting…", "The job was not accepted"));
   isSubmitting = false;
   if (accepted) arriveAt({ job: state.runs[0].job.id });
@@ -87,25 +86,25 @@ function showOptions() {
   fields.target.value = target ?? "";
 }
 
+/** The row of tools offers one of Solve, Stop and Re-plan at a time. */
 function showButtons() {
-  const [run] = state.runs;
-  const [usable, other] = liveJobs().length ? [fields.stop, fields.solve] : [fields.solve, fields.stop];
-  form.hidden = !run;
-  usable.disabled = false;
-  if (document.activeElement === other) usable.focus();
-  other.disabled = true;
-  fields.solve.disabled ||= Boolean(run?.draft);
-  fields.solve.classList.toggle("primary", !run?.solution);
+  const [run, other] = state.runs;
+  const isLive = liveJobs().length > 0;
+  const hadFocus = [fields.solve, fields.stop, fields.again].includes(document.activeElement);
+  const isEditable = Boolean(run?.scene && run.solution);
+  fields.stop.hidden = !isLive;
+  fields.solve.hidden = isLive || isEditable || Boolean(other);
+  fields.again.hidden = !run?.solution;
+  fields.again.disabled = isLive || Boolean(run?.draft);
   fields.warm.disabled = !run?.planned.size;
   if (fields.warm.disabled) fields.warm.checked = false;
+  if (hadFocus) ([fields.stop, fields.solve].find(({ hidden }) => !hidden) ?? $(".sheet"))?.focus();
 }
 
 export function startSolving() {
-  const menu = $("details", form);
   form.addEventListener("submit", solve);
-  form.addEventListener("invalid", ({ target }) => (menu.open ||= menu.contains(target)), true);
-  document.addEventListener("pointerdown", ({ target }) => (menu.open &&= menu.contains(target)));
-  menu.addEventListener("keydown", ({ key }) => (menu.open &&= key !== "Escape"));
+  // The browser can point only at a field that is shown.
+  form.addEventListener("invalid", () => update({ tab: "solver" }), true);
   fields.stop.addEventListener("click", stop);
   watch(() => [state.runs[0]?.problem], showOptions);
   watch(() => ofRuns("job", "solution", "draft"), showButtons);

@@ -4,9 +4,9 @@ import { askForKey, currentKey } from "./key.js";
 
 /** An RFC 9457 answer, or something of that shape. Status 0: no answer came. */
 export class Refusal extends Error {
-  constructor({ status = 0, detail, errors = [], choices = null, ends = [] }) {
+  constructor({ status = 0, detail, errors = [], choices = null, ends = [], ...rest }) {
     super(detail);
-    Object.assign(this, { status, errors, choices, ends });
+    Object.assign(this, rest, { status, errors, choices, ends });
   }
 
   get isPassing() {

@@ -72,7 +72,7 @@ function chartOf(runs) {
       "svg",
       { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": summary.join(". ") },
       [...new Set([least, most])].map((value) => [
-        svg("path", { d: `M${left} ${y(value)}H${WIDTH}`, stroke: "#e3e7eb" }),
+        svg("path", { d: `M${left} ${y(value)}H${WIDTH}`, stroke: "#8884" }),
         label(number(value), left - 5, y(value), "end"),
       ]),
       label("0 s", left, HEIGHT - 6, "start"),

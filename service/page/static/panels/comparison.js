@@ -7,8 +7,8 @@ import { ofRuns, state, watch } from "../state.js";
 import { SOLVERS, counted, duration, number } from "../text.js";
 import { newChart } from "./chart.js";
 import { List } from "./list.js";
+import { hardwareNote, repairText } from "./method.js";
 import { gapOf, pill, trainItem } from "./parts.js";
-import { hardwareNote, repairText } from "./result.js";
 
 const list = new List("Trains that differ");
 const note = h("div.prose");

@@ -1,94 +1,86 @@
-// The headline: what is on the desk, how its job stands, and its main figures, the planner's first.
+// The headline: what is on the desk, how its job stands, and the answers to a planner's first questions.
 
-import { $, fill, h } from "../dom.js";
-import { gapsOf, hasEnded, nameOf, stationName } from "../run.js";
-import { ofRuns, state, watch } from "../state.js";
-import { number, verdict } from "../text.js";
-import { gapOf, pill } from "./parts.js";
+import { $, $$, fill, h } from "../dom.js";
+import { hasEnded, nameOf } from "../run.js";
+import { ofRuns, state, update, watch } from "../state.js";
+import { SOLVERS, counted, number, verdict } from "../text.js";
+import { repairText } from "./method.js";
+import { pill } from "./parts.js";
 
-const bar = h("progress", { max: 1, "aria-label": "Share of the time limit used" });
-const headline = h("div");
+const headline = $("#figures");
+const [list, bar] = [$("dl", headline), $("progress", headline)];
 
 const minutes = (seconds) => number(seconds < 6000 ? Math.round(seconds / 6) / 10 : Math.round(seconds / 60));
 
 function problemFigures({ problem, scene, check }) {
-  if (!scene) return { Variables: number(problem.size), Terms: number(problem.terms?.length ?? 0) };
+  const figure = (name, value, tab) => ({ name, value: number(value), tab });
+  if (!scene) return [figure("Variables", problem.size), figure("Terms", problem.terms?.length ?? 0)];
+  return [
+    figure(problem.model === "kp" ? "Candidates" : "Requests", scene.offered.size, "trains"),
+    figure("Fixed trains", scene.fixed.size, "trains"),
+    figure("Stations", scene.stations.length),
+    figure("Conflicts", check?.violation_count, "conflicts"),
+  ];
+}
+
+function runningFigure({ scene, planned, leftOut }) {
   return {
-    [problem.model === "kp" ? "Candidates" : "Requests"]: number(scene.offered.size),
-    "Fixed trains": number(scene.fixed.size),
-    Stations: number(scene.stations.length),
-    Conflicts: number(check?.violation_count),
+    name: "Trains run",
+    value: `${number(planned.size)}/${number(scene.offered.size)}`,
+    note: leftOut.size > 0 && `${number(leftOut.size)} left out`,
+    tone: leftOut.size > 0 && "warn",
+    tab: leftOut.size ? "leftOut" : "trains",
   };
 }
 
-function longestGap(run) {
-  const [longest] = gapsOf(run)
-    .filter(({ gap_s: gap }) => gap !== null)
-    .sort((a, b) => b.gap_s - a.gap_s);
-  if (!longest) return "–";
-  const title = `At ${stationName(run.scene, longest.station)}, from ${longest.start} to ${longest.end}`;
-  return h("span", { title }, `${number(Math.round(longest.gap_s / 60))} min`);
+function replannedFigures({ solution: { totals } }) {
+  if (totals.changed === null) return [];
+  return [
+    { name: "Minutes late", value: minutes(totals.late_s), tab: "changes" },
+    { name: "Changed", value: number(totals.changed), tab: "changes" },
+  ];
 }
 
-function plannerFigures(run) {
-  const { scene, solution, planned, leftOut, problem } = run;
-  const { changed = null, lost_s: lost, delay_s: delay } = solution?.totals ?? {};
-  const outcome =
-    changed !== null
-      ? { Changed: number(changed), "Minutes lost": minutes(lost) }
-      : {
-          "Left out": number(solution && leftOut.size),
-          ...(problem.model === "st" && { "Minutes late": solution ? minutes(delay) : "–" }),
-        };
-  return {
-    "Trains run": solution ? `${number(planned.size)}/${number(scene.offered.size)}` : "–",
-    ...outcome,
-    "Longest gap": longestGap(run),
-  };
+/** A figure is {name, value, note, title, tone, tab}. */
+export function figuresOf(run) {
+  if (!run.solution) return problemFigures(run);
+  if (!run.scene) return [{ name: "Objective", value: number(run.job.best_objective), tab: "solver" }];
+  return [runningFigure(run), ...replannedFigures(run)];
 }
 
-function solverFigures({ job, solution }) {
-  // The job's objective may be newer than the solution at hand.
-  const unavoidable = Number.isFinite(solution?.avoidable_cost) && solution.objective - solution.avoidable_cost;
-  const bound = job.progress?.bound ?? job.bound;
-  return {
-    Objective: number(job.best_objective),
-    ...(unavoidable !== false && { Avoidable: number(Math.max(0, job.best_objective - unavoidable)) }),
-    Bound: number(bound),
-    Gap: gapOf(job.best_objective, bound),
-  };
-}
-
-function figuresView(run) {
-  const rows = !run.job
-    ? [problemFigures(run)]
-    : run.scene
-      ? [plannerFigures(run), solverFigures(run)]
-      : [solverFigures(run)];
-  return rows.map((figures) =>
-    h(
-      "dl",
-      Object.entries(figures).map(([name, value]) => h("div", h("dt", name), h("dd", value))),
-    ),
+const figureView = ({ name, value, note, title, tone, tab }) =>
+  h(
+    "div",
+    { class: tone, title },
+    h("dt", name),
+    h("dd", tab ? h("button.link", { onclick: () => update({ tab }) }, value) : value),
+    note && h("dd", note),
   );
-}
 
-function statusView({ job, solution, draft }, other) {
+function verdictView({ job, solution, draft }, other) {
   if (other) return h("span.pill", "Comparing");
-  return draft ? h("span.pill.warn", "Edited, not yet re-planned") : pill(job, solution);
+  if (draft) return h("span.pill.warn", "Edited, not yet re-planned");
+  const { name, repair } = solution?.solver ?? {};
+  const isRepaired = repair && Object.values(repair).some((ids) => ids.length);
+  const found = [SOLVERS[name] ?? name, isRepaired && `repair ${repairText(repair)}`].filter(Boolean);
+  return [pill(job, solution), h("span.muted", found.join("; "))];
 }
 
-function render() {
+function showFigures() {
   const [run, other] = state.runs;
-  document.title = run ? `${nameOf(run)} – railqubo` : "railqubo";
-  if (!run) return;
+  const focused = $$("button", list).indexOf(document.activeElement);
+  fill(list, run && !other && figuresOf(run).map(figureView));
+  list.classList.toggle("outdated", Boolean(run?.draft));
+  $$("button", list)[focused]?.focus();
+}
+
+function showHeading() {
+  const [run, other] = state.runs;
   const title = [...new Set(state.runs.map(nameOf))].join(" and ");
-  fill(
-    headline,
-    h("div.heading", h("h2", { title }, title), statusView(run, other)),
-    !other && figuresView(run),
-  );
-  headline.classList.toggle("outdated", Boolean(run.draft));
+  document.title = run ? `${nameOf(run)} – railqubo` : "railqubo";
+  Object.assign($("h2", headline), { title, textContent: title });
+  $(".edit-railway", headline).hidden = !run?.scene || Boolean(other);
+  fill($("#verdict"), run && verdictView(run, other));
   const live = ofRuns("job").find((job) => job && !hasEnded(job));
   bar.classList.toggle("idle", !live);
   bar.value = live?.progress?.fraction ?? 0;
@@ -96,13 +88,13 @@ function render() {
 
 function announce() {
   const { job, solution } = state.runs[0] ?? {};
-  const changed =
-    job && hasEnded(job) && solution?.changes ? ` Trains changed: ${solution.changes.length}.` : "";
-  $("#spoken").textContent = job ? `${verdict(job, solution)[0]}.${changed}` : "";
+  const changed = job && hasEnded(job) && solution?.changes;
+  const what = changed ? ` ${counted(changed.length, "train")} changed.` : "";
+  $("#spoken").textContent = job ? `${verdict(job, solution)[0]}.${what}` : "";
 }
 
 export function startFigures() {
-  fill($("#figures"), headline, bar);
-  watch(() => ofRuns("problem", "job", "solution", "check", "draft"), render);
+  watch(() => ofRuns("problem", "job", "solution", "draft"), showHeading);
+  watch(() => [state.studied, ...ofRuns("problem", "solution", "check", "draft")], showFigures);
   watch(() => [state.runs[0]?.job?.status], announce);
 }

@@ -2,6 +2,7 @@
 
 import { fold, h } from "../dom.js";
 import { selectTrain } from "../selecting.js";
+import { update } from "../state.js";
 import { counted, number, verdict } from "../text.js";
 
 const MOST_CHIPS = 60;
@@ -10,6 +11,8 @@ export function pill(job, solution) {
   const [text, tone] = verdict(job, solution);
   return h(`span.pill.${tone}`, text);
 }
+
+export const tabLink = (tab, text) => h("button.link", { onclick: () => update({ tab }) }, text);
 
 export function trainChips(label, ids) {
   const chips = ids

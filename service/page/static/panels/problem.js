@@ -5,7 +5,7 @@ import { h, refill, table } from "../dom.js";
 import { headwayName } from "../editing/wording.js";
 import { railwayOf } from "../run.js";
 import { counted, duration, number } from "../text.js";
-import { warningsView } from "./parts.js";
+import { tabLink, warningsView } from "./parts.js";
 
 export const MODELS = {
   st: ["Model ST", "builds each train's path and stops, for the least travel time and delay"],
@@ -53,7 +53,8 @@ export const problem = {
     const [name, purpose] = MODELS[given.model];
     refill(
       body,
-      h("p", h("strong", name), ` ${purpose}. Choose a solver and press Solve.`),
+      h("p", h("strong", name), ` ${purpose}.`),
+      h("p", "Press Solve. The method and its time limit are in ", tabLink("solver", "the settings"), "."),
       scene && railwayView(given, scene),
       warningsView(check?.warnings),
     );
