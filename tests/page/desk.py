@@ -99,6 +99,10 @@ class Desk:
         self.page.wait_for_url(lambda url: url != before and "#job=" in url)
         return re.search(r"job=([\w-]+)", self.page.url)[1]
 
+    def set_time_limit(self, seconds):
+        self.tab("Solver")
+        self.page.get_by_label("Time limit, seconds").fill(str(seconds))
+
     def replan(self):
         """The id of the new job, once it has ended."""
         before = re.search(r"job=([\w-]+)", self.page.url)[1]

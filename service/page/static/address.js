@@ -1,17 +1,45 @@
 // The address names what is shown, so that a reload, a bookmark and the back button all work.
 
-import { loadExample, loadJob, loadRememberedFile, open } from "./opening.js";
+import { loadExample, loadJob, loadRememberedFile, open, show } from "./opening.js";
 import { lineOf } from "./run.js";
 import { selectTrain } from "./selecting.js";
 import { state, watch } from "./state.js";
 
 const named = () => new URLSearchParams(location.hash.slice(1));
 
+/** What the address says of the view: the train that is selected, and the route. */
+const notes = new Map();
+let timer;
+let opening = 0;
+
 export const addressOf = (parts) => `#${new URLSearchParams(parts)}`;
 
-/** Records what the page already shows. */
+/** While the address is being opened, what it says of `name`. What else arrives on the desk, it knows nothing of. */
+export const addressPart = (name) => (opening ? named().get(name) : null);
+
+function writeNotes() {
+  if (!state.runs.length || opening) return;
+  const parts = named();
+  for (const [name, value] of notes) {
+    if (value) parts.set(name, value);
+    else parts.delete(name);
+  }
+  if (location.hash !== addressOf(parts)) history.replaceState(null, "", addressOf(parts));
+}
+
+/** Makes no step of the browser's history. A null takes the part out. */
+export function noteInAddress(parts = {}) {
+  for (const [name, value] of Object.entries(parts)) notes.set(name, value);
+  // Browsers ration changes of the address, and a held key selects many trains a second.
+  clearTimeout(timer);
+  timer = setTimeout(writeNotes, 300);
+}
+
+/** Records what the page already shows. Two files may have one name, so a file is also given its key. */
 export function arriveAt(parts) {
-  if (location.hash !== addressOf(parts)) history.pushState(null, "", addressOf(parts));
+  const address = addressOf(parts.file ? { ...parts, copy: state.runs[0].fileKey } : parts);
+  if (location.hash !== address) history.pushState(null, "", address);
+  noteInAddress();
 }
 
 export function goTo(parts) {
@@ -19,32 +47,36 @@ export function goTo(parts) {
   return openAddress();
 }
 
-export async function openAddress() {
-  const { job, versus, example, file, train } = Object.fromEntries(named());
+function subjectOf({ job, versus, example, file, copy }) {
   const loadJobs = (signal) => Promise.all([job, versus].filter(Boolean).map((id) => loadJob(id, signal)));
-  if (job) await open(versus ? "the jobs" : "the job", loadJobs);
-  else if (example) await open(example, (signal) => loadExample(example, signal));
-  else if (file) await open(file, loadRememberedFile);
-  else await open("the page", () => [], "");
-  if (state.runs.some((run) => lineOf(run, train))) selectTrain(train);
+  if (job) return [versus ? "the jobs" : "the job", loadJobs];
+  if (example) return [example, (signal) => loadExample(example, signal)];
+  if (file) return [file, (signal) => loadRememberedFile(copy, signal)];
+  return ["the page", () => [], ""];
+}
+
+export async function openAddress() {
+  const parts = Object.fromEntries(named());
+  const [what, load, doing] = subjectOf(parts);
+  // What was on the desk must not stand under an address that is not its own.
+  const loadOrClear = async (signal) => {
+    try {
+      return await load(signal);
+    } catch (error) {
+      if (!signal.aborted) show([]);
+      throw error;
+    }
+  };
+  opening++;
+  const isShown = await open(what, loadOrClear, doing);
+  opening--;
+  if (isShown && state.runs.some((run) => lineOf(run, parts.train))) selectTrain(parts.train);
 }
 
 export function startAddress() {
-  let timer;
-  const noteTrain = () => {
-    const parts = named();
-    if (!state.runs.length || state.busy || parts.get("train") === (state.selection?.train ?? null)) return;
-    if (state.selection?.train) parts.set("train", state.selection.train);
-    else parts.delete("train");
-    history.replaceState(null, "", addressOf(parts));
-  };
-  // Browsers ration changes of the address, and a held key selects many trains a second.
   watch(
     () => [state.selection],
-    () => {
-      clearTimeout(timer);
-      timer = setTimeout(noteTrain, 300);
-    },
+    () => noteInAddress({ train: state.selection?.train }),
   );
   addEventListener("hashchange", openAddress);
   return openAddress();

@@ -1,7 +1,8 @@
 // How the timetables of two runs differ.
 
-import { finish, start } from "./run.js";
-import { laterOrEarlier } from "./text.js";
+import { finish, nameOf, start } from "./run.js";
+import { state } from "./state.js";
+import { SOLVERS, laterOrEarlier, number, when } from "./text.js";
 
 const stationOf = (run, call) => run.scene.stations[call.position];
 const timesOf = (run, line) =>
@@ -54,4 +55,19 @@ export function isSameProblem(runs) {
     JSON.stringify({ ...problem, name: undefined, solver: undefined, warm_start: undefined }),
   );
   return a === b;
+}
+
+/** What tells this job from the one beside it: the first thing in which they differ. */
+export function sideName(run) {
+  const other = state.runs.find((one) => one !== run) ?? run;
+  if (other.job.parent_id === run.job.id) return "Before the edits";
+  if (run.job.parent_id === other.job.id) return "After the edits";
+  const marks = [
+    nameOf,
+    ({ job }) => job.edit_summary ?? "Not edited",
+    ({ job, solution }) => SOLVERS[solution?.solver.name ?? job.solver],
+    ({ job }) => `Time limit ${number(job.time_limit_s)} s`,
+    ({ job }) => `Submitted ${when(job.created_at)}`,
+  ];
+  return marks.find((mark) => mark(run) !== mark(other))?.(run) ?? `Job ${run.job.id.slice(0, 8)}`;
 }

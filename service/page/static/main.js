@@ -36,8 +36,8 @@ watch(
 for (const button of $$("[data-close]"))
   button.addEventListener("click", () => button.closest("dialog").close());
 $("#show-key").addEventListener("click", async () => {
-  if (await askForKey("A key is needed if the operator has set keys. Each key sees only its own jobs."))
-    openAddress();
+  const reason = "A key is needed if the operator has set keys. Each key sees only its own jobs.";
+  if ((await askForKey(reason)) && !state.runs.length) openAddress();
 });
 $("#show-keys").addEventListener("click", () => $("#keys-dialog").showModal());
 

@@ -10,11 +10,39 @@ export function recall(name) {
   }
 }
 
-export function remember(name, value) {
+function store(name, text) {
   try {
+    // If the new value finds no room, a reload finds nothing rather than something stale.
     sessionStorage.removeItem(place(name));
-    sessionStorage.setItem(place(name), JSON.stringify(value));
+    if (text) sessionStorage.setItem(place(name), text);
+    return true;
   } catch {
-    // The earlier value is gone, so a reload finds nothing rather than something stale.
+    return false;
+  }
+}
+
+/** Files can be opened again, so the oldest of them make room. */
+export function remember(name, value) {
+  const text = JSON.stringify(value);
+  const files = recall("files") ?? [];
+  while (!store(name, text) && files.length) {
+    store(`file:${files.shift()}`);
+    store("files", JSON.stringify(files));
+  }
+}
+
+export const recallFile = (key) => recall(`file:${key}`);
+
+export function keepFile(key, file) {
+  if (recall("files")?.includes(key)) return;
+  remember(`file:${key}`, file);
+  remember("files", [...(recall("files") ?? []), key]);
+}
+
+export function forgetAll() {
+  try {
+    for (const name of Object.keys(sessionStorage)) if (name.startsWith(place(""))) sessionStorage.removeItem(name);
+  } catch {
+    // Nothing was kept.
   }
 }

@@ -2,7 +2,7 @@
 
 import { Refusal, get, jobPath, post, request } from "./api/http.js";
 import { follow, outcomeOf, solutionOf } from "./following.js";
-import { recall, remember } from "./memory.js";
+import { keepFile, recallFile } from "./memory.js";
 import { newRun } from "./run.js";
 import { update } from "./state.js";
 
@@ -59,14 +59,19 @@ export async function loadJob(id, signal) {
   return Object.assign(run, { job }, solution && (await outcomeOf(run, solution, signal)));
 }
 
-export async function loadFile(body, imported, signal) {
-  const run = Object.assign(await read(body, signal), { imported });
-  remember("file", { text: JSON.stringify(run.problem), report: imported?.report });
+/** The files of this tab by key, for the browser's Back. Its storage may be too small for them. */
+const files = new Map();
+
+export async function loadFile(body, imported, signal, fileKey = Math.random().toString(36).slice(2, 8)) {
+  const run = Object.assign(await read(body, signal), { imported, fileKey });
+  const text = JSON.stringify(run.problem);
+  files.set(fileKey, { text, imported });
+  keepFile(fileKey, { text, imported: imported && { report: imported.report } });
   return [run];
 }
 
-export function loadRememberedFile(signal) {
-  const { text, report } = recall("file") ?? {};
+export function loadRememberedFile(fileKey, signal) {
+  const { text, imported } = files.get(fileKey) ?? recallFile(fileKey) ?? {};
   if (!text) throw new Refusal({ detail: "This tab no longer holds the file. Open it again." });
-  return loadFile(text, report && { report }, signal);
+  return loadFile(text, imported, signal, fileKey);
 }

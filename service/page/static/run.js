@@ -38,6 +38,8 @@ export function newRun({ problem, scene }) {
     imported: null,
     /** The checker's report on the problem as given. */
     check: null,
+    /** Tells the file that it came from apart from the others of this tab. */
+    fileKey: null,
     ...unsolved(),
   };
 }
@@ -50,6 +52,8 @@ export function unsolved() {
     leftOut: new Map(),
     history: [],
     earlierJob: null,
+    /** Punctuality, capacity and train sets, as they come in. See analysis/. */
+    analysis: null,
     /** What differs from the warm start, and the lines of that, by train. */
     changed: new Map(),
     before: null,

@@ -1,7 +1,7 @@
 // The solver's form: submits the problem or the edits on the desk, and stops its job.
 
 import { arriveAt } from "./address.js";
-import { exactInteger, jobPath, patch, post } from "./api/http.js";
+import { exactInteger, get, jobPath, patch, post } from "./api/http.js";
 import { keepView } from "./diagram/routing.js";
 import { $ } from "./dom.js";
 import { editsOf, forgetEdits, settled } from "./editing/draft.js";
@@ -41,33 +41,69 @@ export async function submit(problem, imported) {
   return job;
 }
 
-async function solvedAgain(run) {
-  const problem = requested(run);
-  const earlierJob = run.solution ? run.job.id : null;
-  return [{ ...run, ...unsolved(), problem, earlierJob, job: await submit(problem, run.imported) }];
+/**
+ * A re-planned day is solved again as a re-plan, so that it keeps its history: by the same edits of the
+ * same job or, if it is to start from the timetable shown or that job is gone, from this job by none.
+ */
+async function replannedAgain({ job }, { solver, warm_start: start }) {
+  // What is not sent would be taken from the earlier job.
+  const { seed = null, target = null, sampler = null } = solver;
+  const send = (id, edits) =>
+    post(jobPath(id, "edits"), { edits, name: job.name, solver: { ...solver, seed, target, sampler } });
+  if (start?.job_id === job.id) return send(job.id, []);
+  const { edits } = await get(jobPath(job.id, "origin"));
+  return send(job.parent_id, edits).catch((error) => {
+    if (error.status !== 404) throw error;
+    return send(job.id, []);
+  });
 }
 
-async function replanned(run, signal) {
-  const { id } = await post(jobPath(run.job.id, "edits"), { edits: editsOf(run), solver: chosenSolver() });
+async function solvedAgain(run, problem, signal) {
+  const earlierJob = run.solution ? run.job.id : null;
+  if (!run.job?.parent_id || problem.robustness !== run.problem.robustness)
+    return [{ ...run, ...unsolved(), problem, earlierJob, job: await submit(problem, run.imported) }];
+  const next = await loadJob((await replannedAgain(run, problem)).id, signal);
+  await keepView(next, run);
+  return [Object.assign(next, { earlierJob })];
+}
+
+async function replanned(run, solver, signal) {
+  const { id } = await post(jobPath(run.job.id, "edits"), { edits: editsOf(run), solver });
   forgetEdits(run);
   const next = await loadJob(id, signal);
   await keepView(next, run);
   return [Object.assign(next, { madeFrom: run, earlierJob: run.job.id })];
 }
 
-/** With edits on the desk, to solve is to re-plan. */
-async function solve(event) {
-  event.preventDefault();
-  if (isSubmitting) return;
+/** With edits on the desk, to solve is to re-plan. `change` alters what is sent. Resolves to whether it was accepted. */
+export async function solveWith(change, isReplan = false) {
+  if (isSubmitting || !form.reportValidity()) return false;
   isSubmitting = true;
   sendNudges();
   await settled();
   const [run] = state.runs;
-  const load = (signal) => (run.draft ? replanned(run, signal) : solvedAgain(run));
-  const isWanted = run.draft || event.submitter !== fields.replan;
-  const accepted = isWanted && (await open("the job", load, "Submitting…", "The job was not accepted"));
+  const load = (signal) =>
+    run.draft
+      ? replanned(run, change({ solver: chosenSolver() }).solver, signal)
+      : solvedAgain(run, change(requested(run)), signal);
+  const accepted =
+    (run.draft || !isReplan) && (await open("the job", load, "Submitting…", "The job was not accepted"));
   isSubmitting = false;
   if (accepted) arriveAt({ job: state.runs[0].job.id });
+  return accepted;
+}
+
+/** With these fields of the problem replaced. The tab that asked for it stays open. */
+export async function solveAgain(changes) {
+  const { tab } = state;
+  const accepted = await solveWith((problem) => ({ ...problem, ...changes }));
+  if (accepted) update({ tab });
+  return accepted;
+}
+
+function solve(event) {
+  event.preventDefault();
+  solveWith((problem) => problem, event.submitter === fields.replan);
 }
 
 async function stop() {

@@ -1,6 +1,6 @@
 // Requests to the service. Paths are relative, so the page works under any prefix.
 
-import { askForKey, currentKey } from "./key.js";
+import { askForKey, currentKey, keyHeader } from "./key.js";
 
 /** An RFC 9457 answer, or something of that shape. Status 0: no answer came. */
 export class Refusal extends Error {
@@ -16,11 +16,9 @@ export class Refusal extends Error {
 
 export const jobPath = (id, part = "") => `v1/jobs/${encodeURIComponent(id)}${part && `/${part}`}`;
 
-const keyHeader = (key) => (key ? { Authorization: `Bearer ${key}` } : {});
-
 /** While a file is being chosen, the service starts the process that will read it. This asks for no key. */
 export const startHelper = () =>
-  fetch("v1/page/helper", { method: "POST", headers: keyHeader(currentKey()) }).catch(() => {});
+  fetch("v1/page/helper", { method: "POST", headers: keyHeader() }).catch(() => {});
 
 export async function request(path, options = {}) {
   for (;;) {
@@ -32,7 +30,7 @@ export async function request(path, options = {}) {
     if (response.ok) return response;
     const { status } = response;
     const details = await response.json().catch(() => ({}));
-    const reason = key ? "The service does not know this key." : "This service needs an API key.";
+    const reason = key ? "The service no longer knows your key." : "This service needs an API key.";
     if (status === 401 && (key !== currentKey() || (await askForKey(reason)))) continue;
     const detail =
       status === 401 ? reason : (details.detail ?? `The service answered with status ${status}.`);

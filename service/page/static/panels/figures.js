@@ -1,5 +1,6 @@
 // The headline: what is on the desk, how its job stands, and the answers to a planner's first questions.
 
+import * as analysis from "../analysis/start.js";
 import { $, $$, fill, h } from "../dom.js";
 import { hasEnded, nameOf } from "../run.js";
 import { ofRuns, state, update, watch } from "../state.js";
@@ -45,7 +46,7 @@ function replannedFigures({ solution: { totals } }) {
 export function figuresOf(run) {
   if (!run.solution) return problemFigures(run);
   if (!run.scene) return [{ name: "Objective", value: number(run.job.best_objective), tab: "solver" }];
-  return [runningFigure(run), ...replannedFigures(run)];
+  return [runningFigure(run), ...(analysis.headlineFigures?.(run) ?? []), ...replannedFigures(run)];
 }
 
 const figureView = ({ name, value, note, title, tone, tab }) =>
@@ -95,6 +96,6 @@ function announce() {
 
 export function startFigures() {
   watch(() => ofRuns("problem", "job", "solution", "draft"), showHeading);
-  watch(() => [state.studied, ...ofRuns("problem", "solution", "check", "draft")], showFigures);
+  watch(() => ofRuns("problem", "solution", "check", "draft", "analysis"), showFigures);
   watch(() => [state.runs[0]?.job?.status], announce);
 }

@@ -93,7 +93,7 @@ export function startTabs() {
       state.runs,
       state.tab,
       state.query,
-      ...ofRuns("solution", "check", "draft", "origin"),
+      ...ofRuns("solution", "check", "draft", "origin", "analysis"),
       ...ofRuns("job").map((job) => job?.status),
       ...views.flatMap(({ panel }) => (state.runs.length && panel.parts?.(state.runs)) || []),
     ],
