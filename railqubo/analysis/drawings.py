@@ -27,12 +27,12 @@ _PIXELS_AN_HOUR = 56
 
 def draw_simulation(simulated: Simulated, route: Sequence[str] | None = None) -> str:
     """Along the route through these stations, or the busiest. Raises `InputError`."""
-    report, plan, delays_s = simulated
-    railway, runs, means_s = plan.railway, plan_runs(plan), iter(delays_s.tolist())
+    report, plan, _ = simulated
+    railway, runs = plan.railway, plan_runs(plan)
     colours = {
-        (name, call.position): _DELAY_COLOURS[bisect_right(_DELAYS_S, next(means_s))]
-        for name, line in plan.lines.items()
-        for call in line
+        (name, railway.positions[station]): _DELAY_COLOURS[bisect_right(_DELAYS_S, mean_s)]
+        for name, means_s in simulated.by_call().items()
+        for station, mean_s in means_s.items()
     }
     spots = [
         Spot(cause.message, railway.positions[cause.station], to_seconds(cause.time))

@@ -40,6 +40,8 @@ class TrainFigures(Figures):
 
     id: str
     """The train."""
+    delays_s: dict[str, int] | None = Field(default=None, exclude_if=is_none)
+    """With `by_call`: by station id, the mean delay with which it stops or passes there."""
 
 
 class StationFigures(Figures):

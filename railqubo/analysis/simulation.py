@@ -38,6 +38,14 @@ class Simulated(NamedTuple):
     delays_s: Floats
     """The mean delay with which each call of `plan.lines` is reached."""
 
+    def by_call(self) -> dict[str, dict[str, float]]:
+        """Those delays, by train and station id."""
+        ids, means_s = self.plan.railway.ids, iter(self.delays_s.tolist())
+        return {
+            name: {ids[call.position]: next(means_s) for call in line}
+            for name, line in self.plan.lines.items()
+        }
+
 
 @collector_paused()
 def simulate_plan(plan: Plan, options: SimulationOptions, table: Source | None, limits: Limits) -> Simulated:

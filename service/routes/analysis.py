@@ -13,7 +13,7 @@ from railqubo.errors import InputError, refusal
 from service.http.spec import refusals
 from service.routes.dependencies import OtherSolved, Services, Solved
 from service.routes.exports import as_file, blaming_parameters, described
-from service.tasks.analysis import compare_jobs, count_sets, measure_job, simulate_job
+from service.tasks.analysis import compare_jobs, count_sets, draw_delays, measure_job, simulate_job
 from service.tasks.uploads import read_form
 
 router = APIRouter(prefix="/v1/jobs/{job_id}", tags=["analysis"])
@@ -43,6 +43,11 @@ class CapacityQuery(CapacityOptions):
             raise blaming_parameters(error, _PARAMETERS) from None
 
 
+class SimulationQuery(SimulationOptions):
+    by_call: bool = False
+    """Gives each train its mean delay at every station, as `delays_s`."""
+
+
 class DrawnSimulation(SimulationOptions):
     route: list[str] | None = Field(default=None, max_length=1_000)
     """The ends of the route to draw, and any stations between, by id or name. Default: the busiest."""
@@ -50,10 +55,10 @@ class DrawnSimulation(SimulationOptions):
 
 @router.get("/simulate", summary="Simulate delays", response_model=Simulation, responses=_REFUSALS)
 async def simulate(
-    solved: Solved, backend: Services, options: Annotated[SimulationOptions, Query()]
+    solved: Solved, backend: Services, options: Annotated[SimulationQuery, Query()]
 ) -> Response:
     """Runs the best solution on many days with small random delays, on which trains keep their order."""
-    return _as_json(await _offloaded(backend, simulate_job, solved, options, None, False, None))
+    return _as_json(await _offloaded(backend, simulate_job, solved, options, None, options.by_call))
 
 
 @router.post(
@@ -78,7 +83,7 @@ async def simulate_observed(
     }
     options = read_options(SimulationOptions, options.model_dump() | fields)
     return _as_json(
-        await _offloaded(backend, simulate_job, solved, options, next(iter(form.files), None), False, None)
+        await _offloaded(backend, simulate_job, solved, options, next(iter(form.files), None), False)
     )
 
 
@@ -89,7 +94,7 @@ async def draw_simulation(
     solved: Solved, backend: Services, options: Annotated[DrawnSimulation, Query()]
 ) -> Response:
     """Each line is coloured by its mean delay, and the places that pass on most delay are numbered."""
-    drawing = await _offloaded(backend, simulate_job, solved, options, None, True, options.route)
+    drawing = await _offloaded(backend, draw_delays, solved, options, options.route)
     return as_file(drawing, solved, "simulate.svg")
 
 

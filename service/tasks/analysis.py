@@ -3,6 +3,8 @@
 What needs Numba is imported inside its function, so that the API's own process never loads it.
 """
 
+from typing import TYPE_CHECKING
+
 from railqubo.analysis.options import CapacityOptions, FleetOptions, SimulationOptions
 from railqubo.analysis.train_sets.charts import draw_rotations, write_rotations
 from railqubo.analysis.train_sets.study import study_fleet
@@ -10,20 +12,32 @@ from railqubo.checker.plan import read_plan
 from railqubo.importers.files import Upload
 from service.tasks.solved_job import SolvedJob
 
+if TYPE_CHECKING:
+    from railqubo.analysis.simulation import Simulated
+
 
 def simulate_job(
-    solved: SolvedJob,
-    options: SimulationOptions,
-    observed: Upload | None,
-    is_drawn: bool,
-    route: list[str] | None,
+    solved: SolvedJob, options: SimulationOptions, observed: Upload | None, by_call: bool
 ) -> bytes:
+    simulated = _simulated(solved, options, observed)
+    if by_call:
+        means_s = simulated.by_call()
+        for train in simulated.report.trains:
+            train.delays_s = {station: round(mean_s) for station, mean_s in means_s[train.id].items()}
+    return simulated.report.model_dump_json().encode()
+
+
+def draw_delays(solved: SolvedJob, options: SimulationOptions, route: list[str] | None) -> bytes:
     from railqubo.analysis.drawings import draw_simulation
+
+    return draw_simulation(_simulated(solved, options, None), route).encode()
+
+
+def _simulated(solved: SolvedJob, options: SimulationOptions, observed: Upload | None) -> "Simulated":
     from railqubo.analysis.simulation import simulate_plan
 
     plan = read_plan(solved.problem(), solved.solution(), solved.limits, "simulate")
-    simulated = simulate_plan(plan, options, observed, solved.limits)
-    return (draw_simulation(simulated, route) if is_drawn else simulated.report.model_dump_json()).encode()
+    return simulate_plan(plan, options, observed, solved.limits)
 
 
 def measure_job(solved: SolvedJob, options: CapacityOptions, is_drawn: bool) -> bytes:

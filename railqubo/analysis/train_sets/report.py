@@ -1,5 +1,9 @@
 """What `fleet` returns."""
 
+from operator import not_
+
+from pydantic import Field
+
 from railqubo.problem.fleets import Rotation
 from railqubo.report import EmptyRun, Notice, Output
 
@@ -36,5 +40,7 @@ class Fleet(Output):
     """What would balance the day. The nearest stations are paired first."""
     rotations: list[Rotation]
     """By fleet, and then by their first departure."""
+    shifts_s: dict[str, int] = Field(default={}, exclude_if=not_)
+    """With a period: the trains of which a rotation works another repeat, and how much later that leaves."""
     warnings: list[Notice] = []
     """What limits the meaning of the figures."""

@@ -57,6 +57,12 @@ def study_fleet(plan: Plan, options: FleetOptions) -> FleetStudy:
         empty_runs=mending,
         warnings=[*doubts_about(plan), *_crowded_stations(workings, rotations)],
         rotations=rotations,
+        shifts_s={
+            duty.train: shift_s
+            for own in found
+            for duty in own.duties
+            if (shift_s := duty.leaves_s - plan.lines[duty.train][0].departure)
+        },
     )
     return FleetStudy(report, plan, found)
 

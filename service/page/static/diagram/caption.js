@@ -23,8 +23,9 @@ export function subject({ lines, trainCount, isProblem, areWishes, isDraft }) {
 }
 
 export function caption(run, picture) {
-  const { scene, lines, fixed, marks, mark, isChosenLeftOut } = picture;
-  const running = new Set(lines.map(({ grade }) => grade));
+  const { scene, lines, fixed, isChosenLeftOut, partsOf } = picture;
+  const [marks, [mark]] = [picture.marks, [picture.mark]].map((all) => all.filter((one) => one && !one.label));
+  const running = new Set((partsOf ? [] : lines).map(({ grade }) => grade));
   const grades = [...scene.palette].filter(
     ([grade]) => running.has(grade) && (grade !== null || running.size > 1),
   );
@@ -44,12 +45,15 @@ export function caption(run, picture) {
       mayMove(picture.chosen) &&
       key(COLOURS.leeway, "area", "Leeway"),
     (marks.length > 0 || Boolean(mark)) && state.runs.length < 2 && key(COLOURS.conflict, "ring", conflict),
+    picture.layers
+      .flatMap((layer) => layer.keys?.(picture) ?? [])
+      .map((item) => (Array.isArray(item) ? key(...item) : h("span.muted", item))),
     grades.length > 0 && h("span.muted", scene.isBySpeed ? "Speed" : "Grade"),
     grades.slice(0, MOST_GRADES).map(([grade, colour]) => key(colour, "line", grade ?? "No grade")),
     grades.length > MOST_GRADES && h("span.muted", counted(grades.length - MOST_GRADES, "more grade")),
     picture.oldLines.length > 0 && key(COLOURS.muted, "dashed", "Before"),
     picture.gap?.to > 0 && key(COLOURS.gap, "area", "Longest gap"),
-    fixed.length > 0 && key(COLOURS.fixed, "line", "Fixed"),
+    fixed.length > 0 && !partsOf && key(COLOURS.fixed, "line", "Fixed"),
     key(COLOURS.muted, "stop", "Stop"),
     hasEstimates && key(COLOURS.muted, "pass", "Estimated pass"),
     hasFurtherTracks && h("span.muted", "Dashed: on another track than the first"),

@@ -1,6 +1,7 @@
 // Paints the trains and the marks of conflicts: only what is in view, in as much detail as the zoom can show.
 
 import { COLOURS, finish, start } from "../run.js";
+import { font } from "./axes.js";
 import { Room, paintMinutes, paintNumbers } from "./labels.js";
 import { levelOf } from "./picture.js";
 import { copyFrames } from "./route.js";
@@ -34,7 +35,8 @@ export function paintPicture(pen, frame, picture) {
   for (const mark of picture.marks) paintMark(pen, frame, mark, radius, rim);
   pen.globalAlpha = 1;
   if (picture.isChosenLeftOut) for (const line of chosenLines) paintLeeway(pen, frame, line);
-  for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
+  if (picture.partsOf) paintInParts(pen, frame, others.flatMap(picture.partsOf), 2.6, true);
+  else for (const line of others) paintLine(pen, frame, line, boldColour(line), 2.6);
   if (chosen) paintChosen(pen, frame, picture);
   if (picture.mark) paintMark(pen, frame, picture.mark, 10, 2.5);
   if (picture.gap) paintGap(pen, frame, picture.gap);
@@ -47,18 +49,22 @@ function paintTrains(pen, frame, picture, strength) {
   const hasStops = lines.length + fixed.length <= CROWD || frame.perSecond >= NEAR;
   pen.globalAlpha = strength * (picture.chosen ? 0.45 : 1);
   if (picture.turns.length) paintTurns(pen, frame, picture.turns);
-  for (const line of fixed) paintLine(pen, frame, line, line.colour, 1, hasStops);
+  const paint = (some, width) => {
+    if (picture.partsOf) paintInParts(pen, frame, some.flatMap(picture.partsOf), width, hasStops);
+    else for (const line of some) paintLine(pen, frame, line, line.colour, width, hasStops);
+  };
+  paint(fixed, 1);
   // A line one pixel wide is far cheaper to paint than a wider one, and a crowd needs no more.
   const width = lines.length > 60 ? 1 : 1.6;
   const [faint, plain] = [true, false].map((wanted) =>
     lines.filter((one) => picture.isFaint(one) === wanted),
   );
   pen.globalAlpha = strength * (picture.isDraft ? 2 * FAINT : FAINT);
-  for (const line of faint) paintLine(pen, frame, line, line.colour, width, hasStops);
+  paint(faint, width);
   paintOldPaths(pen, frame, picture, strength);
   pen.globalAlpha = strength * (picture.areWishes ? 0.6 : 1);
   const plainWidth = faint.length && plain.length <= 60 ? 1.8 : width;
-  for (const line of plain) paintLine(pen, frame, line, line.colour, plainWidth, hasStops);
+  paint(plain, plainWidth);
   return lines;
 }
 
@@ -72,11 +78,12 @@ function paintOldPaths(pen, frame, { oldLines, chosen }, strength) {
 }
 
 function paintText(pen, frame, picture, copies) {
-  const { chosen, chosenLines, others, mark, isChosenLeftOut, isFaint } = picture;
+  const { chosen, chosenLines, others, mark, isChosenLeftOut, isFaint, partsOf } = picture;
   const room = new Room(frame);
   if (mark) room.claim(frame.x(mark.time), levelOf(mark, frame.levels), 24);
+  for (const one of picture.marks) if (one.label) room.claim(frame.x(one.time), levelOf(one, frame.levels), 16);
   const ink = isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
-  const colourOf = (line) => (line.whole === chosen ? ink : boldColour(line));
+  const colourOf = (line) => (line.whole === chosen ? ink : partsOf ? COLOURS.muted : boldColour(line));
   const bold = [...chosenLines, ...others];
   const isClose = frame.perSecond >= MINUTES;
   const write = (copy, lines, size) => {
@@ -128,7 +135,11 @@ function paintLeeway(pen, { x, levels }, { calls, leeway: [earliest, latest] }) 
   pen.fill();
 }
 
-function paintChosen(pen, frame, { chosenLines, isChosenLeftOut }) {
+function paintChosen(pen, frame, { chosenLines, isChosenLeftOut, partsOf }) {
+  if (partsOf && !isChosenLeftOut) {
+    for (const line of chosenLines) paintLine(pen, frame, line, COLOURS.ink, 5);
+    return paintInParts(pen, frame, chosenLines.flatMap(partsOf), 3, true);
+  }
   pen.setLineDash(isChosenLeftOut ? [7, 5] : []);
   for (const line of chosenLines)
     paintLine(pen, frame, line, isChosenLeftOut ? COLOURS.conflict : COLOURS.ink, 2.6);
@@ -142,32 +153,52 @@ function paintGap(pen, { x, levels, left, right }, { row, from, to }) {
   if (to > from) pen.fillRect(x(from), levels[row] - 6, x(to) - x(from), 13);
 }
 
-export function paintLine(pen, frame, { calls }, colour, width, hasStops = true) {
-  const { x, y, perSecond, begin, end } = frame;
+export const paintLine = (pen, frame, { calls }, colour, width, hasStops = true) =>
+  paintAlike(pen, frame, [calls], colour, width, hasStops);
+
+/** Each part is [colour, calls]. All of one colour are painted in one stroke. */
+function paintInParts(pen, frame, parts, width, hasStops) {
+  const groups = new Map();
+  for (const [colour, calls] of parts) (groups.get(colour) ?? groups.set(colour, []).get(colour)).push(calls);
+  for (const [colour, paths] of groups) paintAlike(pen, frame, paths, colour, width, hasStops);
+}
+
+function callsInView(calls, { begin, end }) {
   let [first, last] = [0, calls.length - 1];
   while (first < last && calls[first + 1].arrival < begin) first++;
   while (last > first && calls[last - 1].departure > end) last--;
-  const shown = calls.slice(first, last + 1);
+  return calls.slice(first, last + 1);
+}
+
+function paintAlike(pen, frame, paths, colour, width, hasStops) {
+  const { x, y, perSecond } = frame;
+  const shown = paths.map((calls) => callsInView(calls, frame));
   pen.strokeStyle = pen.fillStyle = colour;
   pen.lineWidth = width;
   pen.lineJoin = "bevel";
   pen.beginPath();
-  for (const call of shown) {
-    pen.lineTo(x(call.arrival), y(call));
-    if (call.departure > call.arrival) pen.lineTo(x(call.departure), y(call));
+  for (const calls of shown) {
+    pen.moveTo(x(calls[0].arrival), y(calls[0]));
+    for (const call of calls) {
+      if (call !== calls[0]) pen.lineTo(x(call.arrival), y(call));
+      if (call.departure > call.arrival) pen.lineTo(x(call.departure), y(call));
+    }
   }
   pen.stroke();
-  if (shown.some(({ isFurther }) => isFurther)) paintFurtherTracks(pen, frame, shown);
+  for (const calls of shown) if (calls.some(({ isFurther }) => isFurther)) paintFurtherTracks(pen, frame, calls);
   if (!hasStops) return;
   const half = width / 2 + 0.7;
-  for (const call of shown) {
-    const length = (call.departure - call.arrival) * perSecond;
-    if (call.stop) pen.fillRect(x(call.arrival) - 1, y(call) - half, length + 2, 2 * half);
+  for (const calls of shown) {
+    for (const call of calls) {
+      const length = (call.departure - call.arrival) * perSecond;
+      if (call.stop) pen.fillRect(x(call.arrival) - 1, y(call) - half, length + 2, 2 * half);
+    }
   }
   if (perSecond < CLOSE_UP && width < 2) return;
   pen.lineWidth = 1;
   pen.fillStyle = "#fff";
-  for (const call of shown) if (call.estimated) ring(pen, x(call.arrival), y(call), half + 1, true);
+  for (const calls of shown)
+    for (const call of calls) if (call.estimated) ring(pen, x(call.arrival), y(call), half + 1, true);
 }
 
 /** Gaps in a line make it dashed where it is not on the first track of its direction. */
@@ -192,9 +223,16 @@ function ring(pen, x, y, radius, isFilled) {
   pen.stroke();
 }
 
+/** A conflict is a red ring. Any other mark has a `label`, which is written in it. */
 export function paintMark(pen, { x, levels, begin, end }, mark, radius, width) {
   if (mark.time < begin || mark.time > end) return;
-  pen.strokeStyle = COLOURS.conflict;
+  const [across, down] = [x(mark.time), levelOf(mark, levels)];
   pen.lineWidth = width;
-  ring(pen, x(mark.time), levelOf(mark, levels), radius, false);
+  pen.strokeStyle = mark.label ? COLOURS.ink : COLOURS.conflict;
+  if (!mark.label) return ring(pen, across, down, radius, false);
+  Object.assign(pen, { fillStyle: "#fff", font: font(9, 600), textAlign: "center", textBaseline: "middle" });
+  pen.lineWidth = width * 0.7;
+  ring(pen, across, down, Math.max(radius, 7.5), true);
+  pen.fillStyle = COLOURS.ink;
+  pen.fillText(mark.label, across, down + 0.5);
 }

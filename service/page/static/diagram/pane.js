@@ -103,7 +103,10 @@ export class Pane {
     const frame = (this.#frame = frameOf(route.stations, this.#layout.plot));
     const pen = this.#clear(this.#pens[0]);
     frame.labels = paintAxes(pen, frame, this.picture, this.#layout);
-    withinPlot(pen, frame, () => paintPicture(pen, frame, this.picture));
+    const paint = (step) => withinPlot(pen, frame, () => step?.(pen, frame, this.picture));
+    for (const { under } of this.picture.layers) paint(under);
+    paint(paintPicture);
+    for (const { over } of this.picture.layers) paint(over);
     const [from, to] = [frame.begin, frame.end].map((time) => clock(Math.round(time / 60) * 60));
     const names = route.stations
       .filter((_, at) => frame.levels[at] >= frame.top && frame.levels[at] <= frame.bottom)
@@ -143,7 +146,7 @@ export class Pane {
     this.#paintOver(found);
     this.#sheet.classList.toggle("pointing", Boolean(found && !found.closure));
     this.#sheet.classList.toggle("movable", Boolean(found?.line && isMovable(found.line)));
-    if (found) showTooltip(found, this.#run.scene, event);
+    if (found) showTooltip(found, this.picture, event);
     else hideTooltip();
   }
 
@@ -171,6 +174,7 @@ export class Pane {
     const { line, mark, station } = this.#pick(event) ?? {};
     if (station && state.runs.length === 1) return selectStation(station.id, false);
     if (!mark) return selectTrain(line?.id, false);
+    if (mark.choose) return mark.choose();
     if (!mark.key) return;
     update({ tab: this.#run.draft ? "edits" : "conflicts" });
     selectConflict(mark.violation, mark.key, false);

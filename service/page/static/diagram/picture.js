@@ -6,6 +6,7 @@ import { obstacleIn, shownLine, showsProblem } from "../selecting.js";
 import { state } from "../state.js";
 import { toSeconds } from "../text.js";
 import { assignLanes } from "./lanes.js";
+import { layersOf } from "./layers.js";
 import { onTrack, stretchesOf, turnsOn } from "./route.js";
 
 export function pictureOf(run) {
@@ -28,7 +29,8 @@ export function pictureOf(run) {
     .filter((line) => line && line !== chosen);
   const violations = (isProblem ? run.check : draft?.check)?.violations ?? [];
   const notable = notableTrains(run, violations);
-  return {
+  const picture = {
+    run,
     scene,
     lines,
     fixed,
@@ -48,7 +50,14 @@ export function pictureOf(run) {
     marks: violations.map((violation, at) => markOf(run, violation, `conflict ${at}`)).filter(Boolean),
     mark: obstacle && markOf(run, obstacle),
     gap: gapOf(run, state.selection?.station),
+    /** If set, it gives each line as [colour, calls] for each part that has one colour. */
+    partsOf: null,
+    /** If set, it gives a further sentence for the tooltip of a line. */
+    noteOn: null,
   };
+  picture.layers = layersOf(picture);
+  for (const layer of picture.layers) layer.dress?.(picture);
+  return picture;
 }
 
 /** The trains that the open tab is about, or null if it is about all. */
@@ -86,7 +95,7 @@ export function spanOf(lines) {
 }
 
 /** Where a rule is broken: at a station, or a share of the way to the next. Not every rule has a place. */
-function markOf(run, violation, key) {
+export function markOf(run, violation, key) {
   const { positions, route, period } = run.scene;
   const [position, beyond] = [violation.station, violation.to_station ?? violation.station].map((id) =>
     route.rows.get(positions.get(id)),

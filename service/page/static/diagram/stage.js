@@ -5,6 +5,8 @@ import { timetableOf } from "../run.js";
 import { obstacleIn, selectTrain, shownLine } from "../selecting.js";
 import { ofRuns, state, update, watch } from "../state.js";
 import { BitsPane } from "./bits-pane.js";
+import { freeze } from "./freeze.js";
+import { addLayer } from "./layers.js";
 import { Pane } from "./pane.js";
 import { levelOf, spanOf } from "./picture.js";
 import { routeFor, routeName, stretchesOf, tracksOn } from "./route.js";
@@ -69,10 +71,11 @@ function followSelection() {
   const run = state.runs.find(({ scene }) => scene);
   if (!run) return;
   const { routes, route, positions } = run.scene;
-  const { station, to_station: beyond } = obstacleIn(run) ?? state.selection;
+  const { station, to_station: beyond } = obstacleIn(run) ?? state.selection.place ?? state.selection;
   const hasPlace = ({ rows }) => [station, beyond ?? station].every((id) => rows.has(positions.get(id)));
-  const wanted =
-    [route, ...routes].find(hasPlace) ?? routeFor(shownLine(run, state.selection.train), run.scene);
+  const line = shownLine(run, state.selection.train);
+  const there = [route, ...routes].filter(hasPlace);
+  const wanted = there.find((one) => stretchesOf(line, one).length) ?? there[0] ?? routeFor(line, run.scene);
   if (wanted !== route) chooseRoute(wanted);
 }
 
@@ -109,6 +112,7 @@ function revealChanges() {
 }
 
 export function startStage() {
+  addLayer(freeze);
   onMove(() => panes.forEach((pane) => pane.moved()));
   watch(() => [state.runs, ...routesShown()], showRuns);
   watch(routesShown, showRoutes);
@@ -120,7 +124,7 @@ export function startStage() {
       state.direction,
       state.track,
       ...routesShown(),
-      ...ofRuns("solution", "check", "draft"),
+      ...ofRuns("solution", "check", "draft", "analysis"),
     ],
     () => panes.forEach((pane) => pane.refresh()),
   );

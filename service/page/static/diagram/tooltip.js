@@ -7,18 +7,18 @@ import { clock, counted, words } from "../text.js";
 const MOST_STOPS = 24;
 const GAP = 16;
 const box = $("#tooltip");
-let described = null;
+let [described, notedBy] = [null, null];
 
 export function hideTooltip() {
   box.hidden = true;
 }
 
-export function showTooltip({ line, mark, closure, station }, scene, event) {
+export function showTooltip({ line, mark, closure, station }, { scene, noteOn }, event) {
   const subject = line?.whole ?? mark ?? closure ?? station;
-  if (subject !== described) {
-    described = subject;
-    if (line) fill(box, trainView(line.whole, scene));
-    else if (mark) fill(box, h("strong", words(mark.violation.rule)), h("p", mark.violation.message));
+  if (subject !== described || noteOn !== notedBy) {
+    [described, notedBy] = [subject, noteOn];
+    if (line) fill(box, trainView(line.whole, scene, noteOn?.(line)));
+    else if (mark) fill(box, h("strong", mark.title ?? words(mark.violation.rule)), h("p", mark.violation.message));
     else fill(box, closure ? closure.label : `${station.name}: click for its service, tracks and departures`);
   }
   showAt(event);
@@ -39,7 +39,7 @@ function showAt({ clientX, clientY }) {
   box.style.transform = `translate(${Math.max(x, 0)}px, ${y}px)`;
 }
 
-function trainView(line, scene) {
+function trainView(line, scene, note) {
   const { stations } = scene;
   const stops = line.calls.filter(({ stop }) => stop);
   const row = ({ position, arrival, departure }) =>
@@ -54,6 +54,7 @@ function trainView(line, scene) {
   const notes = [gradeText(line, scene), { fixed: "fixed", offered: "as requested" }[line.kind]];
   return [
     h("p", swatch(line.colour), h("strong", line.id), " ", h("small", notes.filter(Boolean).join(", "))),
+    note && h("p", note),
     h("table", rows),
   ];
 }
