@@ -1,6 +1,7 @@
 """How quickly the planner's page opens a country, and how smoothly it pans and zooms a busy line.
 
 Run `python -m benchmarks.page` on an idle machine. It needs Playwright, and Chromium on the path.
+With `--day FILE ...` it pans a published day instead, with its punctuality shown.
 """
 
 import argparse
@@ -92,6 +93,11 @@ def _seconds_to_draw(page: Page, begin: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
+def _wait_for_headline(page: Page) -> None:
+    """Its figures are worked out after the diagram is drawn, which must not slow the next measurement."""
+    page.wait_for_selector("#figures dd:text-is('…')", state="detached", strict=False)
+
+
 def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list[str]]:
     def from_file() -> float:
         page.goto("about:blank")
@@ -103,16 +109,22 @@ def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list
 
     def from_job(address: str) -> float:
         page.goto("about:blank")
-        return _seconds_to_draw(page, lambda: page.goto(address))
+        seconds = _seconds_to_draw(page, lambda: page.goto(address))
+        _wait_for_headline(page)
+        return seconds
 
     yield ["open the file", *(f"{from_file():.2f} s" for _ in range(_REPEATS))]
     address = _solved(client, file.read_bytes())
     yield ["open its solved job", *(f"{from_job(address):.2f} s" for _ in range(_REPEATS))]
 
 
-def _frame_rows(page: Page, address: str) -> Iterator[list[str]]:
+def _frame_rows(page: Page, address: str, shows_punctuality: bool) -> Iterator[list[str]]:
     page.goto("about:blank")
     _seconds_to_draw(page, lambda: page.goto(address))
+    _wait_for_headline(page)
+    if shows_punctuality:
+        page.locator("#figures").get_by_text("Punctuality").click()
+        page.wait_for_selector("figcaption:has-text('Simulated mean delay')")
     for name, zooms, wheel in _MOVES:
         page.locator(".sheet").press_sequentially("0" + "+" * zooms)
         frames = sorted(page.evaluate(_MOVE, list(wheel)))
@@ -120,32 +132,56 @@ def _frame_rows(page: Page, address: str) -> Iterator[list[str]]:
         yield [name, number(rate), f"{frames[len(frames) * 95 // 100]:.0f} ms"]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.page", description=__doc__)
-    parser.add_argument("--folder", type=Path, help="holds net-292 and net-china; default: generate them")
-    folder = parser.parse_args().folder
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        raise SystemExit("Chromium is not on the path.")
+def _print_frames(page: Page, subject: str, address: str, shows_punctuality: bool = False) -> None:
+    columns = [subject, "frames a second", "95th percentile of a frame"]
+    print_table("Pan and zoom, at 1366 by 768", columns, _frame_rows(page, address, shows_punctuality))
+
+
+def _measure_networks(page: Page, client: httpx.Client, folder: Path | None, scratch: Path) -> None:
     line, country = (
         problem_named(name, folder).model_dump_json(exclude_unset=True).encode()
         for name in ("net-292", "net-china")
     )
+    file = scratch / "net-china.json"
+    file.write_bytes(country)
+    columns = ["net-china", "first time", "second", "third"]
+    print_table("Until the diagram is drawn", columns, _opening_rows(page, client, file))
+    _print_frames(page, "net-292, solved", _solved(client, line))
+
+
+def _measure_day(page: Page, client: httpx.Client, files: list[Path]) -> None:
+    parts = [("files", (file.name, file.read_bytes())) for file in files]
+    kept = client.post("/v1/imports/csv", params={"keep": True}, files=parts)
+    if kept.is_error:
+        raise SystemExit(f"The day was not imported. {kept.json()['detail']}")
+    subject = f"{len(kept.json()['trains']):,} trains, with punctuality shown"
+    _print_frames(page, subject, _solved(client, kept.content), shows_punctuality=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.page", description=__doc__)
+    given = parser.add_mutually_exclusive_group()
+    given.add_argument("--folder", type=Path, help="holds net-292 and net-china; default: generate them")
+    given.add_argument(
+        "--day", type=Path, nargs="+", metavar="FILE", help="the spreadsheets of a day to keep"
+    )
+    arguments = parser.parse_args()
+    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    if program is None:
+        raise SystemExit("Chromium is not on the path.")
     with (
         tempfile.TemporaryDirectory() as scratch,
         _service(Path(scratch)) as client,
         sync_playwright() as driver,
     ):
-        file = Path(scratch, "net-china.json")
-        file.write_bytes(country)
         page = driver.chromium.launch(executable_path=program).new_page(
             viewport={"width": 1_366, "height": 768}
         )
         page.set_default_timeout(_PATIENCE_S * 1_000)
-        columns = ["net-china", "first time", "second", "third"]
-        print_table("Until the diagram is drawn", columns, _opening_rows(page, client, file))
-        columns = ["net-292, solved", "frames a second", "95th percentile of a frame"]
-        print_table("Pan and zoom, at 1366 by 768", columns, _frame_rows(page, _solved(client, line)))
+        if arguments.day:
+            _measure_day(page, client, arguments.day)
+        else:
+            _measure_networks(page, client, arguments.folder, Path(scratch))
 
 
 if __name__ == "__main__":

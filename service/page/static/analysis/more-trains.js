@@ -28,7 +28,7 @@ const form = h(
   "form.ask",
   { "aria-label": "More trains", onsubmit: ask },
   timeField("Leaving from", "start"),
-  timeField("to", "end"),
+  timeField("until", "end"),
   minutesField("It may wait on the way for", "allowance", { value: 0, required: "" }),
   h("button", "Find paths"),
 );
