@@ -20,6 +20,11 @@ def keep_the_day(desk, files=DAY_FILES):
     return desk.next_job()
 
 
+def choose(desk, command):
+    desk.page.locator("#commands summary").click()
+    desk.page.locator("#commands").get_by_role("button", name=command).click()
+
+
 def point_on(points, share):
     """Of a train that runs down the diagram, so far from its start."""
     level = points[0][1] + share * (points[-1][1] - points[0][1])
@@ -39,7 +44,7 @@ def test_from_files_to_an_added_train_and_its_changes_in_six_actions(desk):
     keep_the_day(desk)
     expect(desk.figure("Trains run")).to_have_text("4/4")
     expect(desk.figure("Changed")).to_have_text("0")
-    desk.press("Add a train…")
+    choose(desk, "Add a train…")
     desk.page.keyboard.type("901")
     desk.press("Add")
     expect(desk.options.first).to_contain_text("K5")
@@ -55,7 +60,7 @@ def test_from_files_to_a_closed_section_in_five_actions(desk):
     keep_the_day(desk)
     express = desk.pixels(ORANGE)
     (left, top), minute, middle = express[0], pixels_a_minute(express), mode(y for _, y in express)
-    desk.press("Close a section")
+    choose(desk, "Draw a closure")
     desk.drag((left + 115 * minute, top + 3), (left + 130 * minute, middle - 3))
     expect(desk.edits).to_have_text([re.compile(r"Close 北京南 – 廊坊 from 08:5\d to 09:(0[7-9]|1[0-3])")])
     opens = desk.edits.inner_text()[-5:]
@@ -175,7 +180,7 @@ def test_every_edit_is_made_from_the_keyboard(desk):
 
 def test_a_refused_edit_says_why_at_its_field_and_changes_nothing(desk):
     desk.show_job(rivals())
-    desk.press("Add a train…")
+    choose(desk, "Add a train…")
     desk.dialog.get_by_label("Number").fill("G3")
     desk.press("Add")
     expect(desk.dialog.get_by_role("alert")).to_contain_text("already")
@@ -239,7 +244,7 @@ def test_names_with_markup_or_formulas_stay_text_in_every_view(desk):
 
 def test_a_train_gets_a_route_of_its_own_and_a_closure_is_changed_and_taken_back(desk):
     desk.show_job(kept_day(desk.service))
-    desk.press("Add a train…")
+    choose(desk, "Add a train…")
     for label, text in {"Leaves at": "25:10", "Number": "N2", "Runs like": ""}.items():
         desk.dialog.get_by_label(label).fill(text)
     desk.dialog.get_by_role("combobox", name="From").select_option("天津南")
@@ -247,7 +252,7 @@ def test_a_train_gets_a_route_of_its_own_and_a_closure_is_changed_and_taken_back
     desk.dialog.get_by_role("checkbox", name="廊坊").check()
     desk.press("Add")
     expect(desk.card).to_contain_text(re.compile("1 stop.*天津南25:10廊坊"))
-    desk.page.get_by_role("button", name="Close a section").press("Enter")
+    choose(desk, "Close a section…")
     desk.press("Close the section")
     desk.page.get_by_role("button", name="Change: Close").click()
     for label, text in {"Closes at": "8:45", "Opens at": "9:15"}.items():

@@ -1,129 +1,118 @@
-// The edits that wait to be re-planned, with undo and redo. The service applies them and finds the conflicts.
+// The edits that wait to be re-planned: making them, and showing those of the job on the desk.
 
-import { arriveAt } from "../address.js";
-import { jobPath, post } from "../api/http.js";
-import { closuresAlongRoutes } from "../diagram/routing.js";
-import { recall, remember } from "../memory.js";
-import { show } from "../opening.js";
-import { byId, hasEnded, railwayOf, readLines } from "../run.js";
+import { offerRemedies } from "../dialogs/edit.js";
+import { $ } from "../dom.js";
+import { hasEnded } from "../run.js";
 import { state, update, watch } from "../state.js";
+import { ledgerOf, record } from "./ledger.js";
+import { drafted, undrawn } from "./preview.js";
+import { plainly } from "./refusals.js";
 
 /** Each step starts from the one before, so steps wait for each other. */
 let steps = Promise.resolve();
 let waiting = 0;
 
+/** The run on the desk, if it is alone there and has a job. */
+export const soleRun = () => (state.runs.length === 1 && state.runs[0].job ? state.runs[0] : null);
+
 /** The run on the desk, if its timetable can be edited. */
 export function editable() {
-  const [run, other] = state.runs;
-  return !other && run?.scene && run.solution && hasEnded(run.job) ? run : null;
+  const run = soleRun();
+  return run?.scene && run.solution && hasEnded(run.job) ? run : null;
 }
 
-export const editsOf = (run) => run.draft?.edits ?? [];
 export const settled = () => steps;
+export const forgetEdits = () => {};
+export const editsOf = (run) => run.draft?.edits ?? [];
 
-function queued(step) {
-  const run = editable();
+/** A step may disable, hide or replace the control that asked for it. The keys then go to the diagram. */
+function rescueFocus() {
+  const focused = document.activeElement;
+  const isLost = focused === document.body || focused.disabled || !focused.checkVisibility();
+  if (isLost && !$("dialog[open]")) $(".sheet")?.focus({ preventScroll: true });
+}
+
+/** `step` gets the run for which it was asked or, if that has been re-planned meanwhile, the new one. */
+export function queued(step, asked = soleRun()) {
   waiting++;
   update({ isChecking: true });
-  const done = steps.then(() => run && run === editable() && step(run));
-  steps = done.catch(() => {}).then(() => update({ isChecking: --waiting > 0 }));
+  const done = steps.then(() => asked && step(soleRun()?.madeFrom === asked ? soleRun() : asked));
+  steps = done
+    .catch(() => {})
+    .then(() => {
+      update({ isChecking: --waiting > 0 });
+      rescueFocus();
+    });
   return done;
 }
 
-async function drafted(run, edits) {
-  if (!edits.length) return null;
-  const preview = await post(jobPath(run.job.id, "edits/preview?edited_only=true"), { edits });
-  const { maintenance } = preview;
-  const isClosed = maintenance.length !== (railwayOf(run.problem).maintenance ?? []).length;
-  const redrawn = readLines(run.scene, preview.trains);
-  const kept = [...run.planned.values()].filter(
-    ({ id }) => !redrawn.has(id) && !preview.removed.includes(id),
-  );
-  const lines = byId([...kept, ...redrawn.values()]);
-  const isFixed = ([id]) => !lines.has(id) && !preview.removed.includes(id);
-  return {
-    edits,
-    lines,
-    fixed: new Map([...run.scene.fixed].filter(isFixed)),
-    edited: new Set(preview.edited),
-    removed: new Set(preview.removed),
-    pinned: new Set(preview.pinned),
-    check: preview.report,
-    maintenance,
-    closures: isClosed ? await closuresAlongRoutes(run, maintenance) : null,
-  };
-}
-
-function showDraft(run, changes) {
-  Object.assign(run, changes);
-  remember(`edits:${run.job.id}`, editsOf(run));
+function showDraft(run, draft) {
+  run.draft = draft;
   if (run !== editable()) return;
   // A conflict of the draft before means nothing now.
-  const train = state.selection?.train;
-  const selection = train
-    ? { key: `train ${train}`, train }
-    : state.selection?.violation
-      ? null
-      : state.selection;
-  update({ selection, fault: null, tab: run.draft ? "edits" : state.tab === "edits" ? "result" : state.tab });
+  const { train, violation } = state.selection ?? {};
+  const selection = train ? { key: `train ${train}`, train } : violation ? null : state.selection;
+  update({ selection, fault: null, tab: draft ? "edits" : state.tab });
+}
+
+/** Shows the edits that the ledger has. They stay, even if the service cannot draw them. */
+export async function showLedger(run) {
+  const { edits } = ledgerOf(run.job.id);
+  if (run === editable())
+    showDraft(run, await drafted(run, edits).catch((fault) => undrawn(run, edits, fault)));
+}
+
+async function make(run, change, isKeptAnyway) {
+  const edits = change(ledgerOf(run.job.id).edits);
+  // Its job is being solved, or is no longer shown. The edits are drawn once it can be edited.
+  if (run !== editable()) return record(run.job.id, edits);
+  const draft = await drafted(run, edits).catch((fault) => {
+    if (isKeptAnyway(fault, run)) return undrawn(run, edits, fault);
+    throw fault;
+  });
+  const isNew = (id) => !run.scene.offered.has(id) && !run.scene.fixed.has(id) && !run.draft?.lines.has(id);
+  const added = edits.at(-1)?.kind === "add" && [...(draft?.edited ?? [])].find(isNew);
+  if (added && run === editable()) state.selection = { train: added };
+  record(run.job.id, draft?.edits ?? []);
+  showDraft(run, draft);
 }
 
 /** `change` gives the next list of edits from the present one. Rejects, changing nothing, if it is refused. */
-export const revise = (change) =>
-  queued(async (run) => {
-    const draft = await drafted(run, change(editsOf(run)));
-    const added = [...(draft?.edited ?? [])].find(
-      (id) => !run.scene.offered.has(id) && !run.draft?.lines.has(id),
-    );
-    if (added && run === editable()) state.selection = { train: added };
-    showDraft(run, { draft, past: [...run.past, run.draft], future: [], replanned: null });
-  });
+export const revise = (change, run) => queued((own) => make(own, change, () => false), run);
 
-/** For edits that have no form in which to show a refusal. */
-export const reviseOrSay = (change) =>
-  revise(change).catch((error) => {
-    error.errors = error.errors?.map(({ detail }) => ({ detail }));
-    update({ fault: { title: "This edit was not made", error } });
-  });
-
-export const apply = (edit) => reviseOrSay((edits) => [...edits, edit]);
-
-export const canUndo = (run) => run.past.length > 0 || Boolean(run.madeFrom);
-export const canRedo = (run) => run.future.length > 0 || Boolean(run.replanned);
-
-function returnTo(run) {
-  remember(`edits:${run.job.id}`, editsOf(run));
-  show([run]);
-  arriveAt({ job: run.job.id });
+function say(error, run) {
+  const errors = error.errors?.map(({ detail }) => ({ detail: plainly(detail, run) }));
+  update({ fault: { title: "This edit was not made", error: { message: error.message, errors } } });
 }
 
-/** Past the first edit of a re-planned day, it goes back to the draft from which that was made. */
-export const undo = () =>
-  queued((run) => {
-    const { past, future, draft, madeFrom } = run;
-    if (past.length)
-      showDraft(run, { draft: past.at(-1), past: past.slice(0, -1), future: [...future, draft] });
-    else if (madeFrom) returnTo(Object.assign(madeFrom, { replanned: run, future: [] }));
-  });
+/** For an edit that has no form to hold it while the service does not answer, or to show a refusal. */
+export function apply(edit) {
+  const run = soleRun();
+  const append = (edits) => [...edits, edit];
+  return queued((own) => make(own, append, ({ isPassing }) => isPassing)).catch(
+    (error) => offerRemedies(edit, error) || say(error, run),
+  );
+}
 
-export const redo = () =>
-  queued((run) => {
-    const { past, future, draft, replanned } = run;
-    if (future.length)
-      showDraft(run, { draft: future.at(-1), past: [...past, draft], future: future.slice(0, -1) });
-    else if (replanned) returnTo(replanned);
-  });
+/** The edits to a train that was added go with it. */
+export function takeBack(edit) {
+  const without = (edits) => {
+    const gone = new Set();
+    return edits.filter((one) => {
+      const goes = one === edit || gone.has(one.train) || gone.has(one.like);
+      if (goes && one.kind === "add" && one.id) gone.add(one.id);
+      return !goes;
+    });
+  };
+  return queued((run) => make(run, without, () => true));
+}
 
-export const forgetEdits = (run) => remember(`edits:${run.job.id}`, []);
-
-/** Edits that were not re-planned come back after a reload. */
 export function startDrafts() {
   watch(
     () => [editable()],
     () => {
       const run = editable();
-      const edits = run && !run.draft && recall(`edits:${run.job.id}`);
-      if (edits?.length) reviseOrSay(() => edits);
+      if (run && !run.draft && ledgerOf(run.job.id).edits.length) queued(showLedger);
     },
   );
 }

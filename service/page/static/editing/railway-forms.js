@@ -1,11 +1,9 @@
-// The forms of the edits to the railway and the day. They have the shape of those in train-forms.js.
+// The forms of the edits to headways and station tracks.
 
-import { view } from "../diagram/viewport.js";
 import { fill, h, stationSelect } from "../dom.js";
-import { railwayOf } from "../run.js";
-import { clock } from "../text.js";
+import { railwayOf, stationName } from "../run.js";
 import { editsOf } from "./draft.js";
-import { field, numberFrom, numberInput, tick, timeFrom, timeInput, wideField } from "./fields.js";
+import { field, numberFrom, numberInput, tick, wideField } from "./fields.js";
 import { headwayName } from "./wording.js";
 
 const HEADWAYS = [
@@ -18,52 +16,32 @@ const HEADWAYS = [
   "pass_then_pass_s",
 ];
 
-const middleOfView = () => Math.round((view.time[0] + view.time[1]) / 1200) * 600;
 const stationAsGiven = (run, id) => railwayOf(run.problem).stations.find((station) => station.id === id);
 const editsAt = (run, kind, station) =>
   editsOf(run).filter((edit) => edit.kind === kind && (edit.station ?? "") === station);
 
-/** A choice of station, and below it the fields that `fieldsAt` gives for that station. */
-function byStation(select, fieldsAt) {
+/** A choice of station, and below it the fields that `fieldsAt` gives for it. `keep` carries typing over. */
+function byStation(select, fieldsAt, keep) {
   const below = h("div.fields.wide", fieldsAt(select.value));
-  select.addEventListener("change", () => fill(below, fieldsAt(select.value)));
+  const typed = new Map();
+  below.addEventListener("input", ({ target }) => keep(target) && typed.set(target.name, target.value));
+  select.addEventListener("change", () => {
+    fill(below, fieldsAt(select.value));
+    for (const input of below.querySelectorAll("input")) input.value = typed.get(input.name) ?? input.value;
+  });
   return [wideField("Station", select), below];
 }
 
-const close = {
-  title: () => "Close a section",
-  action: "Close the section",
-  fields({ scene }, given) {
-    const { stations } = scene.route;
-    const isOnRoute = [given.from, given.to].every(
-      (id) => !id || scene.route.rows.has(scene.positions.get(id)),
-    );
-    const choices = isOnRoute ? stations : scene.stations;
-    return [
-      field("From", stationSelect("from", choices, given.from ?? stations[0].id)),
-      field("To", stationSelect("to", choices, given.to ?? stations[1].id)),
-      field("Closes at", timeInput("start", given.start ?? clock(middleOfView() % 86400))),
-      field("Opens at", timeInput("end", given.end ?? clock((middleOfView() + 1800) % 86400))),
-      !scene.isOneWay && tick("Only in this direction", { name: "one_way" }, given.one_way),
-      !scene.isOneWay && tick("Keep one track open", { name: "tracks" }, Boolean(given.tracks)),
-      !scene.isOneWay && tick("Turn trains back on either side", { name: "short_turn" }, given.short_turn),
-    ];
-  },
-  read: (values) => ({
-    from: values.get("from"),
-    to: values.get("to"),
-    start: timeFrom(values.get("start")),
-    end: timeFrom(values.get("end")),
-    one_way: values.has("one_way"),
-    ...(values.has("tracks") && { tracks: 1 }),
-    ...(values.has("short_turn") && { short_turn: true }),
-  }),
-};
+const isNumber = ({ type }) => type === "number";
 
 /** Those that are written for a station, or with "" the general ones. */
 function headwaysAt(run, station) {
   const given = (station ? stationAsGiven(run, station) : railwayOf(run.problem)).headway;
-  return Object.assign({}, given, ...editsAt(run, "headway", station));
+  const changed = (before, { kind, station: _, reset, ...headways }) => ({
+    ...(!reset && before),
+    ...headways,
+  });
+  return editsAt(run, "headway", station).reduce(changed, given ?? {});
 }
 
 const headwayFields = ({ scene }) => (scene.isOneWay ? HEADWAYS : [...HEADWAYS, "clear_s"]);
@@ -76,18 +54,30 @@ const headway = {
     const input = (at, name) =>
       numberInput(name, headwaysAt(run, at)[name], { placeholder: headwaysAt(run, "")[name] ?? "Not set" });
     const label = (name) => (name === "clear_s" ? "After a section is cleared" : headwayName(name));
-    return byStation(stationSelect("station", places, station), (at) =>
+    const fieldsAt = (at) => [
       headwayFields(run).map((name) => field(label(name), input(at, name))),
-    );
+      at &&
+        Object.keys(headwaysAt(run, at)).length > 0 &&
+        tick("Remove this station’s own headways", { name: "reset" }),
+    ];
+    return byStation(stationSelect("station", places, station), fieldsAt, isNumber);
   },
   read(values, given, run) {
-    const before = headwaysAt(run, values.get("station"));
-    const changed = headwayFields(run)
-      .map((name) => [name, numberFrom(values.get(name))])
-      .filter(([name, seconds]) => seconds !== undefined && seconds !== Number(before[name]));
-    return (
-      changed.length > 0 && { station: values.get("station") || undefined, ...Object.fromEntries(changed) }
-    );
+    const station = values.get("station") || undefined;
+    if (values.has("reset")) return { station, reset: true };
+    const before = headwaysAt(run, station ?? "");
+    const typed = headwayFields(run).map((name) => [name, numberFrom(values.get(name))]);
+    const filled = typed.filter(([, seconds]) => seconds !== undefined);
+    // An emptied field of a station goes back to the general headway.
+    if (station && typed.some(([name, seconds]) => seconds === undefined && Number.isFinite(before[name]))) {
+      const kept = {
+        ...(before.buffer_s >= 0 && { buffer_s: before.buffer_s }),
+        ...Object.fromEntries(filled),
+      };
+      return [{ station, reset: true }, ...(Object.keys(kept).length ? [{ station, ...kept }] : [])];
+    }
+    const changed = filled.filter(([name, seconds]) => seconds !== Number(before[name]));
+    return changed.length > 0 && { station, ...Object.fromEntries(changed) };
   },
 };
 
@@ -102,7 +92,7 @@ function trackFields(run, station) {
   return platforms.map((group) => {
     const sides = ["from", "to"]
       .filter((side) => group[side])
-      .map((side) => `${side} ${group[side].join(", ")}`);
+      .map((side) => `${side} ${group[side].map((id) => stationName(run.scene, id)).join(", ")}`);
     const input = h("input", { name: "platforms", value: group.tracks.join(", "), required: "" });
     return wideField(
       `Tracks for ${sides.length ? `trains ${sides.join(" or ")}` : "any train"}`,
@@ -116,7 +106,7 @@ const tracks = {
   title: () => "Tracks of a station",
   action: "Set tracks",
   fields: (run, { station }) =>
-    byStation(stationSelect("station", run.scene.stations, station), (at) => trackFields(run, at)),
+    byStation(stationSelect("station", run.scene.stations, station), (at) => trackFields(run, at), isNumber),
   read(values, given, run) {
     const station = values.get("station");
     const names = (at) =>
@@ -130,12 +120,4 @@ const tracks = {
   },
 };
 
-const freeze = {
-  title: () => "Freeze the past",
-  action: "Freeze",
-  fields: (run, { before = clock(middleOfView()) }) =>
-    wideField("It is now", timeInput("before", before), "All that happens before this time stays as it is."),
-  read: (values) => ({ before: timeFrom(values.get("before")) }),
-};
-
-export const RAILWAY_FORMS = { close, headway, tracks, freeze };
+export const RAILWAY_FORMS = { headway, tracks };

@@ -1,23 +1,24 @@
-// The forms of the edits to a train. Each is {title, action, fields(run, given), read(values, given, run)}.
+// The forms of the edits to a train.
 
 import { view } from "../diagram/viewport.js";
 import { h, stationSelect } from "../dom.js";
 import { start, timetableOf } from "../run.js";
 import { shownLine } from "../selecting.js";
 import { clock } from "../text.js";
-import { editsOf } from "./draft.js";
 import {
+  FOCUSED,
   field,
   numberFrom,
   numberInput,
   secondsFrom,
+  shownWhile,
   tick,
   timeFrom,
   timeInput,
   wideField,
 } from "./fields.js";
+import { callsAhead, isUnderWay, priorityOf } from "./trains.js";
 
-const FOCUSED = { autofocus: "" };
 const stationOf = ({ scene }, call) => scene.stations[call.position];
 
 /** Of the trains that cover most of the route shown, the one that leaves nearest to the middle of the view. */
@@ -48,7 +49,14 @@ function ownRouteFields({ scene, problem }, given) {
   );
 }
 
+const otherDeparture = {
+  fields: (run, { departure, id, train = id }) =>
+    wideField("Leaves at", timeInput("departure", departure ?? clock(start(shownLine(run, train))), FOCUSED)),
+  read: (values) => ({ departure: timeFrom(values.get("departure")) }),
+};
+
 const add = {
+  amend: otherDeparture,
   title: () => "Add a train",
   action: "Add",
   fields(run, given) {
@@ -93,6 +101,7 @@ const add = {
 };
 
 const move = {
+  amend: otherDeparture,
   title: ({ train }) => `Move ${train}`,
   action: "Move",
   fields: (run, { train }) =>
@@ -104,68 +113,129 @@ const move = {
   read: (values, { train }) => ({ train, departure: timeFrom(values.get("departure")) }),
 };
 
+const minutesLate = (seconds) =>
+  field("Minutes", numberInput("by_s", seconds / 60, { min: 0.1, step: "any", required: "", ...FOCUSED }));
+
 const delay = {
   title: ({ train }) => `Delay ${train}`,
   action: "Delay",
+  amend: {
+    fields: (run, { by_s: by }) => minutesLate(by),
+    read: (values) => ({ by_s: secondsFrom(values.get("by_s")) }),
+  },
   fields(run, { train, station, by_s: by = 600 }) {
-    const calls = shownLine(run, train).calls.slice(0, -1);
+    const calls = callsAhead(run, train).slice(0, -1);
     const places = calls.map((call) => ({
       id: stationOf(run, call).id,
       name: `${stationOf(run, call).name}, ${clock(call.departure)}${call.stop ? "" : " (pass)"}`,
     }));
+    const nextStop = calls.find(({ stop }) => stop);
+    if (!nextStop && isUnderWay(run, train)) places.unshift({ id: "", name: "On its way" });
     return [
-      field("Minutes", numberInput("by_s", by / 60, { step: "any", required: "", ...FOCUSED })),
-      field("Held at", stationSelect("station", places, station)),
+      minutesLate(by),
+      field(
+        "Held at",
+        stationSelect("station", places, station ?? (nextStop && stationOf(run, nextStop).id)),
+      ),
       h("small.wide", "The train stays due at its old times, and makes up what it can."),
     ];
   },
   read: (values, { train }) => ({
     train,
     by_s: secondsFrom(values.get("by_s")),
-    station: values.get("station"),
+    station: values.get("station") || undefined,
   }),
 };
 
-const innerCalls = (run, train) => shownLine(run, train).calls.slice(1, -1);
+const innerCalls = (run, train) =>
+  callsAhead(run, train)
+    .slice(0, -1)
+    .filter((call) => call !== shownLine(run, train).calls[0]);
+const minutesAt = ({ stop, arrival, departure }) =>
+  stop ? String(+((departure - arrival) / 60).toFixed(2)) : "";
 
 const stops = {
   title: ({ train }) => `Stops of ${train}`,
   action: "Change stops",
   fields(run, { train }) {
-    const box = (call) =>
-      tick(stationOf(run, call).name, { name: "stop", value: stationOf(run, call).id }, call.stop);
-    return [
-      h("fieldset.wide", h("legend", "Stops at"), innerCalls(run, train).map(box)),
-      field(
-        "Minutes at each new stop",
-        numberInput("dwell_s", null, { step: "any", placeholder: "The station’s least" }),
-      ),
-    ];
+    const row = (call, at) => {
+      const { id, name } = stationOf(run, call);
+      const box = tick(name, { name: "stop", value: id }, call.stop);
+      const more = { step: "any", placeholder: "Least", "aria-label": `Minutes at ${name}` };
+      const minutes = numberInput(`minutes ${at}`, minutesAt(call), more);
+      return h(
+        "div.stop-row",
+        box,
+        shownWhile([box], () => box.control.checked, minutes, "min"),
+      );
+    };
+    const calls = innerCalls(run, train);
+    return calls.length
+      ? h("div.wide", calls.map(row))
+      : h("p.wide", `${train} has no station left on its way.`);
   },
   read(values, { train }, run) {
     const wanted = values.getAll("stop");
-    const changed = (stopsNow) =>
-      innerCalls(run, train)
-        .filter(({ stop }) => stop === stopsNow)
-        .map((call) => stationOf(run, call).id)
-        .filter((id) => wanted.includes(id) !== stopsNow);
-    const [more, fewer] = [changed(false), changed(true)];
-    return (
-      more.length + fewer.length > 0 && {
-        train,
-        add: more,
-        remove: fewer,
-        dwell_s: secondsFrom(values.get("dwell_s")),
-      }
-    );
+    // An edit has one length for all its stops.
+    const [byLength, remove] = [new Map(), []];
+    innerCalls(run, train).forEach((call, at) => {
+      const [{ id }, minutes] = [stationOf(run, call), values.get(`minutes ${at}`)];
+      if (!wanted.includes(id)) return call.stop && remove.push(id);
+      if (!call.stop || (minutes && minutes !== minutesAt(call)))
+        byLength.set(minutes, [...(byLength.get(minutes) ?? []), id]);
+    });
+    const edits = [...byLength].map(([minutes, ids]) => ({
+      train,
+      add: ids,
+      dwell_s: secondsFrom(minutes) || undefined,
+    }));
+    if (remove.length) edits.push({ train, remove });
+    return edits.length > 0 && edits;
   },
 };
 
-export const priorityOf = (run, train) =>
-  editsOf(run).findLast((edit) => edit.kind === "priority" && edit.train === train)?.priority ??
-  run.problem.trains?.find(({ id }) => id === train)?.priority ??
-  run.problem.services?.find(({ id }) => [id, `${id}r`].includes(train.replace(/-\d+$/, "")))?.priority ??
-  1;
+const cancel = {
+  title: ({ train }) => `Cancel the rest of ${train}`,
+  action: "Cancel the rest",
+  fields(run, { train }) {
+    const places = innerCalls(run, train)
+      .filter(({ stop }) => stop)
+      .map((call) => ({
+        id: stationOf(run, call).id,
+        name: `${stationOf(run, call).name}, ${clock(call.arrival)}`,
+      }));
+    if (!places.length)
+      return h("p.wide", `${train} has no stop left before its destination. Add one first.`);
+    return wideField("It ends at", stationSelect("station", places));
+  },
+  read: (values, { train }) => values.has("station") && { train, station: values.get("station") },
+};
+
+const report = {
+  title: ({ train }) => `Where ${train} really was`,
+  action: "Report",
+  fields(run, { train, station, arrival, departure }) {
+    const { calls } = shownLine(run, train);
+    const places = calls.map((call) => ({
+      id: stationOf(run, call).id,
+      name: `${stationOf(run, call).name}, planned ${clock(call.departure)}`,
+    }));
+    const next = stationOf(run, callsAhead(run, train)[0] ?? calls.at(-1)).id;
+    const optional = { required: null, placeholder: "Not known" };
+    return [
+      wideField("Station", stationSelect("station", places, station ?? next)),
+      field("Arrived at", timeInput("arrival", arrival, optional)),
+      field("Left or passed at", timeInput("departure", departure, optional)),
+      h("small.wide", "Give one time or both. The freeze moves up to it, since it has happened."),
+    ];
+  },
+  read: (values, { train }) => ({
+    train,
+    station: values.get("station"),
+    arrival: timeFrom(values.get("arrival")),
+    departure: timeFrom(values.get("departure")),
+  }),
+};
 
 const priority = {
   title: ({ train }) => `Priority of ${train}`,
@@ -179,4 +249,4 @@ const priority = {
   read: (values, { train }) => ({ train, priority: numberFrom(values.get("priority")) }),
 };
 
-export const TRAIN_FORMS = { add, move, delay, stops, priority };
+export const TRAIN_FORMS = { add, move, delay, stops, cancel, report, priority };

@@ -16,13 +16,19 @@ const SENTENCES = {
     `Delay ${train} by ${duration(by)}${station ? ` at ${at(station)}` : ""}`,
   move: ({ train, departure, by_s: by }) =>
     `Move ${train} ${departure ? `to ${departure}` : laterOrEarlier(by)}`,
-  stops: ({ train, add = [], remove = [] }, at) =>
+  stops: ({ train, add = [], remove = [], dwell_s: dwell }, at) =>
     `Let ${train} ` +
-    [add.length && `stop at ${add.map(at).join(", ")}`, remove.length && `pass ${remove.map(at).join(", ")}`]
+    [
+      add.length && `stop ${dwell ? `${duration(dwell)} ` : ""}at ${add.map(at).join(", ")}`,
+      remove.length && `pass ${remove.map(at).join(", ")}`,
+    ]
       .filter(Boolean)
       .join(" and "),
   priority: ({ train, priority }) => `Give ${train} priority ${number(priority)}`,
-  close: ({ from, to, start, end, one_way: isOneWay, tracks, short_turn: isShort, turn_at: turns, via }, at) =>
+  close: (
+    { from, to, start, end, one_way: isOneWay, tracks, short_turn: isShort, turn_at: turns, via },
+    at,
+  ) =>
     [
       `Close ${at(from)} ${isOneWay ? "→" : "–"} ${at(to)} from ${start} to ${end}`,
       tracks && `with ${counted(tracks, "track")} open`,
@@ -31,23 +37,46 @@ const SENTENCES = {
     ]
       .filter(Boolean)
       .join(", "),
-  headway: ({ kind, station, ...headways }, at) =>
-    `Set headways${station ? ` at ${at(station)}` : ""}: ` +
-    Object.entries(headways)
-      .filter(([, seconds]) => seconds !== null)
-      .map(([field, seconds]) => `${headwayName(field).toLowerCase()} ${duration(seconds)}`)
-      .join(", "),
+  headway: ({ kind, station, reset, ...headways }, at) =>
+    reset
+      ? `Remove the headways of ${at(station)}`
+      : `Set headways${station ? ` at ${at(station)}` : ""}: ` +
+        Object.entries(headways)
+          .filter(([, seconds]) => seconds !== null)
+          .map(([field, seconds]) => `${headwayName(field).toLowerCase()} ${duration(seconds)}`)
+          .join(", "),
   tracks: ({ station, tracks, platforms }, at) => {
     const named = platforms && `the tracks ${platforms.flatMap((group) => group.tracks).join(", ")}`;
     return `Give ${at(station)} ${named ?? (Number.isFinite(tracks) ? counted(tracks, "track") : "any number of tracks")}`;
   },
   link: ({ from, to, station }, at) =>
     station ? `Connect ${from} to ${to} at ${at(station)}` : `Turn ${from} into ${to}`,
-  fleet: ({ grade, turn_s }) => `Work ${grade ?? "the trains"} with sets that turn in ${turn_s / 60} min`,
+  fleet: ({ grade, turn_s }) => `Work ${grade ?? "the trains"} with sets that turn in ${duration(turn_s)}`,
   roll_out: ({ start, end }) => `Roll out from ${start} to ${end}`,
   unlink: ({ from, to, station }, at) => `Unlink ${from} and ${to}${station ? ` at ${at(station)}` : ""}`,
   freeze: ({ before }) => `Freeze all before ${before}`,
+  thaw: ({ before }) => (before ? `Move the freeze back to ${before}` : "Lift the freeze"),
+  report: ({ train, station, arrival, departure }, at) =>
+    `${train} ` +
+    [
+      arrival && `reached ${at(station)} at ${arrival}`,
+      departure && `left ${arrival ? "" : `${at(station)} `}at ${departure}`,
+    ]
+      .filter(Boolean)
+      .join(" and "),
+  cancel: ({ train, station }, at) => `End ${train} at ${station ? at(station) : "its next stop"}`,
+  withdraw: ({ change }, at, earlier) => `Lift: ${earlier(change) ?? "an earlier change"}`,
+  amend: ({ kind, change, ...fields }, at, earlier) =>
+    earlier(change, fields) ? `Now: ${earlier(change, fields)}` : "Change an earlier edit",
 };
 
-export const describeEdit = (edit, scene) =>
-  SENTENCES[edit.kind]?.(edit, (id) => (scene ? stationName(scene, id) : id)) ?? words(edit.kind);
+/** `run` is the one to which the edit was made. Its scene alone will do, but for lifted and amended changes. */
+export function describeEdit(edit, run) {
+  const scene = run?.scene ?? run;
+  const at = (id) => (scene?.stations ? stationName(scene, id) : id);
+  const earlier = (id, fields) => {
+    const found = run?.problem?.in_force?.find((change) => change.id === id);
+    return found && describeEdit({ ...found.edit, ...fields }, run);
+  };
+  return SENTENCES[edit.kind]?.(edit, at, earlier) ?? words(edit.kind);
+}

@@ -3,22 +3,23 @@
 import { $, fill, h, swatch } from "../dom.js";
 import { commandButton, trainCommands } from "../editing/commands.js";
 import { editable } from "../editing/draft.js";
-import { priorityOf } from "../editing/train-forms.js";
+import { priorityOf } from "../editing/trains.js";
 import { finish, gradeText, mayMove, pinnedOf, start, stationName, timetableOf } from "../run.js";
 import { obstacleIn, selectTrain, shownLine, showsProblem } from "../selecting.js";
 import { ofRuns, state, watch } from "../state.js";
-import { clock, counted, duration, laterOrEarlier } from "../text.js";
+import { clock, counted, duration, laterOrEarlier, number } from "../text.js";
 import { trainChips } from "./parts.js";
 import { stationCard } from "./stations.js";
 
 function facts(run, line) {
   const { shift_s: shift, delay_s: delay, late_s: late } = line.figures ?? {};
+  const priority = priorityOf(run, line.id);
   const parts = [
     { fixed: "Fixed", offered: "As requested" }[line.kind],
     line.kind === "planned" && !timetableOf(run).has(line.id) && "Removed",
     pinnedOf(run).has(line.id) && "Pinned",
     gradeText(line, run.scene),
-    priorityOf(run, line.id) !== 1 && `priority ${priorityOf(run, line.id)}`,
+    priority !== 1 && `priority ${number(priority)}`,
     duration(finish(line) - start(line)),
     counted(line.calls.slice(1, -1).filter(({ stop }) => stop).length, "stop"),
     line.kind === "offered" &&

@@ -1,0 +1,91 @@
+// Why the service refused an edit or a railway, in a planner's words, and what would get an edit through.
+
+import { railwayOf } from "../run.js";
+import { duration } from "../text.js";
+
+const FIELDS = {
+  min_dwell_s: "the shortest stop",
+  max_dwell_s: "the longest stop",
+  must_stop: "list of stops",
+  max_delay_s: "the time that it may leave later",
+  every_s: "the interval",
+  run_s: "running times",
+  speed_kmh: "a top speed",
+  time_step_s: "the time step",
+  period_s: "the period",
+  clear_s: "the wait after a section is cleared",
+  turn_s: "the turn time",
+  stop_tracks: "the tracks with a platform",
+  both_ways: "both ways",
+};
+const PHRASES = [
+  [/"\w+" needs a network: .*/, "This needs a line that trains use in both directions."],
+  [/"\w+" needs a day of single trains\./, "This needs a day of single trains."],
+  [/ Leave out "tracks".*| To close one track, give.*| Give one to that of.*/, ""],
+  [/where max_dwell_s is 0/, "where no train may stop"],
+  [/(latest|earliest)_(arrival|departure)/g, "$1 $2"],
+  [/"?\b([a-z]+(?:_[a-z]+)+)\b"?/g, (all, name) => FIELDS[name] ?? all],
+  [/\b(\d+) s\b/g, (all, seconds) => duration(Number(seconds))],
+];
+
+/** `run` is anything with a problem. */
+export function plainly(text, { problem }) {
+  const { stations } = railwayOf(problem);
+  const named = text.replace(/"([^"]+)"/g, (all, id) => stations.find((one) => one.id === id)?.name ?? all);
+  return PHRASES.reduce((said, [pattern, wording]) => said.replace(pattern, wording), named);
+}
+
+/** The field of an edit that a fault points to. */
+export const fieldOf = ({ pointer }) => pointer?.split("/")[3];
+
+const says = (pattern) => (fault) => pattern.test(fault.detail);
+const at = (field) => (fault, edit) => fieldOf(fault) === field && edit.kind === "close";
+const without = (edit, ...fields) =>
+  Object.fromEntries(Object.entries(edit).filter(([field]) => !fields.includes(field)));
+
+/** A remedy is {name, edits} to make in place of the edit, or {name, form} to fill in first. */
+const REMEDIES = [
+  [
+    says(/Roll the timetable out|timetable that repeats/),
+    () => ({ name: "Roll out a day…", form: { kind: "roll_out" } }),
+  ],
+  [
+    (fault) => fieldOf(fault) === "whole_day",
+    (edit) => ({ name: "Yes, close it for that long", edits: [{ ...edit, whole_day: true }] }),
+  ],
+  [
+    says(/Unpin it first/),
+    (edit) => ({
+      name: `Unpin ${edit.train} and do it`,
+      edits: [{ kind: "unpin", train: edit.train }, edit],
+    }),
+  ],
+  [says(/\bfr(ozen|eeze)\b/), () => ({ name: "Move the freeze back…", form: { kind: "freeze" } })],
+  [
+    says(/To bring it in, move it/),
+    ({ train }) => ({ name: `Move ${train}…`, form: { kind: "move", train } }),
+  ],
+  [
+    (fault, edit) => fieldOf(fault) === "id" && edit.kind === "add",
+    (edit) => ({ name: "Take the next free number", edits: [without(edit, "id")] }),
+  ],
+  [at("tracks"), (edit) => ({ name: "Close every track", edits: [without(edit, "tracks", "wrong_way_s")] })],
+  [at("one_way"), (edit) => ({ name: "Close both directions", edits: [without(edit, "one_way")] })],
+  [
+    at("turn_at"),
+    (edit) => ({
+      name: "Turn at the nearest stations",
+      edits: [{ ...without(edit, "turn_at"), short_turn: true }],
+    }),
+  ],
+  [
+    at("via"),
+    (edit) => ({ name: "Turn trains back instead", edits: [{ ...without(edit, "via"), short_turn: true }] }),
+  ],
+  [says(/needs a network|max_dwell_s is 0/), () => ({ name: "Edit the railway…", railway: true })],
+];
+
+export function remediesFor(edit, { errors = [] }) {
+  const found = errors.map((fault) => REMEDIES.find(([fits]) => fits(fault, edit))).filter(Boolean);
+  return [...new Set(found)].map(([, remedy]) => remedy(edit));
+}

@@ -1,0 +1,232 @@
+// The editor's third part: the services, and trains that run once.
+
+import { h } from "../dom.js";
+import { railwayOf } from "../run.js";
+import { counted } from "../text.js";
+import { STATION, faultsOf, labelled } from "./cells.js";
+import { journeysOf, placeName, routeBetween } from "./layout.js";
+import { action, paged, removeButton, rowFaults, rowsOf } from "./rows.js";
+import { twoWayOffer } from "./sections.js";
+import { addGrade, freeName } from "./stock.js";
+
+const endOf = (journey, field, problem) =>
+  journey[field] ?? problem.corridor?.stations.at(field === "origin" ? 0 : -1)?.id;
+
+/** The stations between its ends. Its calls lead the way, and so does a stop that lies off the shortest route. */
+function stationsOn(journey, problem, stops = []) {
+  const through = [endOf(journey, "origin", problem), ...stops, endOf(journey, "destination", problem)];
+  return through
+    .slice(1)
+    .flatMap((goal, at) => routeBetween(problem, through[at], goal).slice(1))
+    .slice(0, -1);
+}
+
+function routeOf(journey, problem) {
+  const route = stationsOn(
+    journey,
+    problem,
+    (journey.calls ?? []).map(({ station }) => station),
+  );
+  return [...new Set([...route, ...(journey.must_stop ?? [])])];
+}
+
+/** Stops that are no longer on the way go, and the others take the order of the route. */
+const end = (field, label) => ({
+  ...STATION,
+  field,
+  label,
+  redraws: true,
+  setter: (journey, problem) => (id) => {
+    journey[field] = id;
+    const route = stationsOn(
+      journey,
+      problem,
+      (journey.calls ?? []).map(({ station }) => station),
+    );
+    for (const stops of ["must_stop", "may_stop"])
+      if (route.length && journey[stops])
+        journey[stops] = route.filter((stop) => journey[stops].includes(stop));
+  },
+});
+
+function columnsOf(journey, problem) {
+  const isService = "times" in journey;
+  const ends = problem.network ? { required: true } : { none: "The end of the line" };
+  return [
+    { field: "id", label: isService ? "Name" : "Number", type: "text", required: true },
+    { ...end("origin", "From"), ...ends },
+    { ...end("destination", "To"), ...ends },
+    {
+      field: "grade",
+      label: "Kind of train",
+      type: "choice",
+      choices: ({ grades }) => grades,
+      required: true,
+    },
+    problem.fleets?.length > 0 && {
+      field: "fleet",
+      label: "Fleet",
+      type: "choice",
+      choices: ({ fleets }) => fleets,
+      none: "None",
+    },
+    !isService && { field: "departure", label: "Leaves at", type: "time", required: true },
+    {
+      field: "max_delay_s",
+      label: "May leave later, min",
+      type: "minutes",
+      placeholder: isService ? "Any minute" : (problem.max_delay_s ?? 1800) / 60,
+    },
+    isService && { field: "both_ways", label: "Both ways", type: "tick" },
+  ].filter(Boolean);
+}
+
+const TIMES = [
+  { field: "from", label: "First train", type: "time", required: true },
+  { field: "until", label: "Last train", type: "time", required: true },
+  { field: "every_s", label: "Every, min", type: "minutes", min: 1, max: 10_080, required: true },
+];
+const timesOf = ({ item, pointer }) =>
+  rowsOf(item.times, `${pointer}/times`, (_, at) => `times ${at + 1} of ${item.id}`);
+
+function timesView(row, book) {
+  const { times } = row.item;
+  const another = () => {
+    times.push({ from: times.at(-1).until, every_s: times.at(-1).every_s });
+    return `${row.pointer}/times/${times.length - 1}/until`;
+  };
+  return timesOf(row).map((own) => [
+    h(
+      "div.line",
+      TIMES.map((column) => labelled(column, own, book)),
+      times.length > 1 && removeButton(own.name, book, () => times.splice(own.at, 1)),
+      own.at === times.length - 1 && action("Add a peak or other times", book, another, { class: "quiet" }),
+    ),
+    rowFaults(own.pointer),
+  ]);
+}
+
+function stopsView({ item, pointer }, book) {
+  const route = routeOf(item, book.problem);
+  const choose = (isWanted) => void (item.must_stop = route.filter(isWanted));
+  const box = (id) => {
+    const oninput = ({ target }) =>
+      choose((one) => (one === id ? target.checked : item.must_stop?.includes(one)));
+    const checked = item.must_stop?.includes(id) ? "" : null;
+    return h(
+      "label.tick",
+      h("input", { type: "checkbox", checked, oninput, "data-pointer": `${pointer}/must_stop` }),
+      placeName(book.problem, id),
+    );
+  };
+  const all = (label, isWanted) => action(label, book, () => choose(() => isWanted), { class: "quiet" });
+  return (
+    route.length > 0 &&
+    h(
+      "div.stops",
+      { role: "group", "aria-label": "Stops" },
+      "Stops",
+      route.map(box),
+      all("All", true),
+      all("None", false),
+    )
+  );
+}
+
+const card = (list, book) => (row) =>
+  h(
+    "section.journey",
+    { "aria-label": row.name },
+    h(
+      "div.line",
+      columnsOf(row.item, book.problem).map((column) => labelled(column, row, book)),
+      removeButton(row.name, book, () => book.problem[list.name].splice(row.at, 1)),
+    ),
+    stopsView(row, book),
+    row.item.times && timesView(row, book),
+    rowFaults(row.pointer),
+  );
+
+// A train with times of its own at its stations is changed on the diagram, which moves them all.
+const isTimed = ({ calls = [] }) =>
+  calls.some((call) => Object.keys(call).some((field) => /^(earliest|latest|due)_/.test(field)));
+
+const SERVICES = {
+  name: "services",
+  rows: ({ services }) => rowsOf(services, "/services", ({ id }) => `Service ${id ?? ""}`),
+};
+const TRAINS = {
+  name: "trains",
+  rows: ({ trains }) =>
+    rowsOf(trains, "/trains", ({ id }) => `Train ${id ?? ""}`).filter(({ item }) => !isTimed(item)),
+};
+
+/** It runs the whole way and stops everywhere, with a kind of train that has running times. */
+function addJourney(problem, field, prefix, own) {
+  const { stations } = railwayOf(problem);
+  const grade = problem.grades.find((one) => one.speed_kmh || one.run_s) ?? addGrade(problem);
+  const journey = {
+    id: freeName(prefix, journeysOf(problem)),
+    grade: grade.id,
+    origin: stations[0]?.id,
+    destination: stations.at(-1)?.id,
+    // A fleet whose sets are all placed has none to spare.
+    fleet: problem.fleets?.find(({ start }) => !start)?.id,
+    ...own,
+  };
+  journey.must_stop = stationsOn(journey, problem).filter(
+    (id) => stations.find((one) => one.id === id).max_dwell_s !== 0,
+  );
+  return `/${field}/${(problem[field] ??= []).push(journey) - 1}/id`;
+}
+
+function usualTimes({ period_s: period }) {
+  if (period && period < 86400) return { from: "06:00", until: "06:00", every_s: period };
+  return { from: "06:00", until: "22:00", every_s: 3600 };
+}
+
+export const servicesPart = {
+  name: "Services",
+  holds: /^\/(services|trains)/,
+  count: (problem) => SERVICES.rows(problem).length + TRAINS.rows(problem).length,
+  view(book) {
+    const { problem } = book;
+    if (problem.model !== "st")
+      return h(
+        "p.muted",
+        "This problem chooses among trains whose times are given, and takes no services. Once it has been re-planned with any edit, it does.",
+      );
+    const timed = (problem.trains?.length ?? 0) - TRAINS.rows(problem).length;
+    const service = () =>
+      addJourney(problem, "services", "S", { both_ways: true, times: [usualTimes(problem)] });
+    const train = () => addJourney(problem, "trains", "T", { departure: "10:00" });
+    return [
+      problem.network
+        ? h(
+            "p.muted",
+            "A service repeats at the same minutes. The solver chooses those minutes, unless you limit how much later it may leave.",
+          )
+        : twoWayOffer(book, "For services it needs both."),
+      [SERVICES, TRAINS].map((list) => paged(list, book, (rows) => rows.map(card(list, book)))),
+      timed > 0 &&
+        h(
+          "p.muted",
+          `Not listed: ${counted(timed, "train")} with set times, which you change on the diagram.`,
+        ),
+      rowFaults("/services"),
+      h(
+        "div.line",
+        problem.network && action("Add a service", book, service),
+        action("Add a single train", book, train),
+      ),
+    ];
+  },
+  faults({ problem }) {
+    if (problem.model === "st" && !journeysOf(problem).length && !problem.fixed_trains?.length)
+      return [{ pointer: "/services", detail: "There is nothing to plan yet. Add a service or a train." }];
+    return [...SERVICES.rows(problem), ...TRAINS.rows(problem)].flatMap((row) => [
+      ...faultsOf(columnsOf(row.item, problem), row, problem),
+      ...timesOf(row).flatMap((own) => faultsOf(TIMES, own, problem)),
+    ]);
+  },
+};
