@@ -1,52 +1,105 @@
-// How the timetables of two runs differ.
+// How two runs and their timetables differ.
 
 import { finish, nameOf, start } from "./run.js";
 import { state } from "./state.js";
 import { SOLVERS, laterOrEarlier, number, when } from "./text.js";
 
-const stationOf = (run, call) => run.scene.stations[call.position];
-const timesOf = (run, line) =>
-  JSON.stringify(line.calls.map((c) => [stationOf(run, c).id, c.arrival, c.departure, c.stop]));
-const stopsOf = (run, line) => line.calls.filter(({ stop }) => stop).map((call) => stationOf(run, call));
+const MOST_PLACES = 3;
+
+/** A train that one job plans may be a fixed train of the other. */
+const trainsOf = ({ scene, planned }) => new Map([...(scene?.fixed ?? []), ...planned]);
 
 let latest = {};
 
 /** The trains that differ, by id, each with what changes from the first run to the second. */
 export function differences([a, b]) {
   if (latest.a !== a.planned || latest.b !== b.planned) {
-    const ids = new Set([...a.planned.keys(), ...b.planned.keys()]);
-    const found = [...ids].map((id) => [id, difference(a, b, id)]).filter(([, what]) => what);
-    latest = { a: a.planned, b: b.planned, found: new Map(found) };
+    const [these, those] = [a, b].map(trainsOf);
+    const ids = new Set([...these.keys(), ...those.keys()]);
+    const all = [...ids].map((id) => [id, difference(a, b, these.get(id), those.get(id))]);
+    latest = { a: a.planned, b: b.planned, found: new Map(all.filter(([, what]) => what)), count: ids.size };
   }
   return latest.found;
 }
 
-function difference(a, b, id) {
-  const [before, after] = [a.planned.get(id), b.planned.get(id)];
-  if (!after) return { kind: "Only in A", text: b.leftOut.get(id)?.message ?? "B does not plan this train." };
-  if (!before)
-    return { kind: "Only in B", text: a.leftOut.get(id)?.message ?? "A does not plan this train." };
-  if (timesOf(a, before) === timesOf(b, after)) return null;
-  const [leaves, arrives] = [start(after) - start(before), finish(after) - finish(before)];
-  const beyond = (these, those) =>
-    these
-      .filter((one) => !those.some((other) => other.id === one.id))
-      .map(({ name }) => name)
-      .join(", ");
-  const [added, dropped] = [
-    beyond(stopsOf(b, after), stopsOf(a, before)),
-    beyond(stopsOf(a, before), stopsOf(b, after)),
-  ];
+export function countSame(runs) {
+  const { size } = differences(runs);
+  return latest.count - size;
+}
+
+/** By station and, for a train that comes there again, by visit. */
+function callsOf({ scene }, line) {
+  const calls = new Map();
+  for (const call of line.calls) {
+    const { id, name } = scene.stations[call.position];
+    let key = id;
+    while (calls.has(key)) key += "\n";
+    calls.set(key, { ...call, id, name });
+  }
+  return calls;
+}
+
+function difference(a, b, before, after) {
+  const reason = (run, { id }, side) => run.leftOut.get(id)?.message ?? `${side} does not have this train.`;
+  if (!after) return { kind: "Only in A", text: reason(b, before, "B") };
+  if (!before) return { kind: "Only in B", text: reason(a, after, "A") };
+  const [old, now] = [callsOf(a, before), callsOf(b, after)];
+  const shared = [...now].filter(([key]) => old.has(key)).map(([key, call]) => [old.get(key), call]);
   const changes = [
-    leaves && `leaves ${laterOrEarlier(leaves)}`,
-    arrives && `arrives ${laterOrEarlier(arrives)}`,
-    added && `also stops at ${added}`,
-    dropped && `does not stop at ${dropped}`,
+    ...timeChanges(before, after, shared),
+    ...routeChanges([a, old], [b, now]),
+    // The page is not told the tracks of fixed trains.
+    ...(before.kind === "fixed" || after.kind === "fixed" ? [] : trackChanges(shared)),
+  ].filter(Boolean);
+  return changes.length ? { kind: "Changed", text: `In B it ${changes.join(", ")}.` } : null;
+}
+
+function listed(texts) {
+  const rest = texts.length - MOST_PLACES;
+  return texts.slice(0, MOST_PLACES).join(", ") + (rest > 0 ? ` and ${number(rest)} more` : "");
+}
+
+/** An estimated pass is no part of a timetable: it follows from the kilometres. */
+function timeChanges(before, after, shared) {
+  const [leaves, arrives] = [start(after) - start(before), finish(after) - finish(before)];
+  if (leaves || arrives)
+    return [leaves && `leaves ${laterOrEarlier(leaves)}`, arrives && `arrives ${laterOrEarlier(arrives)}`];
+  const moved = shared
+    .filter(([was, is]) => !was.estimated && !is.estimated)
+    .filter(([was, is]) => was.arrival !== is.arrival || was.departure !== is.departure);
+  return [moved.length && `has other times at ${listed(moved.map(([, { name }]) => name))}`];
+}
+
+function routeChanges([a, old], [b, now]) {
+  const names = (calls, isWanted) =>
+    listed([...calls].filter(([key, call]) => isWanted(call, key)).map(([, { name }]) => name));
+  const stopsBeyond = (these, those) => names(these, ({ stop }, key) => stop && !those.get(key)?.stop);
+  // A station that one of the railways lacks is no other way.
+  const passesBeyond = (these, those, { scene }) =>
+    names(these, ({ id, stop }, key) => !stop && !those.has(key) && scene.positions.has(id));
+  return [
+    ["also stops at", stopsBeyond(now, old)],
+    ["does not stop at", stopsBeyond(old, now)],
+    ["runs by way of", passesBeyond(now, old, a)],
+    ["does not pass", passesBeyond(old, now, b)],
+  ].map(([verb, places]) => places && `${verb} ${places}`);
+}
+
+function trackChanges(shared) {
+  const changed = (field, write) =>
+    listed(
+      shared
+        .filter(([was, is]) => (was[field] ?? null) !== (is[field] ?? null))
+        .map(([was, is]) => {
+          const track = is[field] ? `track ${is[field]}` : "no named track";
+          return write(is.name, track) + (was[field] ? ` (not ${was[field]})` : "");
+        }),
+    );
+  const [platforms, sections] = [
+    changed("track", (station, track) => `${track} at ${station}`),
+    changed("sectionTrack", (station, track) => `${station} on ${track}`),
   ];
-  return {
-    kind: "Changed",
-    text: `In B it ${changes.filter(Boolean).join(", ") || "has other times on the way"}.`,
-  };
+  return [platforms && `uses ${platforms}`, sections && `leaves ${sections}`];
 }
 
 /** Whether two runs answer the same question, so that their objectives can be compared. */

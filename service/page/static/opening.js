@@ -9,11 +9,11 @@ import { update } from "./state.js";
 let loading = new AbortController();
 let following = new AbortController();
 
-function firstTab({ job, imported, draft, madeFrom }) {
+function firstTab({ job, imported, draft, solution }) {
   if (draft) return "edits";
-  if (madeFrom || job?.parent_id) return "changes";
-  if (imported && (!job || imported.report.notes.some(({ urgent }) => urgent))) return "import";
-  return job ? "result" : "problem";
+  if (!job) return imported ? "import" : "problem";
+  const isShort = job.error || ["infeasible", "unknown"].includes(solution?.status);
+  return job.parent_id && !isShort ? "changes" : "result";
 }
 
 export function show(runs) {
@@ -52,11 +52,13 @@ export const loadExample = async (name, signal) => [
 
 export async function loadJob(id, signal) {
   const job = await get(jobPath(id), { signal });
-  const [run, solution] = await Promise.all([
+  const [run, origin, solution] = await Promise.all([
     readFrom(jobPath(id, "problem"), signal),
+    get(jobPath(id, "origin"), { signal }),
     job.solution_status && solutionOf(id, signal),
   ]);
-  return Object.assign(run, { job }, solution && (await outcomeOf(run, solution, signal)));
+  const imported = origin.import_report && { report: origin.import_report };
+  return Object.assign(run, { job, origin, imported }, solution && (await outcomeOf(run, solution, signal)));
 }
 
 /** The files of this tab by key, for the browser's Back. Its storage may be too small for them. */

@@ -1,7 +1,7 @@
 // The solver's form: submits the problem or the edits on the desk, and stops its job.
 
 import { arriveAt } from "./address.js";
-import { exactInteger, get, jobPath, patch, post } from "./api/http.js";
+import { exactInteger, jobPath, patch, post } from "./api/http.js";
 import { keepView } from "./diagram/routing.js";
 import { $ } from "./dom.js";
 import { editsOf, forgetEdits, settled } from "./editing/draft.js";
@@ -45,14 +45,13 @@ export async function submit(problem, imported) {
  * A re-planned day is solved again as a re-plan, so that it keeps its history: by the same edits of the
  * same job or, if it is to start from the timetable shown or that job is gone, from this job by none.
  */
-async function replannedAgain({ job }, { solver, warm_start: start }) {
+function replannedAgain({ job, origin }, { solver, warm_start: start }) {
   // What is not sent would be taken from the earlier job.
   const { seed = null, target = null, sampler = null } = solver;
   const send = (id, edits) =>
     post(jobPath(id, "edits"), { edits, name: job.name, solver: { ...solver, seed, target, sampler } });
   if (start?.job_id === job.id) return send(job.id, []);
-  const { edits } = await get(jobPath(job.id, "origin"));
-  return send(job.parent_id, edits).catch((error) => {
+  return send(job.parent_id, origin.edits).catch((error) => {
     if (error.status !== 404) throw error;
     return send(job.id, []);
   });
@@ -141,6 +140,10 @@ export function startSolving() {
   form.addEventListener("submit", solve);
   // The browser can point only at a field that is shown.
   form.addEventListener("invalid", () => update({ tab: "solver" }), true);
+  // Left to the browser, Enter would press Re-plan, which is the form's first button.
+  form.addEventListener("keydown", (event) => {
+    if (event.key === "Enter" && event.target.matches("input") && !liveJobs().length) solve(event);
+  });
   fields.stop.addEventListener("click", stop);
   watch(() => [state.runs[0]?.problem], showOptions);
   watch(() => ofRuns("job", "solution", "draft"), showButtons);

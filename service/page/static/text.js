@@ -59,30 +59,3 @@ export const SOLVERS = {
   none: "No search",
   external: "Samples from elsewhere",
 };
-
-const OUTCOMES = {
-  optimal: ["Proved optimal", "good"],
-  feasible: ["Valid", "good"],
-  infeasible: ["Proved infeasible", "bad"],
-  unknown: ["Incomplete", "warn"],
-};
-
-/** A proof says nothing of the trains that a day has lost, so it is only named beside their number. */
-function outcomeOf({ solution_status: status, model }, solution) {
-  const lost = solution?.unscheduled.length;
-  if (lost && (status === "optimal" || status === "feasible"))
-    return [`${status === "optimal" ? "Optimal" : "Valid"}, but ${counted(lost, "train")} left out`, "warn"];
-  if (status === "optimal" && !solution && model !== "qubo") return OUTCOMES.feasible;
-  return OUTCOMES[status] ?? ["No result", "warn"];
-}
-
-/** A job's state in a few words, and its tone. */
-export function verdict(job, solution) {
-  if (!job) return ["Not solved yet", "plain"];
-  if (job.status === "queued") return ["Queued", "live"];
-  if (job.status === "running") return [job.cancel_requested ? "Stopping" : "Solving", "live"];
-  if (job.status === "lost") return ["Out of reach", "bad"];
-  if (job.status === "failed") return ["Failed", "bad"];
-  const [outcome, tone] = outcomeOf(job, solution);
-  return [job.status === "cancelled" ? `Stopped: ${outcome.toLowerCase()}` : outcome, tone];
-}

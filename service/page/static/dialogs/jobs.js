@@ -4,7 +4,9 @@ import { addressOf, goTo } from "../address.js";
 import { get, jobPath, patch, request } from "../api/http.js";
 import { $, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
+import { minutesLate, tally } from "../outcome.js";
 import { pill } from "../panels/parts.js";
+import { hasEnded } from "../run.js";
 import { ofRuns, state, update } from "../state.js";
 import { SOLVERS, number, when } from "../text.js";
 
@@ -14,23 +16,35 @@ const search = $("input", dialog);
 let jobs = [];
 let latest = null;
 let cursor = null;
+let failure = null;
+const outcomes = new Map();
 
 const nameOf = (job) => job.name ?? `Job ${job.id.slice(0, 8)}`;
+
+/** A job's status does not say whether all its trains run. Without the answer, it reads only "Solved". */
+async function loadOutcomes(listed) {
+  const unknown = listed.filter((job) => hasEnded(job) && job.solution_status && !outcomes.has(job.id));
+  if (!unknown.length) return;
+  const query = new URLSearchParams(unknown.map(({ id }) => ["job", id]));
+  for (const [id, outcome] of Object.entries(await get(`v1/page/outcomes?${query}`).catch(() => ({}))))
+    outcomes.set(id, outcome);
+  for (const job of unknown) {
+    const cell = $(`[data-job="${job.id}"] .outcome`, dialog);
+    if (cell) fill(cell, outcomeView(job));
+  }
+}
 
 async function load(earlier = []) {
   const words = search.value.trim();
   const query = { limit: PAGE, ...(earlier.length && { cursor }), ...(words && { search: words }) };
   latest = query;
-  try {
-    const page = await get(`v1/jobs?${new URLSearchParams(query)}`);
-    if (latest !== query) return;
-    [jobs, cursor] = [[...earlier, ...page.jobs], page.next_cursor];
-    showFormFault(dialog);
-  } catch (error) {
-    jobs = earlier;
-    showFormFault(dialog, "Could not list the jobs", error);
-  }
+  const page = await get(`v1/jobs?${new URLSearchParams(query)}`).catch((error) => ({ error }));
+  if (latest !== query) return;
+  [jobs, failure] = [[...earlier, ...(page.jobs ?? [])], page.error];
+  if (!failure || !earlier.length) cursor = page.next_cursor;
+  showFormFault(dialog, "Could not list the jobs", failure);
   render();
+  loadOutcomes(page.jobs ?? []);
 }
 
 async function remove(job) {
@@ -71,6 +85,12 @@ export function renameForm(job, done = () => {}) {
   return h("form.rename", { onsubmit: rename }, input, h("button", "Rename"), note);
 }
 
+function outcomeView(job) {
+  const outcome = outcomes.get(job.id);
+  const late = outcome?.totals?.late_s > 0 ? `, ${minutesLate(outcome.totals)} min late` : "";
+  return [pill(job, outcome), outcome?.totals && h("p.muted", `${tally(outcome).running} trains run${late}`)];
+}
+
 function row(job) {
   const shown = state.runs[0]?.job;
   const link = (parts, text) => h("a", { href: addressOf(parts), onclick: () => dialog.close() }, text);
@@ -87,38 +107,38 @@ function row(job) {
     search.focus();
   };
   const rename = () => $("input", fill(name, renameForm(job, renamed))).select();
+  const other = shown?.id === job.id ? h("span.muted", "Open now") : link({ job: shown?.id, versus: job.id }, "Compare");
+  const objective = job.best_objective === null ? "" : `, objective ${number(job.best_objective)}`;
   return h(
     "tr",
+    { "data-job": job.id },
     name,
-    h("td", when(job.created_at)),
-    h("td", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s`),
-    h("td", pill(job, state.runs.find((run) => run.job?.id === job.id)?.solution)),
-    h("td", number(job.best_objective)),
+    h("td.outcome", outcomeView(job)),
+    h("td", when(job.created_at), h("p.muted", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s${objective}`)),
     h(
       "td",
-      shown &&
-        (shown.id === job.id
-          ? h("span.muted", "Open now")
-          : link({ job: shown.id, versus: job.id }, "Compare")),
-    ),
-    h(
-      "td",
+      shown && other,
       h("button.quiet", { onclick: rename }, "Rename"),
       h("button.quiet", { onclick: () => remove(job) }, "Delete"),
     ),
   );
 }
 
+function emptyView() {
+  if (failure) return h("p", h("button", { onclick: () => load() }, "Try again"));
+  const whenNone = search.value.trim()
+    ? "No job has these words in its name or its edits."
+    : "No jobs to show. Open a problem and press Solve.";
+  return h("p.muted", whenNone);
+}
+
 function render() {
-  const headings = ["Job", "Submitted", "Solver", "Status", "Objective", "", ""].map((text) => h("th", text));
+  const headings = ["Job", "Result", "Submitted", ""].map((text) => h("th", text));
   const hint = state.runs[0]?.job
     ? "Compare puts a job beside the one that is open."
     : "To compare two jobs, open one of them first.";
   const listed = [h("p.muted", hint), h("table", h("thead", h("tr", headings)), h("tbody", jobs.map(row)))];
-  const whenNone = search.value
-    ? "No job has these words in its name or its edits."
-    : "No jobs to show. Open a problem and press Solve.";
-  fill($("#jobs"), jobs.length ? listed : h("p.muted", whenNone));
+  fill($("#jobs"), jobs.length ? listed : emptyView());
   $("#older-jobs").hidden = !cursor;
 }
 

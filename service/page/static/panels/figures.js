@@ -2,44 +2,56 @@
 
 import * as analysis from "../analysis/start.js";
 import { $, $$, fill, h } from "../dom.js";
+import { minutesLate, outcomeOfRun, tally, verdict } from "../outcome.js";
 import { hasEnded, nameOf } from "../run.js";
 import { ofRuns, state, update, watch } from "../state.js";
-import { SOLVERS, counted, number, verdict } from "../text.js";
+import { SOLVERS, counted, number } from "../text.js";
 import { repairText } from "./method.js";
-import { pill } from "./parts.js";
+import { pill, tabLink } from "./parts.js";
 
 const headline = $("#figures");
 const [list, bar] = [$("dl", headline), $("progress", headline)];
 
-const minutes = (seconds) => number(seconds < 6000 ? Math.round(seconds / 6) / 10 : Math.round(seconds / 60));
-
-function problemFigures({ problem, scene, check }) {
+function problemFigures({ problem, scene, check, job }) {
   const figure = (name, value, tab) => ({ name, value: number(value), tab });
   if (!scene) return [figure("Variables", problem.size), figure("Terms", problem.terms?.length ?? 0)];
   return [
     figure(problem.model === "kp" ? "Candidates" : "Requests", scene.offered.size, "trains"),
     figure("Fixed trains", scene.fixed.size, "trains"),
     figure("Stations", scene.stations.length),
-    figure("Conflicts", check?.violation_count, "conflicts"),
-  ];
+    !job && figure("Conflicts", check?.violation_count, "conflicts"),
+  ].filter(Boolean);
 }
 
-function runningFigure({ scene, planned, leftOut }) {
+function runningFigure(run) {
+  const { running, lost } = tally(outcomeOfRun(run));
+  const tabs = { cancelled: "changes", "left out": "leftOut", faulty: "result" };
   return {
     name: "Trains run",
-    value: `${number(planned.size)}/${number(scene.offered.size)}`,
-    note: leftOut.size > 0 && `${number(leftOut.size)} left out`,
-    tone: leftOut.size > 0 && "warn",
-    tab: leftOut.size ? "leftOut" : "trains",
+    value: running,
+    note: lost.map(([fate, count]) => `${number(count)} ${fate}`).join(", "),
+    title: "The trains that run, of all that were asked for.",
+    tone: lost.length > 0 && "warn",
+    tab: tabs[lost[0]?.[0]] ?? "trains",
   };
 }
 
-function replannedFigures({ solution: { totals } }) {
+function replannedFigures({ solution: { model, totals } }) {
   if (totals.changed === null) return [];
-  return [
-    { name: "Minutes late", value: minutes(totals.late_s), tab: "changes" },
-    { name: "Changed", value: number(totals.changed), tab: "changes" },
-  ];
+  const late = {
+    name: "Minutes late",
+    value: minutesLate(totals),
+    note: totals.late_trains > 0 && `by ${counted(totals.late_trains, "train")}`,
+    title: "Against the planned times, over all re-plans. Each train counts with the stop where it is latest.",
+    tab: "changes",
+  };
+  const changed = {
+    name: "Changed",
+    value: number(totals.changed),
+    title: "The trains that differ from the timetable from which this job began.",
+    tab: "changes",
+  };
+  return model === "st" ? [late, changed] : [changed];
 }
 
 /** A figure is {name, value, note, title, tone, tab}. */
@@ -58,13 +70,18 @@ const figureView = ({ name, value, note, title, tone, tab }) =>
     note && h("dd", note),
   );
 
-function verdictView({ job, solution, draft }, other) {
+function verdictView(run, other) {
+  const { job, solution, draft } = run;
   if (other) return h("span.pill", "Comparing");
   if (draft) return h("span.pill.warn", "Edited, not yet re-planned");
   const { name, repair } = solution?.solver ?? {};
   const isRepaired = repair && Object.values(repair).some((ids) => ids.length);
   const found = [SOLVERS[name] ?? name, isRepaired && `repair ${repairText(repair)}`].filter(Boolean);
-  return [pill(job, solution), h("span.muted", found.join("; "))];
+  const needsReason = job?.error || ["infeasible", "unknown"].includes(solution?.status);
+  return [
+    pill(job, outcomeOfRun(run)),
+    needsReason && hasEnded(job) ? tabLink("result", "Why?") : h("span.muted", found.join("; ")),
+  ];
 }
 
 function showFigures() {
@@ -91,7 +108,7 @@ function announce() {
   const { job, solution } = state.runs[0] ?? {};
   const changed = job && hasEnded(job) && solution?.changes;
   const what = changed ? ` ${counted(changed.length, "train")} changed.` : "";
-  $("#spoken").textContent = job ? `${verdict(job, solution)[0]}.${what}` : "";
+  $("#spoken").textContent = job ? `${verdict(job, outcomeOfRun(state.runs[0]))[0]}.${what}` : "";
 }
 
 export function startFigures() {

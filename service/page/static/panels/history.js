@@ -5,21 +5,11 @@ import { get, jobPath } from "../api/http.js";
 import { renameForm } from "../dialogs/jobs.js";
 import { fill, h } from "../dom.js";
 import { describeEdit } from "../editing/wording.js";
-import { state, update, watch } from "../state.js";
+import { state, watch } from "../state.js";
 import { when } from "../text.js";
 
 const MOST_ANCESTORS = 20;
 const [body, ancestors, children] = [h("div.prose"), h("div.prose"), h("div.prose")];
-
-async function readOrigin(run) {
-  try {
-    const origin = await get(jobPath(run.job.id, "origin"));
-    const report = origin.import_report;
-    update({ origin, imported: run.imported ?? (report && { report }) }, run);
-  } catch {
-    // The job can be worked on without it, and following the job reports a service that is out of reach.
-  }
-}
 
 const jobItem = (job) =>
   h(
@@ -59,7 +49,6 @@ export const history = {
       () => [state.runs],
       () => {
         for (const list of [ancestors, children]) fill(list);
-        if (state.runs.length === 1 && state.runs[0].job && !state.runs[0].origin) readOrigin(state.runs[0]);
       },
     );
     return [body, ancestors, children];

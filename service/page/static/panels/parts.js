@@ -1,14 +1,15 @@
 // Small views that several panels share.
 
 import { fold, h } from "../dom.js";
+import { verdict } from "../outcome.js";
 import { selectTrain } from "../selecting.js";
 import { update } from "../state.js";
-import { counted, number, verdict } from "../text.js";
+import { counted, number } from "../text.js";
 
 const MOST_CHIPS = 60;
 
-export function pill(job, solution) {
-  const [text, tone] = verdict(job, solution);
+export function pill(job, outcome) {
+  const [text, tone] = verdict(job, outcome);
   return h(`span.pill.${tone}`, text);
 }
 

@@ -3,22 +3,16 @@
 import { goTo } from "../address.js";
 import { fill, h, refill, table } from "../dom.js";
 import { faultView } from "../faults.js";
+import { minutesLate, urgentNotes } from "../outcome.js";
 import { hasEnded } from "../run.js";
 import { state, watch } from "../state.js";
 import { duration, number, words } from "../text.js";
 import { methodView } from "./method.js";
-import { warningsView } from "./parts.js";
+import { tabLink, warningsView } from "./parts.js";
+import { isCause, shortfallView } from "./shortfall.js";
 
-const OUTCOMES = {
-  infeasible: "No timetable can meet every requirement. This is proved.",
-  unknown:
-    "No complete timetable has been found. What is shown breaks no rule of the line, but falls short of what is required.",
-};
-
-const KEPT =
-  "Every train runs as it was given. To change the day, click a train and drag it, or use the tools above the diagram.";
-
-const NOT_KEPT = "Some trains differ from the timetable that was given. Changes says why.";
+const TO_CHANGE = "To change the day, click a train and drag it, or use Edit, above the diagram.";
+const NOT_KEPT = "Some trains differ from the timetable that was given. ";
 
 const activity = h("div.prose");
 const body = h("div.prose");
@@ -41,19 +35,26 @@ function activityView({ job }) {
   return h("p.muted", `${words(phase)}: ${elapsed.toFixed(1)} s of ${number(job.time_limit_s)} s`);
 }
 
-function totalsView({ model, totals, punctuality }) {
+function totalsView({ model, totals }) {
   return (
     totals &&
     table([
-      ["Travel time", duration(totals.travel_s)],
-      ["Departure delay", model === "st" && duration(totals.delay_s)],
-      ["Under 3 min late, simulated", punctuality && `${(100 * punctuality.within_180).toFixed(1)}%`],
+      ["Travel time, all trains", duration(totals.travel_s)],
+      ["Departures after the wished time", model === "st" && totals.changed === null && duration(totals.delay_s)],
+      ["Minutes late", totals.late_s > 0 && minutesLate(totals)],
       ["Intermediate stops", number(totals.stops)],
       ["Overtakes", number(totals.overtakes)],
       ["Meets", totals.meets > 0 && number(totals.meets)],
-      ["Lateness", totals.late_s > 0 && duration(totals.late_s)],
     ])
   );
+}
+
+function keptView(run) {
+  const { solution, job, earlierJob } = run;
+  if (!solution.changes || job.parent_id || earlierJob) return null;
+  if (solution.changes.length) return h("p", NOT_KEPT, tabLink("changes", "See why"));
+  const isWhole = !urgentNotes(run).length && !run.leftOut.size;
+  return h("p", isWhole ? "Every train runs as it was given. " : "The trains shown run as they were given. ", TO_CHANGE);
 }
 
 export const result = {
@@ -66,25 +67,17 @@ export const result = {
     );
     return [activity, body, method];
   },
-  render([{ solution, job, earlierJob }]) {
+  render([run]) {
+    const { solution, job } = run;
+    const earlier = run.earlierJob ?? job.parent_id;
+    const compare = () => goTo({ job: earlier, versus: job.id });
     refill(
       body,
       solution && [
-        solution.model !== "qubo" &&
-          OUTCOMES[solution.status] &&
-          h("p", h("strong", OUTCOMES[solution.status])),
-        earlierJob &&
-          h(
-            "button",
-            { onclick: () => goTo({ job: earlierJob, versus: job.id }) },
-            "Compare with the previous job",
-          ),
-        solution.changes &&
-          !job.parent_id &&
-          !earlierJob &&
-          h("p", solution.changes.length ? NOT_KEPT : KEPT),
+        hasEnded(job) && [shortfallView(run), keptView(run)],
         totalsView(solution),
-        warningsView(solution.warnings),
+        earlier && h("button", { onclick: compare }, "Compare with the previous job"),
+        warningsView(solution.warnings.filter((warning) => !isCause(warning))),
       ],
     );
     refill(method, solution && methodView(solution));

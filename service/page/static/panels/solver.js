@@ -11,6 +11,7 @@ const OBJECTIVES = {
   kp: "What the trains that run are worth together. Higher is better.",
   qubo: "The value of the function for the bits found. Lower is better.",
 };
+const MARGINS = " It rises where time is added for punctuality.";
 const AVOIDABLE = "The part of that cost which the trains cause each other. It is 0 if each runs as if alone.";
 const BOUND = "It is proved that no solution has a better objective than this.";
 const GAP = "How far the objective is from the bound. At 0% it is the best there is. A wide gap may only mean a weak bound.";
@@ -18,17 +19,18 @@ const GAP = "How far the objective is from the bound. At 0% it is the best there
 const measures = h("div.prose");
 const internals = h("div.prose");
 
-function measuresView({ job, solution }) {
+function measuresView({ job, solution, problem }) {
   const { best_objective: objective } = job;
   const bound = job.progress?.bound ?? job.bound;
   // The job's objective may be newer than the solution at hand.
   const avoidable =
     Number.isFinite(solution?.avoidable_cost) &&
     Math.max(0, objective - solution.objective + solution.avoidable_cost);
+  const hasMargins = Boolean(problem.robustness);
   const measure = (name, value, meaning) => [h("dt", name), h("dd", value), h("dd", meaning)];
   return h(
     "dl.explained",
-    measure("Objective", number(objective), OBJECTIVES[job.model]),
+    measure("Objective", number(objective), OBJECTIVES[job.model] + (hasMargins ? MARGINS : "")),
     avoidable !== false && measure("Avoidable", number(avoidable), AVOIDABLE),
     measure("Bound", number(bound), BOUND),
     measure("Gap", gapOf(objective, bound), GAP),

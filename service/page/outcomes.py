@@ -1,0 +1,30 @@
+"""Cuts stored solutions and import reports down to what a list of jobs shows. This runs in a helper."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic_core import to_json
+
+from railqubo.runtime.store.payloads import Packed, unpack
+
+
+class _Solution(BaseModel):
+    totals: dict[str, Any] | None = None
+
+
+class _Report(BaseModel):
+    notes: list[dict[str, Any]] = []
+
+
+def outcomes(stored: Mapping[str, tuple[Packed, Packed | None]]) -> bytes:
+    return to_json({job_id: _outcome(*documents) for job_id, documents in stored.items()})
+
+
+def _outcome(solution: Packed, report: Packed | None) -> dict[str, Any]:
+    totals = _Solution.model_validate_json(unpack(solution)).totals
+    notes = _Report.model_validate_json(unpack(report)).notes if report else []
+    return {
+        "totals": totals and {name: value for name, value in totals.items() if isinstance(value, int)},
+        "notes": [note for note in notes if note.get("urgent")],
+    }
