@@ -5,15 +5,18 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from tests.page.problems import rivals
 from tests.service.deployments import Embedded
 from tests.service.problems import endless
 
-KEY = "a-key-for-the-tests"
+KEY, OTHER_KEY = "a-key-for-the-tests", "the-key-of-another-user"
 
 
 @pytest.fixture(scope="module")
 def locked(browser, tmp_path_factory):
-    with Embedded(tmp_path_factory.mktemp("locked"), api_keys=KEY, worker_slots=1) as deployment:
+    with Embedded(
+        tmp_path_factory.mktemp("locked"), api_keys=f"{KEY},{OTHER_KEY}", worker_slots=1
+    ) as deployment:
         yield deployment
 
 
@@ -36,6 +39,44 @@ def test_a_key_is_asked_for_once_and_used_for_everything_under_a_prefix(new_desk
     assert "北京南" in desk.download("Timetable").decode()
     expect(desk.dialog).to_contain_text("This problem has none")
     assert KEY not in desk.page.url + desk.page.content() + locked.api.log.read_text(encoding="utf-8")
+
+
+def test_nothing_of_one_user_is_left_when_the_key_changes(new_desk, locked):
+    desk = new_desk(locked)
+    page, job_id = desk.page, locked.solve(rivals(name="a private job"))
+    stored = "JSON.stringify(sessionStorage)"
+
+    def ask_for_key():
+        page.locator("header summary").click()
+        desk.press("API key")
+
+    desk.visit(f"#job={job_id}")
+    give_key(desk, KEY)
+    expect(desk.status).to_be_visible()
+    desk.choose_problem(rivals(name="a private file"))
+    expect(desk.status).to_have_text("Not solved yet")
+    ask_for_key()
+    give_key(desk, "wrong")
+    expect(desk.dialog).to_contain_text("does not know this key")
+    assert "private" in page.evaluate(stored), "a mistyped key loses nothing"
+    with page.expect_event("load"):
+        give_key(desk, OTHER_KEY)
+    expect(page.locator("#welcome")).to_be_visible()
+    assert "private" not in page.content() + page.evaluate(stored)
+    page.go_back()
+    expect(page.locator("#fault")).to_contain_text("There is no job with this id")
+    outcomes = locked.http.get(
+        "/v1/page/outcomes", params={"job": job_id}, headers={"Authorization": f"Bearer {OTHER_KEY}"}
+    )
+    assert outcomes.json() == {}
+
+    desk.visit("#example=kp-tiny")
+    expect(desk.status).to_be_visible()
+    ask_for_key()
+    with page.expect_event("load"):
+        desk.press("Forget the key")
+    expect(page.locator("#desk")).to_be_hidden()
+    assert OTHER_KEY not in page.evaluate(stored)
 
 
 def test_without_a_key_the_page_says_what_is_missing(new_desk, locked):

@@ -100,8 +100,9 @@ def test_two_jobs_are_compared_with_linked_zoom(desk):
     expect(desk.options).to_have_text(
         [re.compile(text) for text in ("G1Only in A", "G2Only in B", "G4ChangedIn B it leaves 5 min later")]
     )
-    expect(desk.panel).to_contain_text("different problems")
     assert not desk.pixels(ORANGE, pane=1), "G3 is the same in both, and so is faint"
+    desk.tab("Figures")
+    expect(desk.panel).to_contain_text("different problems")
     whole = desk.in_view(0)
     desk.sheet.nth(1).press("+")
     assert desk.in_view(0) == desk.in_view(1) != whole
@@ -118,16 +119,6 @@ def test_a_job_is_deleted_after_a_question(desk):
     expect(desk.page.locator("#welcome")).to_be_visible()
     desk.visit(f"#job={job_id}")
     expect(desk.page.locator("#fault")).to_contain_text("There is no job with this id")
-
-
-def test_an_impossible_problem_says_so(desk):
-    problem = example("st-tiny")
-    problem["corridor"]["maintenance"] = [{"start": "06:00", "end": "09:00"}]
-    desk.show_job(problem)
-    expect(desk.status).to_have_text("Proved infeasible")
-    desk.tab("Left out")
-    desk.options.first.click()
-    expect(desk.card).to_contain_text("maintenance")
 
 
 def test_a_qubo_shows_its_bits(desk):

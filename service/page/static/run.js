@@ -59,13 +59,10 @@ export function unsolved() {
     before: null,
     /** The service's record of where the job came from. */
     origin: null,
-    /** The edited timetable, and those that undo and redo bring back. See editing/draft.js. */
+    /** The edited timetable. See editing/draft.js. */
     draft: null,
-    past: [],
-    future: [],
-    /** In this tab: the run whose draft was re-planned into this one, and the other way round. */
+    /** In this tab: the run whose draft was re-planned into this one. */
     madeFrom: null,
-    replanned: null,
   };
 }
 

@@ -4,8 +4,7 @@ import { arriveAt } from "./address.js";
 import { exactInteger, jobPath, patch, post } from "./api/http.js";
 import { keepView } from "./diagram/routing.js";
 import { $ } from "./dom.js";
-import { editsOf, forgetEdits, settled } from "./editing/draft.js";
-import { sendNudges } from "./editing/dragging.js";
+import { replan } from "./editing/replanning.js";
 import { loadJob, open } from "./opening.js";
 import { hasEnded, unsolved } from "./run.js";
 import { ofRuns, state, update, watch } from "./state.js";
@@ -66,30 +65,23 @@ async function solvedAgain(run, problem, signal) {
   return [Object.assign(next, { earlierJob })];
 }
 
-async function replanned(run, solver, signal) {
-  const { id } = await post(jobPath(run.job.id, "edits"), { edits: editsOf(run), solver });
-  forgetEdits(run);
-  const next = await loadJob(id, signal);
-  await keepView(next, run);
-  return [Object.assign(next, { madeFrom: run, earlierJob: run.job.id })];
+async function solveAnew(change) {
+  const [run] = state.runs;
+  const load = (signal) => solvedAgain(run, change(requested(run)), signal);
+  const accepted = await open("the job", load, "Submitting…", "The job was not accepted");
+  if (accepted) arriveAt({ job: state.runs[0].job.id });
+  return accepted;
 }
 
 /** With edits on the desk, to solve is to re-plan. `change` alters what is sent. Resolves to whether it was accepted. */
-export async function solveWith(change, isReplan = false) {
+export async function solveWith(change, isReplan = Boolean(state.runs[0].draft)) {
   if (isSubmitting || !form.reportValidity()) return false;
   isSubmitting = true;
-  sendNudges();
-  await settled();
-  const [run] = state.runs;
-  const load = (signal) =>
-    run.draft
-      ? replanned(run, change({ solver: chosenSolver() }).solver, signal)
-      : solvedAgain(run, change(requested(run)), signal);
-  const accepted =
-    (run.draft || !isReplan) && (await open("the job", load, "Submitting…", "The job was not accepted"));
-  isSubmitting = false;
-  if (accepted) arriveAt({ job: state.runs[0].job.id });
-  return accepted;
+  try {
+    return await (isReplan ? replan(change({ solver: chosenSolver() }).solver) : solveAnew(change));
+  } finally {
+    isSubmitting = false;
+  }
 }
 
 /** With these fields of the problem replaced. The tab that asked for it stays open. */
@@ -102,7 +94,7 @@ export async function solveAgain(changes) {
 
 function solve(event) {
   event.preventDefault();
-  solveWith((problem) => problem, event.submitter === fields.replan);
+  solveWith((problem) => problem, event.submitter === fields.replan || Boolean(state.runs[0].draft));
 }
 
 async function stop() {

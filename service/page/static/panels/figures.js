@@ -1,6 +1,6 @@
 // The headline: what is on the desk, how its job stands, and the answers to a planner's first questions.
 
-import * as analysis from "../analysis/start.js";
+import { headlineFigures } from "../analysis/start.js";
 import { $, $$, fill, h } from "../dom.js";
 import { minutesLate, outcomeOfRun, tally, verdict } from "../outcome.js";
 import { hasEnded, nameOf } from "../run.js";
@@ -58,7 +58,7 @@ function replannedFigures({ solution: { model, totals } }) {
 export function figuresOf(run) {
   if (!run.solution) return problemFigures(run);
   if (!run.scene) return [{ name: "Objective", value: number(run.job.best_objective), tab: "solver" }];
-  return [runningFigure(run), ...(analysis.headlineFigures?.(run) ?? []), ...replannedFigures(run)];
+  return [runningFigure(run), ...headlineFigures(run), ...replannedFigures(run)];
 }
 
 const figureView = ({ name, value, note, title, tone, tab }) =>

@@ -53,7 +53,8 @@ export const history = {
     );
     return [body, ancestors, children];
   },
-  render([{ job, origin, scene }]) {
+  render([run]) {
+    const { job, origin } = run;
     const edits = origin?.edits ?? [];
     // A running job renders often, and must not take a name that is being typed.
     if (body.contains(document.activeElement)) return;
@@ -65,7 +66,7 @@ export const history = {
         h("h3", "Made by these edits"),
         h(
           "ol",
-          edits.map((edit) => h("li", describeEdit(edit, scene))),
+          edits.map((edit) => h("li", describeEdit(edit, run))),
         ),
       ],
     );

@@ -42,11 +42,11 @@ function planningView(run) {
   const causes = causesOf(run);
   if (!title) {
     const lost = leftOut.size > 0 && h("strong", `${counted(leftOut.size, "train")} left out.`);
-    return causes && h("div.notice", lost, causes);
+    return causes && h("div.shortfall", lost, causes);
   }
   const proof = solution.status === "infeasible" && solution.solver.bound_method;
   return h(
-    "div.notice.bad",
+    "div.shortfall.bad",
     h("p", h("strong", title), ` ${meaning}`),
     causes || (proof && h("p", `The proof: ${proof}`)),
     h("p", "The trains that are shown break no rule of the line."),
@@ -59,7 +59,7 @@ function importView(notes) {
   return (
     notes.length > 0 &&
     h(
-      "div.notice",
+      "div.shortfall",
       h("strong", "The import could not take the day as it was given."),
       notes.map(note),
       tabLink("import", "Read its report"),
