@@ -9,12 +9,25 @@ import { counted } from "../text.js";
 
 const UNITS = { st: "train", kp: "candidate line", qubo: "variable" };
 
+const SUBJECTS = {
+  "st-tiny": "One overtake",
+  "st-clock-face": "A repeating hour at a junction",
+  "st-single-track": "A day on a single line",
+  "st-beijing-shanghai": "High speed, one way",
+  "st-both-ways": "A day with turns and platforms",
+  "st-day": "A crowded day",
+  "kp-tiny": "Three stations",
+  "kp-beijing-shanghai": "High speed, one way",
+  "kp-day": "A day of lines that may shift",
+};
+
 function gallery(examples) {
   const link = ({ name, model, size }) =>
     h(
       "a",
       { href: addressOf({ example: name }), onclick: () => $("#examples-dialog").close() },
       h("strong", name),
+      SUBJECTS[name] && h("span", SUBJECTS[name]),
       h("span.muted", counted(size, UNITS[model])),
     );
   return Object.entries(MODELS).map(([model, [name, purpose]]) => [

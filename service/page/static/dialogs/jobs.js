@@ -29,7 +29,7 @@ async function loadOutcomes(listed) {
   for (const [id, outcome] of Object.entries(await get(`v1/page/outcomes?${query}`).catch(() => ({}))))
     outcomes.set(id, outcome);
   for (const job of unknown) {
-    const cell = $(`[data-job="${job.id}"] .outcome`, dialog);
+    const cell = $(`[data-job="${job.id}"] .job-result`, dialog);
     if (cell) fill(cell, outcomeView(job));
   }
 }
@@ -113,7 +113,7 @@ function row(job) {
     "tr",
     { "data-job": job.id },
     name,
-    h("td.outcome", outcomeView(job)),
+    h("td.job-result", outcomeView(job)),
     h("td", when(job.created_at), h("p.muted", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s${objective}`)),
     h(
       "td",

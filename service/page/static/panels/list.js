@@ -7,6 +7,14 @@ import { number } from "../text.js";
 const MOST_ITEMS = 3000;
 const STEPS = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, End: Infinity, Home: -Infinity };
 
+/** Only the panel scrolls. On a narrow screen the page would otherwise jump away from the diagram. */
+function reveal(option) {
+  const panel = option?.closest("[role=tabpanel]");
+  if (!panel) return;
+  const [inner, outer] = [option, panel].map((element) => element.getBoundingClientRect());
+  panel.scrollTop += Math.min(inner.top - outer.top, Math.max(inner.bottom - outer.bottom, 0));
+}
+
 export class List {
   #box;
   #more = h("p.prose.muted");
@@ -24,7 +32,7 @@ export class List {
     // After the train's card has taken its room.
     watch(
       () => [state.selection],
-      () => queueMicrotask(() => this.#markSelected()?.scrollIntoView({ block: "nearest" })),
+      () => queueMicrotask(() => reveal(this.#markSelected())),
     );
   }
 

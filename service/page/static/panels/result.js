@@ -37,10 +37,10 @@ function activityView({ job }) {
 
 function totalsView({ model, totals }) {
   return (
-    totals &&
+    totals?.trains > 0 &&
     table([
       ["Travel time, all trains", duration(totals.travel_s)],
-      ["Departures after the wished time", model === "st" && totals.changed === null && duration(totals.delay_s)],
+      ["Leaving later than desired", model === "st" && totals.changed === null && duration(totals.delay_s)],
       ["Minutes late", totals.late_s > 0 && minutesLate(totals)],
       ["Intermediate stops", number(totals.stops)],
       ["Overtakes", number(totals.overtakes)],

@@ -37,19 +37,18 @@ function causesOf({ solution, leftOut }) {
 }
 
 function planningView(run) {
-  const { solution, leftOut } = run;
+  const { solution, leftOut, planned } = run;
   const [title, meaning] = VERDICTS[solution.status] ?? [];
-  const causes = causesOf(run);
   if (!title) {
-    const lost = leftOut.size > 0 && h("strong", `${counted(leftOut.size, "train")} left out.`);
-    return causes && h("div.shortfall", lost, causes);
+    const lost = leftOut.size > 0 && [`${counted(leftOut.size, "train")} left out. `, tabLink("leftOut", "See why")];
+    const causes = firstOf(solution.warnings.filter(isCause).map(({ message }) => h("li", message)));
+    return (lost || causes) && h("div.shortfall", lost && h("p", lost), causes);
   }
-  const proof = solution.status === "infeasible" && solution.solver.bound_method;
   return h(
     "div.shortfall.bad",
     h("p", h("strong", title), ` ${meaning}`),
-    causes || (proof && h("p", `The proof: ${proof}`)),
-    h("p", "The trains that are shown break no rule of the line."),
+    causesOf(run) || (solution.status === "infeasible" && h("p", `The proof: ${solution.solver.bound_method}`)),
+    planned.size > 0 && h("p", "The trains that are shown break no rule of the line."),
     h("button.edit-railway", "Edit railway…"),
   );
 }
