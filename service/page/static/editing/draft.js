@@ -21,8 +21,6 @@ export function editable() {
   return run?.scene && run.solution && hasEnded(run.job) ? run : null;
 }
 
-export const settled = () => steps;
-export const forgetEdits = () => {};
 export const editsOf = (run) => run.draft?.edits ?? [];
 
 /** A step may disable, hide or replace the control that asked for it. The keys then go to the diagram. */

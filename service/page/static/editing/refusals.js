@@ -1,7 +1,7 @@
 // Why the service refused an edit or a railway, in a planner's words, and what would get an edit through.
 
 import { railwayOf } from "../run.js";
-import { duration } from "../text.js";
+import { duration, words } from "../text.js";
 
 const FIELDS = {
   min_dwell_s: "the shortest stop",
@@ -22,7 +22,21 @@ const PHRASES = [
   [/"\w+" needs a network: .*/, "This needs a line that trains use in both directions."],
   [/"\w+" needs a day of single trains\./, "This needs a day of single trains."],
   [/ Leave out "tracks".*| To close one track, give.*| Give one to that of.*/, ""],
-  [/where max_dwell_s is 0/, "where no train may stop"],
+  [
+    /Give one in the grade, or as run_s.*/,
+    "Give it one under Track, or choose a kind of train that has a speed.",
+  ],
+  [/ every_s is in seconds.*| With "sections", stations may.*/, ""],
+  [/Use a shorter time_step_s.*/, "Choose times and intervals in whole minutes."],
+  [/The id (".*") is a duplicate: the (\w+) at .*/, "Another $2 is called $1 already."],
+  [/ by the section at \S+, which/, " by a section, which"],
+  [/Name a station on the right one,/, "Choose a station under “By way of”,"],
+  [/^"id"/, "The name"],
+  [/service's id/, "service's name"],
+  [/Round it, or set time_step_s.*/, "Round it."],
+  [/\(the default\)|, the default(?=[,.])/g, ""],
+  [/where max_dwell_s is 0|but a max_dwell_s of 0 forbids any stop/, "where no train may stop"],
+  [/(dwell_s(?: is|,)) (\d+)/g, "$1 $2 s"],
   [/(latest|earliest)_(arrival|departure)/g, "$1 $2"],
   [/"?\b([a-z]+(?:_[a-z]+)+)\b"?/g, (all, name) => FIELDS[name] ?? all],
   [/\b(\d+) s\b/g, (all, seconds) => duration(Number(seconds))],
@@ -31,8 +45,12 @@ const PHRASES = [
 /** `run` is anything with a problem. */
 export function plainly(text, { problem }) {
   const { stations } = railwayOf(problem);
-  const named = text.replace(/"([^"]+)"/g, (all, id) => stations.find((one) => one.id === id)?.name ?? all);
-  return PHRASES.reduce((said, [pattern, wording]) => said.replace(pattern, wording), named);
+  const nameOf = (id) => stations.find((station) => station.id === id)?.name;
+  const named = text
+    .replace(/"([^"]+)"/g, (all, id) => nameOf(id) ?? all)
+    .replace(/ \(([^()]+)\)/g, (all, id) => (nameOf(id) ? "" : all));
+  const said = PHRASES.reduce((sentence, [pattern, wording]) => sentence.replace(pattern, wording), named);
+  return said.replace(/^(the|braking|acceleration) /, (word) => words(word));
 }
 
 /** The field of an edit that a fault points to. */

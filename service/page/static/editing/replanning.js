@@ -1,7 +1,7 @@
 // Makes the next job of the edits, and steps back and forth through edits and re-plans.
 
 import { arriveAt } from "../address.js";
-import { get, jobPath, post } from "../api/http.js";
+import { jobPath, post } from "../api/http.js";
 import { keepView } from "../diagram/routing.js";
 import { loadJob, open } from "../opening.js";
 import { editable, queued, showLedger, soleRun } from "./draft.js";
@@ -34,22 +34,17 @@ export function replan(solver) {
 export const canUndo = ({ job }) => ledgerOf(job.id).past.length > 0 || Boolean(job.parent_id);
 export const canRedo = ({ job }) => ledgerOf(job.id).future.length > 0 || Boolean(ledgerOf(job.id).replanned);
 
-async function goOver(run, id, prepare) {
-  const load = async (signal) => {
-    const other = await jobInViewOf(run, id, signal);
-    await prepare?.(signal);
-    return [other];
-  };
-  if (await open("the job", load)) arriveAt({ job: id });
+async function goOver(run, id) {
+  if (await open("the job", async (signal) => [await jobInViewOf(run, id, signal)])) arriveAt({ job: id });
 }
 
 /** In a tab that did not make this job, the service still knows its edits. */
-async function recallOrigin({ id, parent_id: parent }, signal) {
-  if (!ledgerOf(parent).edits.length) {
-    const { edits } = await get(jobPath(id, "origin"), { signal });
-    edits?.forEach((_, at) => record(parent, edits.slice(0, at + 1)));
-  }
+function goBack(run) {
+  const { id, parent_id: parent } = run.job;
+  const edits = ledgerOf(parent).edits.length ? [] : (run.origin?.edits ?? []);
+  edits.forEach((_, at) => record(parent, edits.slice(0, at + 1)));
   note(parent, { replanned: id });
+  return goOver(run, parent);
 }
 
 /** A step of undo or redo goes on from wherever the one before it has led. */
@@ -58,7 +53,7 @@ const stepping = (step) => () => queued(() => soleRun() && step(soleRun(), ledge
 /** Past the first edit of a re-planned day, it goes back to the edits from which that was made. */
 export const undo = stepping((run, { edits, past, future }) => {
   const { id, parent_id: parent } = run.job;
-  if (!past.length) return parent && goOver(run, parent, (signal) => recallOrigin(run.job, signal));
+  if (!past.length) return parent && goBack(run);
   note(id, { edits: past.at(-1), past: past.slice(0, -1), future: [...future, edits] });
   return showLedger(run);
 });

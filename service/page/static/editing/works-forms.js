@@ -55,9 +55,12 @@ function waysPast({ scene }, given) {
   const turns = given.short_turn || given.turn_at?.length;
   const chosen = given.tracks ? "tracks" : given.via?.length ? "via" : turns ? "short_turn" : "wait";
   // Only a railway with a loop in it has another route.
-  const ways = Object.keys(WAYS).filter(
-    (way) => way !== "via" || scene.sections.length >= scene.stations.length,
-  );
+  const ways = Object.keys(WAYS)
+    .filter(
+      (way) =>
+        way !== "tracks" || way === chosen || !scene.routes.every(({ isSingle }) => isSingle.every(Boolean)),
+    )
+    .filter((way) => way !== "via" || scene.sections.length >= scene.stations.length);
   const radios = ways.map((value) =>
     h("input", { type: "radio", name: "way", value, checked: value === chosen ? "" : null }),
   );

@@ -1,7 +1,9 @@
 // What a re-plan changed, train by train, and why.
 
+import { showPaper as showWorksNotice } from "../dialogs/paper.js";
 import { fill, h } from "../dom.js";
-import { counted, laterOrEarlier } from "../text.js";
+import { update } from "../state.js";
+import { counted, duration } from "../text.js";
 import { List } from "./list.js";
 import { trainItem } from "./parts.js";
 
@@ -9,30 +11,53 @@ const KINDS = {
   added: "Added",
   dropped: "Left out",
   removed: "Removed",
+  cancelled: "Cancelled",
   cut_short: "Cut short",
   diverted: "Diverted",
 };
 const list = new List("Trains that changed");
-const note = h("p.prose.muted");
+const note = h("div.prose");
 
-const noteOf = ({ kind, arrival_s: arrives, shift_s: shift }) =>
-  KINDS[kind] ??
-  (arrives ? `Arrives ${laterOrEarlier(arrives)}` : shift ? "Arrives as before" : "Other stops");
+/** Late is always against the planned times, whichever re-plan made it so. */
+function noteOf({ id, kind, shift_s: shift }, planned) {
+  const late = planned.get(id)?.figures.late_s;
+  const state = KINDS[kind] ?? (late ? null : shift ? "On time" : "Other stops");
+  return [state, late && `${duration(late)} late`].filter(Boolean).join(", ");
+}
+
+function nextSteps({ problem }) {
+  const standing = problem.in_force ?? [];
+  const hasWorks = problem.alterations?.length > 0 || standing.some(({ edit }) => edit.kind === "close");
+  const toEdits = h(
+    "button",
+    { onclick: () => update({ tab: "edits" }) },
+    `${counted(standing.length, "change")} in force`,
+  );
+  return (
+    standing.length + hasWorks > 0 &&
+    h(
+      "div.actions",
+      standing.length > 0 && toEdits,
+      hasWorks && h("button", { onclick: () => showWorksNotice() }, "Works notice"),
+    )
+  );
+}
 
 export const changes = {
   name: "Changes",
   applies: ([run, other]) => !other && !run.draft && Boolean(run.scene && run.problem.warm_start && run.job),
   count: ([run]) => run.solution?.changes?.length,
   content: () => [note, list.element],
-  render([{ solution, planned, changed }]) {
+  render([run]) {
+    const { solution, planned, changed } = run;
     const same = [...planned.keys()].filter((id) => !changed.has(id)).length;
     const found = changed.size
       ? `The old paths of these trains are dashed. Unchanged: ${counted(same, "train")}.`
       : "Every train runs as before.";
-    fill(note, solution ? found : "There is no timetable yet.");
+    fill(note, h("p.muted", solution ? found : "There is no timetable yet."), solution && nextSteps(run));
     list.show(
       [...changed.values()].map((change) =>
-        trainItem(change.id, { note: noteOf(change), text: change.message }),
+        trainItem(change.id, { note: noteOf(change, planned), text: change.message }),
       ),
     );
   },

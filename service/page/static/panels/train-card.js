@@ -1,5 +1,6 @@
 // The selected train: its edits, times, overtakes and meets, or what is in its way. Or the selected station.
 
+import { askForMore } from "../analysis/more-trains.js";
 import { $, fill, h, swatch } from "../dom.js";
 import { commandButton, trainCommands } from "../editing/commands.js";
 import { editable } from "../editing/draft.js";
@@ -131,6 +132,11 @@ function trainCard(id) {
     shown.map((one, at) => story(one, labels[at])),
     former ? timesView([[run, former], ...shown], ["Before", "Now"]) : timesView(shown, headings),
     state.runs.length === 1 && encounters(run, id),
+    editable() &&
+      !run.draft &&
+      line.kind === "planned" &&
+      run.planned.has(id) &&
+      h("button.quiet", { onclick: askForMore }, "How many more like this train?"),
   ];
 }
 

@@ -12,55 +12,63 @@ import { addGrade, freeName } from "./stock.js";
 const endOf = (journey, field, problem) =>
   journey[field] ?? problem.corridor?.stations.at(field === "origin" ? 0 : -1)?.id;
 
-/** The stations between its ends. Its calls lead the way, and so does a stop that lies off the shortest route. */
-function stationsOn(journey, problem, stops = []) {
-  const through = [endOf(journey, "origin", problem), ...stops, endOf(journey, "destination", problem)];
+/** The stations between its ends, along the shortest way through its calls. */
+function stationsOn(journey, problem) {
+  const calls = (journey.calls ?? []).map(({ station }) => station);
+  const through = [endOf(journey, "origin", problem), ...calls, endOf(journey, "destination", problem)];
   return through
     .slice(1)
     .flatMap((goal, at) => routeBetween(problem, through[at], goal).slice(1))
     .slice(0, -1);
 }
 
-function routeOf(journey, problem) {
-  const route = stationsOn(
-    journey,
-    problem,
-    (journey.calls ?? []).map(({ station }) => station),
-  );
-  return [...new Set([...route, ...(journey.must_stop ?? [])])];
-}
+/** A stop that lies off that way is still shown, so that it can be taken out. */
+const routeOf = (journey, problem) => [
+  ...new Set([...stationsOn(journey, problem), ...(journey.must_stop ?? [])]),
+];
 
-/** Stops that are no longer on the way go, and the others take the order of the route. */
-const end = (field, label) => ({
+/** A choice that changes the route. Stops that are no longer on it go, and the others take its order. */
+const steering = (field, label, valueFor = (id) => id) => ({
   ...STATION,
   field,
   label,
   redraws: true,
   setter: (journey, problem) => (id) => {
-    journey[field] = id;
-    const route = stationsOn(
-      journey,
-      problem,
-      (journey.calls ?? []).map(({ station }) => station),
-    );
+    journey[field] = id && valueFor(id);
+    const route = stationsOn(journey, problem);
+    const isJoined = routeBetween(problem, journey.origin, journey.destination).length > 1;
     for (const stops of ["must_stop", "may_stop"])
-      if (route.length && journey[stops])
-        journey[stops] = route.filter((stop) => journey[stops].includes(stop));
+      if (isJoined && journey[stops]) journey[stops] = route.filter((stop) => journey[stops].includes(stop));
   },
 });
+
+/** Only a railway with a loop in it leaves a choice, and calls that say more than the way are not touched. */
+const VIA = {
+  ...steering("calls", "By way of", (station) => [{ station }]),
+  none: "The shortest",
+  get: ({ calls }) => calls?.[0]?.station,
+  when: ({ calls = [] }, { network }) =>
+    Boolean(network) &&
+    network.sections.length >= network.stations.length &&
+    calls.flatMap(Object.keys).length <= 1,
+};
+
+const kindsOf = ({ grades }) =>
+  grades.map(({ id, speed_kmh: speed }) => ({ id, name: speed ? `${id}, ${speed} km/h` : id }));
 
 function columnsOf(journey, problem) {
   const isService = "times" in journey;
   const ends = problem.network ? { required: true } : { none: "The end of the line" };
   return [
     { field: "id", label: isService ? "Name" : "Number", type: "text", required: true },
-    { ...end("origin", "From"), ...ends },
-    { ...end("destination", "To"), ...ends },
+    { ...steering("origin", "From"), ...ends },
+    { ...steering("destination", "To"), ...ends },
+    VIA,
     {
       field: "grade",
       label: "Kind of train",
       type: "choice",
-      choices: ({ grades }) => grades,
+      choices: kindsOf,
       required: true,
     },
     problem.fleets?.length > 0 && {
@@ -164,7 +172,8 @@ const TRAINS = {
 /** It runs the whole way and stops everywhere, with a kind of train that has running times. */
 function addJourney(problem, field, prefix, own) {
   const { stations } = railwayOf(problem);
-  const grade = problem.grades.find((one) => one.speed_kmh || one.run_s) ?? addGrade(problem);
+  const runsEverywhere = (one) => one.passenger !== false && (one.speed_kmh || one.run_s?.every(Boolean));
+  const grade = problem.grades.find(runsEverywhere) ?? addGrade(problem);
   const journey = {
     id: freeName(prefix, journeysOf(problem)),
     grade: grade.id,
@@ -187,7 +196,7 @@ function usualTimes({ period_s: period }) {
 
 export const servicesPart = {
   name: "Services",
-  holds: /^\/(services|trains)/,
+  holds: /^\/(services|trains|nothing)/,
   count: (problem) => SERVICES.rows(problem).length + TRAINS.rows(problem).length,
   view(book) {
     const { problem } = book;
@@ -213,7 +222,7 @@ export const servicesPart = {
           "p.muted",
           `Not listed: ${counted(timed, "train")} with set times, which you change on the diagram.`,
         ),
-      rowFaults("/services"),
+      rowFaults("/nothing"),
       h(
         "div.line",
         problem.network && action("Add a service", book, service),
@@ -223,7 +232,7 @@ export const servicesPart = {
   },
   faults({ problem }) {
     if (problem.model === "st" && !journeysOf(problem).length && !problem.fixed_trains?.length)
-      return [{ pointer: "/services", detail: "There is nothing to plan yet. Add a service or a train." }];
+      return [{ pointer: "/nothing", detail: "There is nothing to plan yet. Add a service or a train." }];
     return [...SERVICES.rows(problem), ...TRAINS.rows(problem)].flatMap((row) => [
       ...faultsOf(columnsOf(row.item, problem), row, problem),
       ...timesOf(row).flatMap((own) => faultsOf(TIMES, own, problem)),

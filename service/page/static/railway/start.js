@@ -1,12 +1,14 @@
 // The editor of a railway and its services: a new one, or that of the open problem.
 
-import { goTo } from "../address.js";
+import { arriveAt } from "../address.js";
 import { $, $$, fill, h } from "../dom.js";
 import { plainly } from "../editing/refusals.js";
 import { recall, remember } from "../memory.js";
+import { loadJob, open } from "../opening.js";
 import { submit } from "../solving.js";
 import { state, watch } from "../state.js";
 import { counted, number } from "../text.js";
+import { placeFaults } from "./fault-places.js";
 import { isWithin } from "./rows.js";
 import { sectionsPart } from "./sections.js";
 import { servicesPart } from "./services.js";
@@ -17,7 +19,6 @@ import { Workbook, placeOf } from "./workbook.js";
 /** A part is {name, holds, applies(problem), count(problem), view(book), faults(book)}. `holds` fits its pointers. */
 const PARTS = [stationsPart, sectionsPart, servicesPart, stockPart];
 const SAVE_REST_MS = 300;
-const MOST_FAULTS = 8;
 const dialog = $("#railway-dialog");
 const [form, body, tabs] = [$("form", dialog), $(".part", dialog), $("[role=tablist]", dialog)];
 let book = null;
@@ -34,6 +35,7 @@ function save() {
 }
 
 function showPart(part) {
+  if (book.loose.pasted) reshape(() => takePasted(book));
   book.loose.part = part.name;
   draw();
   body.scrollTop = 0;
@@ -61,48 +63,8 @@ function drawTabs() {
   if (hadFocus) $("[aria-selected=true]", tabs).focus();
 }
 
-/** Each beside the innermost row that it concerns. The others, such as those of links, stand at the top. */
-function drawFaults() {
-  const places = $$(".row-faults", body).map((place) => fill(place));
-  for (const control of controlsAt(() => true)) control.removeAttribute("aria-invalid");
-  const elsewhere = book.faults.filter((fault) => {
-    const [control] = controlsAt((pointer) => pointer === fault.pointer);
-    control?.setAttribute("aria-invalid", "true");
-    const place =
-      (control?.closest("tr")?.nextElementSibling &&
-        $(".row-faults", control.closest("tr").nextElementSibling)) ??
-      places
-        .filter(
-          ({ dataset }) =>
-            isWithin(fault.pointer, dataset.row) &&
-            (dataset.row !== "/services" || fault.pointer === "/services"),
-        )
-        .sort((a, b) => b.dataset.row.length - a.dataset.row.length)[0];
-    place?.append(h("p", fault.detail));
-    return !place && [undefined, shownPart()].includes(partOf(fault));
-  });
-  const details = [...new Set(elsewhere.map(({ detail }) => detail))];
-  const anew = () => reshape(() => void delete book.problem.warm_start);
-  fill(
-    $(".faults", dialog),
-    book.faults.length > 0 &&
-      h(
-        "div.fault",
-        h(
-          "strong",
-          details.length
-            ? "This railway cannot be planned yet"
-            : `Correct ${book.faults.length > 1 ? "the marked faults" : "the marked fault"}, and solve again`,
-        ),
-        details.slice(0, MOST_FAULTS).map((text) => h("p", text)),
-        details.length > MOST_FAULTS && h("p", `And ${number(details.length - MOST_FAULTS)} more.`),
-        book.faults.some(({ pointer }) => isWithin(pointer, "/warm_start")) &&
-          h(
-            "div.remedies",
-            h("button", { type: "button", onclick: anew }, "Plan without the earlier timetable"),
-          ),
-      ),
-  );
+function showFaults() {
+  placeFaults(dialog, book, (fault) => [undefined, shownPart()].includes(partOf(fault)));
   drawTabs();
 }
 
@@ -112,7 +74,7 @@ function draw(goal) {
   const [wasInside, caret] = [body.contains(focused), focused.selectionStart];
   const index = $$("button", body).indexOf(focused);
   fill(body, shownPart().view(book)).ariaLabel = shownPart().name;
-  drawFaults();
+  showFaults();
   const next = parts()[parts().indexOf(shownPart()) + 1];
   fill(form.elements.next, next && `Next: ${next.name}`).hidden = !next;
   if (wasInside || goal) {
@@ -147,7 +109,7 @@ function typed({ target }) {
   const isMended = left.length < book.faults.length;
   book.faults = left;
   if (redraws !== undefined) draw();
-  else if (isMended) drawFaults();
+  else if (isMended) showFaults();
 }
 
 function refuse(faults) {
@@ -177,7 +139,7 @@ async function solve(event) {
   own.reset();
   own.save();
   dialog.close();
-  goTo({ job: job.id });
+  if (await open("the job", async (signal) => [await loadJob(job.id, signal)])) arriveAt({ job: job.id });
 }
 
 function showBook() {
@@ -191,7 +153,7 @@ function showBook() {
 
 function openEditor(run) {
   // The browser's storage may have been too small for it.
-  if (!book || !run || book.run !== run) book = new Workbook(run);
+  if (book?.run !== run) book = new Workbook(run);
   Object.assign(book, { draw, reshape });
   showBook();
   dialog.showModal();
@@ -224,14 +186,13 @@ export function startRailwayEditor() {
   form.addEventListener("input", typed);
   form.addEventListener("submit", solve);
   // In a table, Enter is too easily pressed to start a job with it.
-  body.addEventListener(
+  form.addEventListener(
     "keydown",
     (event) => event.key === "Enter" && event.target.matches("input") && event.preventDefault(),
   );
   tabs.addEventListener("keydown", moveAmongTabs);
   form.elements.discard.addEventListener("click", discard);
   form.elements.next.addEventListener("click", () => {
-    reshape(() => takePasted(book));
     showPart(parts()[parts().indexOf(shownPart()) + 1]);
     body.focus();
   });
