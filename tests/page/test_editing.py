@@ -259,7 +259,7 @@ def test_a_train_gets_a_route_of_its_own_and_a_closure_is_changed_and_taken_back
         desk.dialog.get_by_label(label).fill(text)
     desk.dialog.get_by_label("Only in this direction").check()
     desk.press("Close the section")
-    expect(desk.options).to_have_text([re.compile("^K5Maintenance")])
+    expect(desk.options).to_have_text([re.compile("^K5Closed line")])
     desk.page.get_by_role("button", name="Take back: Close 北京南 → 廊坊 from 08:45 to 09:15").click()
     expect(desk.edit_status).to_have_text("1 edit No conflict")
 

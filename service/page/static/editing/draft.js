@@ -46,7 +46,8 @@ export function queued(step, asked = soleRun()) {
 
 function showDraft(run, draft) {
   run.draft = draft;
-  if (run !== editable()) return;
+  // Its job may have been opened anew meanwhile.
+  if (run !== editable()) return editable()?.job.id === run.job.id && showLedger(editable());
   // A conflict of the draft before means nothing now.
   const { train, violation } = state.selection ?? {};
   const selection = train ? { key: `train ${train}`, train } : violation ? null : state.selection;
@@ -57,7 +58,7 @@ function showDraft(run, draft) {
 export async function showLedger(run) {
   const { edits } = ledgerOf(run.job.id);
   if (run === editable())
-    showDraft(run, await drafted(run, edits).catch((fault) => undrawn(run, edits, fault)));
+    await showDraft(run, await drafted(run, edits).catch((fault) => undrawn(run, edits, fault)));
 }
 
 async function make(run, change, isKeptAnyway) {
@@ -72,7 +73,7 @@ async function make(run, change, isKeptAnyway) {
   const added = edits.at(-1)?.kind === "add" && [...(draft?.edited ?? [])].find(isNew);
   if (added && run === editable()) state.selection = { train: added };
   record(run.job.id, draft?.edits ?? []);
-  showDraft(run, draft);
+  await showDraft(run, draft);
 }
 
 /** `change` gives the next list of edits from the present one. Rejects, changing nothing, if it is refused. */

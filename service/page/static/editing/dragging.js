@@ -6,6 +6,7 @@ import { shownLine, showsProblem } from "../selecting.js";
 import { state, update } from "../state.js";
 import { clock, duration, laterOrEarlier } from "../text.js";
 import { apply, editable } from "./draft.js";
+import { callsAhead } from "./trains.js";
 
 const DAY_S = 86400;
 const KEYS_REST_MS = 350;
@@ -39,7 +40,7 @@ export function dragFrom(point, line, event) {
 function trainDrag(run, line, from, { altKey, ctrlKey, metaKey, shiftKey }) {
   const kind = altKey || ctrlKey || metaKey ? "add" : shiftKey ? "delay" : "move";
   const step = stepOf(run);
-  const held = kind === "delay" ? lastStopBefore(line, from.ownTime) : 0;
+  const held = kind === "delay" ? heldAt(run, line, from.ownTime) : 0;
   const station = run.scene.stations[line.calls[held].position];
   const least = kind === "delay" ? 0 : -Math.floor(start(line) / step) * step;
   let shift = 0;
@@ -65,11 +66,11 @@ function trainDrag(run, line, from, { altKey, ctrlKey, metaKey, shiftKey }) {
   };
 }
 
-const lastStopBefore = ({ calls }, time) =>
-  Math.max(
-    calls.slice(0, -1).findLastIndex(({ stop, arrival }) => stop && arrival <= time),
-    0,
-  );
+/** The last stop before this time or, if the train has left that already, its next. */
+function heldAt(run, { id, calls }, time) {
+  const stops = callsAhead(run, id).filter((call) => call.stop && call !== calls.at(-1));
+  return Math.max(calls.indexOf(stops.findLast(({ arrival }) => arrival <= time) ?? stops[0]), 0);
+}
 
 function closureDrag({ scene: { route } }, from) {
   const lastRow = route.stations.length - 1;

@@ -48,7 +48,7 @@ export const conflictItems = (scene, check) =>
   (check?.violations ?? []).map((violation, at) => ({
     key: `conflict ${at}`,
     title: violation.trains.slice(0, 4).join(", ") || stationName(scene, violation.station),
-    note: words(violation.rule),
+    note: violation.rule === "maintenance" ? "Closed line" : words(violation.rule),
     text: violation.message,
     choose: () => selectConflict(violation, `conflict ${at}`),
   }));
