@@ -44,6 +44,17 @@ def test_the_routes_give_what_the_functions_give(client):
     )
 
 
+def test_each_train_can_have_its_delay_at_every_station(client, service):
+    job = client.wait(client.submit(example("st-tiny")))
+    report = service.http.get(f"/v1/jobs/{job.id}/simulate?by_call=true").json()
+    figures = {train["id"]: train for train in report["trains"]}
+    for train in client.solution(job).trains:
+        delays_s = figures[train.id]["delays_s"]
+        assert list(delays_s) == [call.station for call in train.calls]
+        at_stops = [delays_s[call.station] for call in train.calls[1:] if call.stop]
+        assert sum(at_stops) / len(at_stops) == pytest.approx(figures[train.id]["mean_delay_s"], abs=0.6)
+
+
 def test_the_train_sets_of_a_job_come_in_three_forms(client):
     problem = railqubo.load(example("st-clock-face"))
     job = client.wait(client.submit(problem))

@@ -146,8 +146,10 @@ export const latenessLayer = {
       const choose = () => selectKnockOn(cause, at, false);
       return mark && { ...mark, label: String(at + 1), title: `Knock-on ${at + 1}`, choose };
     });
-    // The worst is painted last, and so on top.
-    picture.marks = spots.filter(Boolean).reverse();
+    // The worst is painted last, and so on top. Of those at one spot, it is also the one that a click finds.
+    const shown = spots.filter(Boolean);
+    const firstAt = ({ time, position }) => shown.find((one) => one.time === time && one.position === position);
+    picture.marks = shown.filter((spot) => spot === firstAt(spot)).reverse();
     const at = causes.indexOf(state.selection?.place);
     if (at < 0) return;
     picture.mark = spots[at];
