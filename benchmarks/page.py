@@ -95,7 +95,7 @@ def _seconds_to_draw(page: Page, begin: Callable[[], object]) -> float:
 
 def _wait_for_headline(page: Page) -> None:
     """Its figures are worked out after the diagram is drawn, which must not slow the next measurement."""
-    page.wait_for_selector("#figures dd:text-is('…')", state="detached", strict=False)
+    page.wait_for_selector("#figures dd :text-is('…')", state="detached")
 
 
 def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list[str]]:
@@ -123,7 +123,7 @@ def _frame_rows(page: Page, address: str, shows_punctuality: bool) -> Iterator[l
     _seconds_to_draw(page, lambda: page.goto(address))
     _wait_for_headline(page)
     if shows_punctuality:
-        page.locator("#figures").get_by_text("Punctuality").click()
+        page.click("#figures dt:text-is('Punctuality') + dd button")
         page.wait_for_selector("figcaption:has-text('Simulated mean delay')")
     for name, zooms, wheel in _MOVES:
         page.locator(".sheet").press_sequentially("0" + "+" * zooms)

@@ -86,14 +86,18 @@ async function selectCell(cell) {
 const summary = h("div.prose");
 const heat = h("table.heat", { role: "grid", "aria-label": "Occupancy by section and hour" });
 const chosenNote = h("p", { role: "status" });
-const heatView = h("div.prose", h("h3", "Occupancy by section and hour, in %"), chosenNote, h("div.across", heat));
+const heatView = h("div.prose", h("h3", "Occupancy by section and hour, in %"), chosenNote, heat);
 let tabled = [];
 
 function cellView(scene, cell) {
   if (!cell) return h("td");
   const title = inWords(scene, cell);
   const attributes = { title, "aria-label": title, "data-key": cell.key, tabindex: -1 };
-  const button = h("button.inked", { ...attributes, onclick: () => selectCell(cell) }, Math.round(cell.share * 100));
+  const button = h(
+    "button.inked",
+    { ...attributes, onclick: () => selectCell(cell) },
+    Math.round(cell.share * 100),
+  );
   button.style.background = colourOn(OCCUPANCY, cell.share);
   return h("td", button);
 }
@@ -116,7 +120,11 @@ function showTable({ scene }, report) {
     );
   const headings = hours.map((time) => h("th", { scope: "col" }, clock(time).slice(0, -3)));
   heat.style.setProperty("--hours", hours.length);
-  fill(heat, h("thead", h("tr", h("th.unseen", "Section"), headings)), h("tbody", stations.slice(1).map(rowView)));
+  fill(
+    heat,
+    h("thead", h("tr", h("th.unseen", "Section"), headings)),
+    h("tbody", stations.slice(1).map(rowView)),
+  );
   markChosen();
 }
 
@@ -136,7 +144,12 @@ function findingView({ scene }, report) {
   const show = h("button.quiet", { onclick: () => selectCell(cell) }, "Show it");
   const where = `${sectionName(scene, cell)} from ${clock(cell.time)}, with ${counted(cell.trains, "train")}.`;
   return [
-    h("p.finding", h("strong", percent(cell.share)), ` of an hour is taken on the fullest section: ${where} `, show),
+    h(
+      "p.finding",
+      h("strong", percent(cell.share)),
+      ` of an hour is taken on the fullest section: ${where} `,
+      show,
+    ),
     // The other warning is about the busiest route as a whole, which is not shown.
     cautions(report.warnings.filter(({ code }) => code !== "over_full")),
     fold(
@@ -154,11 +167,13 @@ function findingView({ scene }, report) {
 export const capacity = {
   name: "Capacity",
   applies: isOneTimetable,
-  parts: ([run]) => [run?.job?.status, run?.scene?.route, state.selection?.train],
+  parts: ([run]) => [run?.scene?.route, state.selection?.train],
   content: () => [summary, moreView, heatView],
   render([run]) {
     const { report, ...rest } = occupancy(run);
-    const found = report ? findingView(run, report) : absence(rest, "The timetable is measured once it is ready…");
+    const found = report
+      ? findingView(run, report)
+      : absence(rest, "The timetable is measured once it is ready…");
     refill(summary, draftNote(run), found);
     showMore(run);
     showTable(run, report);
@@ -180,7 +195,8 @@ export const occupancyLayer = {
   },
   over(pen, frame, { cells }) {
     const chosen = cells.find(({ key }) => key === state.selection?.key);
-    if (chosen) Object.assign(pen, { strokeStyle: COLOURS.ink, lineWidth: 2 }).strokeRect(...boxOf(chosen, frame));
+    if (chosen)
+      Object.assign(pen, { strokeStyle: COLOURS.ink, lineWidth: 2 }).strokeRect(...boxOf(chosen, frame));
   },
   keys: () => ["Occupancy", ...OCCUPANCY.map(([, colour, name]) => [colour, "area", name])],
 };

@@ -19,7 +19,12 @@ const timeField = (label, name) =>
     "label",
     label,
     " ",
-    h("input", { name, required: "", pattern: "[0-9]{1,3}:[0-5][0-9]", title: "A time such as 07:30 or 25:00" }),
+    h("input", {
+      name,
+      required: "",
+      pattern: "[0-9]{1,3}:[0-5][0-9]",
+      title: "A time such as 07:30 or 25:00",
+    }),
   );
 
 const heading = h("h3");
@@ -48,7 +53,7 @@ const paths = (run) =>
   questions.has(run.solution) ? study(run, "capacity", "capacity", questions.get(run.solution)) : null;
 
 function ask(event) {
-  event?.preventDefault();
+  event.preventDefault();
   const [run] = state.runs;
   const [from, to] = [fields.start, fields.end].map(({ value }) => toSeconds(value));
   const like = chosenIn(run);
@@ -68,11 +73,12 @@ export function askForMore() {
   if (!form.hidden) form.requestSubmit();
 }
 
-function fillForm({ scene: { period } }, line) {
+/** A whole period, or three hours around the train. No train can be added in the past. */
+function fillForm({ scene: { period }, problem }, line) {
   const hour = Math.floor(start(line) / HOUR_S) * HOUR_S;
-  const [from, to] = period
-    ? [hour, hour + Math.ceil(period / 60) * 60]
-    : [Math.max(hour - HOUR_S, 0), hour + 2 * HOUR_S];
+  const frozen = Math.ceil(toSeconds(problem.past?.before ?? "0:00") / 60) * 60;
+  const from = period ? hour : Math.max(hour - HOUR_S, frozen);
+  const to = from + (Math.ceil(period / 60) * 60 || 3 * HOUR_S);
   [fields.start.value, fields.end.value] = [clock(from), clock(to)];
 }
 
@@ -87,7 +93,11 @@ function answerView(run, { report, ...rest }) {
   const offer = (line) => {
     const departure = clock(start(line));
     const add = () => apply({ kind: "add", like, departure });
-    return h("button.chip", { onclick: add, "aria-label": `Add a train like ${like} at ${departure}` }, departure);
+    return h(
+      "button.chip",
+      { onclick: add, "aria-label": `Add a train like ${like} at ${departure}` },
+      departure,
+    );
   };
   return [
     h("p", message),
@@ -106,6 +116,10 @@ export function showMore(run) {
   if (!found || (answered[0] === found && answered[1] === found.isWaiting)) return;
   answered = [found, found.isWaiting];
   fill(answer, answerView(run, found));
+  // Only the panel scrolls to the answer, and not the page.
+  const panel = answer.closest("[role=tabpanel]");
+  if (form.contains(document.activeElement))
+    panel.scrollTop += moreView.getBoundingClientRect().top - panel.getBoundingClientRect().top;
 }
 
 export const pathsLayer = {

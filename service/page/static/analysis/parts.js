@@ -30,4 +30,10 @@ export const cautions = (warnings) => warnings.map(({ message }) => h("p.caution
 
 /** A labelled field for a whole number of minutes. */
 export const minutesField = (label, name, attributes) =>
-  h("label", label, " ", h("input", { name, type: "number", min: 0, max: 1440, step: 1, ...attributes }), " min");
+  h(
+    "label",
+    label,
+    " ",
+    h("input", { name, type: "number", min: 0, max: 1440, step: 1, ...attributes }),
+    " min",
+  );

@@ -11,12 +11,12 @@ import { absence, cautions, colourOn, draftNote, figure, minutes, percent } from
 import { callsOf, canStudy, isOneTimetable, study } from "./studies.js";
 import { showTrade, tradeView } from "./trade.js";
 
-// The bands of the printed diagram.
+// The bands of the printed diagram, a little darker so that thin lines show in both themes.
 const LATENESS = [
   [30, "#2c7bb6", "under ½ min"],
-  [60, "#55b3a4", "½–1"],
-  [120, "#e0b000", "1–2"],
-  [180, "#ef7215", "2–3"],
+  [60, "#2f9e8f", "½–1"],
+  [120, "#c29200", "1–2"],
+  [180, "#e8590c", "2–3"],
   [Infinity, "#b10026", "3 min or more"],
 ];
 const USUAL_RUNS = 1000;
@@ -30,7 +30,7 @@ function simulation(run) {
 
 export const punctualityFigure = (run) =>
   figure("Punctuality", "punctuality", simulation(run), (report) => ({
-    value: percent(report.within_180),
+    value: percent(report.within_180, 1),
     note: "simulated",
     title: `On simulated days, ${percent(report.within_180, 1)} of arrivals are under 3 minutes late.`,
   }));
@@ -62,8 +62,15 @@ function detailsView(report) {
       ["Arrivals a day", number(report.arrivals)],
       ["Connections missed a day", missed > 0 && number(missed)],
     ]),
-    report.connections.length > 0 && h("ul", report.connections.map(({ message }) => h("li", message))),
-    h("p.muted", "Trains keep their planned order, so large delays come out worse than a dispatcher would make them."),
+    report.connections.length > 0 &&
+      h(
+        "ul",
+        report.connections.map(({ message }) => h("li", message)),
+      ),
+    h(
+      "p.muted",
+      "Trains keep their planned order, so large delays come out worse than a dispatcher would make them.",
+    ),
   );
 }
 
@@ -92,7 +99,6 @@ function showKnockOns({ scene }, report) {
 export const punctuality = {
   name: "Punctuality",
   applies: isOneTimetable,
-  parts: ([run]) => [run?.job?.status],
   content: () => [summary, tradeView, listHeading, list.element],
   render([run]) {
     const { report, ...rest } = simulation(run);
@@ -101,7 +107,11 @@ export const punctuality = {
       draftNote(run),
       report
         ? [
-            h("p.finding", h("strong", percent(report.within_180, 1)), " of arrivals are under 3 minutes late."),
+            h(
+              "p.finding",
+              h("strong", percent(report.within_180, 1)),
+              " of arrivals are under 3 minutes late.",
+            ),
             h("p.muted", disturbancesText(run, report)),
             cautions(report.warnings),
             detailsView(report),
@@ -141,6 +151,7 @@ export const latenessLayer = {
       return own && `${percent(own.within_180)} under 3 min late, mean delay ${minutes(own.mean_delay_s)}`;
     };
     if (run.draft) return;
+    picture.oldLines = [];
     const spots = causes.map((cause, at) => {
       const mark = markOf(run, { ...cause, trains: [cause.delays] });
       const choose = () => selectKnockOn(cause, at, false);
@@ -148,7 +159,8 @@ export const latenessLayer = {
     });
     // The worst is painted last, and so on top. Of those at one spot, it is also the one that a click finds.
     const shown = spots.filter(Boolean);
-    const firstAt = ({ time, position }) => shown.find((one) => one.time === time && one.position === position);
+    const firstAt = ({ time, position }) =>
+      shown.find((one) => one.time === time && one.position === position);
     picture.marks = shown.filter((spot) => spot === firstAt(spot)).reverse();
     const at = causes.indexOf(state.selection?.place);
     if (at < 0) return;

@@ -1,5 +1,6 @@
 // The rotation chart. It lies under the diagram, and shares its time axis and its selection.
 
+import { spanOf } from "../diagram/picture.js";
 import { stretchesOf, turnsOn } from "../diagram/route.js";
 import { $, $$, fill, h } from "../dom.js";
 import { state, watch } from "../state.js";
@@ -9,59 +10,68 @@ import { chosenRotation, endsOf, rotationsOf, selectDuty } from "./sets.js";
 import { isOneTimetable } from "./studies.js";
 
 const MOST_SETS = 600;
-const DAY_S = 86400;
+const LAST_STAND_S = 4 * 3600;
 
 const rows = h("div", { role: "group", "aria-label": "Rotations", onkeydown: move });
 const chart = h("section", { id: "rotations", "aria-label": "Rotation chart", hidden: "" }, rows);
 let charted = null;
-let axis = "";
 
-const shownRotations = () => (state.tab === "sets" && isOneTimetable(state.runs) ? rotationsOf(state.runs[0]) : null);
+const shownRotations = () =>
+  state.tab === "sets" && isOneTimetable(state.runs) ? rotationsOf(state.runs[0]) : null;
 
 function move(event) {
   moveInGrid(event, [...rows.children]);
 }
 
 /** With a period, each set of a rotation works the same cycle, one period after the set before. */
-function dutiesOf({ duties, sets }, set, { period }, until) {
+function dutiesOf({ duties, sets }, set, period, [from, until]) {
   if (!period) return duties;
   const cycle = sets * period;
-  return duties
-    .flatMap((duty) => {
-      const first = ((((duty.arrives + set * period) % cycle) + cycle) % cycle) - duty.arrives;
-      const count = Math.max(Math.ceil((until - duty.leaves - first) / cycle), 0);
-      return Array.from({ length: count }, (_, at) => first + at * cycle)
-        .filter((shift) => duty.arrives + shift > until - 2 * Math.max(cycle, DAY_S / 4))
-        .map((shift) => ({ ...duty, leaves: duty.leaves + shift, arrives: duty.arrives + shift }));
-    })
-    .sort((a, b) => a.leaves - b.leaves);
+  const repeats = duties.flatMap(({ line, leaves, arrives }) => {
+    const found = [];
+    let shift = set * period + Math.ceil((from - arrives - set * period) / cycle) * cycle;
+    for (; leaves + shift < until; shift += cycle)
+      if (leaves + shift >= 0) found.push({ line, leaves: leaves + shift, arrives: arrives + shift });
+    return found;
+  });
+  return repeats.sort((a, b) => a.leaves - b.leaves);
 }
 
-function dutyView({ line, leaves, arrives }, scene) {
+function placed(element, from, to) {
+  element.style.setProperty("--from", from);
+  element.style.setProperty("--lasts", to - from);
+  return element;
+}
+
+/** A bar for the train, and the name of the station at which its set then stands. */
+function dutyView({ line, leaves, arrives }, next, scene) {
   const [from, to] = endsOf(line, scene);
-  const title = `${line.id}: ${from} ${clock(Math.max(leaves, 0))} to ${to} ${clock(arrives)}`;
+  const title = `${line.id}: ${from} ${clock(leaves)} to ${to} ${clock(arrives)}`;
   const attributes = { title, "aria-label": title, "data-train": line.id, tabindex: -1 };
-  const bar = h("button.inked", { ...attributes, onclick: () => selectDuty(line) }, line.id);
-  bar.style.setProperty("--leaves", leaves);
-  bar.style.setProperty("--lasts", arrives - leaves);
+  const bar = h("button", { ...attributes, onclick: () => selectDuty(line) }, line.id);
   bar.style.setProperty("--colour", line.colour);
-  return bar;
+  const stand = h("i", { "aria-hidden": "true" }, h("span", to));
+  return [placed(bar, leaves, arrives), placed(stand, arrives, next?.leaves ?? arrives + LAST_STAND_S)];
 }
 
 function draw(rotations, chosen) {
   const [{ scene }] = state.runs;
-  const lastArrival = rotations.reduce(
-    (last, { duties }) => duties.reduce((most, { line }) => Math.max(most, line.calls.at(-1).arrival), last),
-    0,
-  );
+  const [first, last] = spanOf(rotations.flatMap(({ duties }) => duties.map(({ line }) => line)));
+  const span = [first - scene.period, last + scene.period];
   const shown = rotations.filter((rotation) => rotation.first <= MOST_SETS || rotation === chosen);
-  const rowView = (rotation, set) =>
-    h(
+  const rowView = (rotation, set) => {
+    const duties = dutiesOf(rotation, set, scene.period, span);
+    const { fleet } = rotation;
+    return h(
       "div.set",
       { "data-rotation": rotation.first },
-      h("span", { title: rotation.fleet }, `Set ${rotation.first + set}`, rotation.fleet && h("small", ` ${rotation.fleet}`)),
-      h("div", dutiesOf(rotation, set, scene, lastArrival + 2 * scene.period).map((duty) => dutyView(duty, scene))),
+      h("span", { title: fleet }, `Set ${rotation.first + set}`, fleet && h("small", ` ${fleet}`)),
+      h(
+        "div.inked",
+        duties.map((duty, at) => dutyView(duty, duties[at + 1], scene)),
+      ),
     );
+  };
   fill(
     rows,
     shown.map((rotation) => Array.from({ length: rotation.sets }, (_, set) => rowView(rotation, set))),
@@ -77,7 +87,8 @@ function show() {
   const ownRows = () => $$(`[data-rotation="${chosen?.first}"]`, rows);
   if (rotations !== charted || (chosen && !ownRows().length)) draw((charted = rotations), chosen);
   for (const row of $$(".chosen", rows)) row.classList.remove("chosen");
-  for (const bar of $$("[aria-current], [tabindex='0']", rows)) Object.assign(bar, { ariaCurrent: null, tabIndex: -1 });
+  for (const bar of $$("[aria-current], [tabindex='0']", rows))
+    Object.assign(bar, { ariaCurrent: null, tabIndex: -1 });
   for (const row of ownRows()) row.classList.add("chosen");
   const bars = $$(".chosen button", rows).filter(({ dataset }) => dataset.train === state.selection.train);
   for (const bar of bars) bar.ariaCurrent = "true";
@@ -97,7 +108,9 @@ export const rotationLayer = {
     const { duties } = chosenRotation(shownRotations()) ?? {};
     if (!duties || run.draft) return;
     const lines = duties.map(({ line }) => line);
-    picture.others = lines.filter((line) => line !== picture.chosen).flatMap((line) => stretchesOf(line, scene.route));
+    picture.others = lines
+      .filter((line) => line !== picture.chosen)
+      .flatMap((line) => stretchesOf(line, scene.route));
     const turns = duties
       .slice(1)
       .map((duty, at) => ({ from: lines[at], to: duty.line, min_s: duty.leaves - duties[at].arrives }));
@@ -106,12 +119,14 @@ export const rotationLayer = {
   /** Paints nothing, but hands the chart the frame that is being painted. */
   over(_, { left, right, begin, perSecond }) {
     const values = { left: `${left}px`, width: `${right - left}px`, begin, second: `${perSecond}px` };
-    if (axis === (axis = Object.values(values).join())) return;
     for (const [name, value] of Object.entries(values)) chart.style.setProperty(`--${name}`, value);
   },
 };
 
 export function startRotations() {
   $("#panes").after(chart);
-  watch(() => [state.runs, state.tab, state.selection, state.runs[0]?.analysis, state.runs[0]?.solution], show);
+  watch(
+    () => [state.runs, state.tab, state.selection, state.runs[0]?.analysis, state.runs[0]?.solution],
+    show,
+  );
 }

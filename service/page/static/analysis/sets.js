@@ -46,7 +46,13 @@ export function rotationsOf(run) {
       const first = next;
       next += sets;
       const name = sets > 1 ? `Sets ${first}–${next - 1}` : `Set ${first}`;
-      return { name, first, fleet: report.fleets[own] < report.sets ? own : null, sets, duties: trains.map(dutyOf) };
+      return {
+        name,
+        first,
+        fleet: report.fleets[own] < report.sets ? own : null,
+        sets,
+        duties: trains.map(dutyOf),
+      };
     });
     readRotations.set(run.solution, { report, rotations });
   }
@@ -56,7 +62,8 @@ export function rotationsOf(run) {
 export const chosenRotation = (rotations) =>
   rotations?.find(({ duties }) => duties.some(({ line }) => line.id === state.selection?.train));
 
-export const endsOf = ({ calls }, { stations }) => [calls[0], calls.at(-1)].map((call) => stations[call.position].name);
+export const endsOf = ({ calls }, { stations }) =>
+  [calls[0], calls.at(-1)].map((call) => stations[call.position].name);
 
 const summary = h("div.prose");
 const form = h(
@@ -91,12 +98,16 @@ function findingView({ scene }, report) {
     number(end),
   ]);
   const { warnings, empty_runs: emptyRuns } = report;
-  const items = (all) => h("ul", all.map(({ message }) => h("li", message)));
+  const items = (all) =>
+    h(
+      "ul",
+      all.map(({ message }) => h("li", message)),
+    );
   return [
-    h("p.finding", h("strong", counted(report.sets, "set"))),
     h("p", report.message),
     warnings.length > 2 ? fold(counted(warnings.length, "warning"), items(warnings)) : cautions(warnings),
-    stands.length > 0 && fold("Where the sets stand overnight", table(stands, ["Station", "Morning", "Night"])),
+    stands.length > 0 &&
+      fold("Where the sets stand overnight", table(stands, ["Station", "Morning", "Night"])),
     emptyRuns.length > 0 && fold("Empty runs that would balance the day", items(emptyRuns)),
   ];
 }
@@ -129,19 +140,22 @@ function showDay({ scene }, rotations) {
 }
 
 /** The view stays, so that the set's day is not lost from sight, unless the train runs on another route. */
-export const selectDuty = (line) => selectTrain(line.id, !stretchesOf(line, state.runs[0].scene.route).length);
+export const selectDuty = (line) =>
+  selectTrain(line.id, !stretchesOf(line, state.runs[0].scene.route).length);
 
 export const sets = {
   name: "Train sets",
   applies: isOneTimetable,
-  parts: ([run]) => [run?.job?.status, state.selection?.train],
+  parts: () => [state.selection?.train],
   content() {
     form.elements.by_grade.checked = assumed.by_grade;
     return [summary, formView, dayHeading, list.element];
   },
   render([run]) {
     const { report, ...rest } = fleet(run);
-    const found = report ? findingView(run, report) : absence(rest, "The sets are counted once the timetable is ready…");
+    const found = report
+      ? findingView(run, report)
+      : absence(rest, "The sets are counted once the timetable is ready…");
     refill(summary, draftNote(run), found);
     formView.hidden = hasFleets(run) || run.scene.isOneWay;
     showDay(run, rotationsOf(run));

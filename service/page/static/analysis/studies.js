@@ -14,8 +14,9 @@ let isAsking = false;
 
 export const canStudy = (run) => Boolean(run?.scene && run.solution?.trains && run.job);
 
-/** For a panel's `applies`. */
-export const isOneTimetable = ([run, other]) => !other && canStudy(run);
+/** For a panel's `applies`. A tab stays open while the solver looks for its first timetable. */
+export const isOneTimetable = ([run, other]) =>
+  !other && (canStudy(run) || Boolean(run?.scene && run.job && !hasEnded(run.job)));
 
 export const callsOf = ({ planned, scene }) =>
   [...planned.values(), ...scene.fixed.values()].reduce((sum, { calls }) => sum + calls.length, 0);

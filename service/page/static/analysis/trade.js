@@ -2,8 +2,7 @@
 
 import { addressOf } from "../address.js";
 import { fill, h, table } from "../dom.js";
-import { hasEnded } from "../run.js";
-import * as solving from "../solving.js";
+import { solveAgain } from "../solving.js";
 import { state } from "../state.js";
 import { number } from "../text.js";
 import { absence, cautions, minutes, minutesField } from "./parts.js";
@@ -39,7 +38,7 @@ function trade(event) {
   const [run] = state.runs;
   const robustness = { punctuality: fields.share.valueAsNumber / 100 };
   if (fields.shift.value) robustness.max_shift_s = fields.shift.valueAsNumber * 60;
-  solving.solveAgain({ robustness, warm_start: { job_id: run.job.id } });
+  solveAgain({ robustness, warm_start: { job_id: run.job.id } });
 }
 
 function fillForm(run, { within_180: share }) {
@@ -77,7 +76,12 @@ function outcomeView(run) {
   };
   const inMinutes = (value) => minutes(value * 60);
   const rows = [
-    row("Under 3 min late", (plan) => plan.punctuality.within_180 * 100, (value) => `${value}%`, " points"),
+    row(
+      "Under 3 min late",
+      (plan) => plan.punctuality.within_180 * 100,
+      (value) => `${value}%`,
+      " points",
+    ),
     row("Mean delay", (plan) => plan.punctuality.mean_delay_s / 60, inMinutes, " min"),
     row("Journey minutes", (plan) => plan.travel_minutes, number, " min"),
     now.delay_minutes !== before.delay_minutes &&
@@ -97,11 +101,10 @@ function outcomeView(run) {
   ];
 }
 
-function obstacleIn({ problem, draft, job }) {
+function obstacleIn({ problem, draft }) {
   if (problem.model !== "st")
     return "These trains are chosen from lines with fixed times, so the solver cannot add margins to them.";
-  if (draft) return "Re-plan your edits first. Margins can then be added.";
-  return hasEnded(job) ? null : "The solver is at work.";
+  return draft ? "Re-plan your edits first. Margins can then be added." : null;
 }
 
 export function showTrade(run, report) {

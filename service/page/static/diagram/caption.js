@@ -1,15 +1,16 @@
 // What a pane shows, in words, and the key to its colours.
 
+import { sideName } from "../differences.js";
 import { h, swatch } from "../dom.js";
 import { COLOURS, mayMove } from "../run.js";
 import { state } from "../state.js";
-import { SOLVERS, counted, duration, number } from "../text.js";
+import { counted, duration, number } from "../text.js";
 
 const MOST_GRADES = 12;
 
 export function runLabel(run) {
   if (state.runs.length < 2) return "";
-  return `${"AB"[state.runs.indexOf(run)]} · ${SOLVERS[run.job.solver]} · `;
+  return `${"AB"[state.runs.indexOf(run)]} · ${sideName(run)} · `;
 }
 
 export function subject({ lines, trainCount, isProblem, areWishes, isDraft }) {
@@ -24,7 +25,9 @@ export function subject({ lines, trainCount, isProblem, areWishes, isDraft }) {
 
 export function caption(run, picture) {
   const { scene, lines, fixed, isChosenLeftOut, partsOf } = picture;
-  const [marks, [mark]] = [picture.marks, [picture.mark]].map((all) => all.filter((one) => one && !one.label));
+  const [marks, [mark]] = [picture.marks, [picture.mark]].map((all) =>
+    all.filter((one) => one && !one.label),
+  );
   const running = new Set((partsOf ? [] : lines).map(({ grade }) => grade));
   const grades = [...scene.palette].filter(
     ([grade]) => running.has(grade) && (grade !== null || running.size > 1),

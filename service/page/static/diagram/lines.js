@@ -81,7 +81,8 @@ function paintText(pen, frame, picture, copies) {
   const { chosen, chosenLines, others, mark, isChosenLeftOut, isFaint, partsOf } = picture;
   const room = new Room(frame);
   if (mark) room.claim(frame.x(mark.time), levelOf(mark, frame.levels), 24);
-  for (const one of picture.marks) if (one.label) room.claim(frame.x(one.time), levelOf(one, frame.levels), 16);
+  for (const one of picture.marks)
+    if (one.label) room.claim(frame.x(one.time), levelOf(one, frame.levels), 16);
   const ink = isChosenLeftOut ? COLOURS.conflict : COLOURS.ink;
   const colourOf = (line) => (line.whole === chosen ? ink : partsOf ? COLOURS.muted : boldColour(line));
   const bold = [...chosenLines, ...others];
@@ -185,7 +186,8 @@ function paintAlike(pen, frame, paths, colour, width, hasStops) {
     }
   }
   pen.stroke();
-  for (const calls of shown) if (calls.some(({ isFurther }) => isFurther)) paintFurtherTracks(pen, frame, calls);
+  for (const calls of shown)
+    if (calls.some(({ isFurther }) => isFurther)) paintFurtherTracks(pen, frame, calls);
   if (!hasStops) return;
   const half = width / 2 + 0.7;
   for (const calls of shown) {

@@ -18,7 +18,8 @@ export function showTooltip({ line, mark, closure, station }, { scene, noteOn },
   if (subject !== described || noteOn !== notedBy) {
     [described, notedBy] = [subject, noteOn];
     if (line) fill(box, trainView(line.whole, scene, noteOn?.(line)));
-    else if (mark) fill(box, h("strong", mark.title ?? words(mark.violation.rule)), h("p", mark.violation.message));
+    else if (mark)
+      fill(box, h("strong", mark.title ?? words(mark.violation.rule)), h("p", mark.violation.message));
     else fill(box, closure ? closure.label : `${station.name}: click for its service, tracks and departures`);
   }
   showAt(event);
