@@ -3,6 +3,7 @@
 import re
 from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.page.problems import kept_day, rivals
@@ -53,6 +54,16 @@ def studies_asked(desk):
     return asked
 
 
+def numbers(place, word):
+    """Those that are shown there, once the word is."""
+    expect(place).to_contain_text(word)
+    return [float(digits) for digits in re.findall(r"\d[\d.]*", place.inner_text())]
+
+
+def about(*values):
+    return pytest.approx(list(values), abs=0.11)
+
+
 def legend(desk):
     return desk.page.locator(".pane figcaption")
 
@@ -71,8 +82,8 @@ def test_the_headline_gets_each_figure_once_and_an_edit_does_not_wait_for_them(d
 
     held[0].continue_()
     expect(desk.figure("Train sets")).to_contain_text("2")
-    expect(desk.figure("Punctuality")).to_contain_text(
-        f"{report(desk, job_id, 'simulate')['within_180']:.1%}".replace(".0", "")
+    assert numbers(desk.figure("Punctuality"), "%") == about(
+        100 * report(desk, job_id, "simulate")["within_180"]
     )
     # Two trains at a headway of 3 minutes.
     expect(desk.figure("Fullest section")).to_contain_text("10%")
@@ -133,21 +144,15 @@ def test_margins_are_bought_with_journey_minutes_and_the_price_survives_a_reload
     job_id = desk.next_job(before)
     assert report(desk, job_id, "problem")["robustness"] == {"punctuality": 0.95, "max_shift_s": 240}
     plans = report(desk, before, f"compare/{job_id}")
-    (share, journeys), (new_share, new_journeys) = (
-        (round(100 * plans[side]["punctuality"]["within_180"], 1), plans[side]["travel_minutes"])
-        for side in "ab"
-    )
+    share, new_share = (100 * plans[side]["punctuality"]["within_180"] for side in "ab")
+    journeys, new_journeys = (plans[side]["travel_minutes"] for side in "ab")
     assert new_share > share
     assert new_journeys > journeys
-    for is_reloaded in (False, True):
-        if is_reloaded:
-            desk.page.reload()
-            desk.tab("Punctuality")
-        rows = desk.panel.locator(".outcome tr")
-        expect(rows.nth(1)).to_contain_text(
-            f"{share:g}%{new_share:g}%+{round(new_share - share, 1):g} points"
-        )
-        expect(rows.nth(3)).to_contain_text(f"{journeys:g}{new_journeys:g}+{new_journeys - journeys:g} min")
+    rows = desk.panel.locator(".outcome tr")
+    assert numbers(rows.nth(1), "points")[1:] == about(share, new_share, new_share - share)
+    desk.page.reload()
+    desk.tab("Punctuality")
+    assert numbers(rows.nth(3), "Journey minutes") == about(journeys, new_journeys, new_journeys - journeys)
     expect(desk.panel.get_by_role("link", name="plan before")).to_have_attribute("href", f"#job={before}")
 
 

@@ -1,5 +1,6 @@
 // The tab Capacity: occupancy by section and hour, as a table and under the trains of the diagram.
 
+import { copyFrames } from "../diagram/route.js";
 import { chooseRoute, chooseRouteBetween } from "../diagram/routing.js";
 import { look } from "../diagram/viewport.js";
 import { $$, fill, fold, h, refill } from "../dom.js";
@@ -12,6 +13,7 @@ import { absence, cautions, colourOn, draftNote, figure, percent } from "./parts
 import { canStudy, isOneTimetable, study } from "./studies.js";
 
 const HOUR_S = 3600;
+const CROWD = 150;
 // The bands of the printed chart. UIC leaflet 406 advises at most 75% in the peak of a mixed line.
 const OCCUPANCY = [
   [0.4, "#e3eef6", "under 40%"],
@@ -119,6 +121,7 @@ function showTable({ scene }, report) {
       hours.map((time) => cellView(scene, found.get(`${row} ${time}`))),
     );
   const headings = hours.map((time) => h("th", { scope: "col" }, clock(time).slice(0, -3)));
+  heat.classList.toggle("long", hours.length > 20);
   heat.style.setProperty("--hours", hours.length);
   fill(
     heat,
@@ -184,13 +187,22 @@ export const occupancyLayer = {
   applies: ({ run }) => state.tab === "capacity" && canStudy(run) && Boolean(occupancy(run).report),
   dress(picture) {
     picture.cells = cellsOnRoute(occupancy(picture.run).report, picture.scene);
+    // A crowd of trains would hide the colours.
+    if (!state.selection && !picture.isDraft && picture.lines.length > CROWD) picture.isFaint = () => true;
   },
-  under(pen, frame, { cells }) {
+  under(pen, frame, { cells, scene, span }) {
+    // The hours of a repeating timetable come round again, if its period fits into them.
+    const hours = Math.ceil(scene.period / HOUR_S) * HOUR_S;
+    const repeats = {
+      scene: { period: hours % scene.period ? 0 : hours },
+      span: [span[0] - hours, span[1] + hours],
+    };
+    const copies = [frame, ...copyFrames(frame, repeats)];
     // Closures and the grid lie below, and must show through.
     pen.globalAlpha = 0.55;
     for (const cell of cells) {
       pen.fillStyle = colourOn(OCCUPANCY, cell.share);
-      pen.fillRect(...boxOf(cell, frame));
+      for (const copy of copies) pen.fillRect(...boxOf(cell, copy));
     }
   },
   over(pen, frame, { cells }) {

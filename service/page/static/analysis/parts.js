@@ -3,7 +3,8 @@
 import { h } from "../dom.js";
 import { number } from "../text.js";
 
-export const percent = (share, digits = 0) => `${number(Number((share * 100).toFixed(digits)))}%`;
+export const percent = (share, digits = 0) =>
+  `${number(Math.round(share * 100 * 10 ** digits) / 10 ** digits)}%`;
 export const minutes = (seconds) => `${number(Math.round(seconds / 6) / 10)} min`;
 
 /** A scale is a list of [limit, colour, name]. A value belongs to the first band whose limit is above it. */

@@ -17,6 +17,7 @@ const ONE_WAY = "This line is planned in one direction only, so no train set com
 /** What the planner entered, for days that have no fleet. */
 let assumed = recall("turn") ?? { turn_s: USUAL_TURN_MIN * 60, by_grade: false };
 
+const inMinutes = (seconds) => (seconds < 600 ? seconds : seconds - (seconds % 60));
 const hasFleets = ({ problem }) => problem.fleets?.length > 0;
 
 const fleet = (run) =>
@@ -73,10 +74,15 @@ const form = h(
   h("label.tick", h("input", { name: "by_grade", type: "checkbox" }), " Each grade has its own sets"),
   h("button", "Count sets"),
 );
+const linkNote = h("span", " Turns that the timetable itself fixes keep their own times.");
 const formView = h(
   "div.prose",
   form,
-  h("small", "This day has no fleet, so these are the fewest sets that could work it, without empty runs."),
+  h(
+    "small",
+    "This day has no fleet, so these are the fewest sets that could work it, without empty runs.",
+    linkNote,
+  ),
 );
 const dayHeading = h("div.prose");
 const list = new List("Trains of the set");
@@ -127,7 +133,8 @@ function showDay({ scene }, rotations) {
   list.show(
     duties.map(({ line, leaves, arrives }, at) => {
       const next = duties[at + 1]?.leaves ?? again;
-      const then = next === null ? "Its day ends there." : `It turns in ${duration(next - arrives)}.`;
+      const then =
+        next === null ? "Its day ends there." : `It turns in ${duration(inMinutes(next - arrives))}.`;
       return {
         key: `train ${line.id}`,
         title: line.id,
@@ -158,6 +165,7 @@ export const sets = {
       : absence(rest, "The sets are counted once the timetable is ready…");
     refill(summary, draftNote(run), found);
     formView.hidden = hasFleets(run) || run.scene.isOneWay;
+    linkNote.hidden = !run.scene.turns.length;
     showDay(run, rotationsOf(run));
   },
 };

@@ -116,6 +116,7 @@ function paintHours(pen, { x, begin, end, perSecond, top, bottom, right }) {
 
 /** Labels as near their stations as they can be without touching. Where not all fit, some wait for a zoom. */
 function spread(stations, top, bottom) {
+  if (!stations.length) return [];
   if ((stations.length - 1) * PITCH > bottom - top) {
     const last = stations.at(-1);
     let free = -Infinity;
