@@ -9,7 +9,8 @@ from railqubo.checker.checker import check
 from railqubo.edits.pins import is_pinned
 from railqubo.exporters.diagram.axes import Maintenance
 from railqubo.exporters.diagram.colours import UNGRADED, Palette
-from railqubo.exporters.diagram.route import Route, main_routes, route_through
+from railqubo.exporters.diagram.picked_route import picked_route
+from railqubo.exporters.diagram.route import Route, main_routes
 from railqubo.exporters.trains import Run, fixed_runs, offered_runs
 from railqubo.limits import Limits
 from railqubo.problem import QuboProblem, RailProblem, StProblem
@@ -19,6 +20,7 @@ from railqubo.problem.railway import railway_of
 from railqubo.problem.services import requested_trains
 from railqubo.problem.times import DAY_S
 from railqubo.problem.validation.faults import Faults
+from railqubo.problem.validation.names import station_named
 from railqubo.problem.validation.structure import shape_of
 from railqubo.runtime.request import read_problem
 from service.tasks.check import conflict_diagram
@@ -29,6 +31,8 @@ class RouteRequest(Model):
     """A problem's `network` or `corridor`, under that name."""
     routes: list[list[Identifier]] = Field(max_length=10_000)
     """For each route, its ends and any stations that it leads through."""
+    trains: list[int] = Field(default=[])
+    """How many run on each section, which decides between equally short ways."""
 
 
 def get_ready() -> None:
@@ -54,7 +58,13 @@ def laid_out_routes(body: bytes, limits: Limits) -> bytes:
     assert not isinstance(problem, QuboProblem)
     railway = railway_of(problem)
     maintenance = Maintenance(railway, 0, DAY_S)
-    return _written([_route(route_through(railway, names), maintenance) for names in request.routes])
+    trains, answer = dict(enumerate(request.trains)), []
+    for names in request.routes:
+        route, rivals = picked_route(
+            railway, [station_named(railway, name, "/route") for name in names], trains
+        )
+        answer.append(_route(route, maintenance) | {"rivals": rivals})
+    return _written(answer)
 
 
 def problem_diagram(body: bytes, limits: Limits) -> bytes:

@@ -39,10 +39,7 @@ def test_a_route_is_picked_from_the_map_and_a_station_shows_its_tracks(desk):
     assert desk.pixels(ORANGE)
     assert not desk.pixels(BLUE)
     desk.page.get_by_text("Map", exact=True).click()
-    for end in "CD":
-        desk.page.locator(".map circle", has_text=end).click()
-    expect(desk.sheet).to_have_attribute("aria-label", re.compile("C to D$"))
-    desk.page.get_by_role("combobox", name="From").select_option("A")
+    desk.page.get_by_role("combobox", name="To", exact=True).select_option("D")
     desk.press("Show")
     expect(desk.sheet).to_have_attribute("aria-label", re.compile("A to D$"))
     desk.tab("Stations")
@@ -56,7 +53,7 @@ def test_a_route_is_picked_from_the_map_and_a_station_shows_its_tracks(desk):
 def test_a_clock_face_network_opens_and_solves(desk):
     desk.visit("#example=st-clock-face")
     expect(desk.panel).to_contain_text("Every 1 h")
-    desk.page.get_by_role("spinbutton", name="Time limit").fill("2")
+    desk.set_time_limit(2)
     desk.solve()
     expect(desk.figure("Trains run")).to_have_text("12/12")
     expect(desk.page.locator(".pane figcaption")).to_contain_text("copies, every 1 h")

@@ -1,131 +1,109 @@
-// The small map from which a route is picked.
+// The map on which a route is picked: its two ends, and then any stations that it leads through.
 
-import { $, fill, h, stationSelect, svg } from "../dom.js";
+import { $, $$, fill, h, stationSelect } from "../dom.js";
 import { state, watch } from "../state.js";
-import { layOutMap } from "./map-layout.js";
-import { chooseRoute, chooseRouteBetween } from "./routing.js";
+import { mapView } from "./map-view.js";
+import { chooseRouteThrough, keepRouteInAddress } from "./routing.js";
 
-const [WIDTH, HEIGHT, MARGIN] = [400, 280, 26];
+const HINTS = [
+  "Click near the station where the route begins.",
+  "Now click near its other end.",
+  "Click a station to lead the route through it.",
+];
 const menu = $("#map");
-const layouts = new WeakMap();
-/** The station that was clicked first, while the map waits for the second. */
-let firstEnd = null;
+const [form, note] = [$("form", menu), $("[role=status]", menu)];
+const view = mapView($("svg", menu), pickStation);
+/** The positions of the stations picked so far, in the order of the route. */
+let picked = [];
+let asking = 0;
 
 const shownScene = () => state.runs[0]?.scene;
 
-function pointsOf(scene) {
-  if (!layouts.has(scene)) {
-    const points = layOutMap(scene);
-    const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-    const [left, right, top, bottom] = [Math.min(...xs), Math.max(...xs), Math.min(...ys), Math.max(...ys)];
-    const scale = Math.min(
-      (WIDTH - 2 * MARGIN) / (right - left || 1e-9),
-      (HEIGHT - 2 * MARGIN) / (bottom - top || 1e-9),
-    );
-    const placed = ([x, y]) => [
-      WIDTH / 2 + (x - (left + right) / 2) * scale,
-      HEIGHT / 2 + (y - (top + bottom) / 2) * scale,
-    ];
-    layouts.set(scene, points.map(placed));
-  }
-  return layouts.get(scene);
-}
-
-function pickStation(id) {
-  const other = firstEnd;
-  firstEnd = other === null ? id : null;
-  render();
-  if (other !== null && other !== id) chooseRouteBetween([other, id]);
-}
-
-function sectionView({ routes, route }, points, [a, b]) {
-  const has = ({ rows }) => Math.abs(rows.get(a) - rows.get(b)) === 1;
-  const [[x1, y1], [x2, y2]] = [points[a], points[b]];
-  const pick = () => routes.some(has) && chooseRoute(routes.find(has));
-  return svg(
-    "g",
-    { class: has(route) ? "section shown" : "section", onclick: pick },
-    svg("line", { x1, y1, x2, y2, class: "reach" }),
-    svg("line", { x1, y1, x2, y2 }),
-  );
-}
-
-/** The ends of the route first, then ends of lines and junctions, as far as there is room. */
-function namesView({ stations, sections, route }, points) {
-  const degrees = stations.map(() => 0);
-  for (const position of sections.flat()) degrees[position]++;
-  const onRoute = [...route.rows.keys()];
-  const rank = (position) => (degrees[position] === 1 ? 3.5 : degrees[position]);
-  const placed = [];
-  for (const position of new Set([
-    onRoute[0],
-    onRoute.at(-1),
-    ...[...stations.keys()].sort((a, b) => rank(b) - rank(a)),
-  ])) {
-    const name = [...stations[position].name].slice(0, 16).join("");
-    const half = [...name].reduce((sum, letter) => sum + (letter > "\u2e80" ? 5.5 : 3.2), 3);
-    const [x, y] = [Math.min(Math.max(points[position][0], half), WIDTH - half), points[position][1] - 7];
-    const isFree = (other) => Math.abs(other.y - y) > 15 || Math.abs(other.x - x) > half + other.half;
-    if (placed.length < 30 && placed.every(isFree)) placed.push({ name, x, y, half });
-  }
-  return placed.map(({ name, x, y }) => svg("text", { x, y }, name));
-}
-
-function mapView(scene) {
-  const points = pointsOf(scene);
-  const r = scene.stations.length > 150 ? 1.5 : 3.5;
-  const dot = ({ id, name }, position) => {
-    const [cx, cy] = points[position];
-    const look = id === firstEnd ? "picked" : scene.route.rows.has(position) ? "shown" : "";
-    return svg("circle", { cx, cy, r, class: look, onclick: () => pickStation(id) }, svg("title", name));
-  };
-  return svg(
-    "svg",
-    { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": "Map of the network" },
-    scene.sections.map((section) => sectionView(scene, points, section)),
-    scene.stations.map(dot),
-    namesView(scene, points),
-  );
-}
-
-function render() {
-  const scene = shownScene();
-  if (!menu.open || !scene) return;
-  fill($(".map", menu), mapView(scene));
-  $("p", menu).textContent =
-    firstEnd === null
-      ? "Click a line, or two stations for the route between them."
-      : "Now click the other end.";
-}
-
-function showEnds() {
-  const scene = shownScene();
-  if (!menu.open || !scene) return;
-  const hadFocus = $("form", menu).contains(document.activeElement);
-  const { stations } = scene.route;
-  const show = h("button", "Show");
+function showFields(scene, [first, ...rest]) {
+  const stations = scene.stations.toSorted((a, b) => a.name.localeCompare(b.name));
+  const field = (title, position, choices = stations) =>
+    h("label", title, stationSelect("point", choices, scene.stations[position]?.id ?? ""));
+  const via = (position) => field("Via", position, [{ id: "", name: "–" }, ...stations]);
   fill(
-    $("form", menu),
-    h("label", "From ", stationSelect("start", scene.stations, stations[0].id)),
-    h("label", "To ", stationSelect("end", scene.stations, stations.at(-1).id)),
-    show,
+    $(".points", form),
+    field("From", first),
+    [...rest.slice(0, -1), null].map(via),
+    field("To", rest.at(-1)),
   );
-  if (hadFocus) show.focus();
+}
+
+function render(...message) {
+  const scene = shownScene();
+  if (!menu.open || !scene) return;
+  const { route, positions } = scene;
+  const shown = route.through ?? [route.stations[0].id, route.stations.at(-1).id];
+  const focused = $$("select", form).indexOf(document.activeElement);
+  view.show(scene, picked);
+  fill(note, message.length ? message : HINTS[Math.min(picked.length, 2)]);
+  showFields(scene, picked.length > 1 ? picked : shown.map((id) => positions.get(id)));
+  $$("select", form)[focused]?.focus();
+}
+
+/** A station is put where it makes the least detour. */
+function withVia(position) {
+  const detour = (at) =>
+    view.between(picked[at - 1], position) +
+    view.between(position, picked[at]) -
+    view.between(picked[at - 1], picked[at]);
+  const places = [...picked.keys()].slice(1);
+  return picked.toSpliced(places.sort((a, b) => detour(a) - detour(b))[0], 0, position);
+}
+
+async function showRoute(points) {
+  const { stations } = shownScene();
+  asking++;
+  try {
+    const { rivals } = await chooseRouteThrough(points.map((position) => stations[position].id));
+    const offer = (position) => {
+      const onclick = () => (form.elements.show.focus(), showRoute(withVia(position)));
+      return h("button.chip", { onclick }, `via ${stations[position].name}`);
+    };
+    picked = points;
+    render(...(rivals.length ? ["Another way is as short: ", rivals.map(offer)] : []));
+  } catch (error) {
+    fill(note, h("span.refused", error.message));
+  } finally {
+    asking--;
+  }
+}
+
+/** A station that was picked before is taken out again. */
+function pickStation(position) {
+  const points = picked.includes(position)
+    ? picked.filter((other) => other !== position)
+    : picked.length < 2
+      ? [...picked, position]
+      : withVia(position);
+  if (points.length > 1) return showRoute(points);
+  picked = points;
+  render();
+}
+
+function startAgain() {
+  picked = [];
+  menu.hidden = !shownScene() || shownScene().isOneWay || shownScene().stations.length < 3;
+  render();
 }
 
 export function startMap() {
-  const refresh = () => {
-    firstEnd = null;
-    menu.hidden = !shownScene() || shownScene().isOneWay || shownScene().stations.length < 3;
-    render();
-    showEnds();
-  };
-  watch(() => [shownScene()?.route], refresh);
-  menu.addEventListener("toggle", refresh);
-  document.addEventListener("pointerdown", ({ target }) => (menu.open &&= menu.contains(target)));
-  menu.addEventListener("keydown", ({ key }) => (menu.open &&= key !== "Escape"));
-  $("form", menu).addEventListener("submit", (event) => {
+  keepRouteInAddress();
+  watch(
+    () => [shownScene()?.route],
+    () => asking || startAgain(),
+  );
+  menu.addEventListener("toggle", startAgain);
+  addEventListener("resize", () => render());
+  for (const button of $$("[data-zoom]", menu))
+    button.addEventListener("click", () => view.zoom(Number(button.dataset.zoom)));
+  form.elements.again.addEventListener("click", startAgain);
+  form.addEventListener("submit", (event) => {
     event.preventDefault();
-    chooseRouteBetween([...new FormData(event.target).values()]);
+    const ids = new FormData(form).getAll("point").filter(Boolean);
+    showRoute(ids.map((id) => shownScene().positions.get(id)));
   });
 }
