@@ -11,7 +11,7 @@ from railqubo.exporters.formats import ExportOptions, export_trains
 from railqubo.exporters.printing import tables
 from railqubo.problem.lines import TrainLine
 from service.cli import main
-from tests.exporters.paper_days import HOSTILE, hostile_day
+from tests.exporters.paper_days import HOSTILE, hostile_day, long_line
 from tests.sketches import corridor, line
 
 BACK = {"id": "back", "calls": [{"station": "C", "departure": "08:00"}, {"station": "A", "arrival": "08:30"}]}
@@ -75,17 +75,17 @@ def test_many_trains_are_shared_among_pages_and_too_many_are_refused(monkeypatch
 def test_the_departure_sheet_has_the_trains_that_can_be_boarded_and_the_fixed_ones():
     fixed = day(fixed_trains=[line("old", "06:00", "06:12", "06:14", "06:26")])
     assert rows(sections(written(".html", fixed, station="B"))[0]) == [
-        "Departs,Train,To,Calling at,From,Arrives here",
-        "06:14,old,C,C\xa006:26,A,06:12",
-        "07:05,joins,C,C\xa007:20,,",
-        "07:14,stopper,C,C\xa007:26,A,07:12",
+        "Departs,Train,To,From,Arrives here",
+        *("06:14,old,C,A,06:12", ",C\xa006:26"),
+        *("07:05,joins,C,,", ",C\xa007:20"),
+        *("07:14,stopper,C,A,07:12", ",C\xa007:26"),
     ]
 
 
 def test_a_repeating_timetable_has_its_departures_within_one_period():
     hourly = day(period_s=3_600, candidates=[JOINS, line("late", "07:50", "07:59", "08:01", "08:20")])
     (sheet,) = sections(written(".html", hourly, station="B"))
-    assert rows(sheet)[1:] == ["07:01,late,C,C\xa007:20,A,06:59", "07:05,joins,C,C\xa007:20,,"]
+    assert rows(sheet)[1:] == ["07:01,late,C,A,06:59", ",C\xa007:20", "07:05,joins,C,,", ",C\xa007:20"]
     assert sheet.findtext("p") == "Repeats every 1 h."
 
 
@@ -150,3 +150,22 @@ def test_an_estimated_stop_is_marked_as_such():
     stopper["calls"][1]["estimated"] = True
     [table] = sections(written(".html", day(candidates=[stopper])))
     assert [row.split(",")[-1] for row in rows(table)[-4:]] == ["07:00", "≈07:12", "≈07:14", "07:26"]
+
+
+@pytest.mark.parametrize(
+    ("stations", "paper", "blocks"), [(20, "landscape", 1), (29, "portrait", 1), (60, "portrait", 2)]
+)
+def test_a_long_line_is_printed_upright_and_then_in_blocks_of_whole_stations(stations, paper, blocks):
+    html = written(".html", long_line(stations, trains=2))
+    bodies = [rows(page)[2:] for page in sections(html)]
+    assert (f"A4 {paper}".encode() in html, len(bodies)) == (True, blocks)
+    assert all(body[0].startswith("Featherstone") for body in bodies)
+    assert sum(map(len, bodies)) == 2 * stations - 2
+
+
+def test_further_stops_are_named_without_the_word_that_all_names_share():
+    (sheet,) = sections(written(".html", long_line(3, trains=1), station="S1"))
+    assert rows(sheet)[1:] == [
+        "05:05,T0,Local Weekday,Featherstone 2 Station,Featherstone 0,05:04",
+        ",Featherstone 2\xa005:08",
+    ]

@@ -1,15 +1,22 @@
 """Writes tables and drawings as one HTML file, laid out for A4. The XML library does all escaping."""
 
-from collections.abc import Iterator, Sequence
-from math import ceil
+import re
+from collections.abc import Sequence
 from xml.etree.ElementTree import Element, tostring
 
 from railqubo.exporters.diagram.markup import add
+from railqubo.exporters.printing.paging import (
+    KM_AND_EVENT,
+    is_best_wide,
+    pages_of,
+    station_width,
+    train_widths,
+)
 from railqubo.exporters.printing.tables import Cell, Clock, Table
 from railqubo.problem.times import to_text
 
-_TRAINS_ON_A_PAGE = 14
 _STYLE = """
+@page { @bottom-right { content: counter(page) " / " counter(pages); font: 7pt system-ui, sans-serif } }
 body { margin: 0; color: #000; font: 8pt/1.15 system-ui, 'PingFang SC', 'Noto Sans CJK SC', sans-serif }
 section + section { break-before: page }
 section.flowing { break-before: auto; margin-top: 6mm }
@@ -26,28 +33,39 @@ small { font-size: 72%; margin-left: 0.3mm }
 .pass { font-style: italic; color: #555 }
 .grid { table-layout: fixed; width: 0; border: 0.75pt solid }
 .grid th, .grid td { border-left: 0.25pt solid #aaa }
-.grid thead th:nth-child(n + 4) { width: 15mm; padding-inline: 0.3mm; text-align: center }
+.grid thead th:nth-child(n + 4) { padding-inline: 0.3mm; text-align: center }
 .grid td { padding-inline: 0.3mm; text-align: center; white-space: nowrap }
-.grid th:nth-child(1) { width: 32mm }
-.grid th:nth-child(2) { width: 10mm; text-align: right }
-.grid th:nth-child(3) { width: 6mm }
+.grid th { box-sizing: border-box }
+.grid span + span::before { content: "\\200b" }
+.grid th:nth-child(2) { padding-left: 0; text-align: right; white-space: nowrap }
+.grid th:nth-child(3) { white-space: nowrap }
 .grid .ruled { border-top: 0.25pt solid #888 }
 .list { width: 100%; font-size: 9pt }
-.list th, .list td { padding: 1mm 1.2mm; vertical-align: top; border-bottom: 0.25pt solid #888 }
-.list td:not(.long), .list th { white-space: nowrap }
-.list .long { word-break: keep-all }
+.list tbody { break-inside: avoid; border-bottom: 0.25pt solid #888 }
+.list th, .list td { padding: 0.8mm 1.2mm; vertical-align: top }
+.list .beneath td { padding-top: 0; color: #333; font-size: 7.5pt; overflow-wrap: anywhere }
+.list th, .list td { overflow-wrap: normal; word-break: keep-all }
+.list td:not(.long) { white-space: nowrap }
+.list .long { min-width: 24mm }
+.list .unbroken { overflow-wrap: anywhere }
 svg { display: block; width: 100%; height: auto }
-@media print { svg { max-height: 99vh } }
+@media print {
+  svg { max-height: 99vh }
+  /* As the head of a table, a list's title is repeated on each of its pages. */
+  section:has(.list) { display: table; width: 100%; table-layout: fixed }
+  section:has(.list) > h1 { display: table-header-group; break-inside: avoid }
+}
 @media screen { section { max-width: 277mm; margin: 8mm auto; padding: 0 4mm; overflow-x: auto } }
 """
-_LONG_TEXT = 16
+_LONG_TEXT, _LONGEST_WORD = 12, 32
 
 
 def print_tables(name: str | None, tables: Sequence[Table], is_flowing: bool = False) -> bytes:
     """If it `is_flowing`, a table does not begin a new page."""
-    document, body = _document(name, tables[0].title, is_wide=bool(tables[0].labels))
+    is_wide = is_best_wide(tables)
+    document, body = _document(name, tables[0].title, is_wide)
     for table in tables:
-        pages = list(_pages(table))
+        pages = list(pages_of(table, is_wide))
         for number, page in enumerate(pages, 1):
             goes_on = is_flowing and len(body) > 0
             section = add(body, "section", class_="flowing") if goes_on else add(body, "section")
@@ -58,7 +76,10 @@ def print_tables(name: str | None, tables: Sequence[Table], is_flowing: bool = F
                 "p",
                 " · ".join(filter(None, [None if goes_on else name, part, " ".join(table.notes)])),
             )
-            _add_table(section, page)
+            if table.labels:
+                _add_grid(section, page, station_width(table))
+            else:
+                _add_list(section, page)
     return _written(document)
 
 
@@ -83,31 +104,36 @@ def _written(document: Element) -> bytes:
     return f"<!doctype html>\n{tostring(document, encoding='unicode', method='html')}\n".encode()
 
 
-def _pages(table: Table) -> Iterator[Table]:
-    """The trains are shared evenly, so that the last page has no single one."""
-    labels, trains = table.labels, len(table.head[0]) - table.labels
-    if not (labels and trains):
-        yield table
-        return
-    width = ceil(trains / ceil(trains / _TRAINS_ON_A_PAGE))
-    for first in range(labels, labels + trains, width):
-        head, body = (
-            [row[:labels] + row[first : first + width] for row in rows] for rows in (table.head, table.body)
-        )
-        yield table._replace(head=head, body=body)
-
-
-def _add_table(section: Element, table: Table) -> None:
-    element = add(section, "table", class_="grid" if table.labels else "list")
+def _add_grid(section: Element, table: Table, station_mm: int) -> None:
+    element = add(section, "table", class_="grid")
     head, body = add(element, "thead"), add(element, "tbody")
     for cells in table.head:
         row = add(head, "tr")
         for cell in cells:
-            _add_cell(row, "th", cell)
+            heading = add(row, "th")
+            for part in re.split("(?<=/)", str(cell or "")):
+                add(heading, "span", part)
+    for heading, width in zip(head[0], (station_mm, *KM_AND_EVENT, *train_widths(table)), strict=True):
+        heading.set("style", f"width: {width}mm")
     for cells in table.body:
         row = add(body, "tr", class_="ruled") if cells[0] else add(body, "tr")
         for column, cell in enumerate(cells):
             _add_cell(row, "th" if column < table.labels else "td", cell)
+
+
+def _add_list(section: Element, table: Table) -> None:
+    element = add(section, "table", class_="list")
+    beside = [at for at in range(len(table.head[0])) if at != table.beneath]
+    for group, tag, rows in (("thead", "th", table.head), ("tbody", "td", table.body)):
+        for cells in rows:
+            entry = add(element, group)
+            row = add(entry, "tr")
+            for at in beside:
+                _add_cell(row, tag, cells[at])
+            if table.beneath is not None and tag == "td" and cells[table.beneath]:
+                row = add(entry, "tr", class_="beneath")
+                add(row, "td")
+                add(row, "td", str(cells[table.beneath]), class_="long", colspan=str(len(beside) - 1))
 
 
 def _add_cell(row: Element, tag: str, cell: Cell) -> None:
@@ -117,6 +143,8 @@ def _add_cell(row: Element, tag: str, cell: Cell) -> None:
         if seconds:
             add(element, "small", f":{seconds:02d}")
     elif isinstance(cell, str) and len(cell) > _LONG_TEXT:
-        add(row, tag, cell, class_="long")
+        # Only a word that no column could hold is broken.
+        is_unbroken = max(map(len, cell.split()), default=0) > _LONGEST_WORD
+        add(row, tag, cell, class_="long unbroken" if is_unbroken else "long")
     else:
         add(row, tag, cell if cell is None or isinstance(cell, str) else f"{cell:g}")

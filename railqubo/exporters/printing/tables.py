@@ -1,11 +1,13 @@
 """The timetable and a station's departure sheet, as both the print layout and the workbook take them."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 from statistics import median
 from typing import Literal, NamedTuple
 
 from railqubo.checker.wording import duration
+from railqubo.errors import faults_under
 from railqubo.exporters.diagram.route import Route
 from railqubo.exporters.trains import Run, station_label
 from railqubo.limits import refuse_above
@@ -19,6 +21,7 @@ _MOST_COLUMNS = 16_000
 _ESTIMATED = "|"
 _UNBROKEN = "\N{NO-BREAK SPACE}"
 _HEAD = ("Departs", "Train", "Grade", "To", "Calling at", "Track", "From", "Arrives here")
+_CALLS = _HEAD.index("Calling at")
 
 
 class Clock(NamedTuple):
@@ -37,6 +40,8 @@ class Table(NamedTuple):
     body: list[list[Cell]]
     labels: int = 0
     """How many columns at the left name the rows, and are repeated on each page. 0: the table is a list."""
+    beneath: int | None = None
+    """A list's column of long texts, which a printed page puts in a line under the rest of the row."""
 
 
 def _period_notes(railway: Railway) -> list[str]:
@@ -61,8 +66,9 @@ def timetables(railway: Railway, routes: Iterable[Route], runs: Sequence[Run]) -
             for stretch in route.stretches(run)
         ]
         cells += 2 * len(columns) * len(route.positions)
-        refuse_above(cells, MOST_CELLS, "cells or more", "Choose one route, or a shorter one.")
-        refuse_above(len(columns), _MOST_COLUMNS, "columns", "Choose a shorter route.")
+        with faults_under("/route"):
+            refuse_above(cells, MOST_CELLS, "cells or more", "Choose one route, or a shorter one.")
+            refuse_above(len(columns), _MOST_COLUMNS, "columns", "Choose a shorter route.")
         rows = list(range(len(route.positions)))
         parts.append((route, rows, [column for column in columns if _runs_down(column)]))
         parts.append((route, rows[::-1], [column for column in columns if not _runs_down(column)]))
@@ -162,11 +168,12 @@ def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Tab
     """The trains that can be boarded here, in order of time. A repeating timetable shows one period."""
     period, rows = railway.period_s, list[tuple[int, list[Cell]]]()
     begin = min((run.start for run in runs), default=0) // period * period if period else 0
+    names = _brief_names(railway)
     for run in runs:
         for index, call in enumerate(run.calls[:-1]):
             if call.position == position and call.stop:
                 leaves = begin + (call.departure - begin) % period if period else call.departure
-                rows.append((leaves, _row(railway, run, index, leaves - call.departure)))
+                rows.append((leaves, _row(railway, names, run, index, leaves - call.departure)))
     body = [row for _, row in sorted(rows, key=lambda row: row[0])]
     used = [at for at in range(len(_HEAD)) if not body or any(row[at] for row in body)]
     return Table(
@@ -174,13 +181,25 @@ def departure_sheet(railway: Railway, position: int, runs: Sequence[Run]) -> Tab
         _period_notes(railway) if body else ["No train leaves from here."],
         [[_HEAD[at] for at in used]],
         [[row[at] for at in used] for row in body],
+        beneath=used.index(_CALLS) if _CALLS in used else None,
     )
 
 
-def _row(railway: Railway, run: Run, index: int, shift: int) -> list[Cell]:
+def _brief_names(railway: Railway) -> list[str]:
+    """Without last words that most names share, such as Station, as long as no two become the same."""
+    names = [station_label(railway, position) for position in range(len(railway.stations))]
+    while True:
+        word, count = Counter(name.rpartition(" ")[2] for name in names).most_common(1)[0]
+        shorter = [name.removesuffix(f" {word}") for name in names]
+        if 2 * count <= len(names) or shorter == names or len(set(shorter)) < len(set(names)):
+            return names
+        names = shorter
+
+
+def _row(railway: Railway, names: Sequence[str], run: Run, index: int, shift: int) -> list[Cell]:
     call = run.calls[index]
     onward = [
-        f"{station_label(railway, stop.position)}{_UNBROKEN}{to_text((stop.arrival + shift) // 60 * 60)}"
+        f"{names[stop.position]}{_UNBROKEN}{to_text((stop.arrival + shift) // 60 * 60)}"
         for stop in run.calls[index + 1 :]
         if stop.stop
     ]
@@ -192,6 +211,6 @@ def _row(railway: Railway, run: Run, index: int, shift: int) -> list[Cell]:
         station_label(railway, run.calls[-1].position),
         ", ".join(onward),
         run.tracks.get(call.position),
-        station_label(railway, run.calls[0].position) if index else None,
+        names[run.calls[0].position] if index else None,
         Clock(arrives if arrives >= 0 else arrives % railway.period_s, "arrival") if index else None,
     ]
