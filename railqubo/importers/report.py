@@ -132,6 +132,9 @@ class Journal:
         self._trains.append((file, train))
         return len(self._trains) - 1
 
+    def train(self, ticket: int) -> str:
+        return self._trains[ticket][1]
+
     def leave_out(
         self, ticket: int, code: str, message: str, detail: str = "", kind: Kind = "skipped"
     ) -> None:

@@ -3,6 +3,7 @@
 import json
 import re
 from functools import cache
+from hashlib import sha256
 from importlib import resources
 from pathlib import PurePosixPath
 from typing import Any
@@ -15,9 +16,12 @@ from starlette.staticfiles import StaticFiles
 from service.examples import example_files
 from service.http.refusals import Refusal
 from service.page.preview import get_ready, laid_out_routes, preview, problem_diagram
+from service.page.tables import first_rows
+from service.routes import page_outcomes
 from service.routes.dependencies import Body, Services
 
 router = APIRouter(include_in_schema=False)
+router.include_router(page_outcomes.router)
 
 _MARKUP = resources.files("service.page") / "markup"
 _OWN = StaticFiles(packages=[("service.page", "static")])
@@ -54,8 +58,12 @@ def _markup(name: str) -> str:
 
 
 @router.get("/")
-def get_page() -> Response:
-    return HTMLResponse(_markup("index.html"), headers=_HEADERS)
+def get_page(request: Request) -> Response:
+    page = _markup("index.html")
+    headers = _HEADERS | {"ETag": f'"{sha256(page.encode()).hexdigest()[:32]}"'}
+    if headers["ETag"] in request.headers.get("if-none-match", ""):
+        return Response(status_code=304, headers=headers)
+    return HTMLResponse(page, headers=headers)
 
 
 @router.get("/docs")
@@ -113,6 +121,12 @@ async def preview_problem(body: Body, backend: Services) -> Response:
 async def lay_out_routes(body: Body, backend: Services) -> Response:
     routes = await backend.offload(laid_out_routes, body, backend.limits)
     return Response(routes, media_type="application/json")
+
+
+@router.post("/v1/page/tables")
+async def show_first_rows(body: Body, backend: Services, name: str, encoding: str = "") -> Response:
+    tables = await backend.offload(first_rows, name[-120:], body, encoding or None, backend.limits)
+    return Response(tables, media_type="application/json")
 
 
 @router.post("/v1/page/diagram")

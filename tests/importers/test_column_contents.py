@@ -88,3 +88,8 @@ def test_a_column_that_adds_no_time_raises_no_question(cell):
 def test_passing_times_may_have_a_column_of_their_own():
     day = DAY.replace("departure", "departure,pass").replace("G3,天津南", "G3,廊坊,,,23:58\nG3,天津南")
     assert "廊坊 (23:58)" in lines(imported(day))["G3"]
+
+
+def test_actual_times_beside_both_planned_ones_raise_no_question():
+    day = with_column("actual_arrival,Actual departure", lambda a, d: f"{later(a)},{later(d)}")
+    assert lines(imported(day)) == LINES

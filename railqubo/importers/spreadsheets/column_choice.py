@@ -66,6 +66,15 @@ def relabelled(sheet: Sheet, mapping: dict[str, str], at: int | None = None) -> 
     return replace(sheet, rows=[*sheet.rows[: max(at, 0)], Row(old.number, cells), *sheet.rows[at + 1 :]])
 
 
+def likeliest_header(sheet: Sheet) -> Row:
+    return max(header_rows(sheet), key=_likeness_to_a_header)
+
+
+def _likeness_to_a_header(row: Row) -> tuple[int, int]:
+    words = sum(bool(cell) and not any(map(str.isdigit, cell)) for cell in row.cells)
+    return sum(meaning_of(cell) is not None for cell in row.cells), words
+
+
 def as_option(mapping: dict[str, str]) -> str:
     return ",".join(f"{meaning}={column}" for meaning, column in mapping.items())
 

@@ -181,9 +181,11 @@ class _Table:
         return names if len(timed) <= 2 and runs_on else {}
 
     def adds_nothing(self, column: int, sides: Columns) -> bool:
-        """Beside both times, it repeats one of them, or is the length of the stop."""
+        """Beside both times, it repeats one of them, is the length of the stop, or says what happened."""
         if len(sides) < 2:
             return False
+        if self._is_not_the_plan(column) and side_named(self._heading(column)):
+            return not any(map(self._is_not_the_plan, sides.values()))
         rows = list(zip(*map(self._times, (column, *(sides[side] for side in TIMES))), strict=True))
         stays = [(own, (b - a) % DAY_S) for own, a, b in rows if own and a is not None and b is not None]
         is_stay = bool(stays) and all(own == stay for own, stay in stays)
@@ -215,8 +217,7 @@ class _Table:
         if not set(spare) <= set(reading.values()):
             return False
         for side, column in reading.items():
-            heading = self._header.cell(column).casefold().replace("_", " ")
-            if side_named(heading) not in (side, None) or _NOT_THE_PLAN.search(heading):
+            if side_named(self._heading(column)) not in (side, None) or self._is_not_the_plan(column):
                 return False
         arrival, departure = (reading[side] for side in TIMES)
         stays = self._stays(arrival, departure)
@@ -226,6 +227,12 @@ class _Table:
         lasts = {name: a is None or b is None or a == b for name, a, b in pairs}
         is_stop = sum(0 <= stay <= _LONGEST_STEP_S for stay in stays) >= _NEARLY_ALL * len(stays)
         return is_stop and 2 * sum(lasts.values()) >= len(lasts)
+
+    def _heading(self, column: int) -> str:
+        return self._header.cell(column).casefold().replace("_", " ")
+
+    def _is_not_the_plan(self, column: int) -> bool:
+        return bool(_NOT_THE_PLAN.search(self._heading(column)))
 
     def _holds_clocks(self, column: int) -> bool:
         filled = (cell for row in self.all_rows if (cell := row.cell(column)) and not is_blank(cell))

@@ -26,11 +26,17 @@ _EXPANSION = 4
 
 
 def read_sheets(
-    source: Source, encoding: str | None, sheet: str | None, journal: Journal, limits: Limits
+    source: Source,
+    encoding: str | None,
+    sheet: str | None,
+    journal: Journal,
+    limits: Limits,
+    is_one_of_several: bool = False,
 ) -> list[Sheet]:
+    """Of several workbooks, each need have only some of the sheets that are named."""
     name, data = file_content(source, limits)
     if data.startswith((_ZIP, _OLD_EXCEL)):
-        return _read_workbook(name, data, sheet, journal, limits)
+        return _read_workbook(name, data, sheet, is_one_of_several, journal, limits)
     refuse_other_kinds(name, data, "csv")
     return [Sheet(name, _text_rows(decoded(data, name, encoding, journal), name, limits))]
 
@@ -62,13 +68,14 @@ def _text_rows(text: str, name: str, limits: Limits) -> list[Row]:
 
 
 def _read_workbook(
-    name: str, data: bytes, wanted: str | None, journal: Journal, limits: Limits
+    name: str, data: bytes, wanted: str | None, may_lack: bool, journal: Journal, limits: Limits
 ) -> list[Sheet]:
     try:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that it would lose on saving.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _sheets(name, _chosen(name, _pages(name, data, limits), wanted, journal), journal, limits)
+            pages = _chosen(name, _pages(name, data, limits), wanted, may_lack, journal)
+            return _sheets(name, pages, journal, limits)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # the libraries let whatever their parsers raise through
@@ -90,7 +97,7 @@ def _pages(name: str, data: bytes, limits: Limits) -> list[Page]:
     raise refusal(f"{name} is a zip file but not a workbook. Give an XLSX, XLS, ODS or CSV file.")
 
 
-def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) -> list[Page]:
+def _chosen(name: str, pages: list[Page], wanted: str | None, may_lack: bool, journal: Journal) -> list[Page]:
     if wanted is not None:
         # A title may hold a comma itself, so the longest are looked for first.
         rest, named = f",{folded(wanted)},", set()
@@ -98,9 +105,14 @@ def _chosen(name: str, pages: list[Page], wanted: str | None, journal: Journal) 
             while found := re.search(f",{re.escape(title)}站?(?=,)", rest):
                 rest = rest[: found.start()] + rest[found.end() :]
                 named.add(title)
-        if named and not rest.strip(","):
-            return [page for page in pages if folded(page.title) in named]
         missing = [part.strip() for part in wanted.split(",") if f",{folded(part)}," in rest] or [wanted]
+        lacks_some = bool(rest.strip(","))
+        if named and lacks_some and may_lack:
+            journal.add(
+                "info", "absent_sheet", "This workbook lacks some of the sheets named.", name, missing
+            )
+        if named and (may_lack or not lacks_some):
+            return [page for page in pages if folded(page.title) in named]
         choices = [Choice(label=name, options={"sheet": page.title}) for page in pages]
         raise ChoiceError("/sheet", f"{name} has no sheet {quoted(missing[0])}.", choices)
     if hidden := [page.title for page in pages if not page.is_visible]:

@@ -9,16 +9,16 @@ from railqubo.importers.files import Source
 from railqubo.importers.options import CsvOptions
 from railqubo.importers.report import Journal, listed
 from railqubo.importers.spreadsheets.by_call import WHOLE_JOURNEYS, read_by_call
-from railqubo.importers.spreadsheets.column_choice import as_option, column_map, relabelled
+from railqubo.importers.spreadsheets.column_choice import as_option, column_map, likeliest_header, relabelled
 from railqubo.importers.spreadsheets.column_contents import with_headings
-from railqubo.importers.spreadsheets.headers import SIDE_WORD, header_rows, meaning_of, side_named
+from railqubo.importers.spreadsheets.headers import SIDE_WORD, meaning_of, side_named
 from railqubo.importers.spreadsheets.own_workbook import read_own_sheets
 from railqubo.importers.spreadsheets.printed import read_printed
 from railqubo.importers.spreadsheets.railway_files import RailwayFiles
 from railqubo.importers.spreadsheets.section_lists import is_section_list
 from railqubo.importers.spreadsheets.sheet_days import require_one_day
 from railqubo.importers.spreadsheets.sheet_files import read_sheets
-from railqubo.importers.spreadsheets.sheets import NO_RESULT, UNSAVED, Entry, Row, Sheet, Timetable
+from railqubo.importers.spreadsheets.sheets import NO_RESULT, UNSAVED, Entry, Sheet, Timetable
 from railqubo.importers.spreadsheets.station_lists import is_station_list, read_station_list
 from railqubo.limits import Limits
 from railqubo.remedies import remedy
@@ -37,7 +37,7 @@ def read_timetables(
     mapping = column_map(options.columns or "")
     timetables = []
     for file in files:
-        sheets = read_sheets(file, options.encoding, options.sheet, journal, limits)
+        sheets = read_sheets(file, options.encoding, options.sheet, journal, limits, len(files) > 1)
         own, found, unread = read_own_sheets(sheets), [], []
         for sheet in sheets:
             if sheet.name in own:
@@ -79,7 +79,7 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
         return refusal(f"{sheet.name} is empty.")
     if unsaved := next((row for row in sheet.rows if UNSAVED in row.cells), None):
         return refusal(f"{sheet.place(unsaved.number)}: {NO_RESULT}")
-    header = max(header_rows(sheet), key=_likeness_to_a_header)
+    header = likeliest_header(sheet)
     place, meanings = sheet.place(header.number), set(map(meaning_of, header.cells))
     reads = f"It reads: {listed([repr(cell[:40]) for cell in header.cells], 20)}."
     if mapping and relabelled(sheet, mapping) is None:
@@ -97,11 +97,6 @@ def _why_unread(sheet: Sheet, mapping: dict[str, str]) -> InputError:
         "A grid of times needs the word station in its corner, and the names of the trains beside it.",
         "/columns",
     )
-
-
-def _likeness_to_a_header(row: Row) -> tuple[int, int]:
-    words = sum(bool(cell) and not any(map(str.isdigit, cell)) for cell in row.cells)
-    return sum(meaning_of(cell) is not None for cell in row.cells), words
 
 
 def _with_sides_joined(timetables: Sequence[Timetable], journal: Journal) -> list[Timetable]:

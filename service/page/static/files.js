@@ -2,61 +2,51 @@
 
 import { arriveAt } from "./address.js";
 import { Refusal } from "./api/http.js";
-import { showImport } from "./dialogs/importing.js";
+import { addToImport, continuesImport, showImport } from "./dialogs/importing.js";
 import { $, $$ } from "./dom.js";
+import { kindOf } from "./importing/kinds.js";
+import { fileOf } from "./importing/upload.js";
 import { loadFile, open } from "./opening.js";
 import { update } from "./state.js";
 
-const refuse = (error) => update({ fault: { title: "Could not open these files", error } });
+const input = $("#files");
+/** Who has asked for the files that are being chosen. */
+let taker = take;
 
-const DIAGRAM_MARKS = { qetrc: '"zhanming"', netzgrafik: '"trainrunSections"' };
-
-/** The file's text, unpacked if it is gzipped. A browser may have unpacked it and kept the name. */
-async function textOf(file) {
-  if (!/\.gz$/i.test(file.name)) return file.text();
-  const unpacked = new Response(file.stream().pipeThrough(new DecompressionStream("gzip")));
-  return unpacked.text().catch(() => file.text());
+function refuse(cause) {
+  const detail = "The browser cannot read them. Another program may be holding them, or they may have moved.";
+  const error = cause instanceof DOMException ? new Refusal({ detail }) : cause;
+  for (const dialog of $$("dialog[open]")) dialog.close();
+  update({ fault: { title: "Could not open these files", error } });
 }
 
-/** "problem", or the import that reads this file. */
-async function kindOf(file) {
-  if (/\.zip$|^stop_times\.txt$/i.test(file.name)) return "gtfs";
-  // Past a byte-order mark and the zero bytes of UTF-16, JSON begins with a brace.
-  const head = await file.slice(0, 200).text();
-  if (!/\.(json|pyetgr)(\.gz)?$/i.test(file.name) && !/^[\s\0\ufeff\ufffd]*\{/.test(head)) return "csv";
-  const text = (await textOf(file)).replaceAll("\0", "");
-  return Object.keys(DIAGRAM_MARKS).find((kind) => text.includes(DIAGRAM_MARKS[kind])) ?? "problem";
+/** See importing/upload.js. */
+const itemOf = async (file, entry) => ({ name: file.name, kind: await kindOf(file), file, entry });
+
+async function take(items) {
+  if (!items.length) throw new Refusal({ detail: "There is no file in what was dropped." });
+  if (await continuesImport(items)) return addToImport(items);
+  for (const dialog of $$("dialog[open]")) dialog.close();
+  const [{ name, kind, file }] = items;
+  if (items.length > 1 || kind !== "problem") await showImport(items);
+  else if (await open(name, (signal) => loadFile(file, null, signal))) arriveAt({ file: name });
 }
 
-async function take(files) {
-  if (!files.length) return;
-  const [first] = files;
-  const kinds = await Promise.all(files.map(kindOf));
-  if (kinds.includes("gtfs")) {
-    showImport(
-      "gtfs",
-      files.filter(({ name }) => /\.(zip|txt)$/i.test(name)),
-    );
-  } else if (!kinds.includes("problem")) {
-    showImport(kinds.find((kind) => kind !== "csv") ?? "csv", files);
-  } else if (files.length > 1) {
-    refuse(new Refusal({ detail: "A JSON file is a whole problem. Open it by itself." }));
-  } else if (await open(first.name, (signal) => loadFile(first, null, signal))) {
-    arriveAt({ file: first.name });
-  }
+/** Opens the browser's chooser, which it does only during a click. */
+export function chooseFiles(then = take) {
+  taker = then;
+  input.click();
 }
 
 /** A dropped folder, such as an unzipped feed, stands for the files directly in it. */
-async function filesIn(entry) {
-  const reader = entry.createReader();
-  const files = [];
-  for (;;) {
-    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (!batch.length) return Promise.all(files);
-    for (const inner of batch.filter(({ isFile, name }) => isFile && !name.startsWith("."))) {
-      files.push(new Promise((resolve, reject) => inner.file(resolve, reject)));
-    }
-  }
+async function itemsIn(folder) {
+  const reader = folder.createReader();
+  const entries = [];
+  for (let batch; batch?.length !== 0; entries.push(...batch))
+    batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+  const read = async (entry) =>
+    entry.isFile ? itemOf(await fileOf(entry), entry) : { name: entry.name, kind: "folder" };
+  return Promise.all(entries.filter(({ name }) => !name.startsWith(".")).map(read));
 }
 
 async function dropped({ items }) {
@@ -64,17 +54,18 @@ async function dropped({ items }) {
     .filter(({ kind }) => kind === "file")
     .map((item) => {
       const entry = item.webkitGetAsEntry();
-      return entry?.isDirectory ? filesIn(entry) : item.getAsFile();
+      return entry?.isDirectory ? itemsIn(entry) : itemOf(item.getAsFile(), entry);
     });
   return (await Promise.all(found)).flat();
 }
 
 export function startFiles() {
-  const input = $("#files");
-  for (const button of $$(".open-files")) button.addEventListener("click", () => input.click());
+  for (const button of $$(".open-files")) button.addEventListener("click", () => chooseFiles());
+  input.addEventListener("cancel", () => (taker = take));
   input.addEventListener("change", () => {
-    take([...input.files]).catch(refuse);
-    input.value = "";
+    const items = [...input.files].map((file) => itemOf(file));
+    if (items.length) Promise.all(items).then(taker).catch(refuse);
+    [input.value, taker] = ["", take];
   });
 
   const holdsFiles = (event) => event.dataTransfer.types.includes("Files") && event.target.type !== "file";
@@ -87,7 +78,6 @@ export function startFiles() {
     document.body.classList.remove("dropping");
     if (!holdsFiles(event)) return;
     event.preventDefault();
-    for (const dialog of $$("dialog[open]")) dialog.close();
     dropped(event.dataTransfer).then(take).catch(refuse);
   });
 }

@@ -41,7 +41,10 @@ def settle_faulty_trains(
         journal.leave_out(train.ticket, "faulty_train", "Faulty trains are left out.", f"({train.fault})")
     if inside:
         count = f"{len(inside):,} faulty train{'s are' if len(inside) > 1 else ' is'}"
-        journal.warn("faulty_trains", f"{count} missing from the problem. The report names each fault.")
+        items = [f"{journal.train(train.ticket)} ({train.fault})" for train in inside]
+        journal.warn(
+            "faulty_trains", f"{count} missing from the problem. The report names each fault.", items
+        )
 
 
 def no_sound_train(faulty: Sequence[FaultyTrain], otherwise: str) -> InputError:

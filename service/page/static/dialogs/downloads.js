@@ -1,11 +1,13 @@
 // Saves a run's files. They are fetched, since a plain link could not send the key.
 
 import { jobPath, request } from "../api/http.js";
+import { sideName } from "../differences.js";
 import { $, $$, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
-import { nameOf, railwayOf } from "../run.js";
+import { remedyButton, withRemedies } from "../remedies.js";
+import { nameOf } from "../run.js";
 import { state, watch } from "../state.js";
-import { SOLVERS } from "../text.js";
+import { importAgain } from "./importing.js";
 
 const dialog = $("#downloads-dialog");
 const form = $("form", dialog);
@@ -23,6 +25,20 @@ export function save(data, run, file) {
   const href = URL.createObjectURL(new Blob([data], { type: "application/octet-stream" }));
   h("a", { href, download }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
+const GONE = {
+  0: "The service does not answer. Try again when it is back.",
+  404: "The service no longer has this job. To keep its railway and trains, download the problem before you leave.",
+};
+
+/** In the dialog of an export. A pointer into the problem means nothing there. */
+export function showExportFault(within, title, { status, message, errors = [] }, buttons = []) {
+  const plain = errors.map((fault) => ({ ...fault, pointer: "" }));
+  showFormFault(within, title, { message: GONE[status] ?? message, errors: plain }, (text) =>
+    withRemedies(text),
+  );
+  $(".fault", within).append(...buttons.filter(Boolean));
 }
 
 /** The query that names the route shown. A lone route needs no naming. */
@@ -48,13 +64,38 @@ async function download(file) {
     showFormFault(dialog);
     save(await content(run, file), run, file);
   } catch (error) {
-    showFormFault(dialog, "Could not make this file", error);
+    showExportFault(dialog, "Could not make this file", error);
   }
+}
+
+/** Says whether a feed can be tried. It needs no place for a station at which nothing stops. */
+function showMissingPlaces(run) {
+  const stops = new Set(
+    [...run.planned.values()].flatMap(({ calls }) =>
+      calls.filter(({ stop }) => stop).map(({ position }) => position),
+    ),
+  );
+  const stations = run.scene?.stations ?? [];
+  const missing = stations.filter(({ lat, lon }, at) => stops.has(at) && (lat === null || lon === null));
+  const names =
+    missing
+      .slice(0, 6)
+      .map(({ name }) => name)
+      .join(", ") + (missing.length > 6 ? " and others" : "");
+  const addList = () => (dialog.close(), importAgain(run, { option: "stations" }));
+  fill(
+    $("#no-coordinates"),
+    missing.length > 0 && [
+      `A feed also needs the latitude and longitude of each station. They are missing for ${names}. `,
+      run.imported && remedyButton("Import again with a list of stations…", addList),
+    ],
+  );
+  return missing.length < stops.size;
 }
 
 function showWhatThereIs() {
   const { problem, solution, scene } = chosenRun();
-  const isOnMap = railwayOf(problem)?.stations.some(({ lat }) => Number.isFinite(lat));
+  const isOnMap = showMissingPlaces(chosenRun());
   for (const button of $$("[data-file]", dialog)) {
     const needs = button.dataset.needs ?? "";
     button.disabled = (needs.includes("solution") && !solution) || (needs.includes("trains") && !scene);
@@ -64,7 +105,6 @@ function showWhatThereIs() {
   for (const name of ["agency_name", "agency_url", "timezone", "start_date"])
     form.elements[name].required = !problem.gtfs;
   $(".unplanned", dialog).hidden = !chosenRun().draft;
-  $("#no-coordinates").hidden = !scene || isOnMap;
   form.elements.hours.disabled ||= !scene?.period;
   form.elements.hours.closest("label").hidden = !scene?.period;
   form.elements.include_fixed.closest("label").hidden = !scene?.fixed.size;
@@ -73,7 +113,7 @@ function showWhatThereIs() {
 function showDialog() {
   fill(
     chooser,
-    state.runs.map(({ job }, at) => h("option", `${"AB"[at]} · ${SOLVERS[job?.solver] ?? ""}`)),
+    state.runs.map((run) => h("option", state.runs.length > 1 && sideName(run))),
   );
   $("#download-job").hidden = state.runs.length < 2;
   showWhatThereIs();

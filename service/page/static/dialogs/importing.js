@@ -1,92 +1,105 @@
-// Asks how the files of a timetable are to be read, and relays the import's own questions.
+// Asks how the files of a timetable are to be read. It stays open, with its choices, until the day is on the desk.
 
 import { arriveAt } from "../address.js";
 import { post } from "../api/http.js";
-import { $, $$, fill, h } from "../dom.js";
+import { $, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
+import { chooseFiles } from "../files.js";
+import { showFileList, withUnusedFiles } from "../importing/file-list.js";
+import * as options from "../importing/options.js";
+import { hideTables, showColumns, showSheets } from "../importing/tables.js";
+import { LISTS, formatOf, joined, readAgain } from "../importing/upload.js";
 import { loadFile, open, read } from "../opening.js";
+import { withRemedies } from "../remedies.js";
 import { submit } from "../solving.js";
-import { state } from "../state.js";
 
 const dialog = $("#import-dialog");
-const form = $("form", dialog);
+const { form } = options;
 const button = $(".primary", form);
-let upload = null;
+/** See importing/upload.js. */
+let items = [];
 let attempt = new AbortController();
-/** {options, reply}: the import that was started when the dialog opened. */
+/** {asked, reply}: the import that was started as soon as the files were there. */
 let early = null;
 
-/** A message of the import, in which each option is called as the dialog's field is. */
-export function inPageTerms(message, parts = []) {
-  const words = ({ text, option, value }) => {
-    if (text) return text;
-    const label = form.elements.namedItem(option)?.closest("label");
-    const own = [...(label?.childNodes ?? [])].find((node) => node instanceof Text && node.data.trim());
-    const name = option === "keep" ? "Keep this day" : (own?.data.split(",")[0].trim() ?? option);
-    return `“${name}”${value && value !== "true" ? ` = ${value}` : ""}`;
-  };
-  return parts.map(words).join("") || message;
+const asked = () => JSON.stringify([options.chosenOptions(), items.map(({ role }) => role)]);
+
+function showFields() {
+  options.showFields(formatOf(items));
+  if (!button.ariaDisabled) button.textContent = options.isKept() ? "Keep this day" : "Import";
 }
 
-/** `format` names a route under /v1/imports. */
-export function showImport(format, files) {
-  const isNew = upload?.files !== files;
-  upload = { format, files };
-  if (isNew) form.reset();
-  if (isNew) showEnds([]);
-  $("#import-files").textContent = files.map(({ name }) => name).join(", ");
+function showFiles(shown) {
+  items = shown;
+  hideTables(items);
+  showFileList(items, () => showSheets(items));
   showFields();
   showFormFault(dialog);
-  dialog.showModal();
-  early = null;
-  if (isNew) readEarly();
-}
-
-/** Reading the files at once lists their stations, and has the first choice ready when it is taken. */
-function readEarly() {
-  early = { options: writtenOptions(), reply: send() };
+  if (!dialog.open) dialog.showModal();
+  showSheets(items);
+  // Reading the files at once lists their stations, and has the first choice ready when it is taken.
+  early = { asked: asked(), reply: send() };
   early.reply.catch(() => {});
 }
 
-function showEnds(ends) {
-  for (const select of $$("[data-ends]", form)) {
-    const chosen = ends.length ? select.value : "";
-    fill(
-      select,
-      select.options[0],
-      ends.map(({ id, name }) => h("option", { value: id }, name)),
+export async function showImport(added) {
+  const shown = await joined([], added);
+  options.clearOptions();
+  showFiles(shown);
+}
+
+/** Whether these files belong to the import that is being asked about: a corrected one, or a list. */
+export async function continuesImport(added) {
+  if (!dialog.open) return false;
+  const isKnown = ({ name }) => items.some((item) => item.name === name);
+  const roles = (await joined(items, added)).slice(-added.length).map(({ role }) => role);
+  return added.some(isKnown) || roles.every((role) => LISTS.includes(role));
+}
+
+export const addToImport = async (added) => showFiles(await joined(items, added));
+
+const askForFiles = (role) => chooseFiles((added) => addToImport(added.map((item) => ({ ...item, role }))));
+
+/** Sets an option that a message names, or leads to its control. Says whether it was set. */
+function takeRemedy({ option, value }) {
+  const isNew = value && option !== "columns" && options.chosenOptions()[option] !== value;
+  if (LISTS.includes(option)) askForFiles(option);
+  else if (option === "columns") showColumns(items).then((first) => first?.focus());
+  else if (option === "sheet" && !value) $("#import-sheets input")?.focus();
+  else if (isNew) options.setOptions({ [option]: value });
+  else options.goToField(option, value);
+  showFields();
+  return isNew;
+}
+
+/** Opens the dialog as it was for this run, at a remedy if one is given. After a reload it needs the files again. */
+export function importAgain({ imported }, remedy) {
+  const reopen = (shown, next) => {
+    options.clearOptions();
+    options.showEnds(imported.report.ends ?? []);
+    options.setOptions(imported.chosen ?? {});
+    showFiles(shown);
+    if (next) takeRemedy(next);
+  };
+  if (imported.items)
+    reopen(
+      imported.items.map((item) => ({ ...item })),
+      remedy,
     );
-    select.value = chosen;
-  }
+  // A list is then chosen along with the other files.
+  else
+    chooseFiles(async (added) => reopen(await joined([], added), !LISTS.includes(remedy?.option) && remedy));
 }
-
-function showFields() {
-  const task = form.elements.task.value;
-  const tags = [upload.format, task, task === "kp" ? "" : "timed", task === "keep" ? "" : "anew"];
-  for (const label of $$("[data-for]", form))
-    label.hidden = label.control.disabled = !tags.includes(label.dataset.for);
-  button.textContent = task === "keep" ? "Keep this day" : "Import";
-}
-
-function options() {
-  const body = new FormData(form);
-  const task = body.get("task");
-  body.delete("task");
-  body.set(...(task === "keep" ? ["keep", "true"] : ["model", task]));
-  return body;
-}
-
-const writtenOptions = () =>
-  JSON.stringify([...options()].map(([name, value]) => [name, value.name ?? value]));
 
 async function send() {
-  const body = options();
-  for (const file of upload.files) body.append("files", file);
+  const body = new FormData();
+  for (const [name, value] of Object.entries(options.chosenOptions())) body.append(name, value);
+  for (const { role, file } of items) if (role) body.append(role, file);
   attempt.abort();
   const { signal } = (attempt = new AbortController());
-  const offer = (ends) => ends?.length && !signal.aborted && showEnds(ends);
+  const offer = (ends) => ends?.length && !signal.aborted && options.showEnds(ends);
   try {
-    const reply = await post(`v1/imports/${upload.format}?report=true`, body, { signal });
+    const reply = await post(`v1/imports/${formatOf(items)}?report=true`, body, { signal });
     offer(reply.report.ends);
     return reply;
   } catch (error) {
@@ -95,60 +108,98 @@ async function send() {
   }
 }
 
-function setOption(name, value) {
-  const control = form.elements.namedItem(name);
-  if (control.type === "checkbox") return (control.checked = value === "true");
-  if (control.options && ![...control.options].some((option) => option.value === value))
-    control.append(h("option", { value }, value));
-  control.value = value;
-}
+const explained = (message, parts) =>
+  options.withOptionButtons(message, parts, (remedy) => takeRemedy(remedy) && form.requestSubmit());
 
-function showQuestion({ message, errors, choices }) {
-  const answer = ({ label, options }) => {
-    const choose = () => {
-      for (const [name, value] of Object.entries(options)) setOption(name, value);
+function showQuestion({ errors: [{ detail, parts }], choices }) {
+  const answer = ({ label, options: chosen }) => {
+    const onclick = () => {
+      options.setOptions(chosen);
+      showSheets(items);
       form.requestSubmit();
     };
-    const given = Object.values(options).filter((value) => !label.includes(value));
-    return h("button", { onclick: choose }, h("strong", label), given.join(" → "));
+    return h(
+      "button",
+      { onclick },
+      h("strong", label),
+      chosen.sheet !== label && chosen.sheet?.replaceAll(",", ", "),
+    );
   };
+  const last = parts.findIndex(({ text }) => text?.includes(" Choose one: "));
+  const question = [...parts.slice(0, last), { text: parts[last].text.split(" Choose one: ")[0] }];
   showFormFault(dialog);
   fill(
     $(".faults", dialog),
-    h("p", inPageTerms(message, errors[0]?.parts).split(" Choose one: ")[0], " Choose one:"),
+    h("p", explained(detail, question), " Choose one:"),
     h("div.choices", choices.map(answer)),
   );
-  $(".choices button", dialog)?.focus();
+  $(".choices button", dialog).focus();
+}
+
+function showRefusal(title, error) {
+  const [first] = error.errors ?? [];
+  const isOfColumns = first?.pointer === "/columns";
+  // The first rows say more than a list of the headings would.
+  const reword = (text, parts) =>
+    isOfColumns
+      ? text.replace(/ It reads: .*/s, "").replace(/`columns=.*`/, "those chosen")
+      : explained(text, parts);
+  // A pointer leads into a problem that the user has never seen.
+  const own = (fault) =>
+    form.elements.namedItem(fault.pointer.slice(1)) ? fault : { ...fault, pointer: "" };
+  if (error.choices?.length) showQuestion(error);
+  else
+    showFormFault(dialog, title, { message: error.message, errors: error.errors?.map(own) }, (text, parts) =>
+      parts?.length ? reword(text, parts) : withRemedies(text, takeRemedy),
+    );
+  if (isOfColumns) showColumns(items, first.detail);
+  if (error.lost) {
+    const again = h(
+      "button.remedy",
+      { onclick: () => askForFiles() },
+      `Choose ${error.lost.join(", ")} again…`,
+    );
+    $(".fault", dialog).append(again);
+    again.focus();
+  }
 }
 
 /** A day that is kept becomes a job at once, since edits start from a job. */
-async function keep(problem, imported) {
-  const load = async (signal) => {
-    const [run, job] = await Promise.all([read(problem, signal), submit(problem, imported)]);
-    return [Object.assign(run, { job, imported })];
-  };
-  if (await open("the day", load)) arriveAt({ job: state.runs[0].job.id });
+async function loaded(problem, imported, signal) {
+  if (!imported.chosen.keep) return loadFile(problem, imported, signal);
+  const [run, job] = await Promise.all([read(problem, signal), submit(problem, imported)]);
+  return [Object.assign(run, { job, imported })];
 }
 
 async function importFiles(event) {
   event.preventDefault();
   if (button.ariaDisabled) return;
-  const { format, files } = upload;
-  const isKept = form.elements.task.value === "keep";
-  const reply = early?.options === writtenOptions() ? early.reply : send();
-  early = null;
   Object.assign(button, { textContent: "Importing…", ariaDisabled: "true" });
+  let title = "Could not import this";
   try {
+    const [isChanged, chosen, sent] = [await readAgain(items), options.chosenOptions(), items];
+    if (isChanged) showSheets(items);
+    // If the service was away for the early import, it may be back.
+    const isReady = !isChanged && early?.asked === asked();
+    const retry = (error) => (error.isPassing ? send() : Promise.reject(error));
+    const reply = isReady ? early.reply.catch(retry) : send();
+    early = null;
     const { problem, report } = await reply;
-    const imported = { report, again: () => showImport(format, files) };
+    const { signal } = attempt;
+    title = "The files were read, but the day was not accepted";
+    const runs = await loaded(
+      problem,
+      { report: withUnusedFiles(report, sent), items: sent, chosen },
+      signal,
+    );
+    signal.throwIfAborted();
     dialog.close();
-    if (isKept) await keep(problem, imported);
-    else if (await open("the imported problem", (signal) => loadFile(problem, imported, signal)))
-      arriveAt({ file: files[0].name });
+    if (await open("the timetable", () => runs))
+      arriveAt(
+        runs[0].job ? { job: runs[0].job.id } : { file: sent.find(({ role }) => role === "files").name },
+      );
   } catch (error) {
-    if (error.name === "AbortError") return;
-    if (error.choices?.length) showQuestion(error);
-    else showFormFault(dialog, "Could not import this", error, inPageTerms);
+    if (error.name !== "AbortError") showRefusal(title, error);
   } finally {
     button.ariaDisabled = null;
     showFields();
@@ -156,7 +207,9 @@ async function importFiles(event) {
 }
 
 export function startImporting() {
-  $("fieldset", form).addEventListener("change", showFields);
+  $(".tasks", form).addEventListener("change", showFields);
+  $("#import-add").addEventListener("click", () => askForFiles());
+  $("#import-name-columns").addEventListener("click", () => takeRemedy({ option: "columns" }));
   form.addEventListener("submit", importFiles);
   dialog.addEventListener("close", () => dialog.open || attempt.abort());
 }

@@ -4,7 +4,7 @@ import { jobPath, request } from "../api/http.js";
 import { $, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
 import { stationName } from "../run.js";
-import { save } from "./downloads.js";
+import { save, showExportFault } from "./downloads.js";
 
 const dialog = $("#platforms-dialog");
 
@@ -25,6 +25,6 @@ export async function showPlatforms(run, station) {
     Object.assign(button, { disabled: false, onclick: () => save(text, run, `${station}-platforms.svg`) });
   } catch (error) {
     fill(chart);
-    showFormFault(dialog, "Could not draw the chart", error);
+    showExportFault(dialog, "Could not draw the chart", error);
   }
 }

@@ -1,7 +1,8 @@
 // What an import guessed, assumed, left out and changed.
 
-import { inPageTerms } from "../dialogs/importing.js";
+import { importAgain } from "../dialogs/importing.js";
 import { fold, h, refill } from "../dom.js";
+import { withOptionButtons } from "../importing/options.js";
 import { counted, number } from "../text.js";
 
 const KINDS = {
@@ -15,13 +16,13 @@ const KINDS = {
 const [FEW, SHORT_LIST] = [6, 100];
 const body = h("div.prose");
 
-function noteView({ message, parts, file, items }) {
+function noteView({ message, parts, file, items }, run) {
   const isShort = items.length <= FEW && items.join("").length <= SHORT_LIST;
   const rows = () => items.map((item) => h("li", item));
   const listed = isShort ? h("p.muted", items.join(", ")) : h("ul.muted", rows());
   return h(
     "li",
-    inPageTerms(message, parts),
+    withOptionButtons(message, parts, (remedy) => importAgain(run, remedy)),
     file && h("p", h("small", file)),
     items.length > FEW ? fold(`All ${number(items.length)}`, listed) : listed,
   );
@@ -31,19 +32,25 @@ export const importReport = {
   name: "Import",
   applies: ([run, other]) => Boolean(run.imported) && !other,
   content: () => body,
-  render([
-    {
-      imported: { report, again },
-    },
-  ]) {
+  render([run]) {
+    const { report, items } = run.imported;
     const section = ([kind, title]) => {
       const notes = report.notes.filter((note) => (note.urgent ? "urgent" : note.kind) === kind);
-      return notes.length > 0 && [h("h3", title), h("ul", notes.map(noteView))];
+      return (
+        notes.length > 0 && [
+          h("h3", title),
+          h(
+            "ul",
+            notes.map((note) => noteView(note, run)),
+          ),
+        ]
+      );
     };
     refill(
       body,
       h("p", `Read ${counted(report.trains, "train")} at ${counted(report.stations, "station")}.`),
-      again && h("button", { onclick: again }, "Import again with other options…"),
+      h("button", { onclick: () => importAgain(run) }, "Import again with other options…"),
+      !items && h("p", h("small", "The page no longer holds the files, and will ask for them.")),
       Object.entries(KINDS).map(section),
     );
   },
