@@ -1,14 +1,16 @@
 """Punctuality, capacity and train sets, as the page shows them."""
 
 import re
+from statistics import mode
 from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+from tests.page.desk import BLUE
 from tests.page.problems import kept_day, rivals
 
-FREE_PATH, LATE, PUNCTUAL = "#c2189b", "#b10026", "#2c7bb6"
+FREEZE, FREE_PATH, LATE, PUNCTUAL = "#566474", "#c2189b", "#b10026", "#2c7bb6"
 NOTE_TEXTS = """() => {
   const { fillText } = CanvasRenderingContext2D.prototype;
   window.texts = new Set();
@@ -98,8 +100,9 @@ def test_a_figure_that_cannot_be_had_gives_its_reason_and_no_alarm(desk):
     asked = studies_asked(desk)
     desk.show_job(rivals())
     expect(desk.figure("Fullest section")).to_contain_text("5%")
+    expect(desk.page.locator("#figures")).to_contain_text("Train sets–one direction only")
     desk.tab("Train sets")
-    expect(desk.panel).to_contain_text("one direction only")
+    expect(desk.panel).to_contain_text("no train set comes back")
     desk.tab("Punctuality")
     expect(desk.panel).to_contain_text("The service does not answer")
     expect(desk.page.locator("#fault")).to_be_hidden()
@@ -222,13 +225,21 @@ def test_the_sets_of_a_repeating_timetable_share_one_cycle(desk):
     expect(desk.options).to_contain_text(["turns in 20 min", "turns in 40 min"])
 
 
-def test_the_freeze_is_a_labelled_line(desk):
-    first = desk.show_job(shuttle(desk))
+def test_the_freeze_is_a_labelled_line_in_a_draft_and_after_its_re_plan(desk):
+    desk.show_job(shuttle(desk))
+    desk.settle()
     expect(legend(desk)).not_to_contain_text("Frozen")
-    edits = {"edits": [{"kind": "freeze", "before": "08:00"}]}
-    frozen = desk.service.http.post(f"/v1/jobs/{first}/edits", json=edits).raise_for_status().json()["id"]
-    desk.page.evaluate(NOTE_TEXTS)
-    desk.visit(f"#job={frozen}")
+    desk.sheet.press("f")
+    desk.dialog.get_by_role("textbox").fill("08:00")
+    desk.page.keyboard.press("Enter")
     expect(legend(desk)).to_contain_text("Frozen before 08:00")
+    desk.replan()
+    desk.page.reload()
+    desk.settle()
+    desk.page.evaluate(NOTE_TEXTS)
+    desk.sheet.press("0")
     desk.settle()
     assert desk.page.evaluate("window.texts.has('Frozen before 08:00')")
+    # U1 leaves at 07:00 and U3 arrives at 09:05, which gives the scale.
+    trains, line = sorted(desk.pixels(BLUE)), mode(x for x, _ in desk.pixels(FREEZE))
+    assert abs((line - trains[0][0]) / (trains[-1][0] - trains[0][0]) * 125 - 60) < 2

@@ -11,9 +11,10 @@ export const minutes = (seconds) => `${number(Math.round(seconds / 6) / 10)} min
 export const colourOn = (scale, value) => scale.find(([limit]) => value < limit)[1];
 
 /** An item of the headline. `describe` is given the report. */
-export function figure(name, tab, { report, reason }, describe) {
+export function figure(name, tab, { report, reason, note = "not available" }, describe) {
   if (report) return { name, tab, ...describe(report) };
-  return { name, tab, value: reason ? "–" : "…", title: reason ?? "This is being worked out." };
+  if (reason) return { name, tab, value: "–", note, title: reason };
+  return { name, tab, value: "…", title: "This is being worked out." };
 }
 
 /** What stands in for a report that is not there. */

@@ -1,7 +1,9 @@
 // The tab Train sets: how many the timetable needs, and the day of the selected train's set.
 
 import { stretchesOf } from "../diagram/route.js";
+import { showEditForm } from "../dialogs/edit.js";
 import { fill, fold, h, refill, table } from "../dom.js";
+import { editable } from "../editing/draft.js";
 import { recall, remember } from "../memory.js";
 import { List } from "../panels/list.js";
 import { finish, start, stationName } from "../run.js";
@@ -21,7 +23,9 @@ const inMinutes = (seconds) => (seconds < 600 ? seconds : seconds - (seconds % 6
 const hasFleets = ({ problem }) => problem.fleets?.length > 0;
 
 const fleet = (run) =>
-  run.scene.isOneWay ? { reason: ONE_WAY } : study(run, "sets", "fleet", hasFleets(run) ? {} : assumed);
+  run.scene.isOneWay
+    ? { reason: ONE_WAY, note: "one direction only" }
+    : study(run, "sets", "fleet", hasFleets(run) ? {} : assumed);
 
 export const setsFigure = (run) =>
   figure("Train sets", "sets", fleet(run), (report) => ({
@@ -75,6 +79,11 @@ const form = h(
   h("button", "Count sets"),
 );
 const linkNote = h("span", " Turns that the timetable itself fixes keep their own times.");
+const adopt = h(
+  "button",
+  { onclick: () => showEditForm({ kind: "fleet", turn_s: assumed.turn_s }) },
+  "Give the day a fleet…",
+);
 const formView = h(
   "div.prose",
   form,
@@ -83,6 +92,7 @@ const formView = h(
     "This day has no fleet, so these are the fewest sets that could work it, without empty runs.",
     linkNote,
   ),
+  adopt,
 );
 const dayHeading = h("div.prose");
 const list = new List("Trains of the set");
@@ -165,6 +175,7 @@ export const sets = {
       : absence(rest, "The sets are counted once the timetable is ready…");
     refill(summary, draftNote(run), found);
     formView.hidden = hasFleets(run) || run.scene.isOneWay;
+    adopt.hidden = !editable();
     linkNote.hidden = !run.scene.turns.length;
     showDay(run, rotationsOf(run));
   },

@@ -25,17 +25,20 @@ export const callsOf = ({ planned, scene }) =>
 export const announce = (run) => update({ analysis: {} }, run);
 
 /**
- * {report}, {reason} why there is none, or neither while it is on its way. `retry` is there if that may help.
+ * {report}, {reason, note} why there is none, or neither while it is on its way. `retry` is there if that may help.
  * `tab` is where it is shown.
  */
 export function study(run, tab, route, options = {}) {
   if (!hasEnded(run.job)) return {};
   const calls = callsOf(run);
-  if (!calls) return { reason: "No train runs in this timetable." };
+  if (!calls) return { reason: "No train runs in this timetable.", note: "no trains" };
   const query = String(new URLSearchParams(options));
   const path = jobPath(run.job.id, query ? `${route}?${query}` : route);
   if (!studies.has(path) && calls > LARGE && state.tab !== tab)
-    return { reason: "This timetable is large, so this is only worked out when you open it." };
+    return {
+      reason: "This timetable is large, so this is only worked out when you open it.",
+      note: "click to work out",
+    };
   const found = studies.get(path) ?? { path, tab, jobId: run.job.id, isWaiting: true };
   // What was used last is kept longest.
   studies.delete(path);
