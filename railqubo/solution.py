@@ -69,7 +69,7 @@ class Change(Output):
     """The train."""
     kind: Literal["moved", "added", "dropped", "removed", "cut_short", "diverted"]
     """`moved`: it has other times or stops. `dropped`: it found no place. `removed`: it is not asked for.
-    `cut_short` and `diverted`: by a closure, and it may have other times too.
+    `cut_short` and `diverted`: by a closure or an edit, and it may have other times too.
     """
     departure_s: int = 0
     """How much later it leaves its origin. Negative: earlier."""
@@ -174,13 +174,17 @@ class Totals(Output):
     meets: int = 0
     """Meets that involve a planned train."""
     late_s: int = 0
-    """Lateness (model ST)."""
+    """Lateness against the due times (model ST). Each train counts with the stop at which it is latest."""
+    late_trains: int = 0
+    """The trains that have any."""
+    cancelled: int | None = None
+    """Trains of the planned day that do not run, or not all the way. Null without a warm start."""
     sets: int | None = Field(default=None, exclude_if=is_none)
     """The train sets that the rotations need. Absent without fleets."""
     changed: int | None = None
     """Trains that differ from the warm start, added and dropped ones included. Null without one."""
     lost_s: int | None = None
-    """The sum of `lost_s` over the changes. Null without a warm start."""
+    """The part of `late_s` that is new since the warm start. Null without one."""
     longest_gaps: list[ServiceGap] = []
     """The longest gap in each station's service, in the order of the stations."""
     widened_gap: ServiceGap | None = Field(default=None, exclude_if=is_none)

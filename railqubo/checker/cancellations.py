@@ -1,7 +1,9 @@
-"""Names the closure for which a train of a kept day is cancelled."""
+"""Names the root cause for which a train is cancelled: a closure, or what stops its train set."""
 
 from collections.abc import Sequence
 
+from railqubo.checker.obstacles import explain_left_out
+from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import duration
 from railqubo.checker.works import Blockage
 from railqubo.problem import StProblem
@@ -61,3 +63,35 @@ def _for_its_set(railway: Railway, request: Request, blockage: Blockage) -> Unsc
         f"{time} and still be where it is needed afterwards."
     )
     return Unscheduled(id=request.id, rule="fleet", station=railway.ids[origin], time=time, message=message)
+
+
+def trace_sets(
+    problem: StProblem, railway: Railway, running: Lines, attempts: Lines, reasons: list[Unscheduled]
+) -> list[Unscheduled]:
+    """The `reasons`, where a train that turns from one that is out also gets the cause of that."""
+    own = {reason.id: reason for reason in reasons}
+    turns = (link for link in problem.links if link.kind == "turn")
+    feeders = {link.to: link.from_ for link in turns if link.from_ in own and link.to in own}
+    roots: dict[str, Unscheduled | None] = {}
+    for name in feeders:
+        chain = dict[str, None]()
+        while name in feeders and name not in chain and name not in roots:
+            chain[name], name = None, feeders[name]
+        if name in chain:
+            # Each train of a ring blames the one before, so they are judged as if all ran.
+            ring = {one: attempts[one] for one in chain if one in attempts}
+            found = explain_left_out(problem, railway, {**running, **ring}, ring)
+            causes = {one: cause for one, cause in found.items() if cause.rule != "link"} or found
+            own |= causes
+            root = None
+            for one in [*reversed(chain)] * 2:
+                roots[one] = root = causes.get(one, root)
+        else:
+            roots |= dict.fromkeys(chain, roots.get(name, own[name]))
+    for name, root in roots.items():
+        if root and root.id != name and own[name].rule == "link" and own[name].message != root.message:
+            cause = f"The cause is that {root.message}" if root.message.startswith(root.id) else root.message
+            message = f"{name} has no train set: it turns from {feeders[name]}, which does not run. {cause}"
+            trains = list(dict.fromkeys([feeders[name], root.id]))
+            own[name] = own[name].model_copy(update={"message": message, "trains": trains})
+    return list(own.values())

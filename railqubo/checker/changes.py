@@ -1,6 +1,6 @@
 """Says how a timetable differs from the warm start, and what keeps each train from its old line."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
 from typing import Any
@@ -19,6 +19,7 @@ from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.alterations import Alteration
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.railway import Railway, RouteError
+from railqubo.problem.requests import run_alone
 from railqubo.problem.services import patterns_of, requested_trains
 from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
 from railqubo.problem.times import to_text
@@ -37,9 +38,9 @@ def list_changes(
     late: Mapping[str, int],
 ) -> list[Change] | None:
     """None without a warm start. `late` has the lateness of the trains that have due times."""
-    if problem.warm_start is None or problem.warm_start.trains is None:
+    if problem.warm_start is None or (earlier := problem.warm_start.last_timetable) is None:
         return None
-    before = {train.id: train for train in problem.warm_start.trains}
+    before, parts = {train.id: train for train in earlier}, _new_parts(problem)
     old = {name: _old_line(before[name], line, railway) for name, line in planned.items() if name in before}
     differing = {name: line for name, line in old.items() if line and _differs(line, planned[name])}
     causes = _causes(problem, railway, differing, {**fixed, **planned})
@@ -48,17 +49,26 @@ def list_changes(
         for name, line in differing.items()
     ]
     rerouted = [
-        Change(id=name, kind="moved", cause="request", rule="route", message=f"{name} takes another route.")
+        _rerouted(before[name], planned[name], railway)
         for name, line in old.items()
-        if line is None
+        if line is None and name not in parts
     ]
     altered, moves = list[Change](), {change.id: change for change in moved}
-    for name, alteration in {name: one for one in _new_alterations(problem) for name in one.parts}.items():
+    for name, alteration in parts.items():
         if name in planned:
             altered.append(_altered(alteration, name, planned[name], moves.pop(name, None), late, railway))
+    new = {name: line for name, line in planned.items() if name not in before and name not in parts}
+    held = _held_up(problem, railway, [name for name in new if late.get(name)], {**fixed, **planned})
+    # The far part of a train that was cut in two goes when the train runs through again.
+    rests = {(one.id, railway.ids[planned[one.id][-1].position]) for one in rerouted}
+    gone = [
+        name
+        for name, train in before.items()
+        if name not in planned and name not in fixed and (name[:-1], train.calls[-1].station) not in rests
+    ]
     return [
-        *(_added(name, line, railway) for name, line in planned.items() if name not in before),
-        *_gone([name for name in before if name not in planned and name not in fixed], unscheduled),
+        *(_added(name, line, late.get(name, 0), held.get(name), railway) for name, line in new.items()),
+        *_gone(gone, unscheduled),
         *rerouted,
         *altered,
         *sorted(moves.values(), key=lambda change: -abs(change.shift_s)),
@@ -67,6 +77,34 @@ def list_changes(
 
 def _new_alterations(problem: RailProblem) -> list[Alteration]:
     return [one for one in problem.alterations if one.is_new] if isinstance(problem, StProblem) else []
+
+
+def _new_parts(problem: RailProblem) -> dict[str, Alteration]:
+    return {name: one for one in _new_alterations(problem) for name in one.parts}
+
+
+def _rerouted(old: TimetabledTrain, line: Line, railway: Railway) -> Change:
+    first, last = line[0].position, line[-1].position
+    message = f"{old.id} takes another route."
+    if (old.calls[0].station, old.calls[-1].station) != (railway.ids[first], railway.ids[last]):
+        message = f"{old.id} now runs from {railway.name(first)} to {railway.name(last)}."
+    return Change(id=old.id, kind="moved", cause="request", rule="route", message=message)
+
+
+def _held_up(
+    problem: RailProblem, railway: Railway, names: list[str], running: Lines
+) -> dict[str, Unscheduled]:
+    """What keeps each of these trains from the times that it would have alone."""
+    if not (names and isinstance(problem, StProblem)):
+        return {}
+    asked = _requests(problem, railway, names).offered
+    attempts = {name: run_alone(asked[name], problem.time_step_s) for name in names}
+    return _late_sets(problem, railway, running, attempts) | _obstacles(problem, railway, running, attempts)
+
+
+def _requests(problem: StProblem, railway: Railway, names: Collection[str]) -> StRules:
+    trains = [train for train in requested_trains(problem) if train.id in names]
+    return StRules(problem.model_copy(update={"trains": trains, "services": []}), railway, {})
 
 
 def _altered(
@@ -80,7 +118,8 @@ def _altered(
     """The warm start has the train as it is altered, so its other times are a `move` from that."""
     fields: dict[str, Any] = move.model_dump() if move else {"id": name}
     message = describe_part(alteration, name, line, railway) + (f" {move.message}" if move else "")
-    fields |= {"kind": alteration.kind, "cause": "closure", "message": message}
+    kind, cause = (alteration.kind, "closure") if alteration.is_works else ("cut_short", "request")
+    fields |= {"kind": kind, "cause": cause, "message": message}
     if alteration.kind == "diverted":
         fields["lost_s"] = late.get(name, 0)
     fields["removed_stops"] = [call.station for call in alteration.missed[1:-1] if call.stop]
@@ -93,7 +132,7 @@ def earlier_service(problem: RailProblem, railway: Railway, now: Lines, changes:
     grades = (
         {one.id: one.grade for one in requested_trains(problem)} if isinstance(problem, StProblem) else {}
     )
-    given = (problem.warm_start and problem.warm_start.trains) or []
+    given = (problem.warm_start and problem.warm_start.last_timetable) or []
     old = {t.id: t for t in given if t.id in names and grades.get(t.id, t.grade) not in hidden}
     for number, alteration in enumerate(_new_alterations(problem)):
         old[f" {number}"] = TimetabledTrain(id=alteration.train, calls=alteration.missed)
@@ -129,16 +168,12 @@ def _differs(old: Line, new: Line) -> bool:
 
 def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) -> dict[str, dict[str, Any]]:
     """What each old line would break if it were put back, the others standing as they are."""
-    rules: KpRules | StRules
-    if isinstance(problem, KpProblem):
-        rules = KpRules(problem, railway)
-    else:
-        changed = [train for train in requested_trains(problem) if train.id in old]
-        rules = StRules(problem.model_copy(update={"trains": changed, "services": []}), railway, {})
+    rules = KpRules(problem, railway) if isinstance(problem, KpProblem) else _requests(problem, railway, old)
     lines = {name: _completed(rules, name, line, running[name]) for name, line in old.items()}
     log, own = Log(railway, sum(map(len, running.values()))), dict[str, Violation]()
     rules.check(lines, set(), log)
-    for violation in log.violations:
+    # A report or a delay breaks a limit, and the running times and dwells around it.
+    for violation in sorted(log.violations, key=lambda broken: broken.rule != "call_time"):
         if len(violation.trains) == 1:
             own.setdefault(violation.trains[0], violation)
     attempts = {name: line for name, line in lines.items() if name not in own}
@@ -153,10 +188,10 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
     causes: dict[str, dict[str, Any]] = {}
     for name in old:
         if name in own:
-            message = f"Its old line is no longer what is asked for: {own[name].message}"
+            message = _what_is_asked(own[name], railway)
             causes[name] = {"cause": "request", "message": message, **own[name].model_dump(include=_PLACE)}
         elif _late_s(rules, name, lines[name]) > _late_s(rules, name, running[name]):
-            causes[name] = {"cause": "request", "message": "Its old line would miss its due times by more."}
+            causes[name] = {"cause": "request", "message": "That brings it nearer to its planned times."}
         elif name in obstacles:
             causes[name] = _blame(obstacles[name]) | {"message": f"As it was, {obstacles[name].message}"}
         elif name in dragged:
@@ -167,6 +202,16 @@ def _causes(problem: RailProblem, railway: Railway, old: Lines, running: Lines) 
         else:
             causes[name] = {"cause": "objective", "message": "Nothing is in the way of its old line."}
     return causes
+
+
+def _what_is_asked(broken: Violation, railway: Railway) -> str:
+    if broken.rule == "call_time" and broken.station and broken.required and broken.actual is not None:
+        place, time = railway.name(railway.positions[broken.station]), to_text(broken.required)
+        if broken.required < railway.now_s:
+            return f"It was really at {place} at {time}."
+        if broken.required > broken.actual:
+            return f"It is held at {place} until {time}."
+    return f"Its old line is no longer what is asked for: {broken.message}"
 
 
 def _late_sets(
@@ -271,12 +316,15 @@ def _offset(seconds: int) -> str:
     return f"{duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'}"
 
 
-def _added(name: str, line: Line, railway: Railway) -> Change:
+def _added(name: str, line: Line, late_s: int, obstacle: Unscheduled | None, railway: Railway) -> Change:
     first, last = line[0], line[-1]
     message = (
         f"{name} is new. It leaves {railway.name(first.position)} at {to_text(first.departure)} "
         f"and reaches {railway.name(last.position)} at {to_text(last.arrival)}."
     )
+    if obstacle:
+        message += f" That is up to {duration(late_s)} late. At the times asked for, {obstacle.message}"
+        return Change(id=name, kind="added", message=message, **_blame(obstacle))
     return Change(id=name, kind="added", cause="request", message=message)
 
 

@@ -151,7 +151,7 @@ class _RailChecker:
         notices = []
         for violation in impossible_among(list(self._model.offered.values()), self._problem, self._railway):
             if violation.trains and violation.trains[0] in optional:
-                message = f"{violation.message} It will be left out, at its drop cost."
+                message = f"{violation.message} It will be left out."
                 pointer = optional[violation.trains[0]]
                 notices.append(Notice(code="impossible_request", message=message, pointer=pointer))
             else:

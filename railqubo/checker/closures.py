@@ -1,4 +1,4 @@
-"""When each way is closed for maintenance."""
+"""When each way is closed."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
@@ -40,7 +40,7 @@ class Closures:
     def describe(self, moment: int) -> str:
         """The window that holds this closed moment."""
         return next(
-            f"closed for maintenance from {window.start} to {window.end}"
+            f"closed from {window.start} to {window.end}"
             for window in self._windows
             if any(closes <= moment % DAY_S < opens for closes, opens in _within_a_day(window))
         )

@@ -9,7 +9,7 @@ from typing import Literal
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Run
-from railqubo.checker.wording import other_train
+from railqubo.checker.wording import duration, other_train
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
 from railqubo.report import Rule, UsedHeadway
@@ -53,18 +53,20 @@ class Gate:
             self._note_smallest(runs, times, least, smallest)
 
     def _check_gaps(self, runs: list[Run], times: list[int], log: Log) -> None:
-        """Two fixed trains are not compared, and copies before 0 only lead."""
+        """Two fixed trains are not compared, and the past and the copies before 0 only lead."""
         leaders: dict[tuple[bool, bool], list[Run]] = {kind: [] for kind in product(_FLAGS, _FLAGS)}
         needed = [max(self.seconds[0][stops], self.seconds[1][stops]) for stops in _FLAGS]
-        previous = times[0] - self.longest
+        previous, now_s = times[0] - self.longest, self._railway.now_s
         for run, time, stops in zip(runs, times, map(self.stops, runs), strict=True):
-            if time - previous < needed[stops] and time >= 0:
+            if time - previous < needed[stops] and time >= now_s:
                 for (leader_stops, is_fixed), earlier in leaders.items():
                     required = self.seconds[leader_stops][stops]
                     is_clear = not earlier or time - self.time(earlier[-1]) >= required
                     if is_clear or (is_fixed and run.is_fixed):
                         continue
-                    first = bisect_right(earlier, time - required, key=self.time)
+                    # Nothing can be done about a fixed train and the past either.
+                    since = max(time - required, now_s - 1) if run.is_fixed and now_s else time - required
+                    first = bisect_right(earlier, since, key=self.time)
                     last = min(len(earlier), first + log.room(self.rule))
                     for leader in earlier[first:last]:
                         self._report(leader, run, required, log)
@@ -76,8 +78,9 @@ class Gate:
         gap, time = self.time(follower) - self.time(leader), self.time(follower) + follower.shift
         message = (
             f"{follower.train} {self.verbs[self.stops(follower)]} {self._railway.name(self.position)} "
-            f"at {to_text(time)}, {gap} s after {other_train(leader.train, leader.shift != follower.shift)}; "
-            f"the headway is {required} s."
+            f"at {to_text(time)}, {duration(gap)} after "
+            f"{other_train(leader.train, leader.shift != follower.shift)}; "
+            f"the headway is {duration(required)}."
         )
         trains = [leader.train, follower.train]
         log.add(self.rule, trains, message, (required, gap, "seconds"), at=self.position, time=time)

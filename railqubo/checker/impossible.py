@@ -13,7 +13,7 @@ from railqubo.checker.reach import DeadEnd, Reach, call_limits
 from railqubo.checker.st import stops_by_station
 from railqubo.checker.stays import held_s
 from railqubo.checker.traffic import Lines
-from railqubo.checker.wording import counted
+from railqubo.checker.wording import counted, duration
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.st import StProblem
@@ -74,7 +74,7 @@ class _Proofs:
     def _longest_stay(self, request: Request, index: int) -> int:
         """In seconds, as far as the tracks allow if the train is alone. Negative if it can hold none."""
         railway, calls, position = self._railway, request.calls, request.calls[index].position
-        if not self._may_lack_tracks[position]:
+        if not self._may_lack_tracks[position] or index < len(request.past):
             return LAST_SECOND
         previous = calls[index - 1].position if index else None
         following = calls[index + 1].position if index + 1 < len(calls) else None
@@ -99,7 +99,7 @@ class _Proofs:
         if -request.desired % self._step > request.max_delay:
             message = (
                 f"{request.id} must leave {_window(request)}, "
-                f"but no multiple of the time step of {self._step} s lies there."
+                f"but no multiple of the time step of {duration(self._step)} lies there."
             )
             origin = request.calls[0].position
             self.log.add("departure_window", [request.id], message, at=origin, time=request.desired)
@@ -159,20 +159,21 @@ class _Proofs:
     def _why_no_stop(self, request: Request, index: int) -> tuple[Rule, str]:
         call = request.calls[index]
         if not call.max_dwell_s:
-            return "stop_pattern", "where no train stops (max_dwell_s is 0)"
+            return "stop_pattern", "where no train may stop"
         if (
             call.min_dwell_s == self._railway.stations[call.position].reverse_s
             and call.min_dwell_s > call.max_dwell_s
         ):
             return (
                 "reversal",
-                f"for {call.min_dwell_s} s to reverse, but its max_dwell_s there is {call.max_dwell_s}",
+                f"for {duration(call.min_dwell_s)} to reverse, but may stand there for only "
+                f"{duration(call.max_dwell_s)}",
             )
         if self._longest_stay(request, index) < -(-call.min_dwell_s // self._step) * self._step:
             return "tracks", f"which has {self._too_few_tracks(request, index)}"
         return "dwell", (
-            f"but no stop of {call.min_dwell_s} to {call.max_dwell_s} s "
-            f"is a multiple of the time step of {self._step} s"
+            f"but no stop of {duration(call.min_dwell_s)} to {duration(call.max_dwell_s)} "
+            f"is a multiple of the time step of {duration(self._step)}"
         )
 
     def _check_stop_count(self, request: Request, needed: int, possible: int) -> None:
@@ -192,13 +193,15 @@ class _Proofs:
 
     def _check_own_repeats(self, request: Request, reach: Reach) -> None:
         railway, period = self._railway, self._railway.period_s
-        repeats = f"{request.id} repeats every {period} s"
+        repeats = f"{request.id} repeats every {duration(period)}"
         for index, (here, there) in enumerate(pairwise(call.position for call in request.calls)):
             for gate, at in ((self._rules.leaving[here], index), (self._rules.reaching[there], index + 1)):
                 if gate.longest <= period:
                     continue
                 if (headway := min(gate.seconds[stop][stop] for stop in reach.choices(at))) > period:
-                    message = f"{repeats}, but the headway at {railway.name(gate.position)} is {headway} s."
+                    message = (
+                        f"{repeats}, but the headway at {railway.name(gate.position)} is {duration(headway)}."
+                    )
                     self.log.add(
                         gate.rule, [request.id], message, (headway, period, "seconds"), at=gate.position
                     )
@@ -210,7 +213,10 @@ class _Proofs:
                     + self._rules.leaving[here].clear_s
                 )
                 if held > period:
-                    message = f"{repeats}, but needs the track {railway.between(way)} to itself for {held} s."
+                    message = (
+                        f"{repeats}, but needs the track {railway.between(way)} to itself for "
+                        f"{duration(held)}."
+                    )
                     self.log.add(
                         "section_occupied", [request.id], message, (held, period, "seconds"), way=way
                     )
@@ -220,6 +226,13 @@ class _Proofs:
         (index, event, (first, last)), railway = dead_end, self._railway
         call = request.calls[index]
         start = f"{request.id} must leave {railway.name(request.calls[0].position)} {_window(request)}"
+        if request.past:
+            last_left = request.past[request.last_left]
+            start = f"{request.id} left {railway.name(last_left.position)} at {to_text(last_left.departure)}"
+        elif request.desired + request.max_delay < railway.now_s:
+            message = f"{start}, and had not left by {to_text(railway.now_s)}."
+            self.log.add("departure_window", [request.id], message, at=call.position, time=request.desired)
+            return
         if event is None:
             there = request.calls[index + 1].position
             way = railway.neighbours[call.position][there]
@@ -233,11 +246,11 @@ class _Proofs:
             return
         earliest, latest = call_limits(call, event)
         if first > latest:
-            fault = f"before {to_text(first)}, and its latest_{event} is {to_text(latest)}"
+            fault = f"before {to_text(first)}, and its latest {event} there is {to_text(latest)}"
         elif last < earliest:
-            fault = f"after {to_text(last)}, and its earliest_{event} is {to_text(earliest)}"
+            fault = f"after {to_text(last)}, and its earliest {event} there is {to_text(earliest)}"
         else:
-            fault = f"between its earliest_{event} and its latest_{event}"
+            fault = f"between its earliest and its latest {event}"
         verb = "reach" if event == "arrival" else "leave"
         message = f"{start}, so it cannot {verb} {railway.name(call.position)} {fault}."
         time = latest if first > latest else earliest
@@ -266,8 +279,8 @@ class _Proofs:
             self.log.add("service_frequency", [], message, (required, actual, "trains"), at=at)
         if not short and (needed := sum(max(lack, 0) for lack in lacking.values())) > spare:
             message = (
-                f"The stations' min_service needs {counted(needed, 'stop')} beyond those that trains must "
-                f"make, but max_stops leaves room for {spare}."
+                f"The stations' least service needs {counted(needed, 'stop')} beyond those that trains must "
+                f"make, but the trains' limits on stops leave room for {spare}."
             )
             self.log.add("service_frequency", [], message, (needed, spare, "stops"))
 

@@ -8,7 +8,7 @@ from railqubo.checker.log import Log
 from railqubo.checker.reach import EventName, Reach
 from railqubo.checker.stays import held_s
 from railqubo.checker.traffic import Lines
-from railqubo.checker.wording import listed
+from railqubo.checker.wording import duration, listed
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.services import requested_trains
@@ -44,7 +44,9 @@ def check_possible_links(
     successors = {link.from_: link.to for link in problem.links if link.kind == "turn"}
     for ring in [] if railway.period_s else _rings(successors):
         for name in ring:
-            rule_out(name, f"The turns of {listed(ring)} form a ring, which needs a period_s.")
+            rule_out(
+                name, f"The turns of {listed(ring)} form a ring, which only a repeating timetable can have."
+            )
     for name in [name for name in successors if name not in possible]:
         while successors.get(name) in possible:
             rule_out(
@@ -81,10 +83,10 @@ def _why_never(
     # Planned times lie on the grid, and the period is a multiple of its step.
     shortest = link.min_s + (least - link.min_s) % step
     if link.max_s is not None and shortest > link.max_s:
-        return f"the time step of {step} s allows no such gap"
+        return f"the time step of {duration(step)} allows no such gap"
     lap = -((most - shortest) // period) * period if period else 0
     if most + lap < shortest or (link.max_s is not None and least + lap > link.max_s):
-        times = f"{least} s" if least == most else f"from {least} to {most} s"
+        times = f"{duration(least)}" if least == most else f"from {duration(least)} to {duration(most)}"
         return f"their times allow only {times}{', give or take whole periods' if period else ''}"
     if link.kind == "turn":
         previous, following = list(windows[link.from_])[-3][0], list(windows[link.to])[2][0]

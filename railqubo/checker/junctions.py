@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Run, shifts_into_period
-from railqubo.checker.wording import other_train
+from railqubo.checker.wording import duration, other_train
 from railqubo.problem.couplings import Couplings
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
@@ -52,7 +52,7 @@ def check_junctions(railway: Railway, runs: dict[int, list[Run]], couplings: Cou
         leaders, followers = (
             _moments(own, runs.get(own.way, []), railway.period_s) for own in (first, second)
         )
-        for time, shift, run in (moment for moment in followers if moment[0] >= 0):
+        for time, shift, run in (moment for moment in followers if moment[0] >= railway.now_s):
             near = range(bisect_left(leaders, (time - gap_s + 1,)), bisect_left(leaders, (time + 1,)))
             for number in near:
                 before, leader_shift, leader = leaders[number]
@@ -60,7 +60,7 @@ def check_junctions(railway: Railway, runs: dict[int, list[Run]], couplings: Cou
                 is_repeated = before == time and (first, leader.train) > (second, run.train)
                 if (
                     is_repeated
-                    or (run.is_fixed and leader.is_fixed)
+                    or (run.is_fixed and (leader.is_fixed or 0 <= before < railway.now_s))
                     or (leader_shift == shift and portions(first, leader) & portions(second, run))
                 ):
                     continue
@@ -70,8 +70,9 @@ def check_junctions(railway: Railway, runs: dict[int, list[Run]], couplings: Cou
                 message = (
                     f"{run.train} {second.words(railway)} crosses the path of "
                     f"{other_train(leader.train, leader_shift != shift)} {first.words(railway)} at "
-                    f"{railway.name(position)} at {to_text(time + shift)}, {time - before} s after it; "
-                    f"the junction needs {gap_s} s."
+                    f"{railway.name(position)} at {to_text(time + shift)}, "
+                    f"{duration(time - before)} after it; "
+                    f"the junction needs {duration(gap_s)}."
                 )
                 figures = gap_s, time - before
                 log.add(

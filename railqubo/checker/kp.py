@@ -4,7 +4,7 @@ from math import fsum
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
-from railqubo.checker.wording import listed
+from railqubo.checker.wording import duration, listed
 from railqubo.problem.kp import KpProblem
 from railqubo.problem.railway import Railway
 from railqubo.problem.timed_calls import TimedCall, timed_calls, with_passes
@@ -60,7 +60,8 @@ class KpRules:
         elif shift not in shifts:
             nearest = min(shifts, key=lambda allowed: abs(allowed - shift))
             message = (
-                f"{name} is moved by {shift} s, which is not in its shifts_s. The nearest is {nearest} s."
+                f"{name} is moved by {duration(shift)}, which is not among its allowed shifts. The "
+                f"nearest is {duration(nearest)}."
             )
             position, time = calls[0].position, calls[0].departure
             log.add("candidate", [name], message, (nearest, shift, "seconds"), at=position, time=time)

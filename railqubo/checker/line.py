@@ -14,7 +14,7 @@ from railqubo.checker.stays import stays_by_group
 from railqubo.checker.track_names import TrackNames
 from railqubo.checker.tracks import check_tracks
 from railqubo.checker.traffic import Lines, Run, coupled_among, folded, runs_by_way
-from railqubo.checker.wording import other_train
+from railqubo.checker.wording import duration, other_train
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
 from railqubo.problem.times import to_text
@@ -79,7 +79,7 @@ class LineRules:
             leaves, arrives, is_fixed = run.leaves, run.arrives, run.is_fixed
             for kind, earlier in ahead.items():
                 first = bisect_right(earlier, arrives, key=_ARRIVAL)
-                if leaves >= 0 and not (kind and is_fixed):
+                if leaves >= 0 and arrives >= self.railway.now_s and not (kind and is_fixed):
                     last = min(len(earlier), first + log.room("overtaking"))
                     for leader in earlier[first:last]:
                         self._report_overtaking(way, leader, run, log)
@@ -95,7 +95,7 @@ class LineRules:
         message = (
             f"{name} overtakes {other_train(leader.train, leader.shift != shift)} "
             f"{self.railway.between(way)} at about {to_text(time)}: "
-            f"it leaves {later} s later and arrives {sooner} s sooner."
+            f"it leaves {duration(later)} later and arrives {duration(sooner)} sooner."
         )
         log.add("overtaking", [leader.train, name], message, way=way, time=time)
 
@@ -110,9 +110,13 @@ class LineRules:
             (r, way) for way, runs in sharing.items() for r in folded(runs, railway.period_s)
         ):
             leaves, is_fixed, is_alone = run.leaves, run.is_fixed, railway.section_of(way).one_at_a_time
+            # Two trains that are both still on the track are no matter of the past.
+            cleared = leaves - clear[way] if leaves >= railway.now_s else railway.now_s - 1
+            cleared = max(cleared, railway.now_s - 1) if is_fixed and railway.now_s else cleared
+            is_judged = leaves >= 0 and run.arrives >= railway.now_s
             for (other_way, kind), earlier in ahead.items():
-                if leaves >= 0 and (is_alone or other_way != way) and not (kind and is_fixed):
-                    first = bisect_right(earlier, leaves - clear[way], key=_ARRIVAL)
+                if is_judged and (is_alone or other_way != way) and not (kind and is_fixed):
+                    first = bisect_right(earlier, cleared, key=_ARRIVAL)
                     last = min(len(earlier), first + log.room("section_occupied"))
                     for leader in earlier[first:last]:
                         self._report_occupation(way, leader, run, clear[way], log)
@@ -122,10 +126,10 @@ class LineRules:
     def _report_occupation(self, way: int, leader: Run, follower: Run, clear: int, log: Log) -> None:
         name, time, gap = follower.train, follower.leaves + follower.shift, follower.leaves - leader.arrives
         other = other_train(leader.train, leader.shift != follower.shift)
-        when = f"{-gap} s before" if gap < 0 else f"only {gap} s after"
+        when = f"{duration(-gap)} before" if gap < 0 else f"only {duration(gap)} after"
         message = (
             f"{name} enters the track {self.railway.between(way)} at {to_text(time)}, {when} "
-            f"{other} has cleared it; it must wait until {clear} s after."
+            f"{other} has cleared it; it must wait until {duration(clear)} after."
         )
         log.add(
             "section_occupied", [leader.train, name], message, (clear, gap, "seconds"), way=way, time=time
@@ -135,6 +139,8 @@ class LineRules:
         if (closures := self.closures[way]) is None:
             return
         for run in runs:
+            if run.leaves < self.railway.now_s:
+                continue
             if run.is_fixed or (time := closures.first_closed(run.leaves, run.arrives)) is None:
                 continue
             if not log.room("maintenance"):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from railqubo.checker.log import Log
 from railqubo.checker.traffic import Lines
+from railqubo.checker.wording import duration
 from railqubo.problem.couplings import coupled_stretch
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway
@@ -33,15 +34,19 @@ class TimedLink(NamedTuple):
         event = f"{link.from_} {'leaves' if link.kind == 'spacing' else 'arrives'} at {to_text(self.begin)}"
         return (
             f"{link.to} {'next ' if railway.period_s else ''}leaves {railway.name(self.position)} "
-            f"{abs(gap)} s {'before' if gap < 0 else 'after'} {event}, "
+            f"{duration(abs(gap))} {'before' if gap < 0 else 'after'} {event}, "
             f"but their {link.kind} takes {allowed_gap(link)}"
         )
 
 
 def allowed_gap(link: Link) -> str:
     if link.max_s is None:
-        return f"at least {link.min_s} s"
-    return f"exactly {link.min_s} s" if link.min_s == link.max_s else f"from {link.min_s} to {link.max_s} s"
+        return f"at least {duration(link.min_s)}"
+    return (
+        f"exactly {duration(link.min_s)}"
+        if link.min_s == link.max_s
+        else f"from {duration(link.min_s)} to {duration(link.max_s)}"
+    )
 
 
 def timed_links(links: Iterable[Link], railway: Railway, lines: Lines) -> Iterator[TimedLink]:

@@ -11,13 +11,13 @@ from railqubo.checker.headways import Gate
 from railqubo.checker.junctions import Gateway, crossings
 from railqubo.checker.layouts import check_layout, has_layout_rules
 from railqubo.checker.line import LineRules
-from railqubo.checker.links import hard_links, timed_links, track_or_coupling_fault
+from railqubo.checker.links import TimedLink, hard_links, timed_links, track_or_coupling_fault
 from railqubo.checker.log import Log
 from railqubo.checker.notices import on_estimates
 from railqubo.checker.stays import Stay, crowds, stays_by_group
 from railqubo.checker.tracks import tracks_of
 from railqubo.checker.traffic import Lines, Run, coupled_among, runs_by_way
-from railqubo.checker.wording import listed, other_train
+from railqubo.checker.wording import duration, listed, other_train
 from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.timed_calls import TimedCall, way_between
@@ -39,6 +39,10 @@ class _Obstacle(NamedTuple):
     """What the train would do."""
     to_position: int | None = None
 
+    def is_past(self, now_s: int) -> bool:
+        """A link's time is that of its first event, and its second may be still to come."""
+        return self.time < now_s and self.rule != "link"
+
 
 def explain_left_out(
     problem: TimetablingProblem, railway: Railway, running: Lines, attempts: Lines
@@ -48,7 +52,7 @@ def explain_left_out(
         return {}
     occupied, reasons = _OccupiedRailway(railway, hard_links(problem.links), running), {}
     for name, calls in attempts.items():
-        if obstacles := list(occupied.obstacles(name, calls)):
+        if obstacles := [one for one in occupied.obstacles(name, calls) if not one.is_past(railway.now_s)]:
             first = obstacles[0]
             trains = list(dict.fromkeys(train for o in obstacles for train in o.trains if train != name))
             message = f"{name} would {first.outcome}."
@@ -149,7 +153,7 @@ class _OccupiedRailway:
         for link in (link for link in links if link.from_ in lines and link.to in lines):
             if fault := track_or_coupling_fault(link, self._railway, lines):
                 trains = [link.from_, link.to]
-                outcome = f"break a link: {listed(trains)} {fault[1]}"
+                outcome = f"not fit its partner: {listed(trains)} {fault[1]}"
                 yield _Obstacle("link", fault[0].position, fault[0].arrival, trains, outcome)
 
     def _against_the_layout(self, name: str, calls: list[TimedCall]) -> Iterator[_Obstacle]:
@@ -166,7 +170,8 @@ class _OccupiedRailway:
                 if (gap := min(map(abs, self._nearest(time - theirs.time(other))))) < gap_s:
                     outcome = (
                         f"cross the path of {other.train} at {self._railway.name(position)} at "
-                        f"{to_text(time)}, with {gap} s between them; the junction needs {gap_s} s"
+                        f"{to_text(time)}, with {duration(gap)} between them; the junction needs "
+                        f"{duration(gap_s)}"
                     )
                     yield _Obstacle("junction", position, time, [other.train], outcome)
 
@@ -180,10 +185,25 @@ class _OccupiedRailway:
                 yield _Obstacle("link", calls[0].position, calls[0].departure, [link.from_], outcome)
         for timed in timed_links(self._links[name], self._railway, {**partners, name: calls}):
             if timed.broken_limit() is not None:
-                outcome = f"break a link: {timed.describe(self._railway)}"
+                outcome = self._against(name, timed)
                 yield _Obstacle(
                     "link", timed.position, timed.begin, [timed.link.from_, timed.link.to], outcome
                 )
+
+    def _against(self, name: str, timed: TimedLink) -> str:
+        link, place = timed.link, self._railway.name(timed.position)
+        comes, needs = to_text(timed.begin), duration(link.min_s)
+        if link.to == name and timed.gap < link.min_s and link.kind == "turn":
+            return (
+                f"leave {place} before its train set is ready: {link.from_} brings it at {comes}, "
+                f"and it needs {needs} to turn"
+            )
+        if link.to == name and timed.gap < link.min_s and link.kind == "connection":
+            return (
+                f"leave {place} too soon for the passengers from {link.from_}, who arrive at {comes} "
+                f"and need {needs} to change"
+            )
+        return f"not keep its {link.kind}: {timed.describe(self._railway)}"
 
     def _full_station(self, name: str, group: TrackGroup, stay: Stay) -> Iterator[_Obstacle]:
         near = self._stays[group].near(stay.begin, stay.end) if group in self._stays else []
@@ -219,7 +239,11 @@ class _OccupiedRailway:
         railway, start, end = self._railway, here.position, there.position
         way, leaves, arrives = way_between(railway, here, there), here.departure, there.arrival
         closures, found = self._rules.closures[way], []
-        if closures and (time := closures.first_closed(leaves, arrives)) is not None:
+        if (
+            closures
+            and leaves >= railway.now_s
+            and (time := closures.first_closed(leaves, arrives)) is not None
+        ):
             state = f"{railway.line_or_track(way)} is {closures.describe(time)}"
             outcome = f"be {railway.between(way)} at {to_text(time)}, when {state}"
             found.append(_Obstacle("maintenance", start, time, [], outcome, end))
@@ -262,11 +286,13 @@ class _OccupiedRailway:
             if abs(gap) < required:
                 verb = "pass" if not stops else "reach" if gate.rule == "arrival_headway" else "leave"
                 distance = (
-                    f"only {abs(gap)} s {'after' if gap > 0 else 'before'}" if gap else "at the same time as"
+                    f"only {duration(abs(gap))} {'after' if gap > 0 else 'before'}"
+                    if gap
+                    else "at the same time as"
                 )
                 outcome = (
                     f"{verb} {self._railway.name(gate.position)} at {to_text(time)}, {distance} "
-                    f"{other_train(other.train, is_copy)}; the headway is {required} s"
+                    f"{other_train(other.train, is_copy)}; the headway is {duration(required)}"
                 )
                 yield _Obstacle(gate.rule, gate.position, time, [other.train], outcome)
 
@@ -292,13 +318,15 @@ class _OccupiedRailway:
                     outcome = f"enter {track} at {to_text(run.leaves)}, and be on it together with {rival}"
                 elif lead >= 0:
                     outcome = (
-                        f"enter {track} at {to_text(run.leaves)}, only {gap} s after {rival} has cleared it"
+                        f"enter {track} at {to_text(run.leaves)}, only {duration(gap)} after {rival} "
+                        "has cleared it"
                     )
                 else:
                     outcome = (
-                        f"clear {track} at {to_text(run.arrives)}, only {gap} s before {rival} enters it"
+                        f"clear {track} at {to_text(run.arrives)}, only {duration(gap)} before "
+                        f"{rival} enters it"
                     )
-                outcome += f"; clear_s is {clear} s" * (gap >= 0)
+                outcome += f"; the track must be clear for {duration(clear)}" * (gap >= 0)
                 yield _Obstacle("section_occupied", start, run.leaves, [other.train], outcome, end)
 
 

@@ -39,7 +39,7 @@ class Reach:
     def __init__(self, request: Request, dwells: dict[int, range], step: int, most_extra_s: int) -> None:
         self._request, self._dwells, self._step, self._last = request, dwells, step, len(request.calls) - 1
         self._leaving = -(-request.desired // step), (request.desired + request.max_delay) // step + 1
-        self._slack = (request.grade.slack_s + most_extra_s) // step
+        self._slacks = [(request.slack_s(at) + most_extra_s) // step for at in range(self._last)]
 
     def choices(self, index: int) -> list[bool]:
         """Whether it could pass, stop, or both."""
@@ -80,7 +80,7 @@ class Reach:
             return self._dwell(index, here[0])[0], self._dwell(index, here[-1])[-1]
         there, run_s = self.choices(index + 1), self._request.run_s
         least, most = run_s(index, here[0], there[0]), run_s(index, here[-1], there[-1])
-        return least // self._step, most // self._step + self._slack
+        return least // self._step, most // self._step + self._slacks[index]
 
     def dead_end(self, railway: Railway, closures: Sequence[Closures | None]) -> DeadEnd | None:
         """Where maintenance or a call's limits stop the train, whenever it leaves and however it stops."""
@@ -88,6 +88,8 @@ class Reach:
         if not railway.maintenance and not any(_has_limits(call.wish) for call in calls if call.wish):
             return None
         closed = [closures[railway.neighbours[a.position][b.position]] for a, b in pairwise(calls)]
+        # A train that is on a section runs on, closed or not.
+        closed[: self._request.last_left + 1] = [None] * (self._request.last_left + 1)
         if any(self._is_plainly_clear(closed, leaves) for leaves in (self._leaving[0], self._leaving[1] - 1)):
             return None
         states: _States = {(bool(calls[0].stop), 0): [self._leaving]}
@@ -143,7 +145,7 @@ class Reach:
                 if allowed is not None and made not in allowed:
                     continue
                 run = self._request.run_s(index, stands, stop) // step
-                onward[stop, made] += _arrivals(spans, run, self._slack, closed, step)
+                onward[stop, made] += _arrivals(spans, run, self._slacks[index], closed, step)
                 if closed:
                     met.append(closed.first_closed(spans[0][0] * step, (spans[0][0] + run) * step))
         reached = {state: _bounded(merged(spans)) for state, spans in onward.items() if spans}

@@ -9,7 +9,7 @@ from railqubo.checker.layouts import hurried_reversals
 from railqubo.checker.log import Figures, Log
 from railqubo.checker.patterns import check_pattern
 from railqubo.checker.traffic import Lines
-from railqubo.checker.wording import counted
+from railqubo.checker.wording import counted, duration
 from railqubo.problem.railway import Railway
 from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.services import patterns_of
@@ -79,7 +79,7 @@ class StRules:
             elif request.drop_cost is not None:
                 costs.append(request.drop_cost)
             elif name not in named:
-                log.add("missing_train", [name], f"{name} has no drop_cost and must run, but is left out.")
+                log.add("missing_train", [name], f"{name} must run, but is left out.")
         self._check_service(planned, log)
         for pattern in self._patterns:
             check_pattern(pattern, self._railway, planned, log)
@@ -140,13 +140,13 @@ class StRules:
                 time = arrival if arrival % step else departure
                 message = (
                     f"{name} is at {self._railway.name(position)} at {to_text(time)}, "
-                    f"which is not a multiple of the time step of {step} s."
+                    f"which is not a multiple of the time step of {duration(step)}."
                 )
                 log.add("time_step", [name], message, at=position, time=time)
                 return
 
     def _check_running(self, request: Request, calls: list[TimedCall], log: Log) -> None:
-        railway, slack = self._railway, request.grade.slack_s
+        railway = self._railway
         for index, way in enumerate(ways_along(railway, calls)):
             (here, _, leaves, from_stop, _, _), (there, arrives, _, to_stop, _, _) = calls[index : index + 2]
             track, wish = railway.ways[way], request.calls[index].wish
@@ -156,13 +156,16 @@ class StRules:
                     f"{request.id} runs {railway.between(way)}, but is to take track {wish.section_track}."
                 )
                 log.add("section_track", [request.id], message, way=way, time=leaves)
+            slack = request.slack_s(index)
             if not least <= actual <= least + slack:
                 source = (
                     "its own running time is" if wish and wish.run_s else f"grade {request.grade.id} takes"
                 )
                 message = (
-                    f"{request.id} takes {actual} s from {railway.name(here)} to {railway.name(there)}; "
-                    f"{source} {least}{f' to {least + slack}' if slack else ''} s, supplements included."
+                    f"{request.id} takes {duration(actual)} from {railway.name(here)} to "
+                    f"{railway.name(there)}; "
+                    f"{source} {duration(least)}{f' to {duration(least + slack)}' * bool(slack)}, "
+                    "supplements included."
                 )
                 figures: Figures = (least if actual < least else least + slack, actual, "seconds")
                 log.add("run_time", [request.id], message, figures, way=way, time=leaves)
@@ -184,8 +187,12 @@ class StRules:
                 continue
             else:
                 required = asked.min_dwell_s if actual < asked.min_dwell_s else asked.max_dwell_s
-                reason = f"a stop there lasts from {asked.min_dwell_s} to {asked.max_dwell_s} s"
-            message = f"{request.id} stands {actual} s at {self._railway.name(position)}, but {reason}."
+                reason = (
+                    f"a stop there lasts from {duration(asked.min_dwell_s)} to {duration(asked.max_dwell_s)}"
+                )
+            message = (
+                f"{request.id} stands {duration(actual)} at {self._railway.name(position)}, but {reason}."
+            )
             log.add("dwell", [request.id], message, (required, actual, "seconds"), at=position, time=arrival)
 
     def _check_stops(self, request: Request, calls: list[TimedCall], reversals: set[int], log: Log) -> None:
@@ -197,7 +204,7 @@ class StRules:
                 elif asked.wish and asked.wish.stop is False:
                     message = f"{request.id} stops at {place}, which it must pass."
                 else:
-                    message = f"{request.id} stops at {place}, which is not in its must_stop or may_stop."
+                    message = f"{request.id} stops at {place}, which is not among the stops that it may make."
                 log.add("stop_pattern", [request.id], message, at=call.position, time=call.arrival)
 
     def _check_stop_count(self, request: Request, stops: int, log: Log) -> None:
@@ -234,14 +241,14 @@ class StRules:
     ) -> None:
         time = call.arrival if event == "arrival" else call.departure
         if earliest and time < to_seconds(earliest):
-            limit, side, field = earliest, "before", f"earliest_{event}"
+            limit, side = earliest, "before its earliest"
         elif latest and time > to_seconds(latest):
-            limit, side, field = latest, "after", f"latest_{event}"
+            limit, side = latest, "after its latest"
         else:
             return
         message = (
             f"{name} {'reaches' if event == 'arrival' else 'leaves'} {self._railway.name(call.position)} at "
-            f"{to_text(time)}, {abs(time - to_seconds(limit))} s {side} its {field} of {limit}."
+            f"{to_text(time)}, {duration(abs(time - to_seconds(limit)))} {side} {event} of {limit}."
         )
         log.add(
             "call_time", [name], message, (to_seconds(limit), time, "seconds"), at=call.position, time=time

@@ -7,16 +7,17 @@ from railqubo.checker.colouring import Colouring
 from railqubo.checker.stays import Stay, stays_by_group, without_fixed_crowds
 from railqubo.checker.traffic import Lines, coupled_among
 from railqubo.checker.wording import listed
-from railqubo.problem import KpProblem, RailProblem
+from railqubo.problem import KpProblem, RailProblem, StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.railway import Railway, TrackGroup
+from railqubo.problem.replanning import PastTrain
 from railqubo.report import Notice
 
 TrackNames = Mapping[str, Mapping[int, str]]
 """For each train, its track at some positions."""
 
 
-def given_tracks(trains: Iterable[TrainLine], railway: Railway) -> TrackNames:
+def given_tracks(trains: Iterable[TrainLine | PastTrain], railway: Railway) -> TrackNames:
     if not any(station.platforms for station in railway.stations):
         return {}
     at = railway.positions
@@ -38,12 +39,19 @@ def name_tracks(
     offered = problem.candidates if isinstance(problem, KpProblem) else []
     earlier = problem.warm_start.trains if problem.warm_start else None
     wished = {**given_tracks([*offered, *(earlier or []), *problem.fixed_trains], railway), **(chosen or {})}
-    tracks: dict[str, dict[int, str]] = {name: {} for name in planned}
+    past = (
+        given_tracks(problem.past.trains, railway) if isinstance(problem, StProblem) and problem.past else {}
+    )
+    tracks = {name: dict(past.get(name, {})) for name in planned}
+    wished |= {name: {**wished.get(name, {}), **own} for name, own in past.items()}
     notices = []
     for group, stays in stays_by_group(railway, problem.links, planned, fixed).items():
         if not group.names or all(stay.is_fixed for stay in stays):
             continue
+        stays = [stay for stay in stays if stay.end > railway.now_s]
         stays = without_fixed_crowds(stays, group.capacity, railway.period_s)
+        if past:
+            stays = _from_now(stays, group, wished, railway.now_s)
         attempts = (
             _assign(stays, group.capacity, railway.period_s, w) for w in _wishes(stays, group, wished)
         )
@@ -53,11 +61,20 @@ def name_tracks(
         for stay, number in (numbers or {}).items():
             for train in stay.trains:
                 if train in tracks:
-                    tracks[train][group.position] = group.names[number]
+                    tracks[train].setdefault(group.position, group.names[number])
     for (name, position), portions in coupled_among(problem.links, railway, planned, fixed).stays.items():
         if name in tracks and (track := tracks.get(portions[0], wished.get(portions[0], {})).get(position)):
             tracks[name][position] = track
     return tracks, notices
+
+
+def _from_now(stays: Sequence[Stay], group: TrackGroup, wished: TrackNames, now_s: int) -> list[Stay]:
+    """A train that stands there already keeps its track, as a fixed one does, even if that is gone."""
+    return [
+        stay._replace(is_fixed=stay.is_fixed or stay.begin < now_s)
+        for stay in stays
+        if stay.begin >= now_s or set(names_of(stay, group.position, wished)) <= set(group.names)
+    ]
 
 
 def _wishes(stays: Sequence[Stay], group: TrackGroup, wished: TrackNames) -> list[dict[Stay, int]]:

@@ -8,7 +8,7 @@ from railqubo.checker.colouring import Colouring
 from railqubo.checker.log import Log
 from railqubo.checker.stays import Stay, crowds, without_fixed_crowds
 from railqubo.checker.track_names import TrackNames, names_of
-from railqubo.checker.wording import counted, listed
+from railqubo.checker.wording import counted, duration, listed
 from railqubo.problem.railway import Railway, TrackGroup
 from railqubo.problem.times import to_text
 
@@ -22,7 +22,7 @@ def check_tracks(
     _check_capacity(railway, group, stays, log)
     if not (group.names and names):
         return
-    is_crowded = log.count > before
+    is_crowded, stays = log.count > before, [stay for stay in stays if stay.end > railway.now_s]
     on_track = _stays_by_name(railway, group, stays, names, log)
     if not is_crowded:
         for track, own in on_track.items():
@@ -39,14 +39,14 @@ def tracks_of(group: TrackGroup) -> str:
 def holding_note(railway: Railway, position: int) -> str:
     """Why a train may count that is not seen standing there."""
     seconds = railway.stations[position].reoccupy_s
-    return f" A track stays held for {seconds} s after a train has left." if seconds else ""
+    return f" A track stays held for {duration(seconds)} after a train has left." if seconds else ""
 
 
 def _check_capacity(railway: Railway, group: TrackGroup, stays: Sequence[Stay], log: Log) -> None:
     """One violation for each moment at which an arrival leaves too many trains standing."""
     station = railway.name(group.position)
     for crowd in crowds(stays, group.capacity, railway.period_s):
-        if not crowd.has_planned:
+        if not crowd.has_planned or crowd.newcomer.begin < railway.now_s:
             continue
         if not log.room("tracks"):
             log.add_unlisted(1)
@@ -80,6 +80,8 @@ def _stays_by_name(
                 f"{stay.trains[1]}, which leaves from track {given[1]}."
             )
         elif given[0] not in group.names:
+            if stay.begin < railway.now_s:
+                continue
             message = (
                 f"{listed(stay.trains)} cannot use track {given[0]} at {station}, only {tracks_of(group)}."
             )
@@ -92,6 +94,8 @@ def _stays_by_name(
 
 def _check_one_track(railway: Railway, position: int, track: str, stays: list[Stay], log: Log) -> None:
     for crowd in crowds(stays, 1, railway.period_s):
+        if crowd.newcomer.begin < railway.now_s:
+            continue
         trains, time = crowd.trains()[:_MOST_TRAINS_NAMED], crowd.newcomer.begin
         message = (
             f"Track {track} at {railway.name(position)} holds {counted(crowd.size, 'train')} "

@@ -23,5 +23,7 @@ def other_train(name: str, is_copy: bool) -> str:
 
 def duration(seconds: int) -> str:
     """`45 s`, `12 min` or `12 min 30 s`."""
+    if seconds < 0:
+        return f"minus {duration(-seconds)}"
     minutes, rest = divmod(seconds, 60)
     return " ".join([f"{minutes:,} min"] * bool(minutes) + [f"{rest} s"] * bool(rest or not minutes))

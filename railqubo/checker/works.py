@@ -121,6 +121,8 @@ def describe_part(alteration: Alteration, name: str, line: Line, railway: Railwa
         lost = [station_called(railway, call) for call in alteration.missed[1:-1] if call.stop]
         stops = f", and does not call at {listed(lost)}" if lost else ""
         return f"{name} is diverted between {first} and {last}{stops}."
+    if not alteration.is_works:
+        return f"{name} ends at {first} at {to_text(line[-1].arrival)}. The rest of its journey is cancelled."
     if railway.ids[line[-1].position] == alteration.missed[0].station:
         return f"{name} ends at {first} at {to_text(line[-1].arrival)}, as the line to {last} is closed."
     whose = "" if name == alteration.train else f", the rest of {alteration.train},"

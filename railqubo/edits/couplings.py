@@ -4,7 +4,6 @@ from itertools import combinations
 
 from railqubo.checker.plan import positions_of
 from railqubo.edits.day import Day
-from railqubo.edits.pins import catch_up
 from railqubo.problem.couplings import coupled_stretch
 from railqubo.problem.rail_problem import Link
 
@@ -15,7 +14,6 @@ def partners(day: Day, name: str) -> dict[str, list[int]]:
     for link in day.links_of(name) if name in day.lines else ():
         other = link.to if link.from_ == name else link.from_
         if link.kind == "coupled" and (other in day.lines or other in day.fixed):
-            catch_up(day, other)
             found.setdefault(other, []).extend(
                 coupled_stretch(link, day.railway, positions_of(day.lines[name]))
             )

@@ -8,6 +8,7 @@ from typing import Any
 
 from railqubo.checker.plan import positions_of
 from railqubo.checker.rotations import Workings
+from railqubo.edits.plan import Plan
 from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem import StProblem
@@ -15,6 +16,7 @@ from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.replanning import STAND_S, EditInForce, PastTrain
 from railqubo.problem.requests import Request, request_of, route_of, run_alone
 from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
@@ -41,7 +43,21 @@ class Day:
         """The timetable before the edits, and its `rotations`: the next warm start."""
         self.rotations: list[Rotation] = []
         self.notices: dict[str, Notice] = {}
+        self.replaces: list[TimetabledTrain] | None = None
+        """The timetable before the edits, once `earlier` is another."""
+        self.records: dict[str, PastTrain] = {}
+        """The past as it was last written."""
+        self.stand_s, self.is_rebuilding = STAND_S, False
         self.lay_out(problem, lines)
+        self.start_plan()
+
+    def start_plan(self) -> None:
+        """The day as it stands becomes the plan, with no edit in force."""
+        problem, field = self.problem(), self.railway.field
+        railway = getattr(problem, field).model_copy(update={"stations": list(self.railway.stations)})
+        timetable = {train.id: train for train in self.earlier if train.id in self.trains}
+        self.plan = Plan(problem.model_copy(update={field: railway}), timetable, list(self.rotations))
+        self.in_force: dict[int, EditInForce] = {}
 
     def lay_out(self, problem: StProblem, lines: dict[str, Line]) -> None:
         """Services become ordinary trains, and speeds become running times."""
@@ -67,10 +83,32 @@ class Day:
         self.candidates: dict[str, Line] = {}
         """The lines that model KP did not choose, which can still be copied."""
         self.edited: dict[str, None] = {}
-        self.frozen_before = 0
-        self.freezes = 0
-        self.freezes_seen: dict[str, int] = {}
-        """How many of the freezes each train has been through. The rest wait until the train is needed."""
+
+    @property
+    def now_s(self) -> int:
+        """The present. Each line has its train's past before this time, and nothing else."""
+        return self.railway.now_s
+
+    @now_s.setter
+    def now_s(self, time: int) -> None:
+        self.railway.now_s = time
+
+    @contextmanager
+    def unfrozen(self) -> Iterator[None]:
+        """For work on a line whose times are not yet its own."""
+        now_s, self.now_s = self.now_s, 0
+        try:
+            yield
+        finally:
+            self.now_s = now_s
+
+    def entries(self, kind: str, train: str) -> list[EditInForce]:
+        found = self.in_force.values()
+        return [one for one in found if one.edit.get("kind") == kind and one.edit.get("train") == train]
+
+    def forget(self, kind: str, train: str) -> bool:
+        """Takes a train's edits of one kind off the list. Returns whether it had any."""
+        return bool([self.in_force.pop(entry.id) for entry in self.entries(kind, train)])
 
     def problem(self) -> StProblem:
         parts: dict[str, Any] = {"grades": self.grades, "trains": self.trains, "fixed_trains": self.fixed}
@@ -143,6 +181,11 @@ class Day:
     def position(self, station: str, field: str) -> int:
         return station_named(self.railway, station, f"/{field}")
 
+    def place(self, station: str) -> str:
+        """What messages call the station of this id or name."""
+        position = self.railway.positions.get(station)
+        return station if position is None else self.railway.name(position)
+
     def station_id(self, position: int) -> str:
         return self.railway.stations[position].id
 
@@ -161,6 +204,36 @@ class Day:
         if name not in self.lines:
             raise refusal("train", f"{name} does not run in this timetable. To bring it in, move it.")
         return self.lines[name]
+
+    def last_left(self, name: str) -> int:
+        """The index of the last call that the train has left or ended at, or -1."""
+        line = self.fixed_line(name) if name in self.fixed else self.lines.get(name, [])
+        return sum(call.departure < self.now_s for call in line) - 1 if self.now_s else -1
+
+    def has_left(self, name: str) -> bool:
+        return self.last_left(name) >= 0
+
+    def require_ahead(self, name: str, index: int, field: str = "train", advice: str = "") -> None:
+        """Refuses to change a call that the train has left."""
+        if index <= self.last_left(name):
+            line = self.fixed_line(name) if name in self.fixed else self.lines[name]
+            verb = "ended at" if index == len(line) - 1 else "left" if line[index].stop else "passed"
+            event = f"{verb} {self.railway.name(line[index].position)} at {to_text(line[index].departure)}"
+            message = f"{name} {event}, and all before {to_text(self.now_s)} is frozen. {advice}"
+            raise refusal(field, message.strip())
+
+    def require_waiting(self, name: str, field: str = "train", advice: str = "") -> None:
+        self.require_ahead(name, 0, field, advice)
+
+    def require_unfinished(self, name: str, field: str = "train") -> None:
+        self.require_ahead(name, len(self.lines[name]) - 1, field)
+
+    def require_future(self, name: str, departure: int, field: str = "") -> None:
+        if 0 <= departure < self.now_s:
+            now = to_text(self.now_s)
+            raise refusal(
+                field, f"{name} would leave at {to_text(departure)}, but all before {now} is frozen."
+            )
 
     def fixed_line(self, name: str) -> Line:
         return timed_calls(self.fixed[name], self.railway)
@@ -197,7 +270,15 @@ class Day:
     def draw(self, name: str, line: Line) -> None:
         if line[0].departure < 0 or line[-1].arrival > LAST_SECOND:
             raise refusal("", f"{name} would run outside the times from 00:00 to {to_text(LAST_SECOND)}.")
+        if self.now_s and self._past(line) != self._past(self.lines.get(name, [])):
+            raise refusal(
+                "", f"That would change what {name} did before the freeze at {to_text(self.now_s)}."
+            )
         self.lines[name], self.edited[name] = line, None
+
+    def _past(self, line: Line) -> list[tuple[int, int]]:
+        events = [(call.position, time) for call in line for time in call[1:3]][1:-1]
+        return [event for event in events if event[1] < self.now_s]
 
     def on_step(self, seconds: int) -> int:
         """Rounded up to the time step."""
@@ -223,8 +304,14 @@ def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None]
         )
         arrival = last.departure + call.arrival - before.departure + supplements
         departure = arrival + (dwells.get(index, call.departure - call.arrival) or 0)
-        if waits and stops and index < len(line) - 1 and wish and wish.earliest_departure:
-            departure = max(departure, day.on_step(to_seconds(wish.earliest_departure)))
+        if waits and stops and index not in dwells and index < len(line) - 1 and wish:
+            departure = max(departure, day.on_step(to_seconds(wish.earliest_departure or "0:00")))
+        if call.departure < day.now_s:
+            arrival, departure = call.arrival, call.departure
+        elif call.arrival >= day.now_s > arrival:
+            arrival, departure = (time + day.on_step(day.now_s) - arrival for time in (arrival, departure))
+        elif call.arrival < day.now_s:
+            departure = max(departure, day.on_step(day.now_s))
         redrawn.append(TimedCall(call.position, arrival, departure, stops, False, call.section_track))
     return redrawn
 

@@ -71,10 +71,10 @@ def hold_sets(day: Day, turn_s: int | None) -> None:
         give_fleet(day, GiveFleet(kind="fleet", turn_s=usual_s if turn_s is None else turn_s))
         for fleet in day.frame.fleets:
             sets = f"{counted(len(day.rotations), 'set')} that it needs with {duration(fleet.turn_s)} to turn"
-            day.tell("fleet_given", f"The day gets the {sets}. To change that time, give turn_s.")
+            day.tell("fleet_given", f"The day gets the {sets}. The closure can give another turn time.")
     elif any(turn_s not in (None, fleet.turn_s) for fleet in day.frame.fleets):
         raise refusal(
-            "turn_s", "The day's fleets have another turn time. Change it with the edit fleet first."
+            "turn_s", "The day's fleets have another turn time. Change the fleet's turn time first."
         )
     if unplaced := {fleet.id for fleet in day.frame.fleets if fleet.start is None}:
         keep_sets(day, unplaced)

@@ -29,7 +29,7 @@ _ST_ONLY = {"min_dwell_s", "max_dwell_s", "min_service"}
 
 def kept_day(plan: Plan) -> Day:
     """A problem that has this form already keeps its due times, also those that the lines miss."""
-    problem, lines = plan.problem, plan.planned
+    problem, lines = plan.problem, dict(plan.planned)
     if isinstance(problem, KpProblem):
         return _kept_choice(problem, lines)
     day, weights = Day(problem, lines), problem.weights

@@ -64,7 +64,7 @@ class PinTrain(Model):
 
 
 class UnpinTrain(Model):
-    """Lets a pinned, frozen or fixed train give way again."""
+    """Lets a pinned or fixed train give way again. Its past stays."""
 
     kind: Literal["unpin"]
     """Names the edit."""
@@ -82,7 +82,9 @@ class DelayTrain(Model):
     by_s: int = Field(gt=0, le=DAY_S)
     """How much later than now it leaves."""
     station: Identifier | None = None
-    """Where. Default: its origin. If it cannot wait there, it waits at its last stop before."""
+    """Where. Default: its origin or, once it has left, its next stop. If it cannot wait there, it waits at
+    its last stop before.
+    """
 
 
 class MoveTrain(Model):
@@ -99,7 +101,7 @@ class MoveTrain(Model):
 
 
 class ChangeStops(Model):
-    """Adds and removes intermediate stops of a train. It leaves none of its other stops early."""
+    """Adds, removes, lengthens and shortens a train's intermediate stops. It leaves no other stop early."""
 
     kind: Literal["stops"]
     """Names the edit."""
@@ -151,6 +153,8 @@ class CloseSection(Model):
     """Trains go round the closure by way of these stations, given in their order along that route."""
     turn_s: Duration | None = None
     """For a day without a fleet: the turn time of the one that it gets. Default: 600 at most."""
+    whole_day: bool = False
+    """True confirms an `end` that is not after the `start`, where that closes the line for over 18 hours."""
 
     @property
     def turns_short(self) -> bool:
@@ -164,6 +168,8 @@ class ChangeHeadway(StationHeadway):
     """Names the edit."""
     station: Identifier | None = None
     """Where. Absent: the general headways, which hold wherever a station has none of its own."""
+    reset: bool = False
+    """True first takes away all of the station's own headways."""
 
 
 class ChangeTracks(Model):
@@ -236,12 +242,79 @@ class RollOut(Model):
 
 
 class Freeze(Model):
-    """Pins all that happens before a time, and lets nothing else move there."""
+    """Makes all that happens before a time the past, which no later edit or rule reaches."""
 
     kind: Literal["freeze"]
     """Names the edit."""
     before: Time
     """The present."""
+
+
+class Thaw(Model):
+    """Moves the freeze back. What was recorded of the time since then may be planned again."""
+
+    kind: Literal["thaw"]
+    """Names the edit."""
+    before: Time | None = None
+    """The new present. Absent: nothing stays frozen."""
+
+
+class Report(Model):
+    """Records when a train really was at a station. The freeze moves up to the minute after that."""
+
+    kind: Literal["report"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    station: Identifier
+    """Where it was."""
+    arrival: Time | None = None
+    """When it arrived. Give this, `departure` or both."""
+    departure: Time | None = None
+    """When it left."""
+
+
+class CancelRest(Model):
+    """Ends a train at a station on its way, and cancels the rest of its journey."""
+
+    kind: Literal["cancel"]
+    """Names the edit."""
+    train: Identifier
+    """A train's id."""
+    station: Identifier | None = None
+    """Where it ends. Default: its next stop. A train that has not left yet is then cancelled whole."""
+
+
+class Withdraw(Model):
+    """Takes back an edit that is in force. A closure that has begun ends at the freeze."""
+
+    kind: Literal["withdraw"]
+    """Names the edit."""
+    change: int = Field(ge=1, le=10**9)
+    """Its id in the problem's `in_force`."""
+
+
+class Amend(Model):
+    """Changes a closure, a delay, an added train or a move that is in force."""
+
+    kind: Literal["amend"]
+    """Names the edit."""
+    change: int = Field(ge=1, le=10**9)
+    """Its id in the problem's `in_force`."""
+    start: Time | None = None
+    """Of a closure."""
+    end: Time | None = None
+    """Of a closure."""
+    from_: Identifier | None = Field(default=None, alias="from")
+    """Of a closure."""
+    to: Identifier | None = None
+    """Of a closure."""
+    whole_day: bool = False
+    """As in a closure."""
+    by_s: int | None = Field(default=None, gt=0, le=DAY_S)
+    """Of a delay."""
+    departure: Time | None = None
+    """Of an added or moved train."""
 
 
 Edit = (
@@ -261,6 +334,11 @@ Edit = (
     | RemoveLink
     | GiveFleet
     | RollOut
+    | Thaw
+    | Report
+    | CancelRest
+    | Withdraw
+    | Amend
 )
 KINDS: dict[str, type[Model]] = {
     get_args(model.model_fields["kind"].annotation)[0]: model for model in get_args(Edit)

@@ -15,6 +15,9 @@ def link(day: Day, edit: AddLink) -> None:
     day.require_known(edit.to, "to")
     station = edit.station and day.station_id(day.position(edit.station, "station"))
     kind = "connection" if station else "turn"
+    for index, call in enumerate(day.lines.get(edit.to, [])):
+        if day.station_id(call.position) == station or not (station or index):
+            day.require_ahead(edit.to, index, "to")
     # A train has one set, so a new turn takes the place of those that its trains had.
     day.drop_links(
         edit.from_,

@@ -9,8 +9,10 @@ from railqubo.problem.validation import network
 
 
 def change_headway(day: Day, edit: ChangeHeadway) -> None:
-    given = edit.model_dump(exclude={"kind", "station"}, exclude_none=True)
-    if not given:
+    given = edit.model_dump(exclude={"kind", "station", "reset"}, exclude_none=True)
+    if edit.reset and edit.station is None:
+        raise refusal("station", "Name the station whose own headways are to go.")
+    if not (given or edit.reset):
         raise refusal("", f"Give at least one of {', '.join(StationHeadway.model_fields)}.")
     if edit.station is None:
         day.change_railway(headway=day.railway.headway.model_copy(update=given))
@@ -18,8 +20,8 @@ def change_headway(day: Day, edit: ChangeHeadway) -> None:
             network.check_changed_headway(day.railway, faults)
     else:
         position = day.position(edit.station, "station")
-        own = day.railway.stations[position].headway or StationHeadway()
-        _change_station(day, position, headway=own.model_copy(update=given))
+        own = (not edit.reset and day.railway.stations[position].headway) or StationHeadway()
+        _change_station(day, position, headway=own.model_copy(update=given) if given else None)
 
 
 def change_tracks(day: Day, edit: ChangeTracks) -> None:

@@ -59,6 +59,8 @@ def roll_out(day: Day, edit: RollOut) -> None:
     day.earlier, day.rotations = repeated(day.earlier), []
     day.lay_out(day.problem().model_copy(update=changes), drawn)
     keep_sets(day, {fleet.id for fleet in day.frame.fleets})
+    day.replaces = None
+    day.start_plan()
 
 
 def _copies(day: Day, edit: RollOut) -> _Copies:

@@ -1,6 +1,6 @@
 """A list of edits in a line of words, for a list of jobs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from railqubo.checker.wording import counted, duration, listed
 from railqubo.edits import kinds
@@ -8,24 +8,30 @@ from railqubo.edits import kinds
 _NAMED = 5
 
 
-def summary(edits: Sequence[kinds.Edit]) -> str:
-    """Such as `Delay G5 by 25 min at 天津南; pin G1`."""
-    parts = [_phrase(edit) for edit in edits[:_NAMED]]
-    text = "; ".join(parts + [f"and {len(edits) - _NAMED} more"] * (len(edits) > _NAMED)) or "no edits"
+def summary(edits: Sequence[kinds.Edit], called: Callable[[str], str] = str) -> str:
+    return joined([phrase(edit, called) for edit in edits])
+
+
+def joined(phrases: Sequence[str]) -> str:
+    more = [f"and {len(phrases) - _NAMED} more"] * (len(phrases) > _NAMED)
+    text = "; ".join([*phrases[:_NAMED], *more]) or "solved again"
     return text[0].upper() + text[1:]
 
 
-def _closing(edit: kinds.CloseSection) -> str:
-    parts = [f"close {edit.from_}{'→' if edit.one_way else '–'}{edit.to} from {edit.start} to {edit.end}"]
+def _closing(edit: kinds.CloseSection, called: Callable[[str], str]) -> str:
+    stretch = f"{called(edit.from_)}{'→' if edit.one_way else '–'}{called(edit.to)}"
+    via, turning = ([called(station) for station in own] for own in (edit.via, edit.turn_at))
+    parts = [f"close {stretch} from {edit.start} to {edit.end}"]
     parts += [f"with {counted(edit.tracks, 'track')} open"] if edit.tracks else []
-    parts += [f"diverting by {listed(edit.via)}"] if edit.via else []
-    parts += [f"turning at {listed(edit.turn_at)}"] if edit.turn_at else ["turning short"] * edit.short_turn
+    parts += [f"diverting by {listed(via)}"] if edit.via else []
+    parts += [f"turning at {listed(turning)}"] if edit.turn_at else ["turning short"] * edit.short_turn
     return ", ".join(parts)
 
 
-def _phrase(edit: kinds.Edit) -> str:
+def phrase(edit: kinds.Edit, called: Callable[[str], str]) -> str:
+    """`called` gives the name of a station."""
     station = getattr(edit, "station", None)
-    place = f" at {station}" if station else ""
+    place = f" at {called(station)}" if station else ""
     match edit:
         case kinds.AddTrain():
             return (
@@ -42,7 +48,9 @@ def _phrase(edit: kinds.Edit) -> str:
         case kinds.ChangePriority():
             return f"give {edit.train} priority {edit.priority:g}"
         case kinds.CloseSection():
-            return _closing(edit)
+            return _closing(edit, called)
+        case kinds.ChangeHeadway(reset=True):
+            return f"reset the headways{place}"
         case kinds.ChangeHeadway():
             return f"change the headways{place}"
         case kinds.ChangeTracks():
@@ -55,5 +63,13 @@ def _phrase(edit: kinds.Edit) -> str:
             return f"roll out from {edit.start} to {edit.end}"
         case kinds.Freeze():
             return f"freeze all before {edit.before}"
+        case kinds.Thaw():
+            return f"move the freeze back to {edit.before}" if edit.before else "lift the freeze"
+        case kinds.Report():
+            return f"report {edit.train}{place} at {edit.departure or edit.arrival}"
+        case kinds.CancelRest():
+            return f"end {edit.train}{place}" if station else f"cancel {edit.train}"
+        case kinds.Withdraw() | kinds.Amend():
+            return f"{edit.kind} edit {edit.change}"
         case _:
             return f"{edit.kind} {edit.train}"

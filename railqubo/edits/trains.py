@@ -1,39 +1,47 @@
 """Edits to whole trains: adding, removing, moving, and their priority."""
 
+from contextlib import suppress
 from itertools import count
+from typing import Any
 
 from railqubo.edits.calls import set_stops
 from railqubo.edits.couplings import couple_the_rest, portions
 from railqubo.edits.day import Day, own_line, refusal, unhindered_line
 from railqubo.edits.fleets import free_end
 from railqubo.edits.keeping import keep_line, request_line
-from railqubo.edits.kinds import AddTrain, ChangePriority, MoveTrain, RemoveTrain
+from railqubo.edits.kinds import AddTrain, ChangePriority, ChangeStops, MoveTrain, RemoveTrain, read_edits
 from railqubo.edits.pins import require_unpinned, without_limits
+from railqubo.errors import InputError
+from railqubo.problem.requests import route_of
 from railqubo.problem.st import CallWish, TrainRequest
-from railqubo.problem.timed_calls import Line, shifted
+from railqubo.problem.timed_calls import Line, shifted, timed_calls
 from railqubo.problem.times import to_seconds, to_text
 from railqubo.problem.validation.faults import quoted, suggestion
 from railqubo.problem.validation.platforms import check_platform_use
 from railqubo.problem.validation.requests import check_request
 
 
-def add(day: Day, edit: AddTrain) -> None:
+def add(day: Day, edit: AddTrain) -> dict[str, Any]:
     name = edit.id or _free_id(day, edit.like or "new")
     if name in day.trains or name in day.fixed:
         raise refusal("id", f"There is a train {quoted(name)} already.")
-    day.freezes_seen[name] = day.freezes
-    line = _of_grade(day, name, edit) if edit.like is None else _copy(day, name, edit.like, edit)
-    _place(day, name, line, to_seconds(edit.departure))
+    with day.unfrozen():
+        line = _of_grade(day, name, edit) if edit.like is None else _copy(day, name, edit.like, edit)
+    day.plan.added[name] = None
+    place(day, name, line, to_seconds(edit.departure))
     day.change_train(name, drop_cost=edit.drop_cost, priority=edit.priority or day.trains[name].priority)
     if edit.fleet:
         if edit.fleet not in (known := [fleet.id for fleet in day.frame.fleets]):
             raise refusal("fleet", f"There is no fleet {quoted(edit.fleet)}.{suggestion(edit.fleet, known)}")
         day.change_train(name, fleet=edit.fleet)
     free_end(day, name)
+    return {"id": name}
 
 
 def remove(day: Day, edit: RemoveTrain) -> None:
     day.require_known(edit.train)
+    is_running = edit.train in day.lines and day.lines[edit.train][-1].arrival >= day.now_s
+    day.require_waiting(edit.train, advice="You can cancel the rest of its journey." * is_running)
     if edit.train in day.lines:
         free_end(day, edit.train)
         couple_the_rest(day, edit.train)
@@ -42,25 +50,60 @@ def remove(day: Day, edit: RemoveTrain) -> None:
     day.drop_links(edit.train)
 
 
-def move(day: Day, edit: MoveTrain) -> None:
+def move(day: Day, edit: MoveTrain) -> dict[str, Any]:
     name = edit.train
     day.require_planned(name)
     if (edit.departure is None) == (edit.by_s is None):
         raise refusal("", 'A move needs exactly one of "departure" and "by_s".')
-    require_unpinned(day, name)
     if name not in day.lines:
         day.change_train(name, drop_cost=None)
-    line = own_line(day, name)
-    departure = to_seconds(edit.departure) if edit.departure else line[0].departure + (edit.by_s or 0)
+    leaves = own_line(day, name)[0].departure
+    departure = to_seconds(edit.departure) if edit.departure else leaves + (edit.by_s or 0)
     if departure < 0 and day.railway.period_s:
         departure %= day.railway.period_s
-    others, later_s = portions(day, name)[1:], day.on_step(departure) - line[0].departure
-    _place(day, name, line, departure)
-    for other in others:
-        day.require_planned(other)
-        require_unpinned(day, other)
-        line = own_line(day, other)
-        _place(day, other, line, line[0].departure + later_s)
+    for own in portions(day, name):
+        day.require_planned(own)
+        day.require_waiting(own, advice="You can delay it on its way.")
+        require_unpinned(day, own)
+        later_s = own_line(day, own)[0].departure - leaves
+        with day.unfrozen():
+            line = _undisturbed(day, own, own)
+        place(day, own, line, day.on_step(departure) + later_s)
+        if not day.is_rebuilding:
+            day.forget("delay", own)
+    return {"time": to_text(day.lines[name][0].departure)}
+
+
+def _undisturbed(day: Day, like: str, name: str) -> Line:
+    """Gives `name` the calls of `like` without the delays and the waits of the re-plans. Returns its line."""
+    train, line = day.trains[like], day.lines.get(like)
+    adding = [
+        one for one in day.in_force.values() if one.edit.get("kind") == "add" and one.edit.get("id") == like
+    ]
+    drawn = day.plan.drawn.get(adding[-1].id) if adding else None
+    written = drawn.line if drawn else day.plan.timetable.get(like)
+    planned = drawn.train if drawn else day.plan.requests.get(like)
+    is_planned = planned and written and not any(like in one.parts for one in day.frame.alterations)
+    stations = [day.station_id(position) for position in route_of(train, day.railway)]
+    if planned and written and is_planned and [call.station for call in written.calls] == stations:
+        train = train.model_copy(update={field: getattr(planned, field) for field in ("calls", "must_stop")})
+        line = timed_calls(written, day.railway)
+    else:
+        is_planned = False
+    day.trains[name] = train.model_copy(update={"id": name})
+    if line:
+        day.lines[name] = line
+    day.lines[name] = own_line(day, name)
+    without_limits(day, name)
+    for entry in day.entries("stops", like) if is_planned else ():
+        with suppress(InputError):
+            (stops,) = read_edits([entry.edit])
+            assert isinstance(stops, ChangeStops)
+            added, removed = (
+                [day.call_index(name, at, "") for at in own] for own in (stops.add, stops.remove)
+            )
+            set_stops(day, name, added, removed, stops.dwell_s)
+    return day.lines[name]
 
 
 def set_priority(day: Day, edit: ChangePriority) -> None:
@@ -69,13 +112,12 @@ def set_priority(day: Day, edit: ChangePriority) -> None:
     day.edited[edit.train] = None
 
 
-def _place(day: Day, name: str, line: Line, departure: int) -> None:
+def place(day: Day, name: str, line: Line, departure: int) -> None:
     """The limits that the train had were meant for its old times."""
     departure = day.on_step(departure)
-    if 0 <= departure < day.frozen_before:
-        now = to_text(day.frozen_before)
-        raise refusal("", f"{name} would leave at {to_text(departure)}, but all before {now} is frozen.")
-    day.draw(name, shifted(line, departure - line[0].departure))
+    day.require_future(name, departure)
+    with day.unfrozen():
+        day.draw(name, shifted(line, departure - line[0].departure))
     without_limits(day, name)
     day.change_train(name, departure=to_text(departure))
     keep_line(day, name, day.lines[name])
@@ -85,7 +127,9 @@ def _free_id(day: Day, stem: str) -> str:
     names = (
         f"{stem[:190]}-{number}" for number in count(2 if stem in day.trains or stem in day.fixed else 1)
     )
-    return next(name for name in names if name not in day.trains and name not in day.fixed)
+    return next(
+        name for name in names if not any(name in ids for ids in (day.trains, day.fixed, day.plan.added))
+    )
 
 
 def _copy(day: Day, name: str, like: str, edit: AddTrain) -> Line:
@@ -94,8 +138,8 @@ def _copy(day: Day, name: str, like: str, edit: AddTrain) -> Line:
         if getattr(edit, field) is not None:
             raise refusal(field, f'A copy has the {field} of {like}. Leave out either "{field}" or "like".')
     if like in day.trains:
-        day.trains[name] = day.trains[like].model_copy(update={"id": name, "max_delay_s": None})
-        day.lines[name] = own_line(day, like)
+        _undisturbed(day, like, name)
+        day.change_train(name, max_delay_s=None)
     elif like in day.fixed:
         request_line(day, name, day.fixed_line(like), day.fixed[like].grade)
     else:

@@ -103,3 +103,9 @@ class WarmStart(Model):
     """The `trains` of an earlier solution. Give either this or `job_id`."""
     rotations: Items[Rotation] | None = Field(default=None, exclude_if=is_absent)
     """The `rotations` of that solution. Sets keep to them as far as they can."""
+    replaces: Items[TimetabledTrain] | None = Field(default=None, exclude_if=is_absent)
+    """The timetable against which a solution's `changes` are counted. Default: `trains`."""
+
+    @property
+    def last_timetable(self) -> list[TimetabledTrain] | None:
+        return self.trains if self.replaces is None else self.replaces

@@ -26,6 +26,7 @@ from railqubo.problem.network import (
 )
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.route_finder import RouteError, RouteFinder
+from railqubo.problem.times import to_seconds
 
 __all__ = ["Railway", "RouteError", "Span", "TrackGroup", "Way", "railway_of", "station_name", "tracks_of"]
 
@@ -102,6 +103,8 @@ class Railway:
         self.stations, self.headway = given.stations, given.headway
         self.period_s = period_s or 0
         """0 if the timetable does not repeat."""
+        self.now_s = 0
+        """What happens before this time is past, and no rule judges it."""
         is_corridor = isinstance(given, Corridor)
         self.field = "corridor" if is_corridor else "network"
         """For JSON pointers."""
@@ -379,4 +382,7 @@ def station_name(station: Station) -> str:
 def railway_of(problem: TimetablingProblem) -> Railway:
     given = problem.network or problem.corridor
     assert given is not None
-    return Railway(given, problem.period_s)
+    railway = Railway(given, problem.period_s)
+    if past := getattr(problem, "past", None):
+        railway.now_s = to_seconds(past.before)
+    return railway

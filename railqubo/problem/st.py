@@ -7,11 +7,13 @@ from pydantic import Field
 
 from railqubo.problem.alterations import Alteration
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
-from railqubo.problem.fleets import TrainFleet
-from railqubo.problem.network import Speed
+from railqubo.problem.fleets import Rotation, TrainFleet
+from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.network import Headway, MaintenanceWindow, Speed, Station
 from railqubo.problem.punctuality import Disturbances, Robustness
-from railqubo.problem.rail_problem import TimetablingProblem
+from railqubo.problem.rail_problem import Link, TimetablingProblem
 from railqubo.problem.railway import Way
+from railqubo.problem.replanning import EditInForce, Past
 from railqubo.problem.source_feed import SourceFeed
 from railqubo.problem.times import DAY_S, Time
 
@@ -163,6 +165,52 @@ class Weights(Model):
     """Cost of a minute of departure delay."""
 
 
+class DrawnTrain(Model):
+    """A train as an edit in force added or pinned it."""
+
+    change: int = Field(ge=1)
+    """The id of that edit."""
+    train: TrainRequest
+    """Its request."""
+    line: TimetabledTrain
+    """Its times."""
+
+
+class PlannedDay(Model):
+    """The day before the edits in force, as far as it differs from the problem and its warm start."""
+
+    added: Items[Identifier] = Field(default=[], exclude_if=not_)
+    """Every id that an edit has given to a train."""
+    left_out: Items[Identifier] = Field(default=[], exclude_if=not_)
+    """The trains that had no place in its timetable."""
+    trains: Items[TrainRequest] = Field(default=[], exclude_if=not_)
+    """The requests that have changed or gone since."""
+    timetable: Items[TimetabledTrain] = Field(default=[], exclude_if=not_)
+    """The lines that have changed since."""
+    rotations: Items[Rotation] = Field(default=[], exclude_if=not_)
+    """The rotations of its fleets."""
+    stations: Items[Station] = Field(default=[], exclude_if=not_)
+    """The stations that have changed since."""
+    headway: Headway | None = Field(default=None, exclude_if=is_none)
+    """Absent, like the fields that follow: as in the problem."""
+    maintenance: Items[MaintenanceWindow] | None = Field(default=None, exclude_if=is_none)
+    """As in a railway."""
+    links: Items[Link] | None = Field(default=None, exclude_if=is_none)
+    """As in a problem."""
+    fixed_trains: Items[TimetabledTrain] | None = Field(default=None, exclude_if=is_none)
+    """As in a problem."""
+    fleets: Items[TrainFleet] | None = Field(default=None, exclude_if=is_none)
+    """As in a problem."""
+    alterations: Items[Alteration] | None = Field(default=None, exclude_if=is_none)
+    """As in a problem."""
+    max_delay_s: Duration | None = Field(default=None, exclude_if=is_none)
+    """As in a problem."""
+    drawn: Items[DrawnTrain] = Field(default=[], exclude_if=not_)
+    """What the edits in force need in order to be made again."""
+    last_change: int = Field(default=0, ge=0, le=10**9)
+    """The highest id that an edit has had."""
+
+
 class StProblem(TimetablingProblem):
     """Minimise the cost of travel time, stops, delay, lateness, train sets, and what is left out."""
 
@@ -187,4 +235,10 @@ class StProblem(TimetablingProblem):
     robustness: Robustness | None = Field(default=None, exclude_if=is_none)
     """Plan for punctuality as well as for the objective."""
     alterations: Items[Alteration] = Field(default=[], exclude_if=not_)
-    """The trains that an edit has cut short or diverted."""
+    """The trains that an edit has cut short, diverted or ended early."""
+    past: Past | None = Field(default=None, exclude_if=is_none)
+    """What has happened already. The edit `freeze` writes it."""
+    in_force: Items[EditInForce] = Field(default=[], max_length=5_000, exclude_if=not_)
+    """The closures, delays and other edits that were made since the day was planned."""
+    planned: PlannedDay | None = Field(default=None, exclude_if=is_none)
+    """The day without them. Edits write it, and read it to take one back."""

@@ -55,6 +55,9 @@ def request_tables(
     max_dwell = np.maximum(steps_down(max_dwell_s, step_s) * is_inner, min_dwell * is_rough)
     # Each section's rounding error is carried to the next.
     runs = np.diff(_nearest(np.cumsum(run_s), step_s), prepend=0)
+    slack_s = np.array([request.grade.slack_s for request in requests], np.int64)[route.train]
+    for first, request in zip(firsts.tolist(), requests, strict=False):
+        slack_s[first + max(request.last_left, 0)] += request.stand_s
     calls = new_table(
         Call,
         len(route),
@@ -63,6 +66,7 @@ def request_tables(
         min_dwell=min_dwell,
         max_dwell=max_dwell,
         run=np.maximum(runs, 1) * ~is_last,
+        slack=steps_down(slack_s, step_s),
         longest_run=LAST_SECOND,
         earliest_arrival=steps_up(limits_s[0], step_s),
         earliest_departure=steps_up(limits_s[1], step_s),
@@ -160,7 +164,6 @@ def _train_table(
         most_stops=most,
         start_extra=_nearest(np.array([grade.start_extra_s for grade in grades], np.int64), step_s),
         stop_extra=_nearest(np.array([grade.stop_extra_s for grade in grades], np.int64), step_s),
-        slack=[steps_down(grade.slack_s, step_s) for grade in grades],
         turns=-1,
         service=-1,
         desired_s=[request.desired for request in requests],

@@ -13,11 +13,12 @@ from railqubo.problem.requests import Request, requests_of
 from railqubo.problem.services import patterns_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.railway.compiler import compile_rules
-from railqubo.railway.rules import NO_GAP, NO_POOL, NO_WAY, Rules
+from railqubo.railway.rules import DEPARTURE, NO_GAP, NO_POOL, NO_WAY, Rules
 from railqubo.railway.timed_lines import TimedLines, timed_lines
 from railqubo.search.incumbent import Rank
 from railqubo.st.call_table import request_tables
 from railqubo.st.costs import write_excesses
+from railqubo.st.history import History
 from railqubo.st.joint.compiler import attach_services, copy_of, lengthen_turns, new_ledger
 from railqubo.st.joint.counting import Score, score_timetable
 from railqubo.st.joint.tables import Ledger
@@ -76,6 +77,7 @@ class StModel:
     """The paths of the whole model to whose roads this one keeps."""
     is_settled: bool
     """Whether each call has one road, and coupled trains no choice of stops. The event graph needs that."""
+    history: History | None
 
     def roads_of(self, paths: Table[Timing]) -> Table[Road]:
         """The one of each call."""
@@ -112,13 +114,13 @@ class StModel:
                 calls.station.tolist(), np.asarray(path).tolist(), strict=False
             )
         ]
+        request = self.requests[train]
         if self.railway.has_choices:
-            for index, way in enumerate(
-                self.traffic.roads.way[calls.first_road + path.road[: len(calls)]][:-1]
-            ):
-                track = self.railway.onward[self.railway.ends(way)].index(way)
+            ways = self.traffic.roads.way[calls.first_road + path.road[: len(calls)]][:-1].tolist()
+            for index in range(request.last_left + 1, len(ways)):
+                track = self.railway.onward[self.railway.ends(ways[index])].index(ways[index])
                 line[index] = line[index]._replace(section_track=track)
-        return line
+        return [*request.past[: request.last_left + 1], *line[request.last_left + 1 :]]
 
     def lines(self, timetable: Timetable) -> dict[str, list[TimedCall]]:
         """Of the trains that run."""
@@ -146,7 +148,7 @@ class StModel:
         extras = trains.start_extra[owners] * stands + trains.stop_extra[owners] * np.roll(stands, -1)
         roads = self.roads_of(paths)
         least = calls.run + extras + roads.extra
-        most = np.minimum(least + trains.slack[owners], calls.longest_run)
+        most = np.minimum(least + calls.slack, calls.longest_run)
         is_wrong = (calls.way != NO_WAY) & (
             (runs < least) | (runs > most) | (leaves + runs < roads.arrive_from)
         )
@@ -219,10 +221,7 @@ def compile_st(
         requests, rules, roads, fixed_lines, step_s, rough_step_s is not None, taken
     )
     trains.most_stops[is_lost] = -1
-    links, separations = (
-        link_table(rules.lags, len(requests), fixed_lines.events_s),
-        _gaps(rules, step_s, padding.gap_s),
-    )
+    links, history = link_table(rules.lags, len(requests), fixed_lines.events_s), None
     is_settled = len(roads) == len(calls) and (calls.stopping[coupled_calls(calls)] != MAY).all()
     if is_settled:
         part_unlike_trains(links, calls)
@@ -231,6 +230,10 @@ def compile_st(
     services.is_rigid[:] = (services.tolerance_s == 0) & (counts[services.first_train] == 0)
     _pad(trains, calls, padding, step_s)
     lengthen_turns(problem, railway, requests, links)
+    if railway.now_s:
+        history = History(railway.now_s, step_s, requests, rules, trains, calls, fixed_lines.runs)
+        rules, links = history.set_aside(roads, dues, links)
+    separations = _gaps(rules, step_s, padding.gap_s)
     priorities, weights = np.array([request.priority for request in requests]), problem.weights
     travel, delay = priorities * weights.travel, priorities * weights.delay
     traffic = Traffic(
@@ -255,6 +258,8 @@ def compile_st(
     narrow_windows(traffic, order, np.zeros(len(trains), np.bool_), base_costs)
     soonest_s = step_s * calls.earliest_departure[trains.first_call].astype(np.int64)
     base_costs += delay * (soonest_s - [request.desired for request in requests]) / 60
+    if history:
+        base_costs += (delay - travel) * history.sooner[trains.first_call, DEPARTURE] * step_s / 60
     must_run = np.array([request.drop_cost is None for request in requests], np.bool_)
     required = trains.is_required[:] = required_trains(traffic, must_run)
     drop_costs = np.array([request.drop_cost or 0 for request in requests], np.float64) * ~required
@@ -274,6 +279,7 @@ def compile_st(
         new_ledger(problem, railway, requests, traffic),
         taken,
         bool(is_settled),
+        history,
     )
 
 
@@ -284,9 +290,9 @@ def _families(problem: StProblem) -> Ints:
 
 
 def _pad(trains: Table[Train], calls: Table[Call], padding: Padding, step_s: int) -> None:
-    extra = np.minimum(steps_down(padding.run_s, step_s), trains.slack)
+    extra = np.minimum(steps_down(padding.run_s, step_s), np.minimum.reduceat(calls.slack, trains.first_call))
     trains.stop_extra[:] += extra
-    trains.slack[:] -= extra
+    calls.slack[:] -= extra[calls.train]
     longer = calls.min_dwell + steps_down(padding.dwell_s, step_s)
     calls.min_dwell[:] = np.maximum(calls.min_dwell, np.minimum(longer, calls.max_dwell))
 
@@ -309,7 +315,10 @@ def _ways(
     # By way and end: the least and the most time from the entry.
     least, most = np.zeros((2, count, 2), np.int64)
     least[:, 1] = ENDLESS
-    for table, extreme, slack, rule in ((least, np.minimum, 0, MUST), (most, np.maximum, wishes.slack, MAY)):
+    for table, extreme, slack, rule in (
+        (least, np.minimum, 0, MUST),
+        (most, np.maximum, calls.slack[runs], MAY),
+    ):
         extras = wishes.start_extra * (starts >= rule) + wishes.stop_extra * (stops >= rule)
         extreme.at(table[:, 1], roads.way, calls.run[runs] + roads.extra + extras + slack)
     apart = gaps.behind.max(axis=(3, 4)) + most[gaps.way, :, None] - least[gaps.other, None, :]

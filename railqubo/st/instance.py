@@ -173,7 +173,7 @@ def _dearest_excess(traffic: Traffic) -> Floats:
     dwells = calls.max_dwell * (calls.stopping != NEVER) - calls.min_dwell * (calls.stopping == MUST)
     extras = is_optional * (trains.start_extra + trains.stop_extra)[owners]
     extras += np.maximum.reduceat(traffic.roads.extra, calls.first_road)
-    steps = total(dwells + extras + trains.slack[owners] * (calls.way != NO_WAY))
+    steps = total(dwells + extras + calls.slack * (calls.way != NO_WAY))
     delay = (calls.latest_departure - calls.earliest_departure)[trains.first_call]
     late = np.maximum(calls.latest_arrival - dues.arrival, 0)
     late += np.maximum(calls.latest_departure - dues.departure, 0)

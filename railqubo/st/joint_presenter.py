@@ -49,12 +49,13 @@ class SetPresenter:
         number, circulation, _, message = shortage
         self._warnings.append(Notice(code="too_few_sets", message=message, pointer=f"/fleets/{number}"))
         self._circulations.remove(circulation)
+        first, root = circulation.duties[0].train, message
         for name, leaves_s, _ in circulation.duties:
             station = self._railway.ids[self._workings.lines[name][0].position]
             self.unscheduled.append(
                 Unscheduled(id=name, rule="fleet", station=station, time=to_text(leaves_s), message=message)
             )
-            message = f"It would be worked by the set of {circulation.duties[0].train}, which has none."
+            message = f"It would be worked by the set of {first}. {root}"
 
     def added_to(self, draft: Draft) -> Draft:
         workings, rotations = self._workings, [one.rotation() for one in self._circulations]
@@ -119,7 +120,9 @@ def set_in_way(model: StModel, timetable: Timetable, attempts: Timetable, train:
         message = f"{opening} fleet {request.fleet} would then lack a set, its balance or stabling."
         return Unscheduled(id=request.id, rule="fleet", **place, message=message)
     if after.cost > before.cost and request.drop_cost is not None:
-        message = f"{opening} with its set it would cost at least its drop cost of {request.drop_cost:g}."
+        message = (
+            f"{opening} leaving it out costs only {request.drop_cost:g}, and running it with its set no less."
+        )
         return Unscheduled(id=request.id, rule="drop_cost", **place, message=message)
     return None
 

@@ -19,7 +19,8 @@ def obstacles(model: StModel) -> Table[Obstacle]:
 
 def fixed_runs(model: StModel) -> Table[Obstacle]:
     """A run is an obstacle on each way that its own has a separation from."""
-    rules, runs = model.rules, model.fixed_lines.runs
+    rules, runs, history = model.rules, model.fixed_lines.runs, model.history
+    runs = runs[runs.times_s[:, EXIT] >= model.railway.now_s]
     firsts = rules.ways.first_separation[runs.way]
     counts = rules.ways.end_separation[runs.way] - firsts
     runs, rows = runs[np.repeat(np.arange(len(runs)), counts)], ranges(firsts, counts)
@@ -33,7 +34,16 @@ def fixed_runs(model: StModel) -> Table[Obstacle]:
         ]
         for sign, gaps_s in ((1, behind_s), (-1, ahead_s))
     )
-    return _rounded(model, rules.separations.other[rows], np.minimum(*latest_s), np.maximum(*soonest_s))
+    if history:
+        # Towards an entry that is past, only the order counts. The history keeps the gap behind it.
+        now_s, entries_s = model.railway.now_s, runs.times_s[:, ENTRY, None]
+        behind = soonest_s[ENTRY][:, ENTRY]
+        np.minimum(behind, entries_s + 1, out=behind, where=entries_s < now_s)
+        for end in (ENTRY, EXIT):
+            ahead = latest_s[end][:, ENTRY]
+            np.maximum(ahead, np.minimum(runs.times_s[:, end, None], now_s) - 1, out=ahead)
+    table = _rounded(model, rules.separations.other[rows], np.minimum(*latest_s), np.maximum(*soonest_s))
+    return stacked(table, _rounded(model, *history.gaps_to_keep())) if history else table
 
 
 def closures(model: StModel) -> Table[Obstacle]:
@@ -52,6 +62,10 @@ def closures(model: StModel) -> Table[Obstacle]:
     closes_s = daily.start_s + DAY_S * ranges(first_days, days)
     latest_s, soonest_s = np.full((len(daily), 2, 2), ENDLESS), np.full((len(daily), 2, 2), -ENDLESS)
     latest_s[:, EXIT], soonest_s[:, ENTRY] = closes_s[:, None], (closes_s + daily.length_s)[:, None]
+    if model.history:
+        # Trains that are caught on the way run on, and no other enters.
+        lets_out = closes_s < model.history.cleared_s(daily.way)
+        latest_s[lets_out, EXIT], latest_s[lets_out, ENTRY] = ENDLESS, model.railway.now_s - 1
     return _rounded(model, daily.way, latest_s, soonest_s)
 
 

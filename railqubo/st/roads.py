@@ -122,7 +122,7 @@ def _last_arrival_s(railway: Railway, request: Request) -> int:
     journey_s = sum(
         call.run_s + each_s + call.max_dwell_s * (call.stop is not False) for call in request.calls
     )
-    return min(request.desired + request.max_delay + journey_s, LAST_SECOND)
+    return min(request.desired + request.max_delay + journey_s + request.stand_s, LAST_SECOND)
 
 
 def _permits(railway: Railway, route: Sequence[int], first_s: int, last_s: int) -> Iterator[_Permit]:

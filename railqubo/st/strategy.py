@@ -38,6 +38,13 @@ METHODS: MethodTable = (
 
 
 def prepare(search: Search, problem: StProblem) -> Planning:
+    if problem.past and problem.past.stand_s:
+        # Standing on the open line is the last resort.
+        moving = problem.model_copy(update={"past": problem.past.model_copy(update={"stand_s": 0})})
+        trial = prepare(search.aside(), moving)
+        first, _ = trial.events.first_timetable(trial.time_to_complete())
+        if first.placed[trial.model.required].all():
+            problem = moving
     with search.phase("compile"), collector_paused():
         return Planning(search, compile_st(problem), impossible_requests(problem), METHODS)
 

@@ -37,7 +37,7 @@ def _narrow(traffic: Traffic, train: int) -> None:
             call.earliest_arrival = max(call.earliest_arrival, soonest)
             slowest = 0
             for road in traffic.roads[before.first_road : before.end_road]:
-                slowest = max(slowest, before.run + road.extra + extras + wish.slack)
+                slowest = max(slowest, before.run + road.extra + extras + before.slack)
             call.latest_arrival = min(call.latest_arrival, before.latest_departure + slowest)
         shortest = call.min_dwell * (call.stopping == MUST)
         longest = call.max_dwell * (call.stopping != NEVER)

@@ -29,7 +29,6 @@ class Train:
     most_stops: int
     start_extra: int
     stop_extra: int
-    slack: int
     first_link: int
     """In `Traffic.train_links`."""
     end_link: int
@@ -84,6 +83,7 @@ class Call:
     max_dwell: int
     way: int
     run: int
+    slack: int
     longest_run: int
     pool: int
     holds_passing: bool

@@ -40,12 +40,16 @@ def warm_start(model: StModel, trains: list[TimetabledTrain]) -> WarmStart:
         figures[model.of_calls(given)] = [call[1:4] for train in sorted(lines) for call in lines[train]]
     arrives, leaves = steps_down(figures[:, :2], step_s).T
     paths = new_table(Timing, len(figures), arrives=arrives, leaves=leaves, stands=figures[:, 2])
+    if model.history:
+        model.history.fit(paths)
     is_off_step = model.of_trains((figures[:, :2] % step_s).sum(axis=1) > 0)
     fits = given & ~is_off_step
     if model.railway.has_choices:
         ways = model.traffic.calls.way.astype(np.int64)
         for train, calls in lines.items():
             ways[model.rows(train)][:-1] = ways_along(model.railway, calls)
+        # A run that is over has a way of its own.
+        ways = np.where(model.traffic.calls.way < len(model.railway.ways), ways, model.traffic.calls.way)
         fits &= ~model.of_trains(~fit_roads(model.traffic, paths, ways))
     return WarmStart(Timetable(paths, fits & model.allows(paths)), given)
 

@@ -10,6 +10,7 @@ from service.cli import DONE
 _FLAGS = {
     "add": "departure=TIME, and like=TRAIN or grade= origin= destination=; id= stops=A,B priority= fleet=",
     "remove": "train=",
+    "cancel": "train= station=; it ends there, by default at its next stop",
     "pin": "train=",
     "unpin": "train=",
     "delay": "train= by_s= station=",
@@ -17,10 +18,14 @@ _FLAGS = {
     "stops": "train= add=A,B remove=C dwell_s=",
     "priority": "train= priority=",
     "close": "from= to= start=TIME end=TIME; tracks=1 wrong_way_s= keeps one open; short_turn=true "
-    "or turn_at=A,B; via=C; turn_s=; one_way=true closes a direction",
-    "headway": "departure_s= arrival_s= or any other headway; station=",
+    "or turn_at=A,B; via=C; turn_s=; one_way=true closes a direction; whole_day=true",
+    "headway": "departure_s= arrival_s= or any other headway; station= reset=true",
     "tracks": "station= tracks=",
     "freeze": "before=TIME",
+    "thaw": "before=TIME moves the freeze back; alone, it lifts it",
+    "report": "train= station= arrival=TIME departure=TIME; where a train really was",
+    "withdraw": "change=ID; takes back an edit in force",
+    "amend": "change=ID, and start= end= from= to= of a closure, by_s= of a delay, or departure=",
     "link": "from=TRAIN to=TRAIN min_s= max_s=; a turn, or with station= and perhaps miss_cost= a connection",
     "unlink": "from=TRAIN to=TRAIN station=",
     "fleet": "turn_s= grade= id=; the trains get the sets that they need, where they stand",
@@ -48,6 +53,7 @@ def add_parser(subparsers: Any) -> None:
         "solution", metavar="SOLUTION", nargs="?", help="its solution; default: the problem's warm start"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: standard output, unless a terminal")
+    parser.add_argument("--list", action="store_true", help="print the freeze and the edits in force")
     edits = parser.add_argument_group("edits", "Each may be given several times. They apply in order.")
     edits.add_argument("--edits", action=_Collect, metavar="FILE", help="a JSON list of edits")
     for kind, fields in _FLAGS.items():
@@ -56,7 +62,7 @@ def add_parser(subparsers: Any) -> None:
             action=_Collect,
             const=kind,
             dest="edits",
-            nargs="+",
+            nargs="*" if kind == "thaw" else "+",
             metavar="FIELD=VALUE",
             help=fields,
         )
@@ -74,11 +80,11 @@ def run(arguments: argparse.Namespace) -> int:
         require_writable,
         write_output,
     )
-    from service.cli.summaries import describe_preview
+    from service.cli.summaries import describe_in_force, describe_preview
     from service.cli.terminal import complain, say
 
     limits = read_settings().limits
-    output = arguments.output or (None if sys.stdout.isatty() else "-")
+    output = arguments.output or (None if sys.stdout.isatty() or arguments.list else "-")
     require_writable(output or "-", (arguments.problem, arguments.solution))
     edits, sources = given_edits(arguments.edits, limits)
     problem = read_problem_file(arguments.problem, limits)
@@ -89,9 +95,11 @@ def run(arguments: argparse.Namespace) -> int:
         write_output(output, editor.written())
     if output != "-":
         hint = f"Written to {output}. Solve it to re-plan." if output else "Add --output FILE to keep it."
-        say(
-            [*describe_preview(editor.preview()), "", hint], sys.stdout if sys.stdout.isatty() else sys.stderr
-        )
+        preview, is_shown = editor.preview(), sys.stdout.isatty() or arguments.list
+        if arguments.list and not edits:
+            say(describe_in_force(preview), sys.stdout)
+        else:
+            say([*describe_preview(preview), "", hint], sys.stdout if is_shown else sys.stderr)
     for notice in editor.warnings:
         complain(notice.message)
     return DONE

@@ -11,7 +11,18 @@ from railqubo.problem.validation.faults import quoted
 from service.cli.files import read_document
 
 _LISTS = ("stops", "add", "remove", "turn_at", "via")
-_NOT_TEXT = ("priority", "drop_cost", "miss_cost", "tracks", "platforms", "one_way", "short_turn")
+_NOT_TEXT = (
+    "priority",
+    "drop_cost",
+    "miss_cost",
+    "tracks",
+    "platforms",
+    "one_way",
+    "short_turn",
+    "change",
+    "reset",
+    "whole_day",
+)
 
 
 def given_edits(flags: Sequence[tuple[str | None, Any]], limits: Limits) -> tuple[list[Any], list[str]]:

@@ -13,7 +13,7 @@ _USES = (
     (("hours",), "GTFS", (".zip",)),
     (("route", "station", "track"), "choosing what is drawn", (".svg", ".html", ".xlsx")),
     (("notice",), "printing the works notice", (".html", ".xlsx")),
-    (("page_hours",), "printing the diagram", (".html",)),
+    (("page_hours", "all_routes"), "printing the diagram", (".html",)),
 )
 # Scripts pass these for every form they write, and the other forms are right without them.
 _HARMLESS_USES = (
@@ -74,6 +74,9 @@ def add_export_options(parser: Any) -> None:
     add_view_options(exports)
     exports.add_argument(
         "--page-hours", type=int, metavar="H", help="make .html the diagram, with H hours on a page"
+    )
+    exports.add_argument(
+        "--all-routes", action="store_true", help="with --page-hours: print every line of a network"
     )
     exports.add_argument("--notice", action="store_true", help="make .html or .xlsx the works notice")
 

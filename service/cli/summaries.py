@@ -45,8 +45,14 @@ def describe_solution(solution: Solution) -> list[str]:
         bound = round(solution.bound, 2) if abs(solution.bound) >= 1 else solution.bound
         rows["Bound"] = f"{number(bound)}{gap}"
     if totals := solution.totals:
-        rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out"
-        delay = f", {_minutes(totals.delay_s)} of delay at origins" if solution.model == "st" else ""
+        cancelled = (
+            f"; {totals.cancelled:,} of the plan cancelled, in whole or in part" if totals.cancelled else ""
+        )
+        rows["Trains"] = f"{totals.trains:,} run, {totals.unscheduled:,} left out{cancelled}"
+        has_dues = any(train.late_s is not None for train in solution.trains or [])
+        delay = f", {_minutes(totals.delay_s)} of delay at origins" * (
+            solution.model == "st" and not has_dues
+        )
         meets = f", meets {totals.meets:,}" if totals.meets else ""
         rows["Totals"] = f"stops {totals.stops:,}, overtakes {totals.overtakes:,}{meets}{delay}"
         rows["Sets"] = _sets(solution.rotations or [])
@@ -106,13 +112,22 @@ def describe_report(report: CheckReport) -> list[str]:
 
 def describe_preview(preview: Preview) -> list[str]:
     report = preview.report
-    conflicts = [f"{violation.rule}: {violation.message}" for violation in report.violations]
+    conflicts = [violation.message for violation in report.violations]
     rows = {
         "Edited": ", ".join(preview.edited),
         "Removed": ", ".join(preview.removed),
         "Conflicts": f"{report.violation_count:,} before re-planning",
     }
-    return [*table(rows), *listing("Conflicts", conflicts, report.violation_count)]
+    listed = listing("Conflicts", conflicts, report.violation_count)
+    return [*table(rows), *listed, "", *describe_in_force(preview)]
+
+
+def describe_in_force(preview: Preview) -> list[str]:
+    frozen = (
+        f"All before {preview.frozen_before} is frozen." if preview.frozen_before else "Nothing is frozen."
+    )
+    entries = [f"  {entry.id}: {entry.summary}" for entry in preview.in_force]
+    return [frozen, "Edits in force:" if entries else "No edit is in force.", *entries]
 
 
 def table(rows: Mapping[str, str | None]) -> list[str]:
@@ -122,8 +137,7 @@ def table(rows: Mapping[str, str | None]) -> list[str]:
 def _planner_rows(totals: Totals) -> dict[str, str]:
     rows = {}
     if totals.changed is not None:
-        trains = counted(totals.changed, "train")
-        rows["Changed"] = f"{trains}, {_minutes(totals.lost_s or 0)} lost" if totals.changed else "no train"
+        rows["Changed"] = counted(totals.changed, "train") if totals.changed else "no train"
     gap = totals.widened_gap or max(totals.longest_gaps, key=lambda gap: gap.gap_s or 0, default=None)
     if gap and gap.gap_s:
         place = gap.station + (f" towards {gap.towards}" if gap.towards else "")

@@ -2,24 +2,33 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import Field
 from pydantic_core import to_json
 
+from railqubo.checker.plan import Plan, read_plan
 from railqubo.edits.editor import Editor
 from railqubo.edits.kinds import MOST_EDITS, Edit
-from railqubo.edits.summary import summary
 from railqubo.errors import Fault, InputError
+from railqubo.garbage import collector_paused
 from railqubo.job import Webhook
+from railqubo.limits import Limits
 from railqubo.problem.base import Identifier, Model
 from railqubo.problem.loader import read_json
 from railqubo.problem.options import SolverOptions
+from railqubo.problem.punctuality import Robustness
 from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.problem.validation.structure import shape_of
-from railqubo.runtime.store.payloads import Lineage, Submission, pack
+from railqubo.runtime.request import read_problem
+from railqubo.runtime.store.payloads import Lineage, Packed, Submission, pack, unpack
+from railqubo.solution import Solution
 from service.tasks.solved_job import SolvedJob
 from service.tasks.submission import fingerprint, read_submission
+
+# Packed. A larger job would keep too much memory from other work.
+_MOST_KEPT_BYTES = 1_000_000
 
 
 class EditRequest(Model):
@@ -31,6 +40,8 @@ class EditRequest(Model):
     """The new job's name. Default: that of the job that is edited."""
     solver: SolverOptions | None = None
     """Each field given replaces that of the problem."""
+    robustness: Robustness | None = None
+    """Re-plan for punctuality as well."""
     webhook: Webhook | None = None
     """Where to report the new job's end."""
 
@@ -46,7 +57,7 @@ def edited_submission(
     given = read_json(body, solved.limits)
     request, editor = _apply(solved, given)
     document = editor.problem.model_dump(exclude_unset=True, exclude_none=True)
-    document |= request.model_dump(include={"name", "webhook"}, exclude_none=True)
+    document |= request.model_dump(include={"name", "robustness", "webhook"}, exclude_none=True)
     if request.solver:
         document["solver"] |= request.solver.model_dump(exclude_unset=True)
     return replace(
@@ -54,14 +65,16 @@ def edited_submission(
         idempotency_key=idempotency_key,
         # Not of the problem, which differs if the first job has found a better timetable before the retry.
         fingerprint=fingerprint([solved.job.id, given]),
-        lineage=Lineage(solved.job.id, pack(to_json(given["edits"])), summary(editor.edits)),
+        lineage=Lineage(solved.job.id, pack(to_json(given["edits"])), editor.summary),
     )
 
 
+@collector_paused()
 def preview_edits(solved: SolvedJob, body: bytes, edited_only: bool) -> bytes:
     preview = _apply(solved, read_json(body, solved.limits))[1].preview()
     if edited_only:
-        preview.trains = [train for train in preview.trains if train.id in preview.edited]
+        edited = set(preview.edited)
+        preview.trains = [train for train in preview.trains if train.id in edited]
     return preview.model_dump_json().encode()
 
 
@@ -72,4 +85,17 @@ def _apply(solved: SolvedJob, given: Any) -> tuple[EditRequest, Editor]:
     faults = Faults()
     request = shape_of(EditRequest).read(given | {"edits": []}, (), faults)
     faults.raise_any()
-    return request, Editor(solved.problem(), solved.solution(), given["edits"], solved.limits)
+    is_small = len(solved.packed_request) + len(solved.packed_solution) <= _MOST_KEPT_BYTES
+    plan = (_kept_plan if is_small else _plan)(solved.packed_request, solved.packed_solution, solved.limits)
+    named = replace(plan, problem=plan.problem.model_copy(update={"name": solved.job.name}))
+    return request, Editor.of_plan(named, given["edits"], solved.limits)
+
+
+@collector_paused()
+def _plan(request: Packed, solution: Packed, limits: Limits) -> Plan:
+    problem = read_problem(unpack(request), limits)
+    return read_plan(problem, Solution.model_validate_json(unpack(solution)), limits, "edit")
+
+
+# A planner previews one edit after another on the same job, and reading it takes as long as the rest.
+_kept_plan = lru_cache(maxsize=1)(_plan)

@@ -1,21 +1,27 @@
 """The edit `close`: writes the closure, and decides what becomes of each train that it catches."""
 
+from railqubo.checker.closures import start_and_length
 from railqubo.checker.wording import listed
 from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.day import Day, refusal
 from railqubo.edits.fleets import hold_sets
 from railqubo.edits.kinds import CloseSection
-from railqubo.edits.pins import catch_up, last_pinned
+from railqubo.edits.pins import last_pinned
 from railqubo.edits.works import waiting
 from railqubo.edits.works.diversions import divert
 from railqubo.edits.works.open_tracks import partial_closures
 from railqubo.edits.works.short_turns import cut_short
 from railqubo.problem.network import MOST_CLOSURES, NEEDS_NETWORK, MaintenanceWindow
+from railqubo.problem.times import to_seconds
 from railqubo.problem.validation import network
+
+_LONGEST_NIGHT_S = 18 * 3_600
 
 
 def close(day: Day, edit: CloseSection) -> None:
     _check_options(day, edit)
+    if not day.is_rebuilding:
+        require_meant(edit)
     ends = [day.position(edit.from_, "from"), day.position(edit.to, "to")]
     first, last = map(day.station_id, sorted(ends) if day.railway.is_one_way else ends)
     window = MaintenanceWindow(start=edit.start, end=edit.end, from_station=first, to_station=last)
@@ -30,6 +36,18 @@ def close(day: Day, edit: CloseSection) -> None:
     day.change_railway(maintenance=[*day.railway.maintenance, *windows])
     for own in windows:
         (_share_tracks if edit.tracks else _block)(day, edit, Blockage(day.railway, own))
+
+
+def require_meant(edit: CloseSection) -> None:
+    """An end before the start is on the next day. That is usual for a night, and otherwise a slip."""
+    length_s = start_and_length(MaintenanceWindow(start=edit.start, end=edit.end))[1]
+    if to_seconds(edit.end) <= to_seconds(edit.start) and length_s > _LONGEST_NIGHT_S and not edit.whole_day:
+        message = (
+            f"A closure from {edit.start} to {edit.end} would last over {(length_s - 1) // 3_600} "
+            "hours, until the next day. "
+            "Correct its times, or confirm that you mean the whole day."
+        )
+        raise refusal("whole_day", message)
 
 
 def _check_options(day: Day, edit: CloseSection) -> None:
@@ -53,15 +71,25 @@ def _check_options(day: Day, edit: CloseSection) -> None:
 
 
 def _caught(day: Day, blockage: Blockage) -> dict[str, Passage]:
-    """Less the trains that are pinned beyond the place where they would have to give way."""
+    """Less the trains that are pinned beyond the place where they would have to give way, or are past it."""
     passages = {name: own for name, line in day.lines.items() if (own := blockage.catches(line))}
-    for name in passages:
-        catch_up(day, name)
-    free = {name: own for name, own in passages.items() if last_pinned(day, name) < own.first}
-    if pinned := [name for name in passages if name not in free and not blockage.is_partial]:
+    left = {name: day.last_left(name) for name in passages}
+    inside = [name for name, own in passages.items() if own.first <= left[name] < own.last]
+    if inside and not blockage.is_partial:
         day.tell(
-            "pinned_in_closure",
-            f"Pinned or frozen within {blockage}: {listed(pinned)}. Unpin them, or no plan exists.",
+            "running_on", f"Already within {blockage}, and running on to the next station: {listed(inside)}."
+        )
+    if any(day.has_left(name) for name in passages):
+        day.stand_s = max(day.stand_s, blockage.length_s + waiting.QUEUE_S)
+    ahead = {
+        name: own._replace(first=max(own.first, left[name] + 1))
+        for name, own in passages.items()
+        if left[name] + 1 < own.last
+    }
+    free = {name: own for name, own in ahead.items() if last_pinned(day, name) < own.first}
+    if pinned := [name for name in ahead if name not in free and not blockage.is_partial]:
+        day.tell(
+            "pinned_in_closure", f"Pinned within {blockage}: {listed(pinned)}. Unpin them, or no plan exists."
         )
     return free
 
@@ -79,7 +107,7 @@ def _share_tracks(day: Day, edit: CloseSection, blockage: Blockage) -> None:
 def _block(day: Day, edit: CloseSection, blockage: Blockage) -> None:
     is_planned = edit.turns_short or edit.via or edit.turn_s is not None
     may_be_long = blockage.length_s > waiting.QUEUE_S and not day.railway.period_s
-    caught = _caught(day, blockage) if is_planned or may_be_long else {}
+    caught = _caught(day, blockage) if is_planned or may_be_long or day.now_s else {}
     turning = (
         {name for link in day.links() if link.kind == "turn" for name in (link.from_, link.to)}
         if caught
@@ -114,5 +142,7 @@ def _held(day: Day, edit: CloseSection, names: list[str]) -> str:
     if day.railway.is_one_way or edit.turns_short:
         return message
     if edit.one_way:
-        return f"{message} one_way closes a direction. To run both ways on the other track, give tracks=1."
-    return f"{message} To turn trains back on either side, give short_turn=true."
+        return (
+            f"{message} This closes one direction. To run both ways on the other track, keep one track open."
+        )
+    return f"{message} They could turn back on either side instead: ask for short turns."

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain, groupby, pairwise, product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from railqubo.edits.day import Day
 from railqubo.edits.keeping import fitting_grade
-from railqubo.problem.alterations import Alteration
+from railqubo.problem.alterations import Alteration, AlterationKind
 from railqubo.problem.couplings import coupled_stretch
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
@@ -23,9 +23,7 @@ class Part(NamedTuple):
     """For the warm start."""
 
 
-def replace_train(
-    day: Day, name: str, kind: Literal["cut_short", "diverted"], parts: Sequence[Part], missed: Line
-) -> None:
+def replace_train(day: Day, name: str, kind: AlterationKind, parts: Sequence[Part], missed: Line) -> None:
     ids, links = [part.train.id for part in parts], day.drop_links(name)
     routes = {other: _route(day, other) for link in links for other in (link.from_, link.to)}
     calls = written_calls([call._replace(section_track=0) for call in missed], day.railway)
@@ -42,7 +40,7 @@ def replace_train(
             "must_stop": [station for station in train.must_stop if station in stations],
             "drop_cost": train.drop_cost and round(train.drop_cost * own / sum(stops), 2),
         }
-        day.trains[train.id], day.freezes_seen[train.id] = train.model_copy(update=fields), day.freezes
+        day.trains[train.id] = train.model_copy(update=fields)
         day.draw(train.id, line)
         day.earlier.append(TimetabledTrain(id=train.id, calls=written_calls(earlier, day.railway)))
     day.rotations = [

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from railqubo.checker.works import Blockage, Passage, buses
 from railqubo.edits.day import Day, refusal, with_stops
 from railqubo.edits.kinds import CloseSection
-from railqubo.edits.pins import catch_up, last_pinned
+from railqubo.edits.pins import last_pinned
 from railqubo.edits.works.replacing import Part, replace_train
 from railqubo.edits.works.waiting import allow_cancelling
+from railqubo.problem.alterations import AlterationKind
 from railqubo.problem.timed_calls import Line, shifted
 from railqubo.problem.times import to_text
 
@@ -39,10 +40,9 @@ def cut_short(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage
         passage, train = blockage.passage(line), day.trains[name]
         if not (passage and train.fleet and day.grades[train.grade].passenger):
             continue
-        catch_up(day, name)
         ends = _turning(day, line, range(passage.first, -1, -1), named, served)
         resumes = _turning(day, line, range(passage.last, len(line)), named, served)
-        if last_pinned(day, name) < ends:
+        if last_pinned(day, name) < ends and day.last_left(name) < passage.first:
             here, there = line[ends].position, line[resumes].position
             both = gaps[train.fleet, min(here, there), max(here, there)]
             both[here > there].append(_Cut(passage.wait_s, name, ends, resumes))
@@ -64,7 +64,7 @@ def cut_short(day: Day, edit: CloseSection, caught: dict[str, Passage], blockage
     names, known = [cut.name for cut in cuts], len(day.frame.alterations)
     allow_cancelling(day, names, blockage, swaps=True)
     for cut in cuts:
-        _cut(day, cut)
+        cut_between(day, cut.name, cut.ends, cut.resumes)
     for bus in buses(day.frame.alterations[known:], day.railway):
         day.tell("buses", bus.message)
     if caught and not cuts:
@@ -114,8 +114,8 @@ def _even(one_way: list[_Cut], other_way: list[_Cut]) -> list[_Cut]:
     return more[:number] + fewer[:number]
 
 
-def _cut(day: Day, cut: _Cut) -> None:
-    _, name, ends, resumes = cut
+def cut_between(day: Day, name: str, ends: int, resumes: int, kind: AlterationKind = "cut_short") -> None:
+    """The train no longer runs between the calls of these two indices."""
     line, wishes, train, parts = day.lines[name], day.wishes(name), day.trains[name], list[Part]()
     turning: dict[str, Any] = {"stop": True, "operational": False, "min_dwell_s": None, "max_dwell_s": None}
 
@@ -148,7 +148,7 @@ def _cut(day: Day, cut: _Cut) -> None:
             "calls": [first, *wishes[resumes + 1 :]],
         }
         parts.append(Part(train.model_copy(update=fields), tail(line), tail(earlier)))
-    replace_train(day, name, "cut_short", parts, line[ends : resumes + 1])
+    replace_train(day, name, kind, parts, line[ends : resumes + 1])
 
 
 def _next_id(day: Day, name: str) -> str:

@@ -6,7 +6,7 @@ from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.calls import can_wait
 from railqubo.edits.day import Day
 from railqubo.edits.fleets import release_turns
-from railqubo.edits.pins import catch_up, last_pinned
+from railqubo.edits.pins import last_pinned
 from railqubo.problem.rail_problem import Link
 
 QUEUE_S = 3_600
@@ -39,7 +39,6 @@ def allow_cancelling(day: Day, names: Collection[str], blockage: Blockage, *, sw
     # A train must run if one that must is linked to its set.
     linked = {link.from_: link.to for link in day.links() if link.kind == "turn"} if near else {}
     for name in (name for name in _followed(near, linked) if name in day.trains):
-        catch_up(day, name)
         train = day.trains[name]
         if train.drop_cost is None and last_pinned(day, name) < 0:
             rate = sum(call.late_cost for call in train.calls if call.due_arrival or call.due_departure)

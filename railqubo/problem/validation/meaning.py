@@ -13,6 +13,7 @@ from railqubo.problem.validation.lines import check_line
 from railqubo.problem.validation.links import check_links
 from railqubo.problem.validation.names import Names, check_unique
 from railqubo.problem.validation.network import check_railway
+from railqubo.problem.validation.past import check_past
 from railqubo.problem.validation.platforms import check_platform_use
 from railqubo.problem.validation.routes import Itinerary, Routes
 from railqubo.problem.validation.services import checked_patterns
@@ -61,6 +62,8 @@ def _check_timetabling(problem: RailProblem, limits: Limits | None, faults: Faul
     has_platforms = any(station and station.platforms for station in routes.stations.given)
     if has_platforms and routes.railway and not routes.is_corridor and not faults.has(("network",)):
         check_platform_use(routes.railway, itineraries, turns, faults)
+    if isinstance(problem, StProblem) and problem.past and routes.railway:
+        check_past(problem, itineraries, routes.railway, faults)
     start = problem.warm_start
     if start and not faults.has(("warm_start",)) and (start.job_id is None) == (start.trains is None):
         faults.add(("warm_start",), 'A warm start needs exactly one of "job_id" and "trains".')

@@ -68,7 +68,7 @@ class GridInstance(Instance):
         """Found by bisection for the trains that may use all of their window, and carried back over turns."""
         network, origins = self.network, self.network.calls[self.network.trains.first_call]
         low, high = origins.earliest_departure.astype(np.int64), origins.latest_departure.astype(np.int64)
-        has_obstacles = bool(self.model.fixed or len(self.model.rules.closures))
+        has_obstacles = bool(self.model.fixed or self.model.history or len(self.model.rules.closures))
         is_obstructed = has_obstacles and network.step_s >= FINE_STEP_S
         may_drift = (network.rates.delay == 0) | (network.trains.turns[:, TURN_IN] >= 0)
         is_searched = is_obstructed & self.possible & may_drift

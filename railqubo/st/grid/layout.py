@@ -84,7 +84,7 @@ class Layout:
             can = calls.stopping[runs] != (MUST, NEVER)[starts]
             can &= calls.stopping[runs + 1] != (MUST, NEVER)[stops]
             least = calls.run[runs] + roads.extra + starts * wishes.start_extra + stops * wishes.stop_extra
-            columns = roads.way, least, least + wishes.slack
+            columns = roads.way, least, least + calls.slack[runs]
             found.update(zip(*(column[can].tolist() for column in columns), strict=True))
         return sorted(found)
 

@@ -172,7 +172,7 @@ def run_limits(traffic: Traffic, partial: Partial, call: int, undecided: int) ->
     wish = traffic.trains[here.train]
     least = here.run + wish.start_extra * (starts == 1) + wish.stop_extra * (stops == 1)
     extras = wish.start_extra * (starts == UNDECIDED) + wish.stop_extra * (stops == UNDECIDED)
-    return least, min(least + wish.slack + undecided * extras, here.longest_run)
+    return least, min(least + here.slack + undecided * extras, here.longest_run)
 
 
 @helper

@@ -233,7 +233,7 @@ def run_over(
             passes, started = rows[ROWS * number + PASSES], rows[ROWS * number + STARTS]
             flying = plain + road_at(network, call, number, routing.is_plain).extra
             start = min(start, min(passes.first, started.first + wish.start_extra) + flying)
-            end = max(end, max(passes.end, started.end + wish.start_extra) + flying + wish.slack)
+            end = max(end, max(passes.end, started.end + wish.start_extra) + flying + here.slack)
     start = max(start, there.earliest_arrival if stops else there.earliest_departure)
     end = min(end, there.latest_arrival + 1, _last_departure(routing, call + 1) + 1)
     at = _new_row(router, end - start) - start
@@ -252,7 +252,7 @@ def run_over(
             usual_fee + weaving_fee(routing, road, number, onward),
         )
         conflict = conflict_price(routing, call, road.way, starts, stops)
-        longest = min(run + wish.slack, here.longest_run) if conflict >= 0 else 0
+        longest = min(run + here.slack, here.longest_run) if conflict >= 0 else 0
         while run <= longest:
             run_class = class_of(network, call, number, run)
             window, source, price = min(longest, run_class.longest) - run + 1, row.origin, conflict
@@ -270,7 +270,7 @@ def run_over(
                 inside = span_mask(first - time, last - time)
                 store(cells, at + time, choose(inside, minimum(known, costs), known))
             run += window
-            router.tally.work += (wish.slack > 0) * (1 + max(last - first, 0) // (2 * WIDTH))
+            router.tally.work += (here.slack > 0) * (1 + max(last - first, 0) // (2 * WIDTH))
     target.origin, target.first, target.end = at, start, end
 
 

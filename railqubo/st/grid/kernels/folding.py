@@ -43,7 +43,7 @@ def _fold(routing: Routing, leader: int) -> None:
         if road.call + 1 == wish.end_call:
             continue
         way, end = network.way_rows[road.way], network.calls[road.call + 1].latest_arrival + 1
-        longest = call.run + road.extra + wish.start_extra + wish.stop_extra + wish.slack
+        longest = call.run + road.extra + wish.start_extra + wish.stop_extra + call.slack
         for rows in network.run_classes[network.first_classes[number] : way.end_class]:
             for zeros in (rows.leaving, rows.reaching):
                 for stops in range((1 + (zeros[0] != zeros[1])) * (rows.shortest <= longest)):

@@ -108,7 +108,7 @@ class Routing(NamedTuple):
 def new_router(network: SpaceTime, widest: int, layers: int, row_cells: int, cells: int, rng: Rng) -> Router:
     calls = int((network.trains[:].end_call - network.trains[:].first_call).max(initial=2))
     roads = int((network.calls.end_road - network.calls.first_road).max(initial=1))
-    scratch = WIDTH * ((widest + int(network.trains[:].slack.max(initial=0))) // WIDTH + 6)
+    scratch = WIDTH * ((widest + int(network.calls[:].slack.max(initial=0))) // WIDTH + 6)
     spare = np.zeros(4 * scratch + row_cells + 4 * WIDTH, np.float32)
     return Router(
         # Rows begin on a cache line, so that no store straddles two.

@@ -53,7 +53,7 @@ def _trace_run(
         if price < 0 or not sources >> road & 1 or arrives < own.arrive_from:
             continue
         shortest = call.run + own.extra + starts * wish.start_extra + stops * wish.stop_extra
-        longest = min(shortest + wish.slack, call.longest_run, arrives - row.first)
+        longest = min(shortest + call.slack, call.longest_run, arrives - row.first)
         for run in range(max(shortest, arrives - row.end + 1), longest + 1):
             run_class = class_of(network, number, road, run)
             met = occupancy.cells[cell(network, run_class.leaving[starts], arrives - run)]

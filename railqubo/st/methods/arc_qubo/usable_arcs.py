@@ -39,7 +39,7 @@ def _kinds_of_run(network: SpaceTime, call: int) -> Iterator[tuple[int, int, ran
         if here.stopping != (MUST, NEVER)[starts] and there.stopping != (MUST, NEVER)[stops]:
             least = here.run + starts * wish.start_extra + stops * wish.stop_extra
             for run_class in network.run_classes[way_row.first_class : way_row.end_class].rows():
-                longest = min(least + wish.slack, run_class.longest, here.longest_run)
+                longest = min(least + here.slack, run_class.longest, here.longest_run)
                 if runs := range(max(least, run_class.shortest), longest + 1):
                     yield starts, stops, runs, run_class
 

@@ -59,7 +59,8 @@ class ArcModel:
         for train, wish in enumerate(network.trains.rows()):
             budget.raise_if_exhausted()
             times = int(calls.latest_arrival[wish.end_call - 1] - calls.earliest_departure[wish.first_call])
-            looked_at = times * (wish.end_call - wish.first_call) * (wish.slack + 1)
+            slack = int(self.network.calls.slack[wish.first_call : wish.end_call].max())
+            looked_at = times * (wish.end_call - wish.first_call) * (slack + 1)
             refuse_above(looked_at, limits.table_cells, "arcs to look at for one train", _ADVICE)
             arcs = TrainArcs(network, self.closed, train)
             runs, stays = runs + arcs.runs, stays + arcs.stays
@@ -154,7 +155,7 @@ class ArcModel:
     def names(self) -> list[str]:
         step, ends, links = self.network.step_s, ("pass", "stop"), self.model.problem.links
         labels = [self.label(call) for call in range(len(self.network.calls))]
-        has_slack = (self.model.of_calls(self.network.trains.slack) > 0).tolist()
+        has_slack = (self.network.calls.slack > 0).tolist()
         names = [
             f"run[{labels[run.call]},{to_text(step * run.leaves)},{ends[run.starts]}-{ends[run.stops]}"
             + (f",{to_text(step * run.arrives)}]" if has_slack[run.call] else "]")

@@ -74,7 +74,7 @@ class Leeway:
             + trains.start_extra * stops
             + trains.stop_extra * np.roll(stops, -1)
         )
-        most = np.minimum(least + trains.slack, calls.longest_run)
+        most = np.minimum(least + calls.slack, calls.longest_run)
         runs, dwells = np.flatnonzero(~events.is_last[:count]), np.flatnonzero(events.dwells[:count])
         # A stop of no length may hold its track for another time than its length says, or not at all.
         is_counted, has_length = (

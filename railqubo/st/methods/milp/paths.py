@@ -103,7 +103,9 @@ class PathColumns:
         builder, runs, wishes = self._builder, self.runs, self._wishes[self.runs]
         times = (1, self.arrives[runs + 1]), (-1, self.leaves[runs])
         extras = (-wishes.start_extra, self.stands[runs]), (-wishes.stop_extra, self.stands[runs + 1])
-        rows = builder.rows(self.calls.run[runs], self.calls.run[runs] + wishes.slack, *times, *extras)
+        rows = builder.rows(
+            self.calls.run[runs], self.calls.run[runs] + self.calls.slack[runs], *times, *extras
+        )
         slower = self.choices[self.roads.extra[self.choices] > 0]
         builder.extend(
             rows[np.searchsorted(runs, self.roads.call[slower])],

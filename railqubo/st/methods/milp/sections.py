@@ -129,7 +129,7 @@ def add_obstacles(
         builder.extend(builder.rows(0, 0, (-1, stands), (builder.low[stands], absent)), (picked, picks))
     leaves, arrives = paths.leaves[call], paths.arrives[call + 1]
     amounts = [[(1, leaves)], [(1, arrives)], [(1, arrives), (-1, leaves)]]
-    has_slack = traffic.trains.slack[paths.calls.train[call]] > 0 or has_choice
+    has_slack = paths.calls.slack[call] > 0 or has_choice
     for terms, (first, last) in zip(
         amounts[: 3 if has_slack else 1], table[2:].reshape(3, 2, -1), strict=False
     ):
@@ -152,7 +152,7 @@ def _openings(
         shortest = int(
             here.run + paths.roads.extra[road] + starts * wish.start_extra + stops * wish.stop_extra
         )
-        runs = shortest, min(shortest + int(wish.slack), here.longest_run)
+        runs = shortest, min(shortest + int(here.slack), here.longest_run)
         openings = _tightened(*window, *runs)
         for obstacle in obstacles:
             leave_by, leave_from = obstacle.leave_by[starts], obstacle.leave_from[starts]
