@@ -162,6 +162,8 @@ async def get_diagram_html(
     backend: Services,
     route: RouteNames = None,
     page_hours: Annotated[int, Query(description="The hours on a page.", ge=1, le=24)] = 4,
+    all_routes: Annotated[bool, Query(description="As many routes as it takes to show every train.")] = False,
 ) -> Response:
     """The time-distance diagram of one route, by default the busiest, in pages of a few hours."""
-    return await download(solved, backend, "diagram.html", ExportOptions(route=route, page_hours=page_hours))
+    options = ExportOptions(route=route, page_hours=page_hours, all_routes=all_routes)
+    return await download(solved, backend, "diagram.html", options)

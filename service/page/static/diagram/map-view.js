@@ -44,8 +44,9 @@ export function mapView(element, pick) {
   const nearest = (place) =>
     places.reduce((best, own, at) => (distance(own, place) < distance(places[best], place) ? at : best), 0);
 
-  function label(position) {
-    const name = [...scene.stations[position].name].slice(0, 24).join("");
+  function label(position, most = 20) {
+    const letters = [...scene.stations[position].name];
+    const name = letters.length > most ? `${letters.slice(0, most - 1).join("")}…` : letters.join("");
     const half = [...name].reduce((sum, letter) => sum + (letter > "\u2e80" ? 5.6 : 3.2), 3);
     const [x, y] = places[position];
     return { name, half, x: within(x, half, size()[0] - half), y: y < 20 ? y + 17 : y - 8 };
@@ -90,7 +91,7 @@ export function mapView(element, pick) {
   /** Shows what a click would pick. */
   function point(place) {
     const position = nearest(place);
-    const [[cx, cy], { name, x, y }] = [places[position], label(position)];
+    const [[cx, cy], { name, x, y }] = [places[position], label(position, 48)];
     fill($(".nearest", element), svg("circle", { cx, cy, r: 6 }), svg("text", { x, y }, name));
   }
 

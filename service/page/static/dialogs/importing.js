@@ -186,6 +186,7 @@ async function importFiles(event) {
     early = null;
     const { problem, report } = await reply;
     const { signal } = attempt;
+    button.textContent = "Opening…";
     title = "The files were read, but the day was not accepted";
     const runs = await loaded(
       problem,

@@ -16,13 +16,18 @@ const KINDS = {
 const [FEW, SHORT_LIST] = [6, 100];
 const body = h("div.prose");
 
-function noteView({ message, parts, file, items }, run) {
+/** A note's sentence, in which each option is a button that opens the import again. */
+export const noteText = ({ message, parts }, run) =>
+  withOptionButtons(message, parts, (remedy) => importAgain(run, remedy));
+
+function noteView(note, run) {
+  const { file, items } = note;
   const isShort = items.length <= FEW && items.join("").length <= SHORT_LIST;
   const rows = () => items.map((item) => h("li", item));
   const listed = isShort ? h("p.muted", items.join(", ")) : h("ul.muted", rows());
   return h(
     "li",
-    withOptionButtons(message, parts, (remedy) => importAgain(run, remedy)),
+    noteText(note, run),
     file && h("p", h("small", file)),
     items.length > FEW ? fold(`All ${number(items.length)}`, listed) : listed,
   );
