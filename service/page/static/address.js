@@ -14,7 +14,7 @@ let opening = 0;
 
 export const addressOf = (parts) => `#${new URLSearchParams(parts)}`;
 
-/** While the address is being opened, what it says of `name`. What else arrives on the desk, it knows nothing of. */
+/** Only while the address is being opened: it says nothing of a run that reaches the desk another way. */
 export const addressPart = (name) => (opening ? named().get(name) : null);
 
 function writeNotes() {

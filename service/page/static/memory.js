@@ -41,7 +41,8 @@ export function keepFile(key, file) {
 
 export function forgetAll() {
   try {
-    for (const name of Object.keys(sessionStorage)) if (name.startsWith(place(""))) sessionStorage.removeItem(name);
+    for (const name of Object.keys(sessionStorage))
+      if (name.startsWith(place(""))) sessionStorage.removeItem(name);
   } catch {
     // Nothing was kept.
   }

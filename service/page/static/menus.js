@@ -27,7 +27,9 @@ function onKey(event) {
   if (!menu) return;
   const items = $$(".items :is(button:enabled, a)", menu).filter((item) => item.offsetParent);
   const at = items.indexOf(document.activeElement);
-  const next = { ArrowDown: (at + 1) % items.length, ArrowUp: Math.max(at, 0) - 1, Home: 0, End: -1 }[event.key];
+  const next = { ArrowDown: (at + 1) % items.length, ArrowUp: Math.max(at, 0) - 1, Home: 0, End: -1 }[
+    event.key
+  ];
   if (event.key === "Escape") close(menu);
   else if (items.length && next !== undefined) items.at(next).focus();
   else return;

@@ -73,7 +73,7 @@ async function solveAnew(change) {
   return accepted;
 }
 
-/** With edits on the desk, to solve is to re-plan. `change` alters what is sent. Resolves to whether it was accepted. */
+/** With edits, to solve is to re-plan. `change` alters what is sent. Resolves to whether it is accepted. */
 export async function solveWith(change, isReplan = Boolean(state.runs[0].draft)) {
   if (isSubmitting || !form.reportValidity()) return false;
   isSubmitting = true;

@@ -107,14 +107,19 @@ function row(job) {
     search.focus();
   };
   const rename = () => $("input", fill(name, renameForm(job, renamed))).select();
-  const other = shown?.id === job.id ? h("span.muted", "Open now") : link({ job: shown?.id, versus: job.id }, "Compare");
+  const other =
+    shown?.id === job.id ? h("span.muted", "Open now") : link({ job: shown?.id, versus: job.id }, "Compare");
   const objective = job.best_objective === null ? "" : `, objective ${number(job.best_objective)}`;
   return h(
     "tr",
     { "data-job": job.id },
     name,
     h("td.job-result", outcomeView(job)),
-    h("td", when(job.created_at), h("p.muted", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s${objective}`)),
+    h(
+      "td",
+      when(job.created_at),
+      h("p.muted", `${SOLVERS[job.solver]}, ${number(job.time_limit_s)} s${objective}`),
+    ),
     h(
       "td",
       shown && other,

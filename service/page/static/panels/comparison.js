@@ -29,8 +29,12 @@ function plannerRows() {
   const names = new Set(figures.flat().map(({ name }) => name));
   // Each job counts these against another start, and Differences counts them between the two.
   names.delete("Changed");
-  const cell = (figure) => (figure ? [h("strong", figure.value), figure.note && h("p.muted", figure.note)] : "–");
-  return [...names].map((name) => [name, ...figures.map((own) => cell(own.find((one) => one.name === name)))]);
+  const cell = (figure) =>
+    figure ? [h("strong", figure.value), figure.note && h("p.muted", figure.note)] : "–";
+  return [...names].map((name) => [
+    name,
+    ...figures.map((own) => cell(own.find((one) => one.name === name))),
+  ]);
 }
 
 function renderFigures() {
@@ -85,7 +89,9 @@ export const differing = {
     const same = countSame(runs);
     fill(
       note,
-      runs.map((run, at) => h("p", h("strong", `${"AB"[at]}: `), sideName(run), " ", pill(run.job, outcomeOfRun(run)))),
+      runs.map((run, at) =>
+        h("p", h("strong", `${"AB"[at]}: `), sideName(run), " ", pill(run.job, outcomeOfRun(run))),
+      ),
       h(
         "p",
         `${counted(count("Changed"), "train")} changed, ${count("Only in A")} only in A, ${count("Only in B")} only in B. ${number(same)} the same, drawn faintly.`,

@@ -42,7 +42,8 @@ function replannedFigures({ solution: { model, totals } }) {
     name: "Minutes late",
     value: minutesLate(totals),
     note: totals.late_trains > 0 && `by ${counted(totals.late_trains, "train")}`,
-    title: "Against the planned times, over all re-plans. Each train counts with the stop where it is latest.",
+    title:
+      "Against the planned times, over all re-plans. Each train counts with the stop where it is latest.",
     tab: "changes",
   };
   const changed = {

@@ -54,7 +54,11 @@ function keptView(run) {
   if (!solution.changes || job.parent_id || earlierJob) return null;
   if (solution.changes.length) return h("p", NOT_KEPT, tabLink("changes", "See why"));
   const isWhole = !urgentNotes(run).length && !run.leftOut.size;
-  return h("p", isWhole ? "Every train runs as it was given. " : "The trains shown run as they were given. ", TO_CHANGE);
+  return h(
+    "p",
+    isWhole ? "Every train runs as it was given. " : "The trains shown run as they were given. ",
+    TO_CHANGE,
+  );
 }
 
 export const result = {

@@ -9,7 +9,10 @@ import { tabLink } from "./parts.js";
 const MOST = 4;
 const VERDICTS = {
   infeasible: ["No timetable can do all that is required.", "This is proved, so more time will not help."],
-  unknown: ["No complete timetable has been found.", "There may be one, and a longer time limit may find it."],
+  unknown: [
+    "No complete timetable has been found.",
+    "There may be one, and a longer time limit may find it.",
+  ],
 };
 /** The warnings that say what cannot be had. */
 const CAUSES = ["impossible_request", "too_few_sets", "service_frequency"];
@@ -30,7 +33,10 @@ function causesOf({ solution, leftOut }) {
     h(
       "li",
       message,
-      trains.has(message) && [" ", h("button.link", { onclick: () => selectTrain(trains.get(message)) }, "Show")],
+      trains.has(message) && [
+        " ",
+        h("button.link", { onclick: () => selectTrain(trains.get(message)) }, "Show"),
+      ],
     );
   const messages = new Set([...warned, ...[...leftOut.values()].map(({ message }) => message)]);
   return firstOf([...messages].map(item), leftOut.size > 0 && "leftOut");
@@ -40,21 +46,31 @@ function planningView(run) {
   const { solution, leftOut, planned } = run;
   const [title, meaning] = VERDICTS[solution.status] ?? [];
   if (!title) {
-    const lost = leftOut.size > 0 && [`${counted(leftOut.size, "train")} left out. `, tabLink("leftOut", "See why")];
+    const lost = leftOut.size > 0 && [
+      `${counted(leftOut.size, "train")} left out. `,
+      tabLink("leftOut", "See why"),
+    ];
     const causes = firstOf(solution.warnings.filter(isCause).map(({ message }) => h("li", message)));
     return (lost || causes) && h("div.shortfall", lost && h("p", lost), causes);
   }
   return h(
     "div.shortfall.bad",
     h("p", h("strong", title), ` ${meaning}`),
-    causesOf(run) || (solution.status === "infeasible" && h("p", `The proof: ${solution.solver.bound_method}`)),
+    causesOf(run) ||
+      (solution.status === "infeasible" && h("p", `The proof: ${solution.solver.bound_method}`)),
     planned.size > 0 && h("p", "The trains that are shown break no rule of the line."),
     h("button.edit-railway", "Edit railway…"),
   );
 }
 
 function importView(notes) {
-  const note = ({ message, items }) => [h("p", message), firstOf(items.map((item) => h("li", item)), "import")];
+  const note = ({ message, items }) => [
+    h("p", message),
+    firstOf(
+      items.map((item) => h("li", item)),
+      "import",
+    ),
+  ];
   return (
     notes.length > 0 &&
     h(

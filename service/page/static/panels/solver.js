@@ -12,9 +12,11 @@ const OBJECTIVES = {
   qubo: "The value of the function for the bits found. Lower is better.",
 };
 const MARGINS = " It rises where time is added for punctuality.";
-const AVOIDABLE = "The part of that cost which the trains cause each other. It is 0 if each runs as if alone.";
+const AVOIDABLE =
+  "The part of that cost which the trains cause each other. It is 0 if each runs as if alone.";
 const BOUND = "It is proved that no solution has a better objective than this.";
-const GAP = "How far the objective is from the bound. At 0% it is the best there is. A wide gap may only mean a weak bound.";
+const GAP =
+  "How far the objective is from the bound. At 0% it is the best there is. A wide gap may only mean a weak bound.";
 
 const measures = h("div.prose");
 const internals = h("div.prose");
