@@ -1,7 +1,10 @@
 // Shows why something was refused, with the pointer to each fault in the input.
 
 import { $, $$, fill, h } from "./dom.js";
+import { withRemedies } from "./remedies.js";
 import { state, update, watch } from "./state.js";
+
+export const NOT_ACCEPTED = "The job was not accepted";
 
 /** `reword` turns the service's sentences into the page's own terms. */
 export function faultView(title, { message, errors = [] }, reword = (text) => text) {
@@ -33,8 +36,10 @@ export function startFaults() {
     () => [state.fault],
     () => {
       const dismiss = h("button", { onclick: () => update({ fault: null }) }, "Dismiss");
-      fill($("#fault"), state.fault && [faultView(state.fault.title, state.fault.error), dismiss]).hidden =
-        !state.fault;
+      const { title, error } = state.fault ?? {};
+      // Remedies act on what is on the desk, which a file that could not be opened is not.
+      const reword = title === NOT_ACCEPTED ? withRemedies : undefined;
+      fill($("#fault"), state.fault && [faultView(title, error, reword), dismiss]).hidden = !state.fault;
     },
   );
 }

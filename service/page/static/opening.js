@@ -68,7 +68,7 @@ export async function loadFile(body, imported, signal, fileKey = Math.random().t
   const run = Object.assign(await read(body, signal), { imported, fileKey });
   const text = JSON.stringify(run.problem);
   files.set(fileKey, { text, imported });
-  keepFile(fileKey, { text, imported: imported && { report: imported.report } });
+  keepFile(fileKey, { text, imported: imported && { report: imported.report, chosen: imported.chosen } });
   return [run];
 }
 

@@ -14,13 +14,18 @@ export const urgentNotes = ({ imported }) => imported?.report.notes.filter(({ ur
 /** An outcome is a solution's `totals`, and the urgent `notes` of the import from which its day came. */
 export const outcomeOfRun = (run) => run.solution && { totals: run.solution.totals, notes: urgentNotes(run) };
 
-/** The trains that run, of how many, and what became of the others, such as "1 faulty". */
-export function tally({ totals: { trains, unscheduled, cancelled = 0 }, notes }) {
-  const faulty = notes.find(({ code }) => code === "faulty_trains")?.items.length ?? 0;
-  const lost = Object.entries({ cancelled, "left out": cancelled ? 0 : unscheduled, faulty });
+/** The trains that run, of how many, and what became of the others, such as ["faulty", 1]. */
+export function tally({ totals, notes }) {
+  const { trains, unscheduled, cut_short: short = 0, dropped = 0 } = totals;
+  const missing = {
+    cancelled: (totals.cancelled ?? 0) - short,
+    "left out": unscheduled - dropped,
+    faulty: notes.find(({ code }) => code === "faulty_trains")?.items.length ?? 0,
+  };
+  const all = Object.values(missing).reduce((sum, count) => sum + count, trains);
   return {
-    running: `${number(trains)}/${number(trains + unscheduled + faulty)}`,
-    lost: lost.filter(([, count]) => count),
+    running: `${number(trains)}/${number(all)}`,
+    lost: Object.entries({ ...missing, "cut short": short }).filter(([, count]) => count),
   };
 }
 
@@ -33,7 +38,9 @@ function statusOf({ solution_status: status, model }, outcome) {
   if (model === "qubo" || (status !== "optimal" && status !== "feasible"))
     return STATUSES[status] ?? ["No result", "warn"];
   if (!outcome?.totals) return ["Solved", "plain"];
-  const lost = tally(outcome).lost.map(([fate, count]) => `${counted(count, "train")} ${fate}`);
+  const lost = tally(outcome).lost.map(
+    ([fate, count], at) => `${at ? number(count) : counted(count, "train")} ${fate}`,
+  );
   const but = lost.join(", ") || (outcome.notes.length > 0 && "see the import");
   return but ? [`${status === "optimal" ? "Optimal" : "Valid"}, but ${but}`, "warn"] : STATUSES[status];
 }

@@ -1,5 +1,6 @@
 // A run: a problem and, once it is submitted, its job, its best solution and the edits to that.
 
+import { inPlainNames, learnNames } from "./api/station-names.js";
 import { toSeconds } from "./text.js";
 
 export const COLOURS = {
@@ -31,10 +32,11 @@ export const closuresOf = ({ draft, scene: { route } }) => draft?.closures?.get(
 
 /** From the service's preview. Model QUBO has no scene. */
 export function newRun({ problem, scene }) {
+  learnNames(scene?.stations ?? []);
   return {
     problem,
     scene: scene && readScene(scene, problem),
-    /** {report, again}, if the problem came from an import. */
+    /** {report, items, chosen}, if the problem came from an import. */
     imported: null,
     /** The checker's report on the problem as given. */
     check: null,
@@ -92,7 +94,8 @@ export function readLines({ offered, positions, palette }, trains) {
 export function solved({ scene }, solution) {
   const keyed = (items) => new Map(items.map((item) => [item.id, item]));
   return {
-    solution,
+    // It may have come before the problem did.
+    solution: inPlainNames(solution),
     planned: scene ? readLines(scene, solution.trains ?? []) : new Map(),
     leftOut: keyed(solution.unscheduled),
     changed: keyed(solution.changes ?? []),

@@ -5,6 +5,7 @@ import { exactInteger, jobPath, patch, post } from "./api/http.js";
 import { keepView } from "./diagram/routing.js";
 import { $ } from "./dom.js";
 import { replan } from "./editing/replanning.js";
+import { NOT_ACCEPTED } from "./faults.js";
 import { loadJob, open } from "./opening.js";
 import { hasEnded, unsolved } from "./run.js";
 import { ofRuns, state, update, watch } from "./state.js";
@@ -44,11 +45,16 @@ export async function submit(problem, imported) {
  * A re-planned day is solved again as a re-plan, so that it keeps its history: by the same edits of the
  * same job or, if it is to start from the timetable shown or that job is gone, from this job by none.
  */
-function replannedAgain({ job, origin }, { solver, warm_start: start }) {
+function replannedAgain({ job, origin }, { solver, robustness, warm_start: start }) {
   // What is not sent would be taken from the earlier job.
   const { seed = null, target = null, sampler = null } = solver;
   const send = (id, edits) =>
-    post(jobPath(id, "edits"), { edits, name: job.name, solver: { ...solver, seed, target, sampler } });
+    post(jobPath(id, "edits"), {
+      edits,
+      name: job.name,
+      robustness,
+      solver: { ...solver, seed, target, sampler },
+    });
   if (start?.job_id === job.id) return send(job.id, []);
   return send(job.parent_id, origin.edits).catch((error) => {
     if (error.status !== 404) throw error;
@@ -58,7 +64,8 @@ function replannedAgain({ job, origin }, { solver, warm_start: start }) {
 
 async function solvedAgain(run, problem, signal) {
   const earlierJob = run.solution ? run.job.id : null;
-  if (!run.job?.parent_id || problem.robustness !== run.problem.robustness)
+  // A re-plan cannot take another time step.
+  if (!run.job?.parent_id || problem.time_step_s !== run.problem.time_step_s)
     return [{ ...run, ...unsolved(), problem, earlierJob, job: await submit(problem, run.imported) }];
   const next = await loadJob((await replannedAgain(run, problem)).id, signal);
   await keepView(next, run);
@@ -68,7 +75,7 @@ async function solvedAgain(run, problem, signal) {
 async function solveAnew(change) {
   const [run] = state.runs;
   const load = (signal) => solvedAgain(run, change(requested(run)), signal);
-  const accepted = await open("the job", load, "Submitting…", "The job was not accepted");
+  const accepted = await open("the job", load, "Submitting…", NOT_ACCEPTED);
   if (accepted) arriveAt({ job: state.runs[0].job.id });
   return accepted;
 }

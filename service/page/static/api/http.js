@@ -1,6 +1,7 @@
 // Requests to the service. Paths are relative, so the page works under any prefix.
 
 import { askForKey, currentKey, keyHeader } from "./key.js";
+import { inPlainNames } from "./station-names.js";
 
 /** An RFC 9457 answer, or something of that shape. Status 0: no answer came. */
 export class Refusal extends Error {
@@ -29,7 +30,7 @@ export async function request(path, options = {}) {
     });
     if (response.ok) return response;
     const { status } = response;
-    const details = await response.json().catch(() => ({}));
+    const details = inPlainNames(await response.json().catch(() => ({})));
     const reason = key ? "The service no longer knows your key." : "This service needs an API key.";
     if (status === 401 && (key !== currentKey() || (await askForKey(reason)))) continue;
     const detail =
@@ -56,7 +57,7 @@ async function jsonOf(response) {
   const text = await response.text();
   const keepSeed = (name, value, context) =>
     name === "seed" && context ? exactInteger(context.source) : value;
-  return /"seed":\d{16}/.test(text) ? JSON.parse(text, keepSeed) : JSON.parse(text);
+  return inPlainNames(/"seed":\d{16}/.test(text) ? JSON.parse(text, keepSeed) : JSON.parse(text));
 }
 
 /** A seed may have more digits than a JavaScript number holds. */

@@ -25,12 +25,12 @@ function problemFigures({ problem, scene, check, job }) {
 
 function runningFigure(run) {
   const { running, lost } = tally(outcomeOfRun(run));
-  const tabs = { cancelled: "changes", "left out": "leftOut", faulty: "result" };
+  const tabs = { cancelled: "changes", "cut short": "changes", "left out": "leftOut", faulty: "result" };
   return {
     name: "Trains run",
     value: running,
     note: lost.map(([fate, count]) => `${number(count)} ${fate}`).join(", "),
-    title: "The trains that run, of all that were asked for.",
+    title: "The trains that run, of all that were planned or asked for.",
     tone: lost.length > 0 && "warn",
     tab: tabs[lost[0]?.[0]] ?? "trains",
   };

@@ -4,6 +4,7 @@ import { goTo } from "../address.js";
 import { fill, h, refill, table } from "../dom.js";
 import { faultView } from "../faults.js";
 import { minutesLate, urgentNotes } from "../outcome.js";
+import { withRemedies } from "../remedies.js";
 import { hasEnded } from "../run.js";
 import { state, watch } from "../state.js";
 import { duration, number, words } from "../text.js";
@@ -19,7 +20,7 @@ const body = h("div.prose");
 const method = h("div.prose");
 
 function activityView({ job }) {
-  if (job.error) return faultView("The job failed", job.error);
+  if (job.error) return faultView("The job failed", job.error, withRemedies);
   if (job.status === "queued")
     return h(
       "p.muted",
