@@ -138,8 +138,13 @@ def test_lines_have_the_colour_of_their_delay_and_a_knock_on_leads_to_its_place(
     assert not desk.pixels(LATE)
 
 
-def test_margins_are_bought_with_journey_minutes_and_the_price_survives_a_reload(desk):
-    before = desk.show_job(shuttle(desk))
+@pytest.mark.parametrize("is_replanned", [False, True])
+def test_margins_are_bought_with_journey_minutes_and_the_price_survives_a_reload(desk, is_replanned):
+    before = desk.service.solve(shuttle(desk))
+    if is_replanned:
+        edits = {"edits": [{"kind": "delay", "train": "U3", "by_s": 60}]}
+        before = desk.service.http.post(f"/v1/jobs/{before}/edits", json=edits).json()["id"]
+    desk.visit(f"#job={before}")
     desk.tab("Punctuality")
     desk.panel.get_by_label("Aim for").fill("95")
     desk.panel.get_by_label("Move trains by at most").fill("4")

@@ -47,6 +47,7 @@ function disturbancesText({ problem }, { runs, disturbances: { origin, stop, rec
     recovery > 0 && `A late train can make up ${percent(recovery, 1)} of its running time.`,
     Object.values(problem.grades ?? {}).some((grade) => grade.disturbances) && "Some grades have their own.",
     problem.disturbances ? "The problem sets these disturbances." : "That is assumed, not measured.",
+    problem.past?.before && "The frozen part of the day is simulated too.",
   ];
   return sentences.filter(Boolean).join(" ");
 }

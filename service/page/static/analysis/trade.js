@@ -64,7 +64,7 @@ const tenths = (value) => Math.round(value * 10) / 10;
 
 /** Both plans meet the same disturbances. */
 function outcomeView(run) {
-  const earlier = run.problem.warm_start?.job_id ?? run.earlierJob;
+  const earlier = run.problem.warm_start?.job_id ?? run.job.parent_id ?? run.earlierJob;
   if (!run.problem.robustness || !earlier) return null;
   const { report, ...rest } = study(run, "punctuality", `compare/${encodeURIComponent(earlier)}`);
   if (!report) return absence(rest, "Comparing with the plan before…");
