@@ -88,7 +88,7 @@ def _feeds(parts: list[Upload]) -> list[Upload]:
     tables = {part.name: part.stream.read() for part in parts if part.name.lower().endswith((".txt", ".csv"))}
     feeds = [part for part in parts if part.name not in tables]
     if tables:
-        feeds.append(Upload("the upload", io.BytesIO()))
+        feeds.append(Upload("GTFS feed", io.BytesIO()))
         with zipfile.ZipFile(feeds[-1].stream, "w") as archive:
             for name, data in tables.items():
                 archive.writestr(name, data)

@@ -111,7 +111,7 @@ def test_one_tight_station_lowers_only_its_own_headway():
     network = result.problem["network"]
     assert set(network["headway"].values()) == {180}
     assert [station.get("headway") for station in network["stations"]] == [{"departure_s": 60}, *[None] * 3]
-    assert items(result, "station_headway") == ["A (departure_s 60)"]
+    assert items(result, "station_headway") == ["A (1 min from departure to departure)"]
 
 
 def usual_trains():

@@ -2,6 +2,7 @@
 
 from statistics import median_high
 
+from railqubo.checker.wording import duration
 from railqubo.importers.inference.problem.lines import Day
 from railqubo.importers.report import Journal
 from railqubo.remedies import remedy
@@ -22,8 +23,8 @@ def observed_headways(day: Day, journal: Journal) -> tuple[Gaps, dict[int, Gaps]
             if (seconds := max(seconds, least)) < general[field]:
                 own.setdefault(position, {})[field] = seconds
     message = (
-        f"The headways are the largest that this day keeps at most stations, from {LEAST_OBSERVED_S} to "
-        f"{LARGEST_OBSERVED_S} s. They are observed, and are no safety rule: give the railway's own with "
+        f"The headways are the largest that this day keeps at most stations, from {LEAST_OBSERVED_S // 60} to "
+        f"{LARGEST_OBSERVED_S // 60} min. They are observed, and are no safety rule: give the railway's own with "
         f"{remedy('headway')}."
     )
     if day.stretches:
@@ -39,4 +40,10 @@ def observed_headways(day: Day, journal: Journal) -> tuple[Gaps, dict[int, Gaps]
 
 
 def _in_words(gaps: Gaps) -> list[str]:
-    return [f"{field} {seconds}" for field, seconds in gaps.items()]
+    def between(field: str) -> str:
+        first, _, second = field.removesuffix("_s").partition("_then_")
+        if field == "clear_s":
+            return "after a single track is cleared"
+        return f"from {first} to {second or first}"
+
+    return [f"{duration(seconds)} {between(field)}" for field, seconds in gaps.items()]

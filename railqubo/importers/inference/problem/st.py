@@ -69,7 +69,7 @@ class StWriter:
         unbind_hidden_waits(requests, day, self._history.runs, self._journal)
         message = (
             f"Each train has its own running times, in steps of {self._step} s, and may take up to its "
-            "grade's slack_s longer over a section. The grades' fitted times are for trains that you add."
+            "grade's slack longer over a section. The grades' fitted times are for trains that you add."
         )
         self._journal.add("guess", "running_times", message)
         weights = {"weights": {"travel": 0, "delay": 0}} if keep else {}
