@@ -142,3 +142,22 @@ def test_formulas_that_have_a_value_or_are_not_used_do_no_harm():
     result = imported(edited(workbook(day=table), empty, saved))
     assert lines(result) == LINES
     assert items(result, "formula")
+
+
+def test_each_of_several_workbooks_need_have_only_some_of_the_sheets_named():
+    header, *calls = (row.split(",") for row in DAY.split())
+    first, second = (
+        [header, *(row for row in calls if (row[0] == "G3") == is_late)] for is_late in (False, True)
+    )
+    books = workbook(early=first, old=second), workbook(late=second)
+    result = imported(*books, sheet="early,late")
+    assert lines(result) == LINES
+    assert sorted(items(result, "absent_sheet")) == ["early", "late"]
+    assert "has no sheet 'late'" in refused(books[0], sheet="early,late")
+
+
+def test_a_list_of_stations_is_known_by_itself_though_it_has_remarks():
+    names = station_ids(imported(DAY))
+    listing = "station,km,remarks\n" + "".join(f"{name},{50 * at},rebuilt\n" for at, name in enumerate(names))
+    stations = imported(DAY, listing).problem["corridor"]["stations"]
+    assert [station["km"] for station in stations] == [50 * at for at in range(len(names))]

@@ -40,7 +40,10 @@ def is_station_list(sheet: Sheet) -> bool:
         meanings = set(map(meaning_of, filter(None, row.cells)))
         if meanings & set(_NAMING) and meanings & {"km", "lat", "tracks", *LAYOUT_FIELDS}:
             timed = any(":" in cell and looks_like_time(cell) for r in sheet.rows[:200] for cell in r.cells)
-            return not timed and meanings <= {*STATION_MEANINGS, *_NAMING, *LAYOUT_FIELDS, "sequence"}
+            # Under an unknown heading, remarks do no harm, but numbers may be a train's times.
+            unknown = [at for at, cell in enumerate(row.cells) if cell and not meaning_of(cell)]
+            timed |= any(looks_like_time(r.cell(at)) for r in sheet.rows[:200] for at in unknown)
+            return not timed and meanings <= {*STATION_MEANINGS, *_NAMING, *LAYOUT_FIELDS, "sequence", None}
     return False
 
 

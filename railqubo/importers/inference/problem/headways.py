@@ -23,9 +23,9 @@ def observed_headways(day: Day, journal: Journal) -> tuple[Gaps, dict[int, Gaps]
             if (seconds := max(seconds, least)) < general[field]:
                 own.setdefault(position, {})[field] = seconds
     message = (
-        f"The headways are the largest that this day keeps at most stations, from {LEAST_OBSERVED_S // 60} to "
-        f"{LARGEST_OBSERVED_S // 60} min. They are observed, and are no safety rule: give the railway's own with "
-        f"{remedy('headway')}."
+        "The headways are the largest that this day keeps at most stations, from "
+        f"{duration(LEAST_OBSERVED_S)} to {duration(LARGEST_OBSERVED_S)}. They are observed, and are no "
+        f"safety rule: give the railway's own with {remedy('headway')}."
     )
     if day.stretches:
         message += " Those of passing trains rest on estimated times."

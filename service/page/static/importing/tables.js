@@ -72,9 +72,10 @@ function takeColumns({ target }) {
   columnsField.value = selects.flatMap(({ value }, at) => (value ? `${value}=${at + 1}` : [])).join(",");
 }
 
-/** Of the sheet that `message` begins with, or else the first timetable. */
+/** Of the sheet that `message` begins with, or else the fullest. */
 export async function showColumns(items, message = "") {
-  const sheets = (await read(items)).flatMap((book) => book.sheets);
+  const cells = ({ rows }) => rows.flat().filter(Boolean).length;
+  const sheets = (await read(items)).flatMap((book) => book.sheets).sort((a, b) => cells(b) - cells(a));
   const sheet =
     sheets.find(({ name }) => [",", ":"].some((mark) => message.startsWith(name + mark))) ??
     sheets.find(({ role, title }) => role === "files" && (!sheetField.value || !title || isNamed(title)));

@@ -6,6 +6,7 @@
 import { Refusal, post } from "../api/http.js";
 
 const OTHER_FORMATS = ["gtfs", "qetrc", "netzgrafik"];
+const LONGEST_LIST_BYTES = 500_000;
 export const LISTS = ["stations", "sections"];
 
 export const isTable = ({ kind }) => kind === "table" || kind === "workbook";
@@ -38,6 +39,7 @@ export function tablesOf(item, encoding = "") {
 async function likelyRole(item, items) {
   const usual = mayBeTimetable(item, items) ? "files" : "";
   if (!isTable(item) || items.length === 1 || isLoose(item, items)) return usual;
+  if (usual && item.file.size > LONGEST_LIST_BYTES) return usual;
   const roles = (await tablesOf(item)).sheets.map(({ role }) => role);
   if (usual && roles.includes("files")) return usual;
   return LISTS.find((list) => roles.includes(list)) ?? usual;
