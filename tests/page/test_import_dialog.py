@@ -147,3 +147,12 @@ def test_advice_on_a_job_that_is_refused_is_a_button(desk):
     expect(desk.page.locator("#fault")).to_contain_text("Use the solver Automatic.")
     desk.press("Solve with Automatic")
     assert desk.service.job(desk.next_job())["solver"] == "auto"
+
+
+def test_a_qubo_that_does_not_fit_its_machine_can_be_solved_without_it(desk):
+    desk.visit()
+    desk.choose_problem(rivals(solver={"name": "cim", "formulation": "qubo", "machine": {"spins": 2}}))
+    desk.press("Solve")
+    expect(desk.page.locator("#fault")).to_contain_text("own QUBO settings")
+    desk.press("Solve without them")
+    assert desk.service.wait(desk.next_job())["status"] == "succeeded"
