@@ -179,6 +179,10 @@ class Totals(Output):
     """The trains that have any."""
     cancelled: int | None = None
     """Trains of the planned day that do not run, or not all the way. Null without a warm start."""
+    cut_short: int = 0
+    """Those of `cancelled` that run part of the way, and so count in `trains`."""
+    dropped: int = 0
+    """Those of `cancelled` that count in `unscheduled`. The rest were taken out by edits."""
     sets: int | None = Field(default=None, exclude_if=is_none)
     """The train sets that the rotations need. Absent without fleets."""
     changed: int | None = None

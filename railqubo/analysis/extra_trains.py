@@ -49,6 +49,10 @@ def find_extra_trains(
         raise refusal(f"{like} does not run between {stretch.names[0]} and {stretch.names[-1]}.", "/like")
     entry = positions_of(line).index(stretch.positions[parts[0][0].position])
     start_s, end_s = window_s[0], min(window_s[1], window_s[0] + (railway.period_s or window_s[1]))
+    # No further train can leave in the past.
+    start_s = max(start_s, railway.now_s and railway.now_s + line[entry].departure - line[0].departure)
+    if start_s >= end_s:
+        raise refusal(f"No further train fits: all before {to_text(railway.now_s)} is frozen.", "/end")
     lines = [line, *_with_a_wait(line, railway, options.allowance_s, step_s)]
     offered_s, finest_s = len(lines) * (end_s - start_s), step_s
     shortest_slot_s = offered_s * len(line) / _MOST_CALLS

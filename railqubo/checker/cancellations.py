@@ -8,7 +8,8 @@ from railqubo.checker.wording import duration
 from railqubo.checker.works import Blockage
 from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request, run_alone
+from railqubo.problem.requests import run_alone
+from railqubo.problem.resolved import Request
 from railqubo.problem.times import to_text
 from railqubo.solution import Unscheduled
 

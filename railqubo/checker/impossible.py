@@ -15,7 +15,8 @@ from railqubo.checker.stays import held_s
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted, duration
 from railqubo.problem.railway import Railway, railway_of
-from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.requests import requests_of
+from railqubo.problem.resolved import Request
 from railqubo.problem.st import StProblem
 from railqubo.problem.timed_calls import timed_calls
 from railqubo.problem.times import LAST_SECOND, to_text

@@ -8,7 +8,7 @@ from railqubo.problem import StProblem
 from railqubo.problem.lines import TrainLine
 from railqubo.problem.rail_problem import TimetablingProblem
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.timed_calls import Line
 
 OperationalStops = Mapping[str, Collection[int]]

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from railqubo.checker.closures import Closures, Span, merged
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request, RequestedCall
+from railqubo.problem.resolved import Request, RequestedCall
 from railqubo.problem.st import CallWish
 from railqubo.problem.times import LAST_SECOND, to_seconds
 

@@ -11,7 +11,8 @@ from railqubo.checker.patterns import check_pattern
 from railqubo.checker.traffic import Lines
 from railqubo.checker.wording import counted, duration
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.requests import requests_of
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import patterns_of
 from railqubo.problem.st import CallWish, StProblem
 from railqubo.problem.timed_calls import TimedCall, extras_s, through_halts, ways_along, with_passes

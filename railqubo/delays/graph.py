@@ -14,7 +14,8 @@ from railqubo.jit.lists import starts_of
 from railqubo.jit.records import Table, steps_up
 from railqubo.limits import Limits, refuse_above
 from railqubo.problem import StProblem
-from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.requests import requests_of
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import requested_trains
 from railqubo.problem.times import DAY_S
 from railqubo.railway.plan_events import PlanEvents

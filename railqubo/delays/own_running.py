@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.arrays import Floats
 from railqubo.problem import StProblem
 from railqubo.problem.punctuality import Assumptions
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import requested_trains
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.railway.rules import ARRIVAL, DEPARTURE

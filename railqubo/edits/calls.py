@@ -6,10 +6,11 @@ from typing import Any
 from railqubo.checker.plan import positions_of
 from railqubo.checker.wording import counted
 from railqubo.edits.couplings import portions
-from railqubo.edits.day import Day, refusal, with_stops
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.kinds import ChangeStops
 from railqubo.edits.pins import require_free
-from railqubo.problem.requests import RequestedCall
+from railqubo.edits.redrawing import with_stops
+from railqubo.problem.resolved import RequestedCall
 from railqubo.problem.timed_calls import TimedCall
 from railqubo.problem.times import to_seconds, to_text
 
@@ -50,6 +51,9 @@ def set_stops(
     passing = {"stop": False} | dict.fromkeys(("earliest_departure", "due_arrival", "due_departure"))
     changes: list[tuple[int, dict[str, Any]]] = [(index, passing) for index in removed]
     changes += [(index, _stopping(redrawn[index], asked[index], dwell_s)) for index in added]
+    # Nothing else would make it give up the longer stop of the warm start.
+    shorter = [at for at in added if line[at].stop and redrawn[at].departure < line[at].departure]
+    changes += [(at, {"due_departure": to_text(redrawn[at].departure)}) for at in shorter]
     for index, call in enumerate(redrawn):
         if call.departure - call.arrival > asked[index].max_dwell_s:
             changes.append((index, {"max_dwell_s": call.departure - call.arrival}))
@@ -92,6 +96,7 @@ def _stopping(call: TimedCall, asked: RequestedCall, dwell_s: int | None) -> dic
     times = {
         "due_arrival": to_text(call.arrival - late_s),
         "earliest_departure": to_text(call.departure - late_s),
+        "due_departure": None,
     }
     return {"stop": True, "operational": False, **times} | ({"min_dwell_s": dwell_s} if dwell_s else {})
 

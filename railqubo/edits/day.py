@@ -1,9 +1,9 @@
 """A day on a planner's desk: a problem of model ST, and each train's line as it is drawn."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
-from itertools import count, pairwise, zip_longest
+from itertools import count, pairwise
 from typing import Any
 
 from railqubo.checker.plan import positions_of
@@ -15,14 +15,15 @@ from railqubo.problem import StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.rail_problem import Link
-from railqubo.problem.railway import Railway, railway_of
+from railqubo.problem.railway import railway_of
 from railqubo.problem.replanning import STAND_S, EditInForce, PastTrain
-from railqubo.problem.requests import Request, request_of, route_of, run_alone
+from railqubo.problem.requests import request_of, route_of
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
-from railqubo.problem.timed_calls import Line, TimedCall, shifted, timed_calls, ways_along
-from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
+from railqubo.problem.timed_calls import Line, timed_calls
+from railqubo.problem.times import LAST_SECOND, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
@@ -283,53 +284,3 @@ class Day:
     def on_step(self, seconds: int) -> int:
         """Rounded up to the time step."""
         return seconds + -seconds % self.frame.time_step_s
-
-
-def unhindered_line(day: Day, name: str) -> Line:
-    """As if no other train were there: as fast as it may, with only the stops that it must make."""
-    return run_alone(day.request(name), day.frame.time_step_s)
-
-
-def with_stops(day: Day, name: str, line: Line, dwells: Mapping[int, int | None], *, waits: bool) -> Line:
-    """`dwells` says, by the index of a call, how long the train now stands there. None: it passes.
-
-    If it `waits`, it leaves none of its other stops before its earliest departure.
-    """
-    request, redrawn = day.request(name), line[:1]
-    for index, call in enumerate(line[1:], 1):
-        before, last, wish = line[index - 1], redrawn[-1], request.calls[index].wish
-        stops = dwells[index] is not None if index in dwells else call.stop
-        supplements = request.run_s(index - 1, last.stop, stops) - request.run_s(
-            index - 1, before.stop, call.stop
-        )
-        arrival = last.departure + call.arrival - before.departure + supplements
-        departure = arrival + (dwells.get(index, call.departure - call.arrival) or 0)
-        if waits and stops and index not in dwells and index < len(line) - 1 and wish:
-            departure = max(departure, day.on_step(to_seconds(wish.earliest_departure or "0:00")))
-        if call.departure < day.now_s:
-            arrival, departure = call.arrival, call.departure
-        elif call.arrival >= day.now_s > arrival:
-            arrival, departure = (time + day.on_step(day.now_s) - arrival for time in (arrival, departure))
-        elif call.arrival < day.now_s:
-            departure = max(departure, day.on_step(day.now_s))
-        redrawn.append(TimedCall(call.position, arrival, departure, stops, False, call.section_track))
-    return redrawn
-
-
-def _on_right_ways(railway: Railway, line: Line) -> Line:
-    redrawn, saved_s = list[TimedCall](), 0
-    for call, way in zip_longest(line, ways_along(railway, line)):
-        redrawn += shifted([call], -saved_s)
-        if way is not None and railway.ways[way].is_wrong:
-            redrawn[-1] = redrawn[-1]._replace(section_track=0)
-            saved_s += railway.ways[way].extra_s - railway.ways[railway.onward[railway.ends(way)][0]].extra_s
-    return redrawn
-
-
-def own_line(day: Day, name: str) -> Line:
-    """The train as drawn, less the stops that it makes only to let others by, and on no wrong way."""
-    if name not in day.lines:
-        return unhindered_line(day, name)
-    line, asked = _on_right_ways(day.railway, day.lines[name]), day.request(name).calls
-    needless = [index for index, call in enumerate(line) if call.stop and not asked[index].stop]
-    return with_stops(day, name, line, dict.fromkeys(needless), waits=False)

@@ -4,9 +4,10 @@ from typing import Any
 
 from railqubo.edits.calls import can_wait
 from railqubo.edits.couplings import partners
-from railqubo.edits.day import Day, refusal, with_stops
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.kinds import DelayTrain
 from railqubo.edits.pins import is_pinned, last_pinned, require_free
+from railqubo.edits.redrawing import with_stops
 from railqubo.problem.timed_calls import shifted
 from railqubo.problem.times import LAST_SECOND, to_text
 

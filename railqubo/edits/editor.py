@@ -9,8 +9,9 @@ from railqubo.edits import fleets, links, past, pins
 from railqubo.edits.day import Day
 from railqubo.edits.in_force import make
 from railqubo.edits.keeping import keep_operational, kept_day
-from railqubo.edits.kinds import Amend, Edit, Withdraw, read_edits
+from railqubo.edits.kinds import Amend, Edit, Withdraw
 from railqubo.edits.plan import planned_day, stored_plan
+from railqubo.edits.reading import read_edits
 from railqubo.edits.rebuilding import draw_unsolved
 from railqubo.edits.summary import joined, phrase
 from railqubo.edits.withdrawing import amend, withdraw

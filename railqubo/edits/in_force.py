@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from railqubo.edits import calls, delays, fleets, links, past, pins, railway, rolling, trains
+from railqubo.edits import calls, delays, fleets, links, past, pins, railway, reports, rolling, trains
 from railqubo.edits.cancelling import cancel
 from railqubo.edits.day import Day
 from railqubo.edits.kinds import Edit
@@ -32,7 +32,7 @@ ACTIONS: dict[str, Callable[[Day, Any], dict[str, Any] | None]] = {
     "fleet": fleets.give_fleet,
     "freeze": past.freeze,
     "thaw": past.thaw,
-    "report": past.report,
+    "report": reports.report,
     "roll_out": rolling.roll_out,
 }
 """Each may return what it has decided: fields of the edit, and those of its `EditInForce`."""

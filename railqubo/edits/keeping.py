@@ -7,8 +7,9 @@ from statistics import median
 from typing import Any
 
 from railqubo.checker.plan import Plan
-from railqubo.edits.day import Day, unhindered_line
+from railqubo.edits.day import Day
 from railqubo.edits.fleets import keep_sets
+from railqubo.edits.redrawing import unhindered_line
 from railqubo.problem import KpProblem, StProblem
 from railqubo.problem.kept_requests import Json, kept_request
 from railqubo.problem.lines import TrainLine

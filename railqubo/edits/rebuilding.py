@@ -15,7 +15,8 @@ from railqubo.edits.day import Day, refusal
 from railqubo.edits.delays import hold_until
 from railqubo.edits.fleets import free_end, release_turns
 from railqubo.edits.in_force import ACTIONS
-from railqubo.edits.kinds import AddTrain, DelayTrain, Edit, MoveTrain, PinTrain, read_edits
+from railqubo.edits.kinds import AddTrain, DelayTrain, Edit, MoveTrain, PinTrain
+from railqubo.edits.reading import read_edits
 from railqubo.edits.trains import place
 from railqubo.edits.works.replacing import Part, replace_train
 from railqubo.edits.works.short_turns import cut_between

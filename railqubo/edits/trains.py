@@ -6,11 +6,13 @@ from typing import Any
 
 from railqubo.edits.calls import set_stops
 from railqubo.edits.couplings import couple_the_rest, portions
-from railqubo.edits.day import Day, own_line, refusal, unhindered_line
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.fleets import free_end
 from railqubo.edits.keeping import keep_line, request_line
-from railqubo.edits.kinds import AddTrain, ChangePriority, ChangeStops, MoveTrain, RemoveTrain, read_edits
+from railqubo.edits.kinds import AddTrain, ChangePriority, ChangeStops, MoveTrain, RemoveTrain
 from railqubo.edits.pins import require_unpinned, without_limits
+from railqubo.edits.reading import read_edits
+from railqubo.edits.redrawing import own_line, unhindered_line
 from railqubo.errors import InputError
 from railqubo.problem.requests import route_of
 from railqubo.problem.st import CallWish, TrainRequest

@@ -71,7 +71,7 @@ def describe(
         meets=len(meets),
         late_s=sum(late.values()),
         late_trains=sum(map(bool, late.values())),
-        cancelled=None if changed is None else _cancelled(problem, planned),
+        **({} if changed is None else _cancelled(problem, planned, unscheduled)),
         changed=None if changed is None else len(changed),
         lost_s=None if changed is None else sum(change.lost_s for change in changed),
         longest_gaps=longest_gaps(railway, service),
@@ -91,16 +91,16 @@ def describe(
     )
 
 
-def _cancelled(problem: RailProblem, planned: Lines) -> int:
-    ran = {train.id for train in (problem.warm_start and problem.warm_start.trains) or []}
-    if not isinstance(problem, StProblem):
-        return len(ran.intersection(line.id for line in problem.candidates) - planned.keys())
-    asked = {train.id for train in requested_trains(problem)}
-    ran &= asked
-    if day := problem.planned:
-        ran = ((asked - set(day.added)) | {train.id for train in day.trains}) - set(day.left_out)
-    short = {one.train for one in problem.alterations if one.kind != "diverted"}
-    return len((ran - planned.keys() - {train.id for train in problem.fixed_trains}) | short)
+def _cancelled(problem: RailProblem, planned: Lines, unscheduled: Sequence[Unscheduled]) -> dict[str, Any]:
+    """The totals of the planned day's trains that do not run as planned."""
+    out, short = {reason.id for reason in unscheduled}, set[str]()
+    ran = {train.id for train in (problem.warm_start and problem.warm_start.trains) or []} & out
+    if isinstance(problem, StProblem):
+        if day := problem.planned:
+            ran = (out - set(day.added) | {train.id for train in day.trains}) - set(day.left_out)
+        short = {one.train for one in problem.alterations if one.kind != "diverted"} & planned.keys()
+    gone = ran - planned.keys() - {train.id for train in problem.fixed_trains}
+    return {"cancelled": len(gone | short), "cut_short": len(short), "dropped": len(gone & out)}
 
 
 def _mark_estimates(trains: Sequence[TrainLine], earlier: Sequence[TrainLine]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.records import Table, new_table, steps_down, steps_up
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.times import LAST_SECOND, to_seconds
 from railqubo.railway.rules import ENTRY, EXIT, NO_GAP, NO_POOL, NO_WAY, Rules
 from railqubo.railway.timed_lines import TimedLines

@@ -9,7 +9,8 @@ from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.records import ENDLESS, Table, new_table, steps_down, steps_up
 from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway, railway_of
-from railqubo.problem.requests import Request, requests_of
+from railqubo.problem.requests import requests_of
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import patterns_of
 from railqubo.problem.timed_calls import TimedCall, timed_calls
 from railqubo.railway.compiler import compile_rules

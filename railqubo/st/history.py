@@ -13,7 +13,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.lists import ranges
 from railqubo.jit.records import ENDLESS, Table, new_table, stacked, steps_down, steps_up
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.railway.rules import (
     ALONE,
     ARRIVAL,
@@ -189,6 +189,7 @@ class History:
             times -= arrivals
         for times in (calls.earliest_departure, calls.latest_departure, dues.departure):
             times -= departures
+        calls.min_dwell[:] = np.maximum(calls.min_dwell - (departures - arrivals), 0)
         calls.run[:-1] += (departures[:-1] - arrivals[1:]) * (self._ways[:-1] >= 0)
         is_past = (self._link_times_s(links) < ENDLESS).all(axis=1) & (links.miss_cost == HARD)
         moved_s = self._step_s * self.sooner[links.calls, links.events] * (links.calls != NOBODY)

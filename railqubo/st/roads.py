@@ -14,7 +14,7 @@ from railqubo.errors import too_large
 from railqubo.jit.arrays import Flags, Ints
 from railqubo.jit.records import Table, new_table, stacked, steps_down, table_of
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.times import DAY_S, LAST_SECOND
 from railqubo.railway.compiler import daily_span
 from railqubo.railway.rules import ENTRY, EXIT, NO_POOL, NO_WAY, Rules

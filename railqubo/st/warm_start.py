@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.arrays import Flags
 from railqubo.jit.records import new_table, steps_down
 from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.timed_calls import TimedCall, listed_calls, through_halts, ways_along
 from railqubo.st.compiler import StModel
 from railqubo.st.road_table import fit_roads

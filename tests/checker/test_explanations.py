@@ -20,12 +20,12 @@ WAITING = line("1", "A 07:00, B 07:20-07:40, C 08:00")
         (
             "A 06:58, B 07:10",
             "departure_headway",
-            "leave A at 06:58, only 120 s before 1; the headway is 180 s",
+            "leave A at 06:58, only 2 min before 1; the headway is 3 min",
         ),
         (
             "A 07:05, B 07:20",
             "arrival_headway",
-            "reach B at 07:20, at the same time as 1; the headway is 180 s",
+            "reach B at 07:20, at the same time as 1; the headway is 3 min",
         ),
         ("A 07:05, B 07:15", "overtaking", "overtake 1 between A and B at about 07:10"),
         ("A 06:55, B 07:25", "overtaking", "be overtaken by 1 between A and B at about 07:10"),
@@ -37,7 +37,7 @@ WAITING = line("1", "A 07:00, B 07:20-07:40, C 08:00")
         (
             "A 23:50, B 24:10",
             "maintenance",
-            "be between A and B at 24:00, when the line is closed for maintenance",
+            "be between A and B at 24:00, when the line is closed from 00:00 to 06:00",
         ),
     ],
 )

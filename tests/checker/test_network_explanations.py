@@ -44,17 +44,17 @@ def draft(problem, *trains):
             "section_occupied",
             "between Bern (B) and A at 07:05, and be on it together with 1",
         ),
-        ({"on": SINGLE}, "B 07:12, A 07:22", "section_occupied", "only 120 s after 1 has cleared it"),
-        ({"on": SINGLE}, "B 06:49, A 06:59", "section_occupied", "only 60 s before 1 enters it"),
-        ({"period_s": 3_600}, "A 08:01, B 08:15", "departure_headway", "60 s after a repeat of 1"),
-        ({"period_s": 170}, "B 08:00, A 08:15", "departure_headway", "170 s after a repeat of X"),
+        ({"on": SINGLE}, "B 07:12, A 07:22", "section_occupied", "only 2 min after 1 has cleared it"),
+        ({"on": SINGLE}, "B 06:49, A 06:59", "section_occupied", "only 1 min before 1 enters it"),
+        ({"period_s": 3_600}, "A 08:01, B 08:15", "departure_headway", "1 min after a repeat of 1"),
+        ({"period_s": 170}, "B 08:00, A 08:15", "departure_headway", "2 min 50 s after a repeat of X"),
         (
             {"on": network(B={"platforms": [{"tracks": ["4"]}], "reoccupy_s": 61})},
             "C 07:11, B 07:21-07:23, A 07:33",
             "tracks",
             "1 would fill its 1 track (4)",
         ),
-        ({"links": [link("turn", "1", "X", 600)]}, "C 07:35, A 07:55", "link", "turn takes at least 600 s"),
+        ({"links": [link("turn", "1", "X", 600)]}, "C 07:35, A 07:55", "link", "it needs 10 min to turn"),
         (
             {"links": [link("turn", "2", "X", 0)]},
             "C 09:00, A 09:20",
@@ -124,7 +124,7 @@ def test_a_partial_timetable_may_strand_a_fixed_train_but_not_a_planned_one():
     assert write(network_kp(WAITING, fixed=[back], links=turn)).objective is None
     with pytest.raises(UnsafeSolutionError, match="no train set"):
         write(network_kp(WAITING, back, links=turn), back)
-    with pytest.raises(UnsafeSolutionError, match="at least 3600 s"):
+    with pytest.raises(UnsafeSolutionError, match="at least 60 min"):
         write(network_kp(WAITING, fixed=[back], links=[link("turn", "1", "2", 3_600)]), WAITING)
 
 

@@ -82,19 +82,11 @@ def test_further_edits_cost_no_more_on_a_larger_day(kind):
 def test_a_freeze_binds_the_trains_as_they_stood_at_its_place_in_the_list():
     delay = {"kind": "delay", "train": "stopper", "station": "B", "by_s": 600}
     early, late = ({"kind": "freeze", "before": time} for time in ("07:05", "07:20"))
-    origin, middle, _ = edited(early, delay, late).problem.trains[0].calls
-    assert (origin.latest_departure, middle.latest_arrival) == ("07:00", "07:12")
-    assert (middle.earliest_departure, middle.latest_departure) == ("07:24", None)
+    _, middle = edited(early, delay, late).problem.past.trains[0].calls
+    assert (middle.arrival, middle.departure) == ("07:12", None)
     with pytest.raises(InputError) as caught:
         edited(early, late, delay)
-    assert [fault.pointer for fault in caught.value.faults] == ["/edits/2/train"]
-
-
-def test_a_train_that_is_unpinned_after_a_freeze_stays_free():
-    trains = edited(
-        {"kind": "freeze", "before": "08:00"}, {"kind": "unpin", "train": "stopper"}
-    ).problem.trains
-    assert [train.calls[0].latest_departure for train in trains] == [None, "07:10", None]
+    assert [fault.pointer for fault in caught.value.faults] == ["/edits/2/station"]
 
 
 @pytest.mark.parametrize(

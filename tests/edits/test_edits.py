@@ -157,7 +157,7 @@ def test_a_move_wraps_round_the_period_and_a_long_closure_leaves_time_to_wait():
         ([PIN | {"kind": "move"}], "/0", "exactly one of"),
         ([PIN | {"kind": "move", "by_s": -8 * 3_600}], "/0", "outside the times"),
         ([PIN | {"kind": "stops", "add": ["C"]}], "/0/add/0", "is an end of stopper"),
-        ([{"kind": "freeze", "before": "07:05"}, DELAY], "/1/train", "frozen at 07:00"),
+        ([{"kind": "freeze", "before": "07:05"}, DELAY | {"station": "A"}], "/1/station", "left A at 07:00"),
         (
             [{"kind": "freeze", "before": "07:05"}, {"kind": "add", "like": "express", "departure": "06:00"}],
             "/1",

@@ -185,7 +185,8 @@ def test_a_linked_set_goes_on_after_a_cancelled_round_trip():
 def test_a_train_that_is_under_way_keeps_its_past_and_must_run():
     problem = works({"kind": "freeze", "before": "10:05"}, SHORT).problem
     trains = {one.id: one for one in problem.trains}
-    assert (trains["d10"].calls[0].latest_departure, trains["d10"].drop_cost) == ("10:00", None)
+    assert {one.id: one.calls[0].departure for one in problem.past.trains}["d10"] == "10:00"
+    assert trains["d10"].drop_cost is None
     assert (trains["d11"].drop_cost, trains["d11b"].drop_cost) == (240, 240)
 
 

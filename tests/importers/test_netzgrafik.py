@@ -77,7 +77,7 @@ def test_lines_of_the_odd_and_the_even_hour_take_turns(counts):
 def test_a_kept_drawing_keeps_its_own_headway_and_names_the_trains_that_break_it():
     result = read(two_lines(0, later=1), keep=True)
     assert result.problem["network"]["headway"] == {"departure_s": 120, "arrival_s": 120}
-    assert "the headway is 120 s" in items(result, "day_not_kept")[0]
+    assert "the headway is 2 min" in items(result, "day_not_kept")[0]
     assert verdict(read(two_lines(0, later=1), keep=True, headway=60).problem) == (True, 0)
 
 

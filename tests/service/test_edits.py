@@ -1,11 +1,12 @@
 import json
+from pathlib import Path
 
 import pytest
 
-from railqubo import InputError
+from railqubo import InputError, load
 from railqubo.client import Client
 from service.cli import main
-from tests.edits.days import TIMETABLE, problem, times
+from tests.edits.days import TIMETABLE, edited, problem, times
 from tests.service.problems import example
 from tests.st.operations import service as service_of
 from tests.st.operations import shuttle
@@ -56,7 +57,7 @@ def test_a_job_is_found_again_with_its_edits_and_the_report_of_its_import(client
     ]
     second = client.edit(first, edits)
     assert (second.name, second.parent_id) == (name, first.id)
-    assert second.edit_summary == "Delay R1 by 5 min; close A–B from 09:00 to 10:00"
+    assert second.edit_summary == "Delay R1 by 5 min at A; close A–B from 09:00 to 10:00"
     assert [job.id for job in client.jobs(search="MÖNDAY")] == [second.id, first.id]
     assert [job.id for job in client.jobs(search="mönday r1", parent_id=first.id)] == [second.id]
     assert [job.id for job in client.jobs(parent_id=first)] == [second.id]
@@ -98,7 +99,7 @@ def test_the_command_takes_edits_from_flags_and_files_in_order(tmp_path, monkeyp
         ["--add", "id=7", "like=express", "departure=07:01", "stops=B"],
     )
     assert main([*start, *add, "--edits", "edits.json", "-o", "next.json"]) == 0
-    assert "departure_headway: " in capsys.readouterr().err
+    assert "the headway is 3 min" in capsys.readouterr().err
     added = json.loads((tmp_path / "next.json").read_bytes())["trains"][-1]
     assert (added["id"], added["priority"], added["calls"][1]["stop"]) == ("7", 2, True)
     for flags, complaint in (
@@ -108,6 +109,31 @@ def test_the_command_takes_edits_from_flags_and_files_in_order(tmp_path, monkeyp
     ):
         assert main([*start, *flags]) == 2
         assert complaint in capsys.readouterr().err
+
+
+def test_the_command_lists_amends_and_withdraws_the_edits_in_force(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "day.json").write_bytes(edited(DELAY, {"kind": "freeze", "before": "07:05"}).written())
+    assert main(["edit", "day.json", "--amend", "change=1", "by_s=60", "-o", "less.json"]) == 0
+    assert main(["edit", "less.json", "--thaw", "--withdraw", "change=1", "-o", "none.json"]) == 0
+    capsys.readouterr()
+    assert main(["edit", "less.json", "--list"]) == main(["edit", "none.json", "--list"]) == 0
+    assert capsys.readouterr().out.splitlines() == [
+        "All before 07:05 is frozen.",
+        "Edits in force:",
+        "  1: Delay express by 1 min at A",
+        "Nothing is frozen.",
+        "No edit is in force.",
+    ]
+
+
+def test_a_job_that_an_earlier_release_edited_is_edited_and_taken_back_over_http(client):
+    old = client.wait(client.submit(load(Path(__file__).parents[1] / "edits" / "edited_by_207e069.json")))
+    delayed = client.wait(client.edit(old, [{"kind": "freeze", "before": "07:06"}, DELAY]))
+    preview = client.preview(delayed, [])
+    assert (preview.frozen_before, [entry.id for entry in preview.in_force]) == ("07:06", [1])
+    back = client.edit(delayed, [{"kind": "withdraw", "change": 1}])
+    assert times(client.result(back).trains, "express") == times(client.result(old).trains, "express")
 
 
 def test_services_and_fleets_are_planned_checked_and_replanned_over_http(client):

@@ -5,9 +5,10 @@ from itertools import count
 from typing import Any, NamedTuple
 
 from railqubo.checker.works import Blockage, Passage, buses
-from railqubo.edits.day import Day, refusal, with_stops
+from railqubo.edits.day import Day, refusal
 from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import last_pinned
+from railqubo.edits.redrawing import with_stops
 from railqubo.edits.works.replacing import Part, replace_train
 from railqubo.edits.works.waiting import allow_cancelling
 from railqubo.problem.alterations import AlterationKind

@@ -8,7 +8,7 @@ import numpy as np
 from railqubo.jit.records import ENDLESS, Table, new_record, steps_up, table_of
 from railqubo.problem import StProblem
 from railqubo.problem.railway import Railway
-from railqubo.problem.requests import Request
+from railqubo.problem.resolved import Request
 from railqubo.problem.services import patterns_of
 from railqubo.railway.rules import HARD, Lag
 from railqubo.st.joint.tables import (
