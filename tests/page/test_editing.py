@@ -104,7 +104,7 @@ def test_from_files_to_a_delayed_train_in_six_actions_and_found_again_tomorrow(d
     ("key", "edit"),
     [
         (None, r"Move G1 (19|20|21) min later"),
-        ("Alt", r"Add a train like G1, leaving at 07:(19|20|21)"),
+        ("Alt", r"Add G1-2 like G1, leaving at 07:(19|20|21)"),
         ("Shift", r"Delay G1 by (19|20|21) min at 廊坊"),
     ],
 )
@@ -164,7 +164,7 @@ def test_every_edit_is_made_from_the_keyboard(desk):
     edit("Give K5 priority 3", "r3\n")
     edit("Pin K5", "i")
     edit("Unpin K5", "i")
-    edit("Add a train like K5, leaving at 11:00", "c11.00\n")
+    edit("Add K5-2 like K5, leaving at 11:00", "c11.00\n")
     edit("Remove K5-2", "Delete")
     edit("Close 北京南 – 廊坊 from 12:00 to 12:30", "x", "Tab", "Tab", "1200", "Tab", "1230\n")
     edit("Set headways: departure 2 min", "h", "Tab", "120\n")

@@ -1,6 +1,6 @@
 // What a re-plan changed, train by train, and why.
 
-import { showPaper as showWorksNotice } from "../dialogs/paper.js";
+import { showWorksNotice } from "../dialogs/paper.js";
 import { fill, h } from "../dom.js";
 import { update } from "../state.js";
 import { counted, duration } from "../text.js";
