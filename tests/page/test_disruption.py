@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.page.problems import kept_day
 from tests.page.test_drafts import select, type_edit
 from tests.page.test_editing import choose, departures
-from tests.page.test_railway import cell
+from tests.page.test_railway import cell, part, solve
 
 # Richmond can be avoided by Hounslow.
 LOOP = {
@@ -167,3 +167,19 @@ def test_works_keep_a_track_open_divert_or_turn_trains_and_lead_to_their_notice(
     with desk.page.context.expect_page() as opened:
         desk.press("Works notice")
     expect(opened.value.locator("body")).to_contain_text("S-1000")
+
+
+def test_lifting_a_change_does_not_undo_what_was_since_typed_into_the_railway(desk):
+    desk.show_job(kept_day(desk.service))
+    choose(desk, "Headways…")
+    cell(desk, "Departure").fill("240")
+    desk.press("Set headways")
+    desk.replan()
+    desk.press("Edit railway…")
+    part(desk, "Track")
+    cell(desk, "Between arrivals, min").fill("5")
+    solve(desk)
+    desk.tab("Edits")
+    act(desk, "Lift: Set headways")
+    problem = desk.service.http.get(f"/v1/jobs/{desk.replan()}/problem").json()
+    assert problem["network"]["headway"] == {"departure_s": 180, "arrival_s": 300}

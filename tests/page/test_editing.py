@@ -201,7 +201,7 @@ def test_names_with_markup_or_formulas_stay_text_in_every_view(desk):
         assert page.locator("body :is(script, b, img:not(.brand img, .drawing img))").count() == 0
 
     page.get_by_text("Map", exact=True).click()
-    shows(page.locator(".map"), station)
+    shows(page.locator("#map svg"), station)
     page.get_by_label("Find a train").press_sequentially("<img\n")
     desk.press("Stops…")
     shows(desk.dialog, f"Stops of {number}")

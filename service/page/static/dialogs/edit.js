@@ -19,6 +19,9 @@ const dialog = $("#edit-dialog");
 const form = $("form", dialog);
 const button = $("footer .primary", form);
 
+// A remedy is for the edit as it was sent.
+form.addEventListener("input", () => $(".remedies", dialog)?.remove());
+
 function show(title, action, fields) {
   $("h2", dialog).textContent = title;
   Object.assign(button, { textContent: action, hidden: !action });
@@ -54,13 +57,18 @@ export function showEditForm(given, { replaced, amending } = {}) {
 
 export const canAmend = ({ kind }) => Boolean(FORMS[kind]?.amend);
 
+function placed(edits, made, replaced) {
+  if (edits.includes(replaced)) return edits.flatMap((one) => (one === replaced ? made : one));
+  // A fleet gets the sets that the day needs at that point, which a delay would already have raised.
+  const at = made[0].kind === "fleet" ? edits.findIndex(({ kind }) => ["delay", "close"].includes(kind)) : -1;
+  return at < 0 ? [...edits, ...made] : edits.toSpliced(at, 0, ...made);
+}
+
 async function attempt(run, made, replaced) {
   if (button.ariaDisabled) return false;
   button.ariaDisabled = "true";
-  const change = (edits) =>
-    edits.includes(replaced) ? edits.flatMap((one) => (one === replaced ? made : one)) : [...edits, ...made];
   try {
-    await revise(change, run);
+    await revise((edits) => placed(edits, made, replaced), run);
     dialog.close();
     return true;
   } catch (error) {

@@ -35,7 +35,7 @@ const PHRASES = [
   [/service's id/, "service's name"],
   [/Round it, or set time_step_s.*/, "Round it."],
   [/\(the default\)|, the default(?=[,.])/g, ""],
-  [/where max_dwell_s is 0|but a max_dwell_s of 0 forbids any stop/, "where no train may stop"],
+  [/but a max_dwell_s of 0 forbids any stop/, "where no train may stop"],
   [/(dwell_s(?: is|,)) (\d+)/g, "$1 $2 s"],
   [/(latest|earliest)_(arrival|departure)/g, "$1 $2"],
   [/"?\b([a-z]+(?:_[a-z]+)+)\b"?/g, (all, name) => FIELDS[name] ?? all],
@@ -73,10 +73,12 @@ const REMEDIES = [
   ],
   [
     says(/Unpin it first/),
-    (edit) => ({
-      name: `Unpin ${edit.train} and do it`,
-      edits: [{ kind: "unpin", train: edit.train }, edit],
-    }),
+    (edit, { detail }) => {
+      // The train in the way may be one that is coupled to the edit's, or that of a change in force.
+      const train =
+        detail.match(/^(?:The \w+ of )?(.+?) (?:is pinned|is a fixed|at .* is pinned)/)?.[1] ?? edit.train;
+      return { name: `Unpin ${train} and do it`, edits: [{ kind: "unpin", train }, edit] };
+    },
   ],
   [says(/\bfr(ozen|eeze)\b/), () => ({ name: "Move the freeze back…", form: { kind: "freeze" } })],
   [
@@ -100,10 +102,12 @@ const REMEDIES = [
     at("via"),
     (edit) => ({ name: "Turn trains back instead", edits: [{ ...without(edit, "via"), short_turn: true }] }),
   ],
-  [says(/needs a network|max_dwell_s is 0/), () => ({ name: "Edit the railway…", railway: true })],
+  [says(/needs a network|no stop is allowed/), () => ({ name: "Edit the railway…", railway: true })],
 ];
 
 export function remediesFor(edit, { errors = [] }) {
-  const found = errors.map((fault) => REMEDIES.find(([fits]) => fits(fault, edit))).filter(Boolean);
-  return [...new Set(found)].map(([, remedy]) => remedy(edit));
+  const found = errors.flatMap(
+    (fault) => REMEDIES.find(([fits]) => fits(fault, edit))?.[1](edit, fault) ?? [],
+  );
+  return [...new Map(found.map((remedy) => [remedy.name, remedy])).values()];
 }

@@ -224,7 +224,7 @@ const report = {
     const optional = { required: null, placeholder: "Not known" };
     return [
       wideField("Station", stationSelect("station", places, station ?? next)),
-      field("Arrived at", timeInput("arrival", arrival, optional)),
+      field("Arrived at", timeInput("arrival", arrival, { ...optional, ...FOCUSED })),
       field("Left or passed at", timeInput("departure", departure, optional)),
       h("small.wide", "Give one time or both. The freeze moves up to it, since it has happened."),
     ];

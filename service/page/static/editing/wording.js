@@ -65,7 +65,8 @@ const SENTENCES = {
       .filter(Boolean)
       .join(" and "),
   cancel: ({ train, station }, at) => `End ${train} at ${station ? at(station) : "its next stop"}`,
-  withdraw: ({ change }, at, earlier) => `Lift: ${earlier(change) ?? "an earlier change"}`,
+  withdraw: ({ change }, at, earlier) =>
+    earlier(change) ? `Lift: ${earlier(change)}` : "Lift an earlier change",
   amend: ({ kind, change, ...fields }, at, earlier) =>
     earlier(change, fields) ? `Now: ${earlier(change, fields)}` : "Change an earlier edit",
 };

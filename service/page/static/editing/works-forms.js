@@ -81,7 +81,7 @@ function waysPast({ scene }, given) {
   const wrongWay = given.wrong_way_s ?? null;
   return [
     h(
-      "div.wide.ways",
+      "div.wide.ways-past",
       { role: "radiogroup", "aria-label": "How trains get past" },
       radios.map((radio) =>
         h("label", radio, h("strong", WAYS[radio.value][0]), h("small", WAYS[radio.value][1])),

@@ -11,7 +11,6 @@ const KINDS = {
   added: "Added",
   dropped: "Left out",
   removed: "Removed",
-  cancelled: "Cancelled",
   cut_short: "Cut short",
   diverted: "Diverted",
 };
@@ -27,7 +26,9 @@ function noteOf({ id, kind, shift_s: shift }, planned) {
 
 function nextSteps({ problem }) {
   const standing = problem.in_force ?? [];
-  const hasWorks = problem.alterations?.length > 0 || standing.some(({ edit }) => edit.kind === "close");
+  const hasWorks =
+    (problem.alterations ?? []).some(({ kind }) => kind !== "ended_early") ||
+    standing.some(({ edit }) => edit.kind === "close");
   const toEdits = h(
     "button",
     { onclick: () => update({ tab: "edits" }) },
@@ -36,7 +37,7 @@ function nextSteps({ problem }) {
   return (
     standing.length + hasWorks > 0 &&
     h(
-      "div.actions",
+      "div.next-steps",
       standing.length > 0 && toEdits,
       hasWorks && h("button", { onclick: () => showWorksNotice() }, "Works notice"),
     )

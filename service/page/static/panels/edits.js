@@ -7,7 +7,7 @@ import { frozenBefore, inForce } from "../editing/preview.js";
 import { plainly } from "../editing/refusals.js";
 import { describeEdit } from "../editing/wording.js";
 import { state } from "../state.js";
-import { counted, number } from "../text.js";
+import { counted, number, toSeconds } from "../text.js";
 import { conflictItems } from "./conflicts.js";
 import { List } from "./list.js";
 
@@ -63,11 +63,15 @@ function earlierChanges(run) {
 
 function standingRows(run) {
   const frozen = run.problem.past?.before && frozenBefore(run);
+  const isOver = ({ kind, start, end }) =>
+    frozen && kind === "close" && toSeconds(start) < toSeconds(end) && toSeconds(end) <= toSeconds(frozen);
   const changeRow = (change) =>
-    row(describeEdit(change.edit, run), {
-      Change: canAmend(change.edit) && (() => showEditForm(change.edit, { amending: change })),
-      Lift: () => apply({ kind: "withdraw", change: change.id }),
-    });
+    isOver(change.edit)
+      ? row(`${describeEdit(change.edit, run)} (over)`, {})
+      : row(describeEdit(change.edit, run), {
+          Change: canAmend(change.edit) && (() => showEditForm(change.edit, { amending: change })),
+          Lift: () => apply({ kind: "withdraw", change: change.id }),
+        });
   const freezeRow = () =>
     row(`All before ${frozen} is frozen`, {
       Change: () => showEditForm({ kind: "freeze" }),
@@ -80,7 +84,7 @@ export const edits = {
   name: "Edits",
   applies: ([{ draft, problem, scene }, other]) =>
     !other && Boolean(scene && (draft || problem.past || problem.in_force?.length)),
-  count: ([run]) => (run.draft?.edits.length ?? 0) + standingRows(run).length,
+  count: ([run]) => run.draft?.edits.length,
   parts: () => [editable(), state.busy],
   content: () => [waiting, standing, list.element],
   render([run]) {

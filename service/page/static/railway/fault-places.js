@@ -2,9 +2,11 @@
 
 import { $, $$, fill, h } from "../dom.js";
 import { number } from "../text.js";
-import { isWithin } from "./rows.js";
+import { action, isWithin } from "./rows.js";
 
 const MOST_AT_TOP = 8;
+/** Parts of a problem that the form does not show, and that a changed railway may no longer fit. */
+const DISPENSABLE = { warm_start: "Plan without the earlier timetable", past: "Lift the freeze" };
 
 /** Under the table row of its control, or else in the innermost row that holds it. */
 function placeOf({ pointer }, control, places) {
@@ -17,17 +19,18 @@ function placeOf({ pointer }, control, places) {
 function summary(book, rowless) {
   const details = [...new Set(rowless.map(({ detail }) => detail))];
   const marked = book.faults.length > 1 ? "the marked faults" : "the marked fault";
-  const planAnew = () => book.reshape(() => void delete book.problem.warm_start);
+  const remedy = ([field, label]) =>
+    book.faults.some(({ pointer }) => isWithin(pointer, `/${field}`)) &&
+    h(
+      "div.remedies",
+      action(label, book, () => void delete book.problem[field]),
+    );
   return h(
     "div.fault",
     h("strong", details.length ? "This railway cannot be planned yet" : `Correct ${marked}, and solve again`),
     details.slice(0, MOST_AT_TOP).map((text) => h("p", text)),
     details.length > MOST_AT_TOP && h("p", `And ${number(details.length - MOST_AT_TOP)} more.`),
-    book.faults.some(({ pointer }) => isWithin(pointer, "/warm_start")) &&
-      h(
-        "div.remedies",
-        h("button", { type: "button", onclick: planAnew }, "Plan without the earlier timetable"),
-      ),
+    Object.entries(DISPENSABLE).map(remedy),
   );
 }
 

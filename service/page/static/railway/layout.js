@@ -8,11 +8,22 @@ export const stationOf = (problem, id) => railwayOf(problem).stations.find((stat
 export const placeName = (problem, id) => stationOf(problem, id)?.name ?? id;
 export const journeysOf = ({ trains = [], services = [] }) => [...trains, ...services];
 
+/** With those of the day as planned, to which a change in force returns when it is lifted. */
+const requestsOf = ({ planned = {}, ...problem }) => [
+  ...journeysOf(problem),
+  ...(planned.trains ?? []),
+  ...(planned.drawn ?? []).map(({ train }) => train),
+];
+
 /** All that has calls. */
-const linesOf = (problem) =>
-  [journeysOf(problem), problem.fixed_trains, problem.candidates, problem.warm_start?.trains].flatMap(
+export function linesOf(problem) {
+  const { fixed_trains: fixed, candidates, warm_start: start, planned, past } = problem;
+  const drawn = planned?.drawn?.map(({ line }) => line);
+  const timed = [fixed, candidates, start?.trains, start?.replaces, past?.trains];
+  return [requestsOf(problem), ...timed, planned?.timetable, planned?.fixed_trains, drawn].flatMap(
     (lines) => lines ?? [],
   );
+}
 
 const joins = ({ from, to }, a, b) => (from === a && to === b) || (from === b && to === a);
 const otherEnd = ({ from, to }, id) => (from === id ? to : from);
@@ -72,7 +83,7 @@ function splitSection(problem, at, station) {
   changeNeighbour(from, to.id, station.id);
   changeNeighbour(to, from.id, station.id);
   // A train with running times of its own passes the new station in the same time.
-  for (const { calls = [] } of journeysOf(problem)) {
+  for (const { calls = [] } of requestsOf(problem)) {
     const index = calls.findIndex(
       (call, own) => call.run_s && joins(section, call.station, calls[own + 1]?.station),
     );

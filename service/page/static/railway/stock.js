@@ -1,7 +1,7 @@
 // The editor's last part: the kinds of train with their speeds, and the fleets.
 
 import { h } from "../dom.js";
-import { journeysOf } from "./layout.js";
+import { journeysOf, linesOf } from "./layout.js";
 import { action, listFaults, rowsOf, table } from "./rows.js";
 import { NEW_GRADE } from "./workbook.js";
 
@@ -23,12 +23,7 @@ const name = (label, reference) => ({
   type: "text",
   required: true,
   setter(item, problem) {
-    const all = [
-      journeysOf(problem),
-      problem.fixed_trains,
-      problem.warm_start?.trains,
-      problem.warm_start?.rotations,
-    ];
+    const all = [linesOf(problem), problem.warm_start?.rotations, problem.planned?.rotations];
     const users = all.flatMap((some) => some ?? []).filter((one) => item.id && one[reference] === item.id);
     return (id) => {
       item.id = id;

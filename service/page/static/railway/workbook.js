@@ -72,7 +72,24 @@ export class Workbook {
     if (problem.corridor) problem.corridor = railway;
     else if (!this.hadSections && isLine(problem.network) && sections.every(isPlain))
       problem.network = railway;
+    if (problem.planned) problem.planned = this.#plannedWithChanges();
     return problem;
+  }
+
+  /** Lifting a change in force brings back the planned railway, which must not undo what was typed here. */
+  #plannedWithChanges() {
+    const [before, now, { planned }] = [railwayOf(this.run.problem), railwayOf(this.problem), this.problem];
+    const carried = (kept, old = {}, own = old) => {
+      const isChanged = (field) => JSON.stringify(old[field]) !== JSON.stringify(own[field]);
+      const fields = Object.keys({ ...old, ...own }).filter(isChanged);
+      return kept && { ...kept, ...Object.fromEntries(fields.map((field) => [field, own[field]])) };
+    };
+    const find = ({ stations }, { id }) => stations.find((station) => station.id === id);
+    return {
+      ...planned,
+      headway: carried(planned.headway, before.headway, now.headway),
+      stations: planned.stations?.map((kept) => carried(kept, find(before, kept), find(now, kept))),
+    };
   }
 
   get timeLimit() {
