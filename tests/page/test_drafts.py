@@ -131,6 +131,7 @@ def test_to_close_a_section_of_a_timetable_that_repeats_is_to_roll_it_out_first(
     desk.dialog.get_by_label("Last trains leave before").fill("8")
     desk.press("Roll out")
     day = desk.next_job(first)
-    assert len(departures(desk, day)) == 2 * len(departures(desk, first))
+    rolled = desk.service.http.get(f"/v1/jobs/{day}/problem").json()
+    assert (rolled.get("period_s"), len(rolled["trains"])) == (None, 2 * len(problem["trains"]))
     choose(desk, "Close a section…")
     expect(desk.dialog.get_by_label("Closes at")).to_be_visible()

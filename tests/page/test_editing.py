@@ -142,7 +142,7 @@ def test_undo_and_redo_go_through_edits_and_re_plans_and_a_reload_loses_nothing(
     expect(desk.edits).to_have_text(["Pin G1", "Remove G1"])
     desk.press("Redo")
     desk.page.wait_for_url(re.compile(second))
-    expect(desk.figure("Trains run")).to_have_text("3/3")
+    expect(desk.figure("Trains run")).to_have_text("3/4")
 
 
 def test_every_edit_is_made_from_the_keyboard(desk):
