@@ -8,12 +8,13 @@ from tests.service.deployments import Distributed, Embedded
 from tests.service.servers import Postgres, Redis
 
 # Begun last, one of these would keep a core busy long after the other had finished.
-_LONGEST_FILES = ("test_faults.py", "test_spec.py", "test_recovery.py")
+_LONGEST_FILES = ("test_faults.py", "test_spec.py", "test_recovery.py", "test_docs.py")
 _skipped = []
 
 
 def pytest_addoption(parser):
     parser.addoption("--fault-jobs", type=int, default=40, help="jobs in each run of the fault suite")
+    parser.addoption("--every-field", action="store_true", help="try the limits of each field of a problem")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -3,7 +3,7 @@
 from operator import not_
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from railqubo.problem.alterations import Alteration
 from railqubo.problem.base import Duration, Identifier, Items, Model, is_none
@@ -240,5 +240,7 @@ class StProblem(TimetablingProblem):
     """What has happened already. The edit `freeze` writes it."""
     in_force: Items[EditInForce] = Field(default=[], max_length=5_000, exclude_if=not_)
     """The closures, delays and other edits that were made since the day was planned."""
-    planned: PlannedDay | None = Field(default=None, exclude_if=is_none)
-    """The day without them. Edits write it, and read it to take one back."""
+    planned: Annotated[PlannedDay, WithJsonSchema({"type": "object"})] | None = Field(
+        default=None, exclude_if=is_none
+    )
+    """The day without them. Edits write it, and read it to take one back. Pass it on as it is."""

@@ -20,11 +20,14 @@ request-timeout = 300
 positive_data_acceptance.expected-statuses = ["2xx", "404", "409", "413", "422"]
 negative_data_rejection.expected-statuses = ["4xx"]
 
-# Trying the limits of every field of a problem, or of an edit, takes minutes. One route does so for all.
 [[operations]]
-include-operation-id = ["check_timetable", "export_qubo", "decode_samples", "preview_job_edits"]
+include-operation-id = {}
 phases.coverage.enabled = false
 """
+# Trying the limits of every field of a problem, or of an edit, takes minutes. `make spec` does so on one
+# route for each. Random bodies go to all routes in either case.
+ALIKE = ["check_timetable", "export_qubo", "decode_samples", "preview_job_edits"]
+LONG = ["submit_job", "edit_job"]
 
 USE_THE_CLIENT = """
 import json, sys
@@ -79,8 +82,9 @@ def test_a_generated_client_runs_a_job(service, tmp_path):
     )
 
 
-def test_schemathesis_finds_no_server_error_and_no_departure_from_the_spec(tmp_path):
-    (tmp_path / "schemathesis.toml").write_text(SCHEMATHESIS)
+def test_schemathesis_finds_no_server_error_and_no_departure_from_the_spec(tmp_path, pytestconfig):
+    spared = ALIKE if pytestconfig.getoption("--every-field") else ALIKE + LONG
+    (tmp_path / "schemathesis.toml").write_text(SCHEMATHESIS.format(json.dumps(spared)))
     with Embedded(tmp_path, api_keys="key", max_time_limit_s=10, max_variables=5_000) as service:
         options = ["--max-examples", "10", "--seed", "1", "--generation-database", "none", "--no-color"]
         options += ["--header", "Authorization: Bearer key", "--suppress-health-check", "all"]
