@@ -114,3 +114,12 @@ def test_names_that_look_like_markup_or_formulas_stay_text(desk):
     desk.press("Jobs")
     expect(desk.dialog.get_by_role("link", name=image)).to_be_visible()
     assert desk.page.locator("body script, body img:not(.brand img)").count() == 0
+
+
+def test_a_feed_names_the_stops_that_have_no_coordinates(desk):
+    problem = rivals()
+    first, _, last = problem["corridor"]["stations"]
+    problem["corridor"]["stations"] = [first, {"id": "廊坊", "km": 60}, last]
+    desk.show_job(problem)
+    desk.press("Download")
+    expect(desk.dialog.get_by_text("They are missing for 廊坊.")).to_be_visible()

@@ -71,7 +71,7 @@ async function download(file) {
 /** Says whether a feed can be tried. It needs no place for a station at which nothing stops. */
 function showMissingPlaces(run) {
   const stops = new Set(
-    [...run.planned.values()].flatMap(({ calls }) =>
+    [...(run.planned.size ? run.planned : (run.scene?.offered ?? [])).values()].flatMap(({ calls }) =>
       calls.filter(({ stop }) => stop).map(({ position }) => position),
     ),
   );
@@ -86,7 +86,8 @@ function showMissingPlaces(run) {
   fill(
     $("#no-coordinates"),
     missing.length > 0 && [
-      `A feed also needs the latitude and longitude of each station. They are missing for ${names}. `,
+      `A feed also needs the latitude and longitude of each station. `,
+      missing.length < stops.size ? `They are missing for ${names}. ` : "This problem has none. ",
       run.imported && remedyButton("Import again with a list of stations…", addList),
     ],
   );
