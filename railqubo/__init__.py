@@ -1,10 +1,14 @@
-"""Plans conflict-free railway timetables. These names, and `railqubo.client`, are the public Python API.
+"""Plans conflict-free railway timetables.
+
+These names, `railqubo.types` and `railqubo.client` are its public API.
 
 >>> problem = railqubo.load("examples/kp-tiny.json")
 >>> solution = railqubo.solve(problem, "sa", seed=1)
->>> railqubo.check(problem, solution.trains).valid
+>>> railqubo.check(problem, solution).valid
 True
 """
+
+from importlib.metadata import version
 
 from railqubo.analysis.functions import capacity, compare, fleet, simulate
 from railqubo.analysis.reports import Capacity, Comparison, Simulation
@@ -12,6 +16,11 @@ from railqubo.analysis.train_sets.report import Fleet
 from railqubo.checker.checker import check
 from railqubo.edits.editor import edit
 from railqubo.errors import Fault, InputError, LimitError, UnsafeSolutionError
+from railqubo.importers.report import ChoiceError, ImportReport
+from railqubo.library.exporting import Diagram, diagram, export, save
+from railqubo.library.frames import to_frame
+from railqubo.library.importing import ImportedTimetable, import_timetable
+from railqubo.library.qubos import decode_samples, export_qubo
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, StProblem
 from railqubo.problem.loader import load
@@ -20,12 +29,18 @@ from railqubo.report import CheckReport
 from railqubo.solution import Progress, Solution
 from railqubo.solve import solve
 
+__version__ = version("railqubo")
+
 __all__ = [
     "Capacity",
     "CheckReport",
+    "ChoiceError",
     "Comparison",
+    "Diagram",
     "Fault",
     "Fleet",
+    "ImportReport",
+    "ImportedTimetable",
     "InputError",
     "KpProblem",
     "LimitError",
@@ -38,12 +53,20 @@ __all__ = [
     "SolverOptions",
     "StProblem",
     "UnsafeSolutionError",
+    "__version__",
     "capacity",
     "check",
     "compare",
+    "decode_samples",
+    "diagram",
     "edit",
+    "export",
+    "export_qubo",
     "fleet",
+    "import_timetable",
     "load",
+    "save",
     "simulate",
     "solve",
+    "to_frame",
 ]

@@ -3,7 +3,9 @@
 from operator import not_
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
+
+from railqubo.brief import BriefModel
 
 Rule = Literal[
     "departure_headway",
@@ -36,7 +38,7 @@ Rule = Literal[
 ]
 
 
-class Output(BaseModel):
+class Output(BriefModel):
     """Ignores unknown fields, so that an older client reads a newer service's answers."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)

@@ -1,7 +1,7 @@
 """What a solver returns."""
 
 from operator import not_
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from pydantic import ConfigDict, Field
 
@@ -15,6 +15,12 @@ StopReason = Literal[
     "proof", "target", "converged", "runs", "time_limit", "cancel", "calls", "sampler_failed"
 ]
 Parameter = bool | int | float | str
+
+# A program that plans trains should not have to rule out, at each use, the None that only model QUBO has.
+if TYPE_CHECKING:
+    NoneForQubo: TypeAlias = Any
+else:
+    NoneForQubo = None
 
 
 class Unscheduled(Output):
@@ -330,7 +336,7 @@ class Solution(Output):
     """With `robustness.late_cost`: what the expected delays cost, on top of the objective."""
     bound: float | None
     """A proved limit on the best objective there is, or null."""
-    trains: list[TimetabledTrain] | None = Field(default=None, exclude_if=is_absent)
+    trains: list[TimetabledTrain] | NoneForQubo = Field(default=None, exclude_if=is_absent)
     """Models KP and ST. Never breaks a rule of the line. Without an objective: the best partial timetable."""
     bits: list[int] | None = Field(default=None, exclude_if=is_absent)
     """Model QUBO: the value of each variable."""
@@ -352,7 +358,7 @@ class Solution(Output):
     """If any link has a `miss_cost`: those that are broken."""
     running_times: list[RunningTimes] = Field(default=[], exclude_if=not_)
     """Of the grades that give a speed."""
-    totals: Totals | None = None
+    totals: Totals | NoneForQubo = None
     """Sums over the planned trains."""
     punctuality: Punctuality | None = Field(default=None, exclude_if=is_absent)
     """Model ST: on days that the search did not use. Without `robustness`, only if there was time."""

@@ -6,7 +6,7 @@ from typing import Any
 from railqubo.errors import refusal
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import KpProblem, Problem, StProblem
-from railqubo.problem.loader import load_solver_options, with_robustness
+from railqubo.problem.loader import ProblemSource, as_problem, load_solver_options, with_robustness
 from railqubo.problem.options import MachineOptions, SolverName, SolverOptions
 from railqubo.problem.punctuality import Robustness
 from railqubo.problem.validation.meaning import validate
@@ -16,7 +16,7 @@ from railqubo.solution import Progress, Solution
 
 
 def solve(
-    problem: Problem,
+    problem: ProblemSource,
     solver: SolverName | SolverOptions | None = None,
     *,
     time_limit_s: float | None = None,
@@ -34,6 +34,8 @@ def solve(
 ) -> Solution:
     """Return the best solution found, which has passed the checker.
 
+    `problem` may also be the path of one, or whatever else `load` takes.
+
     Arguments that are given replace those in `problem.solver`. `on_progress` and `on_solution` (each better
     solution, as time allows) are called on this thread. `should_stop` is asked often, from several threads;
     once it says yes, the best solution so far is returned.
@@ -46,6 +48,7 @@ def solve(
     The first call for a model loads its kernels before the clock starts, and compiles them if they are not
     cached. Raises `InputError` for a problem that is faulty or too large.
     """
+    problem = as_problem(problem, limits)
     base = solver if isinstance(solver, SolverOptions) else problem.solver
     foreign = _foreign(sampler, sampler_parameters, base.sampler)
     given: dict[str, object] = {

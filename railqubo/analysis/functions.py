@@ -9,12 +9,11 @@ from railqubo.analysis.train_sets.study import study_fleet
 from railqubo.checker.plan import Timetable, read_plan
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.problem import Problem
-from railqubo.problem.validation.meaning import validate
+from railqubo.problem.loader import ProblemSource, valid_problem
 
 
 def simulate(
-    problem: Problem,
+    problem: ProblemSource,
     solution: Timetable = None,
     *,
     runs: int | None = None,
@@ -30,12 +29,12 @@ def simulate(
     from railqubo.analysis.simulation import simulate_plan
 
     options = read_options(SimulationOptions, {"runs": runs, "seed": seed})
-    validate(problem, limits)
+    problem = valid_problem(problem, limits)
     return simulate_plan(read_plan(problem, solution, limits, "simulate"), options, observed, limits).report
 
 
 def capacity(
-    problem: Problem,
+    problem: ProblemSource,
     solution: Timetable = None,
     *,
     from_: str | None = None,
@@ -55,13 +54,13 @@ def capacity(
 
     given = {"from": from_, "to": to, "start": start, "end": end, "like": like, "allowance_s": allowance_s}
     options = read_options(CapacityOptions, given)
-    validate(problem, limits)
+    problem = valid_problem(problem, limits)
     return study_capacity(read_plan(problem, solution, limits, "measure"), options, limits).report
 
 
 @collector_paused()
 def fleet(
-    problem: Problem,
+    problem: ProblemSource,
     solution: Timetable = None,
     *,
     turn_s: int | None = None,
@@ -74,7 +73,7 @@ def fleet(
     train. `by_grade` gives each grade sets of its own. Raises `InputError`.
     """
     options = read_options(FleetOptions, {"turn_s": turn_s, "by_grade": by_grade})
-    validate(problem, limits)
+    problem = valid_problem(problem, limits)
     return study_fleet(read_plan(problem, solution, limits, "count sets for"), options).report
 
 

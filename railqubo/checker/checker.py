@@ -14,43 +14,51 @@ from railqubo.checker.line import LineRules
 from railqubo.checker.links import check_links, missed_links
 from railqubo.checker.log import Log
 from railqubo.checker.notices import estimated_times, on_estimates, qubo_notices, rail_notices
+from railqubo.checker.plan import Timetable, answer_of
 from railqubo.checker.rotations import Workings, fleets_by_train
 from railqubo.checker.st import StRules
 from railqubo.checker.track_names import TrackNames, given_tracks
 from railqubo.checker.traffic import Lines
 from railqubo.errors import refusal
+from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TrainLine
-from railqubo.problem.loader import load_rotations, load_trains
+from railqubo.problem.loader import ProblemSource, load_rotations, load_trains, valid_problem
 from railqubo.problem.railway import RouteError, railway_of
 from railqubo.problem.services import train_pointers
 from railqubo.problem.speeds import running_times
 from railqubo.problem.timed_calls import TimedCall, listed_calls, timed_calls, with_passes
-from railqubo.problem.validation.meaning import validate
 from railqubo.report import CheckReport, Notice, UsedHeadway
 
 
 def check(
-    problem: Problem,
-    trains: Sequence[TrainLine] | Sequence[Mapping[str, Any]] | None = None,
+    problem: ProblemSource,
+    trains: Timetable = None,
     *,
     bits: Sequence[int] | None = None,
     rotations: Sequence[Rotation | Mapping[str, Any]] | None = None,
 ) -> CheckReport:
-    """Judge `trains`, as objects or parsed JSON, or for model QUBO `bits`.
+    """Judge a solution, or its `trains`, or for model QUBO its `bits`. Each may be parsed JSON or a path.
 
     Without them, KP checks all candidates together, and ST checks the requests and the fixed trains.
     Without `rotations`, the fleets are judged by the rotations that need the fewest sets.
     Raises `InputError` if the problem, the trains or the bits cannot be read.
     """
-    validate(problem, None)
-    lines = [train for train in trains or [] if isinstance(train, TrainLine)]
-    if trains is not None and (isinstance(problem, QuboProblem) or len(lines) < len(trains)):
-        lines = list(load_trains(trains, problem, limits=None))
+    problem, answer = valid_problem(problem, None), answer_of(trains, DEFAULT_LIMITS)
+    given, lines = answer.get("trains"), None
+    bits = answer.get("bits") if bits is None else bits
+    rotations = answer.get("rotations") if rotations is None else rotations
+    if given is not None:
+        is_read = isinstance(given, list | tuple) and all(isinstance(one, TrainLine) for one in given)
+        lines = (
+            given
+            if is_read and not isinstance(problem, QuboProblem)
+            else load_trains(given, problem, limits=None)
+        )
     if bits is not None:
         return Checker(problem).check_bits(bits)
-    return Checker(problem).check(None if trains is None else lines, load_rotations(rotations))
+    return Checker(problem).check(lines, load_rotations(rotations))
 
 
 class Checker:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 from railqubo.checker.kp import KpRules
@@ -14,8 +15,8 @@ from railqubo.garbage import collector_paused
 from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
-from railqubo.problem.lines import TimetabledTrain
-from railqubo.problem.loader import load_rotations, load_trains
+from railqubo.problem.lines import TimetabledTrain, TrainLine
+from railqubo.problem.loader import load_rotations, load_trains, read_file, read_json
 from railqubo.problem.options import WarmStart
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, railway_of
@@ -25,8 +26,10 @@ from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
 from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.solution import Solution
 
-Timetable = Solution | Mapping[str, Any] | Sequence[TimetabledTrain | Mapping[str, Any]] | None
-"""A solution, also as parsed JSON, or its trains, or None for those of the problem's warm start."""
+Timetable = (
+    Solution | str | PathLike[str] | Mapping[str, Any] | Sequence[TrainLine | Mapping[str, Any]] | None
+)
+"""A solution, its path or its parsed JSON, or its trains, or None for those of the problem's warm start."""
 
 
 @dataclass(frozen=True)
@@ -79,15 +82,23 @@ class Plan:
         }
 
 
+def answer_of(source: Any, limits: Limits) -> Mapping[str, Any]:
+    """The fields of a solution in any form. Anything else is taken for its trains."""
+    if isinstance(source, str | PathLike):
+        source = read_json(read_file(source, limits), limits)
+    answer = vars(source) if isinstance(source, Solution | WarmStart) else source
+    return (
+        answer if isinstance(answer, Mapping) and answer.keys() & {"trains", "bits"} else {"trains": answer}
+    )
+
+
 @collector_paused()
 def read_plan(problem: Problem, solution: Timetable, limits: Limits, purpose: str) -> Plan:
     """For a valid problem. `purpose` completes the words "no timetable to"."""
     if isinstance(problem, QuboProblem):
         raise refusal(f"A problem of model QUBO has no timetable to {purpose}.")
-    source: Any = problem.warm_start if solution is None else solution
-    answer = vars(source) if isinstance(source, Solution | WarmStart) else source
-    answer = answer if isinstance(answer, Mapping) and "trains" in answer else {"trains": answer}
-    given, pointer = answer["trains"], "/warm_start/trains" if solution is None else "/trains"
+    answer = answer_of(problem.warm_start if solution is None else solution, limits)
+    given, pointer = answer.get("trains"), "/warm_start/trains" if solution is None else "/trains"
     planned = problem.candidates if isinstance(problem, KpProblem) else requested_trains(problem)
     if given is None and planned:
         raise refusal(

@@ -22,7 +22,7 @@ def cancel(day: Day, edit: CancelRest) -> dict[str, Any]:
         index = day.call_index(name, edit.station, "station")
         day.require_ahead(name, index, "station")
     if index == 0:
-        remove(day, RemoveTrain(kind="remove", train=name))
+        remove(day, RemoveTrain(train=name))
         return {}
     position, field = line[index].position, "station" if edit.station else "train"
     place = day.railway.name(position)

@@ -183,9 +183,9 @@ class Day:
         return station_named(self.railway, station, f"/{field}")
 
     def place(self, station: str) -> str:
-        """What messages call the station of this id or name."""
+        """The name of the station that is given by its id or its name."""
         position = self.railway.positions.get(station)
-        return station if position is None else self.railway.name(position)
+        return (position is not None and self.railway.stations[position].name) or station
 
     def station_id(self, position: int) -> str:
         return self.railway.stations[position].id

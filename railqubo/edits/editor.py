@@ -20,6 +20,7 @@ from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem, StProblem
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.loader import ProblemSource, valid_problem
 from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.options import WarmStart
 from railqubo.problem.replanning import EditInForce
@@ -55,15 +56,14 @@ class Preview(Output):
 
 
 def edit(
-    problem: Problem, solution: Timetable, edits: Edits, *, limits: Limits = DEFAULT_LIMITS
+    problem: ProblemSource, solution: Timetable, edits: Edits, *, limits: Limits = DEFAULT_LIMITS
 ) -> StProblem:
     """The next problem: the day of `solution`, kept as it is but for the edits, which apply in order.
 
     `solution` may be its trains, or None for those of the problem's warm start. It becomes the warm start.
     Raises `InputError`, with pointers that begin with `/edits` or `/trains`.
     """
-    validate(problem, limits)
-    return Editor(problem, solution, edits, limits).problem
+    return Editor(valid_problem(problem, limits), solution, edits, limits).problem
 
 
 class Editor:

@@ -68,7 +68,7 @@ def hold_sets(day: Day, turn_s: int | None) -> None:
         turns = timed_links((link for link in day.links() if link.kind == "turn"), day.railway, day.lines)
         # A longer time than the day's own turns take would delay trains that the works never touch.
         usual_s = min([_TURN_S, *(turn.gap for turn in turns if turn.gap >= 0)])
-        give_fleet(day, GiveFleet(kind="fleet", turn_s=usual_s if turn_s is None else turn_s))
+        give_fleet(day, GiveFleet(turn_s=usual_s if turn_s is None else turn_s))
         for fleet in day.frame.fleets:
             sets = f"{counted(len(day.rotations), 'set')} that it needs with {duration(fleet.turn_s)} to turn"
             day.tell("fleet_given", f"The day gets the {sets}. The closure can give another turn time.")

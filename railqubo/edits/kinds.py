@@ -1,8 +1,8 @@
 """The edits, as they are written in JSON."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from railqubo.problem.base import Duration, Identifier, Items, Model
 from railqubo.problem.network import MOST_TRACKS, PlatformGroup, StationHeadway
@@ -14,10 +14,24 @@ Priority = Annotated[float, Field(ge=1e-6, le=1e6)]
 Stations = Annotated[Items[Identifier], Field(max_length=5_000)]
 
 
-class AddTrain(Model):
+def _require_kind(schema: dict[str, Any]) -> None:
+    schema["required"] = ["kind", *schema.get("required", [])]
+    del schema["properties"]["kind"]["default"]
+
+
+class _Edit(Model):
+    """In Python the class says the kind, and `from_` stands for `from`. JSON must have the kind."""
+
+    model_config = ConfigDict(validate_by_name=True, json_schema_extra=_require_kind)
+
+    def model_post_init(self, _: Any) -> None:
+        self.model_fields_set.add("kind")
+
+
+class AddTrain(_Edit):
     """Adds a train: a copy of another, or one of a grade. It leaves at `departure` or later."""
 
-    kind: Literal["add"]
+    kind: Literal["add"] = "add"
     """Names the edit."""
     departure: Time
     """When it is to leave."""
@@ -41,37 +55,37 @@ class AddTrain(Model):
     """The fleet that works it. Default: that of `like`, or the one that all trains of its grade have."""
 
 
-class RemoveTrain(Model):
+class RemoveTrain(_Edit):
     """Takes a train or a fixed train out, with its links."""
 
-    kind: Literal["remove"]
+    kind: Literal["remove"] = "remove"
     """Names the edit."""
     train: Identifier
     """A train's id."""
 
 
-class PinTrain(Model):
+class PinTrain(_Edit):
     """Makes a train run exactly as it stands, so that the others give way."""
 
-    kind: Literal["pin"]
+    kind: Literal["pin"] = "pin"
     """Names the edit."""
     train: Identifier
     """A train's id."""
 
 
-class UnpinTrain(Model):
+class UnpinTrain(_Edit):
     """Lets a pinned or fixed train give way again. Its past stays."""
 
-    kind: Literal["unpin"]
+    kind: Literal["unpin"] = "unpin"
     """Names the edit."""
     train: Identifier
     """A train's id."""
 
 
-class DelayTrain(Model):
+class DelayTrain(_Edit):
     """Holds a train at a station. It stays due at its old times."""
 
-    kind: Literal["delay"]
+    kind: Literal["delay"] = "delay"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -83,10 +97,10 @@ class DelayTrain(Model):
     """
 
 
-class MoveTrain(Model):
+class MoveTrain(_Edit):
     """Gives a whole train other times, at which it is then due."""
 
-    kind: Literal["move"]
+    kind: Literal["move"] = "move"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -96,10 +110,10 @@ class MoveTrain(Model):
     """How much later it runs. Negative: earlier."""
 
 
-class ChangeStops(Model):
+class ChangeStops(_Edit):
     """Adds, removes, lengthens and shortens a train's intermediate stops. It leaves no other stop early."""
 
-    kind: Literal["stops"]
+    kind: Literal["stops"] = "stops"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -111,10 +125,10 @@ class ChangeStops(Model):
     """The least time that it stands at each station in `add`. Default: the station's."""
 
 
-class ChangePriority(Model):
+class ChangePriority(_Edit):
     """Changes what a train's lateness costs."""
 
-    kind: Literal["priority"]
+    kind: Literal["priority"] = "priority"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -122,12 +136,12 @@ class ChangePriority(Model):
     """An ordinary train has 1."""
 
 
-class CloseSection(Model):
+class CloseSection(_Edit):
     """Closes the route between two stations for a time of each day."""
 
-    kind: Literal["close"]
+    kind: Literal["close"] = "close"
     """Names the edit."""
-    from_: Identifier = Field(alias="from")
+    from_: Annotated[Identifier, Field(alias="from")]
     """The station at which the closed stretch begins."""
     to: Identifier
     """The station at which it ends."""
@@ -157,10 +171,10 @@ class CloseSection(Model):
         return self.short_turn or bool(self.turn_at)
 
 
-class ChangeHeadway(StationHeadway):
+class ChangeHeadway(StationHeadway, _Edit):
     """Replaces the headways that it gives, and leaves the others."""
 
-    kind: Literal["headway"]
+    kind: Literal["headway"] = "headway"
     """Names the edit."""
     station: Identifier | None = None
     """Where. Absent: the general headways, which hold wherever a station has none of its own."""
@@ -168,10 +182,10 @@ class ChangeHeadway(StationHeadway):
     """True first takes away all of the station's own headways."""
 
 
-class ChangeTracks(Model):
+class ChangeTracks(_Edit):
     """Replaces the tracks of a station."""
 
-    kind: Literal["tracks"]
+    kind: Literal["tracks"] = "tracks"
     """Names the edit."""
     station: Identifier
     """A station's id."""
@@ -181,12 +195,12 @@ class ChangeTracks(Model):
     """Network only. Its named tracks."""
 
 
-class AddLink(Model):
+class AddLink(_Edit):
     """Makes a turn or, with a `station`, a connection. It replaces any that it would repeat or contradict."""
 
-    kind: Literal["link"]
+    kind: Literal["link"] = "link"
     """Names the edit."""
-    from_: Identifier = Field(alias="from")
+    from_: Annotated[Identifier, Field(alias="from")]
     """The train that arrives."""
     to: Identifier
     """The train that leaves."""
@@ -200,12 +214,12 @@ class AddLink(Model):
     """For a connection: it is given up if waiting would cost more. Absent: it must hold."""
 
 
-class RemoveLink(Model):
+class RemoveLink(_Edit):
     """Takes out the turn and the connections from one train to another, and their coupling."""
 
-    kind: Literal["unlink"]
+    kind: Literal["unlink"] = "unlink"
     """Names the edit."""
-    from_: Identifier = Field(alias="from")
+    from_: Annotated[Identifier, Field(alias="from")]
     """The train that arrives."""
     to: Identifier
     """The train that leaves."""
@@ -213,10 +227,10 @@ class RemoveLink(Model):
     """Only the connection at this station."""
 
 
-class GiveFleet(Model):
+class GiveFleet(_Edit):
     """Gives the day's trains a fleet, with the sets that they need as they stand, where they need them."""
 
-    kind: Literal["fleet"]
+    kind: Literal["fleet"] = "fleet"
     """Names the edit."""
     turn_s: Duration
     """The least time from a set's arrival to its next departure."""
@@ -226,10 +240,10 @@ class GiveFleet(Model):
     """The fleet's id. Default: the grade's, or else that of each train's own fleet, or else `all`."""
 
 
-class RollOut(Model):
+class RollOut(_Edit):
     """Turns a timetable that repeats into a day of single trains, with their turns and connections."""
 
-    kind: Literal["roll_out"]
+    kind: Literal["roll_out"] = "roll_out"
     """Names the edit."""
     start: Time
     """No train leaves before this time."""
@@ -237,28 +251,28 @@ class RollOut(Model):
     """All leave before this time."""
 
 
-class Freeze(Model):
+class Freeze(_Edit):
     """Makes all that happens before a time the past, which no later edit or rule reaches."""
 
-    kind: Literal["freeze"]
+    kind: Literal["freeze"] = "freeze"
     """Names the edit."""
     before: Time
     """The present."""
 
 
-class Thaw(Model):
+class Thaw(_Edit):
     """Moves the freeze back. What was recorded of the time since then may be planned again."""
 
-    kind: Literal["thaw"]
+    kind: Literal["thaw"] = "thaw"
     """Names the edit."""
     before: Time | None = None
     """The new present. Absent: nothing stays frozen."""
 
 
-class Report(Model):
+class Report(_Edit):
     """Records when a train really was at a station. The freeze moves up to the minute after that."""
 
-    kind: Literal["report"]
+    kind: Literal["report"] = "report"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -270,10 +284,10 @@ class Report(Model):
     """When it left."""
 
 
-class CancelRest(Model):
+class CancelRest(_Edit):
     """Ends a train at a station on its way, and cancels the rest of its journey."""
 
-    kind: Literal["cancel"]
+    kind: Literal["cancel"] = "cancel"
     """Names the edit."""
     train: Identifier
     """A train's id."""
@@ -281,19 +295,19 @@ class CancelRest(Model):
     """Where it ends. Default: its next stop. A train that has not left yet is then cancelled whole."""
 
 
-class Withdraw(Model):
+class Withdraw(_Edit):
     """Takes back an edit that is in force. A closure that has begun ends at the freeze."""
 
-    kind: Literal["withdraw"]
+    kind: Literal["withdraw"] = "withdraw"
     """Names the edit."""
     change: int = Field(ge=1, le=10**9)
     """Its id in the problem's `in_force`."""
 
 
-class Amend(Model):
+class Amend(_Edit):
     """Changes a closure, a delay, an added train or a move that is in force."""
 
-    kind: Literal["amend"]
+    kind: Literal["amend"] = "amend"
     """Names the edit."""
     change: int = Field(ge=1, le=10**9)
     """Its id in the problem's `in_force`."""
@@ -301,7 +315,7 @@ class Amend(Model):
     """Of a closure."""
     end: Time | None = None
     """Of a closure."""
-    from_: Identifier | None = Field(default=None, alias="from")
+    from_: Annotated[Identifier | None, Field(alias="from")] = None
     """Of a closure."""
     to: Identifier | None = None
     """Of a closure."""

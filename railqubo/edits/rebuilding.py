@@ -148,7 +148,7 @@ class _Rebuilding:
         if isinstance(edit, AddTrain | PinTrain) and entry.id in day.plan.drawn:
             self._put_back(entry, edit)
         elif isinstance(edit, MoveTrain):
-            ACTIONS["move"](day, MoveTrain(kind="move", train=edit.train, departure=entry.time))
+            ACTIONS["move"](day, MoveTrain(train=edit.train, departure=entry.time))
         elif isinstance(edit, DelayTrain):
             line, index = day.running_line(edit.train), day.call_index(edit.train, edit.station or "", "")
             time = to_seconds(entry.time or "")

@@ -63,7 +63,7 @@ def amend(day: Day, edit: Amend) -> None:
         _require_open(day, old)
         day.require_future(_train_of(old) or "", to_seconds(edit.departure or ""), "departure")
         if isinstance(new, MoveTrain):
-            new = MoveTrain(kind="move", train=new.train, departure=edit.departure)
+            new = MoveTrain(train=new.train, departure=edit.departure)
             own["time"] = edit.departure
     day.in_force[entry.id] = entry_for(day, entry.id, new).model_copy(update=own)
     rebuild(day, old, entry.id)

@@ -27,6 +27,13 @@ FORMATS = {
     ".xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 """The media type of each file extension."""
+USES = (
+    (("hours",), "GTFS", (".zip",)),
+    (("route", "station", "track"), "choosing what is drawn", (".svg", ".html", ".xlsx")),
+    (("notice",), "printing the works notice", (".html", ".xlsx")),
+    (("page_hours", "all_routes"), "printing the diagram", (".html",)),
+)
+"""The options that are an error for other forms: what they are for, and the forms that take them."""
 
 
 class ExportOptions(FeedOptions, PaperView):

@@ -116,6 +116,13 @@ def refuse_other_kinds(name: str, data: bytes, expected: str) -> None:
         _refuse_other_json(name, data, expected)
 
 
+def json_format(source: Source, limits: Limits) -> str | None:
+    """The import for this file, if it is the JSON of a program that is known."""
+    data = file_content(source, limits)[1].replace(b"\0", b"")
+    is_json = data.lstrip(b"\xef\xbb\xbf\xff\xfe \r\n\t").startswith(b"{")
+    return next((command for command, (_, mark) in _READ.items() if is_json and mark in data), None)
+
+
 def _refuse_other_json(name: str, data: bytes, expected: str) -> None:
     for command, (kind, mark) in _READ.items():
         if command != expected and mark in data:

@@ -2,7 +2,9 @@
 
 from typing import Annotated, Any, ClassVar, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
+
+from railqubo.brief import BriefModel
 
 # These characters cannot be stored by every database, or written in XML.
 _PRINTABLE = r"^[^\u0000-\u001f\u007f-\u009f\ufffe\uffff]*$"
@@ -25,7 +27,7 @@ def is_none(value: Any) -> bool:
     return value is None
 
 
-class Model(BaseModel):
+class Model(BriefModel):
     """Refuses unknown fields, so that a misspelt safety rule is never ignored."""
 
     model_config = ConfigDict(

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
+from pydantic import BaseModel
+
 from railqubo.errors import faults_under, refusal
 from railqubo.garbage import collector_paused
 from railqubo.limits import DEFAULT_LIMITS, Limits
@@ -32,6 +34,9 @@ from railqubo.problem.validation.structure import shape_of
 
 __all__ = ["load", "load_problem", "load_solver_options", "load_trains", "read_file", "read_json", "validate"]
 
+ProblemSource = Problem | str | PathLike[str] | bytes | Mapping[str, Any]
+"""A problem, or whatever `load` takes."""
+
 _MODELS: dict[str, type[Problem]] = {"kp": KpProblem, "st": StProblem, "qubo": QuboProblem}
 _TELLING_FIELDS = {"candidates": "kp", "grades": "st", "terms": "qubo"}
 
@@ -45,6 +50,18 @@ def load(source: str | PathLike[str] | bytes | Mapping[str, Any], limits: Limits
     if isinstance(source, str | PathLike):
         return load_problem(read_problem_document(source, limits), limits)
     return load_problem(read_json(source, limits) if isinstance(source, bytes) else source, limits)
+
+
+def as_problem(source: ProblemSource, limits: Limits) -> Problem:
+    return source if isinstance(source, Problem) else load(source, limits)
+
+
+def valid_problem(source: ProblemSource, limits: Limits | None) -> Problem:
+    """One that was built from the classes, or changed since it was loaded, may be faulty."""
+    if not isinstance(source, Problem):
+        return load(source, limits or DEFAULT_LIMITS)
+    validate(source, limits)
+    return source
 
 
 def load_problem(value: Any, limits: Limits = DEFAULT_LIMITS, pointer: str = "") -> Problem:
@@ -112,6 +129,8 @@ def with_robustness(problem: Problem, value: Robustness | Mapping[str, Any]) -> 
 
 @collector_paused()
 def _read_problem(value: Any, limits: Limits) -> Problem:
+    if isinstance(value, BaseModel) and "status" in type(value).model_fields:
+        value = dict(value)
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'
         raise refusal(message)

@@ -9,12 +9,6 @@ from service.cli import DONE
 from service.cli.terminal import complain
 
 EXPORTS = ".csv, .xlsx, .html (to print), .svg (diagram), .zip (GTFS) or .pyetgr (qETRC)"
-_USES = (
-    (("hours",), "GTFS", (".zip",)),
-    (("route", "station", "track"), "choosing what is drawn", (".svg", ".html", ".xlsx")),
-    (("notice",), "printing the works notice", (".html", ".xlsx")),
-    (("page_hours", "all_routes"), "printing the diagram", (".html",)),
-)
 # Scripts pass these for every form they write, and the other forms are right without them.
 _HARMLESS_USES = (
     (("agency_name", "agency_url", "timezone", "start_date", "end_date"), "GTFS", (".zip",)),
@@ -96,8 +90,9 @@ def add_view_options(parser: Any) -> None:
 def refuse_unused_options(suffix: str, arguments: argparse.Namespace) -> None:
     """An option that changes nothing in the output was meant for another."""
     from railqubo.errors import Fault, InputError
+    from railqubo.exporters.formats import USES
 
-    if unused := _unused_options(_USES, suffix, arguments):
+    if unused := _unused_options(USES, suffix, arguments):
         raise InputError([Fault("", message) for message in unused])
     for message in _unused_options(_HARMLESS_USES, suffix, arguments):
         complain(f"Ignoring {message}")

@@ -13,6 +13,7 @@ from pydantic import ValidationError
 
 from railqubo.checker.plan import Plan, read_plan
 from railqubo.errors import Fault, InputError
+from railqubo.file_writing import write_file, writing
 from railqubo.limits import Limits
 from railqubo.problem import Problem
 from railqubo.problem.loader import read_file
@@ -94,7 +95,7 @@ def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:
     if name == "-":
         return
     path = Path(name)
-    with _writing(name):
+    with writing(name):
         if path.is_dir():
             raise IsADirectoryError(0, "It is a folder")
         if not path.exists():
@@ -106,35 +107,13 @@ def require_writable(name: str, inputs: tuple[str | None, ...] = ()) -> None:
 
 
 def make_folder(path: Path) -> None:
-    with _writing(str(path)):
+    with writing(str(path)):
         path.mkdir(parents=True, exist_ok=True)
 
 
 def write_output(name: str, content: bytes) -> None:
-    """A file is replaced only once all of the new one is written."""
     if name == "-":
         sys.stdout.flush()
         sys.stdout.buffer.write(content)
         return
-    path = Path(name)
-    with _writing(name):
-        if path.exists() and not (path.is_file() and os.access(path.resolve().parent, os.W_OK)):
-            path.write_bytes(content)
-            return
-        path = path.resolve()
-        draft = path.with_name(f".railqubo-{os.getpid()}.part")
-        try:
-            draft.write_bytes(content)
-            if path.exists():
-                draft.chmod(path.stat().st_mode)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-
-
-@contextmanager
-def _writing(name: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError([Fault("", f"Cannot write {name}: {error.strerror}.")]) from error
+    write_file(name, content)

@@ -1,0 +1,1 @@
+"""The public functions that read and write files, drawings, tables and QUBOs."""
