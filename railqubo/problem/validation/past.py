@@ -19,8 +19,8 @@ def check_past(
     """Only of a problem that is otherwise sound."""
     if problem.past is None or faults.has(()):
         return
-    if problem.period_s:
-        faults.add(("past",), "A timetable that repeats has no past.")
+    if problem.period_s or problem.services:
+        faults.add(("past",), "Only a day of single trains has a past. Make it with the edit freeze.")
         return
     grades = timed_grades(problem, railway)
     waiting = {train.id: grades[train.grade] for train in requested_trains(problem)}
