@@ -1,5 +1,6 @@
 """What a job lacks is said wherever it is shown, and two jobs are told apart by what matters."""
 
+import json
 import re
 from itertools import pairwise
 
@@ -54,7 +55,7 @@ def test_an_impossible_problem_names_its_cause(desk):
     closed, crowded = example("st-tiny"), example("st-tiny")
     closed["corridor"]["maintenance"] = [{"start": "06:00", "end": "09:00"}]
     crowded["trains"] = [crowded["trains"][1] | {"id": name} for name in "AB"]
-    for problem, cause in [(closed, "closed for maintenance from 06:00"), (crowded, "at the same time as")]:
+    for problem, cause in [(closed, "from 06:00 to 09:00"), (crowded, "at the same time as")]:
         desk.show_job(problem)
         expect(desk.panel).to_contain_text(re.compile(f"No timetable can do all.*{cause}"))
         expect(desk.status).to_have_text("Proved infeasible")
@@ -76,6 +77,20 @@ def test_minutes_late_count_against_the_plan_and_solving_again_keeps_the_history
     assert desk.service.wait(desk.solve())["parent_id"] == again["id"]
 
 
+def test_cancelled_trains_show_and_no_sentence_names_a_station_by_its_id(desk):
+    day = json.loads(json.dumps(kept_day(desk.service), ensure_ascii=False).replace('"北京南"', '"stop_1"'))
+    day["network"]["stations"][0]["name"] = "Beijing (South)"
+    edits = [DELAY | {"station": "stop_1", "train": "G1", "by_s": 660}, {"kind": "remove", "train": "K2"}]
+    desk.visit(f"#job={replanned(desk.service, desk.service.solve(day), *edits)}")
+    expect(desk.status).to_contain_text("but 1 train cancelled")
+    expect(desk.figure("Trains run")).to_have_text("3/4")
+    desk.tab("Changes")
+    expect(desk.panel).to_contain_text("Beijing (South)")
+    desk.press("Jobs")
+    expect(desk.dialog).to_contain_text("Delay G1 by 11 min at Beijing (South)")
+    assert "stop_1" not in desk.page.locator("body").text_content()
+
+
 def test_compare_sees_tracks_and_overlooks_estimated_passes(desk):
     def variant(km, tracks):
         problem = rivals()
@@ -93,3 +108,4 @@ def test_compare_sees_tracks_and_overlooks_estimated_passes(desk):
     desk.visit(f"#job={here}&versus={other_track}")
     expect(desk.options.first).to_have_text("G1ChangedIn B it uses track 2 at 廊坊 (not 1).")
     expect(desk.panel).to_contain_text(re.compile("A: rivals.*B: On track 2"))
+    expect(desk.page.locator(".pane figcaption").last).to_contain_text("B · On track 2")

@@ -57,7 +57,9 @@ export async function outcomeOf(run, solution, signal) {
 
 /** The job that it names may be gone. The changes are then listed without their old paths. */
 async function warmStartOf({ scene, problem: { warm_start: given } }, signal) {
-  const { trains } = given.trains ? given : await solutionOf(given.job_id, signal).catch(() => ({}));
+  const earlier = () => solutionOf(given.job_id, signal).catch(() => ({}));
+  // Once an edit is taken back, the search begins from the planned day, but changes count from the last one.
+  const trains = given.replaces ?? given.trains ?? (await earlier()).trains;
   const isKnown = ({ calls }) => calls.every(({ station }) => scene.positions.has(station));
   return readLines(scene, (trains ?? []).filter(isKnown));
 }

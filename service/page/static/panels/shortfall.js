@@ -4,6 +4,7 @@ import { h } from "../dom.js";
 import { urgentNotes } from "../outcome.js";
 import { selectTrain } from "../selecting.js";
 import { counted, number } from "../text.js";
+import { noteText } from "./import-report.js";
 import { tabLink } from "./parts.js";
 
 const MOST = 4;
@@ -63,11 +64,12 @@ function planningView(run) {
   );
 }
 
-function importView(notes) {
-  const note = ({ message, items }) => [
-    h("p", message),
+function importView(run) {
+  const notes = urgentNotes(run);
+  const note = (one) => [
+    h("p", noteText(one, run)),
     firstOf(
-      items.map((item) => h("li", item)),
+      one.items.map((item) => h("li", item)),
       "import",
     ),
   ];
@@ -82,4 +84,4 @@ function importView(notes) {
   );
 }
 
-export const shortfallView = (run) => run.scene && [planningView(run), importView(urgentNotes(run))];
+export const shortfallView = (run) => run.scene && [planningView(run), importView(run)];
