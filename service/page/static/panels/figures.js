@@ -40,7 +40,7 @@ function replannedFigures({ solution: { model, totals } }) {
   const late = {
     name: "Minutes late",
     value: minutesLate(totals),
-    note: totals.late_trains > 0 && `by ${counted(totals.late_trains, "train")}`,
+    note: totals.late_trains > 0 && `over ${counted(totals.late_trains, "train")}`,
     title:
       "Against the planned times, over all re-plans. Each train counts with the stop where it is latest.",
     tab: "changes",
