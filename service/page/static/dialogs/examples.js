@@ -11,10 +11,10 @@ const UNITS = { st: "train", kp: "candidate line", qubo: "variable" };
 
 const SUBJECTS = {
   "st-tiny": "One overtake",
-  "st-clock-face": "A repeating hour at a junction",
+  "st-clock-face": "An hour that repeats",
   "st-single-track": "A day on a single line",
   "st-beijing-shanghai": "High speed, one way",
-  "st-both-ways": "A day with turns and platforms",
+  "st-both-ways": "Turns and platforms",
   "st-day": "A crowded day",
   "kp-tiny": "Three stations",
   "kp-beijing-shanghai": "High speed, one way",
