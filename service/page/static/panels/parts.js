@@ -2,6 +2,7 @@
 
 import { fold, h } from "../dom.js";
 import { verdict } from "../outcome.js";
+import { withRemedies } from "../remedies.js";
 import { selectTrain } from "../selecting.js";
 import { update } from "../state.js";
 import { counted, number } from "../text.js";
@@ -33,7 +34,8 @@ export const trainItem = (id, parts) => ({
 });
 
 export function warningsView(warnings = []) {
-  const item = ({ message, pointer }) => h("li", message, pointer && [" ", h("code.muted", pointer)]);
+  const item = ({ message, pointer }) =>
+    h("li", withRemedies(message), pointer && [" ", h("code.muted", pointer)]);
   return warnings.length > 0 && fold(counted(warnings.length, "warning"), h("ul", warnings.map(item)));
 }
 
