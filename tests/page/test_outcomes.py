@@ -93,9 +93,9 @@ def test_cancelled_trains_show_and_no_sentence_names_a_station_by_its_id(desk):
 
 def test_each_train_that_is_missing_counts_once(desk):
     day = desk.service.solve(kept_day(desk.service))
-    closure = {"kind": "close", "from": "北京南", "to": "廊坊", "start": "06:00", "end": "23:00"}
+    closure = {"kind": "close", "from": "北京南", "to": "廊坊", "start": "00:00", "end": "24:00"}
     ended = {"kind": "cancel", "train": "K2", "station": "廊坊"}
-    job_id = replanned(desk.service, day, ended, closure | {"whole_day": True})
+    job_id = replanned(desk.service, day, ended, closure)
     desk.visit(f"#job={job_id}")
     expect(desk.status).to_contain_text("but 3 trains cancelled, 1 cut short")
     expect(desk.figure("Trains run")).to_have_text("1/4")
