@@ -37,7 +37,7 @@ def test_a_key_is_asked_for_once_and_used_for_everything_under_a_prefix(new_desk
     desk.page.reload()
     desk.press("Download")
     assert "北京南" in desk.download("Timetable").decode()
-    expect(desk.dialog).to_contain_text("This problem has none")
+    expect(desk.dialog.get_by_role("button", name="Download GTFS")).to_be_enabled()
     assert KEY not in desk.page.url + desk.page.content() + locked.api.log.read_text(encoding="utf-8")
 
 

@@ -91,6 +91,14 @@ def test_cancelled_trains_show_and_no_sentence_names_a_station_by_its_id(desk):
     assert "stop_1" not in desk.page.locator("body").text_content()
 
 
+def test_history_names_the_change_that_was_lifted(desk):
+    delayed = replanned(desk.service, desk.service.solve(kept_day(desk.service)), DELAY)
+    desk.visit(f"#job={replanned(desk.service, delayed, {'kind': 'withdraw', 'change': 1})}")
+    expect(desk.figure("Minutes late")).to_have_text("0")
+    desk.tab("History")
+    expect(desk.panel).to_contain_text("Withdraw “Delay K5 by 5 min at 北京南”")
+
+
 def test_each_train_that_is_missing_counts_once(desk):
     day = desk.service.solve(kept_day(desk.service))
     closure = {"kind": "close", "from": "北京南", "to": "廊坊", "start": "00:00", "end": "24:00"}

@@ -1,6 +1,6 @@
 // The service's sentences call a station "Name (id)", for those who write its input. A planner needs only the name.
 
-const SENTENCES = ["message", "detail", "edit_summary"];
+const SENTENCES = ["message", "detail"];
 const BULKY = ["problem", "scene", "calls"];
 
 /** By id, the names that stand for one station alone in a railway that this tab has opened. */

@@ -5,11 +5,11 @@ import { countSame, differences, isSameProblem, sideName } from "../differences.
 import { fill, h, table } from "../dom.js";
 import { outcomeOfRun } from "../outcome.js";
 import { ofRuns, state, watch } from "../state.js";
-import { SOLVERS, counted, duration, number } from "../text.js";
+import { counted, duration, number } from "../text.js";
 import { newChart } from "./chart.js";
 import { figuresOf } from "./figures.js";
 import { List } from "./list.js";
-import { hardwareNote, repairText } from "./method.js";
+import { finderOf, hardwareNote, repairText } from "./method.js";
 import { gapOf, pill, trainItem } from "./parts.js";
 
 const list = new List("Trains that differ");
@@ -53,7 +53,7 @@ function renderFigures() {
     row("Bound", ({ job }) => number(job.bound)),
     row("Gap", ({ job }) => gapOf(job.best_objective, job.bound)),
     row("Time", ({ solution }) => solution && `${number(solution.solver.seconds.total)} s`),
-    row("Found by", ({ solution }) => solution && SOLVERS[solution.solver.name]),
+    row("Found by", ({ solution }) => solution && finderOf(solution)),
     row("Method", ({ solution }) => solution?.solver.method),
     row("Repair", ({ solution }) => solution && repairText(solution.solver.repair)),
   ];

@@ -5,7 +5,8 @@ import { $, $$, fill, h } from "../dom.js";
 import { minutesLate, outcomeOfRun, tally, verdict } from "../outcome.js";
 import { hasEnded, nameOf } from "../run.js";
 import { ofRuns, state, update, watch } from "../state.js";
-import { SOLVERS, counted, number } from "../text.js";
+import { counted, number } from "../text.js";
+import { finderOf } from "./method.js";
 import { pill, tabLink } from "./parts.js";
 
 const headline = $("#figures");
@@ -74,12 +75,12 @@ function verdictView(run, other) {
   const { job, solution, draft } = run;
   if (other) return h("span.pill", "Comparing");
   if (draft) return h("span.pill.warn", "Edited, not yet re-planned");
-  const method = solution?.solver.name;
-  const found = method === "none" ? "Found without a search" : (SOLVERS[method] ?? method);
   const needsReason = job?.error || ["infeasible", "unknown"].includes(solution?.status);
   return [
     pill(job, outcomeOfRun(run)),
-    needsReason && hasEnded(job) ? tabLink("result", "Why?") : h("span.muted", found),
+    needsReason && hasEnded(job)
+      ? tabLink("result", "Why?")
+      : h("span.muted", solution && finderOf(solution)),
   ];
 }
 

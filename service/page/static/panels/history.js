@@ -64,10 +64,13 @@ export const history = {
       h("p.muted", `Submitted ${when(job.created_at)}.`),
       edits.length > 0 && [
         h("h3", "Made by these edits"),
-        h(
-          "ol",
-          edits.map((edit) => h("li", describeEdit(edit, run))),
-        ),
+        // A change that was lifted or amended is no longer in this job as it was, but the summary names it.
+        edits.some(({ change }) => change)
+          ? h("p", job.edit_summary)
+          : h(
+              "ol",
+              edits.map((edit) => h("li", describeEdit(edit, run))),
+            ),
       ],
     );
     showRelatives(job);

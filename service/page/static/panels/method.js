@@ -26,6 +26,10 @@ export function hardwareNote(...solutions) {
     : SIMULATION_NOTE;
 }
 
+/** Placing margins is no search among paths, but it is what made the timetable. */
+export const finderOf = ({ solver: { name, seconds } }) =>
+  name === "none" && "margins" in seconds.phases ? "Adding margins" : (SOLVERS[name] ?? name);
+
 export function repairText({ removed, added, moved }) {
   const changes = Object.entries({ removed, added, moved }).filter(([, ids]) => ids.length);
   return (
@@ -51,7 +55,7 @@ export function methodView(solution) {
   return [
     h("h3", "How it was found"),
     table([
-      ["Found by", h("strong", SOLVERS[solver.name] ?? solver.name)],
+      ["Found by", h("strong", finderOf(solution))],
       ["Method", words(solver.method)],
       ["Machine", machine && machineText(machine)],
       ["Repair", words(repairText(repair))],

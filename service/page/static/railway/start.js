@@ -135,11 +135,13 @@ async function solve(event) {
     const said = ({ pointer = "", detail }) => ({ pointer, detail: plainly(detail, own) });
     return own === book && refuse(errors?.length ? errors.map(said) : [{ pointer: "", detail: message }]);
   }
+  const earlierJob = own.run?.solution ? own.run.job.id : null;
   // The job now holds all that was typed.
   own.reset();
   own.save();
   dialog.close();
-  if (await open("the job", async (signal) => [await loadJob(job.id, signal)])) arriveAt({ job: job.id });
+  const load = async (signal) => [Object.assign(await loadJob(job.id, signal), { earlierJob })];
+  if (await open("the job", load)) arriveAt({ job: job.id });
 }
 
 function showBook() {
