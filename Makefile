@@ -12,7 +12,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test quick lint faults spec load openapi check-openapi lock python
+.PHONY: run test quick lint docs faults spec load openapi check-openapi lock python
 
 run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
 	exec $(BIN)/railqubo serve $(ARGS)
@@ -29,6 +29,9 @@ lint: $(VENV)/.dev check-openapi
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.dev ## The manual as a site, in build/site. A broken link is an error.
+	$(BIN)/mkdocs build
 
 faults: $(VENV)/.dev ## The fault suite at full length. `make test` runs its short form.
 	$(BIN)/python -m pytest tests/service/test_faults.py --fault-jobs 200 -s
