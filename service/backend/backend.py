@@ -70,6 +70,8 @@ class Backend:
 
         `function` is a module-level function. Give it bytes and let it return bytes, since unpickling a large
         model here would stall the loop after all. What it raises, such as `InputError`, is raised here.
+        Read the request's body first. If the client hangs up, the work is given up with `ClientDisconnect`,
+        unless the request stores something.
         """
         return await self._heavy.run(function, *arguments)
 

@@ -14,6 +14,7 @@ from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import PATH_PREFIX, Settings
 from service.http.access import Access, current_owner
 from service.http.bodies import BoundedBody
+from service.http.hang_ups import current_connection
 from service.http.metrics import RequestMetrics
 from service.http.refusals import answers_head, respond
 
@@ -63,6 +64,7 @@ class Gateway:
                 if path.startswith("/v1/"):
                     added.append((b"cache-control", b"no-store"))
                     current_owner.set(self._access.owner(scope["method"], headers))
+                    current_connection.set((scope, receive))
                 await self._app(scope, BoundedBody(receive, headers, self._body_limit), send_marked)
             except ClientDisconnect:
                 pass

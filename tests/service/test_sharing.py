@@ -95,3 +95,15 @@ def test_a_full_queue_refuses_only_the_owner_who_filled_it():
         assert isinstance(tasks[3].exception(), Refusal)
 
     asyncio.run(scenario())
+
+
+def test_one_who_gives_up_leaves_room_in_the_queue():
+    async def scenario():
+        places = FairPlaces(1, 1, keeps_spare=False)
+        _, (_, waiting) = await queue_up(places, "aa")
+        waiting.cancel()
+        await asyncio.sleep(0)
+        _, (later,) = await queue_up(places, "a")
+        assert not later.done()
+
+    asyncio.run(scenario())
