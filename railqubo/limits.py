@@ -1,8 +1,14 @@
 """How large a problem may be."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from railqubo.errors import too_large
+
+LimitName = Literal[
+    "body_bytes", "nesting", "stations", "trains", "calls", "variables", "conflicts", "qubo_terms",
+    "time_limit_s", "threads", "sections", "links", "table_cells", "runs", "simulated_events",
+]  # fmt: skip
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +30,14 @@ class Limits:
     table_cells: int = 150_000_000
     runs: int = 100_000
     simulated_events: int = 2_000_000_000
+
+    def how_to_raise(self, name: LimitName) -> str:
+        """Ends the message of a refusal. Whoever passes limits as an argument needs no telling."""
+        return ""
+
+    def refuse_above(self, name: LimitName, count: float, what: str, advice: str) -> None:
+        if count > (limit := getattr(self, name)):
+            refuse_above(count, limit, what, advice + self.how_to_raise(name))
 
 
 DEFAULT_LIMITS = Limits()

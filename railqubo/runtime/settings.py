@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, SecretStr, ValidationError, field_v
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from railqubo.errors import Fault, InputError, refusal
-from railqubo.limits import DEFAULT_LIMITS, Limits
+from railqubo.limits import DEFAULT_LIMITS, LimitName, Limits
 from railqubo.runtime.samplers import Registration, read_registrations
 
 _PREFIX = "RAILQUBO_"
@@ -31,6 +31,15 @@ def _default_data_dir() -> Path:
 
 
 _Hosts = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+
+
+def how_to_raise(limit: str) -> str:
+    return f" The setting {_PREFIX}MAX_{limit.upper()} raises the limit."
+
+
+class _SetLimits(Limits):
+    def how_to_raise(self, name: LimitName) -> str:
+        return how_to_raise(name)
 
 
 class Settings(BaseSettings):
@@ -126,7 +135,7 @@ class Settings(BaseSettings):
     @cached_property
     def limits(self) -> Limits:
         names = [name for name in Limits.__dataclass_fields__ if f"max_{name}" in type(self).model_fields]
-        return Limits(**{name: getattr(self, f"max_{name}") for name in names})
+        return _SetLimits(**{name: getattr(self, f"max_{name}") for name in names})
 
     def database_address(self) -> str:
         return self.database_url.get_secret_value() if self.database_url else self._sqlite_file("jobs")

@@ -14,7 +14,7 @@ def test_every_limit_of_the_library_can_be_set(monkeypatch):
     names = [field.name for field in dataclasses.fields(Limits)]
     for name in names:
         monkeypatch.setenv(f"RAILQUBO_MAX_{name.upper()}", "7")
-    assert read_settings().limits == Limits(**dict.fromkeys(names, 7))
+    assert dataclasses.asdict(read_settings().limits) == dict.fromkeys(names, 7)
 
 
 def test_every_setting_is_documented():
