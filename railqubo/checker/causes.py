@@ -49,17 +49,21 @@ def causes_of(
     lines = {name: _completed(rules, name, line, running[name]) for name, line in old.items()}
     log, own = Log(railway, sum(map(len, running.values()))), dict[str, Violation]()
     rules.check(lines, set(), log)
-    # A report also changes the running times and dwells around it, which explain nothing.
-    reports = [
-        one for one in log.violations if one.rule == "call_time" and (one.required or 0) < railway.now_s
-    ]
-    for violation in [*reports, *log.violations]:
+    # A report or a delay also changes the running times and dwells around it, which explain nothing.
+    for violation in sorted(log.violations, key=lambda broken: broken.rule in ("run_time", "dwell")):
         if len(violation.trains) == 1:
             own.setdefault(violation.trains[0], violation)
     attempts = {name: line for name, line in lines.items() if name not in own}
     obstacles = _late_sets(problem, railway, running, attempts) | _obstacles(
         problem, railway, running, attempts
     )
+    if linked := [name for name, obstacle in obstacles.items() if obstacle.rule == "link"]:
+        # Linked trains move together and blame each other. Put back together, they show what moved them.
+        roots = explain_left_out(
+            problem, railway, {**running, **attempts}, {one: attempts[one] for one in linked}
+        )
+        obstacles |= {name: root for name, root in roots.items() if root.rule != "link"}
+    is_rebuilt = bool(problem.warm_start and problem.warm_start.replaces)
     repeating = patterns_of(problem) if isinstance(problem, StProblem) else ()
     blamed = own.keys() | obstacles.keys()
     dragged = {
@@ -67,10 +71,11 @@ def causes_of(
     }
     causes: dict[str, dict[str, Any]] = {}
     for name in old:
-        if name in own:
+        is_less_late = _late_s(rules, name, lines[name]) > _late_s(rules, name, running[name])
+        if name in own and not (is_rebuilt and is_less_late):
             message = _what_is_asked(own[name], railway)
             causes[name] = {"cause": "request", "message": message, **own[name].model_dump(include=_PLACE)}
-        elif _late_s(rules, name, lines[name]) > _late_s(rules, name, running[name]):
+        elif is_less_late:
             causes[name] = {"cause": "request", "message": "That brings it nearer to its planned times."}
         elif name in obstacles:
             causes[name] = blame(obstacles[name]) | {"message": f"As it was, {obstacles[name].message}"}
@@ -89,6 +94,8 @@ def _what_is_asked(broken: Violation, railway: Railway) -> str:
         place, time = railway.name(railway.positions[broken.station]), to_text(broken.required)
         if broken.required < railway.now_s:
             return f"It was really at {place} at {time}."
+        if broken.required > broken.actual and "earliest arrival" in broken.message:
+            return f"It is delayed, and cannot reach {place} before {time}."
         if broken.required > broken.actual:
             return f"It is held at {place} until {time}."
     return f"Its old line is no longer what is asked for: {broken.message}"

@@ -53,6 +53,8 @@ def list_changes(
         if name in planned:
             altered.append(_altered(alteration, name, planned[name], moves.pop(name, None), late, railway))
     new = {name: line for name, line in planned.items() if name not in before and name not in parts}
+    day = problem.planned if isinstance(problem, StProblem) else None
+    back = new.keys() - {*day.added, *day.left_out} if day else set()
     held = held_up(problem, railway, [name for name in new if late.get(name)], {**fixed, **planned})
     # The far part of a train that was cut in two goes when the train runs through again.
     rests = {(one.id, railway.ids[planned[one.id][-1].position]) for one in rerouted}
@@ -62,7 +64,10 @@ def list_changes(
         if name not in planned and name not in fixed and (name[:-1], train.calls[-1].station) not in rests
     ]
     return [
-        *(_added(name, line, late.get(name, 0), held.get(name), railway) for name, line in new.items()),
+        *(
+            _added(name, line, name in back, late.get(name, 0), held.get(name), railway)
+            for name, line in new.items()
+        ),
         *_gone(gone, unscheduled),
         *rerouted,
         *altered,
@@ -187,10 +192,13 @@ def _offset(seconds: int) -> str:
     return f"{duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'}"
 
 
-def _added(name: str, line: Line, late_s: int, obstacle: Unscheduled | None, railway: Railway) -> Change:
+def _added(
+    name: str, line: Line, is_back: bool, late_s: int, obstacle: Unscheduled | None, railway: Railway
+) -> Change:
     first, last = line[0], line[-1]
     message = (
-        f"{name} is new. It leaves {railway.name(first.position)} at {to_text(first.departure)} "
+        f"{name} {'runs again' if is_back else 'is new'}. It leaves "
+        f"{railway.name(first.position)} at {to_text(first.departure)} "
         f"and reaches {railway.name(last.position)} at {to_text(last.arrival)}."
     )
     if obstacle:

@@ -23,7 +23,7 @@ from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
 from railqubo.problem.timed_calls import Line, timed_calls
-from railqubo.problem.times import LAST_SECOND, to_text
+from railqubo.problem.times import DAY_S, LAST_SECOND, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
@@ -33,6 +33,13 @@ from railqubo.report import Notice
 def refusal(field: str, message: str) -> InputError:
     """A fault in one field of the edit at hand, or with "" in the edit as a whole."""
     return InputError([Fault(field and f"/{field}", message)])
+
+
+def midnight_hint(time: int, expected: int) -> str:
+    """A sentence for a time that was probably meant for the next day, or nothing."""
+    if time < expected - 18 * 3_600 and time + DAY_S > expected - 3_600:
+        return f" After midnight the hours go on: write {to_text(time + DAY_S)}."
+    return ""
 
 
 class Day:
@@ -84,6 +91,8 @@ class Day:
         self.candidates: dict[str, Line] = {}
         """The lines that model KP did not choose, which can still be copied."""
         self.edited: dict[str, None] = {}
+        self.unplanned: set[str] = set()
+        """The trains that are under way, but for which the last solution had no path."""
 
     @property
     def now_s(self) -> int:
@@ -231,10 +240,9 @@ class Day:
 
     def require_future(self, name: str, departure: int, field: str = "") -> None:
         if 0 <= departure < self.now_s:
-            now = to_text(self.now_s)
-            raise refusal(
-                field, f"{name} would leave at {to_text(departure)}, but all before {now} is frozen."
-            )
+            now, hint = to_text(self.now_s), midnight_hint(departure, self.now_s)
+            message = f"{name} would leave at {to_text(departure)}, but all before {now} is frozen.{hint}"
+            raise refusal(field, message)
 
     def fixed_line(self, name: str) -> Line:
         return timed_calls(self.fixed[name], self.railway)

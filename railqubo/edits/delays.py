@@ -21,7 +21,7 @@ def delay(day: Day, edit: DelayTrain) -> dict[str, Any]:
     first = day.last_left(name) + 1 if is_pinned(day.trains[name]) else last_pinned(day, name) + 1
     if edit.station:
         wanted = day.call_index(name, edit.station, "station")
-        day.require_ahead(name, wanted, "station", "To correct that time, report it.")
+        day.require_ahead(name, wanted, "station", "If it has not, report that it is still there.")
     else:
         wanted = next(at for at in range(first, len(line)) if line[at].stop or at in (0, len(line) - 1))
     before = [at for at in range(min(first, wanted), wanted) if at == 0 or line[at].stop]

@@ -13,6 +13,7 @@ from railqubo.edits.kinds import Amend, Edit, Withdraw
 from railqubo.edits.plan import planned_day, stored_plan
 from railqubo.edits.reading import read_edits
 from railqubo.edits.rebuilding import draw_unsolved
+from railqubo.edits.reports import require_no_head_on
 from railqubo.edits.summary import joined, phrase
 from railqubo.edits.withdrawing import amend, withdraw
 from railqubo.errors import Fault, InputError
@@ -94,6 +95,8 @@ class Editor:
                 raise type(error)(
                     Fault(f"/edits/{index}{f.pointer}", f.message) for f in error.faults
                 ) from None
+        if any(one.kind == "report" for one in given):
+            require_no_head_on(day)
         past.settle(day)
         self.problem = _closed(day)
         self.warnings = [

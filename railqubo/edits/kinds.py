@@ -279,9 +279,11 @@ class Report(_Edit):
     station: Identifier
     """Where it was."""
     arrival: Time | None = None
-    """When it arrived. Give this, `departure` or both."""
+    """When it arrived."""
     departure: Time | None = None
     """When it left."""
+    still_there: bool = False
+    """True: it has not left by the freeze, whatever the plan said. It then needs no time."""
 
 
 class CancelRest(_Edit):

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 from railqubo.checker.links import hard_links, timed_links, track_or_coupling_fault
 from railqubo.checker.plan import positions_of
-from railqubo.edits.day import Day, refusal
+from railqubo.edits.day import Day, midnight_hint, refusal
 from railqubo.edits.kinds import Freeze, Thaw
 from railqubo.edits.redrawing import unhindered_line
 from railqubo.problem.lines import Call
@@ -23,9 +23,23 @@ _FURTHER_WAIT_S = 3_600
 
 def freeze(day: Day, edit: Freeze) -> None:
     require_one_day(day)
-    if (before := to_seconds(edit.before)) < day.now_s:
+    if (before := to_seconds(edit.before)) >= day.now_s:
+        move_freeze(day, before)
+    elif hint := midnight_hint(before, day.now_s):
+        raise refusal("before", f"The day is frozen until {to_text(day.now_s)} already.{hint}")
+    else:
         day.tell("frozen_later", f"The day stays frozen until {to_text(day.now_s)}. To go back, thaw it.")
-    day.now_s = max(day.now_s, before)
+
+
+def move_freeze(day: Day, now_s: int) -> None:
+    """Forwards. A train that had no path cannot be taken to have run on."""
+    for name in sorted(day.unplanned.intersection(day.lines)):
+        known, has_left = past_of(day.lines[name], day.now_s)
+        if 0 < len(known) < len(day.lines[name]):
+            day.lines[name] = continued(day, name, day.lines[name], known, has_left, now_s)
+            message = f"The last plan had no path for {name}, so it is taken to have stayed where it was."
+            day.tell("stayed", message)
+    day.now_s = now_s
 
 
 def thaw(day: Day, edit: Thaw) -> None:
@@ -115,6 +129,8 @@ def take_up(day: Day, records: Mapping[str, PastTrain], running: Collection[str]
         if done is None and name in day.lines and name not in running and day.has_left(name):
             del day.lines[name]
         elif done is not None or name in day.lines:
+            if name not in day.lines:
+                day.unplanned.add(name)
             day.lines[name] = follow(day, name, day.lines.get(name) or unhindered_line(day, name), done)
 
 

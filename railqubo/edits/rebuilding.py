@@ -25,7 +25,7 @@ from railqubo.problem.alterations import Alteration
 from railqubo.problem.lines import TimetabledTrain
 from railqubo.problem.replanning import EditInForce
 from railqubo.problem.timed_calls import timed_calls, written_calls
-from railqubo.problem.times import to_seconds
+from railqubo.problem.times import to_seconds, to_text
 from railqubo.problem.validation.meaning import validate
 
 
@@ -72,6 +72,7 @@ class _Rebuilding:
         begun = _evened(works, {one.train for one in works if self._has_begun(one)})
         self._facts = [one for one in works if one.train in begun]
         """Short turns and diversions that cannot be undone, until they are made again."""
+        self._still_held: list[str] = []
         self._altered = {name for one in self._facts for name in one.parts}
         kinds = {entry.edit.get("kind") for entry in day.in_force.values()}
         self._has_works = "close" in kinds and bool(day.records)
@@ -79,7 +80,7 @@ class _Rebuilding:
         self._keeps_sets = bool(day.records and day.frame.fleets and has_fleets and old.kind != "fleet")
 
     def run(self) -> None:
-        day, told = self._day, dict(self._day.notices)
+        day, told, unplanned = self._day, dict(self._day.notices), self._day.unplanned
         if day.replaces is None:
             day.replaces = day.earlier
         self._lay_out_plan()
@@ -87,7 +88,9 @@ class _Rebuilding:
         self._catch_up()
         if strays := [name for name, done in day.records.items() if not past.fits(day, done)]:
             raise refusal("change", f"That would undo what {listed(strays)} did before the freeze.")
-        day.notices = told
+        day.notices, day.unplanned = told, unplanned
+        for message in self._still_held if self._old.kind == "close" else ():
+            day.tell("still_held", message)
         for entry in lost:
             del day.in_force[entry.id]
             day.tell("edit_lapsed", f"“{entry.summary}” no longer applies, and is withdrawn too.")
@@ -154,6 +157,11 @@ class _Rebuilding:
             time = to_seconds(entry.time or "")
             if not self._now_s and not entry.en_route:
                 time = max(time, line[index].departure + day.on_step(edit.by_s))
+            if time > max(line[index].departure + day.on_step(edit.by_s), self._now_s):
+                held = f"{edit.train} is still held at {day.place(edit.station or '')} until {to_text(time)}"
+                self._still_held.append(
+                    f"{held}. “{entry.summary}” was counted from a time that was late already."
+                )
             hold_until(day, edit.train, index, time, entry.en_route)
         elif edit.kind != "fleet" or not self._keeps_sets:
             ACTIONS[edit.kind](day, edit)

@@ -44,7 +44,10 @@ def phrase(edit: kinds.Edit, called: Callable[[str], str]) -> str:
         case kinds.MoveTrain():
             return f"move {edit.train} to {edit.departure}"
         case kinds.ChangeStops():
-            return f"change the stops of {edit.train}"
+            length = f" for {duration(edit.dwell_s)}" if edit.dwell_s else ""
+            more, fewer = (listed(list(map(called, own))) for own in (edit.add, edit.remove))
+            parts = [f"stop at {more}{length}"] * bool(more) + [f"pass {fewer}"] * bool(fewer)
+            return f"make {edit.train} {' and '.join(parts)}"
         case kinds.ChangePriority():
             return f"give {edit.train} priority {edit.priority:g}"
         case kinds.CloseSection():
@@ -53,6 +56,8 @@ def phrase(edit: kinds.Edit, called: Callable[[str], str]) -> str:
             return f"reset the headways{place}"
         case kinds.ChangeHeadway():
             return f"change the headways{place}"
+        case kinds.ChangeTracks(tracks=int(tracks)):
+            return f"have {counted(tracks, 'track')}{place}"
         case kinds.ChangeTracks():
             return f"change the tracks{place}"
         case kinds.AddLink() | kinds.RemoveLink():
@@ -66,7 +71,9 @@ def phrase(edit: kinds.Edit, called: Callable[[str], str]) -> str:
         case kinds.Thaw():
             return f"move the freeze back to {edit.before}" if edit.before else "lift the freeze"
         case kinds.Report():
-            return f"report {edit.train}{place} at {edit.departure or edit.arrival}"
+            return f"report {edit.train}{' still' * edit.still_there}{place}" + (
+                f" at {time}" if (time := edit.departure or edit.arrival) else ""
+            )
         case kinds.CancelRest():
             return f"end {edit.train}{place}" if station else f"cancel {edit.train}"
         case kinds.Withdraw() | kinds.Amend():

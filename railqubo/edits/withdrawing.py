@@ -9,7 +9,7 @@ from railqubo.edits.rebuilding import edit_of, rebuild
 from railqubo.edits.works.closing import require_meant
 from railqubo.problem.network import MaintenanceWindow
 from railqubo.problem.replanning import EditInForce
-from railqubo.problem.times import LAST_SECOND, to_seconds, to_text
+from railqubo.problem.times import DAY_S, LAST_SECOND, to_seconds, to_text
 
 _AMENDABLE = {
     "close": ("start", "end", "from_", "to", "whole_day"),
@@ -21,7 +21,7 @@ _AMENDABLE = {
 
 def withdraw(day: Day, edit: Withdraw) -> None:
     entry = _entry(day, edit.change)
-    old = edit_of(entry)
+    old = _in_the_coming_night(day, edit_of(entry))
     if isinstance(old, CloseSection) and to_seconds(old.start) < day.now_s:
         now = to_text(day.now_s)
         if _end_s(old) <= day.now_s:
@@ -38,7 +38,7 @@ def withdraw(day: Day, edit: Withdraw) -> None:
 
 def amend(day: Day, edit: Amend) -> None:
     entry = _entry(day, edit.change)
-    old = edit_of(entry)
+    old = _in_the_coming_night(day, edit_of(entry))
     given = {
         name: value for name, value in edit if value not in (None, False) and name not in ("kind", "change")
     }
@@ -47,6 +47,9 @@ def amend(day: Day, edit: Amend) -> None:
         raise refusal(wrong[0], message)
     if not given:
         raise refusal("", f"Say what is to change in “{entry.summary}”.")
+    for name in ("start", "end"):
+        if name in given and to_seconds(getattr(old, "start", "0:00")) - to_seconds(given[name]) > 18 * 3_600:
+            given[name] = to_text(to_seconds(given[name]) + DAY_S)
     new, own = old.model_copy(update=given), entry.model_dump(include={"time", "en_route"})
     if isinstance(old, CloseSection) and isinstance(new, CloseSection):
         _require_same_past(day, old, new)
@@ -78,6 +81,19 @@ def _entry(day: Day, number: int) -> EditInForce:
 
 def _train_of(edit: Edit) -> str | None:
     return edit.id if isinstance(edit, AddTrain) else getattr(edit, "train", None)
+
+
+def _in_the_coming_night(day: Day, edit: Edit) -> Edit:
+    """A closure is daily. Late in the day, one in the small hours is that of the night to come."""
+    if (
+        isinstance(edit, CloseSection)
+        and _end_s(edit) <= day.now_s - 12 * 3_600
+        and _end_s(edit) + DAY_S > day.now_s
+    ):
+        start = to_seconds(edit.start) + DAY_S
+        if start < DAY_S + 5 * 3_600:
+            return edit.model_copy(update={"start": to_text(start), "end": to_text(_end_s(edit) + DAY_S)})
+    return edit
 
 
 def _end_s(edit: CloseSection) -> int:

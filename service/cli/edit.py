@@ -23,7 +23,7 @@ _FLAGS = {
     "tracks": "station= tracks=",
     "freeze": "before=TIME",
     "thaw": "before=TIME moves the freeze back; alone, it lifts it",
-    "report": "train= station= arrival=TIME departure=TIME; where a train really was",
+    "report": "train= station= arrival=TIME departure=TIME still_there=true; where a train really was",
     "withdraw": "change=ID; takes back an edit in force",
     "amend": "change=ID, and start= end= from= to= of a closure, by_s= of a delay, or departure=",
     "link": "from=TRAIN to=TRAIN min_s= max_s=; a turn, or with station= and perhaps miss_cost= a connection",

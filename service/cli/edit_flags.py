@@ -22,6 +22,7 @@ _NOT_TEXT = (
     "change",
     "reset",
     "whole_day",
+    "still_there",
 )
 
 
@@ -64,5 +65,6 @@ def _field(flag: str, word: str) -> tuple[str, Any]:
 
 def blame(sources: Sequence[str], timetable_file: str, fault: Fault) -> str:
     if found := re.fullmatch(r"/edits/(\d+)/?(.*)", fault.pointer):
-        return f"{sources[int(found[1])]} {found[2]}".rstrip() + f": {fault.message}"
+        remedy = " To confirm it, add whole_day=true." * (found[2] == "whole_day")
+        return f"{sources[int(found[1])]} {found[2]}".rstrip() + f": {fault.message}{remedy}"
     return fault.message if fault.pointer == "/edits" else f"{timetable_file}: {fault}"

@@ -112,13 +112,15 @@ def describe_report(report: CheckReport) -> list[str]:
 
 def describe_preview(preview: Preview) -> list[str]:
     report = preview.report
-    conflicts = [violation.message for violation in report.violations]
+    # A pass can break the headways of arrival and of departure, in the same words.
+    conflicts = list(dict.fromkeys(violation.message for violation in report.violations))
+    total = report.violation_count - len(report.violations) + len(conflicts)
     rows = {
         "Edited": ", ".join(preview.edited),
         "Removed": ", ".join(preview.removed),
-        "Conflicts": f"{report.violation_count:,} before re-planning",
+        "Conflicts": f"{total:,} before re-planning",
     }
-    listed = listing("Conflicts", conflicts, report.violation_count)
+    listed = listing("Conflicts", conflicts, total)
     return [*table(rows), *listed, "", *describe_in_force(preview)]
 
 

@@ -77,6 +77,7 @@ def random_edit(rng: random.Random, problem, solution, now_s):
     choices = [
         {"kind": "delay", "train": name, "by_s": 60 * rng.randrange(1, 30)},
         {"kind": "delay", "train": name, "by_s": 600, "station": call.station},
+        {"kind": "report", "train": name, "station": call.station, "still_there": True},
         closure,
         closure | rng.choice([{"tracks": 1}, {"short_turn": True}, {"short_turn": True}, {"via": ["X"]}]),
         {"kind": "add", "like": name, "departure": to_text(soon)},

@@ -17,7 +17,7 @@ def chain(seed, solver="sa", steps=10, on_step=lambda *_: None):
     solution = planned = quick(problem)
     assert planned.objective is not None
     now_s, clock_s, frozen_steps = 0, 8 * 3_600 - 300, 0
-    pointers = []
+    complaints = []
     for _ in range(steps):
         clock_s = max(clock_s, now_s) + 60 * rng.randrange(12)
         freeze = [{"kind": "freeze", "before": to_text(clock_s)}] * (seed % 4 > 0)
@@ -25,7 +25,7 @@ def chain(seed, solver="sa", steps=10, on_step=lambda *_: None):
         try:
             editor = edited(*freeze, edit, start=problem, timetable=solution)
         except InputError as error:
-            pointers.append(error.faults[0].pointer)
+            complaints.append(str(error))
             continue
         editor.preview()
         following = load(editor.written())
@@ -54,7 +54,7 @@ def chain(seed, solver="sa", steps=10, on_step=lambda *_: None):
         now_s = to_seconds(problem.past.before) if problem.past else 0
         frozen_steps += bool(now_s)
 
-    assert all(pointer.startswith("/edits/") for pointer in pointers)
+    assert [one for one in complaints if "After these edits" in one or not one.startswith("/edits")] == []
     for entry in reversed(problem.in_force):
         thaw = [{"kind": "thaw"}] * bool(problem.past)
         problem = edited(

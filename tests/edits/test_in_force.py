@@ -125,6 +125,7 @@ def test_a_removed_train_comes_back():
     assert removed[1].totals.cancelled == 1
     back = replanned(withdraw(1), after=removed)[1]
     assert (times(back.trains, "express"), back.totals.cancelled) == ("07:10 07:21 07:32", 0)
+    assert back.changes[0].message.startswith("express runs again.")
 
 
 def test_what_was_changed_in_the_file_survives_a_withdrawal():
@@ -158,3 +159,18 @@ def test_a_closure_of_nearly_the_whole_day_has_to_be_confirmed(end):
 )
 def test_a_faulty_change_is_refused(edit, words):
     assert words in refused(edit, after=replanned(CLOSURE))
+
+
+def test_a_closure_in_the_small_hours_is_that_of_the_coming_night():
+    closed = replanned(freeze("23:20"), close("00:20", "01:00"))
+    assert in_force(replanned(withdraw(1), after=closed)) == {}
+    shorter = replanned(freeze("24:30"), amend(1, end="00:40"), after=closed)
+    assert in_force(shorter) == {1: "Close A–B from 24:20 to 24:40"}
+
+
+def test_a_delay_that_outlasts_a_lifted_closure_is_pointed_out():
+    delayed = replanned(
+        DELAY | {"by_s": 120}, after=replanned(freeze("07:13"), close("07:13", "07:50", "BC"))
+    )
+    editor = edited(freeze("07:20"), withdraw(1), start=delayed[0], timetable=delayed[1])
+    assert "stopper is still held at B until 07:5" in " ".join(notice.message for notice in editor.warnings)

@@ -229,3 +229,53 @@ def test_a_freeze_leaves_the_simulated_punctuality_as_it_was():
 def test_no_further_train_is_offered_in_the_past():
     extra = capacity(*replanned(freeze("07:30")), like="express", start="07:00", end="08:00").extra_trains
     assert min(train.calls[0].departure for train in extra) == "07:30"
+
+
+def test_a_train_can_be_reported_as_still_standing_where_the_plan_has_it_leave():
+    frozen = replanned(freeze("07:20"))
+    there = {"kind": "report", "train": "stopper", "station": "B", "still_there": True}
+    following, solution = replanned(there, {"kind": "delay", "train": "stopper", "by_s": 600}, after=frozen)
+    assert (following.past.before, times(solution.trains, "stopper")) == ("07:20", "07:00 07:12-07:30 07:42")
+    _, solution = replanned(there | {"train": "express", "station": "A"}, after=frozen)
+    assert times(solution.trains, "express").startswith("07:20")
+
+
+def test_a_report_cannot_leave_two_trains_face_to_face():
+    document = problem().model_dump(exclude_unset=True)
+    document["network"]["sections"] = [{"from": "A", "to": "B", "tracks": 1}, {"from": "B", "to": "C"}]
+    back = {"id": "back", "grade": "g", "departure": "07:15", "origin": "B", "destination": "A"}
+    start = load(document | {"trains": [document["trains"][0], back]})
+    frozen = replanned(freeze("07:17"), start=start, timetable=quick(start))
+    late = {"kind": "report", "train": "stopper", "station": "A", "departure": "07:08"}
+    assert "would now face each other" in refused(late, after=frozen)
+    _, solution = replanned(
+        late, {"kind": "report", "train": "back", "station": "B", "still_there": True}, after=frozen
+    )
+    assert times(solution.trains, "back") == "07:23 07:35"
+
+
+def test_a_train_without_a_path_is_not_frozen_through_what_stopped_it():
+    stuck = edited(
+        freeze("07:05"), {"kind": "pin", "train": "stopper"}, close("07:05", "08:30", "BC")
+    ).problem
+    partial = quick(stuck)
+    assert [train.id for train in partial.unscheduled] == ["stopper"]
+    _, solution = replanned(freeze("07:40"), {"kind": "unpin", "train": "stopper"}, after=(stuck, partial))
+    assert {train.id: train for train in solution.trains}["stopper"].calls[1].departure >= "08:30"
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (freeze("00:10"), "write 24:10"),
+        ({"kind": "add", "like": "express", "departure": "00:45"}, "write 24:45"),
+        ({"kind": "report", "train": "evening", "station": "C", "arrival": "00:05"}, "write 24:05"),
+    ],
+)
+def test_a_time_after_midnight_is_told_how_to_be_written(edit, words):
+    assert words in refused(freeze("23:20"), edit)
+
+
+def test_a_report_with_a_slip_in_the_hour_does_not_freeze_the_day():
+    slip = {"kind": "report", "train": "stopper", "station": "B", "arrival": "17:15"}
+    assert "is expected at B at 07:12" in refused(freeze("07:13"), slip)

@@ -12,7 +12,7 @@ from railqubo.edits.works.diversions import divert
 from railqubo.edits.works.open_tracks import partial_closures
 from railqubo.edits.works.short_turns import cut_short
 from railqubo.problem.network import MOST_CLOSURES, NEEDS_NETWORK, MaintenanceWindow
-from railqubo.problem.times import to_seconds
+from railqubo.problem.times import to_seconds, to_text
 from railqubo.problem.validation import network
 
 _LONGEST_NIGHT_S = 18 * 3_600
@@ -22,6 +22,11 @@ def close(day: Day, edit: CloseSection) -> None:
     _check_options(day, edit)
     if not day.is_rebuilding:
         require_meant(edit)
+        if 5 * 3_600 <= to_seconds(edit.start) < to_seconds(edit.end) <= day.now_s:
+            day.tell(
+                "closure_past",
+                f"The closure is over before the freeze at {to_text(day.now_s)}, and changes nothing.",
+            )
     ends = [day.position(edit.from_, "from"), day.position(edit.to, "to")]
     first, last = map(day.station_id, sorted(ends) if day.railway.is_one_way else ends)
     window = MaintenanceWindow(start=edit.start, end=edit.end, from_station=first, to_station=last)
