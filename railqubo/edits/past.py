@@ -35,9 +35,16 @@ def move_freeze(day: Day, now_s: int) -> None:
     """Forwards. A train that had no path cannot be taken to have run on."""
     for name in sorted(day.unplanned.intersection(day.lines)):
         known, has_left = past_of(day.lines[name], day.now_s)
-        if 0 < len(known) < len(day.lines[name]):
-            day.lines[name] = continued(day, name, day.lines[name], known, has_left, now_s)
-            message = f"The last plan had no path for {name}, so it is taken to have stayed where it was."
+        if 0 < len(known) < len(line := day.lines[name]):
+            if has_left:
+                call = line[len(known)]
+                arrives = call.arrival + day.request(name).grade.stop_extra_s * (not call.stop)
+                known.append(call._replace(arrival=arrives, departure=arrives, stop=True))
+            day.lines[name] = continued(day, name, line, known, False, now_s)
+            place = day.railway.name(known[-1].position)
+            message = (
+                f"The last plan had no path for {name}, so it is taken to have got no further than {place}."
+            )
             day.tell("stayed", message)
     day.now_s = now_s
 

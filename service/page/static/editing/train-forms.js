@@ -214,7 +214,7 @@ const cancel = {
 const report = {
   title: ({ train }) => `Where ${train} really was`,
   action: "Report",
-  fields(run, { train, station, arrival, departure }) {
+  fields(run, { train, station, arrival, departure, still_there }) {
     const { calls } = shownLine(run, train);
     const places = calls.map((call) => ({
       id: stationOf(run, call).id,
@@ -226,6 +226,7 @@ const report = {
       wideField("Station", stationSelect("station", places, station ?? next)),
       field("Arrived at", timeInput("arrival", arrival, { ...optional, ...FOCUSED })),
       field("Left or passed at", timeInput("departure", departure, optional)),
+      tick("It is still there, and has not left", { name: "still_there" }, still_there),
       h("small.wide", "Give one time or both. The freeze moves up to it, since it has happened."),
     ];
   },
@@ -234,6 +235,7 @@ const report = {
     station: values.get("station"),
     arrival: timeFrom(values.get("arrival")),
     departure: timeFrom(values.get("departure")),
+    still_there: values.has("still_there") || undefined,
   }),
 };
 

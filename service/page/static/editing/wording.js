@@ -56,10 +56,11 @@ const SENTENCES = {
   unlink: ({ from, to, station }, at) => `Unlink ${from} and ${to}${station ? ` at ${at(station)}` : ""}`,
   freeze: ({ before }) => `Freeze all before ${before}`,
   thaw: ({ before }) => (before ? `Move the freeze back to ${before}` : "Lift the freeze"),
-  report: ({ train, station, arrival, departure }, at) =>
+  report: ({ train, station, arrival, departure, still_there }, at) =>
     `${train} ` +
     [
       arrival && `reached ${at(station)} at ${arrival}`,
+      still_there && `is still at ${at(station)}`,
       departure && `left ${arrival ? "" : `${at(station)} `}at ${departure}`,
     ]
       .filter(Boolean)
