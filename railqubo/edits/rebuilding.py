@@ -75,8 +75,8 @@ class _Rebuilding:
         self._still_held: list[str] = []
         self._altered = {name for one in self._facts for name in one.parts}
         kinds = {entry.edit.get("kind") for entry in day.in_force.values()}
-        self._has_works = "close" in kinds and bool(day.records)
-        has_fleets = day.plan.problem.fleets or kinds & {"close", "fleet"}
+        self._has_works = bool(day.records and ("close" in kinds or self._facts))
+        has_fleets = day.plan.problem.fleets or "fleet" in kinds or self._has_works
         self._keeps_sets = bool(day.records and day.frame.fleets and has_fleets and old.kind != "fleet")
 
     def run(self) -> None:
@@ -218,7 +218,9 @@ class _Rebuilding:
             else wish
             for wish in train.calls
         ]
-        part = Part(train.model_copy(update={"calls": calls}), diverted, diverted)
+        part = Part(
+            train.model_copy(update={"calls": calls, "fleet": day.trains[name].fleet}), diverted, diverted
+        )
         replace_train(day, name, "diverted", [part], line[first : last + 1])
 
     def _keep_ways_out(self) -> None:
