@@ -146,8 +146,9 @@ class _OccupiedRailway:
             if there is not None:
                 met.update(coupled.runs.get((name, here.position), ()))
                 for obstacle in self._on_section(name, here, there, met):
-                    met.update(obstacle.trains)
-                    yield obstacle
+                    if not obstacle.is_past(self._railway.now_s):
+                        met.update(obstacle.trains)
+                        yield obstacle
         # Coupled trains move together, and each would blame the other. So this is the last reason given.
         lines = {**partners, name: calls}
         for link in (link for link in links if link.from_ in lines and link.to in lines):

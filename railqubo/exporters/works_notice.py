@@ -21,6 +21,8 @@ from railqubo.problem.times import to_seconds
 
 Rows = Iterator[list[Cell]]
 _JOURNEY = ("Train", "From", "Departs", "To", "Arrives")
+# A train that used to pass the station now stops there, which by itself makes it this much later.
+_BRAKING_S = 180
 
 
 def works_notice(problem: StProblem, plan: Plan) -> list[Table]:
@@ -41,6 +43,8 @@ def works_notice(problem: StProblem, plan: Plan) -> list[Table]:
     ]
     tables = [Table(title, [], [list(head)], list(rows)) for title, head, rows in parts]
     notes = [bus.message for bus in buses(problem.alterations, plan.railway)]
+    if missed := notice.missed_by_bus():
+        notes.append(f"These trains leave before their bus can arrive, and do not wait: {', '.join(missed)}.")
     head: list[Cell] = ["From", "To", "Closes", "Opens", "Closed"]
     return [
         Table("Works notice", notes, [head], list(notice.closures())),
@@ -118,6 +122,16 @@ class _Notice:
 
     def _stops(self, alteration: Alteration) -> str:
         return ", ".join(self._called(call) for call in alteration.missed[1:-1] if call.stop)
+
+    def missed_by_bus(self) -> list[str]:
+        """The far parts of trains keep their times, however late the near ones are."""
+        missed = []
+        for one in self._problem.alterations:
+            if len(lines := [self._lines[name] for name in one.parts if name in self._lines]) == 2:
+                leaves, due = missed_times(one)
+                if max(lines[0][-1].arrival, leaves) + due - leaves > lines[1][0].departure + _BRAKING_S:
+                    missed.append(one.parts[1])
+        return missed
 
     def buses(self) -> Rows:
         """The road's times are not known, so each has those of its train. Coupled trains share a bus."""

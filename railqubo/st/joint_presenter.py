@@ -51,11 +51,11 @@ class SetPresenter:
         self._circulations.remove(circulation)
         first, root = circulation.duties[0].train, message
         for name, leaves_s, _ in circulation.duties:
+            message = root if name == first else f"{name} would be worked by the set of {first}. {root}"
             station = self._railway.ids[self._workings.lines[name][0].position]
             self.unscheduled.append(
                 Unscheduled(id=name, rule="fleet", station=station, time=to_text(leaves_s), message=message)
             )
-            message = f"It would be worked by the set of {first}. {root}"
 
     def added_to(self, draft: Draft) -> Draft:
         workings, rotations = self._workings, [one.rotation() for one in self._circulations]

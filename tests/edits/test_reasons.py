@@ -75,3 +75,9 @@ def test_the_headline_has_one_measure_of_lateness_and_the_cancelled_trains():
     assert "2 run, 0 left out; 1 of the plan cancelled" in text
     assert "Late       2 of 2 trains" in text
     assert not re.search("lost|delay at origins", text)
+
+
+def test_a_train_that_was_too_close_in_the_past_is_still_named_when_it_is_in_the_way_again():
+    _, solution = replanned({"kind": "freeze", "before": "07:15"}, {"kind": "headway", "departure_s": 900})
+    (change,) = solution.changes
+    assert (change.id, change.cause, change.trains, change.station) == ("express", "train", ["stopper"], "B")

@@ -224,6 +224,12 @@ def test_the_summary_and_the_notice_keep_text_as_text():
     assert ("&lt;b&gt;&amp;" in page, "<b>" in page) == (True, False)
 
 
+def test_the_notice_names_the_trains_that_leave_before_their_bus_arrives():
+    late = {"kind": "delay", "train": "d11", "by_s": 600}
+    assert "do not wait" not in notice(*planned(works(SHORT)))
+    assert "before their bus can arrive, and do not wait: d11b." in notice(*planned(works(SHORT, late)))
+
+
 def coupled(**fields):
     """The train `rear` runs with d10 from B to E."""
     link = {"kind": "coupled", "from": "d10", "to": "rear", "station": "B", "until": "E"}
