@@ -281,7 +281,9 @@ class MachineReport(Output):
     spins: SampledSizes | None = None
     """The sizes of the QUBOs. Null without a call."""
     seconds: float
-    """Time in the sampler, summed over the calls, which may overlap."""
+    """Time in the sampler itself, summed over the calls, which may overlap."""
+    start_method: str | None = None
+    """How the start was made, from which both gains are measured."""
     start_objective: float | None = None
     """The objective before the first call. Null if the start was incomplete."""
     gain: float

@@ -5,6 +5,7 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache
+from types import SimpleNamespace
 
 import dimod
 import numpy as np
@@ -13,6 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler, SteepestDescentSolver, Tab
 
 from examples.generate import kp_problem
 from railqubo import InputError, check, load, solve
+from railqubo.qubo import dimod_call
 from tests.samplers import Watched, refusing
 from tests.service.problems import example
 
@@ -142,12 +144,52 @@ def test_failures_lose_nothing_that_was_gained_and_single_ones_are_borne(name):
 def test_all_ones_is_repaired_and_gets_no_credit(name):
     solution = run(name, Watched(answer=filled(1)))
     assert solution.solver.machine.gain == solution.solver.machine.feasible_calls == 0
-    assert "work of repair" in warning(solution, "samples_infeasible")
+    has_gained = solution.solver.machine.repair_gain > 0
+    assert ("work of repair" in warning(solution, "samples_infeasible")) == has_gained
+    assert solution.solver.name == "none" or solution.solver.method.startswith("repair of the samples of")
+
+
+def test_a_sample_that_repair_turns_into_the_start_is_not_named():
+    solution = solve(load(kp_problem(40, seed=1)), sampler=Watched(answer=filled(1)), seed=1)
+    solver = solution.solver
+    assert (solver.name, solver.method) == ("none", "a greedy choice, heaviest line first")
+    assert (solver.machine.start_method, solver.machine.start_objective) == (
+        solver.method,
+        solution.objective,
+    )
+    assert not any("repair" in notice.message for notice in solution.warnings)
+
+
+def test_a_sampler_that_equals_an_optimal_start_is_named_and_not_warned_of():
+    solution = solve(load(example("kp-tiny")), sampler=dimod.ExactSolver(), seed=1)
+    assert solution.solver.machine.start_objective == solution.objective == 4
+    assert (solution.solver.method, solution.warnings) == ("the sampler ExactSolver on the KP-QUBO", [])
+
+
+def test_the_sampler_s_time_has_its_wait_for_the_samples_and_none_of_our_work(monkeypatch):
+    now = [1.0]
+
+    def taking(seconds, work):
+        def timed(*arguments):
+            now[0] += seconds
+            return work(*arguments)
+
+        return timed
+
+    def late(_, samples, __):
+        return dimod.SampleSet.from_future(None, taking(2, lambda _: samples))
+
+    monkeypatch.setattr(dimod_call, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    for ours in ("_model_of", "_samples_in"):
+        monkeypatch.setattr(dimod_call, ours, taking(100, getattr(dimod_call, ours)))
+    assert run("kp", Watched(answer=taking(1, late)), calls=4).solver.machine.seconds == 12
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_all_zeros_does_not_pass_for_a_healthy_machine(name):
-    assert "work of repair" in warning(run(name, Watched(answer=filled(0))), "samples_fruitless")
+    solution = run(name, Watched(answer=filled(0)))
+    has_gained = solution.solver.machine.repair_gain > 0
+    assert ("work of repair" in warning(solution, "samples_fruitless")) == has_gained
 
 
 @pytest.mark.parametrize("name", ["qubo-tiny", "kp-day", "st-beijing-shanghai"])

@@ -133,6 +133,17 @@ def test_fewer_limits_allow_just_the_same_choices():
     assert saved > 60
 
 
+@pytest.mark.parametrize("name", ["kp tracks", "st"])
+def test_gain_is_measured_from_one_stated_start_with_limits_and_without(name, monkeypatch):
+    problem, calls, sample_cim = load(PROBLEMS[name]()), [], machine.sample_cim
+    limited = solve(problem, machine={"spins": 20, "calls": 1}, **PATIENT).solver.machine
+    monkeypatch.setattr(machine, "sample_cim", lambda *given: calls.append(1) or sample_cim(*given))
+    free = solve(problem, "cim", should_stop=lambda: bool(calls), **PATIENT).solver.machine
+    assert free.start_objective == limited.start_objective > 0
+    assert free.start_method == limited.start_method
+    assert "greedy" in free.start_method
+
+
 def test_a_small_problem_that_fits_is_sampled_whole():
     solution = solve(load(example("kp-tiny")), machine={"spins": 5, "bits": 8}, **PATIENT)
     assert solution.solver.method == "a simulated coherent Ising machine on the KP-QUBO"

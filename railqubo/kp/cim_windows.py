@@ -29,9 +29,8 @@ _FREED_EXPONENT = 0.75
 _SHRINKING, _GROWTH = 0.8, 1.05
 
 
-def sample_windows(search: Search, model: KpModel, start: Ints | None, budget: Budget) -> StopReason:
+def sample_windows(search: Search, model: KpModel, start: Ints, budget: Budget) -> StopReason:
     selection, step, improved_at = new_selection(model).reset(start), 0, 0
-    search.machine_log.start = rank_of(model, selection.chosen())
     machine = Machine(search, _TASK)
     windows = _Windows(model, selection, machine, search.seed)
     while step - improved_at <= _FRUITLESS_STEPS_PER_LINE * len(model.lines):
@@ -65,11 +64,11 @@ def _try(
         selection.drop(np.setdiff1d(after, before))
         selection.add(before)
         return False
-    if pick.is_feasible and np.isin(picked, after).all():
-        machine.credit(old, new)
+    is_unaided = pick.is_feasible and bool(np.isin(picked, after).all())
+    origin = machine.account(pick.origin, old, new, is_unaided)
     # An equal timetable is the machine's only if it picked every line.
-    if new < old or len(after) <= len(picked):
-        search.update_incumbent(Incumbent(after, new, pick.origin))
+    if new < old or (is_unaided and len(after) <= len(picked)):
+        search.update_incumbent(Incumbent(after, new, origin))
     return new < old
 
 

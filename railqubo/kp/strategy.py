@@ -94,12 +94,17 @@ def _is_sampled_whole(search: Search, model: KpModel) -> bool:
     return (is_pairwise and len(model.shifts) <= _WHOLE_QUBO_VARIABLES) or _wants_whole_qubo(search)
 
 
-def _use_machine(search: Search, model: KpModel, start: Ints | None) -> StopReason:
-    """Calls are few and may fail, so they begin from a full timetable."""
-    options = search.options
-    if start is None:
+def _machine_start(search: Search, model: KpModel, warm: Ints | None) -> Ints:
+    """A full timetable, as calls may be few or fail. It is the same for every machine, so gains compare."""
+    if warm is None:
         begin_greedily(search, model)
     assert search.best is not None
+    start: Ints = search.best.answer
+    return start
+
+
+def _use_machine(search: Search, model: KpModel, warm: Ints | None) -> StopReason:
+    options, start = search.options, _machine_start(search, model, warm)
     must_be_whole, spins = options.formulation == "qubo", options.machine and options.machine.spins
     if must_be_whole or (_is_sampled_whole(search, model) and len(model.shifts) <= (spins or math.inf)):
         try:
@@ -110,7 +115,7 @@ def _use_machine(search: Search, model: KpModel, start: Ints | None) -> StopReas
                 raise
         else:
             return sample_on_machine(search, encoding, rounded, search.budget)
-    return sample_windows(search, model, search.best.answer, search.budget)
+    return sample_windows(search, model, start, search.budget)
 
 
 def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) -> StopReason:
@@ -121,7 +126,7 @@ def _sample(search: Search, model: KpModel, kernel: Kernel, start: Ints | None) 
             bits[start] = 1
         return sample(search, encoding, kernel, search.budget, bits)
     if kernel == "cim":
-        return sample_windows(search, model, start, search.budget)
+        return sample_windows(search, model, _machine_start(search, model, start), search.budget)
     return anneal_lines(search, model, start)
 
 

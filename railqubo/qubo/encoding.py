@@ -24,6 +24,7 @@ Kernel = Literal["sa", "cim"]
 _KERNELS = {"sa": "single-flip simulated annealing", "cim": SIMULATED_CIM}
 # Calls to a machine are dear. After this many without a gain, the search has converged.
 _FRUITLESS_CALLS = 20
+_AFTER_ANY_START = 2**63
 
 
 @dataclass(frozen=True)
@@ -78,13 +79,14 @@ def sample_on_machine(search: Search, encoding: Encoding, rounded: Qubo, budget:
     machine, qubo, improved_at = QuboMachine(search, f"on {encoding.title}"), encoding.qubo, 0
     for step in itertools.count():
         if qubo.size and (answer := machine.call(qubo, rounded, step, budget, encoding.is_feasible)):
-            found = encoding.incumbent(answer.bits, answer.energy, machine.origin(qubo, answer, {}), order=1)
-            before = search.best
-            search.update_incumbent(found)
-            if before is None or found.rank < before.rank:
+            # Repair can make a greedy start of any sample. So a repaired one must be better to replace it.
+            order, best = 1 if answer.is_feasible else _AFTER_ANY_START, search.best
+            found = encoding.incumbent(answer.bits, answer.energy, machine.origin(qubo, answer, {}), order)
+            before = best.rank if best else found.rank
+            origin = machine.account(found.origin, before, found.rank, answer.is_feasible)
+            search.update_incumbent(replace(found, origin=origin))
+            if best is None or found.rank < before:
                 improved_at = step
-                if before and answer.is_feasible:
-                    machine.credit(before.rank, found.rank)
         if reason := search.over() or machine.stop_reason:
             return reason
         if step - improved_at >= _FRUITLESS_CALLS:

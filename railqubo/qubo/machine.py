@@ -3,17 +3,17 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from railqubo.jit.arrays import Bits
-from railqubo.problem.options import MachineForm, MachineOptions
+from railqubo.problem.options import MachineOptions
+from railqubo.qubo.dimod_call import Stopwatch, sample_dimod
 from railqubo.qubo.matrix import Qubo
-from railqubo.qubo.precision import Precision, coefficients
+from railqubo.qubo.precision import Precision
 from railqubo.qubo.samplers import Run, sample_cim
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
-from railqubo.search.foreign_sampler import ForeignSampler, UnusableAnswerError, is_done_within
+from railqubo.search.foreign_sampler import ForeignSampler, is_done_within
 from railqubo.search.incumbent import Origin, Rank
 from railqubo.search.search import Search
 from railqubo.solution import Parameter, QuboSize, RawSample
@@ -46,7 +46,7 @@ class QuboMachine:
         self._options = given.model_copy(update={"runs": given.runs or _RUNS, "laps": given.laps or _LAPS})
         self._method = f"{f'the sampler {self._sampler.name}' if self._sampler else SIMULATED_CIM} {task}"
         if self._log.start is None and search.best:
-            self._log.start = search.best.rank
+            self._log.start, self._log.start_method = search.best.rank, search.best.origin.method
 
     @property
     def width(self) -> int:
@@ -57,9 +57,16 @@ class QuboMachine:
     def stop_reason(self) -> StopReason | None:
         return self._log.stop_reason
 
-    def credit(self, before: Rank, after: Rank) -> None:
-        """For a step of the best answer that a sample made as it came, with nothing dropped or added."""
-        self._log.credit(before, after)
+    def account(self, origin: Origin, before: Rank, after: Rank, is_unaided: bool) -> Origin:
+        """Credit a step that a sample made as it came, with nothing dropped or added. Returns whom to name.
+
+        Until the machine has made such a step, the method is repair.
+        """
+        if is_unaided:
+            self._log.credit(before, after)
+        if is_unaided or self._log.has_improved:
+            return origin
+        return replace(origin, method=f"repair of the samples of {origin.method}")
 
     def call(
         self, qubo: Qubo, rounded: Qubo, step: int, budget: Budget, is_feasible: Callable[[Bits], bool]
@@ -68,16 +75,16 @@ class QuboMachine:
         if not qubo.size or qubo.size > (self.spins or qubo.size):
             raise ValueError(f"A QUBO of {qubo.size} variables does not fit the machine.")
         seed = int(np.random.SeedSequence((self._search.seed, step)).generate_state(1)[0])
-        began, answer = time.perf_counter(), None
+        watch, answer = Stopwatch(), None
         if self._sampler:
-            answer = self._ask(self._sampler, qubo, rounded, seed, budget)
+            answer = self._ask(self._sampler, qubo, rounded, seed, budget, watch)
         elif self._log.begin_call(qubo.size):
-            samples = sample_cim(rounded, self._options, Run(budget=budget, seed=seed))
+            with watch.running():
+                samples = sample_cim(rounded, self._options, Run(budget=budget, seed=seed))
             answer = _lowest(qubo, samples.bits[: 1 if rounded is qubo else None], samples.parameters)
         if answer:
-            seconds = time.perf_counter() - began
             answer = replace(answer, is_feasible=is_feasible(answer.bits))
-            self._log.answered(seconds, answer.is_feasible)
+            self._log.answered(watch.seconds, answer.is_feasible)
         return answer
 
     def origin(self, qubo: Qubo, answer: Answer, parameters: dict[str, Parameter]) -> Origin:
@@ -90,13 +97,13 @@ class QuboMachine:
         )
 
     def _ask(
-        self, sampler: ForeignSampler, qubo: Qubo, rounded: Qubo, seed: int, budget: Budget
+        self, sampler: ForeignSampler, qubo: Qubo, rounded: Qubo, seed: int, budget: Budget, watch: Stopwatch
     ) -> Answer | None:
         def sample() -> Answer:
             if self._log.calls == 1 and (unknown := sampler.unknown_parameters()):
                 message = f"{sampler.name} lists no parameter {', '.join(unknown)}, and may ignore it."
                 self._search.warn("unused_field", message, "/solver/sampler")
-            rows = _samples_in(sampler.sample(_model_of(rounded, self._form), seed), qubo.size)
+            rows = sample_dimod(sampler, rounded, self._form, seed, budget, watch)
             return _lowest(qubo, rows, {"sampler": sampler.name, "samples": len(rows)})
 
         def may_call() -> bool:
@@ -119,42 +126,10 @@ class QuboMachine:
             cause = sampler.cause(error)
         elif not self._log.slowest_s or seconds > _OVERDUE * self._log.slowest_s + _OVERDUE_S:
             cause = f"It had not answered after {seconds:.1f} s, when the solve ended."
-        self._log.unanswered(seconds, cause)
+        self._log.unanswered(watch.seconds, cause)
         return None
 
 
 def _lowest(qubo: Qubo, rows: Bits, parameters: dict[str, Parameter]) -> Answer:
     best = rows[int(qubo.energies(rows).argmin()) if len(rows) > 1 else 0].copy()
     return Answer(best, qubo.energy(best), parameters)
-
-
-def _model_of(qubo: Qubo, form: MachineForm) -> Any:
-    """As a dimod model, which the sampler may change. Its variables are 0, 1, ..., and it has no offset."""
-    import dimod
-
-    linear, values = coefficients(qubo, form)
-    first, second, values = Qubo(linear, qubo.row_starts, qubo.columns, values).pairs()
-    pairs = tuple(part[values != 0] for part in (first, second, values))
-    kind = dimod.BINARY if form == "qubo" else dimod.SPIN
-    return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, pairs, 0, kind)
-
-
-def _samples_in(answer: Any, size: int) -> Bits:
-    """The sound samples of a sample set, as rows of bits. Waits for a set that is resolved lazily."""
-    import dimod
-
-    if not isinstance(answer, dimod.SampleSet):
-        raise UnusableAnswerError(f"{'None' if answer is None else type(answer).__name__}, not a SampleSet")
-    rows = np.asarray(answer.record.sample)
-    if not len(rows):
-        raise UnusableAnswerError("no samples")
-    places = {str(label): place for place, label in enumerate(answer.variables)}
-    if missing := [index for index in range(size) if str(index) not in places]:
-        raise UnusableAnswerError(f"samples that lack variables, such as number {missing[0]}")
-    rows = rows[:, [places[str(index)] for index in range(size)]]
-    # Whether they are bits or spins is read off the values, and 1 means the same in both.
-    on = rows == 1
-    is_sound = (on | (rows == 0)).all(axis=1) | (on | (rows == -1)).all(axis=1)
-    if not is_sound.any():
-        raise UnusableAnswerError("values that are neither bits nor spins")
-    return on[is_sound].astype(np.int8)

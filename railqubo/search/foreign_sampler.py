@@ -58,12 +58,12 @@ class ForeignSampler:
     def made(self) -> Any:
         return self.sampler.made() if isinstance(self.sampler, DeferredSampler) else self.sampler
 
-    def sample(self, model: Any, seed: int) -> Any:
-        """A seed among the parameters replaces the derived one."""
+    def keywords(self, seed: int, budget: Budget) -> dict[str, Any]:
+        """For one call. A seed among the parameters replaces the derived one."""
         sampler = self.made()
         # Samplers differ in the seeds that they take. All take those from 1 to 2³¹ − 2.
         derived = {"seed": 1 + seed % (2**31 - 2)} if _takes(sampler, "seed") else {}
-        return sampler.sample(model, **derived | dict(self.parameters))
+        return derived | dict(self.parameters)
 
     def unknown_parameters(self) -> list[str]:
         """Those given that it does not list, if it lists any. dimod's samplers drop them without a word."""

@@ -20,13 +20,14 @@ class MachineLog:
     def __init__(self, sampler: str | None, most_calls: int | None) -> None:
         self.sampler, self.calls = sampler, 0
         self.start: Rank | None = None
+        self.start_method: str | None = None
         self.slowest_s = 0.0
         """The longest that an answer has taken."""
         self._most_calls, self._lock = most_calls or math.inf, threading.Lock()
         self._smallest, self._largest, self._spins = 2**62, 0, 0
         self._seconds = self._gain = 0.0
         self._answers = self._feasible = self._failed = self._failed_in_a_row = 0
-        self._improving = self._mended = 0
+        self._improving = self._matching = self._mended = 0
         self._causes: list[str] = []
 
     @property
@@ -36,6 +37,10 @@ class MachineLog:
     @property
     def stop_reason(self) -> StopReason | None:
         return "sampler_failed" if self._is_given_up else None if self.calls_left else "calls"
+
+    @property
+    def has_improved(self) -> bool:
+        return self._improving > 0
 
     @property
     def _is_given_up(self) -> bool:
@@ -65,8 +70,9 @@ class MachineLog:
                 self._causes = list(dict.fromkeys([*self._causes, cause]))[:_MOST_CAUSES]
 
     def credit(self, before: Rank, after: Rank) -> None:
-        if after < before:
-            with self._lock:
+        with self._lock:
+            self._matching += after == before
+            if after < before:
                 self._improving += 1
                 self._mended += before.faults - after.faults
                 # The cost of an incomplete timetable cannot be compared with that of a fuller one.
@@ -87,26 +93,25 @@ class MachineLog:
                 if self.calls
                 else None,
                 seconds=round(self._seconds, 4),
+                start_method=self.start_method,
                 start_objective=start,
                 gain=round(self._gain, 9),
                 repair_gain=None if rest is None else round(rest, 9) + 0.0,
                 completions=self._mended,
             )
 
-    def notices(self) -> Iterator[Notice]:
+    def notices(self, report: MachineReport | None) -> Iterator[Notice]:
         if self._failed:
             ending = ", and was given up" if self._is_given_up else ""
             message = f"{self.sampler} failed in {self._failed:,} of {self.calls:,} calls{ending}. "
             yield Notice(code="sampler_failed", message=message + " ".join(self._causes))
-        if self.sampler and self._answers and not self._feasible:
-            message = (
-                f"In every answer of {self.sampler}, the best sample broke a constraint. "
-                "Whatever was gained is the work of repair."
-            )
+        if not (report and self.sampler and self._answers) or self._improving:
+            return
+        repair = "" if report.repair_gain == 0 else " Whatever was gained is the work of repair."
+        if not self._feasible:
+            message = f"In every answer of {self.sampler}, the best sample broke a constraint.{repair}"
             yield Notice(code="samples_infeasible", message=message)
-        elif self.sampler and self._answers and not self._improving:
-            message = (
-                f"No answer of {self.sampler} bettered the timetable as it came. "
-                "Whatever was gained is the work of repair."
-            )
+        # A sampler that equals the start is sound: the start may be optimal.
+        elif repair or not self._matching:
+            message = f"No answer of {self.sampler} bettered the timetable as it came.{repair}"
             yield Notice(code="samples_fruitless", message=message)

@@ -202,4 +202,5 @@ class Search:
             }
         )
         update = {"status": status, "avoidable_cost": avoidable, "bound": bound, "solver": report}
-        return solution.model_copy(update=update | {"warnings": [*log.notices(), *solution.warnings]})
+        warnings = [*log.notices(report.machine), *solution.warnings]
+        return solution.model_copy(update=update | {"warnings": warnings})

@@ -170,9 +170,15 @@ def _solver_rows(solver: SolverReport) -> dict[str, str | None]:
     return {
         "Solver": f"{solver.name}: {solver.method}",
         "Machine": _machine_use(solver.machine) if solver.machine else None,
+        "Start": _machine_start(solver.machine) if solver.machine else None,
         "Repair": ", ".join(changes),
         "Time": f"{solver.seconds.total:.2f} s{ending}",
     }
+
+
+def _machine_start(machine: MachineReport) -> str | None:
+    objective = "incomplete" if machine.start_objective is None else number(machine.start_objective)
+    return machine.start_method and f"{objective}, from {machine.start_method}"
 
 
 def _machine_use(machine: MachineReport) -> str:

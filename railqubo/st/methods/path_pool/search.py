@@ -108,9 +108,9 @@ class PoolSearch:
             scheduler.adopt(before, model.required)
             return False
         best, self._best = self._best, min(self._best, new)
-        if pick.is_feasible and fits and new == unaided:
-            self._machine.credit(best, new)
-        if new < best or np.isin(np.flatnonzero(scheduler.occupancy.placed), trains).all():
+        is_unaided = pick.is_feasible and bool(fits) and new == unaided
+        origin = self._machine.account(origin, best, new, is_unaided)
+        if new < best or (is_unaided and np.isin(np.flatnonzero(scheduler.occupancy.placed), trains).all()):
             # An equal timetable is the machine's only if it picked every path.
             self._search.update_incumbent(Incumbent(scheduler.timetable(), new, origin, picked))
         return new < best
