@@ -80,6 +80,7 @@ def solve_valid(
     on_progress: Callable[[Progress], None] | None,
     on_solution: Callable[[Solution], None] | None,
     should_stop: Callable[[], bool] | None,
+    on_question: Callable[..., None] | None = None,
 ) -> Solution:
     """For a problem that has just been validated, with its options in it."""
     # Numba takes most of a second to import, which those who only load and check should not pay.
@@ -90,7 +91,7 @@ def solve_valid(
     from railqubo.warmup import load_kernels
 
     load_kernels(problem)
-    search = Search(problem, limits, Observer(on_progress, on_solution, should_stop), sampler)
+    search = Search(problem, limits, Observer(on_progress, on_solution, should_stop, on_question), sampler)
     try:
         if isinstance(problem, KpProblem):
             reason = solve_kp(search, problem)

@@ -133,9 +133,9 @@ def test_fewer_limits_allow_just_the_same_choices():
     assert saved > 60
 
 
-@pytest.mark.parametrize("name", ["kp tracks", "st"])
+@pytest.mark.parametrize("name", ["kp-day", "st-beijing-shanghai"])
 def test_gain_is_measured_from_one_stated_start_with_limits_and_without(name, monkeypatch):
-    problem, calls, sample_cim = load(PROBLEMS[name]()), [], machine.sample_cim
+    problem, calls, sample_cim = load(example(name)), [], machine.sample_cim
     limited = solve(problem, machine={"spins": 20, "calls": 1}, **PATIENT).solver.machine
     monkeypatch.setattr(machine, "sample_cim", lambda *given: calls.append(1) or sample_cim(*given))
     free = solve(problem, "cim", should_stop=lambda: bool(calls), **PATIENT).solver.machine

@@ -10,7 +10,7 @@ from railqubo.jit.lists import grouped, joined
 from railqubo.kp.choices import Roster, new_selection, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import line_losses
-from railqubo.packing.ising_machine import Machine, Pick, Question
+from railqubo.packing.ising_machine import Machine, Meaning, Pick, Question
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import Constraints, limit_constraints
 from railqubo.packing.reduction import restricted, with_fewer_limits
@@ -36,7 +36,10 @@ def sample_windows(search: Search, model: KpModel, start: Ints, budget: Budget) 
     while step - improved_at <= _FRUITLESS_STEPS_PER_LINE * len(model.lines):
         width = machine.width
         fitting = [window for _ in range(width) if (window := windows.next())]
-        tasks = [partial(machine.ask, question, step + at) for at, (_, question) in enumerate(fitting)]
+        tasks = [
+            partial(machine.ask, question, partial(windows.meaning, variables), step + at)
+            for at, (variables, question) in enumerate(fitting)
+        ]
         for (variables, _), pick in zip(fitting, side_by_side(tasks, budget) if tasks else [], strict=True):
             if pick and _try(search, model, selection, machine, variables, pick):
                 improved_at = step
@@ -98,6 +101,10 @@ class _Windows:
             if self._size <= 2:
                 return None
             self._size = max(2, _SHRINKING * min(self._size, len(variables)))
+
+    def meaning(self, variables: Ints) -> Meaning:
+        start = np.flatnonzero(np.isin(variables, self._selection.chosen()))
+        return Meaning(self._model.names(variables), start, [])
 
     def _draw(self, size: int) -> tuple[Ints, Ints]:
         """Some neighbouring chosen variables with others that could take their place, and the room under each

@@ -59,11 +59,15 @@ class KpModel:
     def has_turns(self) -> bool:
         return len(self.turns.table) > 0
 
-    def names(self) -> list[str]:
-        offered = self.problem.candidates
+    def names(self, variables: Ints | slice = slice(None)) -> list[str]:
+        offered, candidates, shifts = (
+            self.problem.candidates,
+            self.candidates[variables],
+            self.shifts[variables],
+        )
         return [
             f"x[{offered[candidate].id},{shift:+d}]"
-            for candidate, shift in zip(self.candidates.tolist(), self.shifts.tolist(), strict=True)
+            for candidate, shift in zip(candidates.tolist(), shifts.tolist(), strict=True)
         ]
 
 

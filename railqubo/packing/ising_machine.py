@@ -1,5 +1,6 @@
 """Lets an Ising machine choose among a few hundred variables of a packing at a time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +30,18 @@ class Question:
     qubo: Qubo
     rounded: Qubo
     penalties: dict[str, float]
+    slack_names: list[str]
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a packing stands for. It is worked out only when a solve is recorded."""
+
+    names: list[str]
+    start: Ints
+    """The variables of the timetable as it stands."""
+    proposals: list[Ints]
+    """Other choices that classical work has found on the way."""
 
 
 @dataclass(frozen=True)
@@ -51,24 +64,31 @@ class Machine(QuboMachine):
             # Each conflict adds at least 1 to the fields of its variables, and a weight takes at least 1 off.
             self.spins = min(self.spins or 2**62, self.precision.largest + 2)
 
-    def pick(self, packing: Packing, step: int, budget: Budget) -> Pick | None:
+    def pick(
+        self, packing: Packing, meaning: Callable[[], Meaning], step: int, budget: Budget
+    ) -> Pick | None:
         """None if the packing is empty, if the call fails, or if no call or time is left."""
         if (question := self.question(packing)) is None:
             raise ValueError(f"A packing of {len(packing.weights)} variables does not fit the machine.")
-        return self.ask(question, step, budget)
+        return self.ask(question, meaning, step, budget)
 
     def question(self, packing: Packing, rows: Constraints | None = None) -> Question | None:
         """None if it does not fit. `rows` replace the packing's limits in the QUBO."""
         penalty, rows = self._search.options.penalty, rows or limit_constraints(packing)
-        qubo, _ = packing_qubo(packing, penalty, self._search.limits, rows)
+        qubo, slack_names = packing_qubo(packing, penalty, self._search.limits, rows)
         if qubo.size > (self.spins or qubo.size):
             return None
         rounded = rounded_qubo(qubo, packing, rows, penalty, self.precision) if self.precision else qubo
-        return Question(packing, qubo, rounded, packing_penalties(rows.losses, penalty)) if rounded else None
+        penalties = packing_penalties(rows.losses, penalty)
+        return Question(packing, qubo, rounded, penalties, slack_names) if rounded else None
 
-    def ask(self, question: Question, step: int, budget: Budget) -> Pick | None:
+    def ask(
+        self, question: Question, meaning: Callable[[], Meaning], step: int, budget: Budget
+    ) -> Pick | None:
         if not (size := len(question.packing.weights)):
             return None
+        if self._search.on_question:
+            self._search.on_question(question, meaning())
         selection = Selection(question.packing, size)
 
         def is_feasible(bits: Bits) -> bool:

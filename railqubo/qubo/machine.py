@@ -20,7 +20,7 @@ from railqubo.solution import Parameter, QuboSize, RawSample
 
 SIMULATED_CIM = "a simulated coherent Ising machine"
 # Many short calls do more than a few long ones, as each is followed by a fresh QUBO.
-_RUNS, _LAPS = 16, 300
+RUNS, LAPS = 16, 300
 # A call that the end of the solve cuts off has hung if it took this many times as long as any answer.
 _OVERDUE, _OVERDUE_S = 3, 0.5
 
@@ -43,7 +43,7 @@ class QuboMachine:
         limits, given = search.options.machine or MachineOptions(), search.options.cim
         self.spins, self._form = limits.spins, limits.form
         self.precision = Precision(limits.bits, limits.form) if limits.bits else None
-        self._options = given.model_copy(update={"runs": given.runs or _RUNS, "laps": given.laps or _LAPS})
+        self._options = given.model_copy(update={"runs": given.runs or RUNS, "laps": given.laps or LAPS})
         self._method = f"{f'the sampler {self._sampler.name}' if self._sampler else SIMULATED_CIM} {task}"
         if self._log.start is None and search.best:
             self._log.start, self._log.start_method = search.best.rank, search.best.origin.method

@@ -10,8 +10,8 @@ from railqubo.search.incumbent import Rank
 from railqubo.solution import MachineReport, SampledSizes
 
 # A machine that is busy or out of reach for a moment gets this many tries in a row.
-_MOST_FAILURES_IN_A_ROW = 5
-_MOST_CAUSES = 3
+MOST_FAILURES_IN_A_ROW = 5
+MOST_CAUSES = 3
 
 
 class MachineLog:
@@ -44,7 +44,7 @@ class MachineLog:
 
     @property
     def _is_given_up(self) -> bool:
-        return self._failed_in_a_row >= _MOST_FAILURES_IN_A_ROW
+        return self._failed_in_a_row >= MOST_FAILURES_IN_A_ROW
 
     def begin_call(self, spins: int) -> bool:
         """Take one of the calls that are left, if there is one."""
@@ -67,7 +67,7 @@ class MachineLog:
             self._seconds += seconds
             if cause:
                 self._failed, self._failed_in_a_row = self._failed + 1, self._failed_in_a_row + 1
-                self._causes = list(dict.fromkeys([*self._causes, cause]))[:_MOST_CAUSES]
+                self._causes = list(dict.fromkeys([*self._causes, cause]))[:MOST_CAUSES]
 
     def credit(self, before: Rank, after: Rank) -> None:
         with self._lock:

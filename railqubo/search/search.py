@@ -30,6 +30,8 @@ class Observer:
     on_progress: Callable[[Progress], None] | None = None
     on_solution: Callable[[Solution], None] | None = None
     should_stop: Callable[[], bool] | None = None
+    on_question: Callable[..., None] | None = None
+    """Gets each packing's `Question` and `Meaning` before the machine does, on the thread that asks."""
 
 
 def at_most(cost: float, limit: float) -> bool:
@@ -58,6 +60,7 @@ class Search:
         self.unavoidable_cost: float | None = None
         self.sampler, machine = sampler, self.options.machine
         self.machine_log = MachineLog(sampler.name if sampler else None, machine.calls if machine else None)
+        self.on_question = observer.on_question
         self.warnings: list[Notice] = []
         self._observer, self._owner, self._lock = observer, threading.get_ident(), threading.Lock()
         self._writer = SolutionWriter(problem)

@@ -21,6 +21,8 @@ COMMANDS = (
     "edit",
     "export",
     "imports",
+    "record",
+    "replay",
     "examples",
     "serve",
 )

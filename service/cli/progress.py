@@ -1,6 +1,8 @@
 """Shows on standard error how a solve is going."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from tqdm import tqdm
 
@@ -29,3 +31,10 @@ class ProgressBar:
 
     def close(self) -> None:
         self._bar.close()
+
+
+@contextmanager
+def counter(total: int | None = None) -> Iterator[Callable[[], object]]:
+    """Gives a function that counts one more sub-QUBO."""
+    with tqdm(total=total, unit=" sub-QUBOs", leave=False, disable=not sys.stderr.isatty()) as bar:
+        yield bar.update

@@ -69,12 +69,16 @@ def _add_robustness_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_machine_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("Ising machine", "Any of these selects the solver cim.")
+def add_machine_limits(group: Any) -> None:
     group.add_argument("--spins", type=int, metavar="N", help="the most variables in one QUBO")
     group.add_argument("--bits", type=int, metavar="N", help="coefficients are signed integers of N bits")
     group.add_argument("--calls", type=int, metavar="N", help="the most QUBOs that are sampled")
     group.add_argument("--form", choices=["qubo", "ising"], help="what the machine takes; default: qubo")
+
+
+def _add_machine_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("Ising machine", "Any of these selects the solver cim.")
+    add_machine_limits(group)
     group.add_argument(
         "--sampler",
         metavar="NAME",
@@ -82,7 +86,7 @@ def _add_machine_flags(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--sampler-parameter",
-        type=_parameter,
+        type=parameter,
         action="append",
         default=[],
         metavar="NAME=VALUE",
@@ -90,7 +94,7 @@ def _add_machine_flags(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _parameter(text: str) -> tuple[str, Any]:
+def parameter(text: str) -> tuple[str, Any]:
     """The value is JSON, or else text."""
     name, equals, value = text.partition("=")
     if not (name and equals):

@@ -6,6 +6,8 @@ is a KP-QUBO.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,10 @@ import numpy as np
 from railqubo.jit.arrays import Flags, Floats, Ints
 from railqubo.jit.lists import grouped, ranges, starts_of
 from railqubo.jit.records import Table, new_table
+from railqubo.packing.ising_machine import Meaning
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.packing.qubo import graph_of
+from railqubo.problem.times import to_text
 from railqubo.search.budget import Budget
 from railqubo.st.grid.instance import GridInstance
 from railqubo.st.grid.kernels.insertion import mark_conflicts
@@ -50,10 +54,13 @@ class PathPool(NamedTuple):
     paths: Table[Table[Timing]]
     """A block for each of `trains`, as long as the longest route."""
     packing: Packing
+    meaning: Callable[[], Meaning]
 
 
 Choice = tuple[tuple[int, bytes], ...]
 """Trains, each with a path."""
+Walk = tuple[set[Choice], set[Choice]]
+"""The paths that it left, and those that it ended on."""
 
 
 class PathGenerator:
@@ -79,7 +86,8 @@ class PathGenerator:
         scheduler = self._chain.scheduler.adopt(timetable, self._required)
         block = self._chain.scheduler.router.path
         moves = min(_MOVES + _MOVES_PER_FRUITLESS_POOL * urgency.fruitless, _MOST_MOVES)
-        found = sorted(self._walk(timetable, moves, budget))
+        distinct, walks = self._walk(timetable, moves, budget)
+        found = sorted(distinct)
         # Half of the time, the stops that stations need are shared out as the last walk left them.
         habits = scheduler.timetable() if self._random.random() < 0.5 else timetable
         trains = np.array([train for choice in found for train, _ in choice], np.int64)
@@ -102,10 +110,24 @@ class PathGenerator:
         weights = np.bincount(owners, weights, len(found)).astype(np.float64)
         graph = graph_of(grouped(len(found), *np.nonzero(conflicts)))
         no_limits = grouped(0, [], []), grouped(len(found), [], []), np.zeros(0, np.int64)
-        return PathPool(lifted, trains, starts, paths, Packing(weights, graph, *no_limits))
+        meaning = partial(self._meaning, timetable, found, walks, paths.leaves[starts[:-1], 0])
+        return PathPool(lifted, trains, starts, paths, Packing(weights, graph, *no_limits), meaning)
 
-    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> set[Choice]:
-        """The distinct paths that the moved trains had or found."""
+    def _meaning(self, timetable: Timetable, found: list[Choice], walks: list[Walk], leaves: Ints) -> Meaning:
+        """A path is named by its first train, its departure, and its place in the pool."""
+        firsts, step_s = np.array([choice[0][0] for choice in found]), self._model.traffic.step_s
+        names = [
+            f"path[{self._model.requests[train].id},{to_text(step_s * step)},{place}]"
+            for place, (train, step) in enumerate(zip(firsts.tolist(), leaves.tolist(), strict=True))
+        ]
+        now = self._paths(timetable, firsts)
+        picks = [now, *(now - left | taken for left, taken in walks)]
+        start, *ends = (np.flatnonzero([choice in pick for choice in found]) for pick in picks)
+        return Meaning(names, start, ends)
+
+    def _walk(self, timetable: Timetable, moves: int, budget: Budget) -> tuple[set[Choice], list[Walk]]:
+        """The distinct paths that the moved trains had or found, and the walks that they come from."""
+        walks: list[Walk] = []
         chain, neighbours, found = self._chain, self._neighbours(), set[Choice]()
         chain.state = chain.state._replace(movable=neighbours)
         occupancy = chain.scheduler.occupancy
@@ -115,8 +137,9 @@ class PathGenerator:
             chain.advance(heat * self._instance.unit * self._size, max(1, int(moves / math.sqrt(self._size))))
             differs = self._model.differ(walked.paths, timetable.paths)
             moved = np.flatnonzero((differs & walked.placed) | (walked.placed != timetable.placed))
-            more = found | self._paths(timetable, moved) | self._paths(walked, moved)
-            if len(more) <= self._most_paths:
+            left, taken = self._paths(timetable, moved), self._paths(walked, moved)
+            if len(more := found | left | taken) <= self._most_paths:
+                walks.append((left, taken))
                 found, self.has_fitted = more, self.has_fitted or bool(more)
             elif 2 * len(found) > self._most_paths:
                 break
@@ -125,7 +148,7 @@ class PathGenerator:
                 moves, self.is_cramped = max(moves // 3, 1), True
             if budget.exhausted():
                 break
-        return found or self._paths(timetable, neighbours[: self._most_paths])
+        return found or self._paths(timetable, neighbours[: self._most_paths]), walks
 
     def _paths(self, timetable: Timetable, trains: Ints) -> set[Choice]:
         """If one train of a service is among them, all its trains are one choice."""

@@ -84,7 +84,7 @@ class PoolSearch:
         self, generator: PathGenerator, timetable: Timetable, step: int, urgency: Urgency, budget: Budget
     ) -> tuple[PathPool, Pick | None]:
         pool = generator.pool(timetable, urgency, budget)
-        return pool, self._machine.pick(pool.packing, step, budget)
+        return pool, self._machine.pick(pool.packing, pool.meaning, step, budget)
 
     def _try(self, pool: PathPool, pick: Pick) -> bool:
         """Put the picked paths in, if that is no worse at the prices. Returns whether it is the best yet."""
