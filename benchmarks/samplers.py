@@ -5,7 +5,7 @@ Everything is counted in calls, reads and sweeps, so the figures do not depend o
 
 import argparse
 import statistics
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from unittest.mock import patch
 
@@ -22,14 +22,29 @@ from railqubo.solve import solve_valid
 from railqubo.st.methods.path_pool import pools
 from service.cli.replay import describe_ranking
 
-# Three times the walks, each a third as long, on about half the trains: more paths a train, as many moves.
-ENTANGLED = {
-    "_TRAINS": (4, 8),
-    "_MOST_WALKS": 15,
-    "_MOVES": 57,
-    "_MOST_MOVES": 133,
-    "_MOVES_PER_FRUITLESS_POOL": 1,
-}
+PARTS = ["replay", "cim", "classical", "descent"]
+
+
+@contextmanager
+def entangled():
+    """More paths for fewer trains: only the 8 to 12 neighbours may move, in three times the walks of a third
+    the length.
+    """
+    neighbours = pools.PathGenerator._neighbours
+
+    def confined(generator):
+        trains, chain = neighbours(generator), generator._chain
+        may_move = chain.scheduler.nobody.copy()
+        may_move[trains] = True
+        chain.state = chain.state._replace(may_move=may_move)
+        return trains
+
+    walks = {"_MOST_WALKS": 15, "_MOVES": 57, "_MOST_MOVES": 133, "_MOVES_PER_FRUITLESS_POOL": 1}
+    with (
+        patch.multiple(pools, _TRAINS=(8, 13), **walks),
+        patch.object(pools.PathGenerator, "_neighbours", confined),
+    ):
+        yield
 
 
 class ClassicalPick:
@@ -56,16 +71,26 @@ def rank(problem, calls):
     trains = [len({name.split(",")[0] for name in part.variables}) for part in benchmark.qubos]
     print(f"{statistics.mean(sizes):.0f} variables for {statistics.mean(trains):.1f} trains on average")
     entrants = [built_in("cim"), built_in("descent", {"num_reads": 256})]
-    print(*describe_ranking(replay(benchmark, entrants, 1, 0, 600)), sep="\n", flush=True)
+    print(*describe_ranking(replay(benchmark, entrants, 1, 0, 600)), sep="\n")
+    for part in benchmark.qubos:
+        part.rounded_terms = None
+    print(
+        "Without rounding:",
+        *describe_ranking(replay(benchmark, entrants[:1], 1, 0, 600)),
+        sep="\n",
+        flush=True,
+    )
 
 
-def solve_with_each(problem, calls, seeds):
+def solve_with_each(problem, calls, seeds, names):
     classical = ClassicalPick()
     for name, sampler, note in (
         ("cim", None, None),
         ("classical", ForeignSampler(classical, "classical"), classical.note),
         ("descent", ForeignSampler(SteepestDescentSolver(), "descent", {"num_reads": RUNS}), None),
     ):
+        if name not in names:
+            continue
         problems = (on_machine(problem, calls, seed, sampler and name) for seed in range(1, seeds + 1))
         solutions = [solve_valid(one, Limits(), sampler, None, None, None, note) for one in problems]
         objectives = [solution.objective for solution in solutions]
@@ -77,17 +102,18 @@ def solve_with_each(problem, calls, seeds):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("problem", type=Path)
-    parser.add_argument("--parts", nargs="+", choices=["replay", "solve"], default=["replay", "solve"])
+    parser.add_argument(
+        "--parts", nargs="+", choices=PARTS, default=PARTS, help="the replay, and whole solves"
+    )
     parser.add_argument("--calls", type=int, default=300)
     parser.add_argument("--seeds", type=int, default=5, help="at least 2")
     parser.add_argument("--entangled", action="store_true", help="model ST: more paths for fewer trains")
     arguments = parser.parse_args()
     problem = load(arguments.problem)
-    with patch.multiple(pools, **ENTANGLED) if arguments.entangled else nullcontext():
+    with entangled() if arguments.entangled else nullcontext():
         if "replay" in arguments.parts:
             rank(problem, arguments.calls)
-        if "solve" in arguments.parts:
-            solve_with_each(problem, arguments.calls, arguments.seeds)
+        solve_with_each(problem, arguments.calls, arguments.seeds, arguments.parts)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from railqubo.problem.options import MachineForm
 from railqubo.qubo.matrix import Qubo
 from railqubo.qubo.precision import coefficients
 from railqubo.search.budget import Budget
+from railqubo.search.embedding import embedding_apart
 from railqubo.search.foreign_sampler import ForeignSampler, UnusableAnswerError
 
 
@@ -41,8 +42,8 @@ def sample_dimod(
     """The sound samples, as rows of bits. `watch` runs only while the sampler works."""
     import dimod
 
-    model, made, keywords = _model_of(qubo, form), sampler.made(), sampler.keywords(seed, budget)
-    with watch.running():
+    model, made, keywords = _model_of(qubo, form), sampler.made(), sampler.keywords(seed)
+    with embedding_apart(made, budget), watch.running():
         answer = made.sample(model, **keywords)
         if not isinstance(answer, dimod.SampleSet):
             kind = "None" if answer is None else type(answer).__name__

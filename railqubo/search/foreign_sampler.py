@@ -19,6 +19,8 @@ _THREAD = "railqubo-sampler"
 _POLL_S, _AT_EXIT_S = 0.02, 1.0
 _LONGEST_CAUSE = 300
 _SHORTEST_SECRET = 6
+# From dimod and dwave-system, which need not be installed.
+_GRAPH_ERRORS = {"BinaryQuadraticModelStructureError", "MissingEdgeError", "MissingChainError"}
 # The ids of the samplers with a call under way, which may be one that an earlier solve has left behind.
 _busy: set[int] = set()
 _freed = threading.Condition()
@@ -58,7 +60,7 @@ class ForeignSampler:
     def made(self) -> Any:
         return self.sampler.made() if isinstance(self.sampler, DeferredSampler) else self.sampler
 
-    def keywords(self, seed: int, budget: Budget) -> dict[str, Any]:
+    def keywords(self, seed: int) -> dict[str, Any]:
         """For one call. A seed among the parameters replaces the derived one."""
         sampler = self.made()
         # Samplers differ in the seeds that they take. All take those from 1 to 2³¹ − 2.
@@ -101,6 +103,11 @@ class ForeignSampler:
     def cause(self, error: BaseException) -> str:
         if isinstance(error, UnusableAnswerError):
             return f"It returned {error}."
+        if type(error).__name__ in _GRAPH_ERRORS:
+            return (
+                f"It raised {type(error).__name__}: the QUBO does not fit its graph. Each QUBO has another, "
+                "so embed a complete graph once, as DWaveCliqueSampler does, or use EmbeddingComposite."
+            )
         return f"It raised {described(error, [self.parameters, self.secrets])}."
 
 
@@ -108,7 +115,7 @@ def is_done_within(future: Future[Any], budget: Budget) -> bool:
     while not wait([future], min(_POLL_S, budget.remaining)).done:
         if budget.exhausted():
             return False
-    return True
+    return not isinstance(future.exception(), BudgetExhaustedError)
 
 
 def is_any_sampler_busy(wait_s: float) -> bool:
