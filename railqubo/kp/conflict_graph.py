@@ -13,7 +13,7 @@ from railqubo.kp.kernels.conflict_sweep import (
     find_blocked,
     write_conflicts,
 )
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.packing.kernels.graph import Graph, count_bits, new_marks
 from railqubo.railway.rules import ENTRY, EXIT, Rules
 from railqubo.railway.timed_lines import Run, TimedLines
@@ -29,7 +29,7 @@ def prepare_sweep(rules: Rules, timed: TimedLines, variables: Variables, limits:
     count, (order, encounters) = len(variables.firsts), _encounters(rules, timed.runs, variables)
     lines = timed.runs.train[encounters.run]
     met = np.bincount(lines, encounters.end - encounters.first, count)
-    refuse_above(met.sum() / 2, limits.conflicts, "comparisons of runs that could conflict", _ADVICE)
+    limits.refuse_above("conflicts", met.sum() / 2, "comparisons of runs that could conflict", _ADVICE)
     lagging, lag_clashes = _lag_clashes(rules, timed.events_s)
     lag_counts = np.bincount(lagging, minlength=count)
     return Sweep(
@@ -123,5 +123,5 @@ def conflict_graph(
         done += rows
         conflicts += count_bits(masks[-1]) - rows
         if conflicts // 2 > limits.conflicts:
-            refuse_above(conflicts // 2 * size / done, limits.conflicts, "conflicting pairs", _ADVICE)
+            limits.refuse_above("conflicts", conflicts // 2 * size / done, "conflicting pairs", _ADVICE)
     return Graph(starts_of(np.concatenate(lengths)), np.concatenate(blocks), np.concatenate(masks))

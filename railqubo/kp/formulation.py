@@ -16,7 +16,7 @@ from railqubo.jit.records import ENDLESS
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.kernels.rotations import Turn
 from railqubo.kp.track_limits import moments_before
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.packing.qubo import Constraints
 from railqubo.problem.times import to_text
 from railqubo.railway.rules import NO_POOL
@@ -155,7 +155,7 @@ class _Builder:
             spans = np.minimum(last - first, count)
             self._entry_count += spans.sum()
             advice = "Offer fewer shifts, or use the solver `auto` or `sa`."
-            refuse_above(self._entry_count, self._limits.qubo_terms, "entries in track limits", advice)
+            self._limits.refuse_above("qubo_terms", self._entry_count, "entries in track limits", advice)
             covered = ranges(first, spans)
             copies = (np.repeat(last, spans) - covered - 1) // count + 1
             self._add(base + covered % count, np.repeat(columns, spans), copies)

@@ -7,7 +7,7 @@ from railqubo.jit.lists import Lists, joined
 from railqubo.kp.choices import Roster, rank_of
 from railqubo.kp.compiler import KpModel
 from railqubo.kp.formulation import formulate
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.packing.kernels.cliques import cover_edges, new_growth
 from railqubo.packing.kernels.graph import Graph
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
@@ -27,7 +27,7 @@ def clique_cover(graph: Graph, limits: Limits, budget: Budget) -> Lists:
         seed, count = cover_edges(graph, uncovered, seed, growth, out)
         parts.append(Lists(out.starts[: count + 1].copy(), out.items[: out.starts[count]].copy()))
         entries += len(parts[-1].items)
-        refuse_above(entries, limits.qubo_terms, "MILP entries or more", "Use the solver `auto` or `sa`.")
+        limits.refuse_above("qubo_terms", entries, "MILP entries or more", "Use the solver `auto` or `sa`.")
     return joined(parts)
 
 

@@ -90,7 +90,7 @@ class _PoolStays:
         needed[(np.concatenate((end, self._turn_ends)) - 1) % count] = True
         first, end = moments_before(np.flatnonzero(needed), np.array([first, end]), count)
         spans, room = end - first, self._room[needed]
-        refuse_above(spans.sum(), limits.qubo_terms, "entries in track limits", "Offer fewer shifts.")
+        limits.refuse_above("qubo_terms", spans.sum(), "entries in track limits", "Offer fewer shifts.")
         members = grouped(len(room), ranges(first, spans) % max(len(room), 1), np.repeat(variables, spans))
         # One line's shifts exclude each other already, so a limit binds only with more trains than tracks.
         rows, lines = rows_of(members), owners[members.items]
@@ -115,7 +115,7 @@ class _PoolStays:
                 entries,
                 limits.qubo_terms // 10,
                 "entries in the track limits of coupled trains",
-                "Offer fewer shifts.",
+                "Offer fewer shifts." + limits.how_to_raise("qubo_terms"),
             )
             for chosen in product(*(portions.values() for portions in trains.values())):
                 sources.append(number)

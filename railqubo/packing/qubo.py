@@ -7,7 +7,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.lists import Lists
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.packing.kernels.graph import Graph, count_bits, neighbour_lists, new_marks, write_rows
 from railqubo.packing.kernels.independent_set import Packing
 from railqubo.qubo.matrix import Qubo
@@ -56,7 +56,7 @@ def packing_qubo(
     size = len(packing.weights)
     terms = size + conflict_count(packing) + (np.diff(rows.columns.starts) ** 2).sum() // 2
     advice = "Offer fewer candidates or shifts, or solve without `penalty` and `formulation`."
-    refuse_above(terms, limits.qubo_terms, f"QUBO terms over {size:,} variables", advice)
+    limits.refuse_above("qubo_terms", terms, f"QUBO terms over {size:,} variables", advice)
     return _priced_qubo(packing, rows, _prices_of(packing, rows, penalty))
 
 
