@@ -47,6 +47,14 @@ def entangled():
         yield
 
 
+def scattered():
+    """Nine times the walks, of a ninth the length, so that no one walk has much of the gain."""
+    return patch.multiple(pools, _MOST_WALKS=45, _MOVES=19, _MOST_MOVES=44, _MOVES_PER_FRUITLESS_POOL=1)
+
+
+POOLS = {"usual": nullcontext, "entangled": entangled, "scattered": scattered}
+
+
 class ClassicalPick:
     """Takes the machine's place in a solve."""
 
@@ -107,10 +115,10 @@ def main():
     )
     parser.add_argument("--calls", type=int, default=300)
     parser.add_argument("--seeds", type=int, default=5, help="at least 2")
-    parser.add_argument("--entangled", action="store_true", help="model ST: more paths for fewer trains")
+    parser.add_argument("--pools", choices=POOLS, default="usual", help="how model ST finds its paths")
     arguments = parser.parse_args()
     problem = load(arguments.problem)
-    with entangled() if arguments.entangled else nullcontext():
+    with POOLS[arguments.pools]():
         if "replay" in arguments.parts:
             rank(problem, arguments.calls)
         solve_with_each(problem, arguments.calls, arguments.seeds, arguments.parts)
