@@ -1,5 +1,6 @@
 """An Ising machine as a solve sees it: our simulated CIM or a dimod sampler, within `solver.machine`."""
 
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -99,11 +100,15 @@ class QuboMachine:
     def _ask(
         self, sampler: ForeignSampler, qubo: Qubo, rounded: Qubo, seed: int, budget: Budget, watch: Stopwatch
     ) -> Answer | None:
+        # A solve forgets its cancel when it ends, which the call's thread may not have seen by then.
+        abandoned = threading.Event()
+
         def sample() -> Answer:
             if self._log.calls == 1 and (unknown := sampler.unknown_parameters()):
                 message = f"{sampler.name} lists no parameter {', '.join(unknown)}, and may ignore it."
                 self._search.warn("unused_field", message, "/solver/sampler")
-            rows = sample_dimod(sampler, rounded, self._form, seed, budget, watch)
+            own = Budget(budget.remaining, abandoned.is_set)
+            rows = sample_dimod(sampler, rounded, self._form, seed, own, watch)
             return _lowest(qubo, rows, {"sampler": sampler.name, "samples": len(rows)})
 
         def may_call() -> bool:
@@ -118,7 +123,10 @@ class QuboMachine:
                     "sampler_failed", f"{sampler.name} was still busy with another solve's call."
                 )
             return None
-        is_done, seconds = is_done_within(future, budget), time.perf_counter() - began
+        try:
+            is_done, seconds = is_done_within(future, budget), time.perf_counter() - began
+        finally:
+            abandoned.set()
         if is_done and future.exception() is None:
             return future.result()
         cause = None

@@ -62,7 +62,9 @@ def test_one_other_process_finds_every_embedding_and_the_composite_is_left_as_it
     assert sampler.find_embedding is find
 
 
-def test_a_cancel_or_the_time_limit_ends_the_search(find, tmp_path):
+def test_a_cancel_or_the_time_limit_ends_the_search(find, tmp_path, monkeypatch):
+    # So that the solve has ended before the search looks for the cancel.
+    monkeypatch.setattr("railqubo.search.embedding._POLL_S", 0.4)
     mark, began = tmp_path / "searching", time.monotonic()
     sampler = Embedding(find, mark=str(mark))
     assert run(sampler, should_stop=mark.exists).solver.stopped_by == "cancel"
