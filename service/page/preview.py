@@ -84,6 +84,9 @@ def _scene(problem: RailProblem) -> dict[str, Any]:
             for station in railway.stations
         ],
         "sections": [(section.start, section.end) for section in railway.sections],
+        "firstTracks": [
+            (*run, railway.ways[ways[0]].name) for run, ways in railway.onward.items() if len(ways) > 1
+        ],
         "routes": [_route(route, maintenance) for route in main_routes(railway, [*offered, *fixed])],
         "colours": [*palette.colours.items(), (None, UNGRADED)],
         "isBySpeed": palette.speeds is not None,

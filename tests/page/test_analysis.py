@@ -189,6 +189,23 @@ def test_an_hour_of_the_heat_table_is_shown_and_a_free_path_becomes_a_train(desk
     expect(desk.edit_status).to_contain_text("no conflict", ignore_case=True)
 
 
+def test_a_free_path_gets_a_set_of_its_own_and_delays_no_other_train(desk):
+    day = desk.service.solve(shuttle(desk))
+    edits = {"edits": [{"kind": "fleet", "turn_s": 360}]}
+    worked = desk.service.http.post(f"/v1/jobs/{day}/edits", json=edits).json()["id"]
+    desk.visit(f"#job={desk.service.wait(worked)['id']}")
+    desk.tab("Capacity")
+    desk.page.get_by_label("Find a train").press_sequentially("U1\n")
+    desk.panel.get_by_label("Leaving from").fill("7:00")
+    desk.panel.get_by_label("until").fill("7:13")
+    desk.press("Find paths")
+    expect(desk.panel).to_contain_text("an extra train needs a set of its own")
+    desk.press("Add a train like U1 at 07:09")
+    expect(desk.edits).to_have_text([re.compile("07:09"), "Work the trains with sets that turn in 6 min"])
+    totals = report(desk, desk.replan(), "solution")["totals"]
+    assert (totals["trains"], totals["sets"], totals["late_s"]) == (5, 3, 0)
+
+
 def test_the_rotation_chart_and_the_diagram_select_in_each_other_and_follow_the_turn_time(desk):
     desk.show_job(shuttle(desk))
     desk.tab("Train sets")

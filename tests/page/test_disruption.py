@@ -172,7 +172,7 @@ def test_works_keep_a_track_open_divert_or_turn_trains_and_lead_to_their_notice(
 def test_lifting_a_change_does_not_undo_what_was_since_typed_into_the_railway(desk):
     desk.show_job(kept_day(desk.service))
     choose(desk, "Headways…")
-    cell(desk, "Departure").fill("240")
+    cell(desk, "Departure").fill("4")
     desk.press("Set headways")
     desk.replan()
     desk.press("Edit railway…")

@@ -65,8 +65,21 @@ def test_an_edit_made_while_submitting_goes_to_the_new_job_and_back_finds_the_ol
     expect(desk.edits).to_have_text(["Pin K5"])
     expect(desk.sheet).to_be_focused()
     assert departures(desk, second)["G1"][0] == "07:05"
+    # A link shows the earlier job itself.
+    desk.press("Jobs")
+    desk.dialog.locator(f"[data-job='{first}'] a").first.click()
+    expect(desk.edit_status).to_contain_text("Undo brings back the edits")
+    expect(desk.page.locator("#replan")).to_be_disabled()
+    desk.page.go_back()
+    expect(desk.edits).to_have_text(["Pin K5"])
     while first not in desk.page.url:
         desk.page.go_back()
+    expect(desk.edits).to_have_text(TWO)
+    desk.page.go_forward()
+    expect(desk.edits).to_have_text(["Pin K5"])
+    desk.page.go_forward()
+    expect(desk.edit_status).to_contain_text("Undo brings back the edits")
+    desk.press("Undo")
     expect(desk.edits).to_have_text(TWO)
 
 
@@ -95,7 +108,7 @@ def test_undo_leads_back_from_a_re_plan_that_was_stopped_before_it_had_a_timetab
 def test_forms_keep_what_is_typed_and_refusals_offer_their_remedy(desk):
     desk.show_job(kept_day(desk.service))
     choose(desk, "Headways…")
-    desk.dialog.get_by_label("Departure", exact=True).fill("240")
+    desk.dialog.get_by_label("Departure", exact=True).fill("4")
     desk.dialog.get_by_label("Station").select_option("廊坊")
     desk.press("Set headways")
     select(desk, "G1")

@@ -167,7 +167,7 @@ def test_every_edit_is_made_from_the_keyboard(desk):
     edit("Add K5-2 like K5, leaving at 11:00", "c11.00\n")
     edit("Remove K5-2", "Delete")
     edit("Close 北京南 – 廊坊 from 12:00 to 12:30", "x", "Tab", "Tab", "1200", "Tab", "1230\n")
-    edit("Set headways: departure 2 min", "h", "Tab", "120\n")
+    edit("Set headways: departure 2 min", "h", "Tab", "2\n")
     edit("Give 北京南 4 tracks", "t4\n")
     edit("Freeze all before 07:30", "f730\n")
     keyboard.press("Control+z")

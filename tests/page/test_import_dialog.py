@@ -25,7 +25,7 @@ def refuse_one_job(desk, detail):
 def test_a_day_that_is_not_accepted_keeps_the_dialog_and_its_choices(desk):
     desk.visit()
     desk.drop({"day.csv": DAY})
-    desk.dialog.get_by_label("Headway").fill("150")
+    desk.dialog.get_by_label("Headway").fill("2.5")
     refuse_one_job(desk, "It is too large. Use a longer `time_step_s`.")
     desk.press("Keep this day")
     expect(desk.dialog.get_by_role("listitem").last).to_have_text(
@@ -43,7 +43,7 @@ def test_a_file_that_was_corrected_on_disk_is_asked_for_again(desk, tmp_path):
     os.utime(path, (1e9, 1e9))
     desk.visit()
     desk.page.set_input_files("#files", path)
-    desk.dialog.get_by_label("Headway").fill("150")
+    desk.dialog.get_by_label("Headway").fill("2.5")
     desk.press("Keep this day")
     expect(desk.dialog.get_by_role("alert")).to_contain_text("K5")
     path.write_text(DAY, encoding="utf-8")

@@ -109,6 +109,15 @@ def test_each_train_that_is_missing_counts_once(desk):
     expect(desk.figure("Trains run")).to_have_text("1/4")
 
 
+def test_compare_overlooks_the_names_that_a_closure_gives_to_the_usual_tracks(desk):
+    day = desk.service.solve(kept_day(desk.service))
+    closure = {"kind": "close", "from": "北京南", "to": "廊坊", "start": "02:00", "end": "03:00", "tracks": 1}
+    works = replanned(desk.service, day, closure)
+    assert "section_track" in desk.service.http.get(f"/v1/jobs/{works}/solution").text
+    desk.visit(f"#job={works}&versus={day}")
+    expect(desk.panel).to_contain_text("0 trains changed, 0 only in A, 0 only in B. 4 the same")
+
+
 def test_compare_sees_tracks_and_overlooks_estimated_passes(desk):
     def variant(km, tracks):
         problem = rivals()

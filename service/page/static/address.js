@@ -1,5 +1,6 @@
 // The address names what is shown, so that a reload, a bookmark and the back button all work.
 
+import { setAside, takeUp } from "./editing/ledger.js";
 import { loadExample, loadJob, loadRememberedFile, open, show } from "./opening.js";
 import { lineOf } from "./run.js";
 import { selectTrain } from "./selecting.js";
@@ -24,7 +25,7 @@ function writeNotes() {
     if (value) parts.set(name, value);
     else parts.delete(name);
   }
-  if (location.hash !== addressOf(parts)) history.replaceState(null, "", addressOf(parts));
+  if (location.hash !== addressOf(parts)) history.replaceState(history.state, "", addressOf(parts));
 }
 
 /** Makes no step of the browser's history. A null takes the part out. */
@@ -42,6 +43,9 @@ export function arriveAt(parts) {
   noteInAddress();
 }
 
+/** Back to this step of the browser's history finds the edits that were re-planned. A link to the job does not. */
+export const keepEditsHere = () => history.replaceState({ keepsEdits: true }, "");
+
 export function goTo(parts) {
   arriveAt(parts);
   return openAddress();
@@ -58,6 +62,7 @@ function subjectOf({ job, versus, example, file, copy }) {
 export async function openAddress() {
   const parts = Object.fromEntries(named());
   const [what, load, doing] = subjectOf(parts);
+  if (parts.job && !parts.versus) (history.state?.keepsEdits ? takeUp : setAside)(parts.job);
   // What was on the desk must not stand under an address that is not its own.
   const loadOrClear = async (signal) => {
     try {

@@ -1,6 +1,6 @@
 // How two runs and their timetables differ.
 
-import { finish, nameOf, start } from "./run.js";
+import { finish, nameOf, railwayOf, start } from "./run.js";
 import { state } from "./state.js";
 import { SOLVERS, laterOrEarlier, number, when } from "./text.js";
 
@@ -30,11 +30,13 @@ export function countSame(runs) {
 /** By station and, for a train that comes there again, by visit. */
 function callsOf({ scene }, line) {
   const calls = new Map();
-  for (const call of line.calls) {
+  for (const [at, call] of line.calls.entries()) {
     const { id, name } = scene.stations[call.position];
     let key = id;
     while (calls.has(key)) key += "\n";
-    calls.set(key, { ...call, id, name });
+    const next = line.calls[at + 1]?.position;
+    const firstTrack = scene.firstTracks.get(`${call.position} ${next}`);
+    calls.set(key, { ...call, id, name, firstTrack, goal: scene.stations[next]?.id });
   }
   return calls;
 }
@@ -49,7 +51,7 @@ function difference(a, b, before, after) {
     ...timeChanges(before, after, shared),
     ...routeChanges([a, old], [b, now]),
     // The page is not told the tracks of fixed trains.
-    ...(before.kind === "fixed" || after.kind === "fixed" ? [] : trackChanges(shared)),
+    ...(before.kind === "fixed" || after.kind === "fixed" ? [] : trackChanges(a, b, shared)),
   ].filter(Boolean);
   return changes.length ? { kind: "Changed", text: `In B it ${changes.join(", ")}.` } : null;
 }
@@ -85,20 +87,30 @@ function routeChanges([a, old], [b, now]) {
   ].map(([verb, places]) => places && `${verb} ${places}`);
 }
 
-function trackChanges(shared) {
-  const changed = (field, write) =>
+const isFirstPlatform = ({ problem }, { id, track }) =>
+  railwayOf(problem)
+    .stations.find((station) => station.id === id)
+    ?.platforms?.some(({ tracks }) => String(tracks[0]) === track);
+
+/** A track is named only where there is a choice, so the first one is the same as one without a name. */
+function trackChanges(a, b, shared) {
+  const changed = (pairs, field, isFirst, write) =>
     listed(
-      shared
+      pairs
         .filter(([was, is]) => (was[field] ?? null) !== (is[field] ?? null))
+        .filter(([was, is]) => (was[field] && is[field]) || !(was[field] ? isFirst(a, was) : isFirst(b, is)))
         .map(([was, is]) => {
-          const track = is[field] ? `track ${is[field]}` : "no named track";
+          const track = is[field] ? `track ${is[field]}` : "the usual track";
           return write(is.name, track) + (was[field] ? ` (not ${was[field]})` : "");
         }),
     );
-  const [platforms, sections] = [
-    changed("track", (station, track) => `${track} at ${station}`),
-    changed("sectionTrack", (station, track) => `${station} on ${track}`),
-  ];
+  const platforms = changed(shared, "track", isFirstPlatform, (station, track) => `${track} at ${station}`);
+  const sections = changed(
+    shared.filter(([was, is]) => was.goal === is.goal),
+    "sectionTrack",
+    (_, call) => call.sectionTrack === call.firstTrack,
+    (station, track) => `${station} on ${track}`,
+  );
   return [platforms && `uses ${platforms}`, sections && `leaves ${sections}`];
 }
 

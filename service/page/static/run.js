@@ -139,7 +139,7 @@ function unpacked(numbers) {
 }
 
 function readScene(
-  { stations, sections, routes: given, colours, isBySpeed, pinned, fixed, offered },
+  { stations, sections, firstTracks, routes: given, colours, isBySpeed, pinned, fixed, offered },
   problem,
 ) {
   const routes = given.map((route) => readRoute(route, stations));
@@ -157,6 +157,8 @@ function readScene(
   return {
     stations,
     sections,
+    /** Where there is a choice, the usual track from one position to the next. */
+    firstTracks: new Map(firstTracks.map(([from, to, track]) => [`${from} ${to}`, track])),
     routes,
     /** The one that is shown. */
     route: routes[0],

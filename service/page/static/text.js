@@ -31,6 +31,9 @@ export function toSeconds(text) {
   return hours * 3600 + minutes * 60 + seconds;
 }
 
+/** For a field. Two decimals give the same second back. */
+export const toMinutes = (seconds) => Math.round(seconds / 0.6) / 100;
+
 export function duration(seconds) {
   const parts = [
     [Math.floor(seconds / 3600), "h"],

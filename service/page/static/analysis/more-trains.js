@@ -82,6 +82,30 @@ function fillForm({ scene: { period }, problem }, line) {
   [fields.start.value, fields.end.value] = [clock(from), clock(to)];
 }
 
+/** The fleet that works this train, and the edit, if one can, that gives it the sets that it then needs. */
+function setsFor({ problem, solution, planned, scene }, like) {
+  const rotations = solution.rotations ?? [];
+  const fleets = new Map(rotations.flatMap(({ fleet, trains }) => trains.map((train) => [train, fleet])));
+  const fleet = problem.fleets?.find(({ id }) => id === fleets.get(like));
+  // One more train unbalances a period, whatever its sets.
+  if (!fleet || scene.period) return { fleet };
+  // The edit puts all trains, or all of a grade, into the fleet. None may change its fleet by that.
+  const isWorked = ({ id }) => fleets.get(id) === fleet.id;
+  const [lines, { grade }] = [[...planned.values()], planned.get(like).figures];
+  const edit = { kind: "fleet", turn_s: fleet.turn_s };
+  if (lines.every(isWorked)) return { fleet, edit };
+  const ownsGrade = lines.filter(({ figures }) => figures.grade === grade).every(isWorked);
+  return { fleet, edit: ownsGrade && { ...edit, grade, id: fleet.id } };
+}
+
+function setsNote({ fleet, edit }) {
+  const remedy = edit
+    ? "Adding one here also gives the fleet the sets that the day then needs."
+    : "Give the fleet one under Edit railway, or it takes that of another train, which then runs late.";
+  const text = `These paths take no account of train sets: an extra train needs a set of its own. ${remedy}`;
+  return fleet && h("p.notice", text);
+}
+
 function answerView(run, { report, ...rest }) {
   if (!report) return absence(rest, "Looking for paths, which can take 10 seconds…");
   const { like, message } = report.extra;
@@ -90,9 +114,10 @@ function answerView(run, { report, ...rest }) {
   const exact = [...readLines(run.scene, report.extra_trains).values()].filter(
     (line) => finish(line) - start(line) === finish(model) - start(model),
   );
+  const sets = setsFor(run, like);
   const offer = (line) => {
     const departure = clock(start(line));
-    const add = () => apply({ kind: "add", like, departure });
+    const add = () => apply({ kind: "add", like, departure }, ...(sets.edit ? [sets.edit] : []));
     return h(
       "button.chip",
       { onclick: add, "aria-label": `Add a train like ${like} at ${departure}` },
@@ -101,6 +126,7 @@ function answerView(run, { report, ...rest }) {
   };
   return [
     h("p", message),
+    report.extra_trains.length > 0 && setsNote(sets),
     cautions(report.warnings.filter(({ code }) => code === "tracks_unknown")),
     exact.length > 0 && h("div.chips", "Add one at", exact.slice(0, MOST_OFFERED).map(offer)),
   ];

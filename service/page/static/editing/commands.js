@@ -135,6 +135,8 @@ function statusOf(run) {
   if (!run) return whyNoEditing(state.runs[0]);
   if (state.tool) return "Drag over the section and the time. Escape puts the pen down.";
   if (state.isChecking) return "Checking…";
+  if (!run.draft && !state.selection?.train && ledgerOf(run.job.id).aside)
+    return "Undo brings back the edits that you re-planned from this job.";
   if (!run.draft)
     return state.selection?.train
       ? "Drag the train: Alt copies it, Shift delays it."

@@ -50,7 +50,11 @@ const fleet = {
       ),
     ];
   },
-  read: (values) => ({ turn_s: secondsFrom(values.get("turn_s")), grade: values.get("grade") || undefined }),
+  read(values, given) {
+    const grade = values.get("grade") || undefined;
+    const id = grade === given.grade ? given.id : undefined;
+    return { turn_s: secondsFrom(values.get("turn_s")), grade, id };
+  },
 };
 
 const rollOut = {

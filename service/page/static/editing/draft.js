@@ -62,7 +62,8 @@ export async function showLedger(run) {
 }
 
 async function make(run, change, isKeptAnyway) {
-  const edits = change(ledgerOf(run.job.id).edits);
+  const before = ledgerOf(run.job.id).edits;
+  const edits = change(before);
   // Its job is being solved, or is no longer shown. The edits are drawn once it can be edited.
   if (run !== editable()) return record(run.job.id, edits);
   const draft = await drafted(run, edits).catch((fault) => {
@@ -70,7 +71,8 @@ async function make(run, change, isKeptAnyway) {
     throw fault;
   });
   const isNew = (id) => !run.scene.offered.has(id) && !run.scene.fixed.has(id) && !run.draft?.lines.has(id);
-  const added = edits.at(-1)?.kind === "add" && [...(draft?.edited ?? [])].find(isNew);
+  const isAdding = [edits.at(-1), edits[before.length]].some((edit) => edit?.kind === "add");
+  const added = isAdding && [...(draft?.edited ?? [])].find(isNew);
   if (added && run === editable()) state.selection = { train: added };
   record(run.job.id, draft?.edits ?? []);
   await showDraft(run, draft);
@@ -85,9 +87,9 @@ function say(error, run) {
 }
 
 /** For an edit that has no form to hold it while the service does not answer, or to show a refusal. */
-export function apply(edit) {
+export function apply(edit, ...following) {
   const run = soleRun();
-  const append = (edits) => [...edits, edit];
+  const append = (edits) => [...edits, edit, ...following];
   return queued((own) => make(own, append, ({ isPassing }) => isPassing)).catch(
     (error) => offerRemedies(edit, error) || say(error, run),
   );

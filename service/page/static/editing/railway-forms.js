@@ -2,8 +2,9 @@
 
 import { fill, h, stationSelect } from "../dom.js";
 import { railwayOf, stationName } from "../run.js";
+import { toMinutes } from "../text.js";
 import { editsOf } from "./draft.js";
-import { field, numberFrom, numberInput, tick, wideField } from "./fields.js";
+import { field, numberFrom, numberInput, secondsFrom, tick, wideField } from "./fields.js";
 import { headwayName } from "./wording.js";
 
 const HEADWAYS = [
@@ -47,12 +48,13 @@ function headwaysAt(run, station) {
 const headwayFields = ({ scene }) => (scene.isOneWay ? HEADWAYS : [...HEADWAYS, "clear_s"]);
 
 const headway = {
-  title: () => "Headways, in seconds",
+  title: () => "Headways, in minutes",
   action: "Set headways",
   fields(run, { station = "" }) {
     const places = [{ id: "", name: "Every station that has none of its own" }, ...run.scene.stations];
+    const minutes = (at, name) => headwaysAt(run, at)[name] && toMinutes(headwaysAt(run, at)[name]);
     const input = (at, name) =>
-      numberInput(name, headwaysAt(run, at)[name], { placeholder: headwaysAt(run, "")[name] ?? "Not set" });
+      numberInput(name, minutes(at, name), { step: "any", placeholder: minutes("", name) ?? "Not set" });
     const label = (name) => (name === "clear_s" ? "After a section is cleared" : headwayName(name));
     const fieldsAt = (at) => [
       headwayFields(run).map((name) => field(label(name), input(at, name))),
@@ -66,7 +68,7 @@ const headway = {
     const station = values.get("station") || undefined;
     if (values.has("reset")) return { station, reset: true };
     const before = headwaysAt(run, station ?? "");
-    const typed = headwayFields(run).map((name) => [name, numberFrom(values.get(name))]);
+    const typed = headwayFields(run).map((name) => [name, secondsFrom(values.get(name))]);
     const filled = typed.filter(([, seconds]) => seconds !== undefined);
     // An emptied field of a station goes back to the general headway.
     if (station && typed.some(([name, seconds]) => seconds === undefined && Number.isFinite(before[name]))) {

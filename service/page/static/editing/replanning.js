@@ -1,12 +1,12 @@
 // Makes the next job of the edits, and steps back and forth through edits and re-plans.
 
-import { arriveAt } from "../address.js";
+import { arriveAt, keepEditsHere } from "../address.js";
 import { jobPath, post } from "../api/http.js";
 import { keepView } from "../diagram/routing.js";
 import { loadJob, open } from "../opening.js";
 import { editable, queued, showLedger, soleRun } from "./draft.js";
 import { sendNudges } from "./dragging.js";
-import { ledgerOf, note, record } from "./ledger.js";
+import { ledgerOf, note, record, takeUp } from "./ledger.js";
 
 async function jobInViewOf(run, id, signal) {
   const next = await loadJob(id, signal);
@@ -20,6 +20,7 @@ export function replan(solver) {
   sendNudges();
   return queued(async (run) => {
     if (run !== editable() || !run.draft) return false;
+    keepEditsHere();
     const load = async (signal) => {
       const { id } = await post(jobPath(run.job.id, "edits"), { edits: run.draft.edits, solver });
       note(run.job.id, { replanned: id, future: [] });
@@ -35,12 +36,15 @@ export const canUndo = ({ job }) => ledgerOf(job.id).past.length > 0 || Boolean(
 export const canRedo = ({ job }) => ledgerOf(job.id).future.length > 0 || Boolean(ledgerOf(job.id).replanned);
 
 async function goOver(run, id) {
-  if (await open("the job", async (signal) => [await jobInViewOf(run, id, signal)])) arriveAt({ job: id });
+  if (!(await open("the job", async (signal) => [await jobInViewOf(run, id, signal)]))) return;
+  arriveAt({ job: id });
+  keepEditsHere();
 }
 
 /** In a tab that did not make this job, the service still knows its edits. */
 function goBack(run) {
   const { id, parent_id: parent } = run.job;
+  if (ledgerOf(parent).aside === id) takeUp(parent);
   const edits = ledgerOf(parent).edits.length ? [] : (run.origin?.edits ?? []);
   edits.forEach((_, at) => record(parent, edits.slice(0, at + 1)));
   note(parent, { replanned: id });
@@ -54,7 +58,7 @@ const stepping = (step) => () => queued(() => soleRun() && step(soleRun(), ledge
 export const undo = stepping((run, { edits, past, future }) => {
   const { id, parent_id: parent } = run.job;
   if (!past.length) return parent && goBack(run);
-  note(id, { edits: past.at(-1), past: past.slice(0, -1), future: [...future, edits] });
+  note(id, { edits: past.at(-1), past: past.slice(0, -1), future: [...future, edits], aside: null });
   return showLedger(run);
 });
 

@@ -1,6 +1,7 @@
 // The import's options as fields of its dialog, and its messages in the words of those fields.
 
 import { $, $$, fill, h } from "../dom.js";
+import { toMinutes } from "../text.js";
 import { LISTS } from "./upload.js";
 
 export const form = $("#import-dialog form");
@@ -12,6 +13,10 @@ const NAMES = {
   columns: "Columns",
 };
 const MOST_LETTERS = 40;
+/** The service takes these in seconds. */
+const IN_MINUTES = ["headway", "shift", "max_delay"];
+
+const asTyped = (option, value) => (IN_MINUTES.includes(option) ? String(toMinutes(value)) : value);
 
 export const isKept = () => form.elements.task.value === "keep";
 
@@ -45,6 +50,7 @@ export function showEnds(ends) {
 /** As the service takes them. */
 export function chosenOptions() {
   const { task, ...given } = Object.fromEntries([...new FormData(form)].filter(([, value]) => value));
+  for (const option of IN_MINUTES) if (given[option]) given[option] = String(Math.round(given[option] * 60));
   return task === "keep" ? { ...given, keep: "true" } : { network: "false", ...given, model: task };
 }
 
@@ -54,7 +60,7 @@ export function setOptions(options) {
     if (field.options && ![...field.options].some((own) => own.value === value))
       field.append(h("option", { value }, value));
     if (["radio", "checkbox"].includes(field.type)) field.checked = value !== "false";
-    else field.value = value;
+    else field.value = asTyped(option, value);
   }
 }
 
@@ -77,7 +83,7 @@ function wordsFor({ option, value }) {
   const [name, unit] = (NAMES[option] ?? own?.textContent.trim() ?? option).split(", ");
   if (!value || !field || ["radio", "checkbox"].includes(field.type)) return name;
   if (option === "columns") return value.replaceAll("=", " in column ").replaceAll(",", ", ");
-  const shown = [...(field.options ?? [])].find((choice) => choice.value === value)?.text ?? value;
+  const shown = [...(field.options ?? [])].find((choice) => choice.value === value)?.text ?? asTyped(option, value);
   return `${name}: ${shown.slice(0, MOST_LETTERS)}${unit ? ` ${unit}` : ""}`;
 }
 

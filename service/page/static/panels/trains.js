@@ -1,5 +1,6 @@
 // Every train of the diagram, and the search among them.
 
+import { ANALYSIS_PANELS } from "../analysis/start.js";
 import { $, fill, h, swatch } from "../dom.js";
 import { finish, lineOf, pinnedOf, start, timetableOf } from "../run.js";
 import { selectTrain } from "../selecting.js";
@@ -44,13 +45,19 @@ function item([run, line]) {
 
 function startSearch() {
   const field = $("#search");
-  field.addEventListener("input", () => update({ query: field.value, tab: "trains" }));
+  // An analysis is about the selected train, so its tab stays open, and the best match is selected at once.
+  const staysInTab = () => state.tab in ANALYSIS_PANELS;
+  const selectBest = () => selectTrain(matches(state.runs)[0]?.[1].id);
+  field.addEventListener("input", () => {
+    update({ query: field.value, tab: staysInTab() ? state.tab : "trains" });
+    if (staysInTab() && field.value.trim()) selectBest();
+  });
   field.addEventListener("keydown", (event) => {
     // While Chinese is being typed, Enter belongs to the input method.
     if (event.isComposing || (event.key !== "Enter" && event.key !== "ArrowDown")) return;
     event.preventDefault();
-    update({ tab: "trains" });
-    selectTrain(matches(state.runs)[0]?.[1].id);
+    if (event.key === "ArrowDown" || !staysInTab()) update({ tab: "trains" });
+    selectBest();
     // The keys that edit a train work anywhere but in a field.
     if (event.key === "ArrowDown") $("[role=listbox]", list.element).focus();
     else if (state.selection) $(".sheet").focus();
