@@ -1,9 +1,9 @@
 """How large a problem may be."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
-from railqubo.errors import too_large
+from railqubo.errors import LimitError, too_large
 
 LimitName = Literal[
     "body_bytes", "nesting", "stations", "trains", "calls", "variables", "conflicts", "qubo_terms",
@@ -34,6 +34,10 @@ class Limits:
     def how_to_raise(self, name: LimitName) -> str:
         """Ends the message of a refusal. Whoever passes limits as an argument needs no telling."""
         return ""
+
+    def how_to_avoid(self, error: LimitError) -> str:
+        """What `how_to_raise` said in a refusal, for a message that takes its place."""
+        return "".join(way for way in map(self.how_to_raise, get_args(LimitName)) if way in str(error))
 
     def refuse_above(self, name: LimitName, count: float, what: str, advice: str) -> None:
         if count > (limit := getattr(self, name)):

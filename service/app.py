@@ -4,7 +4,9 @@ from functools import partial
 from importlib.metadata import version
 
 from fastapi import Depends, FastAPI
+from fastapi.middleware.cors import CORSMiddleware
 
+from railqubo.job import WARNING_HEADER
 from railqubo.runtime.settings import Settings
 from service.http.gateway import Gateway
 from service.http.metrics import RequestMetrics
@@ -32,6 +34,17 @@ Post a problem to `/v1/jobs`, wait for the job with `?wait=30`, then read its `/
 passed an independent checker. Bodies are read as JSON whatever their content type, and may be sent with
 `Content-Encoding: gzip`. Errors are `application/problem+json`, with a JSON pointer for each fault.
 """
+# A page of another origin can read only the headers that are listed.
+_OWN_HEADERS = (
+    "Content-Disposition",
+    "Idempotent-Replayed",
+    "Location",
+    "Retry-After",
+    "WWW-Authenticate",
+    "X-Request-ID",
+    WARNING_HEADER,
+    imports.REPORT_HEADER,
+)
 
 
 def create_app(settings: Settings) -> FastAPI:
@@ -48,6 +61,15 @@ def create_app(settings: Settings) -> FastAPI:
     )
     app.state.metrics = RequestMetrics()
     app.add_middleware(Gateway, settings=settings, metrics=app.state.metrics)
+    if settings.cors_origins:
+        # Around the gateway: a preflight carries no key, and a page must be able to read a refusal.
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["*"],
+            allow_headers=["*"],
+            expose_headers=_OWN_HEADERS,
+        )
     handle_errors(app)
     for topic in (jobs, events, edits, analysis, check, qubo, imports, exports, operations, page):
         app.include_router(topic.router)

@@ -10,7 +10,7 @@ from railqubo.errors import InputError, LimitError, UnsafeSolutionError
 from railqubo.job import InputFault, Job, JobError, JobStatus
 from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields
-from railqubo.runtime.settings import Settings
+from railqubo.runtime.settings import Settings, how_to_raise
 from railqubo.runtime.store import leases
 from railqubo.runtime.store.database import Database
 from railqubo.runtime.store.errors import UnavailableError
@@ -114,6 +114,7 @@ class Attempt:
         self._child.kill()
         if isinstance(error, MemoryError):
             message = f"The solve needed more than the {self._settings.max_memory_mb} MB of memory allowed."
+            message += how_to_raise("memory_mb")
             return self._finish("failed", JobError(code="out_of_memory", message=message))
         logger.error("The solver failed", exc_info=error)
         if isinstance(error, UnsafeSolutionError):

@@ -7,7 +7,7 @@ import numpy as np
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.lists import ranges, starts_of
 from railqubo.jit.records import ENDLESS, Seconds, Table, new_table, record, stacked, steps_up
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.railway.plan_events import PlanEvents
 from railqubo.railway.precedences import (
     Precedence,
@@ -64,7 +64,9 @@ def within(found: Table[Passage], start_s: int, end_s: int, period_s: int, limit
     if not period_s:
         return found[(start_s <= found.enters_s) & (found.enters_s < end_s)]
     first, end = (steps_up(time_s - found.enters_s, period_s) for time_s in (start_s, end_s))
-    refuse_above((end - first) @ found.calls, limits.calls, "calls in the window", "Choose a shorter window.")
+    limits.refuse_above(
+        "calls", (end - first) @ found.calls, "calls in the window", "Choose a shorter window."
+    )
     repeats = found[np.repeat(np.arange(len(found)), end - first)]
     repeats.enters_s[:] += period_s * ranges(first, end - first)
     return repeats

@@ -110,9 +110,9 @@ def _solved(problem: KpProblem, limits: Limits) -> Solution:
 
     try:
         return solve_valid(problem, limits, None, watch, None, is_enough.is_set)
-    except LimitError:
+    except LimitError as error:
         message = "There are too many paths to compare. Choose a shorter window, or a smaller allowance."
-        raise too_large(message, "/like") from None
+        raise too_large(message + limits.how_to_avoid(error), "/like") from None
 
 
 def _finest_step(plan: Plan) -> int:

@@ -51,11 +51,15 @@ class Simulated(NamedTuple):
 def simulate_plan(plan: Plan, options: SimulationOptions, table: Source | None, limits: Limits) -> Simulated:
     """`table` holds observed times."""
     if options.runs > limits.runs:
-        raise too_large(f"The limit is {limits.runs:,} runs, and these are {options.runs:,}.", "/runs")
+        raise too_large(
+            f"The limit is {limits.runs:,} runs, and these are {options.runs:,}."
+            + limits.how_to_raise("runs"),
+            "/runs",
+        )
     graph = DelayGraph(plan, limits)
     if options.runs > (most := limits.simulated_events // max(graph.size, 1)):
         message = f"A day of this timetable has {graph.size:,} events, so the limit is {most:,} runs."
-        raise too_large(message, "/runs")
+        raise too_large(message + limits.how_to_raise("simulated_events"), "/runs")
     observations = None if table is None else Observations(graph, table, limits)
     assumed = Assumptions().overridden(plan.problem.disturbances)
     if observations:

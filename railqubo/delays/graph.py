@@ -12,7 +12,7 @@ from railqubo.delays.own_running import assumptions_by_train, shortest_times
 from railqubo.jit.arrays import Floats, Ints
 from railqubo.jit.lists import starts_of
 from railqubo.jit.records import Table, steps_up
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.problem import StProblem
 from railqubo.problem.requests import requests_of
 from railqubo.problem.resolved import Request
@@ -46,7 +46,7 @@ class DelayGraph:
         self._period_s = period_s = plan.railway.period_s
         self.copies = copies_in_a_day(period_s)
         advice = "A repeating timetable is simulated for 18 hours, so a longer period needs fewer."
-        refuse_above(self.copies * len(events.calls), limits.calls, "calls in the simulated day", advice)
+        limits.refuse_above("calls", self.copies * len(events.calls), "calls in the simulated day", advice)
         # Each train's first copy is the one that sets out in the period in which the first train does.
         first_laps = events.times_s[2 * events.rules.first_calls[:-1]] // (period_s or 1) * bool(period_s)
         self._early_laps = first_laps - (first_laps.min() if len(first_laps) else 0)

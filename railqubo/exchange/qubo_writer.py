@@ -19,7 +19,7 @@ from railqubo.exchange.documents import (
     QuboFormat,
     QuboOrigin,
 )
-from railqubo.limits import DEFAULT_LIMITS, Limits, refuse_above
+from railqubo.limits import DEFAULT_LIMITS, Limits
 from railqubo.problem import Problem
 from railqubo.qubo.precision import Precision, coefficients, errors_of
 
@@ -78,7 +78,7 @@ def _ising_json(compiled: CompiledQubo, origin: QuboOrigin, limits: Limits) -> I
     """
     qubo, size = compiled.qubo, compiled.qubo.size
     advice = f"At most {math.isqrt(limits.qubo_terms):,} spins fit. Use the format `json` or `qubo`."
-    refuse_above((size + 1) ** 2, limits.qubo_terms, f"matrix entries for {size + 1:,} spins", advice)
+    limits.refuse_above("qubo_terms", (size + 1) ** 2, f"matrix entries for {size + 1:,} spins", advice)
     rounded = Precision(8, "ising").nearest(qubo)
     first, second, values = rounded.qubo.pairs()
     matrix = np.zeros((size + 1, size + 1), np.int8)

@@ -59,11 +59,11 @@ def opened(source: Source) -> Iterator[Upload]:
 
 
 @contextmanager
-def opened_zip(file: Upload, most_bytes: int) -> Iterator[zipfile.ZipFile]:
-    """The archive, if it expands to no more than `most_bytes`. Damage met while reading it is bad input."""
+def opened_zip(file: Upload, limits: Limits, expansion: int) -> Iterator[zipfile.ZipFile]:
+    """The archive, if it expands to at most `expansion` times a file's limit. Damage in it is bad input."""
     try:
         with zipfile.ZipFile(file.stream) as archive:
-            _check_members(file.name, archive.infolist(), most_bytes)
+            _check_members(file.name, archive.infolist(), limits, expansion)
             yield archive
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise refusal(f"{file.name} is not a zip file, or is damaged or cut short: {error}.") from error
@@ -73,12 +73,15 @@ def megabytes(size: int) -> str:
     return f"{size / 2**20:,.0f} MB" if size >= 10 * 2**20 else f"{size:,} bytes"
 
 
-def _check_members(name: str, members: list[zipfile.ZipInfo], most_bytes: int) -> None:
+def _check_members(name: str, members: list[zipfile.ZipInfo], limits: Limits, expansion: int) -> None:
     # zipfile stops inflating at a member's declared size, so a false declaration gains nothing.
     # It does not do so for other methods, which is why they are refused.
     size = sum(member.file_size for member in members)
-    if size > most_bytes:
-        raise too_large(f"{name} expands to {megabytes(size)}, and the limit is {megabytes(most_bytes)}.")
+    if size > (most_bytes := limits.body_bytes * expansion):
+        raise too_large(
+            f"{name} expands to {megabytes(size)}, and the limit is {megabytes(most_bytes)}."
+            + limits.how_to_raise("body_bytes")
+        )
     for member in members:
         if member.flag_bits & 1:
             raise refusal(f"{name} is locked with a password. Save it without one.")
@@ -99,7 +102,10 @@ def file_content(source: Source, limits: Limits) -> tuple[str, bytes]:
             raise refusal(f"{name} is a gzip file that is damaged or cut short: {error}.") from error
         name = name.removesuffix(".gz")
     if len(data) > limits.body_bytes:
-        raise too_large(f"{name} is larger than the limit of {megabytes(limits.body_bytes)}.")
+        raise too_large(
+            f"{name} is larger than the limit of {megabytes(limits.body_bytes)}."
+            + limits.how_to_raise("body_bytes")
+        )
     return name, data
 
 

@@ -31,7 +31,10 @@ def read_document(
     if data.startswith(b"PK\x03\x04"):
         raise refusal(f"{name} is a zip file, not JSON. Import a workbook as csv, and a feed as gtfs.")
     if (objects := data.count(b"{") + data.count(b"[")) > limits.calls:
-        raise too_large(f"{name} holds {objects:,} objects and lists, and the limit is {limits.calls:,}.")
+        raise too_large(
+            f"{name} holds {objects:,} objects and lists, and the limit is {limits.calls:,}."
+            + limits.how_to_raise("calls")
+        )
     try:
         return name, model.model_validate_json(decoded(data, name, encoding, journal))
     except ValidationError as error:

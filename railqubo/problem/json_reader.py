@@ -51,7 +51,10 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
     if len(data) <= limits.body_bytes and data.startswith(b"\x1f\x8b"):
         data = _unzipped(data, limits.body_bytes + 1)
     if len(data) > limits.body_bytes:
-        raise too_large(f"The JSON is larger than the limit of {limits.body_bytes:,} bytes.")
+        raise too_large(
+            f"The JSON is larger than the limit of {limits.body_bytes:,} bytes."
+            + limits.how_to_raise("body_bytes")
+        )
     text = decoded(data)
     _refuse_many_containers(text, limits)
     value, utf8 = _parsed(text, limits), text.encode()
@@ -67,7 +70,10 @@ def read_json(data: bytes, limits: Limits = DEFAULT_LIMITS) -> Any:
 
 
 def too_deep(limits: Limits) -> LimitError:
-    return too_large(f"The JSON is nested deeper than the limit of {limits.nesting} levels.")
+    return too_large(
+        f"The JSON is nested deeper than the limit of {limits.nesting} levels."
+        + limits.how_to_raise("nesting")
+    )
 
 
 def _unzipped(data: bytes, most: int) -> bytes:
@@ -100,7 +106,10 @@ def _refuse_many_containers(text: str, limits: Limits) -> None:
         limit = max(limits.body_bytes, DEFAULT_LIMITS.body_bytes) // size
         may_be_past = len(text) > limit and text.count(bracket) > limit
         if may_be_past and (count := _count_outside_strings(text, bracket)) > limit:
-            raise too_large(f"The number of JSON {name} is {count:,}; the limit is {limit:,}.")
+            raise too_large(
+                f"The number of JSON {name} is {count:,}; the limit is {limit:,}."
+                + limits.how_to_raise("body_bytes")
+            )
 
 
 def _count_outside_strings(text: str, mark: str) -> int:

@@ -27,8 +27,9 @@ def parsed_as_named(data: bytes, name: str, limits: Limits) -> Any:
 
 def _as_json(data: bytes, limits: Limits) -> bytes:
     if len(data) > (most := min(limits.body_bytes, MOST_TOML_BYTES)):
+        setting = limits.how_to_raise("body_bytes") if most < MOST_TOML_BYTES else ""
         raise too_large(
-            f"The TOML is larger than the limit of {most:,} bytes. Give a larger problem as JSON."
+            f"The TOML is larger than the limit of {most:,} bytes. Give a larger problem as JSON.{setting}"
         )
     text = decoded(data).replace("\r\n", "\n").replace("\r", "\n")
     # The parser's time grows with the square of the parts of a dotted key.

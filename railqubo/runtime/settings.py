@@ -19,6 +19,7 @@ _HOST = r"(\[[\w:.%]+\]|([^][:/@?,%]|%(?!00)[0-9a-fA-F]{2})*)(:\d+)?"
 _DATABASE_URL = re.compile(
     rf"postgres(ql)?(\+\w+)?://([^@]*@)?{_HOST}(,{_HOST})*([/?].*)?|sqlite:///(?!:memory:).+"
 )
+_ORIGIN = re.compile(r"[a-z][a-z0-9+.-]*://(\[[0-9a-f:.]+\]|[a-z0-9_.-]+)(:[0-9]+)?")
 PATH_PREFIX = re.compile(r"(/(?!\.+(/|$))[\w.~@-]+)*/?", re.ASCII)
 
 
@@ -52,6 +53,7 @@ class Settings(BaseSettings):
     api_keys: Annotated[list[SecretStr], NoDecode, BeforeValidator(_split)] = []
     allow_anonymous: bool = False
     allowed_hosts: _Hosts = []
+    cors_origins: _Hosts = []
     path_prefix: str = ""
 
     max_body_bytes: int = Field(default=DEFAULT_LIMITS.body_bytes, gt=0)
@@ -108,6 +110,17 @@ class Settings(BaseSettings):
             raise ValueError("must begin with redis:// or rediss://; leave it unset for the embedded broker")
         return url
 
+    @field_validator("cors_origins")
+    @classmethod
+    def _are_origins(cls, given: list[str]) -> list[str]:
+        """As a browser writes them: in lower case, and without the scheme's own port."""
+        origins = [
+            re.sub(r"^(http://.*):80$|^(https://.*):443$", r"\1\2", o.lower().rstrip("/")) for o in given
+        ]
+        if not all(origin == "*" or _ORIGIN.fullmatch(origin) for origin in origins):
+            raise ValueError("must be * or origins such as https://planning.example.com, with no path")
+        return origins
+
     @field_validator("path_prefix")
     @classmethod
     def _is_a_path(cls, prefix: str) -> str:
@@ -121,6 +134,14 @@ class Settings(BaseSettings):
             raise ValueError(
                 f"{_PREFIX}WEBHOOK_HOSTS needs {_PREFIX}WEBHOOK_SECRET: whsec_ and at least 24 random bytes "
                 "in base64, as from `echo whsec_$(openssl rand -base64 32)`"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _is_not_open_to_every_site(self) -> "Settings":
+        if "*" in self.cors_origins and not self.api_keys:
+            raise ValueError(
+                f"{_PREFIX}CORS_ORIGINS=* needs {_PREFIX}API_KEYS, or any web site could run and read jobs"
             )
         return self
 

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from railqubo.garbage import collector_paused
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.problem.services import train_pointers
 from railqubo.report import Violation
 from railqubo.search.annealer import Annealer
@@ -244,5 +244,5 @@ class Planning:
 
 def grid_instance(layout: Layout, limits: Limits) -> GridInstance:
     advice = "Use a longer `time_step_s`, or shorter delays, dwells and slack."
-    refuse_above(layout.size, limits.table_cells, "cells in its space-time network", advice)
+    limits.refuse_above("table_cells", layout.size, "cells in its space-time network", advice)
     return GridInstance(layout)

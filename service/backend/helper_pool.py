@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from starlette.requests import ClientDisconnect
 
-from railqubo.errors import Fault, LimitError
+from railqubo.errors import too_large
 from railqubo.runtime.child import Child, ChildDiedError
-from railqubo.runtime.settings import Settings
+from railqubo.runtime.settings import Settings, how_to_raise
 from railqubo.runtime.turns import Turns
 from service.http.access import current_owner
 from service.http.hang_ups import abandoned
@@ -158,15 +158,15 @@ class ProcessLane:
                 f"The process that handled the request ended without an answer ({error})."
             ) from error
         except TimeoutError:
-            need = f"the {settings.max_request_s:g} s"
+            need, limit = f"the {settings.max_request_s:g} s", "request_s"
         except MemoryError:
-            need = f"the {settings.max_memory_mb} MB of memory"
+            need, limit = f"the {settings.max_memory_mb} MB of memory", "memory_mb"
             if child is not None:
                 child.kill()
         finally:
             if child is not None:
                 self._idle.put(child)
-        raise LimitError([Fault("", f"The request needs more than {need} allowed.")])
+        raise too_large(f"The request needs more than {need} allowed.{how_to_raise(limit)}")
 
     def _take(self) -> Child:
         while True:

@@ -32,6 +32,7 @@ class Access:
             for key in keys
         ]
         self._hosts = {"localhost", *(host.lower() for host in settings.allowed_hosts)}
+        self._origins = settings.cors_origins
 
     def owner(self, method: str, headers: Headers) -> str:
         """Raises `Refusal`."""
@@ -62,11 +63,16 @@ class Access:
                 "Set RAILQUBO_API_KEYS, or list this name in RAILQUBO_ALLOWED_HOSTS.",
             )
         origin = headers.get("origin")
+        if origin in self._origins:
+            return
         is_foreign = origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")
         # A followed link shows the answer to the user, and not to the site that held the link.
         is_link = method == "GET" and headers.get("sec-fetch-dest") == "document"
         if is_foreign or (headers.get("sec-fetch-site") in ("cross-site", "same-site") and not is_link):
-            raise Refusal(403, "Without API keys the service answers no page but its own.")
+            raise Refusal(
+                403,
+                "Without API keys the service answers no page but its own or one in RAILQUBO_CORS_ORIGINS.",
+            )
 
     def _is_own_name(self, host: str) -> bool:
         try:

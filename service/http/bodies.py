@@ -7,6 +7,7 @@ from starlette.datastructures import Headers
 from starlette.types import Message, Receive
 
 from railqubo.job import InputFault
+from railqubo.runtime.settings import how_to_raise
 from service.http.refusals import Refusal
 
 _STALLED_AFTER_S = 60
@@ -64,5 +65,6 @@ class BoundedBody:
         if size > self._limit:
             detail = (
                 f"The body is larger than the limit of {self._limit:,} bytes, counted after decompression."
+                + how_to_raise("body_bytes")
             )
             raise Refusal(413, detail, errors=[InputFault(pointer="", detail=detail)])

@@ -29,11 +29,15 @@ def reference(name: str) -> Schema:
     return {"$ref": _REFERENCE.format(model=name)}
 
 
+def schema_of(model: type[BaseModel]) -> Schema:
+    """Refers to a model that FastAPI does not see, and has it listed among the schemas."""
+    _models[model] = None
+    return reference(model.__name__)
+
+
 def json_body(model: type[BaseModel] | None = None, examples: dict[str, Any] | None = None) -> Schema:
     """For a route's `openapi_extra`: its body is this model or, by default, a problem of any model."""
-    if model is not None:
-        _models[model] = None
-    content: Schema = {"schema": reference(model.__name__ if model else "Problem")}
+    content: Schema = {"schema": schema_of(model) if model else reference("Problem")}
     if examples:
         content["examples"] = {name: {"summary": name, "value": value} for name, value in examples.items()}
     return {"requestBody": {"required": True, "content": {"application/json": content}}}

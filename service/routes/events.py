@@ -5,16 +5,31 @@ from typing import Annotated
 
 from fastapi import APIRouter, Header, Response
 from fastapi.responses import StreamingResponse
+from pydantic import Field, Json
 
+from railqubo.job import EventType, Job
+from railqubo.report import Output
 from railqubo.runtime.store.errors import UnavailableError
 from railqubo.runtime.store.queries import JobState, UnknownJobError, events_after
 from service.backend.backend import Backend
+from service.http.spec import schema_of
 from service.routes.dependencies import JobId, Owner, Services
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 # Proxies close a connection that stays silent.
 _KEEP_ALIVE_S = 15
+
+
+class StreamedEvent(Output):
+    """One server-sent event."""
+
+    id: str = Field(pattern=r"^[0-9]+$")
+    """Counts the job's events from 1. Send it as `Last-Event-ID` to resume."""
+    event: EventType
+    """What changed: the status, the progress, or the best solution."""
+    data: Json[Job]
+    """The job just after the change, as JSON on one line."""
 
 
 @router.get(
@@ -24,7 +39,7 @@ _KEEP_ALIVE_S = 15
     responses={
         200: {
             "description": "Events named `status`, `progress` and `solution`. The `data` of each is a Job.",
-            "content": {"text/event-stream": {"schema": {"description": "Server-sent events."}}},
+            "content": {"text/event-stream": {"schema": schema_of(StreamedEvent)}},
         },
         204: {"description": "The job has ended, and the caller has seen its last event."},
     },

@@ -1,5 +1,8 @@
+import json
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+
+from jsonschema import validate
 
 from railqubo.client.connection import parse_events
 from tests.service.problems import TINY_OPTIMUM, endless, tiny
@@ -59,3 +62,14 @@ def test_many_followers_hold_no_threads_and_all_end_when_the_job_is_deleted(serv
         service.http.delete(f"/v1/jobs/{job_id}")
         for stream in streams:
             stream.read()
+
+
+def test_every_event_is_as_the_spec_describes_it(service):
+    spec, path = service.http.get("/openapi.json").json(), "/v1/jobs/{job_id}/events"
+    described = spec["paths"][path]["get"]["responses"]["200"]["content"]["text/event-stream"]["schema"]
+    payload = spec["components"]["schemas"]["StreamedEvent"]["properties"]["data"]["contentSchema"]
+    text = service.http.get(path.format(job_id=service.solve(tiny()))).text
+    for block in text.strip().split("\n\n"):
+        if event := dict(line.split(": ", 1) for line in block.split("\n") if not line.startswith(":")):
+            validate(event, described | {"components": spec["components"]})
+            validate(json.loads(event["data"]), payload | {"components": spec["components"]})

@@ -5,11 +5,13 @@ import contextlib
 import json
 import os
 import socket
+import time
 
 import pytest
 from fastapi.routing import APIRoute
 from starlette.requests import ClientDisconnect
 
+from railqubo.errors import LimitError
 from railqubo.runtime.settings import Settings
 from service.backend import helper_pool
 from service.http.access import current_owner
@@ -114,6 +116,23 @@ def test_abandoned_work_that_ends_within_the_grace_keeps_its_process(monkeypatch
         await asyncio.sleep(3 * helper_pool._LOOK_EVERY_S)
         may_end.touch()
         assert await lane.run(os.getpid) == before
+
+    with contextlib.closing(lane):
+        asyncio.run(scenario())
+
+
+def test_work_past_the_limit_on_memory_or_time_is_refused_with_the_setting():
+    settings = Settings(max_memory_mb=50)
+    lane = helper_pool.ProcessLane("test", settings, 1, max_waiting=1, keeps_spare=False)
+
+    async def scenario():
+        current_owner.set("")
+        current_connection.set(({"method": "PATCH"}, None))
+        with pytest.raises(LimitError, match="RAILQUBO_MAX_MEMORY_MB"):
+            await lane.run(bytearray, 2**60)
+        settings.max_request_s = 0.1
+        with pytest.raises(LimitError, match="RAILQUBO_MAX_REQUEST_S"):
+            await lane.run(time.sleep, 600)
 
     with contextlib.closing(lane):
         asyncio.run(scenario())

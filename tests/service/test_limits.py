@@ -50,6 +50,7 @@ def test_a_body_may_reach_the_limit_but_not_pass_it(tight, form):
     tight.cancel(post(BODY_LIMIT).json()["id"])
     refusal = post(BODY_LIMIT + 1)
     assert (refusal.status_code, "3,000,000" in refusal.json()["detail"]) == (413, True)
+    assert "RAILQUBO_MAX_BODY_BYTES" in refusal.json()["detail"]
 
 
 def test_a_body_declared_too_large_is_refused_before_it_is_sent(tight):
@@ -60,21 +61,32 @@ def test_a_body_declared_too_large_is_refused_before_it_is_sent(tight):
 
 
 @pytest.mark.parametrize(
-    ("problem", "limit"),
+    ("problem", "limit", "setting"),
     [
-        (tiny(name=[[[[[[[[[[1]]]]]]]]]]), "8"),
-        (tiny(corridor=example("kp-day")["corridor"]), "10"),
-        (with_candidates(21), "20"),
-        (with_candidates(11, shifts_s=list(range(10))), "100"),
-        (tiny(solver={"time_limit_s": 61}), "60"),
-        (tiny(solver={"threads": 3}), "2"),
+        (tiny(name=[[[[[[[[[[1]]]]]]]]]]), "8", "NESTING"),
+        (tiny(corridor=example("kp-day")["corridor"]), "10", "STATIONS"),
+        (with_candidates(21), "20", "TRAINS"),
+        (with_candidates(11, shifts_s=list(range(10))), "100", "VARIABLES"),
+        (tiny(solver={"time_limit_s": 61}), "60", "TIME_LIMIT_S"),
+        (tiny(solver={"threads": 3}), "2", "THREADS"),
     ],
     ids=["nesting", "stations", "trains", "variables", "time limit", "threads"],
 )
-def test_a_problem_past_a_limit_is_refused_with_the_limit(tight, problem, limit):
+def test_a_problem_past_a_limit_is_refused_with_the_limit(tight, problem, limit, setting):
     response = tight.http.post("/v1/jobs", json=problem)
     assert response.status_code == 413
     assert limit in response.json()["detail"]
+    assert f"The setting RAILQUBO_MAX_{setting} raises the limit." in response.json()["detail"]
+
+
+def test_an_import_past_a_limit_names_the_setting(tight):
+    rows = [
+        f"T{n},{station},{hour}:{n:02},{hour}:{n:02}" for n in range(21) for station, hour in ("A7", "B8")
+    ]
+    response = tight.http.post(
+        "/v1/imports/csv", content="\n".join(["train,station,arrival,departure", *rows])
+    )
+    assert (response.status_code, "RAILQUBO_MAX_TRAINS" in response.json()["detail"]) == (413, True)
 
 
 def test_a_full_queue_refuses_only_its_own_key_and_only_new_jobs(tight):

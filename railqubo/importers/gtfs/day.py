@@ -113,6 +113,7 @@ def _departures(
     if repeats > limits.trains * _DAYS_OF_TRAINS:
         raise too_large(
             f"{feed.name}/frequencies.txt makes {repeats:,} trains, and a day may have {limits.trains:,}."
+            + limits.how_to_raise("trains")
         )
     for (trip, whole, stop_times), own in zip(journeys, parts, strict=True):
         row_of = dict(zip(whole.visits, stop_times, strict=True))

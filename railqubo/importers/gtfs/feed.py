@@ -47,7 +47,7 @@ class Feed:
         self.name = name
         self._tables, self._encoding, self._journal = tables, encoding, journal
 
-    def refuse_more_rows(self, table: str, most: int, condition: str = "") -> None:
+    def refuse_more_rows(self, table: str, most: int, condition: str = "", advice: str = "") -> None:
         """Judged by the table's size and its first rows, since reading millions would take half a minute."""
         if table in self._tables and (size := self._tables[table].size) > most:
             with self._tables[table].open() as stream:
@@ -56,7 +56,7 @@ class Feed:
             if rows > most:
                 figure = f"{rows:,}" if len(sample) == size else f"about {round(rows, 2 - len(str(rows))):,}"
                 raise too_large(
-                    f"{self.name}/{table} has {figure} rows, and the limit{condition} is {most:,}."
+                    f"{self.name}/{table} has {figure} rows, and the limit{condition} is {most:,}.{advice}"
                 )
 
     def place(self, table: str, line: int, column: str | None = None) -> str:
@@ -159,7 +159,7 @@ def opened_feed(source: Source, encoding: str | None, journal: Journal, limits: 
     with opened(source) as file:
         if not (head := file.stream.read(_COUNTED_BYTES)).startswith(b"PK"):
             refuse_other_kinds(file.name, head, "gtfs")
-        with opened_zip(file, limits.body_bytes * _EXPANSION) as archive:
+        with opened_zip(file, limits, _EXPANSION) as archive:
             members = {
                 info.filename.replace("\\", "/"): Table(partial(archive.open, info), info.file_size)
                 for info in archive.infolist()
@@ -187,5 +187,7 @@ def _feed(
         raise refusal(f"{name} is not a GTFS feed: it has no {listed(missing)}. It holds {held}.")
     feed = Feed(name, tables, encoding, journal)
     for held_whole in _HELD_WHOLE:
-        feed.refuse_more_rows(held_whole, limits.body_bytes // _BYTES_PER_HELD_ROW)
+        feed.refuse_more_rows(
+            held_whole, limits.body_bytes // _BYTES_PER_HELD_ROW, advice=limits.how_to_raise("body_bytes")
+        )
     return feed

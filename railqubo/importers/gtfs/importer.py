@@ -124,7 +124,7 @@ class _TripReader:
     """Holds the times of the trips that have been asked for, feed by feed."""
 
     def __init__(self, traffic: Traffic, places: Places, journal: Journal, limits: Limits) -> None:
-        self._traffic, self._journal, self._most_rows = traffic, journal, limits.trains * _ROWS_PER_TRAIN
+        self._traffic, self._journal, self._limits = traffic, journal, limits
         self._points = {id_: place.point for id_, place in places.by_id.items() if place.point}
         self.read = [np.zeros_like(mask) for mask in traffic.masks]
         self.journeys: list[list[Journey]] = [[] for _ in traffic.masks]
@@ -135,11 +135,11 @@ class _TripReader:
         for index, trains, read, journeys in zip(*self._traffic, self.read, self.journeys, strict=True):
             new = trains & index.calling_at(stations, least=2) & ~read
             read |= new
-            if (rows := index.rows_of(read)) > self._most_rows:
+            if (rows := index.rows_of(read)) > (most := self._limits.trains * _ROWS_PER_TRAIN):
                 raise too_large(
                     f"{index.feed.name} has {rows:,} stop times to take, and the limit is "
-                    f"{self._most_rows:,}. Narrow them with {remedy('routes')}, or with {remedy('from')} "
-                    f"and {remedy('to')}."
+                    f"{most:,}. Narrow them with {remedy('routes')}, or with {remedy('from')} "
+                    f"and {remedy('to')}." + self._limits.how_to_raise("trains")
                 )
             if new.any():
                 sound, faulty = read_journeys(index, index.selected(new), self._points, self._journal)

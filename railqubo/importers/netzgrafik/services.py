@@ -210,4 +210,7 @@ def _check_size(file: str, period: int, intervals: Sequence[int], limits: Limits
             f"{file}: its intervals repeat together every {period // 60:,} minutes, and the limit is a day."
         )
     if (trains := sum(period // interval for interval in intervals)) > limits.trains:
-        raise too_large(f"{file} makes at least {trains:,} trains, and the limit is {limits.trains:,}.")
+        raise too_large(
+            f"{file} makes at least {trains:,} trains, and the limit is {limits.trains:,}."
+            + limits.how_to_raise("trains")
+        )

@@ -52,7 +52,10 @@ class _Timetables:
         ids = station_ids(timetables, railway.stations, journal)
         named = max(len(ids), len(railway.stations.stations) if railway.stations else 0)
         if named > (most := limits.stations * _NETWORK_FACTOR):
-            raise too_large(f"The files name {named:,} stations, and the limit is {most:,}.")
+            raise too_large(
+                f"The files name {named:,} stations, and the limit is {most:,}."
+                + limits.how_to_raise("stations")
+            )
         self._trains: list[Train] = []
         self._faulty: list[FaultyTrain] = []
         self._neighbours: set[Pair] = set()

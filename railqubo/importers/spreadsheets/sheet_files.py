@@ -48,7 +48,10 @@ def _text_rows(text: str, name: str, limits: Limits) -> list[Row]:
     separator = head[0][4] if declared else separator_of([line for line in head if line.strip()])
     cells_held = text.count(separator) + max(text.count("\n"), text.count("\r"))
     if cells_held > most_cells(limits):
-        raise too_large(f"{name} has {cells_held:,} cells, and the limit is {most_cells(limits):,}.")
+        raise too_large(
+            f"{name} has {cells_held:,} cells, and the limit is {most_cells(limits):,}."
+            + limits.how_to_raise("body_bytes")
+        )
     lines.seek(0)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
     rows, tidy = [], lru_cache(2**14)(tidied)
@@ -86,7 +89,7 @@ def _read_workbook(
 def _pages(name: str, data: bytes, limits: Limits) -> list[Page]:
     if data.startswith(_OLD_EXCEL):
         return xls_pages(name, data)
-    with opened_zip(Upload(name, io.BytesIO(data)), limits.body_bytes * _EXPANSION) as archive:
+    with opened_zip(Upload(name, io.BytesIO(data)), limits, _EXPANSION) as archive:
         members = archive.namelist()
         if any(member.endswith("stop_times.txt") for member in members):
             raise refusal(f"{name} is a GTFS feed. Import it as gtfs, not as csv.")

@@ -38,7 +38,8 @@ def refuse_large_workbook(name: str, rows: int, cells: int, limits: Limits, shar
             figure = f"at least {count:,}"
             if share_read:
                 figure = f"{count:,}" if share_read == 1 else f"about {round(int(count / share_read), -4):,}"
-            raise too_large(f"{name} has {figure} {things}, and the limit is {most:,}. Split it up.")
+            setting = limits.how_to_raise("body_bytes") if things == "cells" else ""
+            raise too_large(f"{name} has {figure} {things}, and the limit is {most:,}. Split it up.{setting}")
 
 
 def refuse_many_tags(

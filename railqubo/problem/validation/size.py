@@ -8,11 +8,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from railqubo.errors import Fault, LimitError
-from railqubo.limits import Limits
+from railqubo.limits import LimitName, Limits
 from railqubo.problem.times import LAST_SECOND, TIME_PATTERN, to_seconds
 from railqubo.problem.validation.faults import quoted
 
-_Measure = tuple[str, str, Any, float]
+_Measure = tuple[str, str, Any, LimitName]
 """A pointer, what is measured, its amount and its limit."""
 
 
@@ -25,29 +25,31 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
     earlier = _list(_given(problem, "warm_start"), "trains")
     corridor, network = _given(problem, "corridor"), _given(problem, "network")
     _refuse(
-        ("/corridor/stations", "number of stations", len(_list(corridor, "stations")), limits.stations),
-        ("/network/stations", "number of stations", len(_list(network, "stations")), limits.stations),
-        ("/network/sections", "number of sections", len(_list(network, "sections")), limits.sections),
-        ("/links", "number of links", len(_list(problem, "links")), limits.links),
-        (planned, "number of trains", trains, limits.trains),
-        ("/warm_start/trains", "number of trains", len(earlier), limits.trains),
-        ("/grades", "number of grades", len(_list(problem, "grades")), limits.trains),
-        ("/services", "number of services", len(services), limits.trains),
-        ("/fleets", "number of fleets", len(_list(problem, "fleets")), limits.trains),
-        ("/size", "number of variables", _given(problem, "size"), limits.variables),
-        ("/terms", "number of terms", len(_list(problem, "terms")), limits.qubo_terms),
-        *_solver_measures(_given(problem, "solver"), limits, "/solver"),
+        limits,
+        ("/corridor/stations", "number of stations", len(_list(corridor, "stations")), "stations"),
+        ("/network/stations", "number of stations", len(_list(network, "stations")), "stations"),
+        ("/network/sections", "number of sections", len(_list(network, "sections")), "sections"),
+        ("/links", "number of links", len(_list(problem, "links")), "links"),
+        (planned, "number of trains", trains, "trains"),
+        ("/warm_start/trains", "number of trains", len(earlier), "trains"),
+        ("/grades", "number of grades", len(_list(problem, "grades")), "trains"),
+        ("/services", "number of services", len(services), "trains"),
+        ("/fleets", "number of fleets", len(_list(problem, "fleets")), "trains"),
+        ("/size", "number of variables", _given(problem, "size"), "variables"),
+        ("/terms", "number of terms", len(_list(problem, "terms")), "qubo_terms"),
+        *_solver_measures(_given(problem, "solver"), "/solver"),
     )
     refuse_long_rotations(_given(_given(problem, "warm_start"), "rotations"), limits, "/warm_start/rotations")
     for index, service in enumerate(services):
         trains += sum(map(_repeats, _list(service, "times"))) * (1 + (_given(service, "both_ways") is True))
         _refuse(
+            limits,
             (
                 f"/services/{index}/times",
                 "number of trains, with those of this service,",
                 trains,
-                limits.trains,
-            )
+                "trains",
+            ),
         )
     variables = sum(len(_list(candidate, "shifts_s")) or 1 for candidate in candidates)
     calls = sum(
@@ -55,22 +57,23 @@ def refuse_large_problem(problem: Any, limits: Limits) -> None:
     )
     shifts = "number of variables (one for each shift of each candidate)"
     _refuse(
-        ("/candidates", shifts, variables, limits.variables),
-        (planned, "number of calls", calls, limits.calls),
+        limits,
+        ("/candidates", shifts, variables, "variables"),
+        (planned, "number of calls", calls, "calls"),
     )
 
 
 def refuse_large_options(options: Any, limits: Limits, pointer: str) -> None:
-    _refuse(*_solver_measures(options, limits, pointer))
+    _refuse(limits, *_solver_measures(options, pointer))
 
 
 def refuse_long_json(size: int, limits: Limits) -> None:
     """For a problem that is about to be written, and could then not be read."""
-    _refuse(("", "size of the problem in bytes of JSON", size, limits.body_bytes))
+    _refuse(limits, ("", "size of the problem in bytes of JSON", size, "body_bytes"))
 
 
 def refuse_many_trains(count: int, limits: Limits, pointer: str) -> None:
-    _refuse((pointer, "number of trains", count, limits.trains))
+    _refuse(limits, (pointer, "number of trains", count, "trains"))
 
 
 def refuse_long_rotations(rotations: Any, limits: Limits, pointer: str) -> None:
@@ -81,7 +84,9 @@ def refuse_long_rotations(rotations: Any, limits: Limits, pointer: str) -> None:
 def refuse_many_calls(count: int, last_train: str, limits: Limits | None, pointer: str) -> None:
     """`count` is of the routes found so far, so that the others need not be."""
     if limits and count > limits.calls:
-        _refuse((pointer, f"number of calls up to train {last_train}, passes included,", count, limits.calls))
+        _refuse(
+            limits, (pointer, f"number of calls up to train {last_train}, passes included,", count, "calls")
+        )
 
 
 def _repeats(times: Any) -> int:
@@ -95,19 +100,22 @@ def _repeats(times: Any) -> int:
     return len(range(to_seconds(first), to_seconds(last) + 1, interval_s))
 
 
-def _solver_measures(options: Any, limits: Limits, pointer: str) -> list[_Measure]:
+def _solver_measures(options: Any, pointer: str) -> list[_Measure]:
     seconds = _given(options, "time_limit_s")
     return [
-        (f"{pointer}/time_limit_s", "time limit in seconds", seconds, limits.time_limit_s),
-        (f"{pointer}/threads", "number of threads", _given(options, "threads"), limits.threads),
+        (f"{pointer}/time_limit_s", "time limit in seconds", seconds, "time_limit_s"),
+        (f"{pointer}/threads", "number of threads", _given(options, "threads"), "threads"),
     ]
 
 
-def _refuse(*measures: _Measure) -> None:
+def _refuse(limits: Limits, *measures: _Measure) -> None:
     faults = [
-        Fault(pointer, f"The {what} is {_figure(amount)}; the limit is {_figure(limit)}.")
-        for pointer, what, amount, limit in measures
-        if isinstance(amount, int | float) and limit < amount < float("inf")
+        Fault(
+            pointer,
+            f"The {what} is {_figure(amount)}; the limit is {_figure(limit)}.{limits.how_to_raise(name)}",
+        )
+        for pointer, what, amount, name in measures
+        if isinstance(amount, int | float) and (limit := getattr(limits, name)) < amount < float("inf")
     ]
     if faults:
         raise LimitError(faults)

@@ -26,7 +26,7 @@ from railqubo.importers.inference.problem.split_trains import part_links
 from railqubo.importers.inference.problem.st import StWriter
 from railqubo.importers.options import ImportOptions
 from railqubo.importers.report import ImportReport, Journal
-from railqubo.limits import Limits
+from railqubo.limits import LimitName, Limits
 from railqubo.problem.kept_requests import Json
 from railqubo.problem.loader import load
 from railqubo.problem.network import Corridor, Network, Station, StationHeadway
@@ -247,7 +247,7 @@ def _kp_fields(lines: Sequence[Json], railway: Railway, options: ImportOptions, 
         raise too_large(
             f"{len(lines):,} lines with {len(shifts):,} shifts each are more than the limit of "
             f"{limits.variables:,} variables. Give a smaller {remedy('shift')} or a larger "
-            f"{remedy('step')}."
+            f"{remedy('step')}." + limits.how_to_raise("variables")
         )
     if options.weight == "km" and any(section.km is None for section in railway.sections):
         raise refusal(
@@ -280,13 +280,21 @@ def _written_bytes(problem: Json) -> int:
 
 
 def _check_size(history: History, limits: Limits) -> None:
-    for count, most, things in (
-        (len(history.sections or ()), limits.sections, "sections"),
-        (len(history.runs), limits.trains, "trains"),
-        (sum(len(run.route) - 1 for run in history.runs), limits.body_bytes // _CALL_BYTES, "calls"),
-    ):
+    sizes: list[tuple[int, int, str, LimitName]] = [
+        (len(history.sections or ()), limits.sections, "sections", "sections"),
+        (len(history.runs), limits.trains, "trains", "trains"),
+        (
+            sum(len(run.route) - 1 for run in history.runs),
+            limits.body_bytes // _CALL_BYTES,
+            "calls",
+            "body_bytes",
+        ),
+    ]
+    for count, most, things, limit in sizes:
         if count > most:
-            raise too_large(f"The railway has {count:,} {things}, and the limit is {most:,}.")
+            raise too_large(
+                f"The railway has {count:,} {things}, and the limit is {most:,}." + limits.how_to_raise(limit)
+            )
     for run in history.runs:
         for here, there, way in run.legs():
             if there.arrival - here.departure > (len(way) - 1) * DAY_S:

@@ -113,7 +113,10 @@ def history_of(
     """`runs` are the parts of trains that `coverage` has kept."""
     ids = coverage.stations
     if len(ids) > limits.stations:
-        raise too_large(f"The railway has more than {limits.stations:,} stations, the limit: {len(ids):,}.")
+        raise too_large(
+            f"The railway has more than {limits.stations:,} stations, the limit: {len(ids):,}."
+            + limits.how_to_raise("stations")
+        )
     first, last = (journal.title(station)[:90] for station in (ids[0], ids[-1]))
     if not runs:
         raise refusal(

@@ -6,7 +6,7 @@ import numpy as np
 
 from railqubo.jit.arrays import Bits, Flags, Ints
 from railqubo.jit.records import Amount, Seconds, Table, new_table, record, stacked, table_of
-from railqubo.limits import Limits, refuse_above
+from railqubo.limits import Limits
 from railqubo.problem.times import to_text
 from railqubo.railway.rules import DEPARTURE, NO_POOL, NO_WAY, Lag
 from railqubo.search.budget import Budget
@@ -51,7 +51,7 @@ class ArcModel:
         )
         self.dwelling = self.stays.call != self.network.trains.first_call[calls.train[self.stays.call]]
         what = f"QUBO terms over {self.size:,} variables"
-        refuse_above(self.estimated_terms(), limits.qubo_terms, what, _ADVICE)
+        limits.refuse_above("qubo_terms", self.estimated_terms(), what, _ADVICE)
 
     def _usable_arcs(self, limits: Limits, budget: Budget) -> tuple[Table[RunArc], Table[StayArc]]:
         network, calls = self.network, self.network.calls
@@ -61,13 +61,13 @@ class ArcModel:
             times = int(calls.latest_arrival[wish.end_call - 1] - calls.earliest_departure[wish.first_call])
             slack = int(self.network.calls.slack[wish.first_call : wish.end_call].max())
             looked_at = times * (wish.end_call - wish.first_call) * (slack + 1)
-            refuse_above(looked_at, limits.table_cells, "arcs to look at for one train", _ADVICE)
+            limits.refuse_above("table_cells", looked_at, "arcs to look at for one train", _ADVICE)
             arcs = TrainArcs(network, self.closed, train)
             runs, stays = runs + arcs.runs, stays + arcs.stays
             count += sum(map(len, arcs.runs)) + sum(map(len, arcs.stays))
             if count > limits.variables:
                 expected = count * len(network.trains) / (train + 1)
-                refuse_above(expected, limits.variables, "QUBO variables", _ADVICE)
+                limits.refuse_above("variables", expected, "QUBO variables", _ADVICE)
         return stacked(*runs), stacked(*stays)
 
     def runs_from(self, first_call: int, end_call: int | None = None) -> Ints:
@@ -122,7 +122,7 @@ class ArcModel:
             link = self.network.links[number]
             arrivals, departures = (np.unique(self.link_events(link, side)[1]) for side in (0, 1))
             count = sum(map(len, parts)) + len(arrivals) * len(departures)
-            refuse_above(count, limits.variables, "QUBO variables", _ADVICE)
+            limits.refuse_above("variables", count, "QUBO variables", _ADVICE)
             first, second = np.nonzero(self.holds(link, arrivals, departures))
             come_s, gone_s = arrivals[first], departures[second]
             parts.append(new_table(TurnTimes, len(first), link=number, arrives_s=come_s, leaves_s=gone_s))

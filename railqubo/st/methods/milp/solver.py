@@ -3,7 +3,6 @@
 import math
 
 from railqubo.jit.arrays import Floats
-from railqubo.limits import refuse_above
 from railqubo.search.budget import Budget, BudgetExhaustedError, StopReason
 from railqubo.search.highs import Milp, Task
 from railqubo.search.incumbent import Incumbent, Origin
@@ -30,7 +29,7 @@ def solve_exactly(search: Search, instance: Instance, formulation: Formulation, 
 
 def task_for(search: Search, instance: Instance, formulation: Formulation, budget: Budget) -> Task:
     entries = _ENTRIES_PER_MEETING * formulation.meetings()
-    refuse_above(entries, search.limits.qubo_terms, "MILP entries", "Use the solver `auto` or `sa`.")
+    search.limits.refuse_above("qubo_terms", entries, "MILP entries", "Use the solver `auto` or `sa`.")
     linear = formulation.build(budget)
     known = search.best
     start = formulation.start(known.answer) if known and not known.rank.faults else None
