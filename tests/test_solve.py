@@ -64,7 +64,7 @@ def test_a_stop_leaves_no_highs_process_behind(monkeypatch):
         children.append(start(*arguments, **options))
         return children[-1]
 
-    monkeypatch.setattr(highs.subprocess, "Popen", remember)
+    monkeypatch.setattr(subprocess, "Popen", remember)
     solution = solve(
         load(PROBLEMS["kp shifts"]()), "milp", time_limit_s=600, should_stop=lambda: bool(children)
     )

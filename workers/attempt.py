@@ -6,9 +6,9 @@ import threading
 import time
 from collections.abc import Callable
 
+from railqubo.child import Child, ChildDiedError
 from railqubo.errors import InputError, LimitError, UnsafeSolutionError
 from railqubo.job import InputFault, Job, JobError, JobStatus
-from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields
 from railqubo.runtime.settings import Settings, how_to_raise
 from railqubo.runtime.store import leases

@@ -10,7 +10,7 @@ from typing import Any
 from numba.core import event
 
 import railqubo.jit
-from railqubo.runtime.child import Child, ChildDiedError
+from railqubo.child import Child, ChildDiedError
 from railqubo.search.cores import available_cores
 from railqubo.warmup import KERNEL_GROUPS, warm_group
 

@@ -4,8 +4,8 @@ import contextlib
 import logging
 from collections.abc import Mapping
 
+from railqubo.child import Child, ChildDiedError
 from railqubo.errors import Fault, InputError
-from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields
 from railqubo.runtime.samplers import Registration, sampler_named
 from railqubo.search.foreign_sampler import is_any_sampler_busy

@@ -5,8 +5,8 @@ import threading
 import time
 from typing import Protocol
 
+from railqubo.child import Child, ChildDiedError
 from railqubo.job import Job
-from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.logs import fields, log_context
 from railqubo.runtime.settings import Settings
 from railqubo.runtime.store import leases

@@ -3,11 +3,11 @@
 import os
 from collections.abc import Mapping
 
+from railqubo.child_main import notify, settle, stop_requested
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, StProblem
 from railqubo.problem.options import WarmStart
 from railqubo.problem.validation.meaning import validate
-from railqubo.runtime.child_main import notify, settle, stop_requested
 from railqubo.runtime.request import read_problem
 from railqubo.runtime.samplers import Registration, sampler_named
 from railqubo.runtime.store.payloads import Best, Packed, pack, unpack

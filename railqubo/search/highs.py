@@ -4,20 +4,16 @@ HiGHS can go many seconds without looking at its clock or calling back. So only 
 in this process; all else runs in a child that can be killed.
 """
 
-import contextlib
 import math
 import os
-import pickle
-import queue
-import subprocess
-import sys
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
+from railqubo.child import Child
+from railqubo.child_main import notify
 from railqubo.jit.arrays import Flags, Floats, Indices, Ints
 from railqubo.search import highs_process
 from railqubo.search.budget import Budget, StopReason
@@ -134,29 +130,26 @@ class Milp:
                 self._search.prove(math.inf, BOUND_METHOD)
 
     def _run_in_child(self, budget: Budget) -> None:
-        heard: queue.SimpleQueue[highs_process.News] = queue.SimpleQueue()
-        # Its own session keeps a Ctrl-C from the child; it ends when this process closes its input.
-        command = [sys.executable, "-P", highs_process.__file__]
-        child = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-        )
-        talker = threading.Thread(
-            target=_talk, args=(child, self._prepare(budget.remaining), heard), daemon=True
-        )
-        talker.start()
+        child = Child("highs", is_bare=True)
         try:
+            child.begin(highs_process.run_highs, self._prepare(budget.remaining), notify)
             while not self._end and not self._search.over(budget):
-                with contextlib.suppress(queue.Empty):
-                    self._hear(heard.get(timeout=0.02))
+                if news := self._next_news(child):
+                    self._hear(news)
         finally:
             child.kill()
-            talker.join()
-            with contextlib.suppress(BrokenPipeError):
-                child.communicate()
-        if self._end == "died" and (self._search.best is None or self._search.options.name == "milp"):
-            raise RuntimeError(
-                f"HiGHS ended without an answer (exit code {child.returncode}); it may lack memory."
-            )
+
+    def _next_news(self, child: Child) -> highs_process.News | None:
+        try:
+            reply = child.receive(0.02)
+        except Exception as error:
+            if self._search.best is None or self._search.options.name == "milp":
+                reason = str(error) or type(error).__name__
+                raise RuntimeError(
+                    f"HiGHS ended without an answer ({reason}); it may lack memory."
+                ) from error
+            return "end", "died"
+        return reply.value if reply else None
 
 
 def solve_small(model: LinearModel) -> Floats | None:
@@ -184,15 +177,3 @@ def _scale_for(costs: Floats) -> float:
         return 1.0
     wanted = min(max(1 / sizes.max(), 1e-3 / sizes.min()), 1e12 / sizes.max())
     return 2.0 ** math.ceil(math.log2(min(max(wanted, 1), 1e200)))
-
-
-def _talk(child: "subprocess.Popen[bytes]", request: dict[str, Any], heard: "queue.SimpleQueue[Any]") -> None:
-    assert child.stdin is not None
-    assert child.stdout is not None
-    try:
-        pickle.dump(request, child.stdin)
-        child.stdin.flush()
-        while True:
-            heard.put(pickle.load(child.stdout))
-    except (EOFError, OSError, MemoryError, pickle.UnpicklingError):
-        heard.put(("end", "died"))

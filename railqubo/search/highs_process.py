@@ -1,14 +1,9 @@
 """Runs HiGHS on a model given as arrays.
 
-Run as a script, it reads one request from standard input and writes its news to standard output, both
-pickled. It imports nothing of railqubo, so that such a process starts quickly.
+It imports nothing of railqubo, so that a child process that runs it starts quickly.
 """
 
 import math
-import os
-import pickle
-import sys
-import threading
 import time
 from collections.abc import Callable
 from typing import Any
@@ -91,22 +86,3 @@ def run_highs(request: dict[str, Any], tell: Callable[[News], None]) -> None:
         tell_bound(info.mip_dual_bound)
     ends = {highspy.HighsModelStatus.kOptimal: "optimal", highspy.HighsModelStatus.kInfeasible: "infeasible"}
     tell(("end", ends.get(outcome, "stopped")))
-
-
-def _serve() -> None:
-    request = pickle.load(sys.stdin.buffer)
-
-    def die_with_parent() -> None:
-        os.read(0, 1)
-        os._exit(0)
-
-    def tell(news: News) -> None:
-        pickle.dump(news, sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-
-    threading.Thread(target=die_with_parent, daemon=True).start()
-    run_highs(request, tell)
-
-
-if __name__ == "__main__":
-    _serve()

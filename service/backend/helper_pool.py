@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 from starlette.requests import ClientDisconnect
 
+from railqubo.child import Child, ChildDiedError
 from railqubo.errors import too_large
-from railqubo.runtime.child import Child, ChildDiedError
 from railqubo.runtime.settings import Settings, how_to_raise
 from railqubo.runtime.turns import Turns
 from service.http.access import current_owner

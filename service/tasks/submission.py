@@ -7,10 +7,10 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from railqubo.child_main import settle
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem
 from railqubo.problem.loader import read_json
-from railqubo.runtime.child_main import settle
 from railqubo.runtime.request import problem_of
 from railqubo.runtime.store.payloads import Submission, pack
 

@@ -4,8 +4,9 @@ import time
 
 import pytest
 
-from railqubo.runtime.child import Child, ChildDiedError
-from railqubo.runtime.child_main import settle, stop_requested
+from railqubo.child import Child, ChildDiedError
+from railqubo.child_main import settle, stop_requested
+from railqubo.search.highs_process import run_highs
 
 PATIENCE_S = 120
 
@@ -46,3 +47,24 @@ def test_memory_past_the_limit_is_refused(child):
     assert len(child.call(PATIENCE_S, bytes, 2**20)) == 2**20
     with pytest.raises(MemoryError):
         child.call(PATIENCE_S, bytearray, 60 * 2**20)
+
+
+def test_numpy_is_loaded_first_and_standard_input_is_left_free():
+    """A library that loads while a thread waits on standard input is reported to hang on Windows."""
+    child = Child("test", is_bare=True)
+    try:
+        assert child.call(PATIENCE_S, eval, "'numpy' in __import__('sys').modules")
+        assert child.call(PATIENCE_S, os.read, 0, 1) == b""
+    finally:
+        child.kill()
+
+
+def test_a_bare_child_imports_only_what_highs_needs():
+    child = Child("test", is_bare=True)
+    try:
+        assert child.call(PATIENCE_S, callable, run_highs)
+        loaded = child.call(PATIENCE_S, eval, "list(__import__('sys').modules)")
+    finally:
+        child.kill()
+    own = {name.removeprefix("railqubo.") for name in loaded if name.startswith("railqubo.")}
+    assert own == {"child_main", "search", "search.highs_process"}

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from railqubo.child import Child
 from railqubo.limits import DEFAULT_LIMITS, Limits
-from railqubo.runtime.child import Child
 from railqubo.runtime.store.payloads import Best, pack, unpack
 from tests.service.problems import endless, example
 from workers.solver_process import solve_job

@@ -9,9 +9,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple, TypeVar
 
 Result = TypeVar("Result")
+
+_MAIN = Path(__file__).with_name("child_main.py")
 
 
 class ChildDiedError(RuntimeError):
@@ -27,12 +30,13 @@ class Child:
     """Started afresh, never forked: HiGHS and Numba's threads do not survive a fork.
 
     Threads do the reading and writing, so a frozen child cannot hold up its caller. `role` is for `ps`.
+    A bare child starts quickly, since it skips `railqubo/__init__.py` and imports only the modules it uses.
     """
 
-    def __init__(self, role: str) -> None:
+    def __init__(self, role: str, is_bare: bool = False) -> None:
         # A group of its own keeps a Ctrl-C in the terminal from it: the parent decides when it ends.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "railqubo.runtime.child_main", role],
+            [sys.executable, "-P", _MAIN, "bare" if is_bare else "whole", role],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             process_group=0,
@@ -89,10 +93,11 @@ class Child:
             while (order := self._orders.get()) != b"":
                 pickle.dump(order, pipe)
                 pipe.flush()
+                del order  # It may be large, and the next may be long in coming.
 
     def _read(self, pipe: IO[bytes]) -> None:
         try:
-            with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+            with contextlib.suppress(EOFError, OSError, MemoryError, pickle.UnpicklingError), pipe:
                 while True:
                     self._replies.put(_open(pickle.load(pipe)))
         finally:

@@ -1,6 +1,10 @@
-"""The inside of a `Child`: runs the functions that the parent sends, and lets them talk back."""
+"""The inside of a `Child`: runs the functions that the parent sends, and lets them talk back.
+
+It is run as a script, and so imports nothing of railqubo until it is known how much is wanted.
+"""
 
 import gc
+import importlib.util
 import os
 import pickle
 import queue
@@ -56,6 +60,7 @@ def _listen(orders: IO[bytes], calls: "queue.SimpleQueue[bytes]") -> None:
             else:
                 _stop.clear()
                 calls.put(order)
+                del order
     finally:
         # The pipe closes however the parent ends, SIGKILL included.
         os._exit(0)
@@ -64,6 +69,7 @@ def _listen(orders: IO[bytes], calls: "queue.SimpleQueue[bytes]") -> None:
 def _answer(order: bytes) -> bytes:
     try:
         function, arguments = pickle.loads(order)
+        del order  # A large model is not held twice while it is solved.
         return pickle.dumps(("result", function(*arguments)))
     except MemoryError:
         pass  # Leaving the handler frees what the function held.
@@ -77,19 +83,32 @@ def _answer(order: bytes) -> bytes:
 
 
 def main() -> None:
-    # A service manager signals every process at once. The parent needs this one until its job is handed back.
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     _replies.append(os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # A library that prints must not break into the replies.
+    # On Windows, loading a library such as NumPy can hang while a thread waits to read standard input.
+    # So the orders move to a descriptor of their own, and NumPy is loaded before anything waits for them.
+    orders = os.fdopen(os.dup(0), "rb")
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
+    importlib.import_module("numpy")
     calls: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(os.fdopen(os.dup(0), "rb"), calls), daemon=True).start()
+    threading.Thread(target=_listen, args=(orders, calls), daemon=True).start()
     while True:
         _send(_answer(calls.get()))
 
 
-if __name__ == "__main__":
-    # Under its own name, so that the functions it runs share its state.
-    from railqubo.runtime import child_main
+def _leave_package_bare() -> None:
+    """Its modules can then be imported without running `__init__.py`, which imports most of them."""
+    spec = importlib.util.spec_from_file_location("railqubo", Path(__file__).with_name("__init__.py"))
+    assert spec is not None
+    sys.modules["railqubo"] = importlib.util.module_from_spec(spec)
 
-    child_main.main()
+
+if __name__ == "__main__":
+    # A service manager signals every process at once. The parent needs this one until its job is handed back.
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if sys.argv[1] == "bare":
+        _leave_package_bare()
+    # Under its own name, so that the functions it runs share its state.
+    importlib.import_module("railqubo.child_main").main()
