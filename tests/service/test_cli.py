@@ -99,7 +99,7 @@ def test_a_summary_counts_meets_and_says_who_is_late(run):
     problem = {"model": "st", "network": network, "grades": [{"id": "g", "run_s": [600, 600]}]}
     code, _, summary = run("solve", "meet.json", "-o", "out.svg", meet=problem | {"trains": trains})
     assert code == 0
-    assert "overtakes 0, meets 1, 0 min of delay" in summary
+    assert "overtakes 0, meets 1\n" in summary
     assert "1 of 2 trains, by 3 min in all; most back, by 3 min" in summary
 
 
