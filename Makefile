@@ -12,7 +12,7 @@ BIN := $(VENV)/bin
 PYTEST := $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 
-.PHONY: run test quick lint docs faults spec load openapi check-openapi lock python
+.PHONY: run test quick lint docs faults spec image load openapi check-openapi lock python
 
 run: $(VENV)/.runtime ## The API, the page and a worker. ARGS="--port 9000" goes to `railqubo serve`.
 	exec $(BIN)/railqubo serve $(ARGS)
@@ -38,6 +38,9 @@ faults: $(VENV)/.dev ## The fault suite at full length. `make test` runs its sho
 
 spec: $(VENV)/.dev ## Tries the API at the limits of every field of a problem and of an edit.
 	$(BIN)/python -m pytest tests/service/test_spec.py --every-field
+
+image: ## Builds the Dockerfile and solves a job in it. Needs root, buildah and debootstrap.
+	bash .ci/try-image
 
 load: $(VENV)/.load ## ARGS="--help" lists the scenarios.
 	$(BIN)/python -m benchmarks.load $(ARGS)
