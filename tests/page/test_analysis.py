@@ -162,6 +162,10 @@ def test_margins_are_bought_with_journey_minutes_and_the_price_survives_a_reload
     desk.tab("Punctuality")
     assert numbers(rows.nth(3), "Journey minutes") == about(journeys, new_journeys, new_journeys - journeys)
     expect(desk.panel.get_by_role("link", name="plan before")).to_have_attribute("href", f"#job={before}")
+    expect(desk.figure("Margins")).to_have_text("Added")
+    expect(desk.figure("Minutes late")).to_have_count(0)
+    desk.press("Jobs")
+    expect(desk.dialog.locator(f"[data-job='{job_id}']")).to_contain_text("with margins for punctuality")
 
 
 def test_an_hour_of_the_heat_table_is_shown_and_a_free_path_becomes_a_train(desk):

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from tests.page.problems import kept_day
 from tests.page.test_drafts import select, type_edit
 from tests.page.test_editing import choose, departures
+from tests.page.test_outcomes import listed, replanned
 from tests.page.test_railway import cell, part, solve
 
 # Richmond can be avoided by Hounslow.
@@ -78,7 +79,7 @@ def test_what_is_in_force_is_changed_and_lifted_after_a_reload(desk):
     expect(desk.options.filter(has_text=re.compile("^G1"))).to_contain_text("20 min late")
 
     desk.page.reload()
-    desk.press("2 changes in force")
+    desk.press("2 changes and the freeze in force")
     in_force = desk.page.locator(".in-force li > span")
     expect(in_force).to_have_text(
         [
@@ -167,6 +168,29 @@ def test_works_keep_a_track_open_divert_or_turn_trains_and_lead_to_their_notice(
     with desk.page.context.expect_page() as opened:
         desk.press("Works notice")
     expect(opened.value.locator("body")).to_contain_text("S-1000")
+
+
+def test_a_day_of_short_turns_counts_whole_trains_and_leads_back_to_its_services(desk):
+    day = desk.service.solve(LOOP)
+    hours = {"start": "09:50", "end": "11:50"}
+    works = replanned(
+        desk.service, day, {"kind": "close", "from": "BNS", "to": "RMD", "short_turn": True} | hours
+    )
+    whole, parts = (len(departures(desk, job)) for job in (day, works))
+    assert parts > whole
+    desk.visit(f"#job={works}")
+    expect(desk.figure("Trains run")).to_have_text(f"{whole}/{whole}")
+    expect(desk.page.locator("#figures")).to_contain_text("simulated, on the re-planned times")
+    desk.press("Jobs")
+    expect(listed(desk, works)).to_contain_text(f"{whole}/{whole} trains run")
+    desk.visit(f"#job={replanned(desk.service, works, {'kind': 'withdraw', 'change': 1})}")
+    desk.press("Close")
+    expect(desk.options.filter(has_text=re.compile("^S-1000[^b]"))).to_contain_text("Route restored")
+    desk.press("Edit railway…")
+    part(desk, "Services")
+    desk.dialog.get_by_role("link", name="open the earlier job").click()
+    desk.page.wait_for_url(f"**#job={day}")
+    expect(desk.dialog).to_be_hidden()
 
 
 def test_lifting_a_change_does_not_undo_what_was_since_typed_into_the_railway(desk):

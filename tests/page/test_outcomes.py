@@ -114,6 +114,8 @@ def test_compare_overlooks_the_names_that_a_closure_gives_to_the_usual_tracks(de
     closure = {"kind": "close", "from": "北京南", "to": "廊坊", "start": "02:00", "end": "03:00", "tracks": 1}
     works = replanned(desk.service, day, closure)
     assert "section_track" in desk.service.http.get(f"/v1/jobs/{works}/solution").text
+    desk.visit(f"#job={day}")
+    expect(desk.status).to_have_text("Kept as given")
     desk.visit(f"#job={works}&versus={day}")
     expect(desk.panel).to_contain_text("0 trains changed, 0 only in A, 0 only in B. 4 the same")
 

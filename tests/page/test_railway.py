@@ -90,7 +90,7 @@ def test_a_new_railway_is_planned_with_no_file_and_neither_faults_nor_a_reload_l
     part(desk, "Speeds and fleet")
     cell(desk, "Top speed, km/h: Regional").fill("100")
     desk.press("Add a fleet")
-    cell(desk, "Turns in, min: Fleet 1").fill("7,5")
+    cell(desk, "Turns in, min: F1").fill("7,5")
     desk.page.reload()
 
     desk.dialog.get_by_role("button", name="Solve").click()
@@ -109,7 +109,7 @@ def test_a_new_railway_is_planned_with_no_file_and_neither_faults_nor_a_reload_l
     assert [(one["id"], one["km"]) for one in network["stations"]] == LINE
     assert [one["tracks"] for one in network["sections"]] == [1, 1]
     assert service["times"] == [{"from": "08:00", "until": "10:00", "every_s": 3600}]
-    assert (service["must_stop"], service["fleet"]) == (["Muir of Ord"], "Fleet 1")
+    assert (service["must_stop"], service["fleet"]) == (["Muir of Ord"], "F1")
     assert (problem["grades"][0]["speed_kmh"], problem["fleets"][0]["turn_s"]) == (100, 450)
     desk.next_job()
     worked = [train for one in desk.service.solution(job)["rotations"] for train in one["trains"]]

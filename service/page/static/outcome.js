@@ -11,11 +11,28 @@ const STATUSES = {
 
 export const urgentNotes = ({ imported }) => imported?.report.notes.filter(({ urgent }) => urgent) ?? [];
 
-/** An outcome is a solution's `totals`, and the urgent `notes` of the import from which its day came. */
-export const outcomeOfRun = (run) => run.solution && { totals: run.solution.totals, notes: urgentNotes(run) };
+/** The parts of each train that runs as more than one. */
+export function cutTrains({ alterations = [], trains = [] }) {
+  const [asked, parts] = [new Set(trains.map(({ id }) => id)), new Map()];
+  for (const { train, parts: own } of alterations)
+    parts.set(train, new Set([...(parts.get(train) ?? []), ...own.filter((id) => asked.has(id))]));
+  return [...parts.values()].filter(({ size }) => size > 1).map((own) => [...own]);
+}
+
+/**
+ * An outcome is a solution's `totals`, the urgent `notes` of the import from which its day came, the trains
+ * that are `cut` into parts, and the ids of those `leftOut`.
+ */
+export const outcomeOfRun = (run) =>
+  run.solution && {
+    totals: run.solution.totals,
+    notes: urgentNotes(run),
+    cut: cutTrains(run.problem),
+    leftOut: [...run.leftOut.keys()],
+  };
 
 /** The trains that run, of how many, and what became of the others, such as ["faulty", 1]. */
-export function tally({ totals, notes }) {
+export function tally({ totals, notes, cut = [], leftOut }) {
   const { trains, unscheduled, cut_short: short = 0, dropped = 0 } = totals;
   const missing = {
     cancelled: (totals.cancelled ?? 0) - short,
@@ -23,8 +40,11 @@ export function tally({ totals, notes }) {
     faulty: notes.find(({ code }) => code === "faulty_trains")?.items.length ?? 0,
   };
   const all = Object.values(missing).reduce((sum, count) => sum + count, trains);
+  // The parts of a train count once.
+  const further = (counts) => cut.reduce((sum, parts) => sum + parts.filter(counts).slice(1).length, 0);
+  const running = trains - further((id) => !leftOut.includes(id));
   return {
-    running: `${number(trains)}/${number(all)}`,
+    running: `${number(running)}/${number(all - further(() => true))}`,
     lost: Object.entries({ ...missing, "cut short": short }).filter(([, count]) => count),
   };
 }
@@ -34,7 +54,7 @@ export const minutesLate = ({ late_s: late }) =>
   number(late < 6000 ? Math.round(late / 6) / 10 : Math.round(late / 60));
 
 /** A proof says nothing of the trains that a day has lost, so it is only named beside their number. */
-function statusOf({ solution_status: status, model }, outcome) {
+function statusOf({ solution_status: status, model, parent_id: parent, best_objective: cost }, outcome) {
   if (model === "qubo" || (status !== "optimal" && status !== "feasible"))
     return STATUSES[status] ?? ["No result", "warn"];
   if (!outcome?.totals) return ["Solved", "plain"];
@@ -42,6 +62,9 @@ function statusOf({ solution_status: status, model }, outcome) {
     ([fate, count], at) => `${at ? number(count) : counted(count, "train")} ${fate}`,
   );
   const but = lost.join(", ") || (outcome.notes.length > 0 && "see the import");
+  // Nothing was there to optimise in a day that was only taken over.
+  if (!parent && cost === 0 && outcome.totals.changed === 0)
+    return but ? [`Kept, but ${but}`, "warn"] : ["Kept as given", "good"];
   return but ? [`${status === "optimal" ? "Optimal" : "Valid"}, but ${but}`, "warn"] : STATUSES[status];
 }
 

@@ -59,6 +59,6 @@ export const SOLVERS = {
   sa: "Simulated annealing",
   cim: "Simulated Ising machine",
   milp: "MILP (HiGHS)",
-  none: "No search",
+  none: "The solver’s first draft",
   external: "Samples from elsewhere",
 };

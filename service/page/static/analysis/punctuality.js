@@ -2,7 +2,7 @@
 
 import { markOf } from "../diagram/picture.js";
 import { stretchesOf } from "../diagram/route.js";
-import { fold, h, refill, table } from "../dom.js";
+import { $, fold, h, refill, table } from "../dom.js";
 import { List } from "../panels/list.js";
 import { COLOURS, lineOf, stationName } from "../run.js";
 import { state, update } from "../state.js";
@@ -19,6 +19,8 @@ const LATENESS = [
   [180, "#e8590c", "2–3"],
   [Infinity, "#b10026", "3 min or more"],
 ];
+const AGAINST_REPLAN =
+  "This is measured against the re-planned times, not the original plan: a train that keeps its new, later times counts as punctual.";
 const USUAL_RUNS = 1000;
 const MOST_SIMULATED_CALLS = 50_000_000;
 
@@ -31,12 +33,14 @@ function simulation(run) {
 export const punctualityFigure = (run) =>
   figure("Punctuality", "punctuality", simulation(run), (report) => ({
     value: percent(report.within_180, 1),
-    note: "simulated",
+    note: run.job.parent_id ? "simulated, on the re-planned times" : "simulated",
     title: `On simulated days, ${percent(report.within_180, 1)} of arrivals are under 3 minutes late.`,
   }));
 
 function selectKnockOn(cause, at, reveal) {
   update({ selection: { key: `knock-on ${at}`, train: cause.delays, place: cause, reveal } });
+  // On a narrow screen, the list lies below the diagram.
+  if (reveal) $("#panes").scrollIntoView({ block: "nearest" });
 }
 
 function disturbancesText({ problem }, { runs, disturbances: { origin, stop, recovery } }) {
@@ -113,6 +117,7 @@ export const punctuality = {
               h("strong", percent(report.within_180, 1)),
               " of arrivals are under 3 minutes late.",
             ),
+            run.job.parent_id && h("p", AGAINST_REPLAN),
             h("p.muted", disturbancesText(run, report)),
             cautions(report.warnings),
             detailsView(report),

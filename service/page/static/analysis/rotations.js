@@ -48,7 +48,7 @@ function dutyView({ line, leaves, arrives }, next, scene) {
   const [from, to] = endsOf(line, scene);
   const title = `${line.id}: ${from} ${clock(leaves)} to ${to} ${clock(arrives)}`;
   const attributes = { title, "aria-label": title, "data-train": line.id, tabindex: -1 };
-  const bar = h("button", { ...attributes, onclick: () => selectDuty(line) }, line.id);
+  const bar = h("button", { ...attributes, onclick: () => selectDuty(line) }, h("span", line.id));
   bar.style.setProperty("--colour", line.colour);
   const stand = h("i", { "aria-hidden": "true" }, h("span", to));
   return [placed(bar, leaves, arrives), placed(stand, arrives, next?.leaves ?? arrives + LAST_STAND_S)];

@@ -4,7 +4,7 @@ import { addressOf, goTo } from "../address.js";
 import { get, jobPath, patch, request } from "../api/http.js";
 import { $, fill, h } from "../dom.js";
 import { showFormFault } from "../faults.js";
-import { minutesLate, tally } from "../outcome.js";
+import { cutTrains, minutesLate, tally } from "../outcome.js";
 import { pill } from "../panels/parts.js";
 import { hasEnded } from "../run.js";
 import { ofRuns, state, update } from "../state.js";
@@ -26,8 +26,13 @@ async function loadOutcomes(listed) {
   const unknown = listed.filter((job) => hasEnded(job) && job.solution_status && !outcomes.has(job.id));
   if (!unknown.length) return;
   const query = new URLSearchParams(unknown.map(({ id }) => ["job", id]));
-  for (const [id, outcome] of Object.entries(await get(`v1/page/outcomes?${query}`).catch(() => ({}))))
-    outcomes.set(id, outcome);
+  const found = await get(`v1/page/outcomes?${query}`).catch(() => ({}));
+  const keep = async ([id, outcome]) => {
+    // Only the problem says which trains are parts of one.
+    const cut = outcome.totals?.cut_short ? cutTrains(await get(jobPath(id, "problem"))) : [];
+    outcomes.set(id, { ...outcome, cut });
+  };
+  await Promise.allSettled(Object.entries(found).map(keep));
   for (const job of unknown) {
     const cell = $(`[data-job="${job.id}"] .job-result`, dialog);
     if (cell) fill(cell, outcomeView(job));
@@ -87,7 +92,12 @@ export function renameForm(job, done = () => {}) {
 
 function outcomeView(job) {
   const outcome = outcomes.get(job.id);
-  const late = outcome?.totals?.late_s > 0 ? `, ${minutesLate(outcome.totals)} min late` : "";
+  const minutes = outcome?.totals?.late_s > 0 && minutesLate(outcome.totals);
+  const late = outcome?.hasMargins
+    ? `, with margins for punctuality${minutes ? ` (${minutes} min on the planned times)` : ""}`
+    : minutes
+      ? `, ${minutes} min late`
+      : "";
   return [pill(job, outcome), outcome?.totals && h("p.muted", `${tally(outcome).running} trains run${late}`)];
 }
 

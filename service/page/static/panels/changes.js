@@ -17,10 +17,19 @@ const KINDS = {
 const list = new List("Trains that changed");
 const note = h("div.prose");
 
+/** What differs in a train that is not late. */
+function differenceOf({ id, rule, shift_s: shift, added_stops: added, removed_stops: removed }, { problem, job }) {
+  if (shift) return "On time";
+  if (added?.length || removed?.length) return "Other stops";
+  if (rule !== "route") return "Other track";
+  const isAltered = problem.alterations?.some(({ parts }) => parts.includes(id));
+  return job.parent_id && !isAltered ? "Route restored" : "Other route";
+}
+
 /** Late is always against the planned times, whichever re-plan made it so. */
-function noteOf({ id, kind, shift_s: shift }, planned) {
-  const late = planned.get(id)?.figures.late_s;
-  const state = KINDS[kind] ?? (late ? null : shift ? "On time" : "Other stops");
+function noteOf(change, run) {
+  const late = run.planned.get(change.id)?.figures.late_s;
+  const state = KINDS[change.kind] ?? (late ? null : differenceOf(change, run));
   return [state, late && `${duration(late)} late`].filter(Boolean).join(", ");
 }
 
@@ -32,7 +41,7 @@ function nextSteps({ problem }) {
   const toEdits = h(
     "button",
     { onclick: () => update({ tab: "edits" }) },
-    `${counted(standing.length, "change")} in force`,
+    `${counted(standing.length, "change")}${problem.past?.before ? " and the freeze" : ""} in force`,
   );
   return (
     standing.length + hasWorks > 0 &&
@@ -58,7 +67,7 @@ export const changes = {
     fill(note, h("p.muted", solution ? found : "There is no timetable yet."), solution && nextSteps(run));
     list.show(
       [...changed.values()].map((change) =>
-        trainItem(change.id, { note: noteOf(change, planned), text: change.message }),
+        trainItem(change.id, { note: noteOf(change, run), text: change.message }),
       ),
     );
   },

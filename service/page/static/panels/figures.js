@@ -1,12 +1,12 @@
 // The headline: what is on the desk, how its job stands, and the answers to a planner's first questions.
 
+import { percent } from "../analysis/parts.js";
 import { headlineFigures } from "../analysis/start.js";
 import { $, $$, fill, h } from "../dom.js";
 import { minutesLate, outcomeOfRun, tally, verdict } from "../outcome.js";
 import { hasEnded, nameOf } from "../run.js";
 import { ofRuns, state, update, watch } from "../state.js";
 import { counted, number } from "../text.js";
-import { finderOf } from "./method.js";
 import { pill, tabLink } from "./parts.js";
 
 const headline = $("#figures");
@@ -36,8 +36,20 @@ function runningFigure(run) {
   };
 }
 
-function replannedFigures({ solution: { model, totals } }) {
-  if (totals.changed === null) return [];
+/** Time that is planned in on purpose is no lateness. */
+function marginsFigure({ punctuality: aim }, totals) {
+  return {
+    name: "Margins",
+    value: "Added",
+    note: totals.late_s > 0 ? `${minutesLate(totals)} min on the planned times` : aim && `aim ${percent(aim)}`,
+    title: "Trains were given time in hand, so that more of them are punctual.",
+    tab: "punctuality",
+  };
+}
+
+function replannedFigures({ problem: { robustness }, solution: { model, totals } }) {
+  const margins = robustness && marginsFigure(robustness, totals);
+  if (totals.changed === null) return margins ? [margins] : [];
   const late = {
     name: "Minutes late",
     value: minutesLate(totals),
@@ -52,7 +64,7 @@ function replannedFigures({ solution: { model, totals } }) {
     title: "The trains that differ from the timetable from which this job began.",
     tab: "changes",
   };
-  return model === "st" ? [late, changed] : [changed];
+  return model === "st" ? [margins || late, changed] : [changed];
 }
 
 /** A figure is {name, value, note, title, tone, tab}. */
@@ -76,12 +88,7 @@ function verdictView(run, other) {
   if (other) return h("span.pill", "Comparing");
   if (draft) return h("span.pill.warn", "Edited, not yet re-planned");
   const needsReason = job?.error || ["infeasible", "unknown"].includes(solution?.status);
-  return [
-    pill(job, outcomeOfRun(run)),
-    needsReason && hasEnded(job)
-      ? tabLink("result", "Why?")
-      : h("span.muted", solution && finderOf(solution)),
-  ];
+  return [pill(job, outcomeOfRun(run)), needsReason && hasEnded(job) && tabLink("result", "Why?")];
 }
 
 function showFigures() {

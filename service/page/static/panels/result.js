@@ -36,13 +36,14 @@ function activityView({ job }) {
   return h("p.muted", `${words(phase)}: ${elapsed.toFixed(1)} s of ${number(job.time_limit_s)} s`);
 }
 
-function totalsView({ model, totals }) {
+function totalsView({ model, totals }, { robustness }) {
+  const late = robustness ? "Minutes on the planned times, with margins" : "Minutes late";
   return (
     totals?.trains > 0 &&
     table([
       ["Travel time, all trains", duration(totals.travel_s)],
       ["Leaving later than desired", model === "st" && totals.changed === null && duration(totals.delay_s)],
-      ["Minutes late", totals.late_s > 0 && minutesLate(totals)],
+      [late, totals.late_s > 0 && minutesLate(totals)],
       ["Intermediate stops", number(totals.stops)],
       ["Overtakes", number(totals.overtakes)],
       ["Meets", totals.meets > 0 && number(totals.meets)],
@@ -80,9 +81,9 @@ export const result = {
       body,
       solution && [
         hasEnded(job) && [shortfallView(run), keptView(run)],
-        totalsView(solution),
+        totalsView(solution, run.problem),
         earlier && h("button", { onclick: compare }, "Compare with the previous job"),
-        warningsView(solution.warnings.filter((warning) => !isCause(warning))),
+        warningsView(solution.warnings.filter((warning) => !isCause(warning)).map(({ message }) => ({ message }))),
       ],
     );
     refill(method, solution && methodView(solution));

@@ -1,5 +1,7 @@
 // The editor's third part: the services, and trains that run once.
 
+import { addressOf } from "../address.js";
+import { get, jobPath } from "../api/http.js";
 import { h } from "../dom.js";
 import { railwayOf } from "../run.js";
 import { counted } from "../text.js";
@@ -194,6 +196,27 @@ function usualTimes({ period_s: period }) {
   return { from: "06:00", until: "22:00", every_s: 3600 };
 }
 
+/** By run: the job from which its re-plans began, if that has services. */
+const servicesJobs = new WeakMap();
+
+async function servicesJobOf({ id, parent_id: parent }) {
+  if (parent) return servicesJobOf(await get(jobPath(parent)));
+  return (await get(jobPath(id, "problem"))).services?.length ? id : null;
+}
+
+function timedNote(count, run) {
+  const note = h("p.muted", `Not listed: ${counted(count, "train")} with set times, which you change on the diagram.`);
+  if (!run?.job?.parent_id) return note;
+  if (!servicesJobs.has(run)) servicesJobs.set(run, servicesJobOf(run.job).catch(() => null));
+  const leave = () => note.closest("dialog").close();
+  servicesJobs.get(run).then((job) => {
+    if (!job) return;
+    const link = h("a", { href: addressOf({ job }), onclick: leave }, "open the earlier job that has them");
+    note.append(" Re-planning turned the services into these single trains. To change a service, ", link, ".");
+  });
+  return note;
+}
+
 export const servicesPart = {
   name: "Services",
   holds: /^\/(services|trains|nothing)/,
@@ -217,11 +240,7 @@ export const servicesPart = {
           )
         : twoWayOffer(book, "For services it needs both."),
       [SERVICES, TRAINS].map((list) => paged(list, book, (rows) => rows.map(card(list, book)))),
-      timed > 0 &&
-        h(
-          "p.muted",
-          `Not listed: ${counted(timed, "train")} with set times, which you change on the diagram.`,
-        ),
+      timed > 0 && timedNote(timed, book.run),
       rowFaults("/nothing"),
       h(
         "div.line",

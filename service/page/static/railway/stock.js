@@ -86,7 +86,7 @@ const FLEETS = {
 /** The first fleet works every passenger train. */
 function addFleet(problem) {
   const fleets = (problem.fleets ??= []);
-  const id = freeName("Fleet ", fleets);
+  const id = freeName("F", fleets);
   const isFreight = ({ grade }) => problem.grades.find((one) => one.id === grade)?.passenger === false;
   if (!fleets.length) for (const journey of journeysOf(problem)) if (!isFreight(journey)) journey.fleet = id;
   return `/fleets/${fleets.push({ id, turn_s: 360, cost: 300 }) - 1}/id`;
