@@ -48,7 +48,7 @@ _MOVES = (
 
 
 @contextmanager
-def _service(folder: Path) -> Iterator[httpx.Client]:
+def running_service(folder: Path) -> Iterator[httpx.Client]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     program = Path(sys.executable).with_name("railqubo")
@@ -171,7 +171,7 @@ def main() -> None:
         raise SystemExit("Chromium is not on the path.")
     with (
         tempfile.TemporaryDirectory() as scratch,
-        _service(Path(scratch)) as client,
+        running_service(Path(scratch)) as client,
         sync_playwright() as driver,
     ):
         page = driver.chromium.launch(executable_path=program).new_page(

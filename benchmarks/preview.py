@@ -14,7 +14,7 @@ from typing import Any
 import httpx
 
 from benchmarks.markdown import print_table
-from benchmarks.page import _service
+from benchmarks.page import running_service
 
 _REPEATS = 9
 
@@ -39,9 +39,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     files = [("files", (path.name, path.read_bytes())) for path in parser.parse_args().files]
-    with tempfile.TemporaryDirectory() as folder, _service(Path(folder)) as client:
+    with tempfile.TemporaryDirectory() as folder, running_service(Path(folder)) as client:
         imported = client.post("/v1/imports/csv", files=files, data={"model": "st", "keep": "true"})
-        problem = imported.raise_for_status().json()["problem"]
+        problem = imported.raise_for_status().json()
         job = _solved(client, "/v1/jobs", problem)
         trains = client.get(f"{job}/solution").json()["trains"]
         train = next(one for one in trains if "12:00" < one["calls"][0]["departure"] < "13:00")
@@ -61,8 +61,8 @@ def main() -> None:
         for name, (path, edit) in cases.items():
             taken = _seconds(client, f"{path}/edits/preview", {"edits": [edit]})
             rows.append([name, *(f"{s:.2f}" for s in (median(taken), max(taken), median(taken) / check_s))])
-    print(f"{len(trains)} trains. A check takes {check_s:.2f} s.")
-    print_table(["preview of", "median, s", "slowest, s", "against a check"], rows)
+    title = f"{len(trains)} trains, of which a check takes {check_s:.2f} s"
+    print_table(title, ["preview of", "median, s", "slowest, s", "against a check"], rows)
 
 
 if __name__ == "__main__":

@@ -116,8 +116,11 @@ class _Rebuilding:
         # Grades and the time step only ever gain what added trains need.
         fields = {"grades": list(day.grades.values()), "time_step_s": day.frame.time_step_s}
         problem = plan.problem.model_copy(update=fields | {"past": None, "warm_start": None})
+        # The other trains are those of the problem, which is valid.
+        linked = {name for link in problem.links for name in (link.from_, link.to)}
+        stored = [one for one in problem.trains if one.id in linked or one is not self._trains.get(one.id)]
         try:
-            validate(problem, day.limits)
+            validate(problem.model_copy(update={"trains": stored or problem.trains[:1]}), day.limits)
             lines = read_plan(problem, list(plan.timetable.values()), day.limits, "edit").planned
         except InputError as error:
             raise refusal(
