@@ -203,7 +203,7 @@ def _added(
     )
     if obstacle:
         message += f" That is up to {duration(late_s)} late. At the times asked for, {obstacle.message}"
-        return Change(id=name, kind="added", message=message, **blame(obstacle))
+        return Change(id=name, kind="added", message=message, **blame(obstacle) | {"cause": "request"})
     return Change(id=name, kind="added", cause="request", message=message)
 
 

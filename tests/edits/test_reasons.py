@@ -29,7 +29,7 @@ def test_trains_that_share_a_set_all_name_the_station_that_stops_it():
 def test_a_late_added_train_says_who_is_in_its_way():
     added = {"kind": "add", "like": "express", "departure": "07:11", "priority": 0.01}
     change = replanned(added)[1].changes[0]
-    assert (change.kind, change.cause, change.trains) == ("added", "train", ["express"])
+    assert (change.kind, change.cause, change.trains) == ("added", "request", ["express"])
     assert "up to 2 min late" in change.message
     assert "only 1 min after express; the headway is 3 min" in change.message
 
