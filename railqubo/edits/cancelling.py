@@ -16,8 +16,7 @@ from railqubo.edits.works.short_turns import cut_between
 def cancel(day: Day, edit: CancelRest) -> dict[str, Any]:
     name, line = edit.train, day.running_line(edit.train)
     day.require_unfinished(name)
-    ahead = range(day.last_left(name) + 1, len(line))
-    index = next(at for at in ahead if line[at].stop or at in (0, len(line) - 1))
+    index = day.next_stop(name, day.last_left(name) + 1)
     if edit.station:
         index = day.call_index(name, edit.station, "station")
         day.require_ahead(name, index, "station")

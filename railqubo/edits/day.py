@@ -29,6 +29,9 @@ from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
 from railqubo.report import Notice
 
+QUEUE_S = 3_600
+"""A train that was held may have to wait this much longer for a gap among the others."""
+
 
 def refusal(field: str, message: str) -> InputError:
     """A fault in one field of the edit at hand, or with "" in the edit as a whole."""
@@ -219,6 +222,11 @@ class Day:
         """The index of the last call that the train has left or ended at, or -1."""
         line = self.fixed_line(name) if name in self.fixed else self.lines.get(name, [])
         return sum(call.departure < self.now_s for call in line) - 1 if self.now_s else -1
+
+    def next_stop(self, name: str, first: int) -> int:
+        """The index of the first call from this one on at which the train stops, starts or ends."""
+        line = self.lines[name]
+        return next(at for at in range(first, len(line)) if line[at].stop or at in (0, len(line) - 1))
 
     def has_left(self, name: str) -> bool:
         return self.last_left(name) >= 0

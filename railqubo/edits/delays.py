@@ -4,15 +4,12 @@ from typing import Any
 
 from railqubo.edits.calls import can_wait
 from railqubo.edits.couplings import partners
-from railqubo.edits.day import Day, refusal
+from railqubo.edits.day import QUEUE_S, Day, refusal
 from railqubo.edits.kinds import DelayTrain
 from railqubo.edits.pins import is_pinned, last_pinned, require_free
 from railqubo.edits.redrawing import with_stops
 from railqubo.problem.timed_calls import shifted
 from railqubo.problem.times import LAST_SECOND, to_text
-
-# A train that is held may have to wait longer still for a gap among the others.
-_FURTHER_WAIT_S = 3_600
 
 
 def delay(day: Day, edit: DelayTrain) -> dict[str, Any]:
@@ -23,7 +20,7 @@ def delay(day: Day, edit: DelayTrain) -> dict[str, Any]:
         wanted = day.call_index(name, edit.station, "station")
         day.require_ahead(name, wanted, "station", "If it has not, report that it is still there.")
     else:
-        wanted = next(at for at in range(first, len(line)) if line[at].stop or at in (0, len(line) - 1))
+        wanted = day.next_stop(name, first)
     before = [at for at in range(min(first, wanted), wanted) if at == 0 or line[at].stop]
     places = [wanted] if can_wait(day, name, wanted) else before
     index, is_en_route = places[-1] if places else wanted, not places
@@ -43,12 +40,11 @@ def delay(day: Day, edit: DelayTrain) -> dict[str, Any]:
 def hold_until(day: Day, name: str, index: int, time: int, is_en_route: bool = False) -> None:
     """A portion waits where it joins the late train, or with it."""
     (_slow_down if is_en_route else _hold)(day, name, index, time)
-    held = [name]
+    held, place = [name], day.lines[name][index].position
     for own in held:
         for other, stretch in partners(day, own).items():
             now, old = ({call.position: call for call in day.running_line(one)} for one in (own, other))
             late = [at for at in stretch[:-1] if now[at].departure > old[at].departure]
-            place = day.lines[name][index].position
             if other not in held and is_en_route and place in stretch[1:]:
                 held.append(other)
                 _slow_down(day, other, list(old).index(place), time)
@@ -63,13 +59,13 @@ def _hold(day: Day, name: str, index: int, time: int) -> None:
     seconds = max(time - call.departure, 0)
     if index == 0:
         held, wish = shifted(line, seconds), dict[str, Any]()
-        window = held[0].departure - request.desired + _FURTHER_WAIT_S
+        window = held[0].departure - request.desired + QUEUE_S
         day.change_train(name, max_delay_s=min(LAST_SECOND, max(window, request.max_delay)))
     else:
         braking = 0 if call.stop else request.grade.stop_extra_s
         dwell = max(call.departure - call.arrival + seconds - braking, day.on_step(asked.min_dwell_s))
         held = with_stops(day, name, line, {index: dwell}, waits=False)
-        wish = {"stop": True, "max_dwell_s": max(asked.max_dwell_s, dwell + _FURTHER_WAIT_S)}
+        wish = {"stop": True, "max_dwell_s": max(asked.max_dwell_s, dwell + QUEUE_S)}
         if not (asked.wish and asked.wish.due_arrival):
             # Else it would lose the time earlier on its way, as if it had known.
             wish["due_arrival"] = to_text(held[index].arrival)

@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping
 
 from railqubo.checker.links import hard_links, timed_links, track_or_coupling_fault
 from railqubo.checker.plan import positions_of
-from railqubo.edits.day import Day, midnight_hint, refusal
+from railqubo.edits.day import QUEUE_S, Day, midnight_hint, refusal
 from railqubo.edits.kinds import Freeze, Thaw
 from railqubo.edits.redrawing import unhindered_line
 from railqubo.problem.lines import Call
@@ -16,9 +16,6 @@ from railqubo.problem.replanning import Past, PastTrain
 from railqubo.problem.requests import route_of
 from railqubo.problem.timed_calls import Line, TimedCall, extras_s, shifted, written_calls
 from railqubo.problem.times import to_seconds, to_text
-
-# A train that has not left yet may have to wait for a gap among the others.
-_FURTHER_WAIT_S = 3_600
 
 
 def freeze(day: Day, edit: Freeze) -> None:
@@ -178,7 +175,7 @@ def settle(day: Day) -> None:
         desired, train = to_seconds(day.trains[name].departure), day.trains[name]
         window_s = day.frame.max_delay_s if train.max_delay_s is None else train.max_delay_s
         if desired + window_s < line[0].departure and line[0].departure >= day.now_s > desired:
-            day.change_train(name, max_delay_s=line[0].departure - desired + _FURTHER_WAIT_S)
+            day.change_train(name, max_delay_s=line[0].departure - desired + QUEUE_S)
     links = hard_links(day.links())
     fixed = {
         name: day.fixed_line(name) for link in links for name in (link.from_, link.to) if name in day.fixed

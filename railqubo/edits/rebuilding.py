@@ -64,7 +64,7 @@ class _Rebuilding:
     def __init__(self, day: Day, old: Edit, number: int) -> None:
         self._day, self._old, self._number, self._now_s = day, old, number, day.now_s
         self._frame, self._trains, self._lines = day.frame, day.trains, day.lines
-        self._rotations, self._names = day.rotations, [*day.trains, *day.fixed]
+        self._rotations = day.rotations
         record = past.record(day)
         day.records = {train.id: train for train in (record.trains if record else [])}
         self._running = {*day.lines, old.train} if old.kind == "remove" else set(day.lines)
@@ -254,10 +254,10 @@ class _Rebuilding:
         day.change_frame(alterations=alterations)
         earlier = {train.id: train for train in day.earlier if train.id in day.lines or train.id in day.fixed}
         for name, line in day.lines.items():
-            if name not in earlier or name in day.records or line[0].departure == day.on_step(self._now_s):
+            may_differ = name in day.records or line[0].departure == day.on_step(self._now_s)
+            if name not in earlier or (may_differ and _times(earlier[name]) != [call[1:3] for call in line]):
                 calls = written_calls(line, day.railway)
-                if name not in earlier or _times(earlier[name]) != [call[1:3] for call in line]:
-                    earlier[name] = TimetabledTrain(id=name, grade=day.trains[name].grade, calls=calls)
+                earlier[name] = TimetabledTrain(id=name, grade=day.trains[name].grade, calls=calls)
         day.earlier = list(earlier.values())
         day.edited = {name: None for name, line in day.lines.items() if line != self._lines.get(name)}
 

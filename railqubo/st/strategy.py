@@ -44,7 +44,7 @@ def prepare(search: Search, problem: StProblem) -> Planning:
         trial = prepare(search.aside(), moving)
         first, _ = trial.events.first_timetable(trial.time_to_complete())
         if first.placed[trial.model.required].all():
-            problem = moving
+            return Planning(search, trial.model, trial.impossible, METHODS)
     with search.phase("compile"), collector_paused():
         return Planning(search, compile_st(problem), impossible_requests(problem), METHODS)
 

@@ -3,7 +3,7 @@
 from railqubo.checker.closures import start_and_length
 from railqubo.checker.wording import listed
 from railqubo.checker.works import Blockage, Passage
-from railqubo.edits.day import Day, refusal
+from railqubo.edits.day import QUEUE_S, Day, refusal
 from railqubo.edits.fleets import hold_sets
 from railqubo.edits.kinds import CloseSection
 from railqubo.edits.pins import last_pinned
@@ -85,7 +85,7 @@ def _caught(day: Day, blockage: Blockage) -> dict[str, Passage]:
             "running_on", f"Already within {blockage}, and running on to the next station: {listed(inside)}."
         )
     if any(day.has_left(name) for name in passages):
-        day.stand_s = max(day.stand_s, blockage.length_s + waiting.QUEUE_S)
+        day.stand_s = max(day.stand_s, blockage.length_s + QUEUE_S)
     ahead = {
         name: own._replace(first=max(own.first, left[name] + 1))
         for name, own in passages.items()
@@ -111,7 +111,7 @@ def _share_tracks(day: Day, edit: CloseSection, blockage: Blockage) -> None:
 
 def _block(day: Day, edit: CloseSection, blockage: Blockage) -> None:
     is_planned = edit.turns_short or edit.via or edit.turn_s is not None
-    may_be_long = blockage.length_s > waiting.QUEUE_S and not day.railway.period_s
+    may_be_long = blockage.length_s > QUEUE_S and not day.railway.period_s
     caught = _caught(day, blockage) if is_planned or may_be_long or day.now_s else {}
     turning = (
         {name for link in day.links() if link.kind == "turn" for name in (link.from_, link.to)}
@@ -133,7 +133,7 @@ def _block(day: Day, edit: CloseSection, blockage: Blockage) -> None:
     left = {name: passage for name, passage in caught.items() if name not in altered}
     stuck = waiting.stuck(left)
     if left or not (edit.turns_short or edit.via):
-        day.change_frame(max_delay_s=max(day.frame.max_delay_s, blockage.length_s + waiting.QUEUE_S))
+        day.change_frame(max_delay_s=max(day.frame.max_delay_s, blockage.length_s + QUEUE_S))
     waiting.allow_cancelling(day, stuck, blockage, swaps=True)
     for name, passage in stuck.items():
         waiting.choose_place(day, name, passage)

@@ -4,13 +4,11 @@ from collections.abc import Collection, Mapping
 
 from railqubo.checker.works import Blockage, Passage
 from railqubo.edits.calls import can_wait
-from railqubo.edits.day import Day
+from railqubo.edits.day import QUEUE_S, Day
 from railqubo.edits.fleets import release_turns
 from railqubo.edits.pins import last_pinned
 from railqubo.problem.rail_problem import Link
 
-QUEUE_S = 3_600
-"""Trains that wait for a line to open cannot all leave at once."""
 # What a train that is held elsewhere may add to a stop, to let another by.
 _PAUSE_S = 300
 _TOO_LATE_S = 7_200
