@@ -8,7 +8,7 @@ from typing import Any
 
 from railqubo.checker.plan import positions_of
 from railqubo.checker.rotations import Workings
-from railqubo.edits.plan import Plan
+from railqubo.edits.plan import OriginalDay
 from railqubo.errors import Fault, InputError
 from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem import StProblem
@@ -23,7 +23,7 @@ from railqubo.problem.services import requested_trains
 from railqubo.problem.speeds import timed_grades
 from railqubo.problem.st import CallWish
 from railqubo.problem.timed_calls import Line, timed_calls
-from railqubo.problem.times import DAY_S, LAST_SECOND, to_text
+from railqubo.problem.times import DAY_S, LAST_SECOND, next_day_advice, to_text
 from railqubo.problem.validation.faults import Faults, quoted, suggestion
 from railqubo.problem.validation.names import StationNames, station_named
 from railqubo.problem.validation.routes import Routes
@@ -41,7 +41,7 @@ def refusal(field: str, message: str) -> InputError:
 def midnight_hint(time: int, expected: int) -> str:
     """A sentence for a time that was probably meant for the next day, or nothing."""
     if time < expected - 18 * 3_600 and time + DAY_S > expected - 3_600:
-        return f" After midnight the hours go on: write {to_text(time + DAY_S)}."
+        return next_day_advice(time)
     return ""
 
 
@@ -67,7 +67,7 @@ class Day:
         problem, field = self.problem(), self.railway.field
         railway = getattr(problem, field).model_copy(update={"stations": list(self.railway.stations)})
         timetable = {train.id: train for train in self.earlier if train.id in self.trains}
-        self.plan = Plan(problem.model_copy(update={field: railway}), timetable, list(self.rotations))
+        self.plan = OriginalDay(problem.model_copy(update={field: railway}), timetable, list(self.rotations))
         self.in_force: dict[int, EditInForce] = {}
 
     def lay_out(self, problem: StProblem, lines: dict[str, Line]) -> None:

@@ -16,7 +16,7 @@ _OF_RAILWAY = ("headway", "maintenance")
 
 
 @dataclass
-class Plan:
+class OriginalDay:
     problem: StProblem
     """Only its railway, its trains and the fields that `PlannedDay` has are those of the plan."""
     timetable: dict[str, TimetabledTrain]
@@ -40,7 +40,7 @@ def _given(planned: PlannedDay, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(planned, name) for name in names if getattr(planned, name) is not None}
 
 
-def stored_plan(problem: StProblem, planned: PlannedDay) -> Plan:
+def stored_plan(problem: StProblem, planned: PlannedDay) -> OriginalDay:
     """Whatever was changed in the problem by other means than edits counts as planned."""
     added, (name, railway) = dict.fromkeys(planned.added), _railway(problem)
     changed = {train.id: train for train in planned.trains}
@@ -50,7 +50,7 @@ def stored_plan(problem: StProblem, planned: PlannedDay) -> Plan:
     fields = _given(planned, _OF_PROBLEM) | {name: railway.model_copy(update=changes)}
     warm, out = (problem.warm_start and problem.warm_start.trains) or [], set(planned.left_out)
     timetable = {one.id: one for one in [*warm, *planned.timetable] if one.id in trains and one.id not in out}
-    return Plan(
+    return OriginalDay(
         problem.model_copy(update=fields | {"trains": list(trains.values())}),
         timetable,
         planned.rotations,
@@ -60,7 +60,7 @@ def stored_plan(problem: StProblem, planned: PlannedDay) -> Plan:
     )
 
 
-def planned_day(plan: Plan, problem: StProblem, warm: Sequence[TimetabledTrain]) -> PlannedDay:
+def planned_day(plan: OriginalDay, problem: StProblem, warm: Sequence[TimetabledTrain]) -> PlannedDay:
     """What `stored_plan` needs to find the plan again from this problem and its warm start."""
     before, after = _railway(plan.problem)[1], _railway(problem)[1]
     trains, lines = {train.id: train for train in problem.trains}, {train.id: train for train in warm}

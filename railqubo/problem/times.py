@@ -24,3 +24,8 @@ def to_text(seconds: int) -> str:
     """`HH:MM`, or `HH:MM:SS` where seconds matter. Hours do not wrap at 24."""
     text = f"{seconds // 3_600:02d}:{seconds // 60 % 60:02d}"
     return f"{text}:{seconds % 60:02d}" if seconds % 60 else text
+
+
+def next_day_advice(seconds: int) -> str:
+    """Ends a message about a time that was probably meant for the next day."""
+    return f" After midnight the hours go on: write {to_text(seconds + DAY_S)}."

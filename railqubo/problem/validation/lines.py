@@ -4,7 +4,7 @@ from collections.abc import Container
 
 from railqubo.problem.lines import Call, TrainLine
 from railqubo.problem.railway import Railway
-from railqubo.problem.times import DAY_S, to_seconds, to_text
+from railqubo.problem.times import DAY_S, next_day_advice, to_seconds, to_text
 from railqubo.problem.validation.faults import Faults, Path
 from railqubo.problem.validation.layouts import check_named_tracks
 from railqubo.problem.validation.routes import Itinerary, Routes
@@ -111,6 +111,4 @@ def _run_message(name: str, start: str, end: str, left: int, arrives: int) -> st
 
 
 def _midnight_hint(earlier: int, later: int) -> str:
-    if not DAY_S / 2 < earlier - later < DAY_S:
-        return ""
-    return f" After midnight the hours go on: write {to_text(later + DAY_S)}."
+    return next_day_advice(later) if DAY_S / 2 < earlier - later < DAY_S else ""
