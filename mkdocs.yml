@@ -5,6 +5,10 @@ validation: { omitted_files: warn, absolute_links: warn, unrecognized_links: war
 # The theme would fetch its highlighter from another host.
 theme: { name: readthedocs, highlightjs: false, navigation_depth: 2 }
 markdown_extensions: [tables, fenced_code, toc]
+hooks: [docs/generate.py]
+exclude_docs: |
+  *.py
+  __pycache__/
 plugins:
   - search
   - mkdocstrings:
@@ -22,8 +26,13 @@ nav:
       - Other solvers: [ising-machines.md, qubo-exchange.md]
       - deployment.md
   - Reference:
-      - Formats: [problem-format.md, railway-format.md, track-layouts.md, edits.md]
+      - Formats: [problem-format.md, railway-format.md, track-layouts.md, edits.md, fields.md, limits.md]
       - Imports: [importing-spreadsheets.md, importing-formats.md]
       - Interfaces: [cli.md, api.md, python-reference.md, compatibility.md]
       - Figures: [benchmarks.md, paper-studies.md]
-  - Explanation: [models.md, solvers.md, kernels.md, simulation.md, importing-problems.md, architecture.md]
+  - Explanation:
+      - models.md
+      - Solvers: [solvers.md, annealing.md, cim.md, milp.md, st-methods.md]
+      - simulation.md
+      - importing-problems.md
+      - architecture.md

@@ -58,7 +58,7 @@ class Violation(Output):
     time: str | None = None
     """When the rule is broken."""
     required: int | None = None
-    """What the rule asks for, in `unit`."""
+    """What the rule asks for, in `unit`. For `call_time`, seconds count from midnight."""
     actual: int | None = None
     """What the timetable has, in `unit`."""
     unit: Literal["seconds", "trains", "stops", "sets"] | None = None
@@ -131,7 +131,7 @@ class CheckReport(Output):
     objective: float | None
     """The objective, recomputed from the trains. Null where nothing was given to evaluate."""
     violations: list[Violation]
-    """The broken rules. A very long list is cut short."""
+    """The broken rules, up to 500 of each kind."""
     violation_count: int
     """How many rules are broken in all."""
     warnings: list[Notice] = []

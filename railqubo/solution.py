@@ -90,7 +90,10 @@ class Change(Output):
     removed_stops: list[str] = []
     """Stations at which it no longer stops."""
     cause: Literal["request", "train", "closure", "objective"]
-    """What rules out its old line. `request`: what is asked of it. `objective`: no rule does."""
+    """What rules out its old line. `request`: what is asked of it. `objective`: no rule does.
+
+    An added train always has `request`. If it is late, the next fields say what is in its way.
+    """
     rule: Rule | None = None
     """The first rule that its old line would break, the other trains standing as they now are."""
     station: str | None = None
@@ -144,7 +147,10 @@ class Swap(Output):
 
 
 class ServiceGap(Output):
-    """The longest wait between two departures from a station in one direction."""
+    """The longest wait between two departures from a station in one direction.
+
+    With a period, the wait for the next repeat counts too.
+    """
 
     station: str
     """Where. At a station from which no train leaves, arrivals count."""

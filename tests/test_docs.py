@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from docs.generate import on_page_markdown
 from railqubo import Limits
 
 ROOT = Path(__file__).parent.parent
@@ -133,7 +134,7 @@ def test_the_tutorial_plans_a_railway_from_under_40_lines_with_its_sets_and_punc
 
 @pytest.mark.slow
 def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
-    """Its example with OpenJij is left out: that would add 240 MB to every installation for development."""
+    """Its example with dwave-system is left out, as that is too large to install for development."""
     page = ROOT / "docs" / "ising-machines.md"
     run("sh", "-ec", "".join(blocks("sh", page)))
     for name, sampler in (("plan", None), ("day", "dwave.samplers:SimulatedAnnealingSampler")):
@@ -145,14 +146,25 @@ def test_the_page_on_ising_machines_keeps_to_its_limits(run, tmp_path):
 
 
 def test_the_table_of_limits_gives_the_defaults():
-    table = (ROOT / "docs/problem-format.md").read_text("utf-8").split("| field of `Limits` |")[1]
-    rows = re.findall(r"^\| `(\w+)` \| ([\d,]+)( MiB)? \|", table, re.MULTILINE)
-    stated = {name: int(figure.replace(",", "")) * (2**20 if unit else 1) for name, figure, unit in rows}
-    assert stated == asdict(Limits())
+    table = (ROOT / "docs/limits.md").read_text("utf-8")
+    rows = re.findall(r"^\| `RAILQUBO_MAX_(\w+)` \| ([\d,]+) \|", table, re.MULTILINE)
+    assert {name.lower(): int(figure.replace(",", "")) for name, figure in rows} == asdict(Limits())
+
+
+def filled(page):
+    return on_page_markdown(page.read_text(encoding="utf-8"))
+
+
+def test_the_site_lists_fields_with_their_ranges_and_options_of_nested_commands():
+    fields, commands = (filled(ROOT / "docs" / name) for name in ("fields.md", "cli.md"))
+    assert "| `tracks` | whole number from 0 to 10,000 |  | Most trains that may hold a track" in fields
+    assert "| `departure` | time | required | Desired departure." in fields
+    assert "| `calls` | list of [Call](#call) | required |" in fields
+    assert "--modes" in commands.split("## railqubo import gtfs")[1].split("\n## ")[0]
 
 
 def anchors(page):
-    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    headings = re.findall(r"^#+ (.*)", filled(page), re.MULTILINE)
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
 
 

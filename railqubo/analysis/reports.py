@@ -144,7 +144,11 @@ class Simulation(Figures):
     trains: list[TrainFigures]
     """The planned trains, and then the fixed ones."""
     warnings: list[Notice] = []
-    """What limits the meaning of the figures."""
+    """What limits the meaning of the figures: `broken_rules`, `no_trains`, or `few_runs` below 30 runs.
+
+    A fit adds `few_observations`, `poor_fit`, and for rows that are off `observed_slips`, `observed_unknown`
+    and `observed_other_plan`.
+    """
 
 
 class HourOccupancy(Output):
@@ -220,7 +224,10 @@ class Capacity(Output):
     extra_trains: list[TimetabledTrain] | None = Field(default=None, exclude_if=is_none)
     """With `like`: further trains that all fit together."""
     warnings: list[Notice] = []
-    """What limits the meaning of the figures."""
+    """What limits the meaning of the figures: `broken_rules`, `no_trains`, `over_full` or `tracks_unknown`.
+
+    `gaps_kept`: some trains clash however they are moved, and so kept their planned gaps.
+    """
 
 
 class ComparedPlan(Output):

@@ -225,6 +225,7 @@ class Client:
     ) -> Imported:
         """`kind` and `options` are those of `POST /v1/imports/{kind}`. Write `from_` for `from`.
 
+        A file is a path, bytes, an open file or the folder of a GTFS feed.
         Raises `ChoiceError` where the files can be read in several ways.
         """
         form = uploads("files", files) + uploads("stations", [] if stations is None else [stations])

@@ -1,4 +1,7 @@
-"""Turns the bytes of a text file into text, whichever encoding it was saved in."""
+"""Turns the bytes of a text file into text, whichever encoding it was saved in.
+
+chardet and charset-normalizer misread more short timetables, whose only words are a few station names.
+"""
 
 import codecs
 import re

@@ -18,7 +18,8 @@ def test_every_limit_of_the_library_can_be_set(monkeypatch):
 
 
 def test_every_setting_is_documented():
-    page = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text(encoding="utf-8")
+    docs = Path(__file__).parents[2] / "docs"
+    page = "".join((docs / name).read_text(encoding="utf-8") for name in ("deployment.md", "limits.md"))
     assert set(re.findall(r"^\| `RAILQUBO_(\w+)`", page, re.MULTILINE)) == set(
         map(str.upper, Settings.model_fields)
     )

@@ -43,4 +43,4 @@ class Fleet(Output):
     shifts_s: dict[str, int] = Field(default={}, exclude_if=not_)
     """With a period: the trains of which a rotation works another repeat, and how much later that leaves."""
     warnings: list[Notice] = []
-    """What limits the meaning of the figures."""
+    """`broken_rules`, `no_trains`, or `sets_pile_up` if more sets stand at a station than it has room for."""

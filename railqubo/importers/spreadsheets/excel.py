@@ -1,4 +1,8 @@
-"""The pages of an Excel workbook, in the new form or the old."""
+"""The pages of an Excel workbook, in the new form or the old.
+
+python-calamine is far quicker than openpyxl and xlrd, but gives no number formats, so train 0101 would become
+101. A small ODS file of repeated cells can also make it abort the process.
+"""
 
 import io
 import re
