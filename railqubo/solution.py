@@ -103,7 +103,10 @@ class Change(Output):
     time: str | None = None
     """When it would break the rule."""
     trains: list[str] = []
-    """The trains in the way of its old line, in the order in which it would meet them."""
+    """The trains in the way of its old line, in the order in which it would meet them.
+
+    For a train that was delayed by request: those that make it later still.
+    """
     message: str
     """The same, in sentences."""
 

@@ -79,6 +79,12 @@ def test_paths_stand_for_problems_and_solutions(day, tmp_path):
     assert railqubo.check(problem, solution).objective == railqubo.check(*day).objective == day[1].objective
     assert railqubo.fleet(problem, solution).sets == 3
     assert railqubo.edit(problem, solution, []).warm_start.trains == day[1].trains
+    assert railqubo.to_frame(solution).equals(railqubo.to_frame(day[1]))
+    assert railqubo.compare((problem, solution), solution) == railqubo.compare(day, day[1])
+    assert railqubo.compare(problem, solution, time_limit_s=1).a.trains == 3
+    Path(solution).write_text('{"status": "optimal"}')
+    with pytest.raises(InputError, match="/b/model: This is not a solution"):
+        railqubo.compare(day, solution)
 
 
 def test_check_takes_the_bits_and_the_rotations_of_a_solution():
@@ -128,6 +134,7 @@ def test_a_large_document_has_a_short_repr_and_a_diagram_shows_itself(day):
         (lambda day, _: railqubo.solve("nowhere.json"), "nowhere.json"),
         (lambda day, _: railqubo.solve(42), "A problem is a JSON object"),
         (lambda day, _: railqubo.check(day[1], day[0]), "This is a solution, where a problem is expected"),
+        (lambda day, _: railqubo.solve(railqubo.import_timetable(railqubo.to_frame(day[1]))), "`.problem`"),
         (lambda day, _: railqubo.check(day[0], 42), "The trains must be a list"),
         (lambda day, _: railqubo.import_timetable(42), "as a path or a DataFrame"),
         (lambda day, _: railqubo.import_timetable("nowhere.csv"), "nowhere.csv cannot be read"),

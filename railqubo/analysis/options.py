@@ -1,6 +1,7 @@
 """What each analysis may be told, and how that is checked."""
 
 from collections.abc import Mapping
+from os import PathLike
 from typing import Any, TypeVar
 
 from pydantic import Field
@@ -8,6 +9,7 @@ from pydantic import Field
 from railqubo.checker.plan import Timetable
 from railqubo.problem import Problem
 from railqubo.problem.base import Identifier, Model
+from railqubo.problem.loader import ProblemSource
 from railqubo.problem.punctuality import DEFAULT_RUNS, DEFAULT_SEED
 from railqubo.problem.times import DAY_S, Time
 from railqubo.problem.validation.faults import Faults
@@ -15,7 +17,7 @@ from railqubo.problem.validation.structure import shape_of
 from railqubo.solution import Solution
 
 Options = TypeVar("Options", bound=Model)
-Compared = Problem | Solution | tuple[Problem, Timetable]
+Compared = Problem | Solution | str | PathLike[str] | tuple[ProblemSource, Timetable]
 """One side of a comparison."""
 
 

@@ -1,15 +1,16 @@
 """Reads the two sides of a comparison, and solves those that have no plan, each from the other's."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from railqubo.analysis.options import Compared
-from railqubo.checker.plan import Plan, Timetable, read_plan
-from railqubo.errors import faults_under, refusal
+from railqubo.checker.plan import Plan, Timetable, opened, read_plan
+from railqubo.errors import InputError, faults_under, refusal
 from railqubo.limits import Limits
 from railqubo.problem import Problem, QuboProblem, RailProblem
 from railqubo.problem.lines import TimetabledTrain
+from railqubo.problem.loader import valid_problem
 from railqubo.problem.options import WarmStart
-from railqubo.problem.validation.meaning import validate
 from railqubo.search.standing import standing
 from railqubo.solution import Solution
 from railqubo.solve import solve
@@ -34,6 +35,14 @@ def given_side(problem: Problem | None, timetable: Timetable, limits: Limits) ->
     return Side(None if problem is None else read_plan(problem, timetable, limits, "compare"), solution)
 
 
+def _timetable(source: Timetable, limits: Limits) -> Timetable:
+    """A file may hold a bare list of trains. A whole solution also has the bound, which the verdict uses."""
+    with suppress(InputError):
+        if isinstance(solution := opened(source, limits), Solution):
+            return solution
+    return source
+
+
 def solved_sides(
     a: Compared,
     b: Compared,
@@ -42,14 +51,15 @@ def solved_sides(
     limits: Limits,
 ) -> tuple[Side, Side]:
     sides, unsolved = dict[str, Side](), dict[str, RailProblem]()
-    for name, given in (("a", a), ("b", b)):
+    for name, source in (("a", a), ("b", b)):
         with faults_under(f"/{name}"):
-            if isinstance(given, Solution):
+            if isinstance(given := opened(source, limits), Solution):
                 sides[name] = given_side(None, given, limits)
                 continue
-            validate(problem := given[0] if isinstance(given, tuple) else given, limits)
+            problem = valid_problem(given[0] if isinstance(given, tuple) else given, limits)
             if isinstance(given, tuple) or isinstance(problem, QuboProblem):
-                sides[name] = given_side(problem, given[1] if isinstance(given, tuple) else None, limits)
+                timetable = _timetable(given[1], limits) if isinstance(given, tuple) else None
+                sides[name] = given_side(problem, timetable, limits)
             else:
                 unsolved[name] = problem
 

@@ -1,5 +1,6 @@
 """Says what keeps a train from its old line, or an added one from the times that were asked for."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from contextlib import suppress
 from itertools import pairwise
@@ -49,10 +50,19 @@ def causes_of(
     lines = {name: _completed(rules, name, line, running[name]) for name, line in old.items()}
     log, own = Log(railway, sum(map(len, running.values()))), dict[str, Violation]()
     rules.check(lines, set(), log)
+    delays_s = defaultdict[str, int](int)
     # A report or a delay also changes the running times and dwells around it, which explain nothing.
     for violation in sorted(log.violations, key=lambda broken: broken.rule in ("run_time", "dwell")):
         if len(violation.trains) == 1:
-            own.setdefault(violation.trains[0], violation)
+            own.setdefault(name := violation.trains[0], violation)
+            if violation.rule == "call_time" and violation.required and violation.actual is not None:
+                delays_s[name] = max(delays_s[name], violation.required - violation.actual)
+    least_late = {
+        name: line
+        for name, delay_s in delays_s.items()
+        if delay_s and (line := _no_later_than(lines[name], delay_s, running[name])) != running[name]
+    }
+    knock_ons = explain_left_out(problem, railway, running, least_late)
     attempts = {name: line for name, line in lines.items() if name not in own}
     obstacles = _late_sets(problem, railway, running, attempts) | _obstacles(
         problem, railway, running, attempts
@@ -75,6 +85,9 @@ def causes_of(
         if name in own and not (is_rebuilt and is_less_late):
             message = _what_is_asked(own[name], railway)
             causes[name] = {"cause": "request", "message": message, **own[name].model_dump(include=_PLACE)}
+            if further := knock_ons.get(name):
+                message += f" With only that delay, {further.message}"
+                causes[name] |= {"message": message, "trains": further.trains}
         elif is_less_late:
             causes[name] = {"cause": "request", "message": "That brings it nearer to its planned times."}
         elif name in obstacles:
@@ -87,6 +100,19 @@ def causes_of(
         else:
             causes[name] = {"cause": "objective", "message": "Nothing is in the way of its old line."}
     return causes
+
+
+def _no_later_than(old: Line, delay_s: int, new: Line) -> Line:
+    """The new line, without the time that it loses beyond the delay."""
+    if len(old) != len(new):
+        return new
+    return [
+        now._replace(
+            arrival=min(now.arrival, was.arrival + delay_s),
+            departure=min(now.departure, was.departure + delay_s),
+        )
+        for was, now in zip(old, new, strict=True)
+    ]
 
 
 def _what_is_asked(broken: Violation, railway: Railway) -> str:

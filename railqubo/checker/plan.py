@@ -6,6 +6,8 @@ from functools import cached_property
 from os import PathLike
 from typing import Any
 
+from pydantic import ValidationError
+
 from railqubo.checker.kp import KpRules
 from railqubo.checker.rotations import Circulation, Workings, fleets_by_train
 from railqubo.checker.st import StRules
@@ -16,13 +18,14 @@ from railqubo.limits import Limits
 from railqubo.problem import KpProblem, Problem, QuboProblem, RailProblem, StProblem
 from railqubo.problem.fleets import Rotation
 from railqubo.problem.lines import TimetabledTrain, TrainLine
-from railqubo.problem.loader import load_rotations, load_trains, read_file, read_json
+from railqubo.problem.loader import load_problem, load_rotations, load_trains, read_file, read_json
 from railqubo.problem.options import WarmStart
 from railqubo.problem.rail_problem import Link
 from railqubo.problem.railway import Railway, railway_of
 from railqubo.problem.requests import route_of
 from railqubo.problem.services import requested_trains
 from railqubo.problem.timed_calls import Line, listed_calls, timed_calls
+from railqubo.problem.toml_reader import read_problem_document
 from railqubo.problem.validation.faults import Faults, quoted
 from railqubo.solution import Solution
 
@@ -80,6 +83,21 @@ class Plan:
             **given_tracks([*self.trains, *self.problem.fixed_trains], self.railway),
             **(self.named or {}),
         }
+
+
+def opened(source: Any, limits: Limits) -> Any:
+    """The problem or the solution that a path holds. Anything else is returned as it is."""
+    if not isinstance(source, str | PathLike):
+        return source
+    document = read_problem_document(source, limits)
+    if not (isinstance(document, Mapping) and "status" in document):
+        return load_problem(document, limits)
+    try:
+        return Solution.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        pointer = "".join(f"/{part}" for part in first["loc"])
+        raise refusal(f"This is not a solution as railqubo writes it: {first['msg']}.", pointer) from None
 
 
 def answer_of(source: Any, limits: Limits) -> Mapping[str, Any]:

@@ -1,10 +1,13 @@
 """Timetables as pandas DataFrames. pandas is needed only here, and only when a function is called."""
 
 from datetime import timedelta
+from os import PathLike
 from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
+from railqubo.checker.plan import opened
 from railqubo.errors import refusal
 from railqubo.file_conventions import full_time
+from railqubo.limits import DEFAULT_LIMITS
 from railqubo.problem.times import to_seconds
 from railqubo.solution import Solution
 
@@ -21,7 +24,7 @@ class Frame(Protocol):
     def to_csv(self, *arguments: Any, **options: Any) -> Any: ...
 
 
-def to_frame(solution: Solution) -> "DataFrame":
+def to_frame(solution: Solution | str | PathLike[str]) -> "DataFrame":
     """A row for each call of each train. Times are timedeltas from midnight, so they can pass 24 hours.
 
     The columns are `train`, `grade`, `station`, `arrival`, `departure`, `stop`, `operational`, `estimated`,
@@ -31,6 +34,7 @@ def to_frame(solution: Solution) -> "DataFrame":
         import pandas
     except ImportError as error:
         raise ImportError("to_frame needs pandas, which is not installed: pip install pandas") from error
+    solution = opened(solution, DEFAULT_LIMITS)
     if not isinstance(solution, Solution) or solution.trains is None:
         raise refusal("Only the solution of a timetabling problem has a table of calls.")
     rows = [

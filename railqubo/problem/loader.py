@@ -131,6 +131,8 @@ def with_robustness(problem: Problem, value: Robustness | Mapping[str, Any]) -> 
 def _read_problem(value: Any, limits: Limits) -> Problem:
     if isinstance(value, BaseModel) and "status" in type(value).model_fields:
         value = dict(value)
+    if isinstance(getattr(value, "problem", None), Problem):
+        raise refusal("This is the result of an import. Pass its `.problem`.")
     if not isinstance(value, Mapping):
         message = f'A problem is a JSON object, such as {{"model": "kp", ...}}, not {quoted(value)}.'
         raise refusal(message)

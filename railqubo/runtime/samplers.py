@@ -73,6 +73,8 @@ def sampler_named(name: str | None, registered: Mapping[str, Registration]) -> F
         sampler = _deferred(entry.factory, json.dumps(entry.arguments))
     except Exception as error:
         message = f"The sampler {quoted(name)} cannot be made: {described(error, entry.arguments)}."
+        if isinstance(error, ModuleNotFoundError):
+            message += " Install it, or name its folder in PYTHONPATH."
         raise refusal(message, "/solver/sampler") from None
     return ForeignSampler(sampler, name, entry.parameters, entry.arguments)
 

@@ -119,6 +119,14 @@ def test_a_running_train_is_delayed_at_its_next_stop():
     assert solution.changes[0].message.endswith("It is held at B until 07:39.")
 
 
+def test_a_delayed_train_names_the_train_behind_which_it_loses_more():
+    slow = problem(fixed_trains=[line("goods", "18:15", "18:35", "18:35", "18:55")])
+    _, solution = replanned({"kind": "delay", "train": "evening", "by_s": 900}, start=slow)
+    (change,) = solution.changes
+    assert (change.cause, change.trains, change.arrival_s) == ("request", ["goods"], 31 * 60)
+    assert "until 18:20. With only that delay, evening would overtake goods between A and B" in change.message
+
+
 def test_a_train_with_no_stop_left_loses_the_time_on_the_line():
     editor = edited(freeze("07:20"), {"kind": "delay", "train": "stopper", "by_s": 120})
     assert editor.warnings[0].message == "stopper has nowhere left to wait, so it loses the time before C."

@@ -53,7 +53,7 @@ function story([run, line], label) {
   return [
     change && [
       state.tab !== "changes" && h("p", change.message),
-      trainChips("In the way of its old path", change.trains),
+      trainChips(change.cause === "request" ? "In its way" : "In the way of its old path", change.trains),
     ],
     obstacle && h("p", isLeftOut && h("strong", `${label}Left out. `), obstacle.message),
     obstacle &&
