@@ -5,12 +5,14 @@ validation: { omitted_files: warn, absolute_links: warn, unrecognized_links: war
 # The theme would fetch its highlighter from another host.
 theme: { name: readthedocs, highlightjs: false, navigation_depth: 2 }
 markdown_extensions: [tables, fenced_code, toc]
+extra_css: [site.css]
+extra_javascript: [site.js]
 hooks: [docs/generate.py]
 exclude_docs: |
   *.py
   __pycache__/
 plugins:
-  - search
+  - search: { min_search_length: 2 }
   - mkdocstrings:
       handlers:
         python:

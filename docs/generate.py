@@ -29,7 +29,7 @@ def _kind(schema: Schema) -> str:
         return f"list of {_kind(schema['items'])}"
     if "07:05" in schema.get("examples", ()):
         return "time"
-    bounds = (f"{word} {schema[key]:,.12g}" for key, word in _BOUNDS.items() if key in schema)
+    bounds = (f"{word} {schema[key]:,.16g}" for key, word in _BOUNDS.items() if key in schema)
     return " ".join((_TYPES.get(name := schema.get("type", "anything"), name), *bounds))
 
 

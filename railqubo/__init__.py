@@ -2,10 +2,11 @@
 
 These names, `railqubo.types` and `railqubo.client` are its public API.
 
->>> problem = railqubo.load("examples/kp-tiny.json")
->>> solution = railqubo.solve(problem, "sa", seed=1)
->>> railqubo.check(problem, solution).valid
-True
+Examples:
+    >>> problem = railqubo.load("examples/kp-tiny.json")
+    >>> solution = railqubo.solve(problem, "sa", seed=1)
+    >>> railqubo.check(problem, solution).valid
+    True
 """
 
 from importlib.metadata import version
