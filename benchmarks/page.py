@@ -104,7 +104,7 @@ def _opening_rows(page: Page, client: httpx.Client, file: Path) -> Iterator[list
         page.goto(str(client.base_url), wait_until="networkidle")
         seconds = _seconds_to_draw(page, lambda: page.set_input_files("#files", file))
         # The page then checks the problem, which must not slow the next measurement.
-        page.wait_for_selector("#conflicts-tab small")
+        page.wait_for_selector("#conflicts-tab small", state="attached")
         return seconds
 
     def from_job(address: str) -> float:

@@ -85,6 +85,11 @@ class StModel:
         return self.traffic.roads[self.traffic.calls.first_road + paths.road]
 
     @property
+    def rough_step_s(self) -> int | None:
+        """Its time step, if that is not the problem's."""
+        return None if self.traffic.step_s == self.problem.time_step_s else self.traffic.step_s
+
+    @property
     def has_joint_costs(self) -> bool:
         return len(self.ledger.depots) + len(self.ledger.missed) > 0
 

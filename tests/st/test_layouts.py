@@ -2,6 +2,9 @@ import pytest
 
 from railqubo import InputError, capacity, edit, load, simulate, solve
 from railqubo.limits import Limits
+from railqubo.search.budget import Budget
+from railqubo.st.compiler import compile_st
+from railqubo.st.events.settled import SettledEvents
 from tests.st.layouts import (
     FOUR,
     as_candidates,
@@ -78,6 +81,34 @@ def test_re_planning_moves_a_train_to_another_track_unless_it_is_pinned():
     assert tracks(replanned) == {"T": ["3", "3"], "U": ["1", "1"]}
     assert [change.id for change in replanned.changes] == ["T"]
     assert "leaves A and H on another track" in replanned.changes[0].message
+
+
+def _late_on_a_day_to_the_second():
+    """V and W are one headway apart, which no coarser grid can hold. T is delayed into the path of U."""
+    starts = {"T": "06:00:00", "U": "06:10:00", "V": "08:00:07", "W": "08:02:08"}
+    written = fork(4, run_s=127, time_step_s=1, trains=[train(name, "AJ", at) for name, at in starts.items()])
+    written["network"]["headway"] |= {"departure_s": 121, "arrival_s": 121}
+    problem = load(written)
+    day = solve(problem, "milp")
+    return day, edit(
+        problem, day, [{"kind": "pin", "train": "U"}, {"kind": "delay", "train": "T", "by_s": 600}]
+    )
+
+
+def test_settling_the_tracks_of_a_coarser_model_keeps_its_time_step():
+    """A timetable in other steps would be laid outside the cells of the grid."""
+    model = compile_st(_late_on_a_day_to_the_second()[1], 30)
+    first, _ = SettledEvents(model).first_timetable(Budget())
+    assert first.placed.all()
+    assert model.allows(first.paths).all()
+
+
+def test_a_conflict_that_only_a_coarser_grid_has_moves_no_train_to_another_track():
+    day, late = _late_on_a_day_to_the_second()
+    replanned = solve(late, "sa", seed=1, time_limit_s=20, limits=Limits(table_cells=100_000))
+    assert "chosen on a coarser grid" in replanned.solver.method
+    assert [change.id for change in replanned.changes] == ["T"]
+    assert tracks(replanned) == tracks(day) | {"T": ["3", "3"]}
 
 
 def test_a_train_that_cannot_reach_a_platform_or_stop_to_reverse_is_told_so():

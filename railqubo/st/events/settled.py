@@ -33,7 +33,8 @@ class SettledEvents(Instance):
     def settled(self, paths: Table[Timing]) -> EventInstance:
         key = paths.road.tobytes() + paths.stands[coupled_calls(self.traffic.calls)].tobytes()
         if (found := self._known.get(key)) is None:
-            found = EventInstance(compile_st(self.model.problem, padding=self.model.padding, taken=paths))
+            model = self.model
+            found = EventInstance(compile_st(model.problem, model.rough_step_s, model.padding, paths))
             self._known = {key: found}
         return found
 

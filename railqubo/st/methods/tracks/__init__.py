@@ -7,15 +7,19 @@ coarser one does.
 import contextlib
 from dataclasses import replace
 
+import numpy as np
+
+from railqubo.checker.obstacles import explain_left_out
 from railqubo.jit.records import Table
 from railqubo.search.budget import BudgetExhaustedError, StopReason
 from railqubo.search.incumbent import Incumbent, Origin
 from railqubo.st.events.settled import SettledEvents, on_roads
 from railqubo.st.planning import Method, Planning, Trait
-from railqubo.st.traffic import Timing
+from railqubo.st.traffic import Timetable, Timing
 
-# Shares of the time that is left, set by hand: for the given tracks, and for a choice on a coarser grid.
-_GIVEN_SHARE, _ROUGH_SHARE = 0.15, 0.5
+# Shares of the time that is left, set by hand: for the given tracks, for a choice on a coarser grid, and for
+# timing that choice, after which trains are taken back to their tracks.
+_GIVEN_SHARE, _ROUGH_SHARE, _CHOSEN_SHARE = 0.15, 0.5, 0.85
 
 
 def _run(planning: Planning) -> StopReason | None:
@@ -42,13 +46,8 @@ def _run(planning: Planning) -> StopReason | None:
             rough.run("sa" if solver == "milp" else solver)
             assert rough.search.best is not None
             paths, placed = rough.polished(rough.search.best.answer)
-            _try(
-                planning,
-                instance,
-                planning.model.mixed(placed, paths, instance.usual),
-                1,
-                "chosen on a coarser grid",
-            )
+            chosen = planning.model.mixed(placed, paths, instance.usual)
+            _try(planning, instance, chosen, _CHOSEN_SHARE if is_kept else 1, "chosen on a coarser grid")
     if is_last or search.over():
         return search.over() or "converged"
     # On the given tracks a train may wait for hours, which is a poor start.
@@ -65,12 +64,26 @@ def _try(planning: Planning, instance: SettledEvents, taken: Table[Timing], shar
     inner.search.budget = search.budget.part(share * search.budget.remaining)
     inner.run("sa" if search.options.effective_name == "auto" else search.options.effective_name)
     if found := inner.search.best:
-        timetable, origin = on_roads(found.answer, taken), found.origin
+        timetable, origin = _back_on_given_tracks(instance, on_roads(found.answer, taken)), found.origin
         origin = replace(origin, method=f"{origin.method}, on the tracks that were {words}")
         raw = on_roads(found.own, taken)
         search.update_incumbent(
             replace(found, answer=timetable, rank=planning.model.rank(timetable), origin=origin, raw=raw)
         )
+
+
+def _back_on_given_tracks(instance: SettledEvents, timetable: Timetable) -> Timetable:
+    """Rounding makes conflicts that the exact times do not have. Trains that avoided only those go back."""
+    model, paths = instance.model, on_roads(timetable, instance.usual).paths
+    moved = timetable.placed & model.differ(paths, timetable.paths) & model.allows(paths)
+    if not (model.problem.warm_start and moved.any()):
+        return timetable
+    running, attempts = model.fixed | model.lines(timetable), model.lines(Timetable(paths, moved))
+    blocked = explain_left_out(model.problem, model.railway, running, attempts)
+    free = moved & np.array([request.id not in blocked for request in model.requests])
+    back = instance.sound(Timetable(model.mixed(free, paths, timetable.paths), timetable.placed))
+    is_whole = (back.placed == timetable.placed).all()
+    return back if is_whole and model.rank(back) <= model.rank(timetable) else timetable
 
 
 METHOD = Method(_run, supports=frozenset(Trait) - {Trait.PATTERNS, Trait.JOINT_COSTS})
