@@ -95,6 +95,13 @@ def test_no_time_at_all_gives_no_unsafe_claim(name):
     assert solution.status == "unknown" or check(problem, solution.trains).valid
 
 
+@pytest.mark.parametrize("solver", ["sa", "cim"])
+def test_a_solver_that_had_no_start_is_not_said_to_have_kept_it(solver):
+    solution = solve(st_problem(4, seed=1), SolverOptions(name=solver, formulation="qubo"), time_limit_s=1e-6)
+    assert solution.solver.method == "no search ended in time"
+    assert "start_kept" not in [notice.code for notice in solution.warnings]
+
+
 def test_an_answer_that_the_checker_rejects_is_withheld(monkeypatch):
     problem, honest = kp(line("a", "07:00", "07:10"), line("b", "07:01", "07:11")), strategy.present
     monkeypatch.setattr(

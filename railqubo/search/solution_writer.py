@@ -14,6 +14,7 @@ from railqubo.solution import Parameter, Seconds, Solution, SolverReport
 
 # A partial timetable may break these rules, and leave a fixed train without the train that turns into it.
 _INCOMPLETE = {"missing_train", "service_frequency", "fleet", "stabling"}
+_NO_ANSWER = Origin("none", "no search ended in time")
 
 
 class SolutionWriter:
@@ -38,7 +39,7 @@ class SolutionWriter:
     ) -> Solution:
         """The status, the bound and the time are left for the search to fill in."""
         problem = self._problem
-        origin = incumbent.origin if incumbent else Origin("none", "no search ended in time")
+        origin = incumbent.origin if incumbent else _NO_ANSWER
         objective = self._checked_objective(incumbent, draft) if incumbent and draft else None
         draft = draft or Draft(trains=None if isinstance(problem, QuboProblem) else [])
         is_decoded = origin.name == "external" and "sampler" not in origin.parameters
@@ -76,7 +77,8 @@ class SolutionWriter:
 
     def _notices(self, origin: Origin) -> Iterator[Notice]:
         options = self._problem.solver
-        if options.effective_name not in ("auto", origin.name) and origin.name != "external":
+        is_another_source = options.effective_name not in ("auto", origin.name) and origin.name != "external"
+        if is_another_source and origin is not _NO_ANSWER:
             name = options.sampler or options.effective_name
             message = f"{name} found nothing better than its start: {origin.method}."
             yield Notice(code="start_kept", message=message, pointer="/solver/name")
