@@ -3,7 +3,7 @@
 from benchmarks.markdown import print_table, spread
 from railqubo import Problem, SolverOptions, solve
 
-_SEEDS, _SECONDS = 5, 2
+_SEEDS, _SECONDS = 5, 5
 _METHODS = {
     "arc QUBO, SA": SolverOptions(name="sa", formulation="qubo"),
     "arc QUBO, CIM": SolverOptions(name="cim", formulation="qubo"),
